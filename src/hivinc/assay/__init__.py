@@ -1,0 +1,1 @@
+"""What a recency test is: its rule, its curve, its MDRI and FRR, and how to fit them."""

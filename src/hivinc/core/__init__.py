@@ -1,0 +1,1 @@
+"""Errors, flags, tolerant file reading, Parquet with metadata and batched Newton fits."""

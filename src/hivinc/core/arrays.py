@@ -1,0 +1,39 @@
+"""Array types, and the arithmetic that every estimator shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = np.nan) -> Floats:
+    """top / bottom, with `otherwise` wherever bottom is 0."""
+    with np.errstate(all="ignore"):
+        return np.where(np.asarray(bottom) == 0, otherwise, np.divide(top, bottom))
+
+
+def normal_quantile(level: ArrayLike) -> Floats:
+    """The z of a two-sided interval: 1.959964 at a level of 0.95."""
+    return np.asarray(ndtri(0.5 + np.asarray(level) / 2))
+
+
+def yes(answers: pd.Series) -> Mask:
+    """The rows where a yes/no/unknown variable is known to hold."""
+    return answers.to_numpy(dtype=bool, na_value=False)
+
+
+def no(answers: pd.Series) -> Mask:
+    return ~answers.to_numpy(dtype=bool, na_value=True)
+
+
+def answers(true: ArrayLike, false: ArrayLike) -> pd.Series:
+    """A yes/no/unknown variable. Its &, | and ~ leave a row unknown only when they must."""
+    held = np.array(true, dtype=bool)
+    unknown = ~(held | np.asarray(false, dtype=bool))
+    return pd.Series(pd.arrays.BooleanArray(held, unknown))

@@ -1,0 +1,157 @@
+"""Delimited text: find its encoding, separator and header, then parse it with Arrow."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from hivinc.core.encoding import decode_narrow, wide_encoding
+from hivinc.core.errors import HivincError
+from hivinc.core.header import LINES_SEARCHED, find_header
+from hivinc.core.limits import LIMITS, check_limit
+from hivinc.core.numbers import decimal_mark_of
+
+_SEPARATORS = ",;\t| "
+_SAMPLE_BYTES = 2**21
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
+_BLANK_NUMBERS = ["", " ", ".", ". ", "NA"]
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    header: list[str]
+    lines_before_data: int
+    sample: list[list[str]]
+    score: tuple[int, ...]
+
+
+def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layout | None:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    try:
+        records = [(record, reader.line_num) for record in reader]
+    except csv.Error:
+        return None
+    index, hits = find_header([record for record, _ in records], wanted)
+    header, line = records[index]
+    sample = [record for record, _ in records[index + 1 :] if any(record)]
+    regular = sum(len(record) == len(header) for record in sample)
+    score = (hits, len(header) > 1, separator != " ", regular, len(header))
+    return _Layout(separator, header, line, sample, score)
+
+
+def _as_narrow(data: bytes, name: str) -> bytes:
+    if wide := wide_encoding(data):
+        try:
+            data = data.decode(wide).encode()
+        except UnicodeError:
+            raise HivincError(f"{name} is damaged or cut short. Copy it again.") from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    data = data.removesuffix(b"\x1a")
+    if b"\0" in data:
+        raise HivincError(
+            f"{name} is damaged, or is not a table in a format that hivinc reads (CSV, TSV, "
+            "Stata, SAS, SPSS, Excel or Parquet). Download or export it again."
+        )
+    return data
+
+
+class Delimited:
+    def __init__(self, data: bytes, name: str, wanted: Collection[str]) -> None:
+        self.name = name
+        self.data = _as_narrow(data, name)
+        lines = [m.group() for m in islice(_LINE.finditer(self.data, 0, _SAMPLE_BYTES), LINES_SEARCHED)]
+        text = [decode_narrow(line) for line in lines]
+        if not any(line.strip() for line in text):
+            raise HivincError(f"{name} is empty. Download or export it again.")
+        marks = [mark for mark in _SEPARATORS if any(mark in line for line in text)] or [","]
+        if len(marks) > 1 and len(text[len(text) // 2]) > 500:
+            marks = [mark for mark in marks if mark != " "]  # padding, in a wide file
+        layouts = [layout for mark in marks if (layout := _layout(text, mark, wanted))]
+        if not layouts:
+            raise HivincError(f"{name} is not a delimited table. Export it again as CSV.")
+        self.layout = max(layouts, key=lambda layout: layout.score)
+        self.start = sum(map(len, lines[: self.layout.lines_before_data]))
+        self.header = self.layout.header
+        self.width = len(self.header)
+        widths = {len(record) for record in self.layout.sample}
+        if widths == {self.width + 1} and not any(row[-1].strip() for row in self.layout.sample):
+            self.width += 1  # a separator ends each row but not the header
+        self.decimal = decimal_mark_of(cell for row in self.layout.sample[:20] for cell in row)
+
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
+        """The columns as bytes; the numeric ones as numbers if they are all plainly written."""
+        body = pa.py_buffer(self.data)[self.start :]
+        if not body.size:
+            raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")
+        if body.size > min(LIMITS["rows"] * self.width, LIMITS["values to read"]):
+            lines = max(self.data.count(b"\n"), self.data.count(b"\r"))
+            check_limit(self.name, "rows", lines - 1)
+            check_limit(self.name, "values to read", lines * len(positions))
+        quoted = b'"' in self.data
+        try:
+            table = self._parse(body, positions, () if self.decimal == "," else numeric, quoted)
+        except pa.ArrowInvalid:
+            table = self._parse_carefully(positions)
+        if quoted and table.num_rows + 1 < self.data.count(b"\n", self.start):
+            self._records()  # some rows span lines: an unclosed quote would have swallowed rows
+        return list(table.columns)
+
+    def _parse(
+        self, body: Any, positions: Sequence[int], numeric: Collection[int], quoted: bool
+    ) -> Any:
+        if quoted and re.search(rb'%s +"' % re.escape(self.layout.separator.encode()), self.data):
+            raise pa.ArrowInvalid("padding before a quote")
+        types = {str(i): pa.float64() if i in numeric else pa.binary() for i in positions}
+        return arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(
+                column_names=[str(i) for i in range(self.width)], block_size=2**23
+            ),
+            arrow_csv.ParseOptions(delimiter=self.layout.separator, newlines_in_values=quoted),
+            arrow_csv.ConvertOptions(
+                column_types=types, include_columns=list(types), null_values=_BLANK_NUMBERS
+            ),
+        )
+
+    def _parse_carefully(self, positions: Sequence[int]) -> Any:
+        try:
+            return self._parse(pa.py_buffer(self.data)[self.start :], positions, (), b'"' in self.data)
+        except pa.ArrowInvalid:
+            kept = self._records(positions)
+        columns = [[row[i].encode("latin-1") for row in kept] for i in range(len(positions))]
+        return pa.table({str(i): pa.array(c, pa.binary()) for i, c in enumerate(columns)})
+
+    def _records(self, positions: Sequence[int] = ()) -> list[list[str]]:
+        """Parse row by row, which is slow but can say where a file is broken."""
+        text = io.TextIOWrapper(io.BytesIO(self.data[self.start :]), "latin-1", newline="")
+        separator = self.layout.separator
+        reader = csv.reader(text, delimiter=separator, strict=True, skipinitialspace=separator != " ")
+        named = max(i for i, name in enumerate(self.header) if name.strip()) + 1
+        kept, line = [], self.layout.lines_before_data + 1
+        try:
+            for record in reader:
+                if not any(cell.strip() for cell in record):
+                    record = [""] * self.width
+                elif len(record) < named or any(cell.strip() for cell in record[self.width :]):
+                    raise HivincError(
+                        f"{self.name}, line {line}, has {len(record)} fields where the header has "
+                        f"{named}. The file is cut short, or the line is a note or holds a stray "
+                        "separator. Download the file again, or mend that line."
+                    )
+                kept.append([record[i] for i in positions])
+                line = self.layout.lines_before_data + reader.line_num + 1
+        except csv.Error:
+            raise HivincError(
+                f"{self.name}, line {line}, has a quotation mark that is not closed properly. "
+                "The file may be cut short. Download it again, or mend that line."
+            ) from None
+        return kept

@@ -1,0 +1,55 @@
+"""Why a figure is missing or fragile. report/wording.yaml explains each code to readers."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Flag(StrEnum):
+    # no estimate
+    NO_PEOPLE = "no_people"
+    NO_NEGATIVES = "no_negatives"
+    NO_ASSAY_RESULTS = "no_assay_results"
+    NO_TESTING_HISTORY = "no_testing_history"
+    NO_SELF_REPORTS = "no_self_reports"
+    FIT_FAILED = "fit_failed"
+    FRR_TOO_HIGH = "frr_too_high"
+    # a fragile estimate
+    NO_RECENT_CASES = "no_recent_cases"
+    FEW_RECENT_CASES = "few_recent_cases"
+    FEW_UNDIAGNOSED = "few_undiagnosed"
+    NEGATIVE_ESTIMATE = "negative_estimate"
+    NO_INTERVAL = "no_interval"
+    WEAK_CALIBRATION = "weak_calibration"
+    FEW_STRATA = "few_strata"
+    FAILED_REPLICATES = "failed_replicates"
+    HISTORY_SENSITIVE = "history_sensitive"
+    NO_CLUSTERS = "no_clusters"
+    DEFAULT_CALIBRATION = "default_calibration"
+    ASSUMED_TREATMENT_DELAY = "assumed_treatment_delay"
+    RECENT_BUT_TREATED = "recent_but_treated"
+    OUTSIDE_FIT = "outside_fit"
+    ESTIMATORS_DISAGREE = "estimators_disagree"
+    # comparisons
+    SAMPLING_ERROR_ONLY = "sampling_error_only"
+    DIFFERENT_POPULATIONS = "different_populations"
+    # a whole survey
+    IMPLAUSIBLE_VALUE = "implausible_value"
+    VALUES_SET_ASIDE = "values_set_aside"
+    MUCH_MISSING = "much_missing"
+    UNEXPECTED_FILES = "unexpected_files"
+    CROSSCHECK_GAP = "crosscheck_gap"
+
+
+class Notice(NamedTuple):
+    """A warning about a whole survey, with the counts or values behind it."""
+
+    code: Flag
+    detail: str
+
+
+def join_flags(flags: "set[Flag] | set[str]") -> str:
+    return "; ".join(flag.value for flag in Flag if flag in flags)
+
+
+def split_flags(text: object) -> set[Flag]:
+    return {Flag(code) for code in text.split("; ") if code} if isinstance(text, str) else set()

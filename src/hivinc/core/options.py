@@ -1,0 +1,137 @@
+"""The base of every block of settings: frozen, strict about keys, tolerant of spelling."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import model_validator as validator
+
+from hivinc.core.errors import HivincError, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def _spelling(text: str) -> str:
+    return text.strip().casefold().replace("-", "_").replace(" ", "_")
+
+
+def _choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
+
+
+def _tidy(value: Any, annotation: Any) -> Any:
+    """`JKn` for `jkn`, and true for `yes`, where the setting takes such a value."""
+    if isinstance(value, list | tuple):
+        return [_tidy(item, annotation) for item in value]
+    if isinstance(value, str):
+        for choice in _choices(annotation):
+            if isinstance(choice, str) and _spelling(choice) == _spelling(value):
+                return choice
+    return value
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        use_attribute_docstrings=True,
+        ser_json_inf_nan="constants",
+        defer_build=True,
+    )
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        """The mapping that a shorter way of writing this block stands for."""
+        return value
+
+    @validator(mode="before")
+    @classmethod
+    def _respell(cls, value: Any) -> Any:
+        value = cls.shorthand(value)
+        if not isinstance(value, Mapping):
+            return value
+        tidied: dict[str, Any] = {}
+        for key, item in value.items():
+            name = _spelling(str(key))
+            if name in tidied:
+                raise ValueError(f"'{name}' is given twice. Keep one")
+            if name not in cls.model_fields:
+                tidied[str(key)] = item
+            elif item is not None:  # a key with nothing after it keeps its default
+                tidied[name] = _tidy(item, cls.model_fields[name].annotation)
+        return tidied
+
+
+def _path(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str | Path):
+        return value
+    path = Path(str(value).strip().replace("\\", "/")).expanduser()
+    return (info.context or {}).get("folder", Path()) / path
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+FilePath = Annotated[Path, BeforeValidator(_path)]
+Listed = BeforeValidator(as_list)  # one value may stand without its brackets
+
+
+def paths_in(value: Any) -> Iterator[Path]:
+    """Every file that a block of settings names."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        yield from paths_in([item for _, item in value])
+    elif isinstance(value, Mapping):
+        yield from paths_in(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from paths_in(item)
+
+
+def _keys_near(model: type[BaseModel], place: tuple[Any, ...]) -> list[str]:
+    """The keys that may stand at one place in a model."""
+
+    def models(annotation: Any) -> list[type[BaseModel]]:
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            return [annotation]
+        return [found for inner in get_args(annotation) for found in models(inner)]
+
+    for key in place:
+        if key in model.model_fields and (inner := models(model.model_fields[key].annotation)):
+            model = inner[0]
+    return list(model.model_fields)
+
+
+def _explain(model: type[BaseModel], error: Any) -> str:
+    place, given = error["loc"], error["input"]
+    key = ".".join(str(part) for part in place if "[" not in str(part))
+    if error["type"] == "extra_forbidden":
+        known = _keys_near(model, place[:-1])
+        hint = suggestion(str(place[-1]), known) or f" The keys here are: {', '.join(known)}."
+        return f"unknown key '{key}'.{hint}"
+    if error["type"] == "missing":
+        return f"'{key}' is missing. Add it."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] in ("model_type", "dict_type"):
+        reason = "it should be a block of 'key: value' settings"
+    if error["type"] == "float_parsing" and any(mark in str(given) for mark in ",%"):
+        reason = "write a plain number with a decimal point, and a proportion for a percentage"
+    shown = "" if isinstance(given, Mapping) else f" is {given!r:.80}"
+    return f"'{key}'{shown}: {reason}." if key else f"{reason}."
+
+
+def parse(model: type[Model], values: Any, where: str, folder: Path = Path()) -> Model:
+    """Check settings against their model. Relative paths are taken from `folder`."""
+    try:
+        return model.model_validate(values, context={"folder": folder})
+    except ValidationError as error:
+        problems = (f"{where}: {_explain(model, item)}" for item in error.errors())
+        raise HivincError(*dict.fromkeys(problems)) from None

@@ -1,0 +1,149 @@
+"""Where a file's bytes are: on disk, gzipped, or in a zip archive. Nothing is unpacked to disk."""
+
+import gzip
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from hivinc.core.errors import HivincError
+from hivinc.core.limits import check_limit
+
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".tab", ".txt", ".dta", ".sas7bdat", ".xpt", ".sav", ".zsav"),
+    *(".parquet", ".xlsx", ".xlsm", ".xls", ".ods"),
+)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
+_BLOCK = 2**24
+
+
+def _is_clutter(name: str) -> bool:
+    """Files that operating systems and spreadsheets leave beside the real ones."""
+    return name.startswith((".", "~$", "__MACOSX"))
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    members: tuple[str, ...] = ()  # the way down through nested archives
+
+    @property
+    def name(self) -> str:
+        return " > ".join([self.path.name, *self.members])
+
+    @property
+    def location(self) -> str:
+        return "/".join([self.path.as_posix(), *self.members])
+
+    @property
+    def filename(self) -> str:
+        """The innermost name in lower case, without .gz."""
+        last = self.members[-1] if self.members else self.path.name
+        return PurePosixPath(last.replace("\\", "/")).name.casefold().removesuffix(".gz")
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.filename).suffix
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.filename).stem
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        check_limit(self.name, "levels of archives", len(self.members), "Unpack the outer ones.")
+        try:
+            with ExitStack() as stack:
+                stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
+                size = self.path.stat().st_size
+                for member in self.members:
+                    archive = stack.enter_context(zipfile.ZipFile(stream))
+                    entry = archive.getinfo(member)
+                    if entry.flag_bits & 1:
+                        raise HivincError(f"{self.name} needs a password. Unpack it first.")
+                    size = entry.file_size
+                    check_limit(self.name, "bytes when unpacked", size)
+                    stream = stack.enter_context(archive.open(entry))
+                check_limit(self.name, "bytes when unpacked", size)
+                yield stream
+        except _DAMAGE as error:
+            raise HivincError(
+                f"{self.name} is damaged or cut short ({error}). Download or copy it again."
+            ) from None
+        except NotImplementedError:
+            raise HivincError(f"{self.name} has an unusual compression. Unpack it first.") from None
+        except OSError as error:
+            raise HivincError(
+                f"Cannot read {self.location}: {error.strerror or error}. Check the path."
+            ) from None
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            data = stream.read()
+            return self._gunzip(data) if data.startswith(b"\x1f\x8b") else data
+
+    def _gunzip(self, data: bytes) -> bytes:
+        size = 0  # gzip does not state its size, so count it before keeping any
+        with gzip.open(io.BytesIO(data)) as stream:
+            while block := stream.read(_BLOCK):
+                size += len(block)
+                check_limit(self.name, "bytes when unpacked", size)
+        return gzip.decompress(data)
+
+    def checksum(self) -> str:
+        digest = hashlib.sha256()
+        with self.open() as stream:
+            while block := stream.read(_BLOCK):
+                digest.update(block)
+        return digest.hexdigest()
+
+    def unfold(self) -> Iterator["Source"]:
+        """The files of a zip archive at any depth, or this file itself."""
+        if self.suffix != ".zip":
+            yield self
+            return
+        with self.open() as stream, zipfile.ZipFile(stream) as archive:
+            names = sorted(entry.filename for entry in archive.infolist() if not entry.is_dir())
+        check_limit(self.name, "files", len(names))
+        for name in names:
+            if not _is_clutter(name.rsplit("/", 1)[-1]) and "__MACOSX" not in name:
+                yield from Source(self.path, (*self.members, name)).unfold()
+
+
+def files_under(path: Path) -> list[Path]:
+    """The data files and archives at a path, in a fixed order."""
+    if not path.is_dir():
+        return [path] if path.exists() else []
+    found: list[Path] = []
+    visited: set[Path] = set()
+    for folder, folders, names in os.walk(path, followlinks=True):
+        real = Path(folder).resolve()
+        if real in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not _is_clutter(name))
+        files = (Path(folder, name) for name in sorted(names) if not _is_clutter(name))
+        found += [file for file in files if Source(file).suffix in (*TABLE_SUFFIXES, ".zip")]
+        check_limit(str(path), "files", len(found), "Name the survey's own folder.")
+    return found
+
+
+def sources_under(path: Path) -> list[Source]:
+    """Every table in a file, folder or archive."""
+    if not path.exists():
+        raise HivincError(f"{path} does not exist. Correct the path, or put the files there.")
+    if path.is_file() and Source(path).suffix != ".zip":
+        return [Source(path)]
+    found: list[Source] = []
+    for file in files_under(path):
+        for source in Source(file).unfold():
+            found.append(source)
+            check_limit(str(path), "files", len(found))
+    return [source for source in found if source.suffix in TABLE_SUFFIXES]

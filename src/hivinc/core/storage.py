@@ -1,0 +1,109 @@
+"""Writing results: atomically, with a format version, and with text kept as text."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hivinc.core.errors import HivincError
+from hivinc.core.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_KEY = b"hivinc"
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Gives a temporary path that takes the real name only when it is whole and on disk."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        partial.replace(path)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise HivincError(
+            f"Cannot write {path}: {reason}. Free some disk space or mend the folder's "
+            "permissions, then run the same command again."
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_text(text: str, path: Path) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")
+
+
+def write_parquet(table: Any, path: Path, facts: Mapping[str, Any]) -> None:
+    """Write a DataFrame or an Arrow table, with `facts` in its metadata."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    if not isinstance(table, pa.Table):
+        table = pa.Table.from_pandas(table, preserve_index=False)
+    stamped = {"format_version": FORMAT_VERSION, "hivinc_version": VERSION, **facts}
+    metadata = {**(table.schema.metadata or {}), _KEY: json.dumps(stamped, default=str)}
+    plain = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
+    with atomic(path) as partial:
+        pq.write_table(
+            table.replace_schema_metadata(metadata),
+            partial,
+            use_dictionary=plain,
+            write_statistics=False,
+        )
+
+
+def check_format(facts: Mapping[str, Any], path: Path) -> None:
+    if facts["format_version"] > FORMAT_VERSION:
+        raise HivincError(
+            f"{path} was written by hivinc {facts.get('hivinc_version')} in a newer format. "
+            "Upgrade hivinc to read it."
+        )
+
+
+def read_facts(path: Path) -> dict[str, Any]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        facts: dict[str, Any] = json.loads((pq.read_schema(path).metadata or {})[_KEY])
+    except (OSError, KeyError, pa.ArrowInvalid):
+        raise HivincError(
+            f"{path} is missing, damaged or not a hivinc result. Delete it and run the study again."
+        ) from None
+    check_format(facts, path)
+    return facts
+
+
+def read_arrow(path: Path) -> Any:
+    import pyarrow.parquet as pq
+
+    read_facts(path)
+    return pq.ParquetFile(path).read()
+
+
+def read_parquet(path: Path) -> "pd.DataFrame":
+    frame: pd.DataFrame = read_arrow(path).to_pandas()
+    return frame
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if risky else value
+
+
+def csv_text(frame: "pd.DataFrame") -> str:
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = frame[name].astype(object).map(_inert)
+    return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")

@@ -1,0 +1,119 @@
+"""The one way in for every input table, whatever its container."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hivinc.core.column import Column
+from hivinc.core.containers import Container, Frame, open_container
+from hivinc.core.errors import HivincError, Problems, listing, suggestion
+from hivinc.core.header import clean_text, name_key
+from hivinc.core.limits import check_limit
+from hivinc.core.sources import Source, sources_under
+
+TableInput: TypeAlias = pd.DataFrame | Path | str | Source
+DecimalMark: TypeAlias = Literal["point", "comma"]
+
+
+def single_source(path: Path, choice: str | None = None) -> Source:
+    found = [s for s in sources_under(path) if (choice or "").casefold() in s.location.casefold()]
+    if len(found) != 1:
+        names = f" ({listing(source.name for source in found)})" if found else ""
+        raise HivincError(
+            f"{path} holds {len(found)} tables{names}, and one is needed. Name the file itself, "
+            "or set 'release' to text that only its name holds."
+        )
+    return found[0]
+
+
+def _flat(values: Any) -> Any:
+    if isinstance(values, pa.ChunkedArray):
+        values = values.combine_chunks()
+    if pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    if pa.types.is_null(values.type) or pa.types.is_decimal(values.type):
+        return values.cast(pa.float64())
+    return values
+
+
+class Table:
+    """An open table. `wanted` names some columns, which helps to find the header."""
+
+    def __init__(
+        self,
+        data: TableInput,
+        wanted: Collection[str] = (),
+        *,
+        decimal: DecimalMark | None = None,
+        sheet: str | None = None,
+    ) -> None:
+        self._container: Container
+        if isinstance(data, pd.DataFrame):
+            self.name, self._container = "the DataFrame", Frame(data)
+        else:
+            source = data if isinstance(data, Source) else single_source(Path(data))
+            self.name = source.name
+            self._container = open_container(source.read(), self.name, source.suffix, wanted, sheet)
+        check_limit(self.name, "columns", len(self._container.header))
+        self.header = [clean_text(name) for name in self._container.header]
+        keys = [name_key(name) for name in self.header]
+        self._positions = {key: position for position, key in enumerate(keys)}
+        self._repeated = {key for key, count in Counter(keys).items() if count > 1}
+        self._decimal = {"point": ".", "comma": ",", None: None}[decimal]
+        self.empty_rows = 0
+
+    def __contains__(self, name: str) -> bool:
+        return name_key(name) in self._positions
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        return next((name for name in names if name in self), None)
+
+    def lacks(self, name: str, purpose: str = "") -> str:
+        plain = [title for title in self.header if title and not any(map(str.isdigit, title))]
+        hint = suggestion(name, plain if len(plain) < len(self.header) / 3 else self.header)
+        if not hint and len(plain) > len(self.header) / 2:  # else the "header" may be a record
+            hint = f" Its columns are: {listing(plain, 12)}."
+        return f"{self.name} has no column '{name}'{purpose}.{hint or ' Check its header row.'}"
+
+    def read(self, names: Iterable[str], numeric: Collection[str] = ()) -> dict[str, Column]:
+        """The named columns, without the rows that are empty in all of them."""
+        names = list(dict.fromkeys(names))
+        problems = Problems()
+        for name in names:
+            if name not in self:
+                problems.add(self.lacks(name))
+            elif name_key(name) in self._repeated:
+                problems.add(f"{self.name} has two columns named '{name}'. Rename or remove one.")
+        problems.raise_any()
+        place = {name: self._positions[name_key(name)] for name in names}
+        positions = sorted(set(place.values()))
+        fast = {place[name] for name in numeric} if self._decimal != "," else set()
+        arrays = dict(zip(positions, self._container.read(positions, fast), strict=True))
+        nested = [name for name, i in place.items() if pa.types.is_nested(arrays[i].type)]
+        if nested:
+            raise HivincError(f"{self.name} has lists in '{nested[0]}'. Give one value a row.")
+        columns = {
+            name: Column(
+                _flat(arrays[i]), self.header[i], self.name, self._container.decimal, self._decimal
+            )
+            for name, i in place.items()
+        }
+        return self._without_empty_rows(columns)
+
+    def _without_empty_rows(self, columns: dict[str, Column]) -> dict[str, Column]:
+        size = len(next(iter(columns.values())))
+        empty = np.arange(size)
+        for column in sorted(columns.values(), key=lambda c: not pa.types.is_floating(c.values.type)):
+            empty = empty[column.take(empty).blank()] if len(empty) else empty
+        self.empty_rows = len(empty)
+        if self.empty_rows == size:
+            raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")
+        if not self.empty_rows:
+            return columns
+        kept = np.delete(np.arange(size), empty)
+        return {name: column.take(kept) for name, column in columns.items()}

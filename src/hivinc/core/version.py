@@ -1,0 +1,3 @@
+"""The version of hivinc."""
+
+VERSION = "0.1.0"

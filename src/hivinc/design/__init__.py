@@ -1,0 +1,1 @@
+"""Weights, replicate weights, domains, totals and replicate covariance."""

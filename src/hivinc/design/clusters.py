@@ -1,0 +1,79 @@
+"""Strata and clusters as numbers, with a remedy for strata that hold a single cluster."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Floats, Ints
+from hivinc.core.errors import HivincError, listing, require, rows
+
+
+@dataclass(frozen=True)
+class Clusters:
+    of_person: Ints  # clusters are numbered stratum by stratum
+    stratum: Ints  # of each cluster
+    names: list[str]  # of each stratum
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.stratum)
+
+    def by_stratum(self) -> list[Ints]:
+        """The clusters of each stratum that can give a variance."""
+        groups = np.split(np.argsort(self.stratum, kind="stable"), np.cumsum(self.sizes)[:-1])
+        return [group for group in groups if len(group) > 1]
+
+    def linearised_covariance(self, scores: Floats) -> Floats:
+        """Covariance of the column totals of people x scores, for clusters drawn with replacement."""
+        totals = np.column_stack([np.bincount(self.of_person, score) for score in scores.T])
+        covariance = np.zeros((scores.shape[1],) * 2)
+        for group in self.by_stratum():
+            spread = totals[group] - totals[group].mean(axis=0)
+            covariance += len(group) / (len(group) - 1) * spread.T @ spread
+        return covariance
+
+
+def _codes(people: pd.DataFrame, name: str) -> Ints:
+    codes = people[name].cat.codes.to_numpy().astype(np.int64)
+    require(
+        codes.min() >= 0,
+        f"The {name} is missing in {rows(int((codes < 0).sum()))} with a weight, so no variance "
+        f"can be computed. Fill it in, or correct 'columns.{name}'.",
+    )
+    return codes
+
+
+def find_clusters(people: pd.DataFrame, single_cluster: str) -> Clusters:
+    """Cluster labels count within their stratum. Without any, each person is a cluster."""
+    size = len(people)
+    stratum = _codes(people, "stratum") if "stratum" in people else np.zeros(size, dtype=np.int64)
+    cluster = _codes(people, "cluster") if "cluster" in people else np.arange(size)
+    span = int(cluster.max()) + 1
+    keys, of_person = np.unique(stratum * span + cluster, return_inverse=True)
+    used, of_cluster = np.unique(keys // span, return_inverse=True)
+    names = list(people["stratum"].cat.categories[used]) if "stratum" in people else ["all"]
+    sizes = np.bincount(of_cluster)
+    require(
+        len(keys) > 1, "The survey has one cluster, which gives no variance. Check 'columns.cluster'."
+    )
+    if (sizes == 1).any() and single_cluster == "error":
+        lonely = listing(f"'{names[i]}'" for i in np.flatnonzero(sizes == 1))
+        if len(used) > size / 2:  # such labels may be people's identifiers
+            lonely = "most of them; check 'columns.stratum'"
+        raise HivincError(
+            f"A stratum with only one cluster gives no variance: {lonely}. Set "
+            "'replicates.single_cluster' to 'merge' (join it to the next stratum; conservative) "
+            "or 'certainty' (it adds no variance)."
+        )
+    if single_cluster == "merge":
+        merged, held = np.zeros(len(sizes), dtype=int), 0
+        for i in range(1, len(sizes)):
+            held += sizes[i - 1]
+            fresh = held > 1 and sizes[i:].sum() > 1
+            merged[i], held = merged[i - 1] + fresh, 0 if fresh else held
+        names = [names[i] for i in np.unique(merged, return_index=True)[1]]
+        of_cluster = merged[of_cluster]
+    found = Clusters(of_person, of_cluster, names)
+    require(found.by_stratum(), "Every stratum has one cluster. Set 'single_cluster: merge'.")
+    return found

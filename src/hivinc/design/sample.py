@@ -1,0 +1,92 @@
+"""Weighted totals for every domain and replicate: all that an estimator sees of the data."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.design.design import Design
+
+Result = TypeVar("Result")
+_BATCH_VALUES = 4_000_000  # totals held at once
+_KEPT = 64  # results remembered
+
+
+class Sample:
+    """A design and some sets of its rows. Results are domains x ... x (1 + replicates)."""
+
+    def __init__(self, design: Design, rows: Sequence[Mask]) -> None:
+        self.design = design
+        self.rows = np.array(rows, dtype=bool)
+        self._kept: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def _members(self) -> tuple[Ints, Ints]:
+        people, domains = np.nonzero(self.rows.T)
+        return people, domains
+
+    def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Sensitivity scenarios ask for much that the base analysis has worked out already."""
+        found: Result = self._kept.pop(key) if key in self._kept else compute()
+        self._kept[key] = found
+        if len(self._kept) > _KEPT:
+            del self._kept[next(iter(self._kept))]
+        return found
+
+    def cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
+        """Cells x replicates for each domain in turn. A person in cell -1 counts nowhere."""
+        people, domains = self._members
+        of_member = cells[people]
+        batch = max(1, _BATCH_VALUES // max(1, size * self.design.width))
+        for first in range(0, len(self), batch):
+            count = min(batch, len(self) - first)
+            used = (of_member >= 0) & (domains >= first) & (domains < first + count)
+            flat = (domains[used] - first) * size + of_member[used]
+            totals = self.design.totals(people[used], flat, count * size)
+            yield from totals.reshape(count, size, self.design.width)
+
+    def sums(self, masks: Mapping[str, Mask]) -> dict[str, Floats]:
+        """The total weight where each mask holds, from one pass over the weights."""
+        pattern = np.zeros(self.rows.shape[1], dtype=np.int32)
+        for bit, mask in enumerate(masks.values()):
+            pattern |= mask.astype(np.int32) << bit
+
+        def compute() -> Floats:
+            patterns = np.flatnonzero(np.bincount(pattern))
+            cells = np.where(pattern > 0, np.searchsorted(patterns, pattern), -1)
+            holds = ((patterns >> np.arange(len(masks))[:, None]) & 1).astype(float)
+            return np.stack([holds @ each for each in self.cell_totals(cells, len(patterns))], 1)
+
+        return dict(zip(masks, self.remember((len(masks), pattern.tobytes()), compute), strict=True))
+
+    def add_up(self, values: Floats | Mask) -> Floats:
+        """Each domain's plain sum of a value that every person has."""
+        people, domains = self._members
+        return np.bincount(domains, values[people], minlength=len(self))
+
+    def count(self, mask: Mask) -> Ints:
+        return self.add_up(mask).astype(int)
+
+    @cached_property
+    def variance_strata(self) -> Ints:
+        """How many strata each domain touches, or its degrees of freedom if they are more."""
+        design = self.design
+
+        def touched(codes: Ints) -> Ints:
+            people, domains = self._members
+            seen = np.zeros((len(self), int(codes.max()) + 2), dtype=bool)
+            seen[domains, codes[people]] = True
+            return np.asarray(seen.sum(axis=1))
+
+        if design.cluster is not None:
+            strata = 1 if design.stratum is None else touched(design.stratum)
+            return np.maximum(strata, touched(design.cluster) - strata)
+        if design.stratum is not None and design.scheme.name == "JK2":
+            return touched(design.stratum)
+        total = self.sums({"all": np.ones(len(design.weight), dtype=bool)})["all"]
+        return np.asarray((~np.isclose(total[:, 1:], total[:, :1], rtol=1e-9)).sum(axis=1))

@@ -1,0 +1,85 @@
+"""Variances from replicate estimates. The last axis is the full sample, then each replicate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hivinc.core.arrays import Floats, divide
+from hivinc.core.errors import HivincError, require
+from hivinc.design.options import ReplicateOptions
+
+
+@dataclass(frozen=True)
+class Scheme:
+    name: str
+    coefficients: Floats
+    centre: str = "full_sample"
+    origin: str = "built"  # or "supplied", or "people" when built without clusters
+
+    def deviations(self, estimates: Floats) -> Floats:
+        """Scaled so that their squares sum to the variance.
+
+        A replicate that failed adds nothing, and the others are scaled up to stand in for it.
+        """
+        replicates = estimates[..., 1:]
+        good = np.isfinite(replicates)
+        filled = np.where(good, replicates, 0.0)
+        centre = estimates[..., :1]
+        if self.centre == "replicate_mean":
+            centre = divide(filled.sum(axis=-1), good.sum(axis=-1))[..., None]
+        kept = self.coefficients * good
+        scale = divide(self.coefficients.sum(), kept.sum(axis=-1, keepdims=True))
+        with np.errstate(invalid="ignore"):
+            return np.asarray((filled - centre) * np.sqrt(kept * scale))
+
+    def variance(self, estimates: Floats) -> Floats:
+        return np.asarray(np.square(self.deviations(estimates)).sum(axis=-1))
+
+    def standard_error(self, estimates: Floats) -> Floats:
+        return np.sqrt(self.variance(estimates))
+
+    def covariance(self, first: Floats, second: Floats) -> Floats:
+        return np.asarray((self.deviations(first) * self.deviations(second)).sum(axis=-1))
+
+    def correlation(self, first: Floats, second: Floats) -> Floats:
+        """0 where either estimate does not vary."""
+        spread = self.standard_error(first) * self.standard_error(second)
+        return np.clip(divide(self.covariance(first, second), spread, 0.0), -1, 1)
+
+
+def failed_replicates(estimates: Floats) -> Floats:
+    return np.asarray((~np.isfinite(estimates[..., 1:])).sum(axis=-1))
+
+
+def supplied_scheme(options: ReplicateOptions, count: int, default: str | None) -> Scheme:
+    """The scheme of a survey's own replicate columns, which must be declared."""
+    name = options.scheme or default
+    if name is None:
+        raise HivincError(
+            "The replicate columns have no declared scheme, and the variance depends on it. Set "
+            "'replicates.scheme' to JK2, JK1, JKn, BRR, Fay or bootstrap, as the survey's manual says."
+        )
+    if (given := options.coefficients) is not None:
+        require(
+            len(given) in (1, count),
+            f"'replicates.coefficients' has {len(given)} values for {count} replicate columns. "
+            "Give one for each, or one for all.",
+        )
+        return Scheme(name, np.resize(given, count), options.centre, "supplied")
+    require(
+        name != "JKn",
+        "A survey's own JKn replicates need 'replicates.coefficients': (n - 1) / n for a replicate "
+        "whose stratum has n clusters.",
+    )
+    require(
+        name != "Fay" or options.rho is not None,
+        "A survey's own Fay replicates need 'replicates.rho', which its manual states.",
+    )
+    coefficient = {
+        "JK2": 1.0,
+        "JK1": (count - 1) / count,
+        "BRR": 1 / count,
+        "Fay": 1 / (count * (1 - (options.rho or 0)) ** 2),
+        "bootstrap": 1 / (count - 1),
+    }[name]
+    return Scheme(name, np.full(count, coefficient), options.centre, "supplied")

@@ -1,0 +1,1 @@
+"""Weighted totals to incidence and its components, one module for each method."""

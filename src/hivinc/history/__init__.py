@@ -1,0 +1,1 @@
+"""Testing history, turned into the time from infection to diagnosis."""

@@ -1,0 +1,1 @@
+"""Replicate estimates to intervals, contrasts and agreement."""

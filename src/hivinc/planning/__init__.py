@@ -1,0 +1,1 @@
+"""Incidence from summary figures, precision, power and sample size."""

@@ -1,0 +1,1 @@
+"""Result tables to presentation tables, figures and pages. Computes no statistic."""

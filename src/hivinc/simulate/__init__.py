@@ -1,0 +1,1 @@
+"""Synthetic surveys and cohorts with known truth."""

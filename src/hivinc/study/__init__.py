@@ -1,0 +1,1 @@
+"""The configuration, and the steps that join the other packages."""

@@ -1,0 +1,1 @@
+"""Files of any supported format, read into one table of people in one vocabulary."""
