@@ -1,6 +1,5 @@
 """One column of an input file, read as numbers, codes, labels or identifiers."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -13,24 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.codes import FALSE_CODES, TRUE_CODES, WHOLE_NUMBER, code_key, natural_order, tidy_label
 from hivinc.core.encoding import decode_narrow
 from hivinc.core.errors import HivincError, listing, rows
 from hivinc.core.header import clean_text
 from hivinc.core.numbers import MISSING, AmbiguousNumberError, decimal_mark_of, parse_number
 
-TRUE_CODES = ("1", "true", "t", "yes", "y", "positive", "pos", "vrai", "oui", "verdadeiro", "sim")
-FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "falso", "não")
-_WHOLE = r"^\+?(-?)0*(\d+)(?:[.,]0+)?$"
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
-
-
-def _label(text: object) -> str:
-    return re.sub(_WHOLE, r"\1\2", clean_text(str(text)).replace("−", "-"))
-
-
-def code_key(text: object) -> str:
-    """One spelling for `1`, `1.0` and `01`, and for `Male` and ` MALE`."""
-    return _label(text).casefold()
 
 
 def _as_text(values: Any) -> Any:
@@ -81,14 +69,14 @@ class Column:
         raise HivincError(f"{self.where} has {what}: {shown}. {remedy}")
 
     def blank(self, missing: Collection[str] = ()) -> Mask:
-        if not missing and self._is_numeric:
+        if not missing and self.is_numeric:
             return np.isnan(self._floats())
         texts, index = self.distinct
         absent = MISSING.union(map(code_key, missing))
         return np.array([code_key(text) in absent for text in texts], dtype=bool)[index]
 
     @property
-    def _is_numeric(self) -> bool:
+    def is_numeric(self) -> bool:
         return bool(pa.types.is_floating(self.values.type) or pa.types.is_integer(self.values.type))
 
     def _floats(self) -> Floats:
@@ -101,7 +89,7 @@ class Column:
 
     def numbers(self, missing: Collection[str] = (), *, truth: bool = False) -> Floats:
         """The values as floats. With `truth`, words such as TRUE and no count as 1 and 0."""
-        if self._is_numeric:
+        if self.is_numeric:
             found = self._floats()
             return np.where(self.blank(missing), np.nan, found) if missing else found
         if len(self) > 1000 and not missing and (quick := self._long_decimals()) is not None:
@@ -170,7 +158,7 @@ class Column:
         texts, index = self.distinct
         counts = np.bincount(index, minlength=len(texts))
         absent = MISSING.union(map(code_key, missing))
-        names = [_label(text) for text in texts]
+        names = [tidy_label(text) for text in texts]
         chosen: dict[str, str] = {}
         for i in sorted(range(len(texts)), key=lambda i: (-counts[i], names[i])):
             if names[i].casefold() not in absent:
@@ -184,12 +172,8 @@ class Column:
     def identifiers(self) -> pd.Series:
         """Keys that match across files even where one of them has lost its leading zeros."""
         text = pc.utf8_upper(pc.utf8_trim_whitespace(_as_text(self.values)))
-        text = pc.replace_substring_regex(text, _WHOLE, r"\1\2")
+        text = pc.replace_substring_regex(text, WHOLE_NUMBER, r"\1\2")
         absent = pa.array([token.upper() for token in MISSING])
         return pd.Series(pc.if_else(pc.is_in(text, absent), None, text), dtype="str")
 
 
-def natural_order(label: str) -> tuple[Any, ...]:
-    """Sorts 2 before 10."""
-    parts = re.split(r"([0-9]+)", label.casefold())
-    return tuple(int(part) if i % 2 else part for i, part in enumerate(parts))

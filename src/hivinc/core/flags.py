@@ -27,6 +27,7 @@ class Flag(StrEnum):
     DEFAULT_CALIBRATION = "default_calibration"
     ASSUMED_TREATMENT_DELAY = "assumed_treatment_delay"
     RECENT_BUT_TREATED = "recent_but_treated"
+    UNCORRECTED_REPORTS = "uncorrected_reports"
     OUTSIDE_FIT = "outside_fit"
     ESTIMATORS_DISAGREE = "estimators_disagree"
     # comparisons

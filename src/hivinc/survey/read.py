@@ -1,0 +1,24 @@
+"""Reading a survey of any format."""
+
+import pandas as pd
+
+from hivinc.core.errors import HivincError
+from hivinc.core.table import single_source
+from hivinc.survey.dhs import read_dhs
+from hivinc.survey.options import Input
+from hivinc.survey.phia import read_phia
+from hivinc.survey.plain import read_plain
+from hivinc.survey.survey import Request, Survey
+
+
+def read_survey(
+    source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
+) -> Survey:
+    if frame is not None:
+        return read_plain(frame, source, request)
+    if source.path is None:
+        raise HivincError("'path' is missing. Set it to the survey's folder, archive or file.")
+    if source.layout == "table":
+        return read_plain(single_source(source.path, source.release), source, request)
+    reader = read_phia if source.layout == "phia" else read_dhs
+    return reader(source.path, source, request, name)
