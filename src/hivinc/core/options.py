@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PositiveFloat, ValidationError, ValidationInfo
 from pydantic import model_validator as validator
 
 from hivinc.core.errors import HivincError, suggestion
@@ -135,3 +135,22 @@ def parse(model: type[Model], values: Any, where: str, folder: Path = Path()) ->
     except ValidationError as error:
         problems = (f"{where}: {_explain(model, item)}" for item in error.errors())
         raise HivincError(*dict.fromkeys(problems)) from None
+
+
+class CurveSpec(Options):
+    file: FilePath | None = None
+    """A table whose first column is the day and whose second is the probability."""
+    mean_days: PositiveFloat | None = None
+    """An exponential curve with this mean."""
+    median_days: PositiveFloat | None = None
+    """An exponential curve with this median."""
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping | CurveSpec) else {"file": value}
+
+    @validator(mode="after")
+    def _one(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give one of 'file', 'mean_days' and 'median_days'")
+        return self

@@ -1,6 +1,7 @@
 """Weighted totals for every domain and replicate: all that an estimator sees of the data."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -29,6 +30,13 @@ class Sample:
     def _members(self) -> tuple[Ints, Ints]:
         people, domains = np.nonzero(self.rows.T)
         return people, domains
+
+    @cached_property
+    def without_replicates(self) -> "Sample":
+        matrix = np.ascontiguousarray(self.design.matrix[:, :1])
+        alone = Sample(replace(self.design, matrix=matrix), list(self.rows))
+        alone._members = self._members
+        return alone
 
     def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """Sensitivity scenarios ask for much that the base analysis has worked out already."""

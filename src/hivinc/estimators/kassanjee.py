@@ -1,0 +1,39 @@
+"""Kassanjee's estimator, for a test whose MDRI and FRR already fit the population."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from hivinc.core.arrays import no, yes
+from hivinc.core.flags import Flag
+from hivinc.core.units import DAYS_PER_YEAR
+from hivinc.estimators.base import Context, Estimates, Method, everywhere
+from hivinc.estimators.biomarker import estimates, mean_lag_years, screened_shares
+from hivinc.history.options import HistoryOptions
+
+
+def estimate(context: Context) -> Estimates:
+    classes, calibration = context.classes, context.calibration
+    shares = screened_shares(context, classes["test_recent"])
+    found = estimates(
+        context,
+        shares,
+        at_risk_of_false=shares.prevalence,
+        mdri=calibration.mdri_days / DAYS_PER_YEAR,
+        window=calibration.cutoff_days / DAYS_PER_YEAR,
+        uncertainty=calibration.error,
+        lag_years=mean_lag_years(calibration),
+    )
+    unscreened = yes(classes["test_recent"]) & no(classes["official_recent"])
+    flags = found.flags | {
+        Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
+        Flag.RECENT_BUT_TREATED: context.sample.count(unscreened) > 0,
+    }
+    return replace(found, flags=flags)
+
+
+def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
+    return [] if "test_recent" in classes else ["a recency result ('recent', 'odn' or a rule)"]
+
+
+KASSANJEE = Method(estimate, _lacks, frozenset({"recency", "assay"}))

@@ -1,0 +1,26 @@
+"""The methods by name. A new method is one module and one line here.
+
+Modules load on first use, so that checking a configuration needs no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hivinc.estimators.base import Method
+
+METHODS = {
+    "rita3": "hivinc.estimators.rita:RITA3",
+    "rita2": "hivinc.estimators.rita:RITA2",
+    "historical": "hivinc.estimators.comparators:HISTORICAL",
+    "naive": "hivinc.estimators.comparators:NAIVE",
+    "kassanjee": "hivinc.estimators.kassanjee:KASSANJEE",
+    "phia": "hivinc.estimators.phia:PHIA",
+    "testing_history": "hivinc.estimators.testing_history:TESTING_HISTORY",
+}
+
+
+def method(name: str) -> "Method":
+    module, attribute = METHODS[name].split(":")
+    found: Method = getattr(import_module(module), attribute)
+    return found
