@@ -39,6 +39,8 @@ class Flag(StrEnum):
     MUCH_MISSING = "much_missing"
     UNEXPECTED_FILES = "unexpected_files"
     CROSSCHECK_GAP = "crosscheck_gap"
+    SCENARIO_NOT_POSSIBLE = "scenario_not_possible"
+    NOT_POOLED = "not_pooled"
 
 
 class Notice(NamedTuple):

@@ -82,6 +82,8 @@ def _lacks(
     missing = lacks_screening(algorithm, classes)
     if history.chosen_source(False) != "curve":
         missing += lacks_history(people)
+    elif history.curve is None:
+        missing.append("'history.curve', since 'history.source' is curve")
     return missing
 
 

@@ -1,7 +1,6 @@
 """RITA's time to diagnosis, and the mean times screened in that follow from it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -79,11 +78,10 @@ def other_sources(context: Context) -> list[str]:
     return [source for source in offered if source != context.source]
 
 
-def with_windows(context: Context, algorithms: list[str]) -> Context:
+def all_windows(context: Context, algorithms: list[str]) -> dict[str, Window]:
     """The chosen source in every replicate, and the others in the full sample."""
-    found = {
+    return {
         f"{algorithm}/{source}": window(context, algorithm, source, source != context.source)
         for algorithm in algorithms
         for source in (context.source, *other_sources(context))
     }
-    return replace(context, windows=found)

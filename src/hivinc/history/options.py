@@ -1,8 +1,8 @@
 """Settings for the time to diagnosis."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
 from hivinc.core.options import CurveSpec, Listed, Options
 
@@ -24,12 +24,6 @@ class HistoryOptions(Options):
     @classmethod
     def shorthand(cls, value: Any) -> Any:
         return {"source": value} if isinstance(value, str) else value
-
-    @model_validator(mode="after")
-    def _has_curve(self) -> Self:
-        if self.source == "curve" and self.curve is None:
-            raise ValueError("'source: curve' needs a 'curve'")
-        return self
 
     def chosen_source(self, undiagnosed_by_default: bool) -> str:
         default = "undiagnosed" if undiagnosed_by_default else "negative"

@@ -16,8 +16,8 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.core.table import Table
 from hivinc.survey.discover import find_parts
 from hivinc.survey.mapping import standardise
-from hivinc.survey.options import ColumnSpec, Input
-from hivinc.survey.survey import Flow, Request, Survey, column_specs, finish, locate, unique_keys
+from hivinc.survey.options import ColumnSpec, Input, Request
+from hivinc.survey.survey import Flow, Survey, column_specs, finish, locate, unique_keys
 
 _JOIN = {"hivclust": "v001", "hivnumb": "v002", "hivline": "v003"}
 _SEXES = {"ir": "female", "mr": "male"}

@@ -115,3 +115,14 @@ class Input(Options):
     @property
     def layout(self) -> str:
         return self.format or ("table" if "hiv" in self.columns else "phia")
+
+
+class Request(Options):
+    """What an analysis needs from the files, besides the standard variables."""
+
+    labels: tuple[str, ...] = ()
+    markers: tuple[str, ...] = ()
+    replicates: bool = True
+    prefix: str | None = None
+    count: int | None = None
+    factors: bool = False

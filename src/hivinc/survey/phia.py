@@ -16,9 +16,9 @@ from hivinc.core.table import Table
 from hivinc.survey import phia_catalog as catalog
 from hivinc.survey.discover import find_parts
 from hivinc.survey.mapping import decode, standardise
-from hivinc.survey.options import ColumnSpec, Input
+from hivinc.survey.options import ColumnSpec, Input, Request
 from hivinc.survey.replicate_columns import replicate_names
-from hivinc.survey.survey import Flow, Request, Survey, column_specs, finish, locate, unique_keys
+from hivinc.survey.survey import Flow, Survey, column_specs, finish, locate, unique_keys
 
 Specs = Mapping[str, ColumnSpec]
 Found = dict[str, tuple[Table, str]]

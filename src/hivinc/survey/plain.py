@@ -8,9 +8,9 @@ from hivinc.core.errors import Problems, require
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
 from hivinc.survey.mapping import decode, standardise
-from hivinc.survey.options import Input
+from hivinc.survey.options import Input, Request
 from hivinc.survey.replicate_columns import replicate_names
-from hivinc.survey.survey import Flow, Request, Survey, column_specs, finish, locate, unique_keys
+from hivinc.survey.survey import Flow, Survey, column_specs, finish, locate, unique_keys
 
 
 def read_plain(data: pd.DataFrame | Source, source: Input, request: Request) -> Survey:

@@ -5,10 +5,10 @@ import pandas as pd
 from hivinc.core.errors import HivincError
 from hivinc.core.table import single_source
 from hivinc.survey.dhs import read_dhs
-from hivinc.survey.options import Input
+from hivinc.survey.options import Input, Request
 from hivinc.survey.phia import read_phia
 from hivinc.survey.plain import read_plain
-from hivinc.survey.survey import Request, Survey
+from hivinc.survey.survey import Survey
 
 
 def read_survey(
@@ -19,6 +19,9 @@ def read_survey(
     if source.path is None:
         raise HivincError("'path' is missing. Set it to the survey's folder, archive or file.")
     if source.layout == "table":
-        return read_plain(single_source(source.path, source.release), source, request)
-    reader = read_phia if source.layout == "phia" else read_dhs
-    return reader(source.path, source, request, name)
+        survey = read_plain(single_source(source.path, source.release), source, request)
+    else:
+        reader = read_phia if source.layout == "phia" else read_dhs
+        survey = reader(source.path, source, request, name)
+    survey.files = [{"file": file.name, "sha256": file.checksum()} for file in survey.sources]
+    return survey

@@ -13,21 +13,9 @@ from hivinc.core.flags import Notice
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
 from hivinc.survey.contradictions import settle
-from hivinc.survey.options import ColumnSpec, Input
+from hivinc.survey.options import ColumnSpec, Input, Request
 from hivinc.survey.replicate_columns import replicate_matrix
 from hivinc.survey.vocabulary import GROUP, MARKER
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the analysis needs from the files, besides the standard variables."""
-
-    labels: tuple[str, ...] = ()
-    markers: tuple[str, ...] = ()
-    replicates: bool = True
-    prefix: str | None = None
-    count: int | None = None
-    factors: bool = False
 
 
 @dataclass
@@ -58,6 +46,7 @@ class Survey:
     left_out: list[tuple[str, int]]
     notices: list[Notice]
     sources: list[Source] = field(default_factory=list)
+    files: list[dict[str, str]] = field(default_factory=list)  # their names and checksums
     stem: str | None = None
     country: str | None = None
     default_scheme: str | None = None

@@ -1,0 +1,120 @@
+"""Settings of the survey simulator. Times are in years, and the defaults describe no country."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from hivinc.core.options import Options
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Group(Options):
+    """People who differ from the rest. Where groups overlap, the later one's values hold."""
+
+    sex: Literal["female", "male"] | None = None
+    """Who is in the group: this sex,"""
+    residence: Literal["urban", "rural"] | None = None
+    """this residence,"""
+    region: int | None = None
+    """this region,"""
+    ages: tuple[int, int] | None = None
+    """and these ages at the survey, inclusive."""
+    incidence_factor: NonNegativeFloat = 1
+    """Multiplies the group's incidence; the factors of overlapping groups multiply."""
+    testers: Share | None = None
+    """The group's own share of testers."""
+    test_rate: PositiveFloat | None = None
+    """Its own testing rate."""
+    deny: Share | None = None
+    """Its own chance of denying a diagnosis."""
+
+
+class Missing(Options):
+    lag: Share = 0
+    """Share of positives without a LAg result."""
+    lag_if_suppressed: Share | None = None
+    """The same for the virally suppressed, if it differs."""
+    viral_load: Share = 0
+    """Share of positives without a viral load."""
+    arv: Share = 0
+    """Share of positives without an ARV result."""
+    test_date: Share = 0
+    """Share of tested people who give no date."""
+    test_month: Share = 0
+    """Share who give the year of their last test but not its month."""
+
+
+class Simulation(Options):
+    stem: str = Field("synphia2020", pattern=r"^[A-Za-z0-9_]+$")
+    """The start of the files' names."""
+    seed: int = Field(1, ge=0)
+    """Fixes every draw."""
+    year: int = Field(2020, ge=1990, le=2100)
+    """The year of fieldwork."""
+    strata: int = Field(200, ge=2, le=5000)
+    """Variance strata, each of two clusters."""
+    cluster_size: int = Field(60, ge=1, le=100_000)
+    """People in a cluster."""
+    regions: int = Field(4, ge=1)
+    """Regions, each a run of strata."""
+    urban: Share = 0.35
+    """Share of strata that are urban."""
+    population: PositiveFloat = 5_000_000
+    """What the weights add up to."""
+    incidence: float = Field(0.008, ge=0, le=0.5)
+    """Infections a year for each negative person, in an average cluster."""
+    cluster_sd: NonNegativeFloat = 0.4
+    """Standard deviation of the clusters' risk multipliers."""
+    testers: Share = 0.75
+    """Share of people who test at all."""
+    test_rate: PositiveFloat = 0.7
+    """Their mean tests a year."""
+    deny: Share = 0.15
+    """Chance that a diagnosed person denies it."""
+    exit_rate: NonNegativeFloat = 0.06
+    """Rate at which diagnosed people leave the population. It sets the prevalence."""
+    ever_treated: Share = 0.9
+    """Share of the diagnosed who ever start treatment."""
+    treatment_delay: PositiveFloat = 0.25
+    """Their mean delay."""
+    suppressed: Share = 0.9
+    """Share of people on treatment who are suppressed."""
+    assay: Literal["weibull", "lag"] = "weibull"
+    """The recency curve: a Weibull shape, or the LAg curve that hivinc uses by default."""
+    age_pattern: dict[float, NonNegativeFloat] | None = None
+    """Relative incidence at some ages, joined by lines. Nobody is then infected before 15."""
+    groups: list[Group] = Field(default_factory=list)
+    """Subgroups with their own epidemic or behaviour."""
+    missing: Missing = Missing()
+    """Results and answers missing at random."""
+    test_bands: list[PositiveFloat] | None = None
+    """Report the time since testing in bands cut at these months (library only)."""
+    refusal: Share = 0
+    """Chance of refusing the blood test. The weights are not adjusted."""
+    refusal_if_diagnosed: Share | None = None
+    """The same for diagnosed people, if it differs."""
+    decline: float = Field(0, ge=-0.5, le=0.5)
+    """Yearly fall in infections over the last ten years."""
+    prompted: Share = 0
+    """Share of people whom an exposure prompts to test, a quarter of a year later on average."""
+    infected_wait: PositiveFloat = 1
+    """How many times longer infected people wait for their next test."""
+    deny_untreated: Share | None = None
+    """Chance of denial for people not on treatment, if it differs."""
+    recall: PositiveFloat = 1
+    """Reported time since the last test, over the true time."""
+    elite_controllers: Share = 0
+    """Share of positives who are suppressed without treatment."""
+    stopped_treatment: Share = 0
+    """Share of those who started treatment and have stopped."""
+    no_infection_before_15: bool = False
+    """Reject infections that would have come before the age of 15."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.age_pattern is not None and (self.decline or not self.age_pattern):
+            raise ValueError("'age_pattern' needs at least one age, and no 'decline'")
+        if 2 * self.strata * self.cluster_size > 5_000_000:
+            raise ValueError("that is over 5,000,000 people. Lower 'strata' or 'cluster_size'")
+        return self

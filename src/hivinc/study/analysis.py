@@ -1,0 +1,164 @@
+"""One survey's analysis. Each step is worked out when first needed, unless it is handed in."""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
+from hivinc.assay.classify import classify
+from hivinc.core.conventions import conventions_named
+from hivinc.core.errors import Problems, require
+from hivinc.design.build import build_design, supplied_design
+from hivinc.design.design import Design
+from hivinc.design.domains import Domain
+from hivinc.design.sample import Sample
+from hivinc.estimators.base import Context, Estimates, Window
+from hivinc.estimators.registry import METHODS, method
+from hivinc.estimators.windows import all_windows
+from hivinc.study.selection import select_domains
+from hivinc.study.settings import MethodSettings, SurveySettings
+from hivinc.survey.read import read_survey
+from hivinc.survey.survey import Survey
+
+_RITA = ("rita3", "rita2")
+_POPULATION_WEIGHT = 5  # a smaller mean weight is taken as normalised
+
+
+class Analysis:
+    def __init__(self, name: str, settings: SurveySettings, survey: Survey) -> None:
+        self.name = name
+        self.survey = survey
+        self.people = survey.people
+        self.settings = settings.model_copy(update={"country": settings.country or survey.country})
+
+    @classmethod
+    def read(cls, name: str, settings: SurveySettings, frame: pd.DataFrame | None = None) -> "Analysis":
+        return cls(name, settings, read_survey(settings, settings.request(), name, frame))
+
+    @property
+    def country(self) -> str:
+        return self.settings.country or self.name
+
+    @property
+    def synthetic(self) -> bool:
+        return self.settings.synthetic or self.survey.synthetic
+
+    @cached_property
+    def year(self) -> float:
+        """The middle of fieldwork, or NaN if nothing tells it."""
+        if self.settings.year:
+            return self.settings.year
+        if "interview_time" in self.people:
+            return float(self.people["interview_time"].mean())
+        named = re.search(r"(?:19|20)\d\d$", self.survey.stem or self.name)
+        return int(named[0]) + 0.5 if named else np.nan
+
+    @cached_property
+    def classes(self) -> pd.DataFrame:
+        return classify(self.people, self.settings.recency)
+
+    @cached_property
+    def design(self) -> Design:
+        options, supplied = self.settings.replicates, self.survey.replicates
+        if supplied is not None:
+            return supplied_design(self.people, supplied, options, self.survey.default_scheme)
+        require(
+            "cluster" in self.people or self.settings.layout == "table",
+            "The survey has neither replicate weights ('btwt001', ...) nor clusters ('varunit'). "
+            "Download the full biomarker file, or map 'columns.stratum' and 'columns.cluster'.",
+        )
+        return build_design(self.people, options, self.settings.seed)
+
+    @cached_property
+    def domains(self) -> list[Domain]:
+        return select_domains(self.people, self.settings)
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample(self.design, [domain.rows for domain in self.domains])
+
+    @cached_property
+    def people_per_weight(self) -> float:
+        """What turns weights into numbers of people; NaN where they are only relative."""
+        weights = self.people["weight"].to_numpy()[self.domains[0].rows]
+        if self.settings.population:
+            return self.settings.population / float(weights.sum())
+        return 1.0 if weights.mean() >= _POPULATION_WEIGHT else np.nan
+
+    @cached_property
+    def fitted_assay(self) -> dict[str, Any] | None:
+        """The calibration of the study's own specimen file, if it names one."""
+        return _calibrated(self.settings)
+
+    def _calibration(self, settings: MethodSettings) -> Calibration:
+        same = settings.assay.specimens == self.settings.assay.specimens
+        fitted = self.fitted_assay if same else _calibrated(settings)
+        return resolve_assay(settings.assay, self.settings.in_uganda, fitted)
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        return self._calibration(self.settings)
+
+    def lacks(self, name: str) -> list[str]:
+        return method(name).lacks(self.people, self.classes, self.settings.history)
+
+    @cached_property
+    def methods(self) -> list[str]:
+        names = self.settings.methods
+        if names is None:
+            usual = [name for name in ("rita3", "phia") if not self.lacks(name)]
+            others = ("rita3", "kassanjee", "testing_history")
+            first = [name for name in others if not self.lacks(name)][:1]
+            names = (usual if self.settings.layout == "phia" else []) or first or list(others)
+        problems = Problems()
+        for name in names:
+            if missing := self.lacks(name):
+                possible = ", ".join(other for other in METHODS if not self.lacks(other)) or "none"
+                problems.add(
+                    f"The method {name} needs {' and '.join(missing)}, which the survey lacks. Map "
+                    f"that under 'columns', or set this survey's 'methods' (possible: {possible})."
+                )
+        problems.raise_any()
+        return names
+
+    def context_for(self, settings: MethodSettings) -> Context:
+        """This survey under other settings. Steps that they leave alone are not repeated."""
+        own = self.settings
+        return Context(
+            self.people,
+            self.classes if settings.recency == own.recency else classify(self.people, settings.recency),
+            self.domains,
+            self.sample,
+            conventions_named(settings.conventions),
+            self.calibration if settings.assay == own.assay else self._calibration(settings),
+            official_calibration(settings.phia_mdri_days, own.in_uganda),
+            settings.history,
+            settings.treatment_delay,
+            settings.testing_history,
+            own.level,
+        )
+
+    @cached_property
+    def windows(self) -> dict[str, Window]:
+        algorithms = [name for name in self.methods if name in _RITA]
+        return all_windows(self.context_for(self.settings), algorithms)
+
+    @cached_property
+    def context(self) -> Context:
+        return replace(self.context_for(self.settings), windows=self.windows)
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimates]:
+        return {name: method(name).estimate(self.context) for name in self.methods}
+
+
+def _calibrated(settings: MethodSettings) -> dict[str, Any] | None:
+    if settings.assay.specimens is None:
+        return None
+    from hivinc.assay.calibrate import calibrate_panel
+
+    return calibrate_panel(settings.assay.specimens).file_content()

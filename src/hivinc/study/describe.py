@@ -1,0 +1,92 @@
+"""The facts and curves of one survey's analysis, as the report needs them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.curves import days_to
+from hivinc.core.errors import require
+from hivinc.core.storage import read_parquet
+from hivinc.core.arrays import divide, no
+from hivinc.design.sample import Sample
+from hivinc.estimators.windows import other_sources, screenings
+from hivinc.study.analysis import Analysis
+from hivinc.study.rows import domain_table, survey_table
+
+
+def survey_facts(analysis: Analysis) -> pd.DataFrame:
+    settings, calibration, scheme = analysis.settings, analysis.calibration, analysis.design.scheme
+    total, people = analysis.domains[0], analysis.people
+    ages = people["age"][total.rows].dropna() if "age" in people else []
+    frr_lower, frr_upper = calibration.error.frr.limits(0.95)
+    filters = {name: test.model_dump(exclude_none=True) for name, test in settings.filter.items()}
+    facts = {
+        "year": analysis.year,
+        "synthetic": analysis.synthetic,
+        "format": settings.layout,
+        "stem": analysis.survey.stem or "",
+        "ages": f"{int(np.min(ages))}-{int(np.max(ages))}" if len(ages) else "",
+        "filter": json.dumps(filters, ensure_ascii=False) if filters else "",
+        "people_per_weight": analysis.people_per_weight,
+        "scheme": scheme.name,
+        "replicates": len(scheme.coefficients),
+        "replicate_origin": scheme.origin,
+        "centre": scheme.centre,
+        "conventions": settings.conventions,
+        "level": settings.level,
+        "calibration": calibration.error.name,
+        "mdri_days": calibration.mdri_days,
+        "mdri_rse": calibration.error.mdri_rse,
+        "frr": calibration.frr,
+        "frr_se": calibration.error.frr.se,
+        "frr_lower": float(frr_lower),
+        "frr_upper": float(frr_upper),
+        "cutoff_days": calibration.cutoff_days,
+        "phia_mdri_days": analysis.context.official.mdri_days,
+    }
+    return survey_table(analysis, [facts])
+
+
+def inputs_table(analysis: Analysis) -> pd.DataFrame:
+    return survey_table(analysis, analysis.survey.files)
+
+
+def curves_table(analysis: Analysis) -> pd.DataFrame:
+    """For the total: the chances of testing recent, of being screened in, and of both."""
+    algorithms = [name for name in ("rita3", "rita2") if name in analysis.methods]
+    if not algorithms:
+        return pd.DataFrame()
+    context, recent = analysis.context, analysis.calibration.curve
+    total = Sample(analysis.sample.without_replicates.design, [analysis.domains[0].rows])
+    parts = []
+    for algorithm in algorithms:
+        for source in (context.source, *other_sources(context)):
+            screened = next(screenings(context, algorithm, source, total)).curve()[:, 0]
+            columns = {
+                "method": algorithm,
+                "history_source": source,
+                "chosen": source == context.source,
+                "day": days_to(analysis.calibration.cutoff_days).astype(int),
+                "assay_recent": recent,
+                "screened_in": screened,
+                "both": recent * screened,
+            }
+            parts.append(survey_table(analysis, columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def truth_table(analysis: Analysis) -> pd.DataFrame:
+    """For a simulated survey: the weighted mean true hazard of each domain's negatives."""
+    path, people = analysis.settings.truth, analysis.people
+    if path is None:
+        return pd.DataFrame()
+    truth = read_parquet(path)
+    require(
+        "id" in people and {"id", "hazard"} <= set(truth) and people["id"].isin(truth["id"]).all(),
+        f"{path} is not the truth file of this survey. Correct 'truth', or remove it.",
+    )
+    hazard = truth.set_index("id")["hazard"].reindex(people["id"]).to_numpy()
+    rows = np.array([domain.rows for domain in analysis.domains])
+    weight = people["weight"].to_numpy() * no(people["hiv"])
+    return domain_table(analysis, [{"truth": divide(rows @ (weight * hazard), rows @ weight)}])

@@ -1,0 +1,88 @@
+"""The library's entry points for one survey."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hivinc.core.errors import HivincError, require, suggestion
+from hivinc.core.options import parse
+from hivinc.simulate.options import Simulation
+from hivinc.simulate.phia_files import write_survey
+from hivinc.simulate.survey import SyntheticSurvey, draw_survey
+from hivinc.study.analysis import Analysis
+from hivinc.study.plan import AGE_TABLES
+from hivinc.study.settings import SurveySettings
+from hivinc.study.tables import TABLES
+
+
+class Result:
+    """One survey's estimates. `estimate` makes it."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self._tables = {"incidence": TABLES["incidence"](analysis)}
+
+    def tidy(self) -> pd.DataFrame:
+        """The incidence table: one row for each method and domain, in rates per person-year."""
+        return self.table("incidence")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any of a survey's tables, such as `components`, `sensitivity` or `age_curves`."""
+        if name in AGE_TABLES and name not in self._tables:
+            from hivinc.study.by_age import age_tables
+
+            require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
+            self._tables |= age_tables(self._analysis, None)
+        elif name not in self._tables:
+            known = [*TABLES, *AGE_TABLES]
+            if name not in TABLES:
+                hint = suggestion(name, known) or f" The tables are: {', '.join(known)}."
+                raise HivincError(f"There is no table '{name}'.{hint}")
+            self._tables[name] = TABLES[name](self._analysis)
+        return self._tables[name].copy()
+
+    def summary(self) -> str:
+        """The estimates, design and warnings, for people to read."""
+        from hivinc.report.terminal import survey_summary
+
+        return survey_summary({n: self.table(n) for n in ("incidence", "surveys", "flow", "warnings")})
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def analyse(
+    data: pd.DataFrame | Path | str, settings: Mapping[str, Any], name: str | None, where: str, folder: Path
+) -> Result:
+    require(
+        not {"path", "surveys", "simulate"} & set(settings),
+        f"{where} should be one survey's block, without 'path', 'simulate' or 'surveys'. For a "
+        "whole study, use 'hivinc run'.",
+    )
+    parsed = parse(SurveySettings, settings, where, folder)
+    if isinstance(data, pd.DataFrame):
+        require(parsed.format in (None, "table"), "A DataFrame is read as 'format: table'.")
+        return Result(Analysis.read(name or "survey", parsed.model_copy(update={"format": "table"}), data))
+    path = Path(data)
+    own_name = path.resolve().name.split(".")[0] or "survey"
+    analysis = Analysis.read(name or own_name, parsed.model_copy(update={"path": path}))
+    if name is None and analysis.survey.stem:
+        analysis.name = analysis.survey.stem
+    return Result(analysis)
+
+
+def estimate(data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: Any) -> Result:
+    """Estimate incidence in one survey: a DataFrame, a table's path, or a PHIA or DHS folder or zip.
+
+    `settings` are the keys of a survey's block in the configuration, such as `columns`, `ages`,
+    `by` and `methods`. Bad input raises `HivincError`.
+    """
+    return analyse(data, settings, name, "The settings", Path())
+
+
+def simulate_survey(folder: Path | str | None = None, **settings: Any) -> SyntheticSurvey:
+    """A synthetic survey with known truth. With `folder`, it is also written there as PHIA files."""
+    options = parse(Simulation, settings, "The simulation")
+    return draw_survey(options) if folder is None else write_survey(options, Path(folder))

@@ -1,0 +1,136 @@
+"""Accounting for everybody, and the checks that show whether the files were read correctly."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import no, yes
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.units import DAYS_PER_YEAR
+from hivinc.study.analysis import Analysis
+from hivinc.study.rows import survey_table
+from hivinc.study.settings import GROUPINGS
+from hivinc.survey.vocabulary import GROUP
+
+_INPUTS = ("assay_recent", "official_recent", "low_viral", "treated", "undiagnosed")
+_ANSWERS = ("reports_positive", "arv", "cd4", "ever_tested")
+
+
+def flow_table(analysis: Analysis) -> pd.DataFrame:
+    total, people = analysis.domains[0], analysis.people
+    no_age = people["age"].isna().to_numpy() if "age" in people else np.zeros(len(people), bool)
+    outside = total.rows_of_any_age & ~total.rows
+    steps = [
+        *analysis.survey.left_out,
+        ("filtered_out", int((~total.rows_of_any_age).sum())),
+        ("no_age", int((outside & no_age).sum())),
+        ("outside_ages", int((outside & ~no_age).sum())),
+        ("hiv_unknown", int(people["hiv"][total.rows].isna().sum())),
+    ]
+    read = len(people) + sum(count for _, count in analysis.survey.left_out)
+    steps = [("read", 0), *(step for step in steps if step[1])]
+    names, counts = zip(*steps, strict=True)
+    return survey_table(
+        analysis, {"step": names, "left_out": counts, "remaining": read - np.cumsum(counts)}
+    )
+
+
+def cascade_table(analysis: Analysis) -> pd.DataFrame:
+    """How many of the people analysed fall in each class."""
+    classes = analysis.classes[analysis.domains[0].rows]
+    records = [
+        {"algorithm": name, "reason": reason, "people": count}
+        for name in ("rita3", "rita2")
+        if name in classes
+        for reason, count in classes[name].value_counts(sort=False).items()
+    ]
+    if not records and "test_recent" in classes:
+        hiv, recent = classes["hiv"], classes["test_recent"]
+        tests = {"hiv_unknown": hiv.isna(), "hiv_negative": no(hiv)}
+        tests |= {"no_assay_result": yes(hiv) & recent.isna(), "long_term": yes(hiv) & no(recent)}
+        tests["recent"] = yes(hiv) & yes(recent)
+        records = [{"algorithm": "test", "reason": k, "people": t.sum()} for k, t in tests.items()]
+    return survey_table(analysis, records)
+
+
+def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
+    """Section, item, number of people, and a share or other value."""
+    rows = analysis.domains[0].rows
+    people, classes = analysis.people[rows], analysis.classes[rows]
+    weight, positive = people["weight"].to_numpy(), yes(people["hiv"])
+    for table, names in ((classes, _INPUTS), (people, _ANSWERS)):
+        for name in names:
+            if name in table and positive.any():
+                absent = table[name].isna().to_numpy()[positive]
+                yield "missing_among_positives", name, absent.sum(), absent.mean()
+    for name in dict.fromkeys(key for crossing in analysis.settings.by for key in crossing):
+        absent = people[{"age_group": "age"}.get(name, name if name in GROUPINGS else GROUP + name)].isna()
+        yield "in_no_subgroup", name, absent.sum(), absent.mean()
+    if "test_date_kind" in people:
+        for kind, share in people.groupby("test_date_kind", observed=True)["weight"]:
+            yield "test_dates", str(kind), len(share), share.sum() / weight.sum()
+    for name, value in zip(("smallest", "median", "largest"), np.quantile(weight, [0, 0.5, 1]), strict=True):
+        yield "weights", name, np.nan, value
+    yield "weights", "kish_factor", np.nan, len(weight) * (weight**2).sum() / weight.sum() ** 2
+    hiv = analysis.people["hiv"]
+    totals = analysis.sample.sums({"positive": yes(hiv), "negative": no(hiv)})
+    tested = int(people["hiv"].notna().sum())
+    if 0 < positive.sum() < tested:
+        with np.errstate(invalid="ignore"):
+            share = (totals["positive"] / (totals["positive"] + totals["negative"]))[0]
+        simple = share[0] * (1 - share[0]) / (tested - 1)
+        yield "weights", "design_effect", np.nan, float(analysis.design.scheme.variance(share)) / simple
+
+
+def quality_table(analysis: Analysis) -> pd.DataFrame:
+    table = pd.DataFrame(_measures(analysis), columns=["section", "item", "people", "value"])
+    return survey_table(analysis, table.astype({"people": "Int64"}))
+
+
+def _implausible(analysis: Analysis) -> Iterator[str]:
+    people, calibration = analysis.people, analysis.calibration
+    for days in {calibration.mdri_days, analysis.context.official.mdri_days}:
+        if not 40 <= days <= 550:
+            yield f"an MDRI of {days:g} days; it is usually 100 to 400, and is given in days"
+    if calibration.frr > 0.05:
+        yield f"an FRR of {calibration.frr:.1%}; it is given as a proportion, not in percent"
+    if calibration.cutoff_days < 180:
+        yield f"a cut-off of {calibration.cutoff_days:g} days; it is usually 365 or 730"
+    positive = yes(people["hiv"])
+    if positive.sum() > 1.5 * no(people["hiv"]).sum():
+        yield "over 60% of people are HIV-positive; check that the codes are not swapped"
+    recent = analysis.classes.get("test_recent")
+    if recent is not None and (yes(recent) & positive).sum() > max(10, 0.4 * positive.sum()):
+        yield "over 40% of positives are recent; check that the codes are not swapped"
+    if "viral_load_upper" in people and 0 < people["viral_load_upper"].max() < 10:
+        yield "no viral load is over 10; give copies per mL, not their logarithm"
+    if "test_days" in people and people["test_days"].count() >= 100:
+        days = people["test_days"].dropna()
+        if days.min() > DAYS_PER_YEAR:
+            yield "nobody tested within a year of the interview; check the calendar and the unit"
+        if days.quantile(0.9) < 120:
+            yield "nearly all last tests are within 120 days; check whether the times are in months"
+    if people["weight"].max() > 100 * people["weight"].median():
+        yield "the largest weight is over 100 times the median"
+
+
+def notices(analysis: Analysis, quality: pd.DataFrame) -> list[Notice]:
+    found = [*analysis.survey.notices]
+    found += [Notice(Flag.IMPLAUSIBLE_VALUE, detail) for detail in sorted(_implausible(analysis))]
+    for row in quality.to_dict("records"):
+        item, count, section = row["item"], row["people"], row["section"]
+        if section == "missing_among_positives" and item != "cd4" and row["value"] > 0.1:
+            found.append(Notice(Flag.MUCH_MISSING, f"'{item}' for {row['value']:.0%} of positives"))
+        elif section == "in_no_subgroup" and count:
+            detail = f"{count:,} people have no '{item}', and count only in the total"
+            found.append(Notice(Flag.VALUES_SET_ASIDE, detail))
+        elif item in ("after_interview", "before_birth", "no_interview_date"):
+            detail = f"{count:,} test dates ({item.replace('_', ' ')}) are treated as missing"
+            found.append(Notice(Flag.VALUES_SET_ASIDE, detail))
+    return found
+
+
+def notices_table(analysis: Analysis, found: list[Notice]) -> pd.DataFrame:
+    columns = {"code": [notice.code.value for notice in found], "detail": [n.detail for n in found]}
+    return survey_table(analysis, pd.DataFrame(columns, dtype="str"))

@@ -1,0 +1,74 @@
+"""One test for each case of each reference/*.json."""
+
+import json
+
+import pytest
+
+from reference.adapters import ADAPTERS, Settings
+from shared_data import SHARED, shared
+
+FILES = {path.stem: json.loads(path.read_text()) for path in sorted(SHARED.glob("reference/*.json"))}
+CASES = [
+    pytest.param(case, file["cases"], id=f"{name}-{case['id']}")
+    for name, file in FILES.items()
+    for case in file["cases"]
+]
+ERRORS = {"std_error", "ci_lower", "ci_upper"}
+
+
+def tolerances(case, path):
+    keys = [key for key in path if isinstance(key, str)]
+    relative, absolute = case["rel_tol"], case.get("abs_tol", 0)
+    if "rel_tol_se" in case and ERRORS & set(keys):
+        relative = case["rel_tol_se"]
+    if "abs_tol_for_ci" in case and ERRORS & set(keys):
+        absolute = case["abs_tol_for_ci"][keys[0]]
+    for key in keys:
+        relative = case.get("rel_tol_for", {}).get(key, relative)
+        absolute = case.get("abs_tol_for", {}).get(key, absolute)
+    return relative, absolute
+
+
+def gaps(case, got, expected, path=()):
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            yield from gaps(case, got[key], value, (*path, key))
+    elif isinstance(expected, list):
+        for i, pair in enumerate(zip(got, expected, strict=True)):
+            yield from gaps(case, *pair, (*path, i))
+    elif isinstance(expected, bool):
+        if bool(got) is not expected:
+            yield path, got, expected
+    else:
+        relative, absolute = tolerances(case, path)
+        key = [key for key in path if isinstance(key, str)][-1]
+        is_count = key.startswith("n_") or key == "required_n" or (key == "n" and case["data"])
+        allowed = 0 if is_count else relative * abs(expected) + absolute
+        if not abs(got - expected) <= allowed:
+            yield path, got, expected
+
+
+def run(case, siblings, conventions):
+    settings = Settings(case["settings"], siblings, conventions)
+    got = ADAPTERS[case["method"]](case["data"] and shared(case["data"]), settings)
+    assert not settings.unread(), f"unknown settings: {settings.unread()}"
+    return got
+
+
+@pytest.mark.parametrize(("case", "siblings"), CASES)
+def test_case(case, siblings):
+    assert not list(gaps(case, run(case, siblings, "published"), case["expected"]))
+    if "departures" in case:
+        corrected = case.get("recommended") or incidence_only(case["expected"])
+        assert not list(gaps(case, run(case, siblings, "corrected"), corrected))
+
+
+def incidence_only(expected):
+    if "incidence" in expected:
+        return {"incidence": expected["incidence"]}
+    return {level: incidence_only(values) for level, values in expected.items()}
+
+
+def test_there_are_cases():
+    shared("reference")
+    assert CASES
