@@ -7,13 +7,14 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from hivinc.core.errors import HivincError
-from hivinc.core.limits import check_limit
+from hivinc.core.errors import HivincError, Problems
+from hivinc.core.limits import LIMITS, check_limit
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dta", ".sas7bdat", ".xpt", ".sav", ".zsav"),
@@ -135,15 +136,15 @@ def files_under(path: Path) -> list[Path]:
     return found
 
 
-def sources_under(path: Path) -> list[Source]:
-    """Every table in a file, folder or archive."""
+def sources_under(path: Path, unreadable: Problems | None = None) -> list[Source]:
+    """Every table in a file, folder or archive. `unreadable` takes the errors of bad archives."""
     if not path.exists():
         raise HivincError(f"{path} does not exist. Correct the path, or put the files there.")
     if path.is_file() and Source(path).suffix != ".zip":
         return [Source(path)]
     found: list[Source] = []
     for file in files_under(path):
-        for source in Source(file).unfold():
-            found.append(source)
-            check_limit(str(path), "files", len(found))
+        with unreadable.collect() if unreadable else nullcontext():
+            found += list(islice(Source(file).unfold(), LIMITS["files"] + 1))
+        check_limit(str(path), "files", len(found))
     return [source for source in found if source.suffix in TABLE_SUFFIXES]

@@ -12,10 +12,9 @@ from pydantic import Field, PositiveFloat
 from hivinc.core.errors import Problems, require
 from hivinc.core.options import Listed, Options, parse
 from hivinc.core.yamlfile import read_yaml
+from hivinc.study.layout import CONFIG_FILE
 from hivinc.study.settings import Settings, SurveySettings, merged, stated
 
-CONFIG_FILE = Path("config/config.yaml")
-SYNTHETIC_FOLDER = Path("results/synthetic")
 
 
 class Contrasts(Options):

@@ -14,21 +14,22 @@ from hivinc.inference.rate import Rate
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import domain_table, flag_texts
 
-_FEW_CASES = 10
+FEW_CASES = 10
 _FEW_STRATA = 15
 _NO_ESTIMATE = (
     *(Flag.NO_PEOPLE, Flag.NO_NEGATIVES, Flag.NO_TESTING_HISTORY, Flag.NO_ASSAY_RESULTS),
     *(Flag.NO_SELF_REPORTS, Flag.FRR_TOO_HIGH, Flag.FIT_FAILED),
 )
-_OWN_COLUMNS = {
-    *("survey", "country", "method", "domain", "incidence", "lower", "upper", "se", "se_total"),
-    *("incidence_untruncated", "annual_risk", "annual_risk_lower", "annual_risk_upper", "interval"),
-    *("n", "n_positive", "n_recent", "n_unknown", "flags", "history_source", "synthetic", "truth"),
-}
+CONTRACT_COLUMNS = (
+    *("survey", "country", "method", "domain", "incidence", "lower", "upper"),
+    *("incidence_untruncated", "se", "se_total", "annual_risk", "annual_risk_lower"),
+    *("annual_risk_upper", "interval", "n", "n_positive", "n_recent", "n_unknown", "flags"),
+    *("history_source", "synthetic"),
+)
 
 
 def grouping_column(name: str) -> str:
-    return f"by_{name}" if name in _OWN_COLUMNS else name
+    return f"by_{name}" if name in (*CONTRACT_COLUMNS, "truth", "value") else name
 
 
 def rate_of(analysis: Analysis, found: Estimates) -> Rate:
@@ -84,7 +85,7 @@ def _flags(analysis: Analysis, found: Estimates, rate: Rate, interval: str, uppe
     }
     if found.n_recent is not None:
         fragile[Flag.NO_RECENT_CASES] = found.n_recent == 0
-        fragile[Flag.FEW_RECENT_CASES] = (found.n_recent > 0) & (found.n_recent < _FEW_CASES)
+        fragile[Flag.FEW_RECENT_CASES] = (found.n_recent > 0) & (found.n_recent < FEW_CASES)
     if interval == "gamma-mover":
         fragile[Flag.WEAK_CALIBRATION] = calibration_too_weak(rate, analysis.settings.level)
     estimable = np.isfinite(rate.value)

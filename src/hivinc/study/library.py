@@ -12,7 +12,8 @@ from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
 from hivinc.study.analysis import Analysis
-from hivinc.study.plan import AGE_TABLES
+from hivinc.study.config import parse_study
+from hivinc.study.layout import AGE_TABLES
 from hivinc.study.settings import SurveySettings
 from hivinc.study.tables import TABLES
 
@@ -56,12 +57,13 @@ class Result:
 def analyse(
     data: pd.DataFrame | Path | str, settings: Mapping[str, Any], name: str | None, where: str, folder: Path
 ) -> Result:
-    require(
-        not {"path", "surveys", "simulate"} & set(settings),
-        f"{where} should be one survey's block, without 'path', 'simulate' or 'surveys'. For a "
-        "whole study, use 'hivinc run'.",
-    )
-    parsed = parse(SurveySettings, settings, where, folder)
+    if "surveys" in settings:
+        surveys = parse_study(settings, where, folder).surveys
+        require(len(surveys) == 1, f"{where} describes several surveys. Use 'hivinc run' for it.")
+        [(listed, parsed)] = surveys.items()
+        name = name or listed
+    else:
+        parsed = parse(SurveySettings, settings, where, folder)
     if isinstance(data, pd.DataFrame):
         require(parsed.format in (None, "table"), "A DataFrame is read as 'format: table'.")
         return Result(Analysis.read(name or "survey", parsed.model_copy(update={"format": "table"}), data))

@@ -9,6 +9,7 @@ never taken for a fresh one.
 import hashlib
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,13 +17,12 @@ from typing import Any, NamedTuple
 from hivinc.core.errors import HivincError
 from hivinc.core.options import paths_in
 from hivinc.core.sources import files_under
-from hivinc.study.config import SYNTHETIC_FOLDER, Study, folder_name
+from hivinc.study.config import Study, folder_name
+from hivinc.study.layout import AGE_TABLES, RESULTS, SYNTHETIC_FOLDER
 from hivinc.study.settings import MethodSettings, SurveySettings
+from hivinc.survey.discover import find_copies
 from hivinc.survey.options import Input
 
-RESULTS = Path("results")
-MANIFEST = RESULTS / "tables" / "provenance.json"
-AGE_TABLES = ("age_curves", "age_bins", "age_conventional", "age_sensitivity", "age_fits")
 _ESTIMATE_TABLES = (
     *("incidence", "components", "precision", "replicates", "agreement", "indicators", "epp"),
     *("flow", "quality", "warnings", "surveys", "inputs", "truth"),
@@ -73,7 +73,7 @@ def library_hash() -> str:
 def _files(paths: Iterable[Path]) -> list[Path]:
     try:
         found = (file for path in paths for file in files_under(path))
-        return [f for f in found if f.exists() and RESULTS.absolute() not in f.absolute().parents]
+        return [f for f in found if f.exists() and SYNTHETIC_FOLDER not in f.parents]
     except (HivincError, OSError):
         return []  # the step itself will say what is wrong
 
@@ -114,6 +114,10 @@ class Plan:
 
     def named_files(self, name: str, step: str) -> list[Path]:
         settings = self.settings(name)
+        if step == "ingest" and settings.path and settings.layout != "table":
+            with suppress(HivincError):  # other surveys may share the folder
+                parts = find_copies(settings.path, settings, name)[1]
+                return _files(sorted({copy.path for copies in parts.values() for copy in copies}))
         used = [getattr(settings, key) for key in sorted(STEPS[step].settings)]
         return _files(paths_in(settings.assay.specimens if step == "calibrate" else used))
 

@@ -34,6 +34,11 @@ def age_range(label: str) -> tuple[float, float]:
     return int(found[1]), int(found[2]) + 1 if found[2] else math.inf
 
 
+def ages_overlap(first: str, second: str) -> bool:
+    (a, b), (c, d) = age_range(first), age_range(second)
+    return a < d and c < b
+
+
 def _age_label(ages: Any) -> Any:
     if isinstance(ages, list | tuple) and len(ages) == 2:
         ages = f"{ages[0]}+" if ages[1] == math.inf else f"{ages[0]}-{ages[1]}"

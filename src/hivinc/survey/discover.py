@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from hivinc.core.errors import HivincError, listing, require
-from hivinc.core.sources import TABLE_SUFFIXES, Source, sources_under
+from hivinc.core.errors import HivincError, Problems, listing, require
+from hivinc.core.sources import TABLE_SUFFIXES, Source, files_under, sources_under
 from hivinc.survey.options import Input
+from hivinc.survey.phia_catalog import SURVEYS
 
 Parts = dict[str, list[Source]]
 _NAMES = {
@@ -42,28 +43,43 @@ def _one_copy(copies: list[Source], release: str | None) -> Source:
     return min(copies, key=lambda copy: (len(copy.members), TABLE_SUFFIXES.index(copy.suffix)))
 
 
-def find_parts(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
+def find_copies(path: Path, source: Input, name: str) -> tuple[str, Parts]:
     """The stem and files of the one survey at `path`, or of the one that `stem` or `name` picks."""
-    layout = source.layout
-    sources = sources_under(path)
+    layout, unreadable = source.layout, Problems()
+    sources = sources_under(path, unreadable)
     if sources == [Source(path)] and group_files(sources, layout):
         name = next(iter(group_files(sources, layout)))  # one part stands for its survey
-        sources = [s for s in sources_under(path.parent) if s.path.parent == path.parent]
+        sources = [Source(file) for file in files_under(path.parent) if file.parent == path.parent]
     surveys = group_files(sources, layout)
+    only = next(iter(surveys)) if len(surveys) == 1 and not unreadable.found else None
+    stem = (source.stem or only or name).casefold()
+    if only and not source.stem and name.casefold() in SURVEYS and only in SURVEYS:
+        require(
+            only == name.casefold(),
+            f"{path} holds {only}, but the survey is named {name}. Correct the path, or confirm "
+            f"it with 'stem: {only}'.",
+        )
+    if len(surveys.get(stem, {}).keys() - {"hh"}) < (2 if layout == "phia" else 3):
+        unreadable.raise_any()  # what is lacking may be in a damaged archive
     require(
         surveys,
         f"{path} holds no {layout.upper()} survey: it needs {_WANTED[layout]}. For any other "
         "table, set 'format: table' and give a column map.",
     )
-    stem = (source.stem or (next(iter(surveys)) if len(surveys) == 1 else name)).casefold()
     require(
         stem in surveys,
         f"{path} holds these surveys: {listing(sorted(surveys), 30)}. Set 'stem' to the one meant.",
     )
-    parts = surveys[stem]
+    return stem, surveys[stem]
+
+
+def find_parts(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
+    """As `find_copies`, with exactly one file for each part."""
+    stem, parts = find_copies(path, source, name)
     if source.release:
+        places = [copy.location.casefold() for copies in parts.values() for copy in copies]
         require(
-            any(source.release.casefold() in s.location.casefold() for c in parts.values() for s in c),
+            any(source.release.casefold() in place for place in places),
             f"No file of {stem} has '{source.release}' in its path. Correct 'release'.",
         )
     return stem, {part: _one_copy(copies, source.release) for part, copies in parts.items()}

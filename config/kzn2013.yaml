@@ -1,0 +1,21 @@
+# The Mbongolwane and Eshowe survey, KwaZulu-Natal, 2013 (Grebe 2018). Its public file is the
+# paper's S1 Dataset, doi:10.1371/journal.pone.0203638.s003. Either
+#   hivinc estimate survey.csv --config config/kzn2013.yaml
+# or copy this file to DIR/config/config.yaml and the survey to DIR/data/survey.csv, and run DIR.
+
+by: [sex]
+surveys:
+  kzn2013:
+    country: South Africa
+    format: table
+    path: data/survey.csv
+    ages: [15, 60] # ages are rounded to the nearest year, so 60 belongs to the 15-59 sample
+    methods: [kassanjee]
+    columns:
+      age: age_years
+      sex: { column: sex, male: [Male], female: [Female] }
+      hiv: { column: hiv_status, positive: [Positive], negative: [Negative] }
+      recent: { column: recent, recent: [1], long_term: [0] }
+      stratum: ward
+      cluster: cluster
+    assay: { mdri_days: 216.8131, mdri_rse: 0.0619, frr: 0.00166780, frr_rse: 0.4654, cutoff_days: 730.5 }

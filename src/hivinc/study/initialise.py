@@ -1,0 +1,154 @@
+"""Writing a first configuration: for the surveys in a folder, for a ready study, or for the demo."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import yaml
+
+from hivinc.core.errors import Problems, require
+from hivinc.core.sources import Source, sources_under
+from hivinc.core.storage import write_text
+from hivinc.core.yamlfile import read_yaml
+from hivinc.simulate.phia_files import write_survey
+from hivinc.study.config import parse_study
+from hivinc.study.layout import CONFIG_FILE, pipeline_folder
+from hivinc.study.ready import PAPERS
+from hivinc.survey.discover import Parts, group_files
+from hivinc.survey.draft import draft_columns, quoted
+from hivinc.survey.phia_catalog import SURVEYS, country_of
+
+_HEAD = """\
+# A hivinc study. Paths are relative to the folder that holds config/.
+# `hivinc check` tests this file and every survey; docs/configuration.md lists every key.
+# A setting here applies to all surveys, unless a survey's own block overrides it.
+
+{ages}ages: [15, 49]  # inclusive
+by: [{by}]  # also age_group, residence, region or any column; [[sex, age_group]] crosses two
+# methods: [rita3, phia, testing_history]  # also rita2, kassanjee, historical, naive
+interval: gamma-mover  # holds its level with few recent cases
+conventions: corrected  # or `published`, for the R packages' own numbers
+
+"""
+_DEMO_HEAD = "# The hivinc demo. Every country and person here is synthetic.\n"
+
+
+@dataclass
+class Found:
+    blocks: dict[str, list[str]] = field(default_factory=dict)  # YAML lines, by survey
+    notes: list[str] = field(default_factory=list)
+
+
+def _path(path: Path, study: Path) -> str:
+    path, study = path.resolve(), study.resolve()
+    return quoted((path.relative_to(study) if path.is_relative_to(study) else path).as_posix())
+
+
+def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
+    files = {copy.path for copies in parts.values() for copy in copies}
+    country = country_of(stem) if layout == "phia" else None
+    lines = [
+        f"country: {quoted(country)}" if country else "# country: NAME  # rounds of one country are compared",
+        f"format: {layout}",
+        f"path: {_path(Path(os.path.commonpath(files)), study)}",
+        f"stem: {quoted(stem)}",
+    ]
+    if layout == "dhs":
+        lines.append("methods: [testing_history]")
+    if any(len(copies) > 1 for copies in parts.values()):
+        lines.append("# release: TEXT  # several copies were found; give text that only the wanted paths hold")
+    return lines
+
+
+def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
+    found, taken = Found(), set()
+    for layout in ("phia", "dhs"):
+        for stem, parts in sorted(group_files(sources, layout).items()):
+            taken |= {copy.path.parent for copies in parts.values() for copy in copies}
+            if wanted is None or stem in wanted:
+                found.blocks[stem or layout] = _block(layout, stem, parts, study)
+    for source in sources if wanted is None else ():
+        if source.path.parent in taken:
+            continue  # codebooks and other parts of a survey that was found
+        problems = Problems()
+        with problems.collect():
+            columns = draft_columns(source)
+            require(columns, f"{source.name} has no column like 'hiv'; add it by hand if it is a survey.")
+            name = source.stem + (f"_{len(found.blocks) + 1}" if source.stem in found.blocks else "")
+            member = [f"release: {quoted(source.members[-1])}"] if source.members else []
+            found.blocks[name] = ["format: table", f"path: {_path(source.path, study)}", *member, *(columns or ())]
+        found.notes += [f"Left out: {problem}" for problem in problems.found]
+    return found
+
+
+def _template(name: str) -> str:
+    return (pipeline_folder() / "config" / f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def _grebe(sources: list[Source], folder: Path, study: Path) -> str:
+    """The ready study, with its three paths pointed at the user's files."""
+    text = _template("grebe2018")
+    loose = [source for source in sources if not source.members]
+    for name, pattern in (
+        ("mortality", "mortality"),
+        ("population", "population"),
+        ("survey", "survey|mbongolwane|s003"),
+    ):
+        files = [source.path for source in loose if re.search(pattern, source.stem)]
+        require(
+            len(files) == 1,
+            f"{folder} holds {len(files)} tables named like '{name}', and one is needed. "
+            + PAPERS["grebe2018"].how_to_get,
+        )
+        text = text.replace(f"data/{name}.csv", _path(files[0], study))
+        loose = [source for source in loose if source.path != files[0]]
+    return text
+
+
+def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Found:
+    target = study / CONFIG_FILE
+    require(force or not target.exists(), f"{target} exists already. Add --force to replace it.")
+    require(paper is None or paper in PAPERS, f"There is no study '{paper}'. Use {', '.join(PAPERS)}.")
+    unreadable = Problems()
+    sources = [s for s in sources_under(folder, unreadable) if (study / "results").resolve() not in s.path.resolve().parents]
+    if paper == "grebe2018":
+        write_text(_grebe(sources, folder, study), target)
+        return Found({"kzn2013": []})
+    found = _find(sources, study, PAPERS[paper].stems if paper else None)
+    found.notes += [f"Left out: {problem}" for problem in unreadable.found]
+    if paper:
+        head = _template(paper).partition("\nsurveys:")[0] + "\n"
+        absent = [SURVEYS[stem].title for stem in PAPERS[paper].stems if stem not in found.blocks]
+        if absent:
+            found.notes += [f"Missing from this study: {', '.join(absent)}.", PAPERS[paper].how_to_get]
+    else:
+        tables = [lines for lines in found.blocks.values() if "format: table" in lines]
+        by_sex = all(any(line.startswith("  sex:") for line in lines) for lines in tables)
+        head = _HEAD.format(ages="# " if tables else "", by="sex" if by_sex else "")
+    require(found.blocks, "\n".join([f"No survey was found in {folder}. Check the folder.", *found.notes]))
+    body = [f"# {' '.join(note.split())}" for note in found.notes] + ["surveys:"]
+    for name, lines in found.blocks.items():
+        body += [f"  {quoted(name)}:", *(f"    {line}" for line in lines)]
+    write_text(head + "\n".join(body) + "\n", target)
+    return found
+
+
+def write_demo(study: Path) -> None:
+    """The checkout's default study, with its surveys simulated now into `data/`."""
+    target, source = study / CONFIG_FILE, pipeline_folder() / CONFIG_FILE
+    if target.exists():
+        require(
+            target.read_bytes().startswith(_DEMO_HEAD.encode()),
+            f"{target} exists already and is not the demo's. Choose another folder.",
+        )
+        return
+    values = read_yaml(source)
+    for name, settings in parse_study(values, str(source)).surveys.items():
+        assert settings.simulate is not None
+        write_survey(settings.simulate, study / "data" / name)
+        truth = f"data/{name}/{settings.simulate.stem}truth.parquet"
+        files = {"format": "phia", "path": f"data/{name}", "truth": truth}
+        values["surveys"][name] = {k: v for k, v in values["surveys"][name].items() if k != "simulate"} | files
+    text = yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+    write_text(_DEMO_HEAD + re.sub(r"'([\d.]+|true|false)'", r"\1", text), target)

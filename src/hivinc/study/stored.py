@@ -1,0 +1,97 @@
+"""The Parquet files that pass between a survey's steps, and the objects that they hold."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hivinc.core.arrays import Floats
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.storage import read_arrow, read_facts, read_parquet
+from hivinc.design.build import assemble
+from hivinc.design.design import Design
+from hivinc.design.scheme import Scheme
+from hivinc.estimators.base import Window
+from hivinc.survey.survey import Survey
+
+_SURVEY_FACTS = ("left_out", "notices", "files", "stem", "country", "default_scheme", "synthetic")
+
+
+class Stored(NamedTuple):
+    table: Any  # a DataFrame or an Arrow table
+    facts: Mapping[str, Any] = {}
+
+
+def _matrix_table(matrix: Floats | None) -> Any:
+    """One list a row, which is stored and read back without being rearranged."""
+    if matrix is None:
+        return pd.DataFrame()
+    item = pa.field("item", pa.float64(), nullable=False)
+    rows = pa.FixedSizeListArray.from_arrays(matrix.ravel(), type=pa.list_(item, matrix.shape[1]))
+    return pa.table([rows], schema=pa.schema([pa.field("weights", rows.type, nullable=False)]))
+
+
+def _read_matrix(path: Path) -> Floats | None:
+    table = read_arrow(path)
+    if not table.num_rows:
+        return None
+    return np.asarray(table["weights"].combine_chunks().flatten()).reshape(table.num_rows, -1)
+
+
+def store_survey(survey: Survey) -> dict[str, Stored]:
+    return {
+        "people": Stored(survey.people, {"read": {n: getattr(survey, n) for n in _SURVEY_FACTS}}),
+        "supplied_weights": Stored(_matrix_table(survey.replicates)),
+    }
+
+
+def load_survey(folder: Path, with_weights: bool) -> Survey:
+    facts = read_facts(folder / "people.parquet")["read"]
+    facts["notices"] = [Notice(Flag(code), detail) for code, detail in facts["notices"]]
+    weights = _read_matrix(folder / "supplied_weights.parquet") if with_weights else None
+    return Survey(read_parquet(folder / "people.parquet"), weights, **facts)
+
+
+def store_design(design: Design) -> Stored:
+    """Built replicates are stored as cluster factors. A survey's own are not stored twice."""
+    scheme = vars(design.scheme) | {"coefficients": design.scheme.coefficients.tolist()}
+    if design.cluster is None:
+        return Stored(pd.DataFrame(), {"scheme": scheme})
+    members = np.split(np.argsort(design.cluster), np.cumsum(np.bincount(design.cluster))[:-1])
+    return Stored(_matrix_table(design.matrix).append_column("people", pa.array(members)), {"scheme": scheme})
+
+
+def load_design(folder: Path, survey: Survey) -> Design:
+    path = folder / "design.parquet"
+    facts = read_facts(path)["scheme"]
+    scheme = Scheme(**facts | {"coefficients": np.array(facts["coefficients"])})
+    factors = _read_matrix(path)
+    if factors is None:
+        assert survey.replicates is not None
+        return assemble(survey.people, survey.replicates, scheme, None)
+    members = read_arrow(path)["people"].combine_chunks()
+    cluster = np.empty(len(survey.people), dtype=int)
+    cluster[np.asarray(members.flatten())] = np.asarray(members.value_parent_indices())
+    return assemble(survey.people, factors, scheme, cluster)
+
+
+def store_windows(windows: Mapping[str, Window], labels: list[str]) -> Stored:
+    records = [
+        {"window": key, "domain": label} | {name: times[i] for name, times in vars(window).items()}
+        for key, window in windows.items()
+        for i, label in enumerate(labels)
+    ]
+    return Stored(pd.DataFrame(records))
+
+
+def load_windows(folder: Path) -> dict[str, Window]:
+    table = read_parquet(folder / "diagnosis.parquet")
+    if table.empty:
+        return {}
+    return {
+        str(key): Window(*(np.stack(list(rows[name])) for name in ("screened", "recent", "lag")))
+        for key, rows in table.groupby("window", sort=False)
+    }

@@ -1,0 +1,62 @@
+"""What the Snakefile asks of the library. Nothing here loads a numerical package at import."""
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hivinc.core.errors import HivincError
+from hivinc.core.yamlfile import read_yaml
+from hivinc.study import layout
+from hivinc.study.config import parse_study
+from hivinc.study.plan import Plan
+
+_BASE_MEGABYTES, _BASE_MINUTES = 700, 10
+
+
+def _overlaid(base: Any, change: Any) -> Any:
+    if not isinstance(base, Mapping) or not isinstance(change, Mapping):
+        return change
+    return {**base, **{key: _overlaid(base.get(key), value) for key, value in change.items()}}
+
+
+def load_plan(config_files: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
+    """Read the configuration with hivinc's own YAML rules, then apply `--config`."""
+    files = list(config_files) or [layout.CONFIG_FILE]
+    try:
+        values: Any = {}
+        for change in (*(read_yaml(Path(file)) for file in files), overrides):
+            values = _overlaid(values, change)
+        return Plan(parse_study(values, str(files[-1])))
+    except HivincError as error:
+        sys.exit("\n".join(f"error: {problem}" for problem in error.problems))
+
+
+def megabytes(input_megabytes: float, attempt: int) -> int:
+    """Memory for a job. It follows the survey's size, and doubles on each retry."""
+    return math.ceil((_BASE_MEGABYTES + 6 * input_megabytes) * 2 ** (attempt - 1))
+
+
+def minutes(input_megabytes: float, attempt: int) -> int:
+    return math.ceil((_BASE_MINUTES + input_megabytes / 50) * 2 ** (attempt - 1))
+
+
+def withdraw_stale(plan: Plan) -> None:
+    if not layout.results_are_of(plan.summary_job["stamp"]):
+        layout.withdraw_results()
+
+
+def salvage(plan: Plan) -> None:
+    """After a job has crashed or been killed, gather and report the surveys that did finish."""
+    if layout.results_are_of(plan.summary_job["stamp"]):
+        return
+    from hivinc.report.publish import publish
+    from hivinc.study.gather import gather
+
+    try:
+        print(*gather(plan.summary_job, complete=False), sep="\n", file=sys.stderr)
+        publish(layout.RESULTS)
+    except HivincError as error:
+        layout.withdraw_results()
+        print(f"error: {error}", file=sys.stderr)

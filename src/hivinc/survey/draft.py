@@ -1,0 +1,83 @@
+"""A first column map for a plain table, from its column names, for the user to confirm."""
+
+import json
+import re
+from collections import Counter
+
+from hivinc.core.codes import code_key, natural_order, tidy_label
+from hivinc.core.column import Column
+from hivinc.core.header import name_key
+from hivinc.core.numbers import MISSING
+from hivinc.core.sources import Source
+from hivinc.core.table import Table
+from hivinc.survey.vocabulary import VARIABLES
+
+_ALSO_CALLED = {
+    "id": "personid person_id respondent_id participant_id",
+    "age": "age_years age_in_years age_q",
+    "sex": "gender sex_q",
+    "residence": "urban urban_rural geotype",
+    "region": "province zone state district county",
+    "weight": "weights wt wgt sample_weight survey_weight btwt0",
+    "stratum": "strata strat varstrat ward",
+    "cluster": "psu ea varunit sal",
+    "hiv": "hiv_status hivstatus hivstat hiv_result hivstatusfinal",
+    "recent": "recency recent_infection",
+    "odn": "lagodn lag_odn lagodnfinal",
+    "viral_load": "vl viralload resultvlc",
+    "low_viral": "vls suppressed",
+    "arv": "arvstatus arv_detected biomarker_art",
+    "reports_positive": "report_pos self_reported_positive awareselfreported",
+    "cd4": "cd4_count cd4count",
+    "ever_tested": "ever_test ever_hiv_test hivtstever",
+}
+_MOST_CODES = 12
+
+
+def quoted(text: object) -> str:
+    """Any text as a YAML value."""
+    text = str(text)
+    plain = re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_./-]*", text) and text.casefold() != "null"
+    return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def _coded(name: str, column: Column) -> str:
+    """The map's entry, with the codes seen. Only codes that speak for themselves are placed."""
+    texts, index = column.distinct
+    counts = Counter(tidy_label(texts[i]) for i in index if code_key(texts[i]) not in MISSING)
+    if len(counts) > _MOST_CODES:
+        return f"{quoted(column.name)}  # TO CONFIRM: {len(counts):,} different values"
+    seen = sorted(counts, key=natural_order)
+    placed = {
+        meaning: [code for code in seen if code_key(code) in usual]
+        for meaning, usual in VARIABLES[name].meanings.items()
+    }
+    evident = sum(map(len, placed.values())) == len(seen)
+    meanings = (f"{k}: [{', '.join(map(quoted, v)) if evident else ''}]" for k, v in placed.items())
+    saw = ", ".join(f"{code} ({counts[code]:,})" for code in seen)
+    note = f"saw {saw}" if evident else f"TO FILL IN: saw {saw}"
+    return f"{{column: {quoted(column.name)}, {', '.join(meanings)}}}  # {note}"
+
+
+def draft_columns(source: Source) -> list[str] | None:
+    """YAML lines for a survey's block, or None if the table has no column like an HIV result."""
+    names = {name: [name, *_ALSO_CALLED.get(name, "").split()] for name in VARIABLES}
+    table = Table(source, [title for titles in names.values() for title in titles])
+    titles = {name_key(title): title for title in table.header}
+    found = {n: titles[key] for n, keys in names.items() if (key := table.first_of(keys))}
+    if "hiv" not in found:
+        return None
+    columns = table.read(found.values())
+    lines = ["columns:  # drafted from the names: confirm each line"]
+    for name, title in found.items():
+        entry = _coded(name, columns[title]) if VARIABLES[name].meanings else quoted(title)
+        lines.append(f"  {name}: {entry}")
+    numbered = Counter(m[1] for t in table.header if (m := re.fullmatch(r"(\D+)\d+", t)))
+    prefix = next((start for start, count in numbered.most_common(1) if count >= 8), None)
+    rest = [t for t in table.header if t and t not in found.values() and not t.startswith(prefix or "\0")]
+    if rest:
+        lines.append(f"  # not used: {', '.join(rest[:40])}")
+    if prefix:
+        lines.append(f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are replicate weights")
+    lines.append("# assay: {mdri_days: 130, mdri_rse: 0.05, frr: 0.002, frr_rse: 0.5}  # your own test's")
+    return lines

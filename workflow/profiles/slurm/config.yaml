@@ -1,0 +1,14 @@
+# `hivinc run DIR --profile slurm`. Name your account and partition with
+#   --default-resources slurm_account=NAME slurm_partition=NAME
+# Memory and time come from the rules: they follow each survey's size and double on each retry.
+executor: slurm
+jobs: 50
+retries: 2
+latency-wait: 60
+keep-going: true
+rerun-incomplete: true
+# A survey's steps form one submission. One core makes them run in turn, in one allocation.
+resources:
+  survey_steps: 1
+set-resource-scopes:
+  survey_steps: local
