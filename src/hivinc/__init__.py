@@ -10,23 +10,63 @@ from typing import TYPE_CHECKING, Any
 from hivinc.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from hivinc.assay.calibrate import AssayCalibration, calibrate
+    from hivinc.assay.frr import frr_from_counts, population_average
+    from hivinc.assay.infection_dates import infection_dates
+    from hivinc.assay.interpolation import mdri_by_interpolation
+    from hivinc.assay.once_seen import mdri_from_single_visits
     from hivinc.core.errors import HivincError
-    from hivinc.simulate.survey import SyntheticSurvey
+    from hivinc.planning.power import plan_power
+    from hivinc.planning.precision import plan_precision
+    from hivinc.planning.summary import incidence_from_counts, incidence_from_proportions
+    from hivinc.planning.thresholds import choose_rule
+    from hivinc.planning.trend import trend_bias
+    from hivinc.report.results import Results, read_results
+    from hivinc.simulate.cohort import simulate_cohort
     from hivinc.study.library import Result, estimate, simulate_survey
+    from hivinc.study.next_round import plan_next_round
 
 __all__ = [
+    "AssayCalibration",
     "HivincError",
     "Result",
-    "SyntheticSurvey",
+    "Results",
     "__version__",
+    "calibrate",
+    "choose_rule",
     "estimate",
+    "frr_from_counts",
+    "incidence_from_counts",
+    "incidence_from_proportions",
+    "infection_dates",
+    "mdri_by_interpolation",
+    "mdri_from_single_visits",
+    "plan_next_round",
+    "plan_power",
+    "plan_precision",
+    "population_average",
+    "read_results",
+    "simulate_cohort",
     "simulate_survey",
+    "trend_bias",
 ]
 
 _HOMES = {
+    "assay.calibrate": ["AssayCalibration", "calibrate"],
+    "assay.frr": ["frr_from_counts", "population_average"],
+    "assay.infection_dates": ["infection_dates"],
+    "assay.interpolation": ["mdri_by_interpolation"],
+    "assay.once_seen": ["mdri_from_single_visits"],
     "core.errors": ["HivincError"],
-    "simulate.survey": ["SyntheticSurvey"],
+    "planning.power": ["plan_power"],
+    "planning.precision": ["plan_precision"],
+    "planning.summary": ["incidence_from_counts", "incidence_from_proportions"],
+    "planning.thresholds": ["choose_rule"],
+    "planning.trend": ["trend_bias"],
+    "report.results": ["Results", "read_results"],
+    "simulate.cohort": ["simulate_cohort"],
     "study.library": ["Result", "estimate", "simulate_survey"],
+    "study.next_round": ["plan_next_round"],
 }
 
 

@@ -1,7 +1,8 @@
 """Adapters for rita.json and testing_history.json."""
 
-import hivinc
 from shared_data import shared
+
+import hivinc
 
 RITA = {
     "incidence": ("incidence", 1),
@@ -69,7 +70,10 @@ def outputs(result, names, domain):
 def rita(path, settings):
     columns = {name: name for name in ("hiv", "recent", "undiagnosed", "low_viral", "treated")}
     columns |= {"ever_tested": "ever_hiv_test", "days_since_test": "tslt"}
-    outside, source = curve(settings.get("diagnosis_curve")), settings.get("test_history_population")
+    outside, source = (
+        curve(settings.get("diagnosis_curve")),
+        settings.get("test_history_population"),
+    )
     by = settings.get("by")
     result = hivinc.estimate(
         path,
@@ -85,7 +89,9 @@ def rita(path, settings):
         treatment_delay=curve(settings.get("treatment_delay")),
     )
     if by:
-        return {level: outputs(result, RITA, f"{by}={level}") for level in result.tidy()[by].dropna()}
+        return {
+            level: outputs(result, RITA, f"{by}={level}") for level in result.tidy()[by].dropna()
+        }
     return outputs(result, RITA, "all")
 
 
@@ -94,9 +100,20 @@ def history(path, settings):
     columns |= {"reports_positive": "report_pos", "arv": "biomarker_art"}
     ends = {"exact": [""], "binned": ["_lower", "_upper"]}[settings["times"]]
     columns |= {f"months_since_test{end}": f"last_test{end}" for end in ends}
-    same = ("distribution", "use_biomarkers", "uniform_misreport", "ptruth", "ptreated", "age_breaks")
+    same = (
+        "distribution",
+        "use_biomarkers",
+        "uniform_misreport",
+        "ptruth",
+        "ptreated",
+        "age_breaks",
+    )
     options = settings.renamed(
-        {**{key: key for key in same}, "test_population": "source", "testing_debut_age": "debut_age"}
+        {
+            **{key: key for key in same},
+            "test_population": "source",
+            "testing_debut_age": "debut_age",
+        }
     )
     options |= {f"aids_{key}": value for key, value in settings.get("aids", {}).items()}
     if settings.conventions == "corrected":

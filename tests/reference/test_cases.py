@@ -3,11 +3,12 @@
 import json
 
 import pytest
-
 from reference.adapters import ADAPTERS, Settings
 from shared_data import SHARED, shared
 
-FILES = {path.stem: json.loads(path.read_text()) for path in sorted(SHARED.glob("reference/*.json"))}
+FILES = {
+    path.stem: json.loads(path.read_text()) for path in sorted(SHARED.glob("reference/*.json"))
+}
 CASES = [
     pytest.param(case, file["cases"], id=f"{name}-{case['id']}")
     for name, file in FILES.items()

@@ -37,7 +37,9 @@ class Frr:
             low, high = (betaincinv(x + 0.5, self.of - x + 0.5, p) for p in (tail, 1 - tail))
             return np.minimum(low, self.value), np.maximum(high, self.value)
         if self.lower is not None and self.upper is not None:
-            low, high = (self.value + (end - self.value) * z / Z95 for end in (self.lower, self.upper))
+            low, high = (
+                self.value + (end - self.value) * z / Z95 for end in (self.lower, self.upper)
+            )
             return np.maximum(low, 0), high
         spread = np.exp(z * np.sqrt(np.log1p(self.rse**2)))
         return self.value / spread, self.value * spread
@@ -128,6 +130,10 @@ def resolve_assay(
             "another 'assay.cutoff_days', give 'assay.mdri_days' too.",
         )
     merged = AssayOptions.model_validate(merge_assay(settings, own))
+    require(
+        merged.frr is not None or merged.frr_count,
+        "The calibration has no FRR, as it had no specimen beyond the cut-off. Give 'assay.frr'.",
+    )
     cutoff = merged.cutoff_days or 0.0
     if options.curve:
         shape = load_curve(options.curve, cutoff)
@@ -149,7 +155,9 @@ def resolve_assay(
 
 def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibration:
     """PHIA's fixed values: 130 days, or 153 in Uganda, and no false recency."""
-    published = _LONG if mdri_days == _LONG["mdri_days"] or (long_mdri and not mdri_days) else _USUAL
+    published = (
+        _LONG if mdri_days == _LONG["mdri_days"] or (long_mdri and not mdri_days) else _USUAL
+    )
     mdri = mdri_days or published["mdri_days"]
     error = Uncertainty(f"phia ({mdri:.6g} days)", published["mdri_rse"], Frr(0.0))
     return Calibration(error, mdri, max(published["cutoff_days"], 2 * mdri), lag_curve)

@@ -77,7 +77,9 @@ def _treated(people: pd.DataFrame) -> pd.Series | None:
 def _undiagnosed(people: pd.DataFrame, treated: pd.Series | None) -> pd.Series | None:
     if "undiagnosed" in people or "reports_positive" not in people:
         return people.get("undiagnosed")
-    return ~people["reports_positive"] if treated is None else ~people["reports_positive"] & ~treated
+    return (
+        ~people["reports_positive"] if treated is None else ~people["reports_positive"] & ~treated
+    )
 
 
 def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> pd.Categorical:
@@ -140,7 +142,9 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
             found["rita2_eligible"] = ~treated & healthy
             found["rita2"] = _reasons(hiv, {"on_treatment": treated, **screens}, recent)
         if undiagnosed is not None:
-            first = {} if treated is None else {"on_treatment": answers(yes(treated), ~yes(treated))}
+            first = (
+                {} if treated is None else {"on_treatment": answers(yes(treated), ~yes(treated))}
+            )
             found["rita3_eligible"] = undiagnosed & healthy
             found["rita3"] = _reasons(hiv, {**first, "diagnosed": ~undiagnosed, **screens}, recent)
     return pd.DataFrame({"hiv": hiv} | {k: v for k, v in found.items() if v is not None})

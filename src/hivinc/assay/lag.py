@@ -18,4 +18,6 @@ _LOGITS = np.array(
 
 def lag_curve(days: Floats) -> Floats:
     """Held level after five years, where the published curve ends."""
-    return np.asarray(expit(spline_weights(_DAYS, np.minimum(days, _DAYS[-1]), "natural") @ _LOGITS))
+    return np.asarray(
+        expit(spline_weights(_DAYS, np.minimum(days, _DAYS[-1]), "natural") @ _LOGITS)
+    )

@@ -121,6 +121,8 @@ class PanelOptions(Options):
     """The cut-off time T."""
     max_days: PositiveFloat = 800
     """The latest specimen in the regression."""
+    day_zero: bool = False
+    """Keep specimens taken on day 0, as some published analyses do."""
     shift_days: float = 0
     """Days from the event that `days` counts from until the survey's HIV test turns positive."""
     resamples: int = Field(10_000, ge=2, le=1_000_000)

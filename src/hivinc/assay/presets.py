@@ -25,7 +25,12 @@ def _cephia(who: str, mdri: tuple[int, int, int], frr: tuple[float, float, float
 def _phia(where: str, mdri_days: float, variance: float) -> Preset:
     return Preset(
         f"PHIA's official incidence programs: {where}; with viral load and ARV screening",
-        {"mdri_days": mdri_days, "mdri_rse": variance**0.5 / mdri_days, "frr": 0, "cutoff_days": 365},
+        {
+            "mdri_days": mdri_days,
+            "mdri_rse": variance**0.5 / mdri_days,
+            "frr": 0,
+            "cutoff_days": 365,
+        },
     )
 
 

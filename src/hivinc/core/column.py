@@ -12,7 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hivinc.core.arrays import Floats, Ints, Mask
-from hivinc.core.codes import FALSE_CODES, TRUE_CODES, WHOLE_NUMBER, code_key, natural_order, tidy_label
+from hivinc.core.codes import (
+    FALSE_CODES,
+    TRUE_CODES,
+    WHOLE_NUMBER,
+    code_key,
+    natural_order,
+    tidy_label,
+)
 from hivinc.core.encoding import decode_narrow
 from hivinc.core.errors import HivincError, listing, rows
 from hivinc.core.header import clean_text
@@ -24,7 +31,9 @@ _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers:
 def _as_text(values: Any) -> Any:
     if pa.types.is_floating(values.type):  # Arrow would write large whole numbers as 1e+10
         found = values.to_pylist()
-        return pa.array([None if x is None else repr(x).removesuffix(".0") for x in found], "string")
+        return pa.array(
+            [None if x is None else repr(x).removesuffix(".0") for x in found], "string"
+        )
     try:
         return values.cast(pa.string())
     except pa.ArrowInvalid:
@@ -175,5 +184,3 @@ class Column:
         text = pc.replace_substring_regex(text, WHOLE_NUMBER, r"\1\2")
         absent = pa.array([token.upper() for token in MISSING])
         return pd.Series(pc.if_else(pc.is_in(text, absent), None, text), dtype="str")
-
-

@@ -173,7 +173,9 @@ class Workbook:
             titles = [sheet] if sheet else book.sheet_names
             sheets = {title: book.get_sheet_by_name(title).to_python() for title in titles}
         found = {
-            title: find_header([list(map(_cell_text, row)) for row in cells[:LINES_SEARCHED]], wanted)
+            title: find_header(
+                [list(map(_cell_text, row)) for row in cells[:LINES_SEARCHED]], wanted
+            )
             for title, cells in sheets.items()
             if cells
         }

@@ -16,7 +16,9 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
-_NAMED = re.compile(r"(?:(\d\d?)[- ]?([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?),?)[- ]?(\d{4})")
+_NAMED = re.compile(
+    r"(?:(\d\d?)[- ]?([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?),?)[- ]?(\d{4})"
+)
 
 
 def parse_date(text: str, day_first: bool) -> date:

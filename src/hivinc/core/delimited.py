@@ -68,7 +68,9 @@ class Delimited:
     def __init__(self, data: bytes, name: str, wanted: Collection[str]) -> None:
         self.name = name
         self.data = _as_narrow(data, name)
-        lines = [m.group() for m in islice(_LINE.finditer(self.data, 0, _SAMPLE_BYTES), LINES_SEARCHED)]
+        lines = [
+            m.group() for m in islice(_LINE.finditer(self.data, 0, _SAMPLE_BYTES), LINES_SEARCHED)
+        ]
         text = [decode_narrow(line) for line in lines]
         if not any(line.strip() for line in text):
             raise HivincError(f"{name} is empty. Download or export it again.")
@@ -124,7 +126,9 @@ class Delimited:
 
     def _parse_carefully(self, positions: Sequence[int]) -> Any:
         try:
-            return self._parse(pa.py_buffer(self.data)[self.start :], positions, (), b'"' in self.data)
+            return self._parse(
+                pa.py_buffer(self.data)[self.start :], positions, (), b'"' in self.data
+            )
         except pa.ArrowInvalid:
             kept = self._records(positions)
         columns = [[row[i].encode("latin-1") for row in kept] for i in range(len(positions))]
@@ -134,7 +138,9 @@ class Delimited:
         """Parse row by row, which is slow but can say where a file is broken."""
         text = io.TextIOWrapper(io.BytesIO(self.data[self.start :]), "latin-1", newline="")
         separator = self.layout.separator
-        reader = csv.reader(text, delimiter=separator, strict=True, skipinitialspace=separator != " ")
+        reader = csv.reader(
+            text, delimiter=separator, strict=True, skipinitialspace=separator != " "
+        )
         named = max(i for i, name in enumerate(self.header) if name.strip()) + 1
         kept, line = [], self.layout.lines_before_data + 1
         try:

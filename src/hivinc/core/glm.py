@@ -39,7 +39,11 @@ def fit_binomial(predictors: Floats, successes: Floats, trials: Floats, link: Li
     Column 0 is the full sample. A fit that separates or does not converge is NaN.
     """
     size, width = successes.shape[1], predictors.shape[1]
-    if np.linalg.matrix_rank(predictors[trials[:, 0] > 0]) < width:
+    seen = predictors[trials[:, 0] > 0]
+    if (
+        len(seen) < width
+        or np.linalg.matrix_rank(seen / (np.abs(seen).max(axis=0) + 1e-300)) < width
+    ):
         return np.full((size, width), np.nan)
     basis, triangle = np.linalg.qr(predictors)  # orthogonal columns keep the steps well scaled
     scale = np.sqrt(len(basis))

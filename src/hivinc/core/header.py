@@ -27,7 +27,9 @@ def find_header(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> tupl
     wide = 0.6 * max(filled, default=0)
     best, most = next((i for i, count in enumerate(filled) if count > wide), 0), 0
     for index, line in enumerate(lines if keys else []):
-        hits = len(keys.intersection(name_key(cell) for cell in line if cell[:1] not in "0123456789"))
+        hits = len(
+            keys.intersection(name_key(cell) for cell in line if cell[:1] not in "0123456789")
+        )
         if hits > most and (filled[index] > wide or hits > 1):
             best, most = index, hits
         if most and filled[index] > wide:

@@ -12,3 +12,11 @@ def spline_weights(knots: Floats, at: Floats, ends: Literal["natural", "not-a-kn
     from scipy.interpolate import CubicSpline
 
     return np.asarray(CubicSpline(knots, np.eye(len(knots)), bc_type=ends)(at))
+
+
+def spline_integrals(knots: Floats, ranges: list[tuple[float, float]]) -> Floats:
+    """Ranges x knots: times the values at the knots, it integrates the spline over each range."""
+    from scipy.interpolate import CubicSpline
+
+    spline = CubicSpline(knots, np.eye(len(knots)))
+    return np.array([spline.integrate(start, end) for start, end in ranges])

@@ -108,7 +108,9 @@ class Table:
     def _without_empty_rows(self, columns: dict[str, Column]) -> dict[str, Column]:
         size = len(next(iter(columns.values())))
         empty = np.arange(size)
-        for column in sorted(columns.values(), key=lambda c: not pa.types.is_floating(c.values.type)):
+        for column in sorted(
+            columns.values(), key=lambda c: not pa.types.is_floating(c.values.type)
+        ):
             empty = empty[column.take(empty).blank()] if len(empty) else empty
         self.empty_rows = len(empty)
         if self.empty_rows == size:

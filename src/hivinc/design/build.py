@@ -69,6 +69,12 @@ def _half_samples(clusters: Clusters, rho: float) -> tuple[Floats, Floats]:
     return factors, np.full(order, 1 / (order * (1 - rho) ** 2))
 
 
+def resample_counts(units: int, draws: int, count: int, random: np.random.Generator) -> Ints:
+    """Units x resamples: how often each unit is picked in `draws` draws with replacement."""
+    picks = random.integers(units, size=(count, draws)) + units * np.arange(count)[:, None]
+    return np.bincount(picks.ravel(), minlength=units * count).reshape(count, units).T
+
+
 def bootstrap_factors(clusters: Clusters, count: int, seed: int, rescaled: bool = True) -> Floats:
     """Draw n - 1 of a stratum's n clusters and scale by n / (n - 1), or draw n unscaled."""
     random = np.random.default_rng(seed)
@@ -76,8 +82,7 @@ def bootstrap_factors(clusters: Clusters, count: int, seed: int, rescaled: bool 
     for group in clusters.by_stratum():
         n = len(group)
         draws = n - 1 if rescaled else n
-        picks = random.integers(n, size=(draws, count)) * count + np.arange(count)
-        factors[group, 1:] = np.bincount(picks.ravel(), minlength=n * count).reshape(n, -1) * n / draws
+        factors[group, 1:] = resample_counts(n, draws, count, random) * (n / draws)
     return factors
 
 

@@ -55,7 +55,8 @@ def find_clusters(people: pd.DataFrame, single_cluster: str) -> Clusters:
     names = list(people["stratum"].cat.categories[used]) if "stratum" in people else ["all"]
     sizes = np.bincount(of_cluster)
     require(
-        len(keys) > 1, "The survey has one cluster, which gives no variance. Check 'columns.cluster'."
+        len(keys) > 1,
+        "The survey has one cluster, which gives no variance. Check 'columns.cluster'.",
     )
     if (sizes == 1).any() and single_cluster == "error":
         lonely = listing(f"'{names[i]}'" for i in np.flatnonzero(sizes == 1))

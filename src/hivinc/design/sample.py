@@ -70,7 +70,9 @@ class Sample:
             holds = ((patterns >> np.arange(len(masks))[:, None]) & 1).astype(float)
             return np.stack([holds @ each for each in self.cell_totals(cells, len(patterns))], 1)
 
-        return dict(zip(masks, self.remember((len(masks), pattern.tobytes()), compute), strict=True))
+        return dict(
+            zip(masks, self.remember((len(masks), pattern.tobytes()), compute), strict=True)
+        )
 
     def add_up(self, values: Floats | Mask) -> Floats:
         """Each domain's plain sum of a value that every person has."""

@@ -32,7 +32,9 @@ class Strata:
         """Incidence and the transmission rate over the strata within these ages."""
         inside = (self.edges[1:] > ages[0]) & (self.edges[:-1] < ages[1])
         infections = self.infections[inside].sum(axis=0)
-        negatives, positives = (part[inside].sum(axis=0) for part in (self.negatives, self.positives))
+        negatives, positives = (
+            part[inside].sum(axis=0) for part in (self.negatives, self.positives)
+        )
         return divide(infections, negatives), divide(infections, positives)
 
 
@@ -70,8 +72,12 @@ def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
     age = context.people["age"].to_numpy()
     ages, cells, counts = np.unique(age[rows], return_inverse=True, return_counts=True)
     first, last = math.floor(ages[0]), math.floor(ages[-1]) + 1
-    breaks = {edge for each in context.domains for edge in each.ages}.union(options.age_breaks or ())
-    edges = _occupied(np.array(sorted({first, last} | {b for b in breaks if first < b < last})), ages)
+    breaks = {edge for each in context.domains for edge in each.ages}.union(
+        options.age_breaks or ()
+    )
+    edges = _occupied(
+        np.array(sorted({first, last} | {b for b in breaks if first < b < last})), ages
+    )
 
     def strata_rows(bounds: Floats) -> list[Mask]:
         return [rows & (age >= start) & (age < end) for start, end in pairwise(bounds)]

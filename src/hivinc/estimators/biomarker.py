@@ -44,7 +44,10 @@ def screened_shares(
         if dropping:
             masks["out"] = negative | no(eligible) | yes(low)
         else:
-            masks["eligible"], masks["ineligible"] = positive & yes(eligible), positive & no(eligible)
+            masks["eligible"], masks["ineligible"] = (
+                positive & yes(eligible),
+                positive & no(eligible),
+            )
             masks["suppressed"] = positive & yes(eligible) & yes(low)
     masks |= {"in": inside, "recent": inside & yes(recent), "long_term": inside & no(recent)}
     w = context.sample.sums(masks)
@@ -83,7 +86,9 @@ def estimates(
     rate = formula.incidence(recent, screened, mdri, window, frr)
     squares = context.sample.add_up(context.sample.design.weight**2 * no(context.classes["hiv"]))
     worth = divide(squares, shares.negatives[:, 0] ** 2 * (span * shares.with_result)[:, 0])
-    per_frr, frr_leverage, mdri_leverage = (each[:, 0] / span[:, 0] for each in (screened, window, mdri))
+    per_frr, frr_leverage, mdri_leverage = (
+        each[:, 0] / span[:, 0] for each in (screened, window, mdri)
+    )
     terms = Terms(recent / span, per_frr, frr_leverage, mdri_leverage, worth, uncertainty)
     components = {
         "incidence": rate,
@@ -95,7 +100,9 @@ def estimates(
         Flag.NO_ASSAY_RESULTS: np.isnan(shares.recent[:, 0]) & (shares.prevalence[:, 0] > 0),
         Flag.FRR_TOO_HIGH: too_high[:, 0],
     }
-    return Estimates(components, np.broadcast_to(lag_years, len(rate)), flags, terms, shares.n_recent)
+    return Estimates(
+        components, np.broadcast_to(lag_years, len(rate)), flags, terms, shares.n_recent
+    )
 
 
 def mean_lag_years(calibration: Calibration) -> float:

@@ -30,7 +30,9 @@ class AgeCurveOptions(Options):
     """`auto` takes the survey's own replicate weights if it has them, and else a bootstrap."""
     resamples: int = Field(10_000, ge=2, le=200_000)
     """Bootstrap draws of clusters."""
-    cohort_weight: dict[Literal["female", "male", "both"], list[float]] = Field(default_factory=dict)
+    cohort_weight: dict[Literal["female", "male", "both"], list[float]] = Field(
+        default_factory=dict
+    )
     """Fixed weights of the cohort estimate, one for each quarter year, in place of the best."""
 
     @classmethod

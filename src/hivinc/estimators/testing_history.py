@@ -24,7 +24,12 @@ def _model(context: Context, group: Mask) -> HistoryModel:
     return context.sample.remember(
         ((group & reached).tobytes(), fitted, recall, context.conventions),
         lambda: HistoryModel(
-            context.sample.design, context.people, group & reached, options, recall, context.conventions
+            context.sample.design,
+            context.people,
+            group & reached,
+            options,
+            recall,
+            context.conventions,
         ),
     )
 
@@ -75,7 +80,9 @@ def estimate(context: Context) -> Estimates:
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
-    report = [] if has(people, "reports_positive") else ["a self-reported status ('reports_positive')"]
+    report = (
+        [] if has(people, "reports_positive") else ["a self-reported status ('reports_positive')"]
+    )
     return report + lacks_history(people)
 
 

@@ -60,12 +60,18 @@ def awareness(context: Context, sample: Sample) -> Awareness:
     w = source = sample.sums(masks)
     if options.uniform_misreport:
         source = Sample(sample.design, [masks["people"]]).sums(masks)
-    ptruth = divide(source["treated_reports"], source["treated_reports"] + source["treated_denies"], 1)
+    ptruth = divide(
+        source["treated_reports"], source["treated_reports"] + source["treated_denies"], 1
+    )
     ptreated = divide(source["treated_reports"], source["reports"], 0.0)
-    nobody = (sample.count(treated) == 0)[:, None] & conventions.untreated_domain_resets_misreporting
+    nobody = (sample.count(treated) == 0)[
+        :, None
+    ] & conventions.untreated_domain_resets_misreporting
     full = np.ones_like(w["people"])
     ptruth = np.where(nobody, 1.0, full * (ptruth if options.ptruth is None else options.ptruth))
-    ptreated = np.where(nobody, 0.0, full * (ptreated if options.ptreated is None else options.ptreated))
+    ptreated = np.where(
+        nobody, 0.0, full * (ptreated if options.ptreated is None else options.ptreated)
+    )
     base = w["answered_or_treated" if conventions.treated_without_report_counted else "answered"]
     return Awareness(
         w["people"],

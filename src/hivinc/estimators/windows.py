@@ -22,7 +22,9 @@ def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[
     people, history, cutoff = context.people, context.history, context.calibration.cutoff_days
     days = days_to(cutoff)
     if source == "curve" and history.curve:
-        return [screening.from_curve(load_curve(history.curve, cutoff)(days)[:, None])] * len(sample)
+        return [screening.from_curve(load_curve(history.curve, cutoff)(days)[:, None])] * len(
+            sample
+        )
     early = screening.early_open_ranges(people, history.recall_factor, cutoff)
     require(
         not early,
@@ -40,14 +42,18 @@ def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[
     return screening.empirical(sample, ever, times, group, len(days))
 
 
-def screenings(context: Context, algorithm: str, source: str, sample: Sample) -> Iterator[Screening]:
+def screenings(
+    context: Context, algorithm: str, source: str, sample: Sample
+) -> Iterator[Screening]:
     """The chance of being screened in, for each domain of `sample`."""
     cutoff = context.calibration.cutoff_days
     delay = context.treatment_delay or ASSUMED_DELAY
     untreated = load_curve(delay, cutoff)(days_to(cutoff)) if algorithm == "rita2" else None
     for found in _until_diagnosed(context, source, sample):
         if untreated is not None:
-            found = screening.until_treated(found, untreated, context.conventions.treatment_a_day_early)
+            found = screening.until_treated(
+                found, untreated, context.conventions.treatment_a_day_early
+            )
         if context.history.screen_out_change:
             found = screening.rescaled(found, context.history.screen_out_change)
         yield found
@@ -61,8 +67,12 @@ def window(context: Context, algorithm: str, source: str, full_sample_only: bool
     if context.history.scope == "survey":
         sample = Sample(sample.design, [context.domains[0].rows])
     curve = context.calibration.curve
-    weights = np.array([np.ones_like(curve), curve, curve * np.arange(1, len(curve) + 1) / SHORT_YEAR])
-    sums = [each.sums(weights / SHORT_YEAR) for each in screenings(context, algorithm, source, sample)]
+    weights = np.array(
+        [np.ones_like(curve), curve, curve * np.arange(1, len(curve) + 1) / SHORT_YEAR]
+    )
+    sums = [
+        each.sums(weights / SHORT_YEAR) for each in screenings(context, algorithm, source, sample)
+    ]
     screened, recent, timed = np.broadcast_to(np.stack(sums, axis=1), shape)
     return Window(screened, recent, divide(timed, recent))
 
@@ -72,7 +82,9 @@ def other_sources(context: Context) -> list[str]:
     people = context.people
     if not (has(people, "ever_tested") and has(people, "test_days")):
         return []
-    if screening.early_open_ranges(people, context.history.recall_factor, context.calibration.cutoff_days):
+    if screening.early_open_ranges(
+        people, context.history.recall_factor, context.calibration.cutoff_days
+    ):
         return []
     offered = SURVEY_SOURCES if "undiagnosed" in context.classes else SURVEY_SOURCES[:1]
     return [source for source in offered if source != context.source]

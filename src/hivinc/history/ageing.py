@@ -19,7 +19,9 @@ def _at(spent: Floats, months: Floats) -> Floats:
     return np.asarray(spent[whole] * (1 - part) + spent[whole + 1] * part)
 
 
-def lookback_matrix(edges: Floats, spent: Sequence[Floats], ages: Floats, weights: Floats) -> Floats:
+def lookback_matrix(
+    edges: Floats, spent: Sequence[Floats], ages: Floats, weights: Floats
+) -> Floats:
     """Look back from the people surveyed. `weights` is distinct ages x replicates."""
     exact = ages + 0.5 * (ages == np.floor(ages)).all()
     member = np.digitize(ages, edges) - 1 == np.arange(len(spent))[:, None]

@@ -12,7 +12,13 @@ from hivinc.core.errors import require, rows
 from hivinc.core.units import DAYS_PER_MONTH
 from hivinc.design.design import Design
 from hivinc.history.aids import aids_free
-from hivinc.history.empirical import HORIZON, EmpiricalCells, EmpiricalFit, fit_empirical, survival_cells
+from hivinc.history.empirical import (
+    HORIZON,
+    EmpiricalCells,
+    EmpiricalFit,
+    fit_empirical,
+    survival_cells,
+)
 from hivinc.history.options import TestingOptions
 from hivinc.history.weibull import WeibullCells, WeibullFit, fit_weibull, likelihood_cells
 

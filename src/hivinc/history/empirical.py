@@ -36,7 +36,9 @@ def survival_cells(
     (times, i), (limits, j) = (np.unique(v, return_inverse=True) for v in (time, limit))
     shape = (max(len(times), 1), max(len(limits), 1), 3, 2)
     answered = ((tested | never)[used] | (kind == _CENSORED)).astype(int)
-    keys, index = np.unique(np.ravel_multi_index((i, j, kind, answered), shape), return_inverse=True)
+    keys, index = np.unique(
+        np.ravel_multi_index((i, j, kind, answered), shape), return_inverse=True
+    )
     of_person = np.full(len(used), -1)
     of_person[used] = index
     i, j, kind, answered = np.unravel_index(keys, shape)
@@ -73,7 +75,9 @@ def fit_empirical(cells: EmpiricalCells, totals: Floats, clamped: bool) -> Empir
     leaving = np.add.reduceat(totals[timed], first)
     events = np.add.reduceat(totals[timed] * (cells.kind[timed] == _EVENT)[:, None], first)
     exposed = np.cumsum(leaving[::-1], axis=0)[::-1]
-    curve = np.cumprod(np.pad(1 - divide(events, exposed, 0.0), ((1, 0), (0, 0)), constant_values=1), 0)
+    curve = np.cumprod(
+        np.pad(1 - divide(events, exposed, 0.0), ((1, 0), (0, 0)), constant_values=1), 0
+    )
     level = np.searchsorted(times, np.arange(HORIZON + 1), side="right")
     if clamped:
         level = np.clip(level, 1, max(len(times) - 1, 1))

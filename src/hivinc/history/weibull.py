@@ -123,7 +123,10 @@ class _Likelihood:
         hessian[0, 0] -= k * k * total(on_times, bend) + total(w_scale, by_scale)
         hessian[0, 1] += k * total(on_times, mixed) - total(w_scale, by_shape)
         hessian[1, 1] -= total(on_times, z * mixed) + total(w_shape, by_shape)
-        hessian[0, 2], hessian[1, 2] = -total(w_share, by_scale[never]), -total(w_share, by_shape[never])
+        hessian[0, 2], hessian[1, 2] = (
+            -total(w_share, by_scale[never]),
+            -total(w_share, by_shape[never]),
+        )
         hessian[2, 2] = -total(w_share, 1 + by_share) - (tested + w_never) * testers * others
         for i, j in ((0, 1), (0, 2), (1, 2)):
             hessian[j, i] = hessian[i, j]

@@ -23,7 +23,9 @@ def _variances(
     low, high = frr.limits(0.95)
     sampling = biomarker.worth * (working + frr.value * biomarker.screened)
     by_frr = (biomarker.screened - biomarker.frr_leverage * working) * (high - low) / (2 * Z95)
-    covariance = np.where(biomarker.gross == 0, 0, correlation) * np.sqrt(sampling * history.variance)
+    covariance = np.where(biomarker.gross == 0, 0, correlation) * np.sqrt(
+        sampling * history.variance
+    )
     return (
         sampling + (working * biomarker.mdri_leverage * rse) ** 2 + by_frr**2,
         history.variance + (model_error * history.value) ** 2,
@@ -37,7 +39,9 @@ def two_sided_p(z: Value) -> Floats:
 
 def disagreement(biomarker: Rate, history: Rate, correlation: Value) -> Floats:
     """The z of the difference."""
-    own, other, shared = _variances(biomarker, history, correlation, np.maximum(history.value, 0), 0)
+    own, other, shared = _variances(
+        biomarker, history, correlation, np.maximum(history.value, 0), 0
+    )
     return divide(biomarker.value - history.value, np.sqrt(own + other - 2 * shared))
 
 

@@ -1,6 +1,6 @@
 """Weighted sums, differences and ratios of rates, with shared calibration error counted once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,10 @@ class Interval(NamedTuple):
     value: float
     lower: float
     upper: float
+
+
+def _side_by_side(values: Iterable[ArrayLike]) -> Floats:
+    return np.stack([np.asarray(value, dtype=float) for value in values], axis=-1)
 
 
 def _edge(holds: Callable[[Floats], Mask], inside: float, outside: float, rounds: int) -> float:
@@ -42,18 +46,18 @@ class Rates:
 
     @property
     def values(self) -> Floats:
-        return np.array([rate.value for rate in self.rates], dtype=float)
+        return _side_by_side(rate.value for rate in self.rates)
 
-    def _limits_at(self, level: ArrayLike) -> Callable[[Floats], tuple[Floats, Floats]]:
-        """Limits as a function of the weights (... x rates); `level` may vary along `...`."""
+    def limits_at(self, level: ArrayLike) -> Callable[[Floats], tuple[Floats, Floats]]:
+        """Limits as a function of the weights. Weights, levels or rates may come as arrays."""
         margins = [rate.margins(level, (0.5, 0.5)) for rate in self.rates]
-        down, up = (np.stack(side, axis=-1) for side in zip(*margins, strict=True))
+        down, up = map(_side_by_side, zip(*margins, strict=True))
         values = self.values
         shifts = []  # (what each rate gains by a unit of error, that error's two limits)
         for shared in dict.fromkeys(rate.uncertainty for rate in self.rates if rate.uncertainty):
             mine = np.array([rate.uncertainty == shared for rate in self.rates])
-            by_frr = [rate.frr_leverage * rate.value - rate.screened for rate in self.rates]
-            by_mdri = [rate.mdri_leverage * rate.value for rate in self.rates]
+            by_frr = _side_by_side(r.frr_leverage * r.value - r.screened for r in self.rates)
+            by_mdri = _side_by_side(r.mdri_leverage * r.value for r in self.rates)
             stretch = normal_quantile(level) * shared.mdri_rse
             frr_errors = [limit - shared.frr.value for limit in shared.frr.limits(level)]
             shifts.append((np.where(mine, by_frr, 0), frr_errors))
@@ -65,14 +69,16 @@ class Rates:
                 amounts = weights * np.where(weights > 0, own, other)
                 square = ((amounts @ self.correlation) * amounts).sum(axis=-1)
                 for slope, (one, two) in shifts:
-                    square = square + extreme(weights @ slope * one, weights @ slope * two) ** 2
+                    moved = np.vecdot(weights, slope)
+                    square = square + extreme(moved * one, moved * two) ** 2
                 squares.append(np.sqrt(np.maximum(square, 0)))
-            return weights @ values - squares[0], weights @ values + squares[1]
+            centre = np.vecdot(weights, values)
+            return centre - squares[0], centre + squares[1]
 
         return limits
 
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
-        lower, upper = self._limits_at(level)(weights)
+        lower, upper = self.limits_at(level)(weights)
         return Interval(float(weights @ self.values), float(lower), float(upper))
 
     def standard_error(self, weights: Floats) -> float:
@@ -84,7 +90,7 @@ class Rates:
         """The smallest alpha at which the weighted sum's interval excludes 0; at least 1e-12."""
 
         def excludes(log_alpha: Floats) -> Mask:
-            lower, upper = self._limits_at(1 - np.exp(log_alpha))(weights)
+            lower, upper = self.limits_at(1 - np.exp(log_alpha))(weights)
             return np.asarray((lower > 0) | (upper < 0))
 
         found = np.flatnonzero(excludes(_LOG_ALPHAS))
@@ -94,7 +100,7 @@ class Rates:
 
     def ratio(self, top: Floats, bottom: Floats, level: float) -> Interval:
         """The limits are the least and greatest ratio r at which top - r bottom could be 0."""
-        limits = self._limits_at(level)
+        limits = self.limits_at(level)
 
         def possible(log_ratio: Floats) -> Mask:
             lower, upper = limits(top - np.exp(log_ratio)[:, None] * bottom)

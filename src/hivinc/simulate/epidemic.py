@@ -27,8 +27,12 @@ def _sample_frame(options: Simulation, random: np.random.Generator) -> pd.DataFr
             "cluster": cluster % 2 + 1,
             "weight": np.round(weight * options.population / weight.sum(), 6),
             "region": stratum * options.regions // options.strata + 1,
-            "residence": pd.Categorical.from_codes(1 - urban[stratum], pd.Index(["urban", "rural"])),
-            "sex": pd.Categorical.from_codes(random.integers(2, size=size), pd.Index(["female", "male"])),
+            "residence": pd.Categorical.from_codes(
+                1 - urban[stratum], pd.Index(["urban", "rural"])
+            ),
+            "sex": pd.Categorical.from_codes(
+                random.integers(2, size=size), pd.Index(["female", "male"])
+            ),
             "exact_age": random.uniform(_FIRST_AGE, _LAST_AGE, size),
             "risk": risk[cluster],
         }
@@ -88,7 +92,9 @@ def _candidates(
     rate = random.gamma(_TESTING_SHAPE, traits["test_rate"] / _TESTING_SHAPE)
     tester = random.random(size) < traits["testers"]
     back, wait = np.where(tester, random.exponential(size=(2, size)) / rate, np.inf)
-    prompt = np.where(random.random(size) < options.prompted, random.exponential(0.25, size), np.inf)
+    prompt = np.where(
+        random.random(size) < options.prompted, random.exponential(0.25, size), np.inf
+    )
     aids = _AIDS_SCALE * random.weibull(_AIDS_SHAPE, size)
     to_diagnosis = np.minimum.reduce([wait * options.infected_wait, prompt, aids])
     exposed = np.fmax(0, since - np.maximum(to_diagnosis, 2))

@@ -68,7 +68,9 @@ def _weights(people: pd.DataFrame, strata: int) -> dict[str, Any]:
     """JK2: replicate j drops the first cluster of stratum j and doubles the second."""
     weight = np.where(people["hiv"].notna(), people["weight"], np.nan)
     stratum, factor = people["stratum"].to_numpy(), 2.0 * (people["cluster"].to_numpy() - 1)
-    replicates = {f"btwt{j:03d}": weight * np.where(stratum == j, factor, 1) for j in range(1, strata + 1)}
+    replicates = {
+        f"btwt{j:03d}": weight * np.where(stratum == j, factor, 1) for j in range(1, strata + 1)
+    }
     return {"varstrat": stratum, "varunit": people["cluster"], "btwt0": weight, **replicates}
 
 
@@ -78,7 +80,10 @@ def phia_tables(survey: SyntheticSurvey, options: Simulation) -> dict[str, pd.Da
     people = survey.people
     seat = np.arange(len(people))
     head = seat - seat % options.cluster_size % _HOUSEHOLD_SIZE
-    household = {"householdid": "SYNH" + people["id"].str[3:].to_numpy(object)[head], "synthetic": 1}
+    household = {
+        "householdid": "SYNH" + people["id"].str[3:].to_numpy(object)[head],
+        "synthetic": 1,
+    }
     place = {"region": people["region"], "urban": _coded(people["residence"] == "urban")}
     person = {
         "personid": people["id"],

@@ -40,7 +40,9 @@ class SyntheticSurvey:
     def true_incidence(self, rows: Any = True) -> float:
         """The weighted mean hazard of the sampled negatives, among `rows` if given."""
         chosen = no(self.people["hiv"]) & np.asarray(rows)
-        return float(np.average(self.truth["hazard"][chosen], weights=self.people["weight"][chosen]))
+        return float(
+            np.average(self.truth["hazard"][chosen], weights=self.people["weight"][chosen])
+        )
 
 
 def _laboratory(
@@ -74,8 +76,13 @@ def _laboratory(
     }
 
 
-def _interview(hidden: pd.DataFrame, options: Simulation, random: np.random.Generator) -> dict[str, Any]:
-    since, back = hidden["years_infected"].to_numpy(), hidden["years_since_negative_test"].to_numpy()
+def _interview(
+    hidden: pd.DataFrame, options: Simulation, random: np.random.Generator
+) -> dict[str, Any]:
+    since, back = (
+        hidden["years_infected"].to_numpy(),
+        hidden["years_since_negative_test"].to_numpy(),
+    )
     known_for = since - hidden["years_to_diagnosis"].to_numpy()
     reports = (known_for >= 0) & ~hidden["denies"].to_numpy()
     years = np.where(reports, known_for, np.nan_to_num(since) + back) * options.recall
@@ -100,7 +107,9 @@ def draw_survey(options: Simulation) -> SyntheticSurvey:
     random = np.random.default_rng(options.seed)
     hidden = draw_population(options, random)
     diagnosed = (hidden["years_to_diagnosis"] <= hidden["years_infected"]).to_numpy()
-    if_diagnosed = options.refusal if options.refusal_if_diagnosed is None else options.refusal_if_diagnosed
+    if_diagnosed = (
+        options.refusal if options.refusal_if_diagnosed is None else options.refusal_if_diagnosed
+    )
     tested = random.random(len(hidden)) >= np.where(diagnosed, if_diagnosed, options.refusal)
     ids = "SYN" + pd.Series(np.arange(1, len(hidden) + 1)).astype("str").str.zfill(9)
     public = ["stratum", "cluster", "weight", "region", "residence", "sex"]

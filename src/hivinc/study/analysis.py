@@ -36,7 +36,9 @@ class Analysis:
         self.settings = settings.model_copy(update={"country": settings.country or survey.country})
 
     @classmethod
-    def read(cls, name: str, settings: SurveySettings, frame: pd.DataFrame | None = None) -> "Analysis":
+    def read(
+        cls, name: str, settings: SurveySettings, frame: pd.DataFrame | None = None
+    ) -> "Analysis":
         return cls(name, settings, read_survey(settings, settings.request(), name, frame))
 
     @property
@@ -130,7 +132,9 @@ class Analysis:
         own = self.settings
         return Context(
             self.people,
-            self.classes if settings.recency == own.recency else classify(self.people, settings.recency),
+            self.classes
+            if settings.recency == own.recency
+            else classify(self.people, settings.recency),
             self.domains,
             self.sample,
             conventions_named(settings.conventions),

@@ -8,6 +8,7 @@ from hivinc.core.errors import HivincError, Problems
 from hivinc.core.flags import Notice
 from hivinc.core.yamlfile import read_yaml
 from hivinc.estimators.registry import METHODS
+from hivinc.study.age_inputs import age_inputs
 from hivinc.study.analysis import Analysis
 from hivinc.study.config import StudyFile, load_study, parse_study
 from hivinc.study.layout import CONFIG_FILE
@@ -60,8 +61,6 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             if row["note"] and row["scenario"] in analysis.settings.sensitivity.scenarios:
                 problems.add(f"scenario '{row['scenario']}': {row['note']}")
     if curves := analysis.settings.age_curves:
-        from hivinc.study.by_age import age_inputs
-
         with problems.collect():
             age_inputs(analysis, curves)
 

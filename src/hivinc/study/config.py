@@ -16,7 +16,6 @@ from hivinc.study.layout import CONFIG_FILE
 from hivinc.study.settings import Settings, SurveySettings, merged, stated
 
 
-
 class Contrasts(Options):
     rounds: bool = True
     """Compare the rounds of each country."""

@@ -11,7 +11,9 @@ from hivinc.study.settings import ages_overlap
 from hivinc.study.store import COMPARABLE, EstimateStore, Key
 
 
-def _between(store: EstimateStore, options: Contrasts, kind: str, first: str, second: str) -> Iterator[tuple[str, Key, Key]]:
+def _between(
+    store: EstimateStore, options: Contrasts, kind: str, first: str, second: str
+) -> Iterator[tuple[str, Key, Key]]:
     for survey, method, domain in store.mixes if store.independent(first, second) else ():
         key, other = (survey, method, domain), (second, method, domain)
         lagging = kind == "rounds" and method == "testing_history"
@@ -31,7 +33,9 @@ def _within(store: EstimateStore, options: Contrasts) -> Iterator[tuple[str, Key
                 sets.setdefault((name, *key[:2], *sorted(rest.items())), []).append(key)
     for (name, *_), keys in sets.items():
         for first, second in combinations(keys, 2):
-            if name != "age_group" or not ages_overlap(store.levels[first][name], store.levels[second][name]):
+            if name != "age_group" or not ages_overlap(
+                store.levels[first][name], store.levels[second][name]
+            ):
                 yield "domains", second, first
 
 
@@ -39,9 +43,15 @@ def contrasts_table(store: EstimateStore, options: Contrasts) -> pd.DataFrame:
     pairs: list[tuple[str, Key, Key]] = []
     rounds = store.rounds().values()
     for names in rounds if options.rounds else ():
-        pairs += [p for two in combinations(names, 2) for p in _between(store, options, "rounds", *two)]
+        pairs += [
+            p for two in combinations(names, 2) for p in _between(store, options, "rounds", *two)
+        ]
     pairs += _within(store, options)
     if options.countries:
         latest = [names[-1] for names in rounds]
-        pairs += [p for two in combinations(latest, 2) for p in _between(store, options, "countries", *two)]
+        pairs += [
+            p
+            for two in combinations(latest, 2)
+            for p in _between(store, options, "countries", *two)
+        ]
     return pd.DataFrame([store.contrast(*pair) for pair in pairs])

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 
+from hivinc.core.arrays import divide, no
 from hivinc.core.curves import days_to
 from hivinc.core.errors import require
 from hivinc.core.storage import read_parquet
-from hivinc.core.arrays import divide, no
 from hivinc.design.sample import Sample
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.study.analysis import Analysis
@@ -44,6 +44,7 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         "frr_upper": float(frr_upper),
         "cutoff_days": calibration.cutoff_days,
         "phia_mdri_days": analysis.context.official.mdri_days,
+        "phia_mdri_rse": analysis.context.official.error.mdri_rse,
     }
     return survey_table(analysis, [facts])
 

@@ -11,7 +11,14 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
-from hivinc.core.storage import FORMAT_VERSION, csv_text, read_facts, read_parquet, write_parquet, write_text
+from hivinc.core.storage import (
+    FORMAT_VERSION,
+    csv_text,
+    read_facts,
+    read_parquet,
+    write_parquet,
+    write_text,
+)
 from hivinc.core.version import VERSION
 from hivinc.study import layout, papers, pooling, published
 from hivinc.study.config import StudyOptions
@@ -23,7 +30,9 @@ from hivinc.study.store import EstimateStore
 
 Tables = dict[str, pd.DataFrame]
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "samplics", "snakemake", "matplotlib")
-_UNFINISHED = "This step was stopped or could not write its files. See results/logs/, then run again."
+_UNFINISHED = (
+    "This step was stopped or could not write its files. See results/logs/, then run again."
+)
 
 
 def _outcome(name: str, stamps: Mapping[str, str]) -> tuple[dict[str, str], Tables]:
@@ -39,7 +48,11 @@ def _outcome(name: str, stamps: Mapping[str, str]) -> tuple[dict[str, str], Tabl
             if facts.get("stamp") != stamp:
                 return {"state": "unfinished", "step": step, "problems": _UNFINISHED}, {}
             if "problems" in facts:
-                return {"state": "failed", "step": step, "problems": "\n".join(facts["problems"])}, {}
+                return {
+                    "state": "failed",
+                    "step": step,
+                    "problems": "\n".join(facts["problems"]),
+                }, {}
             if output not in UNPUBLISHED:
                 tables[output] = read_parquet(path)
     return {"state": "ok", "step": "", "problems": ""}, tables
@@ -92,7 +105,9 @@ def across_surveys(tables: Tables, options: StudyOptions) -> Tables:
         "published_comparison": published.comparison_table(tables, options),
     }
     earlier = tables.get("warnings", pd.DataFrame())
-    return tables | {"warnings": _stacked([earlier, *_later_warnings(tables), pd.DataFrame(store.warnings)])}
+    return tables | {
+        "warnings": _stacked([earlier, *_later_warnings(tables), pd.DataFrame(store.warnings)])
+    }
 
 
 def _provenance(job: Mapping[str, Any], options: StudyOptions) -> dict[str, Any]:
@@ -100,7 +115,8 @@ def _provenance(job: Mapping[str, Any], options: StudyOptions) -> dict[str, Any]
         "format_version": FORMAT_VERSION,
         "hivinc_version": VERSION,
         "library_hash": library_hash(),
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+        "versions": {"python": platform.python_version()}
+        | {name: version(name) for name in _PACKAGES},
         "options": job["options"],
         "how_to_get_surveys": PAPERS[options.study].how_to_get if options.study else "",
         "settings": job["settings"],
@@ -117,15 +133,19 @@ def gather(job: Mapping[str, Any], complete: bool = True) -> list[str]:
     if tables:
         tables = across_surveys(tables, options)
     tables["study_surveys"] = published.study_surveys_table(tables, options)
-    tables["status"] = pd.DataFrame({"survey": name, **state} for name, (state, _) in outcomes.items())
+    tables["status"] = pd.DataFrame(
+        {"survey": name, **state} for name, (state, _) in outcomes.items()
+    )
     tables.setdefault("incidence", pd.DataFrame(columns=list(CONTRACT_COLUMNS)))
     layout.withdraw_results()
     facts = {"stamp": job["stamp"], "settings": job["settings"], "options": job["options"]}
-    for name in (*layout.SURVEY_TABLES, *layout.STUDY_TABLES):
-        if name in tables and (name == "incidence" or not tables[name].empty):
-            write_parquet(tables[name], Path(layout.TABLES_FOLDER, f"{name}.parquet"), facts)
-            write_text(csv_text(tables[name]), Path(layout.TABLES_FOLDER, f"{name}.csv"))
-    write_text(json.dumps(_provenance(job, options), indent=1, ensure_ascii=False), layout.PROVENANCE)
+    listed = (*layout.SURVEY_TABLES, *layout.STUDY_TABLES)
+    written = [n for n in listed if n in tables and (n == "incidence" or not tables[n].empty)]
+    for name in written:
+        write_parquet(tables[name], Path(layout.TABLES_FOLDER, f"{name}.parquet"), facts)
+        write_text(csv_text(tables[name]), Path(layout.TABLES_FOLDER, f"{name}.csv"))
+    provenance = _provenance(job, options) | {"tables": written}
+    write_text(json.dumps(provenance, indent=1, ensure_ascii=False), layout.PROVENANCE)
     problems = [
         f"error: survey '{name}': {line}"
         for name, (state, _) in outcomes.items()

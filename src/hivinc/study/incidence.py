@@ -74,7 +74,9 @@ def reasons_for_no_estimate(analysis: Analysis, found: Estimates) -> dict[Flag, 
     return reasons
 
 
-def _flags(analysis: Analysis, found: Estimates, rate: Rate, interval: str, upper: Floats) -> list[str]:
+def _flags(
+    analysis: Analysis, found: Estimates, rate: Rate, interval: str, upper: Floats
+) -> list[str]:
     fragile = {flag: mask for flag, mask in found.flags.items() if flag not in _NO_ESTIMATE}
     fragile |= {
         Flag.NEGATIVE_ESTIMATE: np.asarray(rate.value) < 0,
@@ -101,7 +103,9 @@ def _block(analysis: Analysis, name: str, found: Estimates) -> dict[str, Any]:
     variables = dict.fromkeys(key for crossing in analysis.settings.by for key in crossing)
     return {
         "method": name,
-        **{grouping_column(key): [d.levels.get(key) for d in analysis.domains] for key in variables},
+        **{
+            grouping_column(key): [d.levels.get(key) for d in analysis.domains] for key in variables
+        },
         "incidence": incidence,
         "lower": lower,
         "upper": upper,

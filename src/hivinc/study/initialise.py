@@ -49,7 +49,9 @@ def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
     files = {copy.path for copies in parts.values() for copy in copies}
     country = country_of(stem) if layout == "phia" else None
     lines = [
-        f"country: {quoted(country)}" if country else "# country: NAME  # rounds of one country are compared",
+        f"country: {quoted(country)}"
+        if country
+        else "# country: NAME  # rounds of one country are compared",
         f"format: {layout}",
         f"path: {_path(Path(os.path.commonpath(files)), study)}",
         f"stem: {quoted(stem)}",
@@ -57,7 +59,9 @@ def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
     if layout == "dhs":
         lines.append("methods: [testing_history]")
     if any(len(copies) > 1 for copies in parts.values()):
-        lines.append("# release: TEXT  # several copies were found; give text that only the wanted paths hold")
+        lines.append(
+            "# release: TEXT  # several copies were found; give text that only the wanted paths hold"
+        )
     return lines
 
 
@@ -74,10 +78,20 @@ def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) ->
         problems = Problems()
         with problems.collect():
             columns = draft_columns(source)
-            require(columns, f"{source.name} has no column like 'hiv'; add it by hand if it is a survey.")
-            name = source.stem + (f"_{len(found.blocks) + 1}" if source.stem in found.blocks else "")
+            require(
+                columns,
+                f"{source.name} has no column like 'hiv'; add it by hand if it is a survey.",
+            )
+            name = source.stem + (
+                f"_{len(found.blocks) + 1}" if source.stem in found.blocks else ""
+            )
             member = [f"release: {quoted(source.members[-1])}"] if source.members else []
-            found.blocks[name] = ["format: table", f"path: {_path(source.path, study)}", *member, *(columns or ())]
+            found.blocks[name] = [
+                "format: table",
+                f"path: {_path(source.path, study)}",
+                *member,
+                *(columns or ()),
+            ]
         found.notes += [f"Left out: {problem}" for problem in problems.found]
     return found
 
@@ -109,9 +123,15 @@ def _grebe(sources: list[Source], folder: Path, study: Path) -> str:
 def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Found:
     target = study / CONFIG_FILE
     require(force or not target.exists(), f"{target} exists already. Add --force to replace it.")
-    require(paper is None or paper in PAPERS, f"There is no study '{paper}'. Use {', '.join(PAPERS)}.")
+    require(
+        paper is None or paper in PAPERS, f"There is no study '{paper}'. Use {', '.join(PAPERS)}."
+    )
     unreadable = Problems()
-    sources = [s for s in sources_under(folder, unreadable) if (study / "results").resolve() not in s.path.resolve().parents]
+    sources = [
+        s
+        for s in sources_under(folder, unreadable)
+        if (study / "results").resolve() not in s.path.resolve().parents
+    ]
     if paper == "grebe2018":
         write_text(_grebe(sources, folder, study), target)
         return Found({"kzn2013": []})
@@ -121,12 +141,18 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
         head = _template(paper).partition("\nsurveys:")[0] + "\n"
         absent = [SURVEYS[stem].title for stem in PAPERS[paper].stems if stem not in found.blocks]
         if absent:
-            found.notes += [f"Missing from this study: {', '.join(absent)}.", PAPERS[paper].how_to_get]
+            found.notes += [
+                f"Missing from this study: {', '.join(absent)}.",
+                PAPERS[paper].how_to_get,
+            ]
     else:
         tables = [lines for lines in found.blocks.values() if "format: table" in lines]
         by_sex = all(any(line.startswith("  sex:") for line in lines) for lines in tables)
         head = _HEAD.format(ages="# " if tables else "", by="sex" if by_sex else "")
-    require(found.blocks, "\n".join([f"No survey was found in {folder}. Check the folder.", *found.notes]))
+    require(
+        found.blocks,
+        "\n".join([f"No survey was found in {folder}. Check the folder.", *found.notes]),
+    )
     body = [f"# {' '.join(note.split())}" for note in found.notes] + ["surveys:"]
     for name, lines in found.blocks.items():
         body += [f"  {quoted(name)}:", *(f"    {line}" for line in lines)]
@@ -149,6 +175,10 @@ def write_demo(study: Path) -> None:
         write_survey(settings.simulate, study / "data" / name)
         truth = f"data/{name}/{settings.simulate.stem}truth.parquet"
         files = {"format": "phia", "path": f"data/{name}", "truth": truth}
-        values["surveys"][name] = {k: v for k, v in values["surveys"][name].items() if k != "simulate"} | files
-    text = yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+        values["surveys"][name] = {
+            k: v for k, v in values["surveys"][name].items() if k != "simulate"
+        } | files
+    text = yaml.safe_dump(
+        values, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )
     write_text(_DEMO_HEAD + re.sub(r"'([\d.]+|true|false)'", r"\1", text), target)

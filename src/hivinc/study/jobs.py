@@ -53,7 +53,9 @@ def _resumed(job: Job) -> Analysis:
 
 
 def ingest(job: Job) -> Outputs:
-    return stored.store_survey(read_survey(_settings(job), Request(**job["request"]), job["survey"]))
+    return stored.store_survey(
+        read_survey(_settings(job), Request(**job["request"]), job["survey"])
+    )
 
 
 def calibrate(job: Job) -> Outputs:
@@ -129,5 +131,7 @@ def run(step: Callable[[Job], Outputs], job: Job, inputs: Sequence[str], log: st
             lines += [f"problem: {problem}" for problem in error.problems]
             outputs = dict.fromkeys(names, Stored(pd.DataFrame(), {"problems": error.problems}))
         for name in names:
-            write_parquet(outputs[name].table, folder / f"{name}.parquet", {**facts, **outputs[name].facts})
+            write_parquet(
+                outputs[name].table, folder / f"{name}.parquet", {**facts, **outputs[name].facts}
+            )
             lines.append(f"wrote {name}.parquet: {len(outputs[name].table):,} rows")

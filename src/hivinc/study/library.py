@@ -48,14 +48,20 @@ class Result:
         """The estimates, design and warnings, for people to read."""
         from hivinc.report.terminal import survey_summary
 
-        return survey_summary({n: self.table(n) for n in ("incidence", "surveys", "flow", "warnings")})
+        return survey_summary(
+            {n: self.table(n) for n in ("incidence", "surveys", "flow", "warnings")}
+        )
 
     def __repr__(self) -> str:
         return self.summary()
 
 
 def analyse(
-    data: pd.DataFrame | Path | str, settings: Mapping[str, Any], name: str | None, where: str, folder: Path
+    data: pd.DataFrame | Path | str,
+    settings: Mapping[str, Any],
+    name: str | None,
+    where: str,
+    folder: Path,
 ) -> Result:
     if "surveys" in settings:
         surveys = parse_study(settings, where, folder).surveys
@@ -66,7 +72,9 @@ def analyse(
         parsed = parse(SurveySettings, settings, where, folder)
     if isinstance(data, pd.DataFrame):
         require(parsed.format in (None, "table"), "A DataFrame is read as 'format: table'.")
-        return Result(Analysis.read(name or "survey", parsed.model_copy(update={"format": "table"}), data))
+        return Result(
+            Analysis.read(name or "survey", parsed.model_copy(update={"format": "table"}), data)
+        )
     path = Path(data)
     own_name = path.resolve().name.split(".")[0] or "survey"
     analysis = Analysis.read(name or own_name, parsed.model_copy(update={"path": path}))
@@ -75,7 +83,9 @@ def analyse(
     return Result(analysis)
 
 
-def estimate(data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: Any) -> Result:
+def estimate(
+    data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: Any
+) -> Result:
     """Estimate incidence in one survey: a DataFrame, a table's path, or a PHIA or DHS folder or zip.
 
     `settings` are the keys of a survey's block in the configuration, such as `columns`, `ages`,

@@ -29,7 +29,9 @@ def as_reported(rows: pd.DataFrame) -> pd.DataFrame:
     official = rows["method"] == "phia"
     pairs = {"value": "incidence_untruncated", "lower": "lower", "upper": "upper"}
     risks = {"value": "annual_risk", "lower": "annual_risk_lower", "upper": "annual_risk_upper"}
-    return rows.assign(**{k: 100 * rows[risks[k]].where(official, rows[v]) for k, v in pairs.items()})
+    return rows.assign(
+        **{k: 100 * rows[risks[k]].where(official, rows[v]) for k, v in pairs.items()}
+    )
 
 
 def _table(tables: Tables, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
@@ -43,7 +45,10 @@ def fellows_tables(tables: Tables) -> dict[str, pd.DataFrame]:
     if rita.empty:
         return {}
     facts = tables["surveys"].set_index("survey")
-    mdri, frr = (total_of(tables["components"], "rita3", component=c) for c in ("context_mdri_days", "residual_frr"))
+    mdri, frr = (
+        total_of(tables["components"], "rita3", component=c)
+        for c in ("context_mdri_days", "residual_frr")
+    )
     first = {
         "context_mdri_days": mdri["estimate"],
         "context_mdri_days_se": mdri["se"],
@@ -57,7 +62,10 @@ def fellows_tables(tables: Tables) -> dict[str, pd.DataFrame]:
     second = {}
     for method in ("rita3", "historical", "naive"):
         rows = total_of(tables["incidence"], method)
-        second |= {f"{method}_pct": 100 * rows["incidence_untruncated"], f"{method}_pct_se": 100 * rows["se"]}
+        second |= {
+            f"{method}_pct": 100 * rows["incidence_untruncated"],
+            f"{method}_pct_se": 100 * rows["se"],
+        }
     found = {"fellows_table1": _table(tables, first), "fellows_table2": _table(tables, second)}
     found["fellows_table2"]["flags"] = rita["flags"].to_numpy()
     if "sensitivity" in tables:
@@ -71,7 +79,9 @@ def fellows_tables(tables: Tables) -> dict[str, pd.DataFrame]:
 
 
 def gurley_tables(tables: Tables) -> dict[str, pd.DataFrame]:
-    history, official = (as_reported(total_of(tables["incidence"], m)) for m in ("testing_history", "phia"))
+    history, official = (
+        as_reported(total_of(tables["incidence"], m)) for m in ("testing_history", "phia")
+    )
     if history.empty:
         return {}
     first = {"n": history["n"]}
@@ -99,7 +109,9 @@ def concordance_table(tables: Tables, store: EstimateStore) -> pd.DataFrame:
     """Agreement across surveys between two methods, in each domain that the surveys share."""
     rows = as_reported(tables["incidence"])
     wide = rows.pivot(index=["domain", "survey"], columns="method", values="value")
-    domains = dict.fromkeys(key[2] for key, levels in store.levels.items() if set(levels) <= COMPARABLE)
+    domains = dict.fromkeys(
+        key[2] for key, levels in store.levels.items() if set(levels) <= COMPARABLE
+    )
     records = []
     for pair in METHOD_PAIRS:
         for domain in domains if set(pair) <= set(wide) else ():
@@ -122,9 +134,20 @@ def subgroup_differences_table(store: EstimateStore) -> pd.DataFrame:
     for (name, _, method), keys in sets.items():
         for first, second in combinations(keys, 2):
             one, other = store.rows[first], store.rows[second]
-            nested = name == "age_group" and ages_overlap(store.levels[first][name], store.levels[second][name])
+            nested = name == "age_group" and ages_overlap(
+                store.levels[first][name], store.levels[second][name]
+            )
             if not nested and not np.isnan(one.upper + other.upper):
-                records.append((method, first[2], second[2], 1, one.lower > other.upper, other.lower > one.upper))
+                records.append(
+                    (
+                        method,
+                        first[2],
+                        second[2],
+                        1,
+                        one.lower > other.upper,
+                        other.lower > one.upper,
+                    )
+                )
     names = ["method", "domain", "reference_domain"]
     table = pd.DataFrame(records, columns=[*names, "survey_count", "higher_in", "lower_in"])
     return table.groupby(names, sort=False).sum().reset_index()

@@ -38,14 +38,25 @@ class Step(NamedTuple):
 _ROWS = frozenset({"country", "ages", "filter"})
 _DOMAINS = _ROWS | {"by", "age_groups"}
 _METHODS = _DOMAINS | {"methods", "format", *MethodSettings.model_fields}
-_SUMMARY = {"interval", "level", "combine", "model_error", "year", "population", "synthetic", "truth"}
+_SUMMARY = {
+    "interval",
+    "level",
+    "combine",
+    "model_error",
+    "year",
+    "population",
+    "synthetic",
+    "truth",
+}
 _PREPARED = ("ingest", "calibrate", "classify", "weights")
 STEPS = {
     "ingest": Step((), frozenset(Input.model_fields), ("people", "supplied_weights")),
     "calibrate": Step((), frozenset(), ("calibration",)),
     "classify": Step(("ingest",), _ROWS | {"recency"}, ("classes", "cascade")),
     "weights": Step(("ingest",), frozenset({"replicates", "seed", "format"}), ("design",)),
-    "diagnosis": Step(_PREPARED, _METHODS - {"testing_history", "phia_mdri_days"}, ("diagnosis", "curves")),
+    "diagnosis": Step(
+        _PREPARED, _METHODS - {"testing_history", "phia_mdri_days"}, ("diagnosis", "curves")
+    ),
     "estimate": Step((*_PREPARED, "diagnosis"), _METHODS | _SUMMARY, _ESTIMATE_TABLES),
     "sensitivity": Step((*_PREPARED, "diagnosis"), _METHODS | {"sensitivity"}, ("sensitivity",)),
     "crosscheck": Step(("ingest", "weights"), _ROWS | {"replicates"}, ("crosscheck",)),
@@ -65,7 +76,10 @@ def digest(value: Any) -> str:
 def library_hash() -> str:
     root, found = Path(__file__).parents[1], hashlib.sha256()
     for path in sorted(root.rglob("*")):
-        if path.suffix in (".py", ".yaml", ".html", ".css", ".csv") and "pipeline" not in path.relative_to(root).parts:
+        if (
+            path.suffix in (".py", ".yaml", ".html", ".css", ".csv")
+            and "pipeline" not in path.relative_to(root).parts
+        ):
             found.update(path.read_bytes())
     return found.hexdigest()[:16]
 
@@ -131,20 +145,34 @@ class Plan:
         """All that a job needs to know, as plain values."""
         if (name, step) not in self._jobs:
             settings = self.settings(name)
-            used = settings.model_dump(mode="json", exclude_unset=True, include=set(STEPS[step].settings))
+            used = settings.model_dump(
+                mode="json", exclude_unset=True, include=set(STEPS[step].settings)
+            )
             job: dict[str, Any] = {"survey": name, "step": step, "settings": used}
             if step == "ingest":
                 job["request"] = settings.request().model_dump(mode="json")
                 job["simulation"] = settings.simulate and settings.simulate.model_dump(mode="json")
             elif step == "calibrate" and settings.assay.specimens:
-                used["assay"] = {"specimens": settings.assay.specimens.model_dump(mode="json", exclude_unset=True)}
+                used["assay"] = {
+                    "specimens": settings.assay.specimens.model_dump(
+                        mode="json", exclude_unset=True
+                    )
+                }
             elif step == "age_curves" and settings.age_curves and settings.age_curves.trend_from:
                 other = self.settings(settings.age_curves.trend_from)
-                job["other"] = other.model_dump(mode="json", exclude_unset=True, include={"year", "filter"})
-            files = [(f, f.stat().st_size, f.stat().st_mtime_ns) for f in self.named_files(name, step)]
+                job["other"] = other.model_dump(
+                    mode="json", exclude_unset=True, include={"year", "filter"}
+                )
+            files = [
+                (f, f.stat().st_size, f.stat().st_mtime_ns) for f in self.named_files(name, step)
+            ]
             earlier = [self.job(*each)["stamp"] for each in self._earlier(name, step)]
-            ordered = json.dumps(job)  # the order of `by`, of codes and of scenarios shows in results
-            self._jobs[name, step] = job | {"stamp": digest([library_hash(), ordered, files, earlier])}
+            ordered = json.dumps(
+                job
+            )  # the order of `by`, of codes and of scenarios shows in results
+            self._jobs[name, step] = job | {
+                "stamp": digest([library_hash(), ordered, files, earlier])
+            }
         return self._jobs[name, step]
 
     def final_outputs(self) -> list[str]:
@@ -158,7 +186,9 @@ class Plan:
 
     @cached_property
     def summary_job(self) -> dict[str, Any]:
-        stamps = {n: {s: self.job(n, s)["stamp"] for s in self.steps(n)} for n in self.study.surveys}
+        stamps = {
+            n: {s: self.job(n, s)["stamp"] for s in self.steps(n)} for n in self.study.surveys
+        }
         job = {
             "options": self.study.options.model_dump(mode="json"),
             "stamps": stamps,
@@ -169,7 +199,17 @@ class Plan:
     def input_megabytes(self, name: str) -> float:
         """Roughly the survey's size once unpacked."""
         if simulation := self.study.surveys[name].simulate:
-            return 2 * simulation.strata * simulation.cluster_size * (simulation.strata + 30) * 11 / 1e6
+            return (
+                2
+                * simulation.strata
+                * simulation.cluster_size
+                * (simulation.strata + 30)
+                * 11
+                / 1e6
+            )
         packed = (".zip", ".gz", ".parquet", ".xlsx", ".zsav")
-        sizes = (f.stat().st_size * (8 if f.suffix.lower() in packed else 1) for f in self.named_files(name, "ingest"))
+        sizes = (
+            f.stat().st_size * (8 if f.suffix.lower() in packed else 1)
+            for f in self.named_files(name, "ingest")
+        )
         return sum(sizes) / 1e6

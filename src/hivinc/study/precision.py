@@ -28,7 +28,9 @@ def precision_table(analysis: Analysis) -> pd.DataFrame:
         blocks.append(
             {
                 "method": name,
-                **{f"{key}_share": divide(part, rate.total_variance) for key, part in parts.items()},
+                **{
+                    f"{key}_share": divide(part, rate.total_variance) for key, part in parts.items()
+                },
                 "se_floor": np.sqrt(rate.mdri_variance + rate.frr_variance),
                 "effective_cases": divide(rate.gross, rate.worth) + 0 * rate.value,
                 "lag_years": np.array(found.lag_years),
@@ -55,7 +57,9 @@ def replicates_table(analysis: Analysis) -> pd.DataFrame:
         }
         if shared := rate.uncertainty:
             block |= {"calibration": shared.name, "mdri_rse": shared.mdri_rse}
-            block |= {f"frr_{key}": np.nan if v is None else v for key, v in asdict(shared.frr).items()}
+            block |= {
+                f"frr_{key}": np.nan if v is None else v for key, v in asdict(shared.frr).items()
+            }
         blocks.append(block)
     return domain_table(analysis, blocks)
 
@@ -65,8 +69,12 @@ def stored_rate(row: Any) -> Rate:
     value, variance = row.estimates[0], float(np.square(row.deviations).sum())
     if pd.isna(row.calibration):
         return Rate(value, variance)
-    of, lower, upper = (None if np.isnan(v) else v for v in (row.frr_of, row.frr_lower, row.frr_upper))
-    shared = Uncertainty(row.calibration, row.mdri_rse, Frr(row.frr_value, of, lower, upper, row.frr_rse))
+    of, lower, upper = (
+        None if np.isnan(v) else v for v in (row.frr_of, row.frr_lower, row.frr_upper)
+    )
+    shared = Uncertainty(
+        row.calibration, row.mdri_rse, Frr(row.frr_value, of, lower, upper, row.frr_rse)
+    )
     return Rate(value, variance, shared, *(getattr(row, term) for term in _TERMS))
 
 

@@ -45,10 +45,14 @@ def _by_country(tables: Tables, study: str, survey: str, stem: str) -> pd.DataFr
 
 
 def _by_age(tables: Tables, survey: str) -> pd.DataFrame:
-    bands, bins = (tables[name][tables[name]["survey"] == survey] for name in ("age_conventional", "age_bins"))
+    bands, bins = (
+        tables[name][tables[name]["survey"] == survey] for name in ("age_conventional", "age_bins")
+    )
     bands = bands.assign(estimator="conventional", age_to=np.minimum(bands["age_to"], 60))
     ours = pd.concat([bands, bins[bins["weighting"] == "susceptible"]])
-    ages = [f"{first:g}-{last:g}" for first, last in zip(ours["age_from"], ours["age_to"], strict=True)]
+    ages = [
+        f"{first:g}-{last:g}" for first, last in zip(ours["age_from"], ours["age_to"], strict=True)
+    ]
     figures = {"ours": "incidence", "ours_lower": "lower", "ours_upper": "upper", "se": "se"}
     ours = pd.DataFrame(
         {"subject": ours["sex"] + " " + ages, "quantity": ours["estimator"] + "_pct"}
@@ -64,7 +68,9 @@ def comparison_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
             continue
         survey = facts["survey"]
         if options.study != "grebe2018":
-            parts.append(_by_country(tables, options.study, survey, facts["stem"]).assign(survey=survey))
+            parts.append(
+                _by_country(tables, options.study, survey, facts["stem"]).assign(survey=survey)
+            )
         elif "age_bins" in tables:
             parts.append(_by_age(tables, survey).assign(survey=survey))
     if not parts:
@@ -79,6 +85,11 @@ def study_surveys_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
     stems = PAPERS[options.study].stems if options.study else ()
     present = set(tables["surveys"]["stem"]) if "surveys" in tables else set()
     return pd.DataFrame(
-        {"stem": stem, "country": SURVEYS[stem].country, "title": SURVEYS[stem].title, "present": stem in present}
+        {
+            "stem": stem,
+            "country": SURVEYS[stem].country,
+            "title": SURVEYS[stem].title,
+            "present": stem in present,
+        }
         for stem in stems
     )

@@ -65,12 +65,16 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
                 absent = table[name].isna().to_numpy()[positive]
                 yield "missing_among_positives", name, absent.sum(), absent.mean()
     for name in dict.fromkeys(key for crossing in analysis.settings.by for key in crossing):
-        absent = people[{"age_group": "age"}.get(name, name if name in GROUPINGS else GROUP + name)].isna()
+        absent = people[
+            {"age_group": "age"}.get(name, name if name in GROUPINGS else GROUP + name)
+        ].isna()
         yield "in_no_subgroup", name, absent.sum(), absent.mean()
     if "test_date_kind" in people:
         for kind, share in people.groupby("test_date_kind", observed=True)["weight"]:
             yield "test_dates", str(kind), len(share), share.sum() / weight.sum()
-    for name, value in zip(("smallest", "median", "largest"), np.quantile(weight, [0, 0.5, 1]), strict=True):
+    for name, value in zip(
+        ("smallest", "median", "largest"), np.quantile(weight, [0, 0.5, 1]), strict=True
+    ):
         yield "weights", name, np.nan, value
     yield "weights", "kish_factor", np.nan, len(weight) * (weight**2).sum() / weight.sum() ** 2
     hiv = analysis.people["hiv"]
@@ -80,7 +84,12 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
         with np.errstate(invalid="ignore"):
             share = (totals["positive"] / (totals["positive"] + totals["negative"]))[0]
         simple = share[0] * (1 - share[0]) / (tested - 1)
-        yield "weights", "design_effect", np.nan, float(analysis.design.scheme.variance(share)) / simple
+        yield (
+            "weights",
+            "design_effect",
+            np.nan,
+            float(analysis.design.scheme.variance(share)) / simple,
+        )
 
 
 def quality_table(analysis: Analysis) -> pd.DataFrame:

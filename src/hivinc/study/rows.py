@@ -25,7 +25,9 @@ def domain_table(analysis: Analysis, blocks: Iterable[Mapping[str, Any]]) -> pd.
         head = {key: block[key] for key in ("method",) if key in block}
         for name, values in {**head, "domain": labels, **block}.items():
             many = isinstance(values, list | np.ndarray)
-            columns.setdefault(name, [None] * count).extend(values if many else [values] * len(labels))
+            columns.setdefault(name, [None] * count).extend(
+                values if many else [values] * len(labels)
+            )
         count += len(labels)
         for values in columns.values():
             values.extend([None] * (count - len(values)))

@@ -32,7 +32,10 @@ def _labels(people: pd.DataFrame, name: str) -> pd.Series:
 def _passes(people: pd.DataFrame, name: str, test: Filter) -> Mask:
     if test.is_numeric:
         values = people[MARKER + name].to_numpy()
-        low, high = -np.inf if test.min is None else test.min, np.inf if test.max is None else test.max
+        low, high = (
+            -np.inf if test.min is None else test.min,
+            np.inf if test.max is None else test.max,
+        )
         return np.asarray((values >= low) & (values <= high))
     labels = _labels(people, name)
     keys = [code_key(level) for level in labels.cat.categories]
@@ -62,6 +65,10 @@ def select_domains(people: pd.DataFrame, settings: Settings) -> list[Domain]:
         problems.add("'ages' and 'age_group' need each person's age. Map 'columns.age'.")
     problems.raise_any()
     age = people["age"].to_numpy() if "age" in people else None
-    domains = make_domains(selected, age, settings.age_span, settings.by, groups, settings.age_ranges())
-    require(domains[0].rows.any(), "Nobody in the survey is within 'ages' and 'filter'. Widen them.")
+    domains = make_domains(
+        selected, age, settings.age_span, settings.by, groups, settings.age_ranges()
+    )
+    require(
+        domains[0].rows.any(), "Nobody in the survey is within 'ages' and 'filter'. Widen them."
+    )
     return domains

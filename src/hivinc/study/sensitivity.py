@@ -59,7 +59,11 @@ def default_scenarios(analysis: Analysis) -> Iterator[tuple[str, str, Change]]:
         yield "cd4", "CD4 under 200 screened out", {"recency": {"cd4_min": 200}}
     if (settings.treatment_delay or ASSUMED_DELAY).file is None:
         for days in (7, 180):
-            yield "delay", f"treatment after {days} days", {"treatment_delay": {"median_days": days}}
+            yield (
+                "delay",
+                f"treatment after {days} days",
+                {"treatment_delay": {"median_days": days}},
+            )
     for name, word in (("long_term", "long-term"), ("recent", "recent")):
         if name != settings.recency.missing:
             yield "missing", f"missing results are {word}", {"recency": {"missing": name}}
@@ -92,13 +96,23 @@ def _run(analysis: Analysis, change: Change, base: dict[str, Floats]) -> Iterato
     for name in names:
         try:
             if context is None:
-                context = analysis.context_for(parse(MethodSettings, merged(own, change), "scenario"))
+                context = analysis.context_for(
+                    parse(MethodSettings, merged(own, change), "scenario")
+                )
             if missing := method(name).lacks(context.people, context.classes, context.history):
                 raise HivincError(f"It needs {' and '.join(missing)}.")
             found = method(name).estimate(context)
         except HivincError as error:
-            failed = {"flags": Flag.SCENARIO_NOT_POSSIBLE.value, "history_source": "", "note": str(error)}
-            yield {"method": name, **_comparison(analysis, base[name], np.nan * base[name]), **failed}
+            failed = {
+                "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
+                "history_source": "",
+                "note": str(error),
+            }
+            yield {
+                "method": name,
+                **_comparison(analysis, base[name], np.nan * base[name]),
+                **failed,
+            }
             continue
         yield {
             "method": name,

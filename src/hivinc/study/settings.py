@@ -105,7 +105,9 @@ class Sensitivity(Options):
     @classmethod
     def _unfold_grids(cls, value: Any) -> Any:
         grids = value.get("grids") if isinstance(value, Mapping) else None
-        if not isinstance(grids, Mapping) or not all(isinstance(g, Mapping) for g in grids.values()):
+        if not isinstance(grids, Mapping) or not all(
+            isinstance(g, Mapping) for g in grids.values()
+        ):
             return value
         scenarios = dict(value.get("scenarios") or {})
         for name, grid in grids.items():

@@ -33,7 +33,12 @@ class EstimateStore:
 
     def warn(self, survey: str, detail: str) -> None:
         country = self.surveys[survey].country
-        record = {"survey": survey, "country": country, "code": Flag.NOT_POOLED.value, "detail": detail}
+        record = {
+            "survey": survey,
+            "country": country,
+            "code": Flag.NOT_POOLED.value,
+            "detail": detail,
+        }
         if record not in self.warnings:
             self.warnings.append(record)
 
@@ -43,7 +48,9 @@ class EstimateStore:
         for (i, one), (j, other) in combinations(enumerate(rows), 2):
             if one.survey == other.survey and one.gross != 0 and other.gross != 0:
                 spread = np.linalg.norm(one.deviations) * np.linalg.norm(other.deviations)
-                correlation[i, j] = correlation[j, i] = divide(one.deviations @ other.deviations, spread, 0)
+                correlation[i, j] = correlation[j, i] = divide(
+                    one.deviations @ other.deviations, spread, 0
+                )
         return Rates([stored_rate(row) for row in rows], correlation)
 
     def _flags(self, keys: list[Key], judged_alone: bool) -> str:
@@ -69,7 +76,9 @@ class EstimateStore:
         keys, weights = list(mix), np.array(list(mix.values()))
         rates, level = self._rates(keys), self.surveys[keys[0][0]].level
         value, lower, upper = rates.weighted_sum(weights, level)
-        figures = dict(zip(("incidence", "lower", "upper"), np.maximum([value, lower, upper], 0), strict=True))
+        figures = dict(
+            zip(("incidence", "lower", "upper"), np.maximum([value, lower, upper], 0), strict=True)
+        )
         figures |= {"incidence_untruncated": value, "se": rates.standard_error(weights)}
         return figures | {"n": self._people(mix), "flags": self._flags(keys, judged_alone=False)}
 
@@ -78,7 +87,10 @@ class EstimateStore:
         keys = [*top, *bottom]
         rates, level = self._rates(keys), self.surveys[compared[0]].level
         above, below = (np.array([mix.get(key, 0.0) for key in keys]) for mix in (top, bottom))
-        difference, ratio = rates.weighted_sum(above - below, level), rates.ratio(above, below, level)
+        difference, ratio = (
+            rates.weighted_sum(above - below, level),
+            rates.ratio(above, below, level),
+        )
         return {
             "kind": kind,
             "survey": compared[0],
@@ -89,7 +101,9 @@ class EstimateStore:
             "reference_domain": reference[2],
             "incidence": np.maximum(above @ rates.values, 0),
             "reference_incidence": np.maximum(below @ rates.values, 0),
-            **dict(zip(("difference", "difference_lower", "difference_upper"), difference, strict=True)),
+            **dict(
+                zip(("difference", "difference_lower", "difference_upper"), difference, strict=True)
+            ),
             "difference_se": rates.standard_error(above - below),
             **dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratio, strict=True)),
             "p_value": rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,

@@ -61,7 +61,9 @@ def store_design(design: Design) -> Stored:
     if design.cluster is None:
         return Stored(pd.DataFrame(), {"scheme": scheme})
     members = np.split(np.argsort(design.cluster), np.cumsum(np.bincount(design.cluster))[:-1])
-    return Stored(_matrix_table(design.matrix).append_column("people", pa.array(members)), {"scheme": scheme})
+    return Stored(
+        _matrix_table(design.matrix).append_column("people", pa.array(members)), {"scheme": scheme}
+    )
 
 
 def load_design(folder: Path, survey: Survey) -> Design:

@@ -9,7 +9,9 @@ from hivinc.study.analysis import Analysis
 
 
 def _warnings(analysis: Analysis) -> pd.DataFrame:
-    return quality.notices_table(analysis, quality.notices(analysis, quality.quality_table(analysis)))
+    return quality.notices_table(
+        analysis, quality.notices(analysis, quality.quality_table(analysis))
+    )
 
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {

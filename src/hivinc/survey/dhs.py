@@ -24,8 +24,17 @@ _SEXES = {"ir": "female", "mr": "male"}
 _REQUIRED = {"hiv", "weight", "age", "stratum", "cluster"}
 _WEIGHT_UNIT = 1e6
 _OPEN = float("inf")
-_MONTHS = {"column": "v826a", "completed": True, "bands": {"95": [24, _OPEN]}, "missing": [97, 98, 99]}
-_BANDS = {"column": "v826", "bands": {"1": [0, 12], "2": [12, 24], "3": [24, _OPEN]}, "missing": [8, 9]}
+_MONTHS = {
+    "column": "v826a",
+    "completed": True,
+    "bands": {"95": [24, _OPEN]},
+    "missing": [97, 98, 99],
+}
+_BANDS = {
+    "column": "v826",
+    "bands": {"1": [0, 12], "2": [12, 24], "3": [24, _OPEN]},
+    "missing": [8, 9],
+}
 _COLUMNS: dict[str, Any] = {
     "hiv": {"column": "hiv03", "positive": [1, 2, 3], "negative": 0, "missing": [4, 5, 6, 7, 8, 9]},
     "weight": "hiv05",
@@ -74,7 +83,10 @@ def _read_sex(
     found = locate(specs, [table, results], optional, problems)
     problems.raise_any()
     join: Mapping[str, str] = source.join or _JOIN
-    keys = {results: list(join), table: [table.first_of(_names([t], part)) or t for t in join.values()]}
+    keys = {
+        results: list(join),
+        table: [table.first_of(_names([t], part)) or t for t in join.values()],
+    }
     raw = {
         each: each.read([*names, *(title for holder, title in found.values() if holder is each)])
         for each, names in keys.items()

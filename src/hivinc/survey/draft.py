@@ -74,10 +74,18 @@ def draft_columns(source: Source) -> list[str] | None:
         lines.append(f"  {name}: {entry}")
     numbered = Counter(m[1] for t in table.header if (m := re.fullmatch(r"(\D+)\d+", t)))
     prefix = next((start for start, count in numbered.most_common(1) if count >= 8), None)
-    rest = [t for t in table.header if t and t not in found.values() and not t.startswith(prefix or "\0")]
+    rest = [
+        t
+        for t in table.header
+        if t and t not in found.values() and not t.startswith(prefix or "\0")
+    ]
     if rest:
         lines.append(f"  # not used: {', '.join(rest[:40])}")
     if prefix:
-        lines.append(f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are replicate weights")
-    lines.append("# assay: {mdri_days: 130, mdri_rse: 0.05, frr: 0.002, frr_rse: 0.5}  # your own test's")
+        lines.append(
+            f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are replicate weights"
+        )
+    lines.append(
+        "# assay: {mdri_days: 130, mdri_rse: 0.05, frr: 0.002, frr_rse: 0.5}  # your own test's"
+    )
     return lines

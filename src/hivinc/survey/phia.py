@@ -58,7 +58,9 @@ def _find_columns(
     found = locate(specs, tables, optional, problems)
     if "reports_positive" in found and "undiagnosed" not in source.columns:
         found.pop("undiagnosed", None)  # derived from the self-report and the ARV result instead
-    if {"interview_year", "interview_month"} <= set(found) and "interview_date" not in source.columns:
+    if {"interview_year", "interview_month"} <= set(
+        found
+    ) and "interview_date" not in source.columns:
         found.pop("interview_date", None)
     return tables, found
 
@@ -118,7 +120,9 @@ def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
     problems.raise_any()
 
     copies = {n: found[n][1] for n in _IN_BOTH_FILES if n in found and found[n][1] in interview}
-    keys = {table: _key(table, specs["id" if i < 2 else "household"]) for i, table in enumerate(tables)}
+    keys = {
+        table: _key(table, specs["id" if i < 2 else "household"]) for i, table in enumerate(tables)
+    }
     also = {bio: replicates, interview: list(copies.values())}
     raw = {}
     for table in tables:
@@ -130,7 +134,9 @@ def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
 
     ids = raw[bio][keys[bio]]
     link = {bio: np.arange(len(ids))}
-    link[interview] = _rows_of(unique_keys(ids.identifiers(), ids.where), raw[interview][keys[interview]])
+    link[interview] = _rows_of(
+        unique_keys(ids.identifiers(), ids.where), raw[interview][keys[interview]]
+    )
 
     def joined(variable: str) -> Column:
         table, title = found[variable]
