@@ -41,7 +41,7 @@ def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | Non
     return measured.fillna(answers(yes(flag) & higher, no(flag) & (not higher)))
 
 
-def _assay(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Series | None, str]:
+def assay_result(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Series | None, str]:
     """The assay's result, and where it came from."""
     if options.rule:
         readings = {name: people[_MARKER + name].to_numpy() for name in options.rule.columns()}
@@ -104,7 +104,7 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
     - `test_recent`: the test that Kassanjee's estimator takes to be calibrated.
     """
     hiv = people["hiv"]
-    recent, origin = _assay(people, options)
+    recent, origin = assay_result(people, options)
     low_viral, treated = _low_viral(people, options), _treated(people)
     undiagnosed = _undiagnosed(people, treated)
     official = None

@@ -22,6 +22,7 @@ class Checked:
     name: str
     problems: list[str]
     people: int = 0
+    left_out: list[tuple[str, int]] = field(default_factory=list)
     lacking: dict[str, list[str]] = field(default_factory=dict)  # by method
     notices: list[Notice] = field(default_factory=list)
 
@@ -73,5 +74,6 @@ def check_surveys(surveys: dict[str, SurveySettings]) -> Iterator[Checked]:
             if not settings.simulate:
                 analysis = Analysis.read(name, settings)
                 checked.people = len(analysis.people)
+                checked.left_out = [step for step in analysis.survey.left_out if step[1]]
                 _steps(analysis, checked, problems)
         yield checked

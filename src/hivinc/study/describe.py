@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
+from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import divide, no
 from hivinc.core.curves import days_to
 from hivinc.core.errors import require
@@ -35,6 +36,7 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         "centre": scheme.centre,
         "conventions": settings.conventions,
         "level": settings.level,
+        "recency_from": assay_result(people, settings.recency)[1],
         "calibration": calibration.error.name,
         "mdri_days": calibration.mdri_days,
         "mdri_rse": calibration.error.mdri_rse,
@@ -54,7 +56,7 @@ def inputs_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
-    """For the total: the chances of testing recent, of being screened in, and of both."""
+    """For the total, every fifth day: the chances of testing recent, of being screened in, and of both."""
     algorithms = [name for name in ("rita3", "rita2") if name in analysis.methods]
     if not algorithms:
         return pd.DataFrame()
@@ -73,7 +75,7 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
                 "screened_in": screened,
                 "both": recent * screened,
             }
-            parts.append(survey_table(analysis, columns))
+            parts.append(survey_table(analysis, columns).query("day == 1 or day % 5 == 0"))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -84,6 +84,11 @@ def pooled_table(store: EstimateStore, options: Contrasts) -> pd.DataFrame:
                 store.stored[k].negatives * store.surveys[k[0]].people_per_weight for k in keys
             ]
             mix = {key: size / sum(sizes) for key, size in zip(keys, sizes, strict=True) if size}
-            head = {"surveys": "; ".join(members), "method": method, "domain": domain}
+            head = {
+                "surveys": "; ".join(members),
+                "survey_count": len(members),
+                "method": method,
+                "domain": domain,
+            }
             records += [head | store.estimate(mix) | {"negatives": sum(sizes)}] if mix else []
     return pd.DataFrame(records)

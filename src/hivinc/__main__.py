@@ -1,0 +1,5 @@
+"""`python -m hivinc`."""
+
+from hivinc.cli.main import main
+
+main()

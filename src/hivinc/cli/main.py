@@ -1,0 +1,60 @@
+"""The `hivinc` command. Numerical libraries load inside each subcommand, so help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from hivinc.cli import calibrate, counts, plan, study
+from hivinc.cli.output import new_app, show_problems
+from hivinc.core.errors import HivincError
+from hivinc.core.version import VERSION
+
+BAD_INPUT = 2
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+app = new_app("HIV incidence from household surveys.")
+app.command(context_settings=_PASS_ON)(study.demo)
+app.command()(study.init)
+app.command()(study.check)
+app.command(context_settings=_PASS_ON)(study.run)
+app.command()(study.estimate)
+app.command()(study.simulate)
+app.command()(counts.counts)
+app.add_typer(calibrate.app, name="calibrate")
+app.add_typer(plan.app, name="plan")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"hivinc {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """HIV incidence from household surveys."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if (
+        words[:1] == ["calibrate"]
+        and words[1:]
+        and words[1] not in (*calibrate.COMMANDS, "--help", "-h")
+    ):
+        words.insert(1, "panel")  # `hivinc calibrate FILE` is the usual job
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the workflow, so sums agree exactly
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(words, prog_name="hivinc")
+    except HivincError as error:
+        show_problems(error.problems)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,96 @@
+"""What the subcommands share: option types, and printing for people or for scripts."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hivinc.core.errors import HivincError, require
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print the main table as CSV.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print every table as JSON.")]
+Plot = Annotated[Path | None, typer.Option(help="Also draw a figure: a .png, .svg or .pdf file.")]
+Level = Annotated[float, typer.Option(help="The confidence level.")]
+Seed = Annotated[int, typer.Option(min=0, help="Fixes the random draws.")]
+
+
+def new_app(about: str) -> typer.Typer:
+    return typer.Typer(
+        help=about,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def listed(about: str, *names: str) -> Any:
+    """An option that takes one number, or several separated by commas."""
+    return typer.Option(*names, help=about, metavar="X[,X...]")
+
+
+def numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise HivincError(
+            f"--{option.replace('_', '-')} is '{text}'. Give numbers with a decimal point, "
+            "separated by commas, and proportions in place of percentages."
+        ) from None
+
+
+def number_lists(**options: str | None) -> dict[str, Any]:
+    return {name: numbers(text, name) for name, text in options.items() if text is not None}
+
+
+def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
+    found = {}
+    for item in items or ():
+        key, sign, value = item.partition("=")
+        require(
+            sign and key not in found,
+            f"--{option} is '{item}'. Write NAME=VALUE, once for each name.",
+        )
+        found[key.strip()] = value.strip()
+    return found
+
+
+def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:
+    for problem in problems:
+        text = "".join(c if c.isprintable() or c == "\n" else " " for c in problem)
+        print(prefix + text, file=sys.stderr)
+
+
+def show(
+    tables: Mapping[str, "pd.DataFrame"], as_csv: bool, as_json: bool, brief: Iterable[str] = ()
+) -> None:
+    """The first table is the main one. `brief` names the columns that people are shown of a long one."""
+    from hivinc.core.storage import csv_text
+    from hivinc.report.terminal import frame_text
+
+    require(not (as_csv and as_json), "Choose --csv or --json, not both.")
+    if as_csv:
+        print(csv_text(next(iter(tables.values()))), end="")
+    elif as_json:
+        options: dict[str, Any] = {
+            "orient": "records",
+            "date_format": "iso",
+            "double_precision": 15,
+        }
+        print(
+            json.dumps({n: json.loads(t.to_json(**options)) for n, t in tables.items()}, indent=1)
+        )
+    else:
+        texts = []
+        for name, table in tables.items():
+            columns = [column for column in brief if column in table] if len(table) > 1 else []
+            if len(table):
+                texts.append(f"{name}\n{frame_text(table[columns or list(table)])}")
+        print("\n\n".join(texts))

@@ -1,0 +1,149 @@
+"""The subcommands for a study and for one survey."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hivinc.cli.output import AsCsv, pairs, show_problems
+from hivinc.core.errors import Problems, require
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+Cores = Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")]
+
+
+def run(
+    context: typer.Context,
+    folder: Folder = Path(),
+    cores: Cores = "all",
+    profile: Annotated[str | None, typer.Option(help="'slurm', or any Snakemake profile.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only list the jobs.")] = False,
+) -> None:
+    """Run DIR/config/config.yaml into DIR/results/. Other flags go to Snakemake."""
+    from hivinc.cli.launch import launch
+
+    raise typer.Exit(
+        launch(folder, cores, profile, [*(["--dry-run"] if dry_run else []), *context.args])
+    )
+
+
+def demo(context: typer.Context, folder: Folder, cores: Cores = "all") -> None:
+    """Write a synthetic study of several countries into DIR, and run it."""
+    from hivinc.study.initialise import write_demo
+
+    print(f"Writing synthetic surveys to {folder / 'data'}", file=sys.stderr)
+    write_demo(folder)
+    run(context, folder, cores)
+
+
+def init(
+    folder: Folder,
+    source: Annotated[
+        Path, typer.Option("--from", metavar="FOLDER", help="Where the survey files are.")
+    ],
+    study: Annotated[str | None, typer.Option(help="fellows2022, gurley2023 or grebe2018.")] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace an existing configuration.")
+    ] = False,
+) -> None:
+    """Find the surveys in FOLDER, and write DIR/config/config.yaml for them."""
+    from hivinc.study.initialise import initialise
+    from hivinc.study.layout import CONFIG_FILE
+
+    found = initialise(folder, source, study, force)
+    show_problems(found.notes, prefix="")
+    print(f"Wrote {folder / CONFIG_FILE} for: {', '.join(found.blocks)}.")
+    print("Read it and confirm any drafted column map, then use 'hivinc check' and 'hivinc run'.")
+
+
+def check(folder: Folder = Path()) -> None:
+    """Read the configuration and every file, and list all problems at once."""
+    from hivinc.report.terminal import printable, warning_text
+    from hivinc.study.check import check_surveys, readable_surveys
+
+    problems = Problems()
+    for survey in check_surveys(readable_surveys(folder, problems)):
+        state = (
+            "has problems"
+            if survey.problems
+            else "ok"
+            if survey.people
+            else "is simulated by the run"
+        )
+        print(
+            printable(f"{survey.name}: {state}")
+            + (f", {survey.people:,} people" if survey.people else "")
+        )
+        if supported := [name for name, lacking in survey.lacking.items() if not lacking]:
+            print(f"  supports: {', '.join(supported)}")
+        for name, lacking in survey.lacking.items():
+            if lacking:
+                print(f"  not {name}: it needs {'; '.join(lacking)}")
+        for step, count in survey.left_out:
+            print(f"  left out: {count:,} ({step.replace('_', ' ')})")
+        for notice in survey.notices:
+            print(f"  warning: {warning_text(*notice)}")
+        for problem in survey.problems:
+            problems.add(f"survey '{survey.name}': {problem}")
+    sys.stdout.flush()
+    problems.raise_any()
+    print("No problems found.")
+
+
+def estimate(
+    file: Annotated[Path, typer.Argument(help="A table, or a PHIA or DHS folder or zip.")],
+    config: Annotated[
+        Path | None, typer.Option(metavar="YAML", help="One survey's settings.")
+    ] = None,
+    as_csv: AsCsv = False,
+    table: Annotated[
+        str | None, typer.Option(help="Print this table, such as 'sensitivity'.")
+    ] = None,
+) -> None:
+    """Estimate incidence in one survey, in one process."""
+    from hivinc.core.storage import csv_text
+    from hivinc.core.yamlfile import read_yaml
+    from hivinc.report.terminal import frame_text, warning_text
+    from hivinc.study.library import analyse
+
+    settings = read_yaml(config) if config else {}
+    result = analyse(file, settings, None, str(config), config.parent if config else Path())
+    if as_csv:
+        print(csv_text(result.table(table or "incidence")), end="")
+        warnings = result.table("warnings").to_dict("records")
+        show_problems((warning_text(row["code"], row["detail"]) for row in warnings), "warning: ")
+    else:
+        print(frame_text(result.table(table)) if table else result.summary())
+
+
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+    config: Annotated[
+        Path | None, typer.Option(metavar="YAML", help="The simulator's settings.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Fixes every draw.")] = None,
+    stem: Annotated[str | None, typer.Option(help="The start of the files' names.")] = None,
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any setting.")
+    ] = None,
+) -> None:
+    """Write a synthetic survey in PHIA's file format, with its truth."""
+    from hivinc.core.options import parse
+    from hivinc.core.yamlfile import parse_yaml, read_yaml
+    from hivinc.simulate.options import Simulation
+    from hivinc.simulate.phia_files import write_survey
+
+    settings = read_yaml(config) if config else {}
+    for key, value in pairs(changes, "set").items():
+        settings |= parse_yaml(f"{key}: {value}", "--set")
+    settings |= {key: value for key, value in (("seed", seed), ("stem", stem)) if value is not None}
+    options = parse(Simulation, settings, str(config or "The simulation"))
+    require(
+        (folder / f"{options.stem}truth.parquet").exists()
+        or not list(folder.glob(f"{options.stem}adult*")),
+        f"{folder} holds files of {options.stem} that are not synthetic. Choose another folder or stem.",
+    )
+    survey = write_survey(options, folder)
+    print(f"Wrote the synthetic survey {options.stem} to {folder}: {len(survey.people):,} people.")
+    print(f"True incidence at ages 15-59: {survey.true_incidence():.3%} a year.")

@@ -1,0 +1,578 @@
+# Every word that readers of the report, the figures and the workbook see. To translate them,
+# translate this file's values and keep the keys and each {placeholder}.
+
+language: en
+
+text:
+  synthetic_banner: "Synthetic data. The figures for {surveys} come from a simulation and describe no real population."
+  synthetic: Synthetic data
+  made_by: "Made by hivinc {version}"
+  contents: Contents
+  missing: "–"
+  suppressed: hidden
+  range: "{lower} to {upper}"
+  estimate: "{value} ({range})"
+  unbounded: no limit
+  and: " and "
+  "yes": "yes"
+  "no": "no"
+
+  summary: Summary
+  summary_intro: >-
+    HIV incidence is the rate of new infections among people who do not have HIV. An incidence of
+    1% a year means that about 10 in every 1,000 such people acquire HIV in a year. A survey finds
+    few new infections, so each figure comes with a {level} confidence interval: the range of
+    values that the data fit.
+  summary_levels: How high is incidence?
+  summary_level: >-
+    {place}: about {per_thousand} in every 1,000 HIV-negative people{ages} acquire HIV each year.
+    That is {value} a year, with an interval of {range} ({method}).
+  summary_zero: "{place}: too few recent infections were found to measure incidence{ages}. It is unlikely to be above {upper} a year ({method})."
+  summary_none: "{place}: no estimate could be made ({reasons})."
+  summary_infections: " This is roughly {count} new infections a year."
+  summary_caution: " Treat with caution: {reasons}."
+  summary_ages: " aged {ages}"
+  summary_pooled: "Pooled over {count} countries: {value} a year, with an interval of {range} ({method})."
+  summary_trends: Has it fallen?
+  summary_fell: "{country}: incidence fell between {first} and {second}, from {before} to {after} a year.{size}"
+  summary_rose: "{country}: incidence rose between {first} and {second}, from {before} to {after} a year.{size}"
+  summary_unsure: >-
+    {country}: the surveys of {first} and {second} cannot tell whether incidence rose or fell. The
+    estimates are {before} and {after} a year.{size}
+  summary_size: " The data fit anything from {lower} to {upper}."
+  a_fall: "a fall of {amount}"
+  a_rise: "a rise of {amount}"
+  any_rise: a rise of any size
+  summary_groups: In whom is it higher?
+  summary_higher: "{place}: higher in {high} ({high_value} a year) than in {low} ({low_value})."
+  summary_groups_unsure: >-
+    In {count} of the {total} comparisons between groups, the data cannot tell which group has the
+    higher incidence. That is not evidence that they are alike. Among many comparisons, about 1 in
+    {odds} would show a difference by chance alone.
+  failed: Surveys that did not finish
+  failed_intro: These surveys are in no table or figure of this report.
+  absent_surveys: "This study lacks these surveys of the paper: {surveys}. {how}"
+
+  overview: All surveys and methods
+  forest_caption: Incidence in each survey, by each method. Lines are confidence intervals, and hollow marks are fragile estimates.
+  overview_caption: "Incidence, % a year, with its {level} interval. Annual risk is the figure that PHIA's reports print."
+  pooled_caption: "Incidence pooled over the countries' latest surveys ({surveys}), weighted by their HIV-negative populations, % a year."
+  standardised_caption: Incidence standardised to one mix of sexes and ages, % a year.
+  trends: Trends
+  trends_intro: >-
+    A ratio under 1 means lower incidence in the later survey. Where the interval for the ratio
+    holds 1, the surveys cannot tell whether incidence rose or fell. Surveys of this size often
+    miss even a halving.
+  trends_caption: Each later survey against an earlier one. Differences are in percentage points a year.
+  trends_figure: Incidence in each round, with confidence intervals.
+  countries_caption: Countries' latest surveys against each other. Differences are in percentage points a year.
+  methods_compared: The methods compared
+  comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression.
+  concordance_caption: Agreement between methods across surveys. A concordance of 1 is perfect agreement.
+  across_caption: "Incidence by {variable} in each survey."
+  differences_caption: The number of surveys in which two groups' intervals do not overlap.
+  recency_caption: The chance that an untreated person tests recent, by time since infection.
+  fellows_table1: "The MDRI and FRR after screening, laid out as Table 1 of Fellows 2022."
+  fellows_table2: "Incidence (% a year) and its standard error by three methods, laid out as Table 2 of Fellows 2022."
+  fellows_table3: "The change in RITA3 incidence (%) when the chance of being screened out changes, laid out as Table 3 of Fellows 2022."
+  gurley_table1: "Testing history against PHIA's official figure (% a year), laid out as Table 1 of Gurley 2023."
+  gurley_table2: "The components of the testing-history estimate, laid out as Table 2 of Gurley 2023."
+  published: Against the published figures
+  published_caption: "Figures published in {paper}, beside ours. The gap is in our standard errors."
+
+  survey_intro: "{n} people{ages} were analysed, of whom {positive} have HIV.{filter}"
+  survey_filter: " Only rows that pass this filter are included: {filter}."
+  warnings: Warnings
+  subgroups: Subgroups
+  subgroups_figure: Incidence in each subgroup, in the order of the survey's codes. Hollow marks are fragile estimates.
+  subgroups_caption: "Incidence, % a year, with its {level} interval."
+  subgroup_contrasts: "Groups compared by {method}. Differences are in percentage points a year."
+  people: Who was analysed
+  flow_caption: The flow of people from the files to the analysis.
+  cascade_caption: How the people analysed were classified.
+  indicators_caption: "Prevalence and the care cascade, %. Hold these against the survey's own report to confirm that the files were read correctly."
+  precision: What limits precision
+  precision_caption: Each source's share of the variance, and the date on which each estimate is centred.
+  agreement_caption: Each biomarker method against testing history, % a year.
+  agreement_note: >-
+    Biomarker methods average over about the past year, and testing history over many years, so
+    they measure the same thing only in a steady epidemic. Both rest on self-reports and can be
+    wrong together: agreement validates neither. Do not use a combined estimate for a trend.
+  curves: Time to diagnosis
+  curves_caption: To count as recent, a person must still test recent and still be screened in. Earlier diagnosis shortens that window.
+  sensitivity: Sensitivity
+  tornado_caption: "How {method} incidence changes under other assumptions. Lines show the sampling error of each change."
+  by_age: Incidence by age
+  age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. The fit is not supported in the grey area.
+  age_note: >-
+    The synthetic cohort infers incidence from the rise of prevalence with age. Its interval
+    ignores error in the assumed mortality, trend and curve. Where the two estimators disagree,
+    the combination is not reliable.
+  age_conventional_caption: "The conventional biomarker estimate, % a year, laid out as Table 1 of Grebe 2018."
+  age_bins_caption: "{estimator}: averages over the HIV-negative population, % a year, laid out as Tables 2 and 3 of Grebe 2018."
+  age_test_caption: The test of disagreement between the two estimators.
+  age_failed: "Of {replicates} replicates for {sex}, {failed} failed and {none} had no recent case."
+  age_sensitivity_figure: The combined estimate under other false-recent rates (solid with their error, dashed without) and trends in prevalence.
+  details: All scenarios and data quality
+
+  methods: Methods
+  methods_for: "For {surveys}: "
+  methods_design: "Standard errors come from {count} {scheme} replicates, {origin}. "
+  methods_assay: >-
+    The recency test has an MDRI of {mdri} days (relative standard error {rse}), an FRR of {frr}
+    and a cut-off of {cutoff} days.{space}
+  methods_thresholds: "Recent means an ODn of at most {odn}, and people with a viral load under {viral_load} copies per mL are screened out. "
+  methods_given: "Recency is taken as the survey's file or the configured rule defines it. "
+  methods_interval: "{methods}: {interval} intervals at the {level} level. "
+  methods_published: "The calculations follow the published R code, including its known faults. "
+  methods_age: "Incidence by age follows Grebe 2018. "
+  methods_marks: >-
+    Figures from fewer than {suppress} people are hidden, and those from fewer than {mark} are
+    marked. Regions are not ranked.
+  references: References
+  provenance: Provenance
+  inputs_caption: The files that were read.
+  versions_caption: Software versions.
+  settings: The settings in full
+
+  axis_incidence: Incidence, % a year
+  axis_days: Days since infection
+  axis_chance: Chance
+  axis_change: Change in incidence, %
+  axis_change_points: Change in incidence, percentage points a year
+  axis_age: Age, years
+  axis_year: Year of survey
+  axis_frr: False-recent rate, %
+  axis_gamma: Yearly fall in prevalence, %
+  axis_method: "{method}, % a year"
+  curve_recent: Tests recent
+  curve_screened: "Screened in: {source}"
+  curve_both: Both
+  truth: True value
+  concordance: "Concordance {value}"
+  age_label: "Age {age}"
+
+  workbook_about: About
+  workbook_dictionary: Dictionary
+  workbook_note: Rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.
+
+  terminal_title: "Incidence, % a year"
+  terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
+  terminal_left_out: "Left out: {steps}."
+
+references:
+  - Fellows IE and others, 2022. Improving biomarker based HIV incidence estimation in the treatment era. doi:10.48550/arXiv.2204.00048
+  - Gurley SA and others, 2023. Estimation of HIV-1 incidence using a testing history-based method. J Acquir Immune Defic Syndr 92:189-196
+  - Grebe E and others, 2018. Population-level HIV incidence estimates using a combination of synthetic cohort and recency biomarker approaches in KwaZulu-Natal, South Africa. doi:10.1371/journal.pone.0203638
+  - Kassanjee R, 2014. Characterisation and application of tests for recent infection for HIV incidence surveillance. PhD thesis, University of the Witwatersrand
+
+method_notes:
+  rita3: "RITA3 screens out diagnosed, treated and virally suppressed people, and adjusts the MDRI and FRR for that (Fellows 2022), with the time to diagnosis taken from {source}. "
+  rita2: "RITA2 does the same without using self-reported diagnosis, with the time to diagnosis taken from {source}. "
+  historical: "The historical method keeps RITA3's screening with an MDRI of {phia_mdri} days and no false recency. "
+  naive: "The naive method keeps that screening with the unadjusted MDRI and FRR; it is a comparator that runs low. "
+  kassanjee: "Kassanjee's estimator (Kassanjee 2014) uses that MDRI and FRR as they are. "
+  phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. "
+  testing_history: >-
+    The testing-history method (Gurley 2023) divides the undiagnosed share by the mean time to
+    diagnosis, from a {distribution} fit to {source}. It lags a changing epidemic by years, and its
+    intervals show sampling error only.{space}
+
+labels:
+  method:
+    rita3: RITA3
+    rita2: RITA2
+    historical: Historical
+    naive: Naive
+    kassanjee: Kassanjee
+    phia: PHIA official
+    testing_history: Testing history
+  estimator: { biomarker: Biomarker, cohort: Synthetic cohort, combined: Combined }
+  variable: { sex: sex, age_group: age, residence: residence, region: region }
+  domain:
+    all: Everyone
+    standardised: Everyone (standardised)
+    sex=female: women
+    sex=male: men
+    sex=both: both sexes
+    residence=urban: urban areas
+    residence=peri_urban: peri-urban areas
+    residence=rural: rural areas
+    age_group: "ages {level}"
+    other: "{variable} {level}"
+  source:
+    negative: the testing history of HIV-negative people
+    undiagnosed: the testing history of undiagnosed people
+    undiagnosed_renewal: the history of undiagnosed people, corrected for length bias
+    curve: an outside curve
+  short_source:
+    negative: negatives' history
+    undiagnosed: history of the undiagnosed
+    undiagnosed_renewal: the same, corrected
+    curve: outside curve
+  origin:
+    supplied: supplied with the survey
+    built: built from strata and clusters
+    people: built by resampling people
+  distribution: { weibull: Weibull, empirical: Kaplan-Meier }
+  paper: { fellows2022: Fellows 2022, gurley2023: Gurley 2023, grebe2018: Grebe 2018 }
+  step:
+    read: In the files
+    empty_row: Empty rows
+    no_biomarker_row: No biomarker record
+    no_interview_row: No interview record
+    not_interviewed: Not an eligible respondent
+    no_blood_test: No blood test
+    no_hiv_result: No HIV result
+    no_weight: No weight
+    filtered_out: Outside the filter
+    no_age: Age unknown
+    outside_ages: Outside the ages
+    hiv_unknown: HIV status unknown
+  reason:
+    hiv_unknown: HIV status unknown
+    hiv_negative: HIV-negative
+    on_treatment: "Screened out: on treatment"
+    diagnosed: "Screened out: diagnosed"
+    low_cd4: "Screened out: low CD4 count"
+    low_viral_load: "Screened out: low viral load"
+    screening_unknown: Screening status unknown
+    no_assay_result: No recency result
+    long_term: Long-term infection
+    recent: Recent infection
+  indicator:
+    prevalence: HIV prevalence
+    aware: Know their status
+    treated_of_aware: Of those, on treatment
+    suppressed_of_treated: Of those, suppressed
+    suppressed: Suppressed, of all with HIV
+    viraemia: Viraemic, of everyone
+  heading:
+    survey: Survey
+    method: Method
+    domain: Group
+    reference: Against
+    incidence: Incidence
+    annual_risk: Annual risk
+    n: People
+    n_recent: Recent cases
+    truth: True value
+    before: Earlier
+    after: Later
+    own: Incidence
+    other: Against
+    difference: Difference
+    ratio: Ratio
+    p_value: p
+    step: Step
+    left_out: Left out
+    remaining: Remaining
+    reason: Class
+    test: People
+    survey_share: Survey
+    mdri_share: MDRI
+    frr_share: FRR
+    refers_to_year: Centred on
+    lag_years: Years before survey
+    biomarker: Biomarker
+    testing_history: Testing history
+    combined: Combined
+    biomarker_weight: Biomarker's weight
+    model_error: Model error
+    problem: Problem
+    scenario: Scenario
+    change: Change (SE)
+    file: File
+    sha256: SHA-256
+    package: Package
+    version: Version
+    ages: Ages
+    age: Age
+    z: z
+    section: Topic
+    item: Item
+    people: People
+    value: Value
+    survey_count: Surveys
+    concordance: Concordance
+    slope: Median slope
+    higher_in: Higher in
+    lower_in: Lower in
+    table: Table
+    subject: Subject
+    quantity: Quantity
+    published: Published
+    ours: Ours
+    gap_in_se: Gap
+    context_mdri_days: MDRI, days (SE)
+    reference_mdri_days: Reference MDRI
+    mdri_change_pct: Change, %
+    residual_frr_pct: FRR, % (SE)
+    reference_frr_pct: Reference FRR, %
+    frr_change_pct: Change, %
+    interval_ratio: Upper ÷ lower
+    difference_pct: Difference, %
+    undiagnosed_pct: Undiagnosed, % (SE)
+    years_to_diagnosis: Years to diagnosis (SE)
+    transmission_per_100: Transmission per 100 (SE)
+    prevalence_pct: Prevalence, % (SE)
+    testing_history_pct: Incidence, % (SE)
+
+# Each flag: a short name, then what it means and what to do.
+flags:
+  no_people: [nobody in this group, The survey has nobody in this group.]
+  no_negatives: [no HIV-negative people, Incidence needs people at risk. Use a wider group.]
+  no_assay_results: [no recency results, Nobody who could be recent has the results needed. Use a wider group.]
+  no_testing_history: [no testing history, "Nobody in the history group gave a test date. Set history.scope to survey, or use a wider group."]
+  no_self_reports: [no self-reports, No positive person said whether they were diagnosed.]
+  fit_failed: [the model could not be fitted, There are too few data for the model. Use a wider group.]
+  frr_too_high: [false recency is too high, The FRR cancels the whole MDRI. Check the calibration.]
+  no_recent_cases: [no recent infections were found, Only the upper limit is informative.]
+  few_recent_cases: [fewer than 10 recent infections were found, One case more or less would change the figure noticeably.]
+  few_undiagnosed: [fewer than 10 undiagnosed people were found, One person more or less would change the figure noticeably.]
+  negative_estimate: [the raw estimate is below zero, Fewer cases were found than error alone would give. It is shown as 0.]
+  no_interval: [no interval could be given, "A log interval needs an estimate above zero, and any interval needs replicates that succeed."]
+  weak_calibration: [the calibration is too uncertain, A limit is 0 or infinite because of error in the MDRI or FRR.]
+  few_strata: [few sampling areas, "The group spans fewer than 15 variance strata, so its interval is itself uncertain."]
+  failed_replicates: [some replicates failed, "The variance is scaled up from the others, and may be too small."]
+  history_sensitive: [it depends on whose testing history is used, Another source of history moves the estimate by over 20%.]
+  no_clusters: [clustering is ignored, "No clusters or replicate weights were given, so the interval may be too narrow. Map columns.cluster."]
+  default_calibration: [the test's calibration is assumed, The default is for LAg alone in untreated people. Give your own under assay.]
+  assumed_treatment_delay: [the delay to treatment is assumed, A median of 30 days is used. Give your own under treatment_delay.]
+  recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
+  uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
+  outside_fit: [outside the ages that the fit supports, The curve is unreliable near and beyond the edge of its data.]
+  estimators_disagree: [the two estimators disagree, They differ by more than chance explains. An assumption of one or both fails.]
+  sampling_error_only: [sampling error only, "Testing history also has model error, and lags a changing epidemic by years."]
+  different_populations: [the populations differ, The surveys cover different ages or filters.]
+  implausible_value: [A value is implausible, Check its unit and codes.]
+  values_set_aside: [Some values were set aside, Check whether that is expected.]
+  much_missing: [Much is missing, Results assume that it is missing at random.]
+  unexpected_files: [The files are not as expected, Check them against the survey's documents.]
+  crosscheck_gap: [The independent check disagrees, Check the replicate scheme and the strata and clusters.]
+  scenario_not_possible: [A scenario could not be run, The other results are not affected.]
+  not_pooled: [Left out of a pooled or standardised figure, Its own results are not affected.]
+  small_group: [a small group, It has few people.]
+  hidden: [too few people to show, The figure is hidden.]
+
+tables:
+  status: Whether each survey finished.
+  incidence: Incidence for each survey, method and domain.
+  contrasts: Differences and ratios between rounds, domains and countries.
+  pooled: Incidence pooled over countries.
+  standardised: Incidence standardised by sex and age.
+  components: The parts of each estimate.
+  precision: Each estimate's variance by source, and the date that it refers to.
+  sensitivity: Incidence under each scenario.
+  agreement: Biomarker methods against testing history.
+  indicators: Prevalence, the 95-95-95 cascade and viraemia.
+  epp: What Spectrum's EPP takes from a survey.
+  flow: Who was left out, and why.
+  cascade: People in each recency class.
+  quality: Missing values, kinds of test date, and weights.
+  warnings: Warnings about whole surveys.
+  crosscheck: Prevalence recomputed by samplics.
+  curves: The chances of testing recent and of being screened in, by day.
+  surveys: Each survey's design and calibration.
+  inputs: The files read, with checksums.
+  age_curves: Incidence by quarter year of age.
+  age_bins: Those curves averaged over age bins.
+  age_conventional: The conventional estimate in wide age bands.
+  age_sensitivity: The age curves under other FRRs and trends.
+  age_fits: The coefficients and counts behind the age curves.
+  concordance: Agreement between methods across surveys.
+  subgroup_differences: Surveys in which two groups' intervals do not overlap.
+  fellows_table1: The layout of Table 1 of Fellows 2022.
+  fellows_table2: The layout of Table 2 of Fellows 2022.
+  fellows_table3: The layout of Table 3 of Fellows 2022.
+  gurley_table1: The layout of Table 1 of Gurley 2023.
+  gurley_table2: The layout of Table 2 of Gurley 2023.
+  published_comparison: A paper's published figures beside ours.
+  study_surveys: Which of a paper's surveys are present.
+
+units:
+  rate: per person-year
+  share: proportion
+  percent: percent
+  count: count
+  days: days
+  years: years
+  number: number
+  text: text
+  varies: as the row's quantity
+
+# A column that ends in one of these is described by the column that it is named after.
+suffixes:
+  _lower_pct: "Lower limit of: {}"
+  _upper_pct: "Upper limit of: {}"
+  _lower: "Lower limit of: {}"
+  _upper: "Upper limit of: {}"
+  _se: "Standard error of: {}"
+grouping_column: The domain's level of this grouping variable.
+
+# Each column's unit and meaning. `table.column` overrides `column`, and * stands for a number.
+columns:
+  survey: [text, The survey's name in the configuration.]
+  surveys: [text, The surveys pooled.]
+  country: [text, The country.]
+  method: [text, The estimator.]
+  domain: [text, "The subgroup, or `all`."]
+  incidence: [rate, "Incidence, not below 0."]
+  lower: [rate, Lower confidence limit.]
+  upper: [rate, Upper confidence limit.]
+  incidence_untruncated: [rate, "The raw estimate, which can be negative."]
+  se: [rate, Sampling standard error.]
+  se_total: [rate, Standard error with calibration error too.]
+  annual_risk: [share, "The chance of infection in a year, 1 - exp(-rate). PHIA reports this."]
+  interval: [text, The kind of interval.]
+  n: [count, People with an HIV result; in a contrast the smaller side; for an indicator its denominator.]
+  n_positive: [count, HIV-positive people.]
+  n_recent: [count, People classed as recent.]
+  n_tested: [count, Positive people with a recency result.]
+  n_unknown: [count, People in the domain without an HIV result.]
+  flags: [text, Why the figure is missing or fragile.]
+  history_source: [text, Whose testing history gave the time to diagnosis.]
+  synthetic: [text, Whether the data are simulated.]
+  truth: [rate, The true incidence of a simulated survey.]
+  state: [text, "ok, failed (bad input) or unfinished (stopped)."]
+  step: [text, The step at which this happened.]
+  problems: [text, What went wrong.]
+  kind: [text, What is compared.]
+  reference_survey: [text, The survey compared against.]
+  reference_domain: [text, The domain compared against.]
+  reference_method: [text, The method compared against.]
+  reference_incidence: [rate, Incidence in what is compared against.]
+  difference: [rate, Incidence less the reference's.]
+  ratio: [number, Incidence over the reference's.]
+  p_value: [number, Two-sided p-value of the difference.]
+  negatives: [number, The HIV-negative population.]
+  component: [text, The quantity. Names give the unit; shares and FRRs are proportions; rates and new infections are per year.]
+  estimate: [share, The proportion.]
+  components.estimate: [varies, The estimate.]
+  components.se: [varies, Sampling standard error.]
+  components.lower: [varies, "Lower normal limit, from sampling alone and not cut at 0."]
+  components.upper: [varies, Upper normal limit.]
+  indicator: [text, The proportion's name.]
+  indicators.se: [share, Standard error.]
+  indicators.lower: [share, Lower logit limit.]
+  indicators.upper: [share, Upper logit limit.]
+  failed_replicates: [count, Replicates that gave no estimate.]
+  survey_share: [share, Sampling's share of the variance.]
+  mdri_share: [share, The MDRI's share of the variance.]
+  frr_share: [share, The FRR's share of the variance.]
+  se_floor: [rate, The standard error that no sample size removes.]
+  effective_cases: [number, "Recent cases, allowing for the design."]
+  lag_years: [years, How long before the survey the estimate is centred.]
+  refers_to_year: [years, The date on which it is centred.]
+  group: [text, The family of scenarios.]
+  scenario: [text, The scenario.]
+  base: [rate, The raw estimate under the study's own settings.]
+  change: [rate, The scenario's raw estimate less the base.]
+  relative_change: [share, "That change over the base, where the base is above 0."]
+  note: [text, Why the scenario could not be run.]
+  biomarker: [rate, The biomarker estimate.]
+  testing_history: [rate, The testing-history estimate.]
+  cohort: [rate, The synthetic-cohort estimate.]
+  combined: [rate, The weighted combination.]
+  biomarker_weight: [number, The biomarker estimate's weight in the combination.]
+  cohort_weight: [number, The cohort estimate's weight in the combination.]
+  model_error: [share, Testing history's assumed relative model error.]
+  correlation: [number, Correlation of the two estimates.]
+  z: [number, The difference between the two estimators over its standard error.]
+  year: [years, The middle of fieldwork.]
+  prevalence: [share, HIV prevalence.]
+  epp.incidence_se: [rate, "Standard error of incidence, with calibration error."]
+  left_out: [count, People left out at this step.]
+  remaining: [count, People who remain.]
+  algorithm: [text, The classification.]
+  reason: [text, The class.]
+  people: [count, People.]
+  section: [text, The topic.]
+  item: [text, What is measured.]
+  value: [varies, "A proportion of people, a weight, or a design effect."]
+  code: [text, The warning's code.]
+  detail: [text, Its counts or values.]
+  crosscheck.se: [share, Our standard error of prevalence.]
+  samplics_prevalence: [share, Prevalence by samplics.]
+  samplics_se: [share, Its standard error by samplics.]
+  samplics_method: [text, How samplics computed it.]
+  se_tolerance: [share, The relative gap allowed between the standard errors.]
+  chosen: [text, Whether this source of history is the one used.]
+  day: [days, Days since infection.]
+  assay_recent: [share, The chance of testing recent.]
+  screened_in: [share, The chance of still being screened in.]
+  both: [share, Their product.]
+  format: [text, The layout of the files.]
+  stem: [text, The start of the files' names.]
+  ages: [text, The youngest and oldest ages analysed.]
+  filter: [text, The row filter.]
+  people_per_weight: [number, People for each unit of weight; empty if the weights are only relative.]
+  scheme: [text, The replicate scheme.]
+  replicates: [count, Replicates.]
+  replicate_origin: [text, Whether they were supplied or built.]
+  centre: [text, What their spread is measured around.]
+  conventions: [text, corrected or published.]
+  level: [share, The confidence level.]
+  recency_from: [text, What the assay result was taken from.]
+  calibration: [text, The calibration's name.]
+  mdri_days: [days, The mean duration of recent infection.]
+  mdri_rse: [share, Its relative standard error.]
+  frr: [share, The false-recent rate.]
+  frr_rse: [share, The FRR's relative standard error.]
+  cutoff_days: [days, The cut-off time.]
+  phia_mdri_days: [days, The MDRI of the phia and historical methods.]
+  phia_mdri_rse: [share, Its relative standard error.]
+  file: [text, The file's name.]
+  sha256: [text, Its checksum.]
+  sex: [text, Sex.]
+  age: [years, Age.]
+  age_from: [years, The first age.]
+  age_to: [years, The age at which the range ends; it is not included.]
+  recency: [share, The share of positives who are recent.]
+  excess_mortality: [rate, The excess death rate with HIV.]
+  gamma: [share, The yearly relative fall in prevalence at a fixed age.]
+  estimator: [text, "biomarker, cohort or combined."]
+  weighting: [text, Whose ages weight the average.]
+  age_bins.se: [rate, "Standard error, with calibration error unless the conventions are published."]
+  age_conventional.se: [rate, Standard error with calibration error.]
+  covariance: [number, Covariance of prevalence and recency.]
+  analysis: [text, What is varied.]
+  prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence.]
+  recency_c*: [number, Constant and coefficient of log age in the log(-log) of recency.]
+  replicates_without_recent: [count, Replicates with no recent case.]
+  survey_count: [count, Surveys compared.]
+  concordance: [number, Lin's concordance.]
+  intercept_pct: [percent, Intercept of the median regression on the reference method.]
+  slope: [number, Its slope.]
+  higher_in: [count, Surveys where the domain's interval lies wholly above the reference's.]
+  lower_in: [count, Surveys where it lies wholly below.]
+  context_mdri_days: [days, The MDRI after screening.]
+  reference_mdri_days: [days, The MDRI without screening.]
+  mdri_change_pct: [percent, The change between them.]
+  residual_frr_pct: [percent, The FRR after screening.]
+  reference_frr_pct: [percent, The FRR without screening.]
+  frr_change_pct: [percent, The change between them.]
+  rita3_pct: [percent, RITA3 incidence.]
+  historical_pct: [percent, Historical incidence.]
+  naive_pct: [percent, Naive incidence.]
+  phia_pct: [percent, PHIA's official annual risk.]
+  testing_history_pct: [percent, Testing-history incidence.]
+  minus_*_pct: [percent, Change in incidence when the chance of being screened out is that many percent lower.]
+  plus_*_pct: [percent, Change in incidence when it is that many percent higher.]
+  testing_history_interval_ratio: [number, The upper limit over the lower.]
+  phia_interval_ratio: [number, The upper limit over the lower.]
+  difference_pct: [percent, PHIA's figure relative to testing history's.]
+  undiagnosed_pct: [percent, Undiagnosed share of positives.]
+  years_to_diagnosis: [years, Mean time from infection to diagnosis.]
+  transmission_per_100: [number, New infections a year for every 100 people with HIV.]
+  prevalence_pct: [percent, HIV prevalence.]
+  table: [number, The paper's table.]
+  subject: [text, "The survey, or the sex and ages."]
+  quantity: [text, What is compared; a name that ends in _pct is in percent.]
+  published: [varies, The published figure.]
+  ours: [varies, Our figure.]
+  published_comparison.se: [varies, Our standard error.]
+  gap_in_se: [number, "Ours less the published figure, in our standard errors."]
+  title: [text, The survey's title.]
+  present: [text, Whether it is in the results.]
+  caution: [text, Whether the figures are hidden or rest on few people.]
