@@ -77,8 +77,8 @@ rule verdict:
         "results/logs/all_surveys_finished",
     log:
         "results/logs/verdict.log",
-    localrule: True
     retries: 0
+    localrule: True
     conda:
         "../../envs/hivinc.yaml"
     shell:

@@ -86,7 +86,7 @@ class AssayCalibration:
         return pd.DataFrame(self._records)
 
     def frr(self, interval: str = "exact") -> pd.DataFrame:
-        """The FRR in each group that has specimens beyond the cut-off. `all` gives every interval."""
+        """The FRR in each group with specimens past the cut-off. `all` gives every interval."""
         records = []
         for group, specimens in self._groups.items():
             score, people, rows = false_recent_count(specimens, self._options.cutoff_days)

@@ -82,7 +82,9 @@ def _undiagnosed(people: pd.DataFrame, treated: pd.Series | None) -> pd.Series |
     )
 
 
-def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> pd.Categorical:
+def _reasons(
+    hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series
+) -> "pd.Categorical[str]":
     """The first reason that applies. Each screen is true for the people whom it removes."""
     tests: dict[str, Mask] = {"hiv_unknown": hiv.isna().to_numpy(), "hiv_negative": no(hiv)}
     tests |= {reason: yes(screen) for reason, screen in screens.items()}

@@ -15,7 +15,7 @@ _REACH = 8  # standard deviations beyond the bounds over which the likelihood is
 
 
 def _posterior_mean(tests: pd.DataFrame, earliest: float, latest: float) -> float:
-    """`tests` has a row for each kind of test: its last negative and first positive, less its delay."""
+    """Each row is a kind of test: its last negative and first positive, less its delay."""
     reach = _REACH * tests["sd"].max()
     dates = np.linspace(min(earliest, latest) - reach, max(earliest, latest) + reach, 4001)[:, None]
     spread = np.maximum(tests["sd"].to_numpy(), 1e-9)
@@ -73,7 +73,8 @@ def infection_dates(
             estimate = _posterior_mean(tests, earliest, latest) if tests["sd"].any() else midpoint
             require(
                 not np.isnan(estimate),
-                f"{table.name}, data rows {listing(own.index + 1)}: a negative result comes after a "
+                f"{table.name}, data rows {listing(own.index + 1)}: a negative result "
+                "comes after a "
                 "positive one, allowing for the delays. Check the dates and the delays.",
             )
         records.append((person, earliest, latest, estimate))

@@ -11,7 +11,8 @@ class Preset(NamedTuple):
 def _cephia(who: str, mdri: tuple[int, int, int], frr: tuple[float, float, float]) -> Preset:
     """From an MDRI in days and an FRR in percent, each with its 95% limits."""
     return Preset(
-        f"Kassanjee 2014 (thesis), chapter 5: {who}; no viral-load rule; from Western blot conversion",
+        f"Kassanjee 2014 (thesis), chapter 5: {who}; no viral-load rule; from Western blot "
+        "conversion",
         {
             "mdri_days": mdri[0],
             "mdri_rse": (mdri[2] - mdri[1]) / (2 * 1.959964 * mdri[0]),

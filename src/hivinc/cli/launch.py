@@ -7,7 +7,9 @@ import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from hivinc.cli.lock import mark_ended, sole_run
 from hivinc.cli.output import show_problems
@@ -90,7 +92,8 @@ def _explain_failure(folder: Path, lines: list[str]) -> None:
         print(*lines[-60:], sep="\n", file=sys.stderr)
     show_problems(dict.fromkeys(errors))
     print(
-        f"The run did not finish. Mend the cause and run the same command again: finished steps are "
+        "The run did not finish. Mend the cause and run the same command again: finished "
+        "steps are "
         f"kept. The full log is in {folder / '.snakemake' / 'log'}.",
         file=sys.stderr,
     )
@@ -144,6 +147,7 @@ def launch(folder: Path, cores: str, profile: str | None, extra: list[str]) -> i
             errors="replace",
         ) as process:
             assert process.stdout is not None
+            Thread(target=import_module, args=["hivinc.report.terminal"]).start()  # for the ending
             lines = _follow(process.stdout)
         if process.returncode >= 0:
             mark_ended(folder)

@@ -44,7 +44,8 @@ def sole_run(folder: Path) -> Iterator[tuple[int, ...]]:
             locked = False
             if getattr(error, "errno", None) in (errno.EAGAIN, errno.EACCES):
                 raise HivincError(
-                    f"Another run is using {folder}. Wait for it to finish, or stop it, then run again."
+                    f"Another run is using {folder}. Wait for it to finish, or stop it, "
+                    "then run again."
                 ) from None
         if not locked:
             yield ()

@@ -71,7 +71,7 @@ def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:
 def show(
     tables: Mapping[str, "pd.DataFrame"], as_csv: bool, as_json: bool, brief: Iterable[str] = ()
 ) -> None:
-    """The first table is the main one. `brief` names the columns that people are shown of a long one."""
+    """The first table is the main one. `brief` names the columns shown of a long one."""
     from hivinc.core.storage import csv_text
     from hivinc.report.terminal import frame_text
 
@@ -92,5 +92,5 @@ def show(
         for name, table in tables.items():
             columns = [column for column in brief if column in table] if len(table) > 1 else []
             if len(table):
-                texts.append(f"{name}\n{frame_text(table[columns or list(table)])}")
+                texts.append(f"{name}\n{frame_text(table[columns or list(table.columns)])}")
         print("\n\n".join(texts))

@@ -128,7 +128,7 @@ def power(
     as_json: AsJson = False,
     plot: Plot = None,
 ) -> None:
-    """The power to tell two surveys apart, or their size. Other options take one value or a pair."""
+    """The power to tell two surveys apart, or their size. Other options take a value or a pair."""
     import pandas as pd
 
     import hivinc

@@ -142,7 +142,8 @@ def simulate(
     require(
         (folder / f"{options.stem}truth.parquet").exists()
         or not list(folder.glob(f"{options.stem}adult*")),
-        f"{folder} holds files of {options.stem} that are not synthetic. Choose another folder or stem.",
+        f"{folder} holds files of {options.stem} that are not synthetic. Choose another "
+        "folder or stem.",
     )
     survey = write_survey(options, folder)
     print(f"Wrote the synthetic survey {options.stem} to {folder}: {len(survey.people):,} people.")

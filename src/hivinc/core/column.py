@@ -80,6 +80,9 @@ class Column:
     def blank(self, missing: Collection[str] = ()) -> Mask:
         if not missing and self.is_numeric:
             return np.isnan(self._floats())
+        if not missing:
+            text = pc.utf8_lower(pc.utf8_trim_whitespace(_as_text(self.values))).fill_null("")
+            return np.asarray(pc.is_in(text, pa.array(sorted(MISSING))))
         texts, index = self.distinct
         absent = MISSING.union(map(code_key, missing))
         return np.array([code_key(text) in absent for text in texts], dtype=bool)[index]
@@ -101,7 +104,7 @@ class Column:
         if self.is_numeric:
             found = self._floats()
             return np.where(self.blank(missing), np.nan, found) if missing else found
-        if len(self) > 1000 and not missing and (quick := self._long_decimals()) is not None:
+        if not missing and (quick := self._plain_numbers()) is not None:
             return quick
         texts, index = self.distinct
         absent = MISSING.union(map(code_key, missing))
@@ -130,19 +133,23 @@ class Column:
         )
         return parsed[index]
 
-    def _long_decimals(self) -> Floats | None:
-        """A quick way through columns of weights, whose long fractions show their decimal mark."""
+    def _plain_numbers(self) -> Floats | None:
+        """A quick way through a column that has one decimal mark, and no doubt about it."""
         try:
             text = pc.utf8_trim_whitespace(self.values.cast(pa.string()))
             filled = pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text)
-            for mark, other in (".,", ",."):
-                if (
-                    self.stated_decimal != other
-                    and pc.any(pc.match_substring_regex(filled, rf"\{mark}\d{{4}}")).as_py()
-                    and not pc.any(pc.match_substring(filled, other)).as_py()
-                ):
-                    plain = pc.replace_substring(filled, mark, ".").cast(pa.float64())
-                    return np.asarray(plain.to_numpy(zero_copy_only=False))
+            mark = "," if pc.any(pc.match_substring(filled, ",")).as_py() else "."
+            other = "," if mark == "." else "."
+
+            def holds(pattern: str) -> bool:
+                return bool(pc.any(pc.match_substring_regex(filled, pattern)).as_py())
+
+            expected = self.stated_decimal or self.decimal or "."
+            shown = not self.stated_decimal and holds(rf"\{mark}\d{{4}}")
+            certain = expected == mark or shown or not holds(rf"\{mark}\d{{3}}$")
+            if certain and not holds(rf"\{other}"):
+                plain = pc.replace_substring(filled, mark, ".").cast(pa.float64())
+                return np.asarray(plain.to_numpy(zero_copy_only=False))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass  # the careful way will name the value
         return None

@@ -109,7 +109,7 @@ class Table:
         size = len(next(iter(columns.values())))
         empty = np.arange(size)
         for column in sorted(
-            columns.values(), key=lambda c: not pa.types.is_floating(c.values.type)
+            columns.values(), key=lambda c: (not c.is_numeric, c.values.null_count)
         ):
             empty = empty[column.take(empty).blank()] if len(empty) else empty
         self.empty_rows = len(empty)

@@ -25,7 +25,7 @@ class Clusters:
         return [group for group in groups if len(group) > 1]
 
     def linearised_covariance(self, scores: Floats) -> Floats:
-        """Covariance of the column totals of people x scores, for clusters drawn with replacement."""
+        """Covariance of the column totals of people x scores; clusters count as drawn freely."""
         totals = np.column_stack([np.bincount(self.of_person, score) for score in scores.T])
         covariance = np.zeros((scores.shape[1],) * 2)
         for group in self.by_stratum():

@@ -57,7 +57,8 @@ def supplied_scheme(options: ReplicateOptions, count: int, default: str | None) 
     if name is None:
         raise HivincError(
             "The replicate columns have no declared scheme, and the variance depends on it. Set "
-            "'replicates.scheme' to JK2, JK1, JKn, BRR, Fay or bootstrap, as the survey's manual says."
+            "'replicates.scheme' to JK2, JK1, JKn, BRR, Fay or bootstrap, as the survey's "
+            "manual says."
         )
     if (given := options.coefficients) is not None:
         require(

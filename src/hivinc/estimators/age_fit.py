@@ -57,7 +57,7 @@ def _bandwidth(ages: Floats, weights: Floats) -> float:
 def fit_by_age(
     design: Design, age: Floats, rows: Mask, positive: Mask, recent: tuple[Mask, Mask], grid: Floats
 ) -> AgeFit:
-    """`rows` have a known HIV result; `recent` is who is known to be recent, and known not to be."""
+    """`rows` have a known HIV result; `recent` holds the known recent, then the known not."""
     people = np.flatnonzero(rows)
     ages, cell = np.unique(age[people], return_inverse=True)
     state = np.select([~positive, *recent], [0, 1, 2], 3)[people]

@@ -1,4 +1,4 @@
-"""Fellows 2022's comparators: RITA3's classification, with an MDRI and FRR that ignore screening."""
+"""Comparators (Fellows 2022): RITA3's classes, with an MDRI and FRR that ignore screening."""
 
 import pandas as pd
 

@@ -100,7 +100,7 @@ def until_treated(diagnosis: Screening, untreated: Floats, day_early: bool) -> S
         loss = np.array([np.correlate(row, treated, "full")[size - 1 :] for row in weights])
         if day_early:
             loss[:, -1] = 0
-            on_curve, constant = np.diff(loss, axis=1, prepend=0), 0.0
+            on_curve, constant = np.diff(loss, axis=1, prepend=0), np.zeros(1)
         else:
             on_curve, constant = np.diff(loss, axis=1, append=0), loss[:, :1]
         return np.asarray(weights.sum(axis=1, keepdims=True) - constant - diagnosis.sums(on_curve))

@@ -83,7 +83,7 @@ class Rates:
 
     def standard_error(self, weights: Floats) -> float:
         """From sampling alone."""
-        amounts = weights * np.sqrt([rate.variance for rate in self.rates])
+        amounts = weights * np.sqrt(_side_by_side(rate.variance for rate in self.rates))
         return float(np.sqrt(max(amounts @ self.correlation @ amounts, 0)))
 
     def p_value(self, weights: Floats) -> float:

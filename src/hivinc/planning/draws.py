@@ -13,7 +13,7 @@ _MOST_ROUNDS = 1000
 def truncated_normal(
     means: Floats, factor: Floats, high: float, count: int, random: np.random.Generator
 ) -> Floats:
-    """Variables x draws, each within 0 and `high`. `factor` times its transpose is the covariance."""
+    """Variables x draws, within 0 and `high`. `factor` is the Cholesky factor."""
     draws, pending = np.empty((len(means), count)), np.arange(count)
     for _ in range(_MOST_ROUNDS):
         draws[:, pending] = means[:, None] + factor @ random.normal(size=(len(means), len(pending)))

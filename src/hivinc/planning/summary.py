@@ -184,7 +184,7 @@ def incidence_from_counts(
     recency_deff: Numbers = 1,
     **settings: Any,
 ) -> SummaryEstimates:
-    """As `incidence_from_proportions`, which takes the other settings, from counts and design effects.
+    """From counts and design effects. Other settings go to `incidence_from_proportions`.
 
     `n_tested` is the number of positives with a recency result; all of them if not given.
     """
@@ -204,7 +204,7 @@ def incidence_from_counts(
     check("n_recent", recent, recent <= tested, "at most the number tested for recency")
     check("recency_deff", recency_effect, recency_effect > 0, "above 0")
     p, r = positive / people, recent / tested
-    proportions = {
+    proportions: dict[str, Any] = {
         "prevalence": p,
         "prevalence_rse": np.sqrt(prevalence_effect * (1 - p) / positive),
         "recency": r,

@@ -1,4 +1,4 @@
-"""Choosing a recency rule by the precision that it would give in a survey (Kassanjee 2014, ch. 6)."""
+"""Choosing a recency rule by the precision that it gives (Kassanjee 2014, ch. 6)."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -98,6 +98,6 @@ def choose_rule(
     require(
         np.isfinite(table["rse"]).any(), f"No rule gives a usable test. {table['note'].iloc[0]}"
     )
-    best = table.loc[table["rse"].idxmin()]
+    best = table.iloc[int(table["rse"].argmin())]
     near = np.isfinite(table["rse"]) & (table["rse"] <= max(best["upper"], best["rse"]))
     return table.assign(best=table.index == best.name, near_best=near)

@@ -22,7 +22,8 @@ _MOST_SCENARIOS = 40
 def survey_figure(view: View, survey: str, kind: str) -> str:
     """A file name that is safe whatever the survey is called."""
     plain = re.sub(r"[^A-Za-z0-9_]+", "-", survey).strip("-")[:60]
-    return f"{plain if plain == survey else f'survey{list(view.facts).index(survey) + 1}-{plain}'}.{kind}"
+    prefix = "" if plain == survey else f"{list(view.facts).index(survey) + 1}."
+    return f"{prefix}{plain}.{kind}"
 
 
 def _forest(rows: list[Any], name_of: Callable[[Any], str]) -> Figure:
@@ -229,17 +230,17 @@ def competing_risks(view: View, survey: str) -> Figure | None:
 
 def tornado(view: View, survey: str) -> Figure | None:
     table = view.select("sensitivity", survey=survey, method=view.main_method(survey), domain="all")
-    if not len(table) or not len(table := table.dropna(subset="change")):
+    if not len(table) or not len(table := table[table["change"].abs() > 0]):
         return None
     table = table.loc[
         table["change"].abs().sort_values(ascending=False, kind="stable").index[:_MOST_SCENARIOS]
     ]
     base = table["base"].iloc[0]
-    scale = 100 / base if base > 0 else 100
+    shown = "relative_change" if base > 0 else "change"
     figure, [axis] = canvas(1.0 + 0.18 * len(table))
-    change = scale * table["change"].to_numpy()
+    change = 100 * table[shown].to_numpy()
     axis.barh(range(len(table)), change, 0.7, color=np.where(change < 0, BLUE, RED))
-    margin = 1.96 * scale * table["change_se"].to_numpy()
+    margin = 100 * table[f"{shown}_se"].to_numpy()
     axis.hlines(range(len(table)), change - margin, change + margin, color="black", linewidth=0.8)
     axis.axvline(0, color="black", linewidth=0.8)
     axis.set_yticks(

@@ -89,7 +89,9 @@ def _subgroups(view: View, survey: str) -> Iterator[Block]:
             for row in pairs
         )
         caption = say("subgroup_contrasts", method=label("method", method))
-        yield Grid(caption, ["reference", "domain", "other", "own", *CONTRAST_HEAD], body, 2)
+        yield Grid(
+            caption, ["first_group", "second_group", "other", "own", *CONTRAST_HEAD], body, 2
+        )
 
 
 def _precision(view: View, survey: str) -> Iterator[Block]:

@@ -28,6 +28,17 @@ def _caution(row: Any) -> str:
     return say("summary_caution", reasons=_reasons(row)) if cautions(row) else ""
 
 
+def _pair_caution(row: Any) -> str:
+    """The flags of a comparison belong to one side or the other, so those on counts are merged."""
+    few = {"no_recent_cases", "few_recent_cases", "negative_estimate"}
+    reasons = (
+        say("few_on_a_side") if code in few else words.flag_name(code) for code in cautions(row)
+    )
+    return (
+        say("summary_caution", reasons="; ".join(dict.fromkeys(reasons))) if cautions(row) else ""
+    )
+
+
 def ages_text(facts: Any) -> str:
     return say("summary_ages", ages=facts.ages) if facts.ages else ""
 
@@ -95,9 +106,9 @@ def trend_sentence(view: View, row: Any) -> str:
     dated = not pd.isna(years).any() and int(years[0]) != int(years[1])
     first, second = map(int, years) if dated else names
     rates = {"before": _rate(row.reference_incidence), "after": _rate(row.incidence)}
-    return say(key, country=row.country, first=first, second=second, size=size, **rates) + _caution(
-        row
-    )
+    return say(
+        key, country=row.country, first=first, second=second, size=size, **rates
+    ) + _pair_caution(row)
 
 
 def _main(view: View, kind: str) -> list[Any]:
@@ -123,7 +134,7 @@ def _groups(view: View) -> Iterator[Block]:
             values = {"high_value": _rate(high[1]), "low_value": _rate(low[1])}
             lines.append(
                 say("summary_higher", place=view.places[row.survey], **names, **values)
-                + _caution(row)
+                + _pair_caution(row)
             )
     if rows:
         yield from (heading("summary_groups"), Text("list", lines))

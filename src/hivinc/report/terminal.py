@@ -59,7 +59,10 @@ def incidence_text(incidence: pd.DataFrame) -> str:
     title = say("terminal_title") + (
         f". {say('synthetic')}" if incidence["synthetic"].any() else ""
     )
-    return f"{title}\n{text_table(list(columns), list(zip(*columns.values(), strict=True)))}"
+    note = [say("terminal_history")] if incidence["method"].eq("testing_history").any() else []
+    return "\n".join(
+        [title, text_table(list(columns), list(zip(*columns.values(), strict=True))), *note]
+    )
 
 
 def warning_text(code: str, detail: str) -> str:

@@ -19,6 +19,13 @@ class View:
         self.provenance = results.provenance
         self.options = results.provenance["options"]["report"]
         self.tables = disclosed(results, self.options["suppress_under"], self.options["mark_under"])
+        incidence = self.tables["incidence"]
+        lagging = incidence["method"] == "testing_history"
+        self.tables["incidence"] = incidence.assign(
+            flags=incidence["flags"].mask(
+                lagging, (incidence["flags"] + "; sampling_error_only").str.lstrip("; ")
+            )
+        )
         self.facts = {row.survey: row for row in self.rows("surveys")}
 
     def select(self, name: str, **equal: object) -> pd.DataFrame:
@@ -74,7 +81,7 @@ class Grid:
 
     caption: str
     head: Sequence[str]
-    body: Iterable[Sequence[Cell | str]]
+    body: Iterable[Sequence[object]]  # cells, or plain text
     labels: int = 1
     kind: str = "table"
 

@@ -59,7 +59,7 @@ def number(value: Any, digits: int = 2) -> str:
 
 
 def percent(value: Any, digits: int = 2, sign: bool = False) -> str:
-    """A rate in percent. One too small to show gets a further digit, so that it is not read as 0."""
+    """A rate in percent. One too small to show gets a further digit, lest it be read as 0."""
     if pd.isna(value) or math.isinf(value):
         return number(value)
     tiny = digits == 2 and 0 < abs(value) < 5e-5

@@ -31,6 +31,7 @@ text:
   summary_none: "{place}: no estimate could be made ({reasons})."
   summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
+  few_on_a_side: at least one figure rests on fewer than 10 recent infections
   summary_ages: " aged {ages}"
   summary_pooled: "Pooled over {count} countries: {value} a year, with an interval of {range} ({method})."
   summary_trends: Has it fallen?
@@ -65,7 +66,7 @@ text:
     miss even a halving.
   trends_caption: Each later survey against an earlier one. Differences are in percentage points a year.
   trends_figure: Incidence in each round, with confidence intervals.
-  countries_caption: Countries' latest surveys against each other. Differences are in percentage points a year.
+  countries_caption: "Countries' latest surveys, A → B: B less A, in percentage points a year, and B over A."
   methods_compared: The methods compared
   comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression.
   concordance_caption: Agreement between methods across surveys. A concordance of 1 is perfect agreement.
@@ -86,7 +87,7 @@ text:
   subgroups: Subgroups
   subgroups_figure: Incidence in each subgroup, in the order of the survey's codes. Hollow marks are fragile estimates.
   subgroups_caption: "Incidence, % a year, with its {level} interval."
-  subgroup_contrasts: "Groups compared by {method}. Differences are in percentage points a year."
+  subgroup_contrasts: "Groups compared by {method}: B less A, in percentage points a year, and B over A."
   people: Who was analysed
   flow_caption: The flow of people from the files to the analysis.
   cascade_caption: How the people analysed were classified.
@@ -101,7 +102,7 @@ text:
   curves: Time to diagnosis
   curves_caption: To count as recent, a person must still test recent and still be screened in. Earlier diagnosis shortens that window.
   sensitivity: Sensitivity
-  tornado_caption: "How {method} incidence changes under other assumptions. Lines show the sampling error of each change."
+  tornado_caption: "How {method} incidence changes under other assumptions. Lines show one standard error either side."
   by_age: Incidence by age
   age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. The fit is not supported in the grey area.
   age_note: >-
@@ -158,6 +159,7 @@ text:
 
   terminal_title: "Incidence, % a year"
   terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
+  terminal_history: Testing-history intervals show sampling error only.
   terminal_left_out: "Left out: {steps}."
 
 references:
@@ -259,8 +261,10 @@ labels:
     truth: True value
     before: Earlier
     after: Later
-    own: Incidence
-    other: Against
+    own: Incidence in B
+    other: Incidence in A
+    first_group: Group A
+    second_group: Group B
     difference: Difference
     ratio: Ratio
     p_value: p

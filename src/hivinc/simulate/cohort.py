@@ -65,7 +65,7 @@ def _gaps(
 
 @dataclass(frozen=True)
 class SyntheticCohort:
-    """`visits` has subject, gap_days, days_since_positive, days (from the gap's middle), reading."""
+    """`visits` has subject, gap_days, days_since_positive, days (from mid-gap) and reading."""
 
     visits: pd.DataFrame
     options: CohortOptions

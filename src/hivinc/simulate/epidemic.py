@@ -1,4 +1,4 @@
-"""Who is infected, diagnosed and treated. Built backwards from the survey, so it needs no burn-in."""
+"""Who is infected, diagnosed and treated. Built backwards from the survey: no burn-in."""
 
 from typing import Any
 
@@ -59,7 +59,8 @@ def _traits(frame: pd.DataFrame, options: Simulation) -> dict[str, Floats]:
 def _by_age(options: Simulation, age: Floats) -> Floats:
     if options.age_pattern is None:
         return np.ones_like(age)
-    return np.interp(age, *zip(*sorted(options.age_pattern.items()), strict=True))
+    ages, rates = np.array(sorted(options.age_pattern.items())).T
+    return np.interp(age, ages, rates)
 
 
 def _running_integral(grid: Floats, density: Floats) -> Floats:

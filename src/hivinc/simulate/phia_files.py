@@ -25,7 +25,7 @@ def _coded(values: Any) -> Any:
 
 
 def _viral_load_text(load: Any) -> Any:
-    number = pd.Series(load).astype("Int64").astype("str").to_numpy(object, na_value=None)
+    number = pd.Series(load).astype("Int64").astype("str").to_numpy(dtype="object")
     return np.select([load == 0, load < 40], [np.array("< LLOD"), np.array("< LLOQ: 40")], number)
 
 

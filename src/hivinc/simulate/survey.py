@@ -35,7 +35,7 @@ class SyntheticSurvey:
     @property
     def columns(self) -> dict[str, Any]:
         """The column map of `people`."""
-        return {name: name for name in self.people if name != "interview_time"}
+        return {name: name for name in self.people.columns if name != "interview_time"}
 
     def true_incidence(self, rows: Any = True) -> float:
         """The weighted mean hazard of the sampled negatives, among `rows` if given."""

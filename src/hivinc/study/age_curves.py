@@ -15,7 +15,7 @@ from hivinc.planning.inputs import Assay
 
 @dataclass(frozen=True)
 class Curves:
-    """Values are ages x replicates. An "error" array has a column for each outside source of error."""
+    """Values are ages x replicates. An "error" has a column for each outside source."""
 
     ages: Floats
     fit: AgeFit

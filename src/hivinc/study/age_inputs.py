@@ -80,7 +80,8 @@ def age_inputs(analysis: Analysis, options: AgeCurveOptions) -> AgeInputs:
     for sex, weights in options.cohort_weight.items():
         require(
             len(weights) == len(grid) and 0 <= min(weights) <= max(weights) <= 1,
-            f"'age_curves.cohort_weight.{sex}' needs {len(grid)} weights from 0 to 1, one a quarter year.",
+            f"'age_curves.cohort_weight.{sex}' needs {len(grid)} weights from 0 to 1, one "
+            "a quarter year.",
         )
     mortality = dict.fromkeys(sexes, np.nan * grid)
     if options.mortality:

@@ -130,12 +130,13 @@ def _averages(
 
 
 def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataFrame]:
-    options, age = analysis.settings.age_curves, analysis.people.get("age", pd.Series())
+    options = analysis.settings.age_curves
     assert options is not None
     require(
         other or not options.trend_from, "'age_curves.trend_from' needs a study. Use 'hivinc run'."
     )
     inputs = age_inputs(analysis, options)
+    age = analysis.people["age"].to_numpy()
     curves, (low, high) = fit_curves(analysis, other, inputs, options), _supported(options)
     flags, parts, fits, scenarios = dict[str, dict[Flag, Any]](), [], [], []
     for sex, own in curves.items():
@@ -158,7 +159,7 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
             )
         )
         scenarios += [{"sex": sex} | record for record in _scenarios(own, supported)]
-    youngest, oldest = (int(end) for end in age[analysis.domains[0].rows].agg(["min", "max"]))
+    youngest, oldest = (int(end(age[analysis.domains[0].rows])) for end in (np.nanmin, np.nanmax))
     split = [(youngest, 29), (30, oldest)] if youngest < 30 <= oldest else []
     bands = band_records(
         analysis, inputs.sexes, options.bands or [*split, (youngest, oldest)], inputs.test

@@ -21,7 +21,7 @@ class Contrasts(Options):
     """Compare the rounds of each country."""
     testing_history_trends: bool = False
     """Compare rounds by testing history too, although it lags a changing epidemic by years."""
-    domains: Annotated[list[str], Listed] = ["sex", "age_group", "residence"]
+    domains: Annotated[list[str], Listed] = Field(["sex", "age_group", "residence"])
     """Compare the levels of these variables within each survey, where `by` has them."""
     countries: bool = False
     """Compare the countries' latest rounds, pair by pair."""

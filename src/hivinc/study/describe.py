@@ -19,7 +19,7 @@ from hivinc.study.rows import domain_table, survey_table
 def survey_facts(analysis: Analysis) -> pd.DataFrame:
     settings, calibration, scheme = analysis.settings, analysis.calibration, analysis.design.scheme
     total, people = analysis.domains[0], analysis.people
-    ages = people["age"][total.rows].dropna() if "age" in people else []
+    ages = people["age"][total.rows].dropna() if "age" in people else pd.Series()
     frr_lower, frr_upper = calibration.error.frr.limits(0.95)
     filters = {name: test.model_dump(exclude_none=True) for name, test in settings.filter.items()}
     facts = {
@@ -56,7 +56,7 @@ def inputs_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
-    """For the total, every fifth day: the chances of testing recent, of being screened in, and of both."""
+    """The total's chances of testing recent, being screened in, and both, every fifth day."""
     algorithms = [name for name in ("rita3", "rita2") if name in analysis.methods]
     if not algorithms:
         return pd.DataFrame()

@@ -1,4 +1,4 @@
-"""Writing a first configuration: for the surveys in a folder, for a ready study, or for the demo."""
+"""Writing a first configuration: for a folder of surveys, a ready study, or the demo."""
 
 import os
 import re
@@ -27,6 +27,7 @@ _HEAD = """\
 {ages}ages: [15, 49]  # inclusive
 by: [{by}]  # also age_group, residence, region or any column; [[sex, age_group]] crosses two
 # methods: [rita3, phia, testing_history]  # also rita2, kassanjee, historical, naive
+# testing_history: {{age_breaks: [25, 35]}}  # better where few are infected before 15
 interval: gamma-mover  # holds its level with few recent cases
 conventions: corrected  # or `published`, for the R packages' own numbers
 
@@ -60,7 +61,8 @@ def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
         lines.append("methods: [testing_history]")
     if any(len(copies) > 1 for copies in parts.values()):
         lines.append(
-            "# release: TEXT  # several copies were found; give text that only the wanted paths hold"
+            "# release: TEXT  # several copies were found; give text that only the wanted "
+            "paths hold"
         )
     return lines
 

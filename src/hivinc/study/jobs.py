@@ -83,7 +83,7 @@ def diagnosis(job: Job) -> Outputs:
 
 
 def tabulate(job: Job) -> Outputs:
-    """The estimate, sensitivity and crosscheck steps: each makes the tables that it is planned to."""
+    """The estimate, sensitivity and crosscheck steps: each makes the tables in its plan."""
     analysis = _resumed(job)
     return {name: Stored(TABLES[name](analysis)) for name in STEPS[job["step"]].outputs}
 

@@ -86,7 +86,7 @@ def analyse(
 def estimate(
     data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: Any
 ) -> Result:
-    """Estimate incidence in one survey: a DataFrame, a table's path, or a PHIA or DHS folder or zip.
+    """Estimate incidence in one survey: a DataFrame, a table, or a PHIA or DHS folder or zip.
 
     `settings` are the keys of a survey's block in the configuration, such as `columns`, `ages`,
     `by` and `methods`. Bad input raises `HivincError`.
@@ -95,6 +95,6 @@ def estimate(
 
 
 def simulate_survey(folder: Path | str | None = None, **settings: Any) -> SyntheticSurvey:
-    """A synthetic survey with known truth. With `folder`, it is also written there as PHIA files."""
+    """A synthetic survey with known truth. With `folder`, it is written there as PHIA files."""
     options = parse(Simulation, settings, "The simulation")
     return draw_survey(options) if folder is None else write_survey(options, Path(folder))

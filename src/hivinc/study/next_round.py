@@ -35,9 +35,9 @@ def _assumptions(
     def own(table: str) -> pd.DataFrame:
         return results[table].merge(rows[["survey", "method", "domain"]])
 
-    facts = results["surveys"].set_index("survey").loc[survey]
+    facts: Any = results["surveys"].set_index("survey").loc[survey]
     parts = own("components").set_index("component")
-    prevalence, se = parts.loc["prevalence", "estimate"], parts.loc["prevalence", "se"]
+    prevalence, se = parts["estimate"]["prevalence"], parts["se"]["prevalence"]
     test = {name: facts[name] for name in ("mdri_days", "mdri_rse", "frr", "cutoff_days")}
     if "residual_frr" in parts.index:
         estimates = parts["estimate"]
@@ -101,6 +101,6 @@ def plan_next_round(
                     **assumed,
                 )
                 rows.append(
-                    {"fall": each, "design": design, **planned.iloc[0].to_dict(), **assumed}
+                    pd.DataFrame([{"fall": each, "design": design}]).join(planned).assign(**assumed)
                 )
-    return pd.DataFrame(rows)
+    return pd.concat(rows, ignore_index=True)

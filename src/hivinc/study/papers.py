@@ -59,7 +59,7 @@ def fellows_tables(tables: Tables) -> dict[str, pd.DataFrame]:
         "reference_frr_pct": 100 * facts["frr"],
         "frr_change_pct": 100 * (frr["estimate"] / facts["frr"] - 1),
     }
-    second = {}
+    second: dict[str, pd.Series] = {}
     for method in ("rita3", "historical", "naive"):
         rows = total_of(tables["incidence"], method)
         second |= {
@@ -91,7 +91,7 @@ def gurley_tables(tables: Tables) -> dict[str, pd.DataFrame]:
         first[f"{name}_interval_ratio"] = rows["upper"] / rows["lower"].replace(0, np.nan)
     first["difference_pct"] = 100 * (official["value"] / history["value"] - 1)
     first["flags"] = official["flags"]
-    second = {}
+    second: dict[str, pd.Series] = {}
     for component, name, unit in (
         ("undiagnosed_share", "undiagnosed_pct", 100),
         ("years_to_diagnosis", "years_to_diagnosis", 1),

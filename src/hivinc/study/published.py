@@ -29,7 +29,7 @@ def _standard_errors(tables: Tables, survey: str) -> dict[str, float]:
         found = total_of(tables["sensitivity"], "rita3", scenario=screen_out_name(change))
         if survey in found.index:
             name = f"{'plus' if change > 0 else 'minus'}_{abs(change) * 100:.0f}_pct"
-            errors[name] = 100 * (found["change_se"] / found["base"].abs())[survey]
+            errors[name] = 100 * found["relative_change_se"][survey]
     return errors
 
 

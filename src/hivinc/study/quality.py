@@ -1,6 +1,7 @@
 """Accounting for everybody, and the checks that show whether the files were read correctly."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ def cascade_table(analysis: Analysis) -> pd.DataFrame:
     ]
     if not records and "test_recent" in classes:
         hiv, recent = classes["hiv"], classes["test_recent"]
-        tests = {"hiv_unknown": hiv.isna(), "hiv_negative": no(hiv)}
+        tests: dict[str, Any] = {"hiv_unknown": hiv.isna(), "hiv_negative": no(hiv)}
         tests |= {"no_assay_result": yes(hiv) & recent.isna(), "long_term": yes(hiv) & no(recent)}
         tests["recent"] = yes(hiv) & yes(recent)
         records = [{"algorithm": "test", "reason": k, "people": t.sum()} for k, t in tests.items()]
@@ -65,9 +66,8 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
                 absent = table[name].isna().to_numpy()[positive]
                 yield "missing_among_positives", name, absent.sum(), absent.mean()
     for name in dict.fromkeys(key for crossing in analysis.settings.by for key in crossing):
-        absent = people[
-            {"age_group": "age"}.get(name, name if name in GROUPINGS else GROUP + name)
-        ].isna()
+        column = name if name in GROUPINGS else GROUP + name
+        absent = people["age" if name == "age_group" else column].isna().to_numpy()
         yield "in_no_subgroup", name, absent.sum(), absent.mean()
     if "test_date_kind" in people:
         for kind, share in people.groupby("test_date_kind", observed=True)["weight"]:
@@ -115,10 +115,10 @@ def _implausible(analysis: Analysis) -> Iterator[str]:
     if "viral_load_upper" in people and 0 < people["viral_load_upper"].max() < 10:
         yield "no viral load is over 10; give copies per mL, not their logarithm"
     if "test_days" in people and people["test_days"].count() >= 100:
-        days = people["test_days"].dropna()
-        if days.min() > DAYS_PER_YEAR:
+        times = people["test_days"].dropna()
+        if times.min() > DAYS_PER_YEAR:
             yield "nobody tested within a year of the interview; check the calendar and the unit"
-        if days.quantile(0.9) < 120:
+        if (times < 120).mean() > 0.9:
             yield "nearly all last tests are within 120 days; check whether the times are in months"
     if people["weight"].max() > 100 * people["weight"].median():
         yield "the largest weight is over 100 times the median"

@@ -20,7 +20,8 @@ PAPERS = {
     "gurley2023": Paper(_FIRST_TWELVE, _PHIA),
     "grebe2018": Paper(
         (),
-        "The survey is the paper's S1 Dataset (doi:10.1371/journal.pone.0203638.s003). The mortality "
+        "The survey is the paper's S1 Dataset (doi:10.1371/journal.pone.0203638.s003). The "
+        "mortality "
         "and population tables are at github.com/SACEMA/incidence-combined-method; save them as "
         "mortality.csv and population.csv.",
     ),

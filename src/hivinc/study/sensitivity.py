@@ -49,7 +49,13 @@ def default_scenarios(analysis: Analysis) -> Iterator[tuple[str, str, Change]]:
     yield "history", f"history fitted to: {other}", {"testing_history": {"source": other}}
     if len(analysis.domains) > 1:
         scope = "survey" if settings.history.scope == "domain" else "domain"
-        yield "scope", f"history of the {scope}", {"history": {"scope": scope}}
+        yield (
+            "scope",
+            "whole survey's history in each domain"
+            if scope == "survey"
+            else "each domain's own history",
+            {"history": {"scope": scope}},
+        )
     for word, factor in (("shorter", 0.8), ("longer", 1.2)):
         recall = {"recall_factor": settings.history.recall_factor * factor}
         if factor > 1 or not np.any(np.isinf(analysis.people.get("test_days", 0))):
@@ -78,14 +84,15 @@ def _touches(change: Change, uses: frozenset[str]) -> bool:
 
 
 def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> dict[str, Any]:
-    positive = np.where(base[:, 0] > 0, base[:, 0], np.nan)
+    relative = divide(changed, np.where(base[:, :1] > 0, base, np.nan)) - 1
     return {
         "incidence": np.maximum(changed[:, 0], 0),
         "incidence_untruncated": changed[:, 0],
         "base": base[:, 0],
         "change": changed[:, 0] - base[:, 0],
         "change_se": analysis.design.scheme.standard_error(changed - base),
-        "relative_change": divide(changed[:, 0], positive) - 1,
+        "relative_change": relative[:, 0],
+        "relative_change_se": analysis.design.scheme.standard_error(relative),
     }
 
 

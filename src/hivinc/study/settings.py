@@ -277,7 +277,7 @@ def stated(settings: Options) -> dict[str, Any]:
 
 
 def merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
-    """Stated settings over others. A block such as `history` changes only the keys that it names."""
+    """Stated settings over others. A block such as `history` changes only the keys named."""
     result = {**base, **change}
     for name in set(base) & set(change):
         if name == "assay":

@@ -48,7 +48,8 @@ def read_mortality(
     others = [name for name in table.header if name and name_key(name) not in ("age", "sex")]
     require(
         column or len(others) == 1,
-        f"{table.name} has the columns {listing(others)}. Choose one with 'age_curves.mortality_column'.",
+        f"{table.name} has the columns {listing(others)}. Choose one with "
+        "'age_curves.mortality_column'.",
     )
     column = column or others[0]
     raw = table.read(["age", column, *(["sex"] if "sex" in table else [])])
@@ -85,7 +86,8 @@ def read_population(path: Path, sexes: list[str], ages: Floats) -> dict[str, Flo
         absent = np.setdiff1d(ages, listed)
         require(
             not len(absent),
-            f"{raw[title].where} lacks age {listing(f'{a:g}' for a in absent)}. Give single years of age.",
+            f"{raw[title].where} lacks age {listing(f'{a:g}' for a in absent)}. Give "
+            "single years of age.",
         )
         found[sex] = counts[np.searchsorted(listed, ages)]
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def _names(titles: Iterable[str], part: str) -> list[str]:
 
 def _keys(columns: Iterable[Column], file: str) -> pd.Series:
     first, *rest = (column.identifiers() for column in columns)
-    return unique_keys(first.str.cat(rest, sep="/") if rest else first, f"{file}'s key")
+    return unique_keys(reduce(lambda key, part: key + "/" + part, rest, first), f"{file}'s key")
 
 
 def _specs(source: Input, request: Request, table: Table, part: str) -> dict[str, ColumnSpec]:

@@ -83,7 +83,8 @@ def draft_columns(source: Source) -> list[str] | None:
         lines.append(f"  # not used: {', '.join(rest[:40])}")
     if prefix:
         lines.append(
-            f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are replicate weights"
+            f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are "
+            "replicate weights"
         )
     lines.append(
         "# assay: {mdri_days: 130, mdri_rse: 0.05, frr: 0.002, frr_rse: 0.5}  # your own test's"

@@ -59,7 +59,8 @@ def read_duration(column: Column, spec: ColumnSpec) -> Times:
         if np.isinf(band[1]) and chosen.any():
             column.refuse(
                 ~np.isin(index, index[chosen]) & (lower > band[0]),
-                f"times above {band[0]:g}, although the code {code} is taken as '{band[0]:g} or more'",
+                f"times above {band[0]:g}, although the code {code} is taken as "
+                f"'{band[0]:g} or more'",
                 f"State what {code} means in this survey under the column's 'bands'.",
             )
         lower[chosen], upper[chosen] = band

@@ -133,7 +133,7 @@ def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
     problems.raise_any()
 
     ids = raw[bio][keys[bio]]
-    link = {bio: np.arange(len(ids))}
+    link: dict[Table, Ints] = {bio: np.arange(len(ids))}
     link[interview] = _rows_of(
         unique_keys(ids.identifiers(), ids.where), raw[interview][keys[interview]]
     )

@@ -98,7 +98,8 @@ def unique_keys(keys: pd.Series, where: str) -> pd.Series:
         what = f"repeats an identifier in {rows(repeated)}" if repeated else ""
         raise HivincError(
             f"{where} {what or f'has no identifier in {rows(absent)}'}. Each needs one of its own. "
-            "Remove duplicate or note rows, and check that no spreadsheet has rounded the identifiers."
+            "Remove duplicate or note rows, and check that no spreadsheet has rounded the "
+            "identifiers."
         )
     return keys
 

@@ -1,0 +1,42 @@
+# Python 3.11 or later and make are all that is needed. Each target sets up .venv first.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-system lint bench validate docs lock
+
+demo: .venv/installed
+	$(BIN)/hivinc demo demo
+
+test: .venv/installed
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# Needs Chromium, Slurm, root and a package index; .ci/run shows the set-up.
+test-system: .venv/installed
+	$(BIN)/pytest -q -m system
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check -l 100 Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: .venv/installed
+	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/whole_job.py
+
+validate: .venv/installed
+	for study in cohorts ages bias coverage; do $(BIN)/python validation/$$study.py || failed=1; done; test -z "$$failed"
+
+# Rewrites the pages and the schema that come from the settings' models.
+docs: .venv/installed
+	$(BIN)/python tools/write_reference.py
+
+lock: .venv/installed
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -r requirements.lock
+	$(BIN)/python -m pip install -q --no-deps -e .
+	touch $@

@@ -1,0 +1,21 @@
+# What the workflow's jobs import. hivinc itself comes from the installation that starts the run.
+channels:
+  - conda-forge
+dependencies:
+  - python >=3.11,<3.15
+  - jinja2 >=3.1
+  - matplotlib-base >=3.10
+  - numpy >=2.1
+  - pandas >=3.0
+  - pyarrow >=21
+  - pydantic >=2.11
+  - pyreadstat >=1.3.3
+  - python-calamine >=0.4
+  - pyyaml >=6
+  - scipy >=1.15
+  - statsmodels >=0.14.5
+  - xlsxwriter >=3.2
+  - pip
+  - pip:
+      - samplics >=0.6,<0.7
+      - snakemake >=9.20,<10
