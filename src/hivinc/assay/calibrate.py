@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from hivinc.assay.calibration_file import write_calibration_file
-from hivinc.assay.frr import FRR_INTERVALS, false_recent_count, frr_from_counts
+from hivinc.assay.frr import FRR_INTERVALS, false_recent_counts, frr_from_counts
 from hivinc.assay.mdri import FORMS, MdriFit, fit_mdri
 from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import Panel, read_panel
@@ -89,12 +89,10 @@ class AssayCalibration:
         """The FRR in each group with specimens past the cut-off. `all` gives every interval."""
         records = []
         for group, specimens in self._groups.items():
-            score, people, rows = false_recent_count(specimens, self._options.cutoff_days)
-            counts = {"n_recent": math.ceil(score), "n_subjects": people, "n_observations": rows}
+            counts = false_recent_counts(specimens, self._options.cutoff_days)
+            recent, people = counts["n_recent"], counts["n_subjects"]
             for name in (FRR_INTERVALS if interval == _ALL else [interval]) if people else ():
-                found = frr_from_counts(
-                    math.ceil(score), people, interval=name, level=self._options.level
-                )
+                found = frr_from_counts(recent, people, interval=name, level=self._options.level)
                 figures = dict(zip(("frr", "se", "lower", "upper"), found, strict=True))
                 records.append({"group": group, "interval": name} | figures | counts)
         return pd.DataFrame(records)

@@ -17,11 +17,16 @@ FRR_INTERVALS = (
 )
 
 
-def false_recent_count(specimens: pd.DataFrame, cutoff_days: float) -> tuple[float, int, int]:
-    """Recent people, people and specimens beyond the cut-off. A person counts by majority."""
+def false_recent_counts(specimens: pd.DataFrame, cutoff_days: float) -> dict[str, int]:
+    """Of people and specimens past the cut-off. A person counts by majority, a tie as a half."""
     late = specimens[specimens["days"] > cutoff_days]
     share = late.groupby("subject", observed=True)["recent"].mean()
-    return float((share > 0.5).sum() + (share == 0.5).sum() / 2), len(share), len(late)
+    return {
+        "n_recent": math.ceil((share > 0.5).sum() + (share == 0.5).sum() / 2),
+        "n_subjects": len(share),
+        "n_recent_observations": int(late["recent"].sum()),
+        "n_observations": len(late),
+    }
 
 
 def _wilson(share: float, n: float, z: float) -> float:

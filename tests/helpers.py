@@ -1,0 +1,143 @@
+"""Small synthetic surveys, and ways of running hivinc on them."""
+
+import contextlib
+import io
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+import yaml
+
+import hivinc
+from hivinc.cli.main import main
+from hivinc.report.publish import publish
+from hivinc.simulate.options import Simulation
+from hivinc.simulate.phia_files import phia_tables, write_csv
+from hivinc.simulate.survey import draw_survey
+from hivinc.study import jobs
+from hivinc.study.gather import gather
+from hivinc.study.workflow import load_plan
+
+SMALL = {
+    "strata": 20,
+    "cluster_size": 50,
+    "incidence": 0.04,
+    "assay": "lag",
+    "refusal": 0.03,
+    "missing": {"lag": 0.02, "viral_load": 0.02, "arv": 0.02, "test_date": 0.03, "test_month": 0.2},
+}
+KZN = {
+    "ages": [15, 60],
+    "by": ["sex"],
+    "methods": ["kassanjee"],
+    "columns": {
+        "id": "id",
+        "age": "age_years",
+        "sex": {"column": "sex", "male": ["Male"], "female": ["Female"]},
+        "hiv": {"column": "hiv_status", "positive": ["Positive"], "negative": ["Negative"]},
+        "stratum": "ward",
+        "cluster": "cluster",
+    },
+    "recency": {
+        "rule": {"any_of": ["naat_yield", ["LAgODn <= 2.5", "BioRadAI <= 30", "viral_load > 75"]]}
+    },
+    "assay": {
+        "mdri_days": 216.8131,
+        "mdri_rse": 0.0619,
+        "frr": 0.0016678,
+        "frr_rse": 0.4654,
+        "cutoff_days": 730.5,
+    },
+}
+
+
+def small_tables(**changes):
+    options = Simulation(**SMALL | changes)
+    return phia_tables(draw_survey(options), options)
+
+
+def write_tables(tables, folder, stem="synphia2020"):
+    for part, frame in tables.items():
+        write_csv(frame, folder / f"{stem}{part}.csv")
+    return folder
+
+
+def estimate_people(survey, **settings):
+    return hivinc.estimate(survey.people, **{"columns": survey.columns, **settings})
+
+
+def figures(result):
+    return result.tidy().drop(columns=["survey", "country"])
+
+
+def refusal(*parts, function=hivinc.estimate, **settings):
+    """The message with which a call is refused."""
+    with pytest.raises(hivinc.HivincError) as caught:
+        function(*parts, **settings)
+    return str(caught.value)
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(io.StringIO(self.out))
+
+
+def cli(*words):
+    """The command, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main([str(word) for word in words])
+    return Ran(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def command(*words, module="hivinc", **options):
+    """The command, in a process of its own."""
+    ran = subprocess.run(
+        [sys.executable, "-m", module, *map(str, words)], capture_output=True, text=True, **options
+    )
+    return Ran(ran.returncode, ran.stdout, ran.stderr)
+
+
+def write_config(folder, config):
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder
+
+
+def small_study(folder, surveys, **settings):
+    """`surveys` maps names to their blocks; a block's `simulation` changes the simulator."""
+    blocks = {}
+    for i, (name, block) in enumerate(surveys.items()):
+        block = dict(block)
+        hivinc.simulate_survey(
+            folder / f"data/s{i}", **SMALL | {"seed": i + 1} | block.pop("simulation", {})
+        )
+        blocks[name] = {"path": f"data/s{i}", **block}
+    return write_config(folder, {**settings, "surveys": blocks})
+
+
+def run_jobs(folder, report=False):
+    """The workflow's jobs in turn, without Snakemake, which is much quicker."""
+    with contextlib.chdir(folder):
+        plan = load_plan([], {})
+        Path("results").mkdir(exist_ok=True)
+        steps = [(name, step) for name in plan.study.surveys for step in plan.steps(name)]
+        for name, step in sorted(steps, key=lambda pair: pair[1] == "age_curves"):
+            work = getattr(jobs, step, jobs.tabulate)
+            jobs.run(work, plan.job(name, step), plan.inputs(name, step), "results/job.log")
+        gather(plan.summary_job)
+        if report:
+            publish(Path("results"))
+    return hivinc.read_results(folder)
