@@ -21,6 +21,12 @@ PATTERNS = {
 STRATA = (["15-29", "30-59"], ["15-24", "25-34", "35-49", "50-59"])
 CORRECTIONS = ("lookback_fine", "lookback", "forward")
 AGES = (18, 21, 24, 27, 30)
+PLATEAU = {15: 0.55, 17: 1.0, 19: 1.4, 21: 1.65, 23: 1.75, 26: 1.75, 30: 1.65, 35: 1.45}
+CURVES = {  # the pattern, and the degrees of the prevalence and recency curves
+    "Rise to a plateau; the paper's curves": (PLATEAU, (3, 1)),
+    "Peak at 23; the paper's curves": (PATTERNS["Peak at 23"], (3, 1)),
+    "Peak at 23; degrees 5 and 3": (PATTERNS["Peak at 23"], (5, 3)),
+}
 
 
 def by_stratum(task):
@@ -52,9 +58,9 @@ def by_stratum(task):
 
 def curves(task):
     """Nobody is treated or leaves, so the test is calibrated exactly and excess mortality is 0."""
-    seed, mortality = task
+    seed, mortality, pattern, degrees = task
     settings = {
-        "age_pattern": PATTERNS["Peak at 23"],
+        "age_pattern": pattern,
         "exit_rate": 0,
         "ever_treated": 0,
         "cluster_sd": 0,
@@ -68,7 +74,13 @@ def curves(task):
         methods=["kassanjee"],
         assay={"mdri_days": mdri, "frr": 2 / 362, "cutoff_days": 730.5},
         replicates=POINT_ONLY,
-        age_curves={"fit_ages": [16, 35], "mortality": mortality, "resamples": 100},
+        age_curves={
+            "fit_ages": [16, 35],
+            "mortality": mortality,
+            "resamples": 100,
+            "prevalence_degree": degrees[0],
+            "recency_degree": degrees[1],
+        },
     ).table("age_curves")
     rows = table[table["sex"] == "both"].set_index("age").loc[list(AGES)]
     truths = [survey.true_incidence((people["age"] - age).abs() < 0.5) for age in AGES]
@@ -76,7 +88,7 @@ def curves(task):
 
 
 def main():
-    options, misses = arguments(__doc__, 12), []
+    options, misses = arguments(__doc__, 20), []
     header("Incidence by age", "Ages", *CORRECTIONS)
     for i, (name, pattern) in enumerate(PATTERNS.items()):
         tasks = [(pattern, 100 * i + seed) for seed in range(options.repeats)]
@@ -91,17 +103,17 @@ def main():
             )
             if abs(means[0] - 1) > 0.05:
                 misses.append(f"{name}, {group}: {means[0]:.3f}")
-    header("Age", "Biomarker", "Synthetic cohort", "Combined")
+    header("Incidence by age, and model", "Estimator", *AGES)
     with tempfile.TemporaryDirectory() as folder:
         mortality = Path(folder, "mortality.csv")
         pd.DataFrame({"age": [15, 25, 40], "rate": 0.0}).to_csv(mortality, index=False)
-        found = in_parallel(
-            curves, [(seed, mortality) for seed in range(options.repeats)], options.cores
-        )
-    errors = found.std(axis=0, ddof=1) / len(found) ** 0.5
-    for age, means, error in zip(AGES, found.mean(axis=0), errors, strict=True):
-        row(age, *(f"{m:.3f} ({e:.3f})" for m, e in zip(means, error, strict=True)))
-        misses += [f"age {age}: {mean:.3f}" for mean in means if abs(mean - 1) > 0.15]
+        for name, case in CURVES.items():
+            tasks = [(seed, mortality, *case) for seed in range(options.repeats)]
+            found = in_parallel(curves, tasks, options.cores).mean(axis=0)
+            for estimator, means in zip(("biomarker", "cohort", "combined"), found.T, strict=True):
+                row(name, estimator, *(f"{mean:.2f}" for mean in means))
+                if np.abs(means - 1).max() > 0.15:
+                    misses.append(f"{name}: the {estimator} curve is off by over 15%")
     conclude(misses)
 
 

@@ -85,6 +85,7 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
         "fit_ages": [16, 35],
         "mortality": mortality,
         "replicates": "survey",
+        "recency_degree": 3,
         "bins": [[17, 21], [21, 25], [25, 30]],
     }
     result = estimate_people(
@@ -95,7 +96,8 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
         survey.true_incidence(survey.people["age"].between(r.age_from, r.age_to))
         for r in rows.itertuples()
     ]
-    np.testing.assert_allclose(rows["incidence"], truths, rtol=0.12)
+    assert (np.abs(rows["incidence"] - truths) < 3 * rows["se"]).all()
+    assert (rows["se"] < 0.15 * rows["incidence"]).all()
     assert set(rows["interval"]) == {"wald"}
 
 

@@ -62,7 +62,16 @@ def test_incidence_by_age_is_corrected_for_ageing():
     truths = [
         survey.true_incidence(survey.people["age"].between(*ages)) for ages in groups.values()
     ]
-    np.testing.assert_allclose(rows["incidence"][1:], truths, rtol=0.05)
+    assert (np.abs(rows["incidence"][1:] - truths) < 3 * rows["se"][1:]).all()
+    coarse = estimate_people(
+        survey,
+        methods=["testing_history"],
+        by=["age_group"],
+        age_groups=list(groups),
+        testing_history={"age_correction": "lookback"},
+        **QUICK,
+    ).tidy()
+    assert coarse["incidence"][2] - truths[1] > 3 * coarse["se"][2]
     older = estimate_people(survey, methods=["testing_history"], ages=[25, 59], **QUICK).tidy()
     assert older["incidence"][0] == pytest.approx(
         rows["incidence"][2], rel=1e-9

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval, polyvander
 from scipy.special import expit
 
 from hivinc.core.arrays import Floats, Mask, divide
@@ -16,22 +17,19 @@ _CELL_VALUES = 4_000_000  # totals held at once
 class AgeFit:
     """Coefficients are replicates x terms, for age in years. Curves are ages x replicates."""
 
-    prevalence_coefficients: Floats  # logit, cubic in age
-    recency_coefficients: Floats  # log(-log), linear in log age
+    prevalence_coefficients: Floats  # of its logit, by power of age
+    recency_coefficients: Floats  # of its log(-log), by power of log age
     none_recent: Mask  # replicates without a recent case, whose recency is 0
     density: Floats  # of the sample's ages, on the grid
 
     def prevalence(self, ages: Floats) -> Floats:
-        return np.asarray(
-            expit(np.vander(ages, 4, increasing=True) @ self.prevalence_coefficients.T)
-        )
+        return np.asarray(expit(polyval(ages, self.prevalence_coefficients.T).T))
 
     def log_odds_slope(self, ages: Floats) -> Floats:
-        powers = np.vander(ages, 3, increasing=True) * [1, 2, 3]
-        return np.asarray(powers @ self.prevalence_coefficients[:, 1:].T)
+        return np.asarray(polyval(ages, polyder(self.prevalence_coefficients.T)).T)
 
     def recency(self, ages: Floats) -> Floats:
-        eta = np.vander(np.log(ages), 2, increasing=True) @ self.recency_coefficients.T
+        eta = polyval(np.log(ages), self.recency_coefficients.T).T
         return np.where(self.none_recent, 0.0, np.exp(-np.exp(np.minimum(eta, 50))))
 
     @property
@@ -55,7 +53,13 @@ def _bandwidth(ages: Floats, weights: Floats) -> float:
 
 
 def fit_by_age(
-    design: Design, age: Floats, rows: Mask, positive: Mask, recent: tuple[Mask, Mask], grid: Floats
+    design: Design,
+    age: Floats,
+    rows: Mask,
+    positive: Mask,
+    recent: tuple[Mask, Mask],
+    grid: Floats,
+    degrees: tuple[int, int],
 ) -> AgeFit:
     """`rows` have a known HIV result; `recent` holds the known recent, then the known not."""
     people = np.flatnonzero(rows)
@@ -63,10 +67,7 @@ def fit_by_age(
     state = np.select([~positive, *recent], [0, 1, 2], 3)[people]
     width = _bandwidth(age[people], design.weight[people])
     kernel = np.exp(-0.5 * ((grid[:, None] - ages) / width) ** 2) / (width * np.sqrt(2 * np.pi))
-    cubic, log_linear = (
-        np.vander(ages, 4, increasing=True),
-        np.vander(np.log(ages), 2, increasing=True),
-    )
+    by_age, by_log_age = polyvander(ages, degrees[0]), polyvander(np.log(ages), degrees[1])
     parts = []
     for i, chunk in enumerate(design.chunks(max(1, _CELL_VALUES // (4 * len(ages))))):
         totals = chunk.totals(people, state * len(ages) + cell, 4 * len(ages)).reshape(
@@ -74,12 +75,12 @@ def fit_by_age(
         )
         everyone, tested = totals.sum(axis=0), totals[1] + totals[2]
         none_recent = (totals[1].sum(axis=0) == 0) & (tested.sum(axis=0) > 0)
-        recency = np.full((chunk.width, 2), np.nan)
+        recency = np.full((chunk.width, degrees[1] + 1), np.nan)
         if not none_recent[0]:
             recency[~none_recent] = fit_binomial(
-                log_linear, totals[2][:, ~none_recent], tested[:, ~none_recent], "cloglog"
+                by_log_age, totals[2][:, ~none_recent], tested[:, ~none_recent], "cloglog"
             )
-        prevalence = fit_binomial(cubic, totals[1:].sum(axis=0), everyone, "logit")
+        prevalence = fit_binomial(by_age, totals[1:].sum(axis=0), everyone, "logit")
         found = (
             prevalence,
             recency,

@@ -12,11 +12,16 @@ from hivinc.design.domains import AGE_GROUP, AgeRange, Domain
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context
 from hivinc.estimators.undiagnosed import awareness
-from hivinc.history.ageing import forward_matrix, lookback_matrix, solve_youngest_first
+from hivinc.history.ageing import (
+    forward_matrix,
+    lookback_matrix,
+    solve_among_survivors,
+    solve_youngest_first,
+)
 from hivinc.history.diagnosis import HistoryModel
 
 ADULT_AGE = 15  # younger people are not asked about testing, and are taken as never infected
-_FINE_YEARS = 5
+_FINE_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -98,5 +103,10 @@ def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
     else:
         weights = design.totals(np.flatnonzero(rows), cells, len(ages))
         matrix = lookback_matrix(edges, spent, ages, weights)
-        infections = solve_youngest_first(matrix, undiagnosed) * share
+        if correction == "lookback":
+            infections = solve_youngest_first(matrix, undiagnosed) * share
+        else:
+            negative = 1 - aware.prevalence
+            rates = solve_among_survivors(matrix, divide(undiagnosed, negative), np.diff(edges))
+            infections = rates * negative * share
     return Strata(edges, infections, share * (1 - aware.prevalence), share * aware.prevalence)

@@ -12,6 +12,10 @@ class AgeCurveOptions(Options):
     """The ages to which the curves are fitted, inclusive."""
     supported_ages: tuple[float, float] | None = None
     """Estimates outside these ages are flagged. By default the last five fitted years are."""
+    prevalence_degree: int = Field(3, ge=1, le=5)
+    """Degree of the polynomial in age for the logit of prevalence. The paper's is 3."""
+    recency_degree: int = Field(1, ge=1, le=4)
+    """Degree of the polynomial in log age for recency. Above the paper's 1, it needs many cases."""
     mortality: FilePath | None = None
     """Excess death rates with HIV, by `Age` and `Sex`. The cohort estimate needs them."""
     mortality_column: str | None = None

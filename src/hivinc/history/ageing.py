@@ -11,6 +11,8 @@ import numpy as np
 
 from hivinc.core.arrays import Floats, divide
 
+_ROUNDS = 8  # each shrinks the error by about incidence x time to diagnosis
+
 
 def _at(spent: Floats, months: Floats) -> Floats:
     months = np.clip(months, 0, len(spent) - 1)
@@ -51,3 +53,19 @@ def solve_youngest_first(matrix: Floats, undiagnosed: Floats) -> Floats:
         inherited = (matrix[j, :j] * found[:j]).sum(axis=0)
         found[j] = divide(undiagnosed[j] - inherited, matrix[j, j])
     return found
+
+
+def solve_among_survivors(
+    matrix: Floats, undiagnosed_per_negative: Floats, years: Floats
+) -> Floats:
+    """Incidence in strata that are `years` wide, whatever the death rate of diagnosed people.
+
+    Deaths shrink a stratum's head count, but change neither its negatives nor its undiagnosed.
+    So solve in a cohort where nobody dies, whose negatives thin at the incidence being sought.
+    """
+    incidence = np.zeros_like(undiagnosed_per_negative)
+    for _ in range(_ROUNDS):
+        hazard = np.clip(incidence, -1, 1) * years[:, None]
+        negative = np.exp(hazard / 2 - np.cumsum(hazard, axis=0))
+        incidence = solve_youngest_first(matrix, undiagnosed_per_negative * negative) / negative
+    return incidence

@@ -99,6 +99,7 @@ def forest(
             color=style["color"],
             ms=4,
             clip_on=False,
+            in_layout=False,
         )
         faces = ["white" if fragile(row) else style["color"] for row in own]
         axis.scatter(
@@ -110,6 +111,7 @@ def forest(
             marker=style["marker"],
             zorder=3,
             clip_on=False,
+            in_layout=False,
         )
     truths = {
         place[name_of(row)]: 100 * row.truth for row in rows if getattr(row, "truth", np.nan) >= 0

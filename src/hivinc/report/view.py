@@ -18,14 +18,11 @@ class View:
     def __init__(self, results: Results) -> None:
         self.provenance = results.provenance
         self.options = results.provenance["options"]["report"]
-        self.tables = disclosed(results, self.options["suppress_under"], self.options["mark_under"])
-        incidence = self.tables["incidence"]
-        lagging = incidence["method"] == "testing_history"
-        self.tables["incidence"] = incidence.assign(
-            flags=incidence["flags"].mask(
-                lagging, (incidence["flags"] + "; sampling_error_only").str.lstrip("; ")
-            )
-        )
+        incidence = results["incidence"]
+        labelled = (incidence["flags"] + "; sampling_error_only").str.lstrip("; ")
+        flags = incidence["flags"].mask(incidence["method"] == "testing_history", labelled)
+        tables = {**results, "incidence": incidence.assign(flags=flags)}
+        self.tables = disclosed(tables, self.options["suppress_under"], self.options["mark_under"])
         self.facts = {row.survey: row for row in self.rows("surveys")}
 
     def select(self, name: str, **equal: object) -> pd.DataFrame:

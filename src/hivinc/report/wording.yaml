@@ -542,7 +542,7 @@ columns:
   covariance: [number, Covariance of prevalence and recency.]
   analysis: [text, What is varied.]
   prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence.]
-  recency_c*: [number, Constant and coefficient of log age in the log(-log) of recency.]
+  recency_c*: [number, Coefficient of that power of log age in the log(-log) of recency.]
   replicates_without_recent: [count, Replicates with no recent case.]
   survey_count: [count, Surveys compared.]
   concordance: [number, Lin's concordance.]

@@ -117,9 +117,24 @@ def _design(analysis: Analysis, options: AgeCurveOptions, every_cluster: bool) -
     )
 
 
-def _fit(analysis: Analysis, design: Design, rows: Mask, grid: Floats, result: pd.Series) -> AgeFit:
+def _fit(
+    analysis: Analysis,
+    design: Design,
+    rows: Mask,
+    grid: Floats,
+    result: pd.Series,
+    options: AgeCurveOptions,
+) -> AgeFit:
     age, positive = analysis.people["age"].to_numpy(), yes(analysis.people["hiv"])
-    return fit_by_age(design, age, rows, positive, (yes(result), no(result)), grid)
+    return fit_by_age(
+        design,
+        age,
+        rows,
+        positive,
+        (yes(result), no(result)),
+        grid,
+        (options.prevalence_degree, options.recency_degree),
+    )
 
 
 def _other_round(
@@ -134,7 +149,7 @@ def _other_round(
     require(sex in sexes, f"{other.name} has nobody of the sex '{sex}'. Map its 'columns.sex'.")
     unknown = other.people["hiv"].where(np.zeros(len(fitted), dtype=bool))
     log_prevalence = np.log(
-        _fit(other, other.design, sexes[sex] & fitted, grid, unknown).prevalence(grid)
+        _fit(other, other.design, sexes[sex] & fitted, grid, unknown, options).prevalence(grid)
     )
     return log_prevalence[:, :1], other.design.scheme.deviations(log_prevalence), years
 
@@ -149,7 +164,14 @@ def fit_curves(
     return {
         sex: Curves(
             grid,
-            _fit(analysis, design, rows & inputs.fitted, grid, analysis.classes["test_recent"]),
+            _fit(
+                analysis,
+                design,
+                rows & inputs.fitted,
+                grid,
+                analysis.classes["test_recent"],
+                options,
+            ),
             design.scheme,
             inputs.assay,
             inputs.mortality[sex],

@@ -1,0 +1,219 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import hivinc
+from helpers import SMALL, cli, run_jobs, small_study, small_tables, write_config, write_tables
+from hivinc.study.published import published_values
+from hivinc.study.ready import PAPERS
+from shared_data import shared
+
+SETTINGS = {
+    "by": ["sex", "age_group", "region"],
+    "ages": [15, 49],
+    "age_groups": ["15-24", "25-49", "15-49"],
+    "methods": ["rita3", "testing_history"],
+    "sensitivity": False,
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    surveys = {
+        "late": {
+            "country": "A",
+            "simulation": {"year": 2021, "incidence": 0.01, "cluster_size": 150},
+        },
+        "early": {"country": "A", "simulation": {"year": 2016, "cluster_size": 150}},
+        "other": {"country": "B", "simulation": {"population": 1_000_000}},
+    }
+    return small_study(
+        tmp_path_factory.mktemp("study"),
+        surveys,
+        contrasts={"countries": True, "standardise": True},
+        **SETTINGS,
+    )
+
+
+@pytest.fixture(scope="module")
+def results(folder):
+    return run_jobs(folder)
+
+
+def rates(results):
+    rows = results["incidence"].query("method == 'rita3'").set_index(["survey", "domain"])
+    return rows["incidence_untruncated"], rows["se"]
+
+
+def test_the_steps_files_give_what_one_process_gives(folder, results):
+    alone = hivinc.estimate(
+        folder / "data/s2", **SETTINGS | {"by": [*SETTINGS["by"], ["sex", "age_group"]]}
+    ).tidy()
+    stored = results["incidence"].query("survey == 'other'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        stored.iloc[:, 2:], alone.iloc[:, 2:], check_exact=True, check_dtype=False
+    )
+
+
+def test_rounds_are_compared_in_order_by_biomarker_methods_alone(results):
+    rounds, (value, se) = results["contrasts"].query("kind == 'rounds'"), rates(results)
+    assert set(
+        zip(rounds["reference_survey"], rounds["survey"], rounds["method"], strict=True)
+    ) == {("early", "late", "rita3")}
+    assert not rounds["domain"].str.contains("region").any()
+    row = rounds.set_index("domain").loc["all"]
+    assert row["ratio"] == pytest.approx(value["late", "all"] / value["early", "all"])
+    assert row["difference_se"] == pytest.approx(np.hypot(se["late", "all"], se["early", "all"]))
+    assert row["ratio_lower"] < 0.25 < row["ratio_upper"] < 1
+
+
+def test_domains_are_compared_with_their_covariance_and_never_when_they_overlap(folder, results):
+    rows = results["contrasts"].query("kind == 'domains' and survey == 'early'")
+    assert not rows["domain"].str.contains("region").any()
+    assert set(rows.query("domain.str.startswith('age_group')")["reference_domain"]) == {
+        "age_group=25-49"
+    }
+    stored = pd.read_parquet(folder / "results/surveys/early/replicates.parquet").set_index(
+        ["method", "domain"]
+    )["estimates"]
+    gap = stored["rita3", "sex=female"] - stored["rita3", "sex=male"]
+    own = rows.set_index(["method", "domain"]).loc["rita3", "sex=female"]
+    assert float(np.ravel(own["difference_se"])[0]) == pytest.approx(
+        np.linalg.norm(gap[1:] - gap[0])
+    )
+    assert (
+        rows.query("method == 'testing_history'")["flags"].str.contains("sampling_error_only").all()
+    )
+
+
+def test_pooling_and_standardising(results):
+    value, _ = rates(results)
+    parts = (
+        results["components"]
+        .query("method == 'rita3' and component == 'new_infections'")
+        .set_index(["survey", "domain"])
+    )
+    infections = parts["estimate"].xs("all", level="domain")[["late", "other"]]
+    negatives = infections / value.xs("all", level="domain")[["late", "other"]]
+    pooled = results["pooled"].iloc[0]
+    assert (pooled["surveys"], pooled["incidence"]) == (
+        "late; other",
+        pytest.approx(infections.sum() / negatives.sum()),
+    )
+    cells = [
+        f"sex={sex}, age_group={ages}" for sex in ("female", "male") for ages in ("15-24", "25-49")
+    ]
+    sizes = (parts["estimate"] / value).unstack()[cells]
+    standard = sizes.div(sizes.sum(axis=1), axis=0).mean()
+    found = (
+        results["standardised"]
+        .query("method == 'rita3'")
+        .set_index("survey")["incidence_untruncated"]
+    )
+    assert found["early"] == pytest.approx(value["early"][cells] @ standard)
+    assert {"all", "standardised"} <= set(
+        results["contrasts"].query("kind == 'countries'")["domain"]
+    )
+
+
+def test_precision_cascade_and_epp(folder, results):
+    shares = results["precision"][["survey_share", "mdri_share", "frr_share"]].dropna()
+    np.testing.assert_allclose(shares.sum(axis=1), 1)
+    row = results["precision"].query("survey == 'other'").iloc[0]
+    assert row["refers_to_year"] == pytest.approx(2020.5 - 0.3, abs=0.06)
+    people = hivinc.simulate_survey(**SMALL | {"seed": 3}).people.query("age <= 49")
+    measured = people.dropna(subset="viral_load")
+    found = (
+        results["indicators"]
+        .query("survey == 'other' and domain == 'all'")
+        .set_index("indicator")["estimate"]
+    )
+    assert found["suppressed"] == pytest.approx(
+        np.average(measured["viral_load"] < 1000, weights=measured["weight"])
+    )
+    assert found["viraemia"] == pytest.approx(found["prevalence"] * (1 - found["suppressed"]))
+    epp = results["epp"].iloc[0]
+    assert epp["incidence_se"] == results["incidence"]["se_total"][0]
+    assert 0 < epp["correlation"] < 1
+
+
+def test_one_sample_is_never_taken_for_two(tmp_path):
+    small_study(tmp_path, {"a": {}})
+    surveys = {
+        name: {"path": "data/s0", "country": country}
+        for name, country in zip("abc", "AAB", strict=True)
+    }
+    results = run_jobs(write_config(tmp_path, {"surveys": surveys, "sensitivity": False}))
+    assert not {"contrasts", "pooled"} & set(results)
+    assert "not_pooled" in set(results["warnings"]["code"])
+
+
+@pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])
+def test_a_ready_study_on_synthetic_files_with_the_real_names(paper, tmp_path):
+    stems = PAPERS["gurley2023"].stems[3:8]
+    for seed, stem in enumerate(stems):
+        write_tables(
+            small_tables(seed=seed, incidence=0.015 + 0.01 * seed), tmp_path / "files", stem
+        )
+    started = cli("init", tmp_path, "--from", tmp_path / "files", "--study", paper)
+    assert "ZIMPHIA 2015-16" in started.err
+    assert "phia-data" in started.err
+    results = run_jobs(tmp_path, report=True)
+    assert list(results["surveys"]["stem"]) == sorted(set(stems) & set(PAPERS[paper].stems))
+    assert "published_comparison" not in results
+    assert results["surveys"].set_index("stem")["phia_mdri_days"].get("uphia2016", 153) == 153
+    figures = {path.stem for path in (tmp_path / "results/figures").glob("*.png")}
+    if paper == "fellows2022":
+        assert results["fellows_table3"].notna().all().all()
+        assert {"recency_curve", "methods_compared", "this2016.curves"} <= figures
+        assert set(results["incidence"]["history_source"]) == {"undiagnosed", ""}
+    else:
+        assert results["gurley_table2"].notna().all().all()
+        assert {"sex=female", "age_group=30-59", "residence=urban"} <= set(
+            results["concordance"]["domain"]
+        )
+        assert {"by_sex", "by_age_group", "by_residence", "methods_compared"} <= figures
+        assert results["subgroup_differences"]["survey_count"].max() == 5
+
+
+@pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])
+def test_files_without_the_synthetic_mark_are_set_against_the_paper(paper, tmp_path):
+    """Only the joining is tested here: the files are synthetic, and no result is kept."""
+    tables = {part: frame.drop(columns="synthetic") for part, frame in small_tables().items()}
+    write_tables(tables, tmp_path / "files", "shims22016")
+    cli("init", tmp_path, "--from", tmp_path / "files", "--study", paper)
+    results = run_jobs(tmp_path)
+    table, own = results["published_comparison"], results["incidence"].iloc[0]
+    assert table["gap_in_se"].notna().all()
+    row = table.set_index("quantity").loc[f"{own['method']}_pct"]
+    assert row["published"] == {"fellows2022": 1.20, "gurley2023": 1.24}[paper]
+    assert row["gap_in_se"] == pytest.approx(
+        (own["incidence"] - row["published"] / 100) / own["se"]
+    )
+    config = tmp_path / "config/config.yaml"
+    config.write_text(
+        config.read_text().replace("compare_published: true", "compare_published: false")
+    )
+    assert "published_comparison" not in run_jobs(tmp_path)
+
+
+def test_the_shipped_published_figures_are_the_papers():
+    for paper, table, ours, theirs in (
+        ("fellows2022", 2, "naive_pct", "naive_pct"),
+        ("gurley2023", 1, "phia_pct", "biomarker_pct"),
+    ):
+        printed = pd.read_csv(shared(f"reference/{paper}_table{table}.csv"))[theirs]
+        assert (
+            published_values(paper).query("quantity == @ours")["published"].tolist()
+            == printed.tolist()
+        )
+
+
+def test_the_grebe_study_gives_the_papers_tables(tmp_path):
+    assert cli("init", tmp_path, "--from", shared("data/kzn2013"), "--study", "grebe2018").code == 0
+    results = run_jobs(tmp_path, report=True)
+    table = results["published_comparison"]
+    assert table.groupby("table").size().tolist() == [9, 30, 15]
+    assert table["gap_in_se"].abs().max() < 0.6
+    assert results["age_fits"]["replicates"].tolist() == [10_000] * 3
+    assert "1.60 (1.11 to 2.16)" in (tmp_path / "results/report.html").read_text()
