@@ -1,0 +1,76 @@
+import os
+import re
+import shutil
+
+import pytest
+
+import hivinc
+
+pytestmark = pytest.mark.system
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+
+
+def numbers(text):
+    return [float(part) for part in re.findall(r"-?\d+\.\d+", text.replace("−", "-"))]
+
+
+def test_the_demos_report_in_chromium_with_no_network(installed_demo, tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    folder = installed_demo("wheel")[0]
+    alone = shutil.copy(folder / "results/report.html", tmp_path / "report.html")
+    complaints, requests = [], []
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=QUIET, chromium_sandbox=os.geteuid() != 0
+        )
+        page = browser.new_context(offline=True).new_page()
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(alone.as_uri())
+        pictures = page.eval_on_selector_all(
+            "img", "all => all.map(e => [e.dataset.figure, e.naturalWidth, e.height])"
+        )
+        cells = page.eval_on_selector_all(
+            "[data-key]", "all => all.map(e => [e.dataset.key, e.innerText])"
+        )
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 673, "height": 1000})  # A4, within the margins
+        overflow = page.evaluate("document.documentElement.scrollWidth - window.innerWidth")
+        browser.close()
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
+    assert overflow <= 0
+    assert {name for name, *_ in pictures} == {
+        path.stem for path in folder.glob("results/figures/*.png")
+    }
+    assert all(width > 500 and height > 150 for _, width, height in pictures)
+
+    results, expected = hivinc.read_results(folder), {}
+    for name in ("incidence", "pooled"):
+        for row in results[name].to_dict("records"):
+            expected[f"{name}|{row.get('survey', '')}|{row['method']}|{row['domain']}"] = [
+                row[end] for end in ("incidence", "lower", "upper")
+            ]
+    for row in results["contrasts"].to_dict("records"):
+        key = "|".join(
+            [
+                "contrasts",
+                *(
+                    row[k]
+                    for k in ("survey", "method", "domain", "reference_survey", "reference_domain")
+                ),
+            ]
+        )
+        expected[key] = [row[f"difference{end}"] for end in ("", "_lower", "_upper")]
+    for key, text in cells:
+        assert numbers(text) == pytest.approx(
+            [100 * v for v in expected[key] if v == v], abs=0.00501
+        ), key
+    assert {key for key, _ in cells} >= {key for key in expected if key.startswith("incidence")}

@@ -1,0 +1,40 @@
+import shutil
+
+import pytest
+
+import hivinc
+from helpers import command
+from shared_data import REPOSITORY
+
+pytestmark = pytest.mark.system
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_demo_runs_from_an_installation(source, installed_demo):
+    folder, printed = installed_demo(source)
+    assert "Synthetic data" in printed
+    rows = hivinc.read_results(folder)["incidence"].query("method == 'rita3'")
+    assert rows["survey"].nunique() == 5
+    assert rows["truth"].between(rows["lower"], rows["upper"]).mean() > 0.85
+
+
+def test_the_readme_shows_the_demos_real_output(installed_demo):
+    shown = [
+        line
+        for line in (REPOSITORY / "README.md").read_text().splitlines()
+        if line.startswith("aldora")
+    ]
+    assert shown
+    assert set(shown) <= set(installed_demo("wheel")[1].splitlines())
+
+
+def test_bare_snakemake_in_a_checkout_gives_the_demo(installed_demo, tmp_path):
+    shutil.copy(REPOSITORY / "Snakefile", tmp_path)
+    for name in ("config", "envs", "scripts", "workflow"):
+        shutil.copytree(REPOSITORY / name, tmp_path / name)
+    ran = command("--cores", 2, module="snakemake", cwd=tmp_path)
+    assert ran.code == 0, ran.err
+    table = "results/tables/incidence.csv"
+    assert (tmp_path / table).read_text() == (installed_demo("wheel")[0] / table).read_text()
+    again = command("--cores", 2, module="snakemake", cwd=tmp_path)
+    assert "Nothing to be done" in again.out + again.err
