@@ -1,0 +1,188 @@
+"""The core calculations, each against a baseline timed in the same run, on one thread."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import statsmodels.api as sm
+
+import hivinc
+from hivinc.assay.mdri import fit_mdri
+from hivinc.core.arrays import no, yes
+from hivinc.design.build import build_design, resample_counts
+from hivinc.design.options import ReplicateOptions
+from hivinc.estimators.age_fit import fit_by_age
+from hivinc.study.analysis import Analysis
+from hivinc.study.incidence import components_table, incidence_table
+from hivinc.study.settings import SurveySettings
+
+RESAMPLES, REFITS = 10_000, 100
+THIRTY_DOMAINS = {
+    "by": ["sex", "age_group", "residence", "region", ["sex", "age_group"], ["sex", "residence"]],
+    "age_groups": ["15-24", "25-34", "35-49", "50+"],
+}
+
+
+def timed(work, repeats=9):
+    """The median time, after one call that loads whatever is loaded lazily."""
+    result, times = work(), []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def report(name, ours, baseline, target, faster=False):
+    ratio = baseline / ours if faster else ours / baseline
+    met = ratio >= target if faster else ratio <= target
+    words = "× faster" if faster else "× its time"
+    print(
+        f"| {name} | {ours * 1e3:,.0f} ms | {baseline * 1e3:,.1f} ms | {ratio:.1f}{words} | {target} | {'met' if met else 'MISSED'} |",
+        flush=True,
+    )
+
+
+def rita3_by_rows(analysis, weights):
+    """The same estimate from the rows themselves, one day at a time."""
+    people, classes, curve = analysis.people, analysis.classes, analysis.calibration.curve
+    positive, negative, days = yes(people["hiv"]), no(people["hiv"]), people["test_days"].to_numpy()
+
+    def share(part, whole):
+        return weights[part & whole].sum() / weights[whole].sum()
+
+    eligible, low, recent = (
+        classes[name] for name in ("rita3_eligible", "low_viral", "assay_recent")
+    )
+    inside = positive & yes(eligible) & no(low)
+    screened = share(yes(eligible), positive & eligible.notna().to_numpy())
+    screened *= share(no(low), positive & yes(eligible) & low.notna().to_numpy())
+    never, t = share(no(people["ever_tested"]), negative), np.arange(1, 731)
+    untested = np.array([share(days > day, negative & ~np.isnan(days)) for day in t])
+    left = (never + (1 - never) * untested) * np.exp(-((0.086 * t / 365) ** 2.516))
+    excess = share(yes(recent), inside & recent.notna().to_numpy()) - 2 / 362
+    odds = weights[positive].sum() / weights[negative].sum()
+    return excess * screened * odds * 365 / ((curve - 2 / 362) @ left)
+
+
+def survey_kernels(folder):
+    hivinc.simulate_survey(
+        folder, strata=250, cluster_size=48, regions=9, missing={"test_month": 0.15}
+    )
+    files = [next(folder.glob(f"*{part}.csv")) for part in ("adultbio", "adultind")]
+    ours, read = timed(lambda: Analysis.read("bench", SurveySettings(path=folder)), 5)
+    arrow, tables = timed(lambda: [pyarrow.csv.read_csv(file) for file in files], 5)
+    survey = read.survey
+    np.testing.assert_array_equal(survey.replicates[:, 250], tables[0]["btwt250"])
+
+    def analyse(**settings):
+        analysis = Analysis("bench", SurveySettings(**settings), survey)
+        return analysis, incidence_table(analysis), components_table(analysis)
+
+    for name, target, settings in (
+        ("RITA3 with components and interval", 10, {"methods": ["rita3"]}),
+        ("The same for 30 domains", 40, {"methods": ["rita3"], **THIRTY_DOMAINS}),
+        ("Weibull testing history", 25, {"methods": ["testing_history"]}),
+    ):
+        seconds, (analysis, table, _) = timed(lambda settings=settings: analyse(**settings), 21)
+        report(name, seconds, timed(lambda: survey.replicates.sum(axis=0), 51)[0], target)
+        [(method, found)] = analysis.estimates.items()
+        weights = survey.replicates[:, 7] * analysis.domains[-1].rows
+        if method == "rita3":
+            assert len(table) == (30 if "by" in settings else 1)
+            expected = rita3_by_rows(analysis, weights)
+        else:  # the replicate as a survey of its own, fitted from a cold start
+            alone = Analysis("alone", SurveySettings(**settings), survey)
+            alone.design = build_design(
+                survey.people.assign(weight=weights), ReplicateOptions(scheme="JK2"), 1
+            )
+            expected = alone.estimates[method].incidence[0, 0]
+        np.testing.assert_allclose(found.incidence[-1, 7], expected, rtol=1e-6)
+    report("Ingest of one survey's CSV files", ours, arrow, 3)
+
+
+def refit(outcome, predictors, counts, link=None):
+    rows = np.repeat(np.arange(len(counts)), counts.astype(int))
+    return sm.GLM(outcome[rows], predictors[rows], sm.families.Binomial(link)).fit().params
+
+
+def mdri_kernel():
+    """A panel of the usual size: about 300 people and 700 specimens, on whole days."""
+    visits = hivinc.simulate_cohort(
+        people=300, positive_gap_months=9, follow_up_months=24, missed_positive=0.2, noise=(25, 0)
+    ).visits
+    panel = visits.assign(days=visits["days"].round(), recent=visits["reading"] < 40).query(
+        "days <= 800"
+    )
+    ours, fit = timed(lambda: fit_mdri(panel, "logit_cubic", 800, RESAMPLES, 1), 3)
+    subject, powers = (
+        pd.factorize(panel["subject"], sort=True)[0],
+        np.vander(panel["days"] / 800, 4, increasing=True),
+    )
+    draws = resample_counts(300, 300, RESAMPLES, np.random.default_rng(1))[subject, :REFITS]
+    theirs, fits = timed(
+        lambda: [refit(panel["recent"].to_numpy(), powers, counts) for counts in draws.T], 3
+    )
+    np.testing.assert_allclose(
+        fit.coefficients[1 : REFITS + 1] * 800.0 ** np.arange(4), fits, rtol=1e-4, atol=1e-4
+    )
+    report(
+        f"MDRI, 10,000 resamples of {len(panel)} specimens",
+        ours,
+        theirs * RESAMPLES / REFITS,
+        30,
+        faster=True,
+    )
+
+
+def age_kernel():
+    """A survey of the KwaZulu-Natal survey's size: about 5,600 people in 126 clusters."""
+    survey = hivinc.simulate_survey(
+        strata=63, cluster_size=45, incidence=0.025, age_pattern={15: 1}
+    )
+    columns = {name: name for name in survey.columns if name != "weight"}
+    analysis = Analysis.read("bench", SurveySettings(columns=columns), survey.people)
+    people, result = analysis.people, analysis.classes["test_recent"]
+    age, positive = people["age"].to_numpy(), yes(people["hiv"])
+    rows, grid = age <= 35, np.arange(15, 35.1, 0.25)
+
+    def fit():
+        design = build_design(people, ReplicateOptions(scheme="bootstrap", count=RESAMPLES), 1)
+        return design, fit_by_age(
+            design, age, rows, positive, (yes(result), no(result)), grid, (3, 1)
+        )
+
+    ours, (design, found) = timed(fit, 3)
+    cubic, logs = np.vander(age, 4, increasing=True), np.vander(np.log(age), 2, increasing=True)
+    cloglog = sm.families.links.CLogLog()
+    theirs, fits = timed(
+        lambda: [
+            [
+                *refit(positive, cubic, counts * rows),
+                *refit(no(result), logs, counts * (rows & positive), cloglog),
+            ]
+            for counts in design.matrix[design.cluster, 1 : REFITS + 1].T
+        ],
+        3,
+    )
+    batched = np.hstack([found.prevalence_coefficients, found.recency_coefficients])[1 : REFITS + 1]
+    np.testing.assert_allclose(batched, fits, rtol=2e-3, atol=2e-3)
+    report("Age curves, 10,000 resamples", ours, theirs * RESAMPLES / REFITS, 150, faster=True)
+
+
+if __name__ == "__main__":
+    pa.set_cpu_count(1)
+    pa.set_io_thread_count(1)
+    print("| Work | hivinc | Baseline | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as scratch:
+        survey_kernels(Path(scratch))
+    mdri_kernel()
+    age_kernel()

@@ -1,0 +1,37 @@
+"""The manual stays in step with the code."""
+
+import re
+import runpy
+
+from hivinc.core.limits import LIMITS
+from hivinc.survey.vocabulary import VARIABLES
+from shared_data import REPOSITORY
+
+PAGES = [REPOSITORY / "README.md", *REPOSITORY.glob("*/README.md"), *REPOSITORY.glob("docs/*.md")]
+PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
+
+
+def test_the_generated_tables_and_schema_are_current():
+    generated = runpy.run_path(str(REPOSITORY / "tools/write_reference.py"))["generated"]
+    assert [path.name for path, text in generated() if path.read_text() != text] == [], "make docs"
+
+
+def test_every_variable_and_limit_is_described():
+    text = (REPOSITORY / "docs/files.md").read_text()
+    assert [name for name in VARIABLES if f"`{name}`" not in text] == []
+    assert all(
+        f"{LIMITS[name]:,}" in text
+        for name in ("rows", "columns", "values to read", "files", "domains")
+    )
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+                ], (page, anchor)

@@ -1,0 +1,91 @@
+"""Write the reference tables in the docs, and the configuration's schema, from the code itself."""
+
+import json
+import re
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from hivinc.report.wording import wording
+from hivinc.simulate.options import Simulation
+from hivinc.study.config import StudyFile, StudyOptions
+from hivinc.study.settings import Settings, SurveySettings
+
+ROOT = Path(__file__).parents[1]
+
+
+def _inside(annotation):
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _inside(inner)
+
+
+def _key_rows(model, names, prefix=""):
+    for name in names:
+        field = model.model_fields[name]
+        parts = list(_inside(field.annotation))
+        choices = [c for part in parts if get_origin(part) is Literal for c in get_args(part)]
+        about = field.description + (
+            f" One of: {', '.join(f'`{c}`' for c in choices)}." if choices else ""
+        )
+        default = field.get_default(call_default_factory=True)
+        shown = "required" if field.is_required() else ""
+        if isinstance(default, str | int | float | tuple | list) and default != []:
+            text = (
+                f"{default:.6g}"
+                if isinstance(default, float)
+                else json.dumps(default).replace('"', "")
+            )
+            shown = f"`{text}`"
+        yield f"| `{prefix}{name}` | {shown} | {about} |"
+        blocks = [p for p in parts if isinstance(p, type) and issubclass(p, BaseModel)]
+        for block in blocks[:1] if name not in ("simulate", "scenarios", "rule", "keep_if") else ():
+            if (prefix, name) != ("", "groups") or model is Simulation:
+                step = {dict: ".NAME.", list: "[]."}.get(get_origin(field.annotation), ".")
+                yield from _key_rows(block, block.model_fields, prefix + name + step)
+
+
+def _keys(model, without=None):
+    names = [n for n in model.model_fields if not without or n not in without.model_fields]
+    return ["| Key | Default | Meaning |", "| --- | --- | --- |", *_key_rows(model, names)]
+
+
+def tables():
+    words = wording()
+    flags = [
+        f"| `{code}` | {name[0].upper()}{name[1:]}. {advice} |"
+        for code, (name, advice) in words["flags"].items()
+    ]
+    return {
+        "analysis keys": _keys(Settings),
+        "survey keys": _keys(SurveySettings, Settings),
+        "study keys": _keys(StudyOptions),
+        "simulator keys": _keys(Simulation),
+        "tables": [
+            "| Table | Holds |",
+            "| --- | --- |",
+            *(f"| `{n}` | {t} |" for n, t in words["tables"].items()),
+        ],
+        "flags": ["| Flag | Meaning |", "| --- | --- |", *flags],
+    }
+
+
+def generated():
+    """Each generated file's path and what it should hold."""
+    filled = tables()
+    block = re.compile(r"(<!-- make docs: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    for path in sorted((ROOT / "docs").glob("*.md")):
+        yield (
+            path,
+            block.sub(
+                lambda m: m[1] + "\n".join(filled[m[2]]) + "\n" + m[3], path.read_text("utf-8")
+            ),
+        )
+    schema = json.dumps(StudyFile.model_json_schema(), separators=(",", ":"), ensure_ascii=False)
+    yield ROOT / "workflow/schemas/config.schema.json", schema + "\n"
+
+
+if __name__ == "__main__":
+    for path, text in generated():
+        path.write_text(text, "utf-8")
