@@ -12,7 +12,6 @@ rule simulate:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=simulation,
     script:
@@ -35,7 +34,6 @@ rule ingest:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("ingest"),
     script:
@@ -58,7 +56,6 @@ rule calibrate:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("calibrate"),
     script:
@@ -81,7 +78,6 @@ rule classify:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("classify"),
     script:
@@ -104,7 +100,6 @@ rule weights:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("weights"),
     script:
@@ -127,7 +122,6 @@ rule diagnosis:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("diagnosis"),
     script:
@@ -150,7 +144,6 @@ rule estimate:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("estimate"),
     script:
@@ -173,7 +166,6 @@ rule sensitivity:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("sensitivity"),
     script:
@@ -196,7 +188,6 @@ rule crosscheck:
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("crosscheck"),
     script:
@@ -204,22 +195,19 @@ rule crosscheck:
 
 
 rule age_curves:
-    """Incidence as a smooth function of age."""
+    """Incidence as a smooth function of age. Not grouped, as it can read two surveys."""
     input:
         earlier("age_curves"),
     output:
         outputs("age_curves"),
     log:
         "results/logs/{survey}/age_curves.log",
-    group:
-        "survey"
     conda:
         "../../envs/hivinc.yaml"
     threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
-        survey_steps=1,
     params:
         job=job("age_curves"),
     script:

@@ -39,8 +39,10 @@ def _command(cores: str, profile: str | None, extra: list[str]) -> list[str]:
         shipped = pipeline / "workflow" / "profiles" / profile
         place = shipped if shipped.is_dir() else Path(profile)
         command += ["--profile", str(place.resolve()) if place.exists() else profile]
-    if not profile or cores != "all":
-        command += ["--cores", cores]
+    if profile != "slurm":
+        command += ["--cores", cores] if not profile or cores != "all" else []
+    elif cores != "all":  # a cap on a job's cores would not reach the Snakemake inside that job
+        command += ["--local-cores", cores]
     return [*command, "--keep-going", "--rerun-incomplete", *extra]
 
 

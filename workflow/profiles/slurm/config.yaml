@@ -7,8 +7,3 @@ retries: 2
 latency-wait: 60
 keep-going: true
 rerun-incomplete: true
-# A survey's steps form one submission. One core makes them run in turn, in one allocation.
-resources:
-  survey_steps: 1
-set-resource-scopes:
-  survey_steps: local
