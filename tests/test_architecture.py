@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from shared_data import REPOSITORY
 
 import hivinc
-from shared_data import REPOSITORY
 
 MAY_IMPORT = {
     "core": set(),

@@ -3,9 +3,10 @@
 import re
 import runpy
 
+from shared_data import REPOSITORY
+
 from hivinc.core.limits import LIMITS
 from hivinc.survey.vocabulary import VARIABLES
-from shared_data import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *REPOSITORY.glob("*/README.md"), *REPOSITORY.glob("docs/*.md")]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]

@@ -3,13 +3,13 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SMALL, cli, estimate_people, refusal, run_jobs, small_study
 from scipy.stats import boschloo_exact
+from shared_data import shared
 
 import hivinc
-from helpers import SMALL, cli, estimate_people, refusal, run_jobs, small_study
 from hivinc.assay.options import Rule
 from hivinc.assay.rules import apply_rule
-from shared_data import shared
 
 CEPHIA = {
     "subject": "participant_identifier",

@@ -4,8 +4,8 @@ import zipfile
 
 import pandas as pd
 import pytest
-
 from helpers import refusal
+
 from hivinc.core import storage
 from hivinc.core.limits import LIMITS
 from hivinc.core.table import Table

@@ -8,13 +8,15 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import refusal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import refusal
+from hivinc.core.curves import load_curve
 from hivinc.core.dates import parse_date, read_dates
 from hivinc.core.delimited import Delimited
 from hivinc.core.numbers import parse_number
+from hivinc.core.options import CurveSpec
 from hivinc.core.table import Table
 from hivinc.survey.last_test import KINDS, from_months
 from hivinc.survey.viral_load import parse_viral_load
@@ -167,3 +169,12 @@ def test_loads_given_in_words():
         assert parse_viral_load(text)[1] < 1000
     for text in ("Failed", "Rejected", "Result pending", ". "):
         assert math.isnan(parse_viral_load(text)[0])
+
+
+def test_a_single_precision_reading_keeps_its_decimal_value():
+    assert column(np.array([1.1, 0.3], dtype="float32")).numbers().tolist() == [1.1, 0.3]
+
+
+def test_a_curves_columns_are_found_by_name(tmp_path):
+    (path := tmp_path / "curve.csv").write_text("note,chance,Day\nx,0.2,10\ny,1,0\n")
+    assert load_curve(CurveSpec(file=path), 10)(np.array([5])) == pytest.approx(0.6)

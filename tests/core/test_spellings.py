@@ -5,10 +5,10 @@ import zipfile
 
 import pandas as pd
 import pytest
-
-import hivinc
 from helpers import KZN, figures, refusal
 from shared_data import shared
+
+import hivinc
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +66,8 @@ FORMS = {
     "1.0 for 1": lambda f: text(
         f.assign(**{c: f[c].astype(float) for c in ("age_years", "ward", "id")})
     ),
+    "exponents": lambda f: text(f.assign(ward=f["ward"].astype(float).map("{:.2E}".format))),
+    "words in the header": lambda f: text(f.rename(columns={"LAgODn": "Lag Odn"})),
     "lost zeros": lambda f: text(
         f.assign(**{c: f[c].astype(int) for c in ("id", "cluster", "ward")})
     ),

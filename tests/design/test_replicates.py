@@ -3,9 +3,9 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import refusal
 
 import hivinc
-from helpers import refusal
 from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
 from hivinc.design.scheme import Scheme

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-
-import hivinc
 from helpers import KZN, estimate_people, refusal, run_jobs, small_study
 from shared_data import shared
+
+import hivinc
 
 
 def kzn(conventions="published", **curves):

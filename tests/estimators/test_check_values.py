@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from shared_data import shared
 
 import hivinc
 from hivinc.assay.calibration import official_calibration, resolve_assay
@@ -10,7 +11,6 @@ from hivinc.assay.options import AssayOptions
 from hivinc.estimators.phia import official_limits
 from hivinc.history import screening
 from hivinc.history.aids import aids_free
-from shared_data import shared
 
 COLUMNS = {name: name for name in ("hiv", "recent", "undiagnosed", "low_viral", "treated")}
 COLUMNS |= {"ever_tested": "ever_hiv_test", "days_since_test": "tslt", "weight": "weights"}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SMALL, estimate_people, refusal
 from scipy.optimize import minimize
 
 import hivinc
-from helpers import SMALL, estimate_people, refusal
 from hivinc.history.weibull import fit_weibull, likelihood_cells
 from hivinc.simulate.survey import recency_curve
 

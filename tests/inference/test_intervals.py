@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from shared_data import shared
 
 from hivinc.assay.calibration import Frr, Uncertainty
 from hivinc.inference import agreement, concordance
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, gamma_mover
 from hivinc.inference.rate import Rate
-from shared_data import shared
 
 LAG = Uncertainty("lag", 0.05, Frr(2 / 362, of=362))
 FIRST, SECOND = np.eye(2)

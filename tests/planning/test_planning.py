@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import cli, refusal, run_jobs, small_study
 from scipy import stats
 
 import hivinc
-from helpers import cli, refusal, run_jobs, small_study
 
 ASSAY = {"mdri_days": 200, "mdri_rse": 0.05, "frr": 0.01, "frr_rse": 0.2}
 OPTIONS = ["--mdri-days", 200, "--mdri-rse", 0.05, "--frr", 0.01, "--frr-rse", 0.2]

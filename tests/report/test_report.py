@@ -4,8 +4,8 @@ import re
 import openpyxl
 import pandas as pd
 import pytest
-
 from helpers import run_jobs, small_study
+
 from hivinc.core.flags import Flag
 from hivinc.report.wording import wording
 from hivinc.report.workbook import describe_column

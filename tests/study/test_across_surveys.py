@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SMALL, cli, run_jobs, small_study, small_tables, write_config, write_tables
+from shared_data import shared
 
 import hivinc
-from helpers import SMALL, cli, run_jobs, small_study, small_tables, write_config, write_tables
 from hivinc.study.published import published_values
 from hivinc.study.ready import PAPERS
-from shared_data import shared
 
 SETTINGS = {
     "by": ["sex", "age_group", "region"],

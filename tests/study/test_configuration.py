@@ -1,8 +1,6 @@
 from pathlib import Path
 
 import pytest
-
-import hivinc
 from helpers import (
     SMALL,
     cli,
@@ -13,9 +11,11 @@ from helpers import (
     write_config,
     write_tables,
 )
+from shared_data import REPOSITORY, shared
+
+import hivinc
 from hivinc.core.yamlfile import parse_yaml
 from hivinc.study.config import folder_name, load_study, parse_study
-from shared_data import REPOSITORY, shared
 
 
 def study(text):
@@ -71,6 +71,7 @@ def test_any_encoding(encoding, tmp_path):
         ),
         ("sensitivity: {scenarios: {a: {ages: [15, 24]}}}", "unknown key"),
         ("ages: [15, 49", "not valid YAML"),
+        ("surveys:\n  a:\n    path: x\n\tcountry: y", "both tabs and spaces"),
         ("surveys: {a: {columns: {wieght: w}}}", "Did you mean 'weight'"),
         ("surveys: {a: {columns: {sex: {column: s, man: 1}}}}", "unknown key 'man'"),
         ("surveys: {a: {columns: {hiv: {positive: 1, negative: 1.0}}}}", "means both"),

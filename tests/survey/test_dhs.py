@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import estimate_people, refusal
 
 import hivinc
-from helpers import estimate_people, refusal
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from helpers import SMALL, estimate_people, figures, refusal, small_tables, write_tables
 
 import hivinc
-from helpers import SMALL, estimate_people, figures, refusal, small_tables, write_tables
 from hivinc.survey.phia_catalog import SURVEYS
 
 SETTINGS = {

@@ -3,7 +3,6 @@ import subprocess
 import sys
 
 import pytest
-
 from helpers import run_jobs, small_study
 from shared_data import REPOSITORY
 

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from shared_data import REPOSITORY
 
 from hivinc.core.yamlfile import parse_yaml
 from hivinc.study.config import parse_study
-from shared_data import REPOSITORY
 
 pytestmark = pytest.mark.system
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]

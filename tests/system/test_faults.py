@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-
 from helpers import command
 
 pytestmark = pytest.mark.system

@@ -1,10 +1,10 @@
 import shutil
 
 import pytest
-
-import hivinc
 from helpers import command
 from shared_data import REPOSITORY
+
+import hivinc
 
 pytestmark = pytest.mark.system
 

@@ -2,7 +2,6 @@ import subprocess
 import sys
 
 import pytest
-
 from shared_data import REPOSITORY
 
 pytestmark = pytest.mark.system

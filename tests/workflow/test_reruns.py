@@ -6,10 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-
-import hivinc
 from helpers import SMALL, cli, command, small_study, write_config
 from shared_data import REPOSITORY, shared
+
+import hivinc
 
 
 def planned(folder):

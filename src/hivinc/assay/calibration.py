@@ -1,7 +1,7 @@
 """A recency test's properties, with their uncertainty, from the `assay` settings."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,6 @@ class Calibration:
         days = days_to(self.cutoff_days)
         if self.shape(days).sum() == self.mdri_days:
             return self.shape(days)
-        from scipy.optimize import brentq
 
         def excess(log_stretch: float) -> float:
             return float(self.shape(days / np.exp(log_stretch)).sum()) - self.mdri_days
@@ -91,7 +90,11 @@ class Calibration:
             f"The recency curve cannot be stretched to an MDRI of {self.mdri_days:g} days within a "
             f"cut-off of {self.cutoff_days:g} days. Check 'assay.mdri_days', which is in days.",
         )
-        return self.shape(days / np.exp(brentq(excess, -7, 7, xtol=1e-13)))
+        low, high = -7.0, 7.0
+        while high - low > 1e-13:  # bisection spares most jobs the loading of SciPy's solvers
+            middle = (low + high) / 2
+            low, high = (middle, high) if excess(middle) < 0 else (low, middle)
+        return self.shape(days / np.exp(low))
 
 
 def _frr(options: AssayOptions) -> Frr:
@@ -153,6 +156,7 @@ def resolve_assay(
     return Calibration(error, mdri, cutoff, shape, is_default and not options.preset)
 
 
+@lru_cache
 def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibration:
     """PHIA's fixed values: 130 days, or 153 in Uganda, and no false recency."""
     published = (

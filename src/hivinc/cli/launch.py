@@ -23,6 +23,8 @@ _NO_RUN = (  # flags with which Snakemake only reports or tidies
     *("--dry-run", "--dryrun", "--lint", "--report", "--unlock", "--summary", "--detailed-summary"),
     *("--dag", "--rulegraph", "--filegraph", "--list", "--delete-", "--cleanup-", "--conda-create"),
 )
+# glibc would hand each freed array back to the system, and fault it in again for the next
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 def _command(cores: str, profile: str | None, extra: list[str]) -> list[str]:
@@ -133,7 +135,7 @@ def _conclude(folder: Path) -> bool:
 def launch(folder: Path, cores: str, profile: str | None, extra: list[str]) -> int:
     load_study(folder)  # a fault in the configuration is reported before any job starts
     command = _command(cores, profile, extra)
-    environment = os.environ | {"PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    environment = _KEEP_MEMORY | dict(os.environ) | {"PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
     if any(flag.startswith(_NO_RUN) for flag in extra):
         return subprocess.run(command, cwd=folder, env=environment).returncode
     with sole_run(folder) as lock:

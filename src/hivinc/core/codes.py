@@ -8,10 +8,14 @@ from hivinc.core.header import clean_text
 TRUE_CODES = ("1", "true", "t", "yes", "y", "positive", "pos", "vrai", "oui", "verdadeiro", "sim")
 FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "falso", "não")
 WHOLE_NUMBER = r"^\+?(-?)0*(\d+)(?:[.,]0+)?$"
+_EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 1E+00
 
 
 def tidy_label(text: object) -> str:
-    return re.sub(WHOLE_NUMBER, r"\1\2", clean_text(str(text)).replace("−", "-"))
+    label = clean_text(str(text)).replace("−", "-")
+    if _EXPONENT.fullmatch(label):
+        label = f"{float(label.replace(',', '.')):.15g}"
+    return re.sub(WHOLE_NUMBER, r"\1\2", label)
 
 
 def code_key(text: object) -> str:

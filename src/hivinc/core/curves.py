@@ -7,10 +7,12 @@ import numpy as np
 
 from hivinc.core.arrays import Floats
 from hivinc.core.errors import require
+from hivinc.core.header import name_key
 from hivinc.core.options import CurveSpec
 from hivinc.core.table import Table
 
 Curve = Callable[[Floats], Floats]
+_DAY, _CHANCE = ("day", "days"), ("chance", "probability", "p_recent", "p")
 
 
 def days_to(cutoff_days: float) -> Floats:
@@ -26,13 +28,16 @@ def load_curve(spec: CurveSpec, cutoff_days: float) -> Curve:
     if spec.file is None:
         mean = spec.mean_days or (spec.median_days or 0) / math.log(2)
         return lambda t: np.exp(-t / mean)
-    table = Table(spec.file)
+    table = Table(spec.file, _DAY)
     names = [name for name in table.header if name]
+    first = table.first_of(_DAY) or names[0]
+    others = [name for name in names if name_key(name) != name_key(first)]
+    second = others[0] if len(others) == 1 else table.first_of(_CHANCE)
     require(
-        len(names) == 2,
-        f"{table.name} has {len(names)} named columns. A curve has two: the day, then the chance.",
+        second,
+        f"{table.name} needs a column of days and one of chances. Name them 'day' and 'chance'.",
     )
-    day, chance = table.read(names).values()
+    day, chance = table.read([first, str(second)]).values()
     days, values = day.numbers(), chance.numbers()
     chance.refuse(~((values >= 0) & (values <= 1)), "values outside 0 to 1", "Give proportions.")
     day.refuse(~np.isfinite(days), "missing days", "Fill them in.")

@@ -146,7 +146,7 @@ def parse(model: type[Model], values: Any, where: str, folder: Path = Path()) ->
 
 class CurveSpec(Options):
     file: FilePath | None = None
-    """A table whose first column is the day and whose second is the probability."""
+    """A table of two columns: `day`, and the chance."""
     mean_days: PositiveFloat | None = None
     """An exponential curve with this mean."""
     median_days: PositiveFloat | None = None

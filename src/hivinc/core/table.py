@@ -1,5 +1,6 @@
 """The one way in for every input table, whatever its container."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -31,13 +32,20 @@ def single_source(path: Path, choice: str | None = None) -> Source:
     return found[0]
 
 
-def _flat(values: Any) -> Any:
+def _joined(key: str) -> str:
+    """`Subject Id` is `SubjectID` too, but `q9_2` is not `q92`."""
+    return re.sub(r"(?<=[a-z])_(?=[a-z])", "", key)
+
+
+def _flat(values: Any, exact: bool) -> Any:
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
     if pa.types.is_null(values.type) or pa.types.is_decimal(values.type):
         return values.cast(pa.float64())
+    if exact and pa.types.is_float32(values.type):  # Stata's 1.1 must not lie above a limit of 1.1
+        return values.cast(pa.string()).cast(pa.float64())
     return values
 
 
@@ -63,12 +71,18 @@ class Table:
         self.header = [clean_text(name) for name in self._container.header]
         keys = [name_key(name) for name in self.header]
         self._positions = {key: position for position, key in enumerate(keys)}
+        joined = Counter(map(_joined, keys))
+        self._aliases = {_joined(key): key for key in keys if joined[_joined(key)] == 1}
         self._repeated = {key for key, count in Counter(keys).items() if count > 1}
         self._decimal = {"point": ".", "comma": ",", None: None}[decimal]
         self.empty_rows = 0
 
+    def _key(self, name: str) -> str:
+        key = name_key(name)
+        return key if key in self._positions else self._aliases.get(_joined(key), key)
+
     def __contains__(self, name: str) -> bool:
-        return name_key(name) in self._positions
+        return self._key(name) in self._positions
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self), None)
@@ -90,7 +104,7 @@ class Table:
             elif name_key(name) in self._repeated:
                 problems.add(f"{self.name} has two columns named '{name}'. Rename or remove one.")
         problems.raise_any()
-        place = {name: self._positions[name_key(name)] for name in names}
+        place = {name: self._positions[self._key(name)] for name in names}
         positions = sorted(set(place.values()))
         fast = {place[name] for name in numeric} if self._decimal != "," else set()
         arrays = dict(zip(positions, self._container.read(positions, fast), strict=True))
@@ -99,7 +113,11 @@ class Table:
             raise HivincError(f"{self.name} has lists in '{nested[0]}'. Give one value a row.")
         columns = {
             name: Column(
-                _flat(arrays[i]), self.header[i], self.name, self._container.decimal, self._decimal
+                _flat(arrays[i], i not in fast),
+                self.header[i],
+                self.name,
+                self._container.decimal,
+                self._decimal,
             )
             for name, i in place.items()
         }

@@ -54,12 +54,28 @@ class _Builder:
         return {**inherited, **own}
 
 
-def _untabbed(text: str) -> str:
-    return "\n".join(line.expandtabs(4) for line in text.replace("\xa0", " ").splitlines())
-
-
 def parse_yaml(text: str, name: str) -> dict[str, Any]:
-    text = _WINDOWS_PATH.sub(r"'\1'", _untabbed(text.rstrip("\x1a\0")))
+    """A file indented with both tabs and spaces is read if a tab's width makes no difference."""
+    text = _WINDOWS_PATH.sub(r"'\1'", text.rstrip("\x1a\0").replace("\xa0", " "))
+    lines, readings, errors = text.splitlines(), [], []
+    indents = {
+        line[0] for line in lines if line[:1].isspace() and line.strip()[:1] not in ("", "#")
+    }
+    for width in (4, 2, 8) if indents >= {" ", "\t"} else (4,):
+        try:
+            readings.append(_parse("\n".join(line.expandtabs(width) for line in lines), name))
+        except HivincError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    if any(reading != readings[0] for reading in readings):
+        raise HivincError(
+            f"{name} is indented with both tabs and spaces, and could mean two things. Use spaces only."
+        )
+    return readings[0]
+
+
+def _parse(text: str, name: str) -> dict[str, Any]:
     try:
         nodes = [node for node in yaml.compose_all(text, Loader=yaml.BaseLoader) if node.value]
         values = [_Builder(name).build(node) for node in nodes]

@@ -74,13 +74,17 @@ class Sample:
             zip(masks, self.remember((len(masks), pattern.tobytes()), compute), strict=True)
         )
 
-    def add_up(self, values: Floats | Mask) -> Floats:
+    def add_up(self, values: Floats) -> Floats:
         """Each domain's plain sum of a value that every person has."""
         people, domains = self._members
         return np.bincount(domains, values[people], minlength=len(self))
 
+    @cached_property
+    def _packed(self) -> Ints:
+        return np.packbits(self.rows, axis=1)
+
     def count(self, mask: Mask) -> Ints:
-        return self.add_up(mask).astype(int)
+        return np.bitwise_count(self._packed & np.packbits(mask)).sum(axis=1, dtype=int)
 
     @cached_property
     def variance_strata(self) -> Ints:

@@ -39,6 +39,7 @@ class Context:
     testing: TestingOptions
     level: float
     windows: Mapping[str, Window] = field(default_factory=dict)  # those worked out already
+    brief: bool = False  # only the incidence is wanted, so slow components may be left out
 
     @property
     def source(self) -> str:

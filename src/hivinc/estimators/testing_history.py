@@ -62,9 +62,10 @@ def estimate(context: Context) -> Estimates:
         "ptruth": aware.ptruth,
         "ptreated": aware.ptreated,
         "tester_share": np.array([time.fit.testers for time in times]),
-        "years_since_last_test": np.array([time.mean_since_last_test for time in times]),
         "years_to_diagnosis": mean,
     }
+    if not context.brief:
+        components["years_since_last_test"] = np.array([t.mean_since_last_test for t in times])
     no_history = np.array([not time.has_history for time in times])
     no_reports = np.isnan(aware.undiagnosed()[:, 0]) & (aware.prevalence[:, 0] > 0)
     uncorrected = not (treated & yes(hiv)).any() and options.ptruth is None

@@ -44,7 +44,7 @@ class TimeToDiagnosis:
 
     def years_undiagnosed_by_month(self) -> Floats:
         """The mean time spent undiagnosed in the first 0, 1, 2, ... months after infection."""
-        return np.cumsum(np.pad(self._by_month(self.undiagnosed()), ((1, 0), (0, 0))), axis=0)
+        return np.cumulative_sum(self._by_month(self.undiagnosed()), axis=0, include_initial=True)
 
     @cached_property
     def _moments(self) -> tuple[Floats, float]:

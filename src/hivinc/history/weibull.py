@@ -14,6 +14,7 @@ from hivinc.core.errors import require, rows
 from hivinc.core.newton import fit_replicates
 
 _EXACT, _BINNED, _NEVER = range(3)
+_NIL = 3.4  # the log hazard beyond which under 1e-13 of testers are still untested
 
 
 @dataclass(frozen=True)
@@ -144,10 +145,15 @@ class WeibullFit:
     def untested(self, months: int) -> Floats:
         """Testers' chance of no test by months 0, 1, ... `months`, for each replicate."""
         log_scale, log_shape, _ = self.parameters.T
-        curve = np.ones((months + 1, len(log_scale)))
-        body = np.subtract(np.log(np.arange(1, months + 1))[:, None], log_scale, out=curve[1:])
+        with np.errstate(over="ignore", invalid="ignore"):
+            nil_from = np.exp(log_scale + _NIL * np.exp(-log_shape))
+        needed = int(min(months, np.nanmax(nil_from, initial=0) + 1))
+        curve = np.zeros((months + 1, len(log_scale)))
+        curve[0], curve[:, np.isnan(log_scale)] = 1, np.nan
+        body = curve[1 : needed + 1]
+        np.subtract(np.log(np.arange(1, needed + 1))[:, None], log_scale, out=body)
         body *= np.exp(log_shape)
-        np.exp(np.minimum(body, 6.5, out=body), out=body)
+        np.exp(np.minimum(body, _NIL, out=body), out=body)
         np.exp(np.negative(body, out=body), out=body)
         return curve
 

@@ -113,7 +113,7 @@ class Rates:
         if not len(found):
             return Interval(value, np.nan, np.nan)
         first, last = found[0], found[-1]
-        lower = 0.0 if first == 0 else np.exp(_edge(possible, grid[first], grid[first - 1], 5))
+        lower = 0.0 if first == 0 else np.exp(_edge(possible, grid[first], grid[first - 1], 4))
         at_end = last == len(grid) - 1
-        upper = np.inf if at_end else np.exp(_edge(possible, grid[last], grid[last + 1], 5))
+        upper = np.inf if at_end else np.exp(_edge(possible, grid[last], grid[last + 1], 4))
         return Interval(value, float(lower), float(upper))

@@ -22,15 +22,14 @@ from hivinc.planning.summary import FEW_CASES
 def _solve(unit: Figures, n: list[float | None], power: float, z: float) -> tuple[int | None, str]:
     """The size of the surveys whose size is open, or why none will do."""
     gap = unit.incidence[0] - unit.incidence[1]
-    room = (gap / (z + ndtri(power))) ** 2 - unit.calibration_variance_of_difference(0, 1)
+    allowed = (gap / (z + ndtri(power))) ** 2
+    room = allowed - unit.calibration_variance_of_difference(0, 1)
     if room <= 0:
         return None, FLOOR_NOTE
     room -= sum(u / size for u, size in zip(unit.sampling_variance, n, strict=True) if size)
     if room <= 0:
-        return (
-            None,
-            "the survey of fixed size is too imprecise for any size of the other to be enough",
-        )
+        most = ndtr(abs(gap) / math.sqrt(allowed - room) - z)
+        return None, f"the survey of fixed size allows a power of {most:.0%} at most"
     return math.ceil(
         sum(u for u, size in zip(unit.sampling_variance, n, strict=True) if not size) / room
     ), ""

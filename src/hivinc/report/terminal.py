@@ -27,7 +27,7 @@ def frame_text(frame: pd.DataFrame) -> str:
             return (
                 "" if value != value else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
             )
-        return str(value)
+        return f"{value:,}" if type(value) is int and value >= 1000 else str(value)
 
     rows = [[shown(value) for value in row] for row in frame.to_numpy(dtype=object)]
     used = [i for i in range(frame.shape[1]) if any(row[i] for row in rows)]

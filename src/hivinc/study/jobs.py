@@ -4,6 +4,7 @@ Bad input does not fail a job. Its outputs record the problems instead, later st
 and the summaries list them, so one survey never stops the others.
 """
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -112,6 +113,7 @@ def logged(log: str) -> Iterator[list[str]]:
         lines.append(f"stopped by {type(error).__name__}; Snakemake's log has the traceback")
         raise
     finally:
+        gc.freeze()  # the process is about to end: spare it a last sweep of every module
         try:
             Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:

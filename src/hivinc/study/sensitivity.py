@@ -1,6 +1,7 @@
 """Scenarios: the same estimators on the same replicates, with some settings changed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,7 @@ def _run(analysis: Analysis, change: Change, base: dict[str, Floats]) -> Iterato
                 context = analysis.context_for(
                     parse(MethodSettings, merged(own, change), "scenario")
                 )
+                context = replace(context, brief=True)
             if missing := method(name).lacks(context.people, context.classes, context.history):
                 raise HivincError(f"It needs {' and '.join(missing)}.")
             found = method(name).estimate(context)
@@ -136,7 +138,8 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     scenarios = [each for each in default_scenarios(analysis) if each[1] not in options.scenarios]
     scenarios = scenarios if options.defaults else []
     scenarios += [(name.split(": ")[0], name, stated(s)) for name, s in options.scenarios.items()]
-    base = {name: found.incidence for name, found in analysis.estimates.items()}
+    brief = replace(analysis.context, brief=True)
+    base = {name: method(name).estimate(brief).incidence for name in analysis.methods}
     blocks = (
         {"group": group, "scenario": name, **block}
         for group, name, change in scenarios

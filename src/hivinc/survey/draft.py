@@ -64,7 +64,7 @@ def draft_columns(source: Source) -> list[str] | None:
     names = {name: [name, *_ALSO_CALLED.get(name, "").split()] for name in VARIABLES}
     table = Table(source, [title for titles in names.values() for title in titles])
     titles = {name_key(title): title for title in table.header}
-    found = {n: titles[key] for n, keys in names.items() if (key := table.first_of(keys))}
+    found = {n: titles.get(key, key) for n, keys in names.items() if (key := table.first_of(keys))}
     if "hiv" not in found:
         return None
     columns = table.read(found.values())
