@@ -250,3 +250,30 @@ def test_a_calibration_file_or_its_specimens_drive_a_run(tmp_path):
     np.testing.assert_allclose(first, second)
     saved.write_text(saved.read_text()[:900])
     assert "not a whole calibration file" in cli("check", tmp_path).err
+
+
+def test_the_smaller_commands(tmp_path):
+    once_seen(1).to_csv(seen := tmp_path / "seen.csv", index=False)
+    options = [
+        "--gap",
+        "gap",
+        "--rule",
+        "recent",
+        "--form",
+        "fixed_gap",
+        "--cutoff-days",
+        450,
+        "--csv",
+    ]
+    near = once_seen(1).query("405 <= gap <= 495")["recent"]
+    assert cli("calibrate", "once-seen", seen, *options).table()["mdri_days"][0] == pytest.approx(
+        450 * near.mean()
+    )
+    (tests := tmp_path / "tests.csv").write_text(
+        "subject,date,test,result\na,2020-01-11,rna,no\na,2020-01-31,rna,yes\n"
+    )
+    assert (
+        cli("calibrate", "dates", tests, "--delay", "rna=10", "--csv").table()["estimate"][0]
+        == "2020-01-11"
+    )
+    assert cli("calibrate", "frr", 2, 362, "--csv").table()["lower"].min() == 0

@@ -41,6 +41,7 @@ def test_disagreement_failures_and_the_edge_of_the_fit(published):
     assert men.loc[25, "z"] == pytest.approx(3.4, abs=0.6)
     assert "estimators_disagree" in men.loc[25, "flags"]
     assert men["flags"].str.contains("outside_fit").tolist() == (men.index > 30).tolist()
+    assert not men["flags"].str.contains("poor_fit").any()
     assert 0 < published.table("age_fits")["replicates_without_recent"][0] < 10
 
 
@@ -99,6 +100,7 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
     assert (np.abs(rows["incidence"] - truths) < 3 * rows["se"]).all()
     assert (rows["se"] < 0.15 * rows["incidence"]).all()
     assert set(rows["interval"]) == {"wald"}
+    assert rows["flags"].str.contains("poor_fit").all()  # a cubic cannot rise from nothing at 15
 
 
 def test_the_trend_in_prevalence_comes_from_two_rounds(tmp_path):

@@ -206,3 +206,10 @@ def test_an_estimate_that_depends_on_the_source_of_history_is_flagged():
             .iloc[0]
         )
         assert ("history_sensitive" in row["flags"]) is flagged
+
+
+def test_the_history_of_the_undiagnosed_needs_them_to_be_known():
+    survey = hivinc.simulate_survey(**SMALL)
+    columns = {name: name for name in survey.columns if name != "reports_positive"}
+    settings = {"columns": columns, "methods": ["rita2"], "conventions": "published"}
+    assert "'history.source: negative'" in refusal(survey, function=estimate_people, **settings)

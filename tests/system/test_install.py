@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from helpers import command
+from helpers import command, small_tables, write_tables
 from shared_data import REPOSITORY
 
 import hivinc
@@ -38,3 +38,18 @@ def test_bare_snakemake_in_a_checkout_gives_the_demo(installed_demo, tmp_path):
     assert (tmp_path / table).read_text() == (installed_demo("wheel")[0] / table).read_text()
     again = command("--cores", 2, module="snakemake", cwd=tmp_path)
     assert "Nothing to be done" in again.out + again.err
+
+
+@pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])
+def test_a_ready_study_from_init_to_report(paper, tmp_path):
+    for seed, stem in enumerate(("zimphia2015", "lephia2016", "this2016")):
+        tables = small_tables(seed=seed, incidence=0.02 + 0.01 * seed)
+        write_tables(tables, tmp_path / "downloads", stem)
+    assert command("init", tmp_path, "--from", tmp_path / "downloads", "--study", paper).code == 0
+    config = tmp_path / "config/config.yaml"
+    config.write_text(config.read_text().replace("published: true", "published: false"))
+    ran = command("run", tmp_path)
+    assert (ran.code, "Missing from this study: MPHIA 2015-16" in ran.err) == (0, True), ran.err
+    results = hivinc.read_results(tmp_path)
+    assert len(results[f"{paper[:-4]}_table2"]) == 3
+    assert "published_comparison" not in results

@@ -12,6 +12,7 @@ REASONS = (
     *("hiv_unknown", "hiv_negative", "on_treatment", "diagnosed", "low_cd4", "low_viral_load"),
     *("screening_unknown", "no_assay_result", "long_term", "recent"),
 )
+_REASON_TYPE = pd.CategoricalDtype(list(REASONS))
 _FLAGGED = RecencyOptions()  # the thresholds behind a survey's own flags
 _MARKER = "marker:"
 
@@ -20,7 +21,8 @@ def _either(first: pd.Series | None, second: pd.Series | None) -> pd.Series | No
     """The first answer, or the second where the first is unknown."""
     if first is None or second is None:
         return second if first is None else first
-    return first.fillna(second)
+    unknown = first.isna().to_numpy()
+    return answers(yes(first) | unknown & yes(second), no(first) | unknown & no(second))
 
 
 def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | None:
@@ -90,10 +92,10 @@ def _reasons(
     tests |= {reason: yes(screen) for reason, screen in screens.items()}
     tests["screening_unknown"] = ~np.logical_and.reduce([no(s) for s in screens.values()])
     tests |= {"long_term": no(recent), "recent": yes(recent)}
-    codes = np.select(
-        list(tests.values()), [REASONS.index(r) for r in tests], REASONS.index("no_assay_result")
-    )
-    return pd.Categorical.from_codes(codes, pd.Index(REASONS))
+    codes = np.full(len(hiv), REASONS.index("no_assay_result"), dtype=np.int8)
+    for reason, holds in reversed(tests.items()):
+        codes += holds * (REASONS.index(reason) - codes)
+    return pd.Categorical.from_codes(codes, dtype=_REASON_TYPE, validate=False)
 
 
 def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:

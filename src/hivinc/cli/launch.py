@@ -45,7 +45,7 @@ def _command(cores: str, profile: str | None, extra: list[str]) -> list[str]:
         command += ["--cores", cores] if not profile or cores != "all" else []
     elif cores != "all":  # a cap on a job's cores would not reach the Snakemake inside that job
         command += ["--local-cores", cores]
-    return [*command, "--keep-going", "--rerun-incomplete", *extra]
+    return [*command, "--keep-going", "--rerun-incomplete", "--scheduler", "greedy", *extra]
 
 
 def _retry_failed(folder: Path) -> None:

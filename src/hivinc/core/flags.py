@@ -29,6 +29,7 @@ class Flag(StrEnum):
     RECENT_BUT_TREATED = "recent_but_treated"
     UNCORRECTED_REPORTS = "uncorrected_reports"
     OUTSIDE_FIT = "outside_fit"
+    POOR_FIT = "poor_fit"
     ESTIMATORS_DISAGREE = "estimators_disagree"
     # comparisons
     SAMPLING_ERROR_ONLY = "sampling_error_only"

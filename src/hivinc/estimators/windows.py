@@ -35,6 +35,11 @@ def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[
     times = people["test_days"].to_numpy() * history.recall_factor
     group = no(hiv)
     if source != "negative":
+        require(
+            "undiagnosed" in context.classes,
+            "The history of the undiagnosed needs to know who they are. Map 'columns.undiagnosed' "
+            "or 'columns.reports_positive', or set 'history.source: negative'.",
+        )
         possible = ~no(hiv) if context.conventions.unknown_screening_dropped else yes(hiv)
         group = possible & yes(context.classes["undiagnosed"])
     if source == "undiagnosed_renewal":

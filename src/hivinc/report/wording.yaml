@@ -346,6 +346,7 @@ flags:
   recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
   uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
   outside_fit: [outside the ages that the fit supports, The curve is unreliable near and beyond the edge of its data.]
+  poor_fit: [the curve fits poorly, "A more flexible one fits clearly better. Raise age_curves.prevalence_degree or recency_degree."]
   estimators_disagree: [the two estimators disagree, They differ by more than chance explains. An assumption of one or both fails.]
   sampling_error_only: [sampling error only, "Testing history also has model error, and lags a changing epidemic by years."]
   different_populations: [the populations differ, The surveys cover different ages or filters.]

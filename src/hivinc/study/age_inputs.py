@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration, official_calibration
-from hivinc.core.arrays import Floats, Mask, no, yes
+from hivinc.core.arrays import Floats, Mask, divide, no, yes
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import require
 from hivinc.core.splines import spline_weights
@@ -16,6 +16,7 @@ from hivinc.design.design import Design
 from hivinc.design.options import ReplicateOptions
 from hivinc.estimators.age_fit import AgeFit, fit_by_age
 from hivinc.estimators.options import AgeCurveOptions
+from hivinc.inference.agreement import two_sided_p
 from hivinc.planning.inputs import Assay
 from hivinc.study.age_curves import Curves
 from hivinc.study.analysis import Analysis
@@ -152,6 +153,16 @@ def _other_round(
         _fit(other, other.design, sexes[sex] & fitted, grid, unknown, options).prevalence(grid)
     )
     return log_prevalence[:, :1], other.design.scheme.deviations(log_prevalence), years
+
+
+def fits_poorly(analysis: Analysis, rows: Mask, grid: Floats, options: AgeCurveOptions) -> bool:
+    """Whether one more degree in either curve is significant at 1%."""
+    degrees = ("prevalence_degree", "recency_degree")
+    looser = options.model_copy(update={name: getattr(options, name) + 1 for name in degrees})
+    fit = _fit(analysis, analysis.design, rows, grid, analysis.classes["test_recent"], looser)
+    added = np.array([fit.prevalence_coefficients[:, -1], fit.recency_coefficients[:, -1]])
+    z = divide(added[:, 0], analysis.design.scheme.standard_error(added))
+    return bool((two_sided_p(z) < 0.01).any())
 
 
 def fit_curves(

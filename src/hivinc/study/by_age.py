@@ -18,7 +18,7 @@ from hivinc.inference.intervals import normal
 from hivinc.study.age_bands import band_records
 from hivinc.study.age_bins import bin_records
 from hivinc.study.age_curves import Curves
-from hivinc.study.age_inputs import AgeInputs, age_inputs, fit_curves
+from hivinc.study.age_inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
 from hivinc.study.analysis import Analysis
 from hivinc.study.incidence import FEW_CASES
 from hivinc.study.rows import flag_texts, survey_table
@@ -147,6 +147,7 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
         )
         flags[sex] = {
             Flag.OUTSIDE_FIT: ~supported,
+            Flag.POOR_FIT: fits_poorly(analysis, rows, inputs.grid, options),
             Flag.FIT_FAILED: own.fit.failed[0],
             Flag.FAILED_REPLICATES: not own.fit.failed[0] and own.fit.failed.any(),
             Flag.NO_RECENT_CASES: fits[-1]["n_recent"] == 0,

@@ -1,0 +1,205 @@
+"""The smaller subcommands of `hivinc calibrate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hivinc.cli.output import (
+    AsCsv,
+    AsJson,
+    Level,
+    Seed,
+    listed,
+    number_lists,
+    numbers,
+    pairs,
+    show,
+)
+from hivinc.core.errors import require
+
+File = Annotated[Path, typer.Argument(help="A table in any format that hivinc reads.")]
+Cutoff = Annotated[float, typer.Option(help="The cut-off time, in days.")]
+
+
+def interpolation(
+    file: File,
+    subject: Annotated[str, typer.Option(help="The column that identifies the person.")],
+    days: Annotated[
+        str,
+        typer.Option(help="Days since infection or, with --gap, since the first positive test."),
+    ],
+    reading: Annotated[str, typer.Option(help="The column of readings.")],
+    threshold: Annotated[float, typer.Option(help="Recent is at or below this.")],
+    gap: Annotated[
+        str | None, typer.Option(help="Days between the last negative and first positive tests.")
+    ] = None,
+    single_exit: Annotated[
+        bool, typer.Option("--single-exit", help="Allow no return to recency.")
+    ] = False,
+    cutoff_days: Cutoff = 730.5,
+    level: Level = 0.95,
+    seed: Seed = 1,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """The MDRI by interpolating each person's readings, as a cross-check."""
+    import hivinc
+
+    table = hivinc.mdri_by_interpolation(
+        file,
+        subject=subject,
+        days=days,
+        reading=reading,
+        threshold=threshold,
+        gap=gap,
+        exits="single" if single_exit else "multiple",
+        cutoff_days=cutoff_days,
+        level=level,
+        seed=seed,
+    )
+    show({"mdri": table}, as_csv, as_json)
+
+
+def once_seen(
+    file: File,
+    gap: Annotated[str, typer.Option(help="The column of days since the last negative test.")],
+    rule: Annotated[list[str], typer.Option(help="What is recent, such as 'odn <= 1.5'.")],
+    form: Annotated[str, typer.Option(help="flat_tail, fixed_gap or two_part.")] = "flat_tail",
+    gap_days: Annotated[
+        tuple[float, float] | None, typer.Option(help="The shortest and longest gaps kept.")
+    ] = None,
+    tail: Annotated[
+        float | None, typer.Option(help="The chance of testing recent at such times.")
+    ] = None,
+    cutoff_days: Cutoff = 730.5,
+    level: Level = 0.95,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """The MDRI from seroconverters seen once, at their first positive test."""
+    import hivinc
+
+    settings: dict[str, Any] = {
+        "form": form,
+        "gap_days": gap_days,
+        "tail": tail,
+        "cutoff_days": cutoff_days,
+    }
+    show(
+        {"mdri": hivinc.mdri_from_single_visits(file, gap=gap, rule=rule, level=level, **settings)},
+        as_csv,
+        as_json,
+    )
+
+
+def dates(
+    file: File,
+    delay: Annotated[
+        list[str], typer.Option(metavar="TEST=DAYS", help="When each kind of test turns positive.")
+    ],
+    delay_sd: Annotated[
+        list[str] | None, typer.Option(metavar="TEST=DAYS", help="That delay's SD.")
+    ] = None,
+    subject: Annotated[
+        str, typer.Option(help="The column that identifies the person.")
+    ] = "subject",
+    date: Annotated[str, typer.Option(help="The column of test dates.")] = "date",
+    test: Annotated[str, typer.Option(help="The column of kinds of test.")] = "test",
+    result: Annotated[str, typer.Option(help="The column of results.")] = "result",
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """Dates of infection from diagnostic test histories."""
+    import hivinc
+
+    delays, sds = (
+        {k: numbers(v, "delay")[0] for k, v in pairs(items, "delay").items()}
+        for items in (delay, delay_sd)
+    )
+    table = hivinc.infection_dates(
+        file, subject=subject, date=date, test=test, result=result, delays=delays, delay_sds=sds
+    )
+    show({"dates": table}, as_csv, as_json)
+
+
+def frr(
+    recent: Annotated[float, typer.Argument(help="Long-infected people who tested recent.")],
+    people: Annotated[int, typer.Argument(help="All those tested.")],
+    level: Level = 0.95,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """An FRR from counts, with every kind of interval."""
+    import pandas as pd
+
+    from hivinc.assay.frr import FRR_INTERVALS, frr_from_counts
+
+    table = pd.DataFrame(
+        {"interval": name, **frr_from_counts(recent, people, interval=name, level=level)._asdict()}
+        for name in FRR_INTERVALS
+    )
+    table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
+    show({"frr": table}, as_csv, as_json)
+
+
+def mix(
+    shares: Annotated[str, listed("Each group's share of the population.")],
+    values: Annotated[str, listed("Each group's FRR, or each subtype's MDRI.")],
+    ses: Annotated[str, listed("Their standard errors.")],
+    level: Level = 0.95,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """A population's FRR from its groups, or its MDRI from its subtypes."""
+    import pandas as pd
+
+    import hivinc
+
+    found = hivinc.population_average(
+        **number_lists(shares=shares, values=values, ses=ses), level=level
+    )
+    show({"population": pd.DataFrame([found])}, as_csv, as_json)
+
+
+def cohort(
+    file: Annotated[Path, typer.Argument(help="The CSV file to write.")],
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any setting.")
+    ] = None,
+) -> None:
+    """Write a synthetic cohort of seroconverters whose MDRI is known."""
+    import hivinc
+    from hivinc.core.storage import csv_text, write_text
+    from hivinc.core.yamlfile import parse_yaml
+
+    require(not file.exists(), f"{file} exists already. Name a new file.")
+    found = hivinc.simulate_cohort(
+        **parse_yaml("\n".join(f"{k}: {v}" for k, v in pairs(changes, "set").items()), "--set")
+    )
+    write_text(csv_text(found.visits), file)
+    print(f"Wrote {len(found.visits):,} synthetic visits to {file}.")
+    print(
+        f"True MDRI for 'reading < 40' and a one-year cut-off: {found.true_mdri_days():.1f} days."
+    )
+
+
+def presets(as_csv: AsCsv = False, as_json: AsJson = False) -> None:
+    """The published calibrations that a study can name as its 'assay'."""
+    import pandas as pd
+
+    from hivinc.assay.calibration import resolve_assay
+    from hivinc.assay.options import AssayOptions
+    from hivinc.assay.presets import PRESETS
+
+    rows = []
+    for name, preset in PRESETS.items():
+        test = resolve_assay(AssayOptions(preset=name))
+        figures = {
+            "mdri_days": test.mdri_days,
+            "mdri_rse": test.error.mdri_rse,
+            "frr": test.frr,
+            "cutoff_days": test.cutoff_days,
+        }
+        rows.append({"preset": name, **figures, "published_in": preset.source})
+    show({"presets": pd.DataFrame(rows)}, as_csv, as_json)
