@@ -1,4 +1,4 @@
-"""Survey files to incidence tables and a report, for the study in config/config.yaml."""
+# Survey files to incidence tables and a report, for the study in config/config.yaml.
 
 
 include: "workflow/rules/common.smk"

@@ -45,10 +45,8 @@ def report(name, ours, baseline, target, faster=False):
     ratio = baseline / ours if faster else ours / baseline
     met = ratio >= target if faster else ratio <= target
     words = "× faster" if faster else "× its time"
-    print(
-        f"| {name} | {ours * 1e3:,.0f} ms | {baseline * 1e3:,.1f} ms | {ratio:.1f}{words} | {target} | {'met' if met else 'MISSED'} |",
-        flush=True,
-    )
+    cells = [name, f"{ours * 1e3:,.0f} ms", f"{baseline * 1e3:,.1f} ms", f"{ratio:.1f}{words}"]
+    print("|", " | ".join([*cells, str(target), "met" if met else "MISSED"]), "|", flush=True)
 
 
 def rita3_by_rows(analysis, weights):

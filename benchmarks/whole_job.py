@@ -30,7 +30,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def measured(*words):
-    """Seconds, and the megabytes of the largest process. A fresh parent lends it none of its own."""
+    """Seconds, and the megabytes of the largest process. A fresh parent adds none to it."""
     command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "hivinc", *map(str, words)]
     return tuple(
         map(float, subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split())

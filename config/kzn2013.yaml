@@ -6,7 +6,7 @@
 by: [sex]
 surveys:
   kzn2013:
-    country: South Africa
+    country: Mbongolwane and Eshowe # two areas of South Africa, not the whole country
     format: table
     path: data/survey.csv
     ages: [15, 60] # ages are rounded to the nearest year, so 60 belongs to the 15-59 sample

@@ -204,7 +204,7 @@ def test_the_shipped_published_figures_are_the_papers():
     ):
         printed = pd.read_csv(shared(f"reference/{paper}_table{table}.csv"))[theirs]
         assert (
-            published_values(paper).query("quantity == @ours")["published"].tolist()
+            published_values(paper).query(f"quantity == {ours!r}")["published"].tolist()
             == printed.tolist()
         )
 

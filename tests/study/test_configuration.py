@@ -87,7 +87,8 @@ def test_a_mistake_is_named(text, expected):
 
 def test_a_survey_overrides_only_the_keys_that_it_names():
     surveys = study(
-        "assay: {mdri_days: 150, frr: 3/400}\nsurveys:\n a: {assay: {mdri_days: 160}}\n b: {assay: {frr: 0.01}}"
+        "assay: {mdri_days: 150, frr: 3/400}\n"
+        "surveys:\n a: {assay: {mdri_days: 160}}\n b: {assay: {frr: 0.01}}"
     ).surveys
     assert (surveys["a"].assay.mdri_days, surveys["a"].assay.frr_count.of) == (160, 400)
     assert (surveys["b"].assay.mdri_days, surveys["b"].assay.frr_count) == (150, None)
@@ -162,7 +163,8 @@ def test_a_scenario_equals_the_same_settings_run_alone():
         ), name
     assert table.query("group == 'g'")["scenario"].nunique() == 4
     paired = table.query(
-        "scenario == 'g: assay.frr=0, assay.mdri_days=140' and method == 'rita3' and domain == 'all'"
+        "scenario == 'g: assay.frr=0, assay.mdri_days=140' "
+        "and method == 'rita3' and domain == 'all'"
     )
     assert 0 < paired["change_se"].item() < 0.2 * result.tidy()["se"][0]
 
@@ -214,8 +216,8 @@ def test_init_drafts_a_map_with_the_codes_that_it_saw(tmp_path):
     assert cli("init", tmp_path, "--from", shared("data/kzn2013")).code == 0
     text = (tmp_path / "config/config.yaml").read_text()
     assert (
-        "hiv: {column: hiv_status, positive: [Positive], negative: [Negative]}  # saw Negative (4,208), Positive (1,423)"
-        in text
+        "hiv: {column: hiv_status, positive: [Positive], negative: [Negative]}  "
+        "# saw Negative (4,208), Positive (1,423)" in text
     )
     assert cli("check", tmp_path).code == 0
     (table := tmp_path / "b.csv").write_text("hiv,recent\n1,1\n2,0\n")

@@ -1,4 +1,4 @@
-"""After each fault nothing half-written counts as finished, and the next run gives the same numbers."""
+"""After a fault nothing half-written counts as finished, and a rerun gives the same numbers."""
 
 import os
 import signal

@@ -23,7 +23,8 @@ def on_slurm(script, folder):
 def cancelling(run):
     return f"""
         {run} 2>first.txt & started=$!
-        until job=$(squeue -h -t running -o %i | head -n 1); [ -n "$job" ] && ls results/surveys/*/people.parquet; do
+        until job=$(squeue -h -t running -o %i | head -n 1)
+            [ -n "$job" ] && ls results/surveys/*/people.parquet; do
             kill -0 $started || exit 8
             sleep 0.5
         done 2>/dev/null

@@ -1,5 +1,7 @@
 """Each person's recency and screening status, and the reason for their class."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -84,9 +86,7 @@ def _undiagnosed(people: pd.DataFrame, treated: pd.Series | None) -> pd.Series |
     )
 
 
-def _reasons(
-    hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series
-) -> "pd.Categorical[str]":
+def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> Any:
     """The first reason that applies. Each screen is true for the people whom it removes."""
     tests: dict[str, Mask] = {"hiv_unknown": hiv.isna().to_numpy(), "hiv_negative": no(hiv)}
     tests |= {reason: yes(screen) for reason, screen in screens.items()}

@@ -70,7 +70,8 @@ def parse_yaml(text: str, name: str) -> dict[str, Any]:
         raise errors[0]
     if any(reading != readings[0] for reading in readings):
         raise HivincError(
-            f"{name} is indented with both tabs and spaces, and could mean two things. Use spaces only."
+            f"{name} is indented with both tabs and spaces, and could mean two things. Use "
+            "spaces only."
         )
     return readings[0]
 

@@ -40,7 +40,6 @@ def _curve_columns(curves: Curves, flags: dict[Flag, Any], level: float) -> dict
         lower, upper = np.maximum(normal(value, se**2, level), 0)
         columns |= {name: value, f"{name}_se": se, f"{name}_lower": lower, f"{name}_upper": upper}
     z = curves.disagreement
-    flags = flags | {Flag.ESTIMATORS_DISAGREE: two_sided_p(z) < 1 - level}
     return columns | {
         "cohort_weight": curves.weight,
         "z": z,
@@ -118,10 +117,11 @@ def _averages(
         seed=settings.seed,
     ):
         sex, start, end = record["sex"], record["age_from"], record["age_to"]
+        inside = (inputs.grid >= start) & (inputs.grid <= end)
+        disagree = flags[sex][Flag.ESTIMATORS_DISAGREE][inside].any()
         raised = flags[sex] | {
-            Flag.OUTSIDE_FIT: flags[sex][Flag.OUTSIDE_FIT][
-                (inputs.grid >= start) & (inputs.grid <= end)
-            ].any(),
+            Flag.ESTIMATORS_DISAGREE: disagree and record["estimator"] == "combined",
+            Flag.OUTSIDE_FIT: flags[sex][Flag.OUTSIDE_FIT][inside].any(),
             Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
             Flag.FIT_FAILED: np.isnan(record["incidence"]),
         }
@@ -141,17 +141,19 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
     flags, parts, fits, scenarios = dict[str, dict[Flag, Any]](), [], [], []
     for sex, own in curves.items():
         rows = inputs.sexes[sex] & inputs.fitted
-        fits.append({"sex": sex} | _fit_record(analysis, rows, own, inputs.test))
+        record = _fit_record(analysis, rows, own, inputs.test)
+        fits.append({"sex": sex} | record)
         supported = (own.ages >= max(low, age[rows].min() // 1)) & (
             own.ages <= min(high, age[rows].max() + 1)
         )
         flags[sex] = {
             Flag.OUTSIDE_FIT: ~supported,
+            Flag.ESTIMATORS_DISAGREE: two_sided_p(own.disagreement) < 1 - analysis.settings.level,
             Flag.POOR_FIT: fits_poorly(analysis, rows, inputs.grid, options),
             Flag.FIT_FAILED: own.fit.failed[0],
             Flag.FAILED_REPLICATES: not own.fit.failed[0] and own.fit.failed.any(),
-            Flag.NO_RECENT_CASES: fits[-1]["n_recent"] == 0,
-            Flag.FEW_RECENT_CASES: 0 < fits[-1]["n_recent"] < FEW_CASES,
+            Flag.NO_RECENT_CASES: record["n_recent"] == 0,
+            Flag.FEW_RECENT_CASES: 0 < record["n_recent"] < FEW_CASES,
             Flag.DEFAULT_CALIBRATION: inputs.test.is_default,
         }
         parts.append(
@@ -159,7 +161,7 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
                 analysis, {"sex": sex, **_curve_columns(own, flags[sex], analysis.settings.level)}
             )
         )
-        scenarios += [{"sex": sex} | record for record in _scenarios(own, supported)]
+        scenarios += [{"sex": sex} | each for each in _scenarios(own, supported)]
     youngest, oldest = (int(end(age[analysis.domains[0].rows])) for end in (np.nanmin, np.nanmax))
     split = [(youngest, 29), (30, oldest)] if youngest < 30 <= oldest else []
     bands = band_records(
