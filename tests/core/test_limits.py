@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from helpers import refusal
 
-from hivinc.core import storage
+from hivinc.core import sources, storage
 from hivinc.core.limits import LIMITS
-from hivinc.core.table import Table
+from hivinc.core.table import Table, single_source
 from hivinc.core.yamlfile import parse_yaml
 
 TEXT = b"hiv,age\n" + b"1,20\n" * 500
@@ -77,3 +77,14 @@ def test_text_stays_text_in_csv_and_numbers_stay_numbers():
         "'-a,1.0",
         "plain,2.0",
     ]
+
+
+@pytest.mark.parametrize(("line", "limit"), [(b"1,2\n", "rows"), (b"1,2,", "bytes in a line")])
+@pytest.mark.parametrize("name", ["a.zip", "a.csv.gz"])
+def test_a_large_text_file_is_refused_before_it_is_kept(name, line, limit, tmp_path, monkeypatch):
+    data = line * 6_000_000
+    (path := tmp_path / name).write_bytes(
+        zipped("a.csv", data) if name == "a.zip" else gzip.compress(data, 1)
+    )
+    monkeypatch.setattr(sources, "_SMALL", 2**22)
+    assert f"{LIMITS[limit]:,} {limit}" in refusal(function=single_source(path).read)

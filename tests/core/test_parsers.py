@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import refusal
-from hypothesis import given
-from hypothesis import strategies as st
+from seeded import given, st
 
 from hivinc.core.curves import load_curve
 from hivinc.core.dates import parse_date, read_dates

@@ -8,7 +8,7 @@ from helpers import refusal
 import hivinc
 from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
-from hivinc.design.scheme import Scheme
+from hivinc.design.scheme import Scheme, supplied_scheme
 
 
 def clustered(sizes, seed=1):
@@ -140,3 +140,18 @@ def test_a_subgroup_keeps_the_clusters_in_which_it_has_nobody():
     )
     assert result.tidy()["se"][1] == pytest.approx(filtered.tidy()["se"][0], rel=1e-12)
     assert result.tidy()["se"][1] > 0
+
+
+@pytest.mark.parametrize(
+    ("scheme", "rho", "expected"),
+    [
+        ("JK2", None, 1),
+        ("JK1", None, 0.98),
+        ("BRR", None, 0.02),
+        ("Fay", 0.3, 0.0408163),
+        ("bootstrap", None, 0.0204082),
+    ],
+)
+def test_each_scheme_has_the_coefficient_of_r_survey(scheme, rho, expected):
+    found = supplied_scheme(ReplicateOptions(scheme=scheme, rho=rho), 50, None)
+    assert found.coefficients == pytest.approx(expected, rel=1e-5)

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from seeded import given, st
 from shared_data import shared
 
 from hivinc.assay.calibration import Frr, Uncertainty

@@ -1,5 +1,6 @@
 """Adapters for rita.json and testing_history.json."""
 
+import numpy as np
 from shared_data import shared
 
 import hivinc
@@ -39,7 +40,7 @@ def design(settings, columns):
             "scheme": given["type"],
             "rho": given.get("rho"),
             "centre": "full_sample" if given["mse"] else "replicate_mean",
-            "coefficients": given["rscales"] if given["type"] == "JKn" else None,
+            "coefficients": list(given["scale"] * np.atleast_1d(given["rscales"])),
         }
     return {
         "columns": columns,

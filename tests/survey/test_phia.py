@@ -279,6 +279,14 @@ def test_contradictions_can_be_set_aside_and_are_counted(tables, tmp_path):
     assert "in 2 rows; set to missing" in warnings["detail"][0]
 
 
+def test_files_that_disagree_can_be_accepted_with_a_warning(tables, tmp_path):
+    tables["adultbio"] = tables["adultbio"].drop(
+        tables["adultbio"].query("bt_status == 1").index[:3]
+    )
+    result = hivinc.estimate(write_tables(tables, tmp_path), contradictions="set_missing")
+    assert "lacks 3 rows" in result.table("warnings")["detail"][0]
+
+
 def test_two_releases_need_a_choice(tables, clean, tmp_path):
     write_tables(tables, tmp_path / "v2.0")
     write_tables(small_tables(seed=2), tmp_path / "v1.0")

@@ -71,6 +71,7 @@ class Delimited:
         lines = [
             m.group() for m in islice(_LINE.finditer(self.data, 0, _SAMPLE_BYTES), LINES_SEARCHED)
         ]
+        check_limit(name, "bytes in a line", max(map(len, lines), default=0) + 1)
         text = [decode_narrow(line) for line in lines]
         if not any(line.strip() for line in text):
             raise HivincError(f"{name} is empty. Download or export it again.")

@@ -5,6 +5,7 @@ from hivinc.core.errors import HivincError
 LIMITS = {
     "rows": 5_000_000,
     "columns": 30_000,
+    "bytes in a line": 2**21,
     "values to read": 500_000_000,
     "bytes when unpacked": 4 * 2**30,
     "levels of archives": 3,

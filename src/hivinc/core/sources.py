@@ -9,19 +9,22 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from hivinc.core.errors import HivincError, Problems
 from hivinc.core.limits import LIMITS, check_limit
 
+_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 TABLE_SUFFIXES = (
-    *(".csv", ".tsv", ".tab", ".txt", ".dta", ".sas7bdat", ".xpt", ".sav", ".zsav"),
+    *(*_TEXT_SUFFIXES, ".dta", ".sas7bdat", ".xpt", ".sav", ".zsav"),
     *(".parquet", ".xlsx", ".xlsm", ".xls", ".ods"),
 )
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 _BLOCK = 2**24
+_SMALL = 2**28  # a file under this size is simply read
 
 
 def _is_clutter(name: str) -> bool:
@@ -86,16 +89,29 @@ class Source:
 
     def read(self) -> bytes:
         with self.open() as stream:
-            data = stream.read()
-            return self._gunzip(data) if data.startswith(b"\x1f\x8b") else data
+            data = stream.read(_SMALL)
+            gzipped = data.startswith(b"\x1f\x8b")
+            if len(data) == _SMALL:
+                if not gzipped:
+                    self._measure(chain([data], iter(partial(stream.read, _BLOCK), b"")))
+                stream.seek(0)
+                data = stream.read()
+            if not gzipped:
+                return data
+            with gzip.open(io.BytesIO(data)) as unpacked:  # gzip does not state its size
+                self._measure(iter(partial(unpacked.read, _BLOCK), b""))
+            return gzip.decompress(data)
 
-    def _gunzip(self, data: bytes) -> bytes:
-        size = 0  # gzip does not state its size, so count it before keeping any
-        with gzip.open(io.BytesIO(data)) as stream:
-            while block := stream.read(_BLOCK):
-                size += len(block)
-                check_limit(self.name, "bytes when unpacked", size)
-        return gzip.decompress(data)
+    def _measure(self, blocks: Iterator[bytes]) -> None:
+        """Hold a large file to the limits before keeping it in memory."""
+        size = lines = 0
+        for block in blocks:
+            size += len(block)
+            check_limit(self.name, "bytes when unpacked", size)
+            if self.suffix in _TEXT_SUFFIXES:
+                lines += (ends := max(block.count(b"\n"), block.count(b"\r")))
+                check_limit(self.name, "rows", lines - 1)
+                check_limit(self.name, "bytes in a line", 0 if ends else len(block))
 
     def checksum(self) -> str:
         digest = hashlib.sha256()

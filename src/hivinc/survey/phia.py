@@ -65,24 +65,20 @@ def _find_columns(
     return tables, found
 
 
-def _check_agreement(name: str, first: Column, second: Column, spec: ColumnSpec) -> None:
+def _disagreement(name: str, first: Column, second: Column, spec: ColumnSpec) -> list[str]:
     one, other = (pd.Series(decode(name, column, spec)) for column in (first, second))
     differ = int((one.notna() & other.notna() & (one != other)).sum())
-    require(
-        not differ,
-        f"{first.where} disagrees with {second.file} in {rows(differ)}. The files may be of "
-        "different releases: download both again. To go by the biomarker file, set "
-        "'contradictions: set_missing'.",
-    )
+    return [f"{first.where} disagrees with {second.file} in {rows(differ)}"] if differ else []
 
 
-def _check_complete(status: Column, spec: ColumnSpec, linked: Ints, biomarker_file: str) -> None:
+def _lost_rows(status: Column, spec: ColumnSpec, linked: Ints, biomarker_file: str) -> list[str]:
     tested = yes(decode("blood_tested", status, spec))
     tested[linked[linked >= 0]] = False
-    require(
-        not tested.any(),
-        f"{biomarker_file} lacks {rows(int(tested.sum()))} that {status.where} says were tested. "
-        "It is cut short, or of another release. Download both files again.",
+    lost = int(tested.sum())
+    return (
+        [f"{biomarker_file} lacks {rows(lost)} that {status.where} says were tested"]
+        if lost
+        else []
     )
 
 
@@ -145,13 +141,21 @@ def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
     for table in tables[2:]:
         link[table] = _rows_of(joined("household").identifiers(), raw[table][keys[table]])
     columns = {variable: joined(variable) for variable in found if variable != "household"}
+    clashes: list[str] = []
     for variable, title in copies.items():
         with problems.collect():
+            copy, spec = raw[interview][title], specs[variable]
             if variable == "blood_tested":
-                _check_complete(raw[interview][title], specs[variable], link[interview], bio.name)
-            if source.contradictions == "error" and found[variable][0] is bio:
-                copy = raw[interview][title].take(link[interview])
-                _check_agreement(variable, columns[variable], copy, specs[variable])
+                clashes += _lost_rows(copy, spec, link[interview], bio.name)
+            if found[variable][0] is bio:
+                clashes += _disagreement(
+                    variable, columns[variable], copy.take(link[interview]), spec
+                )
+    for clash in clashes if source.contradictions == "error" else ():
+        problems.add(
+            f"{clash}. One file may be cut short, or of another release: download both again. To "
+            "go by the biomarker file, set 'contradictions: set_missing'."
+        )
 
     flow = Flow.start(len(ids), bio.empty_rows)
     flow.keep(link[interview] >= 0, "no_interview_row")
@@ -170,6 +174,9 @@ def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
         survey = finish(people, [raw[bio][n] for n in replicates], kept, source, request, files)
     problems.raise_any()
     hints = _notices(stem, source, 0 if survey.synthetic else len(replicates), flow)
+    hints += [
+        Notice(Flag.UNEXPECTED_FILES, f"{clash}; the biomarker file is used") for clash in clashes
+    ]
     unsampled = len(raw[interview][keys[interview]]) - int((link[interview] >= 0).sum())
     return replace(
         survey,
