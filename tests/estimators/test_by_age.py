@@ -100,7 +100,11 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
     assert (np.abs(rows["incidence"] - truths) < 3 * rows["se"]).all()
     assert (rows["se"] < 0.15 * rows["incidence"]).all()
     assert set(rows["interval"]) == {"wald"}
-    assert rows["flags"].str.contains("poor_fit").all()  # a cubic cannot rise from nothing at 15
+    assert not rows["flags"].str.contains("poor_fit").any()
+    stiff = estimate_people(
+        survey, replicates={"scheme": "JK2"}, age_curves={"replicates": "survey"}
+    )
+    assert stiff.table("age_curves")["flags"].str.contains("poor_fit").all()  # the paper's forms
 
 
 def test_the_trend_in_prevalence_comes_from_two_rounds(tmp_path):

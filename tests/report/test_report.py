@@ -116,3 +116,14 @@ def test_every_column_flag_and_table_has_its_words(folder):
         if describe_column(path.stem, column) is None
     }
     assert unknown == {"zone", "age_group"}
+
+
+def test_a_fragile_estimate_is_flagged_in_every_table_that_stems_from_it(folder):
+    sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
+    few = sheets["incidence"].query("n >= 25 and n_recent > 0 and n_recent < 10")[
+        ["survey", "method", "domain"]
+    ]
+    for name in ("components", "precision", "agreement", "epp", "sensitivity"):
+        rows = sheets[name].merge(few)
+        assert len(rows)
+        assert rows["flags"].notna().all(), name

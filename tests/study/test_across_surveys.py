@@ -137,6 +137,15 @@ def test_precision_cascade_and_epp(folder, results):
     assert 0 < epp["correlation"] < 1
 
 
+def test_a_standard_that_leaves_out_ages_is_not_used(tmp_path):
+    settings = {"ages": [15, 49], "age_groups": ["15-24", "15-49"], "sensitivity": False}
+    results = run_jobs(
+        small_study(tmp_path, {"a": {}}, contrasts={"standardise": True}, **settings)
+    )
+    assert "standardised" not in results
+    assert "leave out some of its ages" in " ".join(results["warnings"]["detail"])
+
+
 def test_one_sample_is_never_taken_for_two(tmp_path):
     small_study(tmp_path, {"a": {}})
     surveys = {

@@ -99,7 +99,7 @@ def _precision(view: View, survey: str) -> Iterator[Block]:
     shares = ["survey_share", "mdri_share", "frr_share"]
     body = (
         [
-            label("method", row.method),
+            marked(label("method", row.method), row),
             *(percent(getattr(row, s), 0, sign=True) for s in shares),
             number(row.lag_years, 1),
             number(row.refers_to_year, 1).replace(",", ""),

@@ -22,6 +22,11 @@ class View:
         labelled = (incidence["flags"] + "; sampling_error_only").str.lstrip("; ")
         flags = incidence["flags"].mask(incidence["method"] == "testing_history", labelled)
         tables = {**results, "incidence": incidence.assign(flags=flags)}
+        if "sensitivity" in tables:  # a scenario is as fragile as its base
+            keys, scenarios = ["survey", "method", "domain"], tables["sensitivity"]
+            inherited = scenarios[keys].merge(tables["incidence"], "left", keys)["flags"]
+            own = scenarios["flags"]
+            tables["sensitivity"] = scenarios.assign(flags=own.where(own != "", inherited))
         self.tables = disclosed(tables, self.options["suppress_under"], self.options["mark_under"])
         self.facts = {row.survey: row for row in self.rows("surveys")}
 

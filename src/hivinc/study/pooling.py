@@ -10,37 +10,40 @@ from hivinc.study.settings import age_range, ages_overlap
 from hivinc.study.store import COMPARABLE, EstimateStore, Key, Mix
 
 STANDARDISED = "standardised"
+_COVERED = 0.99  # of the population; a few people may lack a sex
+
+
+def _cells(store: EstimateStore) -> dict[tuple[str, str], dict[str, Key]]:
+    """Each survey and method's cells of sex and age, in the groups that hold no other group."""
+    crossed = {k: v for k, v in store.levels.items() if set(v) == {"sex", "age_group"}}
+    spans = {age_range(levels["age_group"]) for levels in crossed.values()}
+    finest = {(a, b) for a, b in spans if sum(a <= c and d <= b for c, d in spans) == 1}
+    cells: dict[tuple[str, str], dict[str, Key]] = {}
+    for key, levels in crossed.items():
+        if age_range(levels["age_group"]) in finest:
+            label = f"sex={levels['sex']}, age_group={levels['age_group']}"
+            cells.setdefault(key[:2], {})[label] = key
+    return cells
 
 
 def standardised_mixes(store: EstimateStore, options: Contrasts) -> dict[Key, Mix]:
-    cells: dict[tuple[str, str], dict[str, Key]] = {}
-    crossed = {k: v for k, v in store.levels.items() if set(v) == {"sex", "age_group"}}
-    groups = {levels["age_group"] for levels in crossed.values()}
-    spans = {group: age_range(group) for group in groups}
-    finest = {
-        g
-        for g, (a, b) in spans.items()
-        if not any(a <= c and d <= b and h != g for h, (c, d) in spans.items())
-    }
-    for key, levels in crossed.items():
-        if levels["age_group"] in finest:
-            cells.setdefault(key[:2], {})[
-                f"sex={levels['sex']}, age_group={levels['age_group']}"
-            ] = key
-    shares = pd.DataFrame(
-        {
-            pair[0]: {c: store.stored[k].negatives for c, k in own.items()}
-            for pair, own in cells.items()
-        }
-    )
-    standard = options.standard or (shares / shares.sum()).fillna(0).mean(axis=1).to_dict()
-    clash = any(ages_overlap(*pair) for pair in combinations(finest, 2))
-    mixes = {}
+    cells, sizes, mixes = _cells(store), {}, {}
+    for (survey, _), own in cells.items():
+        sizes[survey] = pd.Series(
+            {label: store.stored[key].negatives for label, key in own.items()}
+        )
+    shares = pd.DataFrame({survey: own / own.sum() for survey, own in sizes.items()})
+    standard = options.standard or shares.fillna(0).mean(axis=1).to_dict()
     for (survey, method), own in cells.items():
-        if clash or not set(standard) <= set(own):
-            store.warn(
-                survey, "not standardised: it lacks a cell of the standard, or age groups overlap"
-            )
+        groups = {store.levels[key]["age_group"] for key in own.values()}
+        covered = (
+            sizes[survey].reindex(list(standard)).sum()
+            / store.stored[survey, method, "all"].negatives
+        )
+        if not set(standard) <= set(own):
+            store.warn(survey, "it lacks a sex or age group of the standard population")
+        elif covered < _COVERED or any(ages_overlap(*pair) for pair in combinations(groups, 2)):
+            store.warn(survey, "the standard's age groups overlap, or leave out some of its ages")
         else:
             total = sum(standard.values())
             mixes[survey, method, STANDARDISED] = {

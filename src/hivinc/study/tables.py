@@ -4,8 +4,11 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from hivinc.core.flags import join_flags, split_flags
 from hivinc.study import crosscheck, describe, incidence, precision, quality, sensitivity
 from hivinc.study.analysis import Analysis
+
+Builder = Callable[[Analysis], pd.DataFrame]
 
 
 def _warnings(analysis: Analysis) -> pd.DataFrame:
@@ -14,14 +17,30 @@ def _warnings(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
+def _flagged(build: Builder) -> Builder:
+    """A table whose rows stem from an incidence estimate carries that estimate's flags."""
+
+    def with_flags(analysis: Analysis) -> pd.DataFrame:
+        table, keys = build(analysis), ["method", "domain"]
+        if table.empty:
+            return table
+        inherited = table[keys].merge(incidence.incidence_table(analysis), "left", keys)["flags"]
+        both = inherited + "; " + table.get("flags", "")
+        return table.assign(
+            flags=both.map({text: join_flags(split_flags(text)) for text in set(both)})
+        )
+
+    return with_flags
+
+
+TABLES: dict[str, Builder] = {
     "incidence": incidence.incidence_table,
-    "components": incidence.components_table,
-    "precision": precision.precision_table,
+    "components": _flagged(incidence.components_table),
+    "precision": _flagged(precision.precision_table),
     "replicates": precision.replicates_table,
-    "agreement": precision.agreement_table,
+    "agreement": _flagged(precision.agreement_table),
     "indicators": precision.indicators_table,
-    "epp": precision.epp_table,
+    "epp": _flagged(precision.epp_table),
     "flow": quality.flow_table,
     "cascade": quality.cascade_table,
     "quality": quality.quality_table,
