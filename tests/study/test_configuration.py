@@ -101,6 +101,11 @@ def test_the_shipped_configurations_are_valid(path):
     assert study(path.read_text()).surveys
 
 
+def test_age_curves_can_be_switched_on_and_off():
+    surveys = study("age_curves: yes\nsurveys: {a: {}, b: {age_curves: false}}").surveys
+    assert (surveys["a"].age_curves.fit_ages, surveys["b"].age_curves) == ((15, 35), None)
+
+
 def test_names_cannot_leave_their_folder():
     names = ["../x", "a/b", "a b", "a-b", "=x", "..", "é", "{x}"]
     folders = [folder_name(name) for name in names]

@@ -1,6 +1,6 @@
 """Settings for incidence as a smooth function of age."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -38,10 +38,6 @@ class AgeCurveOptions(Options):
         default_factory=dict
     )
     """Fixed weights of the cohort estimate, one for each quarter year, in place of the best."""
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return {} if str(value).casefold() in ("true", "yes", "on") else value
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

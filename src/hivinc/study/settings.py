@@ -57,6 +57,13 @@ def _switch(value: Any) -> Any:
     return value if isinstance(value, Mapping | Options) else {"defaults": value}
 
 
+def _on_or_off(value: Any) -> Any:
+    word = str(value).casefold()
+    return (
+        {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else value
+    )
+
+
 def _nested(flat: Any) -> Any:
     """`assay.frr: 0` for `assay: {frr: 0}`."""
     if not isinstance(flat, Mapping):
@@ -178,8 +185,8 @@ class Settings(MethodSettings):
     """Testing history's relative model error in that combination."""
     sensitivity: Annotated[Sensitivity, BeforeValidator(_switch)] = Sensitivity()
     """Scenarios to run; `false` runs none."""
-    age_curves: AgeCurveOptions | None = None
-    """Also estimate incidence as a smooth function of age (Grebe 2018)."""
+    age_curves: Annotated[AgeCurveOptions | None, BeforeValidator(_on_or_off)] = None
+    """Also estimate incidence as a smooth function of age: a block, `true` or `false`."""
 
     @field_validator("methods")
     @classmethod
@@ -282,7 +289,7 @@ def merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]
     for name in set(base) & set(change):
         if name == "assay":
             result[name] = merge_assay(base[name], change[name])
-        elif name in _SECTIONS:
+        elif name in _SECTIONS and None not in (base[name], change[name]):
             result[name] = {**base[name], **change[name]}
     if "curve" in change.get("history", {}) and "source" not in change["history"]:
         result["history"] = {**result["history"], "source": "curve"}
