@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import estimate_people, refusal
+from helpers import cli, estimate_people, refusal
 
 import hivinc
 
@@ -83,3 +83,14 @@ def test_a_top_code_that_cannot_mean_two_years_is_refused(survey, tmp_path):
         tmp_path, format="dhs", columns={"months_since_test": {"bands": {95: [95, "inf"]}}}
     )
     assert mended.tidy()["incidence"][0] == pytest.approx(survey.true_incidence(), rel=0.2)
+
+
+def test_init_finds_a_dhs_survey(survey, tmp_path):
+    (tmp_path / "files").mkdir()
+    assert cli("init", tmp_path, "--from", write_dhs(survey, tmp_path / "files")).code == 0
+    ran = cli("check", tmp_path)
+    assert (ran.code, "zz7: ok" in ran.out, "supports: testing_history" in ran.out) == (
+        0,
+        True,
+        True,
+    )

@@ -49,6 +49,7 @@ WRITERS = {
     "dta": lambda f, p: texts(f).to_stata(p, write_index=False, version=118),
     "sas7bdat": lambda f, p: pyreadstat.write_sas7bdat(texts(f), str(p)),
     "sav": lambda f, p: pyreadstat.write_sav(texts(f), str(p)),
+    "xpt": lambda f, p: pyreadstat.write_xport(texts(f), str(p)),
     "xlsx": lambda f, p: f.to_excel(p, index=False),
     "parquet": lambda f, p: f.to_parquet(p),
 }
