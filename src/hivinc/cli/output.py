@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hivinc.core.errors import HivincError, require
+from hivinc.core.header import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +65,7 @@ def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
 
 def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:
     for problem in problems:
-        text = "".join(c if c.isprintable() or c == "\n" else " " for c in problem)
-        print(prefix + text, file=sys.stderr)
+        print(prefix + printable(problem), file=sys.stderr)
 
 
 def show(

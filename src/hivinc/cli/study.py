@@ -8,6 +8,7 @@ import typer
 
 from hivinc.cli.output import AsCsv, pairs, show_problems
 from hivinc.core.errors import Problems, require
+from hivinc.core.header import printable
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Cores = Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")]
@@ -59,7 +60,7 @@ def init(
 
 def check(folder: Folder = Path()) -> None:
     """Read the configuration and every file, and list all problems at once."""
-    from hivinc.report.terminal import printable, warning_text
+    from hivinc.report.terminal import warning_text
     from hivinc.study.check import check_surveys, readable_surveys
 
     problems = Problems()

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+FEW_CASES = 10  # an estimate from fewer people than this is flagged
+
 
 class Flag(StrEnum):
     # no estimate

@@ -35,3 +35,8 @@ def find_header(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> tupl
         if most and filled[index] > wide:
             break
     return best, most
+
+
+def printable(text: object) -> str:
+    """Names come from users' files, and must not be able to steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))

@@ -109,3 +109,16 @@ def mean_lag_years(calibration: Calibration) -> float:
     """The mean time since infection of recent people, where nobody is screened out."""
     curve = calibration.curve
     return float(np.average(np.arange(1, len(curve) + 1), weights=curve)) / DAYS_PER_YEAR
+
+
+def unadjusted(context: Context, shares: Shares, test: Calibration, year_days: float) -> Estimates:
+    """With the test's own MDRI and FRR, the FRR applying to every positive."""
+    return estimates(
+        context,
+        shares,
+        at_risk_of_false=shares.prevalence,
+        mdri=test.mdri_days / year_days,
+        window=test.cutoff_days / year_days,
+        uncertainty=test.error,
+        lag_years=mean_lag_years(test),
+    )

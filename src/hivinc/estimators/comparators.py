@@ -5,7 +5,7 @@ import pandas as pd
 from hivinc.assay.calibration import Calibration
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
-from hivinc.estimators.biomarker import estimates, mean_lag_years, screened_shares
+from hivinc.estimators.biomarker import screened_shares, unadjusted
 from hivinc.estimators.rita import lacks_screening
 from hivinc.history.options import HistoryOptions
 
@@ -13,15 +13,7 @@ from hivinc.history.options import HistoryOptions
 def _estimate(context: Context, calibration: Calibration) -> Estimates:
     classes = context.classes
     shares = screened_shares(context, classes["assay_recent"], classes["rita3_eligible"])
-    return estimates(
-        context,
-        shares,
-        at_risk_of_false=shares.prevalence,
-        mdri=calibration.mdri_days / SHORT_YEAR,
-        window=calibration.cutoff_days / SHORT_YEAR,
-        uncertainty=calibration.error,
-        lag_years=mean_lag_years(calibration),
-    )
+    return unadjusted(context, shares, calibration, SHORT_YEAR)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:

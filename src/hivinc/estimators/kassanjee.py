@@ -8,22 +8,14 @@ from hivinc.core.arrays import no, yes
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.base import Context, Estimates, Method, everywhere
-from hivinc.estimators.biomarker import estimates, mean_lag_years, screened_shares
+from hivinc.estimators.biomarker import screened_shares, unadjusted
 from hivinc.history.options import HistoryOptions
 
 
 def estimate(context: Context) -> Estimates:
     classes, calibration = context.classes, context.calibration
     shares = screened_shares(context, classes["test_recent"])
-    found = estimates(
-        context,
-        shares,
-        at_risk_of_false=shares.prevalence,
-        mdri=calibration.mdri_days / DAYS_PER_YEAR,
-        window=calibration.cutoff_days / DAYS_PER_YEAR,
-        uncertainty=calibration.error,
-        lag_years=mean_lag_years(calibration),
-    )
+    found = unadjusted(context, shares, calibration, DAYS_PER_YEAR)
     unscreened = yes(classes["test_recent"]) & no(classes["official_recent"])
     flags = found.flags | {
         Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),

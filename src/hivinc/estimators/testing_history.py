@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Mask, divide, no, yes
-from hivinc.core.flags import Flag
+from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.estimators.age_strata import Strata, needs_strata, population, solve_strata
 from hivinc.estimators.base import Context, Estimates, Method, has
 from hivinc.estimators.rita import lacks_history
 from hivinc.estimators.undiagnosed import awareness, treated_by_biomarker
 from hivinc.history.diagnosis import HistoryModel
 from hivinc.history.options import HistoryOptions
-
-_FEW = 10
 
 
 def _model(context: Context, group: Mask) -> HistoryModel:
@@ -73,7 +71,7 @@ def estimate(context: Context) -> Estimates:
         Flag.NO_TESTING_HISTORY: no_history,
         Flag.NO_SELF_REPORTS: no_reports,
         Flag.FIT_FAILED: np.isnan(incidence[:, 0]) & ~no_history & ~no_reports,
-        Flag.FEW_UNDIAGNOSED: context.sample.count(apparent) < _FEW,
+        Flag.FEW_UNDIAGNOSED: context.sample.count(apparent) < FEW_CASES,
         Flag.UNCORRECTED_REPORTS: np.full(len(times), uncorrected),
     }
     lags = np.array([time.lag for time in times])

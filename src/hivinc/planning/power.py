@@ -10,13 +10,13 @@ from scipy.special import ndtr, ndtri
 
 from hivinc.core.arrays import Floats, divide, normal_quantile
 from hivinc.core.errors import require
+from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators import formula
 from hivinc.inference.contrasts import Rates
 from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, Planned, plan_survey
 from hivinc.planning.draws import draw_assays
 from hivinc.planning.inputs import Figures, Numbers, Sharing, check_level
-from hivinc.planning.summary import FEW_CASES
 
 
 def _solve(unit: Figures, n: list[float | None], power: float, z: float) -> tuple[int | None, str]:

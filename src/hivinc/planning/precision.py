@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.errors import require
+from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, plan_survey
 from hivinc.planning.inputs import Numbers
-from hivinc.planning.summary import FEW_CASES
 
 
 def _precision(values: dict[str, Any], days_per_year: float) -> dict[str, Any]:

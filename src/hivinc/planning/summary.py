@@ -9,7 +9,7 @@ import pandas as pd
 
 from hivinc.core.arrays import Floats, divide, normal_quantile
 from hivinc.core.errors import require
-from hivinc.core.flags import Flag, join_flags
+from hivinc.core.flags import FEW_CASES, Flag, join_flags
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.contrasts import Rates
@@ -18,7 +18,6 @@ from hivinc.planning.draws import draw_incidence
 from hivinc.planning.inputs import Assay, Figures, Numbers, Sharing, check, check_level, per_survey
 
 Interval = Literal["delta", "bootstrap", "gamma-mover"]
-FEW_CASES = 10
 
 
 @dataclass(frozen=True)

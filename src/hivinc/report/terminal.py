@@ -4,13 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from hivinc.core.header import printable
 from hivinc.report import wording as words
 from hivinc.report.wording import label, say
-
-
-def printable(text: object) -> str:
-    """Names come from users' files, and must not be able to steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
 
 
 def text_table(head: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -13,9 +13,6 @@ text:
   range: "{lower} to {upper}"
   estimate: "{value} ({range})"
   unbounded: no limit
-  and: " and "
-  "yes": "yes"
-  "no": "no"
 
   summary: Summary
   summary_intro: >-
@@ -142,7 +139,6 @@ text:
   axis_change: Change in incidence, %
   axis_change_points: Change in incidence, percentage points a year
   axis_age: Age, years
-  axis_year: Year of survey
   axis_frr: False-recent rate, %
   axis_gamma: Yearly fall in prevalence, %
   axis_method: "{method}, % a year"

@@ -11,7 +11,7 @@ from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import require
-from hivinc.core.flags import Flag
+from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.estimators.options import AgeCurveOptions
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.intervals import normal
@@ -20,7 +20,6 @@ from hivinc.study.age_bins import bin_records
 from hivinc.study.age_curves import Curves
 from hivinc.study.age_inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
 from hivinc.study.analysis import Analysis
-from hivinc.study.incidence import FEW_CASES
 from hivinc.study.rows import flag_texts, survey_table
 
 _EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted

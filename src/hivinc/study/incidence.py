@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask, no, yes
-from hivinc.core.flags import Flag
+from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, normal
@@ -14,7 +14,6 @@ from hivinc.inference.rate import Rate
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import domain_table, flag_texts
 
-FEW_CASES = 10
 _FEW_STRATA = 15
 _NO_ESTIMATE = (
     *(Flag.NO_PEOPLE, Flag.NO_NEGATIVES, Flag.NO_TESTING_HISTORY, Flag.NO_ASSAY_RESULTS),

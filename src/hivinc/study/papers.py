@@ -16,6 +16,10 @@ METHOD_PAIRS = (("rita3", "historical"), ("rita3", "naive"), ("phia", "testing_h
 _FEWEST_SURVEYS = 3
 
 
+def screen_out_column(change: float) -> str:
+    return f"{'plus' if change > 0 else 'minus'}_{abs(change) * 100:.0f}_pct"
+
+
 def total_of(table: pd.DataFrame, method: str, **more: str) -> pd.DataFrame:
     """One method's rows for the total, by survey."""
     chosen = (table["method"] == method) & (table["domain"] == "all")
@@ -72,8 +76,7 @@ def fellows_tables(tables: Tables) -> dict[str, pd.DataFrame]:
         third = {}
         for change in SCREEN_OUT_CHANGES:
             rows = total_of(tables["sensitivity"], "rita3", scenario=screen_out_name(change))
-            name = f"{'plus' if change > 0 else 'minus'}_{abs(change) * 100:.0f}_pct"
-            third[name] = 100 * rows["change"] / rows["base"]
+            third[screen_out_column(change)] = 100 * rows["change"] / rows["base"]
         found["fellows_table3"] = _table(tables, third)
     return found
 

@@ -1,18 +1,15 @@
 """The papers' printed figures beside ours. Synthetic surveys are never compared."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hivinc.study.config import StudyOptions
-from hivinc.study.papers import total_of
+from hivinc.study.papers import Tables, screen_out_column, total_of
 from hivinc.study.ready import PAPERS
 from hivinc.study.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.survey.phia_catalog import SURVEYS
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def published_values(study: str) -> pd.DataFrame:
@@ -28,8 +25,7 @@ def _standard_errors(tables: Tables, survey: str) -> dict[str, float]:
     for change in SCREEN_OUT_CHANGES if "sensitivity" in tables else ():
         found = total_of(tables["sensitivity"], "rita3", scenario=screen_out_name(change))
         if survey in found.index:
-            name = f"{'plus' if change > 0 else 'minus'}_{abs(change) * 100:.0f}_pct"
-            errors[name] = 100 * found["relative_change_se"][survey]
+            errors[screen_out_column(change)] = 100 * found["relative_change_se"][survey]
     return errors
 
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import divide
-from hivinc.core.flags import Flag, join_flags, split_flags
+from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
 from hivinc.inference.contrasts import Rates
-from hivinc.study.incidence import FEW_CASES
 from hivinc.study.precision import stored_rate
 
 Key = tuple[str, str, str]  # survey, method, domain
