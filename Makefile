@@ -2,13 +2,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-system lint bench validate docs lock
+.PHONY: demo test test-kernels test-system lint bench validate docs lock
 
 demo: .venv/installed
 	$(BIN)/hivinc demo demo
 
 test: .venv/installed
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# The numerical tests again on two more of OpenBLAS's x86 kernels, which round differently.
+NUMERICAL := tests/core/test_glm.py tests/assay tests/design tests/estimators tests/inference tests/reference
+test-kernels: .venv/installed
+	OPENBLAS_CORETYPE=Haswell $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
+	OPENBLAS_CORETYPE=Nehalem $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 
 # Needs Chromium, Slurm, root and a package index; .ci/run shows the set-up.
 test-system: .venv/installed

@@ -7,8 +7,12 @@ from scipy.special import expit
 
 from hivinc.core.arrays import Floats, Ints
 from hivinc.core.newton import fit_replicates
+from hivinc.core.separation import separated
 
 Link = Literal["logit", "cloglog"]
+
+# Curvature per trial. Above this, rounding (1e-16) cannot pass for a vanishing Newton step.
+_CLEARLY_CURVED = 1e-9
 
 
 def inverse_link(eta: Floats, link: Link) -> Floats:
@@ -50,11 +54,24 @@ def fit_binomial(predictors: Floats, successes: Floats, trials: Floats, link: Li
     basis = basis * scale
     products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
     hits, tries = np.ascontiguousarray(successes.T), np.ascontiguousarray(trials.T)
+    information = np.zeros((size, width, width))  # at the last point that each fit tried
 
     def objective(beta: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         value, slope, curve = likelihood_terms(beta @ basis.T, hits[rows], tries[rows], link)
-        return value.sum(axis=1), slope @ basis, (curve @ products).reshape(-1, width, width)
+        information[rows] = (curve @ products).reshape(-1, width, width)
+        return value.sum(axis=1), slope @ basis, information[rows]
 
     fitted = fit_replicates(objective, np.zeros(width), size, concave=True, tolerance=1e-5)
-    fitted[np.abs(fitted).max(axis=1) > 250] = np.nan  # separation: the fit ran off the scale
+
+    # In exact arithmetic a separated fit never converges. In floating point it can seem to, once
+    # the likelihood is flat to the last digit, so every flat fit is judged by its cells instead.
+    converged = np.flatnonzero(~np.isnan(fitted[:, 0]))
+    least_curvature = np.linalg.eigvalsh(information[converged])[:, 0]
+    flat = least_curvature < _CLEARLY_CURVED * tries.sum(axis=1)[converged]
+    for row in converged[flat]:
+        failures = tries[row] - hits[row]
+        if separated(basis, hits[row] > 0, failures > 1e-12 * tries[row]):
+            fitted[row] = np.nan
+    if np.isnan(fitted[0]).any():
+        fitted[:] = np.nan
     return np.asarray(fitted @ np.linalg.inv(triangle).T * scale)
