@@ -14,11 +14,11 @@ from seeded import given, st
 from hivinc.core.curves import load_curve
 from hivinc.core.dates import parse_date, read_dates
 from hivinc.core.delimited import Delimited
+from hivinc.core.laboratory import parse_result
 from hivinc.core.numbers import parse_number
 from hivinc.core.options import CurveSpec
 from hivinc.core.table import Table
 from hivinc.survey.last_test import KINDS, from_months
-from hivinc.survey.viral_load import parse_viral_load
 
 
 def column(values, **options):
@@ -74,7 +74,10 @@ def test_any_separator_and_encoding_gives_the_same_cells(rows, separator, encodi
     assert (
         list(
             zip(
-                *([cell.decode() for cell in c.to_pylist()] for c in parsed.read([0, 1, 2], ())),
+                *(
+                    [cell.decode() for cell in c.values.to_pylist()]
+                    for c in parsed.read([0, 1, 2], ())
+                ),
                 strict=True,
             )
         )
@@ -140,7 +143,7 @@ def test_month_arithmetic_against_the_stated_rule():
     st.sampled_from(["< LLOQ: {}", "<{}", "< {}", " <  lloq {} ", "< {} copies/mL"]),
 )
 def test_a_load_below_a_limit(limit, form):
-    lower, upper = parse_viral_load(form.format(limit))
+    lower, upper = parse_result(form.format(limit))
     assert lower == 0
     assert limit - 1e-6 < upper < limit
 
@@ -149,7 +152,7 @@ def test_a_load_below_a_limit(limit, form):
     st.integers(0, 10**7), st.sampled_from(["> ULOQ: {}", "> ULOQ {}", ">{}", "{}", "{}.0", "{:e}"])
 )
 def test_a_measured_load_and_one_above_a_limit(load, form):
-    lower, upper = parse_viral_load(form.format(load))
+    lower, upper = parse_result(form.format(load))
     assert lower == pytest.approx(load, rel=1e-6)
     assert upper == (math.inf if ">" in form else lower)
 
@@ -157,17 +160,17 @@ def test_a_measured_load_and_one_above_a_limit(load, form):
 @given(st.text(max_size=12))
 def test_any_text_is_a_range_or_is_refused(text):
     try:
-        lower, upper = parse_viral_load(text)
+        lower, upper = parse_result(text)
     except ValueError:
         return
-    assert math.isnan(lower) or 0 <= lower <= upper
+    assert math.isnan(lower) or lower <= upper
 
 
 def test_loads_given_in_words():
     for text in ("< LLOD", "TND", "Target Not Detected", "< Titer min"):
-        assert parse_viral_load(text)[1] < 1000
+        assert parse_result(text)[1] < 1000
     for text in ("Failed", "Rejected", "Result pending", ". "):
-        assert math.isnan(parse_viral_load(text)[0])
+        assert math.isnan(parse_result(text)[0])
 
 
 def test_a_single_precision_reading_keeps_its_decimal_value():

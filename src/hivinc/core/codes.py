@@ -7,7 +7,8 @@ from hivinc.core.header import clean_text
 
 TRUE_CODES = ("1", "true", "t", "yes", "y", "positive", "pos", "vrai", "oui", "verdadeiro", "sim")
 FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "falso", "não")
-WHOLE_NUMBER = r"^\+?(-?)0*(\d+)(?:[.,]0+)?$"
+# Exactly three zeros are left alone: 44,000 may be forty-four thousand.
+WHOLE_NUMBER = r"^\+?(-?)0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?$"
 _EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 1E+00
 
 

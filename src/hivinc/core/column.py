@@ -1,8 +1,13 @@
-"""One column of an input file, read as numbers, codes, labels or identifiers."""
+"""One column of an input file, read as numbers, codes, labels or identifiers.
+
+Every reading starts from the stored values. The user's codes are matched against those first; only
+then do blanks, the file's own missing values, and separators come in.
+"""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.cells import Cells
 from hivinc.core.codes import (
     FALSE_CODES,
     TRUE_CODES,
@@ -23,8 +29,19 @@ from hivinc.core.codes import (
 from hivinc.core.encoding import decode_narrow
 from hivinc.core.errors import HivincError, listing, rows
 from hivinc.core.header import clean_text
-from hivinc.core.numbers import MISSING, AmbiguousNumberError, decimal_mark_of, parse_number
+from hivinc.core.numbers import (
+    MISSING,
+    AmbiguousNumberError,
+    parse_number,
+    possible_numbers,
+    settle_mark,
+)
 
+LIST_AS_MISSING = "Correct them, or list them under this column's 'missing' codes."
+_LABELS_FOR_CODES = (
+    "The file seems to have been exported with labels in place of codes. Use the original file, "
+    "or export the codes: 'nolabel' in Stata, or with the formats removed in SAS."
+)
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
 
 
@@ -40,154 +57,236 @@ def _as_text(values: Any) -> Any:
         return pa.array([decode_narrow(x or b"") for x in values.to_pylist()], pa.string())
 
 
+def _without_fixed_decimals(text: Any) -> Any:
+    """`12` for `12.000`, where every number is printed so. Beside `12`, it is twelve thousand."""
+    numbers = text.filter(pc.match_substring_regex(text, r"^\s*[+-]?[\d.,]*\d\s*$"))
+    if pc.all(pc.match_substring_regex(numbers, r"\d[.,]000\s*$")).as_py():
+        return pc.replace_substring_regex(text, r"^(\s*[+-]?\d+)[.,]000\s*$", r"\1")
+    return text
+
+
 @dataclass(frozen=True)
 class Column:
-    values: Any  # an Arrow array
+    cells: Cells
     name: str
     file: str
-    decimal: str | None = None  # what the rest of the file shows
     stated_decimal: str | None = None  # what the configuration says
+    mark_in_file: Callable[[], str | None] = lambda: None  # what the rest of the file shows
+    whole_column: "Column | None" = None  # if this holds only some of the rows
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self.cells.values)
 
     @property
     def where(self) -> str:
         return f"{self.file}, column '{self.name}'"
 
+    @property
+    def is_numeric(self) -> bool:
+        kind = self.cells.values.type
+        return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind))
+
     def take(self, positions: Ints) -> "Column":
         """The rows at these positions; -1 gives a missing value."""
-        return replace(self, values=self.values.take(pa.array(positions, mask=positions < 0)))
+        whole = self if self.whole_column is None else self.whole_column
+        return replace(self, cells=self.cells.take(positions), whole_column=whole)
 
     @cached_property
+    def _encoded(self) -> tuple[list[str], Ints, Mask]:
+        encoded = self.cells.values.dictionary_encode(null_encoding="encode")
+        texts = [text or "" for text in _as_text(encoded.dictionary).to_pylist()]
+        index = encoded.indices.to_numpy()
+        if self.cells.number_cells is None:
+            return texts, index, np.full(len(texts), self.is_numeric)
+        pairs, index = np.unique(2 * index + self.cells.number_cells, return_inverse=True)
+        return [texts[pair // 2] for pair in pairs], index, pairs % 2 == 1
+
+    @property
     def distinct(self) -> tuple[list[str], Ints]:
         """Each distinct value as text, and every row's index among them."""
-        encoded = self.values.dictionary_encode(null_encoding="encode")
-        texts = [text or "" for text in _as_text(encoded.dictionary).to_pylist()]
-        return texts, encoded.indices.to_numpy()
+        return self._encoded[:2]
+
+    @property
+    def stored_as_number(self) -> Mask:
+        """For each distinct value: whether it is a number in the file, which has no separators."""
+        return self._encoded[2]
+
+    def quote(self, chosen: Mask) -> str:
+        """The values of some rows, with their counts."""
+        texts, index = self.distinct
+        counts = Counter(clean_text(texts[i])[:40] for i in index[chosen])
+        if len(counts) > _MOST_SHOWN:
+            return f"{len(counts):,} different values in {rows(int(chosen.sum()))}"
+        ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+        return listing((f"'{text}' ({rows(n)})" for text, n in ranked), 5)
 
     def refuse(self, bad: Mask, what: str, remedy: str) -> None:
         """Raise an error that counts the bad rows and quotes their values, if there are any."""
-        if not bad.any():
-            return
-        texts, index = self.distinct
-        counts = Counter(clean_text(texts[i])[:40] for i in index[bad])
-        shown = listing((f"'{text}' ({rows(n)})" for text, n in counts.most_common()), 5)
-        if len(counts) > _MOST_SHOWN:
-            shown = f"{len(counts):,} different values in {rows(int(bad.sum()))}"
-        raise HivincError(f"{self.where} has {what}: {shown}. {remedy}")
+        if bad.any():
+            raise HivincError(f"{self.where} has {what}: {self.quote(bad)}. {remedy}")
 
-    def blank(self, missing: Collection[str] = ()) -> Mask:
-        if not missing and self.is_numeric:
-            return np.isnan(self._floats())
-        if not missing:
-            text = pc.utf8_lower(pc.utf8_trim_whitespace(_as_text(self.values))).fill_null("")
-            return np.asarray(pc.is_in(text, pa.array(sorted(MISSING))))
-        texts, index = self.distinct
-        absent = MISSING.union(map(code_key, missing))
-        return np.array([code_key(text) in absent for text in texts], dtype=bool)[index]
+    def marked_texts(self) -> list[str]:
+        """The cells of text that hold a point or a comma."""
+        if self.is_numeric:
+            return []
+        typed = np.array(self.distinct[0], dtype=object)[~self.stored_as_number]
+        return [text for text in typed if "." in text or "," in text]
 
-    @property
-    def is_numeric(self) -> bool:
-        return bool(pa.types.is_floating(self.values.type) or pa.types.is_integer(self.values.type))
+    def decimal_mark(self, codes: Collection[str] = (), counts: bool = False) -> str | None:
+        """Judged from all of the column's rows, even those left out, apart from its `codes`."""
+        if self.whole_column is not None:
+            return self.whole_column.decimal_mark(codes, counts)
+        keys = set(map(code_key, codes))
+        typed = np.array(self.distinct[0], dtype=object)[~self.stored_as_number]
+        texts = [text for text in typed if not keys or code_key(text) not in keys]
+        return settle_mark(texts, self.stated_decimal, self.mark_in_file, counts)
 
-    def _floats(self) -> Floats:
-        return np.asarray(self.values.to_numpy(zero_copy_only=False), dtype=float)
+    def marks(self, codes: Collection[str] = (), counts: bool = False) -> list[str | None]:
+        """The decimal mark of each distinct value."""
+        mark = None if self.is_numeric else self.decimal_mark(codes, counts)
+        return ["." if stored else mark for stored in self.stored_as_number]
 
     @cached_property
-    def decimal_mark(self) -> str | None:
-        in_file = None if self.decimal == "both" else self.decimal
-        return self.stated_decimal or decimal_mark_of(self.distinct[0]) or in_file
+    def readings(self) -> list[list[float]]:
+        """The numbers that each distinct value may stand for."""
+        pairs = zip(self.distinct[0], self.marks(), strict=True)
+        return [possible_numbers(clean_text(text), mark) for text, mark in pairs]
 
-    def numbers(self, missing: Collection[str] = (), *, truth: bool = False) -> Floats:
-        """The values as floats. With `truth`, words such as TRUE and no count as 1 and 0."""
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [code_key(text) for text in self.distinct[0]]
+
+    def matches(self, codes: Collection[str]) -> Mask:
+        """For each distinct value: whether it is one of these codes, as text or as a number."""
+        keys = set(map(code_key, codes))
+        found = np.array([key in keys for key in self._keys], dtype=bool)
+        numbers = {number for code in codes for number in possible_numbers(code, ".")}
+        if numbers:
+            found |= np.array([not numbers.isdisjoint(each) for each in self.readings], dtype=bool)
+        return found
+
+    def holds(self, codes: Collection[str]) -> Mask:
+        """For each row: whether it holds one of these codes."""
+        return self.matches(codes)[self.distinct[1]]
+
+    def absent(self, missing: Collection[str] = ()) -> Mask:
+        """For each distinct value: whether it is blank, listed, or declared missing by the file."""
+        found = self.matches(missing) | np.array([key in MISSING for key in self._keys], dtype=bool)
+        for low, high in self.cells.declared_missing:
+            if isinstance(low, str):
+                found |= self.matches([low])
+            else:
+                found |= [bool(each) and low <= each[0] <= high for each in self.readings]
+        return found
+
+    def blank(self) -> Mask:
+        """The rows with nothing in them."""
         if self.is_numeric:
-            found = self._floats()
-            return np.where(self.blank(missing), np.nan, found) if missing else found
-        if not missing and (quick := self._plain_numbers()) is not None:
-            return quick
+            return np.isnan(self._floats())
+        text = pc.utf8_lower(pc.utf8_trim_whitespace(_as_text(self.cells.values))).fill_null("")
+        return np.asarray(pc.is_in(text, pa.array(sorted(MISSING))))
+
+    def _floats(self) -> Floats:
+        return np.asarray(self.cells.values.to_numpy(zero_copy_only=False), dtype=float)
+
+    def numbers(
+        self, missing: Collection[str] = (), *, truth: bool = False, counts: bool = False
+    ) -> Floats:
+        """The values as floats. With `truth`, words such as TRUE and no count as 1 and 0."""
+        if not missing and not self.cells.declared_missing:
+            quick = self._floats() if self.is_numeric else self._plain_numbers()
+            if quick is not None:
+                return quick
         texts, index = self.distinct
-        absent = MISSING.union(map(code_key, missing))
+        marks = self.marks(missing, counts)
         parsed = np.full(len(texts), np.nan)
         unreadable, ambiguous = np.zeros((2, len(texts)), dtype=bool)
-        for i, text in enumerate(texts):
-            key = code_key(text)
-            if truth and key in (*TRUE_CODES, *FALSE_CODES):
-                parsed[i] = key in TRUE_CODES
-            elif key not in absent:
-                try:
-                    parsed[i] = parse_number(clean_text(text), self.decimal_mark)
-                except AmbiguousNumberError:
-                    ambiguous[i] = True
-                except ValueError:
-                    unreadable[i] = True
-        self.refuse(
-            unreadable[index],
-            "values that are not numbers",
-            "Correct them, or list them under this column's 'missing' codes.",
-        )
-        self.refuse(
-            ambiguous[index],
-            "numbers whose mark could be a decimal mark or a thousands separator",
-            "State the decimal mark: set 'decimal' to 'point' or 'comma'.",
-        )
+        for i in np.flatnonzero(~self.absent(missing)):
+            try:
+                if truth and self._keys[i] in (*TRUE_CODES, *FALSE_CODES):
+                    parsed[i] = self._keys[i] in TRUE_CODES
+                else:
+                    parsed[i] = parse_number(clean_text(texts[i]), marks[i])
+            except AmbiguousNumberError:
+                ambiguous[i] = True
+            except ValueError:
+                unreadable[i] = True
+        self.refuse(unreadable[index], "values that are not numbers", LIST_AS_MISSING)
+        self.refuse_ambiguous(ambiguous[index])
         return parsed[index]
+
+    def refuse_ambiguous(self, ambiguous: Mask) -> None:
+        self.refuse(
+            ambiguous,
+            "numbers whose mark could be a decimal mark or a thousands separator",
+            "Its other numbers contradict 'decimal'. Correct that setting, or the column."
+            if self.stated_decimal
+            else "State the decimal mark: set 'decimal' to 'point' or 'comma'.",
+        )
 
     def _plain_numbers(self) -> Floats | None:
         """A quick way through a column that has one decimal mark, and no doubt about it."""
         try:
-            text = pc.utf8_trim_whitespace(self.values.cast(pa.string()))
+            text = pc.utf8_trim_whitespace(self.cells.values.cast(pa.string()))
             filled = pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text)
-            mark = "," if pc.any(pc.match_substring(filled, ",")).as_py() else "."
-            other = "," if mark == "." else "."
 
             def holds(pattern: str) -> bool:
                 return bool(pc.any(pc.match_substring_regex(filled, pattern)).as_py())
 
-            expected = self.stated_decimal or self.decimal or "."
-            shown = not self.stated_decimal and holds(rf"\{mark}\d{{4}}")
-            certain = expected == mark or shown or not holds(rf"\{mark}\d{{3}}$")
-            if certain and not holds(rf"\{other}"):
+            mark, other = ",." if holds(",") else ".,"
+            shown = self.stated_decimal in (None, mark) and holds(rf"\{mark}(\d{{4,}}|\d\d?)$")
+            if (shown or not holds(rf"\{mark}\d{{3}}$")) and not holds(rf"\{other}"):
                 plain = pc.replace_substring(filled, mark, ".").cast(pa.float64())
                 return np.asarray(plain.to_numpy(zero_copy_only=False))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass  # the careful way will name the value
         return None
 
-    def coded(self, codes: Mapping[str, Collection[str]], missing: Collection[str]) -> Ints:
-        """For each row, the position in `codes` of its meaning, or -1 where it is missing."""
-        lookup = dict.fromkeys(MISSING.union(map(code_key, missing)), -1)
+    def coded(
+        self, codes: Mapping[str, Collection[str]], missing: Collection[str], stated: bool = True
+    ) -> Ints:
+        """For each row, the position in `codes` of its meaning, or -1 where it is missing.
+
+        Codes that a map has `stated` win over whatever calls them missing. Usual ones do not.
+        """
+        absent = self.absent(missing)
+        found = np.where(absent, -1, -2)
         for position, spellings in enumerate(codes.values()):
-            lookup.update(dict.fromkeys(map(code_key, spellings), position))
-        texts, index = self.distinct
-        found = np.array([lookup.get(code_key(text), -2) for text in texts], dtype=int)[index]
+            found[self.matches(spellings) & (stated | ~absent)] = position
+        found = found[self.distinct[1]]
         known = "; ".join(f"{name}: {listing(values, 4)}" for name, values in codes.items())
-        self.refuse(
-            found == -2,
-            "codes that the column map does not list",
-            f"Add each to its meaning ({known}), or to 'missing'.",
-        )
+        remedy = f"Add each to its meaning ({known}), or to 'missing'."
+        numbered = all(code.isdecimal() for spellings in codes.values() for code in spellings)
+        if numbered and found.max(initial=-1) < 0 and not any(self.readings):
+            remedy = f"{_LABELS_FOR_CODES} Or add each label to its meaning ({known})."
+        self.refuse(found == -2, "codes that the column map does not list", remedy)
         return found
+
+    def _label_texts(self) -> list[str]:
+        texts, clock = self.distinct[0], self.cells.clock
+        names = [tidy_label(text) for text in texts]
+        names = _without_fixed_decimals(pa.array(names, pa.string())).to_pylist()
+        for i in np.flatnonzero(self.stored_as_number) if clock else ():
+            if clock and texts[i] and abs(days := float(texts[i]) / clock.per_day) < 300_000:
+                names[i] = (clock.start + timedelta(days)).isoformat()
+        return names
 
     def labels(self, missing: Collection[str] = ()) -> pd.Categorical:
         """Free labels. Spellings that differ only in case or spacing take the commonest one."""
-        texts, index = self.distinct
-        counts = np.bincount(index, minlength=len(texts))
-        absent = MISSING.union(map(code_key, missing))
-        names = [tidy_label(text) for text in texts]
+        names, index, absent = self._label_texts(), self.distinct[1], self.absent(missing)
+        counts = np.bincount(index, minlength=len(names))
         chosen: dict[str, str] = {}
-        for i in sorted(range(len(texts)), key=lambda i: (-counts[i], names[i])):
-            if names[i].casefold() not in absent:
-                chosen.setdefault(names[i].casefold(), names[i])
+        for i in sorted(np.flatnonzero(~absent), key=lambda i: (-counts[i], names[i])):
+            chosen.setdefault(names[i].casefold(), names[i])
         ordered = sorted(chosen, key=natural_order)
         position = {key: i for i, key in enumerate(ordered)}
         codes = np.array([position.get(name.casefold(), -1) for name in names], dtype=int)
         categories = pd.Index([chosen[key] for key in ordered], dtype="str")
-        return pd.Categorical.from_codes(codes[index], categories)
+        return pd.Categorical.from_codes(np.where(absent, -1, codes)[index], categories)
 
-    def identifiers(self) -> pd.Series:
+    def identifiers(self, missing: Collection[str] = ()) -> pd.Series:
         """Keys that match across files even where one of them has lost its leading zeros."""
-        text = pc.utf8_upper(pc.utf8_trim_whitespace(_as_text(self.values)))
-        text = pc.replace_substring_regex(text, WHOLE_NUMBER, r"\1\2")
-        absent = pa.array([token.upper() for token in MISSING])
+        text = pc.utf8_upper(pc.utf8_trim_whitespace(_as_text(self.cells.values)))
+        text = pc.replace_substring_regex(_without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
+        absent = pa.array([code_key(token).upper() for token in (*MISSING, *missing)])
         return pd.Series(pc.if_else(pc.is_in(text, absent), None, text), dtype="str")

@@ -1,4 +1,4 @@
-"""Binary table formats. Each gives its header, and reads chosen columns as codes, not labels."""
+"""Binary table formats. Each gives its header, and chosen columns as stored, not as displayed."""
 
 import datetime
 import io
@@ -9,10 +9,13 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
+from pandas.io.stata import StataMissingValue  # type: ignore[attr-defined]
+from pyarrow import BufferReader
 
+from hivinc.core.cells import Cells, Clock, cell_text
 from hivinc.core.delimited import Delimited
 from hivinc.core.errors import HivincError
 from hivinc.core.header import LINES_SEARCHED, find_header
@@ -21,9 +24,8 @@ from hivinc.core.limits import check_limit
 
 class Container(Protocol):
     header: list[str]
-    decimal: str | None  # the decimal mark that the file's text is seen to use
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]: ...
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]: ...
 
 
 @contextmanager
@@ -46,42 +48,25 @@ def _check_size(name: str, rows: int, columns: int) -> None:
     check_limit(name, "values to read", rows * columns)
 
 
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()
-    return "" if cell is None or cell is pd.NA or cell != cell else str(cell)
-
-
-def _arrow(values: Any) -> Any:
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, TypeError, OverflowError):  # numbers and text in one column
-        return pa.array([_cell_text(cell) for cell in values], pa.string())
-
-
 class Frame:
     """A DataFrame that is already in memory."""
-
-    decimal: str | None = None
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
         self.header = [str(name) for name in frame.columns]
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
-        return [_arrow(self.frame.iloc[:, i]) for i in positions]
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+        return [Cells.of(self.frame.iloc[:, i]) for i in positions]
 
 
 class Parquet:
-    decimal: str | None = None
-
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
         with _reading(name, "Parquet"):
-            self.file = pq.ParquetFile(pa.BufferReader(data))
+            self.file = pq.ParquetFile(BufferReader(data))
         self.header = list(self.file.schema_arrow.names)
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
         facts = self.file.metadata
         _check_size(self.name, facts.num_rows, len(positions))
         groups = (facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
@@ -89,35 +74,81 @@ class Parquet:
         names = [self.header[i] for i in positions]
         with _reading(self.name, "Parquet"):
             table = self.file.read(columns=names)
-        return [table[name] for name in names]
+        return [Cells(table[name]) for name in names]
 
 
 class Stata:
-    decimal: str | None = None
-
     def __init__(self, data: bytes, name: str) -> None:
         self.data, self.name = data, name
         with _reading(name, "a Stata file"), self._reader() as reader:
             self.header = list(reader.variable_labels())
             self.rows = int(reader._nobs)
+            self.formats, self.types = list(reader._fmtlist), list(reader._typlist)
 
-    def _reader(self) -> Any:
-        return pd.read_stata(io.BytesIO(self.data), convert_categoricals=False, iterator=True)
+    def _reader(self, lettered: bool = False) -> Any:
+        return pd.read_stata(
+            io.BytesIO(self.data),
+            convert_dates=False,
+            convert_categoricals=False,
+            convert_missing=lettered,
+            iterator=True,
+        )
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
-        _check_size(self.name, self.rows, len(positions))
-        names = [self.header[i] for i in positions]
-        with _reading(self.name, "a Stata file"), self._reader() as reader:
-            frame = reader.read(columns=names)
+    def _columns(self, positions: list[int], lettered: bool) -> dict[int, pd.Series]:
+        """With `lettered`, the missing values .a to .z are told apart, which is slower."""
+        if not positions:
+            return {}
+        with _reading(self.name, "a Stata file"), self._reader(lettered) as reader:
+            frame = reader.read(columns=[self.header[i] for i in positions])
             if len(frame) != self.rows:
                 raise EOFError
-        return [_arrow(frame[name]) for name in names]
+        return {i: frame[self.header[i]] for i in positions}
+
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+        _check_size(self.name, self.rows, len(positions))
+        columns = self._columns([i for i in positions if i in numeric], lettered=False)
+        columns |= self._columns([i for i in positions if i not in numeric], lettered=True)
+        return [
+            Cells.of(self._as_stored(columns[i], i), clock=_stata_clock(self.formats[i]))
+            for i in positions
+        ]
+
+    def _as_stored(self, column: pd.Series, position: int) -> Any:
+        """pandas wraps each missing value in an object, and widens the numbers beside them."""
+        if column.dtype != object:
+            return column
+        number = np.float32 if self.types[position] == "f" else lambda cell: cell
+        return [
+            (None if cell.string == "." else cell.string)
+            if isinstance(cell, StataMissingValue)
+            else number(cell)
+            for cell in column
+        ]
+
+
+def _stata_clock(display: str) -> Clock | None:
+    found = re.match(r"%-?(?:t([cCdwmq])|d)", display)
+    if not found:
+        return None
+    unit = (found[1] or "d").lower()
+    per_day = {"c": 86_400_000, "d": 1, "w": 52 / 365.25, "m": 12 / 365.25, "q": 4 / 365.25}[unit]
+    middle = 0.5 if unit in "wmq" else 0  # of a week, month or quarter, whose lengths vary
+    return Clock(datetime.date(1960, 1, 1), per_day, middle)
+
+
+def _readstat_clock(display: str, kind: str) -> Clock | None:
+    name = display.upper().rstrip("0123456789.")
+    if kind == "sav":
+        dated = name in ("DATE", "ADATE", "EDATE", "JDATE", "SDATE", "DATETIME", "YMDHMS", "MOYR")
+        return Clock(datetime.date(1582, 10, 14), 86_400) if dated else None
+    if re.match(r"DATETIME|DATEAMPM|MDYAMPM|(IS|E|B)8601D[TNZX]", name):
+        return Clock(datetime.date(1960, 1, 1), 86_400)
+    dated_sas = re.match(r"(WEEK|WORD)?DAT[EX]|DDMMYY|MMDDYY|YYMM|MONYY|(IS|E|B)8601DA", name)
+    return Clock(datetime.date(1960, 1, 1), 1) if dated_sas else None
 
 
 class ReadStat:
     """SAS and SPSS."""
-
-    decimal: str | None = None
 
     def __init__(self, data: bytes, name: str, kind: str) -> None:
         self.data, self.name, self.kind = data, name, kind
@@ -134,14 +165,23 @@ class ReadStat:
             except (UnicodeError, pyreadstat.ReadstatError):  # a label in another encoding
                 return load(io.BytesIO(self.data), encoding="latin1", **options)
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
         stated = self.facts.number_rows or 0
         _check_size(self.name, stated, len(positions))
         names = [self.header[i] for i in positions]
-        frame = self._load(usecols=names)[0]
+        options = {} if self.kind == "xport" else {"user_missing": True}
+        frame, facts = self._load(usecols=names, disable_datetime_conversion=True, **options)
         if len(frame) < stated:
             raise HivincError(f"{self.name} is cut short. Download it again.")
-        return [_arrow(frame[name]) for name in names]
+        return [self._cells(frame[name], facts) for name in names]
+
+    def _cells(self, column: pd.Series, facts: Any) -> Cells:
+        clock = _readstat_clock(facts.original_variable_types.get(column.name) or "", self.kind)
+        if facts.missing_user_values.get(column.name):  # SAS's .A to .Z arrive as bare letters
+            cells = [f".{cell}" if isinstance(cell, str) else cell for cell in column]
+            return Cells.of(cells, clock=clock)
+        declared = [(each["lo"], each["hi"]) for each in facts.missing_ranges.get(column.name, ())]
+        return Cells.of(column, clock=clock, declared_missing=tuple(declared))
 
 
 def _check_workbook(data: bytes, name: str) -> None:
@@ -159,8 +199,6 @@ def _check_workbook(data: bytes, name: str) -> None:
 class Workbook:
     """Excel and OpenDocument: the one sheet that holds the wanted columns."""
 
-    decimal: str | None = None
-
     def __init__(self, data: bytes, name: str, wanted: Collection[str], sheet: str | None) -> None:
         from python_calamine import CalamineWorkbook
 
@@ -174,7 +212,7 @@ class Workbook:
             sheets = {title: book.get_sheet_by_name(title).to_python() for title in titles}
         found = {
             title: find_header(
-                [list(map(_cell_text, row)) for row in cells[:LINES_SEARCHED]], wanted
+                [list(map(cell_text, row)) for row in cells[:LINES_SEARCHED]], wanted
             )
             for title, cells in sheets.items()
             if cells
@@ -188,11 +226,25 @@ class Workbook:
                 f"{name} has the same columns on the sheets {rivals}. Choose one with 'sheet'."
             )
         start = found[best][0]
-        self.header = [_cell_text(cell).removesuffix(".0") for cell in sheets[best][start]]
+        self.header = [cell_text(cell).removesuffix(".0") for cell in sheets[best][start]]
         self.cells = sheets[best][start + 1 :]
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
-        return [_arrow([None if row[i] == "" else row[i] for row in self.cells]) for i in positions]
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+        return [_sheet_cells([row[i] for row in self.cells]) for i in positions]
+
+
+def _sheet_cells(cells: list[Any]) -> Cells:
+    """A spreadsheet stores a date as a count of days, and may show any number as a date."""
+    start = datetime.date(1899, 12, 30)
+    stored: list[Any] = []
+    for cell in cells:
+        if isinstance(cell, datetime.date):
+            days = cell.toordinal() - start.toordinal()
+            stored.append(days - 1 if days < 61 else days)  # Excel counts a 29 February 1900
+        else:
+            stored.append(None if cell == "" else cell)
+    dated = any(isinstance(cell, datetime.date) for cell in cells)
+    return Cells.of(stored, clock=Clock(start, 1) if dated else None)
 
 
 def open_container(

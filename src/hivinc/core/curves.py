@@ -38,7 +38,7 @@ def load_curve(spec: CurveSpec, cutoff_days: float) -> Curve:
         f"{table.name} needs a column of days and one of chances. Name them 'day' and 'chance'.",
     )
     day, chance = table.read([first, str(second)]).values()
-    days, values = day.numbers(), chance.numbers()
+    days, values = day.numbers(counts=True), chance.numbers()
     chance.refuse(~((values >= 0) & (values <= 1)), "values outside 0 to 1", "Give proportions.")
     day.refuse(~np.isfinite(days), "missing days", "Fill them in.")
     require(len(np.unique(days)) == len(days), f"{day.where} repeats a day. Keep one row a day.")

@@ -1,17 +1,21 @@
 """Calendar dates as files spell them. The order of day and month is never guessed."""
 
+import math
 import re
 from collections.abc import Collection
 from datetime import date, timedelta
 
 import numpy as np
 
-from hivinc.core.arrays import Floats
+from hivinc.core.arrays import Floats, Mask
+from hivinc.core.cells import Clock
 from hivinc.core.codes import code_key
 from hivinc.core.column import Column
-from hivinc.core.numbers import MISSING
 
 EPOCH = date(1970, 1, 1)
+_EARLIEST, _LATEST = ((day - EPOCH).days for day in (date(1899, 12, 30), date(2200, 1, 1)))
+_BEFORE_HIV_TESTS = (date(1980, 1, 1) - EPOCH).days
+_USUAL_CODES = ("9997", "9998", "9999")  # as counts of days, these are dates in 1927 or 1987
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
@@ -40,23 +44,43 @@ def parse_date(text: str, day_first: bool) -> date:
     raise ValueError(text)
 
 
+def _stored_day(text: str, clock: Clock) -> float | None:
+    """The day that a number in a date column stands for, or None if it is no sensible one."""
+    days = (clock.start - EPOCH).days + (float(text) + clock.middle) / clock.per_day
+    return math.floor(days) if _EARLIEST <= days <= _LATEST else None
+
+
+def _day(column: Column, position: int, day_first: bool) -> float:
+    text, clock = column.distinct[0][position], column.cells.clock
+    if clock and column.stored_as_number[position]:
+        stored = _stored_day(text, clock)
+        if stored is not None:
+            return stored
+    counts = [number for number in column.readings[position] if 9_000 <= number < 1e8]
+    return (parse_date(str(int(counts[0])) if counts else text, day_first) - EPOCH).days
+
+
 def read_dates(column: Column, missing: Collection[str] = ()) -> Floats:
     """Days since 1970, or NaN."""
     texts, index = column.distinct
-    absent = MISSING.union(map(code_key, missing), ["nat"])
+    absent = column.absent([*missing, "NaT"])
     readings = np.full((2, len(texts)), np.nan)
     for order, day_first in enumerate((True, False)):
-        for i, text in enumerate(texts):
+        for i in np.flatnonzero(~absent):
             try:
-                if code_key(text) not in absent:
-                    readings[order, i] = (parse_date(text, day_first) - EPOCH).days
+                readings[order, i] = _day(column, int(i), day_first)
             except ValueError:
                 readings[order, i] = np.inf
     first, second = readings[:, index]
     best = first if np.isinf(first).sum() <= np.isinf(second).sum() else second
-    remedy = "Write them as year-month-day, such as 2016-05-31."
+    remedy = "Write them as year-month-day, such as 2016-05-31, or list them under 'missing'."
     column.refuse(np.isinf(best), "values that are not dates", remedy)
     if not np.isinf(first).any() and not np.isinf(second).any():
         differ = ~np.isnan(first) & (first != second)
         column.refuse(differ, "dates that could be day-month or month-day", remedy)
     return best
+
+
+def look_like_codes(column: Column, days: Floats) -> Mask:
+    """The rows whose date is from before there were HIV tests, or is stored as 9999 or the like."""
+    return ~np.isnan(days) & ((days < _BEFORE_HIV_TESTS) | column.holds(_USUAL_CODES))

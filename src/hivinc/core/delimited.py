@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from hivinc.core.cells import Cells
 from hivinc.core.encoding import decode_narrow, wide_encoding
 from hivinc.core.errors import HivincError
 from hivinc.core.header import LINES_SEARCHED, find_header
@@ -45,6 +46,21 @@ def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layou
     regular = sum(len(record) == len(header) for record in sample)
     score = (hits, len(header) > 1, separator != " ", regular, len(header))
     return _Layout(separator, header, line, sample, score)
+
+
+def _has_row_names(lines: list[str], layout: _Layout) -> bool:
+    """R's write.table starts each row, but not the header, with a name that no other row has.
+
+    The names are quoted, or else they count the rows. Where the last field is always empty, a
+    separator ends each row instead.
+    """
+    names = [row[0].strip() for row in layout.sample]
+    if not all(names) or len(set(names)) < len(names):
+        return False
+    last = [bool(row[-1].strip()) for row in layout.sample]
+    counted = names == [str(number + 1) for number in range(len(names))]
+    quoted = lines[layout.lines_before_data].startswith('"')
+    return any(last) and (counted or quoted)
 
 
 def _as_narrow(data: bytes, name: str) -> bytes:
@@ -85,12 +101,19 @@ class Delimited:
         self.start = sum(map(len, lines[: self.layout.lines_before_data]))
         self.header = self.layout.header
         self.width = len(self.header)
-        widths = {len(record) for record in self.layout.sample}
-        if widths == {self.width + 1} and not any(row[-1].strip() for row in self.layout.sample):
-            self.width += 1  # a separator ends each row but not the header
-        self.decimal = decimal_mark_of(cell for row in self.layout.sample[:20] for cell in row)
+        sample = self.layout.sample
+        if {len(record) for record in sample} == {self.width + 1}:
+            if _has_row_names(text, self.layout):
+                self.header = ["", *self.header]
+                self.width += 1
+            elif not any(row[-1].strip() for row in sample):
+                self.width += 1  # a separator ends each row but not the header
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Any]:
+    def _shows_points(self, positions: Collection[int]) -> bool:
+        rows = (row for row in self.layout.sample[:20] if len(row) >= self.width)
+        return decimal_mark_of(row[i] for row in rows for i in positions) == "."
+
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
         """The columns as bytes; the numeric ones as numbers if they are all plainly written."""
         body = pa.py_buffer(self.data)[self.start :]
         if not body.size:
@@ -100,13 +123,14 @@ class Delimited:
             check_limit(self.name, "rows", lines - 1)
             check_limit(self.name, "values to read", lines * len(positions))
         quoted = b'"' in self.data
+        quick = numeric if self._shows_points(numeric) else ()  # else 1.234 may be a thousand
         try:
-            table = self._parse(body, positions, () if self.decimal == "," else numeric, quoted)
+            table = self._parse(body, positions, quick, quoted)
         except pa.ArrowInvalid:
             table = self._parse_carefully(positions)
         if quoted and table.num_rows + 1 < self.data.count(b"\n", self.start):
             self._records()  # some rows span lines: an unclosed quote would have swallowed rows
-        return list(table.columns)
+        return [Cells(column) for column in table.columns]
 
     def _parse(
         self, body: Any, positions: Sequence[int], numeric: Collection[int], quoted: bool

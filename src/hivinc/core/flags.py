@@ -44,6 +44,17 @@ class Flag(StrEnum):
     CROSSCHECK_GAP = "crosscheck_gap"
     SCENARIO_NOT_POSSIBLE = "scenario_not_possible"
     NOT_POOLED = "not_pooled"
+    POSSIBLE_CODE = "possible_code"
+    COLUMN_ABSENT = "column_absent"
+    COLUMNS_DISAGREE = "columns_disagree"
+    ASSUMED_READING = "assumed_reading"
+    SETTING_UNUSED = "setting_unused"
+    METHOD_DROPPED = "method_dropped"
+    NO_METHOD = "no_method"
+    DESIGN_MISMATCH = "design_mismatch"
+    RELATIVE_WEIGHTS = "relative_weights"
+    ROUNDS_DIFFER = "rounds_differ"
+    PUBLISHED_GAP = "published_gap"
 
 
 class Notice(NamedTuple):

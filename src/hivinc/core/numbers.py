@@ -1,7 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands separators, exponents."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 
 MISSING = frozenset(
     {"", ".", "na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "\\n", "._"}
@@ -15,6 +15,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?")
+_LIMIT = re.compile(r"(<=?|>=?|≤|≥)? ?(?:[ul]?lo[qd] ?:? ?)?(.+?)(?: ?(?:copies|cp) ?/ ?ml)?")
+IN_DOUBT = "both"  # in place of a decimal mark
 
 
 class AmbiguousNumberError(ValueError):
@@ -24,6 +26,16 @@ class AmbiguousNumberError(ValueError):
 def _prepared(text: str) -> str:
     text = " ".join(text.split()).casefold().replace("−", "-")
     return re.sub(r"[ '’]", "", text) if _SPACED.fullmatch(text) else text
+
+
+def split_limit(text: str) -> tuple[str, str]:
+    """The sign and the number of a laboratory's result: ("<", "40") for `< LLOQ: 40 copies/mL`."""
+    found = _LIMIT.fullmatch(" ".join(text.split()).casefold())
+    return (found[1] or "", found[2]) if found else ("", text)
+
+
+def _number_part(text: str) -> str:
+    return _prepared(split_limit(text)[1])
 
 
 def _evident_mark(text: str) -> str | None:
@@ -37,17 +49,63 @@ def _evident_mark(text: str) -> str | None:
 
 
 def decimal_mark_of(texts: Iterable[str]) -> str | None:
-    """The decimal mark that the values show, "both" if they differ, or None if none tells."""
-    marks = {_evident_mark(_prepared(text)) for text in set(texts) if "." in text or "," in text}
-    marks.discard(None)
-    return "both" if len(marks) > 1 else next(iter(marks), None)
+    """The decimal mark that the values show, IN_DOUBT if they differ, or None if none tells."""
+    marked = (text for text in set(texts) if "." in text or "," in text)
+    marks = {_evident_mark(_number_part(text)) for text in marked} - {None}
+    return IN_DOUBT if len(marks) > 1 else next(iter(marks), None)
+
+
+def _look_like_thousands(either: list[str], numbers: list[str]) -> bool:
+    """Programs print decimals to a fixed length or without end zeros. 850 beside 1.200 is neither.
+
+    Many values that all happen to have three decimals are as unlikely.
+    """
+    plain = [text for text in numbers if text.isdecimal()]
+    if not plain:
+        return False
+    end_zeros = any(text.endswith("0") for text in either)
+    return end_zeros or len(either) >= 10 or any(len(text) >= 3 for text in plain)
+
+
+def settle_mark(
+    texts: Collection[str], stated: str | None, in_file: Callable[[], str | None], counts: bool
+) -> str | None:
+    """The decimal mark by which to read a column's values such as 1,234, or IN_DOUBT.
+
+    The user's word comes first, then the column's other values, then the rest of the file.
+    `counts` says that the column counts something, so that three decimals would be a surprise.
+    """
+    numbers = [_number_part(text) for text in texts]
+    either = [text for text in numbers if _EITHER.fullmatch(text)]
+    if not either:
+        return None
+    shown = decimal_mark_of(texts)
+    if stated:
+        return stated if shown in (None, stated, IN_DOUBT) else IN_DOUBT
+    if shown:
+        return shown
+    used = {text[-4] for text in either}
+    mark = in_file() or (IN_DOUBT if "," in used else ".")
+    if mark in used and (counts or _look_like_thousands(either, numbers)):
+        return IN_DOUBT
+    return mark
+
+
+def possible_numbers(text: str, decimal: str | None) -> list[float]:
+    """What a text may stand for: no number, one, or two where the mark is in doubt."""
+    try:
+        return [parse_number(text, decimal)]
+    except AmbiguousNumberError:
+        return [parse_number(text, mark) for mark in ".,"]
+    except ValueError:
+        return []
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:
     """One number. `decimal` settles 1,234 and 1.234; without it only the second is accepted."""
     text = _prepared(text)
     if _EITHER.fullmatch(text):
-        if decimal == "both" or (decimal is None and "," in text):
+        if decimal == IN_DOUBT or (decimal is None and "," in text):
             raise AmbiguousNumberError(text)
         mark = decimal or "."
     else:

@@ -88,6 +88,8 @@ def as_list(value: Any) -> Any:
 
 FilePath = Annotated[Path, BeforeValidator(_path)]
 Listed = BeforeValidator(as_list)  # one value may stand without its brackets
+Code = Annotated[str, BeforeValidator(lambda code: "" if code is None else str(code))]
+Codes = Annotated[list[Code], Listed]
 
 
 def paths_in(value: Any) -> Iterator[Path]:

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -11,10 +13,11 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.column import Column
-from hivinc.core.containers import Container, Frame, open_container
+from hivinc.core.containers import Container, Frame, Workbook, open_container
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.header import clean_text, name_key
 from hivinc.core.limits import check_limit
+from hivinc.core.numbers import decimal_mark_of
 from hivinc.core.sources import Source, sources_under
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
@@ -49,6 +52,10 @@ def _flat(values: Any, exact: bool) -> Any:
     return values
 
 
+def _mark_shown(columns: Iterable[Column]) -> str | None:
+    return decimal_mark_of(text for column in columns for text in column.marked_texts())
+
+
 class Table:
     """An open table. `wanted` names some columns, which helps to find the header."""
 
@@ -76,6 +83,14 @@ class Table:
         self._repeated = {key for key, count in Counter(keys).items() if count > 1}
         self._decimal = {"point": ".", "comma": ",", None: None}[decimal]
         self.empty_rows = 0
+
+    @property
+    def has_sheets(self) -> bool:
+        return isinstance(self._container, Workbook)
+
+    def title(self, name: str) -> str:
+        """A column's name as the file spells it."""
+        return self.header[self._positions[self._key(name)]]
 
     def _key(self, name: str) -> str:
         key = name_key(name)
@@ -107,27 +122,38 @@ class Table:
         place = {name: self._positions[self._key(name)] for name in names}
         positions = sorted(set(place.values()))
         fast = {place[name] for name in numeric} if self._decimal != "," else set()
-        arrays = dict(zip(positions, self._container.read(positions, fast), strict=True))
-        nested = [name for name, i in place.items() if pa.types.is_nested(arrays[i].type)]
-        if nested:
+        read = self._columns(positions, fast)
+        if nested := [name for name, i in place.items() if i not in read]:
             raise HivincError(f"{self.name} has lists in '{nested[0]}'. Give one value a row.")
-        columns = {
-            name: Column(
-                _flat(arrays[i], i not in fast),
+
+        @cache
+        def mark_in_file() -> str | None:
+            """What the columns in use show or, if they show nothing, all the others."""
+            others = [i for i, title in enumerate(self.header) if title and i not in read]
+            return _mark_shown(read.values()) or _mark_shown(self._columns(others).values())
+
+        columns = {name: replace(read[i], mark_in_file=mark_in_file) for name, i in place.items()}
+        return self._without_empty_rows(columns)
+
+    def _columns(self, positions: list[int], fast: Collection[int] = ()) -> dict[int, Column]:
+        """The columns at these positions, but for any that hold lists."""
+        stored = self._container.read(positions, fast) if positions else []
+        return {
+            i: Column(
+                replace(cells, values=_flat(cells.values, i not in fast)),
                 self.header[i],
                 self.name,
-                self._container.decimal,
                 self._decimal,
             )
-            for name, i in place.items()
+            for i, cells in zip(positions, stored, strict=True)
+            if not pa.types.is_nested(cells.values.type)
         }
-        return self._without_empty_rows(columns)
 
     def _without_empty_rows(self, columns: dict[str, Column]) -> dict[str, Column]:
         size = len(next(iter(columns.values())))
         empty = np.arange(size)
         for column in sorted(
-            columns.values(), key=lambda c: (not c.is_numeric, c.values.null_count)
+            columns.values(), key=lambda c: (not c.is_numeric, c.cells.values.null_count)
         ):
             empty = empty[column.take(empty).blank()] if len(empty) else empty
         self.empty_rows = len(empty)

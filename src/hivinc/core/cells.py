@@ -1,0 +1,59 @@
+"""A column as its file stores it, with what the file says about how to display it."""
+
+import datetime
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hivinc.core.arrays import Ints, Mask
+
+
+class Clock(NamedTuple):
+    """How a date format turns a stored number into a day."""
+
+    start: datetime.date
+    per_day: float
+    middle: float = 0  # added to the number first
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    return "" if cell is None or cell is pd.NA or cell != cell else str(cell)
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool)
+
+
+@dataclass(frozen=True)
+class Cells:
+    values: Any  # an Arrow array
+    number_cells: Mask | None = None  # in a column of text: the rows that were stored as numbers
+    clock: Clock | None = None
+    declared_missing: tuple[tuple[Any, Any], ...] = ()  # SPSS's ranges of user-missing values
+
+    @classmethod
+    def of(cls, cells: Any, **display: Any) -> "Cells":
+        """From a list or a Series, which may hold numbers and text side by side."""
+        try:
+            return cls(pa.array(cells, from_pandas=True), **display)
+        except (pa.ArrowException, TypeError, OverflowError):
+            number_cells = np.array([_is_number(cell) for cell in cells], dtype=bool)
+            texts = [
+                cell_text(cell).removesuffix(".0") if number else cell_text(cell)
+                for cell, number in zip(cells, number_cells, strict=True)
+            ]
+            return cls(pa.array(texts, pa.string()), number_cells, **display)
+
+    def take(self, positions: Ints) -> "Cells":
+        """The rows at these positions; -1 gives a missing value."""
+        return replace(
+            self,
+            values=self.values.take(pa.array(positions, mask=positions < 0)),
+            number_cells=None if self.number_cells is None else self.number_cells[positions],
+        )

@@ -1,0 +1,120 @@
+"""The one path from a column to numbers: codes, then parsing, then what is possible and plausible.
+
+What is impossible is refused or set aside. What is only doubtful is kept, and added to `notices`.
+"""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Floats, Mask
+from hivinc.core.codes import FALSE_CODES, TRUE_CODES, code_key
+from hivinc.core.column import LIST_AS_MISSING, Column
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.laboratory import parse_result
+from hivinc.core.numbers import AmbiguousNumberError
+from hivinc.core.piles import suspected_codes
+from hivinc.core.scale import Range, Scale
+
+_TRUTH = dict.fromkeys(TRUE_CODES, 1.0) | dict.fromkeys(FALSE_CODES, 0.0)
+
+
+class Results(NamedTuple):
+    """The lowest and highest value that each row allows. They are equal for a plain number."""
+
+    lower: Floats
+    upper: Floats
+
+
+def marker_columns(name: str) -> tuple[str, str]:
+    """Where the table of people keeps the two ends of a reading that a rule or filter tests."""
+    return f"marker:{name}", f"marker_upper:{name}"
+
+
+def stored_results(people: pd.DataFrame, name: str) -> Results:
+    return Results(*(people[end].to_numpy() for end in marker_columns(name)))
+
+
+def _outside(limits: Range) -> str:
+    low, high = limits
+    if high >= 1e12:
+        return "negative or endless values" if low == 0 else f"values under {low:g}"
+    return f"values over {high:,.0f}" if low < -1e12 else f"values outside {low:g} to {high:g}"
+
+
+def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice]) -> Mask:
+    """Hold plain numbers to their scale, and return the rows to set aside."""
+    low, high = scale.possible
+    aside = np.zeros(len(values), dtype=bool)
+    if scale.set_aside_from is not None:
+        aside = (values >= scale.set_aside_from) & (values < low)
+    impossible = ((values < low) | (values > high)) & ~aside
+    column.refuse(impossible, _outside(scale.possible), LIST_AS_MISSING)
+    if aside.any():
+        detail = f"{column.where} has impossible values: {column.quote(aside)}; set to missing"
+        notices.append(Notice(Flag.VALUES_SET_ASIDE, detail))
+    values = np.where(aside, np.nan, values)
+    suspect = np.isin(values, suspected_codes(values, scale.codes_from))
+    if suspect.any():
+        detail = (
+            f"{column.where} has {column.quote(suspect)}, read as numbers. If they are codes, "
+            "list them under 'missing', or give their meaning"
+        )
+        notices.append(Notice(Flag.POSSIBLE_CODE, detail))
+    odd = ((values < scale.plausible[0]) | (values > scale.plausible[1])) & ~suspect
+    if odd.any():
+        detail = f"{column.where} has {_outside(scale.plausible)}: {column.quote(odd)}"
+        notices.append(Notice(Flag.IMPLAUSIBLE_VALUE, detail))
+    return aside
+
+
+def read_numbers(
+    column: Column, scale: Scale, missing: Collection[str], notices: list[Notice]
+) -> Floats:
+    values = column.numbers(missing, counts=scale.counts)
+    return np.where(_screened(column, values, scale, notices), np.nan, values)
+
+
+def read_results(
+    column: Column,
+    scale: Scale,
+    missing: Collection[str],
+    notices: list[Notice],
+    meanings: Mapping[str, Range] | None = None,
+    truth: bool = False,
+) -> Results:
+    """A laboratory's results: numbers, limits such as `< 40`, and codes that stand for a range.
+
+    With `truth`, words such as TRUE and no count as 1 and 0.
+    """
+    meanings = meanings or {}
+    texts, index = column.distinct
+    ranges = np.full((len(texts), 2), np.nan)
+    coded = np.zeros(len(texts), dtype=bool)
+    for code, meaning in meanings.items():
+        chosen = column.matches([code])
+        ranges[chosen] = meaning
+        coded |= chosen
+    marks = column.marks([*missing, *meanings], scale.counts)
+    unknown, ambiguous = np.zeros((2, len(texts)), dtype=bool)
+    for i in np.flatnonzero(~coded & ~column.absent(missing)):
+        try:
+            word = _TRUTH.get(code_key(texts[i])) if truth else None
+            ranges[i] = parse_result(texts[i], marks[i]) if word is None else word
+        except AmbiguousNumberError:
+            ambiguous[i] = True
+        except ValueError:
+            unknown[i] = True
+    column.refuse(
+        unknown[index],
+        "values that are not numbers",
+        "Write each as a number, '< 40', '> 10000000' or 'TND', or list it under this column's "
+        "'missing' codes.",
+    )
+    column.refuse_ambiguous(ambiguous[index])
+    plain = np.where((ranges[:, 0] == ranges[:, 1]) & ~coded, ranges[:, 0], np.nan)
+    ranges = ranges[index]
+    ranges[_screened(column, plain[index], scale, notices)] = np.nan
+    return Results(ranges[:, 0], ranges[:, 1])
