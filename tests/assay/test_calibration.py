@@ -120,7 +120,9 @@ def test_rules_join_markers_by_all_any_or_k_of_m():
         rule = Rule.model_validate(
             ["a", "b", "c"] if k == 3 else {"any_of": ["a", "b >= 1", "c != 0"], "at_least": k}
         )
-        assert apply_rule(rule, readings).equals(pd.Series(wanted, dtype="boolean"))
+        assert apply_rule(rule, {name: (exact, exact) for name, exact in readings.items()}).equals(
+            pd.Series(wanted, dtype="boolean")
+        )
 
 
 def test_panels_that_cannot_be_fitted_are_refused():

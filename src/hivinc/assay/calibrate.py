@@ -119,6 +119,10 @@ class AssayCalibration:
         """How many rows each reason removed."""
         return dict(self._panel.left_out)
 
+    def warnings(self) -> list[str]:
+        """Doubts about the specimens' values, such as a pile at what looks like a code."""
+        return list(self._panel.warnings)
+
     def coefficients(self) -> pd.DataFrame:
         """The chosen form's coefficients: row 0 from the full data, then each resample's."""
         return pd.DataFrame(self._fits[_ALL, self._options.form].coefficients).add_prefix("b")
@@ -157,6 +161,7 @@ class AssayCalibration:
                 "rule": str(options.rule),
                 "settings": settings,
                 "left_out": self.left_out(),
+                "warnings": self.warnings(),
                 "mdri_limits": [chosen["lower"], chosen["upper"]],
                 "coefficients": self.coefficients().iloc[0].tolist(),
             },

@@ -9,6 +9,7 @@ from hivinc.assay.options import RecencyOptions
 from hivinc.assay.rules import apply_rule
 from hivinc.core.arrays import Mask, answers, no, yes
 from hivinc.core.errors import HivincError
+from hivinc.core.gate import stored_results
 
 REASONS = (
     *("hiv_unknown", "hiv_negative", "on_treatment", "diagnosed", "low_cd4", "low_viral_load"),
@@ -16,7 +17,6 @@ REASONS = (
 )
 _REASON_TYPE = pd.CategoricalDtype(list(REASONS))
 _FLAGGED = RecencyOptions()  # the thresholds behind a survey's own flags
-_MARKER = "marker:"
 
 
 def _either(first: pd.Series | None, second: pd.Series | None) -> pd.Series | None:
@@ -48,17 +48,21 @@ def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | Non
 def assay_result(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Series | None, str]:
     """The assay's result, and where it came from."""
     if options.rule:
-        readings = {name: people[_MARKER + name].to_numpy() for name in options.rule.columns()}
+        readings = {name: stored_results(people, name) for name in options.rule.columns()}
         return apply_rule(options.rule, readings), "rule"
     usual = options.odn_max == _FLAGGED.odn_max and not options.readings
+    flags_serve = usual and options.viral_load_min >= _FLAGGED.viral_load_min
     if usual and "recent" in people:
         return people["recent"], "recent"
-    if usual and "recent_lag_vl" in people and options.viral_load_min >= _FLAGGED.viral_load_min:
+    if flags_serve and "recent_lag_vl" in people:
         return people["recent_lag_vl"], "flags"
     if "odn" in people:
         odn = people["odn"].to_numpy()
         return answers(odn <= options.odn_max, odn > options.odn_max), "odn"
-    if "recent" in people or "recent_lag_vl" in people:
+    if flags_serve and "recent_lag_vl_arv" in people:
+        # RITA screens out everybody with ARVs or a low load, and for the rest this is the assay.
+        return people["recent_lag_vl_arv"], "official_flag"
+    if any(name in people for name in ("recent", "recent_lag_vl", "recent_lag_vl_arv")):
         raise HivincError(
             "These 'recency' settings need each person's ODn, and the survey has no such column "
             "('lagodnfinal' in PHIA files). Map 'columns.odn', or keep 'odn_max' at 1.5 and "
@@ -112,7 +116,7 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
     low_viral, treated = _low_viral(people, options), _treated(people)
     undiagnosed = _undiagnosed(people, treated)
     official = None
-    if "recent_lag_vl_arv" in people and origin in ("flags", "none"):
+    if "recent_lag_vl_arv" in people and origin in ("flags", "official_flag"):
         official = people["recent_lag_vl_arv"]
         if options.viral_load_min > _FLAGGED.viral_load_min and low_viral is not None:
             official = official & ~low_viral

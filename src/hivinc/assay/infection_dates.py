@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from hivinc.core.codes import FALSE_CODES, TRUE_CODES
-from hivinc.core.dates import read_dates
+from hivinc.core.dates import look_like_codes, read_dates
 from hivinc.core.errors import listing, require
 from hivinc.core.table import Table, TableInput
 
@@ -47,7 +47,10 @@ def infection_dates(
     outcome = raw[result].coded(
         {"positive": (*TRUE_CODES, "reactive"), "negative": (*FALSE_CODES, "non-reactive")}, ()
     )
-    shifted = read_dates(raw[date]) - np.array(list(delays.values()))[kind]
+    tested = read_dates(raw[date])
+    suspect = look_like_codes(raw[date], tested)
+    raw[date].refuse(suspect, "dates that look like codes", "Correct or remove those rows.")
+    shifted = tested - np.array(list(delays.values()))[kind]
     incomplete = raw[subject].blank() | (kind < 0) | (outcome < 0) | np.isnan(shifted)
     require(
         not incomplete.any(),

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibrate import percentile_summary
+from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require
-from hivinc.core.table import Table, TableInput
+from hivinc.core.table import DecimalMark, TableInput
 from hivinc.design.build import resample_counts
 
 
@@ -40,23 +41,24 @@ def mdri_by_interpolation(
     resamples: int = 10_000,
     level: float = 0.95,
     seed: int = 1,
+    missing: Missing = None,
+    decimal: DecimalMark | None = None,
 ) -> pd.DataFrame:
     """One row: the MDRI, its bootstrap interval, and who was left out.
 
     `days` counts from infection or, if `gap` names the days between the last negative and first
     positive tests, from the first positive test. A `single` exit forbids a return to recency, and
-    runs low when readings are noisy.
+    runs low when readings are noisy. `missing` and `decimal` are as in `calibrate`.
     """
     require(exits in ("single", "multiple"), f"'exits' is '{exits}'. Use single or multiple.")
     require(
         cutoff_days > 0 and steps > 1 and resamples >= 0, "The cut-off and steps must be positive."
     )
     names = [subject, days, reading, *([gap] if gap else [])]
-    table = Table(data, names)
-    raw = table.read(names)
-    since = raw[days].numbers() + (raw[gap].numbers() / 2 if gap else 0)
+    table = SpecimenFile(data, names, missing, decimal)
+    since = table.days(days) + (table.days(gap) / 2 if gap else 0)
     whole = pd.DataFrame(
-        {"subject": raw[subject].labels(), "days": since, "reading": raw[reading].numbers()}
+        {"subject": table.labels(subject), "days": since, "reading": table.numbers(reading)}
     )
     kept = whole.dropna().query("days > 0")
     grid = np.linspace(0, cutoff_days, steps + 1)
@@ -82,4 +84,5 @@ def mdri_by_interpolation(
         "n_observations": len(kept),
         "n_left_out": len(whole) - len(kept),
     }
-    return pd.DataFrame([{"mdri_days": mdri[0], **percentile_summary(mdri[1:], level), **counts}])
+    figures = {"mdri_days": mdri[0], **percentile_summary(mdri[1:], level)}
+    return pd.DataFrame([figures | counts | {"warnings": "; ".join(table.warnings)}])

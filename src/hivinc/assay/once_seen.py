@@ -12,10 +12,11 @@ import pandas as pd
 
 from hivinc.assay.options import Rule
 from hivinc.assay.rules import apply_rule
+from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, normal_quantile, yes
 from hivinc.core.errors import require
 from hivinc.core.options import parse
-from hivinc.core.table import Table, TableInput
+from hivinc.core.table import DecimalMark, TableInput
 
 _EDGE = 1e-9
 
@@ -58,6 +59,8 @@ def mdri_from_single_visits(
     gap_days: tuple[float, float] | None = None,
     tail: float | None = None,
     level: float = 0.95,
+    missing: Missing = None,
+    decimal: DecimalMark | None = None,
 ) -> pd.DataFrame:
     """One row: the MDRI and its likelihood-ratio interval.
 
@@ -65,6 +68,8 @@ def mdri_from_single_visits(
     - `fixed_gap` takes every gap as the cut-off; by default it keeps those within 10% of it.
     - `flat_tail` needs `tail`, the level chance of testing recent throughout `gap_days`.
     - `two_part` keeps gaps over a year by default, and estimates `tail` if it is not given.
+
+    `missing` and `decimal` are as in `calibrate`.
     """
     usual = {"fixed_gap": (0.9 * cutoff_days, 1.1 * cutoff_days), "two_part": (365.25, np.inf)}
     require(
@@ -78,11 +83,10 @@ def mdri_from_single_visits(
     )
     require(tail is None or 0 <= tail < 1, f"'tail' is {tail}. Give a proportion.")
     test = parse(Rule, rule, "The rule")
-    table = Table(data, [gap, *test.columns()])
-    raw = table.read([gap, *test.columns()])
-    result = apply_rule(test, {name: raw[name].numbers(truth=True) for name in test.columns()})
+    table = SpecimenFile(data, [gap, *test.columns()], missing, decimal)
+    result = apply_rule(test, {name: table.results(name) for name in test.columns()})
     shortest, longest = gap_days or usual[form]
-    every = raw[gap].numbers()
+    every = table.days(gap)
     kept = result.notna().to_numpy() & (every > 0) & (every >= shortest) & (every <= longest)
     gaps, recent = every[kept], yes(result)[kept]
     require(
@@ -128,6 +132,7 @@ def mdri_from_single_visits(
                 "upper": upper,
                 "tail": tail_at(mdri),
                 **counts,
+                "warnings": "; ".join(table.warnings),
             }
         ]
     )

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.options import PanelOptions
+from hivinc.assay.options import PanelOptions, Rule
 from hivinc.assay.rules import apply_rule
-from hivinc.core.arrays import yes
+from hivinc.assay.specimens import SpecimenFile
+from hivinc.core.arrays import Mask, yes
 from hivinc.core.codes import code_key
 from hivinc.core.errors import Problems, listing, require
-from hivinc.core.table import Table, TableInput
+from hivinc.core.gate import Results
+from hivinc.core.table import TableInput
 
-_READING = "reading:"
+_ENDS = ("lower:", "upper:")  # a reading such as "< 40" is a range
 
 
 @dataclass(frozen=True)
@@ -20,52 +22,62 @@ class Panel:
     specimens: pd.DataFrame  # subject, days, recent, and group if asked for
     left_out: dict[str, int]
     name: str
+    warnings: list[str]
 
 
-def _columns(table: Table, options: PanelOptions) -> pd.DataFrame:
-    markers = [*options.rule.columns(), *(options.keep_if.columns() if options.keep_if else ())]
-    labels = {"subject": options.subject, "visit": options.visit, "group": options.by}
-    raw = table.read([options.days, *markers, *options.keep, *filter(None, labels.values())])
-    problems, frame = Problems(), pd.DataFrame()
-    for name, title in labels.items():
-        if title:
-            frame[name] = raw[title].labels()
-    for name, title in {"days": options.days, **{_READING + m: m for m in markers}}.items():
-        with problems.collect():
-            frame[name] = raw[title].numbers(truth=name != "days")
-    frame["kept"] = True
+def _selected(file: SpecimenFile, options: PanelOptions, problems: Problems) -> Mask:
+    """The rows that `keep` asks for."""
+    kept = np.ones(len(file.columns[options.days]), dtype=bool)
     for title, wanted in options.keep.items():
-        values = pd.Series(raw[title].labels())
+        values = pd.Series(file.labels(title))
         known = {code_key(level): level for level in values.cat.categories}
         if unknown := [value for value in wanted if code_key(value) not in known]:
             shown = listing(known.values()) if len(known) <= 30 else "too many to list"
-            problems.add(
-                f"{raw[title].where} has no value '{unknown[0]}'. Its values are: {shown}."
-            )
-        frame["kept"] &= values.isin([known.get(code_key(value)) for value in wanted])
+            where = file.columns[title].where
+            problems.add(f"{where} has no value '{unknown[0]}'. Its values are: {shown}.")
+        kept &= values.isin([known.get(code_key(value)) for value in wanted]).to_numpy()
+    return kept
+
+
+def _columns(data: TableInput, options: PanelOptions) -> tuple[SpecimenFile, pd.DataFrame]:
+    markers = [*options.rule.columns(), *(options.keep_if.columns() if options.keep_if else ())]
+    labels = {"subject": options.subject, "visit": options.visit, "group": options.by}
+    names = [options.days, *markers, *options.keep, *filter(None, labels.values())]
+    file = SpecimenFile(data, names, options.missing, options.decimal)
+    problems = Problems()
+    frame = pd.DataFrame({name: file.labels(title) for name, title in labels.items() if title})
+    frame["kept"] = kept = _selected(file, options, problems)
+    with problems.collect():
+        frame["days"] = file.days(options.days, kept)
+    for marker in markers:
+        with problems.collect():
+            for end, values in zip(_ENDS, file.results(marker, kept), strict=True):
+                frame[end + marker] = values
     problems.raise_any()
-    return frame
+    return file, frame
 
 
-def _readings(frame: pd.DataFrame) -> dict[str, np.ndarray]:
-    names = [str(name) for name in frame if str(name).startswith(_READING)]
-    return {name.removeprefix(_READING): frame[name].to_numpy() for name in names}
+def _holds(rule: Rule, frame: pd.DataFrame) -> pd.Series:
+    readings = {
+        name: Results(*(frame[end + name].to_numpy() for end in _ENDS)) for name in rule.columns()
+    }
+    return apply_rule(rule, readings)
 
 
 def read_panel(data: TableInput, options: PanelOptions) -> Panel:
-    table = Table(data, [options.subject, options.days], decimal=options.decimal)
-    frame = _columns(table, options)
+    file, frame = _columns(data, options)
     if options.keep_if:
-        frame["kept"] &= yes(apply_rule(options.keep_if, _readings(frame)))
-    markers = [_READING + name for name in dict.fromkeys(options.rule.columns())]
+        frame["kept"] &= yes(_holds(options.keep_if, frame))
+    markers = [end + name for name in dict.fromkeys(options.rule.columns()) for end in _ENDS]
+    undecided = _holds(options.rule, frame).isna().to_numpy()  # "< 40" against a limit of 20
     tests = {
         "not_selected": ~frame["kept"],
         "no_subject": frame["subject"].isna(),
         "no_time": ~np.isfinite(frame["days"]),
         "time_not_positive": frame["days"] < 0 if options.day_zero else frame["days"] <= 0,
-        "no_reading": frame[markers].isna().any(axis=1),
+        "no_reading": frame[markers].isna().any(axis=1) | undecided,
     }
-    left_out, dropped = {"empty_row": table.empty_rows}, np.zeros(len(frame), dtype=bool)
+    left_out, dropped = {"empty_row": file.empty_rows}, np.zeros(len(frame), dtype=bool)
     for reason, test in tests.items():
         left_out[reason] = int((np.asarray(test) & ~dropped).sum())
         dropped |= np.asarray(test)
@@ -73,7 +85,7 @@ def read_panel(data: TableInput, options: PanelOptions) -> Panel:
     if options.visit:
         require(
             frame["visit"].notna().all(),
-            f"{table.name} has rows with no '{options.visit}'. Fill it in.",
+            f"{file.name} has rows with no '{options.visit}'. Fill it in.",
         )
         how = dict.fromkeys(markers, "median") | {
             n: "first" for n in ("days", "group") if n in frame
@@ -81,8 +93,7 @@ def read_panel(data: TableInput, options: PanelOptions) -> Panel:
         visits = frame.groupby(["subject", "visit"], observed=True).agg(how).reset_index()
         left_out["repeat_of_a_visit"], frame = len(frame) - len(visits), visits
     left_out = {reason: count for reason, count in left_out.items() if count}
-    require(len(frame), f"{table.name}: no specimen is left ({left_out}). Check the columns named.")
+    require(len(frame), f"{file.name}: no specimen is left ({left_out}). Check the columns named.")
     kept = frame[[name for name in ("subject", "days", "group") if name in frame]]
-    return Panel(
-        kept.assign(recent=yes(apply_rule(options.rule, _readings(frame)))), left_out, table.name
-    )
+    specimens = kept.assign(recent=yes(_holds(options.rule, frame)))
+    return Panel(specimens, left_out, file.name, file.warnings)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from hivinc.cli import calibration_tools as tools
-from hivinc.cli.calibration_tools import File
+from hivinc.cli.calibration_tools import Decimal, File, MissingCodes, reading_settings
 from hivinc.cli.output import (
     AsCsv,
     AsJson,
@@ -16,6 +16,7 @@ from hivinc.cli.output import (
     numbers,
     pairs,
     show,
+    show_problems,
 )
 from hivinc.core.errors import require
 
@@ -93,6 +94,8 @@ def panel(
     resamples: Resamples = None,
     level: Annotated[float | None, typer.Option(help="The confidence level.")] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes the bootstrap.")] = None,
+    missing: MissingCodes = None,
+    decimal: Decimal = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write a calibration file.")
     ] = None,
@@ -122,12 +125,14 @@ def panel(
         resamples=resamples,
         level=level,
         seed=seed,
+        **reading_settings(missing, decimal),
     )
     require(
         not output or output.resolve() != file.resolve(),
         "--output would replace the specimens. Name another file.",
     )
     found = hivinc.calibrate(file, **settings)
+    show_problems(found.warnings(), "warning: ")
     left_out = pd.DataFrame(found.left_out().items(), columns=["reason", "rows"])
     tables = {
         "mdri": found.tidy(),
@@ -173,6 +178,8 @@ def threshold(
     keep: Keep = None,
     cutoff_days: MaybeCutoff = None,
     resamples: Resamples = None,
+    missing: MissingCodes = None,
+    decimal: Decimal = None,
     as_csv: AsCsv = False,
     as_json: AsJson = False,
     plot: Plot = None,
@@ -184,7 +191,13 @@ def threshold(
         [f"{marker} <= {value!r}", *(rule or ())] for value in numbers(thresholds, "thresholds")
     ]
     settings = _settings(
-        config, keep, subject=subject, days=days, cutoff_days=cutoff_days, resamples=resamples
+        config,
+        keep,
+        subject=subject,
+        days=days,
+        cutoff_days=cutoff_days,
+        resamples=resamples,
+        **reading_settings(missing, decimal),
     )
     table = hivinc.choose_rule(
         file,

@@ -11,6 +11,7 @@ from hivinc.cli.output import (
     Level,
     Seed,
     listed,
+    missing_codes,
     number_lists,
     numbers,
     pairs,
@@ -20,6 +21,15 @@ from hivinc.core.errors import require
 
 File = Annotated[Path, typer.Argument(help="A table in any format that hivinc reads.")]
 Cutoff = Annotated[float, typer.Option(help="The cut-off time, in days.")]
+MissingCodes = Annotated[
+    list[str] | None,
+    typer.Option(metavar="[COLUMN=]CODE[,CODE...]", help="Codes that mean 'unknown', such as -9."),
+]
+Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark: point or comma.")]
+
+
+def reading_settings(missing: list[str] | None, decimal: str | None) -> dict[str, Any]:
+    return {"missing": missing_codes(missing), "decimal": decimal}
 
 
 def interpolation(
@@ -40,6 +50,8 @@ def interpolation(
     cutoff_days: Cutoff = 730.5,
     level: Level = 0.95,
     seed: Seed = 1,
+    missing: MissingCodes = None,
+    decimal: Decimal = None,
     as_csv: AsCsv = False,
     as_json: AsJson = False,
 ) -> None:
@@ -57,6 +69,7 @@ def interpolation(
         cutoff_days=cutoff_days,
         level=level,
         seed=seed,
+        **reading_settings(missing, decimal),
     )
     show({"mdri": table}, as_csv, as_json)
 
@@ -74,6 +87,8 @@ def once_seen(
     ] = None,
     cutoff_days: Cutoff = 730.5,
     level: Level = 0.95,
+    missing: MissingCodes = None,
+    decimal: Decimal = None,
     as_csv: AsCsv = False,
     as_json: AsJson = False,
 ) -> None:
@@ -85,6 +100,7 @@ def once_seen(
         "gap_days": gap_days,
         "tail": tail,
         "cutoff_days": cutoff_days,
+        **reading_settings(missing, decimal),
     }
     show(
         {"mdri": hivinc.mdri_from_single_visits(file, gap=gap, rule=rule, level=level, **settings)},

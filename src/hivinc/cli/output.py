@@ -63,6 +63,15 @@ def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
     return found
 
 
+def missing_codes(items: list[str] | None) -> list[str] | dict[str, list[str]] | None:
+    """`--missing -9,99` for every column of numbers, or `--missing odn=-9` for one."""
+    if not items:
+        return None
+    if any("=" in item for item in items):
+        return {name: codes.split(",") for name, codes in pairs(items, "missing").items()}
+    return [code for item in items for code in item.split(",")]
+
+
 def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:
     for problem in problems:
         print(prefix + printable(problem), file=sys.stderr)
@@ -76,8 +85,12 @@ def show(
     from hivinc.report.terminal import frame_text
 
     require(not (as_csv and as_json), "Choose --csv or --json, not both.")
+    main = next(iter(tables.values()))
+    show_problems(filter(None, dict.fromkeys(main.get("warnings", ()))), "warning: ")
+    if not as_csv and not as_json:
+        tables = {n: table.drop(columns="warnings", errors="ignore") for n, table in tables.items()}
     if as_csv:
-        print(csv_text(next(iter(tables.values()))), end="")
+        print(csv_text(main), end="")
     elif as_json:
         options: dict[str, Any] = {
             "orient": "records",

@@ -29,10 +29,11 @@ def _candidate(
     data: TableInput, options: PanelOptions, context: Mapping[str, Any]
 ) -> dict[str, Any]:
     panel = read_panel(data, options)
+    doubts = "; ".join(panel.warnings)
     try:
         fitted = AssayCalibration(panel, options, ())
     except HivincError as error:
-        return {"rule": str(options.rule), "rse": np.inf, "note": str(error)}
+        return {"rule": str(options.rule), "rse": np.inf, "note": str(error), "warnings": doubts}
     require(
         len(fitted.frr()), f"{panel.name} has no specimen beyond the cut-off, so no FRR. Lower it."
     )
@@ -68,6 +69,7 @@ def _candidate(
         "lower": lower,
         "upper": upper,
         "note": "",
+        "warnings": doubts,
     }
 
 
