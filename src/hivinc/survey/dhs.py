@@ -1,108 +1,101 @@
 """`format: dhs`: the women's (IR) and men's (MR) files, joined to the HIV results (AR)."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import no
 from hivinc.core.codes import natural_order
-from hivinc.core.column import Column
-from hivinc.core.errors import Problems, require
-from hivinc.core.flags import Flag, Notice
+from hivinc.core.errors import listing, require
+from hivinc.core.flags import Flag
+from hivinc.core.sources import Source
 from hivinc.core.table import Table
-from hivinc.survey.discover import find_parts
+from hivinc.survey import dhs_links as links
+from hivinc.survey.dhs_columns import REQUIRED, default_columns, names_in, note_unusual_results
+from hivinc.survey.discover import find_copies, find_parts
 from hivinc.survey.mapping import standardise
-from hivinc.survey.options import ColumnSpec, Input, Request
-from hivinc.survey.survey import Flow, Survey, column_specs, finish, locate, unique_keys
+from hivinc.survey.options import Input, Request
+from hivinc.survey.reading import Reading, Specs, with_crossings
+from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
 
-_JOIN = {"hivclust": "v001", "hivnumb": "v002", "hivline": "v003"}
 _SEXES = {"ir": "female", "mr": "male"}
-_REQUIRED = {"hiv", "weight", "age", "stratum", "cluster"}
 _WEIGHT_UNIT = 1e6
-_OPEN = float("inf")
-_MONTHS = {
-    "column": "v826a",
-    "completed": True,
-    "bands": {"95": [24, _OPEN]},
-    "missing": [97, 98, 99],
-}
-_BANDS = {
-    "column": "v826",
-    "bands": {"1": [0, 12], "2": [12, 24], "3": [24, _OPEN]},
-    "missing": [8, 9],
-}
-_COLUMNS: dict[str, Any] = {
-    "hiv": {"column": "hiv03", "positive": [1, 2, 3], "negative": 0, "missing": [4, 5, 6, 7, 8, 9]},
-    "weight": "hiv05",
-    "age": "v012",
-    "stratum": "v022",
-    "cluster": "v021",
-    "region": "v024",
-    "residence": {"column": "v025", "urban": 1, "rural": 2},
-    "interview_year": "v007",
-    "interview_month": "v006",
-    "ever_tested": {"column": "v781", "yes": 1, "no": 0, "missing": [8, 9]},
-    "result_received": {"column": "v828", "yes": 1, "no": 0, "missing": [8, 9]},
-    "reports_positive": {"column": "v861", "yes": 1, "no": [2, 3, 5], "missing": [4, 8, 9]},
-    "synthetic": "synthetic",
-}
 
 
-def _names(titles: Iterable[str], part: str) -> list[str]:
-    """The men's file has mv012 for v012, and sm101 for s101."""
-    men = [f"m{t}" if t.lower().startswith("v") else f"{t[:1]}m{t[1:]}" for t in titles]
-    return [*titles, *men] if part == "mr" else list(titles)
+class _Interviews(NamedTuple):
+    """One interview file, read."""
+
+    table: Table
+    link: links.Link
+    people: pd.DataFrame
+    steps: list[tuple[str, int]]
+    sampled: set[tuple[str, str]]
 
 
-def _keys(columns: Iterable[Column], file: str) -> pd.Series:
-    first, *rest = (column.identifiers() for column in columns)
-    return unique_keys(reduce(lambda key, part: key + "/" + part, rest, first), f"{file}'s key")
+def _for_part(specs: Specs, table: Table, part: str) -> Specs:
+    """The map with the men's names for its columns, where this is the men's file."""
+
+    def spelt(title: str) -> str:
+        return table.first_of(names_in(part, [title])) or title
+
+    renamed = {}
+    for name, spec in specs.items():
+        titles = list(dict.fromkeys(map(spelt, spec.column)))
+        if part == "mr" and len(titles) == 1 and titles[0].lower().startswith("v"):
+            titles = names_in(part, titles)[::-1]  # if neither is there, mv861 is the one missed
+        renamed[name] = spec.model_copy(
+            update={"column": titles, "cross": list(map(spelt, spec.cross))}
+        )
+    return renamed
 
 
-def _specs(source: Input, request: Request, table: Table, part: str) -> dict[str, ColumnSpec]:
-    exact = [title for title in _names(["v826a"], part) if title in table]
-    monthly = exact and not table.read([*exact, table.header[0]])[exact[0]].blank().all()
-    defaults = {**_COLUMNS, "months_since_test": _MONTHS if monthly else _BANDS}
-    specs = column_specs(
-        source, request, {name: ColumnSpec.model_validate(spec) for name, spec in defaults.items()}
-    )
-    return {n: s.model_copy(update={"column": _names(s.column, part)}) for n, s in specs.items()}
+def _read_part(file: Source, part: str, results: Table, stem: str, reading: Reading) -> _Interviews:
+    """The people of one interview file who have an HIV result and a weight."""
+    source = reading.source
+    wanted = names_in(part, (source.join or links.USUAL_JOIN).values())
+    table = Table(file, wanted, decimal=source.decimal, sheet=source.sheet)
+    defaults = default_columns(table, part, results, stem, reading)
+    specs = _for_part(reading.specs(defaults), table, part)
+    for variable in ("hiv", "weight"):
+        require(variable in specs, f"'columns.{variable}' cannot be left empty. Name its column.")
+    found = reading.locate(specs, [table, results], set(defaults) - REQUIRED - set(source.columns))
+    reading.absent = [each for each in reading.absent if each.variable != "sex"]
 
-
-def _read_sex(
-    table: Table, part: str, results: Table, source: Input, request: Request
-) -> tuple[pd.DataFrame, int]:
-    """The people of one interview file who have an HIV row, and how many have none."""
-    specs = _specs(source, request, table, part)
-    optional = {*_COLUMNS, "months_since_test"} - _REQUIRED - set(source.columns)
-    problems = Problems()
-    found = locate(specs, [table, results], optional, problems)
-    problems.raise_any()
-    join: Mapping[str, str] = source.join or _JOIN
+    join = source.join or links.usual_join(results, table, part)
     keys = {
         results: list(join),
-        table: [table.first_of(_names([t], part)) or t for t in join.values()],
+        table: [table.first_of(names_in(part, [title])) or title for title in join.values()],
     }
     raw = {
-        each: each.read([*names, *(title for holder, title in found.values() if holder is each)])
+        each: each.read([*names, *(place.title for place in found.values() if place.table is each)])
         for each, names in keys.items()
     }
-    ids = {each: _keys((raw[each][n] for n in names), each.name) for each, names in keys.items()}
-    in_results = pd.Index(ids[results]).get_indexer(pd.Index(ids[table]))
-    link = {table: np.flatnonzero(in_results >= 0), results: in_results[in_results >= 0]}
+    ids = {each: links.person_keys([raw[each][n] for n in keys[each]], each.name) for each in keys}
+    link = links.Link(table.name, ids[table], ids[results])
+    result_rows = link.result_rows
     require(
-        len(link[table]),
+        (result_rows >= 0).any(),
         f"No row of {table.name} matches {results.name}. Check that they are of one survey.",
     )
-    people = standardise({n: raw[t][title].take(link[t]) for n, (t, title) in found.items()}, specs)
-    people["id"] = ids[table].take(link[table]).to_numpy()
-    people["sex"] = pd.Categorical([_SEXES[part]] * len(people), list(_SEXES.values()))
-    return people, int((in_results < 0).sum())
+    joined = {
+        name: raw[holder][title] if holder is table else raw[holder][title].take(result_rows)
+        for name, (holder, title) in found.items()
+    }
+    columns = with_crossings(joined, specs)
+
+    flow = Flow.start(len(result_rows), table.empty_rows)
+    flow.keep(result_rows >= 0, "no_biomarker_row")
+    flow.keep_eligible(columns, specs, reading)
+    kept = flow.positions(table.name, reading)
+    people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
+    people["id"] = ids[table].take(kept).to_numpy()
+    if "sex" not in people:
+        people["sex"] = pd.Categorical([_SEXES[part]] * len(people), list(_SEXES.values()))
+    if "hiv" in people:
+        note_unusual_results(raw[found["hiv"].table][found["hiv"].title], specs["hiv"], reading)
+    return _Interviews(table, link, people, flow.steps, sampled_clusters(columns, specs))
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -115,38 +108,86 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return people
 
 
+def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: Reading) -> None:
+    own = [each.link for each in read]
+    files = listing([*(each.table.name for each in read), results.name])
+    signs = list(links.signs_of_another_survey(own, sexes))
+    years = [
+        each.people["interview_time"].median() for each in read if "interview_time" in each.people
+    ]
+    if years and max(years) - min(years) > 1:
+        signs.append("the women and the men were interviewed over a year apart")
+    for sign in signs:
+        if reading.source.contradictions == "error":
+            reading.problems.add(
+                f"{files}: {sign}. They may be of different surveys, or one may be cut short: "
+                "download them again, or correct 'join'. If they do belong together, set "
+                "'contradictions: set_missing'."
+            )
+        else:
+            reading.warn(Flag.UNEXPECTED_FILES, f"{files}: {sign}")
+    if not signs and not links.is_well_linked(own, sexes):
+        reading.warn(
+            Flag.UNEXPECTED_FILES,
+            f"{links.unlinked_results(own):,} of {len(own[0].result_keys):,} HIV results have no "
+            "interview. That is usual only where children were tested too",
+        )
+
+
+def _left_out(read: list[_Interviews]) -> list[tuple[str, int]]:
+    counts = {"no_biomarker_row": 0}
+    counts["no_interview_row"] = links.unlinked_results([each.link for each in read])
+    for reason, count in (step for each in read for step in each.steps):
+        counts[reason] = counts.get(reason, 0) + count
+    return list(counts.items())
+
+
+def _note_files_left_alone(
+    path: Path, name: str, parts: dict[str, Source], reading: Reading
+) -> None:
+    for part, copies in find_copies(path, reading.source, name)[1].items():
+        if part not in parts:
+            detail = f"{copies[0].name} is of another survey of the same phase, and is not used"
+            reading.warn(Flag.UNEXPECTED_FILES, detail)
+
+
 def read_dhs(path: Path, source: Input, request: Request, name: str) -> Survey:
     stem, parts = find_parts(path, source, name)
     require("ar" in parts, f"{path} has no HIV results (AR) file for {stem}. Download it too.")
-    sexes = [part for part in _SEXES if part in parts]
-    require(sexes, f"{path} has no women's (IR) or men's (MR) file for {stem}. Download them too.")
-    join = source.join or _JOIN
-    results = Table(parts["ar"], list(join), decimal=source.decimal)
-    problems, frames, untested = Problems(), [], 0
-    for part in sexes:
-        with problems.collect():
-            table = Table(parts[part], _names(join.values(), part), decimal=source.decimal)
-            frame, count = _read_sex(table, part, results, source, request)
-            frames.append(frame)
-            untested += count
-    problems.raise_any()
-    people = _stacked(frames)
-    files = " and ".join(parts[part].name for part in sexes)
-    unique_keys(people["id"], f"The key of {files}")
+    interviewed = [part for part in _SEXES if part in parts]
+    require(
+        interviewed, f"{path} has no women's (IR) or men's (MR) file for {stem}. Download them too."
+    )
+    results = Table(
+        parts["ar"],
+        list(source.join or links.USUAL_JOIN),
+        decimal=source.decimal,
+        sheet=source.sheet,
+    )
+    reading, read = Reading(source, request), []
+    _note_files_left_alone(path, name, parts, reading)
+    for part in interviewed:
+        with reading.problems.collect():
+            read.append(_read_part(parts[part], part, results, stem, reading))
+    if len(read) < len(interviewed):
+        reading.problems.raise_any()
+    people = _stacked([each.people for each in read]).drop(
+        columns=list(reading.unread - {"weight"}), errors="ignore"
+    )
+    files = " and ".join(each.table.name for each in read)
+    with reading.problems.collect():
+        unique_keys(people["id"], f"The key of {files}")
+    sexes = list(people["sex"].dropna().unique()) if "sex" in people else list(_SEXES.values())
+    _check_links(read, len(sexes), results, reading)
+    if len(sexes) == 1:
+        detail = f"only the {sexes[0]} interview file was found; 'all' is that sex alone"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
     if "weight" not in source.columns:
         people["weight"] /= _WEIGHT_UNIT
     for skipped in ("ever_tested", "result_received"):  # these people are not asked their result
         if skipped in people and "reports_positive" in people:
             unasked = no(people[skipped]) & people["reports_positive"].isna()
             people.loc[unasked, "reports_positive"] = False
-    unlinked = len(results.read(join)[next(iter(join))]) - len(people)
-    flow = Flow(np.ones(len(people), dtype=bool))
-    flow.steps += [("no_biomarker_row", untested), ("no_interview_row", unlinked)]
-    flow.keep(people["hiv"].notna().to_numpy(), "no_hiv_result")
-    flow.keep(people["weight"].to_numpy() > 0, "no_weight")
-    kept = flow.positions(files)
-    survey = finish(people.take(kept), [], kept, source, request, files)
-    if len(sexes) == 1:
-        detail = f"only the {_SEXES[sexes[0]]} interview file was found; 'all' is that sex alone"
-        survey.notices.append(Notice(Flag.UNEXPECTED_FILES, detail))
-    return replace(survey, left_out=flow.steps, sources=list(parts.values()), stem=stem)
+    tables = [results, *(each.table for each in read)]
+    survey = finish(people, reading, tables, files, set().union(*(each.sampled for each in read)))
+    return replace(survey, left_out=_left_out(read), sources=list(parts.values()), stem=stem)

@@ -3,18 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.sources import TABLE_SUFFIXES, Source, files_under, sources_under
+from hivinc.survey.known import SURVEYS
 from hivinc.survey.options import Input
-from hivinc.survey.phia_catalog import SURVEYS
 
 Parts = dict[str, list[Source]]
 _NAMES = {
     "phia": re.compile(r"(?P<stem>.*?)[ _-]?(?P<part>adultbio|adultind|hh)(?: ?\(\d+\)| - copy)?"),
-    "dhs": re.compile(r"(?P<stem>[a-z]{2})(?P<part>ir|mr|ar)(?P<phase>\d)[0-9a-z](?:fl|dt|sv|sd)?"),
+    "dhs": re.compile(
+        r"(?P<stem>[a-z]{2})(?P<part>ir|mr|ar)(?P<phase>\d)(?P<edition>[0-9a-z])(?:fl|dt|sv|sd)?"
+    ),
 }
+_FLAT = re.compile(r"[a-z]{2}(ir|mr|ar)\d[0-9a-z](fl)?\.dat")
 _WANTED = {
     "phia": "files named like 'zimphia2020adultbio.csv' and 'zimphia2020adultind.csv'",
     "dhs": "files named like 'ZWIR72FL.DTA', 'ZWMR72FL.DTA' and 'ZWAR71FL.DTA'",
@@ -29,6 +33,44 @@ def group_files(sources: Iterable[Source], layout: str) -> dict[str, Parts]:
             stem = name["stem"] + name.groupdict().get("phase", "")
             found[stem][name["part"]].append(source)
     return {stem: dict(parts) for stem, parts in found.items() if set(parts) != {"hh"}}
+
+
+def flat_files_advice(path: Path) -> str | None:
+    """DHS also offers each file as fixed-width text, which cannot be read without a dictionary."""
+    names = [file.name for file in path.rglob("*")] if path.is_dir() else [path.name]
+    with suppress(HivincError):
+        names += [inner.filename for file in files_under(path) for inner in Source(file).unfold()]
+    flat = {name.upper() for name in names if _FLAT.fullmatch(name.casefold())}
+    if not flat:
+        return None
+    return (
+        f"{path} holds DHS files in flat (fixed-width) form, which hivinc does not read: "
+        f"{listing(sorted(flat))}. Download the Stata, SAS or SPSS form instead, whose archives "
+        "end in DT.ZIP, SD.ZIP and SV.ZIP."
+    )
+
+
+def _is_later_survey(file: Source) -> bool:
+    """In a DHS name, the character after the phase is a digit for that phase's first survey."""
+    name = _NAMES["dhs"].fullmatch(file.stem)
+    return bool(name and name["edition"].isalpha())
+
+
+def _of_the_tested_survey(parts: Parts, release: str | None) -> Parts:
+    """Only the interview files of the same DHS survey as the HIV results."""
+    results = _one_copy(parts["ar"], release)
+    same = {
+        part: [copy for copy in copies if _is_later_survey(copy) == _is_later_survey(results)]
+        for part, copies in parts.items()
+    }
+    others = [copy.name for part in parts for copy in parts[part] if copy not in same[part]]
+    require(
+        same.get("ir") or same.get("mr") or not others,
+        f"{listing(others)} and {results.name} are of different surveys, which are never joined: "
+        "in the sixth character of a DHS name, a digit marks a phase's first survey and a letter "
+        "a later one. Download the interview files that are listed with the HIV results.",
+    )
+    return {part: copies for part, copies in same.items() if copies}
 
 
 def _one_copy(copies: list[Source], release: str | None) -> Source:
@@ -61,6 +103,10 @@ def find_copies(path: Path, source: Input, name: str) -> tuple[str, Parts]:
         )
     if len(surveys.get(stem, {}).keys() - {"hh"}) < (2 if layout == "phia" else 3):
         unreadable.raise_any()  # what is lacking may be in a damaged archive
+        held = surveys.get(stem, {})
+        if not (held if layout == "phia" else "ar" in held and len(held) > 1):
+            flat = flat_files_advice(path)
+            require(not flat, str(flat))
     require(
         surveys,
         f"{path} holds no {layout.upper()} survey: it needs {_WANTED[layout]}. For any other "
@@ -82,4 +128,6 @@ def find_parts(path: Path, source: Input, name: str) -> tuple[str, dict[str, Sou
             any(source.release.casefold() in place for place in places),
             f"No file of {stem} has '{source.release}' in its path. Correct 'release'.",
         )
+    if "ar" in parts:
+        parts = _of_the_tested_survey(parts, source.release)
     return stem, {part: _one_copy(copies, source.release) for part, copies in parts.items()}

@@ -1,0 +1,145 @@
+"""The default column map of DHS and AIS files, fitted to what one interview file holds."""
+
+from collections.abc import Iterable
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from hivinc.core.column import Column
+from hivinc.core.errors import HivincError, rows
+from hivinc.core.flags import Flag
+from hivinc.core.header import name_key
+from hivinc.core.table import Table
+from hivinc.survey.known import KNOWN, assumption, with_known_facts
+from hivinc.survey.options import ColumnSpec
+from hivinc.survey.reading import Reading, Specs
+
+REQUIRED = {"hiv", "weight", "age", "stratum", "cluster"}
+_INCONCLUSIVE = ["4", "5", "6", "7", "9"]
+_HIV2_ONLY = "2"
+_MONTHS = {"column": "v826a", "completed": True, "missing": [97, 98, 99]}
+_BANDS = {"column": "v826", "bands": {1: [0, 12], 2: [12, 24], 3: [24, inf]}, "missing": [8, 9]}
+_COLUMNS: dict[str, Any] = {
+    "weight": "hiv05",
+    "age": "v012",
+    "sex": {"column": "aidsex", "male": 1, "female": 2},  # an AIS keeps both sexes in one file
+    "stratum": "v022",
+    "cluster": "v021",
+    "region": "v024",
+    "residence": {"column": "v025", "urban": 1, "rural": 2},
+    "interview_year": "v007",
+    "interview_month": "v006",
+    "ever_tested": {"column": "v781", "yes": 1, "no": 0, "missing": [8, 9]},
+    "result_received": {"column": "v828", "yes": 1, "no": 0, "missing": [8, 9]},
+    "reports_positive": {"column": "v861", "yes": 1, "no": [2, 3, 5], "missing": [4, 8, 9]},
+    "synthetic": "synthetic",
+}
+_PEEKED = ("v000", "v022", "v023", "v826a")
+
+
+def names_in(part: str, titles: Iterable[str]) -> list[str]:
+    """The men's file has mv012 for v012, and sm101 for s101."""
+    titles = list(titles)
+    men = [f"m{t}" if t.lower().startswith("v") else f"{t[:1]}m{t[1:]}" for t in titles]
+    return [*titles, *men] if part == "mr" else titles
+
+
+def _peek(table: Table, part: str) -> dict[str, Column]:
+    """Those of the columns that decide the map which the file has, and has filled."""
+    titles = {name: table.first_of(names_in(part, [name])) for name in ("v001", *_PEEKED)}
+    anchor = next(title for title in table.header if title)  # so that empty ones can be read
+    raw = table.read([anchor, *filter(None, titles.values())])
+    columns = {name: raw[title] for name, title in titles.items() if title}
+    return {name: column for name, column in columns.items() if not column.blank().all()}
+
+
+def _hiv(phase: int) -> dict[str, Any]:
+    """As in DHS's reports: only those not tested are left out, and HIV-2 counts from DHS-7 on."""
+    positive, negative = ["1", "3"], ["0", *_INCONCLUSIVE]
+    (positive if phase >= 7 else negative).append(_HIV2_ONLY)
+    unknown = [*_INCONCLUSIVE, "8"]  # for a map that gives its own meanings and omits these
+    return {"column": "hiv03", "positive": positive, "negative": negative, "missing": unknown}
+
+
+def _months(column: Column | None, reading: Reading) -> dict[str, Any]:
+    """Up to DHS-7, 95 is two years or more. Some DHS-8 surveys count on up to 96."""
+    if column is None:
+        return _BANDS
+    try:
+        months = column.numbers()
+    except HivincError:
+        months = np.array([])  # the reading proper will say what is wrong
+    if not (((months > 24) & (months < 95)).any() and (months == 96).any()):
+        return _MONTHS | {"bands": {95: [24, inf]}}
+    if "months_since_test" not in reading.source.columns:
+        reading.warn(
+            Flag.ASSUMED_READING,
+            f"{column.where} runs past 24 months, so 95 is read as 95 months, and 96 "
+            f"({rows(int((months == 96).sum()))}) as 96 or more; check the codebook",
+        )
+    return _MONTHS | {"bands": {96: [96, inf]}}
+
+
+def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Reading) -> Any:
+    has_regions = all(table.first_of(names_in(part, [name])) for name in ("v024", "v025"))
+    if "v022" in peeked or "stratum" in reading.source.columns:
+        return "v022"
+    if "v023" not in peeked and not has_regions:
+        return "v022"
+    usable = "v023" in peeked and len(peeked["v023"].distinct[0]) > 1
+    what = "'v023'" if usable else "region by residence"
+    reading.warn(
+        Flag.ASSUMED_READING,
+        f"'v022' is absent or empty, so the strata are {what}. Check the report's appendix on the "
+        "sample, and state 'columns.stratum'",
+    )
+    return "v023" if usable else {"cross": ["v024", "v025"]}
+
+
+def _known_codes(reading: Reading) -> Specs:
+    found = {}
+    for fact in KNOWN["dhs_codes"]:
+        own = reading.source.columns.get(fact["variable"])
+        if own and fact["column"] in map(name_key, own.column):
+            found[fact["variable"]] = ColumnSpec.model_validate(fact["codes"])
+            if not own.codes:
+                reading.notices.append(assumption(fact))
+    return found
+
+
+def default_columns(table: Table, part: str, results: Table, stem: str, reading: Reading) -> Specs:
+    peeked = _peek(table, part)
+    columns = _COLUMNS | {
+        "hiv": _hiv(phase=int(stem[-1])),
+        "stratum": _stratum(peeked, table, part, reading),
+        "months_since_test": _months(peeked.get("v826a"), reading),
+    }
+    defaults = {name: ColumnSpec.model_validate(spec) for name, spec in columns.items()}
+    names = (
+        [stem, *(code.casefold() for code in peeked["v000"].distinct[0])]
+        if "v000" in peeked
+        else [stem]
+    )
+    defaults, notices = with_known_facts(
+        defaults,
+        names,
+        reading.source,
+        lambda title: title in results or bool(table.first_of(names_in(part, [title]))),
+    )
+    reading.notices += notices
+    return defaults | _known_codes(reading)
+
+
+def note_unusual_results(column: Column, spec: ColumnSpec, reading: Reading) -> None:
+    """Say how many count as negative by DHS's convention, rather than by their result."""
+    own = reading.source.columns.get("hiv")
+    codes = set(spec.codes.get("negative", ())) & {*_INCONCLUSIVE, _HIV2_ONLY}
+    counted = column.holds(codes)
+    if counted.any() and not (own and own.codes):
+        reading.warn(
+            Flag.ASSUMED_READING,
+            f"{column.where} has results that are inconclusive, or HIV-2 alone before DHS-7: "
+            f"{column.quote(counted)}. As in DHS's reports, they count as not positive. To leave "
+            "them out, list them under 'columns.hiv.missing'",
+        )

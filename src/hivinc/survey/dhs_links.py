@@ -1,0 +1,91 @@
+"""Linking DHS interviews to HIV results, and telling when the files are not of one survey."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Ints
+from hivinc.core.column import Column
+from hivinc.core.table import Table
+from hivinc.survey.dhs_columns import names_in
+from hivinc.survey.known import KNOWN
+from hivinc.survey.survey import unique_keys
+
+USUAL_JOIN = {"hivclust": "v001", "hivnumb": "v002", "hivline": "v003"}
+_JOIN_ADVICE = (
+    " Some surveys need a further key column, such as a structure number: give all of them under "
+    "'join', as in {hivclust: v001, hivstruct: sstruct, hivnumb: v002, hivline: v003}."
+)
+_WELL_LINKED = 0.9  # of the HIV results of the sexes interviewed
+_HOPELESS = 0.4  # children's results, which have no interview, are never as many as the rest
+_USUAL_IN_HOUSEHOLD = 0.7
+
+
+def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
+    """The HIV file's key columns, from the cluster down to the person, with the interviews'."""
+    cluster, *others = USUAL_JOIN.items()
+    further = [
+        (key["results"], key["interview"])
+        for key in KNOWN["dhs_keys"]
+        if key["results"] in results and interviews.first_of(names_in(part, [key["interview"]]))
+    ]
+    respelt = {theirs for _, theirs in further}
+    others = [(ours, theirs) for ours, theirs in others if ours in results or theirs not in respelt]
+    return dict([cluster, *further, *others])
+
+
+def person_keys(columns: Sequence[Column], file: str) -> pd.Series:
+    first, *rest = (column.identifiers() for column in columns)
+    keys = reduce(lambda key, part: key + "/" + part, rest, first)
+    return unique_keys(keys, f"{file}'s key", _JOIN_ADVICE)
+
+
+@dataclass(frozen=True)
+class Link:
+    """One interview file, held against the HIV results."""
+
+    file: str
+    keys: pd.Series
+    result_keys: pd.Series
+
+    @property
+    def result_rows(self) -> Ints:
+        """For each interview, its row among the HIV results, or -1."""
+        return pd.Index(self.result_keys).get_indexer(pd.Index(self.keys))
+
+    @property
+    def share_in_tested_households(self) -> float:
+        """Often only some households are asked for blood, but in those most adults give it."""
+        ours, theirs = (keys.str.rsplit("/", n=1).str[0] for keys in (self.keys, self.result_keys))
+        asked = ours.isin(theirs).to_numpy()
+        return float((self.result_rows[asked] >= 0).mean()) if asked.any() else 0.0
+
+
+def unlinked_results(links: Sequence[Link]) -> int:
+    return len(links[0].result_keys) - sum(int((link.result_rows >= 0).sum()) for link in links)
+
+
+def is_well_linked(links: Sequence[Link], sexes: int) -> bool:
+    share = 1 - unlinked_results(links) / len(links[0].result_keys)
+    return share >= (_WELL_LINKED if sexes == 2 else _WELL_LINKED / 2.5)
+
+
+def signs_of_another_survey(links: Sequence[Link], sexes: int) -> Iterator[str]:
+    results = links[0].result_keys
+    clusters = [keys.str.split("/").str[0] for keys in (results, *(link.keys for link in links))]
+    strangers = ~clusters[0].isin(np.concatenate(clusters[1:]))
+    linked = 1 - unlinked_results(links) / len(results)
+    if strangers.mean() > 1 - _WELL_LINKED:
+        yield f"{strangers.mean():.0%} of the HIV results are from clusters with no interview"
+    elif linked < _HOPELESS * sexes / 2:
+        yield f"only {linked:.0%} of the HIV results have an interview"
+    elif not is_well_linked(links, sexes):
+        for link in links:
+            if (share := link.share_in_tested_households) < _USUAL_IN_HOUSEHOLD:
+                yield (
+                    f"only {linked:.0%} of the HIV results have an interview, and in the "
+                    f"households tested only {share:.0%} of {link.file} have a result"
+                )
