@@ -8,8 +8,8 @@ import pandas as pd
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.errors import Problems, rows
 from hivinc.core.flags import Flag, Notice
+from hivinc.survey.vocabulary import SUPPRESSED_BELOW
 
-SUPPRESSED_BELOW = 1000.0
 _TIMES = ["test_days", "test_days_lower", "test_days_upper"]
 _LOADS = ["viral_load_lower", "viral_load_upper"]
 _CLASHES = (  # (variable, value, variable, value); the second is the one set to missing

@@ -8,14 +8,26 @@ import numpy as np
 from hivinc.core.arrays import Floats
 from hivinc.core.column import Column
 from hivinc.core.errors import listing, require
+from hivinc.core.gate import read_numbers
 from hivinc.core.header import name_key
-from hivinc.core.table import Table
+from hivinc.core.piles import suspected_codes
+from hivinc.core.table import DecimalMark, Table
+from hivinc.survey.vocabulary import VARIABLES
 
 _SEXES = {
     "female": ("female", "females", "f", "women"),
     "male": ("male", "males", "m", "men"),
     "both": ("both", "combined", "total", "all"),
 }
+
+
+def _head_counts(column: Column) -> Floats:
+    """A population table has no codes for "unknown", so what looks like one is refused."""
+    values = column.numbers(["-"])
+    column.refuse((values < 0) | np.isinf(values), "negative or endless counts", "Correct them.")
+    suspect = np.isin(values, suspected_codes(values, codes_from=np.inf))
+    column.refuse(suspect, "values that look like codes", "Give the values, or remove the rows.")
+    return values
 
 
 def _ages(column: Column) -> Floats:
@@ -25,7 +37,7 @@ def _ages(column: Column) -> Floats:
         for text in column.distinct[0]
         if re.fullmatch(r"\d+ ?\+|total|all", text.strip().lower())
     ]
-    return column.numbers(summaries)
+    return read_numbers(column, VARIABLES["age"].scale, summaries, [])
 
 
 def _in_order(ages: Floats, values: Floats, where: str) -> tuple[Floats, Floats]:
@@ -41,10 +53,14 @@ def _in_order(ages: Floats, values: Floats, where: str) -> tuple[Floats, Floats]
 
 
 def read_mortality(
-    path: Path, column: str | None, sexes: list[str], ages: tuple[int, int]
+    path: Path,
+    column: str | None,
+    sexes: list[str],
+    ages: tuple[int, int],
+    decimal: DecimalMark | None = None,
 ) -> dict[str, tuple[Floats, Floats]]:
     """Each sex's ages and yearly excess death rates. Without a `Sex` column, one set serves all."""
-    table = Table(path, ["age", "sex"])
+    table = Table(path, ["age", "sex"], decimal=decimal)
     others = [name for name in table.header if name and name_key(name) not in ("age", "sex")]
     require(
         column or len(others) == 1,
@@ -73,15 +89,16 @@ def read_mortality(
     return found
 
 
-def read_population(path: Path, sexes: list[str], ages: Floats) -> dict[str, Floats]:
+def read_population(
+    path: Path, sexes: list[str], ages: Floats, decimal: DecimalMark | None = None
+) -> dict[str, Floats]:
     """Each sex's number of people at these whole ages."""
-    table = Table(path, ["age", "male", "female"])
+    table = Table(path, ["age", "male", "female"], decimal=decimal)
     titles = {sex: table.first_of(_SEXES[sex]) or sex for sex in sexes}
     raw = table.read(["age", *titles.values()])
     found = {}
     for sex, title in titles.items():
-        counts = raw[title].numbers(["-"])
-        raw[title].refuse(counts < 0, "negative counts", "Correct them.")
+        counts = _head_counts(raw[title])
         listed, counts = _in_order(_ages(raw["age"]), counts, table.name)
         absent = np.setdiff1d(ages, listed)
         require(

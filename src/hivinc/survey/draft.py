@@ -32,6 +32,7 @@ _ALSO_CALLED = {
     "ever_tested": "ever_test ever_hiv_test hivtstever",
 }
 _MOST_CODES = 12
+_CODED = ("answer", "category")
 
 
 def quoted(text: object) -> str:
@@ -70,7 +71,7 @@ def draft_columns(source: Source) -> list[str] | None:
     columns = table.read(found.values())
     lines = ["columns:  # drafted from the names: confirm each line"]
     for name, title in found.items():
-        entry = _coded(name, columns[title]) if VARIABLES[name].meanings else quoted(title)
+        entry = _coded(name, columns[title]) if VARIABLES[name].kind in _CODED else quoted(title)
         lines.append(f"  {name}: {entry}")
     numbered = Counter(m[1] for t in table.header if (m := re.fullmatch(r"(\D+)\d+", t)))
     prefix = next((start for start, count in numbered.most_common(1) if count >= 8), None)

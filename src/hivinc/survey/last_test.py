@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints
-from hivinc.core.codes import code_key
-from hivinc.core.column import Column
+from hivinc.core.column import LIST_AS_MISSING, Column
 from hivinc.core.errors import require, rows
+from hivinc.core.flags import Notice
+from hivinc.core.gate import read_numbers
+from hivinc.core.scale import Scale
 from hivinc.core.units import DAYS_PER_MONTH
+from hivinc.survey.calendars import MONTHS_BEHIND, shift_months
 from hivinc.survey.options import ColumnSpec
+from hivinc.survey.vocabulary import TIME_FORMS
 
 KINDS = (
     *("no_date", "exact", "range", "open_range", "month_and_year", "same_month", "year_only"),
     *("same_year", "after_interview", "before_birth", "no_interview_date", "never_tested"),
 )
+IS_ETHIOPIAN = "test_is_ethiopian"  # beside the year and month: 1 in the rows where they are
 _KIND = {name: code for code, name in enumerate(KINDS)}
-_INPUTS = (
-    *("days_since_test", "months_since_test", "months_since_test_lower"),
-    *("months_since_test_upper", "test_year", "test_month", "test_date"),
-)
 
 
 class Times(NamedTuple):
@@ -45,20 +46,17 @@ def from_bounds(lower: Floats, upper: Floats) -> Times:
     return Times((lower + upper) / 2, lower, upper, kind)
 
 
-def read_duration(column: Column, spec: ColumnSpec) -> Times:
+def read_duration(column: Column, spec: ColumnSpec, scale: Scale, notices: list[Notice]) -> Times:
     """A column of elapsed times, in its own unit, some of whose codes may stand for ranges."""
-    lower = column.numbers([*(spec.missing or ()), *spec.bands])
-    remedy = "Correct them, or list them under this column's 'missing' codes."
-    column.refuse((lower < 0) | np.isinf(lower), "times that are negative or endless", remedy)
+    plain = read_numbers(column, scale, [*(spec.missing or ()), *spec.bands], notices)
     if spec.bands and not spec.completed:
-        column.refuse(~np.isnan(lower), "codes that are not among its 'bands'", remedy)
-    lower, upper = lower.copy(), lower + spec.completed
-    texts, index = column.distinct
+        column.refuse(~np.isnan(plain), "codes that are not among its 'bands'", LIST_AS_MISSING)
+    lower, upper = plain.copy(), plain + spec.completed
     for code, band in spec.bands.items():
-        chosen = np.array([code_key(text) == code_key(code) for text in texts], dtype=bool)[index]
+        chosen = column.holds([code])
         if np.isinf(band[1]) and chosen.any():
             column.refuse(
-                ~np.isin(index, index[chosen]) & (lower > band[0]),
+                ~chosen & (lower > band[0]),
                 f"times above {band[0]:g}, although the code {code} is taken as "
                 f"'{band[0]:g} or more'",
                 f"State what {code} means in this survey under the column's 'bands'.",
@@ -137,14 +135,19 @@ def _in_days(values: Mapping[str, Floats], durations: Mapping[str, Times], size:
         "'interview_year' and 'interview_month', or 'interview_date'.",
     )
     year, month = values.get("test_year", nothing), values.get("test_month", nothing)
-    return from_months(year, month, *now).scaled(DAYS_PER_MONTH)
+    # An Ethiopian date is held against the interview's in the same calendar, so that a bare year
+    # keeps its own twelve months.
+    ethiopian = values.get(IS_ETHIOPIAN, np.zeros(size)) == 1
+    shifted = shift_months(*now, -MONTHS_BEHIND)
+    now_year, now_month = (np.where(ethiopian, *pair) for pair in zip(shifted, now, strict=True))
+    return from_months(year, month, now_year, now_month).scaled(DAYS_PER_MONTH)
 
 
 def time_columns(
     values: Mapping[str, Floats], durations: Mapping[str, Times], size: int
 ) -> dict[str, object]:
     """The standard columns for the last test, from whichever form the survey gives it in."""
-    if not any(name in values or name in durations for name in _INPUTS):
+    if not any(name in values or name in durations for form in TIME_FORMS for name in form):
         return {}
     point, lower, upper, kind = _in_days(values, durations, size)
     if "test_year" in values or "test_date" in values:

@@ -1,84 +1,177 @@
 """A column map applied to a file's columns: the standard table of people."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, answers
+from hivinc.core.codes import code_key
 from hivinc.core.column import Column
-from hivinc.core.dates import read_dates
-from hivinc.core.errors import Problems
+from hivinc.core.dates import look_like_codes, read_dates
+from hivinc.core.errors import HivincError, rows
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.gate import Results, marker_columns, read_numbers, read_results
+from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
 from hivinc.survey.options import ColumnSpec
-from hivinc.survey.viral_load import viral_loads
-from hivinc.survey.vocabulary import MARKER, VARIABLES, Variable
+from hivinc.survey.reading import RIVAL, Reading, Specs
+from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
 _KEPT_NUMBERS = ("age", "weight", "odn", "cd4")
+_LABEL = Variable("label")
 
 
-def _number(column: Column, spec: ColumnSpec, variable: Variable) -> Floats:
-    values = column.numbers(spec.missing or ())
-    low, high = variable.bounds
-    what = f"values outside {low:g} to {high:g}" if high < 1e6 else "negative or endless values"
-    column.refuse(
-        (values < low) | (values > high),
-        what,
-        "Correct them, or list them under this column's 'missing' codes.",
-    )
-    return values
+def _dates(column: Column, spec: ColumnSpec, notices: list[Notice]) -> Floats:
+    days = read_dates(column, spec.missing or ())
+    if (suspect := look_like_codes(column, days)).any():
+        detail = (
+            f"{column.where} has {column.quote(suspect)}, read as dates. If they are codes, list "
+            "them under 'missing'"
+        )
+        notices.append(Notice(Flag.POSSIBLE_CODE, detail))
+    return days
 
 
-def decode(name: str, column: Column, spec: ColumnSpec) -> Any:
-    """One variable's values. A name outside the vocabulary is a marker or a grouping label."""
+def _load_codes(spec: ColumnSpec) -> dict[str, tuple[float, float]]:
+    return {code: VIRAL_LOAD_MEANINGS[name] for name, codes in spec.codes.items() for code in codes}
+
+
+def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[Notice]) -> Any:
+    """One variable's values."""
     missing = spec.missing or ()
-    if name.startswith(MARKER):
-        return column.numbers(missing, truth=True)
-    variable = VARIABLES.get(name, Variable("label"))
     match variable.kind:
         case "id":
-            return column.identifiers()
+            return column.identifiers(missing)
         case "number":
-            return _number(column, spec, variable)
+            return read_numbers(column, variable.scale, missing, notices)
         case "viral_load":
-            return viral_loads(column, missing)
+            return read_results(column, variable.scale, missing, notices, _load_codes(spec))
         case "duration":
-            return read_duration(column, spec)
+            return read_duration(column, spec, variable.scale, notices)
         case "date":
-            return read_dates(column, missing)
+            return _dates(column, spec, notices)
         case "label" if not spec.codes:
             return column.labels(missing)
     codes: Mapping[str, Any] = spec.codes or variable.meanings
     if variable.meanings:
         codes = {meaning: codes.get(meaning, ()) for meaning in variable.meanings}
-    found = column.coded(codes, missing)
+    found = column.coded(codes, missing, stated=bool(spec.codes))
     if variable.kind == "answer":
         return answers(found == 0, found == 1)
     return pd.Categorical.from_codes(found, pd.Index(list(codes), dtype="str"))
 
 
-def standardise(columns: Mapping[str, Column], specs: Mapping[str, ColumnSpec]) -> pd.DataFrame:
-    problems = Problems()
+def _unknown_codes(spec: ColumnSpec | None) -> list[str]:
+    """A spec's `missing` codes, but for any that it also gives a meaning."""
+    if spec is None:
+        return []
+    meant = {code_key(code) for codes in (*spec.codes.values(), spec.bands) for code in codes}
+    return [code for code in spec.missing or () if code_key(code) not in meant]
+
+
+def _twin(column: Column, columns: Mapping[str, Column]) -> str | None:
+    """The standard variable that is read from the same column, if there is one."""
+    same = (name for name, other in columns.items() if other.where == column.where)
+    return next((name for name in same if name in VARIABLES), None)
+
+
+def _marker(
+    column: Column, spec: ColumnSpec, twin: str | None, specs: Specs, notices: list[Notice]
+) -> Results:
+    """What a rule or filter tests: the column's own numbers, less the codes that its map lists."""
+    variable = VARIABLES.get(twin or "", _LABEL)
+    missing = [*(spec.missing or ()), *_unknown_codes(specs.get(twin or ""))]
+    meanings = _load_codes(specs[twin]) if twin == "viral_load" else {}
+    doubts = [] if twin else notices  # the variable itself has spoken, knowing its codes
+    return read_results(column, variable.scale, missing, doubts, meanings, truth=True)
+
+
+def _variable(name: str, specs: Specs) -> Variable:
+    variable = VARIABLES.get(name, _LABEL)
+    year = specs.get(name.removesuffix("_month") + "_year") if name.endswith("_month") else None
+    if year and year.calendar in ("ethiopian", "either"):  # its year ends in a short 13th month
+        return replace(variable, scale=replace(variable.scale, possible=(1, 13)))
+    return variable
+
+
+def read_variable(name: str, columns: Mapping[str, Column], specs: Specs, reading: Reading) -> Any:
+    """A variable's values, or None if it is absent or has problems, which `reading` then holds."""
+    if name not in columns or name in reading.unread:
+        return None
+    column, spec = columns[name], specs[name]
+    try:
+        if name.startswith(MARKER):
+            return _marker(column, spec, _twin(column, columns), specs, reading.notices)
+        if name.startswith(GROUP):
+            stated = _unknown_codes(reading.source.columns.get(_twin(column, columns) or ""))
+            spec = spec.model_copy(update={"missing": [*(spec.missing or ()), *stated]})
+        return decode(_variable(name, specs), column, spec, reading.notices)
+    except HivincError as error:
+        for problem in error.problems:
+            reading.problems.add(problem)
+        reading.unread.add(name)
+        return None
+
+
+def differences(first: Any, second: Any) -> int:
+    """How many rows two readings of one variable both know, and disagree on."""
+    one, other = pd.Series(first).astype(object), pd.Series(second).astype(object)
+    known = one.notna() & other.notna()
+    return int((one[known] != other[known]).sum())
+
+
+def _compare_rival(
+    name: str, values: Any, columns: Mapping[str, Column], specs: Specs, reading: Reading
+) -> None:
+    """A survey may have two of the columns that can hold a variable. They should agree."""
+    rival, variable = columns.get(RIVAL + name), _variable(name, specs)
+    if rival is None or variable.kind not in ("answer", "number"):
+        return
+    try:
+        other = decode(variable, rival, specs[name], [])
+    except HivincError:
+        return  # it is coded another way, so it is no copy of this variable
+    filled = int((pd.isna(values) & pd.notna(other)).sum())
+    if differ := differences(values, other) + filled:
+        reading.warn(
+            Flag.COLUMNS_DISAGREE,
+            f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is the "
+            f"one used. To use the other, set 'columns.{name}: {rival.name}'",
+        )
+
+
+def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> pd.DataFrame:
+    """The table of people, without the variables that have problems."""
     size = len(next(iter(columns.values())))
     people: dict[str, Any] = {}
     numbers: dict[str, Floats] = {}
     durations: dict[str, Times] = {}
-    for name, column in columns.items():
-        with problems.collect():
-            values = decode(name, column, specs[name])
-            if isinstance(values, Times):
-                durations[name] = values
-            elif isinstance(values, tuple):
-                people["viral_load_lower"], people["viral_load_upper"] = values
-            elif isinstance(values, np.ndarray) and name in VARIABLES:
-                numbers[name] = values
-            else:
-                people[name] = values
-    problems.raise_any()
+    for name in filter(specs.__contains__, columns):
+        values = read_variable(name, columns, specs, reading)
+        if values is None:
+            continue
+        reading.decoded[name].append((columns[name], values))
+        _compare_rival(name, values, columns, specs, reading)
+        if isinstance(values, Times):
+            durations[name] = values
+        elif name == "viral_load":
+            people["viral_load_lower"], people["viral_load_upper"] = values
+        elif isinstance(values, Results):
+            people |= dict(zip(marker_columns(name.removeprefix(MARKER)), values, strict=True))
+        elif isinstance(values, np.ndarray):
+            numbers[name] = values
+        else:
+            people[name] = values
     people |= {name: numbers[name] for name in _KEPT_NUMBERS if name in numbers}
     people.setdefault("weight", np.ones(size))
+    numbers = aligned_dates(numbers, people.get("ever_tested"), columns, specs, reading)
     year, month = interview_month(numbers, size)
     if not np.isnan(year).all():
         people["interview_time"] = year + (np.nan_to_num(month, nan=6.5) - 0.5) / 12
-    return pd.DataFrame(people | time_columns(numbers, durations, size))
+    if not any("test" in name or "interview_" in name for name in reading.unread):
+        with reading.problems.collect():
+            people |= time_columns(numbers, durations, size)
+    return pd.DataFrame(people)

@@ -1,17 +1,16 @@
 """Settings that say where a survey is and what its columns mean."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AllowInfNan, BeforeValidator, Field, field_validator
+from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model_validator
 
 from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
-from hivinc.core.options import FilePath, Listed, Options
+from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
 from hivinc.survey.vocabulary import VARIABLES
 
-Code = Annotated[str, BeforeValidator(lambda code: "" if code is None else str(code))]
-Codes = Annotated[list[Code], Listed]
+Calendar = Literal["gregorian", "ethiopian", "either"]
 Bound = Annotated[
     float, AllowInfNan(True), BeforeValidator(lambda v: "inf" if v in (None, ".inf") else v)
 ]
@@ -20,6 +19,8 @@ Bound = Annotated[
 class ColumnSpec(Options):
     column: Annotated[list[str], Listed] = Field(default_factory=list)
     """The column's name, or several names of which the first found is used."""
+    cross: Annotated[list[str], Listed] = Field(default_factory=list)
+    """In place of `column`, for a stratum, cluster or group: each combination of these is one."""
     codes: dict[str, Codes] = Field(default_factory=dict)
     """Meanings and their codes. They may also stand beside `column`, as in `male: [1]`."""
     missing: Codes | None = None
@@ -28,12 +29,14 @@ class ColumnSpec(Options):
     """For a time since testing: codes that stand for a range, such as `95: [24, inf]`."""
     completed: bool = False
     """For a time since testing: 3 means at least 3 and under 4."""
+    calendar: Calendar | None = None
+    """For a year and its month. `either` tells test dates of the two apart by their age."""
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
         if not isinstance(value, Mapping):
             return {"column": value}
-        own = {key: item for key, item in value.items() if code_key(key) in cls.model_fields}
+        own = {key: item for key, item in value.items() if _is_setting(key, value)}
         meanings = {str(key): item for key, item in value.items() if key not in own}
         return {**own, "codes": meanings} if meanings else own
 
@@ -48,12 +51,40 @@ class ColumnSpec(Options):
                     raise ValueError(f"the code '{code}' means both '{first}' and '{meaning}'")
         return codes
 
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.cross and (self.column or len(self.cross) < 2):
+            raise ValueError("'cross' takes two or more columns, and stands in place of 'column'")
+        return self
+
     def over(self, default: "ColumnSpec | None") -> "ColumnSpec":
         """This spec, with a format's own filling in whatever it leaves unsaid."""
-        said = {name: value for name, value in self if value}
-        if self.missing is not None:
-            said["missing"] = self.missing
-        return default.model_copy(update=said) if default else self
+        if default is None:
+            return self
+        unknown = set(map(code_key, self.missing or ()))  # the format's meanings give way to these
+        said: dict[str, Any] = {
+            "codes": {
+                meaning: [code for code in codes if code_key(code) not in unknown]
+                for meaning, codes in default.codes.items()
+            },
+            "bands": {c: band for c, band in default.bands.items() if code_key(c) not in unknown},
+        }
+        if self.column or self.cross:
+            said |= {"column": [], "cross": []}
+        said |= {name: value for name, value in self if value}
+        said |= {n: getattr(self, n) for n in {"missing", "completed"} & self.model_fields_set}
+        return default.model_copy(update=said)
+
+
+def _is_setting(key: object, spec: Mapping[Any, Any]) -> bool:
+    """Any other key is a meaning. So are these two, where they can only be a group's labels."""
+    if code_key(key) == "cross":
+        numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
+        beside_labels = any(code_key(other) not in ColumnSpec.model_fields for other in spec)
+        return not numbered and not beside_labels
+    if code_key(key) == "calendar":
+        return code_key(spec[key]) in get_args(Calendar)
+    return code_key(key) in ColumnSpec.model_fields
 
 
 def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
@@ -62,8 +93,14 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
         raise ValueError(f"'{name}' takes neither 'bands' nor 'completed'")
     if any(not 0 <= low < high for low, high in spec.bands.values()):
         raise ValueError(f"each band of '{name}' must run from a lower time to a higher one")
+    if spec.calendar and not name.endswith("_year"):
+        raise ValueError(f"'{name}' takes no 'calendar'. Give it with the year")
+    if spec.calendar == "either" and name == "interview_year":
+        raise ValueError("the interview's 'calendar' is gregorian or ethiopian")
     if variable.kind == "label":
         return spec
+    if spec.cross:
+        raise ValueError(f"'{name}' takes no 'cross', which is for strata, clusters and groups")
     names = {meaning: meaning for meaning in variable.meanings}
     if variable.kind == "answer":
         true, false = variable.meanings
@@ -72,10 +109,11 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
     for meaning, spellings in spec.codes.items():
         key = code_key(meaning).replace("-", "_").replace(" ", "_")
         if key not in names:
-            known = ", ".join(["column", *variable.meanings, "missing"])
+            dated = ["calendar (gregorian, ethiopian or either)"] if name.endswith("_year") else []
+            known = ", ".join(["column", *variable.meanings, "missing", *dated])
             raise ValueError(f"unknown key '{meaning}' for '{name}'. Its keys are: {known}")
         codes[names[key]] = spellings
-    return spec.model_copy(update={"codes": codes})
+    return spec.model_copy(update={"codes": codes}) if codes else spec
 
 
 class Input(Options):

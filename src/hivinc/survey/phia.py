@@ -1,6 +1,6 @@
 """`format: phia`: the biomarker file, joined to the interview file and the household file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,26 +9,43 @@ import pandas as pd
 
 from hivinc.core.arrays import Ints, yes
 from hivinc.core.column import Column
-from hivinc.core.errors import Problems, require, rows
-from hivinc.core.flags import Flag, Notice
+from hivinc.core.errors import HivincError, require, rows
+from hivinc.core.flags import Flag
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
-from hivinc.survey import phia_catalog as catalog
-from hivinc.survey.discover import find_parts
-from hivinc.survey.mapping import decode, standardise
+from hivinc.survey.discover import find_parts, group_files
+from hivinc.survey.known import SURVEYS, country_of, with_known_facts
+from hivinc.survey.mapping import decode, differences, standardise
 from hivinc.survey.options import ColumnSpec, Input, Request
+from hivinc.survey.phia_columns import REQUIRED, default_columns
+from hivinc.survey.reading import RIVAL, Found, Reading, Specs, places_of, titles_of, with_crossings
 from hivinc.survey.replicate_columns import replicate_names
-from hivinc.survey.survey import Flow, Survey, column_specs, finish, locate, unique_keys
+from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
+from hivinc.survey.vocabulary import VARIABLES
 
-Specs = Mapping[str, ColumnSpec]
-Found = dict[str, tuple[Table, str]]
+Raw = dict[Table, dict[str, Column]]
 _IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
 _OF_HOUSEHOLDS = ("region", "residence")
+_SOME_UNLINKED, _MANY_UNLINKED = 0.01, 0.2
+
+
+def _files(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
+    """A file with a name of its own is taken to hold the biomarkers and interviews, merged."""
+    file = Source(path)
+    if path.is_file() and file.suffix != ".zip" and not group_files([file], "phia"):
+        known = [stem for stem in SURVEYS if stem in f"{file.stem} {name.casefold()}"]
+        return (source.stem or next(iter(known), file.stem)).casefold(), {"merged": file}
+    stem, parts = find_parts(path, source, name)
+    require("adultbio" in parts, _lacks_part(path, stem, "adultbio"))
+    return stem, parts
+
+
+def _lacks_part(path: Path, stem: str, part: str) -> str:
+    return f"{path} has no file '{stem}{part}'. Download it and put it there."
 
 
 def _open(file: Source, source: Input, specs: Specs) -> Table:
-    wanted = [title for spec in specs.values() for title in spec.column]
-    return Table(file, wanted, decimal=source.decimal, sheet=source.sheet)
+    return Table(file, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
 
 
 def _key(table: Table, spec: ColumnSpec) -> str:
@@ -37,153 +54,186 @@ def _key(table: Table, spec: ColumnSpec) -> str:
     return str(name)
 
 
+def _person_tables(parts: Mapping[str, Source], specs: Specs, reading: Reading) -> list[Table]:
+    """The biomarker file, and then the interview file unless the two have been merged."""
+    tables = []
+    for part in [part for part in ("merged", "adultbio", "adultind") if part in parts]:
+        with reading.problems.collect():
+            tables.append(table := _open(parts[part], reading.source, specs))
+            require(
+                part != "merged" or places_of(specs["hiv"].column, [table]),
+                f"{table.name} is not a PHIA file: it has no column '{specs['hiv'].column[0]}'. "
+                "For any other table, set 'format: table' and give a column map.",
+            )
+            _key(table, specs["id"])
+    reading.problems.raise_any()
+    return tables
+
+
+def _locate(specs: Specs, tables: list[Table], optional: set[str], reading: Reading) -> Found:
+    found, own = reading.locate(specs, tables, optional), reading.source.columns
+    spare = set()
+    if "reports_positive" in found and "undiagnosed" not in own:
+        spare.add("undiagnosed")  # derived from the self-report and the ARV result instead
+    if {"interview_year", "interview_month"} <= set(found) and "interview_date" not in own:
+        spare.add("interview_date")
+    unsought = spare | {"household", "pregnancy_test_year", "pregnancy_test_month"}
+    reading.absent = [each for each in reading.absent if each.variable not in unsought]
+    return {name: place for name, place in found.items() if name.removeprefix(RIVAL) not in spare}
+
+
+def _replicate_names(bio: Table, request: Request) -> list[str]:
+    if not request.replicates:
+        return []
+    prefix, digits = (request.prefix, "+") if request.prefix else ("btwt", "{3}")
+    names = replicate_names(bio, prefix, digits)
+    require(names or not request.prefix, bio.lacks(f"{prefix}001"))
+    return names
+
+
 def _rows_of(keys: pd.Series, column: Column) -> Ints:
     """Where each key is in a column of unique identifiers, or -1."""
     return pd.Index(unique_keys(column.identifiers(), column.where)).get_indexer(pd.Index(keys))
 
 
-def _find_columns(
-    parts: Mapping[str, Source], source: Input, specs: Specs, optional: set[str], problems: Problems
-) -> tuple[list[Table], Found]:
-    tables = []
-    for part in ("adultbio", "adultind"):
-        with problems.collect():
-            tables.append(_open(parts[part], source, specs))
-            _key(tables[-1], specs["id"])
-    problems.raise_any()
-    absent = set(specs) - set(locate(specs, tables, set(specs), problems))
-    if "hh" in parts and any(name in _OF_HOUSEHOLDS or name not in optional for name in absent):
-        tables.append(_open(parts["hh"], source, specs))
-        optional = optional - {"household"}
-    found = locate(specs, tables, optional, problems)
-    if "reports_positive" in found and "undiagnosed" not in source.columns:
-        found.pop("undiagnosed", None)  # derived from the self-report and the ARV result instead
-    if {"interview_year", "interview_month"} <= set(
-        found
-    ) and "interview_date" not in source.columns:
-        found.pop("interview_date", None)
-    return tables, found
+def _clashes(name: str, own: Column, copy: Column, linked: Ints, spec: ColumnSpec) -> Iterator[str]:
+    """How the interview file's copy of a variable differs from the biomarker file's."""
+    theirs = decode(VARIABLES[name], copy, spec, [])
+    if name == "blood_tested":
+        tested = yes(theirs)
+        tested[linked[linked >= 0]] = False
+        if lost := int(tested.sum()):
+            yield f"{own.file} lacks {rows(lost)} that {copy.where} says were tested"
+    pair = (decode(VARIABLES[name], column, spec, []) for column in (own, copy.take(linked)))
+    if differ := differences(*pair):
+        yield f"{own.where} disagrees with {copy.file} in {rows(differ)}"
 
 
-def _disagreement(name: str, first: Column, second: Column, spec: ColumnSpec) -> list[str]:
-    one, other = (pd.Series(decode(name, column, spec)) for column in (first, second))
-    differ = int((one.notna() & other.notna() & (one != other)).sum())
-    return [f"{first.where} disagrees with {second.file} in {rows(differ)}"] if differ else []
+def _report_clashes(clashes: list[str], reading: Reading) -> None:
+    for clash in clashes:
+        if reading.source.contradictions == "error":
+            reading.problems.add(
+                f"{clash}. One file may be cut short, or of another release: download both again. "
+                "To go by the biomarker file, set 'contradictions: set_missing'."
+            )
+        else:
+            reading.warn(Flag.UNEXPECTED_FILES, f"{clash}; the biomarker file is used")
 
 
-def _lost_rows(status: Column, spec: ColumnSpec, linked: Ints, biomarker_file: str) -> list[str]:
-    tested = yes(decode("blood_tested", status, spec))
-    tested[linked[linked >= 0]] = False
-    lost = int(tested.sum())
-    return (
-        [f"{biomarker_file} lacks {rows(lost)} that {status.where} says were tested"]
-        if lost
-        else []
-    )
+def _poor_link(bio: Table, interview: Table, linked: Ints, reading: Reading) -> list[str]:
+    unlinked = int((linked < 0).sum())
+    if unlinked > _MANY_UNLINKED * len(linked):
+        return [f"{rows(unlinked)} of {len(linked):,} in {bio.name} are not in {interview.name}"]
+    if unlinked > _SOME_UNLINKED * len(linked):
+        detail = f"{unlinked:,} biomarker rows have no interview row; is that file whole?"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
+    return []
 
 
-def _notices(stem: str, source: Input, replicates: int, flow: Flow) -> list[Notice]:
-    details = []
-    known = catalog.SURVEYS.get(stem)
-    if known and replicates and known.replicates not in (None, replicates):
-        details.append(f"{replicates} replicate weights, where {known.replicates} are on record")
-    unlinked = dict(flow.steps)["no_interview_row"]
-    if unlinked > 0.01 * len(flow.kept):
-        details.append(f"{unlinked:,} biomarker rows have no interview row; is that file whole?")
-    if stem == catalog.THREE_KINDS_OF_RESIDENCE and "residence" not in source.columns:
-        details.append("'urban' is read as 1 urban, 2 peri-urban, 3 rural; check the codebook")
-    return [Notice(Flag.UNEXPECTED_FILES, detail) for detail in details]
+def _read_columns(
+    keys: Mapping[Table, str],
+    found: Found,
+    also: Mapping[Table, list[str]],
+    replicates: list[str],
+    reading: Reading,
+) -> Raw:
+    raw, bio = {}, next(iter(keys))
+    for table, key in keys.items():
+        with reading.problems.collect():
+            own = [place.title for place in found.values() if place.table is table]
+            numeric = replicates if table is bio else []
+            raw[table] = table.read([key, *own, *also.get(table, []), *numeric], numeric)
+    if len(raw) < len(keys):
+        reading.problems.raise_any()
+    return raw
 
 
-def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
-    stem, parts = find_parts(path, source, name)
-    for part in ("adultbio", "adultind"):
-        require(part in parts, f"{path} has no file '{stem}{part}'. Download it and put it there.")
-    defaults = catalog.default_columns(stem)
-    specs = column_specs(source, request, defaults)
+def _read(path: Path, name: str, reading: Reading) -> Survey:
+    source, problems = reading.source, reading.problems
+    stem, parts = _files(path, source, name)
+    defaults = default_columns(stem)
+    specs = reading.specs(defaults)
     for variable in ("id", "hiv", "weight"):
         require(variable in specs, f"'columns.{variable}' cannot be left empty. Name its column.")
-    problems = Problems()
-    optional = set(defaults) - catalog.REQUIRED - set(source.columns)
-    tables, found = _find_columns(parts, source, specs, optional, problems)
-    bio, interview = tables[:2]
+    tables = _person_tables(parts, specs, reading)
+    bio, interview = tables[0], tables[-1]
+    if "adultbio" in parts and interview is bio:  # it may have been merged under the same name
+        require("hivtstever" in bio or "indstatus" in bio, _lacks_part(path, stem, "adultind"))
+    defaults, known = with_known_facts(
+        defaults, [stem], source, lambda t: bool(places_of([t], tables))
+    )
+    reading.notices += known
+    specs = reading.specs(defaults)
+
+    optional = set(defaults) - REQUIRED - set(source.columns)
+    keys = {table: _key(table, specs["id"]) for table in tables}
+    lacking = [n for n, spec in specs.items() if not places_of(spec.column, tables)]
+    if "hh" in parts and any(n in _OF_HOUSEHOLDS or n not in optional for n in lacking):
+        require("household" in specs, "'columns.household' is needed to join the household file.")
+        _key(bio if places_of(specs["household"].column, [bio]) else interview, specs["household"])
+        tables.append(_open(parts["hh"], source, specs))
+        keys[tables[-1]] = _key(tables[-1], specs["household"])
+    found = _locate(specs, tables, optional, reading)
     replicates: list[str] = []
     with problems.collect():
-        if request.replicates:
-            prefix, digits = (request.prefix, "+") if request.prefix else ("btwt", "{3}")
-            replicates = replicate_names(bio, prefix, digits)
-            require(replicates or not request.prefix, bio.lacks(f"{prefix}001"))
-    problems.raise_any()
-
-    copies = {n: found[n][1] for n in _IN_BOTH_FILES if n in found and found[n][1] in interview}
-    keys = {
-        table: _key(table, specs["id" if i < 2 else "household"]) for i, table in enumerate(tables)
+        replicates = _replicate_names(bio, reading.request)
+    copies = {
+        n: found[n].title
+        for n in _IN_BOTH_FILES
+        if n in found and interview is not bio and found[n].title in interview
     }
-    also = {bio: replicates, interview: list(copies.values())}
-    raw = {}
-    for table in tables:
-        with problems.collect():
-            own = [title for holder, title in found.values() if holder is table]
-            names = [keys[table], *own, *also.get(table, [])]
-            raw[table] = table.read(names, numeric=replicates if table is bio else ())
-    problems.raise_any()
+    raw = _read_columns(keys, found, {interview: list(copies.values())}, replicates, reading)
 
     ids = raw[bio][keys[bio]]
-    link: dict[Table, Ints] = {bio: np.arange(len(ids))}
-    link[interview] = _rows_of(
-        unique_keys(ids.identifiers(), ids.where), raw[interview][keys[interview]]
-    )
+    people_ids = unique_keys(ids.identifiers(specs["id"].missing or ()), ids.where)
+    link = {
+        bio: np.arange(len(ids)),
+        interview: _rows_of(people_ids, raw[interview][keys[interview]]),
+    }
 
     def joined(variable: str) -> Column:
         table, title = found[variable]
         return raw[table][title].take(link[table])
 
-    for table in tables[2:]:
-        link[table] = _rows_of(joined("household").identifiers(), raw[table][keys[table]])
-    columns = {variable: joined(variable) for variable in found if variable != "household"}
-    clashes: list[str] = []
+    for households in [table for table in tables if table not in link]:
+        link[households] = _rows_of(
+            joined("household").identifiers(), raw[households][keys[households]]
+        )
+    columns = with_crossings({n: joined(n) for n in found if n != "household"}, specs)
+    clashes = _poor_link(bio, interview, link[interview], reading)
     for variable, title in copies.items():
         with problems.collect():
-            copy, spec = raw[interview][title], specs[variable]
-            if variable == "blood_tested":
-                clashes += _lost_rows(copy, spec, link[interview], bio.name)
-            if found[variable][0] is bio:
-                clashes += _disagreement(
-                    variable, columns[variable], copy.take(link[interview]), spec
-                )
-    for clash in clashes if source.contradictions == "error" else ():
-        problems.add(
-            f"{clash}. One file may be cut short, or of another release: download both again. To "
-            "go by the biomarker file, set 'contradictions: set_missing'."
-        )
+            copy = raw[interview][title]
+            clashes += _clashes(variable, columns[variable], copy, link[interview], specs[variable])
+    _report_clashes(clashes, reading)
 
     flow = Flow.start(len(ids), bio.empty_rows)
     flow.keep(link[interview] >= 0, "no_interview_row")
-    for variable, reason in (("interviewed", "not_interviewed"), ("blood_tested", "no_blood_test")):
-        with problems.collect():
-            if variable in columns:
-                flow.keep(yes(decode(variable, columns[variable], specs[variable])), reason)
-    with problems.collect():
-        flow.keep(decode("hiv", columns["hiv"], specs["hiv"]).notna().to_numpy(), "no_hiv_result")
-    with problems.collect():
-        flow.keep(decode("weight", columns["weight"], specs["weight"]) > 0, "no_weight")
-    files = f"{bio.name} and {interview.name}"
-    with problems.collect():
-        kept = flow.positions(files)
-        people = standardise({n: column.take(kept) for n, column in columns.items()}, specs)
-        survey = finish(people, [raw[bio][n] for n in replicates], kept, source, request, files)
-    problems.raise_any()
-    hints = _notices(stem, source, 0 if survey.synthetic else len(replicates), flow)
-    hints += [
-        Notice(Flag.UNEXPECTED_FILES, f"{clash}; the biomarker file is used") for clash in clashes
-    ]
+    flow.keep_eligible(columns, specs, reading)
+    files = " and ".join(dict.fromkeys([bio.name, interview.name]))
+    kept = flow.positions(files, reading)
+    people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
+    on_record = SURVEYS[stem].replicates if stem in SURVEYS else None
+    if replicates and on_record not in (None, len(replicates)) and "synthetic" not in people:
+        detail = f"{len(replicates)} replicate weights, where {on_record} are on record"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
+    supplied = [raw[bio][title] for title in replicates], kept
+    survey = finish(people, reading, tables, files, sampled_clusters(columns, specs), supplied)
     unsampled = len(raw[interview][keys[interview]]) - int((link[interview] >= 0).sum())
+    used = [part for part in ("merged", "adultbio", "adultind", "hh") if part in parts]
     return replace(
         survey,
         left_out=[("no_biomarker_row", unsampled), *flow.steps],
-        notices=survey.notices + hints,
-        sources=[parts[part] for part in ("adultbio", "adultind", "hh")[: len(tables)]],
+        sources=[parts[part] for part in used[: len(tables)]],
         stem=stem,
-        country=catalog.country_of(stem),
+        country=country_of(stem),
         default_scheme="JK2",
     )
+
+
+def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
+    reading = Reading(source, request)
+    try:
+        return _read(path, name, reading)
+    except HivincError as error:  # one that ends the reading comes with those found before it
+        raise HivincError(*dict.fromkeys([*reading.problems.found, *error.problems])) from None

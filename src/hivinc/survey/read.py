@@ -14,6 +14,16 @@ from hivinc.survey.survey import Survey
 def read_survey(
     source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
 ) -> Survey:
+    survey = read_as_far_as_possible(source, request, name, frame)
+    if survey.problems:
+        raise HivincError(*survey.problems)
+    return survey
+
+
+def read_as_far_as_possible(
+    source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
+) -> Survey:
+    """A survey that may lack the variables that could not be read. Its `problems` say which."""
     if frame is not None:
         return read_plain(frame, source, request)
     if source.path is None:

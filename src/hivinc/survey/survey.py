@@ -1,21 +1,34 @@
 """What every reader is asked for and hands on, and the work that they share."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints, Mask, no, yes
 from hivinc.core.column import Column
-from hivinc.core.errors import HivincError, Problems, require, rows
-from hivinc.core.flags import Notice
+from hivinc.core.errors import HivincError, require, rows
+from hivinc.core.flags import Flag, Notice
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
 from hivinc.survey.contradictions import settle
-from hivinc.survey.options import ColumnSpec, Input, Request
+from hivinc.survey.expected import absence_notices
+from hivinc.survey.mapping import decode, read_variable
+from hivinc.survey.reading import Reading, Specs
 from hivinc.survey.replicate_columns import replicate_matrix
-from hivinc.survey.vocabulary import GROUP, MARKER
+from hivinc.survey.unused import unused_settings
+from hivinc.survey.variables import describe_variables
+from hivinc.survey.vocabulary import VARIABLES
+
+_REASONS = {
+    "interviewed": "not_interviewed",
+    "blood_tested": "no_blood_test",
+    "hiv": "no_hiv_result",
+    "weight": "no_weight",
+}
 
 
 @dataclass
@@ -33,9 +46,26 @@ class Flow:
         self.steps.append((reason, int((self.kept & ~wanted).sum())))
         self.kept = self.kept & wanted
 
-    def positions(self, files: str) -> Ints:
-        counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
-        require(self.kept.any(), f"{files}: no row is left ({counts}). Check the column map.")
+    def keep_eligible(
+        self, columns: Mapping[str, Column], specs: Specs, reading: Reading, needs_hiv: bool = True
+    ) -> None:
+        """Keep those who took part, have an HIV result, and have a weight."""
+        for name, reason in _REASONS.items():
+            if name == "hiv" and not needs_hiv:
+                continue
+            values = read_variable(name, columns, specs, reading)
+            if values is None:
+                continue
+            if name == "hiv":
+                self.keep(values.notna().to_numpy(), reason)
+            else:
+                self.keep(values > 0 if name == "weight" else yes(values), reason)
+
+    def positions(self, files: str, reading: Reading) -> Ints:
+        if not self.kept.any():
+            counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
+            problem = f"{files}: no row is left ({counts}). Check the column map."
+            raise HivincError(*reading.problems.found, problem)
         return np.flatnonzero(self.kept)
 
 
@@ -51,47 +81,40 @@ class Survey:
     country: str | None = None
     default_scheme: str | None = None
     synthetic: bool = False
+    variables: list[dict[str, Any]] = field(default_factory=list)  # what was read for each
+    empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
+    problems: list[str] = field(default_factory=list)
+    unread: set[str] = field(default_factory=set)  # the variables that those problems touch
 
 
-def column_specs(
-    source: Input, request: Request, defaults: Mapping[str, ColumnSpec]
-) -> dict[str, ColumnSpec]:
-    specs = dict(defaults)
-    for name, spec in source.columns.items():
-        if spec is None:
-            specs.pop(name, None)
-        else:
-            specs[name] = spec.over(defaults.get(name))
-    for name in request.labels:
-        specs[GROUP + name] = source.groups.get(name, ColumnSpec())
-    specs |= {MARKER + name: ColumnSpec() for name in request.markers}
-    return {  # a spec that names no column means the column of its own name
-        name: spec if spec.column else spec.model_copy(update={"column": [name.split(":", 1)[-1]]})
-        for name, spec in specs.items()
-    }
+def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[tuple[str, str]]:
+    """The stratum and cluster of every row, whether or not the row is analysed."""
+    if "cluster" not in columns:
+        return set()
+    labels = {}
+    for name in [name for name in ("stratum", "cluster") if name in columns]:
+        try:
+            labels[name] = decode(VARIABLES[name], columns[name], specs[name], [])
+        except HivincError:
+            return set()  # among the people analysed, the same fault is reported
+    return _pairs(pd.DataFrame(labels))
 
 
-def locate(
-    specs: Mapping[str, ColumnSpec],
-    tables: Sequence[Table],
-    optional: set[str],
-    problems: Problems,
-) -> dict[str, tuple[Table, str]]:
-    """The first table and name under which each variable is found."""
-    found = {}
-    for name, spec in specs.items():
-        places = [(table, title) for title in spec.column for table in tables if title in table]
-        if places:
-            found[name] = places[0]
-        elif name not in optional:
-            extra = name.startswith((GROUP, MARKER))
-            purpose = "'by', 'filter' or a rule" if extra else f"'columns.{name}'"
-            others = ", nor has any other file of the survey" if len(tables) > 1 else ""
-            problems.add(tables[0].lacks(spec.column[0], f" for {purpose}{others}"))
-    return found
+def _pairs(people: pd.DataFrame) -> set[tuple[str, str]]:
+    names = [name for name in ("stratum", "cluster") if name in people]
+    distinct = people[names].dropna().drop_duplicates()
+    strata = distinct["stratum"] if "stratum" in names else [""] * len(distinct)
+    pairs = zip(strata, distinct["cluster"], strict=True)
+    return {(stratum.casefold(), cluster.casefold()) for stratum, cluster in pairs}
 
 
-def unique_keys(keys: pd.Series, where: str) -> pd.Series:
+def _empty_clusters(people: pd.DataFrame, sampled: set[tuple[str, str]]) -> dict[str, int]:
+    if "cluster" not in people:
+        return {}
+    return dict(sorted(Counter(stratum for stratum, _ in sampled - _pairs(people)).items()))
+
+
+def unique_keys(keys: pd.Series, where: str, advice: str = "") -> pd.Series:
     """Refuses missing and repeated identifiers, without quoting any."""
     absent, repeated = int(keys.isna().sum()), int(keys.dropna().duplicated().sum())
     if absent or repeated:
@@ -99,7 +122,7 @@ def unique_keys(keys: pd.Series, where: str) -> pd.Series:
         raise HivincError(
             f"{where} {what or f'has no identifier in {rows(absent)}'}. Each needs one of its own. "
             "Remove duplicate or note rows, and check that no spreadsheet has rounded the "
-            "identifiers."
+            f"identifiers.{advice}"
         )
     return keys
 
@@ -116,19 +139,30 @@ def _canonical_order(people: pd.DataFrame) -> Ints:
     return np.lexsort(keys)
 
 
+def _supplied_weights(
+    weight: Floats, replicates: list[Column], positions: Ints, reading: Reading
+) -> Floats:
+    count = reading.request.count
+    require(
+        len(replicates) > 1 and count in (None, len(replicates)),
+        f"{replicates[0].file} has {len(replicates)} replicate columns, where "
+        f"{count or 'at least 2'} are expected. Export it again in full, or correct "
+        "'replicates.count'.",
+    )
+    return replicate_matrix(weight, replicates, positions, reading.request.factors)
+
+
 def finish(
     people: pd.DataFrame,
-    replicates: list[Column],
-    positions: Ints,
-    source: Input,
-    request: Request,
+    reading: Reading,
+    tables: Sequence[Table],
     files: str,
+    sampled: set[tuple[str, str]],
+    replicates: tuple[list[Column], Ints] | None = None,
 ) -> Survey:
-    """Check the standard table. `positions` are its rows among those of the replicate columns."""
-    problems = Problems()
-    notices: list[Notice] = []
-    with problems.collect():
-        notices = settle(people, files, source.contradictions)
+    """Check the standard table. `replicates` are their columns, and the people's rows in them."""
+    with reading.problems.collect():
+        reading.notices += settle(people, files, reading.source.contradictions)
     if "ever_tested" in people and "test_date_kind" in people:
         people.loc[no(people["ever_tested"]), "test_date_kind"] = "never_tested"
     synthetic = "synthetic" in people and bool(yes(people["synthetic"]).any())
@@ -137,15 +171,20 @@ def finish(
     spent = ["household", "interviewed", "blood_tested", "result_received", "synthetic"]
     people = people.drop(columns=spent, errors="ignore")
     matrix = None
-    with problems.collect():
-        if replicates:
-            require(
-                len(replicates) > 1 and request.count in (None, len(replicates)),
-                f"{replicates[0].file} has {len(replicates)} replicate columns, where "
-                f"{request.count or 'at least 2'} are expected. Export it again in full, or "
-                "correct 'replicates.count'.",
-            )
+    if replicates and replicates[0] and "weight" not in reading.unread:
+        with reading.problems.collect():
+            columns, positions = replicates
             weight = people["weight"].to_numpy()
-            matrix = replicate_matrix(weight, replicates, positions[order], request.factors)
-    problems.raise_any()
-    return Survey(people, matrix, [], notices, synthetic=synthetic)
+            matrix = _supplied_weights(weight, columns, positions[order], reading)
+    unused = [Notice(Flag.SETTING_UNUSED, text) for text in unused_settings(reading, tables)]
+    return Survey(
+        people,
+        matrix,
+        [],
+        list(dict.fromkeys([*absence_notices(reading), *reading.notices, *unused])),
+        synthetic=synthetic,
+        variables=describe_variables(reading, len(people)),
+        empty_clusters=_empty_clusters(people, sampled),
+        problems=reading.problems.found,
+        unread=reading.unread,
+    )

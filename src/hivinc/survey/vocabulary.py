@@ -1,10 +1,11 @@
 """The variables that a column map can name. docs/files.md describes each."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, nextafter
 from typing import Literal
 
 from hivinc.core.codes import FALSE_CODES, TRUE_CODES
+from hivinc.core.scale import ANY_NUMBER, Scale
 
 Kind = Literal["id", "label", "number", "answer", "category", "viral_load", "duration", "date"]
 
@@ -13,7 +14,7 @@ Kind = Literal["id", "label", "number", "answer", "category", "viral_load", "dur
 class Variable:
     kind: Kind
     meanings: dict[str, tuple[str, ...]] = field(default_factory=dict)  # with their usual codes
-    bounds: tuple[float, float] = (-inf, inf)
+    scale: Scale = ANY_NUMBER
 
 
 def _answer(true: str = "yes", false: str = "no") -> Variable:
@@ -27,41 +28,54 @@ _RECENCY = Variable(
         "long_term": ("long_term", "long-term", "long term", "0", "false", "f", "no", "n", "faux"),
     },
 )
-_YEAR = Variable("number", bounds=(1900, 2200))
-_MONTH = Variable("number", bounds=(1, 12))
-_DURATION = Variable("duration", bounds=(0, inf))
+SUPPRESSED_BELOW = 1000.0
+VIRAL_LOAD_MEANINGS = {  # what a code can stand for, in copies per mL
+    "undetectable": (0.0, 0.0),
+    "suppressed": (0.0, nextafter(SUPPRESSED_BELOW, 0)),
+    "unsuppressed": (SUPPRESSED_BELOW, inf),
+}
+_FINITE = 1e300
+_YEAR = Variable("number", scale=Scale((1900, 2200), plausible=(1970, 2100), counts=True))
+_MONTH = Variable("number", scale=Scale((1, 12)))
+_MONTHS = Scale((0, _FINITE), plausible=(0, 1200), codes_from=77)
+_DAYS = Scale((0, _FINITE), plausible=(0, 36_525), codes_from=888)
+_VIRAL_LOAD = Scale((0, _FINITE), plausible=(0, 1e9), codes_from=888, counts=True)
 
 VARIABLES = {
     "id": Variable("id"),
-    "age": Variable("number", bounds=(0, 125)),
+    "age": Variable("number", scale=Scale((0, 125), plausible=(0, 110), codes_from=77)),
     "sex": Variable("category", {"female": ("female", "f", "woman"), "male": ("male", "m", "man")}),
     "residence": Variable(
         "category", {"urban": ("urban",), "peri_urban": ("peri-urban",), "rural": ("rural",)}
     ),
     "region": Variable("label"),
-    "weight": Variable("number", bounds=(0, 1e300)),
+    "weight": Variable("number", scale=Scale((0, _FINITE))),
     "stratum": Variable("label"),
     "cluster": Variable("label"),
     "hiv": _answer("positive", "negative"),
     "recent": _RECENCY,
     "recent_lag_vl": _RECENCY,
     "recent_lag_vl_arv": _RECENCY,
-    "odn": Variable("number", bounds=(-1, 50)),
-    "viral_load": Variable("viral_load"),
+    "odn": Variable("number", scale=Scale((0, 50), set_aside_from=-1, plausible=(0, 15))),
+    "viral_load": Variable("viral_load", dict.fromkeys(VIRAL_LOAD_MEANINGS, ()), _VIRAL_LOAD),
     "low_viral": _answer(),
     "arv": _answer(),
     "reports_art": _answer(),
     "reports_positive": _answer(),
     "treated": _answer(),
     "undiagnosed": _answer(),
-    "cd4": Variable("number", bounds=(0, 9000)),
+    "cd4": Variable(
+        "number", scale=Scale((0, 9000), plausible=(0, 5000), codes_from=888, counts=True)
+    ),
     "ever_tested": _answer(),
-    "days_since_test": _DURATION,
-    "months_since_test": _DURATION,
-    "months_since_test_lower": Variable("number", bounds=(0, 1e6)),
-    "months_since_test_upper": Variable("number", bounds=(0, inf)),
+    "days_since_test": Variable("duration", scale=_DAYS),
+    "months_since_test": Variable("duration", scale=_MONTHS),
+    "months_since_test_lower": Variable("number", scale=_MONTHS),
+    "months_since_test_upper": Variable("number", scale=Scale((0, inf), codes_from=888)),
     "test_year": _YEAR,
     "test_month": _MONTH,
+    "pregnancy_test_year": _YEAR,
+    "pregnancy_test_month": _MONTH,
     "test_date": Variable("date"),
     "interview_year": _YEAR,
     "interview_month": _MONTH,
@@ -72,6 +86,15 @@ VARIABLES = {
     "result_received": _answer(),
     "synthetic": _answer(),
 }
+
+# The ways of giving the time since the last test, in the order in which one is chosen.
+TIME_FORMS = (
+    ("months_since_test",),
+    ("days_since_test",),
+    ("months_since_test_lower", "months_since_test_upper"),  # these also go with either of those
+    ("test_date",),
+    ("test_year", "test_month", "pregnancy_test_year", "pregnancy_test_month"),
+)
 
 # Other columns of the files are kept under these prefixes, so that no name can clash.
 GROUP = "group:"

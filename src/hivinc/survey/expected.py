@@ -1,0 +1,62 @@
+"""What changes when a column that PHIA or DHS files usually have is not there."""
+
+from collections.abc import Iterator
+
+from hivinc.core.flags import Flag, Notice
+from hivinc.survey.reading import Reading
+
+_NO_HISTORY = "RITA and testing history cannot be used"
+_WITHOUT = {
+    "stratum": "replicate weights are built, or checked, as if there were no strata",
+    "cluster": "the replicate weights cannot be checked against the clusters",
+    "recent_lag_vl": "RITA takes recency from the ODn or the official flag, if it can",
+    "recent_lag_vl_arv": "the official flag is rebuilt from the assay, viral load and ARVs",
+    "odn": "no other ODn threshold can be tried",
+    "viral_load": "suppression rests on the survey's flag, and no other threshold can be tried",
+    "low_viral": "suppression is taken from the viral load, if there is one",
+    "arv": (
+        "treatment and diagnosis rest on self-reports alone, which as a rule raises incidence "
+        "and lowers the share who are aware"
+    ),
+    "reports_art": "only people with detected ARVs count as treated",
+    "reports_positive": (
+        "testing history cannot be used, and awareness needs another column ('undiagnosed')"
+    ),
+    "result_received": "people who never got their result count as of unknown awareness",
+    "ever_tested": _NO_HISTORY,
+    "months_since_test": _NO_HISTORY,
+    "test_year": _NO_HISTORY,
+    "test_month": "each last test is dated by its year alone",
+    "interview_year": "the survey's year, and the age of a dated test, may be unknown",
+    "interview_month": "the survey's year is less exact, and the age of a dated test unknown",
+}
+# A column is not missed where the map gets the same from another, or where nothing needs it.
+_INSTEAD = {
+    "arv": {"treated"},
+    "reports_art": {"treated"},
+    "recent_lag_vl": {"recent"},
+    "interview_year": {"interview_date"},
+    "interview_month": {"interview_date"},
+}
+_ONLY_WITH = {"result_received": "reports_positive", "test_month": "test_year"}
+
+
+def absence_notices(reading: Reading) -> Iterator[Notice]:
+    """For each expected column that is absent, or that is there but holds nothing."""
+    read = set(reading.decoded) | reading.unread
+    for absent in reading.absent:
+        name = absent.variable
+        needed = _ONLY_WITH.get(name) in {None, *read} and not _INSTEAD.get(name, set()) & read
+        if name in _WITHOUT and needed:
+            nearest = f"the nearest is '{absent.nearest}'" if absent.nearest else "none is like it"
+            effect = "it is unknown for that file's people" if name in read else _WITHOUT[name]
+            yield Notice(
+                Flag.COLUMN_ABSENT,
+                f"there is no column '{absent.title}' in {absent.files} ({nearest}), so {effect}. "
+                f"Name its column under 'columns.{name}', or leave that key empty to accept this",
+            )
+    for name, parts in reading.decoded.items():
+        for column, _ in parts:
+            if name in _WITHOUT and column.blank().all():
+                effect = "it is unknown for that file's people" if parts[1:] else _WITHOUT[name]
+                yield Notice(Flag.COLUMN_ABSENT, f"{column.where} is empty, so {effect}")

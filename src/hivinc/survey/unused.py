@@ -1,0 +1,50 @@
+"""Settings about the files that were accepted, but that change nothing in this survey."""
+
+from collections.abc import Iterator, Sequence
+
+from hivinc.core.codes import code_key
+from hivinc.core.table import Table
+from hivinc.survey.reading import Reading
+from hivinc.survey.vocabulary import TIME_FORMS, VARIABLES
+
+_ONLY_IN = {"household": "phia", "result_received": "dhs"}
+_BOUNDS = TIME_FORMS[2]
+
+
+def _spare_time_forms(reading: Reading) -> Iterator[str]:
+    forms = [form for form in TIME_FORMS if any(name in reading.decoded for name in form)]
+    for form in forms[1:]:
+        if form != _BOUNDS:
+            yield f"'columns.{form[0]}': the time since testing is taken from '{forms[0][0]}'"
+
+
+def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
+    source, request = reading.source, reading.request
+    if source.sheet and not any(table.has_sheets for table in tables):
+        yield "'sheet': no file of this survey is a workbook"
+    if source.join and source.layout != "dhs":
+        yield "'join' is for DHS files"
+    if source.stem and source.layout == "table":
+        yield "'stem' is for PHIA and DHS files"
+    if source.layout == "dhs" and request.prefix and request.replicates:
+        yield "'replicates.prefix': DHS files have no replicate weights, so they are built"
+    for name in source.groups:
+        if name not in (*request.labels, *request.markers):
+            standard = f"; set its codes under 'columns.{name}'" if name in VARIABLES else ""
+            yield f"'groups.{name}': no 'by', 'filter' or rule takes it from there{standard}"
+        elif source.groups[name].codes and name not in request.labels:
+            yield f"the labels of 'groups.{name}': a rule or a range tests the numbers themselves"
+    for name, layout in _ONLY_IN.items():
+        if source.columns.get(name) and source.layout != layout:
+            yield f"'columns.{name}' is for {layout.upper()} files"
+    for section, specs in (("columns", source.columns), ("groups", source.groups)):
+        for name, spec in specs.items():
+            if spec is None:
+                continue
+            meant = {code_key(c) for codes in (*spec.codes.values(), spec.bands) for c in codes}
+            for code in spec.missing or ():
+                if code_key(code) in meant:
+                    yield f"'{code}' in '{section}.{name}.missing': its meaning comes first"
+            if section == "groups" and (spec.bands or spec.completed or spec.calendar):
+                yield f"'bands', 'completed' and 'calendar' in 'groups.{name}': they are for times"
+    yield from _spare_time_forms(reading)
