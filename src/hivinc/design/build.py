@@ -1,5 +1,7 @@
 """Replicate weights built from strata and clusters, as clusters x replicates factors."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -91,7 +93,11 @@ def _weights(people: pd.DataFrame) -> Floats:
 
 
 def build_design(
-    people: pd.DataFrame, options: ReplicateOptions, seed: int, rescaled: bool = True
+    people: pd.DataFrame,
+    options: ReplicateOptions,
+    seed: int,
+    rescaled: bool = True,
+    empty_clusters: Mapping[str, int] | None = None,
 ) -> Design:
     require(
         options.coefficients is None and not options.factors,
@@ -104,7 +110,7 @@ def build_design(
         name != "JK1" or "stratum" not in people,
         "JK1 ignores strata, and this survey has them. Set 'replicates.scheme' to JKn.",
     )
-    clusters = find_clusters(people, options.single_cluster)
+    clusters = find_clusters(people, options.single_cluster, empty_clusters)
     if name == "bootstrap":
         count = options.count or _BOOTSTRAP_REPLICATES
         factors = bootstrap_factors(clusters, count, seed, rescaled)

@@ -1,5 +1,6 @@
 """Strata and clusters as numbers, with a remedy for strata that hold a single cluster."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,9 @@ class Clusters:
 
     def linearised_covariance(self, scores: Floats) -> Floats:
         """Covariance of the column totals of people x scores; clusters count as drawn freely."""
-        totals = np.column_stack([np.bincount(self.of_person, score) for score in scores.T])
+        totals = np.column_stack(
+            [np.bincount(self.of_person, score, len(self.stratum)) for score in scores.T]
+        )
         covariance = np.zeros((scores.shape[1],) * 2)
         for group in self.by_stratum():
             spread = totals[group] - totals[group].mean(axis=0)
@@ -44,18 +47,29 @@ def _codes(people: pd.DataFrame, name: str) -> Ints:
     return codes
 
 
-def find_clusters(people: pd.DataFrame, single_cluster: str) -> Clusters:
-    """Cluster labels count within their stratum. Without any, each person is a cluster."""
+def find_clusters(
+    people: pd.DataFrame, single_cluster: str, empty: Mapping[str, int] | None = None
+) -> Clusters:
+    """Cluster labels count within their stratum. Without any, each person is a cluster.
+
+    `empty` counts, by stratum, the sampled clusters in which nobody has a weight. They add
+    nothing to a total, but they are among the draws that its variance rests on.
+    """
     size = len(people)
     stratum = _codes(people, "stratum") if "stratum" in people else np.zeros(size, dtype=np.int64)
     cluster = _codes(people, "cluster") if "cluster" in people else np.arange(size)
-    span = int(cluster.max()) + 1
-    keys, of_person = np.unique(stratum * span + cluster, return_inverse=True)
+    labels = people["stratum"].cat.categories if "stratum" in people else [""]
+    extra = {code: (empty or {}).get(labels[code].casefold(), 0) for code in np.unique(stratum)}
+    first_empty = int(cluster.max()) + 1
+    span = first_empty + max(extra.values())
+    empties = [code * span + first_empty + i for code, count in extra.items() for i in range(count)]
+    keys = np.union1d(stratum * span + cluster, np.array(empties, dtype=np.int64))
+    of_person = np.searchsorted(keys, stratum * span + cluster)
     used, of_cluster = np.unique(keys // span, return_inverse=True)
     names = list(people["stratum"].cat.categories[used]) if "stratum" in people else ["all"]
     sizes = np.bincount(of_cluster)
     require(
-        len(keys) > 1,
+        len(keys) - len(empties) > 1,
         "The survey has one cluster, which gives no variance. Check 'columns.cluster'.",
     )
     if (sizes == 1).any() and single_cluster == "error":
