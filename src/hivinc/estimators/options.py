@@ -22,6 +22,8 @@ class AgeCurveOptions(Options):
     """The column of rates, such as a year, where the file has several."""
     population: FilePath | None = None
     """People by `Age`, in columns `Male` and `Female`. The survey's weights if not given."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark of those two files, if their numbers do not show it."""
     gamma: float = Field(0, ge=-1, le=1)
     """The assumed yearly relative fall in prevalence at each age."""
     trend_from: str | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.flags import Flag
-from hivinc.design.clusters import Clusters, find_clusters
+from hivinc.design.clusters import Clusters
 from hivinc.planning.summary import Interval, incidence_from_proportions
 from hivinc.study.analysis import Analysis
 
@@ -41,7 +41,7 @@ def band_records(
     remedy = settings.replicates.single_cluster
     linearise = not supplied or ("cluster" in people and people["cluster"].notna().all())
     clusters = (
-        find_clusters(people, "merge" if supplied and remedy == "error" else remedy)
+        analysis.clusters("merge" if supplied and remedy == "error" else remedy)
         if linearise
         else None
     )

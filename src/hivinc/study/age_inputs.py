@@ -87,7 +87,11 @@ def age_inputs(analysis: Analysis, options: AgeCurveOptions) -> AgeInputs:
     mortality = dict.fromkeys(sexes, np.nan * grid)
     if options.mortality:
         rates = read_mortality(
-            options.mortality, options.mortality_column, list(sexes), options.fit_ages
+            options.mortality,
+            options.mortality_column,
+            list(sexes),
+            options.fit_ages,
+            options.decimal,
         )
         mortality = {
             sex: spline_weights(ages, grid, "natural") @ rate for sex, (ages, rate) in rates.items()
@@ -96,7 +100,7 @@ def age_inputs(analysis: Analysis, options: AgeCurveOptions) -> AgeInputs:
     year, weight = np.floor(analysis.people["age"].to_numpy()), analysis.design.weight
     populations = {sex: (year == whole[:, None]) @ (weight * sexes[sex]) for sex in separate}
     if options.population:
-        populations = read_population(options.population, separate, whole)
+        populations = read_population(options.population, separate, whole, options.decimal)
     test = analysis.calibration
     if test.is_default and not analysis.lacks("phia"):  # the test is PHIA's own algorithm
         test = official_calibration(analysis.settings.phia_mdri_days, analysis.settings.in_uganda)
@@ -114,7 +118,11 @@ def _design(analysis: Analysis, options: AgeCurveOptions, every_cluster: bool) -
         single_cluster=analysis.settings.replicates.single_cluster,
     )
     return build_design(
-        analysis.people, bootstrap, analysis.settings.seed, rescaled=not every_cluster
+        analysis.people,
+        bootstrap,
+        analysis.settings.seed,
+        rescaled=not every_cluster,
+        empty_clusters=analysis.survey.empty_clusters,
     )
 
 

@@ -13,6 +13,7 @@ from hivinc.assay.classify import classify
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.design.build import build_design, supplied_design
+from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
 from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
@@ -25,7 +26,10 @@ from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 
 _RITA = ("rita3", "rita2")
-_POPULATION_WEIGHT = 5  # a smaller mean weight is taken as normalised
+PHIA_METHODS = ("rita3", "phia")
+FALLBACK_METHODS = ("rita3", "kassanjee", "testing_history")  # the first that the data allow
+PEOPLE_PER_WEIGHT = (5, 100_000)  # a mean weight outside this range is no number of people
+_LARGEST_POPULATION = 1.5e9
 
 
 class Analysis:
@@ -73,7 +77,11 @@ class Analysis:
             "The survey has neither replicate weights ('btwt001', ...) nor clusters ('varunit'). "
             "Download the full biomarker file, or map 'columns.stratum' and 'columns.cluster'.",
         )
-        return build_design(self.people, options, self.settings.seed)
+        empty = self.survey.empty_clusters
+        return build_design(self.people, options, self.settings.seed, empty_clusters=empty)
+
+    def clusters(self, single_cluster: str) -> Clusters:
+        return find_clusters(self.people, single_cluster, self.survey.empty_clusters)
 
     @cached_property
     def domains(self) -> list[Domain]:
@@ -89,7 +97,9 @@ class Analysis:
         weights = self.people["weight"].to_numpy()[self.domains[0].rows]
         if self.settings.population:
             return self.settings.population / float(weights.sum())
-        return 1.0 if weights.mean() >= _POPULATION_WEIGHT else np.nan
+        least, most = PEOPLE_PER_WEIGHT
+        plausible = least <= weights.mean() <= most and weights.sum() <= _LARGEST_POPULATION
+        return 1.0 if plausible else np.nan
 
     @cached_property
     def fitted_assay(self) -> dict[str, Any] | None:
@@ -112,17 +122,17 @@ class Analysis:
     def methods(self) -> list[str]:
         names = self.settings.methods
         if names is None:
-            usual = [name for name in ("rita3", "phia") if not self.lacks(name)]
-            others = ("rita3", "kassanjee", "testing_history")
-            first = [name for name in others if not self.lacks(name)][:1]
-            names = (usual if self.settings.layout == "phia" else []) or first or list(others)
+            usual = [name for name in PHIA_METHODS if not self.lacks(name)]
+            first = [name for name in FALLBACK_METHODS if not self.lacks(name)][:1]
+            names = (usual if self.settings.layout == "phia" else []) or first
         problems = Problems()
         for name in names:
             if missing := self.lacks(name):
                 possible = ", ".join(other for other in METHODS if not self.lacks(other)) or "none"
                 problems.add(
                     f"The method {name} needs {' and '.join(missing)}, which the survey lacks. Map "
-                    f"that under 'columns', or set this survey's 'methods' (possible: {possible})."
+                    f"that under 'columns', or set this survey's 'methods' (possible: {possible}; "
+                    "[] gives prevalence alone)."
                 )
         problems.raise_any()
         return names

@@ -1,20 +1,29 @@
 """Every problem of a study at once, and what each survey can support."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from hivinc.core.errors import HivincError, Problems
-from hivinc.core.flags import Notice
+from hivinc.core.flags import Flag, Notice
 from hivinc.core.yamlfile import read_yaml
 from hivinc.estimators.registry import METHODS
 from hivinc.study.age_inputs import age_inputs
 from hivinc.study.analysis import Analysis
 from hivinc.study.config import StudyFile, load_study, parse_study
+from hivinc.study.crosscheck import gap_notice
 from hivinc.study.layout import CONFIG_FILE
-from hivinc.study.quality import notices, quality_table
+from hivinc.study.notices import notices
+from hivinc.study.rounds import country_rounds, with_earlier_rounds
 from hivinc.study.settings import SurveySettings
 from hivinc.study.tables import TABLES
+from hivinc.survey.read import read_as_far_as_possible
+from hivinc.survey.vocabulary import GROUP, MARKER
+
+_DESIGN = {"stratum", "cluster", "weight"}
+_PEOPLE = {"id", "age", "sex", "residence", "region"}
 
 
 @dataclass
@@ -22,9 +31,13 @@ class Checked:
     name: str
     problems: list[str]
     people: int = 0
+    country: str = ""
+    year: float = math.nan
     left_out: list[tuple[str, int]] = field(default_factory=list)
     lacking: dict[str, list[str]] = field(default_factory=dict)  # by method
     notices: list[Notice] = field(default_factory=list)
+    variables: pd.DataFrame = field(default_factory=pd.DataFrame)
+    published: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettings]:
@@ -45,15 +58,35 @@ def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettin
     return found
 
 
+def _possible_steps(analysis: Analysis) -> list[str]:
+    """Those that need no variable with a problem. The others would only echo it."""
+    survey, settings = analysis.survey, analysis.settings
+    unread = {name.removeprefix(GROUP) for name in survey.unread}
+    chosen = {name for crossing in settings.by for name in crossing} | set(settings.filter)
+    lost_replicates = any("replicate" in problem for problem in survey.problems)
+    steps = ["calibration"]
+    if not unread & _DESIGN and not lost_replicates:
+        steps.append("design")
+    if not unread & {*chosen, "age"} and not any(name.startswith(MARKER) for name in unread):
+        steps.append("domains")
+    if not unread - _DESIGN - _PEOPLE - chosen:
+        steps += ["classes", "methods"]
+    return steps
+
+
 def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
-    for step in ("classes", "design", "domains", "calibration", "methods"):
+    steps = _possible_steps(analysis)
+    for step in steps:
         with problems.collect():
             getattr(analysis, step)
-    with problems.collect():
-        checked.lacking = {name: analysis.lacks(name) for name in METHODS}
+    if "methods" in steps:
+        with problems.collect():
+            checked.lacking = {name: analysis.lacks(name) for name in METHODS}
     if problems.found:
         return
-    checked.notices = notices(analysis, quality_table(analysis))
+    gaps = TABLES["crosscheck"](analysis).query("flags != ''")
+    checked.notices = [*notices(analysis), *map(gap_notice, gaps.itertuples())]
+    checked.published = TABLES["published_check"](analysis)
     with problems.collect():
         TABLES["truth"](analysis)
     with problems.collect():
@@ -66,14 +99,38 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             age_inputs(analysis, curves)
 
 
-def check_surveys(surveys: dict[str, SurveySettings]) -> Iterator[Checked]:
-    for name, settings in surveys.items():
-        problems = Problems()
-        checked = Checked(name, problems.found)
-        with problems.collect():
-            if not settings.simulate:
-                analysis = Analysis.read(name, settings)
-                checked.people = len(analysis.people)
-                checked.left_out = [step for step in analysis.survey.left_out if step[1]]
-                _steps(analysis, checked, problems)
-        yield checked
+def _check(name: str, settings: SurveySettings) -> Checked:
+    problems = Problems()
+    checked = Checked(name, problems.found)
+    if settings.simulate:
+        return checked
+    with problems.collect():
+        survey = read_as_far_as_possible(settings, settings.request(), name)
+        for problem in survey.problems:
+            problems.add(problem)
+        analysis = Analysis(name, settings, survey)
+        checked.people, checked.country, checked.year = (
+            len(survey.people),
+            analysis.country,
+            analysis.year,
+        )
+        checked.left_out = [step for step in survey.left_out if step[1]]
+        checked.notices = list(survey.notices)
+        checked.variables = TABLES["variables"](analysis)
+        _steps(analysis, checked, problems)
+    return checked
+
+
+def check_surveys(surveys: dict[str, SurveySettings]) -> list[Checked]:
+    found = [_check(name, settings) for name, settings in surveys.items()]
+    read = {checked.name: checked for checked in found if len(checked.variables)}
+    if not read:
+        return found
+    rounds = country_rounds({name: (each.country, each.year) for name, each in read.items()})
+    stacked = pd.concat([checked.variables for checked in read.values()], ignore_index=True)
+    variables, changes = with_earlier_rounds(stacked, rounds.values())
+    for name, checked in read.items():
+        checked.variables = variables[variables["survey"] == name]
+    for row in changes.to_dict("records"):
+        read[row["survey"]].notices.append(Notice(Flag.ROUNDS_DIFFER, row["detail"]))
+    return found

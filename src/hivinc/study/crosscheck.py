@@ -5,18 +5,20 @@ only with the two calls below.
 """
 
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask, divide, no, yes
-from hivinc.core.flags import Flag
-from hivinc.design.clusters import find_clusters
+from hivinc.core.errors import HivincError
+from hivinc.core.flags import Flag, Notice
 from hivinc.design.sample import Sample
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import survey_table
 
 _ROUNDING = 1e-6
+_CALIBRATION_GAIN = 0.2  # a survey's own replicates repeat its weight adjustments; clusters cannot
 
 
 def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[float, float]:
@@ -37,26 +39,39 @@ def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[float
     from samplics import PopParam, SinglePSUEst, TaylorEstimator
 
     remedy = "merge" if analysis.settings.replicates.single_cluster == "merge" else "certainty"
-    clusters = find_clusters(analysis.people, remedy)
+    clusters = analysis.clusters(remedy)
+    empty = np.setdiff1d(np.arange(len(clusters.stratum)), clusters.of_person)
+    psu = np.concatenate([clusters.of_person, empty])  # a row of no weight stands for each
     estimator = TaylorEstimator(PopParam.mean)
     estimator.estimate(
-        y=positive,
-        samp_weight=analysis.design.weight * rows,
-        stratum=clusters.stratum[clusters.of_person],
-        psu=clusters.of_person,
+        y=np.pad(positive, (0, len(empty))),
+        samp_weight=np.pad(analysis.design.weight * rows, (0, len(empty))),
+        stratum=clusters.stratum[psu],
+        psu=psu,
         single_psu=SinglePSUEst.skip,
     )
     return float(estimator.point_est), float(estimator.stderror)
 
 
+def _has_clusters(analysis: Analysis) -> bool:
+    """A survey with its own replicates need not have clusters that could give a variance."""
+    if analysis.design.cluster is not None:
+        return True
+    try:
+        return "cluster" in analysis.people and bool(analysis.clusters("certainty"))
+    except HivincError:
+        return False
+
+
 def _tolerance(analysis: Analysis) -> float:
     """How far a replicate standard error may fairly lie from a linearised one."""
     scheme = analysis.design.scheme
-    clusters = find_clusters(analysis.people, "certainty")
+    clusters = analysis.clusters("certainty")
     unpaired = scheme.name in ("JK2", "BRR", "Fay") and (clusters.sizes > 2).any()
     if scheme.name == "bootstrap" or unpaired or scheme.origin == "supplied":
         draws = len(clusters.stratum) // 2 if unpaired else len(scheme.coefficients)
-        return float(0.05 + 3 / np.sqrt(2 * draws))
+        adjusted = _CALIBRATION_GAIN if scheme.origin == "supplied" else 0
+        return float(0.05 + max(3 / np.sqrt(2 * draws), adjusted))
     return 0.05
 
 
@@ -66,17 +81,23 @@ def crosscheck_table(analysis: Analysis) -> pd.DataFrame:
     totals = Sample(design, [rows]).sums({"positive": yes(hiv), "negative": no(hiv)})
     share = divide(totals["positive"], totals["positive"] + totals["negative"])[0]
     ours = share[0], float(design.scheme.standard_error(share))
+    positive = yes(hiv).astype(float)
+    how, tolerance, theirs = "not_possible", np.nan, (np.nan, np.nan)
+    linearised, linearised_tolerance = np.nan, np.nan
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        if _has_clusters(analysis):
+            how, tolerance = "linearised", _tolerance(analysis)
+            theirs = _linearised(analysis, positive, rows)
+            linearised, linearised_tolerance = theirs[1], tolerance
         if design.cluster is None and np.ptp(design.scheme.coefficients) == 0:
             how, tolerance = "replicates", _ROUNDING
-            theirs = _from_replicates(analysis, yes(hiv).astype(float), rows)
-        elif design.cluster is not None or "cluster" in analysis.people:
-            how, tolerance = "linearised", _tolerance(analysis)
-            theirs = _linearised(analysis, yes(hiv).astype(float), rows)
-        else:
-            how, tolerance, theirs = "not_possible", np.nan, (np.nan, np.nan)
-    agree = np.isclose(ours, theirs, rtol=[_ROUNDING, tolerance], atol=1e-12).all()
+            theirs = _from_replicates(analysis, positive, rows)
+    agree = how == "not_possible" or bool(
+        np.isclose(ours, theirs, rtol=[_ROUNDING, tolerance], atol=1e-12).all()
+    )
+    if not np.isnan(linearised):
+        agree &= bool(np.isclose(ours[1], linearised, rtol=linearised_tolerance, atol=1e-12))
     record = {
         "prevalence": ours[0],
         "se": ours[1],
@@ -84,6 +105,19 @@ def crosscheck_table(analysis: Analysis) -> pd.DataFrame:
         "samplics_se": theirs[1],
         "samplics_method": how,
         "se_tolerance": tolerance,
-        "flags": "" if agree or how == "not_possible" else Flag.CROSSCHECK_GAP.value,
+        "flags": "" if agree else Flag.CROSSCHECK_GAP.value,
+        "linearised_se": linearised,
+        "linearised_tolerance": linearised_tolerance,
     }
     return survey_table(analysis, [record])
+
+
+def gap_notice(row: Any) -> Notice:
+    """For a flagged row of that table."""
+    detail = (
+        f"prevalence {row.prevalence:.4f} (SE {row.se:.5f}) against samplics' "
+        f"{row.samplics_prevalence:.4f} (SE {row.samplics_se:.5f})"
+    )
+    if row.samplics_method == "replicates" and not np.isnan(row.linearised_se):
+        detail += f", and an SE of {row.linearised_se:.5f} from the strata and clusters"
+    return Notice(Flag.CROSSCHECK_GAP, detail)

@@ -14,6 +14,7 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import domain_table, survey_table
+from hivinc.survey.variables import COLUMNS
 
 
 def survey_facts(analysis: Analysis) -> pd.DataFrame:
@@ -53,6 +54,11 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
 
 def inputs_table(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, analysis.survey.files)
+
+
+def variables_table(analysis: Analysis) -> pd.DataFrame:
+    table = pd.DataFrame(analysis.survey.variables, columns=list(COLUMNS))
+    return survey_table(analysis, table.astype({"typical": float}))
 
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:

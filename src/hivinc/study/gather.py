@@ -23,9 +23,11 @@ from hivinc.core.version import VERSION
 from hivinc.study import layout, papers, pooling, published
 from hivinc.study.config import StudyOptions
 from hivinc.study.contrasts import contrasts_table
+from hivinc.study.crosscheck import gap_notice
 from hivinc.study.incidence import CONTRACT_COLUMNS
 from hivinc.study.plan import STEPS, UNPUBLISHED, library_hash, survey_folder
 from hivinc.study.ready import PAPERS
+from hivinc.study.rounds import country_rounds, with_earlier_rounds
 from hivinc.study.store import EstimateStore
 
 Tables = dict[str, pd.DataFrame]
@@ -78,11 +80,7 @@ def _later_warnings(tables: Tables) -> list[pd.DataFrame]:
     checks, scenarios = tables["crosscheck"], tables.get("sensitivity")
     found = []
     if len(gaps := checks[checks["flags"] != ""]):
-        details = [
-            f"prevalence {row.prevalence:.4f} (SE {row.se:.5f}) against samplics' "
-            f"{row.samplics_prevalence:.4f} (SE {row.samplics_se:.5f})"
-            for row in gaps.itertuples()
-        ]
+        details = [gap_notice(row).detail for row in gaps.itertuples()]
         found.append(gaps.assign(code=Flag.CROSSCHECK_GAP.value, detail=details))
     if scenarios is not None and len(failed := scenarios[scenarios["note"] != ""]):
         detail = failed["scenario"] + ": " + failed["note"]
@@ -90,24 +88,33 @@ def _later_warnings(tables: Tables) -> list[pd.DataFrame]:
     return [rows[["survey", "country", "code", "detail"]].drop_duplicates() for rows in found]
 
 
-def across_surveys(tables: Tables, options: StudyOptions) -> Tables:
-    tables = tables | {"incidence": _tidied(tables)}
-    store = EstimateStore(tables)
+def _compared(tables: Tables, store: EstimateStore, options: StudyOptions) -> Tables:
+    """The tables that set incidence estimates side by side."""
     if options.contrasts.standardise:
         store.mixes |= pooling.standardised_mixes(store, options.contrasts)
-    tables |= papers.fellows_tables(tables) | papers.gurley_tables(tables)
-    tables |= {
+    of_papers = papers.fellows_tables(tables) | papers.gurley_tables(tables)
+    return of_papers | {
         "contrasts": contrasts_table(store, options.contrasts),
         "pooled": pooling.pooled_table(store, options.contrasts),
         "standardised": pooling.standardised_table(store),
         "concordance": papers.concordance_table(tables, store),
         "subgroup_differences": papers.subgroup_differences_table(store),
-        "published_comparison": published.comparison_table(tables, options),
+        "published_comparison": published.comparison_table(tables | of_papers, options),
     }
-    earlier = tables.get("warnings", pd.DataFrame())
-    return tables | {
-        "warnings": _stacked([earlier, *_later_warnings(tables), pd.DataFrame(store.warnings)])
-    }
+
+
+def across_surveys(tables: Tables, options: StudyOptions) -> Tables:
+    facts = tables["surveys"].to_dict("records")
+    rounds = country_rounds({row["survey"]: (row["country"], row["year"]) for row in facts})
+    variables, changes = with_earlier_rounds(tables["variables"], rounds.values())
+    warnings = [tables.get("warnings", pd.DataFrame()), changes, *_later_warnings(tables)]
+    tables = tables | {"variables": variables}
+    if "incidence" in tables:
+        tables["incidence"] = _tidied(tables)
+        store = EstimateStore(tables)
+        tables |= _compared(tables, store, options)
+        warnings.append(pd.DataFrame(store.warnings))
+    return tables | {"warnings": _stacked(warnings)}
 
 
 def _provenance(job: Mapping[str, Any], options: StudyOptions) -> dict[str, Any]:

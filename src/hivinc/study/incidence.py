@@ -127,6 +127,8 @@ def _block(analysis: Analysis, name: str, found: Estimates) -> dict[str, Any]:
 
 def incidence_table(analysis: Analysis) -> pd.DataFrame:
     table = domain_table(analysis, (_block(analysis, *each) for each in analysis.estimates.items()))
+    if table.empty:
+        return pd.DataFrame(columns=list(CONTRACT_COLUMNS))
     table["n_recent"] = table["n_recent"].astype("Int64")
     return table
 

@@ -7,17 +7,21 @@ from pathlib import Path
 
 import yaml
 
-from hivinc.core.errors import Problems, require
+from hivinc.core.errors import HivincError, Problems, listing, require
+from hivinc.core.options import parse
 from hivinc.core.sources import Source, sources_under
 from hivinc.core.storage import write_text
-from hivinc.core.yamlfile import read_yaml
+from hivinc.core.table import Table
+from hivinc.core.yamlfile import parse_yaml, read_yaml
 from hivinc.simulate.phia_files import write_survey
+from hivinc.study.analysis import Analysis
 from hivinc.study.config import parse_study
 from hivinc.study.layout import CONFIG_FILE, pipeline_folder
 from hivinc.study.ready import PAPERS
-from hivinc.survey.discover import Parts, group_files
+from hivinc.study.settings import SurveySettings
+from hivinc.survey.discover import Parts, flat_files_advice, group_files
 from hivinc.survey.draft import draft_columns, quoted
-from hivinc.survey.phia_catalog import SURVEYS, country_of
+from hivinc.survey.known import SURVEYS, country_of
 
 _HEAD = """\
 # A hivinc study. Paths are relative to the folder that holds config/.
@@ -57,14 +61,41 @@ def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
         f"path: {_path(Path(os.path.commonpath(files)), study)}",
         f"stem: {quoted(stem)}",
     ]
-    if layout == "dhs":
-        lines.append("methods: [testing_history]")
     if any(len(copies) > 1 for copies in parts.values()):
         lines.append(
             "# release: TEXT  # several copies were found; give text that only the wanted "
             "paths hold"
         )
     return lines
+
+
+def _is_merged_phia(source: Source) -> bool:
+    names = ("personid", "hivstatusfinal", "btwt0", "indstatus", "bt_status")
+    table = Table(source, names)
+    return not source.members and all(name in table for name in names)
+
+
+def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
+    """The lines that let a survey run although some stratum has a single cluster."""
+    try:
+        settings = parse(SurveySettings, parse_yaml("\n".join(lines), name), name, study)
+        analysis = Analysis.read(name, settings)
+        if analysis.survey.replicates is not None or "cluster" not in analysis.people:
+            return []
+        clusters = analysis.clusters("certainty")
+    except HivincError:
+        return []  # `hivinc check` will explain
+    lone = [
+        stratum for stratum, size in zip(clusters.names, clusters.sizes, strict=True) if size == 1
+    ]
+    if not lone:
+        return []
+    return [
+        f"# A stratum with one cluster gives no variance: {listing(map(quoted, lone))}.",
+        "# 'merge' joins it to the next stratum, which is conservative.",
+        "# 'certainty' takes it to have no sampling error.",
+        "replicates: {single_cluster: merge}",
+    ]
 
 
 def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
@@ -79,6 +110,9 @@ def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) ->
             continue  # codebooks and other parts of a survey that was found
         problems = Problems()
         with problems.collect():
+            if _is_merged_phia(source):
+                found.blocks[source.stem] = ["format: phia", f"path: {_path(source.path, study)}"]
+                continue
             columns = draft_columns(source)
             require(
                 columns,
@@ -139,6 +173,8 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
         return Found({"kzn2013": []})
     found = _find(sources, study, PAPERS[paper].stems if paper else None)
     found.notes += [f"Left out: {problem}" for problem in unreadable.found]
+    if not found.blocks and (flat := flat_files_advice(folder)):
+        found.notes.append(flat)
     if paper:
         head = _template(paper).partition("\nsurveys:")[0] + "\n"
         absent = [SURVEYS[stem].title for stem in PAPERS[paper].stems if stem not in found.blocks]
@@ -157,6 +193,7 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
     )
     body = [f"# {' '.join(note.split())}" for note in found.notes] + ["surveys:"]
     for name, lines in found.blocks.items():
+        lines += _lone_cluster_remedy(name, lines, study)
         body += [f"  {quoted(name)}:", *(f"    {line}" for line in lines)]
     write_text(head + "\n".join(body) + "\n", target)
     return found

@@ -18,6 +18,7 @@ AGE_TABLES = ("age_curves", "age_bins", "age_conventional", "age_sensitivity", "
 SURVEY_TABLES = (
     *("incidence", "components", "precision", "sensitivity", "agreement", "indicators", "epp"),
     *("flow", "cascade", "quality", "warnings", "crosscheck", "curves", "surveys", "inputs"),
+    *("variables", "published_check"),
     *AGE_TABLES,
 )
 STUDY_TABLES = (

@@ -49,7 +49,7 @@ class Result:
         from hivinc.report.terminal import survey_summary
 
         return survey_summary(
-            {n: self.table(n) for n in ("incidence", "surveys", "flow", "warnings")}
+            {n: self.table(n) for n in ("incidence", "surveys", "flow", "warnings", "indicators")}
         )
 
     def __repr__(self) -> str:

@@ -25,7 +25,7 @@ from hivinc.survey.options import Input
 
 _ESTIMATE_TABLES = (
     *("incidence", "components", "precision", "replicates", "agreement", "indicators", "epp"),
-    *("flow", "quality", "warnings", "surveys", "inputs", "truth"),
+    *("flow", "quality", "warnings", "surveys", "inputs", "truth", "variables", "published_check"),
 )
 
 
@@ -47,6 +47,8 @@ _SUMMARY = {
     "population",
     "synthetic",
     "truth",
+    "published",
+    "replicates",
 }
 _PREPARED = ("ingest", "calibrate", "classify", "weights")
 STEPS = {
@@ -149,6 +151,10 @@ class Plan:
                 mode="json", exclude_unset=True, include=set(STEPS[step].settings)
             )
             job: dict[str, Any] = {"survey": name, "step": step, "settings": used}
+            if step == "estimate" and (curves := settings.age_curves):
+                # It warns of unused settings, and needs no more of this block than that takes.
+                stray = None if curves.mortality else curves.mortality_column
+                used["age_curves"] = {"mortality_column": stray}
             if step == "ingest":
                 job["request"] = settings.request().model_dump(mode="json")
                 job["simulation"] = settings.simulate and settings.simulate.model_dump(mode="json")

@@ -9,7 +9,7 @@ from hivinc.study.config import StudyOptions
 from hivinc.study.papers import Tables, screen_out_column, total_of
 from hivinc.study.ready import PAPERS
 from hivinc.study.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
-from hivinc.survey.phia_catalog import SURVEYS
+from hivinc.survey.known import SURVEYS
 
 
 def published_values(study: str) -> pd.DataFrame:
@@ -63,6 +63,8 @@ def comparison_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
         if options.study is None or not options.compare_published or facts["synthetic"]:
             continue
         survey = facts["survey"]
+        if survey not in set(tables["incidence"]["survey"]):
+            continue
         if options.study != "grebe2018":
             parts.append(
                 _by_country(tables, options.study, survey, facts["stem"]).assign(survey=survey)

@@ -1,4 +1,4 @@
-"""Accounting for everybody, and the checks that show whether the files were read correctly."""
+"""Accounting for everybody, and counts of what is missing or odd."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import no, yes
-from hivinc.core.flags import Flag, Notice
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import survey_table
@@ -70,13 +69,20 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
         absent = people["age" if name == "age_group" else column].isna().to_numpy()
         yield "in_no_subgroup", name, absent.sum(), absent.mean()
     if "test_date_kind" in people:
-        for kind, share in people.groupby("test_date_kind", observed=True)["weight"]:
-            yield "test_dates", str(kind), len(share), share.sum() / weight.sum()
+        for kind, own in people.groupby("test_date_kind", observed=True)["weight"]:
+            yield "test_dates", str(kind), len(own), own.sum() / weight.sum()
+        if "age" in people:  # a duration is kept even so, unlike a date before birth
+            longer = (people["test_days_lower"] > (people["age"] + 1) * DAYS_PER_YEAR).to_numpy()
+            if longer.any():
+                share = weight[longer].sum() / weight.sum()
+                yield "test_durations", "longer_than_age", longer.sum(), share
     for name, value in zip(
         ("smallest", "median", "largest"), np.quantile(weight, [0, 0.5, 1]), strict=True
     ):
         yield "weights", name, np.nan, value
     yield "weights", "kish_factor", np.nan, len(weight) * (weight**2).sum() / weight.sum() ** 2
+    if empty := sum(analysis.survey.empty_clusters.values()):
+        yield "weights", "clusters_without_people", np.nan, empty
     hiv = analysis.people["hiv"]
     totals = analysis.sample.sums({"positive": yes(hiv), "negative": no(hiv)})
     tested = int(people["hiv"].notna().sum())
@@ -95,51 +101,3 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
 def quality_table(analysis: Analysis) -> pd.DataFrame:
     table = pd.DataFrame(_measures(analysis), columns=["section", "item", "people", "value"])
     return survey_table(analysis, table.astype({"people": "Int64"}))
-
-
-def _implausible(analysis: Analysis) -> Iterator[str]:
-    people, calibration = analysis.people, analysis.calibration
-    for days in {calibration.mdri_days, analysis.context.official.mdri_days}:
-        if not 40 <= days <= 550:
-            yield f"an MDRI of {days:g} days; it is usually 100 to 400, and is given in days"
-    if calibration.frr > 0.05:
-        yield f"an FRR of {calibration.frr:.1%}; it is given as a proportion, not in percent"
-    if calibration.cutoff_days < 180:
-        yield f"a cut-off of {calibration.cutoff_days:g} days; it is usually 365 or 730"
-    positive = yes(people["hiv"])
-    if positive.sum() > 1.5 * no(people["hiv"]).sum():
-        yield "over 60% of people are HIV-positive; check that the codes are not swapped"
-    recent = analysis.classes.get("test_recent")
-    if recent is not None and (yes(recent) & positive).sum() > max(10, 0.4 * positive.sum()):
-        yield "over 40% of positives are recent; check that the codes are not swapped"
-    if "viral_load_upper" in people and 0 < people["viral_load_upper"].max() < 10:
-        yield "no viral load is over 10; give copies per mL, not their logarithm"
-    if "test_days" in people and people["test_days"].count() >= 100:
-        times = people["test_days"].dropna()
-        if times.min() > DAYS_PER_YEAR:
-            yield "nobody tested within a year of the interview; check the calendar and the unit"
-        if (times < 120).mean() > 0.9:
-            yield "nearly all last tests are within 120 days; check whether the times are in months"
-    if people["weight"].max() > 100 * people["weight"].median():
-        yield "the largest weight is over 100 times the median"
-
-
-def notices(analysis: Analysis, quality: pd.DataFrame) -> list[Notice]:
-    found = [*analysis.survey.notices]
-    found += [Notice(Flag.IMPLAUSIBLE_VALUE, detail) for detail in sorted(_implausible(analysis))]
-    for row in quality.to_dict("records"):
-        item, count, section = row["item"], row["people"], row["section"]
-        if section == "missing_among_positives" and item != "cd4" and row["value"] > 0.1:
-            found.append(Notice(Flag.MUCH_MISSING, f"'{item}' for {row['value']:.0%} of positives"))
-        elif section == "in_no_subgroup" and count:
-            detail = f"{count:,} people have no '{item}', and count only in the total"
-            found.append(Notice(Flag.VALUES_SET_ASIDE, detail))
-        elif item in ("after_interview", "before_birth", "no_interview_date"):
-            detail = f"{count:,} test dates ({item.replace('_', ' ')}) are treated as missing"
-            found.append(Notice(Flag.VALUES_SET_ASIDE, detail))
-    return found
-
-
-def notices_table(analysis: Analysis, found: list[Notice]) -> pd.DataFrame:
-    columns = {"code": [notice.code.value for notice in found], "detail": [n.detail for n in found]}
-    return survey_table(analysis, pd.DataFrame(columns, dtype="str"))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hivinc.survey.phia_catalog import SURVEYS
+from hivinc.survey.known import SURVEYS
 
 
 class Paper(NamedTuple):

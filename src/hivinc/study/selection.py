@@ -6,9 +6,10 @@ import pandas as pd
 from hivinc.core.arrays import Mask
 from hivinc.core.codes import code_key
 from hivinc.core.errors import Problems, listing, require
+from hivinc.core.gate import stored_results
 from hivinc.design.domains import AGE_GROUP, Domain, make_domains
 from hivinc.study.settings import GROUPINGS, Filter, Settings
-from hivinc.survey.vocabulary import GROUP, MARKER
+from hivinc.survey.vocabulary import GROUP
 
 _MOST_LEVELS = 200
 
@@ -31,12 +32,12 @@ def _labels(people: pd.DataFrame, name: str) -> pd.Series:
 
 def _passes(people: pd.DataFrame, name: str, test: Filter) -> Mask:
     if test.is_numeric:
-        values = people[MARKER + name].to_numpy()
+        lower, upper = stored_results(people, name)
         low, high = (
             -np.inf if test.min is None else test.min,
             np.inf if test.max is None else test.max,
         )
-        return np.asarray((values >= low) & (values <= high))
+        return np.asarray((lower >= low) & (upper <= high))
     labels = _labels(people, name)
     keys = [code_key(level) for level in labels.cat.categories]
     for code in (*(test.values or ()), *(test.exclude or ())):

@@ -6,20 +6,27 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from hivinc.assay.options import AssayOptions, RecencyOptions, merge_assay
 from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
 from hivinc.core.header import name_key
 from hivinc.core.limits import LIMITS
-from hivinc.core.options import CurveSpec, FilePath, Listed, Options, as_list
+from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options, as_list
 from hivinc.design.options import ReplicateOptions
 from hivinc.estimators.options import AgeCurveOptions
 from hivinc.estimators.registry import METHODS
 from hivinc.history.options import HistoryOptions, TestingOptions
 from hivinc.simulate.options import Simulation
-from hivinc.survey.options import Codes, Input, Request
+from hivinc.survey.options import Input, Request
 
 GROUPINGS = ("sex", "residence", "region", "age_group")
 _USUAL_AGE_GROUPS = ((15, 24), (25, 34), (35, 49), (50, math.inf))
@@ -46,7 +53,7 @@ def _age_label(ages: Any) -> Any:
     return f"{first}+" if end == math.inf else f"{first}-{end - 1}"
 
 
-def _age_pair(ages: Any) -> Any:
+def age_pair(ages: Any) -> Any:
     if not isinstance(ages, str):
         return ages
     first, end = age_range(ages)
@@ -158,10 +165,17 @@ def _variable(name: str) -> str:
     return name_key(name) if name_key(name) in GROUPINGS else name
 
 
+def _known_method(name: str) -> str:
+    if name_key(name) not in METHODS:
+        hint = suggestion(name_key(name), METHODS)
+        raise ValueError(f"there is no method '{name_key(name)}'.{hint} Use {', '.join(METHODS)}")
+    return name_key(name)
+
+
 class Settings(MethodSettings):
     """The settings that may stand at the top of a study, or inside one survey."""
 
-    ages: Annotated[tuple[int, int], BeforeValidator(_age_pair)] | None = None
+    ages: Annotated[tuple[int, int], BeforeValidator(age_pair)] | None = None
     """The youngest and oldest ages, inclusive. Everybody if not given."""
     by: Annotated[list[Annotated[list[str], Listed]], Listed] = Field(default_factory=list)
     """Subgroups besides the total: `sex`, `age_group`, `residence`, `region` or any column."""
@@ -170,7 +184,7 @@ class Settings(MethodSettings):
     filter: dict[str, Filter] = Field(default_factory=dict)
     """Analyse only the rows that pass, such as `{residence: urban}`."""
     methods: Annotated[list[str], Listed] | None = None
-    """By default `rita3` and `phia` for PHIA files, and otherwise the first that the data allow."""
+    """By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none."""
     interval: Literal["gamma-mover", "wald", "delta", "log-wald"] = "gamma-mover"
     """For biomarker methods. `phia` always uses its own."""
     level: float = Field(0.95, gt=0.5, lt=1)
@@ -191,12 +205,7 @@ class Settings(MethodSettings):
     @field_validator("methods")
     @classmethod
     def _known_methods(cls, methods: list[str]) -> list[str]:
-        names = list(dict.fromkeys(name_key(name) for name in methods))
-        for name in names or [""]:
-            if name not in METHODS:
-                hint = suggestion(name, METHODS)
-                raise ValueError(f"there is no method '{name}'.{hint} Use {', '.join(METHODS)}")
-        return names
+        return list(dict.fromkeys(map(_known_method, methods)))
 
     @field_validator("by")
     @classmethod
@@ -236,6 +245,44 @@ class Settings(MethodSettings):
         return {label: (age_range(label)[0], min(age_range(label)[1], end)) for label in labels}
 
 
+def _as_printed(value: Any) -> str:
+    text = str(value).strip().removesuffix("%").strip()
+    text = text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) else text
+    if not re.fullmatch(r"\d+(\.\d+)?", text):
+        raise ValueError("write the figure as printed, with a decimal point, such as 12.90")
+    return text
+
+
+class PublishedFigure(Options):
+    indicator: Literal[
+        "prevalence",
+        "incidence",
+        "aware",
+        "treated_of_aware",
+        "suppressed_of_treated",
+        "suppressed",
+        "viraemia",
+        "n_tested",
+        "n_positive",
+        "n_recent",
+    ]
+    """What was published."""
+    value: Annotated[str, BeforeValidator(_as_printed)]
+    """The figure as printed, in percent or as a count. Its last digit sets the tolerance."""
+    ages: Annotated[str, BeforeValidator(_age_label)]
+    """Its ages, such as `15-49` or `15+`."""
+    sex: Literal["both", "female", "male"] = "both"
+    """Its sex."""
+    method: Annotated[str, AfterValidator(_known_method)] | None = None
+    """For incidence: a method, run with this study's settings. Else PHIA's official one."""
+    source: str = "the configuration"
+    """Where it was published."""
+
+    @property
+    def sex_filter(self) -> dict[str, Filter]:
+        return {} if self.sex == "both" else {"sex": Filter(values=[self.sex])}
+
+
 class SurveySettings(Settings, Input):
     country: str | None = None
     """Rounds of one country are compared. Known for PHIA's own file names."""
@@ -247,6 +294,8 @@ class SurveySettings(Settings, Input):
     """Label the results as synthetic. The simulator's files carry this label themselves."""
     truth: FilePath | None = None
     """The simulator's truth file, to show beside each estimate."""
+    published: Annotated[list[PublishedFigure], Listed] = Field(default_factory=list)
+    """Figures from the survey's own report, to recompute as a check on the reading."""
     simulate: Simulation | None = None
     """In place of `path`: the workflow simulates this survey first."""
 

@@ -11,6 +11,7 @@ from hivinc.core.arrays import divide
 from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
 from hivinc.inference.contrasts import Rates
 from hivinc.study.precision import stored_rate
+from hivinc.study.rounds import country_rounds
 
 Key = tuple[str, str, str]  # survey, method, domain
 Mix = dict[Key, float]  # a weighted sum of estimates
@@ -23,7 +24,8 @@ def _by_key(table: pd.DataFrame) -> dict[Key, Any]:
 
 class EstimateStore:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        self.surveys: dict[str, Any] = {str(r.survey): r for r in tables["surveys"].itertuples()}
+        facts = tables["surveys"][tables["surveys"]["survey"].isin(tables["incidence"]["survey"])]
+        self.surveys: dict[str, Any] = {str(row.survey): row for row in facts.itertuples()}
         self.stored, self.rows = _by_key(tables["replicates"]), _by_key(tables["incidence"])
         self.levels = {key: dict(map(tuple, row.levels)) for key, row in self.stored.items()}
         self.files = {n: set(rows["sha256"]) for n, rows in tables["inputs"].groupby("survey")}
@@ -116,11 +118,5 @@ class EstimateStore:
         return not same and self.surveys[first].synthetic == self.surveys[second].synthetic
 
     def rounds(self) -> dict[str, list[str]]:
-        """Each country's surveys, oldest first; in the order listed if a year is unknown."""
-        found: dict[str, list[str]] = {}
-        for name, facts in self.surveys.items():
-            found.setdefault(facts.country.casefold(), []).append(name)
-        for names in found.values():
-            if not any(np.isnan(self.surveys[name].year) for name in names):
-                names.sort(key=lambda name: self.surveys[name].year)
-        return found
+        """Each country's surveys that have an estimate, oldest first."""
+        return country_rounds({n: (facts.country, facts.year) for n, facts in self.surveys.items()})

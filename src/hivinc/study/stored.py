@@ -17,7 +17,17 @@ from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import Window
 from hivinc.survey.survey import Survey
 
-_SURVEY_FACTS = ("left_out", "notices", "files", "stem", "country", "default_scheme", "synthetic")
+_SURVEY_FACTS = (
+    "left_out",
+    "notices",
+    "files",
+    "stem",
+    "country",
+    "default_scheme",
+    "synthetic",
+    "variables",
+    "empty_clusters",
+)
 
 
 class Stored(NamedTuple):
@@ -60,7 +70,8 @@ def store_design(design: Design) -> Stored:
     scheme = vars(design.scheme) | {"coefficients": design.scheme.coefficients.tolist()}
     if design.cluster is None:
         return Stored(pd.DataFrame(), {"scheme": scheme})
-    members = np.split(np.argsort(design.cluster), np.cumsum(np.bincount(design.cluster))[:-1])
+    sizes = np.bincount(design.cluster, minlength=len(design.matrix))
+    members = np.split(np.argsort(design.cluster), np.cumsum(sizes)[:-1])
     return Stored(
         _matrix_table(design.matrix).append_column("people", pa.array(members)), {"scheme": scheme}
     )

@@ -5,16 +5,11 @@ from collections.abc import Callable
 import pandas as pd
 
 from hivinc.core.flags import join_flags, split_flags
-from hivinc.study import crosscheck, describe, incidence, precision, quality, sensitivity
+from hivinc.study import crosscheck, describe, incidence, notices, precision, quality, sensitivity
 from hivinc.study.analysis import Analysis
+from hivinc.study.published_check import published_check_table
 
 Builder = Callable[[Analysis], pd.DataFrame]
-
-
-def _warnings(analysis: Analysis) -> pd.DataFrame:
-    return quality.notices_table(
-        analysis, quality.notices(analysis, quality.quality_table(analysis))
-    )
 
 
 def _flagged(build: Builder) -> Builder:
@@ -44,7 +39,9 @@ TABLES: dict[str, Builder] = {
     "flow": quality.flow_table,
     "cascade": quality.cascade_table,
     "quality": quality.quality_table,
-    "warnings": _warnings,
+    "warnings": notices.warnings_table,
+    "variables": describe.variables_table,
+    "published_check": published_check_table,
     "surveys": describe.survey_facts,
     "inputs": describe.inputs_table,
     "curves": describe.curves_table,

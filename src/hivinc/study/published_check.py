@@ -1,0 +1,104 @@
+"""A survey's published headline figures, recomputed from its files as a test of the reading."""
+
+import csv
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import no, yes
+from hivinc.core.errors import HivincError
+from hivinc.core.flags import Flag, Notice
+from hivinc.estimators.indicators import indicators
+from hivinc.study.analysis import Analysis
+from hivinc.study.rows import survey_table
+from hivinc.study.settings import MethodSettings, PublishedFigure, age_pair
+
+COLUMNS = (
+    *("indicator", "ages", "sex", "published", "estimate", "agrees", "source"),
+    *("printed", "n", "note"),
+)
+
+
+def shipped_figures(stem: str | None) -> list[PublishedFigure]:
+    text = Path(__file__).with_name("published_phia.csv").read_text(encoding="utf-8")
+    rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
+    return [PublishedFigure.model_validate(row) for row in rows if row.pop("stem") == stem]
+
+
+def _population_of(analysis: Analysis, figure: PublishedFigure) -> Analysis:
+    """The whole survey at the figure's ages and sex, whatever the study's own `ages` and `filter`.
+
+    Unless the figure names its method, the study's thresholds and calibration are put aside too.
+    """
+    official = figure.method is None
+    changes: dict[str, Any] = dict(MethodSettings()) if official else {}
+    changes |= {"ages": age_pair(figure.ages), "by": [], "age_groups": None}
+    changes |= {"filter": figure.sex_filter, "methods": []}
+    if figure.indicator in ("incidence", "n_recent"):
+        changes["methods"] = [figure.method or "phia"]
+    part = Analysis(analysis.name, analysis.settings.model_copy(update=changes), analysis.survey)
+    part.design = analysis.design
+    part.fitted_assay = None if official else analysis.fitted_assay
+    return part
+
+
+def _ours(part: Analysis, indicator: str) -> float:
+    """In percent, or a count."""
+    hiv = part.people["hiv"]
+    counted = {"n_tested": yes(hiv) | no(hiv), "n_positive": yes(hiv)}
+    if indicator in counted:
+        return float(part.sample.count(counted[indicator])[0])
+    for name, found in part.estimates.items():
+        if indicator == "n_recent":
+            return np.nan if found.n_recent is None else float(found.n_recent[0])
+        rate = np.maximum(found.incidence[0, 0], 0)
+        return float(100 * (-np.expm1(-rate) if name == "phia" else rate))
+    shares = indicators(part.context)
+    if indicator not in shares:
+        raise HivincError("The survey lacks a variable that this figure needs.")
+    return float(100 * shares[indicator][0][0, 0])
+
+
+def _record(analysis: Analysis, figure: PublishedFigure) -> dict[str, Any]:
+    estimate, people, note = np.nan, None, ""
+    try:
+        part = _population_of(analysis, figure)
+        people = int(_ours(part, "n_tested"))
+        estimate = _ours(part, figure.indicator)
+    except HivincError as error:
+        note = " ".join(error.problems)
+    last_digit = 10.0 ** int(Decimal(figure.value).as_tuple().exponent)
+    allowed = 0 if figure.indicator.startswith("n_") else last_digit * (1 + 1e-9)
+    published = float(figure.value)
+    agrees = None if np.isnan(estimate) else abs(estimate - published) <= allowed
+    cells = (figure.indicator, figure.ages, figure.sex, published, estimate, agrees, figure.source)
+    return dict(zip(COLUMNS, (*cells, figure.value, people, note), strict=True))
+
+
+def published_check_table(analysis: Analysis) -> pd.DataFrame:
+    known = analysis.settings.layout == "phia" and not analysis.synthetic
+    figures = [
+        *(shipped_figures(analysis.survey.stem) if known else ()),
+        *analysis.settings.published,
+    ]
+    table = pd.DataFrame([_record(analysis, figure) for figure in figures], columns=list(COLUMNS))
+    return survey_table(analysis, table.astype({"agrees": "boolean", "n": "Int64"}))
+
+
+def published_notices(table: pd.DataFrame) -> Iterator[Notice]:
+    for row in table.to_dict("records"):
+        what = f"{row['indicator']} at ages {row['ages']}"
+        what += "" if row["sex"] == "both" else f" ({row['sex']})"
+        if pd.isna(row["agrees"]):
+            yield Notice(Flag.PUBLISHED_GAP, f"{what} could not be computed. {row['note']}".strip())
+        elif not row["agrees"]:
+            counted = row["indicator"].startswith("n_")
+            digits = 0 if counted else len(row["printed"].partition(".")[2]) + 1
+            ours = f"{row['estimate']:.{digits}f}"
+            yield Notice(
+                Flag.PUBLISHED_GAP, f"{what} is {ours}, but {row['printed']} was published"
+            )
