@@ -9,7 +9,7 @@ import pytest
 from helpers import SMALL, estimate_people, figures, refusal, small_tables, write_tables
 
 import hivinc
-from hivinc.survey.phia_catalog import SURVEYS
+from hivinc.survey.known import SURVEYS
 
 SETTINGS = {
     "by": ["sex", "residence", "region"],

@@ -106,11 +106,15 @@ def _explain_failure(folder: Path, lines: list[str]) -> None:
 def _conclude(folder: Path) -> bool:
     """Print the main table and where the files are. Returns whether every survey finished."""
     from hivinc.report.results import read_results
-    from hivinc.report.terminal import incidence_text, warning_text
+    from hivinc.report.terminal import incidence_text, indicators_text, warning_text
 
     results = read_results(folder)
     if len(incidence := results["incidence"]):
         print(incidence_text(incidence[incidence["domain"] == "all"]), end="\n\n")
+    if "indicators" in results:
+        shares = results["indicators"]
+        if len(alone := shares[~shares["survey"].isin(incidence["survey"])]):
+            print(indicators_text(alone[alone["domain"] == "all"], results["surveys"]), end="\n\n")
     for row in results["warnings"].to_dict("records") if "warnings" in results else ():
         show_problems([f"{row['survey']}: {warning_text(row['code'], row['detail'])}"], "warning: ")
     if "study_surveys" in results and len(absent := results["study_surveys"].query("not present")):

@@ -1,14 +1,19 @@
 """The subcommands for a study and for one survey."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from textwrap import indent
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hivinc.cli.output import AsCsv, pairs, show_problems
 from hivinc.core.errors import Problems, require
 from hivinc.core.header import printable
+
+if TYPE_CHECKING:
+    from hivinc.study.check import Checked
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Cores = Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")]
@@ -58,37 +63,42 @@ def init(
     print("Read it and confirm any drafted column map, then use 'hivinc check' and 'hivinc run'.")
 
 
-def check(folder: Folder = Path()) -> None:
-    """Read the configuration and every file, and list all problems at once."""
+def _checked_lines(survey: "Checked") -> Iterator[str]:
+    from hivinc.report.reading import published_text, variables_text
     from hivinc.report.terminal import warning_text
+
+    state = (
+        "has problems" if survey.problems else "ok" if survey.people else "is simulated by the run"
+    )
+    yield f"{survey.name}: {state}" + (f", {survey.people:,} people" if survey.people else "")
+    if supported := [name for name, lacking in survey.lacking.items() if not lacking]:
+        yield f"  supports: {', '.join(supported)}"
+    for name, lacking in survey.lacking.items():
+        if lacking:
+            yield f"  not {name}: it needs {'; '.join(lacking)}"
+    for step, count in survey.left_out:
+        yield f"  left out: {count:,} ({step.replace('_', ' ')})"
+    for table, text in ((survey.variables, variables_text), (survey.published, published_text)):
+        if len(table):
+            yield f"\n{indent(text(table), '  ')}\n"
+    for notice in survey.notices:
+        yield f"  warning: {warning_text(*notice)}"
+
+
+def check(folder: Folder = Path()) -> None:
+    """Read the configuration and every file, show what was read, and list all problems at once."""
     from hivinc.study.check import check_surveys, readable_surveys
 
-    problems = Problems()
+    problems, warnings = Problems(), 0
     for survey in check_surveys(readable_surveys(folder, problems)):
-        state = (
-            "has problems"
-            if survey.problems
-            else "ok"
-            if survey.people
-            else "is simulated by the run"
-        )
-        print(
-            printable(f"{survey.name}: {state}")
-            + (f", {survey.people:,} people" if survey.people else "")
-        )
-        if supported := [name for name, lacking in survey.lacking.items() if not lacking]:
-            print(f"  supports: {', '.join(supported)}")
-        for name, lacking in survey.lacking.items():
-            if lacking:
-                print(f"  not {name}: it needs {'; '.join(lacking)}")
-        for step, count in survey.left_out:
-            print(f"  left out: {count:,} ({step.replace('_', ' ')})")
-        for notice in survey.notices:
-            print(f"  warning: {warning_text(*notice)}")
+        print(*map(printable, _checked_lines(survey)), sep="\n")
+        warnings += len(survey.notices)
         for problem in survey.problems:
             problems.add(f"survey '{survey.name}': {problem}")
     sys.stdout.flush()
     problems.raise_any()
+    if warnings:
+        print(f"\nWarnings: {warnings}. They do not stop a run, but read each before you publish.")
     print("No problems found.")
 
 
@@ -110,12 +120,13 @@ def estimate(
 
     settings = read_yaml(config) if config else {}
     result = analyse(file, settings, None, str(config), config.parent if config else Path())
-    if as_csv:
-        print(csv_text(result.table(table or "incidence")), end="")
-        warnings = result.table("warnings").to_dict("records")
-        show_problems((warning_text(row["code"], row["detail"]) for row in warnings), "warning: ")
-    else:
-        print(frame_text(result.table(table)) if table else result.summary())
+    if not as_csv and not table:
+        print(result.summary())
+        return
+    chosen = result.table(table or "incidence")
+    print(csv_text(chosen) if as_csv else frame_text(chosen) + "\n", end="")
+    warnings = result.table("warnings").to_dict("records")
+    show_problems((warning_text(row["code"], row["detail"]) for row in warnings), "warning: ")
 
 
 def simulate(

@@ -269,10 +269,12 @@ def figure_list(view: View) -> dict[str, tuple[Callable[[], Figure | None], bool
     found: dict[str, tuple[Callable[[], Figure | None], bool]] = {
         name: (partial(draw, view), synthetic and name != "recency_curve")
         for name, draw in overall.items()
+        if len(view.select("incidence"))
     }
     for survey, facts in view.facts.items():
         found |= {
             survey_figure(view, survey, k): (partial(draw, view, survey), facts.synthetic)
             for k, draw in each.items()
+            if view.main_method(survey) or k.startswith("age")
         }
     return found

@@ -10,7 +10,7 @@ from hivinc.report.wording import label, number, say
 def _sentences(view: View, survey: str) -> str:
     facts, settings = view.facts[survey], view.provenance["settings"][survey]
     rows = view.rows("incidence", survey=survey, domain="all")
-    text = ""
+    text = "" if rows else say("methods_none")
     if any(row.method in ("rita3", "rita2", "naive", "kassanjee") for row in rows):
         errors = {
             "rse": words.percent(facts.mdri_rse, 1, sign=True),

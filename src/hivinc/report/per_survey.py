@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hivinc.report import wording as words
 from hivinc.report.across import CONTRAST_HEAD, by_method, contrast_cells, group_name
 from hivinc.report.figures import survey_figure
+from hivinc.report.reading import published_rows, variable_rows
 from hivinc.report.summary import ages_text
 from hivinc.report.terminal import warning_text
 from hivinc.report.view import (
@@ -58,6 +59,28 @@ def _people(view: View, survey: str) -> Iterator[Block]:
         [label("indicator", name), *(cells[name, d] for d in domains)] for name in names
     )
     yield Grid(say("indicators_caption"), ["", *map(group_name, domains)], lines)
+    groups = view.rows("indicators", survey=survey, indicator="prevalence")
+    if not view.main_method(survey) and len(groups) > len(domains):
+        shares = (
+            [
+                group_name(r.domain),
+                number(r.n, 0),
+                marked(words.with_interval(r.estimate, r.lower, r.upper, digits=1), r),
+            ]
+            for r in groups
+        )
+        yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], shares)
+
+
+def _as_read(view: View, survey: str) -> Iterator[Block]:
+    if len(published := view.select("published_check", survey=survey)):
+        head, body = published_rows(published)
+        yield from (
+            heading("published"),
+            Grid(say("published_check_caption"), head, body, len(head)),
+        )
+    head, body = variable_rows(view.select("variables", survey=survey))
+    yield Folded(say("variables"), [Grid(say("variables_caption"), head, body, len(head))])
 
 
 def _subgroups(view: View, survey: str) -> Iterator[Block]:
@@ -203,12 +226,10 @@ def _details(view: View, survey: str) -> Iterator[Block]:
 
 
 def survey_section(view: View, survey: str) -> Section:
-    facts, total = view.facts[survey], view.rows("incidence", survey=survey, domain="all")[0]
-    counts = {
-        "n": number(total.n, 0),
-        "positive": number(total.n_positive, 0),
-        "ages": ages_text(facts),
-    }
+    facts, total = view.facts[survey], view.prevalence(survey)
+    counts = {"n": number(total.n, 0), "ages": ages_text(facts), "positives": ""}
+    for row in view.rows("incidence", survey=survey, domain="all")[:1]:
+        counts["positives"] = say("survey_positives", count=number(row.n_positive, 0))
     chosen = say("survey_filter", filter=facts.filter) if facts.filter else ""
     blocks: list[Block] = [paragraph(say("survey_intro", filter=chosen, **counts))]
     blocks.append(
@@ -218,7 +239,8 @@ def survey_section(view: View, survey: str) -> Section:
         )
     )
     if total.caution != "hidden":
-        blocks += [*_subgroups(view, survey), *_people(view, survey), *_precision(view, survey)]
+        blocks += [*_subgroups(view, survey), *_people(view, survey), *_as_read(view, survey)]
+        blocks += _precision(view, survey) if view.main_method(survey) else ()
         if len(view.select("curves", survey=survey)):
             blocks += [
                 heading("curves"),

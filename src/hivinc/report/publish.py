@@ -47,13 +47,14 @@ def _make(results: Path, name: str) -> bool:
 def _sections(view: View) -> Iterator[Section]:
     yield summary_section(view)
     if view.facts:
-        yield from (
-            across.overview_section(view),
-            across.trends_section(view),
-            across.published_section(view),
-        )
+        estimated = len(view.select("incidence")) > 0
+        if estimated:
+            yield across.overview_section(view)
+            yield from (across.trends_section(view), across.published_section(view))
         yield from (survey_section(view, survey) for survey in view.facts)
-        yield from (across.comparison_section(view), methods.methods_section(view))
+        if estimated:
+            yield across.comparison_section(view)
+        yield methods.methods_section(view)
     yield methods.provenance_section(view)
 
 

@@ -43,8 +43,19 @@ def ages_text(facts: Any) -> str:
     return say("summary_ages", ages=facts.ages) if facts.ages else ""
 
 
+def _prevalence_alone(view: View, survey: str) -> str:
+    row, facts = view.prevalence(survey), view.facts[survey]
+    text = say("summary_no_method", place=view.places[survey])
+    if pd.notna(row.estimate):
+        value = _rate(row.estimate)
+        text += say("summary_prevalence", ages=ages_text(facts), value=value, range=_range(row))
+    return text + (say("survey_filter", filter=facts.filter) if facts.filter else "")
+
+
 def _level(view: View, survey: str) -> str:
     method, facts = view.main_method(survey), view.facts[survey]
+    if not method:
+        return _prevalence_alone(view, survey)
     [row] = view.rows("incidence", survey=survey, method=method, domain="all")
     common = {
         "place": view.places[survey],

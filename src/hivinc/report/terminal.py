@@ -61,6 +61,22 @@ def incidence_text(incidence: pd.DataFrame) -> str:
     )
 
 
+def indicators_text(indicators: pd.DataFrame, surveys: pd.DataFrame) -> str:
+    """For surveys that have no estimate of incidence."""
+    rows = [
+        [
+            *(row["survey"], row["indicator"], row["domain"]),
+            words.with_interval(row["estimate"], row["lower"], row["upper"]),
+            words.number(row["n"], 0),
+        ]
+        for row in indicators.to_dict("records")
+    ]
+    synthetic = surveys["synthetic"][surveys["survey"].isin(indicators["survey"])].any()
+    title = say("terminal_indicators") + (f". {say('synthetic')}" if synthetic else "")
+    head = ["survey", "indicator", "domain", "estimate (interval)", "n"]
+    return f"{title}\n{text_table(head, rows)}"
+
+
 def warning_text(code: str, detail: str) -> str:
     return printable(f"{words.flag_name(code)}: {detail.rstrip('.')}. {words.flag_advice(code)}")
 
@@ -81,7 +97,10 @@ def survey_summary(tables: Mapping[str, pd.DataFrame]) -> str:
     if len(flow) > 1:
         steps = (f"{label('step', row.step)} ({row.left_out:,})" for row in flow[1:].itertuples())
         lines.append(say("terminal_left_out", steps="; ".join(steps)))
-    lines += ["", incidence_text(tables["incidence"])]
+    if len(tables["incidence"]):
+        lines += ["", incidence_text(tables["incidence"])]
+    else:
+        lines += ["", indicators_text(tables["indicators"], tables["surveys"])]
     codes = dict.fromkeys(
         c for flags in tables["incidence"]["flags"] for c in words.flag_codes(flags)
     )

@@ -19,7 +19,7 @@ class View:
         self.provenance = results.provenance
         self.options = results.provenance["options"]["report"]
         incidence = results["incidence"]
-        labelled = (incidence["flags"] + "; sampling_error_only").str.lstrip("; ")
+        labelled = (incidence["flags"].astype("str") + "; sampling_error_only").str.lstrip("; ")
         flags = incidence["flags"].mask(incidence["method"] == "testing_history", labelled)
         tables = {**results, "incidence": incidence.assign(flags=flags)}
         if "sensitivity" in tables:  # a scenario is as fragile as its base
@@ -52,8 +52,11 @@ class View:
         return {s: name if counts[name] == 1 else f"{name} ({s})" for s, name in names.items()}
 
     def main_method(self, survey: str) -> str:
-        """The first that the configuration lists."""
-        return str(self.select("incidence", survey=survey)["method"].iloc[0])
+        """The first that the configuration lists, or "" for a survey without any."""
+        return next(iter(self.select("incidence", survey=survey)["method"]), "")
+
+    def prevalence(self, survey: str) -> Any:
+        return self.rows("indicators", survey=survey, indicator="prevalence", domain="all")[0]
 
     @property
     def level(self) -> str:

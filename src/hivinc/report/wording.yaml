@@ -26,6 +26,8 @@ text:
     That is {value} a year, with an interval of {range} ({method}).
   summary_zero: "{place}: too few recent infections were found to measure incidence{ages}. It is unlikely to be above {upper} a year ({method})."
   summary_none: "{place}: no estimate could be made ({reasons})."
+  summary_no_method: "{place}: incidence was not estimated; the survey's warnings say what it lacks."
+  summary_prevalence: " Of people{ages}, {value} have HIV, with an interval of {range}."
   summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
@@ -78,7 +80,8 @@ text:
   published: Against the published figures
   published_caption: "Figures published in {paper}, beside ours. The gap is in our standard errors."
 
-  survey_intro: "{n} people{ages} were analysed, of whom {positive} have HIV.{filter}"
+  survey_intro: "{n} people{ages} were analysed{positives}.{filter}"
+  survey_positives: ", of whom {count} have HIV"
   survey_filter: " Only rows that pass this filter are included: {filter}."
   warnings: Warnings
   subgroups: Subgroups
@@ -89,6 +92,15 @@ text:
   flow_caption: The flow of people from the files to the analysis.
   cascade_caption: How the people analysed were classified.
   indicators_caption: "Prevalence and the care cascade, %. Hold these against the survey's own report to confirm that the files were read correctly."
+  prevalence_caption: "HIV prevalence in each group, %."
+  published_check_caption: >-
+    Published figures beside those recomputed from these files, in percent or as counts. They
+    should agree within one unit of the last printed digit, and counts exactly.
+  agrees: "yes"
+  differs: "NO"
+  variables: What was read
+  variables_caption: Each variable's column, and its codes or range among the people with a weight. Hold this against the codebook.
+  earlier_round: "In {survey}"
   precision: What limits precision
   precision_caption: Each source's share of the variance, and the date on which each estimate is centred.
   agreement_caption: Each biomarker method against testing history, % a year.
@@ -115,6 +127,7 @@ text:
 
   methods: Methods
   methods_for: "For {surveys}: "
+  methods_none: "Only prevalence and the care cascade were estimated. "
   methods_design: "Standard errors come from {count} {scheme} replicates, {origin}. "
   methods_assay: >-
     The recency test has an MDRI of {mdri} days (relative standard error {rse}), an FRR of {frr}
@@ -154,6 +167,7 @@ text:
   workbook_note: Rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.
 
   terminal_title: "Incidence, % a year"
+  terminal_indicators: "Prevalence and the care cascade, %"
   terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
   terminal_history: Testing-history intervals show sampling error only.
   terminal_left_out: "Left out: {steps}."
@@ -245,6 +259,11 @@ labels:
     suppressed_of_treated: Of those, suppressed
     suppressed: Suppressed, of all with HIV
     viraemia: Viraemic, of everyone
+  published_indicator:
+    incidence: Annual incidence
+    n_tested: People tested
+    n_positive: People with HIV
+    n_recent: Recent infections
   heading:
     survey: Survey
     method: Method
@@ -303,6 +322,15 @@ labels:
     quantity: Quantity
     published: Published
     ours: Ours
+    indicator: Figure
+    sex: Sex
+    agrees: Agrees
+    source: Source
+    variable: Variable
+    column: Column
+    values: Values
+    missing: Missing
+    prevalence: Prevalence
     gap_in_se: Gap
     context_mdri_days: MDRI, days (SE)
     reference_mdri_days: Reference MDRI
@@ -353,6 +381,17 @@ flags:
   crosscheck_gap: [The independent check disagrees, Check the replicate scheme and the strata and clusters.]
   scenario_not_possible: [A scenario could not be run, The other results are not affected.]
   not_pooled: [Left out of a pooled or standardised figure, Its own results are not affected.]
+  possible_code: [A value looks like a code, Check the codebook.]
+  column_absent: [An expected column is absent, Check the codebook for its name.]
+  columns_disagree: [Two columns disagree, Check in the codebook which is meant.]
+  assumed_reading: [A reading was assumed, The variables table shows the result.]
+  setting_unused: [A setting has no effect, Correct it or remove it.]
+  method_dropped: [A usual method was left out, "Map what it needs under columns, or list this survey's methods."]
+  no_method: [Incidence was not estimated, Prevalence and the cascade are given as far as the data allow.]
+  design_mismatch: [The replicate weights do not fit the design, "Until that is mended, do not use the intervals."]
+  relative_weights: [The weights cannot be numbers of people, "Rates are not affected. For counts of new infections and for pooling, set population."]
+  rounds_differ: [Very unlike the earlier round, Check whether its codes or unit have changed.]
+  published_gap: [A published figure is not reproduced, "Check the column map and the release of the files. The published figure may itself be preliminary."]
   small_group: [a small group, It has few people.]
   hidden: [too few people to show, The figure is hidden.]
 
@@ -372,6 +411,8 @@ tables:
   cascade: People in each recency class.
   quality: Missing values, kinds of test date, and weights.
   warnings: Warnings about whole surveys.
+  variables: Each variable's column and its codes or range.
+  published_check: A survey's published figures beside those recomputed from its files.
   crosscheck: Prevalence recomputed by samplics.
   curves: The chances of testing recent and of being screened in, by day.
   surveys: Each survey's design and calibration.
@@ -498,6 +539,28 @@ columns:
   samplics_se: [share, Its standard error by samplics.]
   samplics_method: [text, How samplics computed it.]
   se_tolerance: [share, The relative gap allowed between the standard errors.]
+  linearised_se: [share, "The standard error by samplics from the strata and clusters alone."]
+  linearised_tolerance: [share, The relative gap allowed from that one.]
+  variable: [text, What the column is read as.]
+  column: [text, The column's name; empty if the files have none.]
+  values: [text, "Each meaning with its codes and their counts, or the range."]
+  known: [count, People for whom it is known.]
+  missing: [count, People for whom it is not.]
+  missing_codes: [text, "What those people have in the column, with counts."]
+  typical: [varies, "The median, or the share who have the first meaning."]
+  earlier_survey: [text, The country's round before this one.]
+  earlier_column: [text, The column in that round.]
+  earlier_values: [text, The values in that round.]
+  earlier_known: [count, People for whom it was known in that round.]
+  earlier_missing: [count, People for whom it was not.]
+  published_check.indicator: [text, What was published.]
+  published_check.ages: [text, The figure's ages.]
+  published_check.estimate: [varies, "The figure from these files, in percent or as a count."]
+  published_check.n: [count, People with an HIV result at those ages.]
+  published_check.note: [text, Why the figure could not be computed.]
+  agrees: [text, "Whether the two are within one unit of the last printed digit; for counts, equal."]
+  source: [text, Where the figure was published.]
+  printed: [text, The published figure as it was printed.]
   chosen: [text, Whether this source of history is the one used.]
   day: [days, Days since infection.]
   assay_recent: [share, The chance of testing recent.]
