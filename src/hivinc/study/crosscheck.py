@@ -68,11 +68,13 @@ def _tolerance(analysis: Analysis) -> float:
     scheme = analysis.design.scheme
     clusters = analysis.clusters("certainty")
     unpaired = scheme.name in ("JK2", "BRR", "Fay") and (clusters.sizes > 2).any()
-    if scheme.name == "bootstrap" or unpaired or scheme.origin == "supplied":
-        draws = len(clusters.stratum) // 2 if unpaired else len(scheme.coefficients)
-        adjusted = _CALIBRATION_GAIN if scheme.origin == "supplied" else 0
-        return float(0.05 + max(3 / np.sqrt(2 * draws), adjusted))
-    return 0.05
+    supplied = scheme.origin == "supplied"
+    chance = 0.0
+    if unpaired:
+        chance = 3 / np.sqrt(2 * (len(clusters.stratum) // 2))
+    elif scheme.name == "bootstrap" or (supplied and scheme.name == "JK1"):
+        chance = 3 / np.sqrt(2 * len(scheme.coefficients))
+    return float(0.05 + max(chance, _CALIBRATION_GAIN if supplied else 0))
 
 
 def crosscheck_table(analysis: Analysis) -> pd.DataFrame:

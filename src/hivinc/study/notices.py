@@ -58,7 +58,7 @@ def _implausible_times(analysis: Analysis) -> Iterator[str]:
     if dated and has_calendar_step(times / DAYS_PER_MONTH):
         yield (
             "last tests bunch just over 7 years before the interview, as Ethiopian dates do when "
-            "read as Gregorian; set the 'calendar' under 'columns.test_year' to ethiopian"
+            "read as Gregorian; check the calendar, and state it as 'columns.test_year.calendar'"
         )
     elif len(times) >= 100 and (times <= DAYS_PER_YEAR).mean() < 0.02:
         yield "hardly anybody tested in the year before; check the calendar and the unit"

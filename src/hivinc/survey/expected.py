@@ -11,8 +11,8 @@ _WITHOUT = {
     "cluster": "the replicate weights cannot be checked against the clusters",
     "recent_lag_vl": "RITA takes recency from the ODn or the official flag, if it can",
     "recent_lag_vl_arv": "the official flag is rebuilt from the assay, viral load and ARVs",
-    "odn": "no other ODn threshold can be tried",
-    "viral_load": "suppression rests on the survey's flag, and no other threshold can be tried",
+    "odn": "recency rests on the survey's flags, if it has any",
+    "viral_load": "suppression rests on the survey's flag, if it has one",
     "low_viral": "suppression is taken from the viral load, if there is one",
     "arv": (
         "treatment and diagnosis rest on self-reports alone, which as a rule raises incidence "
@@ -38,6 +38,11 @@ _INSTEAD = {
     "interview_year": {"interview_date"},
     "interview_month": {"interview_date"},
 }
+# These add little to the survey's own flags, so they are missed only if they seem renamed.
+_BEHIND_FLAGS = {
+    "odn": {"recent", "recent_lag_vl", "recent_lag_vl_arv"},
+    "viral_load": {"low_viral"},
+}
 _ONLY_WITH = {"result_received": "reports_positive", "test_month": "test_year"}
 
 
@@ -47,6 +52,8 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
     for absent in reading.absent:
         name = absent.variable
         needed = _ONLY_WITH.get(name) in {None, *read} and not _INSTEAD.get(name, set()) & read
+        if _BEHIND_FLAGS.get(name, set()) & read and not absent.nearest:
+            needed = False
         if name in _WITHOUT and needed:
             nearest = f"the nearest is '{absent.nearest}'" if absent.nearest else "none is like it"
             effect = "it is unknown for that file's people" if name in read else _WITHOUT[name]

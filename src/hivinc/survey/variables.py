@@ -73,7 +73,7 @@ def _range(name: str, parts: Sequence[Part]) -> tuple[pd.Series, str, float]:
     if len(plain):
         dated = name in VARIABLES and VARIABLES[name].kind == "date"
         least, middle, most = (_shown(x, dated) for x in (plain.min(), median, plain.max()))
-        texts.append(f"{least} to {most}, median {middle}")
+        texts.append(least if least == most else f"{least} to {most}, median {middle}")
     cells = _cells(parts) if banded.any() else np.array([])
     for low, high in sorted(set(zip(lower[banded], upper[banded], strict=True)))[:6]:
         meaning = f"{low:g} or more" if np.isinf(high) else f"{low:g} to under {high:g}"

@@ -35,7 +35,7 @@ VIRAL_LOAD_MEANINGS = {  # what a code can stand for, in copies per mL
     "unsuppressed": (SUPPRESSED_BELOW, inf),
 }
 _FINITE = 1e300
-_YEAR = Variable("number", scale=Scale((1900, 2200), plausible=(1970, 2100), counts=True))
+_YEAR = Variable("number", scale=Scale((1900, 2200), plausible=(1920, 2100), counts=True))
 _MONTH = Variable("number", scale=Scale((1, 12)))
 _MONTHS = Scale((0, _FINITE), plausible=(0, 1200), codes_from=77)
 _DAYS = Scale((0, _FINITE), plausible=(0, 36_525), codes_from=888)
