@@ -4,6 +4,7 @@ Every reading starts from the stored values. The user's codes are matched agains
 then do blanks, the file's own missing values, and separators come in.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
@@ -42,6 +43,8 @@ _LABELS_FOR_CODES = (
     "The file seems to have been exported with labels in place of codes. Use the original file, "
     "or export the codes: 'nolabel' in Stata, or with the formats removed in SAS."
 )
+_GROUPED = r"^[1-9]\d{0,2}([., '’]\d{3})+$"
+_MARKED = re.compile(_GROUPED.removesuffix("$") + r"([.,]0+)?")
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
 
 
@@ -263,13 +266,19 @@ class Column:
         return found
 
     def _label_texts(self) -> list[str]:
-        texts, clock = self.distinct[0], self.cells.clock
-        names = [tidy_label(text) for text in texts]
-        names = _without_fixed_decimals(pa.array(names, pa.string())).to_pylist()
-        for i in np.flatnonzero(self.stored_as_number) if clock else ():
+        texts, clock, stored = self.distinct[0], self.cells.clock, self.stored_as_number
+        names = np.array([tidy_label(text) for text in texts], dtype=object)
+        names[~stored] = _without_fixed_decimals(pa.array(names[~stored], pa.string())).to_pylist()
+        present = set(names)
+        for i in np.flatnonzero(~stored):
+            if _MARKED.fullmatch(names[i]):  # 1,501 is the same label as a 1501 beside it
+                whole = [f"{number:.0f}" for number in self.readings[i] if number.is_integer()]
+                longest = max(whole, key=len, default="")
+                names[i] = longest if longest and longest in present else names[i]
+        for i in np.flatnonzero(stored):
             if clock and texts[i] and abs(days := float(texts[i]) / clock.per_day) < 300_000:
                 names[i] = (clock.start + timedelta(days)).isoformat()
-        return names
+        return list(names)
 
     def labels(self, missing: Collection[str] = ()) -> pd.Categorical:
         """Free labels. Spellings that differ only in case or spacing take the commonest one."""
@@ -288,5 +297,8 @@ class Column:
         """Keys that match across files even where one of them has lost its leading zeros."""
         text = pc.utf8_upper(pc.utf8_trim_whitespace(_as_text(self.cells.values)))
         text = pc.replace_substring_regex(_without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
+        grouped = pc.match_substring_regex(text, _GROUPED)
+        if pc.any(grouped).as_py():
+            text = pc.if_else(grouped, pc.replace_substring_regex(text, r"\D", ""), text)
         absent = pa.array([code_key(token).upper() for token in (*MISSING, *missing)])
         return pd.Series(pc.if_else(pc.is_in(text, absent), None, text), dtype="str")
