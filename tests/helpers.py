@@ -141,3 +141,13 @@ def run_jobs(folder, report=False):
         if report:
             publish(Path("results"))
     return hivinc.read_results(folder)
+
+
+def warnings_of(result, code=None):
+    """The details of a result's warnings, or of those with one code, as one text."""
+    table = result.table("warnings")
+    return "\n".join(table["detail"] if code is None else table["detail"][table["code"] == code])
+
+
+def indicator(result, name="prevalence", domain="all"):
+    return result.table("indicators").set_index(["indicator", "domain"]).loc[name, domain]

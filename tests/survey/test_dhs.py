@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, estimate_people, refusal
+from helpers import cli, estimate_people, figures, refusal, warnings_of
 
 import hivinc
 
@@ -94,3 +94,53 @@ def test_init_finds_a_dhs_survey(survey, tmp_path):
         True,
         True,
     )
+
+
+def change(folder, name, edit):
+    edit(pd.read_stata(folder / name)).to_stata(folder / name, write_index=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "sign"),
+    [
+        ("ZZAR71FL.DTA", lambda t: t.assign(hivclust=t["hivclust"] + 30), "clusters with no"),
+        ("ZZAR71FL.DTA", lambda t: t.assign(hivline=t["hivline"] + 2), "households tested"),
+        ("ZZMR72FL.DTA", lambda t: t.assign(mv003=t["mv003"] + 2 * (t["mv003"] > 1)), "ZZMR72"),
+    ],
+)
+def test_a_poor_link_is_an_error(name, edit, sign, survey, tmp_path):
+    change(write_dhs(survey, tmp_path), name, edit)
+    assert sign in refusal(tmp_path, format="dhs")
+
+
+def test_childrens_results_are_no_poor_link(survey, tmp_path):
+    def with_children(results):
+        return pd.concat([results, results[::2].assign(hivline=lambda t: t["hivline"] + 10)])
+
+    change(write_dhs(survey, tmp_path), "ZZAR71FL.DTA", with_children)
+    assert "children were tested" in warnings_of(hivinc.estimate(tmp_path, format="dhs"))
+
+
+def test_only_the_tested_survey_of_a_phase_is_read(survey, tmp_path):
+    expected = hivinc.estimate(write_dhs(survey, tmp_path), format="dhs").tidy()
+    pd.read_stata(tmp_path / "ZZIR72FL.DTA")[:50].to_stata(tmp_path / "ZZIR7AFL.DTA")
+    pd.testing.assert_frame_equal(hivinc.estimate(tmp_path, format="dhs").tidy(), expected)
+
+
+def test_a_cluster_without_results_stays_in_the_design(survey, tmp_path):
+    change(write_dhs(survey, tmp_path), "ZZAR71FL.DTA", lambda t: t[t["hivclust"] != 3])
+    facts = hivinc.estimate(tmp_path, format="dhs").table("surveys")
+    clusters = pd.DataFrame({"h": survey.people["stratum"], "c": survey.people.index // 60})
+    assert facts["replicates"][0] == len(clusters.drop_duplicates())
+
+
+def test_known_strata_and_hiv_2_before_phase_7(survey, tmp_path):
+    write_dhs(survey, tmp_path)
+    change(tmp_path, "ZZAR71FL.DTA", lambda t: t.assign(hiv03=t["hiv03"].mask(t.index < 9, 2)))
+    columns = {"stratum": {"cross": ["v024", "v025"]}, "hiv": {"positive": 1, "negative": [0, 2]}}
+    stated = hivinc.estimate(tmp_path, format="dhs", columns=columns)
+    for file in list(tmp_path.iterdir()):
+        file.rename(tmp_path / f"SZ{file.name[2:4]}5{file.name[5:]}")
+    known = hivinc.estimate(tmp_path, format="dhs")
+    pd.testing.assert_frame_equal(figures(known), figures(stated))
+    assert all(part in warnings_of(known) for part in ("Survey_strata.do", "'2' (9 rows)"))

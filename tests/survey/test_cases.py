@@ -1,0 +1,243 @@
+"""Invented files that were once misread, each against its control or a value worked by hand."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import KZN, cli, indicator, refusal, run_jobs, warnings_of
+from shared_data import shared
+
+import hivinc
+from hivinc.core.yamlfile import read_yaml
+
+
+@cache
+def value_case(file, config):
+    folder = shared("cases/values")
+    return hivinc.estimate(folder / file, **read_yaml(folder / f"{config}.yaml"))
+
+
+def layout(prefix, **changes):
+    [folder] = shared("cases/layouts").glob(f"{prefix}_*")
+    return hivinc.estimate(folder, **read_yaml(folder / "survey.yaml") | changes)
+
+
+def field(name, file, **changes):
+    folder = shared("cases/field") / name
+    return hivinc.estimate(folder / file, **read_yaml(folder / "config.yaml") | changes)
+
+
+def percent(result, method, domain="all", column="incidence"):
+    return round(100 * result.tidy().set_index(["method", "domain"])[column][method, domain], 2)
+
+
+@pytest.mark.parametrize(
+    ("file", "config"),
+    [
+        ("ref.csv", "t"),
+        ("vl_round_thousands.csv", "t_point"),
+        ("vl_round_thousands.csv", "t"),
+        ("vl_points_negatives_first.csv", "t"),
+        ("vl_points_positives_first.csv", "t"),
+        ("odn_numeric_cells_with_NA.xlsx", "t_comma"),
+        ("r_write_table.tsv", "t"),
+    ],
+)
+def test_a_file_as_saved_gives_the_control(file, config):
+    result = value_case(file, config)
+    assert (percent(result, "rita3"), percent(result, "testing_history")) == (15.38, 4.08)
+    assert warnings_of(result) == ""
+
+
+@pytest.mark.parametrize("config", ["t_missing", "t_missing_rule"])
+def test_missing_codes_reach_a_rule(config):
+    assert percent(value_case("odn_minus9.csv", config), "rita3") == 14.99
+
+
+def test_a_negative_odn_is_set_aside():
+    result = value_case("odn_minus1.csv", "t")
+    assert percent(result, "rita3") == 14.99
+    assert "'odn' has impossible values: '-1.0' (7 rows)" in warnings_of(result)
+
+
+def test_a_pile_of_ages_is_named():
+    assert "'age' has '99' (34 rows)" in warnings_of(value_case("age_99.csv", "t_age"))
+
+
+def test_lost_replicates_are_noticed_twice():
+    whole, cut = (value_case(name, "phia") for name in ("phia_ref", "phia_last_replicates_lost"))
+    assert (warnings_of(whole), whole.table("crosscheck")["flags"][0]) == ("", "")
+    assert "7 replicate weights for 12 strata" in warnings_of(cut, "design_mismatch")
+    assert cut.table("crosscheck")["flags"][0] == "crosscheck_gap"
+    assert cut.table("crosscheck")["linearised_se"][0] == pytest.approx(indicator(whole).se, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("case", "warning"),
+    [
+        ("dhs_00", ""),
+        ("dhs_01", ""),
+        ("dhs_05", "Ethiopian"),
+        ("dhs_06", "shiv51"),
+        ("dhs_07", ""),
+    ],
+)
+def test_dhs_layouts_give_the_control(case, warning):
+    result = layout(case)
+    rates = [percent(result, "testing_history", d) for d in ("all", "sex=female", "sex=male")]
+    assert rates == [4.31, 5.24, 3.41]
+    assert round(100 * indicator(result).estimate, 1) == 33.7
+    assert round(result.table("surveys")["year"][0], 1) == 2020.5
+    assert warning in warnings_of(result) if warning else warnings_of(result) == ""
+
+
+def test_the_users_map_overrides_what_is_known():
+    swapped = layout("dhs_01", columns={"sex": {"column": "aidsex", "male": 2, "female": 1}})
+    assert percent(swapped, "testing_history", "sex=male") == 5.24
+    screened = layout("dhs_06", columns={"hiv": "hiv03"})
+    assert (round(100 * indicator(screened).estimate, 1), warnings_of(screened)) == (35.1, "")
+
+
+def test_dhs_files_that_cannot_be_used_get_fitting_advice():
+    assert "different surveys" in refusal("dhs_02", function=layout)
+    assert "flat (fixed-width)" in refusal("dhs_08", function=layout)
+
+
+def test_viral_load_codes():
+    assert round(100 * indicator(layout("dhs_03"), "suppressed").estimate) == 62
+
+
+def test_months_that_run_to_96():
+    stated = layout("dhs_04", columns={"months_since_test": {"bands": {96: [96, "inf"]}}})
+    pd.testing.assert_frame_equal(layout("dhs_04").tidy(), stated.tidy())
+    assert (warnings_of(stated), "96 or more" in warnings_of(layout("dhs_04"))) == ("", True)
+
+
+@pytest.mark.parametrize(
+    ("case", "warning"),
+    [
+        ("phia_00", ""),
+        ("phia_05", "in pregnancy, stands in for the last test in 196 rows"),
+        ("phia_06", "Ethiopian calendar in 1,113 rows"),
+        ("phia_07", "Ethiopian calendar in 1,113 rows"),
+        ("phia_09", "as Gregorian in 1 row"),
+    ],
+)
+def test_phia_layouts_give_the_control(case, warning):
+    result = layout(case, by=["sex"])
+    assert [percent(result, m) for m in ("rita3", "phia", "testing_history")] == [3.75, 3.49, 2.46]
+    assert percent(result, "testing_history", "sex=female") == 3.20
+    assert warning in warnings_of(result) if warning else warnings_of(result) == ""
+
+
+def test_ethiopian_dates_read_as_gregorian_are_warned_of_even_when_mixed():
+    result = layout("phia_09", columns={"test_year": {"calendar": "gregorian"}})
+    assert "as Ethiopian dates do" in warnings_of(result, "implausible_value")
+
+
+def test_people_not_eligible_for_weighting_are_left_out():
+    [file] = shared("cases/layouts").glob("phia_01_*/*adultind*")
+    flow = layout("phia_01").table("flow").set_index("step")["left_out"]
+    assert flow["not_interviewed"] == (pd.read_csv(file)["indstatus"] == 3).sum() > 0
+
+
+def test_rita3_from_the_official_flag_alone():
+    result = layout("phia_02")
+    assert (percent(result, "rita3"), percent(result, "rita3", column="se")) == (3.75, 1.52)
+
+
+def test_a_default_method_is_not_dropped_in_silence():
+    result = layout("phia_03")
+    assert result.tidy()["method"].tolist() == ["phia"]
+    assert "rita3 needs the time of the last test" in warnings_of(result, "method_dropped")
+
+
+def test_delete_one_replicates_are_recognised_and_the_advice_works():
+    advice = "'replicates: {scheme: JKn, coefficients: 0.5}'"
+    assert "41% too large" in warnings_of(layout("phia_04"))
+    assert advice in warnings_of(layout("phia_04"))
+    mended = layout("phia_04", replicates={"scheme": "JKn", "coefficients": 0.5})
+    assert percent(mended, "rita3", column="se") == pytest.approx(1.52, abs=0.015)
+    assert (warnings_of(mended), mended.table("crosscheck")["flags"][0]) == ("", "")
+
+
+def test_two_columns_for_ever_tested_that_disagree():
+    assert "disagrees with 'evertested' in 185 rows" in warnings_of(layout("phia_08"))
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "expected"),
+    [
+        ("spss_user_missing_overrides_map", ("data.sav", "same.csv"), 0.125),
+        ("stata_date_missing_code_ignored", ("data.dta", "same.csv"), 0.022024),
+    ],
+)
+def test_the_map_applies_to_the_stored_value(name, files, expected):
+    for file in files:
+        assert field(name, file).tidy()["incidence"][0] == pytest.approx(expected, abs=5e-7)
+
+
+def test_a_list_is_the_first_found_and_cross_crosses():
+    listed = field("stratum_list_uses_first_only", "data")
+    assert indicator(listed).se == pytest.approx(0.073598, abs=5e-7)
+    assert "{cross: [v024, v025]}" in warnings_of(listed)
+    for columns in ({"stratum": {"cross": ["v024", "v025"]}}, {}):  # v022 is empty
+        crossed = field("stratum_list_uses_first_only", "data", columns=columns)
+        assert indicator(crossed).se == pytest.approx(0.017678, abs=5e-7)
+        assert ("region by residence" in warnings_of(crossed)) == (not columns)
+
+
+def test_weights_with_implied_decimals_are_not_people():
+    def infections(result):
+        return result.table("components").set_index("component")["estimate"]["new_infections"]
+
+    raw = field("weights_with_implied_decimals", "data.csv")
+    assert np.isnan(infections(raw))
+    assert "average 1,000,000" in warnings_of(raw, "relative_weights")
+    told = field("weights_with_implied_decimals", "data.csv", population=4000)
+    assert (infections(told), warnings_of(told)) == (pytest.approx(0.125 * 3200), "")
+    assert "six implied" in warnings_of(layout("dhs_00", columns={"weight": "hiv05"}))
+
+
+def test_a_cluster_of_zero_weights_stays_in_the_design():
+    result = field("zero_weight_cluster_dropped", "data.csv")
+    assert result.tidy().loc[0, ["incidence", "se"]].tolist() == pytest.approx(
+        [0.258065, 0.066421], abs=5e-7
+    )
+    assert result.table("crosscheck")["flags"][0] == ""
+
+
+def test_inconclusive_results_stay_in_dhs_denominator_unless_listed():
+    name = "dhs_inconclusive_denominator"
+    assert indicator(field(name, "data")).estimate == pytest.approx(16 / 80)
+    left_out = field(name, "data", columns={"hiv": {"missing": [9]}})
+    assert indicator(left_out).estimate == pytest.approx(16 / 76)
+
+
+R_PREVALENCE = [0.01614716225, 0.01538066262, 0.01708686161]
+
+
+def test_the_dhs_model_survey_runs_as_init_wrote_it(tmp_path):
+    assert cli("init", tmp_path, "--from", shared("data/dhs_model")).code == 0
+    config = (tmp_path / "config/config.yaml").read_text()
+    assert "# A stratum with one cluster gives no variance: 25." in config
+    results = run_jobs(tmp_path, report=True)
+    assert results["indicators"]["estimate"].tolist() == pytest.approx(R_PREVALENCE, rel=1e-8)
+    assert results["indicators"]["n"].tolist() == [6980, 3934, 3046]
+    assert results["incidence"].empty
+    assert "no column 'v861'" in " ".join(results["warnings"]["detail"])
+    assert "1.61% have HIV" in (tmp_path / "results/report.html").read_text()
+
+
+def test_the_dhs_model_survey_gives_the_standard_errors_of_r():
+    result = hivinc.estimate(
+        shared("data/dhs_model"), format="dhs", ages=[15, 49], by="sex", columns={"stratum": "v023"}
+    )
+    errors = [0.002523709526, 0.002285332701, 0.004130832916]
+    assert result.table("indicators")["se"].tolist() == pytest.approx(errors, rel=1e-8)
+
+
+def test_the_kwazulu_natal_survey_gets_no_warning():
+    file = shared("data/kzn2013/survey.csv")
+    assert warnings_of(hivinc.estimate(file, **KZN)) == ""
