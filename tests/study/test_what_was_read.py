@@ -235,7 +235,12 @@ def test_a_study_with_rounds_a_published_figure_and_a_survey_without_a_method(tm
                 "methods": [],
                 "columns": swapped,
             },
-            "old": {"country": "A", "year": 2016, "published": [figure]},
+            "old": {
+                "country": "A",
+                "year": 2016,
+                "published": [figure],
+                "simulation": {"incidence": 0.005},
+            },
         },
         by=["sex", "age_group"],
         sensitivity=False,

@@ -144,3 +144,11 @@ def test_known_strata_and_hiv_2_before_phase_7(survey, tmp_path):
     known = hivinc.estimate(tmp_path, format="dhs")
     pd.testing.assert_frame_equal(figures(known), figures(stated))
     assert all(part in warnings_of(known) for part in ("Survey_strata.do", "'2' (9 rows)"))
+
+
+def test_keys_are_read_as_numbers(survey, tmp_path):
+    expected = hivinc.estimate(write_dhs(survey, tmp_path), format="dhs").tidy()
+    change(tmp_path, "ZZIR72FL.DTA", lambda t: t.assign(v001=t["v001"].map("{:.3E}".format)))
+    pd.testing.assert_frame_equal(hivinc.estimate(tmp_path, format="dhs").tidy(), expected)
+    change(tmp_path, "ZZIR72FL.DTA", lambda t: t.assign(v001=t["v001"].mask(t.index == 0, "#REF!")))
+    assert "'v001' has values that are not numbers: '#REF!'" in refusal(tmp_path, format="dhs")

@@ -100,6 +100,7 @@ text:
   differs: "NO"
   variables: What was read
   variables_caption: Each variable's column, and its codes or range among the people with a weight. Hold this against the codebook.
+  coded: "{count} coded {codes}"
   earlier_round: "In {survey}"
   precision: What limits precision
   precision_caption: Each source's share of the variance, and the date on which each estimate is centred.

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from hivinc.core.arrays import no
+from hivinc.core.cells import Cells
 from hivinc.core.codes import natural_order
+from hivinc.core.column import Column
 from hivinc.core.errors import listing, require
 from hivinc.core.flags import Flag
 from hivinc.core.sources import Source
@@ -92,7 +94,10 @@ def _read_part(file: Source, part: str, results: Table, stem: str, reading: Read
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     people["id"] = ids[table].take(kept).to_numpy()
     if "sex" not in people:
-        people["sex"] = pd.Categorical([_SEXES[part]] * len(people), list(_SEXES.values()))
+        sexes = [_SEXES[part]] * len(people)
+        people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
+        implied = Column(Cells.of(sexes), f"({part.upper()} file)", table.name)
+        reading.decoded["sex"].append((implied, people["sex"].array))
     if "hiv" in people:
         note_unusual_results(raw[found["hiv"].table][found["hiv"].title], specs["hiv"], reading)
     return _Interviews(table, link, people, flow.steps, sampled_clusters(columns, specs))

@@ -1,13 +1,14 @@
 """Linking DHS interviews to HIV results, and telling when the files are not of one survey."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Ints
+from hivinc.core.cells import Cells
 from hivinc.core.column import Column
 from hivinc.core.table import Table
 from hivinc.survey.dhs_columns import names_in
@@ -37,8 +38,15 @@ def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
     return dict([cluster, *further, *others])
 
 
+def _key_part(column: Column) -> pd.Series:
+    """DHS's keys are numbers. A stray word among them would otherwise just fail to link."""
+    if column.is_numeric or np.mean([bool(each) for each in column.readings]) < 0.5:
+        return column.identifiers()
+    return replace(column, cells=Cells.of(column.numbers(counts=True))).identifiers()
+
+
 def person_keys(columns: Sequence[Column], file: str) -> pd.Series:
-    first, *rest = (column.identifiers() for column in columns)
+    first, *rest = map(_key_part, columns)
     keys = reduce(lambda key, part: key + "/" + part, rest, first)
     return unique_keys(keys, f"{file}'s key", _JOIN_ADVICE)
 
