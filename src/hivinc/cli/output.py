@@ -1,6 +1,7 @@
 """What the subcommands share: option types, and printing for people or for scripts."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -63,13 +64,21 @@ def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
     return found
 
 
+def _codes(text: str) -> list[str]:
+    require(
+        not re.search(r"[=;]|\d\s+-?\d", text),
+        f"--missing has '{text}'. Separate codes by commas, and repeat --missing for each column.",
+    )
+    return text.split(",")
+
+
 def missing_codes(items: list[str] | None) -> list[str] | dict[str, list[str]] | None:
     """`--missing -9,99` for every column of numbers, or `--missing odn=-9` for one."""
     if not items:
         return None
     if any("=" in item for item in items):
-        return {name: codes.split(",") for name, codes in pairs(items, "missing").items()}
-    return [code for item in items for code in item.split(",")]
+        return {name: _codes(text) for name, text in pairs(items, "missing").items()}
+    return [code for item in items for code in _codes(item)]
 
 
 def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:

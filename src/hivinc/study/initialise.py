@@ -19,7 +19,7 @@ from hivinc.study.config import parse_study
 from hivinc.study.layout import CONFIG_FILE, pipeline_folder
 from hivinc.study.ready import PAPERS
 from hivinc.study.settings import SurveySettings
-from hivinc.survey.discover import Parts, flat_files_advice, group_files
+from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted
 from hivinc.survey.known import SURVEYS, country_of
 
@@ -50,7 +50,7 @@ def _path(path: Path, study: Path) -> str:
     return quoted((path.relative_to(study) if path.is_relative_to(study) else path).as_posix())
 
 
-def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
+def _blocks(layout: str, stem: str, parts: Parts, study: Path) -> dict[str, list[str]]:
     files = {copy.path for copies in parts.values() for copy in copies}
     country = country_of(stem) if layout == "phia" else None
     lines = [
@@ -61,12 +61,15 @@ def _block(layout: str, stem: str, parts: Parts, study: Path) -> list[str]:
         f"path: {_path(Path(os.path.commonpath(files)), study)}",
         f"stem: {quoted(stem)}",
     ]
+    if both := results_of_each_survey(parts):
+        names = (stem, f"{stem}_later")
+        return {n: [*lines, f"release: {file.stem}"] for n, file in zip(names, both, strict=True)}
     if any(len(copies) > 1 for copies in parts.values()):
         lines.append(
             "# release: TEXT  # several copies were found; give text that only the wanted "
             "paths hold"
         )
-    return lines
+    return {stem or layout: lines}
 
 
 def _is_merged_phia(source: Source) -> bool:
@@ -104,7 +107,7 @@ def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) ->
         for stem, parts in sorted(group_files(sources, layout).items()):
             taken |= {copy.path.parent for copies in parts.values() for copy in copies}
             if wanted is None or stem in wanted:
-                found.blocks[stem or layout] = _block(layout, stem, parts, study)
+                found.blocks |= _blocks(layout, stem, parts, study)
     for source in sources if wanted is None else ():
         if source.path.parent in taken:
             continue  # codebooks and other parts of a survey that was found

@@ -16,6 +16,7 @@ from hivinc.study.config import parse_study
 from hivinc.study.layout import AGE_TABLES
 from hivinc.study.settings import SurveySettings
 from hivinc.study.tables import TABLES
+from hivinc.survey.discover import holds_only_dhs
 
 
 class Result:
@@ -76,6 +77,8 @@ def analyse(
             Analysis.read(name or "survey", parsed.model_copy(update={"format": "table"}), data)
         )
     path = Path(data)
+    if parsed.format is None and parsed.layout == "phia" and holds_only_dhs(path):
+        parsed = parsed.model_copy(update={"format": "dhs"})
     own_name = path.resolve().name.split(".")[0] or "survey"
     analysis = Analysis.read(name or own_name, parsed.model_copy(update={"path": path}))
     if name is None and analysis.survey.stem:

@@ -1,69 +1,26 @@
 """Every warning about one survey as a whole."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import no, yes
+from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+from hivinc.core.gate import marker_columns
 from hivinc.design.audit import replicate_faults
 from hivinc.estimators.registry import METHODS, method
 from hivinc.study.analysis import FALLBACK_METHODS, PEOPLE_PER_WEIGHT, PHIA_METHODS, Analysis
+from hivinc.study.plausibility import implausible_values
 from hivinc.study.published_check import published_check_table, published_notices
 from hivinc.study.quality import quality_table
 from hivinc.study.rows import survey_table
-from hivinc.study.settings import MethodSettings
-from hivinc.survey.calendars import has_calendar_step
-from hivinc.survey.known import SURVEYS
+from hivinc.study.settings import GROUPINGS, MethodSettings
+from hivinc.study.unused import unused_settings
+from hivinc.survey.vocabulary import GROUP
 
 _MUCH = 0.1
-
-
-def _implausible(analysis: Analysis) -> Iterator[str]:
-    people, calibration = analysis.people, analysis.calibration
-    for days in {calibration.mdri_days, analysis.context.official.mdri_days}:
-        if not 40 <= days <= 550:
-            yield f"an MDRI of {days:g} days; it is usually 100 to 400, and is given in days"
-    if calibration.frr > 0.05:
-        yield f"an FRR of {calibration.frr:.1%}; it is given as a proportion, not in percent"
-    if calibration.cutoff_days < 180:
-        yield f"a cut-off of {calibration.cutoff_days:g} days; it is usually 365 or 730"
-    positive = yes(people["hiv"])
-    if positive.sum() > 1.5 * no(people["hiv"]).sum():
-        yield "over 60% of people are HIV-positive; check that the codes are not swapped"
-    recent = analysis.classes.get("test_recent")
-    if recent is not None and (yes(recent) & positive).sum() > max(10, 0.4 * positive.sum()):
-        yield "over 40% of positives are recent; check that the codes are not swapped"
-    if "viral_load_upper" in people:
-        loads = people["viral_load_upper"].dropna()
-        if 0 < loads.max() < 10:
-            yield "no viral load is over 10; give copies per mL, not their logarithm"
-        elif len(loads) >= 20 and loads.max() < 1000:
-            yield "no viral load reaches 1,000; check its unit, and 'decimal'"
-    if people["weight"].max() > 100 * people["weight"].median():
-        yield "the largest weight is over 100 times the median"
-
-
-def _implausible_times(analysis: Analysis) -> Iterator[str]:
-    people, stem = analysis.people, analysis.survey.stem or ""
-    if stem in SURVEYS and not analysis.synthetic and abs(analysis.year - int(stem[-4:]) - 1) > 3:
-        yield f"the year is {analysis.year:.0f} in {stem}; check 'columns.interview_year'"
-    if "test_days" not in people:
-        return
-    times = people["test_days"].dropna().to_numpy()
-    read = {row["variable"] for row in analysis.survey.variables if row["column"]}
-    dated = not read & {"months_since_test", "days_since_test", "months_since_test_lower"}
-    if dated and has_calendar_step(times / DAYS_PER_MONTH):
-        yield (
-            "last tests bunch just over 7 years before the interview, as Ethiopian dates do when "
-            "read as Gregorian; check the calendar, and state it as 'columns.test_year.calendar'"
-        )
-    elif len(times) >= 100 and (times <= DAYS_PER_YEAR).mean() < 0.02:
-        yield "hardly anybody tested in the year before; check the calendar and the unit"
-    if len(times) >= 100 and (times < 120).mean() > 0.9:
-        yield "nearly all last tests are within 120 days; check whether the times are in months"
 
 
 def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
@@ -85,6 +42,21 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
         yield Notice(
             Flag.MUCH_MISSING, f"the time of the last test, for {', '.join(high)} who tested"
         )
+
+
+def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
+    """`flow` counts these people, but a large share of them is worth a warning."""
+    settings, people = analysis.settings, analysis.people
+    columns = {"age": "age"} if settings.ages else {}
+    for name, test in settings.filter.items():
+        label = name if name in GROUPINGS else GROUP + name
+        columns[name] = marker_columns(name)[0] if test.is_numeric else label
+    for name, column in columns.items():
+        if (share := people[column].isna().mean()) > _MUCH:
+            detail = (
+                f"{share:.0%} of people have no '{name}', so 'ages' or 'filter' leaves them out"
+            )
+            yield Notice(Flag.VALUES_SET_ASIDE, detail)
 
 
 def _from_quality(quality: pd.DataFrame) -> Iterator[Notice]:
@@ -122,30 +94,6 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
                 yield Notice(Flag.METHOD_DROPPED, _needs(analysis, name))
 
 
-def _unused_settings(analysis: Analysis) -> Iterator[str]:
-    settings, defaults = analysis.settings, MethodSettings()
-    used = {key.partition(".")[0] for name in analysis.methods for key in method(name).uses}
-    used |= {"assay"} if settings.age_curves else set()
-    for key in ("assay", "phia_mdri_days", "history", "treatment_delay", "testing_history"):
-        if used and key not in used and getattr(settings, key) != getattr(defaults, key):
-            yield f"'{key}': no method that is run ({', '.join(analysis.methods)}) uses it"
-    recency = settings.recency
-    if recency.rule and (recency.readings or recency.odn_max != defaults.recency.odn_max):
-        yield "'recency.odn_max' and 'recency.readings': the rule stands in their place"
-    if settings.combine and ("testing_history" not in analysis.methods or not analysis.methods[1:]):
-        yield "'combine' needs testing_history and a biomarker method among the 'methods'"
-    own, scheme = settings.replicates, analysis.design.scheme
-    if own.count and scheme.origin != "supplied" and scheme.name != "bootstrap":
-        yield f"'replicates.count': the clusters fix the number of {scheme.name} replicates"
-    if own.prefix and own.build:
-        yield "'replicates.prefix': with 'build', the survey's own replicates are not read"
-    if own.rho is not None and own.coefficients is not None:
-        yield "'replicates.rho': the 'coefficients' stand in its place"
-    curves = settings.age_curves
-    if curves and curves.mortality_column and not curves.mortality:
-        yield "'age_curves.mortality_column': there is no 'mortality' file"
-
-
 def _design_notices(analysis: Analysis) -> Iterator[Notice]:
     for fault in replicate_faults(analysis.design, analysis.people):
         yield Notice(Flag.DESIGN_MISMATCH, fault)
@@ -160,14 +108,36 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
         yield Notice(Flag.RELATIVE_WEIGHTS, detail)
 
 
+def _borrowed_calibration(analysis: Analysis) -> list[str]:
+    """The methods that keep LAg's calibration at 1.5, although another test is applied."""
+    settings, usual = analysis.settings, MethodSettings()
+    recency = settings.recency
+    if re.search(r"<=? 1\.5\b", str(recency.rule or f"<= {recency.odn_max:g}")):
+        return []
+    unchanged = {
+        key for key in ("assay", "phia_mdri_days") if getattr(settings, key) == getattr(usual, key)
+    }
+    flagged_anyway = "kassanjee"
+    return [
+        name
+        for name in analysis.methods
+        if method(name).uses & unchanged and name != flagged_anyway
+    ]
+
+
 def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
+    if names := _borrowed_calibration(analysis):
+        detail = (
+            f"'recency' defines another test than ODn <= 1.5, but {', '.join(names)} keep its MDRI"
+        )
+        yield Notice(Flag.DEFAULT_CALIBRATION, detail)
     fitted = analysis.fitted_assay or {}
     for detail in fitted.get("provenance", {}).get("warnings", ()):
         yield Notice(Flag.POSSIBLE_CODE, detail)
 
 
 def notices(analysis: Analysis) -> list[Notice]:
-    implausible = sorted([*_implausible(analysis), *_implausible_times(analysis)])
+    implausible = implausible_values(analysis)
     return [
         *analysis.survey.notices,
         *_dropped_methods(analysis),
@@ -176,7 +146,8 @@ def notices(analysis: Analysis) -> list[Notice]:
         *(Notice(Flag.IMPLAUSIBLE_VALUE, detail) for detail in implausible),
         *_from_quality(quality_table(analysis)),
         *_undated_tests(analysis),
-        *(Notice(Flag.SETTING_UNUSED, detail) for detail in _unused_settings(analysis)),
+        *_unknown_in_selection(analysis),
+        *(Notice(Flag.SETTING_UNUSED, detail) for detail in unused_settings(analysis)),
         *published_notices(published_check_table(analysis)),
     ]
 

@@ -278,6 +278,12 @@ class PublishedFigure(Options):
     source: str = "the configuration"
     """Where it was published."""
 
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        if self.method and self.indicator not in ("incidence", "n_recent"):
+            raise ValueError(f"{self.indicator} has no 'method'. Remove it")
+        return self
+
     @property
     def sex_filter(self) -> dict[str, Filter]:
         return {} if self.sex == "both" else {"sex": Filter(values=[self.sex])}

@@ -1,0 +1,38 @@
+"""Settings of the analysis that were accepted, but that change nothing in this survey."""
+
+from collections.abc import Iterator
+
+from hivinc.assay.classify import assay_result
+from hivinc.estimators.registry import method
+from hivinc.study.analysis import Analysis
+from hivinc.study.settings import MethodSettings, Settings
+
+
+def unused_settings(analysis: Analysis) -> Iterator[str]:
+    settings, defaults = analysis.settings, MethodSettings()
+    used = {key.partition(".")[0] for name in analysis.methods for key in method(name).uses}
+    used |= {"assay"} if settings.age_curves else set()
+    for key in ("assay", "phia_mdri_days", "history", "treatment_delay", "testing_history"):
+        if used and key not in used and getattr(settings, key) != getattr(defaults, key):
+            yield f"'{key}': no method that is run ({', '.join(analysis.methods)}) uses it"
+    recency = settings.recency
+    if recency.rule and (recency.readings or recency.odn_max != defaults.recency.odn_max):
+        yield "'recency.odn_max' and 'recency.readings': the rule stands in their place"
+    if settings.combine and ("testing_history" not in analysis.methods or not analysis.methods[1:]):
+        yield "'combine' needs testing_history and a biomarker method among the 'methods'"
+    if "recent" in analysis.people and assay_result(analysis.people, recency)[1] != "recent":
+        yield "'columns.recent': these 'recency' settings classify from the readings instead"
+    if settings.model_error != Settings().model_error and not settings.combine:
+        yield "'model_error' needs 'combine'"
+    if settings.age_groups and not any("age_group" in crossing for crossing in settings.by):
+        yield "'age_groups': 'by' does not list age_group"
+    own, scheme = settings.replicates, analysis.design.scheme
+    if own.count and scheme.origin != "supplied" and scheme.name != "bootstrap":
+        yield f"'replicates.count': the clusters fix the number of {scheme.name} replicates"
+    if own.prefix and own.build:
+        yield "'replicates.prefix': with 'build', the survey's own replicates are not read"
+    if own.rho is not None and own.coefficients is not None:
+        yield "'replicates.rho': the 'coefficients' stand in its place"
+    curves = settings.age_curves
+    if curves and curves.mortality_column and not curves.mortality:
+        yield "'age_curves.mortality_column': there is no 'mortality' file"
