@@ -172,3 +172,15 @@ def test_every_calibration_command_warns_of_a_code_and_takes_it(words, visits, t
     assert "'-9.0'" in cli("calibrate", command, tmp_path / "f.csv", *options).err
     ran = cli("calibrate", command, tmp_path / "f.csv", *options, "--missing", "-9")
     assert (ran.code, ran.err) == (0, "")
+
+
+@pytest.mark.parametrize("codes", ["odn=-9,days=9999", "-9 9999", "-9;9999"])
+def test_a_malformed_list_of_codes_is_refused(codes):
+    assert "Separate codes by commas" in cli("calibrate", "panel", "f.csv", "--missing", codes).err
+
+
+def test_unquoted_row_names_in_any_order(tmp_path):
+    (path := tmp_path / "r.txt").write_text("row\tx\n7\t1\t0.5\n3\t2\t1.5\n")
+    assert from_file(path).numbers().tolist() == [0.5, 1.5]
+    path.write_text("row,x\n1,0,5\n2,1,5\n")  # decimal commas, not row names
+    assert "3 fields where the header has 2" in refusal(path, function=from_file)

@@ -257,3 +257,66 @@ def test_a_study_with_rounds_a_published_figure_and_a_survey_without_a_method(tm
     for text in (page, checked):
         assert all(part in text for part in ("In old", "Table 6.1", "unlike the earlier round"))
     assert "incidence was not estimated" in page
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return hivinc.simulate_survey(strata=16, incidence=0.04, assay="lag")
+
+
+@pytest.mark.parametrize(
+    ("edit", "settings", "sign"),
+    [
+        (lambda p: {"hiv": p["hiv"].to_numpy()[::-1]}, {}, "joined to the right person"),
+        (lambda p: {"odn": p["odn"].mask(p["odn"] > 4, 0)}, {}, "'odn' has '0'"),
+        (lambda p: {"age": p["age"].mask(p.index % 2 == 0)}, {"ages": [15, 49]}, "no 'age'"),
+        (lambda p: {"cluster": p["cluster"].mask(p.index < 9, -9)}, {}, "'cluster' has '-9'"),
+        (lambda p: {}, {"recency": {"odn_max": 2.5}}, "rita3 keep its MDRI"),
+    ],
+)
+def test_signs_of_a_misreading_are_warned_of(edit, settings, sign, plain):
+    settings = {"columns": plain.columns, "contradictions": "set_missing", **settings}
+    people = plain.people.assign(**edit(plain.people))
+    assert sign in warnings_of(hivinc.estimate(people, **settings))
+
+
+def test_a_column_can_have_its_own_decimal_mark(plain):
+    loads = np.exp(np.random.default_rng(1).uniform(3, 13, len(plain.people))).round()
+    people = plain.people.assign(vl=loads)
+    columns = plain.columns | {"viral_load": "vl", "low_viral": None}
+    expected = figures(hivinc.estimate(people, columns=columns))
+    people["vl"] = people["vl"].map("{:,.0f}".format)
+    misread = hivinc.estimate(people, columns=columns, decimal="comma")
+    assert "which 'decimal' makes into decimals" in warnings_of(misread)
+    columns["viral_load"] = {"column": "vl", "decimal": "point"}
+    own = hivinc.estimate(people, columns=columns, decimal="comma")
+    pd.testing.assert_frame_equal(figures(own), expected)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%b %Y", "%m/%Y", "stata"])
+def test_dates_by_month_are_years_and_months(form, plain, tmp_path):
+    interview = pd.Timestamp("2020-06-03")
+    tested = interview - pd.to_timedelta(plain.people["days_since_test"].clip(upper=5000), "D")
+    people = plain.people.assign(td=tested, y=tested.dt.year, m=tested.dt.month, iv="2020-06-03")
+    columns = plain.columns | {"days_since_test": None, "interview_date": "iv"}
+    apart = hivinc.estimate(people, columns=columns | {"test_year": "y", "test_month": "m"})
+    if form == "stata":
+        people = people.astype(dict.fromkeys(people.select_dtypes("boolean"), float))
+        people = people.astype({"sex": str, "residence": str})
+        people.to_stata(data := tmp_path / "f.dta", convert_dates={"td": "tm"})
+    else:
+        data = people.assign(td=tested.dt.strftime(form))
+    together = hivinc.estimate(data, columns=columns | {"test_date": "td"})
+    pd.testing.assert_frame_equal(figures(together), figures(apart))
+
+
+def test_half_a_biomarker_file_is_warned_of(tables, tmp_path):
+    tables["adultbio"] = tables["adultbio"].query("varstrat <= 8")
+    tables["adultind"] = tables["adultind"].drop(columns="bt_status")
+    assert "is that file whole?" in warnings_of(hivinc.estimate(write_tables(tables, tmp_path)))
+
+
+def test_one_column_spelt_two_ways_is_no_rival(tables, clean, tmp_path):
+    tables["adultbio"] = tables["adultbio"].rename(columns={"personid": "Person Id"})
+    result = hivinc.estimate(write_tables(tables, tmp_path))
+    pd.testing.assert_frame_equal(figures(result), figures(hivinc.estimate(clean)))

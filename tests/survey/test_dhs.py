@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -152,3 +154,20 @@ def test_keys_are_read_as_numbers(survey, tmp_path):
     pd.testing.assert_frame_equal(hivinc.estimate(tmp_path, format="dhs").tidy(), expected)
     change(tmp_path, "ZZIR72FL.DTA", lambda t: t.assign(v001=t["v001"].mask(t.index == 0, "#REF!")))
     assert "'v001' has values that are not numbers: '#REF!'" in refusal(tmp_path, format="dhs")
+
+
+def test_an_empty_self_report_gives_no_estimate(survey, tmp_path):
+    change(write_dhs(survey, tmp_path), "ZZIR72FL.DTA", lambda t: t.assign(v861=np.nan))
+    change(tmp_path, "ZZMR72FL.DTA", lambda t: t.assign(mv861=np.nan))
+    result = hivinc.estimate(tmp_path)  # DHS files need no 'format' here
+    assert (result.tidy().empty, "'v861' is empty" in warnings_of(result)) == (True, True)
+
+
+def test_init_lists_both_surveys_of_a_phase(survey, tmp_path):
+    for file in list(write_dhs(survey, tmp_path).iterdir()):
+        later = pd.read_stata(file).pipe(lambda t: t[t.iloc[:, 0] < 20])
+        later.to_stata(tmp_path / f"{file.name[:5]}AFL.DTA", write_index=False)
+    assert "'release: zzar7afl'" in refusal(tmp_path, format="dhs")
+    assert cli("init", tmp_path / "study", "--from", tmp_path).code == 0
+    sizes = re.findall(r"zz7(?:_later)?: ok, ([\d,]+)", cli("check", tmp_path / "study").out)
+    assert len(set(sizes)) == 2

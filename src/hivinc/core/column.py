@@ -94,6 +94,10 @@ class Column:
         whole = self if self.whole_column is None else self.whole_column
         return replace(self, cells=self.cells.take(positions), whole_column=whole)
 
+    def with_decimal(self, mark: str) -> "Column":
+        whole = None if self.whole_column is None else self.whole_column.with_decimal(mark)
+        return replace(self, stated_decimal=mark, whole_column=whole)
+
     @cached_property
     def _encoded(self) -> tuple[list[str], Ints, Mask]:
         encoded = self.cells.values.dictionary_encode(null_encoding="encode")
@@ -221,8 +225,8 @@ class Column:
     def refuse_ambiguous(self, ambiguous: Mask) -> None:
         self.refuse(
             ambiguous,
-            "numbers whose mark could be a decimal mark or a thousands separator",
-            "Its other numbers contradict 'decimal'. Correct that setting, or the column."
+            "numbers whose mark could be a decimal mark or a thousands separator, as in 1,234",
+            "Its other numbers contradict 'decimal'. Correct that, or give this column its own."
             if self.stated_decimal
             else "State the decimal mark: set 'decimal' to 'point' or 'comma'.",
         )

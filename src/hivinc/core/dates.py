@@ -6,6 +6,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.cells import Clock
@@ -20,6 +21,7 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
+_YEAR_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?(?=[-/])|[a-z]{3,9})[-/ ]?(\d{4})")
 _NAMED = re.compile(
     r"(?:(\d\d?)[- ]?([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?),?)[- ]?(\d{4})"
 )
@@ -50,12 +52,36 @@ def _stored_day(text: str, clock: Clock) -> float | None:
     return math.floor(days) if _EARLIEST <= days <= _LATEST else None
 
 
-def _day(column: Column, position: int, day_first: bool) -> float:
+def _first_of_month(text: str) -> date | None:
+    found = _YEAR_MONTH.fullmatch(code_key(text))
+    if not found:
+        return None
+    month = found[2] or found[3]
+    number = int(month) if month.isdecimal() else _MONTHS.index(month[:3]) + 1
+    return date(int(found[1] or found[4]), number, 1)
+
+
+def holds_months(column: Column, missing: Collection[str] = ()) -> bool:
+    """Whether a column of dates gives only the year and month, as 2020-03 or Stata's %tm do."""
+    if column.cells.clock:
+        return round(column.cells.clock.per_day * 365.25) == 12
+    texts = np.array(column.distinct[0], dtype=object)[~column.absent(missing)]
+    return len(texts) > 0 and all(_YEAR_MONTH.fullmatch(code_key(text)) for text in texts)
+
+
+def year_and_month(days: Floats) -> tuple[Floats, Floats]:
+    dates = pd.to_datetime(days, unit="D")
+    return dates.year.to_numpy(dtype=float), dates.month.to_numpy(dtype=float)
+
+
+def _day(column: Column, position: int, day_first: bool, monthly: bool) -> float:
     text, clock = column.distinct[0][position], column.cells.clock
     if clock and column.stored_as_number[position]:
         stored = _stored_day(text, clock)
         if stored is not None:
             return stored
+    if monthly and (first := _first_of_month(text)):
+        return (first - EPOCH).days
     counts = [number for number in column.readings[position] if 9_000 <= number < 1e8]
     return (parse_date(str(int(counts[0])) if counts else text, day_first) - EPOCH).days
 
@@ -64,16 +90,17 @@ def read_dates(column: Column, missing: Collection[str] = ()) -> Floats:
     """Days since 1970, or NaN."""
     texts, index = column.distinct
     absent = column.absent([*missing, "NaT"])
+    monthly = holds_months(column, missing)
     readings = np.full((2, len(texts)), np.nan)
     for order, day_first in enumerate((True, False)):
         for i in np.flatnonzero(~absent):
             try:
-                readings[order, i] = _day(column, int(i), day_first)
+                readings[order, i] = _day(column, int(i), day_first, monthly)
             except ValueError:
                 readings[order, i] = np.inf
     first, second = readings[:, index]
     best = first if np.isinf(first).sum() <= np.isinf(second).sum() else second
-    remedy = "Write them as year-month-day, such as 2016-05-31, or list them under 'missing'."
+    remedy = "Write all like 2016-05-31, or all like 2016-05, or list them under 'missing'."
     column.refuse(np.isinf(best), "values that are not dates", remedy)
     if not np.isinf(first).any() and not np.isinf(second).any():
         differ = ~np.isnan(first) & (first != second)

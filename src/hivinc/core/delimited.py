@@ -51,16 +51,14 @@ def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layou
 def _has_row_names(lines: list[str], layout: _Layout) -> bool:
     """R's write.table starts each row, but not the header, with a name that no other row has.
 
-    The names are quoted, or else they count the rows. Where the last field is always empty, a
-    separator ends each row instead.
+    Where the last field is always empty, a separator ends each row instead. Between commas the
+    extra field could be half of a decimal number, so there the names must be quoted.
     """
     names = [row[0].strip() for row in layout.sample]
     if not all(names) or len(set(names)) < len(names):
         return False
-    last = [bool(row[-1].strip()) for row in layout.sample]
-    counted = names == [str(number + 1) for number in range(len(names))]
     quoted = lines[layout.lines_before_data].startswith('"')
-    return any(last) and (counted or quoted)
+    return any(row[-1].strip() for row in layout.sample) and (quoted or layout.separator != ",")
 
 
 def _as_narrow(data: bytes, name: str) -> bytes:

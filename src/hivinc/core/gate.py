@@ -14,7 +14,7 @@ from hivinc.core.codes import FALSE_CODES, TRUE_CODES, code_key
 from hivinc.core.column import LIST_AS_MISSING, Column
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.laboratory import parse_result
-from hivinc.core.numbers import AmbiguousNumberError
+from hivinc.core.numbers import AmbiguousNumberError, could_be_either, decimal_mark_of
 from hivinc.core.piles import suspected_codes
 from hivinc.core.scale import Range, Scale
 
@@ -44,6 +44,19 @@ def _outside(limits: Range) -> str:
     return f"values over {high:,.0f}" if low < -1e12 else f"values outside {low:g} to {high:g}"
 
 
+def _counts_with_decimals(column: Column) -> list[Notice]:
+    """Where `decimal` alone makes a count of 12,345 into about twelve."""
+    mark, marked = column.stated_decimal, column.marked_texts()
+    either = [text for text in marked if mark and mark in text and could_be_either(text)]
+    if not either or decimal_mark_of(marked):
+        return []
+    detail = (
+        f"{column.where} has values such as '{either[0].strip()}', which 'decimal' makes into "
+        "decimals. If they are thousands, give this column its own 'decimal'"
+    )
+    return [Notice(Flag.IMPLAUSIBLE_VALUE, detail)]
+
+
 def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice]) -> Mask:
     """Hold plain numbers to their scale, and return the rows to set aside."""
     low, high = scale.possible
@@ -55,8 +68,10 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
     if aside.any():
         detail = f"{column.where} has impossible values: {column.quote(aside)}; set to missing"
         notices.append(Notice(Flag.VALUES_SET_ASIDE, detail))
+    if scale.counts:
+        notices += _counts_with_decimals(column)
     values = np.where(aside, np.nan, values)
-    suspect = np.isin(values, suspected_codes(values, scale.codes_from))
+    suspect = np.isin(values, suspected_codes(values, scale.codes_from, scale.placeholders))
     if suspect.any():
         detail = (
             f"{column.where} has {column.quote(suspect)}, read as numbers. If they are codes, "

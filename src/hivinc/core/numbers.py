@@ -16,6 +16,7 @@ _GROUPED = {
 }
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?")
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥)? ?(?:[ul]?lo[qd] ?:? ?)?(.+?)(?: ?(?:copies|cp) ?/ ?ml)?")
+MARKS = {"point": ".", "comma": ","}
 IN_DOUBT = "both"  # in place of a decimal mark
 
 
@@ -53,6 +54,10 @@ def decimal_mark_of(texts: Iterable[str]) -> str | None:
     marked = (text for text in set(texts) if "." in text or "," in text)
     marks = {_evident_mark(_number_part(text)) for text in marked} - {None}
     return IN_DOUBT if len(marks) > 1 else next(iter(marks), None)
+
+
+def could_be_either(text: str) -> bool:
+    return bool(_EITHER.fullmatch(_number_part(text)))
 
 
 def _look_like_thousands(either: list[str], numbers: list[str]) -> bool:

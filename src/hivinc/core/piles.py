@@ -1,6 +1,7 @@
 """Values that look like codes for "unknown", in a column whose map does not list them."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 from scipy.special import pdtrc
@@ -12,6 +13,7 @@ _CODE_LIKE = re.compile(r"7{2,}|8{2,}|9+[5-9]|9{3,}\d|9{2,}\.9+")
 _NEGATIVE_CODE = re.compile(r"-([1-9]|7{2,}|8{2,}|9+[5-9]|10+)")
 _BEYOND = 1.3  # times the largest ordinary value
 _NEAR = 0.25  # of the value, on either side
+_RECURS = 3
 _CHANCE = 1e-4
 
 
@@ -22,23 +24,27 @@ def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> boo
     return count > 2 * near.max(initial=0) and bool(pdtrc(count - 1, expected) < _CHANCE)
 
 
-def suspected_codes(values: Floats, codes_from: float) -> list[float]:
+def suspected_codes(
+    values: Floats, codes_from: float, placeholders: Collection[float] = ()
+) -> list[float]:
     """The values that are shaped like a code, and do not fit in with the others.
 
-    One lies below 0 where nothing else does, lies well beyond all the rest, or, from `codes_from`
-    on, forms a pile.
+    One lies at or below 0 where nothing else does, lies well beyond all the rest, or forms a pile.
+    Piles are looked for from `codes_from` on.
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     shaped = np.zeros(len(distinct), dtype=bool)
     for i in np.flatnonzero((distinct < 0) | (distinct >= 77)):
         text = f"{distinct[i]:.15g}"
         shaped[i] = bool(_CODE_LIKE.fullmatch(text) or _NEGATIVE_CODE.fullmatch(text))
+    own = np.isin(distinct, list(placeholders)) & (counts >= _RECURS)
+    shaped |= own
     others, other_counts = distinct[~shaped], counts[~shaped]
     if not len(others):
         return []
     suspects = []
     for value, count in zip(distinct[shaped], counts[shaped], strict=True):
-        if value < 0:
+        if value <= 0:
             suspect = others.min() >= 0
         else:
             beyond = value > _BEYOND * others.max()

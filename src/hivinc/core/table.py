@@ -17,7 +17,7 @@ from hivinc.core.containers import Container, Frame, Workbook, open_container
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.header import clean_text, name_key
 from hivinc.core.limits import check_limit
-from hivinc.core.numbers import decimal_mark_of
+from hivinc.core.numbers import MARKS, decimal_mark_of
 from hivinc.core.sources import Source, sources_under
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
@@ -81,7 +81,7 @@ class Table:
         joined = Counter(map(_joined, keys))
         self._aliases = {_joined(key): key for key in keys if joined[_joined(key)] == 1}
         self._repeated = {key for key, count in Counter(keys).items() if count > 1}
-        self._decimal = {"point": ".", "comma": ",", None: None}[decimal]
+        self._decimal = MARKS[decimal] if decimal else None
         self.empty_rows = 0
 
     @property

@@ -67,14 +67,16 @@ def aligned_dates(
     values = dict(numbers)
     for name in [name for name in values if name.endswith("_month")]:
         values[name] = np.minimum(values[name], 12)  # the 13th Ethiopian month is five days long
-    if "interview_year" in values and specs["interview_year"].calendar == "ethiopian":
+    calendar = specs["interview_year"].calendar if "interview_year" in columns else None
+    if "interview_year" in values and calendar == "ethiopian":
         year = values["interview_year"]
         month = values.get("interview_month", np.full(len(year), np.nan))
         shifted = calendars.shift_months(year, month, calendars.MONTHS_BEHIND)
         values["interview_year"], values["interview_month"] = shifted
     if "pregnancy_test_year" in values:
         _with_pregnancy_dates(values, ever_tested, columns["pregnancy_test_year"], reading)
-    dated = next((name for name in ("test_year", "pregnancy_test_year") if name in numbers), None)
+    years = [name for name in ("test_year", "pregnancy_test_year") if name in numbers]
+    dated = next((name for name in years if name in columns), None)
     if dated and (calendar := specs[dated].calendar) in ("ethiopian", "either"):
         ethiopian = _ethiopian_rows(values, str(calendar), columns[dated].where, reading)
         values[IS_ETHIOPIAN] = ethiopian.astype(float)

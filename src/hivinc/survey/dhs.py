@@ -53,6 +53,16 @@ def _for_part(specs: Specs, table: Table, part: str) -> Specs:
     return renamed
 
 
+def _fill_unasked(people: pd.DataFrame) -> None:
+    """Those who never had a result are not asked for it. They know of no diagnosis."""
+    if "reports_positive" not in people or people["reports_positive"].isna().all():
+        return  # nobody was asked, and these few must not stand for everybody
+    for skipped in ("ever_tested", "result_received"):
+        if skipped in people:
+            unasked = no(people[skipped]) & people["reports_positive"].isna()
+            people.loc[unasked, "reports_positive"] = False
+
+
 def _read_part(file: Source, part: str, results: Table, stem: str, reading: Reading) -> _Interviews:
     """The people of one interview file who have an HIV result and a weight."""
     source = reading.source
@@ -98,6 +108,7 @@ def _read_part(file: Source, part: str, results: Table, stem: str, reading: Read
         people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
         implied = Column(Cells.of(sexes), f"({part.upper()} file)", table.name)
         reading.decoded["sex"].append((implied, people["sex"].array))
+    _fill_unasked(people)
     if "hiv" in people:
         note_unusual_results(raw[found["hiv"].table][found["hiv"].title], specs["hiv"], reading)
     return _Interviews(table, link, people, flow.steps, sampled_clusters(columns, specs))
@@ -189,10 +200,6 @@ def read_dhs(path: Path, source: Input, request: Request, name: str) -> Survey:
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     if "weight" not in source.columns:
         people["weight"] /= _WEIGHT_UNIT
-    for skipped in ("ever_tested", "result_received"):  # these people are not asked their result
-        if skipped in people and "reports_positive" in people:
-            unasked = no(people[skipped]) & people["reports_positive"].isna()
-            people.loc[unasked, "reports_positive"] = False
     tables = [results, *(each.table for each in read)]
     survey = finish(people, reading, tables, files, set().union(*(each.sampled for each in read)))
     return replace(survey, left_out=_left_out(read), sources=list(parts.values()), stem=stem)

@@ -82,16 +82,18 @@ def _months(column: Column | None, reading: Reading) -> dict[str, Any]:
 
 
 def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Reading) -> Any:
+    varied = {name for name, column in peeked.items() if len(column.labels().categories) > 1}
+    usable = "v023" in varied
     has_regions = all(table.first_of(names_in(part, [name])) for name in ("v024", "v025"))
-    if "v022" in peeked or "stratum" in reading.source.columns:
+    if "v022" in varied or "stratum" in reading.source.columns:
         return "v022"
-    if "v023" not in peeked and not has_regions:
+    if not usable and ("v022" in peeked or not has_regions):
         return "v022"
-    usable = "v023" in peeked and len(peeked["v023"].distinct[0]) > 1
     what = "'v023'" if usable else "region by residence"
     reading.warn(
         Flag.ASSUMED_READING,
-        f"'v022' is absent or empty, so the strata are {what}. Check the report's appendix on the "
+        f"'v022' is absent, empty or constant, so the strata are {what}. Check the "
+        "report's appendix on the "
         "sample, and state 'columns.stratum'",
     )
     return "v023" if usable else {"cross": ["v024", "v025"]}

@@ -56,8 +56,24 @@ def _is_later_survey(file: Source) -> bool:
     return bool(name and name["edition"].isalpha())
 
 
+def results_of_each_survey(parts: Parts) -> list[Source]:
+    """An HIV file for a phase's first DHS survey, and one for its later one, if both are there."""
+    kinds = {_is_later_survey(copy): copy for copy in parts.get("ar", ())}
+    return [kinds[False], kinds[True]] if len(kinds) == 2 else []
+
+
+def holds_only_dhs(path: Path) -> bool:
+    sources = sources_under(path, Problems())
+    return bool(group_files(sources, "dhs")) and not group_files(sources, "phia")
+
+
 def _of_the_tested_survey(parts: Parts, release: str | None) -> Parts:
     """Only the interview files of the same DHS survey as the HIV results."""
+    if (both := results_of_each_survey(parts)) and not release:
+        raise HivincError(
+            f"{both[0].name} and {both[1].name} are of two surveys of one phase. Choose one with "
+            f"'release: {both[0].stem}' or 'release: {both[1].stem}'."
+        )
     results = _one_copy(parts["ar"], release)
     same = {
         part: [copy for copy in copies if _is_later_survey(copy) == _is_later_survey(results)]
@@ -107,6 +123,11 @@ def find_copies(path: Path, source: Input, name: str) -> tuple[str, Parts]:
         if not (held if layout == "phia" else "ar" in held and len(held) > 1):
             flat = flat_files_advice(path)
             require(not flat, str(flat))
+    other = "dhs" if layout == "phia" else "phia"
+    require(
+        surveys or not group_files(sources, other),
+        f"{path} holds {other.upper()} files, not {layout.upper()} files. Set 'format: {other}'.",
+    )
     require(
         surveys,
         f"{path} holds no {layout.upper()} survey: it needs {_WANTED[layout]}. For any other "

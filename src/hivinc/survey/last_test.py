@@ -8,6 +8,7 @@ import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints
 from hivinc.core.column import LIST_AS_MISSING, Column
+from hivinc.core.dates import year_and_month
 from hivinc.core.errors import require, rows
 from hivinc.core.flags import Notice
 from hivinc.core.gate import read_numbers
@@ -85,17 +86,12 @@ def from_months(year: Floats, month: Floats, now_year: Floats, now_month: Floats
     return Times(point, lower, upper, np.select(when, [_KIND[name] for name in cases]))
 
 
-def _year_and_month(days: Floats) -> tuple[Floats, Floats]:
-    dates = pd.to_datetime(days, unit="D")
-    return dates.year.to_numpy(dtype=float), dates.month.to_numpy(dtype=float)
-
-
 def interview_month(values: Mapping[str, Floats], size: int) -> tuple[Floats, Floats]:
     nothing = np.full(size, np.nan)
     year, month = values.get("interview_year", nothing), values.get("interview_month", nothing)
     if "interview_date" not in values:
         return year, month
-    dated = _year_and_month(values["interview_date"])
+    dated = year_and_month(values["interview_date"])
     absent = np.isnan(year + month)
     return np.where(absent, dated[0], year), np.where(absent, dated[1], month)
 

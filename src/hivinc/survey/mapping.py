@@ -1,5 +1,6 @@
 """A column map applied to a file's columns: the standard table of people."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,10 +11,11 @@ import pandas as pd
 from hivinc.core.arrays import Floats, answers
 from hivinc.core.codes import code_key
 from hivinc.core.column import Column
-from hivinc.core.dates import look_like_codes, read_dates
+from hivinc.core.dates import holds_months, look_like_codes, read_dates, year_and_month
 from hivinc.core.errors import HivincError, rows
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.gate import Results, marker_columns, read_numbers, read_results
+from hivinc.core.numbers import MARKS
 from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
 from hivinc.survey.options import ColumnSpec
@@ -21,6 +23,7 @@ from hivinc.survey.reading import RIVAL, Reading, Specs
 from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
 _KEPT_NUMBERS = ("age", "weight", "odn", "cd4")
+_NEGATIVE = re.compile(r"-[789]+")
 _LABEL = Variable("label")
 
 
@@ -102,11 +105,14 @@ def read_variable(name: str, columns: Mapping[str, Column], specs: Specs, readin
     if name not in columns or name in reading.unread:
         return None
     column, spec = columns[name], specs[name]
+    twin = _twin(column, columns)
+    if decimal := spec.decimal or (twin and specs[twin].decimal):
+        column = column.with_decimal(MARKS[decimal])
     try:
         if name.startswith(MARKER):
-            return _marker(column, spec, _twin(column, columns), specs, reading.notices)
+            return _marker(column, spec, twin, specs, reading.notices)
         if name.startswith(GROUP):
-            stated = _unknown_codes(reading.source.columns.get(_twin(column, columns) or ""))
+            stated = _unknown_codes(reading.source.columns.get(twin or ""))
             spec = spec.model_copy(update={"missing": [*(spec.missing or ()), *stated]})
         return decode(_variable(name, specs), column, spec, reading.notices)
     except HivincError as error:
@@ -143,6 +149,13 @@ def _compare_rival(
         )
 
 
+def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
+    suspect = labels.isin([label for label in labels.categories if _NEGATIVE.fullmatch(label)])
+    if 0 < suspect.sum() < len(labels) / 2:
+        detail = f"{column.where} has {column.quote(suspect)}, read as a real part of the design"
+        reading.warn(Flag.POSSIBLE_CODE, detail)
+
+
 def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> pd.DataFrame:
     """The table of people, without the variables that have problems."""
     size = len(next(iter(columns.values())))
@@ -155,12 +168,17 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
             continue
         reading.decoded[name].append((columns[name], values))
         _compare_rival(name, values, columns, specs, reading)
+        if name in ("stratum", "cluster"):
+            _note_coded_labels(columns[name], values, reading)
         if isinstance(values, Times):
             durations[name] = values
         elif name == "viral_load":
             people["viral_load_lower"], people["viral_load_upper"] = values
         elif isinstance(values, Results):
             people |= dict(zip(marker_columns(name.removeprefix(MARKER)), values, strict=True))
+        elif name.endswith("_date") and holds_months(columns[name], specs[name].missing or ()):
+            event = name.removesuffix("_date")
+            numbers[f"{event}_year"], numbers[f"{event}_month"] = year_and_month(values)
         elif isinstance(values, np.ndarray):
             numbers[name] = values
         else:

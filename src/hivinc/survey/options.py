@@ -7,6 +7,7 @@ from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model
 
 from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
+from hivinc.core.numbers import MARKS
 from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -29,6 +30,8 @@ class ColumnSpec(Options):
     """For a time since testing: codes that stand for a range, such as `95: [24, inf]`."""
     completed: bool = False
     """For a time since testing: 3 means at least 3 and under 4."""
+    decimal: Literal["point", "comma"] | None = None
+    """This column's decimal mark, where it differs from the rest of the file's."""
     calendar: Calendar | None = None
     """For a year and its month. `either` tells test dates of the two apart by their age."""
 
@@ -77,13 +80,15 @@ class ColumnSpec(Options):
 
 
 def _is_setting(key: object, spec: Mapping[Any, Any]) -> bool:
-    """Any other key is a meaning. So are these two, where they can only be a group's labels."""
+    """Any other key is a meaning. So are these three, where they can only be a group's labels."""
     if code_key(key) == "cross":
         numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
         beside_labels = any(code_key(other) not in ColumnSpec.model_fields for other in spec)
         return not numbered and not beside_labels
     if code_key(key) == "calendar":
         return code_key(spec[key]) in get_args(Calendar)
+    if code_key(key) == "decimal":
+        return code_key(spec[key]) in MARKS
     return code_key(key) in ColumnSpec.model_fields
 
 

@@ -27,6 +27,7 @@ Raw = dict[Table, dict[str, Column]]
 _IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
 _OF_HOUSEHOLDS = ("region", "residence")
 _SOME_UNLINKED, _MANY_UNLINKED = 0.01, 0.2
+_MANY_UNSAMPLED = 0.4  # of the interviews: more than refuse to give blood
 
 
 def _files(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
@@ -120,8 +121,13 @@ def _report_clashes(clashes: list[str], reading: Reading) -> None:
             reading.warn(Flag.UNEXPECTED_FILES, f"{clash}; the biomarker file is used")
 
 
-def _poor_link(bio: Table, interview: Table, linked: Ints, reading: Reading) -> list[str]:
+def _poor_link(
+    bio: Table, interview: Table, linked: Ints, unsampled: int, reading: Reading
+) -> list[str]:
     unlinked = int((linked < 0).sum())
+    if unsampled > _MANY_UNSAMPLED * (unsampled + len(linked) - unlinked):
+        detail = f"{rows(unsampled)} of {interview.name} are not in {bio.name}; is that file whole?"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
     if unlinked > _MANY_UNLINKED * len(linked):
         return [f"{rows(unlinked)} of {len(linked):,} in {bio.name} are not in {interview.name}"]
     if unlinked > _SOME_UNLINKED * len(linked):
@@ -200,7 +206,8 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
             joined("household").identifiers(), raw[households][keys[households]]
         )
     columns = with_crossings({n: joined(n) for n in found if n != "household"}, specs)
-    clashes = _poor_link(bio, interview, link[interview], reading)
+    unsampled = len(raw[interview][keys[interview]]) - int((link[interview] >= 0).sum())
+    clashes = _poor_link(bio, interview, link[interview], unsampled, reading)
     for variable, title in copies.items():
         with problems.collect():
             copy = raw[interview][title]
@@ -219,7 +226,6 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     supplied = [raw[bio][title] for title in replicates], kept
     survey = finish(people, reading, tables, files, sampled_clusters(columns, specs), supplied)
-    unsampled = len(raw[interview][keys[interview]]) - int((link[interview] >= 0).sum())
     used = [part for part in ("merged", "adultbio", "adultind", "hh") if part in parts]
     return replace(
         survey,

@@ -13,6 +13,7 @@ from hivinc.core.cells import Cells
 from hivinc.core.column import Column
 from hivinc.core.errors import Problems, listing
 from hivinc.core.flags import Flag, Notice
+from hivinc.core.header import name_key
 from hivinc.core.table import Table
 from hivinc.survey.options import ColumnSpec, Input, Request
 from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
@@ -89,12 +90,12 @@ class Reading:
         return found
 
     def _rivals(self, name: str, places: list[Place]) -> Found:
-        titles = list(dict.fromkeys(table.title(title).casefold() for table, title in places))
+        titles = list(dict.fromkeys(name_key(place.title) for place in places))
         if len(titles) == 1:
             return {}
         own = self.source.columns.get(name) or self.source.groups.get(name.split(":", 1)[-1])
         if own is None or len(own.column) < 2:
-            return {RIVAL + name: next(p for p in places if p.title != places[0].title)}
+            return {RIVAL + name: next(p for p in places if name_key(p.title) != titles[0])}
         crossable = name in ("stratum", "cluster", "region") or name.startswith(GROUP)
         advice = f"To cross them, write {{cross: [{', '.join(titles)}]}}" if crossable else ""
         self.warn(

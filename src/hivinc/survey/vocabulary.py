@@ -56,7 +56,12 @@ VARIABLES = {
     "recent": _RECENCY,
     "recent_lag_vl": _RECENCY,
     "recent_lag_vl_arv": _RECENCY,
-    "odn": Variable("number", scale=Scale((0, 50), set_aside_from=-1, plausible=(0, 15))),
+    "odn": Variable(
+        "number",
+        scale=Scale(
+            (0, 50), set_aside_from=-1, plausible=(0, 15), placeholders=(0, 9, 9.9, 9.99, 9.999)
+        ),
+    ),
     "viral_load": Variable("viral_load", dict.fromkeys(VIRAL_LOAD_MEANINGS, ()), _VIRAL_LOAD),
     "low_viral": _answer(),
     "arv": _answer(),
