@@ -34,7 +34,8 @@ def suspected_codes(
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     shaped = np.zeros(len(distinct), dtype=bool)
-    for i in np.flatnonzero((distinct < 0) | (distinct >= 77)):
+    whole_or_nines = (distinct % 1 == 0) | (np.floor(distinct) % 100 == 99)
+    for i in np.flatnonzero(whole_or_nines & ((distinct < 0) | (distinct >= 77))):
         text = f"{distinct[i]:.15g}"
         shaped[i] = bool(_CODE_LIKE.fullmatch(text) or _NEGATIVE_CODE.fullmatch(text))
     own = np.isin(distinct, list(placeholders)) & (counts >= _RECURS)

@@ -188,7 +188,7 @@ def read_dhs(path: Path, source: Input, request: Request, name: str) -> Survey:
     if len(read) < len(interviewed):
         reading.problems.raise_any()
     people = _stacked([each.people for each in read]).drop(
-        columns=list(reading.unread - {"weight"}), errors="ignore"
+        columns=list(reading.unread - {"weight", "id"}), errors="ignore"
     )
     files = " and ".join(each.table.name for each in read)
     with reading.problems.collect():

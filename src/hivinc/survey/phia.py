@@ -1,8 +1,10 @@
 """`format: phia`: the biomarker file, joined to the interview file and the household file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,11 +32,22 @@ _SOME_UNLINKED, _MANY_UNLINKED = 0.01, 0.2
 _MANY_UNSAMPLED = 0.4  # of the interviews: more than refuse to give blood
 
 
+class _Opened(NamedTuple):
+    """A survey's files, and where its variables are in them."""
+
+    bio: Table
+    interview: Table  # the biomarker file again, if the two have been merged
+    keys: dict[Table, str]  # every open file, with the column that it is joined on
+    specs: Specs
+    found: Found
+
+
 def _files(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
     """A file with a name of its own is taken to hold the biomarkers and interviews, merged."""
     file = Source(path)
     if path.is_file() and file.suffix != ".zip" and not group_files([file], "phia"):
-        known = [stem for stem in SURVEYS if stem in f"{file.stem} {name.casefold()}"]
+        names = f"{file.stem} {name.casefold()}"
+        known = [stem for stem in SURVEYS if re.search(rf"(?<![a-z]){stem}", names)]
         return (source.stem or next(iter(known), file.stem)).casefold(), {"merged": file}
     stem, parts = find_parts(path, source, name)
     require("adultbio" in parts, _lacks_part(path, stem, "adultbio"))
@@ -136,28 +149,8 @@ def _poor_link(
     return []
 
 
-def _read_columns(
-    keys: Mapping[Table, str],
-    found: Found,
-    also: Mapping[Table, list[str]],
-    replicates: list[str],
-    reading: Reading,
-) -> Raw:
-    raw, bio = {}, next(iter(keys))
-    for table, key in keys.items():
-        with reading.problems.collect():
-            own = [place.title for place in found.values() if place.table is table]
-            numeric = replicates if table is bio else []
-            raw[table] = table.read([key, *own, *also.get(table, []), *numeric], numeric)
-    if len(raw) < len(keys):
-        reading.problems.raise_any()
-    return raw
-
-
-def _read(path: Path, name: str, reading: Reading) -> Survey:
-    source, problems = reading.source, reading.problems
-    stem, parts = _files(path, source, name)
-    defaults = default_columns(stem)
+def _open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Reading) -> _Opened:
+    source, defaults = reading.source, default_columns(stem)
     specs = reading.specs(defaults)
     for variable in ("id", "hiv", "weight"):
         require(variable in specs, f"'columns.{variable}' cannot be left empty. Name its column.")
@@ -165,56 +158,79 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
     bio, interview = tables[0], tables[-1]
     if "adultbio" in parts and interview is bio:  # it may have been merged under the same name
         require("hivtstever" in bio or "indstatus" in bio, _lacks_part(path, stem, "adultind"))
-    defaults, known = with_known_facts(
-        defaults, [stem], source, lambda t: bool(places_of([t], tables))
-    )
-    reading.notices += known
-    specs = reading.specs(defaults)
 
+    def has(title: str) -> bool:
+        return title in bio or title in interview
+
+    defaults, assumed = with_known_facts(defaults, [stem], source, has)
+    reading.notices += assumed
+    specs = reading.specs(defaults)
     optional = set(defaults) - REQUIRED - set(source.columns)
     keys = {table: _key(table, specs["id"]) for table in tables}
-    lacking = [n for n, spec in specs.items() if not places_of(spec.column, tables)]
-    if "hh" in parts and any(n in _OF_HOUSEHOLDS or n not in optional for n in lacking):
+    lacking = [name for name, spec in specs.items() if not any(map(has, spec.column))]
+    if "hh" in parts and any(name in _OF_HOUSEHOLDS or name not in optional for name in lacking):
         require("household" in specs, "'columns.household' is needed to join the household file.")
-        _key(bio if places_of(specs["household"].column, [bio]) else interview, specs["household"])
-        tables.append(_open(parts["hh"], source, specs))
-        keys[tables[-1]] = _key(tables[-1], specs["household"])
-    found = _locate(specs, tables, optional, reading)
+        _key(bio if bio.first_of(specs["household"].column) else interview, specs["household"])
+        households = _open(parts["hh"], source, specs)
+        keys[households] = _key(households, specs["household"])
+    return _Opened(bio, interview, keys, specs, _locate(specs, list(keys), optional, reading))
+
+
+def _in_both(opened: _Opened) -> dict[str, str]:
+    """The variables of which the interview file has a copy, with their columns."""
+    titles = {name: opened.found[name].title for name in _IN_BOTH_FILES if name in opened.found}
+    separate = opened.interview is not opened.bio
+    return {name: title for name, title in titles.items() if separate and title in opened.interview}
+
+
+def _read_columns(opened: _Opened, replicates: list[str], reading: Reading) -> Raw:
+    raw = {}
+    for table, key in opened.keys.items():
+        own = [place.title for place in opened.found.values() if place.table is table]
+        copies = _in_both(opened).values() if table is opened.interview else []
+        numeric = replicates if table is opened.bio else []
+        with reading.problems.collect():
+            raw[table] = table.read([key, *own, *copies, *numeric], numeric)
+    if len(raw) < len(opened.keys):
+        reading.problems.raise_any()
+    return raw
+
+
+def _links(opened: _Opened, raw: Raw) -> dict[Table, Ints]:
+    """For each file, the row that goes with each row of the biomarker file, or -1."""
+    keys = {table: raw[table][key] for table, key in opened.keys.items()}
+    ids = keys[opened.bio]
+    people = unique_keys(ids.identifiers(opened.specs["id"].missing or ()), ids.where)
+    link = {opened.interview: _rows_of(people, keys[opened.interview])}
+    link[opened.bio] = np.arange(len(ids))
+    for households in keys.keys() - link.keys():
+        table, title = opened.found["household"]
+        own = raw[table][title].take(link[table]).identifiers()
+        link[households] = _rows_of(own, keys[households])
+    return link
+
+
+def _read(path: Path, name: str, reading: Reading) -> Survey:
+    stem, parts = _files(path, reading.source, name)
+    bio, interview, keys, specs, found = opened = _open_survey(path, stem, parts, reading)
     replicates: list[str] = []
-    with problems.collect():
+    with reading.problems.collect():
         replicates = _replicate_names(bio, reading.request)
-    copies = {
-        n: found[n].title
-        for n in _IN_BOTH_FILES
-        if n in found and interview is not bio and found[n].title in interview
-    }
-    raw = _read_columns(keys, found, {interview: list(copies.values())}, replicates, reading)
+    raw = _read_columns(opened, replicates, reading)
+    link = _links(opened, raw)
+    joined = {n: raw[table][title].take(link[table]) for n, (table, title) in found.items()}
+    joined.pop("household", None)
+    columns = with_crossings(joined, specs)
 
-    ids = raw[bio][keys[bio]]
-    people_ids = unique_keys(ids.identifiers(specs["id"].missing or ()), ids.where)
-    link = {
-        bio: np.arange(len(ids)),
-        interview: _rows_of(people_ids, raw[interview][keys[interview]]),
-    }
-
-    def joined(variable: str) -> Column:
-        table, title = found[variable]
-        return raw[table][title].take(link[table])
-
-    for households in [table for table in tables if table not in link]:
-        link[households] = _rows_of(
-            joined("household").identifiers(), raw[households][keys[households]]
-        )
-    columns = with_crossings({n: joined(n) for n in found if n != "household"}, specs)
     unsampled = len(raw[interview][keys[interview]]) - int((link[interview] >= 0).sum())
     clashes = _poor_link(bio, interview, link[interview], unsampled, reading)
-    for variable, title in copies.items():
-        with problems.collect():
+    for variable, title in _in_both(opened).items():
+        with reading.problems.collect():
             copy = raw[interview][title]
             clashes += _clashes(variable, columns[variable], copy, link[interview], specs[variable])
     _report_clashes(clashes, reading)
 
-    flow = Flow.start(len(ids), bio.empty_rows)
+    flow = Flow.start(len(link[bio]), bio.empty_rows)
     flow.keep(link[interview] >= 0, "no_interview_row")
     flow.keep_eligible(columns, specs, reading)
     files = " and ".join(dict.fromkeys([bio.name, interview.name]))
@@ -225,6 +241,7 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
         detail = f"{len(replicates)} replicate weights, where {on_record} are on record"
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     supplied = [raw[bio][title] for title in replicates], kept
+    tables = list(keys)
     survey = finish(people, reading, tables, files, sampled_clusters(columns, specs), supplied)
     used = [part for part in ("merged", "adultbio", "adultind", "hh") if part in parts]
     return replace(

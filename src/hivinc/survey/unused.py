@@ -34,6 +34,8 @@ def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
             yield f"'groups.{name}': no 'by', 'filter' or rule takes it from there{standard}"
         elif source.groups[name].codes and name not in request.labels:
             yield f"the labels of 'groups.{name}': a rule or a range tests the numbers themselves"
+    if source.layout == "dhs" and source.columns.get("id"):
+        yield "'columns.id': DHS files are identified by the key columns, which 'join' changes"
     for name, layout in _ONLY_IN.items():
         if source.columns.get(name) and source.layout != layout:
             yield f"'columns.{name}' is for {layout.upper()} files"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.core.arrays import Mask
 from hivinc.core.codes import natural_order, tidy_label
 from hivinc.core.column import Column
 from hivinc.core.errors import listing
@@ -21,37 +22,43 @@ _MOST_LEVELS = 15
 _NEVER_LISTED = ("id", "household", "stratum", "cluster")
 
 
-def _cells(parts: Sequence[Part]) -> np.ndarray:
-    """Every row's value as the file has it."""
-    tidied = []
-    for column, _ in parts:
-        texts, index = column.distinct
-        tidied.append(np.array([tidy_label(text) for text in texts], dtype=object)[index])
-    return np.concatenate(tidied)
+def _tally(column: Column, rows: Mask) -> Counter[str]:
+    """How many of these rows hold each value, as the file has it."""
+    texts, index = column.take(np.flatnonzero(rows)).distinct
+    counts: Counter[str] = Counter()
+    for text, count in zip(texts, np.bincount(index, minlength=len(texts)), strict=True):
+        counts["" if text.strip() == "." else tidy_label(text)] += int(count)
+    return counts
 
 
-def _counted(codes: Sequence[str], most: int = 6) -> str:
-    counts = Counter(codes)
+def _codes(parts: Sequence[Part], rows: Mask) -> Counter[str]:
+    """The same over every part; `rows` runs through them in turn."""
+    ends = np.cumsum([len(column) for column, _ in parts])[:-1]
+    pairs = zip(parts, np.split(rows, ends), strict=True)
+    return sum((_tally(column, own) for (column, _), own in pairs), Counter())
+
+
+def _counted(counts: Counter[str], most: int = 6) -> str:
     shown = (f"{code or 'blank'} ({counts[code]:,})" for code in sorted(counts, key=natural_order))
     return listing(shown, most)
 
 
-def _meanings(name: str, parts: Sequence[Part]) -> tuple[pd.Series, str, float]:
-    values = pd.concat([pd.Series(decoded).astype(object) for _, decoded in parts])
-    levels: list[Any] = list(dict.fromkeys(values.dropna()))
-    if name in _NEVER_LISTED or len(levels) > min(_MOST_LEVELS, max(3, len(values) / 5)):
-        return values.isna(), f"{len(levels):,} different values", np.nan
+def _meanings(name: str, parts: Sequence[Part]) -> tuple[Mask, str, float]:
+    index, found = pd.concat([pd.Series(decoded) for _, decoded in parts]).factorize()
+    if name in _NEVER_LISTED or len(found) > min(_MOST_LEVELS, max(3, len(index) / 5)):
+        return index < 0, f"{len(found):,} different values", np.nan
     meanings = list(VARIABLES[name].meanings) if name in VARIABLES else []
+    levels = list(found)
     if name in VARIABLES and VARIABLES[name].kind == "answer":
-        values = values.map({True: meanings[0], False: meanings[1]})
-    cells, texts = _cells(parts), []
-    for level in meanings or sorted(levels, key=natural_order):
-        codes = cells[(values == level).to_numpy()]
-        if len(codes):
-            plain = {code.casefold() for code in codes} == {level.casefold()}
-            texts.append(f"{level} ({len(codes):,})" if plain else f"{level}: {_counted(codes)}")
-    share = (values.dropna() == meanings[0]).mean() if meanings and levels else np.nan
-    return values.isna(), "; ".join(texts), float(share)
+        levels = [meanings[0] if level else meanings[1] for level in levels]
+    texts, sizes = [], Counter[str]()
+    for level in [each for each in meanings or sorted(levels, key=natural_order) if each in levels]:
+        codes = _codes(parts, index == levels.index(level))
+        sizes[level] = codes.total()
+        plain = {code.casefold() for code in codes} == {level.casefold()}
+        texts.append(f"{level} ({sizes[level]:,})" if plain else f"{level}: {_counted(codes)}")
+    share = sizes[meanings[0]] / sizes.total() if meanings and levels else np.nan
+    return index < 0, "; ".join(texts), share
 
 
 def _shown(number: float, dated: bool) -> str:
@@ -60,7 +67,7 @@ def _shown(number: float, dated: bool) -> str:
     return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
-def _range(name: str, parts: Sequence[Part]) -> tuple[pd.Series, str, float]:
+def _range(name: str, parts: Sequence[Part]) -> tuple[Mask, str, float]:
     ends = [
         (each.lower, each.upper) if isinstance(each, Times | Results) else (each, each)
         for _, each in parts
@@ -74,31 +81,25 @@ def _range(name: str, parts: Sequence[Part]) -> tuple[pd.Series, str, float]:
         dated = name in VARIABLES and VARIABLES[name].kind == "date"
         least, middle, most = (_shown(x, dated) for x in (plain.min(), median, plain.max()))
         texts.append(least if least == most else f"{least} to {most}, median {middle}")
-    cells = _cells(parts) if banded.any() else np.array([])
     for low, high in sorted(set(zip(lower[banded], upper[banded], strict=True)))[:6]:
         meaning = f"{low:g} or more" if np.isinf(high) else f"{low:g} to under {high:g}"
-        texts.append(f"{meaning}: {_counted(list(cells[(lower == low) & (upper == high)]), 3)}")
-    return pd.Series(np.isnan(lower)), "; ".join(texts), median
+        texts.append(f"{meaning}: {_counted(_codes(parts, (lower == low) & (upper == high)), 3)}")
+    return np.isnan(lower), "; ".join(texts), median
 
 
 def _record(name: str, parts: Sequence[Part]) -> dict[str, Any]:
     numeric = isinstance(parts[0][1], np.ndarray | tuple)
     with np.errstate(invalid="ignore"):
         unknown, values, typical = (_range if numeric else _meanings)(name, parts)
-    gaps, start = [], 0
-    for column, decoded in parts:
-        positions = np.flatnonzero(unknown.to_numpy()[start : start + len(column)])
-        gaps.append((column.take(positions), decoded))
-        start += len(column)
+    role, _, own_name = name.partition(":")  # such as `group:wealth`
     return {
-        "variable": name.split(":", 1)[-1]
-        + ("" if name in VARIABLES else f" ({name.split(':')[0]})"),
+        "variable": f"{own_name} ({role})" if own_name else name,
         "file": ", ".join(dict.fromkeys(column.file for column, _ in parts)),
         "column": ", ".join(dict.fromkeys(column.name for column, _ in parts)),
         "values": values,
         "known": int((~unknown).sum()),
         "missing": int(unknown.sum()),
-        "missing_codes": _counted(["" if code == "." else code for code in _cells(gaps)]),
+        "missing_codes": _counted(_codes(parts, unknown)),
         "typical": None if np.isnan(typical) else typical,
     }
 
