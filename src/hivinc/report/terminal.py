@@ -78,7 +78,8 @@ def indicators_text(indicators: pd.DataFrame, surveys: pd.DataFrame) -> str:
 
 
 def warning_text(code: str, detail: str) -> str:
-    return printable(f"{words.flag_name(code)}: {detail.rstrip('.')}. {words.flag_advice(code)}")
+    detail = detail.rstrip(".") + ("" if detail.endswith("?") else ".")
+    return printable(f"{words.capital(words.flag_name(code))}: {detail} {words.flag_advice(code)}")
 
 
 def survey_summary(tables: Mapping[str, pd.DataFrame]) -> str:

@@ -127,9 +127,7 @@ def _borrowed_calibration(analysis: Analysis) -> list[str]:
 
 def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
     if names := _borrowed_calibration(analysis):
-        detail = (
-            f"'recency' defines another test than ODn <= 1.5, but {', '.join(names)} keep its MDRI"
-        )
+        detail = f"'recency' defines another test, but the MDRI of {', '.join(names)} is unchanged"
         yield Notice(Flag.DEFAULT_CALIBRATION, detail)
     fitted = analysis.fitted_assay or {}
     for detail in fitted.get("provenance", {}).get("warnings", ()):

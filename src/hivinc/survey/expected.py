@@ -6,6 +6,7 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.survey.reading import Reading
 
 _NO_HISTORY = "RITA and testing history cannot be used"
+_IN_ONE_FILE = "it is unknown for that file's people"
 _WITHOUT = {
     "stratum": "replicate weights are built, or checked, as if there were no strata",
     "cluster": "the replicate weights cannot be checked against the clusters",
@@ -56,14 +57,14 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
             needed = False
         if name in _WITHOUT and needed:
             nearest = f"the nearest is '{absent.nearest}'" if absent.nearest else "none is like it"
-            effect = "it is unknown for that file's people" if name in read else _WITHOUT[name]
+            effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
             yield Notice(
                 Flag.COLUMN_ABSENT,
                 f"there is no column '{absent.title}' in {absent.files} ({nearest}), so {effect}. "
                 f"Name its column under 'columns.{name}', or leave that key empty to accept this",
             )
     for name, parts in reading.decoded.items():
-        for column, _ in parts:
-            if name in _WITHOUT and column.blank().all():
-                effect = "it is unknown for that file's people" if parts[1:] else _WITHOUT[name]
-                yield Notice(Flag.COLUMN_ABSENT, f"{column.where} is empty, so {effect}")
+        empty = [column for column, _ in parts if name in _WITHOUT and column.blank().all()]
+        for column in empty:
+            effect = _WITHOUT[name] if len(empty) == len(parts) else _IN_ONE_FILE
+            yield Notice(Flag.COLUMN_ABSENT, f"{column.where} is empty, so {effect}")
