@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from hivinc.assay.presets import PRESETS
 from hivinc.core.errors import suggestion
+from hivinc.core.numbers import DecimalMark
 from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]
@@ -131,7 +132,7 @@ class PanelOptions(Options):
     """The confidence level."""
     seed: int = Field(1, ge=0)
     """The bootstrap's seed."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark | None = None
     """The decimal mark, for a file whose numbers do not show it."""
     missing: dict[str, Codes] | Codes | None = Field(None, union_mode="left_to_right")
     """Codes that mean "unknown": a list for every column of numbers, or a list for each column."""

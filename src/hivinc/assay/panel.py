@@ -11,10 +11,8 @@ from hivinc.assay.specimens import SpecimenFile
 from hivinc.core.arrays import Mask, yes
 from hivinc.core.codes import code_key
 from hivinc.core.errors import Problems, listing, require
-from hivinc.core.gate import Results
+from hivinc.core.gate import marker_columns, stored_results
 from hivinc.core.table import TableInput
-
-_ENDS = ("lower:", "upper:")  # a reading such as "< 40" is a range
 
 
 @dataclass(frozen=True)
@@ -51,24 +49,23 @@ def _columns(data: TableInput, options: PanelOptions) -> tuple[SpecimenFile, pd.
         frame["days"] = file.days(options.days, kept)
     for marker in markers:
         with problems.collect():
-            for end, values in zip(_ENDS, file.results(marker, kept), strict=True):
-                frame[end + marker] = values
+            for end, values in zip(marker_columns(marker), file.results(marker, kept), strict=True):
+                frame[end] = values
     problems.raise_any()
     return file, frame
 
 
 def _holds(rule: Rule, frame: pd.DataFrame) -> pd.Series:
-    readings = {
-        name: Results(*(frame[end + name].to_numpy() for end in _ENDS)) for name in rule.columns()
-    }
-    return apply_rule(rule, readings)
+    return apply_rule(rule, {name: stored_results(frame, name) for name in rule.columns()})
 
 
 def read_panel(data: TableInput, options: PanelOptions) -> Panel:
     file, frame = _columns(data, options)
     if options.keep_if:
         frame["kept"] &= yes(_holds(options.keep_if, frame))
-    markers = [end + name for name in dict.fromkeys(options.rule.columns()) for end in _ENDS]
+    markers = [
+        end for name in dict.fromkeys(options.rule.columns()) for end in marker_columns(name)
+    ]
     undecided = _holds(options.rule, frame).isna().to_numpy()  # "< 40" against a limit of 20
     tests = {
         "not_selected": ~frame["kept"],

@@ -12,9 +12,10 @@ from hivinc.core.errors import require
 from hivinc.core.flags import Notice
 from hivinc.core.gate import Results, read_numbers, read_results
 from hivinc.core.header import name_key
+from hivinc.core.numbers import MARKS, DecimalMark
 from hivinc.core.options import as_list
 from hivinc.core.scale import ANY_NUMBER, DAYS
-from hivinc.core.table import DecimalMark, Table, TableInput
+from hivinc.core.table import Table, TableInput
 
 # Codes for every column of numbers, or each column's own.
 Missing: TypeAlias = Sequence[object] | Mapping[str, object] | None
@@ -28,7 +29,7 @@ class SpecimenFile:
         missing: Missing,
         decimal: DecimalMark | None = None,
     ) -> None:
-        require(decimal in (None, "point", "comma"), "'decimal' should be 'point' or 'comma'.")
+        require(decimal in (None, *MARKS), "'decimal' should be 'point' or 'comma'.")
         table = Table(data, names, decimal=decimal)
         self.columns = table.read(names)
         self.name, self.empty_rows = table.name, table.empty_rows

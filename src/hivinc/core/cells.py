@@ -11,6 +11,9 @@ import pyarrow as pa
 
 from hivinc.core.arrays import Ints, Mask
 
+SAS_START = datetime.date(1960, 1, 1)  # day 0 in SAS and Stata
+SHEET_START = datetime.date(1899, 12, 30)  # day 0 in spreadsheets
+
 
 class Clock(NamedTuple):
     """How a date format turns a stored number into a day."""

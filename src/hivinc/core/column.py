@@ -20,8 +20,6 @@ import pyarrow.compute as pc
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.cells import Cells
 from hivinc.core.codes import (
-    FALSE_CODES,
-    TRUE_CODES,
     WHOLE_NUMBER,
     code_key,
     natural_order,
@@ -132,20 +130,22 @@ class Column:
         if bad.any():
             raise HivincError(f"{self.where} has {what}: {self.quote(bad)}. {remedy}")
 
+    def _text_cells(self) -> list[str]:
+        pairs = zip(self.distinct[0], self.stored_as_number, strict=True)
+        return [text for text, is_number in pairs if not is_number]
+
     def marked_texts(self) -> list[str]:
         """The cells of text that hold a point or a comma."""
         if self.is_numeric:
             return []
-        typed = np.array(self.distinct[0], dtype=object)[~self.stored_as_number]
-        return [text for text in typed if "." in text or "," in text]
+        return [text for text in self._text_cells() if "." in text or "," in text]
 
     def decimal_mark(self, codes: Collection[str] = (), counts: bool = False) -> str | None:
         """Judged from all of the column's rows, even those left out, apart from its `codes`."""
         if self.whole_column is not None:
             return self.whole_column.decimal_mark(codes, counts)
         keys = set(map(code_key, codes))
-        typed = np.array(self.distinct[0], dtype=object)[~self.stored_as_number]
-        texts = [text for text in typed if not keys or code_key(text) not in keys]
+        texts = [text for text in self._text_cells() if not keys or code_key(text) not in keys]
         return settle_mark(texts, self.stated_decimal, self.mark_in_file, counts)
 
     def marks(self, codes: Collection[str] = (), counts: bool = False) -> list[str | None]:
@@ -196,10 +196,8 @@ class Column:
     def _floats(self) -> Floats:
         return np.asarray(self.cells.values.to_numpy(zero_copy_only=False), dtype=float)
 
-    def numbers(
-        self, missing: Collection[str] = (), *, truth: bool = False, counts: bool = False
-    ) -> Floats:
-        """The values as floats. With `truth`, words such as TRUE and no count as 1 and 0."""
+    def numbers(self, missing: Collection[str] = (), *, counts: bool = False) -> Floats:
+        """The values as floats."""
         if not missing and not self.cells.declared_missing:
             quick = self._floats() if self.is_numeric else self._plain_numbers()
             if quick is not None:
@@ -210,10 +208,7 @@ class Column:
         unreadable, ambiguous = np.zeros((2, len(texts)), dtype=bool)
         for i in np.flatnonzero(~self.absent(missing)):
             try:
-                if truth and self._keys[i] in (*TRUE_CODES, *FALSE_CODES):
-                    parsed[i] = self._keys[i] in TRUE_CODES
-                else:
-                    parsed[i] = parse_number(clean_text(texts[i]), marks[i])
+                parsed[i] = parse_number(clean_text(texts[i]), marks[i])
             except AmbiguousNumberError:
                 ambiguous[i] = True
             except ValueError:

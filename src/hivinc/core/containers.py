@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pandas.io.stata import StataMissingValue  # type: ignore[attr-defined]
 from pyarrow import BufferReader
 
-from hivinc.core.cells import Cells, Clock, cell_text
+from hivinc.core.cells import SAS_START, SHEET_START, Cells, Clock, cell_text
 from hivinc.core.delimited import Delimited
 from hivinc.core.errors import HivincError
 from hivinc.core.header import LINES_SEARCHED, find_header
@@ -133,7 +133,7 @@ def _stata_clock(display: str) -> Clock | None:
     unit = (found[1] or "d").lower()
     per_day = {"c": 86_400_000, "d": 1, "w": 52 / 365.25, "m": 12 / 365.25, "q": 4 / 365.25}[unit]
     middle = 0.5 if unit in "wmq" else 0  # of a week, month or quarter, whose lengths vary
-    return Clock(datetime.date(1960, 1, 1), per_day, middle)
+    return Clock(SAS_START, per_day, middle)
 
 
 def _readstat_clock(display: str, kind: str) -> Clock | None:
@@ -142,9 +142,9 @@ def _readstat_clock(display: str, kind: str) -> Clock | None:
         dated = name in ("DATE", "ADATE", "EDATE", "JDATE", "SDATE", "DATETIME", "YMDHMS", "MOYR")
         return Clock(datetime.date(1582, 10, 14), 86_400) if dated else None
     if re.match(r"DATETIME|DATEAMPM|MDYAMPM|(IS|E|B)8601D[TNZX]", name):
-        return Clock(datetime.date(1960, 1, 1), 86_400)
+        return Clock(SAS_START, 86_400)
     dated_sas = re.match(r"(WEEK|WORD)?DAT[EX]|DDMMYY|MMDDYY|YYMM|MONYY|(IS|E|B)8601DA", name)
-    return Clock(datetime.date(1960, 1, 1), 1) if dated_sas else None
+    return Clock(SAS_START, 1) if dated_sas else None
 
 
 class ReadStat:
@@ -235,16 +235,15 @@ class Workbook:
 
 def _sheet_cells(cells: list[Any]) -> Cells:
     """A spreadsheet stores a date as a count of days, and may show any number as a date."""
-    start = datetime.date(1899, 12, 30)
     stored: list[Any] = []
     for cell in cells:
         if isinstance(cell, datetime.date):
-            days = cell.toordinal() - start.toordinal()
+            days = cell.toordinal() - SHEET_START.toordinal()
             stored.append(days - 1 if days < 61 else days)  # Excel counts a 29 February 1900
         else:
             stored.append(None if cell == "" else cell)
     dated = any(isinstance(cell, datetime.date) for cell in cells)
-    return Cells.of(stored, clock=Clock(start, 1) if dated else None)
+    return Cells.of(stored, clock=Clock(SHEET_START, 1) if dated else None)
 
 
 def open_container(

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.core.cells import Clock
+from hivinc.core.cells import SAS_START, SHEET_START, Clock
 from hivinc.core.codes import code_key
 from hivinc.core.column import Column
 
 EPOCH = date(1970, 1, 1)
-_EARLIEST, _LATEST = ((day - EPOCH).days for day in (date(1899, 12, 30), date(2200, 1, 1)))
+_EARLIEST, _LATEST = ((day - EPOCH).days for day in (SHEET_START, date(2200, 1, 1)))
 _BEFORE_HIV_TESTS = (date(1980, 1, 1) - EPOCH).days
 _USUAL_CODES = ("9997", "9998", "9999")  # as counts of days, these are dates in 1927 or 1987
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -40,9 +40,9 @@ def parse_date(text: str, day_first: bool) -> date:
         return date(int(found[5]), month, int(found[1] or found[4]))
     days = int(text)
     if 9_000 <= days < 30_000:  # SAS and Stata count from 1960: 1984 to 2042
-        return date(1960, 1, 1) + timedelta(days)
+        return SAS_START + timedelta(days)
     if 30_000 <= days < 60_000:  # spreadsheets count from 1900: 1982 to 2064
-        return date(1899, 12, 30) + timedelta(days)
+        return SHEET_START + timedelta(days)
     raise ValueError(text)
 
 

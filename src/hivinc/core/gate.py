@@ -29,7 +29,7 @@ class Results(NamedTuple):
 
 
 def marker_columns(name: str) -> tuple[str, str]:
-    """Where the table of people keeps the two ends of a reading that a rule or filter tests."""
+    """Where a table keeps the two ends of a reading that a rule or filter tests."""
     return f"marker:{name}", f"marker_upper:{name}"
 
 
@@ -39,9 +39,7 @@ def stored_results(people: pd.DataFrame, name: str) -> Results:
 
 def _outside(limits: Range) -> str:
     low, high = limits
-    if high >= 1e12:
-        return "negative or endless values" if low == 0 else f"values under {low:g}"
-    return f"values over {high:,.0f}" if low < -1e12 else f"values outside {low:g} to {high:g}"
+    return "negative or endless values" if high >= 1e12 else f"values outside {low:g} to {high:g}"
 
 
 def _counts_with_decimals(column: Column) -> list[Notice]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
+from typing import Literal, TypeAlias
 
 MISSING = frozenset(
     {"", ".", "na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "\\n", "._"}
@@ -16,6 +17,7 @@ _GROUPED = {
 }
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?")
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥)? ?(?:[ul]?lo[qd] ?:? ?)?(.+?)(?: ?(?:copies|cp) ?/ ?ml)?")
+DecimalMark: TypeAlias = Literal["point", "comma"]
 MARKS = {"point": ".", "comma": ","}
 IN_DOUBT = "both"  # in place of a decimal mark
 

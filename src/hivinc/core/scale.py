@@ -12,9 +12,7 @@ class Scale:
     set_aside_from: float | None = None  # but one from here up to `possible` is set to missing
     plausible: Range = (-inf, inf)  # a value outside it is kept, with a warning
     codes_from: float = inf  # a pile at 99, 998 or the like is suspect from this size on
-    placeholders: tuple[
-        float, ...
-    ] = ()  # its own codes, suspect where they recur far from the rest
+    placeholders: tuple[float, ...] = ()  # its own codes, suspect if they recur far from the rest
     counts: bool = False  # it counts something, so 1.234 is more likely a thousand than one
 
 

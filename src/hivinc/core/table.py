@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,10 @@ from hivinc.core.containers import Container, Frame, Workbook, open_container
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.header import clean_text, name_key
 from hivinc.core.limits import check_limit
-from hivinc.core.numbers import MARKS, decimal_mark_of
+from hivinc.core.numbers import MARKS, DecimalMark, decimal_mark_of
 from hivinc.core.sources import Source, sources_under
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
-DecimalMark: TypeAlias = Literal["point", "comma"]
 
 
 def single_source(path: Path, choice: str | None = None) -> Source:

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from hivinc.core.numbers import DecimalMark
 from hivinc.core.options import FilePath, Options
 
 
@@ -22,7 +23,7 @@ class AgeCurveOptions(Options):
     """The column of rates, such as a year, where the file has several."""
     population: FilePath | None = None
     """People by `Age`, in columns `Male` and `Female`. The survey's weights if not given."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark | None = None
     """The decimal mark of those two files, if their numbers do not show it."""
     gamma: float = Field(0, ge=-1, le=1)
     """The assumed yearly relative fall in prevalence at each age."""

@@ -16,8 +16,6 @@ def _sizes(name: str, table: pd.DataFrame, incidence: pd.DataFrame) -> pd.Series
     of_totals = name.startswith(("fellows_", "gurley_"))
     if not of_totals and not {"survey", "domain"} <= set(table):
         return None
-    if incidence.empty:
-        return None
     keys = table[["survey"]].assign(domain=table.get("domain", "all"))
     sizes = incidence.drop_duplicates(["survey", "domain"])[["survey", "domain", "n"]]
     return keys.merge(sizes, "left")["n"].set_axis(table.index)

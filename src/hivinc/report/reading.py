@@ -13,10 +13,10 @@ _WIDEST_CELL = 56
 
 
 def _missing(row: Any) -> str:
-    if not row["column"] or not row["missing"]:
-        return number(row["missing"], 0)
-    only_blanks = row["missing_codes"].startswith("blank") and ")," not in row["missing_codes"]
     count = number(row["missing"], 0)
+    if not row["column"] or not row["missing"]:
+        return count
+    only_blanks = row["missing_codes"].startswith("blank") and ")," not in row["missing_codes"]
     codes = row["missing_codes"].removesuffix(f" ({count})")
     return count if only_blanks else say("coded", count=count, codes=codes)
 

@@ -16,9 +16,9 @@ from hivinc.study.plausibility import implausible_values
 from hivinc.study.published_check import published_check_table, published_notices
 from hivinc.study.quality import quality_table
 from hivinc.study.rows import survey_table
-from hivinc.study.settings import GROUPINGS, MethodSettings
+from hivinc.study.selection import label_column
+from hivinc.study.settings import MethodSettings
 from hivinc.study.unused import unused_settings
-from hivinc.survey.vocabulary import GROUP
 
 _MUCH = 0.1
 
@@ -49,8 +49,7 @@ def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
     settings, people = analysis.settings, analysis.people
     columns = {"age": "age"} if settings.ages else {}
     for name, test in settings.filter.items():
-        label = name if name in GROUPINGS else GROUP + name
-        columns[name] = marker_columns(name)[0] if test.is_numeric else label
+        columns[name] = marker_columns(name)[0] if test.is_numeric else label_column(name)
     for name, column in columns.items():
         if (share := people[column].isna().mean()) > _MUCH:
             detail = (

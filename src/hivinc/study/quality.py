@@ -10,8 +10,7 @@ from hivinc.core.arrays import no, yes
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import survey_table
-from hivinc.study.settings import GROUPINGS
-from hivinc.survey.vocabulary import GROUP
+from hivinc.study.selection import label_column
 
 _INPUTS = ("assay_recent", "official_recent", "low_viral", "treated", "undiagnosed")
 _ANSWERS = ("reports_positive", "arv", "cd4", "ever_tested")
@@ -65,8 +64,7 @@ def _measures(analysis: Analysis) -> Iterator[tuple[str, str, float, float]]:
                 absent = table[name].isna().to_numpy()[positive]
                 yield "missing_among_positives", name, absent.sum(), absent.mean()
     for name in dict.fromkeys(key for crossing in analysis.settings.by for key in crossing):
-        column = name if name in GROUPINGS else GROUP + name
-        absent = people["age" if name == "age_group" else column].isna().to_numpy()
+        absent = people["age" if name == "age_group" else label_column(name)].isna().to_numpy()
         yield "in_no_subgroup", name, absent.sum(), absent.mean()
     if "test_date_kind" in people:
         for kind, own in people.groupby("test_date_kind", observed=True)["weight"]:

@@ -14,8 +14,13 @@ from hivinc.survey.vocabulary import GROUP
 _MOST_LEVELS = 200
 
 
+def label_column(name: str) -> str:
+    """Where the table of people keeps a variable of `by` or `filter`."""
+    return name if name in GROUPINGS else GROUP + name
+
+
 def _labels(people: pd.DataFrame, name: str) -> pd.Series:
-    column = name if name in GROUPINGS else GROUP + name
+    column = label_column(name)
     require(
         column in people,
         f"'{name}' is used in 'by' or 'filter', but the survey has no such variable. Name its "

@@ -10,8 +10,9 @@ from hivinc.core.column import Column
 from hivinc.core.errors import listing, require
 from hivinc.core.gate import read_numbers
 from hivinc.core.header import name_key
+from hivinc.core.numbers import DecimalMark
 from hivinc.core.piles import suspected_codes
-from hivinc.core.table import DecimalMark, Table
+from hivinc.core.table import Table
 from hivinc.survey.vocabulary import VARIABLES
 
 _SEXES = {

@@ -18,7 +18,6 @@ from hivinc.survey import dhs_links as links
 from hivinc.survey.dhs_columns import REQUIRED, default_columns, names_in, note_unusual_results
 from hivinc.survey.discover import find_copies, find_parts
 from hivinc.survey.mapping import standardise
-from hivinc.survey.options import Input, Request
 from hivinc.survey.reading import Reading, Specs, with_crossings
 from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
 
@@ -69,9 +68,7 @@ def _read_part(file: Source, part: str, results: Table, stem: str, reading: Read
     wanted = names_in(part, (source.join or links.USUAL_JOIN).values())
     table = Table(file, wanted, decimal=source.decimal, sheet=source.sheet)
     defaults = default_columns(table, part, results, stem, reading)
-    specs = _for_part(reading.specs(defaults), table, part)
-    for variable in ("hiv", "weight"):
-        require(variable in specs, f"'columns.{variable}' cannot be left empty. Name its column.")
+    specs = _for_part(reading.specs(defaults, needed=("hiv", "weight")), table, part)
     found = reading.locate(specs, [table, results], set(defaults) - REQUIRED - set(source.columns))
     reading.absent = [each for each in reading.absent if each.variable != "sex"]
 
@@ -100,7 +97,7 @@ def _read_part(file: Source, part: str, results: Table, stem: str, reading: Read
     flow = Flow.start(len(result_rows), table.empty_rows)
     flow.keep(result_rows >= 0, "no_biomarker_row")
     flow.keep_eligible(columns, specs, reading)
-    kept = flow.positions(table.name, reading)
+    kept = flow.positions(table.name)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     people["id"] = ids[table].take(kept).to_numpy()
     if "sex" not in people:
@@ -134,14 +131,11 @@ def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: R
     if years and max(years) - min(years) > 1:
         signs.append("the women and the men were interviewed over a year apart")
     for sign in signs:
-        if reading.source.contradictions == "error":
-            reading.problems.add(
-                f"{files}: {sign}. They may be of different surveys, or one may be cut short: "
-                "download them again, or correct 'join'. If they do belong together, set "
-                "'contradictions: set_missing'."
-            )
-        else:
-            reading.warn(Flag.UNEXPECTED_FILES, f"{files}: {sign}")
+        reading.report_clash(
+            f"{files}: {sign}",
+            "They may be of different surveys, or one may be cut short: download them again, or "
+            "correct 'join'. If they do belong together,",
+        )
     if not signs and not links.is_well_linked(own, sexes):
         reading.warn(
             Flag.UNEXPECTED_FILES,
@@ -167,7 +161,8 @@ def _note_files_left_alone(
             reading.warn(Flag.UNEXPECTED_FILES, detail)
 
 
-def read_dhs(path: Path, source: Input, request: Request, name: str) -> Survey:
+def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
+    source = reading.source
     stem, parts = find_parts(path, source, name)
     require("ar" in parts, f"{path} has no HIV results (AR) file for {stem}. Download it too.")
     interviewed = [part for part in _SEXES if part in parts]
@@ -180,7 +175,7 @@ def read_dhs(path: Path, source: Input, request: Request, name: str) -> Survey:
         decimal=source.decimal,
         sheet=source.sheet,
     )
-    reading, read = Reading(source, request), []
+    read = []
     _note_files_left_alone(path, name, parts, reading)
     for part in interviewed:
         with reading.problems.collect():

@@ -93,8 +93,7 @@ def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Readin
     reading.warn(
         Flag.ASSUMED_READING,
         f"'v022' is absent, empty or constant, so the strata are {what}. Check the "
-        "report's appendix on the "
-        "sample, and state 'columns.stratum'",
+        "report's appendix on the sample, and state 'columns.stratum'",
     )
     return "v023" if usable else {"cross": ["v024", "v025"]}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ class Link:
     keys: pd.Series
     result_keys: pd.Series
 
-    @property
+    @cached_property
     def result_rows(self) -> Ints:
         """For each interview, its row among the HIV results, or -1."""
         return pd.Index(self.result_keys).get_indexer(pd.Index(self.keys))

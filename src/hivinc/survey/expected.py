@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hivinc.core.flags import Flag, Notice
-from hivinc.survey.reading import Reading
+from hivinc.survey.reading import Reading, nearest_column
 
 _NO_HISTORY = "RITA and testing history cannot be used"
 _IN_ONE_FILE = "it is unknown for that file's people"
@@ -53,16 +53,19 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
     for absent in reading.absent:
         name = absent.variable
         needed = _ONLY_WITH.get(name) in {None, *read} and not _INSTEAD.get(name, set()) & read
-        if _BEHIND_FLAGS.get(name, set()) & read and not absent.nearest:
-            needed = False
-        if name in _WITHOUT and needed:
-            nearest = f"the nearest is '{absent.nearest}'" if absent.nearest else "none is like it"
-            effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
-            yield Notice(
-                Flag.COLUMN_ABSENT,
-                f"there is no column '{absent.title}' in {absent.files} ({nearest}), so {effect}. "
-                f"Name its column under 'columns.{name}', or leave that key empty to accept this",
-            )
+        if name not in _WITHOUT or not needed:
+            continue
+        nearest = nearest_column(absent.title, absent.tables, absent.taken)
+        if _BEHIND_FLAGS.get(name, set()) & read and not nearest:
+            continue
+        files = " or ".join(table.name for table in absent.tables)
+        hint = f"the nearest is '{nearest}'" if nearest else "none is like it"
+        effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
+        yield Notice(
+            Flag.COLUMN_ABSENT,
+            f"there is no column '{absent.title}' in {files} ({hint}), so {effect}. "
+            f"Name its column under 'columns.{name}', or leave that key empty to accept this",
+        )
     for name, parts in reading.decoded.items():
         empty = [column for column, _ in parts if name in _WITHOUT and column.blank().all()]
         for column in empty:

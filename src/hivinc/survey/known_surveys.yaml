@@ -2,7 +2,6 @@
 # public sources below. A script shows what its author met, and is weaker evidence than a codebook.
 
 sources:
-  IND: the DHS Program's indicator code, github.com/DHSProgram/DHS-Indicators-Stata
   STRATA: the DHS Program's Survey_strata.do, github.com/DHSProgram/DHS-Analysis-Code
   FORUM: the DHS user forum, thread 47, and idhsdata.org, variable MONTHINT_ET
   NU: github.com/mrc-ide/naomi.utils, R/utils_survey_dhs.R

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, answers
-from hivinc.core.codes import code_key
 from hivinc.core.column import Column
 from hivinc.core.dates import holds_months, look_like_codes, read_dates, year_and_month
 from hivinc.core.errors import HivincError, rows
@@ -71,8 +70,7 @@ def _unknown_codes(spec: ColumnSpec | None) -> list[str]:
     """A spec's `missing` codes, but for any that it also gives a meaning."""
     if spec is None:
         return []
-    meant = {code_key(code) for codes in (*spec.codes.values(), spec.bands) for code in codes}
-    return [code for code in spec.missing or () if code_key(code) not in meant]
+    return [code for code in spec.missing or () if not spec.gives_meaning_to(code)]
 
 
 def _twin(column: Column, columns: Mapping[str, Column]) -> str | None:

@@ -7,7 +7,7 @@ from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model
 
 from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
-from hivinc.core.numbers import MARKS
+from hivinc.core.numbers import MARKS, DecimalMark
 from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -30,7 +30,7 @@ class ColumnSpec(Options):
     """For a time since testing: codes that stand for a range, such as `95: [24, inf]`."""
     completed: bool = False
     """For a time since testing: 3 means at least 3 and under 4."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark | None = None
     """This column's decimal mark, where it differs from the rest of the file's."""
     calendar: Calendar | None = None
     """For a year and its month. `either` tells test dates of the two apart by their age."""
@@ -59,6 +59,10 @@ class ColumnSpec(Options):
         if self.cross and (self.column or len(self.cross) < 2):
             raise ValueError("'cross' takes two or more columns, and stands in place of 'column'")
         return self
+
+    def gives_meaning_to(self, code: str) -> bool:
+        meant = (each for codes in (*self.codes.values(), self.bands) for each in codes)
+        return code_key(code) in map(code_key, meant)
 
     def over(self, default: "ColumnSpec | None") -> "ColumnSpec":
         """This spec, with a format's own filling in whatever it leaves unsaid."""
@@ -132,7 +136,7 @@ class Input(Options):
     """Text found only in the paths of the wanted files, where there are several releases."""
     sheet: str | None = None
     """The worksheet, where a workbook has several with the same columns."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark | None = None
     """The decimal mark, for files whose numbers do not show it."""
     columns: dict[str, ColumnSpec | None] = Field(default_factory=dict)
     """The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hivinc.core.arrays import Ints, yes
 from hivinc.core.column import Column
-from hivinc.core.errors import HivincError, require, rows
+from hivinc.core.errors import require, rows
 from hivinc.core.flags import Flag
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
@@ -114,24 +114,13 @@ def _clashes(name: str, own: Column, copy: Column, linked: Ints, spec: ColumnSpe
     """How the interview file's copy of a variable differs from the biomarker file's."""
     theirs = decode(VARIABLES[name], copy, spec, [])
     if name == "blood_tested":
-        tested = yes(theirs)
+        tested = yes(theirs).copy()
         tested[linked[linked >= 0]] = False
         if lost := int(tested.sum()):
             yield f"{own.file} lacks {rows(lost)} that {copy.where} says were tested"
-    pair = (decode(VARIABLES[name], column, spec, []) for column in (own, copy.take(linked)))
-    if differ := differences(*pair):
+    beside_ours = pd.Series(theirs).array.take(linked, allow_fill=True)
+    if differ := differences(decode(VARIABLES[name], own, spec, []), beside_ours):
         yield f"{own.where} disagrees with {copy.file} in {rows(differ)}"
-
-
-def _report_clashes(clashes: list[str], reading: Reading) -> None:
-    for clash in clashes:
-        if reading.source.contradictions == "error":
-            reading.problems.add(
-                f"{clash}. One file may be cut short, or of another release: download both again. "
-                "To go by the biomarker file, set 'contradictions: set_missing'."
-            )
-        else:
-            reading.warn(Flag.UNEXPECTED_FILES, f"{clash}; the biomarker file is used")
 
 
 def _poor_link(
@@ -151,9 +140,7 @@ def _poor_link(
 
 def _open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Reading) -> _Opened:
     source, defaults = reading.source, default_columns(stem)
-    specs = reading.specs(defaults)
-    for variable in ("id", "hiv", "weight"):
-        require(variable in specs, f"'columns.{variable}' cannot be left empty. Name its column.")
+    specs = reading.specs(defaults, needed=("id", "hiv", "weight"))
     tables = _person_tables(parts, specs, reading)
     bio, interview = tables[0], tables[-1]
     if "adultbio" in parts and interview is bio:  # it may have been merged under the same name
@@ -210,7 +197,7 @@ def _links(opened: _Opened, raw: Raw) -> dict[Table, Ints]:
     return link
 
 
-def _read(path: Path, name: str, reading: Reading) -> Survey:
+def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     stem, parts = _files(path, reading.source, name)
     bio, interview, keys, specs, found = opened = _open_survey(path, stem, parts, reading)
     replicates: list[str] = []
@@ -228,13 +215,19 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
         with reading.problems.collect():
             copy = raw[interview][title]
             clashes += _clashes(variable, columns[variable], copy, link[interview], specs[variable])
-    _report_clashes(clashes, reading)
+    for clash in clashes:
+        reading.report_clash(
+            clash,
+            "One file may be cut short, or of another release: download both again. To go by the "
+            "biomarker file,",
+            if_accepted="; the biomarker file is used",
+        )
 
     flow = Flow.start(len(link[bio]), bio.empty_rows)
     flow.keep(link[interview] >= 0, "no_interview_row")
     flow.keep_eligible(columns, specs, reading)
     files = " and ".join(dict.fromkeys([bio.name, interview.name]))
-    kept = flow.positions(files, reading)
+    kept = flow.positions(files)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     on_record = SURVEYS[stem].replicates if stem in SURVEYS else None
     if replicates and on_record not in (None, len(replicates)) and "synthetic" not in people:
@@ -252,11 +245,3 @@ def _read(path: Path, name: str, reading: Reading) -> Survey:
         country=country_of(stem),
         default_scheme="JK2",
     )
-
-
-def read_phia(path: Path, source: Input, request: Request, name: str) -> Survey:
-    reading = Reading(source, request)
-    try:
-        return _read(path, name, reading)
-    except HivincError as error:  # one that ends the reading comes with those found before it
-        raise HivincError(*dict.fromkeys([*reading.problems.found, *error.problems])) from None

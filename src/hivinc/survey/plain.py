@@ -8,14 +8,13 @@ from hivinc.core.errors import require
 from hivinc.core.sources import Source
 from hivinc.core.table import Table
 from hivinc.survey.mapping import standardise
-from hivinc.survey.options import Input, Request
 from hivinc.survey.reading import Reading, titles_of, with_crossings
 from hivinc.survey.replicate_columns import replicate_names
 from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
 
 
-def read_plain(data: pd.DataFrame | Source, source: Input, request: Request) -> Survey:
-    reading = Reading(source, request)
+def read_plain(data: pd.DataFrame | Source, reading: Reading) -> Survey:
+    source, request = reading.source, reading.request
     specs, problems = reading.specs({}), reading.problems
     require("hiv" in specs, "The column map has no 'hiv'. Name its column under 'columns.hiv'.")
     table = Table(data, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
@@ -36,7 +35,7 @@ def read_plain(data: pd.DataFrame | Source, source: Input, request: Request) -> 
     if "id" in columns:
         with problems.collect():
             unique_keys(columns["id"].identifiers(specs["id"].missing or ()), columns["id"].where)
-    kept = flow.positions(table.name, reading)
+    kept = flow.positions(table.name)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     supplied = [raw[name] for name in replicates], kept
     sampled = sampled_clusters(columns, specs)

@@ -8,6 +8,7 @@ from hivinc.survey.dhs import read_dhs
 from hivinc.survey.options import Input, Request
 from hivinc.survey.phia import read_phia
 from hivinc.survey.plain import read_plain
+from hivinc.survey.reading import Reading
 from hivinc.survey.survey import Survey
 
 
@@ -24,14 +25,23 @@ def read_as_far_as_possible(
     source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
 ) -> Survey:
     """A survey that may lack the variables that could not be read. Its `problems` say which."""
+    reading = Reading(source, request)
+    try:
+        return _read(reading, name, frame)
+    except HivincError as error:  # one that ends the reading comes with those found before it
+        raise HivincError(*dict.fromkeys([*reading.problems.found, *error.problems])) from None
+
+
+def _read(reading: Reading, name: str, frame: pd.DataFrame | None) -> Survey:
+    source = reading.source
     if frame is not None:
-        return read_plain(frame, source, request)
+        return read_plain(frame, reading)
     if source.path is None:
         raise HivincError("'path' is missing. Set it to the survey's folder, archive or file.")
     if source.layout == "table":
-        survey = read_plain(single_source(source.path, source.release), source, request)
+        survey = read_plain(single_source(source.path, source.release), reading)
     else:
         reader = read_phia if source.layout == "phia" else read_dhs
-        survey = reader(source.path, source, request, name)
+        survey = reader(source.path, name, reading)
     survey.files = [{"file": file.name, "sha256": file.checksum()} for file in survey.sources]
     return survey

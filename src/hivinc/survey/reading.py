@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from hivinc.core.cells import Cells
 from hivinc.core.column import Column
-from hivinc.core.errors import Problems, listing
+from hivinc.core.errors import Problems, listing, require
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.header import name_key
 from hivinc.core.table import Table
@@ -36,8 +36,8 @@ class Absent(NamedTuple):
 
     variable: str
     title: str
-    files: str
-    nearest: str | None
+    tables: Sequence[Table]
+    taken: Collection[str]  # the columns that the map has a use for
 
 
 @dataclass
@@ -53,7 +53,14 @@ class Reading:
     def warn(self, code: Flag, detail: str) -> None:
         self.notices.append(Notice(code, detail))
 
-    def specs(self, defaults: Mapping[str, ColumnSpec]) -> Specs:
+    def report_clash(self, clash: str, remedy: str, if_accepted: str = "") -> None:
+        """Files that do not fit together are a problem, unless `contradictions` accepts them."""
+        if self.source.contradictions == "error":
+            self.problems.add(f"{clash}. {remedy} set 'contradictions: set_missing'.")
+        else:
+            self.warn(Flag.UNEXPECTED_FILES, clash + if_accepted)
+
+    def specs(self, defaults: Mapping[str, ColumnSpec], needed: Sequence[str] = ()) -> Specs:
         """The user's map over the format's, with the columns that groups and rules need."""
         source = self.source
         specs = dict(defaults)
@@ -66,6 +73,8 @@ class Reading:
                 specs.pop(name, None)
             else:
                 specs[name] = spec.over(defaults.get(name))
+        for name in needed:
+            require(name in specs, f"'columns.{name}' cannot be left empty. Name its column.")
         for prefix, names in ((GROUP, self.request.labels), (MARKER, self.request.markers)):
             specs |= {prefix + name: source.groups.get(name, ColumnSpec()) for name in names}
         for name, spec in specs.items():
@@ -84,7 +93,7 @@ class Reading:
                     found[key] = places[0]
                     found |= self._rivals(name, places)
                 elif name in optional:
-                    self._note_absent(name, titles[0], specs, tables)
+                    self.absent.append(Absent(name, titles[0], tables, titles_of(specs)))
                 else:
                     self._refuse_absent(name, titles[0], tables)
         return found
@@ -104,10 +113,6 @@ class Reading:
             f"found: only '{titles[0]}' is read. {advice or 'Name one column'}",
         )
         return {}
-
-    def _note_absent(self, name: str, title: str, specs: Specs, tables: Sequence[Table]) -> None:
-        nearest = nearest_column(title, tables, titles_of(specs))
-        self.absent.append(Absent(name, title, " or ".join(t.name for t in tables), nearest))
 
     def _refuse_absent(self, name: str, title: str, tables: Sequence[Table]) -> None:
         extra = name.startswith((GROUP, MARKER))

@@ -61,11 +61,9 @@ class Flow:
             else:
                 self.keep(values > 0 if name == "weight" else yes(values), reason)
 
-    def positions(self, files: str, reading: Reading) -> Ints:
-        if not self.kept.any():
-            counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
-            problem = f"{files}: no row is left ({counts}). Check the column map."
-            raise HivincError(*reading.problems.found, problem)
+    def positions(self, files: str) -> Ints:
+        counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
+        require(self.kept.any(), f"{files}: no row is left ({counts}). Check the column map.")
         return np.flatnonzero(self.kept)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from hivinc.core.codes import code_key
 from hivinc.core.table import Table
 from hivinc.survey.reading import Reading
 from hivinc.survey.vocabulary import TIME_FORMS, VARIABLES
@@ -43,9 +42,8 @@ def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
         for name, spec in specs.items():
             if spec is None:
                 continue
-            meant = {code_key(c) for codes in (*spec.codes.values(), spec.bands) for c in codes}
             for code in spec.missing or ():
-                if code_key(code) in meant:
+                if spec.gives_meaning_to(code):
                     yield f"'{code}' in '{section}.{name}.missing': its meaning comes first"
             if section == "groups" and (spec.bands or spec.completed or spec.calendar):
                 yield f"'bands', 'completed' and 'calendar' in 'groups.{name}': they are for times"
