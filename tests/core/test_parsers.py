@@ -11,14 +11,19 @@ import pytest
 from helpers import refusal
 from seeded import given, st
 
+from hivinc.core.cells import Cells
+from hivinc.core.column import Column
 from hivinc.core.curves import load_curve
 from hivinc.core.dates import parse_date, read_dates
 from hivinc.core.delimited import Delimited
+from hivinc.core.errors import HivincError
+from hivinc.core.gate import read_results
 from hivinc.core.laboratory import parse_result
 from hivinc.core.numbers import parse_number
 from hivinc.core.options import CurveSpec
 from hivinc.core.table import Table
 from hivinc.survey.last_test import KINDS, from_months
+from hivinc.survey.vocabulary import VARIABLES
 
 
 def column(values, **options):
@@ -157,13 +162,15 @@ def test_a_measured_load_and_one_above_a_limit(load, form):
     assert upper == (math.inf if ">" in form else lower)
 
 
-@given(st.text(max_size=12))
+@given(st.text(max_size=12) | st.floats().map(str))
 def test_any_text_is_a_range_or_is_refused(text):
     try:
-        lower, upper = parse_result(text)
-    except ValueError:
+        [lower], [upper] = read_results(
+            Column(Cells.of([text]), "x", "file"), VARIABLES["viral_load"].scale, (), []
+        )
+    except HivincError:
         return
-    assert math.isnan(lower) or lower <= upper
+    assert math.isnan(lower) or 0 <= lower <= upper
 
 
 def test_loads_given_in_words():
