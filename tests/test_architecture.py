@@ -1,32 +1,33 @@
 """The packages import one another in one direction only."""
 
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 from shared_data import REPOSITORY
 
 import hivinc
 
-MAY_IMPORT = {
-    "core": set(),
-    "survey": set(),
-    "design": set(),
-    "assay": {"design"},
-    "history": {"design"},
-    "estimators": {"design", "assay", "history"},
-    "inference": {"design", "assay"},
-    "planning": {"assay", "estimators", "inference"},
-    "simulate": {"assay"},
-    "report": set(),
-}
+LAYERS = [  # from the ground up
+    {"core", "io"},
+    {"survey", "design", "results"},
+    {"assay", "history", "estimators", "inference", "planning", "simulate"},
+    {"config", "analysis", "age", "compare", "papers"},
+    {"report"},
+    {"cli", "workflow", "api", "study"},
+]
+LAYER = {package: height for height, layer in enumerate(LAYERS) for package in layer}
 SOURCE = REPOSITORY / "src/hivinc"
+PACKAGES = sorted(path.stem for path in SOURCE.iterdir() if re.match(r"[a-z]+(.py)?$", path.name))
 
 
 def imports(package):
-    for path in (SOURCE / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+    folder = SOURCE / package
+    for path in folder.rglob("*.py") if folder.is_dir() else [folder.with_suffix(".py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -34,15 +35,20 @@ def imports(package):
                 yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    "package", sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
-)
-def test_import_directions(package):
+def packages_used(package):
     names = [name.split(".") for name in imports(package)]
-    assert not [name for name in names if name[0] == "snakemake"]
-    if package not in ("study", "cli"):
-        used = {[*name, "everything"][1] for name in names if name[0] == "hivinc"}
-        assert used <= {"core", package, *MAY_IMPORT[package]}
+    return {[*name, "everything"][1] for name in names if name[0] == "hivinc"} - {package}
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_package_imports_only_from_its_layer_and_below(package):
+    assert [name for name in imports(package) if name.split(".")[0] == "snakemake"] == []
+    assert [used for used in packages_used(package) if LAYER[used] > LAYER[package]] == []
+
+
+def test_no_imports_go_round_in_a_circle():
+    order = list(TopologicalSorter({name: packages_used(name) for name in PACKAGES}).static_order())
+    assert sorted(order) == PACKAGES
 
 
 def test_the_command_and_the_snakefile_load_no_numerical_library():
