@@ -14,7 +14,7 @@ from helpers import (
 from shared_data import REPOSITORY, shared
 
 import hivinc
-from hivinc.core.yamlfile import parse_yaml
+from hivinc.io.yamlfile import parse_yaml
 from hivinc.study.config import folder_name, load_study, parse_study
 
 

@@ -9,7 +9,7 @@ from helpers import KZN, cli, indicator, refusal, run_jobs, warnings_of
 from shared_data import shared
 
 import hivinc
-from hivinc.core.yamlfile import read_yaml
+from hivinc.io.yamlfile import read_yaml
 
 
 @cache

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from shared_data import REPOSITORY
 
-from hivinc.core.yamlfile import parse_yaml
+from hivinc.io.yamlfile import parse_yaml
 from hivinc.study.config import parse_study
 
 pytestmark = pytest.mark.system

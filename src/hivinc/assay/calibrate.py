@@ -17,7 +17,7 @@ from hivinc.assay.panel import Panel, read_panel
 from hivinc.core.arrays import Floats
 from hivinc.core.errors import HivincError, require
 from hivinc.core.options import parse
-from hivinc.core.table import TableInput
+from hivinc.io.table import TableInput
 
 _ALL = "all"
 

@@ -13,8 +13,8 @@ from hivinc.assay.lag import lag_curve
 from hivinc.assay.options import AssayOptions, merge_assay
 from hivinc.assay.presets import PRESETS
 from hivinc.core.arrays import Floats, normal_quantile
-from hivinc.core.curves import Curve, days_to, load_curve, tabulated
 from hivinc.core.errors import require
+from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
 Z95 = float(normal_quantile(0.95))
 _USUAL, _LONG = (PRESETS[name].settings for name in ("lag-phia", "lag-phia-uganda"))

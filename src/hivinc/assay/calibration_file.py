@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from hivinc.assay.options import AssayOptions
-from hivinc.core.encoding import decode
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
-from hivinc.core.sources import Source
-from hivinc.core.storage import FORMAT_VERSION, check_format, write_text
 from hivinc.core.version import VERSION
+from hivinc.io.encoding import decode
+from hivinc.io.sources import Source
+from hivinc.io.storage import FORMAT_VERSION, check_format, write_text
 
 _KIND = "hivinc calibration"
 

@@ -9,7 +9,7 @@ from hivinc.assay.options import RecencyOptions
 from hivinc.assay.rules import apply_rule
 from hivinc.core.arrays import Mask, answers, no, yes
 from hivinc.core.errors import HivincError
-from hivinc.core.gate import stored_results
+from hivinc.io.gate import stored_results
 
 REASONS = (
     *("hiv_unknown", "hiv_negative", "on_treatment", "diagnosed", "low_cd4", "low_viral_load"),

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from hivinc.core.codes import FALSE_CODES, TRUE_CODES
-from hivinc.core.dates import look_like_codes, read_dates
 from hivinc.core.errors import listing, require
-from hivinc.core.table import Table, TableInput
+from hivinc.io.codes import FALSE_CODES, TRUE_CODES
+from hivinc.io.dates import look_like_codes, read_dates
+from hivinc.io.table import Table, TableInput
 
 _REACH = 8  # standard deviations beyond the bounds over which the likelihood is summed
 

@@ -9,9 +9,9 @@ from hivinc.assay.calibrate import percentile_summary
 from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require
-from hivinc.core.numbers import DecimalMark
-from hivinc.core.table import TableInput
 from hivinc.design.build import resample_counts
+from hivinc.io.numbers import DecimalMark
+from hivinc.io.table import TableInput
 
 
 def _person(

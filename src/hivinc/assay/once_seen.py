@@ -15,9 +15,9 @@ from hivinc.assay.rules import apply_rule
 from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, normal_quantile, yes
 from hivinc.core.errors import require
-from hivinc.core.numbers import DecimalMark
 from hivinc.core.options import parse
-from hivinc.core.table import TableInput
+from hivinc.io.numbers import DecimalMark
+from hivinc.io.table import TableInput
 
 _EDGE = 1e-9
 

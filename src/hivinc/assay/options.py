@@ -9,8 +9,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from hivinc.assay.presets import PRESETS
 from hivinc.core.errors import suggestion
-from hivinc.core.numbers import DecimalMark
 from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options
+from hivinc.io.numbers import DecimalMark
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]
 _CONDITION = re.compile(r"(.+?)\s*(<=|>=|==|!=|<|>|=|≤|≥)\s*(\S+)")

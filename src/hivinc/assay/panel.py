@@ -9,10 +9,10 @@ from hivinc.assay.options import PanelOptions, Rule
 from hivinc.assay.rules import apply_rule
 from hivinc.assay.specimens import SpecimenFile
 from hivinc.core.arrays import Mask, yes
-from hivinc.core.codes import code_key
 from hivinc.core.errors import Problems, listing, require
-from hivinc.core.gate import marker_columns, stored_results
-from hivinc.core.table import TableInput
+from hivinc.io.codes import code_key
+from hivinc.io.gate import marker_columns, stored_results
+from hivinc.io.table import TableInput
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from hivinc.assay.options import Rule
 from hivinc.core.arrays import answers, no, yes
 from hivinc.core.errors import require, rows
-from hivinc.core.gate import Results
+from hivinc.io.gate import Results
 
 _COMPARE = {
     "<": np.less,

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.core.column import Column
 from hivinc.core.errors import require
 from hivinc.core.flags import Notice
-from hivinc.core.gate import Results, read_numbers, read_results
-from hivinc.core.header import name_key
-from hivinc.core.numbers import MARKS, DecimalMark
 from hivinc.core.options import as_list
-from hivinc.core.scale import ANY_NUMBER, DAYS
-from hivinc.core.table import Table, TableInput
+from hivinc.io.column import Column
+from hivinc.io.gate import Results, read_numbers, read_results
+from hivinc.io.header import name_key
+from hivinc.io.numbers import MARKS, DecimalMark
+from hivinc.io.scale import ANY_NUMBER, DAYS
+from hivinc.io.table import Table, TableInput
 
 # Codes for every column of numbers, or each column's own.
 Missing: TypeAlias = Sequence[object] | Mapping[str, object] | None

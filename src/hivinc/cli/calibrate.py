@@ -54,7 +54,7 @@ _BRIEF = (
 
 
 def _settings(config: Path | None, keep: list[str] | None, **given: Any) -> dict[str, Any]:
-    from hivinc.core.yamlfile import read_yaml
+    from hivinc.io.yamlfile import read_yaml
 
     given["keep"] = {
         name: values.split(",") for name, values in pairs(keep, "keep").items()

@@ -186,8 +186,8 @@ def cohort(
 ) -> None:
     """Write a synthetic cohort of seroconverters whose MDRI is known."""
     import hivinc
-    from hivinc.core.storage import csv_text, write_text
-    from hivinc.core.yamlfile import parse_yaml
+    from hivinc.io.storage import csv_text, write_text
+    from hivinc.io.yamlfile import parse_yaml
 
     require(not file.exists(), f"{file} exists already. Name a new file.")
     found = hivinc.simulate_cohort(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hivinc.core.errors import HivincError, require
-from hivinc.core.header import printable
+from hivinc.io.header import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,7 @@ def show(
     tables: Mapping[str, "pd.DataFrame"], as_csv: bool, as_json: bool, brief: Iterable[str] = ()
 ) -> None:
     """The first table is the main one. `brief` names the columns shown of a long one."""
-    from hivinc.core.storage import csv_text
+    from hivinc.io.storage import csv_text
     from hivinc.report.terminal import frame_text
 
     require(not (as_csv and as_json), "Choose --csv or --json, not both.")

@@ -10,7 +10,7 @@ import typer
 
 from hivinc.cli.output import AsCsv, pairs, show_problems
 from hivinc.core.errors import Problems, require
-from hivinc.core.header import printable
+from hivinc.io.header import printable
 
 if TYPE_CHECKING:
     from hivinc.study.check import Checked
@@ -113,8 +113,8 @@ def estimate(
     ] = None,
 ) -> None:
     """Estimate incidence in one survey, in one process."""
-    from hivinc.core.storage import csv_text
-    from hivinc.core.yamlfile import read_yaml
+    from hivinc.io.storage import csv_text
+    from hivinc.io.yamlfile import read_yaml
     from hivinc.report.terminal import frame_text, warning_text
     from hivinc.study.library import analyse
 
@@ -142,7 +142,7 @@ def simulate(
 ) -> None:
     """Write a synthetic survey in PHIA's file format, with its truth."""
     from hivinc.core.options import parse
-    from hivinc.core.yamlfile import parse_yaml, read_yaml
+    from hivinc.io.yamlfile import parse_yaml, read_yaml
     from hivinc.simulate.options import Simulation
     from hivinc.simulate.phia_files import write_survey
 

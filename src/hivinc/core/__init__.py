@@ -1,1 +1,1 @@
-"""Errors, flags, tolerant file reading, Parquet with metadata and batched Newton fits."""
+"""Errors, flags, arrays, units, the base of all settings, and batched model fits."""

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from hivinc.core.numbers import DecimalMark
 from hivinc.core.options import FilePath, Options
+from hivinc.io.numbers import DecimalMark
 
 
 class AgeCurveOptions(Options):

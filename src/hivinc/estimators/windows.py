@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hivinc.core.arrays import divide, no, yes
-from hivinc.core.curves import days_to, load_curve
 from hivinc.core.errors import require, rows
 from hivinc.core.options import CurveSpec
 from hivinc.core.units import SHORT_YEAR
@@ -14,6 +13,7 @@ from hivinc.estimators.base import Context, Window, has
 from hivinc.history import screening
 from hivinc.history.options import SURVEY_SOURCES
 from hivinc.history.screening import Screening
+from hivinc.io.curves import days_to, load_curve
 
 ASSUMED_DELAY = CurveSpec(median_days=30)
 

@@ -12,7 +12,7 @@ from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import read_panel
 from hivinc.core.errors import HivincError, require
 from hivinc.core.options import parse
-from hivinc.core.table import TableInput
+from hivinc.io.table import TableInput
 from hivinc.planning.precision import plan_precision
 
 _DRAWS = 200

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hivinc.core.storage import atomic
+from hivinc.io.storage import atomic
 from hivinc.report.disclosure import cautions
 from hivinc.report.wording import label, say, wording
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from hivinc.core.storage import write_text
+from hivinc.io.storage import write_text
 from hivinc.report import across, methods
 from hivinc.report.drawing import save, styled
 from hivinc.report.figures import figure_list

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hivinc.core.errors import HivincError
-from hivinc.core.storage import check_format, read_parquet
+from hivinc.io.storage import check_format, read_parquet
 
 
 class Results(Mapping[str, pd.DataFrame]):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hivinc.core.header import printable
+from hivinc.io.header import printable
 from hivinc.report import wording as words
 from hivinc.report.wording import label, say
 

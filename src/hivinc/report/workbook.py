@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from hivinc.core.storage import atomic
+from hivinc.io.storage import atomic
 from hivinc.report import wording as words
 from hivinc.report.view import View
 from hivinc.report.wording import say, wording

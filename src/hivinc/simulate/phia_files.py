@@ -11,8 +11,8 @@ from pyarrow import csv
 
 from hivinc.core.arrays import answers, no, yes
 from hivinc.core.errors import require
-from hivinc.core.storage import atomic, write_parquet
 from hivinc.core.units import DAYS_PER_YEAR
+from hivinc.io.storage import atomic, write_parquet
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError, Problems
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.yamlfile import read_yaml
 from hivinc.estimators.registry import METHODS
+from hivinc.io.yamlfile import read_yaml
 from hivinc.study.age_inputs import age_inputs
 from hivinc.study.analysis import Analysis
 from hivinc.study.config import StudyFile, load_study, parse_study

@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat
 
 from hivinc.core.errors import Problems, require
 from hivinc.core.options import Listed, Options, parse
-from hivinc.core.yamlfile import read_yaml
+from hivinc.io.yamlfile import read_yaml
 from hivinc.study.layout import CONFIG_FILE
 from hivinc.study.settings import Settings, SurveySettings, merged, stated
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import divide, no
-from hivinc.core.curves import days_to
 from hivinc.core.errors import require
-from hivinc.core.storage import read_parquet
 from hivinc.design.sample import Sample
 from hivinc.estimators.windows import other_sources, screenings
+from hivinc.io.curves import days_to
+from hivinc.io.storage import read_parquet
 from hivinc.study.analysis import Analysis
 from hivinc.study.rows import domain_table, survey_table
 from hivinc.survey.variables import COLUMNS

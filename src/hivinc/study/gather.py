@@ -11,7 +11,8 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
-from hivinc.core.storage import (
+from hivinc.core.version import VERSION
+from hivinc.io.storage import (
     FORMAT_VERSION,
     csv_text,
     read_facts,
@@ -19,7 +20,6 @@ from hivinc.core.storage import (
     write_parquet,
     write_text,
 )
-from hivinc.core.version import VERSION
 from hivinc.study import layout, papers, pooling, published
 from hivinc.study.config import StudyOptions
 from hivinc.study.contrasts import contrasts_table

@@ -9,10 +9,10 @@ import yaml
 
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
-from hivinc.core.sources import Source, sources_under
-from hivinc.core.storage import write_text
-from hivinc.core.table import Table
-from hivinc.core.yamlfile import parse_yaml, read_yaml
+from hivinc.io.sources import Source, sources_under
+from hivinc.io.storage import write_text
+from hivinc.io.table import Table
+from hivinc.io.yamlfile import parse_yaml, read_yaml
 from hivinc.simulate.phia_files import write_survey
 from hivinc.study.analysis import Analysis
 from hivinc.study.config import parse_study

@@ -16,7 +16,7 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
-from hivinc.core.storage import read_facts, read_parquet, write_parquet
+from hivinc.io.storage import read_facts, read_parquet, write_parquet
 from hivinc.study import stored
 from hivinc.study.analysis import Analysis
 from hivinc.study.plan import STEPS, survey_folder

@@ -8,9 +8,9 @@ import pandas as pd
 
 from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.gate import marker_columns
 from hivinc.design.audit import replicate_faults
 from hivinc.estimators.registry import METHODS, method
+from hivinc.io.gate import marker_columns
 from hivinc.study.analysis import FALLBACK_METHODS, PEOPLE_PER_WEIGHT, PHIA_METHODS, Analysis
 from hivinc.study.plausibility import implausible_values
 from hivinc.study.published_check import published_check_table, published_notices

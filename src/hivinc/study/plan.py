@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from hivinc.core.errors import HivincError
 from hivinc.core.options import paths_in
-from hivinc.core.sources import files_under
+from hivinc.io.sources import files_under
 from hivinc.study.config import Study, folder_name
 from hivinc.study.layout import AGE_TABLES, RESULTS, SYNTHETIC_FOLDER
 from hivinc.study.settings import MethodSettings, SurveySettings

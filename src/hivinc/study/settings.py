@@ -16,15 +16,15 @@ from pydantic import (
 )
 
 from hivinc.assay.options import AssayOptions, RecencyOptions, merge_assay
-from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
-from hivinc.core.header import name_key
 from hivinc.core.limits import LIMITS
 from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options, as_list
 from hivinc.design.options import ReplicateOptions
 from hivinc.estimators.options import AgeCurveOptions
 from hivinc.estimators.registry import METHODS
 from hivinc.history.options import HistoryOptions, TestingOptions
+from hivinc.io.codes import code_key
+from hivinc.io.header import name_key
 from hivinc.simulate.options import Simulation
 from hivinc.survey.options import Input, Request
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from hivinc.core.arrays import Floats
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.storage import read_arrow, read_facts, read_parquet
 from hivinc.design.build import assemble
 from hivinc.design.design import Design
 from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import Window
+from hivinc.io.storage import read_arrow, read_facts, read_parquet
 from hivinc.survey.survey import Survey
 
 _SURVEY_FACTS = (

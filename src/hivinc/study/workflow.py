@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hivinc.core.errors import HivincError
-from hivinc.core.yamlfile import read_yaml
+from hivinc.io.yamlfile import read_yaml
 from hivinc.study import layout
 from hivinc.study.config import parse_study
 from hivinc.study.plan import Plan

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask, no
-from hivinc.core.column import Column
 from hivinc.core.errors import rows
 from hivinc.core.flags import Flag
+from hivinc.io.column import Column
 from hivinc.survey import calendars
 from hivinc.survey.last_test import IS_ETHIOPIAN, from_months, interview_month
 from hivinc.survey.reading import Reading, Specs

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from hivinc.core.arrays import Floats
-from hivinc.core.column import Column
 from hivinc.core.errors import listing, require
-from hivinc.core.gate import read_numbers
-from hivinc.core.header import name_key
-from hivinc.core.numbers import DecimalMark
-from hivinc.core.piles import suspected_codes
-from hivinc.core.table import Table
+from hivinc.io.column import Column
+from hivinc.io.gate import read_numbers
+from hivinc.io.header import name_key
+from hivinc.io.numbers import DecimalMark
+from hivinc.io.piles import suspected_codes
+from hivinc.io.table import Table
 from hivinc.survey.vocabulary import VARIABLES
 
 _SEXES = {

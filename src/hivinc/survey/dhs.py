@@ -7,13 +7,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from hivinc.core.arrays import no
-from hivinc.core.cells import Cells
-from hivinc.core.codes import natural_order
-from hivinc.core.column import Column
 from hivinc.core.errors import listing, require
 from hivinc.core.flags import Flag
-from hivinc.core.sources import Source
-from hivinc.core.table import Table
+from hivinc.io.cells import Cells
+from hivinc.io.codes import natural_order
+from hivinc.io.column import Column
+from hivinc.io.sources import Source
+from hivinc.io.table import Table
 from hivinc.survey import dhs_links as links
 from hivinc.survey.dhs_columns import REQUIRED, default_columns, names_in, note_unusual_results
 from hivinc.survey.discover import find_copies, find_parts

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hivinc.core.column import Column
 from hivinc.core.errors import HivincError, rows
 from hivinc.core.flags import Flag
-from hivinc.core.header import name_key
-from hivinc.core.table import Table
+from hivinc.io.column import Column
+from hivinc.io.header import name_key
+from hivinc.io.table import Table
 from hivinc.survey.known import KNOWN, assumption, with_known_facts
 from hivinc.survey.options import ColumnSpec
 from hivinc.survey.reading import Reading, Specs

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Ints
-from hivinc.core.cells import Cells
-from hivinc.core.column import Column
-from hivinc.core.table import Table
+from hivinc.io.cells import Cells
+from hivinc.io.column import Column
+from hivinc.io.table import Table
 from hivinc.survey.dhs_columns import names_in
 from hivinc.survey.known import KNOWN
 from hivinc.survey.survey import unique_keys

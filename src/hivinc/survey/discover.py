@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from hivinc.core.errors import HivincError, Problems, listing, require
-from hivinc.core.sources import TABLE_SUFFIXES, Source, files_under, sources_under
+from hivinc.io.sources import TABLE_SUFFIXES, Source, files_under, sources_under
 from hivinc.survey.known import SURVEYS
 from hivinc.survey.options import Input
 

@@ -4,12 +4,12 @@ import json
 import re
 from collections import Counter
 
-from hivinc.core.codes import code_key, natural_order, tidy_label
-from hivinc.core.column import Column
-from hivinc.core.header import name_key
-from hivinc.core.numbers import MISSING
-from hivinc.core.sources import Source
-from hivinc.core.table import Table
+from hivinc.io.codes import code_key, natural_order, tidy_label
+from hivinc.io.column import Column
+from hivinc.io.header import name_key
+from hivinc.io.numbers import MISSING
+from hivinc.io.sources import Source
+from hivinc.io.table import Table
 from hivinc.survey.vocabulary import VARIABLES
 
 _ALSO_CALLED = {

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints
-from hivinc.core.column import LIST_AS_MISSING, Column
-from hivinc.core.dates import year_and_month
 from hivinc.core.errors import require, rows
 from hivinc.core.flags import Notice
-from hivinc.core.gate import read_numbers
-from hivinc.core.scale import Scale
 from hivinc.core.units import DAYS_PER_MONTH
+from hivinc.io.column import LIST_AS_MISSING, Column
+from hivinc.io.dates import year_and_month
+from hivinc.io.gate import read_numbers
+from hivinc.io.scale import Scale
 from hivinc.survey.calendars import MONTHS_BEHIND, shift_months
 from hivinc.survey.options import ColumnSpec
 from hivinc.survey.vocabulary import TIME_FORMS

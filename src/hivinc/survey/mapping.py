@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, answers
-from hivinc.core.column import Column
-from hivinc.core.dates import holds_months, look_like_codes, read_dates, year_and_month
 from hivinc.core.errors import HivincError, rows
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.gate import Results, marker_columns, read_numbers, read_results
-from hivinc.core.numbers import MARKS
+from hivinc.io.column import Column
+from hivinc.io.dates import holds_months, look_like_codes, read_dates, year_and_month
+from hivinc.io.gate import Results, marker_columns, read_numbers, read_results
+from hivinc.io.numbers import MARKS
 from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
 from hivinc.survey.options import ColumnSpec

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model_validator
 
-from hivinc.core.codes import code_key
 from hivinc.core.errors import suggestion
-from hivinc.core.numbers import MARKS, DecimalMark
 from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
+from hivinc.io.codes import code_key
+from hivinc.io.numbers import MARKS, DecimalMark
 from hivinc.survey.vocabulary import VARIABLES
 
 Calendar = Literal["gregorian", "ethiopian", "either"]

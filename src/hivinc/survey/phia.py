@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Ints, yes
-from hivinc.core.column import Column
 from hivinc.core.errors import require, rows
 from hivinc.core.flags import Flag
-from hivinc.core.sources import Source
-from hivinc.core.table import Table
+from hivinc.io.column import Column
+from hivinc.io.sources import Source
+from hivinc.io.table import Table
 from hivinc.survey.discover import find_parts, group_files
 from hivinc.survey.known import SURVEYS, country_of, with_known_facts
 from hivinc.survey.mapping import decode, differences, standardise

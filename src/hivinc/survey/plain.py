@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from hivinc.core.errors import require
-from hivinc.core.sources import Source
-from hivinc.core.table import Table
+from hivinc.io.sources import Source
+from hivinc.io.table import Table
 from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import Reading, titles_of, with_crossings
 from hivinc.survey.replicate_columns import replicate_names

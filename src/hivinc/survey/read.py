@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hivinc.core.errors import HivincError
-from hivinc.core.table import single_source
+from hivinc.io.table import single_source
 from hivinc.survey.dhs import read_dhs
 from hivinc.survey.options import Input, Request
 from hivinc.survey.phia import read_phia

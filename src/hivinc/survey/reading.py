@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hivinc.core.cells import Cells
-from hivinc.core.column import Column
 from hivinc.core.errors import Problems, listing, require
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.header import name_key
-from hivinc.core.table import Table
+from hivinc.io.cells import Cells
+from hivinc.io.column import Column
+from hivinc.io.header import name_key
+from hivinc.io.table import Table
 from hivinc.survey.options import ColumnSpec, Input, Request
 from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from hivinc.core.arrays import Floats, Ints
-from hivinc.core.column import Column
 from hivinc.core.errors import HivincError, listing, require, rows
-from hivinc.core.header import name_key
-from hivinc.core.table import Table
+from hivinc.io.column import Column
+from hivinc.io.header import name_key
+from hivinc.io.table import Table
 
 
 def replicate_names(table: Table, prefix: str, digits: str = "+") -> list[str]:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints, Mask, no, yes
-from hivinc.core.column import Column
 from hivinc.core.errors import HivincError, require, rows
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.sources import Source
-from hivinc.core.table import Table
+from hivinc.io.column import Column
+from hivinc.io.sources import Source
+from hivinc.io.table import Table
 from hivinc.survey.contradictions import settle
 from hivinc.survey.expected import absence_notices
 from hivinc.survey.mapping import decode, read_variable

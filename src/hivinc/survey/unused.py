@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from hivinc.core.table import Table
+from hivinc.io.table import Table
 from hivinc.survey.reading import Reading
 from hivinc.survey.vocabulary import TIME_FORMS, VARIABLES
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Mask
-from hivinc.core.codes import natural_order, tidy_label
-from hivinc.core.column import Column
 from hivinc.core.errors import listing
-from hivinc.core.gate import Results
+from hivinc.io.codes import natural_order, tidy_label
+from hivinc.io.column import Column
+from hivinc.io.gate import Results
 from hivinc.survey.last_test import Times
 from hivinc.survey.reading import Reading
 from hivinc.survey.vocabulary import VARIABLES

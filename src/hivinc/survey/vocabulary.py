@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from math import inf, nextafter
 from typing import Literal
 
-from hivinc.core.codes import FALSE_CODES, TRUE_CODES
-from hivinc.core.scale import ANY_NUMBER, Scale
+from hivinc.io.codes import FALSE_CODES, TRUE_CODES
+from hivinc.io.scale import ANY_NUMBER, Scale
 
 Kind = Literal["id", "label", "number", "answer", "category", "viral_load", "duration", "date"]
 

@@ -13,11 +13,11 @@ from seeded import given, st
 import hivinc
 from hivinc.assay.options import Rule
 from hivinc.assay.rules import apply_rule
-from hivinc.core.dates import read_dates
-from hivinc.core.gate import read_results
-from hivinc.core.piles import suspected_codes
-from hivinc.core.scale import ANY_NUMBER
-from hivinc.core.table import Table
+from hivinc.io.dates import read_dates
+from hivinc.io.gate import read_results
+from hivinc.io.piles import suspected_codes
+from hivinc.io.scale import ANY_NUMBER
+from hivinc.io.table import Table
 
 
 def column(values, other=None, **options):

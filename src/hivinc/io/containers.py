@@ -15,11 +15,11 @@ import pyarrow.parquet as pq
 from pandas.io.stata import StataMissingValue  # type: ignore[attr-defined]
 from pyarrow import BufferReader
 
-from hivinc.core.cells import SAS_START, SHEET_START, Cells, Clock, cell_text
-from hivinc.core.delimited import Delimited
 from hivinc.core.errors import HivincError
-from hivinc.core.header import LINES_SEARCHED, find_header
 from hivinc.core.limits import check_limit
+from hivinc.io.cells import SAS_START, SHEET_START, Cells, Clock, cell_text
+from hivinc.io.delimited import Delimited
+from hivinc.io.header import LINES_SEARCHED, find_header
 
 
 class Container(Protocol):

@@ -7,9 +7,9 @@ import numpy as np
 
 from hivinc.core.arrays import Floats
 from hivinc.core.errors import require
-from hivinc.core.header import name_key
 from hivinc.core.options import CurveSpec
-from hivinc.core.table import Table
+from hivinc.io.header import name_key
+from hivinc.io.table import Table
 
 Curve = Callable[[Floats], Floats]
 _DAY, _CHANCE = ("day", "days"), ("chance", "probability", "p_recent", "p")

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from helpers import refusal
 
-from hivinc.core import sources, storage
 from hivinc.core.limits import LIMITS
-from hivinc.core.table import Table, single_source
-from hivinc.core.yamlfile import parse_yaml
+from hivinc.io import sources, storage
+from hivinc.io.table import Table, single_source
+from hivinc.io.yamlfile import parse_yaml
 
 TEXT = b"hiv,age\n" + b"1,20\n" * 500
 

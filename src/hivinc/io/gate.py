@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.core.codes import FALSE_CODES, TRUE_CODES, code_key
-from hivinc.core.column import LIST_AS_MISSING, Column
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.laboratory import parse_result
-from hivinc.core.numbers import AmbiguousNumberError, could_be_either, decimal_mark_of
-from hivinc.core.piles import suspected_codes
-from hivinc.core.scale import Range, Scale
+from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
+from hivinc.io.column import LIST_AS_MISSING, Column
+from hivinc.io.laboratory import parse_result
+from hivinc.io.numbers import AmbiguousNumberError, could_be_either, decimal_mark_of
+from hivinc.io.piles import suspected_codes
+from hivinc.io.scale import Range, Scale
 
 _TRUTH = dict.fromkeys(TRUE_CODES, 1.0) | dict.fromkeys(FALSE_CODES, 0.0)
 

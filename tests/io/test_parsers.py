@@ -11,17 +11,17 @@ import pytest
 from helpers import refusal
 from seeded import given, st
 
-from hivinc.core.cells import Cells
-from hivinc.core.column import Column
-from hivinc.core.curves import load_curve
-from hivinc.core.dates import parse_date, read_dates
-from hivinc.core.delimited import Delimited
 from hivinc.core.errors import HivincError
-from hivinc.core.gate import read_results
-from hivinc.core.laboratory import parse_result
-from hivinc.core.numbers import parse_number
 from hivinc.core.options import CurveSpec
-from hivinc.core.table import Table
+from hivinc.io.cells import Cells
+from hivinc.io.column import Column
+from hivinc.io.curves import load_curve
+from hivinc.io.dates import parse_date, read_dates
+from hivinc.io.delimited import Delimited
+from hivinc.io.gate import read_results
+from hivinc.io.laboratory import parse_result
+from hivinc.io.numbers import parse_number
+from hivinc.io.table import Table
 from hivinc.survey.last_test import KINDS, from_months
 from hivinc.survey.vocabulary import VARIABLES
 

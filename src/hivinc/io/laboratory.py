@@ -3,8 +3,8 @@
 import math
 import re
 
-from hivinc.core.header import clean_text
-from hivinc.core.numbers import MISSING, parse_number, split_limit
+from hivinc.io.header import clean_text
+from hivinc.io.numbers import MISSING, parse_number, split_limit
 
 _NO_RESULT = MISSING | {"failed", "rejected", "result pending", "pending", "invalid"}
 _NOT_DETECTED = re.compile(r"<? ?l?lod|tnd|(target )?not detected|undetectable|undetected")

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from hivinc.core.header import clean_text
+from hivinc.io.header import clean_text
 
 TRUE_CODES = ("1", "true", "t", "yes", "y", "positive", "pos", "vrai", "oui", "verdadeiro", "sim")
 FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "falso", "não")

@@ -12,12 +12,12 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from hivinc.core.cells import Cells
-from hivinc.core.encoding import decode_narrow, wide_encoding
 from hivinc.core.errors import HivincError
-from hivinc.core.header import LINES_SEARCHED, find_header
 from hivinc.core.limits import LIMITS, check_limit
-from hivinc.core.numbers import decimal_mark_of
+from hivinc.io.cells import Cells
+from hivinc.io.encoding import decode_narrow, wide_encoding
+from hivinc.io.header import LINES_SEARCHED, find_header
+from hivinc.io.numbers import decimal_mark_of
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_BYTES = 2**21

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.core.cells import SAS_START, SHEET_START, Clock
-from hivinc.core.codes import code_key
-from hivinc.core.column import Column
+from hivinc.io.cells import SAS_START, SHEET_START, Clock
+from hivinc.io.codes import code_key
+from hivinc.io.column import Column
 
 EPOCH = date(1970, 1, 1)
 _EARLIEST, _LATEST = ((day - EPOCH).days for day in (SHEET_START, date(2200, 1, 1)))

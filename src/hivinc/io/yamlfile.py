@@ -10,9 +10,9 @@ from typing import Any
 
 import yaml
 
-from hivinc.core.encoding import decode
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import check_limit
+from hivinc.io.encoding import decode
 
 _WINDOWS_PATH = re.compile(r'"([^"\'\n]*[\w:.)]\\(?![\\"]|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})[^"\'\n]*)"')
 _NULLS = ("", "~", "null", "Null", "NULL")

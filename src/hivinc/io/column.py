@@ -18,17 +18,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hivinc.core.arrays import Floats, Ints, Mask
-from hivinc.core.cells import Cells
-from hivinc.core.codes import (
+from hivinc.core.errors import HivincError, listing, rows
+from hivinc.io.cells import Cells
+from hivinc.io.codes import (
     WHOLE_NUMBER,
     code_key,
     natural_order,
     tidy_label,
 )
-from hivinc.core.encoding import decode_narrow
-from hivinc.core.errors import HivincError, listing, rows
-from hivinc.core.header import clean_text
-from hivinc.core.numbers import (
+from hivinc.io.encoding import decode_narrow
+from hivinc.io.header import clean_text
+from hivinc.io.numbers import (
     MISSING,
     AmbiguousNumberError,
     parse_number,

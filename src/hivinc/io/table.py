@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hivinc.core.column import Column
-from hivinc.core.containers import Container, Frame, Workbook, open_container
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
-from hivinc.core.header import clean_text, name_key
 from hivinc.core.limits import check_limit
-from hivinc.core.numbers import MARKS, DecimalMark, decimal_mark_of
-from hivinc.core.sources import Source, sources_under
+from hivinc.io.column import Column
+from hivinc.io.containers import Container, Frame, Workbook, open_container
+from hivinc.io.header import clean_text, name_key
+from hivinc.io.numbers import MARKS, DecimalMark, decimal_mark_of
+from hivinc.io.sources import Source, sources_under
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
 
