@@ -1,8 +1,8 @@
 """The figures, the report and the workbook, from the final tables alone."""
 
 from hivinc.report.publish import publish
+from hivinc.results.layout import RESULTS
 from hivinc.study.jobs import logged
-from hivinc.study.layout import RESULTS
 
 with logged(snakemake.log[0]):
     publish(RESULTS, workers=snakemake.threads)

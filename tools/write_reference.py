@@ -7,10 +7,10 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from hivinc.config.settings import Settings, SurveySettings
+from hivinc.config.study import StudyFile, StudyOptions
 from hivinc.report.wording import wording
 from hivinc.simulate.options import Simulation
-from hivinc.study.config import StudyFile, StudyOptions
-from hivinc.study.settings import Settings, SurveySettings
 
 ROOT = Path(__file__).parents[1]
 

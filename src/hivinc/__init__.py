@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hivinc.planning.summary import incidence_from_counts, incidence_from_proportions
     from hivinc.planning.thresholds import choose_rule
     from hivinc.planning.trend import trend_bias
-    from hivinc.report.results import Results, read_results
+    from hivinc.results.read import Results, read_results
     from hivinc.simulate.cohort import simulate_cohort
     from hivinc.study.library import Result, estimate, simulate_survey
     from hivinc.study.next_round import plan_next_round
@@ -63,7 +63,7 @@ _HOMES = {
     "planning.summary": ["incidence_from_counts", "incidence_from_proportions"],
     "planning.thresholds": ["choose_rule"],
     "planning.trend": ["trend_bias"],
-    "report.results": ["Results", "read_results"],
+    "results.read": ["Results", "read_results"],
     "simulate.cohort": ["simulate_cohort"],
     "study.library": ["Result", "estimate", "simulate_survey"],
     "study.next_round": ["plan_next_round"],

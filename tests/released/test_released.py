@@ -12,7 +12,7 @@ import pytest
 from helpers import SMALL, estimate_people
 
 import hivinc
-from hivinc.study.config import load_study
+from hivinc.config.study import load_study
 
 FORMATS = sorted(Path(__file__).parent.glob("format*"))
 pytestmark = pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)

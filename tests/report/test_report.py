@@ -9,7 +9,7 @@ from helpers import run_jobs, small_study
 from hivinc.core.flags import Flag
 from hivinc.report.wording import wording
 from hivinc.report.workbook import describe_column
-from hivinc.study import layout
+from hivinc.results import layout
 
 HOSTILE = '=1+1 <script>alert("x")</script> a/b $x_$ {y}'
 

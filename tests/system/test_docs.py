@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from shared_data import REPOSITORY
 
+from hivinc.config.study import parse_study
 from hivinc.io.yamlfile import parse_yaml
-from hivinc.study.config import parse_study
 
 pytestmark = pytest.mark.system
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]

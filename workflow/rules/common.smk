@@ -1,4 +1,5 @@
-from hivinc.study import layout, workflow as support
+from hivinc.results import layout
+from hivinc.study import workflow as support
 from hivinc.study.plan import STEPS
 
 # hivinc reads the YAML itself: Snakemake's reader takes `no` for false and hides a repeated key.

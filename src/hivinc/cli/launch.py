@@ -13,9 +13,9 @@ from threading import Thread
 
 from hivinc.cli.lock import mark_ended, sole_run
 from hivinc.cli.output import show_problems
+from hivinc.config.study import load_study
 from hivinc.core.errors import HivincError
-from hivinc.study import layout
-from hivinc.study.config import load_study
+from hivinc.results import layout
 from hivinc.study.plan import STEPS, survey_folder
 
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
@@ -105,8 +105,8 @@ def _explain_failure(folder: Path, lines: list[str]) -> None:
 
 def _conclude(folder: Path) -> bool:
     """Print the main table and where the files are. Returns whether every survey finished."""
-    from hivinc.report.results import read_results
     from hivinc.report.terminal import incidence_text, indicators_text, warning_text
+    from hivinc.results.read import read_results
 
     results = read_results(folder)
     if len(incidence := results["incidence"]):

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hivinc.core.errors import HivincError
-from hivinc.study.layout import RESULTS
+from hivinc.results.layout import RESULTS
 
 
 def _clear_remains(folder: Path) -> None:

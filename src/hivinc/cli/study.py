@@ -54,8 +54,8 @@ def init(
     ] = False,
 ) -> None:
     """Find the surveys in FOLDER, and write DIR/config/config.yaml for them."""
+    from hivinc.results.layout import CONFIG_FILE
     from hivinc.study.initialise import initialise
-    from hivinc.study.layout import CONFIG_FILE
 
     found = initialise(folder, source, study, force)
     show_problems(found.notes, prefix="")

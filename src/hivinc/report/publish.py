@@ -14,11 +14,11 @@ from hivinc.report import across, methods
 from hivinc.report.drawing import save, styled
 from hivinc.report.figures import figure_list
 from hivinc.report.per_survey import survey_section
-from hivinc.report.results import read_results
 from hivinc.report.summary import summary_section
 from hivinc.report.view import Picture, Section, View
 from hivinc.report.wording import say, wording
 from hivinc.report.workbook import write_workbook
+from hivinc.results.read import read_results
 
 _WORKBOOK = "tables.xlsx"
 

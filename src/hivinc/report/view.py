@@ -11,7 +11,7 @@ import pandas as pd
 
 from hivinc.report import wording as words
 from hivinc.report.disclosure import cautions, disclosed
-from hivinc.report.results import Results
+from hivinc.results.read import Results
 
 
 class View:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration, official_calibration
+from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Floats, Mask, divide, no, yes
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import require
@@ -15,7 +16,6 @@ from hivinc.design.build import build_design
 from hivinc.design.design import Design
 from hivinc.design.options import ReplicateOptions
 from hivinc.estimators.age_fit import AgeFit, fit_by_age
-from hivinc.estimators.options import AgeCurveOptions
 from hivinc.inference.agreement import two_sided_p
 from hivinc.planning.inputs import Assay
 from hivinc.study.age_curves import Curves

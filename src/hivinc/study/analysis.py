@@ -10,6 +10,7 @@ import pandas as pd
 
 from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
 from hivinc.assay.classify import classify
+from hivinc.config.settings import MethodSettings, SurveySettings
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.design.build import build_design, supplied_design
@@ -21,7 +22,6 @@ from hivinc.estimators.base import Context, Estimates, Window
 from hivinc.estimators.registry import METHODS, method
 from hivinc.estimators.windows import all_windows
 from hivinc.study.selection import select_domains
-from hivinc.study.settings import MethodSettings, SurveySettings
 from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
+from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES, Flag
-from hivinc.estimators.options import AgeCurveOptions
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.intervals import normal
 from hivinc.study.age_bands import band_records

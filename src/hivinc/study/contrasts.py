@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from hivinc.study.config import Contrasts
-from hivinc.study.settings import ages_overlap
+from hivinc.config.settings import ages_overlap
+from hivinc.config.study import Contrasts
 from hivinc.study.store import COMPARABLE, EstimateStore, Key
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.config.study import StudyOptions
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
 from hivinc.core.version import VERSION
@@ -20,8 +21,8 @@ from hivinc.io.storage import (
     write_parquet,
     write_text,
 )
-from hivinc.study import layout, papers, pooling, published
-from hivinc.study.config import StudyOptions
+from hivinc.results import layout
+from hivinc.study import papers, pooling, published
 from hivinc.study.contrasts import contrasts_table
 from hivinc.study.crosscheck import gap_notice
 from hivinc.study.incidence import CONTRACT_COLUMNS

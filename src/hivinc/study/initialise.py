@@ -7,18 +7,18 @@ from pathlib import Path
 
 import yaml
 
+from hivinc.config.settings import SurveySettings
+from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
 from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
 from hivinc.io.table import Table
 from hivinc.io.yamlfile import parse_yaml, read_yaml
+from hivinc.results.layout import CONFIG_FILE, pipeline_folder
 from hivinc.simulate.phia_files import write_survey
 from hivinc.study.analysis import Analysis
-from hivinc.study.config import parse_study
-from hivinc.study.layout import CONFIG_FILE, pipeline_folder
 from hivinc.study.ready import PAPERS
-from hivinc.study.settings import SurveySettings
 from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted
 from hivinc.survey.known import SURVEYS, country_of

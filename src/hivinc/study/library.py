@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.config.settings import SurveySettings
+from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.options import parse
+from hivinc.results.layout import AGE_TABLES
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
 from hivinc.study.analysis import Analysis
-from hivinc.study.config import parse_study
-from hivinc.study.layout import AGE_TABLES
-from hivinc.study.settings import SurveySettings
 from hivinc.study.tables import TABLES
 from hivinc.survey.discover import holds_only_dhs
 

@@ -10,7 +10,7 @@ import pandas as pd
 from hivinc.core.errors import listing, require
 from hivinc.core.units import DAYS_PER_YEAR, SHORT_YEAR
 from hivinc.planning.power import plan_power
-from hivinc.report.results import Results, read_results
+from hivinc.results.read import Results, read_results
 
 
 def _assumptions(

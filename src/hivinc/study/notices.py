@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from hivinc.config.settings import MethodSettings
 from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
@@ -17,7 +18,6 @@ from hivinc.study.published_check import published_check_table, published_notice
 from hivinc.study.quality import quality_table
 from hivinc.study.rows import survey_table
 from hivinc.study.selection import label_column
-from hivinc.study.settings import MethodSettings
 from hivinc.study.unused import unused_settings
 
 _MUCH = 0.1

@@ -14,12 +14,12 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hivinc.config.settings import MethodSettings, SurveySettings
+from hivinc.config.study import Study, folder_name
 from hivinc.core.errors import HivincError
 from hivinc.core.options import paths_in
 from hivinc.io.sources import files_under
-from hivinc.study.config import Study, folder_name
-from hivinc.study.layout import AGE_TABLES, RESULTS, SYNTHETIC_FOLDER
-from hivinc.study.settings import MethodSettings, SurveySettings
+from hivinc.results.layout import AGE_TABLES, RESULTS, SYNTHETIC_FOLDER
 from hivinc.survey.discover import find_copies
 from hivinc.survey.options import Input
 

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from hivinc.study.config import Contrasts
-from hivinc.study.settings import age_range, ages_overlap
+from hivinc.config.settings import age_range, ages_overlap
+from hivinc.config.study import Contrasts
 from hivinc.study.store import COMPARABLE, EstimateStore, Key, Mix
 
 STANDARDISED = "standardised"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hivinc.study.config import StudyOptions
+from hivinc.config.study import StudyOptions
 from hivinc.study.papers import Tables, screen_out_column, total_of
 from hivinc.study.ready import PAPERS
 from hivinc.study.sensitivity import SCREEN_OUT_CHANGES, screen_out_name

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from hivinc.config.settings import GROUPINGS, Filter, Settings
 from hivinc.core.arrays import Mask
 from hivinc.core.errors import Problems, listing, require
 from hivinc.design.domains import AGE_GROUP, Domain, make_domains
 from hivinc.io.codes import code_key
 from hivinc.io.gate import stored_results
-from hivinc.study.settings import GROUPINGS, Filter, Settings
 from hivinc.survey.vocabulary import GROUP
 
 _MOST_LEVELS = 200

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.config.settings import MethodSettings, merged, stated
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
@@ -17,7 +18,6 @@ from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
 from hivinc.study.analysis import Analysis
 from hivinc.study.incidence import reasons_for_no_estimate
 from hivinc.study.rows import domain_table, flag_texts
-from hivinc.study.settings import MethodSettings, merged, stated
 
 Change = dict[str, Any]
 SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)

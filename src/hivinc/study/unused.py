@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from hivinc.assay.classify import assay_result
+from hivinc.config.settings import MethodSettings, Settings
 from hivinc.estimators.registry import method
 from hivinc.study.analysis import Analysis
-from hivinc.study.settings import MethodSettings, Settings
 
 
 def unused_settings(analysis: Analysis) -> Iterator[str]:

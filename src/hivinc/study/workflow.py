@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError
 from hivinc.io.yamlfile import read_yaml
-from hivinc.study import layout
-from hivinc.study.config import parse_study
+from hivinc.results import layout
 from hivinc.study.plan import Plan
 
 _BASE_MEGABYTES, _BASE_MINUTES = 700, 10

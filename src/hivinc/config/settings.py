@@ -16,11 +16,11 @@ from pydantic import (
 )
 
 from hivinc.assay.options import AssayOptions, RecencyOptions, merge_assay
+from hivinc.config.age import AgeCurveOptions
 from hivinc.core.errors import suggestion
 from hivinc.core.limits import LIMITS
 from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options, as_list
 from hivinc.design.options import ReplicateOptions
-from hivinc.estimators.options import AgeCurveOptions
 from hivinc.estimators.registry import METHODS
 from hivinc.history.options import HistoryOptions, TestingOptions
 from hivinc.io.codes import code_key

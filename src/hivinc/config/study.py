@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
+from hivinc.config.settings import Settings, SurveySettings, merged, stated
 from hivinc.core.errors import Problems, require
 from hivinc.core.options import Listed, Options, parse
 from hivinc.io.yamlfile import read_yaml
-from hivinc.study.layout import CONFIG_FILE
-from hivinc.study.settings import Settings, SurveySettings, merged, stated
+from hivinc.results.layout import CONFIG_FILE
 
 
 class Contrasts(Options):

@@ -14,8 +14,8 @@ from helpers import (
 from shared_data import REPOSITORY, shared
 
 import hivinc
+from hivinc.config.study import folder_name, load_study, parse_study
 from hivinc.io.yamlfile import parse_yaml
-from hivinc.study.config import folder_name, load_study, parse_study
 
 
 def study(text):

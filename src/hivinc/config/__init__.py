@@ -1,0 +1,1 @@
+"""A study's configuration: the settings' models, and how they are merged."""

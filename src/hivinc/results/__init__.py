@@ -1,0 +1,1 @@
+"""The result tables' specifications, the folder's layout, and reading it back."""
