@@ -10,12 +10,12 @@ import numpy as np
 from scipy import stats
 
 import hivinc
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.incidence import rate_of
 from hivinc.config.settings import SurveySettings
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import INTERVALS
 from hivinc.inference.rate import Rate
-from hivinc.study.analysis import Analysis
-from hivinc.study.incidence import rate_of
 
 YEARS_IN_POPULATION = 19.16  # after infection, at the simulator's default exit rate
 RISKS = stats.gamma(1 / 0.16, scale=0.16).ppf((np.arange(4000) + 0.5) / 4000)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.flags import Flag
 from hivinc.design.clusters import Clusters
 from hivinc.planning.summary import Interval, incidence_from_proportions
-from hivinc.study.analysis import Analysis
 
 _INTERVALS: tuple[Interval, ...] = ("delta", "bootstrap")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration, official_calibration
 from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Floats, Mask, divide, no, yes
@@ -19,7 +20,6 @@ from hivinc.estimators.age_fit import AgeFit, fit_by_age
 from hivinc.inference.agreement import two_sided_p
 from hivinc.planning.inputs import Assay
 from hivinc.study.age_curves import Curves
-from hivinc.study.analysis import Analysis
 from hivinc.survey.demography import read_mortality, read_population
 
 _STEP_YEARS = 0.25

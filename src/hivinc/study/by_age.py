@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import flag_texts, survey_table
 from hivinc.assay.calibration import Calibration
 from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Mask, no, yes
@@ -19,8 +21,6 @@ from hivinc.study.age_bands import band_records
 from hivinc.study.age_bins import bin_records
 from hivinc.study.age_curves import Curves
 from hivinc.study.age_inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import flag_texts, survey_table
 
 _EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted
 _FRRS, _FRR_RSES = np.arange(11) / 1000, (0.5, 0.0)

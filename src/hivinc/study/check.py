@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.crosscheck import gap_notice
+from hivinc.analysis.notices import notices
+from hivinc.analysis.tables import TABLES
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
@@ -14,11 +18,7 @@ from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
 from hivinc.study.age_inputs import age_inputs
-from hivinc.study.analysis import Analysis
-from hivinc.study.crosscheck import gap_notice
-from hivinc.study.notices import notices
 from hivinc.study.rounds import country_rounds, with_earlier_rounds
-from hivinc.study.tables import TABLES
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.analysis.crosscheck import gap_notice
+from hivinc.analysis.incidence import CONTRACT_COLUMNS
 from hivinc.config.study import StudyOptions
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
@@ -24,8 +26,6 @@ from hivinc.io.storage import (
 from hivinc.results import layout
 from hivinc.study import papers, pooling, published
 from hivinc.study.contrasts import contrasts_table
-from hivinc.study.crosscheck import gap_notice
-from hivinc.study.incidence import CONTRACT_COLUMNS
 from hivinc.study.plan import STEPS, UNPUBLISHED, library_hash, survey_folder
 from hivinc.study.ready import PAPERS
 from hivinc.study.rounds import country_rounds, with_earlier_rounds

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import yaml
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, Problems, listing, require
@@ -17,7 +18,6 @@ from hivinc.io.table import Table
 from hivinc.io.yamlfile import parse_yaml, read_yaml
 from hivinc.results.layout import CONFIG_FILE, pipeline_folder
 from hivinc.simulate.phia_files import write_survey
-from hivinc.study.analysis import Analysis
 from hivinc.study.ready import PAPERS
 from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted

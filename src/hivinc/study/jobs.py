@@ -14,15 +14,15 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.tables import TABLES
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
 from hivinc.io.storage import read_facts, read_parquet, write_parquet
 from hivinc.study import stored
-from hivinc.study.analysis import Analysis
 from hivinc.study.plan import STEPS, survey_folder
 from hivinc.study.stored import Stored
-from hivinc.study.tables import TABLES
 from hivinc.survey.options import Request
 from hivinc.survey.read import read_survey
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.tables import TABLES
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
@@ -14,8 +16,6 @@ from hivinc.results.layout import AGE_TABLES
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
-from hivinc.study.analysis import Analysis
-from hivinc.study.tables import TABLES
 from hivinc.survey.discover import holds_only_dhs
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.config.settings import ages_overlap
 from hivinc.inference.concordance import lin_concordance, median_regression, pearson
-from hivinc.study.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.study.store import COMPARABLE, EstimateStore
 
 Tables = Mapping[str, pd.DataFrame]

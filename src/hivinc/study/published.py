@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.config.study import StudyOptions
 from hivinc.study.papers import Tables, screen_out_column, total_of
 from hivinc.study.ready import PAPERS
-from hivinc.study.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.survey.known import SURVEYS
 
 

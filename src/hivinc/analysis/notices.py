@@ -6,19 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import FALLBACK_METHODS, PEOPLE_PER_WEIGHT, PHIA_METHODS, Analysis
+from hivinc.analysis.domains import label_column
+from hivinc.analysis.plausibility import implausible_values
+from hivinc.analysis.published_check import published_check_table, published_notices
+from hivinc.analysis.quality import quality_table
+from hivinc.analysis.rows import survey_table
+from hivinc.analysis.unused import unused_settings
 from hivinc.config.settings import MethodSettings
 from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
 from hivinc.estimators.registry import METHODS, method
 from hivinc.io.gate import marker_columns
-from hivinc.study.analysis import FALLBACK_METHODS, PEOPLE_PER_WEIGHT, PHIA_METHODS, Analysis
-from hivinc.study.plausibility import implausible_values
-from hivinc.study.published_check import published_check_table, published_notices
-from hivinc.study.quality import quality_table
-from hivinc.study.rows import survey_table
-from hivinc.study.selection import label_column
-from hivinc.study.unused import unused_settings
 
 _MUCH = 0.1
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import survey_table
 from hivinc.core.arrays import Floats, Mask, divide, no, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.sample import Sample
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import survey_table
 
 _ROUNDING = 1e-6
 _CALIBRATION_GAIN = 0.2  # a survey's own replicates repeat its weight adjustments; clusters cannot

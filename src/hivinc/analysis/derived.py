@@ -1,23 +1,16 @@
-"""What limits each estimate's precision, and what later contrasts need of it."""
-
-from dataclasses import asdict
-from typing import Any
+"""Tables derived from a survey's estimates: precision, agreement, indicators and EPP."""
 
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration import Frr, Uncertainty
-from hivinc.core.arrays import divide, no
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.incidence import rate_of
+from hivinc.analysis.rows import domain_table, flag_texts
+from hivinc.core.arrays import divide
 from hivinc.core.flags import Flag
 from hivinc.estimators.indicators import indicators
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
 from hivinc.inference.intervals import logit_normal
-from hivinc.inference.rate import Rate
-from hivinc.study.analysis import Analysis
-from hivinc.study.incidence import rate_of
-from hivinc.study.rows import domain_table, flag_texts
-
-_TERMS = ("gross", "gross_variance", "screened", "frr_leverage", "mdri_leverage", "case_worth")
 
 
 def precision_table(analysis: Analysis) -> pd.DataFrame:
@@ -38,44 +31,6 @@ def precision_table(analysis: Analysis) -> pd.DataFrame:
             }
         )
     return domain_table(analysis, blocks)
-
-
-def replicates_table(analysis: Analysis) -> pd.DataFrame:
-    """Every replicate's estimate and each interval's terms, so that contrasts need no refit."""
-    negatives = analysis.sample.add_up(analysis.design.weight * no(analysis.people["hiv"]))
-    blocks = []
-    for name, found in analysis.estimates.items():
-        rate = rate_of(analysis, found)
-        block = {
-            "method": name,
-            "levels": [list(domain.levels.items()) for domain in analysis.domains],
-            "estimates": list(found.incidence),
-            "deviations": list(analysis.design.scheme.deviations(found.incidence)),
-            "negatives": negatives,
-            **{term: getattr(rate, term) for term in _TERMS},
-            "calibration": None,
-        }
-        if shared := rate.uncertainty:
-            block |= {"calibration": shared.name, "mdri_rse": shared.mdri_rse}
-            block |= {
-                f"frr_{key}": np.nan if v is None else v for key, v in asdict(shared.frr).items()
-            }
-        blocks.append(block)
-    return domain_table(analysis, blocks)
-
-
-def stored_rate(row: Any) -> Rate:
-    """The rate in one row of `replicates_table`."""
-    value, variance = row.estimates[0], float(np.square(row.deviations).sum())
-    if pd.isna(row.calibration):
-        return Rate(value, variance)
-    of, lower, upper = (
-        None if np.isnan(v) else v for v in (row.frr_of, row.frr_lower, row.frr_upper)
-    )
-    shared = Uncertainty(
-        row.calibration, row.mdri_rse, Frr(row.frr_value, of, lower, upper, row.frr_rse)
-    )
-    return Rate(value, variance, shared, *(getattr(row, term) for term in _TERMS))
 
 
 def agreement_table(analysis: Analysis) -> pd.DataFrame:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.incidence import reasons_for_no_estimate
+from hivinc.analysis.rows import domain_table, flag_texts
 from hivinc.config.settings import MethodSettings, merged, stated
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.errors import HivincError
@@ -15,9 +18,6 @@ from hivinc.core.options import parse
 from hivinc.estimators.base import has
 from hivinc.estimators.registry import method
 from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
-from hivinc.study.analysis import Analysis
-from hivinc.study.incidence import reasons_for_no_estimate
-from hivinc.study.rows import domain_table, flag_texts
 
 Change = dict[str, Any]
 SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import survey_table
 from hivinc.config.settings import MethodSettings, PublishedFigure, age_pair
 from hivinc.core.arrays import no, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.indicators import indicators
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import survey_table
 
 COLUMNS = (
     *("indicator", "ages", "sex", "published", "estimate", "agrees", "source"),

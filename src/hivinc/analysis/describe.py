@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import domain_table, survey_table
 from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import divide, no
 from hivinc.core.errors import require
@@ -12,8 +14,6 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.io.curves import days_to
 from hivinc.io.storage import read_parquet
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import domain_table, survey_table
 from hivinc.survey.variables import COLUMNS
 
 

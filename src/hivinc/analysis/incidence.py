@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import domain_table, flag_texts
 from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, normal
 from hivinc.inference.rate import Rate
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import domain_table, flag_texts
 
 _FEW_STRATA = 15
 _NO_ESTIMATE = (

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.assay.classify import assay_result
 from hivinc.config.settings import MethodSettings, Settings
 from hivinc.estimators.registry import method
-from hivinc.study.analysis import Analysis
 
 
 def unused_settings(analysis: Analysis) -> Iterator[str]:

@@ -18,7 +18,7 @@ from helpers import (
 from shared_data import shared
 
 import hivinc
-from hivinc.study.published_check import shipped_figures
+from hivinc.analysis.published_check import shipped_figures
 from hivinc.survey.known import KNOWN, SURVEYS
 
 

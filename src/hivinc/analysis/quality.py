@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.domains import label_column
+from hivinc.analysis.rows import survey_table
 from hivinc.core.arrays import no, yes
 from hivinc.core.units import DAYS_PER_YEAR
-from hivinc.study.analysis import Analysis
-from hivinc.study.rows import survey_table
-from hivinc.study.selection import label_column
 
 _INPUTS = ("assay_recent", "official_recent", "low_viral", "treated", "undiagnosed")
 _ANSWERS = ("reports_positive", "arv", "cd4", "ever_tested")

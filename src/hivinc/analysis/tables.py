@@ -4,10 +4,19 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from hivinc.analysis import (
+    crosscheck,
+    derived,
+    describe,
+    incidence,
+    notices,
+    quality,
+    replicates,
+    sensitivity,
+)
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.published_check import published_check_table
 from hivinc.core.flags import join_flags, split_flags
-from hivinc.study import crosscheck, describe, incidence, notices, precision, quality, sensitivity
-from hivinc.study.analysis import Analysis
-from hivinc.study.published_check import published_check_table
 
 Builder = Callable[[Analysis], pd.DataFrame]
 
@@ -31,11 +40,11 @@ def _flagged(build: Builder) -> Builder:
 TABLES: dict[str, Builder] = {
     "incidence": incidence.incidence_table,
     "components": _flagged(incidence.components_table),
-    "precision": _flagged(precision.precision_table),
-    "replicates": precision.replicates_table,
-    "agreement": _flagged(precision.agreement_table),
-    "indicators": precision.indicators_table,
-    "epp": _flagged(precision.epp_table),
+    "precision": _flagged(derived.precision_table),
+    "replicates": replicates.replicates_table,
+    "agreement": _flagged(derived.agreement_table),
+    "indicators": derived.indicators_table,
+    "epp": _flagged(derived.epp_table),
     "flow": quality.flow_table,
     "cascade": quality.cascade_table,
     "quality": quality.quality_table,

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.core.arrays import no, yes
 from hivinc.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from hivinc.study.analysis import Analysis
 from hivinc.survey.calendars import has_calendar_step
 from hivinc.survey.known import SURVEYS
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.core.arrays import Mask
 from hivinc.core.flags import Flag, join_flags
-from hivinc.study.analysis import Analysis
 
 
 def flag_texts(flags: Mapping[Flag, Mask], size: int) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.domains import select_domains
 from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
 from hivinc.assay.classify import classify
 from hivinc.config.settings import MethodSettings, SurveySettings
@@ -21,7 +22,6 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Estimates, Window
 from hivinc.estimators.registry import METHODS, method
 from hivinc.estimators.windows import all_windows
-from hivinc.study.selection import select_domains
 from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 

@@ -1,0 +1,1 @@
+"""One survey's analysis, and the tables that it gives."""
