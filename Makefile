@@ -11,7 +11,7 @@ test: .venv/installed
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # The numerical tests again on two more of OpenBLAS's x86 kernels, which round differently.
-NUMERICAL := tests/core/test_glm.py tests/assay tests/design tests/estimators tests/inference tests/reference
+NUMERICAL := tests/core/test_glm.py tests/age tests/assay tests/design tests/estimators tests/inference tests/reference
 test-kernels: .venv/installed
 	OPENBLAS_CORETYPE=Haswell $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 	OPENBLAS_CORETYPE=Nehalem $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)

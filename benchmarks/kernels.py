@@ -15,6 +15,7 @@ import pyarrow.csv
 import statsmodels.api as sm
 
 import hivinc
+from hivinc.age.fit import fit_by_age
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import components_table, incidence_table
 from hivinc.assay.mdri import fit_mdri
@@ -22,7 +23,6 @@ from hivinc.config.settings import SurveySettings
 from hivinc.core.arrays import no, yes
 from hivinc.design.build import build_design, resample_counts
 from hivinc.design.options import ReplicateOptions
-from hivinc.estimators.age_fit import fit_by_age
 
 RESAMPLES, REFITS = 10_000, 100
 THIRTY_DOMAINS = {

@@ -5,8 +5,8 @@ import pandas as pd
 
 from hivinc.core.arrays import Mask, divide, no, yes
 from hivinc.core.flags import FEW_CASES, Flag
-from hivinc.estimators.age_strata import Strata, needs_strata, population, solve_strata
 from hivinc.estimators.base import Context, Estimates, Method, has
+from hivinc.estimators.history_by_age import Strata, needs_strata, population, solve_strata
 from hivinc.estimators.rita import lacks_history
 from hivinc.estimators.undiagnosed import awareness, treated_by_biomarker
 from hivinc.history.diagnosis import HistoryModel

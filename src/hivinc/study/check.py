@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.crosscheck import gap_notice
 from hivinc.analysis.notices import notices
@@ -17,7 +18,6 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
-from hivinc.study.age_inputs import age_inputs
 from hivinc.study.rounds import country_rounds, with_earlier_rounds
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER

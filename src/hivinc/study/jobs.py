@@ -90,7 +90,7 @@ def tabulate(job: Job) -> Outputs:
 
 
 def age_curves(job: Job) -> Outputs:
-    from hivinc.study.by_age import age_tables
+    from hivinc.age.tables import age_tables
 
     analysis, other = _resumed(job), None
     if "other" in job:

@@ -33,7 +33,7 @@ class Result:
     def table(self, name: str) -> pd.DataFrame:
         """Any of a survey's tables, such as `components`, `sensitivity` or `age_curves`."""
         if name in AGE_TABLES and name not in self._tables:
-            from hivinc.study.by_age import age_tables
+            from hivinc.age.tables import age_tables
 
             require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
             self._tables |= age_tables(self._analysis, None)

@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hivinc.age.bands import band_records
+from hivinc.age.bins import bin_records
+from hivinc.age.curves import Curves
+from hivinc.age.inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import flag_texts, survey_table
 from hivinc.assay.calibration import Calibration
@@ -17,10 +21,6 @@ from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.intervals import normal
-from hivinc.study.age_bands import band_records
-from hivinc.study.age_bins import bin_records
-from hivinc.study.age_curves import Curves
-from hivinc.study.age_inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
 
 _EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted
 _FRRS, _FRR_RSES = np.arange(11) / 1000, (0.5, 0.0)

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hivinc.age.fit import AgeFit, cohort_incidence
 from hivinc.core.arrays import Floats, divide
 from hivinc.design.scheme import Scheme
 from hivinc.estimators import formula
-from hivinc.estimators.age_fit import AgeFit, cohort_incidence
 from hivinc.inference.agreement import best_weight, mixed_variance
 from hivinc.planning.inputs import Assay
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hivinc.age.curves import Curves
+from hivinc.age.fit import AgeFit, fit_by_age
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration, official_calibration
 from hivinc.config.age import AgeCurveOptions
@@ -16,10 +18,8 @@ from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.build import build_design
 from hivinc.design.design import Design
 from hivinc.design.options import ReplicateOptions
-from hivinc.estimators.age_fit import AgeFit, fit_by_age
 from hivinc.inference.agreement import two_sided_p
 from hivinc.planning.inputs import Assay
-from hivinc.study.age_curves import Curves
 from hivinc.survey.demography import read_mortality, read_population
 
 _STEP_YEARS = 0.25

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from hivinc.age.curves import Curves
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.splines import spline_integrals, spline_weights
 from hivinc.inference.intervals import normal
 from hivinc.planning.draws import draw_assays
-from hivinc.study.age_curves import Curves
 
 
 def _density(curves: Curves, weighting: str, population: Floats) -> Floats:

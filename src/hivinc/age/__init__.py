@@ -1,0 +1,1 @@
+"""Incidence as a smooth function of age (Grebe 2018)."""
