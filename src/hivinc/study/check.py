@@ -11,6 +11,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.crosscheck import gap_notice
 from hivinc.analysis.notices import notices
 from hivinc.analysis.tables import TABLES
+from hivinc.compare.rounds import country_rounds, with_earlier_rounds
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
@@ -18,7 +19,6 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
-from hivinc.study.rounds import country_rounds, with_earlier_rounds
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER
 

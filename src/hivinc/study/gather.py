@@ -11,6 +11,10 @@ import pandas as pd
 
 from hivinc.analysis.crosscheck import gap_notice
 from hivinc.analysis.incidence import CONTRACT_COLUMNS
+from hivinc.compare import pooling
+from hivinc.compare.estimates import EstimateStore
+from hivinc.compare.pairs import contrasts_table
+from hivinc.compare.rounds import country_rounds, with_earlier_rounds
 from hivinc.config.study import StudyOptions
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag
@@ -23,13 +27,11 @@ from hivinc.io.storage import (
     write_parquet,
     write_text,
 )
+from hivinc.papers import published
+from hivinc.papers import tables as papers
+from hivinc.papers.catalog import PAPERS
 from hivinc.results import layout
-from hivinc.study import papers, pooling, published
-from hivinc.study.contrasts import contrasts_table
 from hivinc.study.plan import STEPS, UNPUBLISHED, library_hash, survey_folder
-from hivinc.study.ready import PAPERS
-from hivinc.study.rounds import country_rounds, with_earlier_rounds
-from hivinc.study.store import EstimateStore
 
 Tables = dict[str, pd.DataFrame]
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "samplics", "snakemake", "matplotlib")

@@ -16,9 +16,9 @@ from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
 from hivinc.io.table import Table
 from hivinc.io.yamlfile import parse_yaml, read_yaml
+from hivinc.papers.catalog import PAPERS
 from hivinc.results.layout import CONFIG_FILE, pipeline_folder
 from hivinc.simulate.phia_files import write_survey
-from hivinc.study.ready import PAPERS
 from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted
 from hivinc.survey.known import SURVEYS, country_of

@@ -7,8 +7,8 @@ import pandas as pd
 
 from hivinc.analysis.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
 from hivinc.config.study import StudyOptions
-from hivinc.study.papers import Tables, screen_out_column, total_of
-from hivinc.study.ready import PAPERS
+from hivinc.papers.catalog import PAPERS
+from hivinc.papers.tables import Tables, screen_out_column, total_of
 from hivinc.survey.known import SURVEYS
 
 

@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key, Mix
 from hivinc.config.settings import age_range, ages_overlap
 from hivinc.config.study import Contrasts
-from hivinc.study.store import COMPARABLE, EstimateStore, Key, Mix
 
 STANDARDISED = "standardised"
 _COVERED = 0.99  # of the population; a few people may lack a sex

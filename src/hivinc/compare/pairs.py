@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key
 from hivinc.config.settings import ages_overlap
 from hivinc.config.study import Contrasts
-from hivinc.study.store import COMPARABLE, EstimateStore, Key
 
 
 def _between(

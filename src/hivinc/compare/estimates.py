@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.replicates import stored_rate
+from hivinc.compare.rounds import country_rounds
 from hivinc.core.arrays import divide
 from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
 from hivinc.inference.contrasts import Rates
-from hivinc.study.rounds import country_rounds
 
 Key = tuple[str, str, str]  # survey, method, domain
 Mix = dict[Key, float]  # a weighted sum of estimates

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
+from hivinc.compare.estimates import COMPARABLE, EstimateStore
 from hivinc.config.settings import ages_overlap
 from hivinc.inference.concordance import lin_concordance, median_regression, pearson
-from hivinc.study.store import COMPARABLE, EstimateStore
 
 Tables = Mapping[str, pd.DataFrame]
 METHOD_PAIRS = (("rita3", "historical"), ("rita3", "naive"), ("phia", "testing_history"))

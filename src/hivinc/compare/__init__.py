@@ -1,0 +1,1 @@
+"""Estimates set side by side: contrasts, pooling and standardising."""

@@ -1,0 +1,1 @@
+"""The published analyses: their tables' layouts and their printed figures."""
