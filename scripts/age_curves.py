@@ -1,5 +1,5 @@
 """Incidence as a smooth function of age."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.age_curves, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.age_curves, snakemake.params.job, snakemake.input, snakemake.log[0])

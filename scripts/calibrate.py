@@ -1,5 +1,5 @@
 """Fit the assay's curve, MDRI and FRR to a specimen file."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.calibrate, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.calibrate, snakemake.params.job, snakemake.input, snakemake.log[0])

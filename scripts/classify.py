@@ -1,5 +1,5 @@
 """Give each person a recency class and its reason."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.classify, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.classify, snakemake.params.job, snakemake.input, snakemake.log[0])

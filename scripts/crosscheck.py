@@ -1,5 +1,5 @@
 """Recompute prevalence and its standard error with samplics."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])

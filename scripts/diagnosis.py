@@ -1,5 +1,5 @@
 """Time to diagnosis from testing history, in every replicate."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.diagnosis, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.diagnosis, snakemake.params.job, snakemake.input, snakemake.log[0])

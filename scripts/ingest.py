@@ -1,5 +1,5 @@
 """Read the files into one table of people."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.ingest, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.ingest, snakemake.params.job, snakemake.input, snakemake.log[0])

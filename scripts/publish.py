@@ -2,7 +2,7 @@
 
 from hivinc.report.publish import publish
 from hivinc.results.layout import RESULTS
-from hivinc.study.jobs import logged
+from hivinc.workflow.steps import logged
 
 with logged(snakemake.log[0]):
     publish(RESULTS, workers=snakemake.threads)

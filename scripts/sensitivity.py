@@ -1,5 +1,5 @@
 """Every scenario, in one job."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])

@@ -1,5 +1,5 @@
 """Declare or build the replicate weights."""
 
-from hivinc.study import jobs
+from hivinc.workflow import steps
 
-jobs.run(jobs.weights, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.weights, snakemake.params.job, snakemake.input, snakemake.log[0])

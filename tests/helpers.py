@@ -17,9 +17,9 @@ from hivinc.report.publish import publish
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import phia_tables, write_csv
 from hivinc.simulate.survey import draw_survey
-from hivinc.study import jobs
-from hivinc.study.gather import gather
-from hivinc.study.workflow import load_plan
+from hivinc.workflow import steps
+from hivinc.workflow.gather import gather
+from hivinc.workflow.snakefile import load_plan
 
 SMALL = {
     "strata": 20,
@@ -133,10 +133,10 @@ def run_jobs(folder, report=False):
     with contextlib.chdir(folder):
         plan = load_plan([], {})
         Path("results").mkdir(exist_ok=True)
-        steps = [(name, step) for name in plan.study.surveys for step in plan.steps(name)]
-        for name, step in sorted(steps, key=lambda pair: pair[1] == "age_curves"):
-            work = getattr(jobs, step, jobs.tabulate)
-            jobs.run(work, plan.job(name, step), plan.inputs(name, step), "results/job.log")
+        jobs = [(name, step) for name in plan.study.surveys for step in plan.steps(name)]
+        for name, step in sorted(jobs, key=lambda pair: pair[1] == "age_curves"):
+            work = getattr(steps, step, steps.tabulate)
+            steps.run(work, plan.job(name, step), plan.inputs(name, step), "results/job.log")
         gather(plan.summary_job)
         if report:
             publish(Path("results"))

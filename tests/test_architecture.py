@@ -17,7 +17,7 @@ LAYERS = [  # from the ground up
     {"assay", "history", "estimators", "inference", "planning", "simulate"},
     {"config", "analysis", "age", "compare", "papers"},
     {"report"},
-    {"cli", "workflow", "api", "study"},
+    {"cli", "workflow", "api"},
 ]
 LAYER = {package: height for height, layer in enumerate(LAYERS) for package in layer}
 SOURCE = REPOSITORY / "src/hivinc"
@@ -52,7 +52,7 @@ def test_no_imports_go_round_in_a_circle():
 
 
 def test_the_command_and_the_snakefile_load_no_numerical_library():
-    code = "import sys, hivinc.cli.main, hivinc.study.workflow; print(*sys.modules)"
+    code = "import sys, hivinc.cli.main, hivinc.workflow.snakefile; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

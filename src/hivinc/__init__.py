@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 from hivinc.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from hivinc.assay.calibrate import AssayCalibration, calibrate
+    from hivinc.api import Result, estimate, simulate_survey
+    from hivinc.assay.fit import AssayCalibration, calibrate
     from hivinc.assay.frr import frr_from_counts, population_average
     from hivinc.assay.infection_dates import infection_dates
     from hivinc.assay.interpolation import mdri_by_interpolation
     from hivinc.assay.once_seen import mdri_from_single_visits
     from hivinc.core.errors import HivincError
+    from hivinc.planning.from_counts import incidence_from_counts, incidence_from_proportions
+    from hivinc.planning.next_round import plan_next_round
     from hivinc.planning.power import plan_power
     from hivinc.planning.precision import plan_precision
-    from hivinc.planning.summary import incidence_from_counts, incidence_from_proportions
     from hivinc.planning.thresholds import choose_rule
     from hivinc.planning.trend import trend_bias
     from hivinc.results.read import Results, read_results
     from hivinc.simulate.cohort import simulate_cohort
-    from hivinc.study.library import Result, estimate, simulate_survey
-    from hivinc.study.next_round import plan_next_round
 
 __all__ = [
     "AssayCalibration",
@@ -52,7 +52,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "assay.calibrate": ["AssayCalibration", "calibrate"],
+    "assay.fit": ["AssayCalibration", "calibrate"],
     "assay.frr": ["frr_from_counts", "population_average"],
     "assay.infection_dates": ["infection_dates"],
     "assay.interpolation": ["mdri_by_interpolation"],
@@ -60,13 +60,13 @@ _HOMES = {
     "core.errors": ["HivincError"],
     "planning.power": ["plan_power"],
     "planning.precision": ["plan_precision"],
-    "planning.summary": ["incidence_from_counts", "incidence_from_proportions"],
+    "planning.from_counts": ["incidence_from_counts", "incidence_from_proportions"],
     "planning.thresholds": ["choose_rule"],
     "planning.trend": ["trend_bias"],
     "results.read": ["Results", "read_results"],
     "simulate.cohort": ["simulate_cohort"],
-    "study.library": ["Result", "estimate", "simulate_survey"],
-    "study.next_round": ["plan_next_round"],
+    "api": ["Result", "estimate", "simulate_survey"],
+    "planning.next_round": ["plan_next_round"],
 }
 
 

@@ -1,6 +1,6 @@
 from hivinc.results import layout
-from hivinc.study import workflow as support
-from hivinc.study.plan import STEPS
+from hivinc.workflow import snakefile as support
+from hivinc.workflow.stamps import STEPS
 
 # hivinc reads the YAML itself: Snakemake's reader takes `no` for false and hides a repeated key.
 PLAN = support.load_plan(workflow.overwrite_configfiles, workflow.config_settings.config)

@@ -10,7 +10,7 @@ from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.flags import Flag
 from hivinc.design.clusters import Clusters
-from hivinc.planning.summary import Interval, incidence_from_proportions
+from hivinc.planning.from_counts import Interval, incidence_from_proportions
 
 _INTERVALS: tuple[Interval, ...] = ("delta", "bootstrap")
 

@@ -173,6 +173,6 @@ class Analysis:
 def _calibrated(settings: MethodSettings) -> dict[str, Any] | None:
     if settings.assay.specimens is None:
         return None
-    from hivinc.assay.calibrate import calibrate_panel
+    from hivinc.assay.fit import calibrate_panel
 
     return calibrate_panel(settings.assay.specimens).file_content()

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibrate import percentile_summary
+from hivinc.assay.fit import percentile_summary
 from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require

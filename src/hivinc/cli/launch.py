@@ -11,12 +11,12 @@ from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
-from hivinc.cli.lock import mark_ended, sole_run
 from hivinc.cli.output import show_problems
 from hivinc.config.study import load_study
 from hivinc.core.errors import HivincError
 from hivinc.results import layout
-from hivinc.study.plan import STEPS, survey_folder
+from hivinc.workflow.lock import mark_ended, sole_run
+from hivinc.workflow.stamps import STEPS, survey_folder
 
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 _NO_RUN = (  # flags with which Snakemake only reports or tidies

@@ -13,7 +13,7 @@ from hivinc.core.errors import Problems, require
 from hivinc.io.header import printable
 
 if TYPE_CHECKING:
-    from hivinc.study.check import Checked
+    from hivinc.cli.check import Checked
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Cores = Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")]
@@ -36,7 +36,7 @@ def run(
 
 def demo(context: typer.Context, folder: Folder, cores: Cores = "all") -> None:
     """Write a synthetic study of several countries into DIR, and run it."""
-    from hivinc.study.initialise import write_demo
+    from hivinc.cli.initialise import write_demo
 
     print(f"Writing synthetic surveys to {folder / 'data'}", file=sys.stderr)
     write_demo(folder)
@@ -54,8 +54,8 @@ def init(
     ] = False,
 ) -> None:
     """Find the surveys in FOLDER, and write DIR/config/config.yaml for them."""
+    from hivinc.cli.initialise import initialise
     from hivinc.results.layout import CONFIG_FILE
-    from hivinc.study.initialise import initialise
 
     found = initialise(folder, source, study, force)
     show_problems(found.notes, prefix="")
@@ -87,7 +87,7 @@ def _checked_lines(survey: "Checked") -> Iterator[str]:
 
 def check(folder: Folder = Path()) -> None:
     """Read the configuration and every file, show what was read, and list all problems at once."""
-    from hivinc.study.check import check_surveys, readable_surveys
+    from hivinc.cli.check import check_surveys, readable_surveys
 
     problems, warnings = Problems(), 0
     for survey in check_surveys(readable_surveys(folder, problems)):
@@ -113,10 +113,10 @@ def estimate(
     ] = None,
 ) -> None:
     """Estimate incidence in one survey, in one process."""
+    from hivinc.api import analyse
     from hivinc.io.storage import csv_text
     from hivinc.io.yamlfile import read_yaml
     from hivinc.report.terminal import frame_text, warning_text
-    from hivinc.study.library import analyse
 
     settings = read_yaml(config) if config else {}
     result = analyse(file, settings, None, str(config), config.parent if config else Path())

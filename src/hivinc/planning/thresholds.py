@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibrate import AssayCalibration
 from hivinc.assay.calibration import Frr
+from hivinc.assay.fit import AssayCalibration
 from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import read_panel
 from hivinc.core.errors import HivincError, require

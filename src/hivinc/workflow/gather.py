@@ -31,7 +31,7 @@ from hivinc.papers import published
 from hivinc.papers import tables as papers
 from hivinc.papers.catalog import PAPERS
 from hivinc.results import layout
-from hivinc.study.plan import STEPS, UNPUBLISHED, library_hash, survey_folder
+from hivinc.workflow.stamps import STEPS, UNPUBLISHED, library_hash, survey_folder
 
 Tables = dict[str, pd.DataFrame]
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "samplics", "snakemake", "matplotlib")

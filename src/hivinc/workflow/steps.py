@@ -20,11 +20,11 @@ from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
 from hivinc.io.storage import read_facts, read_parquet, write_parquet
-from hivinc.study import stored
-from hivinc.study.plan import STEPS, survey_folder
-from hivinc.study.stored import Stored
 from hivinc.survey.options import Request
 from hivinc.survey.read import read_survey
+from hivinc.workflow import files
+from hivinc.workflow.files import Stored
+from hivinc.workflow.stamps import STEPS, survey_folder
 
 Job = Mapping[str, Any]
 Outputs = dict[str, Stored]
@@ -37,15 +37,15 @@ def _settings(job: Job) -> SurveySettings:
 def _analysis(name: str, settings: SurveySettings, after: Sequence[str], own: str = "") -> Analysis:
     """A survey's analysis, with the results of the steps in `after` read back from their files."""
     folder = survey_folder(name)
-    analysis = Analysis(name, settings, stored.load_survey(folder, "weights" in (*after, own)))
+    analysis = Analysis(name, settings, files.load_survey(folder, "weights" in (*after, own)))
     if "classify" in after:
         analysis.classes = read_parquet(folder / "classes.parquet")
     if "weights" in after:
-        analysis.design = stored.load_design(folder, analysis.survey)
+        analysis.design = files.load_design(folder, analysis.survey)
     if "calibrate" in after and settings.assay.specimens:
         analysis.fitted_assay = read_facts(folder / "calibration.parquet")["calibration"]
     if "diagnosis" in after:
-        analysis.windows = stored.load_windows(folder)
+        analysis.windows = files.load_windows(folder)
     return analysis
 
 
@@ -54,13 +54,11 @@ def _resumed(job: Job) -> Analysis:
 
 
 def ingest(job: Job) -> Outputs:
-    return stored.store_survey(
-        read_survey(_settings(job), Request(**job["request"]), job["survey"])
-    )
+    return files.store_survey(read_survey(_settings(job), Request(**job["request"]), job["survey"]))
 
 
 def calibrate(job: Job) -> Outputs:
-    from hivinc.assay.calibrate import calibrate_panel
+    from hivinc.assay.fit import calibrate_panel
 
     panel = _settings(job).assay.specimens
     assert panel is not None
@@ -74,12 +72,12 @@ def classify(job: Job) -> Outputs:
 
 
 def weights(job: Job) -> Outputs:
-    return {"design": stored.store_design(_resumed(job).design)}
+    return {"design": files.store_design(_resumed(job).design)}
 
 
 def diagnosis(job: Job) -> Outputs:
     analysis = _resumed(job)
-    windows = stored.store_windows(analysis.windows, [domain.label for domain in analysis.domains])
+    windows = files.store_windows(analysis.windows, [domain.label for domain in analysis.domains])
     return {"diagnosis": windows, "curves": Stored(TABLES["curves"](analysis))}
 
 

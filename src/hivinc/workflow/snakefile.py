@@ -10,7 +10,7 @@ from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results import layout
-from hivinc.study.plan import Plan
+from hivinc.workflow.stamps import Plan
 
 _BASE_MEGABYTES, _BASE_MINUTES = 700, 10
 
@@ -52,7 +52,7 @@ def salvage(plan: Plan) -> None:
     if layout.results_are_of(plan.summary_job["stamp"]):
         return
     from hivinc.report.publish import publish
-    from hivinc.study.gather import gather
+    from hivinc.workflow.gather import gather
 
     try:
         print(*gather(plan.summary_job, complete=False), sep="\n", file=sys.stderr)

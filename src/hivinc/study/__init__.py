@@ -1,1 +1,0 @@
-"""The configuration, and the steps that join the other packages."""

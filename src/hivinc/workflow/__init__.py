@@ -1,0 +1,1 @@
+"""The Snakemake workflow's steps, their files and stamps, and starting a run."""
