@@ -37,7 +37,7 @@ def imports(package):
 
 def packages_used(package):
     names = [name.split(".") for name in imports(package)]
-    return {[*name, "everything"][1] for name in names if name[0] == "hivinc"} - {package}
+    return {[*name, "api"][1] for name in names if name[0] == "hivinc"} - {package}
 
 
 @pytest.mark.parametrize("package", PACKAGES)
