@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.domains import select_domains
-from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
+from hivinc.assay.calibration import Calibration, resolve_assay
 from hivinc.assay.classify import classify
 from hivinc.config.settings import MethodSettings, SurveySettings
 from hivinc.core.conventions import conventions_named
@@ -20,14 +20,11 @@ from hivinc.design.design import Design
 from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Estimates, Window
-from hivinc.estimators.registry import METHODS, method
+from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
 from hivinc.estimators.windows import all_windows
 from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 
-_RITA = ("rita3", "rita2")
-PHIA_METHODS = ("rita3", "phia")
-FALLBACK_METHODS = ("rita3", "kassanjee", "testing_history")  # the first that the data allow
 PEOPLE_PER_WEIGHT = (5, 100_000)  # a mean weight outside this range is no number of people
 _LARGEST_POPULATION = 1.5e9
 
@@ -122,8 +119,8 @@ class Analysis:
     def methods(self) -> list[str]:
         names = self.settings.methods
         if names is None:
-            usual = [name for name in PHIA_METHODS if not self.lacks(name)]
-            first = [name for name in FALLBACK_METHODS if not self.lacks(name)][:1]
+            usual = [name for name in USUAL_FOR_PHIA if not self.lacks(name)]
+            first = [name for name in USUAL_OTHERWISE if not self.lacks(name)][:1]
             names = (usual if self.settings.layout == "phia" else []) or first
         problems = Problems()
         for name in names:
@@ -137,29 +134,30 @@ class Analysis:
         problems.raise_any()
         return names
 
-    def context_for(self, settings: MethodSettings) -> Context:
+    def context_for(self, settings: SurveySettings) -> Context:
         """This survey under other settings. Steps that they leave alone are not repeated."""
-        own = self.settings
+        same_test = settings.recency == self.settings.recency
+        same_assay = settings.assay == self.settings.assay
         return Context(
-            self.people,
-            self.classes
-            if settings.recency == own.recency
-            else classify(self.people, settings.recency),
-            self.domains,
-            self.sample,
-            conventions_named(settings.conventions),
-            self.calibration if settings.assay == own.assay else self._calibration(settings),
-            official_calibration(settings.phia_mdri_days, own.in_uganda),
-            settings.history,
-            settings.treatment_delay,
-            settings.testing_history,
-            own.level,
+            people=self.people,
+            classes=self.classes if same_test else classify(self.people, settings.recency),
+            domains=self.domains,
+            sample=self.sample,
+            conventions=conventions_named(settings.conventions),
+            calibration=self.calibration if same_assay else self._calibration(settings),
+            settings=settings,
+            in_uganda=self.settings.in_uganda,
         )
+
+    @property
+    def screenings(self) -> list[str]:
+        """The RITA algorithms for which the methods need a time to diagnosis."""
+        needed = [method(name).screening for name in self.methods]
+        return [algorithm for algorithm in dict.fromkeys(needed) if algorithm]
 
     @cached_property
     def windows(self) -> dict[str, Window]:
-        algorithms = [name for name in self.methods if name in _RITA]
-        return all_windows(self.context_for(self.settings), algorithms)
+        return all_windows(self.context_for(self.settings), self.screenings)
 
     @cached_property
     def context(self) -> Context:

@@ -63,7 +63,7 @@ def variables_table(analysis: Analysis) -> pd.DataFrame:
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
     """The total's chances of testing recent, being screened in, and both, every fifth day."""
-    algorithms = [name for name in ("rita3", "rita2") if name in analysis.methods]
+    algorithms = sorted(analysis.screenings, reverse=True)
     if not algorithms:
         return pd.DataFrame()
     context, recent = analysis.context, analysis.calibration.curve

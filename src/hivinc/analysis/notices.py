@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hivinc.analysis.analysis import FALLBACK_METHODS, PEOPLE_PER_WEIGHT, PHIA_METHODS, Analysis
+from hivinc.analysis.analysis import PEOPLE_PER_WEIGHT, Analysis
 from hivinc.analysis.domains import label_column
 from hivinc.analysis.plausibility import implausible_values
 from hivinc.analysis.published_check import published_check_table, published_notices
@@ -17,7 +17,7 @@ from hivinc.config.settings import MethodSettings
 from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
-from hivinc.estimators.registry import METHODS, method
+from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
 from hivinc.io.gate import marker_columns
 
 _MUCH = 0.1
@@ -80,10 +80,10 @@ def _needs(analysis: Analysis, name: str) -> str:
 
 def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
     settings = analysis.settings
-    usual = PHIA_METHODS if settings.layout == "phia" else ()
+    usual = USUAL_FOR_PHIA if settings.layout == "phia" else ()
     if not analysis.methods:
         possible = [name for name in METHODS if not analysis.lacks(name)]
-        wanted = dict.fromkeys([*usual, *FALLBACK_METHODS])
+        wanted = dict.fromkeys([*usual, *USUAL_OTHERWISE])
         why = "; ".join(_needs(analysis, name) for name in wanted if name not in possible)
         why = f"'methods' is empty, though {', '.join(possible)} could be used" if possible else why
         yield Notice(Flag.NO_METHOD, why)
@@ -116,11 +116,10 @@ def _borrowed_calibration(analysis: Analysis) -> list[str]:
     unchanged = {
         key for key in ("assay", "phia_mdri_days") if getattr(settings, key) == getattr(usual, key)
     }
-    flagged_anyway = "kassanjee"
     return [
         name
         for name in analysis.methods
-        if method(name).uses & unchanged and name != flagged_anyway
+        if method(name).uses & unchanged and not method(name).flags_default_calibration
     ]
 
 

@@ -104,11 +104,12 @@ def _run(analysis: Analysis, change: Change, base: dict[str, Floats]) -> Iterato
     for name in names:
         try:
             if context is None:
-                context = analysis.context_for(
-                    parse(MethodSettings, merged(own, change), "scenario")
-                )
+                changed = parse(MethodSettings, merged(own, change), "scenario")
+                context = analysis.context_for(analysis.settings.model_copy(update=dict(changed)))
                 context = replace(context, brief=True)
-            if missing := method(name).lacks(context.people, context.classes, context.history):
+            if missing := method(name).lacks(
+                context.people, context.classes, context.settings.history
+            ):
                 raise HivincError(f"It needs {' and '.join(missing)}.")
             found = method(name).estimate(context)
         except HivincError as error:

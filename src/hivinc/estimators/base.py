@@ -1,16 +1,19 @@
-"""What an estimator is given and what it returns."""
+"""What an estimator is given, what it returns, and what the rest of hivinc knows of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration import Calibration, Uncertainty
+from hivinc.assay.calibration import Calibration, Uncertainty, official_calibration
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.conventions import Conventions
 from hivinc.core.flags import Flag
 from hivinc.core.options import CurveSpec
+from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
 from hivinc.history.options import HistoryOptions, TestingOptions
@@ -25,25 +28,45 @@ class Window:
     lag: Floats  # since infection, among recent people
 
 
-@dataclass(frozen=True)
+class EstimatorSettings(Protocol):
+    """The settings that estimators read. docs/configuration.md describes them."""
+
+    @property
+    def history(self) -> HistoryOptions: ...
+    @property
+    def treatment_delay(self) -> CurveSpec | None: ...
+    @property
+    def testing_history(self) -> TestingOptions: ...
+    @property
+    def phia_mdri_days(self) -> float | None: ...
+    @property
+    def level(self) -> float: ...
+
+
+@dataclass(frozen=True, kw_only=True)
 class Context:
+    """One survey under one set of settings: all that an estimator may use."""
+
     people: pd.DataFrame
-    classes: pd.DataFrame
-    domains: list[Domain]
+    classes: pd.DataFrame  # each person's recency class, and what it was made from
+    domains: list[Domain]  # the total comes first
     sample: Sample
     conventions: Conventions
-    calibration: Calibration
-    official: Calibration
-    history: HistoryOptions
-    treatment_delay: CurveSpec | None
-    testing: TestingOptions
-    level: float
+    calibration: Calibration  # from the `assay` setting
+    settings: EstimatorSettings
+    in_uganda: bool
     windows: Mapping[str, Window] = field(default_factory=dict)  # those worked out already
-    brief: bool = False  # only the incidence is wanted, so slow components may be left out
+    brief: bool = False  # only the incidence is wanted, so other parts may be left out
+
+    @cached_property
+    def official(self) -> Calibration:
+        """The calibration that PHIA's reports use."""
+        return official_calibration(self.settings.phia_mdri_days, self.in_uganda)
 
     @property
     def source(self) -> str:
-        return self.history.chosen_source(self.conventions.history_of_undiagnosed)
+        """Whose testing history gives RITA's time to diagnosis."""
+        return self.settings.history.chosen_source(self.conventions.history_of_undiagnosed)
 
 
 @dataclass(frozen=True)
@@ -66,7 +89,7 @@ class Estimates:
     terms: Terms | None = None
     n_recent: Ints | None = None
     history_source: str | None = None
-    own_interval: tuple[Floats, Floats] | None = None
+    own_interval: tuple[Floats, Floats] | None = None  # the limits, if the method has its own
 
     @property
     def incidence(self) -> Floats:
@@ -75,9 +98,53 @@ class Estimates:
 
 @dataclass(frozen=True)
 class Method:
+    """An estimator and its traits. Other code asks for a trait, and never tests a method's name.
+
+    Attributes
+    ----------
+    estimate
+        Gives the estimate in every domain and replicate.
+    lacks
+        From the people, their classes and the `history` settings: the inputs that are absent.
+    uses
+        The settings that can change its result. Only scenarios that change one are run for it.
+    kind
+        Whether it rests on a recency test or on testing history.
+    year_days
+        The length of the year in which its source states the rate.
+    screening
+        The RITA algorithm whose time to diagnosis it needs, if any.
+    own_interval
+        The name of its own interval, which it keeps whatever the `interval` setting is.
+    reported_as
+        What its source prints, and so what is set beside a published figure.
+    comparator
+        It is there to show a bias, so figures and summaries prefer the other methods.
+    fit_for_trends
+        It follows a changing epidemic closely enough for rounds to be compared by it.
+    flags_default_calibration
+        It flags its own rows when the calibration is the default, so no warning need say so.
+    """
+
     estimate: Callable[[Context], Estimates]
-    lacks: Callable[[pd.DataFrame, pd.DataFrame, HistoryOptions], list[str]]  # inputs not found
-    uses: frozenset[str]  # the settings that can change its result
+    lacks: Callable[[pd.DataFrame, pd.DataFrame, HistoryOptions], list[str]]
+    uses: frozenset[str]
+    _: KW_ONLY
+    kind: Literal["biomarker", "history"] = "biomarker"
+    year_days: float = DAYS_PER_YEAR
+    screening: Literal["rita3", "rita2"] | None = None
+    own_interval: str | None = None
+    reported_as: Literal["rate", "annual_risk"] = "rate"
+    comparator: bool = False
+    fit_for_trends: bool = True
+    flags_default_calibration: bool = False
+
+    @property
+    def calibration(self) -> Literal["assay", "official"] | None:
+        """Where its MDRI and FRR come from: the `assay` setting, or PHIA's official values."""
+        if "assay" in self.uses:
+            return "assay"
+        return "official" if "phia_mdri_days" in self.uses else None
 
 
 def everywhere(context: Context, holds: bool) -> Mask:

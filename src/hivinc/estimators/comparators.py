@@ -21,5 +21,17 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 
 
 _USES = frozenset({"recency", "conventions"})
-HISTORICAL = Method(lambda c: _estimate(c, c.official), _lacks, _USES | {"phia_mdri_days"})
-NAIVE = Method(lambda c: _estimate(c, c.calibration), _lacks, _USES | {"assay"})
+HISTORICAL = Method(
+    lambda context: _estimate(context, context.official),
+    _lacks,
+    uses=_USES | {"phia_mdri_days"},
+    year_days=SHORT_YEAR,
+    comparator=True,
+)
+NAIVE = Method(
+    lambda context: _estimate(context, context.calibration),
+    _lacks,
+    uses=_USES | {"assay"},
+    year_days=SHORT_YEAR,
+    comparator=True,
+)

@@ -51,7 +51,7 @@ def population(context: Context, domain: Domain) -> Mask:
 
 
 def needs_strata(context: Context, domain: Domain) -> bool:
-    if context.testing.age_breaks is not None or AGE_GROUP in domain.levels:
+    if context.settings.testing_history.age_breaks is not None or AGE_GROUP in domain.levels:
         require("age" in context.people, "Age strata need ages. Map 'columns.age'.")
         return True
     return domain.ages[0] > ADULT_AGE and bool((population(context, domain) & ~domain.rows).any())
@@ -71,7 +71,7 @@ def _finer(edges: Floats) -> Floats:
 
 
 def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
-    options, design = context.testing, context.sample.design
+    options, design = context.settings.testing_history, context.sample.design
     default = "forward" if context.conventions.forward_age_matrix else "lookback_fine"
     correction = options.age_correction or default
     age = context.people["age"].to_numpy()

@@ -15,7 +15,7 @@ from hivinc.history.options import HistoryOptions
 def estimate(context: Context) -> Estimates:
     classes, calibration = context.classes, context.calibration
     shares = screened_shares(context, classes["test_recent"])
-    found = unadjusted(context, shares, calibration, DAYS_PER_YEAR)
+    found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
     unscreened = yes(classes["test_recent"]) & no(classes["official_recent"])
     flags = found.flags | {
         Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
@@ -28,4 +28,10 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
     return [] if "test_recent" in classes else ["a recency result ('recent', 'odn' or a rule)"]
 
 
-KASSANJEE = Method(estimate, _lacks, frozenset({"recency", "assay"}))
+KASSANJEE = Method(
+    estimate,
+    _lacks,
+    uses=frozenset({"recency", "assay"}),
+    year_days=DAYS_PER_YEAR,
+    flags_default_calibration=True,
+)

@@ -43,6 +43,8 @@ def estimate(context: Context) -> Estimates:
         uncertainty=context.official.error,
         lag_years=mean_lag_years(context.official),
     )
+    if context.brief:
+        return found
     n = context.sample.count(yes(hiv) | no(hiv))
     seen = shares.recent * shares.with_result  # known recent, as a share of everybody tested
     simple_variance = divide(seen[:, 0] * (1 - seen[:, 0]), n - 1)
@@ -53,7 +55,7 @@ def estimate(context: Context) -> Estimates:
     return replace(
         found,
         components=found.components | {"new_infections": new_infections},
-        own_interval=official_limits(counts, effect, context.official, context.level),
+        own_interval=official_limits(counts, effect, context.official, context.settings.level),
     )
 
 
@@ -68,4 +70,11 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
     return [what for name, what in needed.items() if name not in classes]
 
 
-PHIA = Method(estimate, _lacks, frozenset({"recency", "phia_mdri_days"}))
+PHIA = Method(
+    estimate,
+    _lacks,
+    uses=frozenset({"recency", "phia_mdri_days"}),
+    year_days=SHORT_YEAR,
+    own_interval="phia",
+    reported_as="annual_risk",
+)

@@ -18,6 +18,10 @@ METHODS = {
     "phia": "hivinc.estimators.phia:PHIA",
     "testing_history": "hivinc.estimators.testing_history:TESTING_HISTORY",
 }
+# What runs when `methods` is not set.
+USUAL_FOR_PHIA = ("rita3", "phia")  # each that the survey allows
+USUAL_OTHERWISE = ("rita3", "kassanjee", "testing_history")  # the first that it allows
+OFFICIAL = "phia"  # the method behind the figures in PHIA's reports
 
 
 def method(name: str) -> "Method":

@@ -50,7 +50,7 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         Flag.NO_TESTING_HISTORY: np.isnan(times.recent[:, 0]),
         Flag.HISTORY_SENSITIVE: (change > _SENSITIVE).any(axis=0) & (found.incidence[:, 0] > 0),
         Flag.ASSUMED_TREATMENT_DELAY: everywhere(
-            context, algorithm == "rita2" and context.treatment_delay is None
+            context, algorithm == "rita2" and context.settings.treatment_delay is None
         ),
     }
     return replace(found, components=components, flags=flags, history_source=context.source)
@@ -88,5 +88,17 @@ def _lacks(
 
 
 _USES = frozenset({"recency", "assay", "history", "conventions"})
-RITA3 = Method(partial(estimate, "rita3"), partial(_lacks, "rita3"), _USES)
-RITA2 = Method(partial(estimate, "rita2"), partial(_lacks, "rita2"), _USES | {"treatment_delay"})
+RITA3 = Method(
+    partial(estimate, "rita3"),
+    partial(_lacks, "rita3"),
+    uses=_USES,
+    year_days=SHORT_YEAR,
+    screening="rita3",
+)
+RITA2 = Method(
+    partial(estimate, "rita2"),
+    partial(_lacks, "rita2"),
+    uses=_USES | {"treatment_delay"},
+    year_days=SHORT_YEAR,
+    screening="rita2",
+)

@@ -14,7 +14,7 @@ from hivinc.history.options import HistoryOptions
 
 
 def _model(context: Context, group: Mask) -> HistoryModel:
-    options, recall = context.testing, context.history.recall_factor
+    options, recall = context.settings.testing_history, context.settings.history.recall_factor
     reached = context.domains[0].rows
     if any(needs_strata(context, domain) for domain in context.domains):
         reached = reached | population(context, context.domains[0])
@@ -33,10 +33,14 @@ def _model(context: Context, group: Mask) -> HistoryModel:
 
 
 def estimate(context: Context) -> Estimates:
-    hiv, treated, options = context.classes["hiv"], treated_by_biomarker(context), context.testing
+    hiv, treated, options = (
+        context.classes["hiv"],
+        treated_by_biomarker(context),
+        context.settings.testing_history,
+    )
     apparent = yes(hiv) & no(context.people["reports_positive"]) & ~treated
     model = _model(context, no(hiv) if options.source == "negative" else apparent)
-    pooled = context.history.scope == "survey"
+    pooled = context.settings.history.scope == "survey"
     times = [model.within((context.domains[0] if pooled else d).rows) for d in context.domains]
     aware = awareness(context, context.sample)
     mean = np.array([time.mean for time in times])
@@ -88,8 +92,15 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 TESTING_HISTORY = Method(
     estimate,
     _lacks,
-    frozenset(
-        {"testing_history", "history.recall_factor", "history.scope", "conventions"}
-        | {"recency.viral_load_min"}
+    uses=frozenset(
+        {
+            "testing_history",
+            "history.recall_factor",
+            "history.scope",
+            "recency.viral_load_min",
+            "conventions",
+        }
     ),
+    kind="history",
+    fit_for_trends=False,
 )

@@ -35,13 +35,13 @@ def treated_by_biomarker(context: Context) -> Mask:
     people, classes = context.people, context.classes
     treated = np.zeros(len(people), dtype=bool)
     for marker in (people.get("arv", people.get("treated")), classes.get("low_viral")):
-        if marker is not None and context.testing.use_biomarkers:
+        if marker is not None and context.settings.testing_history.use_biomarkers:
             treated |= yes(marker)
     return treated
 
 
 def awareness(context: Context, sample: Sample) -> Awareness:
-    options, conventions = context.testing, context.conventions
+    options, conventions = context.settings.testing_history, context.conventions
     positive, report = yes(context.classes["hiv"]), context.people["reports_positive"]
     treated, reports, denies = treated_by_biomarker(context), yes(report), no(report)
     counted = positive | conventions.negatives_in_misreporting

@@ -19,7 +19,11 @@ ASSUMED_DELAY = CurveSpec(median_days=30)
 
 
 def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[Screening]:
-    people, history, cutoff = context.people, context.history, context.calibration.cutoff_days
+    people, history, cutoff = (
+        context.people,
+        context.settings.history,
+        context.calibration.cutoff_days,
+    )
     days = days_to(cutoff)
     if source == "curve" and history.curve:
         return [screening.from_curve(load_curve(history.curve, cutoff)(days)[:, None])] * len(
@@ -52,15 +56,15 @@ def screenings(
 ) -> Iterator[Screening]:
     """The chance of being screened in, for each domain of `sample`."""
     cutoff = context.calibration.cutoff_days
-    delay = context.treatment_delay or ASSUMED_DELAY
+    delay = context.settings.treatment_delay or ASSUMED_DELAY
     untreated = load_curve(delay, cutoff)(days_to(cutoff)) if algorithm == "rita2" else None
     for found in _until_diagnosed(context, source, sample):
         if untreated is not None:
             found = screening.until_treated(
                 found, untreated, context.conventions.treatment_a_day_early
             )
-        if context.history.screen_out_change:
-            found = screening.rescaled(found, context.history.screen_out_change)
+        if context.settings.history.screen_out_change:
+            found = screening.rescaled(found, context.settings.history.screen_out_change)
         yield found
 
 
@@ -69,7 +73,7 @@ def window(context: Context, algorithm: str, source: str, full_sample_only: bool
         return context.windows[key]
     sample = context.sample.without_replicates if full_sample_only else context.sample
     shape = (3, len(sample), sample.design.width)
-    if context.history.scope == "survey":
+    if context.settings.history.scope == "survey":
         sample = Sample(sample.design, [context.domains[0].rows])
     curve = context.calibration.curve
     weights = np.array(
@@ -88,7 +92,7 @@ def other_sources(context: Context) -> list[str]:
     if not (has(people, "ever_tested") and has(people, "test_days")):
         return []
     if screening.early_open_ranges(
-        people, context.history.recall_factor, context.calibration.cutoff_days
+        people, context.settings.history.recall_factor, context.calibration.cutoff_days
     ):
         return []
     offered = SURVEY_SOURCES if "undiagnosed" in context.classes else SURVEY_SOURCES[:1]
