@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -30,7 +31,7 @@ def cell_text(cell: object) -> str:
 
 
 def _is_number(cell: object) -> bool:
-    return isinstance(cell, Real) and not isinstance(cell, bool)
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
 @dataclass(frozen=True)

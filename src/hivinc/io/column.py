@@ -228,6 +228,8 @@ class Column:
 
     def _plain_numbers(self) -> Floats | None:
         """A quick way through a column that has one decimal mark, and no doubt about it."""
+        if self.cells.number_cells is not None:
+            return None  # the point in a stored 850.5 is no evidence about the text beside it
         try:
             text = pc.utf8_trim_whitespace(self.cells.values.cast(pa.string()))
             filled = pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text)
