@@ -41,8 +41,13 @@ def _load_codes(spec: ColumnSpec) -> dict[str, tuple[float, float]]:
     return {code: VIRAL_LOAD_MEANINGS[name] for name, codes in spec.codes.items() for code in codes}
 
 
+def _with_own_decimal(column: Column, spec: ColumnSpec) -> Column:
+    return column.with_decimal(MARKS[spec.decimal]) if spec.decimal else column
+
+
 def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[Notice]) -> Any:
     """One variable's values."""
+    column = _with_own_decimal(column, spec)
     missing = spec.missing or ()
     match variable.kind:
         case "id":
@@ -87,6 +92,7 @@ def _marker(
     missing = [*(spec.missing or ()), *_unknown_codes(specs.get(twin or ""))]
     meanings = _load_codes(specs[twin]) if twin == "viral_load" else {}
     doubts = [] if twin else notices  # the variable itself has spoken, knowing its codes
+    column = _with_own_decimal(column, spec)
     return read_results(column, variable.scale, missing, doubts, meanings, truth=True)
 
 
@@ -104,8 +110,8 @@ def read_variable(name: str, columns: Mapping[str, Column], specs: Specs, readin
         return None
     column, spec = columns[name], specs[name]
     twin = _twin(column, columns)
-    if decimal := spec.decimal or (twin and specs[twin].decimal):
-        column = column.with_decimal(MARKS[decimal])
+    if twin:
+        column = _with_own_decimal(column, specs[twin])
     try:
         if name.startswith(MARKER):
             return _marker(column, spec, twin, specs, reading.notices)
