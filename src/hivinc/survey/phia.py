@@ -22,7 +22,7 @@ from hivinc.survey.options import ColumnSpec, Input, Request
 from hivinc.survey.phia_columns import REQUIRED, default_columns
 from hivinc.survey.reading import RIVAL, Found, Reading, Specs, places_of, titles_of, with_crossings
 from hivinc.survey.replicate_columns import replicate_names
-from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
+from hivinc.survey.survey import Flow, Survey, finish, is_synthetic, sampled_clusters, unique_keys
 from hivinc.survey.vocabulary import VARIABLES
 
 Raw = dict[Table, dict[str, Column]]
@@ -230,7 +230,7 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     kept = flow.positions(files)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     on_record = SURVEYS[stem].replicates if stem in SURVEYS else None
-    if replicates and on_record not in (None, len(replicates)) and "synthetic" not in people:
+    if replicates and on_record not in (None, len(replicates)) and not is_synthetic(people):
         detail = f"{len(replicates)} replicate weights, where {on_record} are on record"
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     supplied = [raw[bio][title] for title in replicates], kept

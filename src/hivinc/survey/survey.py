@@ -125,6 +125,11 @@ def unique_keys(keys: pd.Series, where: str, advice: str = "") -> pd.Series:
     return keys
 
 
+def is_synthetic(people: pd.DataFrame) -> bool:
+    """Whether anybody is marked as simulated. A column that marks nobody does not count."""
+    return "synthetic" in people and bool(yes(people["synthetic"]).any())
+
+
 def _canonical_order(people: pd.DataFrame) -> Ints:
     """The same order whatever the file's, so that sums and random draws are the same too."""
     if "id" in people:
@@ -163,7 +168,7 @@ def finish(
         reading.notices += settle(people, files, reading.source.contradictions)
     if "ever_tested" in people and "test_date_kind" in people:
         people.loc[no(people["ever_tested"]), "test_date_kind"] = "never_tested"
-    synthetic = "synthetic" in people and bool(yes(people["synthetic"]).any())
+    synthetic = is_synthetic(people)
     order = _canonical_order(people)
     people = people.take(order).reset_index(drop=True)
     spent = ["household", "interviewed", "blood_tested", "result_received", "synthetic"]
