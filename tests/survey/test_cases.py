@@ -6,25 +6,28 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import KZN, cli, indicator, refusal, run_jobs, warnings_of
-from shared_data import shared
+from shared_data import DATA, shared
 
 import hivinc
 from hivinc.io.yamlfile import read_yaml
 
+VALUES = DATA / "cases/values"
+LAYOUTS = DATA / "cases/layouts"
+FIELD = DATA / "cases/field"
+
 
 @cache
 def value_case(file, config):
-    folder = shared("cases/values")
-    return hivinc.estimate(folder / file, **read_yaml(folder / f"{config}.yaml"))
+    return hivinc.estimate(VALUES / file, **read_yaml(VALUES / f"{config}.yaml"))
 
 
 def layout(prefix, **changes):
-    [folder] = shared("cases/layouts").glob(f"{prefix}_*")
+    [folder] = LAYOUTS.glob(f"{prefix}_*")
     return hivinc.estimate(folder, **read_yaml(folder / "survey.yaml") | changes)
 
 
 def field(name, file, **changes):
-    folder = shared("cases/field") / name
+    folder = FIELD / name
     return hivinc.estimate(folder / file, **read_yaml(folder / "config.yaml") | changes)
 
 
@@ -137,7 +140,7 @@ def test_ethiopian_dates_read_as_gregorian_are_warned_of_even_when_mixed():
 
 
 def test_people_not_eligible_for_weighting_are_left_out():
-    [file] = shared("cases/layouts").glob("phia_01_*/*adultind*")
+    [file] = LAYOUTS.glob("phia_01_*/*adultind*")
     flow = layout("phia_01").table("flow").set_index("step")["left_out"]
     assert flow["not_interviewed"] == (pd.read_csv(file)["indstatus"] == 3).sum() > 0
 
