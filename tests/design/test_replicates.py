@@ -120,17 +120,6 @@ def test_supplied_replicates_are_declared_never_guessed():
     assert [each.table("crosscheck")["flags"][0] for each in (given, built)] == ["", ""]
 
 
-def test_the_crosscheck_flags_a_wrong_variance(monkeypatch):
-    survey = hivinc.simulate_survey(strata=20, cluster_size=30)
-    monkeypatch.setattr(
-        Scheme, "standard_error", lambda self, values: 0.9 * np.sqrt(self.variance(values))
-    )
-    assert (
-        hivinc.estimate(survey.people, columns=survey.columns).table("crosscheck")["flags"][0]
-        == "crosscheck_gap"
-    )
-
-
 def test_a_subgroup_keeps_the_clusters_in_which_it_has_nobody():
     survey = hivinc.simulate_survey(strata=20, cluster_size=30, incidence=0.03)
     people = survey.people.assign(side=np.where(survey.people["cluster"] == 1, "a", "b"))

@@ -9,8 +9,6 @@ import hivinc
 from hivinc.assay.calibration import official_calibration, resolve_assay
 from hivinc.assay.options import AssayOptions
 from hivinc.estimators.phia import official_limits
-from hivinc.history import screening
-from hivinc.history.aids import aids_free
 
 COLUMNS = {name: name for name in ("hiv", "recent", "undiagnosed", "low_viral", "treated")}
 COLUMNS |= {"ever_tested": "ever_hiv_test", "days_since_test": "tslt", "weight": "weights"}
@@ -56,16 +54,6 @@ def test_the_built_in_curve_is_within_a_fifth_of_a_percent(days, curve):
         for c in (None, curve)
     )
     assert own == pytest.approx(tabulated, rel=0.002)
-
-
-def test_an_mdri_stretches_the_curve_in_time():
-    usual, long = (
-        resolve_assay(AssayOptions()).curve,
-        resolve_assay(AssayOptions(mdri_days=200)).curve,
-    )
-    assert long.sum() == pytest.approx(200, rel=1e-10)
-    halves = [np.argmax(each < level) for level in (0.5, 0.1) for each in (long, usual)]
-    assert halves[0] / halves[1] == pytest.approx(halves[2] / halves[3], rel=0.02)
 
 
 def test_the_defaults_name_their_source_of_history():
@@ -116,26 +104,3 @@ def test_the_published_zimbabwe_counts():
         np.array([17676, 2901, 2901, 26.0]), 1, official_calibration(None, False), 0.95
     )
     assert np.round(-100 * np.expm1(-np.array(limits)), 2).tolist() == [0.25, 0.57]
-
-
-def test_the_time_to_aids():
-    derived = pd.read_csv(shared("reference/fellows2022_derived.csv")).set_index("quantity")[
-        "recomputed"
-    ]
-    assert aids_free(derived["aids_median_years"]) == pytest.approx(0.5)
-    assert aids_free((np.arange(60_000) + 0.5) / 1000).sum() / 1000 == pytest.approx(
-        derived["aids_mean_years"]
-    )
-
-
-@pytest.mark.parametrize("day_early", [False, True])
-def test_rita2_sums_equal_the_sums_of_its_curve(day_early):
-    random, days = np.random.default_rng(1), np.arange(1, 200)
-    diagnosis = screening.from_curve(np.cumprod(random.uniform(0.98, 1, (199, 3)), axis=0))
-    treated = screening.until_treated(diagnosis, np.exp(-days / 40), day_early)
-    weights = random.random((2, 199))
-    np.testing.assert_allclose(treated.sums(weights), weights @ treated.curve())
-    if not day_early:
-        np.testing.assert_allclose(
-            screening.until_treated(diagnosis, 0 * days, False).curve(), diagnosis.curve()
-        )

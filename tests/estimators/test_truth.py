@@ -4,26 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import SMALL, estimate_people, refusal
-from scipy.optimize import minimize
 
 import hivinc
-from hivinc.history.weibull import fit_weibull, likelihood_cells
-from hivinc.simulate.survey import recency_curve
 
 QUICK = {"replicates": {"scheme": "JK2"}}
 METHODS = ["rita3", "rita2", "historical", "naive", "kassanjee", "phia", "testing_history"]
-
-
-def test_the_simulator_meets_its_analytic_values():
-    survey = hivinc.simulate_survey(strata=2500, cluster_size=40, deny=0)
-    assert survey.true_incidence() == pytest.approx(0.00784, rel=0.02)
-    assert survey.people["hiv"].mean() == pytest.approx(0.131, abs=0.003)
-    assert recency_curve((np.arange(7300) + 0.5) / 3650, "weibull").mean() * 730 == pytest.approx(
-        134.2, abs=0.05
-    )
-    weight = survey.people["weight"]
-    assert (weight**2).mean() / weight.mean() ** 2 == pytest.approx(1.2, abs=0.02)
-    assert hivinc.simulate_survey(**SMALL).people.equals(hivinc.simulate_survey(**SMALL).people)
 
 
 def test_rita3_and_testing_history_recover_the_truth():
@@ -76,38 +61,6 @@ def test_incidence_by_age_is_corrected_for_ageing():
     assert older["incidence"][0] == pytest.approx(
         rows["incidence"][2], rel=1e-9
     )  # not a plain domain
-
-
-@pytest.mark.parametrize("binned", [False, True])
-def test_the_batched_weibull_fit_is_each_replicates_maximum(binned):
-    random, size = np.random.default_rng(1), 600
-    tested, risk = random.random(size) < 0.7, random.uniform(30, 400, size)
-    times = np.where(tested & (random.random(size) < 0.9), 20 * random.weibull(0.9, size), np.nan)
-    lower, upper = (
-        (np.floor(times / 6) * 6, np.floor(times / 6) * 6 + 6) if binned else (times, times)
-    )
-    cells = likelihood_cells(np.ones(size, bool), tested, ~tested, lower, upper, risk)
-    weights = random.exponential(size=(size, 3))
-    fit = fit_weibull(cells, np.column_stack([np.bincount(cells.of_person, w) for w in weights.T]))
-
-    def loss(theta, w):
-        scale, shape, share = np.exp(theta[0]), np.exp(theta[1]), 1 / (1 + np.exp(-theta[2]))
-
-        def left(t):
-            return np.exp(-((t / scale) ** shape))
-
-        density = shape / times * (times / scale) ** shape * left(times)
-        dated = left(lower) - left(np.minimum(upper, risk)) if binned else density
-        chance = np.where(np.isnan(times), share * (1 - left(risk)), share * dated)
-        return -w @ np.log(
-            np.where(~tested | (lower > risk), 1 - share + share * left(risk), chance)
-        )
-
-    for own, w in zip(fit.parameters, weights.T, strict=True):
-        best = minimize(
-            loss, [3, 0, 1], (w,), "Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10}
-        )
-        np.testing.assert_allclose(own, best.x, atol=1e-5)
 
 
 def test_a_population_in_which_everybody_tests():

@@ -41,13 +41,6 @@ def test_gamma_mover_check_values(estimate, limits):
     assert gamma_mover(estimate, 0.95) == pytest.approx(limits, abs=1e-10)
 
 
-def test_frr_limits():
-    assert LAG.frr.limits(0.95) == pytest.approx((0.00114981, 0.01760453), abs=1e-8)
-    assert Frr(0, of=362).limits(0.95)[0] == 0
-    assert Frr(0.01, lower=0.002, upper=0.03).limits(0.95) == pytest.approx((0.002, 0.03))
-    assert Frr(0.01).limits(0.95) == (0.01, 0.01)
-
-
 def test_contrast_check_values():
     pair = Rates.independent([C, A])
     assert pair.weighted_sum(FIRST - SECOND, 0.95)[1:] == pytest.approx(

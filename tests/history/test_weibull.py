@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from hivinc.history.weibull import fit_weibull, likelihood_cells
+
+
+@pytest.mark.parametrize("binned", [False, True])
+def test_the_batched_weibull_fit_is_each_replicates_maximum(binned):
+    random, size = np.random.default_rng(1), 600
+    tested, risk = random.random(size) < 0.7, random.uniform(30, 400, size)
+    times = np.where(tested & (random.random(size) < 0.9), 20 * random.weibull(0.9, size), np.nan)
+    lower, upper = (
+        (np.floor(times / 6) * 6, np.floor(times / 6) * 6 + 6) if binned else (times, times)
+    )
+    cells = likelihood_cells(np.ones(size, bool), tested, ~tested, lower, upper, risk)
+    weights = random.exponential(size=(size, 3))
+    fit = fit_weibull(cells, np.column_stack([np.bincount(cells.of_person, w) for w in weights.T]))
+
+    def loss(theta, w):
+        scale, shape, share = np.exp(theta[0]), np.exp(theta[1]), 1 / (1 + np.exp(-theta[2]))
+
+        def left(t):
+            return np.exp(-((t / scale) ** shape))
+
+        density = shape / times * (times / scale) ** shape * left(times)
+        dated = left(lower) - left(np.minimum(upper, risk)) if binned else density
+        chance = np.where(np.isnan(times), share * (1 - left(risk)), share * dated)
+        return -w @ np.log(
+            np.where(~tested | (lower > risk), 1 - share + share * left(risk), chance)
+        )
+
+    for own, w in zip(fit.parameters, weights.T, strict=True):
+        best = minimize(
+            loss, [3, 0, 1], (w,), "Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10}
+        )
+        np.testing.assert_allclose(own, best.x, atol=1e-5)
