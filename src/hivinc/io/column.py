@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,20 @@ _MARKED = re.compile(_GROUPED.removesuffix("$") + r"([.,]0+)?")
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
 
 
+class Remedies(NamedTuple):
+    """What an error tells the user to do, which depends on the settings that the file has."""
+
+    bad_value: str = LIST_AS_MISSING
+    doubtful_mark: str = "State the decimal mark: set 'decimal' to 'point' or 'comma'."
+
+
+WITH_A_COLUMN_MAP = Remedies()
+WITHOUT_SETTINGS = Remedies(
+    bad_value="Correct them, or remove their rows.",
+    doubtful_mark="Write them without thousands separators, and with a point for decimals.",
+)
+
+
 def _as_text(values: Any) -> Any:
     if pa.types.is_floating(values.type):  # Arrow would write large whole numbers as 1e+10
         found = values.to_pylist()
@@ -74,6 +88,7 @@ class Column:
     stated_decimal: str | None = None  # what the configuration says
     mark_in_file: Callable[[], str | None] = lambda: None  # what the rest of the file shows
     whole_column: "Column | None" = None  # if this holds only some of the rows
+    remedies: Remedies = WITH_A_COLUMN_MAP
 
     def __len__(self) -> int:
         return len(self.cells.values)
@@ -213,7 +228,7 @@ class Column:
                 ambiguous[i] = True
             except ValueError:
                 unreadable[i] = True
-        self.refuse(unreadable[index], "values that are not numbers", LIST_AS_MISSING)
+        self.refuse(unreadable[index], "values that are not numbers", self.remedies.bad_value)
         self.refuse_ambiguous(ambiguous[index])
         return parsed[index]
 
@@ -223,7 +238,7 @@ class Column:
             "numbers whose mark could be a decimal mark or a thousands separator, as in 1,234",
             "Its other numbers contradict 'decimal'. Correct that, or give this column its own."
             if self.stated_decimal
-            else "State the decimal mark: set 'decimal' to 'point' or 'comma'.",
+            else self.remedies.doubtful_mark,
         )
 
     def _plain_numbers(self) -> Floats | None:

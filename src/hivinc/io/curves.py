@@ -8,11 +8,13 @@ import numpy as np
 from hivinc.core.arrays import Floats
 from hivinc.core.errors import require
 from hivinc.core.options import CurveSpec
+from hivinc.io.column import WITHOUT_SETTINGS
 from hivinc.io.header import name_key
 from hivinc.io.table import Table
 
 Curve = Callable[[Floats], Floats]
-_DAY, _CHANCE = ("day", "days"), ("chance", "probability", "p_recent", "p")
+_DAY = ("day", "days")
+_CHANCE = ("chance", "probability", "p_recent", "p")
 
 
 def days_to(cutoff_days: float) -> Floats:
@@ -24,22 +26,34 @@ def tabulated(days: Floats, values: Floats) -> Curve:
     return lambda t: np.interp(t, days, values)
 
 
+def _curve_titles(table: Table) -> list[str]:
+    """The columns of days and of chances. Where their names do not tell, the days come first."""
+    titles = [title for title in table.header if title]
+    candidates = [title for title in titles if name_key(title) not in _CHANCE] or titles
+    day = table.first_of(_DAY)
+    if day is None and len(titles) == 2:
+        day = table.first_of(["time"])
+    day = day or candidates[0]
+    others = [title for title in titles if name_key(title) != name_key(day)]
+    chance = others[0] if len(others) == 1 else table.first_of(_CHANCE)
+    require(
+        chance,
+        f"{table.name} needs a column of days and one of chances. Name them 'day' and 'chance'.",
+    )
+    return [day, str(chance)]
+
+
 def load_curve(spec: CurveSpec, cutoff_days: float) -> Curve:
+    """An exponential curve, or straight lines between a file's points."""
     if spec.file is None:
         mean = spec.mean_days or (spec.median_days or 0) / math.log(2)
         return lambda t: np.exp(-t / mean)
-    table = Table(spec.file, _DAY)
-    names = [name for name in table.header if name]
-    first = table.first_of(_DAY) or names[0]
-    others = [name for name in names if name_key(name) != name_key(first)]
-    second = others[0] if len(others) == 1 else table.first_of(_CHANCE)
-    require(
-        second,
-        f"{table.name} needs a column of days and one of chances. Name them 'day' and 'chance'.",
-    )
-    day, chance = table.read([first, str(second)]).values()
-    days, values = day.numbers(counts=True), chance.numbers()
-    chance.refuse(~((values >= 0) & (values <= 1)), "values outside 0 to 1", "Give proportions.")
+    table = Table(spec.file, _DAY, remedies=WITHOUT_SETTINGS)
+    day, chance = table.read(_curve_titles(table)).values()
+    days = day.numbers(counts=True)
+    values = chance.numbers()
+    chance.refuse(np.isnan(values), "missing chances", "Fill them in.")
+    chance.refuse((values < 0) | (values > 1), "values outside 0 to 1", "Give proportions.")
     day.refuse(~np.isfinite(days), "missing days", "Fill them in.")
     require(len(np.unique(days)) == len(days), f"{day.where} repeats a day. Keep one row a day.")
     require(

@@ -12,7 +12,7 @@ import pandas as pd
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
-from hivinc.io.column import LIST_AS_MISSING, Column
+from hivinc.io.column import Column
 from hivinc.io.laboratory import parse_result
 from hivinc.io.numbers import AmbiguousNumberError, could_be_either, decimal_mark_of
 from hivinc.io.piles import suspected_codes
@@ -62,7 +62,7 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
     if scale.set_aside_from is not None:
         aside = (values >= scale.set_aside_from) & (values < low)
     impossible = ((values < low) | (values > high)) & ~aside
-    column.refuse(impossible, _outside(scale.possible), LIST_AS_MISSING)
+    column.refuse(impossible, _outside(scale.possible), column.remedies.bad_value)
     if aside.any():
         detail = f"{column.where} has impossible values: {column.quote(aside)}; set to missing"
         notices.append(Notice(Flag.VALUES_SET_ASIDE, detail))

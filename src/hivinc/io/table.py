@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.limits import check_limit
-from hivinc.io.column import Column
+from hivinc.io.column import WITH_A_COLUMN_MAP, Column, Remedies
 from hivinc.io.containers import Container, Frame, Workbook, open_container
 from hivinc.io.header import clean_text, name_key
 from hivinc.io.numbers import MARKS, DecimalMark, decimal_mark_of
@@ -65,6 +65,7 @@ class Table:
         *,
         decimal: DecimalMark | None = None,
         sheet: str | None = None,
+        remedies: Remedies = WITH_A_COLUMN_MAP,
     ) -> None:
         self._container: Container
         if isinstance(data, pd.DataFrame):
@@ -81,6 +82,7 @@ class Table:
         self._aliases = {_joined(key): key for key in keys if joined[_joined(key)] == 1}
         self._repeated = {key for key, count in Counter(keys).items() if count > 1}
         self._decimal = MARKS[decimal] if decimal else None
+        self._remedies = remedies
         self.empty_rows = 0
 
     @property
@@ -143,6 +145,7 @@ class Table:
                 self.header[i],
                 self.name,
                 self._decimal,
+                remedies=self._remedies,
             )
             for i, cells in zip(positions, stored, strict=True)
             if not pa.types.is_nested(cells.values.type)
