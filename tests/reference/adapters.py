@@ -1,29 +1,7 @@
 """Each reference method as calls of the public library. Nothing here computes a statistic."""
 
 from reference import age_adapters, summary_adapters, survey_adapters
-
-
-class Settings:
-    """A case's settings. Any that no adapter reads is unknown, and fails the test."""
-
-    def __init__(self, values, siblings, conventions):
-        self.values, self.siblings, self.conventions = values, siblings, conventions
-        self.read = set()
-
-    def __getitem__(self, key):
-        self.read.add(key)
-        return self.values[key]
-
-    def get(self, key, default=None):
-        return self[key] if key in self.values else default
-
-    def renamed(self, names):
-        """The settings that are present, under the library's names for them."""
-        return {ours: self[theirs] for theirs, ours in names.items() if theirs in self.values}
-
-    def unread(self):
-        return set(self.values) - self.read
-
+from reference.settings import Settings
 
 ADAPTERS = {
     "rita": survey_adapters.rita,
@@ -45,3 +23,11 @@ ADAPTERS = {
     "frr_from_counts": summary_adapters.frr_from_counts,
     "mdri_interpolation": summary_adapters.interpolation,
 }
+
+
+def run(method, path, settings, siblings=(), conventions="published"):
+    """What the library gives for a case, under the reference's names."""
+    watched = Settings(settings, siblings, conventions)
+    got = ADAPTERS[method](path, watched)
+    assert not watched.unread(), f"unknown settings: {sorted(watched.unread())}"
+    return got

@@ -3,87 +3,118 @@
 import json
 from functools import cache
 
+from reference.settings import require_all_used
 from reference.summary_adapters import ASSAY, LIMITS, level, with_names
 from shared_data import shared
 
 import hivinc
 
 COLUMNS = {"age": "age_years", "sex": "sex", "hiv": "hiv_status", "recent": "recent"}
-COLUMNS |= {"stratum": "ward", "cluster": "cluster"}
-FIXED = {  # settings that the library has no other form of, or that `published` stands for
-    "strata": "ward",
-    "psu": "cluster",
-    "weights": None,
-    "resampling": "n_h clusters within each ward",
-    "correlation": "prevalences",
-    "calibration_error_in_interval": False,
-    "clip_at_zero": True,
-    "variance": "parametric_bootstrap",
-    "n_draws": 100_000,
-}
+DESIGN = {"strata": "stratum", "psu": "cluster", "weights": "weight"}
 COUNTS = {"n_recency_tested": "n_tested"}
+FEW_RESAMPLES = 20  # for a case that asks for no bootstrap
+WEIGHTINGS = {"susceptible population": "susceptible", "sampling density": "sample"}
 
 
 @cache
 def estimated(path, settings):
-    return hivinc.estimate(path, columns=COLUMNS, conventions="published", **json.loads(settings))
+    """Cases that differ only in the rows they read share one fit."""
+    found = hivinc.estimate(path, **json.loads(settings))
+    require_all_used(found)
+    return found
 
 
-def result(path, settings, recency=None, **curves):
-    for key, value in FIXED.items():
-        assert settings.get(key, value) == value, key
-    curves |= settings.renamed(
-        {"fit_ages": "fit_ages", "gamma": "gamma", "mortality_year": "mortality_column"}
-    )
-    curves |= {
-        key: str(shared(settings[key])) for key in ("mortality", "population") if settings.get(key)
-    }
+def result(path, settings, age_curves, recency=None):
+    columns = COLUMNS | {"stratum": "ward", "cluster": "cluster"} | settings.renamed(DESIGN)
+    if recency:
+        del columns["recent"]
     block = {
+        "columns": {name: column for name, column in columns.items() if column},
+        "conventions": settings.conventions,
         "assay": settings.renamed(ASSAY),
         "level": level(settings),
         "recency": recency,
-        "age_curves": curves | {"resamples": settings.get("n_bootstrap", 20)},
+        "age_curves": {"resamples": FEW_RESAMPLES} | age_curves,
     }
     return estimated(path, json.dumps(block))
+
+
+def curve_settings(settings):
+    # The library has these two only together, as part of the published conventions.
+    settings.only(resampling="n_h clusters within each ward", correlation="prevalences")
+    given = settings.named("fit_ages", "gamma")
+    given |= settings.renamed({"mortality_year": "mortality_column", "n_bootstrap": "resamples"})
+    for key in ("mortality", "population"):
+        if settings.get(key):
+            given[key] = str(shared(settings[key]))
+    return given
+
+
+def incidence_column(settings):
+    settings.only(clip_at_zero=True)  # the tables' limits are always cut at 0
+    return "incidence" if "clip_at_zero" in settings else "incidence_untruncated"
 
 
 def of_sex(table, sex):
     return table[table["sex"] == sex.lower()]
 
 
-def conventional(path, settings):
-    limits, recency = settings["recency"], None
-    if limits != "column recent":
-        markers = [f"LAgODn <= {limits['lag_max']}", f"BioRadAI <= {limits['avidity_max']}"]
-        recency = {
-            "rule": {
-                "any_of": ["naat_yield", [*markers, f"viral_load > {limits['viral_load_above']}"]]
-            }
-        }
-    found = result(path, settings, recency, bands=[[settings["age_min"], settings["age_max"]]])
-    table = found.table("age_conventional")
-    if isinstance(settings["sex"], list):
-        return {
-            sex: with_names(of_sex(table, sex).iloc[0].to_dict(), LIMITS) for sex in settings["sex"]
-        }
-    row = of_sex(table, settings["sex"]).iloc[0].to_dict()
-    alone = hivinc.incidence_from_proportions(
-        **{name: row[name] for name in ("prevalence", "recency")},
-        **{f"{name}_rse": row[f"{name}_se"] / row[name] for name in ("prevalence", "recency")},
+def recency_rule(settings):
+    if settings["recency"] == "column recent":
+        return None
+    limits = settings.block("recency")
+    markers = [
+        f"LAgODn <= {limits['lag_max']}",
+        f"BioRadAI <= {limits['avidity_max']}",
+        f"viral_load > {limits['viral_load_above']}",
+    ]
+    return {"rule": {"any_of": ["naat_yield", markers]}}
+
+
+def without_covariance(row, settings):
+    """The peer's delta method, which no table holds: the row's proportions, as if independent."""
+    if not row["n_recent"]:
+        return {}
+    found = hivinc.incidence_from_proportions(
+        prevalence=row["prevalence"],
+        prevalence_rse=row["prevalence_se"] / row["prevalence"],
+        recency=row["recency"],
+        recency_rse=row["recency_se"] / row["recency"],
+        level=level(settings),
         **settings.renamed(ASSAY),
     ).surveys.iloc[0]
-    names = {"prev_hiv": "prevalence", "se_prev_hiv": "prevalence_se", "prev_recent": "recency"}
-    names |= {"se_prev_recent": "recency_se", "cov_hiv_recent": "covariance", "se_with_cov": "se"}
-    without = {
-        "se_no_cov": alone["se"],
-        "ci_lower_no_cov": alone["lower"],
-        "ci_upper_no_cov": alone["upper"],
+    return {
+        "se_no_cov": found["se"],
+        "ci_lower_no_cov": found["lower"],
+        "ci_upper_no_cov": found["upper"],
     }
-    return with_names(row, names | COUNTS) | without
+
+
+def conventional(path, settings):
+    settings.only(variance="parametric_bootstrap", n_draws=100_000)
+    bands = [[settings["age_min"], settings["age_max"]]]
+    found = result(path, settings, {"bands": bands}, recency=recency_rule(settings))
+    names = {
+        "incidence": incidence_column(settings),
+        "prev_hiv": "prevalence",
+        "se_prev_hiv": "prevalence_se",
+        "prev_recent": "recency",
+        "se_prev_recent": "recency_se",
+        "cov_hiv_recent": "covariance",
+        "se_with_cov": "se",
+    }
+
+    def outputs(sex):
+        row = of_sex(found.table("age_conventional"), sex).iloc[0].to_dict()
+        return with_names(row, names | COUNTS | LIMITS) | without_covariance(row, settings)
+
+    if isinstance(settings["sex"], list):
+        return {sex: outputs(sex) for sex in settings["sex"]}
+    return outputs(settings["sex"])
 
 
 def curves(path, settings):
-    found = result(path, settings)
+    found = result(path, settings, curve_settings(settings))
     rows = of_sex(found.table("age_curves"), settings["sex"]).set_index("age").loc[settings["ages"]]
     fit = of_sex(found.table("age_fits"), settings["sex"]).iloc[0]
     names = {"prev_hiv": "prevalence", "prev_recent": "recency", "weight": "cohort_weight"}
@@ -99,19 +130,29 @@ def curves(path, settings):
     )
 
 
-def bin_average(path, settings):
-    grid = settings.get("weight_grid", {})
+def cohort_weights(settings):
+    """Fixed weights by sex, for each quarter year. A case may borrow those of another."""
+    if "weight_grid" not in settings:
+        return {}
+    grid = settings["weight_grid"]
     if isinstance(grid, str):
-        grid = next(c for c in settings.siblings if grid == f"as in {c['id']}")["settings"][
-            "weight_grid"
-        ]
-    weights = {sex.lower(): values for sex, values in grid.items() if sex != "ages"}
-    table = result(path, settings, bins=settings["bins"], cohort_weight=weights).table("age_bins")
-    weighting = {"susceptible population": "susceptible", "sampling density": "sample"}[
-        settings["weighting"]
-    ]
-    table = table[(table["estimator"] == settings["estimator"]) & (table["weighting"] == weighting)]
+        [other] = [case for case in settings.siblings if grid == f"as in {case['id']}"]
+        grid = other["settings"]["weight_grid"]
+    first, last = settings["fit_ages"]
+    assert grid["ages"] == f"{first} to {last} in steps of 0.25", "weight_grid.ages"
+    return {sex.lower(): weights for sex, weights in grid.items() if sex != "ages"}
+
+
+def bin_average(path, settings):
+    settings.only(calibration_error_in_interval=False)  # part of the published conventions
+    given = curve_settings(settings)
+    given |= {"bins": settings["bins"], "cohort_weight": cohort_weights(settings)}
+    table = result(path, settings, given).table("age_bins")
+    table = table[table["estimator"] == settings["estimator"]]
+    table = table[table["weighting"] == WEIGHTINGS[settings["weighting"]]]
     rows = {sex: of_sex(table, sex).to_dict("list") for sex in ("Male", "Female", "both")}
-    if settings.get("n_bootstrap"):
-        return {sex: with_names(own, LIMITS) for sex, own in rows.items()}
-    return {sex: own["incidence_untruncated"] for sex, own in rows.items()}
+    incidence = incidence_column(settings)
+    if "n_bootstrap" in settings:
+        names = LIMITS | {"incidence": incidence}
+        return {sex: with_names(own, names) for sex, own in rows.items()}
+    return {sex: own[incidence] for sex, own in rows.items()}

@@ -5,6 +5,7 @@ import pandas as pd
 import hivinc
 
 YEAR = 365.25
+FEWEST_RESAMPLES = 2  # for a case that asks for no bootstrap
 ASSAY = {"mdri_days": "mdri_days", "rse_mdri": "mdri_rse", "frr": "frr", "rse_frr": "frr_rse"}
 ASSAY["big_t_days"] = "cutoff_days"
 EFFECTS = {"deff_hiv": "prevalence_deff", "deff_recent": "recency_deff"}
@@ -33,7 +34,7 @@ def with_names(row, names):
 
 
 def calibration(path, settings, **more):
-    rule = settings["rule"]
+    rule = settings.block("rule")
     return hivinc.calibrate(
         path,
         subject="SubjectID",
@@ -41,20 +42,26 @@ def calibration(path, settings, **more):
         rule=rule[{"binary": "column", "thresholds": "all_of"}[rule["type"]]],
         cutoff_days=settings["big_t_days"],
         level=level(settings),
-        resamples=settings.get("n_bootstrap", 2),
         all_forms=False,
         **more,
     )
 
 
 def mdri(path, settings):
-    found = calibration(path, settings, form=settings["form"], max_days=settings["max_days"])
+    found = calibration(
+        path,
+        settings,
+        form=settings["form"],
+        max_days=settings["max_days"],
+        resamples=settings.get("n_bootstrap", FEWEST_RESAMPLES),
+    )
     row = with_names(found.tidy().iloc[0].to_dict(), LIMITS)
     return row | {"coefficients": found.coefficients().iloc[0].tolist()}
 
 
 def frr(path, settings):
-    table = calibration(path, settings).frr("all").set_index("interval")
+    found = calibration(path, settings, resamples=FEWEST_RESAMPLES)
+    table = found.frr("all").set_index("interval")
     limits = {name: table.loc[name, ["lower", "upper"]].tolist() for name in settings["intervals"]}
     return table.iloc[0].to_dict() | {"ci": limits}
 
@@ -85,7 +92,9 @@ def by_survey(found):
 
 def interval_settings(settings):
     interval = {"delta": "delta", "parametric_bootstrap": "bootstrap"}[settings["variance"]]
-    named = settings.renamed(ASSAY | {"sharing": "sharing", "n_draws": "draws"})
+    named = settings.renamed(ASSAY) | settings.named("sharing")
+    if interval == "bootstrap":
+        named |= settings.renamed({"n_draws": "draws"})
     return named | {"interval": interval, "level": level(settings)}
 
 
@@ -107,11 +116,14 @@ def from_proportions(_, settings):
 
 
 def power(_, settings):
-    sizes = {"power": ["n1", "n2"], "common_n": [], "n1": ["n2"], "n2": ["n1"]}[
-        settings["solve_for"]
-    ]
-    same = {key: key for key in ("sharing", "target_power", *sizes)}
-    given = settings.renamed(ASSAY | EFFECTS | CONTEXT | same)
+    known = {
+        "power": ["n1", "n2"],
+        "common_n": ["target_power"],
+        "n1": ["n2", "target_power"],
+        "n2": ["n1", "target_power"],
+    }
+    given = settings.renamed(ASSAY | EFFECTS | CONTEXT)
+    given |= settings.named("sharing", *known[settings["solve_for"]])
     row = hivinc.plan_power(**given, level=level(settings)).iloc[0].to_dict()
     pairs = LIMITS | {"rse_incidence": "rse", "n_recency_tested": "n_tested"}
     pairs |= {key: key for key in ("n_negative", "n_positive", "n_recent")}
@@ -120,8 +132,8 @@ def power(_, settings):
 
 
 def planned_precision(settings, known):
-    same = {known: known, "days_per_year": "days_per_year"}
-    return hivinc.plan_precision(**settings.renamed(ASSAY | EFFECTS | CONTEXT | same))
+    given = settings.renamed(ASSAY | EFFECTS | CONTEXT) | settings.named(known, "days_per_year")
+    return hivinc.plan_precision(**given)
 
 
 def precision(_, settings):
@@ -148,7 +160,7 @@ def context_sample_size(_, settings):
 
 
 def trend_bias(_, settings):
-    same = (
+    given = settings.named(
         "incidence_start",
         "incidence_end",
         "growth",
@@ -157,14 +169,15 @@ def trend_bias(_, settings):
         "survival_mean_years",
         "survival_cv",
     )
-    given = settings.renamed({key: key for key in same} | {"big_t_years": "cutoff_years"})
+    given |= settings.renamed({"big_t_years": "cutoff_years"})
     row = hivinc.trend_bias(**given).iloc[0].to_dict()
     return with_names(row, {"gamma1": "incidence_term", "gamma2": "population_term"})
 
 
 def frr_from_counts(_, settings):
-    given = settings.renamed({key: key for key in ("n_recent", "n_subjects", "upper_at_zero")})
-    return with_names(hivinc.frr_from_counts(**given)._asdict(), LIMITS | {"frr": "estimate"})
+    given = settings.named("n_recent", "n_subjects", "upper_at_zero")
+    found = hivinc.frr_from_counts(**given, level=level(settings))
+    return with_names(found._asdict(), LIMITS | {"frr": "estimate"})
 
 
 def interpolation(_, settings):
@@ -175,10 +188,10 @@ def interpolation(_, settings):
             "days": time and time * YEAR,
             "value": value,
         }
-        for i, person in enumerate(settings["subjects"])
+        for i, person in enumerate(settings.blocks("subjects"))
         for time, value in zip(person["times"], person["readings"], strict=True)
     )
-    given = settings.renamed({key: key for key in ("threshold", "exits", "steps")})
+    given = settings.named("threshold", "exits", "steps")
     columns = {"subject": "who", "days": "days", "gap": "gap", "reading": "value"}
     found = hivinc.mdri_by_interpolation(
         visits, cutoff_days=settings["big_t_years"] * YEAR, **columns, **given

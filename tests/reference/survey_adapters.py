@@ -1,12 +1,17 @@
 """Adapters for rita.json and testing_history.json."""
 
+from itertools import pairwise
+
 import numpy as np
+import pandas as pd
+from reference.settings import require_all_used
+from reference.summary_adapters import FEWEST_RESAMPLES
 from shared_data import shared
 
 import hivinc
 
+# What the incidence table does not hold: our component, and its units in one of the reference's.
 RITA = {
-    "incidence": ("incidence", 1),
     "residual_frr": ("residual_frr", 1),
     "omega_rs": ("context_mdri_days", 365),
     "omega_s": ("screened_in_days", 365),
@@ -15,7 +20,6 @@ RITA = {
     "prevalence": ("prevalence", 1),
 }
 HISTORY = {
-    "incidence": ("incidence", 1),
     "transmission": ("transmission_rate", 1),
     "pundiag": ("undiagnosed_share", 1),
     "psay_undiag": ("reported_undiagnosed_share", 1),
@@ -29,65 +33,96 @@ HISTORY = {
 }
 
 
-def design(settings, columns):
+def estimate(path, settings, columns, **method):
+    """The library's result, under the case's design."""
     if settings["weights"]:
-        columns["weight"] = settings["weights"]
-    replicates = {"scheme": "bootstrap", "count": settings.get("srs_bootstrap", 2)}
-    if given := settings.get("replicates"):
-        replicates = {
-            "prefix": given["prefix"],
-            "count": given["n"],
-            "scheme": given["type"],
-            "rho": given.get("rho"),
-            "centre": "full_sample" if given["mse"] else "replicate_mean",
-            "coefficients": list(given["scale"] * np.atleast_1d(given["rscales"])),
-        }
-    return {
-        "columns": columns,
-        "replicates": replicates,
-        "level": settings.get("conf_level", 0.95),
-        "conventions": settings.conventions,
-    }
+        columns = columns | {"weight": settings["weights"]}
+    level = settings.get("conf_level", 0.95)
+
+    def under(**replicates):
+        result = hivinc.estimate(
+            path,
+            columns=columns,
+            replicates=replicates,
+            level=level,
+            conventions=settings.conventions,
+            **method,
+        )
+        require_all_used(result)
+        return result
+
+    if "replicates" not in settings:
+        return under(scheme="bootstrap", count=settings.get("srs_bootstrap", FEWEST_RESAMPLES))
+    given = settings.block("replicates")
+    supplied = given.renamed({"prefix": "prefix", "n": "count", "type": "scheme"})
+    supplied["centre"] = "full_sample" if given["mse"] else "replicate_mean"
+    coefficients = list(given["scale"] * np.atleast_1d(given["rscales"]))
+    result = under(**supplied, coefficients=coefficients)
+    if "rho" in given:  # the library takes either, so each is passed on in its own run
+        by_rho = under(**supplied, rho=given["rho"])
+        pd.testing.assert_frame_equal(by_rho.tidy(), result.tidy(), rtol=1e-12, atol=0, obj="rho")
+    return result
 
 
-def curve(given):
-    if isinstance(given, dict):
-        assert given["type"] == "exponential"
+def curve(settings, key):
+    if isinstance(settings.get(key), dict):
+        given = settings.block(key)
+        given.only(type="exponential")
         return {"mean_days": given["mean_days"]}
-    return given and {"file": shared(given)}
+    return settings.get(key) and {"file": shared(settings[key])}
+
+
+def uncut(shown, raw):
+    """The incidence table cuts figures at 0, and R does not. A 0 must stand for a negative one."""
+    return raw if shown == 0 and raw < 0 else shown
 
 
 def outputs(result, names, domain):
-    table = result.table("components").set_index(["domain", "component"]).loc[domain]
-    estimate, *errors = (
-        {key: table.loc[component, column] / unit for key, (component, unit) in names.items()}
-        for column in ("estimate", "se", "lower", "upper")
-    )
     row = result.tidy().set_index("domain").loc[domain]
-    errors = dict(zip(("std_error", "ci_lower", "ci_upper"), errors, strict=True))
-    return {**estimate, **errors, "n": row["n"] + row["n_unknown"]}
+    parts = result.table("components").set_index(["domain", "component"]).loc[domain]
+
+    def components(column):
+        return {key: parts.loc[ours, column] / unit for key, (ours, unit) in names.items()}
+
+    def limits(end):
+        return {"incidence": uncut(row[end], parts.loc["incidence", end]), **components(end)}
+
+    return {
+        "incidence": uncut(row["incidence"], row["incidence_untruncated"]),
+        **components("estimate"),
+        "std_error": {"incidence": row["se"], **components("se")},
+        "ci_lower": limits("lower"),
+        "ci_upper": limits("upper"),
+        "n": row["n"] + row["n_unknown"],
+    }
+
+
+def diagnosis(settings):
+    outside = curve(settings, "diagnosis_curve")
+    if outside:
+        settings.only(test_history_population="undiagnosed")  # rita's default, which it ignores
+        return {"curve": outside}
+    return {"source": settings.get("test_history_population")}
 
 
 def rita(path, settings):
     columns = {name: name for name in ("hiv", "recent", "undiagnosed", "low_viral", "treated")}
     columns |= {"ever_tested": "ever_hiv_test", "days_since_test": "tslt"}
-    outside, source = (
-        curve(settings.get("diagnosis_curve")),
-        settings.get("test_history_population"),
-    )
     by = settings.get("by")
-    result = hivinc.estimate(
+    result = estimate(
         path,
-        **design(settings, columns),
+        settings,
+        columns,
         methods=[settings["algorithm"]],
+        interval="wald",
         by=[by] if by else [],
         assay={
-            "curve": curve(settings["recency_curve"]),
+            "curve": curve(settings, "recency_curve"),
             "frr": settings["frr"],
             "cutoff_days": 365 * settings["tau_years"],
         },
-        history={"curve": outside} if outside else {"source": source},
-        treatment_delay=curve(settings.get("treatment_delay")),
+        history=diagnosis(settings),
+        treatment_delay=curve(settings, "treatment_delay"),
     )
     if by:
         return {
@@ -96,40 +131,43 @@ def rita(path, settings):
     return outputs(result, RITA, "all")
 
 
+def age_strata(settings):
+    """Each stratum as the reference names it, with the library's age group."""
+    breaks = settings.get("age_breaks")
+    if not breaks:
+        return {}
+    edges = [settings["testing_debut_age"], *breaks]
+    strata = {f"[{start}, {end})": f"{start}-{end - 1}" for start, end in pairwise(edges)}
+    return strata | {f"[{breaks[-1]}, Inf)": f"{breaks[-1]}+"}
+
+
+def row_filter(settings):
+    if not settings.get("subset"):
+        return {}
+    subset = settings.block("subset")
+    return {subset["column"]: subset["equals"]}
+
+
 def history(path, settings):
     columns = {"hiv": "hiv", "age": "age", "ever_tested": "ever_test", "low_viral": "low_viral"}
     columns |= {"reports_positive": "report_pos", "arv": "biomarker_art"}
     ends = {"exact": [""], "binned": ["_lower", "_upper"]}[settings["times"]]
     columns |= {f"months_since_test{end}": f"last_test{end}" for end in ends}
-    same = (
-        "distribution",
-        "use_biomarkers",
-        "uniform_misreport",
-        "ptruth",
-        "ptreated",
-        "age_breaks",
+    options = settings.named(
+        "distribution", "use_biomarkers", "uniform_misreport", "ptruth", "ptreated", "age_breaks"
     )
-    options = settings.renamed(
-        {
-            **{key: key for key in same},
-            "test_population": "source",
-            "testing_debut_age": "debut_age",
-        }
-    )
+    options |= settings.renamed({"test_population": "source", "testing_debut_age": "debut_age"})
     options |= {f"aids_{key}": value for key, value in settings.get("aids", {}).items()}
     if settings.conventions == "corrected":
         options["age_correction"] = "lookback"
-    strata, subset = {}, settings.get("subset")
-    if breaks := settings.get("age_breaks"):
-        starts = [settings["testing_debut_age"], *breaks]
-        strata = {f"[{a}, {b})": f"{a}-{b - 1}" for a, b in zip(starts, breaks, strict=False)}
-        strata[f"[{breaks[-1]}, Inf)"] = f"{breaks[-1]}+"
-    result = hivinc.estimate(
+    strata = age_strata(settings)
+    result = estimate(
         path,
-        **design(settings, columns),
+        settings,
+        columns,
         methods=["testing_history"],
-        testing_history=options,
-        filter={subset["column"]: subset["equals"]} if subset else {},
+        testing_history=options | {"interval": "wald"},
+        filter=row_filter(settings),
         by=["age_group"] if strata else [],
         age_groups=list(strata.values()) or None,
     )

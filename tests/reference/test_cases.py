@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from reference.adapters import ADAPTERS, Settings
+from reference.adapters import run
 from shared_data import SHARED, shared
 
 FILES = {
@@ -14,6 +14,12 @@ CASES = [
     for name, file in FILES.items()
     for case in file["cases"]
 ]
+NO_CASES = pytest.param(
+    None,
+    None,
+    id="no_cases",
+    marks=pytest.mark.skip("stands for every reference case, each a test (reference/*.json)"),
+)
 ERRORS = {"std_error", "ci_lower", "ci_upper"}
 
 
@@ -49,19 +55,15 @@ def gaps(case, got, expected, path=()):
             yield path, got, expected
 
 
-def run(case, siblings, conventions):
-    settings = Settings(case["settings"], siblings, conventions)
-    got = ADAPTERS[case["method"]](case["data"] and shared(case["data"]), settings)
-    assert not settings.unread(), f"unknown settings: {settings.unread()}"
-    return got
-
-
-@pytest.mark.parametrize(("case", "siblings"), CASES)
+@pytest.mark.parametrize(("case", "siblings"), CASES or [NO_CASES])
 def test_case(case, siblings):
-    assert not list(gaps(case, run(case, siblings, "published"), case["expected"]))
+    path = case["data"] and shared(case["data"])
+    got = run(case["method"], path, case["settings"], siblings, "published")
+    assert not list(gaps(case, got, case["expected"]))
     if "departures" in case:
+        got = run(case["method"], path, case["settings"], siblings, "corrected")
         corrected = case.get("recommended") or incidence_only(case["expected"])
-        assert not list(gaps(case, run(case, siblings, "corrected"), corrected))
+        assert not list(gaps(case, got, corrected))
 
 
 def incidence_only(expected):
