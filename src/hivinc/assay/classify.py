@@ -1,6 +1,6 @@
 """Each person's recency and screening status, and the reason for their class."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,16 @@ from hivinc.core.errors import HivincError
 from hivinc.io.gate import stored_results
 
 REASONS = (
-    *("hiv_unknown", "hiv_negative", "on_treatment", "diagnosed", "low_cd4", "low_viral_load"),
-    *("screening_unknown", "no_assay_result", "long_term", "recent"),
+    "hiv_unknown",
+    "hiv_negative",
+    "on_treatment",
+    "diagnosed",
+    "low_cd4",
+    "low_viral_load",
+    "screening_unknown",
+    "no_assay_result",
+    "long_term",
+    "recent",
 )
 _REASON_TYPE = pd.CategoricalDtype(list(REASONS))
 _FLAGGED = RecencyOptions()  # the thresholds behind a survey's own flags
@@ -21,14 +29,19 @@ _FLAGGED = RecencyOptions()  # the thresholds behind a survey's own flags
 
 def _either(first: pd.Series | None, second: pd.Series | None) -> pd.Series | None:
     """The first answer, or the second where the first is unknown."""
-    if first is None or second is None:
-        return second if first is None else first
+    if first is None:
+        return second
+    if second is None:
+        return first
     unknown = first.isna().to_numpy()
-    return answers(yes(first) | unknown & yes(second), no(first) | unknown & no(second))
+    return answers(
+        true=yes(first) | (unknown & yes(second)), false=no(first) | (unknown & no(second))
+    )
 
 
 def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | None:
-    threshold, flag = options.viral_load_min, people.get("low_viral")
+    threshold = options.viral_load_min
+    flag = people.get("low_viral")
     usual = threshold == _FLAGGED.viral_load_min
     if "viral_load_lower" not in people:
         if not usual:
@@ -37,12 +50,15 @@ def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | Non
                 "'columns.viral_load', or keep 'recency.viral_load_min' at 1000."
             )
         return flag
-    lower, upper = people["viral_load_lower"].to_numpy(), people["viral_load_upper"].to_numpy()
-    measured = answers(upper < threshold, lower >= threshold)
+    lower = people["viral_load_lower"].to_numpy()
+    upper = people["viral_load_upper"].to_numpy()
+    measured = answers(true=upper < threshold, false=lower >= threshold)
     if flag is None or usual:
         return _either(flag, measured)
-    higher = threshold > _FLAGGED.viral_load_min  # the flag still settles one side
-    return measured.fillna(answers(yes(flag) & higher, no(flag) & (not higher)))
+    # The flag still settles one side: a load under its threshold is under any higher one.
+    higher = threshold > _FLAGGED.viral_load_min
+    implied = answers(true=yes(flag) & higher, false=no(flag) & (not higher))
+    return measured.fillna(implied)
 
 
 def assay_result(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Series | None, str]:
@@ -58,7 +74,7 @@ def assay_result(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Seri
         return people["recent_lag_vl"], "flags"
     if "odn" in people:
         odn = people["odn"].to_numpy()
-        return answers(odn <= options.odn_max, odn > options.odn_max), "odn"
+        return answers(true=odn <= options.odn_max, false=odn > options.odn_max), "odn"
     if flags_serve and "recent_lag_vl_arv" in people:
         # RITA screens out everybody with ARVs or a low load, and for the rest this is the assay.
         return people["recent_lag_vl_arv"], "official_flag"
@@ -78,27 +94,79 @@ def _treated(people: pd.DataFrame) -> pd.Series | None:
     treated = _either(people.get("arv"), people.get("reports_art"))
     if treated is not None and "reports_positive" in people:
         denies = no(people["reports_positive"])
-        return treated.fillna(answers(np.zeros_like(denies), denies))
+        return treated.fillna(answers(true=np.zeros_like(denies), false=denies))
     return treated
 
 
 def _undiagnosed(people: pd.DataFrame, treated: pd.Series | None) -> pd.Series | None:
     if "undiagnosed" in people or "reports_positive" not in people:
         return people.get("undiagnosed")
-    return (
-        ~people["reports_positive"] if treated is None else ~people["reports_positive"] & ~treated
+    denies = ~people["reports_positive"]
+    return denies if treated is None else denies & ~treated
+
+
+def _official_recent(
+    people: pd.DataFrame,
+    options: RecencyOptions,
+    origin: str,
+    recent: pd.Series | None,
+    low_viral: pd.Series | None,
+    arv: pd.Series | None,
+) -> pd.Series | None:
+    """Recent on the assay, with a high viral load and no ARVs: the survey's flag if it serves."""
+    if "recent_lag_vl_arv" in people and origin in ("flags", "official_flag"):
+        flag = people["recent_lag_vl_arv"]
+        if options.viral_load_min > _FLAGGED.viral_load_min and low_viral is not None:
+            return flag & ~low_viral
+        return flag
+    if recent is None:
+        return None
+    for screen in (low_viral, arv):
+        if screen is not None:
+            recent = recent & ~screen
+    return recent
+
+
+def _fill_missing(
+    result: pd.Series | None, positive: Mask, count_as: str, screens: Sequence[pd.Series | None]
+) -> pd.Series | None:
+    """Count positives without a result as `recent` or `long_term`, unless a screen removes them."""
+    if result is None or count_as == "at_random":
+        return result
+    fill = answers(
+        true=positive & (count_as == "recent"), false=positive & (count_as == "long_term")
     )
+    for screen in screens:
+        if screen is not None:
+            fill = fill & ~yes(screen)
+    return _either(result, fill)
 
 
-def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> Any:
+def _low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
+    """An unknown count is not low."""
+    if options.cd4_min is None:
+        return np.zeros(len(people), dtype=bool)
+    if "cd4" not in people:
+        raise HivincError("'recency.cd4_min' needs a CD4 count. Map 'columns.cd4'.")
+    return np.asarray(people["cd4"].to_numpy() < options.cd4_min)
+
+
+def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> pd.Categorical:
     """The first reason that applies. Each screen is true for the people whom it removes."""
-    tests: dict[str, Mask] = {"hiv_unknown": hiv.isna().to_numpy(), "hiv_negative": no(hiv)}
-    tests |= {reason: yes(screen) for reason, screen in screens.items()}
-    tests["screening_unknown"] = ~np.logical_and.reduce([no(s) for s in screens.values()])
-    tests |= {"long_term": no(recent), "recent": yes(recent)}
-    codes = np.full(len(hiv), REASONS.index("no_assay_result"), dtype=np.int8)
-    for reason, holds in reversed(tests.items()):
-        codes += holds * (REASONS.index(reason) - codes)
+    passes_every_screen = np.logical_and.reduce([no(screen) for screen in screens.values()])
+    applies: dict[str, Mask] = {
+        "hiv_unknown": hiv.isna().to_numpy(),
+        "hiv_negative": no(hiv),
+        **{reason: yes(screen) for reason, screen in screens.items()},
+        "screening_unknown": ~passes_every_screen,
+        "long_term": no(recent),
+        "recent": yes(recent),
+    }
+    codes = np.select(
+        condlist=list(applies.values()),
+        choicelist=[np.int8(REASONS.index(reason)) for reason in applies],
+        default=np.int8(REASONS.index("no_assay_result")),
+    )
     return pd.Categorical.from_codes(codes, dtype=_REASON_TYPE, validate=False)
 
 
@@ -113,24 +181,17 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
     """
     hiv = people["hiv"]
     recent, origin = assay_result(people, options)
-    low_viral, treated = _low_viral(people, options), _treated(people)
+    low_viral = _low_viral(people, options)
+    treated = _treated(people)
     undiagnosed = _undiagnosed(people, treated)
-    official = None
-    if "recent_lag_vl_arv" in people and origin in ("flags", "official_flag"):
-        official = people["recent_lag_vl_arv"]
-        if options.viral_load_min > _FLAGGED.viral_load_min and low_viral is not None:
-            official = official & ~low_viral
-    elif recent is not None:
-        official = recent
-        for screen in (low_viral, people.get("arv", treated)):
-            official = official if screen is None else official & ~screen
-    if options.missing != "at_random":
-        fill = answers(*(yes(hiv) & (options.missing == word) for word in ("recent", "long_term")))
-        recent = _either(recent, fill) if recent is not None else None
-        for screen in (low_viral, people.get("arv", treated)):
-            fill = fill if screen is None else fill & ~yes(screen)
-        official = _either(official, fill) if official is not None else None
-    found: dict[str, object] = {
+    arv = people.get("arv", treated)
+    official = _official_recent(
+        people, options, origin, recent=recent, low_viral=low_viral, arv=arv
+    )
+    recent = _fill_missing(recent, yes(hiv), options.missing, screens=[])
+    official = _fill_missing(official, yes(hiv), options.missing, screens=[low_viral, arv])
+    columns: dict[str, object] = {
+        "hiv": hiv,
         "assay_recent": recent,
         "low_viral": low_viral,
         "treated": treated,
@@ -138,21 +199,18 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
         "official_recent": official,
         "test_recent": recent if origin in ("recent", "rule") else official,
     }
-    screens = {"low_viral_load": low_viral} if low_viral is not None else {}
-    healthy = np.ones(len(people), dtype=bool)
-    if options.cd4_min is not None:
-        if "cd4" not in people:
-            raise HivincError("'recency.cd4_min' needs a CD4 count. Map 'columns.cd4'.")
-        healthy = ~(people["cd4"].to_numpy() < options.cd4_min)
-        screens = {"low_cd4": answers(~healthy, healthy), **screens}
+
+    low_cd4 = _low_cd4(people, options)
     if recent is not None and low_viral is not None:
+        laboratory = {"low_cd4": answers(true=low_cd4, false=~low_cd4), "low_viral_load": low_viral}
         if treated is not None:
-            found["rita2_eligible"] = ~treated & healthy
-            found["rita2"] = _reasons(hiv, {"on_treatment": treated, **screens}, recent)
+            columns["rita2_eligible"] = ~treated & ~low_cd4
+            columns["rita2"] = _reasons(hiv, {"on_treatment": treated, **laboratory}, recent)
         if undiagnosed is not None:
-            first = (
-                {} if treated is None else {"on_treatment": answers(yes(treated), ~yes(treated))}
-            )
-            found["rita3_eligible"] = undiagnosed & healthy
-            found["rita3"] = _reasons(hiv, {**first, "diagnosed": ~undiagnosed, **screens}, recent)
-    return pd.DataFrame({"hiv": hiv} | {k: v for k, v in found.items() if v is not None})
+            screens = {"diagnosed": ~undiagnosed, **laboratory}
+            if treated is not None:  # names the reason only: unknown treatment removes nobody
+                known_treated = answers(true=yes(treated), false=~yes(treated))
+                screens = {"on_treatment": known_treated, **screens}
+            columns["rita3_eligible"] = undiagnosed & ~low_cd4
+            columns["rita3"] = _reasons(hiv, screens, recent)
+    return pd.DataFrame({name: column for name, column in columns.items() if column is not None})

@@ -14,6 +14,8 @@ from hivinc.io.codes import code_key
 from hivinc.io.gate import marker_columns, stored_results
 from hivinc.io.table import TableInput
 
+_MOST_VALUES_LISTED = 30
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -29,28 +31,36 @@ def _selected(file: SpecimenFile, options: PanelOptions, problems: Problems) -> 
     for title, wanted in options.keep.items():
         values = pd.Series(file.labels(title))
         known = {code_key(level): level for level in values.cat.categories}
-        if unknown := [value for value in wanted if code_key(value) not in known]:
-            shown = listing(known.values()) if len(known) <= 30 else "too many to list"
+        unknown = [value for value in wanted if code_key(value) not in known]
+        if unknown:
+            few = len(known) <= _MOST_VALUES_LISTED
+            shown = listing(known.values()) if few else "too many to list"
             where = file.columns[title].where
             problems.add(f"{where} has no value '{unknown[0]}'. Its values are: {shown}.")
-        kept &= values.isin([known.get(code_key(value)) for value in wanted]).to_numpy()
+        wanted_levels = [known.get(code_key(value)) for value in wanted]
+        kept &= values.isin(wanted_levels).to_numpy()
     return kept
 
 
-def _columns(data: TableInput, options: PanelOptions) -> tuple[SpecimenFile, pd.DataFrame]:
-    markers = [*options.rule.columns(), *(options.keep_if.columns() if options.keep_if else ())]
-    labels = {"subject": options.subject, "visit": options.visit, "group": options.by}
-    names = [options.days, *markers, *options.keep, *filter(None, labels.values())]
+def _read_columns(data: TableInput, options: PanelOptions) -> tuple[SpecimenFile, pd.DataFrame]:
+    markers = list(options.rule.columns())
+    if options.keep_if:
+        markers += options.keep_if.columns()
+    roles = {"subject": options.subject, "visit": options.visit, "group": options.by}
+    labels = {role: title for role, title in roles.items() if title}
+    names = [options.days, *markers, *options.keep, *labels.values()]
     file = SpecimenFile(data, names, options.missing, options.decimal)
+
     problems = Problems()
-    frame = pd.DataFrame({name: file.labels(title) for name, title in labels.items() if title})
-    frame["kept"] = kept = _selected(file, options, problems)
+    frame = pd.DataFrame({role: file.labels(title) for role, title in labels.items()})
+    kept = _selected(file, options, problems)
+    frame["kept"] = kept
     with problems.collect():
         frame["days"] = file.days(options.days, kept)
     for marker in markers:
+        lower_column, upper_column = marker_columns(marker)
         with problems.collect():
-            for end, values in zip(marker_columns(marker), file.results(marker, kept), strict=True):
-                frame[end] = values
+            frame[lower_column], frame[upper_column] = file.results(marker, kept)
     problems.raise_any()
     return file, frame
 
@@ -59,38 +69,56 @@ def _holds(rule: Rule, frame: pd.DataFrame) -> pd.Series:
     return apply_rule(rule, {name: stored_results(frame, name) for name in rule.columns()})
 
 
-def read_panel(data: TableInput, options: PanelOptions) -> Panel:
-    file, frame = _columns(data, options)
+def _reading_columns(rule: Rule) -> list[str]:
+    """The lower and upper ends of each reading that the rule tests."""
+    return [end for marker in dict.fromkeys(rule.columns()) for end in marker_columns(marker)]
+
+
+def _usable_rows(frame: pd.DataFrame, options: PanelOptions) -> tuple[Mask, dict[str, int]]:
+    """The rows that stay, and the count of the rest by the first reason that applies."""
+    selected = frame["kept"]
     if options.keep_if:
-        frame["kept"] &= yes(_holds(options.keep_if, frame))
-    markers = [
-        end for name in dict.fromkeys(options.rule.columns()) for end in marker_columns(name)
-    ]
+        selected = selected & yes(_holds(options.keep_if, frame))
+    too_early = frame["days"] < 0 if options.day_zero else frame["days"] <= 0
+    unread = frame[_reading_columns(options.rule)].isna().any(axis=1)
     undecided = _holds(options.rule, frame).isna().to_numpy()  # "< 40" against a limit of 20
-    tests = {
-        "not_selected": ~frame["kept"],
+    reasons = {
+        "not_selected": ~selected,
         "no_subject": frame["subject"].isna(),
         "no_time": ~np.isfinite(frame["days"]),
-        "time_not_positive": frame["days"] < 0 if options.day_zero else frame["days"] <= 0,
-        "no_reading": frame[markers].isna().any(axis=1) | undecided,
+        "time_not_positive": too_early,
+        "no_reading": unread | undecided,
     }
-    left_out, dropped = {"empty_row": file.empty_rows}, np.zeros(len(frame), dtype=bool)
-    for reason, test in tests.items():
-        left_out[reason] = int((np.asarray(test) & ~dropped).sum())
-        dropped |= np.asarray(test)
-    frame = frame[~dropped]
+    usable = np.ones(len(frame), dtype=bool)
+    left_out = {}
+    for reason, applies in reasons.items():
+        removed = usable & np.asarray(applies)
+        left_out[reason] = int(removed.sum())
+        usable &= ~removed
+    return usable, left_out
+
+
+def _one_row_a_visit(frame: pd.DataFrame, rule: Rule) -> pd.DataFrame:
+    medians = dict.fromkeys(_reading_columns(rule), "median")
+    firsts = {name: "first" for name in ("days", "group") if name in frame}
+    return frame.groupby(["subject", "visit"], observed=True).agg(medians | firsts).reset_index()
+
+
+def read_panel(data: TableInput, options: PanelOptions) -> Panel:
+    file, frame = _read_columns(data, options)
+    usable, removed = _usable_rows(frame, options)
+    counts = {"empty_row": file.empty_rows, **removed}
+    frame = frame[usable]
     if options.visit:
         require(
             frame["visit"].notna().all(),
             f"{file.name} has rows with no '{options.visit}'. Fill it in.",
         )
-        how = dict.fromkeys(markers, "median") | {
-            n: "first" for n in ("days", "group") if n in frame
-        }
-        visits = frame.groupby(["subject", "visit"], observed=True).agg(how).reset_index()
-        left_out["repeat_of_a_visit"], frame = len(frame) - len(visits), visits
-    left_out = {reason: count for reason, count in left_out.items() if count}
+        visits = _one_row_a_visit(frame, options.rule)
+        counts["repeat_of_a_visit"] = len(frame) - len(visits)
+        frame = visits
+    left_out = {reason: count for reason, count in counts.items() if count}
     require(len(frame), f"{file.name}: no specimen is left ({left_out}). Check the columns named.")
-    kept = frame[[name for name in ("subject", "days", "group") if name in frame]]
-    specimens = kept.assign(recent=yes(_holds(options.rule, frame)))
-    return Panel(specimens, left_out, file.name, file.warnings)
+    columns = [name for name in ("subject", "days", "group") if name in frame]
+    specimens = frame[columns].assign(recent=yes(_holds(options.rule, frame)))
+    return Panel(specimens=specimens, left_out=left_out, name=file.name, warnings=file.warnings)

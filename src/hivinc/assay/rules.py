@@ -20,25 +20,40 @@ _COMPARE = {
 }
 
 
+def _at_least(needed: int, parts: list[pd.Series]) -> pd.Series:
+    held = np.sum([yes(part) for part in parts], axis=0)
+    could_hold = np.sum([~no(part) for part in parts], axis=0)
+    return answers(true=held >= needed, false=could_hold < needed)
+
+
+def _ones_and_zeros(column: str, results: Results) -> pd.Series:
+    lower, upper = results
+    binary = (lower == upper) & ((lower == 0) | (lower == 1))
+    other = ~np.isnan(lower) & ~binary
+    require(
+        not other.any(),
+        f"Column '{column}' holds values other than 1 and 0 in {rows(int(other.sum()))}. "
+        f"Correct them, or write the rule as a condition, such as '{column} == 1'.",
+    )
+    return answers(true=lower == 1, false=lower == 0)
+
+
+def _condition(results: Results, op: str, threshold: float) -> pd.Series:
+    """A range such as "< 40" decides only if the answer is the same throughout it."""
+    lower, upper = results
+    at_lower = _COMPARE[op](lower, threshold)
+    at_upper = _COMPARE[op](upper, threshold)
+    straddles = (lower < threshold) & (threshold < upper)
+    decided = ~np.isnan(lower) & (at_lower == at_upper) & ~straddles
+    return answers(true=decided & at_lower, false=decided & ~at_lower)
+
+
 def apply_rule(rule: Rule, readings: Mapping[str, Results]) -> pd.Series:
     """Yes, no, or unknown where the missing readings could decide it either way."""
     if rule.column is None:
         parts = [apply_rule(part, readings) for part in rule.all_of or rule.any_of]
         needed = len(parts) if rule.all_of else rule.at_least
-        held, failed = (np.sum([test(part) for part in parts], axis=0) for test in (yes, no))
-        return answers(held >= needed, len(parts) - failed < needed)
-    lower, upper = readings[rule.column]
-    known, exact = ~np.isnan(lower), lower == upper
+        return _at_least(needed, parts)
     if rule.op is None:
-        odd = known & ~(exact & ((lower == 0) | (lower == 1)))
-        require(
-            not odd.any(),
-            f"Column '{rule.column}' holds values other than 1 and 0 in {rows(int(odd.sum()))}. "
-            f"Correct them, or write the rule as a condition, such as '{rule.column} == 1'.",
-        )
-        return answers(lower == 1, lower == 0)
-    value = rule.value or 0.0
-    at_lower, at_upper = (_COMPARE[rule.op](end, value) for end in (lower, upper))
-    known &= at_lower == at_upper  # a range such as "< 40" decides only if both its ends agree
-    known &= ~((lower < value) & (value < upper))
-    return answers(known & at_lower, known & ~at_lower)
+        return _ones_and_zeros(rule.column, readings[rule.column])
+    return _condition(readings[rule.column], rule.op, rule.value or 0.0)

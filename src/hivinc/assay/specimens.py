@@ -32,7 +32,8 @@ class SpecimenFile:
         require(decimal in (None, *MARKS), "'decimal' should be 'point' or 'comma'.")
         table = Table(data, names, decimal=decimal)
         self.columns = table.read(names)
-        self.name, self.empty_rows = table.name, table.empty_rows
+        self.name = table.name
+        self.empty_rows = table.empty_rows
         self._notices: list[Notice] = []
         self._shared: list[str] = []
         self._own: dict[str, list[str]] = {}
@@ -53,7 +54,10 @@ class SpecimenFile:
 
     def _column(self, name: str, rows: Mask | None) -> Column:
         column = self.columns[name]
-        return column if rows is None else column.take(np.where(rows, np.arange(len(rows)), -1))
+        if rows is None:
+            return column
+        positions = np.where(rows, np.arange(len(rows)), -1)  # -1 takes a blank
+        return column.take(positions)
 
     def labels(self, name: str) -> pd.Categorical:
         """Shared codes do not apply: there may be a person 99."""
