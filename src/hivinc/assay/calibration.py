@@ -8,21 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from hivinc.assay.calibration_file import read_calibration_file
+from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
 from hivinc.assay.lag import lag_curve
 from hivinc.assay.options import AssayOptions, merge_assay
-from hivinc.assay.presets import PRESETS
+from hivinc.assay.presets import PRESETS, AssaySettings
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
 Z95 = float(normal_quantile(0.95))
-_USUAL, _LONG = (PRESETS[name].settings for name in ("lag-phia", "lag-phia-uganda"))
+_PHIA = PRESETS["lag-phia"].settings
+_PHIA_UGANDA = PRESETS["lag-phia-uganda"].settings
+_MAX_LOG_STRETCH = 7.0  # a curve may be made about 1,000 times slower or faster
 
 
 @dataclass(frozen=True)
 class Frr:
-    """A false-recent rate, known from a count, from 95% limits, from an RSE, or exactly."""
+    """A false-recent rate β, known from a count, from 95% limits, from an RSE, or exactly."""
 
     value: float
     of: float | None = None
@@ -31,27 +33,35 @@ class Frr:
     rse: float = 0.0
 
     def limits(self, level: ArrayLike) -> tuple[Floats, Floats]:
+        """The lower and upper limits, which always hold β. The choice of each is hivinc's own.
+
+        x of n        Jeffreys: the equal-tailed interval of Beta(x + ½, n − x + ½)
+        95% limits    each margin is scaled by z / 1.96, and the lower limit is cut at 0
+        an RSE        log-normal: β exp(∓ z √ln(1 + RSE²))
+        """
         z = normal_quantile(level)
         if self.of is not None:
-            x, tail = self.value * self.of, (1 - np.asarray(level)) / 2
-            low, high = (betaincinv(x + 0.5, self.of - x + 0.5, p) for p in (tail, 1 - tail))
-            return np.minimum(low, self.value), np.maximum(high, self.value)
+            x, n = self.value * self.of, self.of
+            tail = (1 - np.asarray(level)) / 2
+            lower = betaincinv(x + 0.5, n - x + 0.5, tail)
+            upper = betaincinv(x + 0.5, n - x + 0.5, 1 - tail)
+            return np.minimum(lower, self.value), np.maximum(upper, self.value)
         if self.lower is not None and self.upper is not None:
-            low, high = (
-                self.value + (end - self.value) * z / Z95 for end in (self.lower, self.upper)
-            )
-            return np.maximum(low, 0), high
-        spread = np.exp(z * np.sqrt(np.log1p(self.rse**2)))
-        return self.value / spread, self.value * spread
+            lower = self.value + (self.lower - self.value) * z / Z95
+            upper = self.value + (self.upper - self.value) * z / Z95
+            return np.maximum(lower, 0), upper
+        factor = np.exp(z * np.sqrt(np.log1p(self.rse**2)))
+        return self.value / factor, self.value * factor
 
     @property
     def se(self) -> float:
+        """√(β (1 − β) / n), or β × RSE. From limits, or at a count of 0, their width / 3.92."""
         if self.of is not None and self.value > 0:
             return float(np.sqrt(self.value * (1 - self.value) / self.of))
         if self.of is None and self.lower is None:
             return self.value * self.rse
-        low, high = self.limits(0.95)
-        return float(high - low) / (2 * Z95)
+        lower, upper = self.limits(0.95)
+        return float(upper - lower) / (2 * Z95)
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,8 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Calibration:
+    """`shape` is the recency curve before it is stretched to the MDRI."""
+
     error: Uncertainty
     mdri_days: float
     cutoff_days: float
@@ -77,28 +89,34 @@ class Calibration:
 
     @cached_property
     def curve(self) -> Floats:
-        """The chance of testing recent on days 1, 2, ..., stretched in time to sum to the MDRI."""
-        days = days_to(self.cutoff_days)
-        if self.shape(days).sum() == self.mdri_days:
-            return self.shape(days)
+        """The chance of testing recent on days t = 1, 2, ..., T.
 
-        def excess(log_stretch: float) -> float:
-            return float(self.shape(days / np.exp(log_stretch)).sum()) - self.mdri_days
+        It is shape(t / s), for the stretch s that makes it sum to the MDRI.
+        """
+        days = days_to(self.cutoff_days)
+        unstretched = self.shape(days)
+        if unstretched.sum() == self.mdri_days:
+            return unstretched
+
+        from scipy.optimize import brentq
+
+        def stretched(log_stretch: float) -> Floats:
+            return self.shape(days / np.exp(log_stretch))
+
+        def excess_days(log_stretch: float) -> float:
+            return float(stretched(log_stretch).sum()) - self.mdri_days
 
         require(
-            excess(-7) < 0 < excess(7),
+            excess_days(-_MAX_LOG_STRETCH) < 0 < excess_days(_MAX_LOG_STRETCH),
             f"The recency curve cannot be stretched to an MDRI of {self.mdri_days:g} days within a "
             f"cut-off of {self.cutoff_days:g} days. Check 'assay.mdri_days', which is in days.",
         )
-        low, high = -7.0, 7.0
-        while high - low > 1e-13:  # bisection spares most jobs the loading of SciPy's solvers
-            middle = (low + high) / 2
-            low, high = (middle, high) if excess(middle) < 0 else (low, middle)
-        return self.shape(days / np.exp(low))
+        return stretched(brentq(excess_days, -_MAX_LOG_STRETCH, _MAX_LOG_STRETCH, xtol=1e-14))
 
 
 def _frr(options: AssayOptions) -> Frr:
-    if count := options.frr_count:
+    count = options.frr_count
+    if count is not None:
         return Frr(count.recent / count.of, of=count.of)
     value = options.frr or 0.0
     if options.frr_limits is None:
@@ -112,56 +130,75 @@ def _frr(options: AssayOptions) -> Frr:
     return Frr(value, lower=lower, upper=upper)
 
 
-def resolve_assay(
-    options: AssayOptions, long_mdri: bool = False, fitted: dict[str, Any] | None = None
-) -> Calibration:
-    """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
-    settings: dict[str, Any] = {"name": "lag", **PRESETS["lag"].settings}
-    shape: Curve = lag_curve
+def _base(options: AssayOptions, fitted: FittedAssay | None) -> tuple[AssaySettings, Curve]:
+    """The preset, file or fit that `options` names, and its curve. The default is `lag`."""
     if options.file is not None:
         fitted = read_calibration_file(options.file)
-    if options.preset:
-        settings = {"name": options.preset, **PRESETS[options.preset].settings}
-    elif fitted is not None and (options.file or options.specimens):
-        settings = dict(fitted["assay"])
-        shape = tabulated(np.arange(len(fitted["curve"])), np.array(fitted["curve"]))
-    own = options.model_dump(exclude_none=True, exclude={"preset", "file", "specimens", "curve"})
-    if "mdri_days" in settings and "mdri_days" not in own:
+    if fitted is not None and (options.file or options.specimens):
+        chances = np.array(fitted["curve"])
+        return fitted["assay"], tabulated(np.arange(len(chances)), chances)
+    preset = options.preset or "lag"
+    return {"name": preset, **PRESETS[preset].settings}, lag_curve
+
+
+def _with_overrides(base: AssaySettings, options: AssayOptions) -> AssayOptions:
+    if "mdri_days" in base and options.mdri_days is None and options.cutoff_days is not None:
         require(
-            abs(own.get("cutoff_days", settings["cutoff_days"]) - settings["cutoff_days"]) < 1,
-            f"The calibration's MDRI holds for a cut-off of {settings['cutoff_days']:g} days. With "
+            abs(options.cutoff_days - base["cutoff_days"]) < 1,
+            f"The calibration's MDRI holds for a cut-off of {base['cutoff_days']:g} days. With "
             "another 'assay.cutoff_days', give 'assay.mdri_days' too.",
         )
-    merged = AssayOptions.model_validate(merge_assay(settings, own))
+    own = options.model_dump(exclude_none=True, exclude={"preset", "file", "specimens", "curve"})
+    merged = AssayOptions.model_validate(merge_assay(base, own))
     require(
         merged.frr is not None or merged.frr_count,
         "The calibration has no FRR, as it had no specimen beyond the cut-off. Give 'assay.frr'.",
     )
-    cutoff = merged.cutoff_days or 0.0
+    return merged
+
+
+def resolve_assay(
+    options: AssayOptions, long_mdri: bool = False, fitted: Any = None
+) -> Calibration:
+    """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
+    base, shape = _base(options, fitted)
+    merged = _with_overrides(base, options)
+    cutoff_days = merged.cutoff_days or 0.0
     if options.curve:
-        shape = load_curve(options.curve, cutoff)
-    mdri = merged.mdri_days or float(shape(days_to(cutoff)).sum())
-    is_default = merged.mdri_days is None and options.curve is None
-    if is_default and long_mdri:
-        mdri *= _LONG["mdri_days"] / _USUAL["mdri_days"]
+        shape = load_curve(options.curve, cutoff_days)
+
+    mdri_days = merged.mdri_days or float(shape(days_to(cutoff_days)).sum())
+    default_mdri = merged.mdri_days is None and options.curve is None
+    if default_mdri and long_mdri:
+        mdri_days *= _PHIA_UGANDA["mdri_days"] / _PHIA["mdri_days"]
     frr = _frr(merged)
     require(
-        frr.value * cutoff < mdri < cutoff,
-        f"An MDRI of {mdri:g} days must be under the cut-off ({cutoff:g} days) and over the FRR "
-        f"({frr.value:g}) times the cut-off. Give 'assay.mdri_days' and 'assay.cutoff_days' in "
-        "days, and 'assay.frr' as a proportion, not a percentage.",
+        frr.value * cutoff_days < mdri_days < cutoff_days,
+        f"An MDRI of {mdri_days:g} days must be under the cut-off ({cutoff_days:g} days) and over "
+        f"the FRR ({frr.value:g}) times the cut-off. Give 'assay.mdri_days' and "
+        "'assay.cutoff_days' in days, and 'assay.frr' as a proportion, not a percentage.",
     )
-    name = merged.name if is_default or options.name or "mdri_days" in settings else "assay"
-    error = Uncertainty(f"{name} ({mdri:.6g} days)", merged.mdri_rse or 0.0, frr)
-    return Calibration(error, mdri, cutoff, shape, is_default and not options.preset)
+
+    named = default_mdri or options.name or "mdri_days" in base
+    name = merged.name if named else "assay"
+    return Calibration(
+        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", merged.mdri_rse or 0.0, frr),
+        mdri_days=mdri_days,
+        cutoff_days=cutoff_days,
+        shape=shape,
+        is_default=default_mdri and not options.preset,
+    )
 
 
 @lru_cache
 def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibration:
     """PHIA's fixed values: 130 days, or 153 in Uganda, and no false recency."""
-    published = (
-        _LONG if mdri_days == _LONG["mdri_days"] or (long_mdri and not mdri_days) else _USUAL
+    if not mdri_days:
+        mdri_days = _PHIA_UGANDA["mdri_days"] if long_mdri else _PHIA["mdri_days"]
+    published = _PHIA_UGANDA if mdri_days == _PHIA_UGANDA["mdri_days"] else _PHIA
+    return Calibration(
+        error=Uncertainty(f"phia ({mdri_days:.6g} days)", published["mdri_rse"], Frr(0.0)),
+        mdri_days=mdri_days,
+        cutoff_days=max(published["cutoff_days"], 2 * mdri_days),
+        shape=lag_curve,
     )
-    mdri = mdri_days or published["mdri_days"]
-    error = Uncertainty(f"phia ({mdri:.6g} days)", published["mdri_rse"], Frr(0.0))
-    return Calibration(error, mdri, max(published["cutoff_days"], 2 * mdri), lag_curve)

@@ -2,9 +2,10 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 from hivinc.assay.options import AssayOptions
+from hivinc.assay.presets import AssaySettings
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
 from hivinc.core.version import VERSION
@@ -15,22 +16,48 @@ from hivinc.io.storage import FORMAT_VERSION, check_format, write_text
 _KIND = "hivinc calibration"
 
 
-def write_calibration_file(content: dict[str, Any], path: Path) -> None:
-    """`content` holds `assay` (settings), `curve` (from day 0) and `provenance`."""
+class Provenance(TypedDict):
+    """How a calibration was made. No estimate depends on it."""
+
+    specimens: str  # the name of the specimen file
+    rule: str
+    settings: dict[str, object]
+    left_out: dict[str, int]
+    warnings: list[str]
+    mdri_limits: list[float]  # days
+    coefficients: list[float]
+
+
+class FittedAssay(TypedDict):
+    """A fitted calibration, as it is stored."""
+
+    assay: AssaySettings
+    provenance: Provenance
+    curve: list[float]  # the chance of testing recent on days 0, 1, 2, ...
+
+
+def write_calibration_file(content: FittedAssay, path: Path) -> None:
     stamp = {"kind": _KIND, "format_version": FORMAT_VERSION, "hivinc_version": VERSION}
-    write_text(json.dumps(stamp | content, indent=1, allow_nan=False) + "\n", path)
+    write_text(json.dumps({**stamp, **content}, indent=1, allow_nan=False) + "\n", path)
 
 
-def read_calibration_file(path: Path) -> dict[str, Any]:
+def _is_whole(assay: AssayOptions, curve: list[float]) -> bool:
+    if not assay.mdri_days or not assay.cutoff_days:
+        return False
+    return len(curve) > assay.cutoff_days and all(0 <= chance <= 1 for chance in curve)
+
+
+def read_calibration_file(path: Path) -> FittedAssay:
     try:
-        content: dict[str, Any] = json.loads(decode(Source(path).read()))
+        content = json.loads(decode(Source(path).read()))
         check_format(content, path)
         assay = parse(AssayOptions, content["assay"], str(path))
-        whole = assay.mdri_days and assay.cutoff_days and len(content["curve"]) > assay.cutoff_days
-        if content["kind"] != _KIND or not whole or not all(0 <= q <= 1 for q in content["curve"]):
-            raise ValueError
+        usable = content["kind"] == _KIND and _is_whole(assay, content["curve"])
     except (ValueError, KeyError, TypeError):
+        usable = False
+    if not usable:
         raise HivincError(
             f"{path} is not a whole calibration file. Write it again with 'hivinc calibrate'."
-        ) from None
-    return content | {"assay": assay.model_dump(exclude_none=True)}
+        )
+    content["assay"] = assay.model_dump(exclude_none=True)
+    return cast(FittedAssay, content)

@@ -1,38 +1,62 @@
 """Published calibrations of the LAg-Avidity assay at an ODn of 1.5."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
+
+_Z95 = 1.959964
+
+
+class FrrCountSettings(TypedDict):
+    recent: float
+    of: float
+
+
+class AssaySettings(TypedDict, total=False):
+    """A calibration's figures, under the keys of a study's `assay` block."""
+
+    name: str
+    mdri_days: float
+    mdri_rse: float
+    frr: float
+    frr_count: FrrCountSettings
+    frr_limits: tuple[float, float]
+    cutoff_days: float
 
 
 class Preset(NamedTuple):
     source: str
-    settings: dict[str, Any]
+    settings: AssaySettings
 
 
-def _cephia(who: str, mdri: tuple[int, int, int], frr: tuple[float, float, float]) -> Preset:
-    """From an MDRI in days and an FRR in percent, each with its 95% limits."""
-    return Preset(
+class _Printed(NamedTuple):
+    """An estimate and its 95% limits."""
+
+    value: float
+    lower: float
+    upper: float
+
+
+def _cephia(who: str, *, mdri_days: _Printed, frr_percent: _Printed) -> Preset:
+    """From Table 5.1 of Kassanjee 2014. The MDRI's limits are taken as normal ones."""
+    source = (
         f"Kassanjee 2014 (thesis), chapter 5: {who}; no viral-load rule; from Western blot "
-        "conversion",
-        {
-            "mdri_days": mdri[0],
-            "mdri_rse": (mdri[2] - mdri[1]) / (2 * 1.959964 * mdri[0]),
-            "frr": frr[0] / 100,
-            "frr_limits": (frr[1] / 100, frr[2] / 100),
-            "cutoff_days": 730.5,
-        },
+        "conversion"
     )
+    settings = AssaySettings(
+        mdri_days=mdri_days.value,
+        mdri_rse=(mdri_days.upper - mdri_days.lower) / (2 * _Z95 * mdri_days.value),
+        frr=frr_percent.value / 100,
+        frr_limits=(frr_percent.lower / 100, frr_percent.upper / 100),
+        cutoff_days=730.5,
+    )
+    return Preset(source, settings)
 
 
-def _phia(where: str, mdri_days: float, variance: float) -> Preset:
-    return Preset(
-        f"PHIA's official incidence programs: {where}; with viral load and ARV screening",
-        {
-            "mdri_days": mdri_days,
-            "mdri_rse": variance**0.5 / mdri_days,
-            "frr": 0,
-            "cutoff_days": 365,
-        },
+def _phia(where: str, *, mdri_days: float, mdri_variance: float) -> Preset:
+    source = f"PHIA's official incidence programs: {where}; with viral load and ARV screening"
+    settings = AssaySettings(
+        mdri_days=mdri_days, mdri_rse=mdri_variance**0.5 / mdri_days, frr=0, cutoff_days=365
     )
+    return Preset(source, settings)
 
 
 PRESETS = {
@@ -40,11 +64,23 @@ PRESETS = {
         "Fellows 2022 (doi:10.48550/arXiv.2204.00048): untreated people; the default",
         {"mdri_rse": 0.05, "frr_count": {"recent": 2, "of": 362}, "cutoff_days": 730},
     ),
-    "lag-phia": _phia("all countries but Uganda", 130, 37.48575911),
-    "lag-phia-uganda": _phia("Uganda", 153, 162.6926),
-    "lag-cephia": _cephia("all untreated people", (188, 165, 211), (1.3, 0.3, 3.2)),
-    "lag-cephia-a1": _cephia("subtype A1", (211, 156, 275), (2.7, 0.1, 14.2)),
-    "lag-cephia-b": _cephia("subtype B", (153, 117, 196), (0.5, 0.0, 2.9)),
-    "lag-cephia-c": _cephia("subtype C", (177, 150, 206), (1.3, 0.0, 7.2)),
-    "lag-cephia-d": _cephia("subtype D", (273, 170, 387), (9.1, 0.2, 41.3)),
+    "lag-phia": _phia("all countries but Uganda", mdri_days=130, mdri_variance=37.48575911),
+    "lag-phia-uganda": _phia("Uganda", mdri_days=153, mdri_variance=162.6926),
+    "lag-cephia": _cephia(
+        "all untreated people",
+        mdri_days=_Printed(188, 165, 211),
+        frr_percent=_Printed(1.3, 0.3, 3.2),
+    ),
+    "lag-cephia-a1": _cephia(
+        "subtype A1", mdri_days=_Printed(211, 156, 275), frr_percent=_Printed(2.7, 0.1, 14.2)
+    ),
+    "lag-cephia-b": _cephia(
+        "subtype B", mdri_days=_Printed(153, 117, 196), frr_percent=_Printed(0.5, 0.0, 2.9)
+    ),
+    "lag-cephia-c": _cephia(
+        "subtype C", mdri_days=_Printed(177, 150, 206), frr_percent=_Printed(1.3, 0.0, 7.2)
+    ),
+    "lag-cephia-d": _cephia(
+        "subtype D", mdri_days=_Printed(273, 170, 387), frr_percent=_Printed(9.1, 0.2, 41.3)
+    ),
 }
