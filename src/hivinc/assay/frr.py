@@ -6,83 +6,65 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, expit, logit, ndtr, ndtri
 
+from hivinc.assay.binomial_intervals import INTERVALS, standard_error
 from hivinc.core.arrays import normal_quantile
 from hivinc.core.errors import require
 
-FRR_INTERVALS = (
-    *("exact", "wald", "agresti_coull", "wilson", "wilson_cc", "jeffreys_hpd"),
-    *("logit", "cloglog", "probit"),
-)
+FRR_INTERVALS = tuple(INTERVALS)
+_ROUNDING_OF_SHARES = 0.011  # lets three shares of 0.33 pass
 
 
-def false_recent_counts(specimens: pd.DataFrame, cutoff_days: float) -> dict[str, int]:
-    """Of people and specimens past the cut-off. A person counts by majority, a tie as a half."""
+class FalseRecentCounts(NamedTuple):
+    """Of the people, and of the specimens, past the cut-off."""
+
+    n_recent: int
+    n_subjects: int
+    n_recent_observations: int
+    n_observations: int
+
+
+def false_recent_counts(specimens: pd.DataFrame, cutoff_days: float) -> FalseRecentCounts:
+    """A person counts by the majority of their specimens, and a tie as a half.
+
+    This is the rule of Kassanjee 2014, section 5.1.2. The total is rounded up, as inctools does.
+    """
     late = specimens[specimens["days"] > cutoff_days]
-    share = late.groupby("subject", observed=True)["recent"].mean()
-    return {
-        "n_recent": math.ceil((share > 0.5).sum() + (share == 0.5).sum() / 2),
-        "n_subjects": len(share),
-        "n_recent_observations": int(late["recent"].sum()),
-        "n_observations": len(late),
-    }
-
-
-def _wilson(share: float, n: float, z: float) -> float:
-    spread = math.sqrt(share * (1 - share) / n + z**2 / (4 * n**2))
-    return (share + z**2 / (2 * n) + z * spread) / (1 + z**2 / n)
-
-
-def _shortest_jeffreys(x: float, n: float, level: float) -> tuple[float, float]:
-    from scipy.optimize import minimize_scalar
-
-    def limits(below: float) -> tuple[float, float]:
-        return betaincinv(x + 0.5, n - x + 0.5, below), betaincinv(
-            x + 0.5, n - x + 0.5, below + level
-        )
-
-    if x in (0, n):
-        return (0.0, limits(0)[1]) if x == 0 else (limits(1 - level)[0], 1.0)
-    best = minimize_scalar(
-        lambda below: np.diff(limits(below))[0], bounds=(0, 1 - level), options={"xatol": 1e-12}
+    share_recent = late.groupby("subject", observed=True)["recent"].mean()
+    mostly_recent = (share_recent > 0.5).sum()
+    tied = (share_recent == 0.5).sum()
+    return FalseRecentCounts(
+        n_recent=math.ceil(mostly_recent + tied / 2),
+        n_subjects=len(share_recent),
+        n_recent_observations=int(late["recent"].sum()),
+        n_observations=len(late),
     )
-    return limits(best.x)
-
-
-def _limits(x: float, n: float, name: str, level: float) -> tuple[float, float]:
-    p, z, tail = x / n, float(normal_quantile(level)), (1 - level) / 2
-    se, sides = math.sqrt(p * (1 - p) / n), np.array([-z, z])
-    match name:
-        case "wald":
-            low, high = p + sides * se
-        case "agresti_coull":
-            centre = (x + z**2 / 2) / (n + z**2)
-            low, high = centre + sides * math.sqrt(centre * (1 - centre) / (n + z**2))
-        case "wilson":
-            low, high = _wilson(p, n, -z), _wilson(p, n, z)
-        case "wilson_cc":
-            step = min(0.5, abs(x - n / 2)) / n
-            low, high = (
-                _wilson(p - step, n, -z) if x else 0,
-                _wilson(p + step, n, z) if x < n else 1,
-            )
-        case "jeffreys_hpd":
-            low, high = _shortest_jeffreys(x, n, level)
-        case "logit" if 0 < x < n:
-            low, high = expit(logit(p) + sides / (n * se))
-        case "cloglog" if 0 < x < n:
-            low, high = p ** np.exp(sides * se / (p * math.log(p)))
-        case "probit" if 0 < x < n:
-            density = math.exp(-(ndtri(p) ** 2) / 2) / math.sqrt(2 * math.pi)
-            low, high = ndtr(ndtri(p) + sides * se / density)
-        case _:
-            low = betaincinv(x, n - x + 1, tail) if x else 0
-            high = betaincinv(x + 1, n - x, 1 - tail) if x < n else 1
-    return float(low), float(high)
 
 
 class Estimate(NamedTuple):
+    """An FRR or an MDRI, with its uncertainty.
+
+    Attributes
+    ----------
+    estimate : float
+        The estimate: a proportion for an FRR, and the unit of the inputs for an average.
+    se : float
+        Its standard error, in the same unit.
+    lower : float
+        The lower confidence limit.
+    upper : float
+        The upper confidence limit.
+
+    Examples
+    --------
+    An invented count:
+
+    >>> import hivinc
+    >>> estimate, se, lower, upper = hivinc.frr_from_counts(4, 200)
+    >>> print(f"{estimate:.3f} (SE {se:.3f})")
+    0.020 (SE 0.010)
+    """
+
     estimate: float
     se: float
     lower: float
@@ -97,7 +79,62 @@ def frr_from_counts(
     level: float = 0.95,
     upper_at_zero: Literal["two_sided", "one_sided"] = "two_sided",
 ) -> Estimate:
-    """An FRR and its interval. `wald` and `agresti_coull` limits are not cut to 0 and 1."""
+    """Estimate a false-recent rate (FRR) and its interval from a count.
+
+    Parameters
+    ----------
+    n_recent : float
+        People infected for longer than the cut-off who tested recent. It may end in a half, for
+        a person whose specimens were evenly split.
+    n_subjects : int
+        All people infected for longer than the cut-off who were tested.
+    interval : str, default "exact"
+        The kind of interval; see Notes.
+    level : float, default 0.95
+        The confidence level, between 0.5 and 1.
+    upper_at_zero : {"two_sided", "one_sided"}, default "two_sided"
+        With no recent result, whether (1 − level) / 2 or all of 1 − level lies above the upper
+        limit. `one_sided` reproduces Table 5.1 of Kassanjee 2014.
+
+    Returns
+    -------
+    Estimate
+        A named tuple of proportions: `estimate`, `se`, `lower` and `upper`.
+
+    Notes
+    -----
+    With x recent of n, the FRR is p = x / n, and its standard error is s = √(p (1 − p) / n).
+    z is the normal quantile of the level. The limits are::
+
+        exact           Clopper-Pearson: quantiles of Beta(x, n − x + 1) and Beta(x + 1, n − x)
+        wald            p ∓ z s
+        agresti_coull   the Wald limits of x + z²/2 in n + z²
+        wilson          (p + z²/2n ∓ z √(s² + z²/4n²)) / (1 + z²/n)
+        wilson_cc       Wilson's, with a continuity correction
+        jeffreys_hpd    the shortest interval of Beta(x + ½, n − x + ½)
+        logit           expit(logit p ∓ z / (n s))
+        cloglog         exp(−exp(ln(−ln p) ± z s / (p |ln p|)))
+        probit          Φ(y ∓ z s / φ(y)), where y = Φ⁻¹(p)
+
+    The last three give the exact limits at x = 0 or n. `wald` and `agresti_coull` limits are not
+    cut to 0 and 1. At x = 0 the standard error is 0 although the FRR is uncertain, so give a study
+    the count itself, as in `frr: 0 of 200`.
+
+    References
+    ----------
+    Kassanjee 2014, Characterisation and application of tests for recent infection for HIV
+    incidence surveillance (PhD thesis): equation 2.8 defines the FRR, and section 5.1.2 estimates
+    it with exact limits.
+
+    Examples
+    --------
+    An invented panel, in which 4 of 200 long-infected people tested recent:
+
+    >>> import hivinc
+    >>> frr = hivinc.frr_from_counts(4, 200)
+    >>> print(f"{frr.estimate:.1%} ({frr.lower:.1%} to {frr.upper:.1%})")
+    2.0% (0.5% to 5.0%)
+    """
     require(
         n_subjects > 0 and 0 <= n_recent <= n_subjects,
         f"{n_recent:g} recent of {n_subjects:g} people is not possible. Check the two counts.",
@@ -107,28 +144,73 @@ def frr_from_counts(
         upper_at_zero in ("two_sided", "one_sided"), "'upper_at_zero' is two_sided or one_sided."
     )
     require(0.5 < level < 1, f"The level is {level:g}. Give a proportion, such as 0.95.")
-    one_sided = n_recent == 0 and upper_at_zero == "one_sided"
-    share = n_recent / n_subjects
-    limits = _limits(n_recent, n_subjects, interval, 2 * level - 1 if one_sided else level)
-    return Estimate(share, math.sqrt(share * (1 - share) / n_subjects), *limits)
+    if n_recent == 0 and upper_at_zero == "one_sided":
+        level = 2 * level - 1  # the two-sided level with the same upper limit
+    frr = n_recent / n_subjects
+    limits = INTERVALS[interval](n_recent, n_subjects, level)
+    return Estimate(
+        estimate=frr,
+        se=standard_error(frr, n_subjects),
+        lower=float(limits.lower),
+        upper=float(limits.upper),
+    )
 
 
 def population_average(
     shares: Sequence[float], values: Sequence[float], ses: Sequence[float], *, level: float = 0.95
 ) -> Estimate:
-    """A population's FRR from its groups' FRRs, or its MDRI from its subtypes' MDRIs.
+    """Average groups' FRRs, or subtypes' MDRIs, over a population.
 
-    The shares are among long-infected people for an FRR, and among new infections for an MDRI.
-    They are taken as exact, and the groups' errors as independent.
+    Parameters
+    ----------
+    shares : sequence of float
+        Each group's share, as a proportion: among long-infected people for an FRR, and among new
+        infections for an MDRI. They must add up to 1, within rounding.
+    values : sequence of float
+        Each group's FRR (a proportion) or MDRI (days).
+    ses : sequence of float
+        Their standard errors, in the same unit.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Estimate
+        A named tuple in the unit of `values`: `estimate`, `se`, `lower` and `upper`.
+
+    Notes
+    -----
+    With shares w, scaled to add up to exactly 1, values θ and standard errors σ::
+
+        estimate = Σ w θ        se = √(Σ w² σ²)
+
+    The shares are taken as exact, and the groups' errors as independent. The limits are
+    estimate ∓ z se, and the lower is cut at 0.
+
+    References
+    ----------
+    Kassanjee 2014 (PhD thesis), section 6.2, describes the averaging in words. The standard error
+    is hivinc's addition.
+
+    Examples
+    --------
+    An invented population, in which a quarter of new infections are of a slower subtype:
+
+    >>> import hivinc
+    >>> mdri = hivinc.population_average(shares=[0.75, 0.25], values=[180, 260], ses=[16, 36])
+    >>> print(f"{mdri.estimate:.0f} days ({mdri.lower:.0f} to {mdri.upper:.0f})")
+    200 days (171 to 229)
     """
     require(
         len(shares) == len(values) == len(ses), "Give a share, a value and an SE for each group."
     )
     require(min(*shares, *values, *ses) >= 0, "No share, value or standard error may be negative.")
+    total = sum(shares)
     require(
-        abs(sum(shares) - 1) < 0.011, f"The shares add up to {sum(shares):g}. They must make 1."
+        abs(total - 1) < _ROUNDING_OF_SHARES, f"The shares add up to {total:g}. They must make 1."
     )
-    weights = np.array(shares) / sum(shares)
-    mean, se = float(weights @ values), float(np.linalg.norm(weights * ses))
+    weights = np.array(shares) / total
+    mean = float(weights @ values)
+    se = float(np.linalg.norm(weights * ses))
     margin = float(normal_quantile(level)) * se
-    return Estimate(mean, se, max(mean - margin, 0), mean + margin)
+    return Estimate(estimate=mean, se=se, lower=max(mean - margin, 0), upper=mean + margin)
