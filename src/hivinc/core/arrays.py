@@ -1,21 +1,34 @@
 """Array types, and the arithmetic that every estimator shares."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
+# NumPy's stubs lose the dtype in most arithmetic, so a stricter type would need a cast each time.
 Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Limits(NamedTuple):
+    """The two ends of an interval."""
+
+    lower: Floats
+    upper: Floats
 
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = np.nan) -> Floats:
     """top / bottom, with `otherwise` wherever bottom is 0."""
     with np.errstate(all="ignore"):
         return np.where(np.asarray(bottom) == 0, otherwise, np.divide(top, bottom))
+
+
+def share_of(part: ArrayLike, rest: ArrayLike, otherwise: ArrayLike = np.nan) -> Floats:
+    """part / (part + rest), with `otherwise` wherever both are 0."""
+    return divide(part, np.add(part, rest), otherwise)
 
 
 def normal_quantile(level: ArrayLike) -> Floats:
@@ -29,6 +42,7 @@ def yes(answers: pd.Series) -> Mask:
 
 
 def no(answers: pd.Series) -> Mask:
+    """The rows where it is known not to hold. An unknown row is in neither `yes` nor `no`."""
     return ~answers.to_numpy(dtype=bool, na_value=True)
 
 

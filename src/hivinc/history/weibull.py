@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from hivinc.core.arrays import Floats, Ints, Mask, divide
 from hivinc.core.errors import require, rows
-from hivinc.core.newton import fit_replicates
+from hivinc.core.newton import Evaluation, fit_replicates
 
 _EXACT, _BINNED, _NEVER = range(3)
 _NIL = 3.4  # the log hazard beyond which under 1e-13 of testers are still untested
@@ -80,7 +80,7 @@ class _Likelihood:
         self.difference = sparse.csr_array((signs, place), (len(lower), len(times)))
         self.spread = self.difference.T.tocsr()
 
-    def __call__(self, parameters: Floats, replicates: Ints) -> tuple[Floats, Floats, Floats]:
+    def __call__(self, parameters: Floats, replicates: Ints) -> Evaluation:
         log_scale, log_shape, logit = parameters.T
         k, testers, others = np.exp(log_shape), expit(logit), expit(-logit)
         tested = self.tested[replicates]
@@ -131,7 +131,7 @@ class _Likelihood:
         hessian[2, 2] = -total(w_share, 1 + by_share) - (tested + w_never) * testers * others
         for i, j in ((0, 1), (0, 2), (1, 2)):
             hessian[j, i] = hessian[i, j]
-        return value, gradient.T, -hessian.T
+        return Evaluation(value, gradient.T, -hessian.T)
 
 
 @dataclass(frozen=True)
