@@ -1,68 +1,129 @@
-"""Intervals for one incidence estimate. docs/uncertainty.md gives their coverage."""
+"""Intervals for one incidence estimate. docs/validation.md gives their coverage.
+
+z is the normal quantile of the level. The other symbols are those of `Rate`.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from hivinc.core.arrays import Floats, divide, normal_quantile
+from hivinc.core.arrays import Floats, Limits, Mask, divide, normal_quantile
 from hivinc.inference.rate import Rate, Value
 
-Limits = tuple[Floats, Floats]
+_LARGEST_EXPONENT = 700  # exp overflows soon after
 
 
 def normal(value: Value, variance: Value, level: float) -> Limits:
+    """Wald's interval: value ± z √variance."""
     margin = normal_quantile(level) * np.sqrt(variance)
-    return value - margin, value + margin
+    return Limits(value - margin, value + margin)
 
 
 def log_normal(value: Value, variance: Value, level: float) -> Limits:
-    """No interval where the value is not above 0."""
+    """Wald's interval for the log: value exp(±z √variance / value). NaN unless value > 0."""
     positive = np.where(np.asarray(value) > 0, value, np.nan)
-    spread = np.exp(np.minimum(normal_quantile(level) * np.sqrt(variance) / positive, 700))
-    return positive / spread, positive * spread
+    log_margin = normal_quantile(level) * np.sqrt(variance) / positive
+    factor = np.exp(np.minimum(log_margin, _LARGEST_EXPONENT))
+    return Limits(positive / factor, positive * factor)
 
 
 def logit_normal(share: Floats, variance: Floats, level: float) -> Limits:
-    inside = np.where((share > 0) & (share < 1), share, np.nan)
-    low, high = normal(logit(inside), divide(variance, (inside * (1 - inside)) ** 2), level)
-    return expit(low), expit(high)
+    """Wald's interval for the logit: expit(logit p ± z √variance / (p (1 − p))). NaN at 0 and 1."""
+    p = np.where((share > 0) & (share < 1), share, np.nan)
+    logit_variance = divide(variance, (p * (1 - p)) ** 2)
+    lower, upper = normal(logit(p), logit_variance, level)
+    return Limits(expit(lower), expit(upper))
+
+
+class _CalibrationMargins(NamedTuple):
+    """The calibration's errors on the side that leads to one limit of the rate."""
+
+    frr: Floats  # b
+    mdri: Floats  # c
+
+
+def _calibration_margins(
+    rate: Rate, level: float
+) -> tuple[_CalibrationMargins, _CalibrationMargins]:
+    """For the rate's lower limit, then its upper. A higher FRR or MDRI lowers the rate."""
+    assert rate.uncertainty is not None
+    frr = rate.uncertainty.frr
+    frr_lower, frr_upper = frr.limits(level)
+    log_margin = normal_quantile(level) * rate.uncertainty.mdri_rse  # z v
+    lowering = _CalibrationMargins(
+        frr=frr_upper - frr.value, mdri=rate.mdri_leverage * np.expm1(log_margin)
+    )
+    raising = _CalibrationMargins(
+        frr=frr.value - frr_lower, mdri=-rate.mdri_leverage * np.expm1(-log_margin)
+    )
+    return lowering, raising
+
+
+def _leading_coefficient(rate: Rate, calibration: _CalibrationMargins) -> Floats:
+    """A = 1 − b² k² − c²."""
+    return 1 - (calibration.frr * rate.frr_leverage) ** 2 - calibration.mdri**2
+
+
+def _mover_limit(
+    rate: Rate, sampling: Floats, calibration: _CalibrationMargins, *, upper: bool
+) -> Floats:
+    """One root of the equation in `gamma_mover`, which expands to A y² − 2 B y + C = 0."""
+    e = np.maximum(rate.value, 0)
+    a = sampling
+    b = calibration.frr
+    leading = _leading_coefficient(rate, calibration)  # A
+    half_linear = e - b**2 * rate.screened * rate.frr_leverage  # B = e − b² F k
+    constant = e**2 - a**2 - (b * rate.screened) ** 2  # C = e² − a² − b² F²
+    radical = np.sqrt(np.maximum(half_linear**2 - leading * constant, 0))
+    if upper:
+        root = divide(half_linear + radical, leading)
+        unbounded = np.inf
+    else:
+        root = divide(half_linear - radical, leading)
+        unbounded = 0.0
+    return np.where(leading <= 0, unbounded, np.maximum(root, 0))
 
 
 def gamma_mover(rate: Rate, level: float) -> Limits:
-    """Gamma limits for the count of recent cases, joined to the calibration's limits.
+    """Gamma limits for the count of recent cases, joined to the FRR's and the MDRI's limits.
 
-    A limit y solves (e - y)^2 = a^2 + b^2 (F - k y)^2 + c^2 y^2, where a, b and c are the margins
-    of the count, the FRR and the MDRI on that side. It is 0 or infinite if no y does.
+    The interval is our own. It follows the method of variance estimates recovery (MOVER): each
+    source of error gives its own margin on each side, and the margins add in squares. With
+    e = max(λ, 0), a limit y solves
+
+        (e − y)² = a² + b² (F − k y)² + c² y²
+
+    so that the calibration's effect is taken at the limit, not at the estimate.
+
+               lower limit (smaller root)    upper limit (larger root)
+        a      G − u Γ(α/2; G/u + ¼)         u Γ(1 − α/2; G′/u + ¾) − G′
+        b      βU − β                        β − βL
+        c      h (exp(z v) − 1)              h (1 − exp(−z v))
+
+    Γ is the gamma quantile of `Rate.margins`, βL and βU are the FRR's limits, and v is the MDRI's
+    relative standard error. G′ = max(G, β F), so that fewer cases than the FRR alone predicts
+    cannot shrink the upper limit. The offsets ¼ and ¾ were chosen for their simulated coverage.
+
+    No limit is below 0, and the lower one is 0 where e is. Where b² k² + c² ≥ 1 the calibration
+    is too weak to bound that side, and the limit is 0 or infinite.
     """
     assert rate.uncertainty is not None
-    frr, estimate = rate.uncertainty.frr, np.maximum(rate.value, 0)
-    down, up = rate.margins(level, (0.25, 0.75), floor=frr.value * rate.screened)
-    frr_low, frr_high = frr.limits(level)
-    stretch = normal_quantile(level) * rate.uncertainty.mdri_rse
-
-    def root(a: Floats, b: Floats, c: Floats, sign: float) -> Floats:
-        square = 1 - (b * rate.frr_leverage) ** 2 - c**2
-        half = estimate - b**2 * rate.screened * rate.frr_leverage
-        constant = estimate**2 - a**2 - (b * rate.screened) ** 2
-        found = divide(half + sign * np.sqrt(np.maximum(half**2 - square * constant, 0)), square)
-        return np.where(square <= 0, 0.0 if sign < 0 else np.inf, np.maximum(found, 0))
-
-    lower = root(down, frr_high - frr.value, rate.mdri_leverage * np.expm1(stretch), -1)
-    upper = root(up, frr.value - frr_low, -rate.mdri_leverage * np.expm1(-stretch), +1)
-    return np.where(estimate == 0, 0.0, lower), upper
+    false_recent = rate.uncertainty.frr.value * rate.screened  # β F
+    sampling = rate.margins(level, lower_offset=0.25, upper_offset=0.75, floor=false_recent)
+    lowering, raising = _calibration_margins(rate, level)
+    lower = _mover_limit(rate, sampling.down, lowering, upper=False)
+    upper = _mover_limit(rate, sampling.up, raising, upper=True)
+    return Limits(np.where(rate.value <= 0, 0.0, lower), upper)
 
 
-def calibration_too_weak(rate: Rate, level: float) -> Floats:
+def calibration_too_weak(rate: Rate, level: float) -> Mask:
     """Whether the calibration's error alone leaves `gamma_mover` without one of its limits."""
-    assert rate.uncertainty is not None
-    frr, stretch = rate.uncertainty.frr, normal_quantile(level) * rate.uncertainty.mdri_rse
-    sides = zip(frr.limits(level)[::-1], (stretch, -stretch), strict=True)
-    used = [
-        ((limit - frr.value) * rate.frr_leverage) ** 2 + (rate.mdri_leverage * np.expm1(shift)) ** 2
-        for limit, shift in sides
-    ]
-    return np.asarray(np.maximum(*used) >= 1)
+    lowering, raising = _calibration_margins(rate, level)
+    no_lower = _leading_coefficient(rate, lowering) <= 0
+    no_upper = _leading_coefficient(rate, raising) <= 0
+    return np.asarray(no_lower | no_upper)
 
 
 INTERVALS: dict[str, Callable[[Rate, float], Limits]] = {

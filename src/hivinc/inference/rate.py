@@ -1,6 +1,7 @@
 """An incidence estimate with all that its intervals and contrasts need."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,49 +13,116 @@ from hivinc.core.arrays import Floats, divide, normal_quantile
 Value = Floats | float
 
 
+class Margins(NamedTuple):
+    """The distances from an estimate to its lower and its upper limit."""
+
+    down: Floats
+    up: Floats
+
+
 @dataclass(frozen=True)
 class Rate:
-    """One estimate, or an array of them. Without `uncertainty` it rests on no assay."""
+    """One estimate of incidence a year, or an array of them.
 
-    value: Value  # untruncated
-    variance: Value  # from sampling
+    A biomarker estimate (Fellows 2022, equation 5) is taken apart here in a way that is our own.
+    Let R, S and N be the weighted totals of the recent, the screened in and the HIV-negative, β the
+    FRR, Ωrs the context MDRI and Ωs the mean time screened in. Then
+
+        M = Ωrs − β Ωs      G = R / (N M)      F = S / (N M)      λ = G − β F
+
+    Attributes
+    ----------
+    value
+        λ, which is not cut at 0.
+    variance
+        V(λ), from sampling alone.
+    uncertainty
+        The errors of the MDRI and the FRR. Without it the estimate rests on no assay, and the
+        attributes below are unused.
+    gross
+        G, the rate before false recent results are taken off.
+    gross_variance
+        V(G), from sampling alone.
+    screened
+        F, what G would be if everybody screened in were recent.
+    frr_leverage
+        k = Ωs / M, the relative fall in M for a unit rise in the FRR. So ∂λ/∂β = k λ − F.
+    mdri_leverage
+        h = Ωrs / M, the relative rise in M for a relative rise in the MDRI. So
+        ∂λ/∂log Ωrs = −h λ.
+    case_worth
+        u₀ = Σ w² / (N² M), summed over the weights w of the HIV-negative: what one recent case
+        adds to G if its weight is like theirs.
+    """
+
+    value: Value
+    variance: Value
     uncertainty: Uncertainty | None = None
-    gross: Value = np.nan  # G
+    gross: Value = np.nan
     gross_variance: Value = np.nan
-    screened: Value = np.nan  # F
-    frr_leverage: Value = np.nan  # k
-    mdri_leverage: Value = np.nan  # h
-    case_worth: Value = np.nan  # u0
+    screened: Value = np.nan
+    frr_leverage: Value = np.nan
+    mdri_leverage: Value = np.nan
+    case_worth: Value = np.nan
 
     @property
     def worth(self) -> Floats:
-        """What one recent case adds to the rate. A few cases understate it, hence the floor."""
-        return np.maximum(divide(self.gross_variance, self.gross, 0.0), self.case_worth)
+        """u = max(V(G) / G, u₀): what one recent case adds to the rate.
+
+        If G is u times a Poisson count, then V(G) / G is u, and G / u is the effective number of
+        cases. A few cases seldom include those with heavy weights, hence the floor.
+        """
+        observed = divide(self.gross_variance, self.gross, otherwise=0.0)
+        return np.maximum(observed, self.case_worth)
+
+    @property
+    def frr_slope(self) -> Value:
+        """∂λ/∂β = k λ − F."""
+        return self.frr_leverage * self.value - self.screened
 
     @property
     def mdri_variance(self) -> Value:
+        """(h λ v)², where v is the MDRI's relative standard error."""
         if self.uncertainty is None:
             return 0 * self.value
         return (self.value * self.mdri_leverage * self.uncertainty.mdri_rse) ** 2
 
     @property
     def frr_variance(self) -> Value:
+        """((k λ − F) σβ)², where σβ is the FRR's standard error."""
         if self.uncertainty is None:
             return 0 * self.value
-        return ((self.screened - self.frr_leverage * self.value) * self.uncertainty.frr.se) ** 2
+        return (self.frr_slope * self.uncertainty.frr.se) ** 2
 
     @property
     def total_variance(self) -> Value:
+        """The delta method's variance (Kassanjee 2014, equation 2.31).
+
+        The replicates' variance takes the place of that equation's first term, which holds for a
+        simple random sample.
+        """
         return self.variance + self.mdri_variance + self.frr_variance
 
     def margins(
-        self, level: ArrayLike, offsets: tuple[float, float], floor: Value = 0.0
-    ) -> tuple[Floats, Floats]:
-        """How far sampling error could carry the rate down and up."""
+        self, level: ArrayLike, *, lower_offset: float, upper_offset: float, floor: Value = 0.0
+    ) -> Margins:
+        """How far sampling error could carry the rate down and up.
+
+        With Γ(p; s) the p-quantile of the gamma distribution of shape s and scale 1,
+        α = 1 − level and G′ = max(G, floor):
+
+            down = G − u Γ(α/2; G/u + lower_offset)
+            up = u Γ(1 − α/2; G′/u + upper_offset) − G′
+
+        Neither is below 0. Offsets of 0 and 1 would give the exact Poisson limits for G/u cases,
+        and ½ and ½ give Jeffreys' limits. A rate that rests on no assay has z √V(λ) on both sides.
+        """
         if self.uncertainty is None:
             margin = normal_quantile(level) * np.sqrt(self.variance)
-            return margin, margin
-        tail, worth, gross = (1 - np.asarray(level)) / 2, self.worth, np.maximum(self.gross, floor)
-        down = self.gross - worth * gammaincinv(self.gross / worth + offsets[0], tail)
-        up = worth * gammaincinv(gross / worth + offsets[1], 1 - tail) - gross
-        return np.maximum(down, 0), np.maximum(up, 0)
+            return Margins(down=margin, up=margin)
+        tail = (1 - np.asarray(level)) / 2
+        worth = self.worth
+        floored = np.maximum(self.gross, floor)
+        lower = worth * gammaincinv(self.gross / worth + lower_offset, tail)
+        upper = worth * gammaincinv(floored / worth + upper_offset, 1 - tail)
+        return Margins(down=np.maximum(self.gross - lower, 0), up=np.maximum(upper - floored, 0))
