@@ -1,17 +1,25 @@
-"""Weighted sums, differences and ratios of rates, with shared calibration error counted once."""
+"""Weighted sums, differences and ratios of rates, with shared calibration error counted once.
 
-from collections.abc import Callable, Iterable, Sequence
+The intervals are our own. They add margins in squares, as `intervals.gamma_mover` does, and use
+the symbols of `Rate`. The last axis of every array runs over the rates. Any axes before it run
+over weights, levels or simulated surveys that are tried at once.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hivinc.core.arrays import Floats, Mask, normal_quantile
+from hivinc.core.arrays import Floats, Limits, Mask, normal_quantile
 from hivinc.inference.rate import Rate
 
-_LOG_RATIOS = np.linspace(-14, 14, 561)
-_LOG_ALPHAS = np.linspace(np.log(1e-12), np.log(1 - 1e-9), 17)
+_LOG_RATIOS = np.linspace(-14, 14, 561)  # a limit beyond these is given as 0 or infinity
+_SMALLEST_P = 1e-12
+_LOG_ALPHAS = np.linspace(np.log(_SMALLEST_P), np.log(1 - 1e-9), 17)
+_P_REFINEMENTS = 3
+_P_GRID_POINTS = 33
 
 
 class Interval(NamedTuple):
@@ -20,17 +28,16 @@ class Interval(NamedTuple):
     upper: float
 
 
+class _SharedError(NamedTuple):
+    """The error of one FRR or MDRI, which moves all the rates that rest on it together."""
+
+    slopes: Floats  # what each rate gains by a unit of error; 0 for those that do not rest on it
+    at_lower: Floats  # the error, if the truth is at its lower limit
+    at_upper: Floats
+
+
 def _side_by_side(values: Iterable[ArrayLike]) -> Floats:
     return np.stack([np.asarray(value, dtype=float) for value in values], axis=-1)
-
-
-def _edge(holds: Callable[[Floats], Mask], inside: float, outside: float, rounds: int) -> float:
-    """The point nearest `outside` at which `holds` is true, by ever finer grids."""
-    for _ in range(rounds):
-        grid = np.linspace(inside, outside, 33)
-        last = max(np.flatnonzero(holds(grid[:-1])), default=0)
-        inside, outside = grid[last], grid[last + 1]
-    return (inside + outside) / 2
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Rates:
     """Single estimates from separate surveys or from domains that do not overlap."""
 
     rates: Sequence[Rate]
-    correlation: Floats  # of their sampling errors
+    correlation: Floats  # ρ, of their sampling errors: rates x rates
 
     @classmethod
     def independent(cls, rates: Sequence[Rate]) -> "Rates":
@@ -48,72 +55,132 @@ class Rates:
     def values(self) -> Floats:
         return _side_by_side(rate.value for rate in self.rates)
 
-    def limits_at(self, level: ArrayLike) -> Callable[[Floats], tuple[Floats, Floats]]:
-        """Limits as a function of the weights. Weights, levels or rates may come as arrays."""
-        margins = [rate.margins(level, (0.5, 0.5)) for rate in self.rates]
-        down, up = map(_side_by_side, zip(*margins, strict=True))
-        values = self.values
-        shifts = []  # (what each rate gains by a unit of error, that error's two limits)
-        for shared in dict.fromkeys(rate.uncertainty for rate in self.rates if rate.uncertainty):
-            mine = np.array([rate.uncertainty == shared for rate in self.rates])
-            by_frr = _side_by_side(r.frr_leverage * r.value - r.screened for r in self.rates)
-            by_mdri = _side_by_side(r.mdri_leverage * r.value for r in self.rates)
-            stretch = normal_quantile(level) * shared.mdri_rse
-            frr_errors = [limit - shared.frr.value for limit in shared.frr.limits(level)]
-            shifts.append((np.where(mine, by_frr, 0), frr_errors))
-            shifts.append((np.where(mine, by_mdri, 0), [np.expm1(stretch), np.expm1(-stretch)]))
+    def _shared_errors(self, level: ArrayLike) -> Iterator[_SharedError]:
+        """The FRR and the MDRI of each distinct calibration."""
+        frr_slopes = _side_by_side(rate.frr_slope for rate in self.rates)
+        mdri_slopes = _side_by_side(rate.mdri_leverage * rate.value for rate in self.rates)
+        for calibration in dict.fromkeys(rate.uncertainty for rate in self.rates):
+            if calibration is None:
+                continue
+            rests_on_it = np.array([rate.uncertainty == calibration for rate in self.rates])
+            frr_lower, frr_upper = calibration.frr.limits(level)
+            yield _SharedError(
+                slopes=np.where(rests_on_it, frr_slopes, 0),
+                at_lower=frr_lower - calibration.frr.value,
+                at_upper=frr_upper - calibration.frr.value,
+            )
+            log_margin = normal_quantile(level) * calibration.mdri_rse  # z v
+            yield _SharedError(  # a rate goes as 1 / MDRI
+                slopes=np.where(rests_on_it, mdri_slopes, 0),
+                at_lower=np.expm1(log_margin),
+                at_upper=np.expm1(-log_margin),
+            )
 
-        def limits(weights: Floats) -> tuple[Floats, Floats]:
-            squares = []
-            for own, other, extreme in ((down, up, np.minimum), (up, down, np.maximum)):
-                amounts = weights * np.where(weights > 0, own, other)
-                square = ((amounts @ self.correlation) * amounts).sum(axis=-1)
-                for slope, (one, two) in shifts:
-                    moved = np.vecdot(weights, slope)
-                    square = square + extreme(moved * one, moved * two) ** 2
-                squares.append(np.sqrt(np.maximum(square, 0)))
+    def _sum_of_squares(self, amounts: Floats) -> Floats:
+        """Σi Σj ρij xi xj."""
+        return np.asarray(((amounts @ self.correlation) * amounts).sum(axis=-1))
+
+    def limits_at(self, level: ArrayLike) -> Callable[[Floats], Limits]:
+        """The limits of D = Σ tj λj, as a function of the weights t.
+
+            lower = D − √(Σi Σj ρij xi xj + Σ (downward shift)²)
+            upper = D + √(Σi Σj ρij yi yj + Σ (upward shift)²)
+
+        Sampling: aj⁻ and aj⁺ are the margins of `Rate.margins`, with both offsets ½. A positive
+        weight has xj = tj aj⁻ and yj = tj aj⁺; a negative one swaps the two margins.
+
+        Calibration: each distinct FRR and MDRI shifts D by two amounts, one for each of its limits,
+        with sums over the rates that rest on it. The lesser is the downward shift.
+
+            FRR     Σ tj (kj λj − Fj)   times   βL − β   or   βU − β
+            MDRI    Σ tj hj λj          times   exp(z v) − 1   or   exp(−z v) − 1
+
+        Those sums are squared whole, which is how a shared error cancels in a difference.
+        """
+        margins = [rate.margins(level, lower_offset=0.5, upper_offset=0.5) for rate in self.rates]
+        down = _side_by_side(margin.down for margin in margins)
+        up = _side_by_side(margin.up for margin in margins)
+        errors = list(self._shared_errors(level))
+        values = self.values
+
+        def limits(weights: Floats) -> Limits:
+            squares_down = self._sum_of_squares(weights * np.where(weights > 0, down, up))
+            squares_up = self._sum_of_squares(weights * np.where(weights > 0, up, down))
+            for error in errors:
+                slope = np.vecdot(weights, error.slopes)
+                shifts = (slope * error.at_lower, slope * error.at_upper)
+                squares_down = squares_down + np.minimum(*shifts) ** 2
+                squares_up = squares_up + np.maximum(*shifts) ** 2
             centre = np.vecdot(weights, values)
-            return centre - squares[0], centre + squares[1]
+            return Limits(
+                lower=centre - np.sqrt(np.maximum(squares_down, 0)),
+                upper=centre + np.sqrt(np.maximum(squares_up, 0)),
+            )
 
         return limits
 
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
+        """D = Σ tj λj, with the limits of `limits_at`."""
         lower, upper = self.limits_at(level)(weights)
         return Interval(float(weights @ self.values), float(lower), float(upper))
 
     def standard_error(self, weights: Floats) -> float:
-        """From sampling alone."""
-        amounts = weights * np.sqrt(_side_by_side(rate.variance for rate in self.rates))
-        return float(np.sqrt(max(amounts @ self.correlation @ amounts, 0)))
+        """Of D, from sampling alone: √(Σi Σj ρij ti tj √(V(λi) V(λj)))."""
+        errors = np.sqrt(_side_by_side(rate.variance for rate in self.rates))
+        return float(np.sqrt(np.maximum(self._sum_of_squares(weights * errors), 0)))
 
     def p_value(self, weights: Floats) -> float:
-        """The smallest alpha at which the weighted sum's interval excludes 0; at least 1e-12."""
+        """The smallest α at which the 1 − α interval of D excludes 0; at least 1e-12."""
 
-        def excludes(log_alpha: Floats) -> Mask:
-            lower, upper = self.limits_at(1 - np.exp(log_alpha))(weights)
+        def excludes_zero(log_alphas: Floats) -> Mask:
+            lower, upper = self.limits_at(1 - np.exp(log_alphas))(weights)
             return np.asarray((lower > 0) | (upper < 0))
 
-        found = np.flatnonzero(excludes(_LOG_ALPHAS))
-        if not len(found) or found[0] == 0:
-            return 1e-12 if len(found) else 1.0
-        return float(np.exp(_edge(excludes, _LOG_ALPHAS[found[0]], _LOG_ALPHAS[found[0] - 1], 3)))
+        rejecting = np.flatnonzero(excludes_zero(_LOG_ALPHAS))
+        if not len(rejecting):
+            return 1.0
+        if rejecting[0] == 0:
+            return _SMALLEST_P
+        # Ever finer grids give p to a relative 3e-5. SciPy's brentq took 1.4 times as long, as
+        # it asks for one level at a time, and would move reported p-values by that much.
+        rejects = _LOG_ALPHAS[rejecting[0]]
+        accepts = _LOG_ALPHAS[rejecting[0] - 1]
+        for _ in range(_P_REFINEMENTS):
+            grid = np.linspace(rejects, accepts, _P_GRID_POINTS)
+            last = max(np.flatnonzero(excludes_zero(grid[:-1])), default=0)
+            rejects, accepts = grid[last], grid[last + 1]
+        return float(np.exp((rejects + accepts) / 2))
 
     def ratio(self, top: Floats, bottom: Floats, level: float) -> Interval:
-        """The limits are the least and greatest ratio r at which top - r bottom could be 0."""
+        """The ratio of two weighted sums, with limits in the manner of Fieller.
+
+        The limits are the least and the greatest r at which the interval of "top − r bottom"
+        holds 0. Such r need not form one stretch, so a grid finds the outermost ones first.
+        """
+        from scipy.optimize import brentq
+
         limits = self.limits_at(level)
 
-        def possible(log_ratio: Floats) -> Mask:
-            lower, upper = limits(top - np.exp(log_ratio)[:, None] * bottom)
-            return np.asarray((lower <= 0) & (upper >= 0))
+        def gap(log_ratio: ArrayLike) -> Floats:
+            """How far that interval is from 0. It is 0 or less where the ratio is possible."""
+            lower, upper = limits(top - np.multiply.outer(np.exp(log_ratio), bottom))
+            return np.maximum(lower, -upper)
 
-        above, below = float(top @ self.values), float(bottom @ self.values)
-        value = max(above, 0) / below if below > 0 else np.nan
-        grid = np.union1d(_LOG_RATIOS, np.log([value] if value > 0 else []))
-        found = np.flatnonzero(possible(grid))
-        if not len(found):
+        def limit_between(possible: float, impossible: float) -> float:
+            if gap(possible) >= 0:  # an interval without width, to within rounding
+                return float(np.exp(possible))
+            return float(np.exp(brentq(gap, possible, impossible)))
+
+        numerator = float(top @ self.values)
+        denominator = float(bottom @ self.values)
+        value = max(numerator, 0) / denominator if denominator > 0 else np.nan
+        grid = _LOG_RATIOS
+        if value > 0:  # a narrow interval could fall between two points
+            grid = np.union1d(grid, [np.log(value)])
+        inside = np.flatnonzero(gap(grid) <= 0)
+        if not len(inside):
             return Interval(value, np.nan, np.nan)
-        first, last = found[0], found[-1]
-        lower = 0.0 if first == 0 else np.exp(_edge(possible, grid[first], grid[first - 1], 4))
-        at_end = last == len(grid) - 1
-        upper = np.inf if at_end else np.exp(_edge(possible, grid[last], grid[last + 1], 4))
-        return Interval(value, float(lower), float(upper))
+        first, last = inside[0], inside[-1]
+        lower = 0.0 if first == 0 else limit_between(grid[first], grid[first - 1])
+        upper = np.inf if last == len(grid) - 1 else limit_between(grid[last], grid[last + 1])
+        return Interval(value, lower, upper)
