@@ -155,7 +155,15 @@ def age_kernel():
     def fit():
         design = build_design(people, ReplicateOptions(scheme="bootstrap", count=RESAMPLES), 1)
         return design, fit_by_age(
-            design, age, rows, positive, (yes(result), no(result)), grid, (3, 1)
+            design,
+            age=age,
+            rows=rows,
+            positive=positive,
+            recent=yes(result),
+            long_term=no(result),
+            grid=grid,
+            prevalence_degree=3,
+            recency_degree=1,
         )
 
     ours, (design, found) = timed(fit, 3)

@@ -1,40 +1,66 @@
-"""One sex's incidence by age: from the biomarker, from the synthetic cohort, and combined."""
+"""One sex's incidence by age: from the biomarker, from the synthetic cohort, and combined.
+
+Equation numbers are those of Grebe 2018.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hivinc.age.fit import AgeFit, cohort_incidence
-from hivinc.core.arrays import Floats, divide
+from hivinc.age.fit import AgeFit
+from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.design.scheme import Scheme
 from hivinc.estimators import formula
-from hivinc.inference.agreement import best_weight, mixed_variance
+from hivinc.inference.agreement import Variances
 from hivinc.planning.inputs import Assay
+
+Estimator = Literal["biomarker", "cohort", "combined"]
+
+_LEAST_PREVALENCE = 1e-300  # keeps its logarithm finite
+
+
+class OtherRound(NamedTuple):
+    """Another survey of the same population, which shows how prevalence changes at a fixed age."""
+
+    log_prevalence: Floats  # ages x 1
+    deviations: Floats  # of that, ages x its own replicates, as `Scheme.deviations` gives them
+    years_before: float
+
+
+class Estimate(NamedTuple):
+    """Incidence a year, and its standard error, at each age."""
+
+    value: Floats
+    se: Floats
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Values are ages x replicates. An "error" has a column for each outside source."""
+    """Curves are ages x replicates.
+
+    An "error" is what the replicates do not show. It has a column for each independent source,
+    which holds the change in the curve when that source is off by one standard error.
+    """
 
     ages: Floats
     fit: AgeFit
     scheme: Scheme
     assay: Assay
-    mortality: Floats  # NaN where no table was given
+    mortality: Floats  # δ, the excess death rate with HIV at each age; NaN without a table
     by_prevalences: bool  # take the two estimators' correlation from prevalence and recency
-    gamma: float = 0.0
-    other_round: tuple[Floats, Floats, float] | None = (
-        None  # log prevalence, its error, years before
-    )
-    fixed_weight: Floats | None = None
+    gamma: float = 0.0  # the assumed yearly relative fall in prevalence, without `other_round`
+    other_round: OtherRound | None = None
+    fixed_weight: Floats | None = None  # W at each age, in place of the best one
 
-    def at(self, rows: Floats) -> "Curves":
-        other = self.other_round and (
-            self.other_round[0][rows],
-            self.other_round[1][rows],
-            self.other_round[2],
-        )
+    def at(self, rows: Mask) -> "Curves":
+        """The same curves at some of the ages, with the best weight."""
+        other = self.other_round
+        if other is not None:
+            other = other._replace(
+                log_prevalence=other.log_prevalence[rows], deviations=other.deviations[rows]
+            )
         return replace(
             self,
             ages=self.ages[rows],
@@ -52,7 +78,14 @@ class Curves:
         return self.fit.recency(self.ages)
 
     def biomarker_with(self, mdri: Floats, frr: Floats) -> Floats:
-        return formula.from_prevalences(self.prevalence, self.recency, mdri, self.assay.cutoff, frr)
+        """Kassanjee's estimator at each age (equation 7), with one test or one for each replicate.
+
+        λR = p (R − ε) / ((1 − p) (Ω − ε T)), where p is `prevalence`, R is `recency`, Ω is `mdri`,
+        ε is `frr` and T is the cut-off.
+        """
+        return formula.from_prevalences(
+            self.prevalence, self.recency, mdri=mdri, cutoff=self.assay.cutoff, frr=frr
+        )
 
     @cached_property
     def biomarker(self) -> Floats:
@@ -60,67 +93,88 @@ class Curves:
 
     @cached_property
     def calibration_error(self) -> Floats:
+        """Of the biomarker's curve, by the delta method: ages x (MDRI, FRR)."""
         assay = self.assay
         slopes = formula.slopes(
-            self.prevalence[:, 0], self.recency[:, 0], assay.mdri, assay.cutoff, assay.frr
+            prevalence=self.prevalence[:, 0],
+            recency=self.recency[:, 0],
+            mdri=assay.mdri,
+            cutoff=assay.cutoff,
+            frr=assay.frr,
         )
         return np.column_stack([slopes.mdri * assay.mdri_se, slopes.frr * assay.frr_se])
 
     @cached_property
     def fall(self) -> Floats:
-        if self.other_round is None:
+        """γ = −∂log p/∂t, the yearly relative fall in prevalence at a fixed age."""
+        other = self.other_round
+        if other is None:
             return np.full((len(self.ages), 1), self.gamma)
-        log_prevalence, _, years = self.other_round
-        return np.asarray((log_prevalence - np.log(np.maximum(self.prevalence, 1e-300))) / years)
+        log_prevalence = np.log(np.maximum(self.prevalence, _LEAST_PREVALENCE))
+        return np.asarray((other.log_prevalence - log_prevalence) / other.years_before)
 
     @cached_property
     def cohort(self) -> Floats:
+        """Mahiane's synthetic-cohort estimator (equation 2).
+
+            λP = (∂p/∂a + ∂p/∂t) / (1 − p) + δ p = p (η′ + δ − γ / (1 − p))
+
+        The second form has ∂p/∂a = p (1 − p) η′, where η is the logit of p (equation 6), and
+        ∂p/∂t = −γ p. The paper's main results take γ = 0 (equation 3).
+        """
+        p = self.prevalence
+        log_odds_slope = self.fit.log_odds_slope(self.ages)
         with np.errstate(divide="ignore", invalid="ignore"):  # a replicate's prevalence may reach 1
-            slope = self.fit.log_odds_slope(self.ages)
-            return cohort_incidence(self.prevalence, slope, self.mortality[:, None], self.fall)
+            return p * (log_odds_slope + self.mortality[:, None] - self.fall / (1 - p))
 
     @cached_property
     def trend_error(self) -> Floats:
-        if self.other_round is None:
+        """Of the cohort's curve, from the other round's sampling: ages x its replicates."""
+        other = self.other_round
+        if other is None:
             return np.zeros((len(self.ages), 0))
-        _, error, years = self.other_round
-        return np.asarray(
-            -error / years * divide(self.prevalence[:, :1], 1 - self.prevalence[:, :1])
-        )
+        p = self.prevalence[:, :1]
+        error_in_fall = other.deviations / other.years_before
+        return np.asarray(-error_in_fall * divide(p, 1 - p))  # ∂λP/∂γ = −p / (1 − p)
 
     @cached_property
-    def variances(self) -> tuple[Floats, Floats, Floats]:
-        """Of the cohort estimate, of the biomarker estimate, and their covariance."""
-        deviations = self.scheme.deviations(self.cohort), self.scheme.deviations(self.biomarker)
-        cohort, biomarker = (
-            np.vecdot(own, own) + np.vecdot(outside, outside)
-            for own, outside in zip(
-                deviations, (self.trend_error, self.calibration_error), strict=True
-            )
-        )
+    def variances(self) -> Variances:
+        """Of the cohort estimate (first) and the biomarker estimate (second), at each age.
+
+        The covariance is that of the two estimates over the replicates, as the paper's text says.
+        Its published figures rest instead on the correlation of p and R: see `by_prevalences`.
+        """
+        from_trend = np.vecdot(self.trend_error, self.trend_error)
+        from_calibration = np.vecdot(self.calibration_error, self.calibration_error)
+        cohort_deviations = self.scheme.deviations(self.cohort)
+        biomarker_deviations = self.scheme.deviations(self.biomarker)
+        cohort = np.vecdot(cohort_deviations, cohort_deviations) + from_trend
+        biomarker = np.vecdot(biomarker_deviations, biomarker_deviations) + from_calibration
         if self.by_prevalences:
             correlation = self.scheme.correlation(self.prevalence, self.recency)
-            return cohort, biomarker, correlation * np.sqrt(cohort * biomarker)
-        return cohort, biomarker, np.vecdot(*deviations)
+            covariance = correlation * np.sqrt(cohort * biomarker)
+        else:
+            covariance = np.vecdot(cohort_deviations, biomarker_deviations)
+        return Variances(first=cohort, second=biomarker, covariance=covariance)
 
     @cached_property
     def weight(self) -> Floats:
-        """The cohort estimate's share of the combination."""
-        return best_weight(*self.variances) if self.fixed_weight is None else self.fixed_weight
+        """W, the cohort estimate's share of the combination (equation 12)."""
+        return self.variances.best_weight if self.fixed_weight is None else self.fixed_weight
 
-    def estimates(self) -> dict[str, tuple[Floats, Floats]]:
-        """Each estimator's curve and its standard error."""
-        cohort, biomarker = self.cohort[:, 0], self.biomarker[:, 0]
-        mixed = self.weight * cohort + (1 - self.weight) * biomarker
+    def estimates(self) -> dict[Estimator, Estimate]:
+        """The three curves in the full sample. The combined is W λP + (1 − W) λR (equation 10)."""
+        cohort = self.cohort[:, 0]
+        biomarker = self.biomarker[:, 0]
+        combined = self.weight * cohort + (1 - self.weight) * biomarker
         return {
-            "biomarker": (biomarker, np.sqrt(self.variances[1])),
-            "cohort": (cohort, np.sqrt(self.variances[0])),
-            "combined": (mixed, np.sqrt(mixed_variance(self.weight, *self.variances))),
+            "biomarker": Estimate(biomarker, np.sqrt(self.variances.second)),
+            "cohort": Estimate(cohort, np.sqrt(self.variances.first)),
+            "combined": Estimate(combined, np.sqrt(self.variances.of_mix(self.weight))),
         }
 
     @property
     def disagreement(self) -> Floats:
-        first, second, shared = self.variances
-        return divide(
-            self.cohort[:, 0] - self.biomarker[:, 0], np.sqrt(first + second - 2 * shared)
-        )
+        """z = (λP − λR) / its standard error. The paper has no such test."""
+        difference = self.cohort[:, 0] - self.biomarker[:, 0]
+        return divide(difference, np.sqrt(self.variances.of_difference))

@@ -1,4 +1,7 @@
-"""Prevalence and recency as smooth functions of age, in every replicate (Grebe 2018)."""
+"""Prevalence and recency as smooth functions of age, in every replicate.
+
+Equation numbers are those of Grebe 2018. Its fits are unweighted; these use the survey's weights.
+"""
 
 from dataclasses import dataclass
 
@@ -7,88 +10,131 @@ from numpy.polynomial.polynomial import polyder, polyval, polyvander
 from scipy.special import expit
 
 from hivinc.core.arrays import Floats, Mask, divide
-from hivinc.core.glm import fit_binomial
+from hivinc.core.glm import LARGEST_LOG_HAZARD, fit_binomial
 from hivinc.design.design import Design
 
 _CELL_VALUES = 4_000_000  # totals held at once
+_STATES = 4
+_NEGATIVE, _RECENT, _LONG_TERM, _UNTESTED = range(_STATES)
 
 
 @dataclass(frozen=True)
 class AgeFit:
-    """Coefficients are replicates x terms, for age in years. Curves are ages x replicates."""
+    """Coefficients are replicates x terms, for age a in years. Curves are ages x replicates."""
 
-    prevalence_coefficients: Floats  # of its logit, by power of age
-    recency_coefficients: Floats  # of its log(-log), by power of log age
+    prevalence_coefficients: Floats  # b₀, b₁, ...
+    recency_coefficients: Floats  # c₀, c₁, ...
     none_recent: Mask  # replicates without a recent case, whose recency is 0
     density: Floats  # of the sample's ages, on the grid
 
     def prevalence(self, ages: Floats) -> Floats:
-        return np.asarray(expit(polyval(ages, self.prevalence_coefficients.T).T))
+        """p(a) = expit(η), with η = b₀ + b₁ a + b₂ a² + ... (equations 4 and 5)."""
+        log_odds = polyval(ages, self.prevalence_coefficients.T).T
+        return np.asarray(expit(log_odds))
 
     def log_odds_slope(self, ages: Floats) -> Floats:
+        """η′(a)."""
         return np.asarray(polyval(ages, polyder(self.prevalence_coefficients.T)).T)
 
     def recency(self, ages: Floats) -> Floats:
-        eta = polyval(np.log(ages), self.recency_coefficients.T).T
-        return np.where(self.none_recent, 0.0, np.exp(-np.exp(np.minimum(eta, 50))))
+        """R(a) = exp(−exp(c₀ + c₁ log a + ...)), the share of positives who test recent.
+
+        This is equation 8, with its complementary log-log link put on being *not* recent, which
+        reproduces the paper's results. Equation 9 as printed has a log link instead.
+        """
+        predictor = polyval(np.log(ages), self.recency_coefficients.T).T
+        recency = np.exp(-np.exp(np.minimum(predictor, LARGEST_LOG_HAZARD)))
+        return np.where(self.none_recent, 0.0, recency)
 
     @property
     def failed(self) -> Mask:
+        no_prevalence = np.isnan(self.prevalence_coefficients[:, 0])
         no_recency = np.isnan(self.recency_coefficients[:, 0]) & ~self.none_recent
-        return np.asarray(np.isnan(self.prevalence_coefficients[:, 0]) | no_recency)
-
-
-def cohort_incidence(
-    prevalence: Floats, log_odds_slope: Floats, mortality: Floats, fall: Floats | float
-) -> Floats:
-    """Mahiane's estimator. `fall` is the yearly relative fall in prevalence at a fixed age."""
-    return prevalence * (log_odds_slope + mortality - fall / (1 - prevalence))
+        return np.asarray(no_prevalence | no_recency)
 
 
 def _bandwidth(ages: Floats, weights: Floats) -> float:
-    """Silverman's rule."""
-    spread = float(np.sqrt(np.cov(ages, aweights=weights)))
-    quartiles = np.quantile(ages, [0.25, 0.75], weights=weights, method="inverted_cdf")
-    return float(0.9 * (min(spread, np.ptp(quartiles) / 1.34) or spread) * len(ages) ** -0.2)
+    """Silverman's rule: 0.9 min(SD, IQR / 1.34) n^(−1/5), with the SD alone if the IQR is 0."""
+    deviation = float(np.sqrt(np.cov(ages, aweights=weights)))
+    first, third = np.quantile(ages, [0.25, 0.75], weights=weights, method="inverted_cdf")
+    spread = min(deviation, (third - first) / 1.34) or deviation
+    return float(0.9 * spread * len(ages) ** -0.2)
+
+
+def _gaussian_kernel(grid: Floats, ages: Floats, bandwidth: float) -> Floats:
+    """Grid x ages: times each age's share of the sample, it gives the density on the grid."""
+    distance = (grid[:, None] - ages) / bandwidth
+    return np.asarray(np.exp(-0.5 * distance**2) / (bandwidth * np.sqrt(2 * np.pi)))
+
+
+def _fit_totals(
+    totals: Floats, *, age_powers: Floats, log_age_powers: Floats, kernel: Floats
+) -> AgeFit:
+    """From weighted totals that are states x distinct ages x replicates."""
+    everyone = totals.sum(axis=0)
+    positive = totals[_RECENT] + totals[_LONG_TERM] + totals[_UNTESTED]
+    tested = totals[_RECENT] + totals[_LONG_TERM]
+    none_recent = (totals[_RECENT].sum(axis=0) == 0) & (tested.sum(axis=0) > 0)
+    recency = np.full((len(none_recent), log_age_powers.shape[1]), np.nan)
+    if not none_recent[0]:
+        some = ~none_recent
+        recency[some] = fit_binomial(
+            log_age_powers,
+            successes=totals[_LONG_TERM][:, some],
+            trials=tested[:, some],
+            link="cloglog",
+        )
+    prevalence = fit_binomial(age_powers, successes=positive, trials=everyone, link="logit")
+    return AgeFit(
+        prevalence_coefficients=prevalence,
+        recency_coefficients=recency,
+        none_recent=none_recent,
+        density=kernel @ divide(everyone, everyone.sum(axis=0)),
+    )
+
+
+def _joined(chunks: list[AgeFit]) -> AgeFit:
+    """Every chunk of replicates starts with the full sample, which is kept once."""
+
+    def join(parts: list[Floats]) -> Floats:
+        return np.concatenate([parts[0][:1], *(part[1:] for part in parts)])
+
+    return AgeFit(
+        prevalence_coefficients=join([chunk.prevalence_coefficients for chunk in chunks]),
+        recency_coefficients=join([chunk.recency_coefficients for chunk in chunks]),
+        none_recent=join([chunk.none_recent for chunk in chunks]),
+        density=join([chunk.density.T for chunk in chunks]).T,
+    )
 
 
 def fit_by_age(
     design: Design,
+    *,
     age: Floats,
     rows: Mask,
     positive: Mask,
-    recent: tuple[Mask, Mask],
+    recent: Mask,
+    long_term: Mask,
     grid: Floats,
-    degrees: tuple[int, int],
+    prevalence_degree: int,
+    recency_degree: int,
 ) -> AgeFit:
-    """`rows` have a known HIV result; `recent` holds the known recent, then the known not."""
+    """Fit both curves to `rows`, who all have an HIV result. The paper's degrees are 3 and 1.
+
+    A positive who is neither `recent` nor `long_term` counts towards prevalence only.
+    """
     people = np.flatnonzero(rows)
-    ages, cell = np.unique(age[people], return_inverse=True)
-    state = np.select([~positive, *recent], [0, 1, 2], 3)[people]
-    width = _bandwidth(age[people], design.weight[people])
-    kernel = np.exp(-0.5 * ((grid[:, None] - ages) / width) ** 2) / (width * np.sqrt(2 * np.pi))
-    by_age, by_log_age = polyvander(ages, degrees[0]), polyvander(np.log(ages), degrees[1])
-    parts = []
-    for i, chunk in enumerate(design.chunks(max(1, _CELL_VALUES // (4 * len(ages))))):
-        totals = chunk.totals(people, state * len(ages) + cell, 4 * len(ages)).reshape(
-            4, len(ages), -1
+    ages, age_index = np.unique(age[people], return_inverse=True)
+    state = np.select([~positive, recent, long_term], [_NEGATIVE, _RECENT, _LONG_TERM], _UNTESTED)
+    cells = state[people] * len(ages) + age_index
+    cell_count = _STATES * len(ages)
+    kernel = _gaussian_kernel(grid, ages, _bandwidth(age[people], design.weight[people]))
+    age_powers = polyvander(ages, prevalence_degree)
+    log_age_powers = polyvander(np.log(ages), recency_degree)
+    fits = []
+    for chunk in design.chunks(max(1, _CELL_VALUES // cell_count)):
+        totals = chunk.totals(people, cells, cell_count).reshape(_STATES, len(ages), -1)
+        fits.append(
+            _fit_totals(totals, age_powers=age_powers, log_age_powers=log_age_powers, kernel=kernel)
         )
-        everyone, tested = totals.sum(axis=0), totals[1] + totals[2]
-        none_recent = (totals[1].sum(axis=0) == 0) & (tested.sum(axis=0) > 0)
-        recency = np.full((chunk.width, degrees[1] + 1), np.nan)
-        if not none_recent[0]:
-            recency[~none_recent] = fit_binomial(
-                by_log_age, totals[2][:, ~none_recent], tested[:, ~none_recent], "cloglog"
-            )
-        prevalence = fit_binomial(by_age, totals[1:].sum(axis=0), everyone, "logit")
-        found = (
-            prevalence,
-            recency,
-            none_recent,
-            (kernel @ divide(everyone, everyone.sum(axis=0))).T,
-        )
-        parts.append([each[min(i, 1) :] for each in found])
-    prevalence, recency, none_recent, density = (
-        np.concatenate(each) for each in zip(*parts, strict=True)
-    )
-    return AgeFit(prevalence, recency, none_recent, density.T)
+    return _joined(fits)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hivinc.age.curves import Curves
+from hivinc.age.curves import Curves, OtherRound
 from hivinc.age.fit import AgeFit, fit_by_age
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration, official_calibration
@@ -137,18 +137,20 @@ def _fit(
     age, positive = analysis.people["age"].to_numpy(), yes(analysis.people["hiv"])
     return fit_by_age(
         design,
-        age,
-        rows,
-        positive,
-        (yes(result), no(result)),
-        grid,
-        (options.prevalence_degree, options.recency_degree),
+        age=age,
+        rows=rows,
+        positive=positive,
+        recent=yes(result),
+        long_term=no(result),
+        grid=grid,
+        prevalence_degree=options.prevalence_degree,
+        recency_degree=options.recency_degree,
     )
 
 
 def _other_round(
     analysis: Analysis, other: Analysis, options: AgeCurveOptions, sex: str, grid: Floats
-) -> tuple[Floats, Floats, float]:
+) -> OtherRound:
     years = analysis.year - other.year
     require(
         abs(years) >= 0.5,
@@ -160,7 +162,7 @@ def _other_round(
     log_prevalence = np.log(
         _fit(other, other.design, sexes[sex] & fitted, grid, unknown, options).prevalence(grid)
     )
-    return log_prevalence[:, :1], other.design.scheme.deviations(log_prevalence), years
+    return OtherRound(log_prevalence[:, :1], other.design.scheme.deviations(log_prevalence), years)
 
 
 def fits_poorly(analysis: Analysis, rows: Mask, grid: Floats, options: AgeCurveOptions) -> bool:

@@ -1,4 +1,4 @@
-"""A biomarker estimate against a testing-history estimate from the same replicates."""
+"""Two correlated estimates of one rate: whether they disagree, and their best mix."""
 
 from typing import NamedTuple
 
@@ -10,48 +10,77 @@ from hivinc.core.arrays import Floats, divide
 from hivinc.inference.intervals import log_normal
 from hivinc.inference.rate import Rate, Value
 
+_PASSES = 2  # part of the estimator as it was validated, not a search for a fixed point
 
-def _variances(
-    biomarker: Rate, history: Rate, correlation: Value, working: Value, model_error: float
-) -> tuple[Value, Value, Value]:
-    """Of each estimate, and their covariance, if the true rate were `working`.
 
-    Taking the biomarker's variance at its own value would favour a chance deficit of cases.
-    """
-    assert biomarker.uncertainty is not None
-    frr, rse = biomarker.uncertainty.frr, biomarker.uncertainty.mdri_rse
-    low, high = frr.limits(0.95)
-    sampling = biomarker.worth * (working + frr.value * biomarker.screened)
-    by_frr = (biomarker.screened - biomarker.frr_leverage * working) * (high - low) / (2 * Z95)
-    covariance = np.where(biomarker.gross == 0, 0, correlation) * np.sqrt(
-        sampling * history.variance
-    )
-    return (
-        sampling + (working * biomarker.mdri_leverage * rse) ** 2 + by_frr**2,
-        history.variance + (model_error * history.value) ** 2,
-        covariance,
-    )
+class Variances(NamedTuple):
+    """Of two estimates: V₁, V₂ and their covariance C, which Grebe 2018 writes as ρ σ₁ σ₂."""
+
+    first: Value
+    second: Value
+    covariance: Value
+
+    @property
+    def of_difference(self) -> Value:
+        """V₁ + V₂ − 2 C."""
+        return self.first + self.second - 2 * self.covariance
+
+    @property
+    def best_weight(self) -> Floats:
+        """The first estimate's weight in the mix of least variance (Grebe 2018, equation 12).
+
+        W = (V₂ − C) / (V₁ + V₂ − 2 C), held between 0 and 1.
+        """
+        return np.clip(divide(self.second - self.covariance, self.of_difference), 0, 1)
+
+    def of_mix(self, weight: Value) -> Value:
+        """W² V₁ + (1 − W)² V₂ + 2 W (1 − W) C (Grebe 2018, equation 11)."""
+        rest = 1 - weight
+        return weight**2 * self.first + rest**2 * self.second + 2 * weight * rest * self.covariance
 
 
 def two_sided_p(z: Value) -> Floats:
     return np.asarray(2 * ndtr(-np.abs(z)))
 
 
-def disagreement(biomarker: Rate, history: Rate, correlation: Value) -> Floats:
-    """The z of the difference."""
-    own, other, shared = _variances(
-        biomarker, history, correlation, np.maximum(history.value, 0), 0
+def _variances(
+    biomarker: Rate, history: Rate, correlation: Value, *, working_rate: Value, model_error: float
+) -> Variances:
+    """Of a biomarker estimate B and a testing-history estimate T, if the true rate were L.
+
+    The formulas are our own, in the symbols of `Rate`:
+
+        s = u (L + β F)
+        V₁ = s + (h L v)² + ((F − k L) (βU − βL) / (2 × 1.96))²
+        V₂ = V(T) + (δ T)²
+        C = ρ √(s V(T)), or 0 without a recent case
+
+    L is `working_rate`, cut at 0, and δ is `model_error`. v is the MDRI's relative standard error,
+    and βL and βU are the FRR's 95% limits. Taking V₁ at B itself would give more weight to a
+    chance deficit of cases.
+    """
+    assert biomarker.uncertainty is not None
+    frr = biomarker.uncertainty.frr
+    frr_lower, frr_upper = frr.limits(0.95)
+    frr_error = (frr_upper - frr_lower) / (2 * Z95)
+    rate = np.maximum(working_rate, 0)
+    sampling = biomarker.worth * (rate + frr.value * biomarker.screened)
+    from_mdri = (rate * biomarker.mdri_leverage * biomarker.uncertainty.mdri_rse) ** 2
+    from_frr = ((biomarker.screened - biomarker.frr_leverage * rate) * frr_error) ** 2
+    correlation = np.where(biomarker.gross == 0, 0, correlation)
+    return Variances(
+        first=sampling + from_mdri + from_frr,
+        second=history.variance + (model_error * history.value) ** 2,
+        covariance=correlation * np.sqrt(sampling * history.variance),
     )
-    return divide(biomarker.value - history.value, np.sqrt(own + other - 2 * shared))
 
 
-def best_weight(first: Value, second: Value, covariance: Value) -> Floats:
-    """The first estimate's weight in the mix of least variance, from the two variances."""
-    return np.clip(divide(second - covariance, first + second - 2 * covariance), 0, 1)
-
-
-def mixed_variance(weight: Value, first: Value, second: Value, covariance: Value) -> Value:
-    return weight**2 * first + (1 - weight) ** 2 * second + 2 * weight * (1 - weight) * covariance
+def disagreement(biomarker: Rate, history: Rate, correlation: Value) -> Floats:
+    """z = (B − T) / √(V₁ + V₂ − 2 C), with the variances of `_variances` at L = T and δ = 0."""
+    variances = _variances(
+        biomarker, history, correlation, working_rate=history.value, model_error=0
+    )
+    return divide(biomarker.value - history.value, np.sqrt(variances.of_difference))
 
 
 class Combined(NamedTuple):
@@ -64,9 +93,17 @@ class Combined(NamedTuple):
 def combine(
     biomarker: Rate, history: Rate, correlation: Value, model_error: float, level: float
 ) -> Combined:
+    """The mix L = W B + (1 − W) T of least variance, with a log-normal interval.
+
+    W depends on the working rate of `_variances`. The first pass takes that to be T, and the second
+    takes the first pass's mix.
+    """
     value = np.asarray(history.value)
-    for _ in range(2):
-        variances = _variances(biomarker, history, correlation, np.maximum(value, 0), model_error)
-        weight = best_weight(*variances)
+    for _ in range(_PASSES):
+        variances = _variances(
+            biomarker, history, correlation, working_rate=value, model_error=model_error
+        )
+        weight = variances.best_weight
         value = weight * biomarker.value + (1 - weight) * history.value
-    return Combined(value, *log_normal(value, mixed_variance(weight, *variances), level), weight)
+    lower, upper = log_normal(value, variances.of_mix(weight), level)
+    return Combined(value, lower, upper, biomarker_weight=weight)
