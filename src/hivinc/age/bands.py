@@ -1,95 +1,174 @@
-"""The conventional estimate in wide age bands, with linearised standard errors."""
+"""The conventional estimate in wide age bands (Grebe 2018, equation 1 and Table 1).
+
+    λ = P (R − ε) / ((1 − P) (Ω − ε T))
+
+P is prevalence, R the share recent among positives tested for it, Ω the MDRI, ε the FRR and T the
+cut-off. P and R have linearised errors. From those, λ has the delta method's standard error and a
+parametric bootstrap's limits.
+"""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration
-from hivinc.core.arrays import Mask, no, yes
+from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.flags import Flag
 from hivinc.design.clusters import Clusters
-from hivinc.planning.from_counts import Interval, incidence_from_proportions
+from hivinc.design.design import Design
+from hivinc.planning.from_counts import incidence_from_proportions
 
-_INTERVALS: tuple[Interval, ...] = ("delta", "bootstrap")
+
+class _Figures(TypedDict, total=False):
+    """A band without an estimate has only `incidence`, its limits, `se` and `flags`."""
+
+    prevalence: float
+    prevalence_se: float
+    recency: float
+    recency_se: float
+    covariance: float
+    incidence: float
+    lower: float
+    upper: float
+    incidence_untruncated: float
+    se: float
+    interval: str
+    flags: str
 
 
-def _proportions(
-    analysis: Analysis, clusters: Clusters | None, pairs: list[tuple[Mask, Mask]]
-) -> Any:
-    """The share that each first mask is of the second, and their covariance matrix."""
-    design = analysis.design
-    shares = [design.weight[part].sum() / design.weight[whole].sum() for part, whole in pairs]
-    scores = np.column_stack(
-        [
-            (part - share * whole) / design.weight[whole].sum()
-            for (part, whole), share in zip(pairs, shares, strict=True)
-        ]
-    )
+class BandRecord(_Figures):
+    sex: str
+    age_from: int
+    age_to: int
+    n: int
+    n_positive: int
+    n_tested: int
+    n_recent: int
+
+
+class _Band(NamedTuple):
+    """The people of one sex and age band. Each mask lies within the one before it."""
+
+    known: Mask  # with an HIV result
+    positive: Mask
+    tested: Mask  # for recency
+    recent: Mask
+
+
+class _Proportion(NamedTuple):
+    value: float
+    scores: Floats  # for each person: the change in `value` for a unit more of their weight
+
+
+def _proportion(weight: Floats, part: Mask, whole: Mask) -> _Proportion:
+    total = weight[whole].sum()
+    value = weight[part].sum() / total
+    return _Proportion(value, scores=(part - value * whole) / total)
+
+
+def _covariance(design: Design, clusters: Clusters | None, scores: Floats) -> Floats:
+    """Of the weighted totals of people x scores: from the clusters, or else from the replicates."""
     if clusters is not None:
-        return shares, clusters.linearised_covariance(scores * design.weight[:, None])
-    deviations = design.scheme.deviations(scores.T @ design.matrix)  # only replicates were supplied
-    return shares, deviations @ deviations.T
+        return clusters.linearised_covariance(scores * design.weight[:, None])
+    deviations = design.scheme.deviations(scores.T @ design.matrix)
+    return np.asarray(deviations @ deviations.T)
+
+
+def _clusters(analysis: Analysis) -> Clusters | None:
+    """None if the survey has its own replicates, and does not give everybody's cluster."""
+    remedy = analysis.settings.replicates.single_cluster
+    if analysis.design.cluster is not None:
+        return analysis.clusters(remedy)
+    people = analysis.people
+    if "cluster" not in people or people["cluster"].isna().any():
+        return None
+    # The survey's own replicates needed no remedy for a lone cluster, so none is demanded here.
+    return analysis.clusters("merge" if remedy == "error" else remedy)
+
+
+def _reason_for_no_estimate(band: _Band) -> Flag | None:
+    if not band.known.any():
+        return Flag.NO_PEOPLE
+    if not band.tested.any():
+        return Flag.NO_ASSAY_RESULTS
+    if band.positive.sum() == band.known.sum():
+        return Flag.NO_NEGATIVES
+    return None
+
+
+def _figures(
+    analysis: Analysis, clusters: Clusters | None, band: _Band, test: Calibration
+) -> _Figures:
+    if reason := _reason_for_no_estimate(band):
+        return _Figures(incidence=np.nan, lower=np.nan, upper=np.nan, se=np.nan, flags=reason.value)
+    design = analysis.design
+    prevalence = _proportion(design.weight, part=band.positive, whole=band.known)
+    recency = _proportion(design.weight, part=band.recent, whole=band.tested)
+    scores = np.column_stack([prevalence.scores, recency.scores])
+    covariance = _covariance(design, clusters, scores)
+    prevalence_se, recency_se = np.sqrt(covariance.diagonal())
+    weights = design.weight[band.tested]
+    estimate = partial(
+        incidence_from_proportions,
+        prevalence=prevalence.value,
+        prevalence_rse=prevalence_se / prevalence.value,
+        recency=recency.value,
+        recency_rse=recency_se / recency.value if recency.value else 0,
+        covariance=covariance[0, 1],
+        n_tested=weights.sum() ** 2 / (weights**2).sum(),  # Kish's effective sample size
+        mdri_days=test.mdri_days,
+        mdri_rse=test.error.mdri_rse,
+        frr=test.frr,
+        frr_rse=test.error.frr.se / test.frr if test.frr else 0,
+        cutoff_days=test.cutoff_days,
+        level=analysis.settings.level,
+        seed=analysis.settings.seed,
+    )
+    delta = estimate(interval="delta").surveys.iloc[0]
+    bootstrap = estimate(interval="bootstrap").surveys.iloc[0]
+    return _Figures(
+        prevalence=prevalence.value,
+        prevalence_se=prevalence_se,
+        recency=recency.value,
+        recency_se=recency_se,
+        covariance=covariance[0, 1],
+        incidence=max(bootstrap["incidence"], 0.0),
+        lower=max(bootstrap["lower"], 0.0),
+        upper=max(bootstrap["upper"], 0.0),
+        incidence_untruncated=bootstrap["incidence"],
+        se=delta["se"],
+        interval=bootstrap["interval"],
+        flags=bootstrap["flags"],
+    )
 
 
 def band_records(
     analysis: Analysis, sexes: Mapping[str, Mask], bands: list[tuple[int, int]], test: Calibration
-) -> Iterator[dict[str, Any]]:
-    settings, people, result = analysis.settings, analysis.people, analysis.classes["test_recent"]
-    supplied = analysis.design.cluster is None
-    remedy = settings.replicates.single_cluster
-    linearise = not supplied or ("cluster" in people and people["cluster"].notna().all())
-    clusters = (
-        analysis.clusters("merge" if supplied and remedy == "error" else remedy)
-        if linearise
-        else None
-    )
-    age = people["age"].to_numpy()
+) -> Iterator[BandRecord]:
+    """`sexes` hold people with an HIV result. `bands` give the first and last completed years."""
+    clusters = _clusters(analysis)
+    age = analysis.people["age"].to_numpy()
+    result = analysis.classes["test_recent"]
     for first, last in bands:
         for sex, rows in sexes.items():
             known = rows & (age >= first) & (age < last + 1)
-            positive = known & yes(people["hiv"])
-            recent, tested = positive & yes(result), positive & (yes(result) | no(result))
-            counts = {"n": known, "n_positive": positive, "n_tested": tested, "n_recent": recent}
-            record: dict[str, Any] = {"sex": sex, "age_from": first, "age_to": last + 1}
-            record |= {name: int(mask.sum()) for name, mask in counts.items()}
-            if not tested.any() or positive.sum() == known.sum():
-                reason = Flag.NO_NEGATIVES if tested.any() else Flag.NO_ASSAY_RESULTS
-                empty = dict.fromkeys(("incidence", "lower", "upper", "se"), np.nan)
-                yield record | empty | {"flags": (reason if known.any() else Flag.NO_PEOPLE).value}
-                continue
-            (p, r), covariance = _proportions(
-                analysis, clusters, [(positive, known), (recent, tested)]
+            positive = known & yes(analysis.people["hiv"])
+            band = _Band(
+                known=known,
+                positive=positive,
+                tested=positive & (yes(result) | no(result)),
+                recent=positive & yes(result),
             )
-            errors, weights = np.sqrt(covariance.diagonal()), analysis.design.weight[tested]
-            inputs: dict[str, Any] = {
-                "prevalence": p,
-                "prevalence_rse": errors[0] / p,
-                "recency": r,
-                "recency_rse": errors[1] / r if r else 0,
-                "covariance": covariance[0, 1],
-                "n_tested": weights.sum() ** 2 / (weights**2).sum(),
-                "mdri_days": test.mdri_days,
-                "mdri_rse": test.error.mdri_rse,
-                "frr": test.frr,
-                "frr_rse": test.error.frr.se / test.frr if test.frr else 0,
-                "cutoff_days": test.cutoff_days,
-                "level": settings.level,
-                "seed": settings.seed,
-            }
-            delta, drawn = (
-                incidence_from_proportions(**inputs, interval=i).surveys.iloc[0] for i in _INTERVALS
-            )
-            yield record | {
-                "prevalence": p,
-                "prevalence_se": errors[0],
-                "recency": r,
-                "recency_se": errors[1],
-                "covariance": covariance[0, 1],
-                **{name: max(drawn[name], 0.0) for name in ("incidence", "lower", "upper")},
-                "incidence_untruncated": drawn["incidence"],
-                "se": delta["se"],
-                "interval": drawn["interval"],
-                "flags": drawn["flags"],
+            yield {
+                "sex": sex,
+                "age_from": first,
+                "age_to": last + 1,
+                "n": int(band.known.sum()),
+                "n_positive": int(band.positive.sum()),
+                "n_tested": int(band.tested.sum()),
+                "n_recent": int(band.recent.sum()),
+                **_figures(analysis, clusters, band, test),
             }

@@ -1,36 +1,138 @@
-"""Age curves averaged over bins, weighted by the susceptible population or by the sample."""
+"""Age curves averaged over bins, weighted by the susceptible population or by the sample.
+
+Equation numbers are those of Grebe 2018.
+"""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
-from hivinc.age.curves import Curves
-from hivinc.core.arrays import Floats, divide
+from hivinc.age.curves import Curves, Estimator
+from hivinc.core.arrays import Floats, Limits, divide
 from hivinc.core.splines import spline_integrals, spline_weights
+from hivinc.design.scheme import Scheme
 from hivinc.inference.intervals import normal
 from hivinc.planning.draws import draw_assays
 
+Weighting = Literal["susceptible", "sample"]
+_WEIGHTINGS: tuple[Weighting, ...] = ("susceptible", "sample")
 
-def _density(curves: Curves, weighting: str, population: Floats) -> Floats:
+
+class BinRecord(TypedDict):
+    sex: str
+    estimator: str
+    weighting: str
+    age_from: float
+    age_to: float
+    incidence: float
+    lower: float
+    upper: float
+    incidence_untruncated: float
+    se: float
+    interval: str
+
+
+class _Curve(NamedTuple):
+    values: Floats  # λ(a): ages x replicates
+    errors: Floats  # what the replicates do not show: ages x sources, calibration before trend
+
+
+class _Integrals(NamedTuple):
+    """Over each bin, with f the weighting function."""
+
+    values: Floats  # ∫ λ f: bins x replicates
+    errors: Floats  # ∫ error f: bins x sources
+    weight: Floats  # ∫ f: bins x replicates, or bins x 1 where f is fixed
+
+
+class _Average(NamedTuple):
+    """One value for each bin."""
+
+    value: Floats
+    variance: Floats
+    limits: Limits
+
+
+def _density(curves: Curves, weighting: Weighting, population: Floats) -> Floats:
+    """f(a). `population` is by whole year of age; its susceptibles are those of the full sample."""
     if weighting == "sample":
         return curves.fit.density
-    whole = curves.ages[curves.ages % 1 == 0]
-    susceptible = population * (1 - curves.fit.prevalence(whole)[:, 0])
-    return np.asarray(spline_weights(whole, curves.ages, "not-a-knot") @ susceptible)[:, None]
+    whole_ages = curves.ages[curves.ages % 1 == 0]
+    susceptible = population * (1 - curves.fit.prevalence(whole_ages)[:, 0])
+    interpolate = spline_weights(whole_ages, curves.ages, "not-a-knot")
+    return np.asarray(interpolate @ susceptible)[:, None]
 
 
-def _replicates(
-    curves: Curves, estimator: str, biomarker: Floats, with_calibration: bool
-) -> tuple[Floats, Floats]:
-    """An estimator's curve in each replicate, and its outside errors: calibration, then trend."""
-    shares = {"biomarker": np.zeros(1), "cohort": np.ones(1), "combined": curves.weight}
-    share = shares[estimator][:, None]
-    values = {"biomarker": biomarker, "cohort": curves.cohort}.get(estimator)
-    if values is None:
-        values = share * curves.cohort + (1 - share) * biomarker
-    calibration = (1 - share) * curves.calibration_error * with_calibration
-    return values, np.hstack([calibration, share * curves.trend_error])
+def _curve(
+    curves: Curves, estimator: Estimator, biomarker: Floats, *, with_calibration: bool
+) -> _Curve:
+    """An estimator's curve. The combination keeps the full sample's W in every replicate."""
+    if estimator == "biomarker":
+        cohort_share = np.zeros((1, 1))
+        values = biomarker
+    elif estimator == "cohort":
+        cohort_share = np.ones((1, 1))
+        values = curves.cohort
+    else:
+        cohort_share = curves.weight[:, None]
+        values = cohort_share * curves.cohort + (1 - cohort_share) * biomarker
+    calibration = (1 - cohort_share) * curves.calibration_error * with_calibration
+    trend = cohort_share * curves.trend_error
+    return _Curve(values, errors=np.hstack([calibration, trend]))
+
+
+def _integrals(curve: _Curve, density: Floats, integrate: Floats) -> _Integrals:
+    """`integrate` is bins x ages, and integrates the cubic spline through values on the grid."""
+    return _Integrals(
+        values=integrate @ (curve.values * density),
+        errors=integrate @ (curve.errors * density[:, :1]),
+        weight=integrate @ density,
+    )
+
+
+def _both_sexes(sexes: list[_Integrals]) -> _Integrals:
+    """Adding the integrals weights each sex's average by its ∫ f (equation 14)."""
+    return _Integrals(
+        values=np.sum([sex.values for sex in sexes], axis=0),
+        errors=np.sum([sex.errors for sex in sexes], axis=0),
+        weight=np.sum([sex.weight for sex in sexes], axis=0),
+    )
+
+
+def _average(
+    integrals: _Integrals,
+    scheme: Scheme,
+    *,
+    percentile: bool,
+    level: float,
+    random: np.random.Generator,
+) -> _Average:
+    """I = ∫ λ f / ∫ f (equation 13), with Wald limits or the replicates' percentiles.
+
+    For percentiles, each replicate also gets a normal draw of each error that it does not show.
+    """
+    average = divide(integrals.values, integrals.weight)
+    errors = divide(integrals.errors, integrals.weight[:, :1])
+    variance = scheme.variance(average) + np.vecdot(errors, errors)
+    limits = normal(average[:, 0], variance, level)
+    if percentile and np.isfinite(variance).all():
+        replicates = average[:, 1:]
+        noise = random.normal(size=(errors.shape[1], replicates.shape[1]))
+        tails = [0.5 - level / 2, 0.5 + level / 2]
+        limits = Limits(*np.nanquantile(replicates + errors @ noise, tails, axis=1))
+    return _Average(average[:, 0], variance, limits)
+
+
+def _biomarkers_with_drawn_tests(
+    curves: Mapping[str, Curves], random: np.random.Generator
+) -> dict[str, Floats]:
+    """Each sex's biomarker curve, with an MDRI and FRR drawn for each replicate and shared."""
+    first = next(iter(curves.values()))
+    drawn = draw_assays(first.assay, len(first.scheme.coefficients), random)[0]
+    mdri = np.append(first.assay.mdri, drawn["mdri"])
+    frr = np.append(first.assay.frr, drawn["frr"])
+    return {sex: own.biomarker_with(mdri, frr) for sex, own in curves.items()}
 
 
 def bin_records(
@@ -41,52 +143,49 @@ def bin_records(
     with_calibration: bool,
     level: float,
     seed: int,
-) -> Iterator[dict[str, Any]]:
-    """`both` adds the sexes' averages together. A bootstrap gives percentile limits."""
-    first = next(iter(curves.values()))
-    scheme, assay, random = first.scheme, first.assay, np.random.default_rng([seed, 1])
-    integrate, count = spline_integrals(first.ages, bins), len(scheme.coefficients)
+) -> Iterator[BinRecord]:
+    """Each weighting's average of each estimator in each bin, by sex and for `both`.
+
+    A bootstrap that was built here gives percentile limits, as in the paper. The paper's limits
+    hold the MDRI and FRR fixed; `with_calibration` adds their error.
+    """
+    first = next(iter(curves.values()))  # the sexes share their ages, replicates and test
+    scheme = first.scheme
+    random = np.random.default_rng([seed, 1])
+    integrate = spline_integrals(first.ages, bins)
     percentile = scheme.name == "bootstrap" and scheme.origin != "supplied"
-    biomarkers = {sex: own.biomarker for sex, own in curves.items()}
-    if percentile and with_calibration:
-        drawn = draw_assays(assay, count, random)[0]
-        tests = np.append(assay.mdri, drawn["mdri"]), np.append(assay.frr, drawn["frr"])
-        biomarkers = {sex: own.biomarker_with(*tests) for sex, own in curves.items()}
-    estimators = (
-        ["biomarker"] if np.isnan(first.mortality).all() else ["biomarker", "cohort", "combined"]
-    )
-    for weighting in ("susceptible", "sample"):
+    if with_calibration and percentile:
+        biomarkers = _biomarkers_with_drawn_tests(curves, random)
+    else:
+        biomarkers = {sex: own.biomarker for sex, own in curves.items()}
+    by_delta_method = with_calibration and not percentile
+    estimators: list[Estimator] = ["biomarker"]
+    if not np.isnan(first.mortality).all():
+        estimators += ["cohort", "combined"]
+
+    for weighting in _WEIGHTINGS:
         densities = {sex: _density(own, weighting, populations[sex]) for sex, own in curves.items()}
         for estimator in estimators:
-            sums = {}
+            by_sex = {}
             for sex, own in curves.items():
-                values, outside = _replicates(
-                    own, estimator, biomarkers[sex], with_calibration and not percentile
+                curve = _curve(own, estimator, biomarkers[sex], with_calibration=by_delta_method)
+                by_sex[sex] = _integrals(curve, densities[sex], integrate)
+            by_sex["both"] = _both_sexes(list(by_sex.values()))
+            for sex, integrals in by_sex.items():
+                average = _average(
+                    integrals, scheme, percentile=percentile, level=level, random=random
                 )
-                density = densities[sex]
-                sums[sex] = [
-                    integrate @ part
-                    for part in (values * density, outside * density[:, :1], density)
-                ]
-            sums["both"] = [sum(parts) for parts in zip(*sums.values(), strict=True)]
-            for sex, (total, errors, size) in sums.items():
-                average, errors = divide(total, size), divide(errors, size[:, :1])
-                variance = scheme.variance(average) + np.vecdot(errors, errors)
-                lower, upper = normal(average[:, 0], variance, level)
-                if percentile and np.isfinite(variance).all():
-                    draws = average[:, 1:] + errors @ random.normal(size=(errors.shape[1], count))
-                    lower, upper = np.nanquantile(draws, [0.5 - level / 2, 0.5 + level / 2], axis=1)
                 for i, (start, end) in enumerate(bins):
-                    yield {
-                        "sex": sex,
-                        "estimator": estimator,
-                        "weighting": weighting,
-                        "age_from": start,
-                        "age_to": end,
-                        "incidence": np.maximum(average[i, 0], 0),
-                        "lower": np.maximum(lower[i], 0),
-                        "upper": np.maximum(upper[i], 0),
-                        "incidence_untruncated": average[i, 0],
-                        "se": np.sqrt(variance[i]),
-                        "interval": "percentile" if percentile else "wald",
-                    }
+                    yield BinRecord(
+                        sex=sex,
+                        estimator=estimator,
+                        weighting=weighting,
+                        age_from=start,
+                        age_to=end,
+                        incidence=np.maximum(average.value[i], 0),
+                        lower=np.maximum(average.limits.lower[i], 0),
+                        upper=np.maximum(average.limits.upper[i], 0),
+                        incidence_untruncated=average.value[i],
+                        se=np.sqrt(average.variance[i]),
+                        interval="percentile" if percentile else "wald",
+                    )

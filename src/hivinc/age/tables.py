@@ -118,7 +118,7 @@ def _averages(
         sex, start, end = record["sex"], record["age_from"], record["age_to"]
         inside = (inputs.grid >= start) & (inputs.grid <= end)
         disagree = flags[sex][Flag.ESTIMATORS_DISAGREE][inside].sum() > inside.sum() / 2
-        raised = flags[sex] | {
+        raised: dict[Flag, Any] = flags[sex] | {
             Flag.ESTIMATORS_DISAGREE: disagree and record["estimator"] == "combined",
             Flag.OUTSIDE_FIT: flags[sex][Flag.OUTSIDE_FIT][inside].any(),
             Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
