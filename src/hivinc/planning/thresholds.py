@@ -1,6 +1,7 @@
-"""Choosing a recency rule by the precision that it gives (Kassanjee 2014, ch. 6)."""
+"""Choosing a recency rule by the precision that it gives (Kassanjee 2014, chapter 6)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,60 +17,91 @@ from hivinc.io.table import TableInput
 from hivinc.planning.precision import plan_precision
 
 _DRAWS = 200
+_LEAST_FRR = 1e-9  # stands for 0, which could carry no standard error as an RSE
 
 
-def _rse(test: Mapping[str, float], context: Mapping[str, Any]) -> float:
-    """Infinite for a test whose false recency swamps its MDRI."""
-    if not max(1, test["frr"] * test["cutoff_days"]) < test["mdri_days"] <= test["cutoff_days"]:
-        return np.inf
-    return float(plan_precision(**test, **context)["rse"].iloc[0])
+@dataclass(frozen=True)
+class _Context:
+    """The survey in which a test would be used."""
+
+    incidence: float
+    prevalence: float
+    n: float
+    design_effect: float
 
 
-def _candidate(
-    data: TableInput, options: PanelOptions, context: Mapping[str, Any]
-) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Test:
+    mdri_days: float
+    mdri_se_days: float
+    frr: float
+    frr_se: float
+    cutoff_days: float
+
+    def rse(self, context: _Context) -> float:
+        """Of incidence. Infinite for a test whose false recency swamps its MDRI."""
+        least_mdri_days = max(1, self.frr * self.cutoff_days)
+        if not least_mdri_days < self.mdri_days <= self.cutoff_days:
+            return np.inf
+        plan = plan_precision(
+            incidence=context.incidence,
+            prevalence=context.prevalence,
+            n=context.n,
+            prevalence_deff=context.design_effect,
+            recency_deff=context.design_effect,
+            mdri_days=self.mdri_days,
+            mdri_rse=self.mdri_se_days / self.mdri_days,
+            frr=self.frr,
+            frr_rse=self.frr_se / self.frr,
+            cutoff_days=self.cutoff_days,
+        )
+        return float(plan["rse"].iloc[0])
+
+
+def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> dict[str, object]:
     panel = read_panel(data, options)
-    doubts = "; ".join(panel.warnings)
+    rule = str(options.rule)
+    warnings = "; ".join(panel.warnings)
     try:
-        fitted = AssayCalibration(panel, options, ())
+        fitted = AssayCalibration(panel, options, forms=())
     except HivincError as error:
-        return {"rule": str(options.rule), "rse": np.inf, "note": str(error), "warnings": doubts}
+        return {"rule": rule, "rse": np.inf, "note": str(error), "warnings": warnings}
+    frr_table = fitted.frr()
     require(
-        len(fitted.frr()), f"{panel.name} has no specimen beyond the cut-off, so no FRR. Lower it."
+        len(frr_table), f"{panel.name} has no specimen beyond the cut-off, so no FRR. Lower it."
     )
-    mdri, counts = fitted.tidy().iloc[0], fitted.frr().iloc[0]
-    x, n = counts["n_recent"], counts["n_subjects"]
+    mdri = fitted.tidy().iloc[0]
+    x = frr_table["n_recent"].iloc[0]
+    n = frr_table["n_subjects"].iloc[0]
+    test = _Test(
+        mdri_days=mdri["mdri_days"],
+        mdri_se_days=mdri["se"],
+        frr=max(x / n, _LEAST_FRR),
+        frr_se=Frr(x / n, of=n).se,
+        cutoff_days=options.cutoff_days,
+    )
+
     random = np.random.default_rng(options.seed)
-    drawn = zip(
-        random.normal(mdri["mdri_days"], mdri["se"], _DRAWS),
-        random.beta(x + 0.5, n - x + 0.5, _DRAWS),
-        strict=True,
-    )
-
-    def test(days: float, frr: float) -> dict[str, float]:
-        errors = {"mdri_rse": mdri["se"] / max(days, 1), "frr_rse": Frr(x / n, of=n).se / frr}
-        return {"mdri_days": days, "frr": frr, "cutoff_days": options.cutoff_days, **errors}
-
+    mdri_draws = random.normal(test.mdri_days, test.mdri_se_days, _DRAWS)
+    frr_draws = random.beta(x + 0.5, n - x + 0.5, _DRAWS)
+    rse_draws = [
+        replace(test, mdri_days=mdri_days, frr=frr).rse(context)
+        for mdri_days, frr in zip(mdri_draws, frr_draws, strict=True)
+    ]
     tails = [0.5 - options.level / 2, 0.5 + options.level / 2]
-    lower, upper = np.quantile(
-        [_rse(test(*pair), context) for pair in drawn], tails, method="nearest"
-    )
-    own = test(mdri["mdri_days"], max(x / n, 1e-9))  # a count of 0 keeps its standard error
-    figures = {
-        "mdri_days": mdri["mdri_days"],
-        "mdri_se": mdri["se"],
+    lower, upper = np.quantile(rse_draws, tails, method="nearest")  # a draw may be infinite
+    return {
+        "rule": rule,
+        "mdri_days": test.mdri_days,
+        "mdri_se": test.mdri_se_days,
         "frr": x / n,
         "n_recent": x,
         "n_subjects": n,
-    }
-    return {
-        "rule": str(options.rule),
-        **figures,
-        "rse": _rse(own, context),
+        "rse": test.rse(context),
         "lower": lower,
         "upper": upper,
         "note": "",
-        "warnings": doubts,
+        "warnings": warnings,
     }
 
 
@@ -84,22 +116,80 @@ def choose_rule(
     resamples: int = 1000,
     **settings: Any,
 ) -> pd.DataFrame:
-    """For each rule, its MDRI and FRR, and the RSE of incidence in this context, with an interval.
+    """Compare recency rules by the precision of incidence that each would give in a survey.
 
-    `near_best` marks the rules whose RSE lies within the best one's interval. The other settings
-    are those of `calibrate`. Settle the rule before seeing the survey's results.
+    The settings that name the columns and steer the fit are those of `calibrate`. Settle the rule
+    before seeing the survey's results.
+
+    Parameters
+    ----------
+    data : DataFrame, str or Path
+        The calibration specimens, one a row, or a file of them.
+    rules : sequence
+        The candidates, each written as the `rule` of `calibrate`.
+    incidence : float
+        The survey's expected incidence, per person-year.
+    prevalence : float
+        Its expected HIV prevalence, as a proportion.
+    n : float
+        The people whom it will test for HIV.
+    design_effect : float, default 1
+        Its design effect, for both prevalence and the recent share.
+    resamples : int, default 1000
+        Bootstrap draws of people, for each rule's MDRI.
+
+    Returns
+    -------
+    DataFrame
+        A row for each rule:
+
+        - `rule`: the rule, as text.
+        - `mdri_days`, `mdri_se`: its MDRI and standard error, in days.
+        - `frr`, `n_recent`, `n_subjects`: its FRR, as a proportion and as a count of people.
+        - `rse`, `lower`, `upper`: the relative standard error of incidence, and its limits, as
+          proportions. It is infinite for a rule that cannot be used.
+        - `note`, `warnings`: why a fit failed, and doubts about the values.
+        - `best`: true for the lowest `rse`.
+        - `near_best`: true where `rse` lies within the best rule's interval.
+
+    Notes
+    -----
+    A looser rule lengthens the MDRI, which gives more cases, but raises the FRR. The two are
+    weighed by rse = √(U / n + K) / λ, as in `plan_precision`. Its limits are percentiles over 200
+    draws of a normal MDRI, and of an FRR from Beta(x + ½, m − x + ½) for x false-recent people of
+    m. That way of making the interval is hivinc's own.
+
+    References
+    ----------
+    Kassanjee 2014 (PhD thesis): equation 6.4, and section 6.2, which advises an interval and a
+    range of near-best rules.
+
+    Examples
+    --------
+    Invented specimens, one for each person:
+
+    >>> import hivinc, numpy as np, pandas as pd
+    >>> t = np.arange(5, 3000, 5)
+    >>> panel = pd.DataFrame({"id": t, "t": t, "odn": (t / 100) ** 2 * abs(np.sin(t))})
+    >>> table = hivinc.choose_rule(
+    ...     panel, subject="id", days="t", rules=["odn <= 1.5", "odn <= 6"],
+    ...     incidence=0.01, prevalence=0.15, n=20_000, resamples=200,
+    ... )
+    >>> print(table[["rule", "mdri_days", "frr", "best"]].round({"mdri_days": 0, "frr": 3}))
+             rule  mdri_days    frr   best
+    0  odn <= 1.5      191.0  0.013  False
+    1    odn <= 6      342.0  0.018   True
     """
     require(rules, "Give at least one rule.")
-    context = {"incidence": incidence, "prevalence": prevalence, "n": n}
-    context |= {"prevalence_deff": design_effect, "recency_deff": design_effect}
-    panels = (
-        parse(PanelOptions, {**settings, "rule": r, "resamples": resamples}, "The calibration")
-        for r in rules
-    )
-    table = pd.DataFrame(_candidate(data, options, context) for options in panels)
-    require(
-        np.isfinite(table["rse"]).any(), f"No rule gives a usable test. {table['note'].iloc[0]}"
-    )
+    context = _Context(incidence=incidence, prevalence=prevalence, n=n, design_effect=design_effect)
+    candidates = []
+    for rule in rules:
+        own_settings = {**settings, "rule": rule, "resamples": resamples}
+        options = parse(PanelOptions, own_settings, "The calibration")
+        candidates.append(_candidate(data, options, context))
+    table = pd.DataFrame(candidates)
+    usable = np.isfinite(table["rse"])
+    require(usable.any(), f"No rule gives a usable test. {table['note'].iloc[0]}")
     best = table.iloc[int(table["rse"].argmin())]
-    near = np.isfinite(table["rse"]) & (table["rse"] <= max(best["upper"], best["rse"]))
-    return table.assign(best=table.index == best.name, near_best=near)
+    near_best = usable & (table["rse"] <= max(best["upper"], best["rse"]))
+    return table.assign(best=table.index == best.name, near_best=near_best)
