@@ -1,58 +1,91 @@
 """The parametric bootstrap: normal draws, drawn again wherever they are impossible."""
 
+from typing import NamedTuple, TypedDict
+
 import numpy as np
 
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.errors import HivincError
 from hivinc.estimators import formula
-from hivinc.planning.inputs import Assay, Figures
+from hivinc.planning.delta_method import Figures
+from hivinc.planning.inputs import Assay
 
 _MOST_ROUNDS = 1000
 
 
-def truncated_normal(
-    means: Floats, factor: Floats, high: float, count: int, random: np.random.Generator
+class AssayDraws(TypedDict):
+    mdri: Floats  # years
+    frr: Floats
+
+
+class IncidenceDraws(NamedTuple):
+    """Each is surveys x draws."""
+
+    prevalence: Floats
+    incidence: Floats
+
+
+def _truncated_normal(
+    means: Floats, cholesky: Floats, *, highest: float, count: int, random: np.random.Generator
 ) -> Floats:
-    """Variables x draws, within 0 and `high`. `factor` is the Cholesky factor."""
-    draws, pending = np.empty((len(means), count)), np.arange(count)
+    """Variables x draws, from 0 to `highest`. SciPy's `truncnorm` has only one variable."""
+    draws = np.empty((len(means), count))
+    pending = np.arange(count)
     for _ in range(_MOST_ROUNDS):
-        draws[:, pending] = means[:, None] + factor @ random.normal(size=(len(means), len(pending)))
-        pending = pending[((draws[:, pending] < 0) | (draws[:, pending] > high)).any(axis=0)]
+        standard = random.normal(size=(len(means), len(pending)))
+        proposed = means[:, None] + cholesky @ standard
+        draws[:, pending] = proposed
+        impossible = ((proposed < 0) | (proposed > highest)).any(axis=0)
+        pending = pending[impossible]
         if not len(pending):
             return draws
     raise HivincError("The standard errors are too large to draw from. Give RSEs as proportions.")
 
 
-def draw_one(
-    mean: float, se: float, high: float, count: int, random: np.random.Generator
-) -> Floats:
-    return np.asarray(truncated_normal(np.array([mean]), np.array([[se]]), high, count, random)[0])
-
-
-def draw_assays(assay: Assay, count: int, random: np.random.Generator) -> list[dict[str, Floats]]:
+def draw_assays(assay: Assay, count: int, random: np.random.Generator) -> list[AssayDraws]:
     """Each survey's MDRI and FRR. A shared property has one draw for all."""
-    drawn = [
-        {
-            "mdri": draw_one(assay.mdri[i], assay.mdri_se[i], np.inf, count, random),
-            "frr": draw_one(assay.frr[i], assay.frr_se[i], 1, count, random),
-        }
+
+    def draw(mean: float, se: float, highest: float) -> Floats:
+        draws = _truncated_normal(
+            np.array([mean]), np.array([[se]]), highest=highest, count=count, random=random
+        )
+        return np.asarray(draws[0])
+
+    surveys = [
+        AssayDraws(
+            mdri=draw(assay.mdri[i], assay.mdri_se[i], highest=np.inf),
+            frr=draw(assay.frr[i], assay.frr_se[i], highest=1),
+        )
         for i in range(len(assay.mdri))
     ]
-    return [own | {part: drawn[0][part] for part in assay.shared} for own in drawn]
+    for survey in surveys[1:]:
+        if "mdri" in assay.shared:
+            survey["mdri"] = surveys[0]["mdri"]
+        if "frr" in assay.shared:
+            survey["frr"] = surveys[0]["frr"]
+    return surveys
 
 
-def draw_incidence(figures: Figures, count: int, seed: int) -> tuple[Floats, Floats]:
-    """Prevalence and incidence, as surveys x draws."""
-    random, assay = np.random.default_rng(seed), figures.assay
-    prevalences, rates = [], []
-    for i, own in enumerate(draw_assays(assay, count, random)):
-        first, second = figures.prevalence_se[i], figures.recency_se[i]
-        shared = float(divide(figures.covariance[i], first, 0))
-        factor = np.array([[first, 0], [shared, np.sqrt(max(second**2 - shared**2, 0))]])
+def _cholesky(first_se: float, second_se: float, covariance: float) -> Floats:
+    """Of a 2 x 2 covariance matrix. NumPy's refuses a standard error of 0."""
+    common = float(divide(covariance, first_se, otherwise=0))
+    own = np.sqrt(max(second_se**2 - common**2, 0))
+    return np.array([[first_se, 0], [common, own]])
+
+
+def draw_incidence(figures: Figures, count: int, seed: int) -> IncidenceDraws:
+    """The estimator at draws of (P, R), which are bivariate normal, and of the MDRI and FRR."""
+    random = np.random.default_rng(seed)
+    prevalences, incidences = [], []
+    for i, test in enumerate(draw_assays(figures.assay, count, random)):
         means = np.array([figures.prevalence[i], figures.recency[i]])
-        prevalence, recency = truncated_normal(means, factor, 1, count, random)
-        prevalences.append(prevalence)
-        rates.append(
-            formula.from_prevalences(prevalence, recency, own["mdri"], assay.cutoff[i], own["frr"])
+        cholesky = _cholesky(figures.prevalence_se[i], figures.recency_se[i], figures.covariance[i])
+        prevalence, recency = _truncated_normal(
+            means, cholesky, highest=1, count=count, random=random
         )
-    return np.array(prevalences), np.array(rates)
+        incidence = formula.from_prevalences(
+            prevalence, recency, mdri=test["mdri"], cutoff=figures.assay.cutoff[i], frr=test["frr"]
+        )
+        prevalences.append(prevalence)
+        incidences.append(incidence)
+    return IncidenceDraws(prevalence=np.array(prevalences), incidence=np.array(incidences))

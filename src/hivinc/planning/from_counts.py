@@ -1,113 +1,17 @@
 """Incidence from published counts or proportions, and differences between surveys."""
 
-from dataclasses import dataclass
-from itertools import combinations
-from typing import Any, Literal
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from hivinc.core.arrays import Floats, divide, normal_quantile
+from hivinc.core.arrays import divide
 from hivinc.core.errors import require
-from hivinc.core.flags import FEW_CASES, Flag, join_flags
 from hivinc.core.units import DAYS_PER_YEAR
-from hivinc.inference.agreement import two_sided_p
-from hivinc.inference.contrasts import Rates
-from hivinc.inference.intervals import gamma_mover, normal
-from hivinc.planning.draws import draw_incidence
-from hivinc.planning.inputs import Assay, Figures, Numbers, Sharing, check, check_level, per_survey
+from hivinc.planning.delta_method import Figures
+from hivinc.planning.inputs import Assay, Numbers, Sharing, check, check_level, per_survey
+from hivinc.planning.summary_tables import Interval, SummaryEstimates, summary_tables
 
-Interval = Literal["delta", "bootstrap", "gamma-mover"]
-
-
-@dataclass(frozen=True)
-class SummaryEstimates:
-    """`surveys` has a row for each survey; `differences` for each pair, first less second."""
-
-    surveys: pd.DataFrame
-    differences: pd.DataFrame
-
-
-def _spread(value: float, variance: float, draws: Floats | None, level: float) -> dict[str, float]:
-    lower, upper = normal(value, variance, level)
-    if draws is not None:
-        variance, (lower, upper) = (
-            draws.var(ddof=1),
-            np.quantile(draws, [0.5 - level / 2, 0.5 + level / 2]),
-        )
-    se = float(np.sqrt(variance))
-    return {
-        "se": se,
-        "rse": float(divide(se, abs(value))),
-        "lower": float(lower),
-        "upper": float(upper),
-    }
-
-
-def _estimates(
-    figures: Figures, tested: Floats, interval: str, level: float, draws: int, seed: int
-) -> SummaryEstimates:
-    values, assay, z = figures.incidence, figures.assay, normal_quantile(level)
-    sampling, calibration = figures.sampling_variance, figures.calibration_variance
-    by_gamma = (figures.recency == 0) | (interval == "gamma-mover")
-    require(
-        not by_gamma.any() or np.isfinite(tested).all(),
-        "The gamma interval, which is the only valid one without recent cases, needs the number "
-        "tested for recency. Give counts, or 'n_tested'.",
-    )
-    prevalences, drawn = (
-        draw_incidence(figures, draws, seed) if interval == "bootstrap" else (None, None)
-    )
-    surveys, differences = [], []
-    for i, value in enumerate(values):
-        row: dict[str, Any] = {"survey": i + 1, "incidence": value}
-        row |= _spread(
-            value, sampling[i] + calibration[i], None if drawn is None else drawn[i], level
-        )
-        if by_gamma[i]:
-            row["lower"], row["upper"] = map(float, gamma_mover(figures.rate(i, tested[i]), level))
-        row["interval"] = "gamma-mover" if by_gamma[i] else interval
-        row["rse_infinite_n"] = float(divide(np.sqrt(calibration[i]), abs(value)))
-        for end, rate in (("", value), ("_lower", row["lower"]), ("_upper", row["upper"])):
-            row[f"annual_risk{end}"] = -np.expm1(-rate)
-        for end, side in (("lower", -z), ("upper", z)):
-            row[f"mdri_{end}_days"] = (assay.mdri[i] + side * assay.mdri_se[i]) * DAYS_PER_YEAR
-            row[f"frr_{end}"] = assay.frr[i] + side * assay.frr_se[i]
-        if drawn is not None and prevalences is not None:
-            matrix = np.cov(prevalences[i], drawn[i])
-            row["prevalence_covariance"] = matrix[0, 1]
-            row["prevalence_correlation"] = float(
-                divide(matrix[0, 1], np.sqrt(matrix.diagonal().prod()))
-            )
-        cases = figures.recency[i] * tested[i]
-        flags = {Flag.NO_RECENT_CASES: cases == 0, Flag.FEW_RECENT_CASES: 0 < cases < FEW_CASES}
-        flags[Flag.NEGATIVE_ESTIMATE] = value < 0
-        surveys.append(
-            row | {"flags": join_flags({flag for flag, holds in flags.items() if holds})}
-        )
-    for i, j in combinations(range(len(values)), 2):
-        gap, floor = values[i] - values[j], figures.calibration_variance_of_difference(i, j)
-        row = {"first": i + 1, "second": j + 1, "difference": gap}
-        row |= _spread(
-            gap,
-            sampling[i] + sampling[j] + floor,
-            None if drawn is None else drawn[i] - drawn[j],
-            level,
-        )
-        row |= {"p_value": float(two_sided_p(divide(gap, row["se"]))), "interval": interval}
-        if by_gamma[i] or by_gamma[j]:
-            pair, signs = (
-                Rates.independent([figures.rate(k, tested[k]) for k in (i, j)]),
-                np.array([1.0, -1.0]),
-            )
-            _, row["lower"], row["upper"] = pair.weighted_sum(signs, level)
-            row |= {"p_value": pair.p_value(signs), "interval": "gamma-mover"}
-        row["rse_infinite_n"] = float(divide(np.sqrt(floor), abs(gap)))
-        differences.append(
-            row
-            | {"p_value_infinite_n": float(two_sided_p(divide(1, row["rse_infinite_n"], np.inf)))}
-        )
-    return SummaryEstimates(pd.DataFrame(surveys), pd.DataFrame(differences))
+_ROUNDING = 1e-9  # lets a correlation of exactly 1 pass
 
 
 def incidence_from_proportions(
@@ -129,10 +33,94 @@ def incidence_from_proportions(
     draws: int = 100_000,
     seed: int = 1,
 ) -> SummaryEstimates:
-    """Kassanjee's estimator. `recency` is the share recent among positives tested for it.
+    """Estimate incidence by Kassanjee's estimator, from proportions and their errors.
 
-    A list has one entry for each survey. `covariance` is that of the two proportions. `n_tested`
-    is the effective number tested for recency, which the gamma interval needs. Nothing is cut at 0.
+    A sequence has one entry for each survey, and a single number applies to all.
+
+    Parameters
+    ----------
+    prevalence : float or sequence of float
+        HIV prevalence, as a proportion.
+    prevalence_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    recency : float or sequence of float
+        The proportion recent, among positives tested for recency.
+    recency_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    mdri_days : float or sequence of float
+        The test's mean duration of recent infection (MDRI), in days.
+    mdri_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    frr : float or sequence of float
+        The test's false-recent rate (FRR), as a proportion.
+    frr_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    cutoff_days : float or sequence of float, default 730.5
+        The cut-off time of the MDRI and FRR, in days.
+    covariance : float or sequence of float, default 0
+        The covariance of `prevalence` and `recency`.
+    n_tested : float or sequence of float, optional
+        People tested for recency, divided by the design effect. The gamma interval and the flags
+        for few cases need it.
+    sharing : {"both_shared", "mdri_shared", "independent"}, default "both_shared"
+        Whether the surveys rest on one estimate of both MDRI and FRR, of the MDRI alone, or of
+        neither. A shared error largely cancels in a difference.
+    interval : {"delta", "bootstrap", "gamma-mover"}, default "delta"
+        The kind of limits. A survey without recent cases always gets `gamma-mover`.
+    level : float, default 0.95
+        The confidence level.
+    draws : int, default 100000
+        Draws of the parametric bootstrap.
+    seed : int, default 1
+        Fixes the bootstrap.
+
+    Returns
+    -------
+    SummaryEstimates
+        `surveys` is a table with each survey's `incidence`, `se`, `lower` and `upper`, per
+        person-year. `differences` has each pair's `difference`, limits and `p_value`. The help of
+        `SummaryEstimates` lists every column.
+
+    Notes
+    -----
+    With prevalence P, recent share R, MDRI Ω, FRR β and cut-off T, times in years of 365.25 days::
+
+        λ = P (R − β) / ((1 − P) (Ω − β T))
+
+    It is negative when R < β, and is not cut at 0. Write g_x for ∂λ/∂x, and σ_x for the standard
+    error of x. The `delta` limits are λ ∓ z √(S + K), where sampling and calibration give::
+
+        S = g_P² σ_P² + g_R² σ_R² + 2 g_P g_R cov(P, R)
+        K = g_Ω² σ_Ω² + g_β² σ_β²
+
+    The variance of λ₁ − λ₂ is the sum of the two surveys' variances, except that a shared MDRI or
+    FRR adds (g₁ − g₂)² σ² in place of g₁² σ₁² + g₂² σ₂².
+
+    `bootstrap` draws P, R, Ω and β from normal distributions, truncated to possible values, and
+    takes the standard deviation and percentiles of λ. Both cover poorly with few recent cases.
+    `gamma-mover` is hivinc's own interval, which treats the cases as a count (see
+    docs/uncertainty.md). It counts calibration as shared only if both MDRI and FRR are.
+
+    References
+    ----------
+    Kassanjee 2014, Characterisation and application of tests for recent infection for HIV
+    incidence surveillance (PhD thesis): equations 2.25 (the estimator) and 2.31 (its variance, in
+    a simple random sample).
+
+    Grebe and others 2018, doi:10.1371/journal.pone.0203638, equation 1: the form in proportions.
+
+    Examples
+    --------
+    An invented survey:
+
+    >>> import hivinc
+    >>> found = hivinc.incidence_from_proportions(
+    ...     prevalence=0.2, prevalence_rse=0.03, recency=0.03, recency_rse=0.15,
+    ...     mdri_days=180, mdri_rse=0.05, frr=0.005, frr_rse=0.5,
+    ... )
+    >>> print(found.surveys[["incidence", "lower", "upper"]].round(4))
+       incidence   lower   upper
+    0     0.0043  0.0026  0.0066
     """
     given = per_survey(
         prevalence=prevalence,
@@ -147,14 +135,16 @@ def incidence_from_proportions(
         covariance=covariance,
         n_tested=0 if n_tested is None else n_tested,
     )
-    p, r, shared = given["prevalence"], given["recency"], given["covariance"]
-    errors = p * given["prevalence_rse"], r * given["recency_rse"]
+    p = given["prevalence"]
+    r = given["recency"]
+    p_se = p * given["prevalence_rse"]
+    r_se = r * given["recency_rse"]
     check("prevalence", p, (p > 0) & (p < 1), "a proportion between 0 and 1")
     check("recency", r, r <= 1, "a proportion")
     check(
         "covariance",
-        shared,
-        np.abs(shared) <= errors[0] * errors[1] * (1 + 1e-9),
+        given["covariance"],
+        np.abs(given["covariance"]) <= p_se * r_se * (1 + _ROUNDING),
         "no larger than the product of the two standard errors",
     )
     require(
@@ -167,10 +157,17 @@ def incidence_from_proportions(
     )
     check_level(level)
     figures = Figures(
-        p, errors[0], r, errors[1], shared, Assay.checked(given, sharing, DAYS_PER_YEAR)
+        prevalence=p,
+        prevalence_se=p_se,
+        recency=r,
+        recency_se=r_se,
+        covariance=given["covariance"],
+        assay=Assay.checked(given, sharing, DAYS_PER_YEAR),
     )
     tested = np.where(given["n_tested"] > 0, given["n_tested"], np.nan)
-    return _estimates(figures, tested, interval, level, draws, seed)
+    return summary_tables(
+        figures, effective_tested=tested, interval=interval, level=level, draws=draws, seed=seed
+    )
 
 
 def incidence_from_counts(
@@ -178,14 +175,97 @@ def incidence_from_counts(
     n: Numbers,
     n_positive: Numbers,
     n_recent: Numbers,
+    mdri_days: Numbers,
+    mdri_rse: Numbers,
+    frr: Numbers,
+    frr_rse: Numbers,
+    cutoff_days: Numbers = 730.5,
     n_tested: Numbers | None = None,
     prevalence_deff: Numbers = 1,
     recency_deff: Numbers = 1,
-    **settings: Any,
+    covariance: Numbers = 0,
+    sharing: Sharing = "both_shared",
+    interval: Interval = "delta",
+    level: float = 0.95,
+    draws: int = 100_000,
+    seed: int = 1,
 ) -> SummaryEstimates:
-    """From counts and design effects. Other settings go to `incidence_from_proportions`.
+    """Estimate incidence by Kassanjee's estimator, from counts and design effects.
 
-    `n_tested` is the number of positives with a recency result; all of them if not given.
+    A sequence has one entry for each survey, and a single number applies to all.
+
+    Parameters
+    ----------
+    n : float or sequence of float
+        People tested for HIV.
+    n_positive : float or sequence of float
+        Of those, the people who are positive.
+    n_recent : float or sequence of float
+        Of those, the people who tested recent.
+    mdri_days : float or sequence of float
+        The test's mean duration of recent infection (MDRI), in days.
+    mdri_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    frr : float or sequence of float
+        The test's false-recent rate (FRR), as a proportion.
+    frr_rse : float or sequence of float
+        Its relative standard error, as a proportion.
+    cutoff_days : float or sequence of float, default 730.5
+        The cut-off time of the MDRI and FRR, in days.
+    n_tested : float or sequence of float, optional
+        Positives with a recency result; all of them by default. The rest are taken as missing at
+        random.
+    prevalence_deff : float or sequence of float, default 1
+        The design effect of prevalence.
+    recency_deff : float or sequence of float, default 1
+        The design effect of the recent share of positives.
+    covariance : float or sequence of float, default 0
+        The covariance of prevalence and the recent share.
+    sharing : {"both_shared", "mdri_shared", "independent"}, default "both_shared"
+        Whether the surveys rest on one estimate of both MDRI and FRR, of the MDRI alone, or of
+        neither. A shared error largely cancels in a difference.
+    interval : {"delta", "bootstrap", "gamma-mover"}, default "delta"
+        The kind of limits. A survey without recent cases always gets `gamma-mover`.
+    level : float, default 0.95
+        The confidence level.
+    draws : int, default 100000
+        Draws of the parametric bootstrap.
+    seed : int, default 1
+        Fixes the bootstrap.
+
+    Returns
+    -------
+    SummaryEstimates
+        `surveys` is a table with each survey's `incidence`, `se`, `lower` and `upper`, per
+        person-year, and the two proportions. `differences` has each pair's `difference`, limits and
+        `p_value`. The help of `SummaryEstimates` lists every column.
+
+    Notes
+    -----
+    The counts give the proportions of `incidence_from_proportions`, which states the intervals::
+
+        P = n_positive / n          σ_P² = prevalence_deff P (1 − P) / n
+        R = n_recent / n_tested     σ_R² = recency_deff R (1 − R) / n_tested
+
+        λ = P (R − β) / ((1 − P) (Ω − β T))
+
+    References
+    ----------
+    Kassanjee 2014 (PhD thesis), equations 2.25 and 2.31, which these equal when every positive is
+    tested and both design effects are 1.
+
+    Examples
+    --------
+    An invented survey:
+
+    >>> import hivinc
+    >>> found = hivinc.incidence_from_counts(
+    ...     n=20_000, n_positive=2900, n_recent=26, recency_deff=1.3,
+    ...     mdri_days=130, mdri_rse=0.05, frr=0, frr_rse=0, interval="gamma-mover",
+    ... )
+    >>> print(found.surveys[["incidence", "lower", "upper"]].round(4))
+       incidence   lower   upper
+    0     0.0129  0.0076  0.0183
     """
     given = per_survey(
         n=n,
@@ -195,23 +275,40 @@ def incidence_from_counts(
         prevalence_deff=prevalence_deff,
         recency_deff=recency_deff,
     )
-    people, positive, recent, tested, prevalence_effect, recency_effect = given.values()
+    people = given["n"]
+    positive = given["n_positive"]
+    tested = given["n_tested"]
+    recent = given["n_recent"]
     check("n_positive", positive, (positive > 0) & (positive < people), "above 0 and under 'n'")
     check(
         "n_tested", tested, (tested > 0) & (tested <= positive), "above 0 and at most 'n_positive'"
     )
     check("n_recent", recent, recent <= tested, "at most the number tested for recency")
-    check("recency_deff", recency_effect, recency_effect > 0, "above 0")
-    p, r = positive / people, recent / tested
-    proportions: dict[str, Any] = {
-        "prevalence": p,
-        "prevalence_rse": np.sqrt(prevalence_effect * (1 - p) / positive),
-        "recency": r,
-        "recency_rse": np.sqrt(divide(recency_effect * (1 - r), recent, 0)),
-    }
-    found = incidence_from_proportions(**proportions, n_tested=tested / recency_effect, **settings)
-    size = len(found.surveys)
-    surveys = found.surveys.assign(
-        **{name: np.broadcast_to(v, size) for name, v in proportions.items()}
+    check("recency_deff", given["recency_deff"], given["recency_deff"] > 0, "above 0")
+
+    p = positive / people
+    r = recent / tested
+    p_rse = np.sqrt(given["prevalence_deff"] * (1 - p) / positive)
+    r_rse = np.sqrt(divide(given["recency_deff"] * (1 - r), recent, otherwise=0))
+    found = incidence_from_proportions(
+        prevalence=p,
+        prevalence_rse=p_rse,
+        recency=r,
+        recency_rse=r_rse,
+        mdri_days=mdri_days,
+        mdri_rse=mdri_rse,
+        frr=frr,
+        frr_rse=frr_rse,
+        cutoff_days=cutoff_days,
+        covariance=covariance,
+        n_tested=tested / given["recency_deff"],
+        sharing=sharing,
+        interval=interval,
+        level=level,
+        draws=draws,
+        seed=seed,
     )
-    return SummaryEstimates(surveys, found.differences)
+    proportions = {"prevalence": p, "prevalence_rse": p_rse, "recency": r, "recency_rse": r_rse}
+    n_surveys = len(found.surveys)
+    columns = {name: np.broadcast_to(values, n_surveys) for name, values in proportions.items()}
+    return replace(found, surveys=found.surveys.assign(**columns))
