@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration, Uncertainty, official_calibration
-from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.arrays import Floats, Ints, Limits, Mask
 from hivinc.core.conventions import Conventions
 from hivinc.core.flags import Flag
 from hivinc.core.options import CurveSpec
@@ -21,10 +21,10 @@ from hivinc.history.options import HistoryOptions, TestingOptions
 
 @dataclass(frozen=True)
 class Window:
-    """RITA's mean times, in years, as domains x replicates."""
+    """RITA's mean times (Fellows 2022, section 3), in years, as domains x replicates."""
 
-    screened: Floats  # spent screened in, up to the cut-off
-    recent: Floats  # spent screened in and recent: the context MDRI
+    screened: Floats  # Ωs, spent screened in, up to the cut-off
+    recent: Floats  # Ωrs, spent screened in and recent: the context MDRI
     lag: Floats  # since infection, among recent people
 
 
@@ -71,25 +71,32 @@ class Context:
 
 @dataclass(frozen=True)
 class Terms:
-    """A biomarker estimate taken apart: incidence = gross - FRR x screened."""
+    """A biomarker estimate taken apart for its interval: λ = G − β F, where β is the FRR.
 
-    gross: Floats  # G, domains x replicates; the rest have one value for each domain
-    screened: Floats  # F
-    frr_leverage: Floats  # k
-    mdri_leverage: Floats  # h
-    case_worth: Floats  # u0
+    R, S and N are the weighted totals of the recent, the screened in and the HIV-negative, and
+    M = Ωrs − β Ωs. `inference.rate.Rate` says what each term means. `gross` is domains x
+    replicates, and the other arrays hold the full sample's value for each domain.
+    """
+
+    gross: Floats  # G = R / (N M)
+    screened: Floats  # F = S / (N M)
+    frr_leverage: Floats  # k = Ωs / M
+    mdri_leverage: Floats  # h = Ωrs / M
+    case_worth: Floats  # u₀ = Σ w² / (N² M), over the weights w of the HIV-negative
     uncertainty: Uncertainty
 
 
 @dataclass(frozen=True)
 class Estimates:
+    """What a method returns. All but `components` hold one value for each domain."""
+
     components: dict[str, Floats]  # domains x replicates; `incidence` is among them
     lag_years: Floats  # how long before the survey the estimate is centred
     flags: dict[Flag, Mask] = field(default_factory=dict)
-    terms: Terms | None = None
+    terms: Terms | None = None  # if it rests on an assay
     n_recent: Ints | None = None
     history_source: str | None = None
-    own_interval: tuple[Floats, Floats] | None = None  # the limits, if the method has its own
+    own_interval: Limits | None = None  # if the method has its own
 
     @property
     def incidence(self) -> Floats:
@@ -148,8 +155,10 @@ class Method:
 
 
 def everywhere(context: Context, holds: bool) -> Mask:
+    """A flag that is the same in every domain."""
     return np.full(len(context.domains), holds)
 
 
 def has(table: pd.DataFrame, name: str) -> bool:
+    """Whether the column is there, and is known for somebody."""
     return name in table and bool(table[name].notna().any())

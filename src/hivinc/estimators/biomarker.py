@@ -1,12 +1,18 @@
-"""What the biomarker methods share: shares of the population, and the step to incidence."""
+"""What the biomarker methods share: shares of the population, and the step to incidence.
 
+Symbols and equation numbers are those of Fellows 2022: H is being HIV-positive, S being screened in
+(positive, and not ruled out as recent by diagnosis, treatment or viral load), and R testing recent.
+W[x] is the total weight of the people of whom x is known to hold.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration, Uncertainty
-from hivinc.core.arrays import Floats, Ints, Mask, divide, no, yes
+from hivinc.core.arrays import Floats, Ints, Mask, divide, no, share_of, yes
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators import formula
@@ -15,55 +21,90 @@ from hivinc.estimators.base import Context, Estimates, Terms
 
 @dataclass(frozen=True)
 class Shares:
-    """Domains x replicates. `screened` is a share of everybody, `recency` of the screened in."""
+    """Domains x replicates, but for `n_recent`, which is each domain's unweighted count."""
 
-    negatives: Floats
-    prevalence: Floats
-    screened: Floats
-    recency: Floats
+    negatives: Floats  # W[not H]
+    prevalence: Floats  # P(H)
+    screened: Floats  # P(S), a share of everybody
+    recency: Floats  # P(R|S), among those with an assay result
     with_result: Floats  # the share of the screened in who have an assay result
     n_recent: Ints
 
     @property
     def recent(self) -> Floats:
+        """P(R|S) P(S)."""
         return np.where(self.screened == 0, 0.0, self.screened * self.recency)
+
+
+def _screening_masks(context: Context, eligible: pd.Series | None) -> dict[str, Mask]:
+    """Who is known to be screened "in", and the other groups that P(S) is worked out from."""
+    hiv = context.classes["hiv"]
+    if eligible is None:
+        return {"in": yes(hiv)}
+    low_viral = context.classes["low_viral"]
+    if context.conventions.unknown_screening_dropped:
+        return {
+            "out": no(hiv) | no(eligible) | yes(low_viral),
+            "in": ~no(hiv) & yes(eligible) & no(low_viral),
+        }
+    return {
+        "eligible": yes(hiv) & yes(eligible),
+        "ineligible": yes(hiv) & no(eligible),
+        "suppressed": yes(hiv) & yes(eligible) & yes(low_viral),
+        "in": yes(hiv) & yes(eligible) & no(low_viral),
+    }
+
+
+def _screened_in_stages(weight: Mapping[str, Floats], prevalence: Floats) -> Floats:
+    """P(S) = P(H) P(eligible | H) P(viraemic | eligible), each among those with an answer."""
+    eligible = share_of(weight["eligible"], weight["ineligible"])
+    viraemic = np.where(eligible == 0, 0.0, share_of(weight["in"], weight["suppressed"]))
+    return np.where(prevalence == 0, 0.0, prevalence * eligible * viraemic)
 
 
 def screened_shares(
     context: Context, recent: pd.Series, eligible: pd.Series | None = None
 ) -> Shares:
-    """Without `eligible`, every positive is screened in. Missing results are missing at random."""
+    """The survey's proportions for equation 6. Missing results are taken as missing at random.
+
+    A positive is screened in if `eligible` (undiagnosed for RITA3, untreated for RITA2) and not
+    virally suppressed. Without `eligible`, every positive is.
+
+    The paper does not treat missing results. Its R code takes P(S) = W[in] / W[in or out]. Only
+    people who might be in can be of unknown status, so that runs low, and it is kept only for the
+    published conventions. With nothing missing, the two ways agree.
+    """
     hiv = context.classes["hiv"]
-    positive, negative = yes(hiv), no(hiv)
-    inside: Mask = positive
-    masks = {"positive": positive, "negative": negative}
-    dropping = context.conventions.unknown_screening_dropped
-    if eligible is not None:
-        low = context.classes["low_viral"]
-        inside = (~negative if dropping else positive) & yes(eligible) & no(low)
-        if dropping:
-            masks["out"] = negative | no(eligible) | yes(low)
-        else:
-            masks["eligible"], masks["ineligible"] = (
-                positive & yes(eligible),
-                positive & no(eligible),
-            )
-            masks["suppressed"] = positive & yes(eligible) & yes(low)
-    masks |= {"in": inside, "recent": inside & yes(recent), "long_term": inside & no(recent)}
-    w = context.sample.sums(masks)
-    prevalence = divide(w["positive"], w["positive"] + w["negative"])
+    masks = {"positive": yes(hiv), "negative": no(hiv)} | _screening_masks(context, eligible)
+    masks["recent"] = masks["in"] & yes(recent)
+    masks["long_term"] = masks["in"] & no(recent)
+    weight = context.sample.sums(masks)
+
+    prevalence = share_of(weight["positive"], weight["negative"])
     if eligible is None:
         screened = prevalence
-    elif dropping:
-        screened = divide(w["in"], w["in"] + w["out"])
+    elif context.conventions.unknown_screening_dropped:
+        screened = share_of(weight["in"], weight["out"])
     else:
-        passes = divide(w["eligible"], w["eligible"] + w["ineligible"])
-        viraemic = np.where(passes == 0, 0.0, divide(w["in"], w["in"] + w["suppressed"]))
-        screened = np.where(prevalence == 0, 0.0, prevalence * passes * viraemic)
-    tested = w["recent"] + w["long_term"]
-    known = divide(divide(tested, w["negative"]), divide(screened, 1 - prevalence), 1.0)
-    n_recent = context.sample.count(masks["recent"])
-    return Shares(w["negative"], prevalence, screened, divide(w["recent"], tested), known, n_recent)
+        screened = _screened_in_stages(weight, prevalence)
+    tested_per_negative = divide(weight["recent"] + weight["long_term"], weight["negative"])
+    screened_per_negative = divide(screened, 1 - prevalence)
+    return Shares(
+        negatives=weight["negative"],
+        prevalence=prevalence,
+        screened=screened,
+        recency=share_of(weight["recent"], weight["long_term"]),
+        with_result=divide(tested_per_negative, screened_per_negative, otherwise=1.0),
+        n_recent=context.sample.count(masks["recent"]),
+    )
+
+
+def _case_worth(context: Context, shares: Shares, net_mdri: Floats) -> Floats:
+    """u₀ of `Rate`, in the full sample. Each case also stands for those without an assay result."""
+    sample = context.sample
+    squared_weights = sample.add_up(sample.design.weight**2 * no(context.classes["hiv"]))
+    negatives = shares.negatives[:, 0]
+    return divide(squared_weights, negatives**2 * (net_mdri * shares.with_result)[:, 0])
 
 
 def estimates(
@@ -76,43 +117,61 @@ def estimates(
     uncertainty: Uncertainty,
     lag_years: Floats | float,
 ) -> Estimates:
-    """`at_risk_of_false` is the share of everybody to whom the FRR applies; times are in years."""
-    frr, negative = uncertainty.frr.value, 1 - shares.prevalence
-    mdri, window = (np.broadcast_to(time, negative.shape) for time in (mdri, window))
-    too_high = mdri - frr * window <= 0
-    mdri = np.where(too_high, np.nan, mdri)
-    span = mdri - frr * window
-    recent, screened = divide(shares.recent, negative), divide(at_risk_of_false, negative)
-    rate = formula.incidence(recent, screened, mdri, window, frr)
-    squares = context.sample.add_up(context.sample.design.weight**2 * no(context.classes["hiv"]))
-    worth = divide(squares, shares.negatives[:, 0] ** 2 * (span * shares.with_result)[:, 0])
-    per_frr, frr_leverage, mdri_leverage = (
-        each[:, 0] / span[:, 0] for each in (screened, window, mdri)
+    """Incidence by `formula.incidence`, with the terms that its interval needs.
+
+    `at_risk_of_false` is the share of everybody to whom the FRR β applies: P(S) in equation 6, and
+    P(H) in equations 2 and 3. `mdri` and `window` are Ωrs and Ωs, in years. There is no estimate
+    where Ωrs − β Ωs is 0 or less.
+    """
+    frr = uncertainty.frr.value
+    negative = 1 - shares.prevalence  # domains x replicates, like all that follows
+    window = np.broadcast_to(window, negative.shape)
+    frr_too_high = mdri - frr * window <= 0
+    mdri = np.where(frr_too_high, np.nan, mdri)
+    recent = divide(shares.recent, negative)
+    screened = divide(at_risk_of_false, negative)
+    rate = formula.incidence(recent=recent, screened=screened, mdri=mdri, window=window, frr=frr)
+
+    net_mdri = mdri - frr * window  # M
+    terms = Terms(
+        gross=recent / net_mdri,
+        screened=screened[:, 0] / net_mdri[:, 0],
+        frr_leverage=window[:, 0] / net_mdri[:, 0],
+        mdri_leverage=mdri[:, 0] / net_mdri[:, 0],
+        case_worth=_case_worth(context, shares, net_mdri),
+        uncertainty=uncertainty,
     )
-    terms = Terms(recent / span, per_frr, frr_leverage, mdri_leverage, worth, uncertainty)
-    components = {
-        "incidence": rate,
-        "prevalence": shares.prevalence,
-        "recent_share": shares.recency,
-        "new_infections": rate * shares.negatives,
-    }
-    flags = {
-        Flag.NO_ASSAY_RESULTS: np.isnan(shares.recent[:, 0]) & (shares.prevalence[:, 0] > 0),
-        Flag.FRR_TOO_HIGH: too_high[:, 0],
-    }
     return Estimates(
-        components, np.broadcast_to(lag_years, len(rate)), flags, terms, shares.n_recent
+        components={
+            "incidence": rate,
+            "prevalence": shares.prevalence,
+            "recent_share": shares.recency,
+            "new_infections": rate * shares.negatives,
+        },
+        lag_years=np.broadcast_to(lag_years, len(rate)),
+        flags={
+            Flag.NO_ASSAY_RESULTS: np.isnan(shares.recent[:, 0]) & (shares.prevalence[:, 0] > 0),
+            Flag.FRR_TOO_HIGH: frr_too_high[:, 0],
+        },
+        terms=terms,
+        n_recent=shares.n_recent,
     )
 
 
 def mean_lag_years(calibration: Calibration) -> float:
-    """The mean time since infection of recent people, where nobody is screened out."""
-    curve = calibration.curve
-    return float(np.average(np.arange(1, len(curve) + 1), weights=curve)) / DAYS_PER_YEAR
+    """Σ t q(t) / Σ q(t): the mean time since infection of recent people, with no screening."""
+    days = np.arange(1, len(calibration.curve) + 1)
+    return float(np.average(days, weights=calibration.curve)) / DAYS_PER_YEAR
 
 
 def unadjusted(context: Context, shares: Shares, test: Calibration, year_days: float) -> Estimates:
-    """With the test's own MDRI and FRR, the FRR applying to every positive."""
+    """With the test's own MDRI Ω, FRR β and cut-off τ, the FRR applying to every positive.
+
+        λ = (P(R|S) P(S) − β P(H)) / ((1 − P(H)) (Ω − β τ))
+
+    This is equation 3 with the test's values in place of the context's. If every positive is
+    screened in, it is equation 2.
+    """
     return estimates(
         context,
         shares,

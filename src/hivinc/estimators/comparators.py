@@ -1,4 +1,11 @@
-"""Comparators (Fellows 2022): RITA3's classes, with an MDRI and FRR that ignore screening."""
+"""Comparators: RITA3's classes, with an MDRI and FRR that ignore screening.
+
+Both are equation 3 of Fellows 2022, with the fixed values of its section 5.2 and Table 2:
+
+    λ = (P(R|S) P(S) − β P(H)) / ((1 − P(H)) (Ω − β τ))
+
+`historical` has β = 0 and PHIA's MDRI for Ω. `naive` has the assay's reference β and Ω.
+"""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""Kassanjee's estimator, of which every biomarker method is a case."""
+"""Kassanjee's estimator, of which every biomarker method is a case. Times are in years."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,16 @@ Value = Floats | float
 
 
 def incidence(recent: Value, screened: Value, mdri: Value, window: Value, frr: Value) -> Floats:
-    """`recent` and `screened` count people per HIV-negative person; times are in years.
+    """Incidence under screening (Fellows 2022, equation 5).
 
-    In Kassanjee's own form everybody positive is screened in, and `window` is the cut-off time.
+        λ = (P(R|S) − β) P(S) / ((1 − P(H)) (Ωrs − β Ωs))
+
+    `screened` is P(S) / (1 − P(H)), the people screened in for each HIV-negative person, and
+    `recent` is that times P(R|S). `mdri` is Ωrs, the context MDRI; `window` is Ωs, the mean time
+    screened in up to the cut-off; and `frr` is β.
+
+    If every positive is screened in, Ωs is the cut-off time and this is Kassanjee's own form
+    (Kassanjee 2014, equation 2.25).
     """
     return divide(recent - frr * screened, mdri - frr * window)
 
@@ -18,12 +25,20 @@ def incidence(recent: Value, screened: Value, mdri: Value, window: Value, frr: V
 def from_prevalences(
     prevalence: Value, recency: Value, mdri: Value, cutoff: Value, frr: Value
 ) -> Floats:
-    """`recency` is the share of positives who test recent."""
+    """Kassanjee's estimator from two proportions (Grebe 2018, equation 1; Fellows 2022, 2).
+
+        λ = P (R − β) / ((1 − P) (Ω − β T))
+
+    P is `prevalence`, R is `recency`, the share of positives who test recent, Ω is `mdri`, T is
+    `cutoff` and β is `frr`.
+    """
     odds = divide(prevalence, 1 - prevalence)
-    return incidence(odds * recency, odds, mdri, cutoff, frr)
+    return incidence(recent=odds * recency, screened=odds, mdri=mdri, window=cutoff, frr=frr)
 
 
 class Slopes(NamedTuple):
+    """The derivative of incidence in each input."""
+
     prevalence: Floats
     recency: Floats
     mdri: Floats
@@ -31,12 +46,17 @@ class Slopes(NamedTuple):
 
 
 def slopes(prevalence: Value, recency: Value, mdri: Value, cutoff: Value, frr: Value) -> Slopes:
-    """The derivatives of `from_prevalences`."""
-    rate = from_prevalences(prevalence, recency, mdri, cutoff, frr)
-    odds, span = divide(prevalence, 1 - prevalence), mdri - frr * cutoff
+    """The derivatives of `from_prevalences`, for the delta method. With M = Ω − β T:
+
+    ∂λ/∂P = (R − β) / ((1 − P)² M)      ∂λ/∂Ω = −λ / M
+    ∂λ/∂R = P / ((1 − P) M)             ∂λ/∂β = (λ T − P / (1 − P)) / M
+    """
+    rate = from_prevalences(prevalence, recency, mdri=mdri, cutoff=cutoff, frr=frr)
+    odds = divide(prevalence, 1 - prevalence)
+    net_mdri = mdri - frr * cutoff
     return Slopes(
-        divide(recency - frr, (1 - prevalence) ** 2 * span),
-        odds / span,
-        -rate / span,
-        (rate * cutoff - odds) / span,
+        prevalence=divide(recency - frr, (1 - prevalence) ** 2 * net_mdri),
+        recency=odds / net_mdri,
+        mdri=-rate / net_mdri,
+        frr=(rate * cutoff - odds) / net_mdri,
     )

@@ -1,40 +1,89 @@
-"""Prevalence, the 95-95-95 cascade and viraemia, to hold against a survey's published report."""
+"""Prevalence, the 95-95-95 cascade and viraemia, to hold against a survey's published report.
 
-from hivinc.core.arrays import Floats, Ints, Mask, divide, no, yes
+Each is a weighted proportion among the people whose answer is known:
+
+    prevalence              positive, of those with an HIV result
+    suppressed              virally suppressed, of positives
+    aware                   diagnosed, of positives
+    treated_of_aware        on treatment, of the diagnosed
+    suppressed_of_treated   virally suppressed, of the diagnosed who are on treatment
+    viraemia                prevalence × (1 − suppressed)
+"""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from hivinc.core.arrays import Floats, Ints, Mask, no, share_of, yes
 from hivinc.estimators.base import Context
 
 
-def indicators(context: Context) -> dict[str, tuple[Floats, Ints]]:
-    """Each proportion, as domains x replicates, with the number of people in its denominator."""
-    people, classes = context.people, context.classes
+class Indicator(NamedTuple):
+    share: Floats  # domains x replicates
+    n: Ints  # the people in each domain's denominator
+
+
+class _Split(NamedTuple):
+    """A denominator's people, by whether the indicator holds."""
+
+    holds: Mask
+    fails: Mask
+
+
+def _split(among: Mask, answer: pd.Series) -> _Split:
+    return _Split(holds=among & yes(answer), fails=among & no(answer))
+
+
+def _on_treatment(context: Context) -> pd.Series | None:
+    """By the survey's measure of treatment, or by self-report."""
+    treated = context.classes.get("treated")
+    if treated is not None and "reports_art" in context.people:
+        return treated | yes(context.people["reports_art"])
+    return treated
+
+
+def _cascade(context: Context) -> dict[str, _Split]:
+    """As in PHIA's reports, every step counts only people whose whole cascade is known."""
+    aware = ~context.classes["undiagnosed"]
+    treated = _on_treatment(context)
+    low_viral = context.classes.get("low_viral")
+
+    complete = yes(context.classes["hiv"]) & aware.notna().to_numpy()
+    if treated is not None:
+        complete &= no(aware) | treated.notna().to_numpy()
+        if low_viral is not None:
+            complete &= ~yes(treated) | low_viral.notna().to_numpy()
+
+    steps = {"aware": _split(complete, aware)}
+    if treated is not None:
+        steps["treated_of_aware"] = _split(steps["aware"].holds, treated)
+        if low_viral is not None:
+            steps["suppressed_of_treated"] = _split(steps["treated_of_aware"].holds, low_viral)
+    return steps
+
+
+def indicators(context: Context) -> dict[str, Indicator]:
+    """Each indicator that the survey's variables allow."""
+    classes = context.classes
     positive = yes(classes["hiv"])
-    parts: dict[str, tuple[Mask, Mask]] = {"prevalence": (positive, no(classes["hiv"]))}
-    low = classes.get("low_viral")
-    if low is not None:
-        parts["suppressed"] = (positive & yes(low), positive & no(low))
+    splits = {"prevalence": _Split(holds=positive, fails=no(classes["hiv"]))}
+    if "low_viral" in classes:
+        splits["suppressed"] = _split(positive, classes["low_viral"])
     if "undiagnosed" in classes:
-        aware = ~classes["undiagnosed"]
-        art = classes.get("treated")
-        if art is not None and "reports_art" in people:
-            art = art | yes(people["reports_art"])
-        complete = positive & aware.notna().to_numpy()
-        if art is not None:  # as in PHIA's reports, the cascade counts only complete records
-            complete &= no(aware) | art.notna().to_numpy()
-            complete &= True if low is None else ~yes(art) | low.notna().to_numpy()
-        parts["aware"] = (complete & yes(aware), complete & no(aware))
-        if art is not None:
-            diagnosed = parts["aware"][0]
-            parts["treated_of_aware"] = (diagnosed & yes(art), diagnosed & no(art))
-            if low is not None:
-                on_art = diagnosed & yes(art)
-                parts["suppressed_of_treated"] = (on_art & yes(low), on_art & no(low))
-    masks = {f"{name}{i}": mask for name, pair in parts.items() for i, mask in enumerate(pair)}
-    w = context.sample.sums(masks)
-    found = {
-        name: (divide(w[f"{name}0"], w[f"{name}0"] + w[f"{name}1"]), context.sample.count(a | b))
-        for name, (a, b) in parts.items()
-    }
+        splits |= _cascade(context)
+
+    masks = {}
+    for name, split in splits.items():
+        masks[name] = split.holds
+        masks[f"not {name}"] = split.fails
+    weight = context.sample.sums(masks)
+
+    found = {}
+    for name, split in splits.items():
+        share = share_of(weight[name], weight[f"not {name}"])
+        found[name] = Indicator(share, n=context.sample.count(split.holds | split.fails))
     if "suppressed" in found:
-        prevalence, n = found["prevalence"]
-        found["viraemia"] = (prevalence * (1 - found["suppressed"][0]), n)
+        prevalence = found["prevalence"]
+        viraemia = prevalence.share * (1 - found["suppressed"].share)
+        found["viraemia"] = Indicator(viraemia, n=prevalence.n)
     return found

@@ -13,7 +13,15 @@ from hivinc.history.options import HistoryOptions
 
 
 def estimate(context: Context) -> Estimates:
-    classes, calibration = context.classes, context.calibration
+    """Kassanjee 2014, equation 2.25, with weighted totals in place of counts.
+
+        I = (nR − β n+) / (nS (Ω − β T))
+
+    nS is the HIV-negative, n+ the positive and nR the recent; Ω is the MDRI, β the FRR and T the
+    cut-off. Positives without a recency result are taken to be recent as often as the others.
+    """
+    classes = context.classes
+    calibration = context.calibration
     shares = screened_shares(context, classes["test_recent"])
     found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
     unscreened = yes(classes["test_recent"]) & no(classes["official_recent"])

@@ -1,4 +1,8 @@
-"""RITA3 and RITA2: the MDRI and FRR adjusted for screening (Fellows 2022)."""
+"""RITA3 and RITA2: the MDRI and FRR adjusted for screening.
+
+Symbols and equation numbers are those of Fellows 2022. RITA3 screens out the diagnosed and the
+virally suppressed; RITA2 (its Appendix 1) screens out the treated and the virally suppressed.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -6,20 +10,59 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import divide
+from hivinc.assay.calibration import Calibration
+from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.flags import Flag
 from hivinc.core.units import SHORT_YEAR
-from hivinc.estimators import formula
-from hivinc.estimators.base import Context, Estimates, Method, everywhere, has
-from hivinc.estimators.biomarker import estimates, screened_shares
+from hivinc.estimators.base import Context, Estimates, Method, Window, everywhere, has
+from hivinc.estimators.biomarker import Shares, estimates, screened_shares
 from hivinc.estimators.windows import window
 from hivinc.history.options import HistoryOptions
 
-_SENSITIVE = 0.2  # the change with the source of history that earns a flag
+_SENSITIVE = 0.2  # the relative change with the source of history that earns a flag
+
+
+def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibration) -> Floats:
+    """The chance that a long-term infection is both screened in and recent (equation 7).
+
+    β (P(S) − λ Ωs (1 − P(H))) / (P(H) − λ τ (1 − P(H))), where τ is the cut-off.
+    """
+    infections = incidence * (1 - shares.prevalence)  # a year, as a share of everybody
+    long_term_screened = shares.screened - infections * times.screened
+    long_term = shares.prevalence - infections * test.cutoff_days / SHORT_YEAR
+    return test.frr * divide(long_term_screened, long_term)
+
+
+def _sensitive_to_history(context: Context, algorithm: str, chosen: Window) -> Mask:
+    """The domains whose estimate another source of testing history would change much.
+
+    The source enters equation 6 only through its divisor, Ωrs − β Ωs.
+    """
+
+    def divisor(times: Window) -> Floats:
+        return times.recent[:, 0] - context.calibration.frr * times.screened[:, 0]
+
+    sensitive = everywhere(context, False)
+    for key, other in context.windows.items():
+        if key.startswith(algorithm):
+            change = divide(divisor(chosen), divisor(other)) - 1
+            sensitive |= np.abs(change) > _SENSITIVE
+    return sensitive
 
 
 def estimate(algorithm: str, context: Context) -> Estimates:
-    classes, calibration = context.classes, context.calibration
+    """Equation 6, or for RITA2 the same with its own S (Appendix 1, equation 1).
+
+        λ = (P(R|S) − β) P(S) / ((1 − P(H)) (Ωrs − β Ωs))
+
+    P(R|S), P(S) and P(H) are `recency`, `screened` and `prevalence` in `Shares`. Ωrs and Ωs are
+    `recent` and `screened` in `Window`. β is the assay's reference FRR.
+
+    The paper's RITA3 also screens out people with AIDS. As in its R code, no variable says who
+    they are, so AIDS acts only through Ωrs and Ωs.
+    """
+    classes = context.classes
+    calibration = context.calibration
     shares = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
     times = window(context, algorithm, context.source)
     found = estimates(
@@ -31,27 +74,18 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         uncertainty=calibration.error,
         lag_years=times.lag[:, 0],
     )
-    infected = found.incidence * (1 - shares.prevalence)
-    long_screened = shares.screened - infected * times.screened
-    long_infected = shares.prevalence - infected * calibration.cutoff_days / SHORT_YEAR
     components = found.components | {
-        "screened_share": divide(shares.screened, shares.prevalence),
+        "screened_share": divide(shares.screened, shares.prevalence),  # P(S|H)
         "context_mdri_days": times.recent * SHORT_YEAR,
         "screened_in_days": times.screened * SHORT_YEAR,
-        "residual_frr": calibration.frr * divide(long_screened, long_infected),
+        "residual_frr": _residual_frr(found.incidence, shares, times, calibration),
     }
-    scales = {  # the estimate is one fixed amount times this scale, whatever the source
-        key: formula.incidence(1.0, 0.0, each.recent[:, 0], each.screened[:, 0], calibration.frr)
-        for key, each in {"": times, **context.windows}.items()
-        if key == "" or key.startswith(algorithm)
-    }
-    change = np.abs(np.array(list(scales.values())) / scales[""] - 1)
+    above_zero = found.incidence[:, 0] > 0
+    delay_assumed = algorithm == "rita2" and context.settings.treatment_delay is None
     flags = found.flags | {
         Flag.NO_TESTING_HISTORY: np.isnan(times.recent[:, 0]),
-        Flag.HISTORY_SENSITIVE: (change > _SENSITIVE).any(axis=0) & (found.incidence[:, 0] > 0),
-        Flag.ASSUMED_TREATMENT_DELAY: everywhere(
-            context, algorithm == "rita2" and context.settings.treatment_delay is None
-        ),
+        Flag.HISTORY_SENSITIVE: _sensitive_to_history(context, algorithm, times) & above_zero,
+        Flag.ASSUMED_TREATMENT_DELAY: everywhere(context, delay_assumed),
     }
     return replace(found, components=components, flags=flags, history_source=context.source)
 
@@ -80,7 +114,7 @@ def _lacks(
     algorithm: str, people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions
 ) -> list[str]:
     missing = lacks_screening(algorithm, classes)
-    if history.chosen_source(False) != "curve":
+    if history.chosen_source(undiagnosed_by_default=False) != "curve":
         missing += lacks_history(people)
     elif history.curve is None:
         missing.append("'history.curve', since 'history.source' is curve")
