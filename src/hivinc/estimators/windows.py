@@ -1,10 +1,10 @@
-"""RITA's time to diagnosis, and the mean times screened in that follow from it."""
+"""RITA's time to diagnosis, and the mean times that follow from it (Fellows 2022, section 4)."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hivinc.core.arrays import divide, no, yes
+from hivinc.core.arrays import Mask, divide, no, yes
 from hivinc.core.errors import require, rows
 from hivinc.core.options import CurveSpec
 from hivinc.core.units import SHORT_YEAR
@@ -18,91 +18,116 @@ from hivinc.io.curves import days_to, load_curve
 ASSUMED_DELAY = CurveSpec(median_days=30)
 
 
-def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[Screening]:
-    people, history, cutoff = (
-        context.people,
-        context.settings.history,
-        context.calibration.cutoff_days,
+def _history_group(context: Context, source: str) -> Mask:
+    """Whose times since their last test are used.
+
+    The paper takes the undiagnosed, and offers the HIV-negative as an alternative. Those are our
+    default, since the estimate from the undiagnosed runs lower as testing spreads.
+    """
+    hiv = context.classes["hiv"]
+    if source == "negative":
+        return no(hiv)
+    require(
+        "undiagnosed" in context.classes,
+        "The history of the undiagnosed needs to know who they are. Map 'columns.undiagnosed' "
+        "or 'columns.reports_positive', or set 'history.source: negative'.",
     )
+    infected = ~no(hiv) if context.conventions.unknown_screening_dropped else yes(hiv)
+    return infected & yes(context.classes["undiagnosed"])
+
+
+def _early_open_ranges(context: Context) -> int:
+    recall_factor = context.settings.history.recall_factor
+    cutoff = context.calibration.cutoff_days
+    return screening.early_open_ranges(context.people, recall_factor, cutoff)
+
+
+def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[Screening]:
+    """RITA3's chance of being screened in, for each domain of `sample`."""
+    history = context.settings.history
+    cutoff = context.calibration.cutoff_days
     days = days_to(cutoff)
     if source == "curve" and history.curve:
-        return [screening.from_curve(load_curve(history.curve, cutoff)(days)[:, None])] * len(
-            sample
-        )
-    early = screening.early_open_ranges(people, history.recall_factor, cutoff)
+        undiagnosed = load_curve(history.curve, cutoff)(days)
+        return [screening.from_curve(undiagnosed[:, None])] * len(sample)
+    early = _early_open_ranges(context)
     require(
         not early,
         "The time since the last test is an open range that starts before the cut-off in "
         f"{rows(early)}. Lower 'assay.cutoff_days', or give 'history.curve'.",
     )
-    hiv, ever = context.classes["hiv"], people["ever_tested"]
-    times = people["test_days"].to_numpy() * history.recall_factor
-    group = no(hiv)
-    if source != "negative":
-        require(
-            "undiagnosed" in context.classes,
-            "The history of the undiagnosed needs to know who they are. Map 'columns.undiagnosed' "
-            "or 'columns.reports_positive', or set 'history.source: negative'.",
-        )
-        possible = ~no(hiv) if context.conventions.unknown_screening_dropped else yes(hiv)
-        group = possible & yes(context.classes["undiagnosed"])
+    tests = screening.LastTests(
+        ever_tested=context.people["ever_tested"],
+        days_ago=context.people["test_days"].to_numpy() * history.recall_factor,
+        group=_history_group(context, source),
+    )
     if source == "undiagnosed_renewal":
-        return screening.renewal(sample, ever, times, group, no(hiv), len(days))
-    return screening.empirical(sample, ever, times, group, len(days))
+        return screening.renewal(sample, tests, len(days), negative=no(context.classes["hiv"]))
+    return screening.empirical(sample, tests, len(days))
 
 
 def screenings(
     context: Context, algorithm: str, source: str, sample: Sample
 ) -> Iterator[Screening]:
     """The chance of being screened in, for each domain of `sample`."""
-    cutoff = context.calibration.cutoff_days
-    delay = context.settings.treatment_delay or ASSUMED_DELAY
-    untreated = load_curve(delay, cutoff)(days_to(cutoff)) if algorithm == "rita2" else None
-    for found in _until_diagnosed(context, source, sample):
-        if untreated is not None:
-            found = screening.until_treated(
-                found, untreated, context.conventions.treatment_a_day_early
-            )
-        if context.settings.history.screen_out_change:
-            found = screening.rescaled(found, context.settings.history.screen_out_change)
-        yield found
+    found = iter(_until_diagnosed(context, source, sample))
+    if algorithm == "rita2":
+        cutoff = context.calibration.cutoff_days
+        delay = context.settings.treatment_delay or ASSUMED_DELAY
+        untreated = load_curve(delay, cutoff)(days_to(cutoff))
+        day_early = context.conventions.treatment_a_day_early
+        found = (screening.until_treated(each, untreated, day_early) for each in found)
+    if change := context.settings.history.screen_out_change:
+        found = (screening.rescaled(each, change) for each in found)
+    return found
 
 
-def window(context: Context, algorithm: str, source: str, full_sample_only: bool = False) -> Window:
-    if (key := f"{algorithm}/{source}") in context.windows:
-        return context.windows[key]
+def _key(algorithm: str, source: str) -> str:
+    return f"{algorithm}/{source}"
+
+
+def window(
+    context: Context, algorithm: str, source: str, *, full_sample_only: bool = False
+) -> Window:
+    """The mean times, from D(t) = P(S|T = t, H) and the assay's chance q(t) of testing recent.
+
+        Ωs = Σ D(t) / 365      Ωrs = Σ q(t) D(t) / 365      lag = Σ t q(t) D(t) / (365² Ωrs)
+
+    The paper's integrals are sums over days t = 1, 2, ... to the cut-off, as in its R code. The
+    lag is our own.
+    """
+    if _key(algorithm, source) in context.windows:
+        return context.windows[_key(algorithm, source)]
     sample = context.sample.without_replicates if full_sample_only else context.sample
-    shape = (3, len(sample), sample.design.width)
+    shape = (len(sample), sample.design.width)
     if context.settings.history.scope == "survey":
         sample = Sample(sample.design, [context.domains[0].rows])
-    curve = context.calibration.curve
-    weights = np.array(
-        [np.ones_like(curve), curve, curve * np.arange(1, len(curve) + 1) / SHORT_YEAR]
+    recent = context.calibration.curve  # q(t)
+    days = np.arange(1, len(recent) + 1)
+    weights = np.array([np.ones_like(recent), recent, recent * days / SHORT_YEAR]) / SHORT_YEAR
+    by_domain = [each.sums(weights) for each in screenings(context, algorithm, source, sample)]
+    sums = np.stack(by_domain, axis=1)  # 3 x domains (or only the total) x replicates
+    screened_years, recent_years, first_moment = np.broadcast_to(sums, (3, *shape))
+    return Window(
+        screened=screened_years, recent=recent_years, lag=divide(first_moment, recent_years)
     )
-    sums = [
-        each.sums(weights / SHORT_YEAR) for each in screenings(context, algorithm, source, sample)
-    ]
-    screened, recent, timed = np.broadcast_to(np.stack(sums, axis=1), shape)
-    return Window(screened, recent, divide(timed, recent))
 
 
 def other_sources(context: Context) -> list[str]:
     """The sources of testing history that the survey offers besides the chosen one."""
-    people = context.people
-    if not (has(people, "ever_tested") and has(people, "test_days")):
+    has_history = has(context.people, "ever_tested") and has(context.people, "test_days")
+    if not has_history or _early_open_ranges(context):
         return []
-    if screening.early_open_ranges(
-        people, context.settings.history.recall_factor, context.calibration.cutoff_days
-    ):
-        return []
-    offered = SURVEY_SOURCES if "undiagnosed" in context.classes else SURVEY_SOURCES[:1]
+    offered = SURVEY_SOURCES if "undiagnosed" in context.classes else ("negative",)
     return [source for source in offered if source != context.source]
 
 
 def all_windows(context: Context, algorithms: list[str]) -> dict[str, Window]:
     """The chosen source in every replicate, and the others in the full sample."""
-    return {
-        f"{algorithm}/{source}": window(context, algorithm, source, source != context.source)
-        for algorithm in algorithms
-        for source in (context.source, *other_sources(context))
-    }
+    windows = {}
+    for algorithm in algorithms:
+        windows[_key(algorithm, context.source)] = window(context, algorithm, context.source)
+        for source in other_sources(context):
+            other = window(context, algorithm, source, full_sample_only=True)
+            windows[_key(algorithm, source)] = other
+    return windows
