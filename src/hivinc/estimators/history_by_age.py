@@ -1,8 +1,21 @@
-"""Testing-history incidence by age. An age group is never treated as a plain domain."""
+"""Testing-history incidence by age. An age group is never treated as a plain domain.
+
+People infected in one age stratum are found undiagnosed in later ones. So with hj the prevalence
+of stratum j, pj its undiagnosed share and μj its share of the population, the strata are solved
+together, through the matrices Q of `history.ageing`:
+
+    forward         Σi Qji xi = pj hj μj       infections = x
+    lookback        Σi Qji xi = pj hj          infections = x μ
+    lookback_fine   as `solve_among_survivors`, in strata of about three years
+
+Gurley 2023 gives no formula for this. `forward` is that of its R package, TestingHistoryIncidence,
+and the other two are our own.
+"""
 
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,23 +37,31 @@ ADULT_AGE = 15  # younger people are not asked about testing, and are taken as n
 _FINE_YEARS = 3
 
 
+class Pooled(NamedTuple):
+    """Infections a year, in each replicate."""
+
+    incidence: Floats  # for each HIV-negative person
+    transmission: Floats  # for each positive
+
+
 @dataclass(frozen=True)
 class Strata:
     """Strata x replicates, each as a share of the population in all the strata."""
 
-    edges: Floats
-    infections: Floats
+    edges: Floats  # each stratum's first age, then the end of the last
+    infections: Floats  # a year
     negatives: Floats
     positives: Floats
 
-    def pooled(self, ages: AgeRange) -> tuple[Floats, Floats]:
-        """Incidence and the transmission rate over the strata within these ages."""
-        inside = (self.edges[1:] > ages[0]) & (self.edges[:-1] < ages[1])
+    def pooled(self, ages: AgeRange) -> Pooled:
+        """Over the strata within these ages."""
+        first, end = ages
+        inside = (self.edges[1:] > first) & (self.edges[:-1] < end)
         infections = self.infections[inside].sum(axis=0)
-        negatives, positives = (
-            part[inside].sum(axis=0) for part in (self.negatives, self.positives)
+        return Pooled(
+            incidence=divide(infections, self.negatives[inside].sum(axis=0)),
+            transmission=divide(infections, self.positives[inside].sum(axis=0)),
         )
-        return divide(infections, negatives), divide(infections, positives)
 
 
 def population(context: Context, domain: Domain) -> Mask:
@@ -51,62 +72,79 @@ def population(context: Context, domain: Domain) -> Mask:
 
 
 def needs_strata(context: Context, domain: Domain) -> bool:
+    """Whether strata were asked for, or the domain is an age group or leaves out younger adults."""
     if context.settings.testing_history.age_breaks is not None or AGE_GROUP in domain.levels:
         require("age" in context.people, "Age strata need ages. Map 'columns.age'.")
         return True
-    return domain.ages[0] > ADULT_AGE and bool((population(context, domain) & ~domain.rows).any())
+    if domain.ages[0] <= ADULT_AGE:
+        return False
+    left_out = population(context, domain) & ~domain.rows
+    return bool(left_out.any())
 
 
 def _occupied(edges: Floats, ages: Floats) -> Floats:
     """The edges, less those that would leave a stratum empty."""
-    return np.append(edges[np.unique(np.digitize(ages, edges) - 1)], edges[-1])
+    occupied = np.unique(np.digitize(ages, edges) - 1)
+    return np.append(edges[occupied], edges[-1])
+
+
+def _edges(context: Context, ages: Floats) -> Floats:
+    """Strata that cover `ages`, which are in rising order, and break wherever a domain does."""
+    first = math.floor(ages[0])
+    end = math.floor(ages[-1]) + 1
+    breaks = {edge for domain in context.domains for edge in domain.ages}
+    breaks.update(context.settings.testing_history.age_breaks or ())
+    inner = sorted(edge for edge in breaks if first < edge < end)
+    return _occupied(np.array([first, *inner, end]), ages)
 
 
 def _finer(edges: Floats) -> Floats:
-    parts = (
-        np.round(np.linspace(start, end, max(1, round((end - start) / _FINE_YEARS)) + 1)[1:-1])
-        for start, end in pairwise(edges)
-    )
-    return np.union1d(edges, np.concatenate(list(parts)))
+    """The edges, with each stratum cut at whole years into parts of about `_FINE_YEARS`."""
+    finer = edges
+    for start, end in pairwise(edges):
+        parts = max(1, round((end - start) / _FINE_YEARS))
+        cuts = np.linspace(start, end, parts + 1)[1:-1]
+        finer = np.union1d(finer, np.round(cuts))
+    return finer
 
 
 def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
-    options, design = context.settings.testing_history, context.sample.design
+    """The infections in each age stratum of `rows`, by the chosen `age_correction`."""
+    design = context.sample.design
     default = "forward" if context.conventions.forward_age_matrix else "lookback_fine"
-    correction = options.age_correction or default
+    correction = context.settings.testing_history.age_correction or default
     age = context.people["age"].to_numpy()
-    ages, cells, counts = np.unique(age[rows], return_inverse=True, return_counts=True)
-    first, last = math.floor(ages[0]), math.floor(ages[-1]) + 1
-    breaks = {edge for each in context.domains for edge in each.ages}.union(
-        options.age_breaks or ()
-    )
-    edges = _occupied(
-        np.array(sorted({first, last} | {b for b in breaks if first < b < last})), ages
-    )
+    ages, age_index, head_counts = np.unique(age[rows], return_inverse=True, return_counts=True)
 
-    def strata_rows(bounds: Floats) -> list[Mask]:
-        return [rows & (age >= start) & (age < end) for start, end in pairwise(bounds)]
+    def members(edges: Floats) -> list[Mask]:
+        return [rows & (age >= start) & (age < end) for start, end in pairwise(edges)]
 
-    aware = awareness(context, Sample(design, strata_rows(edges)))
-    spent = [model.within(each).years_undiagnosed_by_month() for each in strata_rows(edges)]
-    seen = aware.seen_diagnosed
+    edges = _edges(context, ages)
+    aware = awareness(context, Sample(design, members(edges)))
+    spent = [model.within(stratum).years_undiagnosed_by_month() for stratum in members(edges)]
+    seen_diagnosed = aware.seen_diagnosed
     if correction == "lookback_fine":  # each part keeps its stratum's testing and misreporting
-        parts = _occupied(_finer(edges), ages)
-        parent = np.digitize(parts[:-1], edges) - 1
-        edges, spent, seen = parts, [spent[i] for i in parent], seen[parent]
-        aware = awareness(context, Sample(design, strata_rows(edges)))
-    share = divide(aware.people, aware.people.sum(axis=0))
-    undiagnosed = np.where(aware.prevalence == 0, 0.0, aware.prevalence * aware.undiagnosed(seen))
+        fine_edges = _occupied(_finer(edges), ages)
+        parent = np.digitize(fine_edges[:-1], edges) - 1
+        spent = [spent[stratum] for stratum in parent]
+        seen_diagnosed = seen_diagnosed[parent]
+        edges = fine_edges
+        aware = awareness(context, Sample(design, members(edges)))
+
+    # Strata x replicates.
+    share = divide(aware.people, aware.people.sum(axis=0))  # μ
+    positive = aware.prevalence  # h
+    negative = 1 - positive
+    undiagnosed = np.where(positive == 0, 0.0, positive * aware.undiagnosed(seen_diagnosed))  # p h
     if correction == "forward":
-        matrix = forward_matrix(edges, spent, ages, counts)
+        matrix = forward_matrix(edges, spent, ages, head_counts)
         infections = solve_youngest_first(matrix, undiagnosed * share)
     else:
-        weights = design.totals(np.flatnonzero(rows), cells, len(ages))
+        weights = design.totals(np.flatnonzero(rows), age_index, len(ages))
         matrix = lookback_matrix(edges, spent, ages, weights)
         if correction == "lookback":
             infections = solve_youngest_first(matrix, undiagnosed) * share
         else:
-            negative = 1 - aware.prevalence
-            rates = solve_among_survivors(matrix, divide(undiagnosed, negative), np.diff(edges))
-            infections = rates * negative * share
-    return Strata(edges, infections, share * (1 - aware.prevalence), share * aware.prevalence)
+            incidence = solve_among_survivors(matrix, divide(undiagnosed, negative), np.diff(edges))
+            infections = incidence * negative * share
+    return Strata(edges, infections, negatives=share * negative, positives=share * positive)

@@ -1,10 +1,16 @@
-"""The share of positives who are undiagnosed, corrected for denied diagnoses (Gurley 2023)."""
+"""The share of positives who are undiagnosed, corrected for denied diagnoses.
 
+Gurley 2023 (Methods, "Testing History Incidence Calculation") describes the correction without a
+formula. These formulas, and the names `ptruth` and `ptreated`, are those of the R package that it
+uses, TestingHistoryIncidence. "Treated" means that ARVs were found or the viral load is low.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from hivinc.core.arrays import Floats, Mask, divide, no, yes
+from hivinc.core.arrays import Floats, Mask, divide, no, share_of, yes
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context
 
@@ -14,39 +20,60 @@ class Awareness:
     """Domains x replicates."""
 
     people: Floats  # total weight, whatever the HIV result
-    negatives: Floats
-    prevalence: Floats
-    denies: Floats  # among positives
-    denies_untreated: Floats
-    ptruth: Floats
-    ptreated: Floats
+    negatives: Floats  # total weight
+    prevalence: Floats  # P(H)
+    denies: Floats  # the share of positives who report no diagnosis
+    denies_untreated: Floats  # u, the share who report none and are not treated
+    ptruth: Floats  # the share of the treated who report their diagnosis
+    ptreated: Floats  # the share of those reporting a diagnosis who are treated
 
     @property
     def seen_diagnosed(self) -> Floats:
-        """The chance that a diagnosed person is seen to be so."""
+        """c = ptruth + ptreated (1 − ptruth): a diagnosed person reports it, or else is treated."""
         return self.ptruth + self.ptreated * (1 - self.ptruth)
 
     def undiagnosed(self, seen_diagnosed: Floats | None = None) -> Floats:
+        """P(U|H) = 1 − (1 − u) / c, which can be below 0. `seen_diagnosed` replaces c."""
         seen = self.seen_diagnosed if seen_diagnosed is None else seen_diagnosed
         return 1 - divide(1 - self.denies_untreated, seen)
 
 
 def treated_by_biomarker(context: Context) -> Mask:
-    people, classes = context.people, context.classes
+    """An unknown result counts as untreated."""
+    people = context.people
     treated = np.zeros(len(people), dtype=bool)
-    for marker in (people.get("arv", people.get("treated")), classes.get("low_viral")):
-        if marker is not None and context.settings.testing_history.use_biomarkers:
+    if not context.settings.testing_history.use_biomarkers:
+        return treated
+    arv = people.get("arv", people.get("treated"))
+    for marker in (arv, context.classes.get("low_viral")):
+        if marker is not None:
             treated |= yes(marker)
     return treated
 
 
+def _misreporting(context: Context, weight: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """`ptruth` and `ptreated`: as set, or else from the totals, being 1 and 0 if those are nil."""
+    options = context.settings.testing_history
+    ptruth = share_of(weight["treated_reports"], weight["treated_denies"], otherwise=1.0)
+    ptreated = divide(weight["treated_reports"], weight["reports"], otherwise=0.0)
+    if options.ptruth is not None:
+        ptruth = np.full_like(ptruth, options.ptruth)
+    if options.ptreated is not None:
+        ptreated = np.full_like(ptreated, options.ptreated)
+    return ptruth, ptreated
+
+
 def awareness(context: Context, sample: Sample) -> Awareness:
-    options, conventions = context.settings.testing_history, context.conventions
-    positive, report = yes(context.classes["hiv"]), context.people["reports_positive"]
-    treated, reports, denies = treated_by_biomarker(context), yes(report), no(report)
-    counted = positive | conventions.negatives_in_misreporting
+    """For each domain of `sample`, which may be age strata in place of the context's domains."""
+    conventions = context.conventions
+    positive = yes(context.classes["hiv"])
+    treated = treated_by_biomarker(context)
+    reports = yes(context.people["reports_positive"])
+    denies = no(context.people["reports_positive"])
+    everybody = np.ones_like(positive)
+    counted = everybody if conventions.negatives_in_misreporting else positive
     masks = {
-        "people": np.ones_like(positive),
+        "people": everybody,
         "positive": positive,
         "negative": no(context.classes["hiv"]),
         "answered": positive & (reports | denies),
@@ -57,28 +84,24 @@ def awareness(context: Context, sample: Sample) -> Awareness:
         "treated_reports": counted & treated & reports,
         "treated_denies": counted & treated & denies,
     }
-    w = source = sample.sums(masks)
-    if options.uniform_misreport:
-        source = Sample(sample.design, [masks["people"]]).sums(masks)
-    ptruth = divide(
-        source["treated_reports"], source["treated_reports"] + source["treated_denies"], 1
-    )
-    ptreated = divide(source["treated_reports"], source["reports"], 0.0)
-    nobody = (sample.count(treated) == 0)[
-        :, None
-    ] & conventions.untreated_domain_resets_misreporting
-    full = np.ones_like(w["people"])
-    ptruth = np.where(nobody, 1.0, full * (ptruth if options.ptruth is None else options.ptruth))
-    ptreated = np.where(
-        nobody, 0.0, full * (ptreated if options.ptreated is None else options.ptreated)
-    )
-    base = w["answered_or_treated" if conventions.treated_without_report_counted else "answered"]
+    weight = sample.sums(masks)
+
+    if context.settings.testing_history.uniform_misreport:
+        whole_survey = Sample(sample.design, [everybody])
+        ptruth, ptreated = _misreporting(context, whole_survey.sums(masks))
+    else:
+        ptruth, ptreated = _misreporting(context, weight)
+    reset = np.zeros(weight["people"].shape, dtype=bool)
+    if conventions.untreated_domain_resets_misreporting:
+        reset[sample.count(treated) == 0] = True
+
+    known = "answered_or_treated" if conventions.treated_without_report_counted else "answered"
     return Awareness(
-        w["people"],
-        w["negative"],
-        divide(w["positive"], w["positive"] + w["negative"]),
-        divide(w["denies"], w["answered"]),
-        divide(w["denies_untreated"], base),
-        ptruth,
-        ptreated,
+        people=weight["people"],
+        negatives=weight["negative"],
+        prevalence=share_of(weight["positive"], weight["negative"]),
+        denies=divide(weight["denies"], weight["answered"]),
+        denies_untreated=divide(weight["denies_untreated"], weight[known]),
+        ptruth=np.where(reset, 1.0, ptruth),
+        ptreated=np.where(reset, 0.0, ptreated),
     )
