@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from hivinc.history.cells import Answers
 from hivinc.history.weibull import fit_weibull, likelihood_cells
 
 
@@ -13,7 +14,8 @@ def test_the_batched_weibull_fit_is_each_replicates_maximum(binned):
     lower, upper = (
         (np.floor(times / 6) * 6, np.floor(times / 6) * 6 + 6) if binned else (times, times)
     )
-    cells = likelihood_cells(np.ones(size, bool), tested, ~tested, lower, upper, risk)
+    answers = Answers(group=np.ones(size, bool), tested=tested, never=~tested)
+    cells = likelihood_cells(answers, lower=lower, upper=upper, at_risk=risk)
     weights = random.exponential(size=(size, 3))
     fit = fit_weibull(cells, np.column_stack([np.bincount(cells.of_person, w) for w in weights.T]))
 

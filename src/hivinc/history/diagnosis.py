@@ -1,7 +1,18 @@
-"""The time from infection to diagnosis that a group's testing history implies (Gurley 2023)."""
+"""The time from infection to diagnosis that a group's testing history implies.
+
+Its mean is E(TID) in Gurley 2023, which gives no formula for it. That of its R package,
+TestingHistoryIncidence, is the area under the chance of being undiagnosed m months after infection:
+
+    S(m) = (1 − π + π G(m)) a(m)
+
+π is the share of people who test, G the survival curve of their time since the last test, and a
+the chance of not having reached AIDS. The package adds up S at whole months, which overstates the
+area by half a month. We use the trapezoid rule, unless the published conventions are chosen.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,74 +23,104 @@ from hivinc.core.errors import require, rows
 from hivinc.core.units import DAYS_PER_MONTH
 from hivinc.design.design import Design
 from hivinc.history.aids import aids_free
-from hivinc.history.empirical import (
-    HORIZON,
-    EmpiricalCells,
-    EmpiricalFit,
-    fit_empirical,
-    survival_cells,
-)
+from hivinc.history.cells import HORIZON, Answers
+from hivinc.history.empirical import EmpiricalCells, EmpiricalFit, fit_empirical, survival_cells
 from hivinc.history.options import TestingOptions
 from hivinc.history.weibull import WeibullCells, WeibullFit, fit_weibull, likelihood_cells
+
+_NIL = 1e-13  # a chance of being free of AIDS that ends the sums
+_IMPOSSIBLE_AGE = 100
+
+
+class _Moments(NamedTuple):
+    mean: Floats
+    lag: float
 
 
 @dataclass(frozen=True)
 class TimeToDiagnosis:
-    """Every value has a trailing axis of replicates. Results are in years."""
+    """Arrays have a last axis of replicates. Results are in years."""
 
     fit: WeibullFit | EmpiricalFit
-    aids: Floats  # the chance of not having reached AIDS, by month until it is nil
-    whole_months: bool
+    aids: Floats  # a(m), by month until it is nil; the same in every replicate
+    whole_months: bool  # in place of the trapezoid rule
     has_history: bool
 
-    def _by_month(self, curve: Floats) -> Floats:
-        """The time, in years, that a survival curve holds within each month."""
-        return curve / 12 if self.whole_months else (curve[:-1] + curve[1:]) / 24
-
     def undiagnosed(self) -> Floats:
+        """S(m), months x replicates."""
         testers = self.fit.testers
-        return np.asarray(
-            (1 - testers + testers * self.fit.untested(len(self.aids) - 1)) * self.aids[:, None]
-        )
+        untested = self.fit.untested(len(self.aids) - 1)
+        return np.asarray((1 - testers + testers * untested) * self.aids[:, None])
+
+    def _years_within_each_month(self) -> Floats:
+        curve = self.undiagnosed()
+        if self.whole_months:
+            return curve / 12
+        return (curve[:-1] + curve[1:]) / 2 / 12
 
     def years_undiagnosed_by_month(self) -> Floats:
         """The mean time spent undiagnosed in the first 0, 1, 2, ... months after infection."""
-        return np.cumulative_sum(self._by_month(self.undiagnosed()), axis=0, include_initial=True)
+        return np.cumulative_sum(self._years_within_each_month(), axis=0, include_initial=True)
 
     @cached_property
-    def _moments(self) -> tuple[Floats, float]:
-        spent = self._by_month(self.undiagnosed())
-        years = (np.arange(len(spent)) + 0.5) / 12
-        return spent.sum(axis=0), float(years @ spent[:, 0] / spent[:, 0].sum())
+    def _moments(self) -> _Moments:
+        spent = self._years_within_each_month()
+        mid_month_years = (np.arange(len(spent)) + 0.5) / 12
+        lag = mid_month_years @ spent[:, 0] / spent[:, 0].sum()
+        return _Moments(mean=spent.sum(axis=0), lag=float(lag))
 
     @property
     def mean(self) -> Floats:
-        return self._moments[0]
+        """E(TID) = ∫ S."""
+        return self._moments.mean
 
     @property
     def lag(self) -> float:
-        """How long ago the undiagnosed were infected, on average, in a steady state."""
-        return self._moments[1]
+        """∫ t S / ∫ S: how long ago the undiagnosed were infected, in a steady state."""
+        return self._moments.lag
 
     @cached_property
     def mean_since_last_test(self) -> Floats:
+        """∫ G, among testers."""
         curve = self.fit.untested(HORIZON)
-        ends = 0 if self.whole_months else (curve[0] + curve[-1]) / 2
-        return np.asarray((curve.sum(axis=0) - ends) / 12)
+        months = curve.sum(axis=0)
+        if not self.whole_months:
+            months -= (curve[0] + curve[-1]) / 2
+        return np.asarray(months / 12)
 
 
 def _months_at_risk(people: pd.DataFrame, debut_age: float | None, group: Mask) -> Floats:
+    """How long each person could have been testing: since the debut age, or else for ever."""
     if debut_age is None:
         return np.full(len(people), float(HORIZON))
     require("age" in people, "'testing_history.debut_age' needs ages. Map 'columns.age'.")
     age = people["age"].to_numpy()
-    outside = int((group & ((age < debut_age) | (age >= 100))).sum())
+    outside = int((group & ((age < debut_age) | (age >= _IMPOSSIBLE_AGE))).sum())
     require(
         not outside,
-        f"The age is under 'testing_history.debut_age' ({debut_age:g}), or is 100 or more, in "
-        f"{rows(outside)}. Lower the debut age, or narrow 'ages'.",
+        f"The age is under 'testing_history.debut_age' ({debut_age:g}), or is {_IMPOSSIBLE_AGE} or "
+        f"more, in {rows(outside)}. Lower the debut age, or narrow 'ages'.",
     )
     return np.where(np.isnan(age), HORIZON, 12 * (age - debut_age))
+
+
+def _cells(
+    people: pd.DataFrame, group: Mask, options: TestingOptions, recall_factor: float
+) -> WeibullCells | EmpiricalCells:
+    def months(column: str) -> Floats:
+        return np.asarray(people[column].to_numpy() / DAYS_PER_MONTH * recall_factor)
+
+    answers = Answers(group, tested=yes(people["ever_tested"]), never=no(people["ever_tested"]))
+    at_risk = _months_at_risk(people, options.debut_age, group)
+    if options.distribution == "weibull":
+        lower = months("test_days_lower")
+        upper = months("test_days_upper")
+        return likelihood_cells(answers, lower=lower, upper=upper, at_risk=at_risk)
+    require(
+        not options.debut_age,
+        "The empirical curve takes no debut age but 0. Remove 'testing_history.debut_age'.",
+    )
+    return survival_cells(answers, months=months("test_days"), at_risk=at_risk)
 
 
 class HistoryModel:
@@ -90,29 +131,17 @@ class HistoryModel:
         design: Design,
         people: pd.DataFrame,
         group: Mask,
+        *,
         options: TestingOptions,
         recall_factor: float,
         conventions: Conventions,
     ) -> None:
-        self.design, self.conventions = design, conventions
+        self.design = design
+        self.conventions = conventions
         aids = aids_free(np.arange(HORIZON + 1) / 12, options)
-        self.aids = aids[aids > 1e-13]
-        point, lower, upper = (
-            people[name].to_numpy() / DAYS_PER_MONTH * recall_factor
-            for name in ("test_days", "test_days_lower", "test_days_upper")
-        )
-        answer = (group, yes(people["ever_tested"]), no(people["ever_tested"]))
-        at_risk = _months_at_risk(people, options.debut_age, group)
-        self.dated = group & ~np.isnan(point)
-        self.cells: WeibullCells | EmpiricalCells
-        if options.distribution == "weibull":
-            self.cells = likelihood_cells(*answer, lower, upper, at_risk)
-        else:
-            require(
-                not options.debut_age,
-                "The empirical curve takes no debut age but 0. Remove 'testing_history.debut_age'.",
-            )
-            self.cells = survival_cells(*answer, point, at_risk)
+        self.aids = aids[aids > _NIL]
+        self.dated = group & people["test_days"].notna().to_numpy()
+        self.cells = _cells(people, group, options, recall_factor)
         self._fits: dict[bytes, TimeToDiagnosis] = {}
 
     def _fit(self, chosen: Mask) -> WeibullFit | EmpiricalFit:
@@ -126,6 +155,10 @@ class HistoryModel:
     def within(self, chosen: Mask) -> TimeToDiagnosis:
         key = np.packbits(chosen).tobytes()
         if key not in self._fits:
-            whole, any_dates = self.conventions.whole_month_sums, bool((chosen & self.dated).any())
-            self._fits[key] = TimeToDiagnosis(self._fit(chosen), self.aids, whole, any_dates)
+            self._fits[key] = TimeToDiagnosis(
+                fit=self._fit(chosen),
+                aids=self.aids,
+                whole_months=self.conventions.whole_month_sums,
+                has_history=bool((chosen & self.dated).any()),
+            )
         return self._fits[key]

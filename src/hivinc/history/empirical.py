@@ -1,4 +1,11 @@
-"""Testers' time since their last test as a weighted Kaplan-Meier curve. Times are in months."""
+"""Testers' time since their last test as a weighted Kaplan-Meier curve. Times are in months.
+
+Gurley 2023 gives no formula for this. It is the empirical model of its R package,
+TestingHistoryIncidence. A last test within a person's time at risk is an event; anybody else is
+censored at that time. With K the Kaplan-Meier curve, the testers' own curve is
+
+    G(m) = (K(m) − K(HORIZON)) / (1 − K(HORIZON))
+"""
 
 from dataclasses import dataclass
 
@@ -6,13 +13,17 @@ import numpy as np
 
 from hivinc.core.arrays import Floats, Ints, Mask, divide
 from hivinc.core.errors import require, rows
+from hivinc.history.cells import HORIZON, Answers, group_alike
 
-HORIZON = 2400  # months over which times are summed
 _EVENT, _UNDATED, _CENSORED = range(3)
+_NEARLY_ALL = 1 - 1e-15  # the largest share of testers; the score may be infinite at 1
+_LAST_MONTH_READ = HORIZON - 2  # as in the R package
 
 
 @dataclass(frozen=True)
 class EmpiricalCells:
+    """In rising order of `time`. All but `of_person` have one value for each cell."""
+
     of_person: Ints
     kind: Ints
     time: Floats  # of the last test, or else at risk
@@ -20,71 +31,99 @@ class EmpiricalCells:
     answered: Mask  # whether `ever_tested` is known
 
 
-def survival_cells(
-    group: Mask, tested: Mask, never: Mask, months: Floats, at_risk: Floats
-) -> EmpiricalCells:
-    used = group & (tested | never | ~np.isnan(months))
-    endless = int(np.isinf(months[used]).sum())
+def survival_cells(answers: Answers, *, months: Floats, at_risk: Floats) -> EmpiricalCells:
+    """`months` since the last test are NaN where there is no date."""
+    known = answers.tested | answers.never
+    used = answers.group & (known | ~np.isnan(months))
+    months = months[used]
+    at_risk = at_risk[used]
+    endless = int(np.isinf(months).sum())
     require(
         not endless,
         f"The time since the last test is an open range in {rows(endless)}, which the empirical "
         "curve cannot use. Set 'testing_history.distribution: weibull'.",
     )
-    x, limit = months[used], at_risk[used]
-    kind = np.select([x < limit, np.isnan(x) & tested[used]], [_EVENT, _UNDATED], _CENSORED)
-    time = np.where(kind == _EVENT, x, limit)
-    (times, i), (limits, j) = (np.unique(v, return_inverse=True) for v in (time, limit))
-    shape = (max(len(times), 1), max(len(limits), 1), 3, 2)
-    answered = ((tested | never)[used] | (kind == _CENSORED)).astype(int)
-    keys, index = np.unique(
-        np.ravel_multi_index((i, j, kind, answered), shape), return_inverse=True
+    undated = np.isnan(months) & answers.tested[used]
+    kind = np.select([months < at_risk, undated], [_EVENT, _UNDATED], _CENSORED)
+    time = np.where(kind == _EVENT, months, at_risk)
+    answered = known[used] | (kind == _CENSORED)
+    of_person, example = group_alike(used, time, at_risk, kind, answered)
+    return EmpiricalCells(
+        of_person=of_person,
+        kind=kind[example],
+        time=time[example],
+        at_risk=at_risk[example],
+        answered=answered[example],
     )
-    of_person = np.full(len(used), -1)
-    of_person[used] = index
-    i, j, kind, answered = np.unravel_index(keys, shape)
-    return EmpiricalCells(of_person, kind, times[i], limits[j], answered.astype(bool))
 
 
 @dataclass(frozen=True)
 class EmpiricalFit:
-    testers: Floats
-    steps: Floats  # the testers' curve at each of its levels, for each replicate
-    level: Ints  # its level at months 0 to HORIZON
+    testers: Floats  # π, the share of people who test, in each replicate
+    steps: Floats  # the values that G takes: steps x replicates
+    step_of_month: Ints  # for months 0 to HORIZON
 
     def untested(self, months: int) -> Floats:
-        return np.asarray(self.steps[self.level[: months + 1]])
+        """G at months 0, 1, ... `months`, for each replicate."""
+        return np.asarray(self.steps[self.step_of_month[: months + 1]])
 
 
 def _share_of_testers(tested: Floats, never: Floats, chance: Floats) -> Floats:
-    """The root of the score, by bisection. `chance` is a tester's chance of having tested yet."""
-    low, high = np.zeros_like(tested), np.ones_like(tested)
-    for _ in range(50):
-        middle = (low + high) / 2
-        rising = tested / middle > (never * chance / (1 - middle * chance)).sum(axis=0)
-        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-    return np.asarray((low + high) / 2)
+    """The π that maximises Σ log(π o) over the tested plus Σ log(1 − π o) over the never tested.
+
+    o is `chance`, a tester's chance of having tested yet. It and the weights of the `never` tested
+    are cells x replicates; `tested` is the others' total weight. The maximum is the root of
+
+        tested − π Σ never o / (1 − π o)
+
+    which falls as π rises. If it is still above 0 at 1, everybody is a tester.
+    """
+    from scipy.optimize.elementwise import find_root
+
+    def score(share: Floats, replicates: Ints) -> Floats:
+        own_chance = chance[:, replicates]
+        against = never[:, replicates] * own_chance / (1 - share * own_chance)
+        return np.asarray(tested[replicates] - share * against.sum(axis=0))
+
+    replicates = np.arange(len(tested))
+    highest = np.full(len(tested), _NEARLY_ALL)
+    root = find_root(score, (np.zeros_like(highest), highest), args=(replicates,)).x
+    return np.where(score(highest, replicates) > 0, highest, root)
+
+
+def _kaplan_meier(events: Floats, leaving: Floats) -> Floats:
+    """K before the first time and after each, from weights that are times x replicates."""
+    at_risk = np.cumsum(leaving[::-1], axis=0)[::-1]
+    hazard = divide(events, at_risk, otherwise=0.0)
+    return np.cumulative_prod(1 - hazard, axis=0, include_initial=True)
 
 
 def fit_empirical(cells: EmpiricalCells, totals: Floats, clamped: bool) -> EmpiricalFit:
-    """`clamped` reads the curve as the published code does: never at its first or last level."""
+    """From weights that are cells x replicates. NaN without a dated test.
+
+    `clamped` reads K as the R package does: never at its first or last step.
+    """
     timed = (totals[:, 0] > 0) & (cells.kind != _UNDATED)
-    times, first = np.unique(cells.time[timed], return_index=True)
-    if not (timed & (cells.kind == _EVENT)).any():
+    is_event = cells.kind[timed] == _EVENT
+    if not is_event.any():
         nothing = np.full(totals.shape[1], np.nan)
         return EmpiricalFit(nothing, nothing[None], np.zeros(HORIZON + 1, dtype=int))
-    leaving = np.add.reduceat(totals[timed], first)
-    events = np.add.reduceat(totals[timed] * (cells.kind[timed] == _EVENT)[:, None], first)
-    exposed = np.cumsum(leaving[::-1], axis=0)[::-1]
-    curve = np.cumprod(
-        np.pad(1 - divide(events, exposed, 0.0), ((1, 0), (0, 0)), constant_values=1), 0
+    times, first_cell = np.unique(cells.time[timed], return_index=True)
+    curve = _kaplan_meier(
+        events=np.add.reduceat(totals[timed] * is_event[:, None], first_cell),
+        leaving=np.add.reduceat(totals[timed], first_cell),
     )
-    level = np.searchsorted(times, np.arange(HORIZON + 1), side="right")
+
+    row_of_month = np.searchsorted(times, np.arange(HORIZON + 1), side="right")
     if clamped:
-        level = np.clip(level, 1, max(len(times) - 1, 1))
-    used, level = np.unique(level, return_inverse=True)
-    steps = divide(curve[used] - curve[used[-1]], 1 - curve[used[-1]])
-    chance = 1 - steps[level[np.minimum(HORIZON - 2, np.ceil(cells.at_risk)).astype(int)]]
+        row_of_month = np.clip(row_of_month, 1, max(len(times) - 1, 1))
+    rows_read, step_of_month = np.unique(row_of_month, return_inverse=True)
+    at_horizon = curve[rows_read[-1]]
+    steps = divide(curve[rows_read] - at_horizon, 1 - at_horizon)  # G
+
+    months_at_risk = np.minimum(_LAST_MONTH_READ, np.ceil(cells.at_risk)).astype(int)
+    chance = 1 - steps[step_of_month[months_at_risk]]  # o: cells x replicates
     counted = totals * (cells.answered[:, None] & (chance > 0))
     never = cells.kind == _CENSORED
     testers = _share_of_testers(counted[~never].sum(axis=0), counted[never], chance[never])
-    return EmpiricalFit(np.where(np.isnan(steps[0]), np.nan, testers), steps, level)
+    return EmpiricalFit(np.where(np.isnan(steps[0]), np.nan, testers), steps, step_of_month)

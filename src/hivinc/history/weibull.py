@@ -1,25 +1,42 @@
-"""A share of people test, with Weibull times since their last test. Fitted for all replicates.
+"""A share π of people test, with Weibull times since their last test. Times are in months.
 
-The parameters are log scale, log shape and the logit of that share. Times are in months.
+Gurley 2023 gives no formula for this. It is the default model of its R package,
+TestingHistoryIncidence. With G(t) = exp(−(t / σ)^k), its density g, and a person's time at risk R,
+the fit maximises the weighted sum of
+
+    tested at an exact time x      log π + log g(x)
+    tested between x and y         log π + log(G(x) − G(y))
+    tested, with no date           the same, between 0 and R
+    never tested                   log(1 − π + π G(R))
+
+The parameters are log σ, log k and logit π, in that order. All replicates are fitted at once.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
-from hivinc.core.arrays import Floats, Ints, Mask, divide
+from hivinc.core.arrays import Floats, Ints, divide
 from hivinc.core.errors import require, rows
 from hivinc.core.newton import Evaluation, fit_replicates
+from hivinc.history.cells import Answers, group_alike
 
 _EXACT, _BINNED, _NEVER = range(3)
-_NIL = 3.4  # the log hazard beyond which under 1e-13 of testers are still untested
+_SCALE, _SHAPE, _SHARE = range(3)
+_NIL = 3.4  # the log cumulative hazard beyond which under 1e-13 of testers are still untested
+_LARGEST_LOG_HAZARD = 6.5  # exp(−exp(z)) underflows soon after
+_LEAST_CHANCE = 1e-150  # its square is still above 0
 
 
 @dataclass(frozen=True)
 class WeibullCells:
-    """People with the same likelihood: tested at `lower`, between the two times, or never."""
+    """People with the same likelihood: tested at `lower`, between the two times, or never.
+
+    For the never tested, `lower` is the time at risk.
+    """
 
     of_person: Ints
     kind: Ints
@@ -28,15 +45,22 @@ class WeibullCells:
 
 
 def likelihood_cells(
-    group: Mask, tested: Mask, never: Mask, lower: Floats, upper: Floats, at_risk: Floats
+    answers: Answers, *, lower: Floats, upper: Floats, at_risk: Floats
 ) -> WeibullCells:
-    used = group & (tested | never)
-    x, y, limit = lower[used], upper[used], np.where(at_risk[used] == 0, 1, at_risk[used])
-    dated = ~np.isnan(x)
-    exact = bool((x[dated] == y[dated]).all())
-    is_never = never[used] | (x > limit)
+    """`lower` and `upper` bound the time since the last test, and are NaN without a date.
+
+    As in the R package, times are exact only if everybody's are; a test from before the time at
+    risk counts as none; and a time at risk or a range of no length is given one month.
+    """
+    used = answers.group & (answers.tested | answers.never)
+    lower = lower[used]
+    upper = upper[used]
+    at_risk = np.where(at_risk[used] == 0, 1, at_risk[used])
+    dated = ~np.isnan(lower)
+    exact = bool((lower[dated] == upper[dated]).all())
+    never = answers.never[used] | (lower > at_risk)
     if exact:
-        zeros = int((~is_never & (x == 0)).sum())
+        zeros = int((~never & (lower == 0)).sum())
         require(
             not zeros,
             f"The time since the last test is exactly 0 in {rows(zeros)}, which a Weibull model "
@@ -44,128 +68,198 @@ def likelihood_cells(
             "column; or set 'testing_history.distribution: empirical'.",
         )
     else:
-        y = np.minimum(y, limit)
-        y = np.where(y <= x, x + 1, y)
-    kind = np.select([is_never, dated & exact], [_NEVER, _EXACT], _BINNED)
-    x = np.where(is_never, limit, np.where(dated, x, 0))
-    y = np.where(is_never, np.inf, np.where(dated, y, limit))
-    (starts, i), (ends, j) = (np.unique(end, return_inverse=True) for end in (x, y))
-    keys, index = np.unique((kind * len(starts) + i) * len(ends) + j, return_inverse=True)
-    of_person = np.full(len(used), -1)
-    of_person[used] = index
-    rest, end = np.divmod(keys, max(len(ends), 1))
-    cell_kind, start = np.divmod(rest, max(len(starts), 1))
-    return WeibullCells(of_person, cell_kind, starts[start], ends[end])
+        upper = np.minimum(upper, at_risk)
+        upper = np.where(upper <= lower, lower + 1, upper)
+    kind = np.select([never, dated & exact], [_NEVER, _EXACT], _BINNED)
+    lower = np.select([never, dated], [at_risk, lower], 0)
+    upper = np.select([never, dated], [np.inf, upper], at_risk)
+    of_person, example = group_alike(used, kind, lower, upper)
+    return WeibullCells(of_person, kind=kind[example], lower=lower[example], upper=upper[example])
+
+
+def _total(weights: Floats, terms: Floats) -> Floats:
+    """Each replicate's Σ weight × term. The terms may be one column that all replicates share."""
+    if terms.shape[1] == 1:
+        return np.asarray(terms[:, 0] @ weights)
+    return np.asarray(np.einsum("ij,ij->j", weights, terms))
+
+
+class _Part(NamedTuple):
+    """Some terms of the log-likelihood, and their derivatives in the parameters."""
+
+    value: Floats  # replicates
+    gradient: Floats  # 3 x replicates
+    hessian: Floats  # 3 x 3 x replicates; only the upper triangle is filled
+
+    @classmethod
+    def starting_with(cls, value: Floats) -> "_Part":
+        return cls(value, np.zeros((3, len(value))), np.zeros((3, 3, len(value))))
 
 
 class _Likelihood:
-    """Arrays are cells or times x replicates, and G is the Weibull survival curve."""
+    """The mean log-likelihood of each replicate, less what no parameter changes.
+
+    Every person has a term log π, once the never tested are written as
+    log π + log((1 − π) / π + G(R)). The rest is in `_exact_times` and `_ranges`. Arrays are cells
+    or times x replicates. z = k (log t − log σ), so that the cumulative hazard is H = exp(z).
+    """
 
     def __init__(self, cells: WeibullCells, totals: Floats) -> None:
         present = totals[:, 0] > 0
-        share = totals * divide(1.0, totals.sum(axis=0))
-        exact, binned, never = (present & (cells.kind == k) for k in (_EXACT, _BINNED, _NEVER))
-        self.exact, self.log_exact = share[exact], np.log(cells.lower[exact])[:, None]
-        self.ranged = np.vstack([share[binned], share[never]])
-        self.tested = share[exact | binned].sum(axis=0)
-        self.first_never = int(binned.sum())
-        lower, upper = (np.concatenate([t[binned], t[never]]) for t in (cells.lower, cells.upper))
-        times = np.setdiff1d(np.concatenate([lower, upper]), [0, np.inf])
-        self.log_times = np.log(times)[:, None]
+        weights = totals * divide(1.0, totals.sum(axis=0))
+        self.everybody = weights[present].sum(axis=0)
+
+        exact = present & (cells.kind == _EXACT)
+        self.exact_weights = weights[exact]
+        self.log_exact_times = np.log(cells.lower[exact])[:, None]
+
+        binned = np.flatnonzero(present & (cells.kind == _BINNED))
+        never = np.flatnonzero(present & (cells.kind == _NEVER))
+        ranged = np.concatenate([binned, never])
+        self.range_weights = weights[ranged]
+        self.never = slice(len(binned), None)
+
+        # G is worked out once for each distinct end. `difference` (ranges x ends) then gives
+        # G(lower) − G(upper), leaving out G(0) = 1 and G(∞) = 0.
+        lower = cells.lower[ranged]
+        upper = cells.upper[ranged]
+        ends = np.setdiff1d(np.concatenate([lower, upper]), [0, np.inf])
+        self.log_ends = np.log(ends)[:, None]
         self.from_zero = (lower == 0)[:, None]
-        opens, closes = np.flatnonzero(lower > 0), np.flatnonzero(np.isfinite(upper))
+        opens = np.flatnonzero(lower > 0)
+        closes = np.flatnonzero(np.isfinite(upper))
         signs = np.repeat([1.0, -1.0], [len(opens), len(closes)])
-        at = np.searchsorted(times, np.concatenate([lower[opens], upper[closes]]))
-        place = (np.concatenate([opens, closes]), at)
-        self.difference = sparse.csr_array((signs, place), (len(lower), len(times)))
-        self.spread = self.difference.T.tocsr()
+        row = np.concatenate([opens, closes])
+        column = np.searchsorted(ends, np.concatenate([lower[opens], upper[closes]]))
+        self.difference = sparse.csr_array((signs, (row, column)), (len(ranged), len(ends)))
+        self.to_ends = self.difference.T.tocsr()
+
+    def _testers(self, logit: Floats, replicates: Ints) -> _Part:
+        """Σ w log π."""
+        weight = self.everybody[replicates]
+        testers = expit(logit)
+        others = expit(-logit)
+        part = _Part.starting_with(weight * np.log(testers))
+        part.gradient[_SHARE] = weight * others
+        part.hessian[_SHARE, _SHARE] = -weight * testers * others
+        return part
+
+    def _exact_times(self, log_scale: Floats, log_shape: Floats, replicates: Ints) -> _Part:
+        """Σ w log g(t), where log g = log k + z − H − log t. The last term is a constant."""
+        weights = self.exact_weights[:, replicates]
+        k = np.exp(log_shape)
+        z = k * (self.log_exact_times - log_scale)  # ∂z/∂log σ = −k and ∂z/∂log k = z
+        hazard = np.exp(z)
+        z_hazard = z * hazard
+        sum_weights = weights.sum(axis=0)
+        sum_z = _total(weights, z)
+        sum_hazard = _total(weights, hazard)
+        sum_z_hazard = _total(weights, z_hazard)
+
+        part = _Part.starting_with(sum_weights * log_shape + sum_z - sum_hazard)
+        part.gradient[_SCALE] = k * (sum_hazard - sum_weights)
+        part.gradient[_SHAPE] = sum_weights + sum_z - sum_z_hazard
+        part.hessian[_SCALE, _SCALE] = -k * k * sum_hazard
+        part.hessian[_SCALE, _SHAPE] = k * (sum_hazard - sum_weights + sum_z_hazard)
+        part.hessian[_SHAPE, _SHAPE] = sum_z - sum_z_hazard - _total(weights, z * z_hazard)
+        return part
+
+    def _ranges(
+        self, log_scale: Floats, log_shape: Floats, logit: Floats, replicates: Ints
+    ) -> _Part:
+        """Σ w log c, where c = G(lower) − G(upper), plus (1 − π) / π for the never tested.
+
+        A score is a first derivative of log c. A second derivative is c″ / c less the product of
+        the two scores.
+        """
+        weights = self.range_weights[:, replicates]
+        never = self.never
+        k = np.exp(log_shape)
+        z = np.minimum(k * (self.log_ends - log_scale), _LARGEST_LOG_HAZARD)
+        hazard = np.exp(z)
+        survival = np.exp(-hazard)  # G
+        slope = hazard * survival  # −dG/dz
+        bend = slope * (1 - hazard)  # −d²G/dz²
+        mixed = z * bend + slope  # d(z × slope)/dz
+        odds_against = np.exp(-logit)  # (1 − π) / π
+
+        chance = self.difference @ survival + self.from_zero
+        chance[never] += odds_against
+        chance = np.maximum(chance, _LEAST_CHANCE)
+        part = _Part.starting_with(_total(weights, np.log(chance)))
+
+        scale_score = self.difference @ slope * (k / chance)
+        shape_score = self.difference @ (-z * slope) / chance
+        share_score = -odds_against / chance[never]
+        weighted_scale = weights * scale_score
+        weighted_shape = weights * shape_score
+        weighted_share = weights[never] * share_score
+        part.gradient[_SCALE] = weighted_scale.sum(axis=0)
+        part.gradient[_SHAPE] = weighted_shape.sum(axis=0)
+        part.gradient[_SHARE] = weighted_share.sum(axis=0)
+
+        at_ends = self.to_ends @ (weights / chance)  # Σ w c″ / c is this against G″ at the ends
+        hessian = part.hessian
+        hessian[_SCALE, _SCALE] = -k * k * _total(at_ends, bend)
+        hessian[_SCALE, _SHAPE] = k * _total(at_ends, mixed)
+        hessian[_SHAPE, _SHAPE] = -_total(at_ends, z * mixed)
+        hessian[_SHARE, _SHARE] = -part.gradient[_SHARE]
+        hessian[_SCALE, _SCALE] -= _total(weighted_scale, scale_score)
+        hessian[_SCALE, _SHAPE] -= _total(weighted_scale, shape_score)
+        hessian[_SHAPE, _SHAPE] -= _total(weighted_shape, shape_score)
+        hessian[_SCALE, _SHARE] -= _total(weighted_share, scale_score[never])
+        hessian[_SHAPE, _SHARE] -= _total(weighted_share, shape_score[never])
+        hessian[_SHARE, _SHARE] -= _total(weighted_share, share_score)
+        return part
 
     def __call__(self, parameters: Floats, replicates: Ints) -> Evaluation:
         log_scale, log_shape, logit = parameters.T
-        k, testers, others = np.exp(log_shape), expit(logit), expit(-logit)
-        tested = self.tested[replicates]
-        gradient, hessian = np.zeros((3, len(replicates))), np.zeros((3, 3, len(replicates)))
-
-        def total(weights: Floats, terms: Floats) -> Floats:
-            if terms.shape[1] == 1:
-                return np.asarray(terms[:, 0] @ weights)
-            return np.asarray(np.einsum("ij,ij->j", weights, terms))
-
-        # exact times: log density = log k + z - log t - exp(z)
-        w = self.exact[:, replicates]
-        z = k * (self.log_exact - log_scale)
-        hazard = np.exp(z)
-        zh = z * hazard
-        n, sum_z, sum_h, sum_zh = w.sum(axis=0), total(w, z), total(w, hazard), total(w, zh)
-        value = tested * np.log(testers) + n * log_shape + sum_z - sum_h
-        gradient[:] = k * (sum_h - n), n + sum_z - sum_zh, tested * others
-        hessian[0, 0], hessian[0, 1] = -k * k * sum_h, k * (sum_h - n + sum_zh)
-        hessian[1, 1] = sum_z - sum_zh - total(w, z * zh)
-
-        # ranges: G(lower) - G(upper), and for the never tested 1 / odds + G(time at risk)
-        w, never = self.ranged[:, replicates], slice(self.first_never, None)
-        z = np.minimum(k * (self.log_times - log_scale), 6.5)
-        hazard = np.exp(z)
-        survival = np.exp(-hazard)
-        slope = hazard * survival
-        chance = self.difference @ survival + self.from_zero
-        chance[never] += np.exp(-logit)
-        chance = np.maximum(chance, 1e-150)
-        ratio = w / chance
-        by_scale = self.difference @ slope * (k / chance)
-        by_shape = self.difference @ (-z * slope) / chance
-        by_share = -np.exp(-logit) / chance[never]
-        w_never = w[never].sum(axis=0)
-        value += total(w, np.log(chance)) + w_never * np.log(testers)
-        w_scale, w_shape, w_share = w * by_scale, w * by_shape, w[never] * by_share
-        gradient += w_scale.sum(axis=0), w_shape.sum(axis=0), w_share.sum(axis=0) + w_never * others
-        on_times, bend = self.spread @ ratio, slope * (1 - hazard)
-        mixed = z * bend + slope
-        hessian[0, 0] -= k * k * total(on_times, bend) + total(w_scale, by_scale)
-        hessian[0, 1] += k * total(on_times, mixed) - total(w_scale, by_shape)
-        hessian[1, 1] -= total(on_times, z * mixed) + total(w_shape, by_shape)
-        hessian[0, 2], hessian[1, 2] = (
-            -total(w_share, by_scale[never]),
-            -total(w_share, by_shape[never]),
-        )
-        hessian[2, 2] = -total(w_share, 1 + by_share) - (tested + w_never) * testers * others
-        for i, j in ((0, 1), (0, 2), (1, 2)):
+        testers = self._testers(logit, replicates)
+        exact = self._exact_times(log_scale, log_shape, replicates)
+        ranges = self._ranges(log_scale, log_shape, logit, replicates)
+        gradient = testers.gradient + exact.gradient + ranges.gradient
+        hessian = testers.hessian + exact.hessian + ranges.hessian
+        for i, j in ((_SCALE, _SHAPE), (_SCALE, _SHARE), (_SHAPE, _SHARE)):
             hessian[j, i] = hessian[i, j]
-        return Evaluation(value, gradient.T, -hessian.T)
+        return Evaluation(testers.value + exact.value + ranges.value, gradient.T, -hessian.T)
 
 
 @dataclass(frozen=True)
 class WeibullFit:
-    parameters: Floats  # replicates x 3
+    parameters: Floats  # replicates x (log σ, log k, logit π)
 
     @property
     def testers(self) -> Floats:
-        return np.asarray(expit(self.parameters[:, 2]))
+        """π, in each replicate."""
+        return np.asarray(expit(self.parameters[:, _SHARE]))
 
     def untested(self, months: int) -> Floats:
-        """Testers' chance of no test by months 0, 1, ... `months`, for each replicate."""
+        """G at months 0, 1, ... `months`, for each replicate. It is left at 0 once it is nil."""
         log_scale, log_shape, _ = self.parameters.T
         with np.errstate(over="ignore", invalid="ignore"):
             nil_from = np.exp(log_scale + _NIL * np.exp(-log_shape))
-        needed = int(min(months, np.nanmax(nil_from, initial=0) + 1))
+        last = int(min(months, np.nanmax(nil_from, initial=0) + 1))
+        log_months = np.log(np.arange(1, last + 1))[:, None]
+        log_hazard = np.minimum((log_months - log_scale) * np.exp(log_shape), _NIL)
         curve = np.zeros((months + 1, len(log_scale)))
-        curve[0], curve[:, np.isnan(log_scale)] = 1, np.nan
-        body = curve[1 : needed + 1]
-        np.subtract(np.log(np.arange(1, needed + 1))[:, None], log_scale, out=body)
-        body *= np.exp(log_shape)
-        np.exp(np.minimum(body, _NIL, out=body), out=body)
-        np.exp(np.negative(body, out=body), out=body)
+        curve[0] = 1
+        curve[1 : last + 1] = np.exp(-np.exp(log_hazard))
+        curve[:, np.isnan(log_scale)] = np.nan
         return curve
 
 
 def fit_weibull(cells: WeibullCells, totals: Floats) -> WeibullFit:
-    """NaN where the history holds too few distinct times to give a shape and a scale."""
+    """From weights that are cells x replicates.
+
+    NaN where the history holds too few distinct times to give a shape and a scale.
+    """
+    replicates = totals.shape[1]
     dated = (totals[:, 0] > 0) & (cells.kind != _NEVER) & (cells.lower > 0)
     if len(np.unique(cells.lower[dated])) < 2:
-        return WeibullFit(np.full((totals.shape[1], 3), np.nan))
-    typical = np.average(cells.lower[dated], weights=totals[dated, 0])
+        return WeibullFit(np.full((replicates, 3), np.nan))
+    # Start from an exponential curve with the mean time, and from the share who have tested.
+    mean_time = np.average(cells.lower[dated], weights=totals[dated, 0])
     tested = np.average(cells.kind != _NEVER, weights=totals[:, 0]).clip(0.02, 0.98)
-    start = np.array([np.log(typical), 0.0, np.log(tested / (1 - tested))])
-    objective = _Likelihood(cells, totals)
-    fitted = fit_replicates(objective, start, totals.shape[1], concave=False, tolerance=1e-4)
-    return WeibullFit(fitted)
+    start = np.array([np.log(mean_time), 0.0, np.log(tested / (1 - tested))])
+    likelihood = _Likelihood(cells, totals)
+    return WeibullFit(fit_replicates(likelihood, start, replicates, concave=False, tolerance=1e-4))
