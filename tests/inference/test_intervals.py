@@ -140,3 +140,19 @@ def test_the_derived_values_come_out_of_the_published_tables():
     found = [concordance.lin_concordance(x, y), concordance.pearson(x, y)]
     found += [*concordance.median_regression(x, y), *concordance.median_regression(y, x)]
     assert found == pytest.approx(derived("gurley2023").tolist())
+
+
+def test_a_ratio_of_normal_estimates_has_fiellers_limits():
+    top, bottom, z = Rate(0.004, 4e-7), Rate(0.009, 9e-7), 1.959963984540054
+    quadratic = [
+        bottom.value**2 - z**2 * bottom.variance,
+        -2 * top.value * bottom.value,
+        top.value**2 - z**2 * top.variance,
+    ]
+    ratio = Rates.independent([top, bottom]).ratio(FIRST, SECOND, 0.95)
+    assert ratio[1:] == pytest.approx(sorted(np.roots(quadratic)), rel=1e-10)
+
+
+def test_a_ratio_without_error_has_no_width():
+    ratio = Rates.independent([Rate(0.004, 0.0), Rate(0.004, 0.0)]).ratio(FIRST, SECOND, 0.95)
+    assert ratio == pytest.approx((1, 1, 1))
