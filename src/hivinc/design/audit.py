@@ -14,23 +14,29 @@ from hivinc.core.arrays import Floats
 from hivinc.core.errors import listing
 from hivinc.design.design import Design
 
-_FAIR = (0.7, 1.4)  # non-response and calibration adjustments move the sum a little
-_UNTOUCHED = 0.1
+_LEAST_FAIR, _MOST_FAIR = 0.7, 1.4  # non-response and calibration adjustments move the sum a little
+_UNTOUCHED = 0.1  # a smaller sum means that the replicates do not vary a person
 _FEW_UNTOUCHED = 0.02  # of the weight, where there are no strata to name
 _ROWS_AT_ONCE = 2048
 
 
 def variance_carried(design: Design) -> Floats:
-    """That sum, for each person."""
+    """That sum for each person: Σ cr (wr / w − 1)², where w is their main weight."""
     parts = []
     for first in range(0, len(design.matrix), _ROWS_AT_ONCE):
         weights = design.matrix[first : first + _ROWS_AT_ONCE]
-        parts.append(np.square(weights[:, 1:] / weights[:, :1] - 1) @ design.scheme.coefficients)
+        changes = weights[:, 1:] / weights[:, :1] - 1
+        parts.append(changes**2 @ design.scheme.coefficients)
     return np.concatenate(parts)
 
 
+def _is_fair(carried: float) -> bool:
+    return _LEAST_FAIR < carried < _MOST_FAIR
+
+
 def _wrong_scheme(design: Design, typical: float, people: pd.DataFrame) -> str:
-    scheme, count = design.scheme, len(design.scheme.coefficients)
+    scheme = design.scheme
+    count = len(scheme.coefficients)
     error = np.sqrt(typical) - 1
     found = (
         f"taken as {scheme.name}, the {count} replicate weights make standard errors about "
@@ -60,7 +66,8 @@ def _lost_replicates(design: Design, carried: Floats, people: pd.DataFrame) -> I
     if "cluster" in people:
         untouched &= strata["cluster"].nunique() > 1  # a lone cluster has no replicate
     if untouched.any():
-        names = listing(untouched.index[untouched]) if len(untouched) < len(people) / 5 else "..."
+        may_identify_people = len(untouched) >= len(people) / 5
+        names = "..." if may_identify_people else listing(untouched.index[untouched])
         yield (
             f"there are {count} replicate weights for {len(untouched)} strata, and none of them "
             f"varies {untouched.sum()} of the strata ({names}), so standard errors are too small. "
@@ -75,8 +82,8 @@ def replicate_faults(design: Design, people: pd.DataFrame) -> Iterator[str]:
     varied = carried[carried >= _UNTOUCHED]
     typical = float(np.median(varied if len(varied) > len(carried) / 10 else carried))
     # A few bootstrap draws leave the median below the mean.
-    few_draws = design.scheme.name == "bootstrap" and _FAIR[0] < carried.mean() < _FAIR[1]
-    if not _FAIR[0] < typical < _FAIR[1] and not few_draws:
+    few_draws = design.scheme.name == "bootstrap" and _is_fair(carried.mean())
+    if not _is_fair(typical) and not few_draws:
         yield _wrong_scheme(design, typical, people)
     if typical >= _UNTOUCHED:
         yield from _lost_replicates(design, carried, people)

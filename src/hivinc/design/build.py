@@ -1,6 +1,11 @@
-"""Replicate weights built from strata and clusters, as clusters x replicates factors."""
+"""Replicate weights built from strata and clusters, as clusters x replicates factors.
+
+A person's weight in a replicate is their main weight times their cluster's factor. Each scheme's
+coefficients are the cr of `Scheme`. Clusters are taken as drawn with replacement.
+"""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +22,18 @@ _BOOTSTRAP_REPLICATES = 500
 _FAY_RHO = 0.3
 
 
+class _Replicates(NamedTuple):
+    factors: Floats  # clusters x (1 + replicates)
+    coefficients: Floats
+
+
+class _Pair(NamedTuple):
+    """Two clusters of one stratum, or three."""
+
+    clusters: Ints
+    contrast: Floats  # adds up to 0, and has a mean square of 1
+
+
 def _ones(clusters: Clusters, replicates: int) -> Floats:
     size = len(clusters.stratum)
     remedy = "Use 'scheme: bootstrap' with a smaller 'count'."
@@ -24,72 +41,82 @@ def _ones(clusters: Clusters, replicates: int) -> Floats:
     return np.ones((size, 1 + replicates))
 
 
-def _delete_one(clusters: Clusters) -> tuple[Floats, Floats]:
+def _delete_one(clusters: Clusters) -> _Replicates:
+    """JKn: one cluster gets 0, and the other n − 1 of its stratum n / (n − 1). c = (n − 1) / n."""
     groups = clusters.by_stratum()
     sizes = np.array([len(group) for group in groups])
     factors = _ones(clusters, int(sizes.sum()))
-    for group, first in zip(groups, 1 + np.cumsum(sizes) - sizes, strict=True):
+    first = 1
+    for group in groups:
         n = len(group)
         factors[group, first : first + n] = n / (n - 1) * (1 - np.eye(n))
-    return factors, np.repeat((sizes - 1) / sizes, sizes)
+        first += n
+    return _Replicates(factors, coefficients=np.repeat((sizes - 1) / sizes, sizes))
 
 
-def _pairs(clusters: Clusters) -> list[tuple[Ints, Floats]]:
+def _pairs(clusters: Clusters) -> list[_Pair]:
     """Each stratum's clusters two by two, with the contrast that gives their variance.
 
     An odd stratum ends in a trio, whose contrast sets two clusters against the third.
     """
-    found = []
+    contrasts = {2: np.array([-1.0, 1.0]), 3: np.array([-(0.5**0.5), -(0.5**0.5), 2**0.5])}
+    pairs = []
     for group in clusters.by_stratum():
         for part in np.split(group, range(2, len(group) - 1, 2)):
-            contrast = [-1.0, 1.0] if len(part) == 2 else [-(0.5**0.5), -(0.5**0.5), 2**0.5]
-            found.append((part, np.array(contrast)))
-    return found
+            pairs.append(_Pair(part, contrasts[len(part)]))
+    return pairs
 
 
-def _paired_jackknife(clusters: Clusters) -> tuple[Floats, Floats]:
+def _paired_jackknife(clusters: Clusters) -> _Replicates:
+    """JK2: one pair gets 1 + its contrast, which drops one cluster and doubles the other. c = 1."""
     pairs = _pairs(clusters)
     factors = _ones(clusters, len(pairs))
-    for column, (part, contrast) in enumerate(pairs, start=1):
-        factors[part, column] += contrast
-    return factors, np.ones(len(pairs))
+    for column, pair in enumerate(pairs, start=1):
+        factors[pair.clusters, column] += pair.contrast
+    return _Replicates(factors, coefficients=np.ones(len(pairs)))
 
 
-def _half_samples(clusters: Clusters, rho: float) -> tuple[Floats, Floats]:
+def _half_samples(clusters: Clusters, rho: float) -> _Replicates:
+    """Fay's method, or BRR at ρ = 0: every pair gets 1 ± (1 − ρ) contrast. c = 1 / (R (1 − ρ)²).
+
+    A pair's signs are a row of Sylvester's Hadamard matrix, other than its constant first row. So
+    R is the least power of 2 above the number of pairs.
+    """
     pairs = _pairs(clusters)
-    order = 1 << len(pairs).bit_length()  # a Sylvester-Hadamard matrix, less its constant row
+    order = 2 ** len(pairs).bit_length()  # R
     factors = _ones(clusters, order)
-    for row, (part, contrast) in enumerate(pairs, start=1):
-        signs = 1.0 - 2.0 * (np.bitwise_count(row & np.arange(order)) % 2)
-        factors[part, 1:] += (1 - rho) * np.outer(contrast, signs)
+    for row, pair in enumerate(pairs, start=1):
+        shared_bits = np.bitwise_count(row & np.arange(order))
+        signs = np.where(shared_bits % 2, -1.0, 1.0)
+        factors[pair.clusters, 1:] += (1 - rho) * np.outer(pair.contrast, signs)
     if factors.min() < 0:
         odd = [f"'{clusters.names[i]}'" for i, n in enumerate(clusters.sizes) if n % 2 and n > 1]
         raise HivincError(
             f"Half-samples would give negative weights in strata with an odd number of clusters: "
             f"{listing(odd)}. Set 'replicates.scheme' to JKn, or to Fay with 'rho' of 0.3 or more."
         )
-    return factors, np.full(order, 1 / (order * (1 - rho) ** 2))
+    return _Replicates(factors, coefficients=np.full(order, 1 / (order * (1 - rho) ** 2)))
 
 
 def resample_counts(units: int, draws: int, count: int, random: np.random.Generator) -> Ints:
     """Units x resamples: how often each unit is picked in `draws` draws with replacement."""
-    picks = random.integers(units, size=(count, draws)) + units * np.arange(count)[:, None]
-    return np.bincount(picks.ravel(), minlength=units * count).reshape(count, units).T
+    picks = random.integers(units, size=(count, draws))
+    cells = picks + units * np.arange(count)[:, None]  # a number for each resample and unit
+    return np.bincount(cells.ravel(), minlength=units * count).reshape(count, units).T
 
 
-def bootstrap_factors(clusters: Clusters, count: int, seed: int, rescaled: bool = True) -> Floats:
-    """Draw n - 1 of a stratum's n clusters and scale by n / (n - 1), or draw n unscaled."""
+def _bootstrap(clusters: Clusters, count: int, *, seed: int, rescaled: bool) -> _Replicates:
+    """Draw n − 1 of a stratum's n clusters and scale by n / (n − 1), or draw n unscaled.
+
+    c = 1 / (R − 1). Drawing n, as Grebe 2018 does, understates the variance by (n − 1) / n.
+    """
     random = np.random.default_rng(seed)
     factors = _ones(clusters, count)
     for group in clusters.by_stratum():
         n = len(group)
         draws = n - 1 if rescaled else n
         factors[group, 1:] = resample_counts(n, draws, count, random) * (n / draws)
-    return factors
-
-
-def _weights(people: pd.DataFrame) -> Floats:
-    return people["weight"].to_numpy(dtype=float)
+    return _Replicates(factors, coefficients=np.full(count, 1 / (count - 1)))
 
 
 def build_design(
@@ -113,26 +140,29 @@ def build_design(
     clusters = find_clusters(people, options.single_cluster, empty_clusters)
     if name == "bootstrap":
         count = options.count or _BOOTSTRAP_REPLICATES
-        factors = bootstrap_factors(clusters, count, seed, rescaled)
-        coefficients = np.full(count, 1 / (count - 1))
+        built = _bootstrap(clusters, count, seed=seed, rescaled=rescaled)
     elif name in ("JKn", "JK1"):
-        factors, coefficients = _delete_one(clusters)
+        built = _delete_one(clusters)
     elif name == "JK2":
-        factors, coefficients = _paired_jackknife(clusters)
+        built = _paired_jackknife(clusters)
+    elif name == "BRR":
+        built = _half_samples(clusters, rho=0.0)
     else:
-        rho = 0.0 if name == "BRR" else _FAY_RHO if options.rho is None else options.rho
-        factors, coefficients = _half_samples(clusters, rho)
-    scheme = Scheme(name, coefficients, options.centre, "built" if clustered else "people")
-    return assemble(people, factors, scheme, clusters.of_person)
+        built = _half_samples(clusters, rho=_FAY_RHO if options.rho is None else options.rho)
+    origin = "built" if clustered else "people"
+    scheme = Scheme(name, built.coefficients, options.centre, origin)
+    return assemble(people, built.factors, scheme, clusters.of_person)
 
 
 def supplied_design(
     people: pd.DataFrame, matrix: Floats, options: ReplicateOptions, default: str | None
 ) -> Design:
     """`matrix` holds the main weight and then the survey's own replicate weights."""
-    return assemble(people, matrix, supplied_scheme(options, matrix.shape[1] - 1, default), None)
+    scheme = supplied_scheme(options, matrix.shape[1] - 1, default)
+    return assemble(people, matrix, scheme, cluster=None)
 
 
 def assemble(people: pd.DataFrame, matrix: Floats, scheme: Scheme, cluster: Ints | None) -> Design:
     stratum = people["stratum"].cat.codes.to_numpy() if "stratum" in people else None
-    return Design(_weights(people), matrix, scheme, cluster, stratum)
+    weight = people["weight"].to_numpy(dtype=float)
+    return Design(weight=weight, matrix=matrix, scheme=scheme, cluster=cluster, stratum=stratum)

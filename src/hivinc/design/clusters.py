@@ -26,7 +26,12 @@ class Clusters:
         return [group for group in groups if len(group) > 1]
 
     def linearised_covariance(self, scores: Floats) -> Floats:
-        """Covariance of the column totals of people x scores; clusters count as drawn freely."""
+        """Covariance of the column totals of people x scores, for clusters drawn with replacement.
+
+            Σ n / (n − 1) Σ (t − mean t) (t − mean t)ᵀ
+
+        The outer sum is over strata, each of n clusters, and the inner over their totals t.
+        """
         totals = np.column_stack(
             [np.bincount(self.of_person, score, len(self.stratum)) for score in scores.T]
         )
@@ -47,6 +52,68 @@ def _codes(people: pd.DataFrame, name: str) -> Ints:
     return codes
 
 
+def _as_sampled(people: pd.DataFrame, empty: Mapping[str, int]) -> Clusters:
+    """The clusters of the people, and after them in each stratum its `empty` ones."""
+    if "stratum" in people:
+        stratum = _codes(people, "stratum")
+        labels = list(people["stratum"].cat.categories)
+        empty_counts = {code: empty.get(labels[code].casefold(), 0) for code in np.unique(stratum)}
+    else:
+        stratum = np.zeros(len(people), dtype=np.int64)
+        labels = ["all"]
+        empty_counts = {0: empty.get("", 0)}
+    cluster = _codes(people, "cluster") if "cluster" in people else np.arange(len(people))
+
+    # One number for each cluster, which sorts by stratum first: stratum x stride + cluster.
+    first_empty = int(cluster.max()) + 1
+    stride = first_empty + max(empty_counts.values())
+    key_of_person = stratum * stride + cluster
+    require(
+        key_of_person.min() < key_of_person.max(),
+        "The survey has one cluster, which gives no variance. Check 'columns.cluster'.",
+    )
+    empty_keys = [
+        code * stride + first_empty + np.arange(count) for code, count in empty_counts.items()
+    ]
+    keys = np.union1d(key_of_person, np.concatenate(empty_keys))
+    codes, stratum_of_cluster = np.unique(keys // stride, return_inverse=True)
+    return Clusters(
+        of_person=np.searchsorted(keys, key_of_person),
+        stratum=stratum_of_cluster,
+        names=[labels[code] for code in codes],
+    )
+
+
+def _refuse_single_clusters(clusters: Clusters) -> None:
+    single = np.flatnonzero(clusters.sizes == 1)
+    if not len(single):
+        return
+    if len(clusters.names) > len(clusters.of_person) / 2:  # such labels may be people's identifiers
+        which = "most of them; check 'columns.stratum'"
+    else:
+        which = listing(f"'{clusters.names[i]}'" for i in single)
+    raise HivincError(
+        f"A stratum with only one cluster gives no variance: {which}. Set "
+        "'replicates.single_cluster' to 'merge' (join it to the next stratum; conservative) "
+        "or 'certainty' (it adds no variance)."
+    )
+
+
+def _merge_single_clusters(clusters: Clusters) -> Clusters:
+    """A stratum with one cluster joins the next stratum, or the one before if it is the last."""
+    sizes = clusters.sizes
+    merged = np.zeros(len(sizes), dtype=int)  # each stratum's new number
+    names = [clusters.names[0]]
+    gathered = sizes[0]  # the clusters so far in the newest merged stratum
+    for i in range(1, len(sizes)):
+        if gathered > 1 and sizes[i:].sum() > 1:
+            names.append(clusters.names[i])
+            gathered = 0
+        merged[i] = len(names) - 1
+        gathered += sizes[i]
+    return Clusters(clusters.of_person, stratum=merged[clusters.stratum], names=names)
+
+
 def find_clusters(
     people: pd.DataFrame, single_cluster: str, empty: Mapping[str, int] | None = None
 ) -> Clusters:
@@ -55,40 +122,10 @@ def find_clusters(
     `empty` counts, by stratum, the sampled clusters in which nobody has a weight. They add
     nothing to a total, but they are among the draws that its variance rests on.
     """
-    size = len(people)
-    stratum = _codes(people, "stratum") if "stratum" in people else np.zeros(size, dtype=np.int64)
-    cluster = _codes(people, "cluster") if "cluster" in people else np.arange(size)
-    labels = people["stratum"].cat.categories if "stratum" in people else [""]
-    extra = {code: (empty or {}).get(labels[code].casefold(), 0) for code in np.unique(stratum)}
-    first_empty = int(cluster.max()) + 1
-    span = first_empty + max(extra.values())
-    empties = [code * span + first_empty + i for code, count in extra.items() for i in range(count)]
-    keys = np.union1d(stratum * span + cluster, np.array(empties, dtype=np.int64))
-    of_person = np.searchsorted(keys, stratum * span + cluster)
-    used, of_cluster = np.unique(keys // span, return_inverse=True)
-    names = list(people["stratum"].cat.categories[used]) if "stratum" in people else ["all"]
-    sizes = np.bincount(of_cluster)
-    require(
-        len(keys) - len(empties) > 1,
-        "The survey has one cluster, which gives no variance. Check 'columns.cluster'.",
-    )
-    if (sizes == 1).any() and single_cluster == "error":
-        lonely = listing(f"'{names[i]}'" for i in np.flatnonzero(sizes == 1))
-        if len(used) > size / 2:  # such labels may be people's identifiers
-            lonely = "most of them; check 'columns.stratum'"
-        raise HivincError(
-            f"A stratum with only one cluster gives no variance: {lonely}. Set "
-            "'replicates.single_cluster' to 'merge' (join it to the next stratum; conservative) "
-            "or 'certainty' (it adds no variance)."
-        )
-    if single_cluster == "merge":
-        merged, held = np.zeros(len(sizes), dtype=int), 0
-        for i in range(1, len(sizes)):
-            held += sizes[i - 1]
-            fresh = held > 1 and sizes[i:].sum() > 1
-            merged[i], held = merged[i - 1] + fresh, 0 if fresh else held
-        names = [names[i] for i in np.unique(merged, return_index=True)[1]]
-        of_cluster = merged[of_cluster]
-    found = Clusters(of_person, of_cluster, names)
-    require(found.by_stratum(), "Every stratum has one cluster. Set 'single_cluster: merge'.")
-    return found
+    clusters = _as_sampled(people, empty or {})
+    if single_cluster == "error":
+        _refuse_single_clusters(clusters)
+    elif single_cluster == "merge":
+        clusters = _merge_single_clusters(clusters)
+    require(clusters.by_stratum(), "Every stratum has one cluster. Set 'single_cluster: merge'.")
+    return clusters

@@ -14,34 +14,38 @@ from hivinc.design.scheme import Scheme
 class Design:
     """`matrix` holds each person's weights or, when `cluster` is given, each cluster's factors."""
 
-    weight: Floats
-    matrix: Floats
+    weight: Floats  # each person's main weight
+    matrix: Floats  # people or clusters x (1 + replicates)
     scheme: Scheme
-    cluster: Ints | None = None
-    stratum: Ints | None = None
+    cluster: Ints | None = None  # each person's row of `matrix`
+    stratum: Ints | None = None  # of each person
 
     @property
     def width(self) -> int:
+        """The number of replicates, plus 1 for the full sample."""
         return int(self.matrix.shape[1])
 
     def chunks(self, size: int) -> Iterator["Design"]:
         """The replicates, `size` at a time. Each chunk starts with the full sample."""
+        if size >= self.width - 1:
+            yield self
+            return
         for first in range(1, self.width, size):
-            parts = (self.matrix[:, :1], self.matrix[:, first : first + size])
-            yield self if size >= self.width - 1 else replace(self, matrix=np.hstack(parts))
+            matrix = np.hstack([self.matrix[:, :1], self.matrix[:, first : first + size]])
+            yield replace(self, matrix=matrix)
 
     def totals(self, people: Ints, cells: Ints, size: int) -> Floats:
-        """Cells x replicates, where person `people[i]` counts in `cells[i]`.
+        """Total weights, `size` cells x replicates, where person `people[i]` counts in `cells[i]`.
 
         `people` is in rising order, and may name a person several times.
         """
+        shape = (size, len(self.matrix))
         if self.cluster is None:
-            starts = np.zeros(len(self.weight) + 1, dtype=np.int64)
-            np.cumsum(np.bincount(people, minlength=len(self.weight)), out=starts[1:])
-            tally = sparse.csc_array(
-                (np.ones(len(people)), cells, starts), (size, len(self.weight))
-            )
+            # A 1 for each cell and person. Rising order lets the columns be given without sorting.
+            entries = np.bincount(people, minlength=len(self.weight))
+            column_starts = np.cumulative_sum(entries, include_initial=True)
+            tally = sparse.csc_array((np.ones(len(people)), cells, column_starts), shape)
         else:
-            place = (cells, self.cluster[people])
-            tally = sparse.csr_array((self.weight[people], place), (size, len(self.matrix)))
+            # The main weight of each cell and cluster.
+            tally = sparse.csr_array((self.weight[people], (cells, self.cluster[people])), shape)
         return np.asarray(tally @ self.matrix)

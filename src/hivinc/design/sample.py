@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -15,21 +15,27 @@ _BATCH_VALUES = 4_000_000  # totals held at once
 _KEPT = 64  # results remembered
 
 
+class _Members(NamedTuple):
+    """Every pair of a person and a domain that holds them, in rising order of person."""
+
+    people: Ints
+    domains: Ints
+
+
 class Sample:
     """A design and some sets of its rows. Results are domains x ... x (1 + replicates)."""
 
     def __init__(self, design: Design, rows: Sequence[Mask]) -> None:
         self.design = design
-        self.rows = np.array(rows, dtype=bool)
-        self._kept: dict[Hashable, Any] = {}
+        self.rows = np.array(rows, dtype=bool)  # domains x people
+        self._kept: dict[Hashable, object] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
-    def _members(self) -> tuple[Ints, Ints]:
-        people, domains = np.nonzero(self.rows.T)
-        return people, domains
+    def _members(self) -> _Members:
+        return _Members(*np.nonzero(self.rows.T))
 
     @cached_property
     def without_replicates(self) -> "Sample":
@@ -40,10 +46,11 @@ class Sample:
 
     def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """Sensitivity scenarios ask for much that the base analysis has worked out already."""
-        found: Result = self._kept.pop(key) if key in self._kept else compute()
+        found = cast(Result, self._kept.pop(key)) if key in self._kept else compute()
         self._kept[key] = found
         if len(self._kept) > _KEPT:
-            del self._kept[next(iter(self._kept))]
+            least_recently_used = next(iter(self._kept))
+            del self._kept[least_recently_used]
         return found
 
     def cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
@@ -59,20 +66,24 @@ class Sample:
             yield from totals.reshape(count, size, self.design.width)
 
     def sums(self, masks: Mapping[str, Mask]) -> dict[str, Floats]:
-        """The total weight where each mask holds, from one pass over the weights."""
-        pattern = np.zeros(self.rows.shape[1], dtype=np.int32)
+        """The total weight where each mask holds, as domains x replicates.
+
+        People for whom the same masks hold form a cell, so one pass over the weights serves all.
+        """
+        pattern = np.zeros(self.rows.shape[1], dtype=np.int32)  # a bit for each mask
         for bit, mask in enumerate(masks.values()):
             pattern |= mask.astype(np.int32) << bit
 
         def compute() -> Floats:
             patterns = np.flatnonzero(np.bincount(pattern))
             cells = np.where(pattern > 0, np.searchsorted(patterns, pattern), -1)
-            holds = ((patterns >> np.arange(len(masks))[:, None]) & 1).astype(float)
-            return np.stack([holds @ each for each in self.cell_totals(cells, len(patterns))], 1)
+            bits = np.arange(len(masks))[:, None]
+            holds = ((patterns >> bits) & 1).astype(float)  # masks x cells
+            by_domain = [holds @ totals for totals in self.cell_totals(cells, len(patterns))]
+            return np.stack(by_domain, axis=1)
 
-        return dict(
-            zip(masks, self.remember((len(masks), pattern.tobytes()), compute), strict=True)
-        )
+        by_mask = self.remember((len(masks), pattern.tobytes()), compute)
+        return dict(zip(masks, by_mask, strict=True))
 
     def add_up(self, values: Floats) -> Floats:
         """Each domain's plain sum of a value that every person has."""
@@ -84,11 +95,16 @@ class Sample:
         return np.packbits(self.rows, axis=1)
 
     def count(self, mask: Mask) -> Ints:
+        """How many people of each domain the mask holds, unweighted."""
         return np.bitwise_count(self._packed & np.packbits(mask)).sum(axis=1, dtype=int)
 
     @cached_property
     def variance_strata(self) -> Ints:
-        """How many strata each domain touches, or its degrees of freedom if they are more."""
+        """How many strata each domain touches, or its degrees of freedom if they are more.
+
+        The degrees of freedom are its clusters less its strata. With a survey's own replicates,
+        other than JK2 with known strata, it is the number of replicates that change its weight.
+        """
         design = self.design
 
         def touched(codes: Ints) -> Ints:
@@ -103,4 +119,5 @@ class Sample:
         if design.stratum is not None and design.scheme.name == "JK2":
             return touched(design.stratum)
         total = self.sums({"all": np.ones(len(design.weight), dtype=bool)})["all"]
-        return np.asarray((~np.isclose(total[:, 1:], total[:, :1], rtol=1e-9)).sum(axis=1))
+        changed = ~np.isclose(total[:, 1:], total[:, :1], rtol=1e-9)
+        return np.asarray(changed.sum(axis=1))

@@ -4,29 +4,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hivinc.core.arrays import Floats, divide
+from hivinc.core.arrays import Floats, Ints, divide
 from hivinc.core.errors import HivincError, require
 from hivinc.design.options import ReplicateOptions
 
 
 @dataclass(frozen=True)
 class Scheme:
+    """V(θ) = Σ cr (θr − θ)², over the replicates r.
+
+    θ is the full sample's estimate, or the replicates' mean if `centre` says so.
+    """
+
     name: str
-    coefficients: Floats
+    coefficients: Floats  # cr
     centre: str = "full_sample"
     origin: str = "built"  # or "supplied", or "people" when built without clusters
 
     def deviations(self, estimates: Floats) -> Floats:
-        """Scaled so that their squares sum to the variance.
+        """√cr (θr − θ), whose squares sum to the variance and whose products to a covariance.
 
-        A replicate that failed adds nothing, and the others are scaled up to stand in for it.
+        A replicate that failed adds nothing. The others stand in for it: their cr are scaled up
+        until they add to what all the cr did.
         """
         replicates = estimates[..., 1:]
         good = np.isfinite(replicates)
         filled = np.where(good, replicates, 0.0)
-        centre = estimates[..., :1]
         if self.centre == "replicate_mean":
             centre = divide(filled.sum(axis=-1), good.sum(axis=-1))[..., None]
+        else:
+            centre = estimates[..., :1]
         kept = self.coefficients * good
         scale = divide(self.coefficients.sum(), kept.sum(axis=-1, keepdims=True))
         with np.errstate(invalid="ignore"):
@@ -44,10 +51,10 @@ class Scheme:
     def correlation(self, first: Floats, second: Floats) -> Floats:
         """0 where either estimate does not vary."""
         spread = self.standard_error(first) * self.standard_error(second)
-        return np.clip(divide(self.covariance(first, second), spread, 0.0), -1, 1)
+        return np.clip(divide(self.covariance(first, second), spread, otherwise=0.0), -1, 1)
 
 
-def failed_replicates(estimates: Floats) -> Floats:
+def failed_replicates(estimates: Floats) -> Ints:
     return np.asarray((~np.isfinite(estimates[..., 1:])).sum(axis=-1))
 
 
@@ -60,13 +67,14 @@ def supplied_scheme(options: ReplicateOptions, count: int, default: str | None) 
             "'replicates.scheme' to JK2, JK1, JKn, BRR, Fay or bootstrap, as the survey's "
             "manual says."
         )
-    if (given := options.coefficients) is not None:
+    given = options.coefficients
+    if given is not None:
         require(
             len(given) in (1, count),
             f"'replicates.coefficients' has {len(given)} values for {count} replicate columns. "
             "Give one for each, or one for all.",
         )
-        return Scheme(name, np.resize(given, count), options.centre, "supplied")
+        return Scheme(name, np.resize(given, count), options.centre, origin="supplied")
     require(
         name != "JKn",
         "A survey's own JKn replicates need 'replicates.coefficients': (n - 1) / n for a replicate "
@@ -83,4 +91,4 @@ def supplied_scheme(options: ReplicateOptions, count: int, default: str | None) 
         "Fay": 1 / (count * (1 - (options.rho or 0)) ** 2),
         "bootstrap": 1 / (count - 1),
     }[name]
-    return Scheme(name, np.full(count, coefficient), options.centre, "supplied")
+    return Scheme(name, np.full(count, coefficient), options.centre, origin="supplied")
