@@ -10,20 +10,20 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Conventions:
-    # rita
+    # The R package rita (Fellows 2022)
     history_of_undiagnosed: bool  # the default source of the time to diagnosis
     unknown_screening_dropped: bool  # positives of unknown screening status nearly count as out
     treatment_a_day_early: bool  # RITA2's sum over diagnosis days is shifted by one
-    # TestingHistoryIncidence
-    negatives_in_misreporting: bool
-    untreated_domain_resets_misreporting: bool
-    treated_without_report_counted: bool
+    # The R package TestingHistoryIncidence (Gurley 2023)
+    negatives_in_misreporting: bool  # the HIV-negative count in `ptruth` and `ptreated`
+    untreated_domain_resets_misreporting: bool  # with nobody treated, given values are ignored
+    treated_without_report_counted: bool  # though the untreated without a report are not
     whole_month_sums: bool  # in place of the trapezoid rule
-    clamped_kaplan_meier: bool
+    clamped_kaplan_meier: bool  # the curve is never read at its first or last step
     forward_age_matrix: bool  # the default correction for ageing
-    # Grebe 2018
+    # The R code of Grebe 2018
     correlation_of_prevalences: bool  # in place of the correlation of the two estimators
-    calibration_fixed_in_age_bins: bool
+    calibration_fixed_in_age_bins: bool  # their intervals leave out the MDRI's and FRR's error
     resample_every_cluster: bool  # n of a stratum's n clusters, in place of n - 1 rescaled
 
 

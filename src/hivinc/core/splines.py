@@ -11,7 +11,8 @@ def spline_weights(knots: Floats, at: Floats, ends: Literal["natural", "not-a-kn
     """Points x knots: times the values at the knots, it gives the spline at the points."""
     from scipy.interpolate import CubicSpline
 
-    return np.asarray(CubicSpline(knots, np.eye(len(knots)), bc_type=ends)(at))
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type=ends)
+    return np.asarray(spline(at))
 
 
 def spline_integrals(knots: Floats, ranges: list[tuple[float, float]]) -> Floats:

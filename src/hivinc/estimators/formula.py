@@ -25,7 +25,7 @@ def incidence(recent: Value, screened: Value, mdri: Value, window: Value, frr: V
 def from_prevalences(
     prevalence: Value, recency: Value, mdri: Value, cutoff: Value, frr: Value
 ) -> Floats:
-    """Kassanjee's estimator from two proportions (Grebe 2018, equation 1; Fellows 2022, 2).
+    """Kassanjee's estimator from two proportions (Grebe 2018, equation 1).
 
         λ = P (R − β) / ((1 − P) (Ω − β T))
 
