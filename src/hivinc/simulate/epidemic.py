@@ -1,26 +1,63 @@
-"""Who is infected, diagnosed and treated. Built backwards from the survey: no burn-in."""
+"""Who is infected, diagnosed and treated. Built backwards from the survey: no burn-in.
 
-from typing import Any
+The model is hivinc's own, and docs/simulator.md states it. Times are in years. A seed's survey
+depends on the order of the draws.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Floats
-from hivinc.simulate.options import Simulation
+from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.simulate.options import Group, Simulation
 
-_HISTORY_YEARS = 40
 _FIRST_AGE, _LAST_AGE = 15, 60
-_AIDS_SHAPE, _AIDS_SCALE = 2.516, 1 / 0.086
-_TESTING_SHAPE = 4
+_AGE_POINTS = 901
+_HISTORY_YEARS = 40
+_HISTORY_POINTS = 2001
+_DECLINE_YEARS = 10
+_LOG_WEIGHT_SD = 0.3  # between clusters, and again within them
+_AIDS_SHAPE, _AIDS_SCALE = 2.516, 1 / 0.086  # of the Weibull time from infection
+_TESTING_SHAPE = 4  # of the gamma distribution of testers' rates
+_PROMPTED_WAIT = 0.25
+_YEARS_WITHOUT_EXIT = 2  # so that leaving the population does not touch recent infection
+
+
+class _Traits(NamedTuple):
+    """Each person's own values, which depend on their cluster and their groups."""
+
+    incidence: Floats
+    testers: Floats
+    test_rate: Floats
+    deny: Floats
+
+    def of(self, people: Ints) -> "_Traits":
+        return _Traits._make(values[people] for values in self)
+
+
+class _History(NamedTuple):
+    years_infected: Floats  # NaN for a negative person
+    years_since_negative_test: Floats  # back from infection, or for a negative from the survey
+    years_to_diagnosis: Floats  # on from infection
 
 
 def _sample_frame(options: Simulation, random: np.random.Generator) -> pd.DataFrame:
-    clusters = 2 * options.strata
-    cluster = np.repeat(np.arange(clusters), options.cluster_size)
-    stratum, size, spread = cluster // 2, len(cluster), options.cluster_sd**2
-    risk = random.gamma(1 / spread, spread, clusters) if spread else np.ones(clusters)
-    weight = np.exp(0.3 * (random.normal(size=clusters)[cluster] + random.normal(size=size)))
+    n_clusters = 2 * options.strata
+    cluster = np.repeat(np.arange(n_clusters), options.cluster_size)
+    stratum = cluster // 2
+    size = len(cluster)
+
+    risk = np.ones(n_clusters)
+    risk_variance = options.cluster_sd**2
+    if risk_variance:
+        risk = random.gamma(1 / risk_variance, risk_variance, n_clusters)  # of mean 1
+    cluster_effect = random.normal(size=n_clusters)
+    person_effect = random.normal(size=size)
+    weight = np.exp(_LOG_WEIGHT_SD * (cluster_effect[cluster] + person_effect))
     urban = random.permutation(options.strata) < options.urban * options.strata
+    male = random.integers(2, size=size)
+    age = random.uniform(_FIRST_AGE, _LAST_AGE, size)
     return pd.DataFrame(
         {
             "stratum": stratum + 1,
@@ -30,106 +67,162 @@ def _sample_frame(options: Simulation, random: np.random.Generator) -> pd.DataFr
             "residence": pd.Categorical.from_codes(
                 1 - urban[stratum], pd.Index(["urban", "rural"])
             ),
-            "sex": pd.Categorical.from_codes(
-                random.integers(2, size=size), pd.Index(["female", "male"])
-            ),
-            "exact_age": random.uniform(_FIRST_AGE, _LAST_AGE, size),
+            "sex": pd.Categorical.from_codes(male, pd.Index(["female", "male"])),
+            "exact_age": age,
             "risk": risk[cluster],
         }
     )
 
 
-def _traits(frame: pd.DataFrame, options: Simulation) -> dict[str, Floats]:
-    traits = {n: np.full(len(frame), getattr(options, n)) for n in ("testers", "test_rate", "deny")}
-    traits["rate"] = options.incidence * frame["risk"].to_numpy()
+def _members(frame: pd.DataFrame, group: Group) -> Mask:
+    member = np.ones(len(frame), dtype=bool)
+    wanted = {"sex": group.sex, "residence": group.residence, "region": group.region}
+    for column, value in wanted.items():
+        if value is not None:
+            member &= (frame[column] == value).to_numpy()
+    if group.ages:
+        youngest, oldest = group.ages
+        member &= frame["exact_age"].between(youngest, oldest + 1).to_numpy()
+    return member
+
+
+def _traits(frame: pd.DataFrame, options: Simulation) -> _Traits:
+    traits = _Traits(
+        incidence=options.incidence * frame["risk"].to_numpy(),
+        testers=np.full(len(frame), options.testers),
+        test_rate=np.full(len(frame), options.test_rate),
+        deny=np.full(len(frame), options.deny),
+    )
     for group in options.groups:
-        member = np.ones(len(frame), dtype=bool)
-        for name in ("sex", "residence", "region"):
-            if getattr(group, name) is not None:
-                member &= (frame[name] == getattr(group, name)).to_numpy()
-        if group.ages:
-            member &= frame["exact_age"].between(group.ages[0], group.ages[1] + 1).to_numpy()
-        traits["rate"][member] *= group.incidence_factor
-        for name in ("testers", "test_rate", "deny"):
-            if getattr(group, name) is not None:
-                traits[name][member] = getattr(group, name)
+        member = _members(frame, group)
+        traits.incidence[member] *= group.incidence_factor
+        if group.testers is not None:
+            traits.testers[member] = group.testers
+        if group.test_rate is not None:
+            traits.test_rate[member] = group.test_rate
+        if group.deny is not None:
+            traits.deny[member] = group.deny
     return traits
 
 
-def _by_age(options: Simulation, age: Floats) -> Floats:
+def _relative_incidence(options: Simulation, age: Floats) -> Floats:
     if options.age_pattern is None:
         return np.ones_like(age)
-    ages, rates = np.array(sorted(options.age_pattern.items())).T
-    return np.interp(age, ages, rates)
+    ages = sorted(options.age_pattern)
+    return np.interp(age, ages, [options.age_pattern[each] for each in ages])
 
 
 def _running_integral(grid: Floats, density: Floats) -> Floats:
-    return np.append(0, np.cumsum(np.diff(grid) * (density[1:] + density[:-1]) / 2))
+    trapezoids = np.diff(grid) * (density[1:] + density[:-1]) / 2
+    return np.append(0, np.cumsum(trapezoids))
 
 
-def _years_infected(
-    rate: Floats, age: Floats, options: Simulation, random: np.random.Generator
+def _infected_forwards(
+    incidence: Floats, age: Floats, options: Simulation, random: np.random.Generator
 ) -> Floats:
-    """NaN for a negative person."""
-    if options.age_pattern is not None:  # follow each person from 15, at the hazard of each age
-        ages = np.linspace(_FIRST_AGE, _LAST_AGE, 901)
-        with np.errstate(divide="ignore"):
-            needed = random.exponential(size=len(rate)) / rate
-        since = age - np.interp(needed, _running_integral(ages, _by_age(options, ages)), ages)
-        return np.where(since > 0, since, np.nan)
-    years = np.linspace(0, _HISTORY_YEARS, 2001)
-    infections = _running_integral(years, np.exp(options.decline * np.minimum(years, 10)))
-    odds = rate * infections[-1]
-    since = np.interp(random.random(len(rate)) * infections[-1], infections, years)
-    return np.where(random.random(len(rate)) < odds / (1 + odds), since, np.nan)
+    """From 15, infection comes when the cumulative hazard reaches a standard exponential draw."""
+    ages = np.linspace(_FIRST_AGE, _LAST_AGE, _AGE_POINTS)
+    exposure = _running_integral(ages, _relative_incidence(options, ages))
+    with np.errstate(divide="ignore"):
+        exposure_needed = random.exponential(size=len(incidence)) / incidence
+    years_infected = age - np.interp(exposure_needed, exposure, ages)
+    return np.where(years_infected > 0, years_infected, np.nan)
 
 
-def _candidates(
-    traits: dict[str, Floats], age: Floats, options: Simulation, random: np.random.Generator
-) -> tuple[Floats, Any]:
-    """Years infected, since the last negative test and to diagnosis; and who stays."""
+def _infected_backwards(
+    incidence: Floats, options: Simulation, random: np.random.Generator
+) -> Floats:
+    """For each negative person today, λ f(t) people were infected t years ago.
+
+    So the odds of being positive are λ ∫ f, and the time since infection has a density
+    proportional to f(t) = exp(decline × min(t, 10)).
+    """
+    years = np.linspace(0, _HISTORY_YEARS, _HISTORY_POINTS)
+    f = np.exp(options.decline * np.minimum(years, _DECLINE_YEARS))
+    cumulative = _running_integral(years, f)
+    odds = incidence * cumulative[-1]
+    years_infected = np.interp(random.random(len(incidence)) * cumulative[-1], cumulative, years)
+    positive = random.random(len(incidence)) < odds / (1 + odds)
+    return np.where(positive, years_infected, np.nan)
+
+
+def _propose(
+    traits: _Traits, age: Floats, options: Simulation, random: np.random.Generator
+) -> _History:
+    """Testers test as a Poisson process. Diagnosis is at the next test, or at AIDS if sooner."""
     size = len(age)
-    since = _years_infected(traits["rate"], age, options, random)
-    rate = random.gamma(_TESTING_SHAPE, traits["test_rate"] / _TESTING_SHAPE)
-    tester = random.random(size) < traits["testers"]
-    back, wait = np.where(tester, random.exponential(size=(2, size)) / rate, np.inf)
-    prompt = np.where(
-        random.random(size) < options.prompted, random.exponential(0.25, size), np.inf
+    if options.age_pattern is None:
+        years_infected = _infected_backwards(traits.incidence, options, random)
+    else:
+        years_infected = _infected_forwards(traits.incidence, age, options, random)
+
+    test_rate = random.gamma(_TESTING_SHAPE, traits.test_rate / _TESTING_SHAPE)
+    tester = random.random(size) < traits.testers
+    since_last_test = np.where(tester, random.exponential(size=size) / test_rate, np.inf)
+    to_next_test = np.where(tester, random.exponential(size=size) / test_rate, np.inf)
+    prompted = random.random(size) < options.prompted
+    to_prompted_test = np.where(prompted, random.exponential(_PROMPTED_WAIT, size), np.inf)
+    to_aids = _AIDS_SCALE * random.weibull(_AIDS_SHAPE, size)
+    routes = [to_next_test * options.infected_wait, to_prompted_test, to_aids]
+    return _History(
+        years_infected=years_infected,
+        years_since_negative_test=since_last_test,
+        years_to_diagnosis=np.minimum.reduce(routes),
     )
-    aids = _AIDS_SCALE * random.weibull(_AIDS_SHAPE, size)
-    to_diagnosis = np.minimum.reduce([wait * options.infected_wait, prompt, aids])
-    exposed = np.fmax(0, since - np.maximum(to_diagnosis, 2))
-    stays = random.random(size) < np.exp(-options.exit_rate * exposed)
+
+
+def _stays(
+    history: _History, age: Floats, options: Simulation, random: np.random.Generator
+) -> Mask:
+    """Only diagnosed people leave the population, at a constant rate."""
+    first_exit = np.maximum(history.years_to_diagnosis, _YEARS_WITHOUT_EXIT)
+    years_at_risk = np.fmax(0, history.years_infected - first_exit)  # 0 for a negative person
+    stays = random.random(len(age)) < np.exp(-options.exit_rate * years_at_risk)
     if options.no_infection_before_15:
-        stays &= ~(since > age - _FIRST_AGE)
-    return np.array([since, back, to_diagnosis]), stays
+        infected_as_child = history.years_infected > age - _FIRST_AGE
+        stays &= ~infected_as_child
+    return np.asarray(stays)
+
+
+def _draw_histories(
+    traits: _Traits, age: Floats, options: Simulation, random: np.random.Generator
+) -> _History:
+    """Anybody who would have left the population is drawn again."""
+    drawn = np.empty((len(_History._fields), len(age)))
+    pending = np.arange(len(age))
+    while len(pending):
+        proposed = _propose(traits.of(pending), age[pending], options, random)
+        drawn[:, pending] = proposed
+        pending = pending[~_stays(proposed, age[pending], options, random)]
+    return _History._make(drawn)
 
 
 def draw_population(options: Simulation, random: np.random.Generator) -> pd.DataFrame:
     """The sample with its hidden variables. `hazard` is each person's true incidence today."""
     frame = _sample_frame(options, random)
-    traits, age, size = _traits(frame, options), frame["exact_age"].to_numpy(), len(frame)
-    drawn, waiting = np.empty((3, size)), np.arange(size)
-    while len(waiting):
-        own = {name: values[waiting] for name, values in traits.items()}
-        drawn[:, waiting], stays = _candidates(own, age[waiting], options, random)
-        waiting = waiting[~stays]
-    since, back, to_diagnosis = drawn
-    started = since >= to_diagnosis + random.exponential(options.treatment_delay, size)
-    started &= random.random(size) < options.ever_treated
-    on_treatment = started & (random.random(size) >= options.stopped_treatment)
-    elite = ~np.isnan(since) & (random.random(size) < options.elite_controllers)
-    deny = traits["deny"]
+    size = len(frame)
+    age = frame["exact_age"].to_numpy()
+    traits = _traits(frame, options)
+    history = _draw_histories(traits, age, options, random)
+    infected = ~np.isnan(history.years_infected)
+
+    to_treatment = history.years_to_diagnosis + random.exponential(options.treatment_delay, size)
+    would_start = random.random(size) < options.ever_treated
+    ever_treated = would_start & (history.years_infected >= to_treatment)
+    on_treatment = ever_treated & (random.random(size) >= options.stopped_treatment)
+    elite_controller = infected & (random.random(size) < options.elite_controllers)
+    suppressed_by_treatment = on_treatment & (random.random(size) < options.suppressed)
+    chance_of_denial = traits.deny
     if options.deny_untreated is not None:
-        deny = np.where(on_treatment, deny, options.deny_untreated)
+        chance_of_denial = np.where(on_treatment, traits.deny, options.deny_untreated)
     return frame.assign(
-        hazard=traits["rate"] * _by_age(options, age),
-        years_infected=since,
-        years_since_negative_test=back,
-        years_to_diagnosis=np.where(np.isnan(since), np.nan, to_diagnosis),
-        ever_treated=started,
+        hazard=traits.incidence * _relative_incidence(options, age),
+        years_infected=history.years_infected,
+        years_since_negative_test=history.years_since_negative_test,
+        years_to_diagnosis=np.where(infected, history.years_to_diagnosis, np.nan),
+        ever_treated=ever_treated,
         on_treatment=on_treatment,
-        elite_controller=elite,
-        suppressed=elite | (on_treatment & (random.random(size) < options.suppressed)),
-        denies=random.random(size) < deny,
+        elite_controller=elite_controller,
+        suppressed=elite_controller | suppressed_by_treatment,
+        denies=random.random(size) < chance_of_denial,
     )

@@ -1,7 +1,6 @@
 """A synthetic survey written as PHIA writes its public-use files."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,45 +8,65 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from hivinc.core.arrays import answers, no, yes
+from hivinc.core.arrays import Floats, Ints, answers, no, yes
 from hivinc.core.errors import require
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.io.storage import atomic, write_parquet
 from hivinc.simulate.options import Simulation
-from hivinc.simulate.survey import SyntheticSurvey, draw_survey
+from hivinc.simulate.survey import (
+    ODN_THRESHOLD,
+    SUPPRESSED_BELOW,
+    Columns,
+    SyntheticSurvey,
+    draw_survey,
+)
 
 _HOUSEHOLD_SIZE = 3
+_YES, _NO, _MISSING = 1, 2, 99
+_DONT_KNOW = -8
+_LOWEST_QUANTIFIED = 40  # copies per mL
 
 
-def _coded(values: Any) -> Any:
-    values = pd.Series(values).astype("boolean")
-    return np.select([yes(values), no(values)], [1, 2], 99)
+def _coded(values: pd.Series) -> Ints:
+    values = values.astype("boolean")
+    return np.select([yes(values), no(values)], [_YES, _NO], _MISSING)
 
 
-def _viral_load_text(load: Any) -> Any:
-    number = pd.Series(load).astype("Int64").astype("str").to_numpy(dtype="object")
-    return np.select([load == 0, load < 40], [np.array("< LLOD"), np.array("< LLOQ: 40")], number)
+def _viral_load_text(load: Floats) -> pd.Series:
+    text = pd.Series(load).astype("Int64").astype("str")
+    text[load < _LOWEST_QUANTIFIED] = f"< LLOQ: {_LOWEST_QUANTIFIED}"
+    text[load == 0] = "< LLOD"
+    return text
 
 
-def _dates(people: pd.DataFrame, options: Simulation) -> dict[str, Any]:
-    now = people["interview_time"].to_numpy()
-    years = people["days_since_test"].to_numpy() / DAYS_PER_YEAR
-    then = now - np.minimum(years, people["age"].to_numpy())  # nobody reports a test before birth
-    forgot = np.random.default_rng([options.seed, 1]).random(len(now)) < options.missing.test_month
-    unknown = np.where(people["ever_tested"], -8, np.nan)
+def _month(calendar_years: Floats) -> Floats:
+    return np.asarray(np.floor(calendar_years % 1 * 12) + 1)
+
+
+def _dates(people: pd.DataFrame, options: Simulation) -> Columns:
+    interview = people["interview_time"].to_numpy()
+    years_since_test = people["days_since_test"].to_numpy() / DAYS_PER_YEAR
+    # Nobody reports a test before their birth.
+    last_test = interview - np.minimum(years_since_test, people["age"].to_numpy())
+    undated = np.isnan(last_test)
+    random = np.random.default_rng([options.seed, 1])
+    forgot_month = random.random(len(people)) < options.missing.test_month
+    no_answer = np.where(people["ever_tested"], _DONT_KNOW, np.nan)
     return {
         "hivtstever": _coded(people["ever_tested"]),
-        "hivtestm": np.where(np.isnan(then) | forgot, unknown, np.floor(then % 1 * 12) + 1),
-        "hivtesty": np.where(np.isnan(then), unknown, np.floor(then)),
-        "surveystmonth": np.floor(now % 1 * 12) + 1,
-        "surveystyear": np.floor(now),
+        "hivtestm": np.where(undated | forgot_month, no_answer, _month(last_test)),
+        "hivtesty": np.where(undated, no_answer, np.floor(last_test)),
+        "surveystmonth": _month(interview),
+        "surveystyear": np.floor(interview),
     }
 
 
-def _biomarkers(people: pd.DataFrame) -> dict[str, Any]:
-    odn, load = people["odn"].to_numpy(), people["viral_load"].to_numpy()
-    positive, suppressed = yes(people["hiv"]), answers(load < 1000, load >= 1000)
-    recent = answers(odn <= 1.5, odn > 1.5) & ~suppressed
+def _biomarkers(people: pd.DataFrame) -> Columns:
+    odn = people["odn"].to_numpy()
+    load = people["viral_load"].to_numpy()
+    positive = yes(people["hiv"])
+    suppressed = answers(true=load < SUPPRESSED_BELOW, false=load >= SUPPRESSED_BELOW)
+    recent = answers(true=odn <= ODN_THRESHOLD, false=odn > ODN_THRESHOLD) & ~suppressed
     reports = people["reports_positive"].astype("boolean").where(positive)
     return {
         "hivstatusfinal": _coded(people["hiv"]),
@@ -64,26 +83,30 @@ def _biomarkers(people: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _weights(people: pd.DataFrame, strata: int) -> dict[str, Any]:
+def _weights(people: pd.DataFrame, strata: int) -> Columns:
     """JK2: replicate j drops the first cluster of stratum j and doubles the second."""
     weight = np.where(people["hiv"].notna(), people["weight"], np.nan)
-    stratum, factor = people["stratum"].to_numpy(), 2.0 * (people["cluster"].to_numpy() - 1)
+    stratum = people["stratum"].to_numpy()
+    factor = np.where(people["cluster"] == 1, 0.0, 2.0)
     replicates = {
         f"btwt{j:03d}": weight * np.where(stratum == j, factor, 1) for j in range(1, strata + 1)
     }
     return {"varstrat": stratum, "varunit": people["cluster"], "btwt0": weight, **replicates}
 
 
+def _household_ids(people: pd.DataFrame, cluster_size: int) -> pd.Series:
+    """Neighbouring rows of a cluster share a household, which takes its first member's number."""
+    row = np.arange(len(people))
+    place_in_household = row % cluster_size % _HOUSEHOLD_SIZE
+    numbers = people["id"].str.removeprefix("SYN")
+    return "SYNH" + numbers.iloc[row - place_in_household].reset_index(drop=True)
+
+
 def phia_tables(survey: SyntheticSurvey, options: Simulation) -> dict[str, pd.DataFrame]:
     """The household, interview and biomarker tables, by the part of their file names."""
     require(options.test_bands is None, "PHIA's files have dates, not bands. Remove 'test_bands'.")
     people = survey.people
-    seat = np.arange(len(people))
-    head = seat - seat % options.cluster_size % _HOUSEHOLD_SIZE
-    household = {
-        "householdid": "SYNH" + people["id"].str[3:].to_numpy(object)[head],
-        "synthetic": 1,
-    }
+    household = {"householdid": _household_ids(people, options.cluster_size), "synthetic": 1}
     place = {"region": people["region"], "urban": _coded(people["residence"] == "urban")}
     person = {
         "personid": people["id"],

@@ -1,10 +1,15 @@
-"""What a survey would record of a simulated population."""
+"""What a survey would record of a simulated population.
+
+The laboratory values are invented to look plausible. A seed's survey depends on the order of the
+draws.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from hivinc.assay.lag import lag_curve
@@ -13,9 +18,20 @@ from hivinc.core.units import DAYS_PER_YEAR, SHORT_YEAR
 from hivinc.simulate.epidemic import draw_population
 from hivinc.simulate.options import Simulation
 
+Columns: TypeAlias = dict[str, Floats | pd.Series]
+
 FRR = 2 / 362
+ODN_THRESHOLD = 1.5
+SUPPRESSED_BELOW = 1000  # copies per mL
 _WEIBULL_SCALE, _WEIBULL_SHAPE = 0.397236, 1.5  # an MDRI of 134.2 days
 _CUTOFF_YEARS = 2
+_CHANCE_IF_DAMPENED = 0.5  # the least chance of testing recent after treatment, or elite control
+_LOG_ODN_SCALE = 0.25
+_HIGHEST_ODN = 9
+_LOG10_LOAD_MEAN, _LOG10_LOAD_SD = 4.4, 0.7
+_CD4_AT_INFECTION, _CD4_ON_TREATMENT = 700, 560
+_CD4_YEARLY_FALL = 0.1
+_CD4_SHAPE = 8  # of the gamma noise around those means
 
 
 def recency_curve(years: Floats, assay: str) -> Floats:
@@ -27,97 +43,198 @@ def recency_curve(years: Floats, assay: str) -> Floats:
 
 @dataclass(frozen=True)
 class SyntheticSurvey:
-    """Synthetic people, whose columns carry the names that a column map uses, and their truth."""
+    """A simulated survey, and the truth behind it.
+
+    Attributes
+    ----------
+    people : DataFrame
+        What the survey records, a row for each person. Columns carry the names of a column map:
+
+        - `id`, `stratum`, `cluster`, `weight`, `region`, `residence`, `sex`, and `age` in years.
+        - `hiv`, `odn`, `viral_load` (copies per mL), `arv` and `cd4` (cells per µL).
+        - `reports_positive`, `reports_art`, `ever_tested` and `days_since_test`; with `test_bands`,
+          `months_since_test_lower` and `months_since_test_upper` in place of the last.
+        - `interview_time`, in calendar years, and `synthetic`, which is always true.
+    truth : DataFrame
+        What no survey could know, for the same rows:
+
+        - `id`, and `exact_age` in years.
+        - `risk`, the cluster's multiplier, and `hazard`, the person's incidence per year.
+        - `years_infected`, and `years_to_diagnosis` from infection; both NaN for a negative.
+        - `years_since_negative_test`, back from infection or, for a negative, from the survey.
+        - `ever_treated`, `on_treatment`, `elite_controller`, `suppressed` and `denies`.
+
+    Examples
+    --------
+    >>> import hivinc
+    >>> survey = hivinc.simulate_survey(strata=10, cluster_size=50)
+    >>> len(survey.people), len(survey.truth)
+    (1000, 1000)
+    """
 
     people: pd.DataFrame
     truth: pd.DataFrame
 
     @property
-    def columns(self) -> dict[str, Any]:
-        """The column map of `people`."""
+    def columns(self) -> dict[str, str]:
+        """Give the column map of `people`, for `estimate`.
+
+        Returns
+        -------
+        dict of str to str
+            Each variable's column.
+
+        Examples
+        --------
+        >>> import hivinc
+        >>> hivinc.simulate_survey(strata=10).columns["hiv"]
+        'hiv'
+        """
         return {name: name for name in self.people.columns if name != "interview_time"}
 
-    def true_incidence(self, rows: Any = True) -> float:
-        """The weighted mean hazard of the sampled negatives, among `rows` if given."""
-        chosen = no(self.people["hiv"]) & np.asarray(rows)
-        return float(
-            np.average(self.truth["hazard"][chosen], weights=self.people["weight"][chosen])
-        )
+    def true_incidence(self, rows: ArrayLike = True) -> float:
+        """Give the incidence that the estimators aim at.
+
+        Parameters
+        ----------
+        rows : array of bool, optional
+            Marks the people of a domain, in the order of `people`. Everybody by default.
+
+        Returns
+        -------
+        float
+            Infections per person-year.
+
+        Notes
+        -----
+        It is Σ w h / Σ w over the people who tested HIV-negative, for weight w and hazard h. It is
+        a little under the `incidence` setting, because risky clusters hold fewer negatives.
+
+        Examples
+        --------
+        A simulated survey whose clusters are all alike, and whose men have half the risk:
+
+        >>> import hivinc
+        >>> men = {"sex": "male", "incidence_factor": 0.5}
+        >>> survey = hivinc.simulate_survey(strata=10, incidence=0.01, cluster_sd=0, groups=[men])
+        >>> round(survey.true_incidence(survey.people["sex"] == "male"), 4)
+        0.005
+        """
+        negative = no(self.people["hiv"]) & np.asarray(rows)
+        hazard = self.truth["hazard"][negative]
+        return float(np.average(hazard, weights=self.people["weight"][negative]))
+
+
+def _draw_odn(hidden: pd.DataFrame, assay: str, random: np.random.Generator) -> Floats:
+    """Log-logistic, placed so that it is at most the threshold with the person's own chance."""
+    years_infected = hidden["years_infected"].to_numpy()
+    infected = ~np.isnan(years_infected)
+    chance = np.full(len(hidden), 0.5)  # a negative person's value is never shown
+    chance[infected] = recency_curve(years_infected[infected], assay)
+    dampened = (hidden["ever_treated"] | hidden["elite_controller"]).to_numpy()
+    chance = np.where(dampened, np.maximum(chance, _CHANCE_IF_DAMPENED), chance)
+    chance = chance.clip(1e-9, 1 - 1e-9)
+    logistic = logit(random.random(len(hidden))) - logit(chance)
+    odn = np.minimum(ODN_THRESHOLD * np.exp(_LOG_ODN_SCALE * logistic), _HIGHEST_ODN)
+    return np.asarray(np.ceil(1000 * odn) / 1000)  # rounded up, so that nobody becomes recent
+
+
+def _draw_viral_load(suppressed: Mask, random: np.random.Generator) -> Floats:
+    size = len(suppressed)
+    high = np.ceil(SUPPRESSED_BELOW + 10 ** random.normal(_LOG10_LOAD_MEAN, _LOG10_LOAD_SD, size))
+    low = np.floor((SUPPRESSED_BELOW - 1) * random.random(size) ** 8)  # mostly near 0
+    return np.where(suppressed, low, high)
+
+
+def _draw_cd4(hidden: pd.DataFrame, random: np.random.Generator) -> Floats:
+    years_infected = np.nan_to_num(hidden["years_infected"].to_numpy())
+    untreated = _CD4_AT_INFECTION * np.exp(-_CD4_YEARLY_FALL * years_infected)
+    mean = np.where(hidden["on_treatment"], _CD4_ON_TREATMENT, untreated)
+    return np.asarray(np.round(mean * random.gamma(_CD4_SHAPE, 1 / _CD4_SHAPE, len(hidden))))
 
 
 def _laboratory(
     hidden: pd.DataFrame, tested: Mask, options: Simulation, random: np.random.Generator
-) -> dict[str, Any]:
-    size, missing = len(hidden), options.missing
-    since, suppressed = hidden["years_infected"].to_numpy(), hidden["suppressed"].to_numpy()
-    infected = ~np.isnan(since)
+) -> Columns:
+    infected = hidden["years_infected"].notna().to_numpy()
+    suppressed = hidden["suppressed"].to_numpy()
+    on_treatment = hidden["on_treatment"].to_numpy()
     positive = tested & infected
-    chance = np.full(size, 0.5)
-    chance[infected] = recency_curve(since[infected], options.assay)
-    dampened = (hidden["ever_treated"] | hidden["elite_controller"]).to_numpy()
-    chance = np.where(dampened, np.maximum(chance, 0.5), chance).clip(1e-9, 1 - 1e-9)
-    odn = 1.5 * np.exp(0.25 * (logit(random.random(size)) - logit(chance)))  # 1.5 or less if recent
-    high = np.ceil(1000 + 10 ** random.normal(4.4, 0.7, size))
-    load = np.where(suppressed, np.floor(999 * random.random(size) ** 8), high)
-    cd4 = np.where(hidden["on_treatment"], 560, 700 * np.exp(-0.1 * np.nan_to_num(since)))
+    odn = _draw_odn(hidden, options.assay, random)
+    viral_load = _draw_viral_load(suppressed, random)
 
-    def given(share: Any) -> Mask:
-        return np.asarray(positive & (random.random(size) >= share))
+    def has_result(chance_missing: Floats | float) -> Mask:
+        return np.asarray(positive & (random.random(len(hidden)) >= chance_missing))
 
-    if_suppressed = missing.lag if missing.lag_if_suppressed is None else missing.lag_if_suppressed
-    has_arv, on_treatment = given(missing.arv), hidden["on_treatment"].to_numpy()
-    has_lag = given(np.where(suppressed, if_suppressed, missing.lag))
+    missing = options.missing
+    lag_missing = np.full(len(hidden), missing.lag, dtype=float)
+    if missing.lag_if_suppressed is not None:
+        lag_missing[suppressed] = missing.lag_if_suppressed
+    has_arv = has_result(missing.arv)
+    has_lag = has_result(lag_missing)
+    has_viral_load = has_result(missing.viral_load)
     return {
-        "hiv": answers(positive, tested & ~infected),
-        "odn": np.where(has_lag, np.ceil(1000 * np.minimum(odn, 9)) / 1000, np.nan),
-        "viral_load": np.where(given(missing.viral_load), load, np.nan),
-        "arv": answers(has_arv & on_treatment, has_arv & ~on_treatment),
-        "cd4": np.where(positive, np.round(cd4 * random.gamma(8, 1 / 8, size)), np.nan),
+        "hiv": answers(true=positive, false=tested & ~infected),
+        "odn": np.where(has_lag, odn, np.nan),
+        "viral_load": np.where(has_viral_load, viral_load, np.nan),
+        "arv": answers(true=has_arv & on_treatment, false=has_arv & ~on_treatment),
+        "cd4": np.where(positive, _draw_cd4(hidden, random), np.nan),
     }
 
 
-def _interview(
-    hidden: pd.DataFrame, options: Simulation, random: np.random.Generator
-) -> dict[str, Any]:
-    since, back = (
-        hidden["years_infected"].to_numpy(),
-        hidden["years_since_negative_test"].to_numpy(),
-    )
-    known_for = since - hidden["years_to_diagnosis"].to_numpy()
-    reports = (known_for >= 0) & ~hidden["denies"].to_numpy()
-    years = np.where(reports, known_for, np.nan_to_num(since) + back) * options.recall
-    ever = np.isfinite(years)
-    dated = ever & (random.random(len(hidden)) >= options.missing.test_date)
-    days = np.where(dated, years * DAYS_PER_YEAR, np.nan)
-    found: dict[str, Any] = {
-        "reports_positive": reports,
-        "reports_art": answers(reports & hidden["on_treatment"], reports & ~hidden["on_treatment"]),
-        "ever_tested": ever,
-        "interview_time": options.year + random.random(len(hidden)),
+def _in_bands(days: Floats, cuts_months: list[float]) -> Columns:
+    edges = np.array([0, *sorted(cuts_months), np.inf])
+    dated = ~np.isnan(days)
+    upper_edge = np.digitize(np.nan_to_num(days) / DAYS_PER_YEAR * 12, edges)
+    return {
+        "months_since_test_lower": np.where(dated, edges[upper_edge - 1], np.nan),
+        "months_since_test_upper": np.where(dated, edges[upper_edge], np.nan),
+    }
+
+
+def _interview(hidden: pd.DataFrame, options: Simulation, random: np.random.Generator) -> Columns:
+    """Those who report a diagnosis give its date. Everybody else gives their last negative test."""
+    size = len(hidden)
+    years_infected = hidden["years_infected"].to_numpy()
+    on_treatment = hidden["on_treatment"].to_numpy()
+    since_diagnosis = years_infected - hidden["years_to_diagnosis"].to_numpy()
+    since_negative = np.nan_to_num(years_infected) + hidden["years_since_negative_test"].to_numpy()
+    reports_positive = (since_diagnosis >= 0) & ~hidden["denies"].to_numpy()
+
+    reported_years = np.where(reports_positive, since_diagnosis, since_negative) * options.recall
+    ever_tested = np.isfinite(reported_years)
+    dated = ever_tested & (random.random(size) >= options.missing.test_date)
+    days = np.where(dated, reported_years * DAYS_PER_YEAR, np.nan)
+    columns: Columns = {
+        "reports_positive": reports_positive,
+        "reports_art": answers(
+            true=reports_positive & on_treatment, false=reports_positive & ~on_treatment
+        ),
+        "ever_tested": ever_tested,
+        "interview_time": options.year + random.random(size),
     }
     if options.test_bands is None:
-        return found | {"days_since_test": days}
-    edges = np.array([0, *sorted(options.test_bands), np.inf])
-    band = np.digitize(np.nan_to_num(days) / DAYS_PER_YEAR * 12, edges)
-    lower, upper = (np.where(dated, edges[band + side], np.nan) for side in (-1, 0))
-    return found | {"months_since_test_lower": lower, "months_since_test_upper": upper}
+        return columns | {"days_since_test": days}
+    return columns | _in_bands(days, options.test_bands)
 
 
 def draw_survey(options: Simulation) -> SyntheticSurvey:
     random = np.random.default_rng(options.seed)
     hidden = draw_population(options, random)
-    diagnosed = (hidden["years_to_diagnosis"] <= hidden["years_infected"]).to_numpy()
-    if_diagnosed = (
-        options.refusal if options.refusal_if_diagnosed is None else options.refusal_if_diagnosed
-    )
-    tested = random.random(len(hidden)) >= np.where(diagnosed, if_diagnosed, options.refusal)
-    ids = "SYN" + pd.Series(np.arange(1, len(hidden) + 1)).astype("str").str.zfill(9)
-    public = ["stratum", "cluster", "weight", "region", "residence", "sex"]
-    people = hidden[public].assign(
+    size = len(hidden)
+    chance_of_refusal = np.full(size, options.refusal, dtype=float)
+    if options.refusal_if_diagnosed is not None:
+        diagnosed = (hidden["years_to_diagnosis"] <= hidden["years_infected"]).to_numpy()
+        chance_of_refusal[diagnosed] = options.refusal_if_diagnosed
+    tested = random.random(size) >= chance_of_refusal
+
+    ids = "SYN" + pd.Series(np.arange(1, size + 1)).astype("str").str.zfill(9)
+    recorded = ["stratum", "cluster", "weight", "region", "residence", "sex"]
+    people = hidden[recorded].assign(
         id=ids,
         age=np.floor(hidden["exact_age"]),
         **_laboratory(hidden, tested, options, random),
         **_interview(hidden, options, random),
         synthetic=True,
     )
-    return SyntheticSurvey(people, hidden.drop(columns=public).assign(id=ids))
+    return SyntheticSurvey(people=people, truth=hidden.drop(columns=recorded).assign(id=ids))
