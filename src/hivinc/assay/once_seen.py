@@ -17,6 +17,7 @@ from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.io.numbers import DecimalMark
 from hivinc.io.table import TableInput
 
+Form = Literal["fixed_gap", "flat_tail", "two_part"]
 _EDGE = 1e-9  # keeps a chance off 0 and 1, where its logarithm is infinite
 
 
@@ -112,7 +113,7 @@ def mdri_from_single_visits(
     *,
     gap: str,
     rule: object,
-    form: Literal["fixed_gap", "flat_tail", "two_part"] = "flat_tail",
+    form: Form = "flat_tail",
     cutoff_days: float = 730.5,
     gap_days: tuple[float, float] | None = None,
     tail: float | None = None,

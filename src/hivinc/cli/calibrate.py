@@ -51,15 +51,28 @@ _BRIEF = (
     "aic",
     "interval",
 )
+_PANEL_COLUMNS = (
+    *_BRIEF,
+    "n_recent",
+    "n_subjects",
+    "failed_resamples",
+    "mdri_difference_days",
+    "mdri_p_value",
+    "frr_p_value",
+    "note",
+)
+_THRESHOLD_COLUMNS = (*_BRIEF, "best", "near_best", "note")
 
 
-def _settings(config: Path | None, keep: list[str] | None, **given: Any) -> dict[str, Any]:
+def _settings(config: Path | None, keep: list[str] | None, **options: object) -> dict[str, Any]:
+    """The file's settings, under the options that were given. The library checks them all."""
     from hivinc.io.yamlfile import read_yaml
 
-    given["keep"] = {
-        name: values.split(",") for name, values in pairs(keep, "keep").items()
-    } or None
-    return (read_yaml(config) if config else {}) | {k: v for k, v in given.items() if v is not None}
+    if keep:
+        options["keep"] = {name: values.split(",") for name, values in pairs(keep, "keep").items()}
+    from_file = read_yaml(config) if config else {}
+    given = {name: value for name, value in options.items() if value is not None}
+    return from_file | given
 
 
 @app.command()
@@ -140,24 +153,14 @@ def panel(
         "comparisons": found.comparisons(),
         "left_out": left_out,
     }
-    counts = (
-        "n_recent",
-        "n_subjects",
-        "failed_resamples",
-        "mdri_difference_days",
-        "mdri_p_value",
-        "frr_p_value",
-        "note",
-    )
-    show(tables, as_csv, as_json, (*_BRIEF, *counts))
+    show(tables, as_csv, as_json, _PANEL_COLUMNS)
     if output:
         found.save(output)
     if plot:
         from hivinc.report.tool_figures import plot_calibration
 
-        plot_calibration(
-            found.curves(), found.tidy(), found.file_content()["assay"]["cutoff_days"], plot
-        )
+        cutoff = found.file_content()["assay"]["cutoff_days"]
+        plot_calibration(found.curves(), found.tidy(), cutoff_days=cutoff, path=plot)
 
 
 @app.command()
@@ -187,9 +190,9 @@ def threshold(
     """Choose a threshold by the precision that it would give in a survey."""
     import hivinc
 
-    rules = [
-        [f"{marker} <= {value!r}", *(rule or ())] for value in numbers(thresholds, "thresholds")
-    ]
+    other_conditions = rule or []
+    candidates = numbers(thresholds, "thresholds")
+    rules = [[f"{marker} <= {value!r}", *other_conditions] for value in candidates]
     settings = _settings(
         config,
         keep,
@@ -208,15 +211,15 @@ def threshold(
         design_effect=design_effect,
         **settings,
     )
-    show({"thresholds": table}, as_csv, as_json, (*_BRIEF, "best", "near_best", "note"))
+    show({"thresholds": table}, as_csv, as_json, _THRESHOLD_COLUMNS)
     if plot:
         from hivinc.report.tool_figures import plot_intervals
 
         plot_intervals(
             list(table["rule"]),
             table[["rse", "lower", "upper"]],
-            "Relative standard error of incidence, %",
-            plot,
+            title="Relative standard error of incidence, %",
+            path=plot,
         )
 
 
@@ -230,4 +233,8 @@ for tool in (
     tools.presets,
 ):
     app.command()(tool)
-COMMANDS = [c.callback.__name__.replace("_", "-") for c in app.registered_commands if c.callback]
+COMMANDS = [
+    command.callback.__name__.replace("_", "-")
+    for command in app.registered_commands
+    if command.callback
+]

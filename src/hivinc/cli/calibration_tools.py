@@ -1,7 +1,7 @@
 """The smaller subcommands of `hivinc calibrate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict, cast
 
 import typer
 
@@ -12,12 +12,15 @@ from hivinc.cli.output import (
     Seed,
     listed,
     missing_codes,
-    number_lists,
     numbers,
     pairs,
     show,
 )
 from hivinc.core.errors import require
+
+if TYPE_CHECKING:
+    from hivinc.assay.once_seen import Form
+    from hivinc.io.numbers import DecimalMark
 
 File = Annotated[Path, typer.Argument(help="A table in any format that hivinc reads.")]
 Cutoff = Annotated[float, typer.Option(help="The cut-off time, in days.")]
@@ -28,8 +31,18 @@ MissingCodes = Annotated[
 Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark: point or comma.")]
 
 
-def reading_settings(missing: list[str] | None, decimal: str | None) -> dict[str, Any]:
-    return {"missing": missing_codes(missing), "decimal": decimal}
+class ReadingSettings(TypedDict):
+    missing: list[str] | dict[str, list[str]] | None
+    decimal: "DecimalMark | None"
+
+
+def reading_settings(missing: list[str] | None, decimal: str | None) -> ReadingSettings:
+    """The library checks the decimal mark, as it does every other word that an option takes."""
+    return {"missing": missing_codes(missing), "decimal": cast("DecimalMark | None", decimal)}
+
+
+def _days_by_test(items: list[str] | None) -> dict[str, float]:
+    return {test: numbers(days, "delay")[0] for test, days in pairs(items, "delay").items()}
 
 
 def interpolation(
@@ -95,18 +108,18 @@ def once_seen(
     """The MDRI from seroconverters seen once, at their first positive test."""
     import hivinc
 
-    settings: dict[str, Any] = {
-        "form": form,
-        "gap_days": gap_days,
-        "tail": tail,
-        "cutoff_days": cutoff_days,
+    table = hivinc.mdri_from_single_visits(
+        file,
+        gap=gap,
+        rule=rule,
+        form=cast("Form", form),
+        gap_days=gap_days,
+        tail=tail,
+        cutoff_days=cutoff_days,
+        level=level,
         **reading_settings(missing, decimal),
-    }
-    show(
-        {"mdri": hivinc.mdri_from_single_visits(file, gap=gap, rule=rule, level=level, **settings)},
-        as_csv,
-        as_json,
     )
+    show({"mdri": table}, as_csv, as_json)
 
 
 def dates(
@@ -129,12 +142,14 @@ def dates(
     """Dates of infection from diagnostic test histories."""
     import hivinc
 
-    delays, sds = (
-        {k: numbers(v, "delay")[0] for k, v in pairs(items, "delay").items()}
-        for items in (delay, delay_sd)
-    )
     table = hivinc.infection_dates(
-        file, subject=subject, date=date, test=test, result=result, delays=delays, delay_sds=sds
+        file,
+        subject=subject,
+        date=date,
+        test=test,
+        result=result,
+        delays=_days_by_test(delay),
+        delay_sds=_days_by_test(delay_sd),
     )
     show({"dates": table}, as_csv, as_json)
 
@@ -151,10 +166,11 @@ def frr(
 
     from hivinc.assay.frr import FRR_INTERVALS, frr_from_counts
 
-    table = pd.DataFrame(
-        {"interval": name, **frr_from_counts(recent, people, interval=name, level=level)._asdict()}
-        for name in FRR_INTERVALS
-    )
+    rows = []
+    for name in FRR_INTERVALS:
+        estimate = frr_from_counts(recent, people, interval=name, level=level)
+        rows.append({"interval": name, **estimate._asdict()})
+    table = pd.DataFrame(rows)
     table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
     show({"frr": table}, as_csv, as_json)
 
@@ -173,7 +189,10 @@ def mix(
     import hivinc
 
     found = hivinc.population_average(
-        **number_lists(shares=shares, values=values, ses=ses), level=level
+        shares=numbers(shares, "shares"),
+        values=numbers(values, "values"),
+        ses=numbers(ses, "ses"),
+        level=level,
     )
     show({"population": pd.DataFrame([found])}, as_csv, as_json)
 
@@ -190,9 +209,9 @@ def cohort(
     from hivinc.io.yamlfile import parse_yaml
 
     require(not file.exists(), f"{file} exists already. Name a new file.")
-    found = hivinc.simulate_cohort(
-        **parse_yaml("\n".join(f"{k}: {v}" for k, v in pairs(changes, "set").items()), "--set")
-    )
+    lines = [f"{key}: {value}" for key, value in pairs(changes, "set").items()]
+    settings = parse_yaml("\n".join(lines), "--set")
+    found = hivinc.simulate_cohort(**settings)
     write_text(csv_text(found.visits), file)
     print(f"Wrote {len(found.visits):,} synthetic visits to {file}.")
     print(
@@ -211,11 +230,13 @@ def presets(as_csv: AsCsv = False, as_json: AsJson = False) -> None:
     rows = []
     for name, preset in PRESETS.items():
         test = resolve_assay(AssayOptions(preset=name))
-        figures = {
+        row = {
+            "preset": name,
             "mdri_days": test.mdri_days,
             "mdri_rse": test.error.mdri_rse,
             "frr": test.frr,
             "cutoff_days": test.cutoff_days,
+            "published_in": preset.source,
         }
-        rows.append({"preset": name, **figures, "published_in": preset.source})
+        rows.append(row)
     show({"presets": pd.DataFrame(rows)}, as_csv, as_json)

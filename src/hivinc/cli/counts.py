@@ -75,20 +75,22 @@ def counts(
         "level": level,
         "seed": seed,
     }
-    given = number_lists(n=n, n_positive=positive, n_recent=recent)
+    counted = number_lists(n=n, n_positive=positive, n_recent=recent)
     shares = number_lists(
         prevalence=prevalence,
         prevalence_rse=prevalence_rse,
         recency=recency,
         recency_rse=recency_rse,
     )
+    counts_alone = len(counted) == 3 and not shares
+    shares_alone = len(shares) == 4 and not counted
     require(
-        (len(given), len(shares)) in ((3, 0), (0, 4)),
+        counts_alone or shares_alone,
         "Give either --n, --positive and --recent, or --prevalence and --recency with their RSEs.",
     )
-    if given:
+    if counts_alone:
         effects = number_lists(prevalence_deff=prevalence_deff, recency_deff=recency_deff)
-        found = hivinc.incidence_from_counts(**given, **effects, **settings)
+        found = hivinc.incidence_from_counts(**counted, **effects, **settings)
     else:
         require(
             prevalence_deff == recency_deff == "1",
@@ -100,6 +102,5 @@ def counts(
         from hivinc.report.tool_figures import plot_intervals
 
         names = [f"Survey {i}" for i in found.surveys["survey"]]
-        plot_intervals(
-            names, found.surveys[["incidence", "lower", "upper"]], "Incidence, % a year", plot
-        )
+        estimates = found.surveys[["incidence", "lower", "upper"]]
+        plot_intervals(names, estimates, title="Incidence, % a year", path=plot)

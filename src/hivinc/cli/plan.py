@@ -48,6 +48,25 @@ _POWER = (
     "n_recent_2",
     "note",
 )
+_TAKEN_FROM_THE_RUN = [
+    "prevalence",
+    "mdri_days",
+    "mdri_rse",
+    "frr",
+    "frr_rse",
+    "prevalence_deff",
+    "recency_deff",
+]
+
+
+def _pairs_of_sizes(
+    n: str | None, n1: str | None, n2: str | None
+) -> list[tuple[float | None, float | None]]:
+    """None stands for a size that is to be solved for."""
+    sizes = number_lists(n=n, n1=n1, n2=n2)
+    if n:
+        return [(size, size) for size in sizes["n"]]
+    return list(product(sizes.get("n1", [None]), sizes.get("n2", [None])))
 
 
 @app.command()
@@ -87,16 +106,12 @@ def precision(
     )
     table = hivinc.plan_precision(**given)
     varied = [name for name, values in given.items() if len(values) > 1]
-    show(
-        {"precision": table},
-        as_csv,
-        as_json,
-        dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"]),
-    )
+    columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
+    show({"precision": table}, as_csv, as_json, columns)
     if plot:
         from hivinc.report.tool_figures import plot_grid
 
-        plot_grid(table, varied, "rse" if n else "n", plot)
+        plot_grid(table, inputs=varied, output="rse" if n else "n", path=plot)
 
 
 @app.command()
@@ -152,29 +167,26 @@ def power(
         "level": level,
         "seed": seed,
     }
-    lists = number_lists(n=n, n1=n1, n2=n2)
-    sizes = (
-        [(size, size) for size in lists["n"]]
-        if n
-        else product(lists.get("n1", [None]), lists.get("n2", [None]))
-    )
+    sizes = _pairs_of_sizes(n, n1, n2)
     rates = product(numbers(incidence1, "incidence1"), numbers(incidence2, "incidence2"))
-    rows = (
-        hivinc.plan_power(incidence=pair, n1=a, n2=b, **given)
-        for pair, (a, b) in product(rates, sizes)
-    )
+    rows = [
+        hivinc.plan_power(incidence=pair, n1=first_size, n2=second_size, **given)
+        for pair in rates
+        for first_size, second_size in sizes
+    ]
     table = pd.concat(rows, ignore_index=True)
     show({"power": table}, as_csv, as_json, _POWER)
     if plot:
         from hivinc.report.tool_figures import plot_grid
 
-        inputs = [
-            "incidence_1",
-            "incidence_2",
-            *(["n_1"] if n or n1 else []),
-            *(["n_2"] if n2 else []),
-        ]
-        plot_grid(table, inputs, "power" if n or (n1 and n2) else "required_n", plot)
+        inputs = ["incidence_1", "incidence_2"]
+        if n or n1:
+            inputs.append("n_1")
+        if n2:
+            inputs.append("n_2")
+        both_sizes_given = n or (n1 and n2)
+        output = "power" if both_sizes_given else "required_n"
+        plot_grid(table, inputs=inputs, output=output, path=plot)
 
 
 @app.command("next-round")
@@ -209,16 +221,15 @@ def next_round(
         seed=seed,
         **number_lists(fall=fall, n=n),
     )
-    assumed = table[
-        ["prevalence", "mdri_days", "mdri_rse", "frr", "frr_rse", "prevalence_deff", "recency_deff"]
-    ]
-    show({"next round": table, "taken from the run": assumed[:1]}, as_csv, as_json, _POWER)
+    assumed = table[_TAKEN_FROM_THE_RUN].head(1)
+    show({"next round": table, "taken from the run": assumed}, as_csv, as_json, _POWER)
     if plot:
         from hivinc.report.tool_figures import plot_grid
 
-        plot_grid(
-            table, ["fall", *(["n_2"] if n else []), "design"], "power" if n else "required_n", plot
-        )
+        if n:
+            plot_grid(table, inputs=["fall", "n_2", "design"], output="power", path=plot)
+        else:
+            plot_grid(table, inputs=["fall", "design"], output="required_n", path=plot)
 
 
 @app.command()

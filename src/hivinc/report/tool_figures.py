@@ -1,11 +1,17 @@
 """Figures for `hivinc calibrate`, `hivinc counts` and `hivinc plan`."""
 
+from itertools import cycle
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hivinc.core.errors import require
 from hivinc.report.drawing import BLUE, COLOURS, GREEN, GREY, RED, canvas, save, styled
+
+_FORM_STYLES = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), ("black", ":"))
+_GRID_COLOURS = (BLUE, RED, GREEN, *COLOURS[1:5])
+_GRID_MARKERS = "osD^v"
 
 
 def _check(path: Path) -> None:
@@ -15,15 +21,13 @@ def _check(path: Path) -> None:
 
 
 def plot_calibration(
-    curves: pd.DataFrame, mdri: pd.DataFrame, cutoff_days: float, path: Path
+    curves: pd.DataFrame, mdri: pd.DataFrame, *, cutoff_days: float, path: Path
 ) -> None:
     _check(path)
     with styled():
         figure, [axis] = canvas(3.8)
         fits = mdri[mdri["group"] == "all"].dropna(subset="mdri_days").to_dict("records")
-        for fit, colour, line in zip(
-            fits, (BLUE, RED, GREEN, "black"), ("-", "--", "-.", ":"), strict=False
-        ):
+        for fit, (colour, line) in zip(fits, _FORM_STYLES, strict=False):
             name = f"{fit['form']}: {fit['mdri_days']:.0f} days"
             axis.plot(curves["day"], curves[fit["form"]], line, color=colour, label=name)
         chosen = fits[0]
@@ -47,44 +51,45 @@ def plot_calibration(
         save(figure, [path])
 
 
-def plot_intervals(names: list[str], values: pd.DataFrame, title: str, path: Path) -> None:
+def plot_intervals(names: list[str], values: pd.DataFrame, *, title: str, path: Path) -> None:
     """`values` has three columns: the estimate and its limits, as proportions."""
     _check(path)
     with styled():
         figure, [axis] = canvas(1.2 + 0.3 * len(names))
-        value, lower, upper = (
-            100 * values.replace(float("inf"), float("nan")).to_numpy(dtype=float).T
-        )
-        axis.hlines(range(len(names)), lower, upper, color=BLUE)
-        axis.plot(value, range(len(names)), "o", color=BLUE)
-        axis.set_yticks(range(len(names)), names)
+        percentages = 100 * values.replace(np.inf, np.nan).to_numpy(dtype=float)
+        estimate, lower, upper = percentages.T
+        rows = range(len(names))
+        axis.hlines(rows, lower, upper, color=BLUE)
+        axis.plot(estimate, rows, "o", color=BLUE)
+        axis.set_yticks(rows, names)
         axis.set(xlabel=title, ylim=(len(names) - 0.5, -0.5))
         axis.grid(axis="x")
         save(figure, [path])
 
 
-def plot_grid(table: pd.DataFrame, inputs: list[str], output: str, path: Path) -> None:
+def plot_grid(table: pd.DataFrame, *, inputs: list[str], output: str, path: Path) -> None:
     """`output` against the input that takes most values, with a line for each mix of the rest."""
     _check(path)
-    varied = sorted(
-        (name for name in inputs if table[name].nunique() > 1),
-        key=lambda name: -table[name].nunique(),
-    )
+    varied = [name for name in inputs if table[name].nunique() > 1]
+    varied.sort(key=lambda name: table[name].nunique(), reverse=True)
     require(varied, "A plot needs a grid. Give several values for one option, separated by commas.")
+    across, *others = varied
+    lines = table.groupby(others) if others else [((), table)]
     with styled():
         figure, [axis] = canvas(4)
-        lines = table.groupby(varied[1:]) if varied[1:] else [((), table)]
-        for i, (key, rows) in enumerate(lines):
-            name = ", ".join(f"{k} = {v}" for k, v in zip(varied[1:], key, strict=True))
-            rows = rows.sort_values(varied[0])
-            colour = (BLUE, RED, GREEN, *COLOURS[1:5])[i % 7]
+        colours, markers = cycle(_GRID_COLOURS), cycle(_GRID_MARKERS)
+        for values, rows in lines:
+            settings = [f"{name} = {value}" for name, value in zip(others, values, strict=True)]
+            rows = rows.sort_values(across)
             axis.plot(
-                rows[varied[0]], rows[output], marker="osD^v"[i % 5], color=colour, label=name
+                rows[across],
+                rows[output],
+                marker=next(markers),
+                color=next(colours),
+                label=", ".join(settings),
             )
-        axis.set(
-            xlabel=varied[0].replace("_", " "), ylabel=output.replace("_", " "), ylim=(0, None)
-        )
+        axis.set(xlabel=across.replace("_", " "), ylabel=output.replace("_", " "), ylim=(0, None))
         axis.grid()
-        if varied[1:]:
+        if others:
             axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
         save(figure, [path])
