@@ -1,7 +1,6 @@
 """One spelling for each code and label."""
 
 import re
-from typing import Any
 
 from hivinc.io.header import clean_text
 
@@ -13,6 +12,7 @@ _EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 
 
 
 def tidy_label(text: object) -> str:
+    """`1` for `01`, `1.0` and `1E+00`. Words keep their case."""
     label = clean_text(str(text)).replace("−", "-")
     if _EXPONENT.fullmatch(label):
         label = f"{float(label.replace(',', '.')):.15g}"
@@ -24,7 +24,7 @@ def code_key(text: object) -> str:
     return tidy_label(text).casefold()
 
 
-def natural_order(label: str) -> tuple[Any, ...]:
+def natural_order(label: str) -> tuple[str | int, ...]:
     """Sorts 2 before 10."""
     parts = re.split(r"([0-9]+)", label.casefold())
     return tuple(int(part) if i % 2 else part for i, part in enumerate(parts))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,17 +14,33 @@ from hivinc.io.codes import code_key
 from hivinc.io.column import Column
 
 EPOCH = date(1970, 1, 1)
-_EARLIEST, _LATEST = ((day - EPOCH).days for day in (SHEET_START, date(2200, 1, 1)))
+_EARLIEST = (SHEET_START - EPOCH).days
+_LATEST = (date(2200, 1, 1) - EPOCH).days
+_SAS_DAYS = range(9_000, 30_000)  # SAS and Stata count from 1960: these are 1984 to 2042
+_SHEET_DAYS = range(30_000, 60_000)  # spreadsheets count from 1900: these are 1982 to 2064
+_NINE_DIGITS = 1e8  # 20160531 has eight
 _BEFORE_HIV_TESTS = (date(1980, 1, 1) - EPOCH).days
 _USUAL_CODES = ("9997", "9998", "9999")  # as counts of days, these are dates in 1927 or 1987
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
-_YEAR_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?(?=[-/])|[a-z]{3,9})[-/ ]?(\d{4})")
-_NAMED = re.compile(
-    r"(?:(\d\d?)[- ]?([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?),?)[- ]?(\d{4})"
+_MONTH_ALONE = (
+    re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d?)"),  # 2016-05, 2016m5
+    re.compile(r"(?P<month>\d\d?(?=[-/])|[a-z]{3,9})[-/ ]?(?P<year>\d{4})"),  # 5/2016, May 2016
 )
+_MONTH_NAME = r"(?P<month>[a-z]{3})[a-z]*\.?"
+_NAMED = (
+    re.compile(rf"(?P<day>\d\d?)[- ]?{_MONTH_NAME}[- ]?(?P<year>\d{{4}})"),  # 31MAY2016
+    re.compile(rf"{_MONTH_NAME} (?P<day>\d\d?),?[- ]?(?P<year>\d{{4}})"),  # May 31, 2016
+)
+
+
+def _match(patterns: Iterable[re.Pattern[str]], text: str) -> re.Match[str] | None:
+    for pattern in patterns:
+        if found := pattern.fullmatch(text):
+            return found
+    return None
 
 
 def parse_date(text: str, day_first: bool) -> date:
@@ -35,13 +51,13 @@ def parse_date(text: str, day_first: bool) -> date:
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = map(int, found.groups())
         return date(year, second, first) if day_first else date(year, first, second)
-    if found := _NAMED.fullmatch(text):
-        month = _MONTHS.index(found[2] or found[3]) + 1
-        return date(int(found[5]), month, int(found[1] or found[4]))
+    if found := _match(_NAMED, text):
+        month = _MONTHS.index(found["month"]) + 1
+        return date(int(found["year"]), month, int(found["day"]))
     days = int(text)
-    if 9_000 <= days < 30_000:  # SAS and Stata count from 1960: 1984 to 2042
+    if days in _SAS_DAYS:
         return SAS_START + timedelta(days)
-    if 30_000 <= days < 60_000:  # spreadsheets count from 1900: 1982 to 2064
+    if days in _SHEET_DAYS:
         return SHEET_START + timedelta(days)
     raise ValueError(text)
 
@@ -53,20 +69,21 @@ def _stored_day(text: str, clock: Clock) -> float | None:
 
 
 def _first_of_month(text: str) -> date | None:
-    found = _YEAR_MONTH.fullmatch(code_key(text))
+    found = _match(_MONTH_ALONE, code_key(text))
     if not found:
         return None
-    month = found[2] or found[3]
+    month = found["month"]
     number = int(month) if month.isdecimal() else _MONTHS.index(month[:3]) + 1
-    return date(int(found[1] or found[4]), number, 1)
+    return date(int(found["year"]), number, 1)
 
 
 def holds_months(column: Column, missing: Collection[str] = ()) -> bool:
     """Whether a column of dates gives only the year and month, as 2020-03 or Stata's %tm do."""
     if column.cells.clock:
-        return round(column.cells.clock.per_day * 365.25) == 12
+        units_a_year = column.cells.clock.per_day * 365.25
+        return round(units_a_year) == 12
     texts = np.array(column.distinct[0], dtype=object)[~column.absent(missing)]
-    return len(texts) > 0 and all(_YEAR_MONTH.fullmatch(code_key(text)) for text in texts)
+    return len(texts) > 0 and all(_match(_MONTH_ALONE, code_key(text)) for text in texts)
 
 
 def year_and_month(days: Floats) -> tuple[Floats, Floats]:
@@ -74,36 +91,46 @@ def year_and_month(days: Floats) -> tuple[Floats, Floats]:
     return dates.year.to_numpy(dtype=float), dates.month.to_numpy(dtype=float)
 
 
-def _day(column: Column, position: int, day_first: bool, monthly: bool) -> float:
-    text, clock = column.distinct[0][position], column.cells.clock
+def _day(column: Column, position: int, *, day_first: bool, monthly: bool) -> float:
+    """One distinct value's day: by the file's date format if that makes sense, else by its text."""
+    text = column.distinct[0][position]
+    clock = column.cells.clock
     if clock and column.stored_as_number[position]:
         stored = _stored_day(text, clock)
         if stored is not None:
             return stored
-    if monthly and (first := _first_of_month(text)):
+    first = _first_of_month(text) if monthly else None
+    if first:
         return (first - EPOCH).days
-    counts = [number for number in column.readings[position] if 9_000 <= number < 1e8]
-    return (parse_date(str(int(counts[0])) if counts else text, day_first) - EPOCH).days
+    for number in column.readings[position]:
+        if _SAS_DAYS.start <= number < _NINE_DIGITS:  # it may have been formatted, as 42,521
+            text = str(int(number))
+            break
+    return (parse_date(text, day_first) - EPOCH).days
+
+
+def _days(column: Column, missing: Collection[str], *, day_first: bool) -> Floats:
+    """Each row's day: NaN where it is missing, and infinite where it is no date in this order."""
+    texts, index = column.distinct
+    monthly = holds_months(column, missing)
+    days = np.full(len(texts), np.nan)
+    for i in np.flatnonzero(~column.absent([*missing, "NaT"])):
+        try:
+            days[i] = _day(column, int(i), day_first=day_first, monthly=monthly)
+        except ValueError:
+            days[i] = np.inf
+    return days[index]
 
 
 def read_dates(column: Column, missing: Collection[str] = ()) -> Floats:
-    """Days since 1970, or NaN."""
-    texts, index = column.distinct
-    absent = column.absent([*missing, "NaT"])
-    monthly = holds_months(column, missing)
-    readings = np.full((2, len(texts)), np.nan)
-    for order, day_first in enumerate((True, False)):
-        for i in np.flatnonzero(~absent):
-            try:
-                readings[order, i] = _day(column, int(i), day_first, monthly)
-            except ValueError:
-                readings[order, i] = np.inf
-    first, second = readings[:, index]
-    best = first if np.isinf(first).sum() <= np.isinf(second).sum() else second
+    """Days since 1970, or NaN. Day and month are in the one order that makes every value a date."""
+    day_first = _days(column, missing, day_first=True)
+    month_first = _days(column, missing, day_first=False)
+    best = min(day_first, month_first, key=lambda days: np.isinf(days).sum())
     remedy = "Write all like 2016-05-31, or all like 2016-05, or list them under 'missing'."
     column.refuse(np.isinf(best), "values that are not dates", remedy)
-    if not np.isinf(first).any() and not np.isinf(second).any():
-        differ = ~np.isnan(first) & (first != second)
+    if not np.isinf(day_first).any() and not np.isinf(month_first).any():
+        differ = ~np.isnan(day_first) & (day_first != month_first)
         column.refuse(differ, "dates that could be day-month or month-day", remedy)
     return best
 

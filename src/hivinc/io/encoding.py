@@ -15,9 +15,13 @@ def wide_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
+    # Latin letters in UTF-16 have a zero in every other byte, and hardly any in the rest.
     start = data[:400]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 40:
+    even = start[0::2].count(0)
+    odd = start[1::2].count(0)
+    many_zeros = max(even, odd) > len(start) / 4
+    on_one_side = min(even, odd) <= len(start) / 40
+    if many_zeros and on_one_side:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

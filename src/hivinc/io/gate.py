@@ -18,6 +18,7 @@ from hivinc.io.numbers import AmbiguousNumberError, could_be_either, decimal_mar
 from hivinc.io.piles import suspected_codes
 from hivinc.io.scale import Range, Scale
 
+_NO_REAL_LIMIT = 1e12
 _TRUTH = dict.fromkeys(TRUE_CODES, 1.0) | dict.fromkeys(FALSE_CODES, 0.0)
 
 
@@ -34,17 +35,21 @@ def marker_columns(name: str) -> tuple[str, str]:
 
 
 def stored_results(people: pd.DataFrame, name: str) -> Results:
-    return Results(*(people[end].to_numpy() for end in marker_columns(name)))
+    lower, upper = marker_columns(name)
+    return Results(people[lower].to_numpy(), people[upper].to_numpy())
 
 
 def _outside(limits: Range) -> str:
     low, high = limits
-    return "negative or endless values" if high >= 1e12 else f"values outside {low:g} to {high:g}"
+    if high >= _NO_REAL_LIMIT:
+        return "negative or endless values"
+    return f"values outside {low:g} to {high:g}"
 
 
 def _counts_with_decimals(column: Column) -> list[Notice]:
     """Where `decimal` alone makes a count of 12,345 into about twelve."""
-    mark, marked = column.stated_decimal, column.marked_texts()
+    mark = column.stated_decimal
+    marked = column.marked_texts()
     either = [text for text in marked if mark and mark in text and could_be_either(text)]
     if not either or decimal_mark_of(marked):
         return []
@@ -76,7 +81,8 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
             "list them under 'missing', or give their meaning"
         )
         notices.append(Notice(Flag.POSSIBLE_CODE, detail))
-    odd = ((values < scale.plausible[0]) | (values > scale.plausible[1])) & ~suspect
+    least, most = scale.plausible
+    odd = ((values < least) | (values > most)) & ~suspect
     if odd.any():
         detail = f"{column.where} has {_outside(scale.plausible)}: {column.quote(odd)}"
         notices.append(Notice(Flag.IMPLAUSIBLE_VALUE, detail))
@@ -86,8 +92,10 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
 def read_numbers(
     column: Column, scale: Scale, missing: Collection[str], notices: list[Notice]
 ) -> Floats:
+    """Plain numbers, held to their scale. Doubts are added to `notices`."""
     values = column.numbers(missing, counts=scale.counts)
-    return np.where(_screened(column, values, scale, notices), np.nan, values)
+    aside = _screened(column, values, scale, notices)
+    return np.where(aside, np.nan, values)
 
 
 def read_results(
@@ -111,7 +119,8 @@ def read_results(
         ranges[chosen] = meaning
         coded |= chosen
     marks = column.marks([*missing, *meanings], scale.counts)
-    unknown, ambiguous = np.zeros((2, len(texts)), dtype=bool)
+    unknown = np.zeros(len(texts), dtype=bool)
+    ambiguous = np.zeros(len(texts), dtype=bool)
     for i in np.flatnonzero(~coded & ~column.absent(missing)):
         try:
             word = _TRUTH.get(code_key(texts[i])) if truth else None
@@ -127,7 +136,7 @@ def read_results(
         "'missing' codes.",
     )
     column.refuse_ambiguous(ambiguous[index])
-    plain = np.where((ranges[:, 0] == ranges[:, 1]) & ~coded, ranges[:, 0], np.nan)
-    ranges = ranges[index]
-    ranges[_screened(column, plain[index], scale, notices)] = np.nan
-    return Results(ranges[:, 0], ranges[:, 1])
+    lower, upper = ranges[index].T
+    is_plain = (lower == upper) & ~coded[index]
+    aside = _screened(column, np.where(is_plain, lower, np.nan), scale, notices)
+    return Results(np.where(aside, np.nan, lower), np.where(aside, np.nan, upper))

@@ -26,6 +26,8 @@ def parse_result(text: str, decimal: str | None = None) -> tuple[float, float]:
         return number, number
     if not 0 <= number < math.inf:
         raise ValueError(text)
-    if sign in ("<", "<=", "≤"):
-        return 0.0, math.nextafter(number, 0) if sign == "<" else number
+    if sign == "<":
+        return 0.0, math.nextafter(number, 0)
+    if sign in ("<=", "≤"):
+        return 0.0, number
     return number, math.inf

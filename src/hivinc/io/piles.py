@@ -6,22 +6,35 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import pdtrc
 
-from hivinc.core.arrays import Floats
+from hivinc.core.arrays import Floats, Mask
 
 # 77, 88, 95 to 99, and their longer kin: 888, 997, 9999999, 99.9, 999991.
 _CODE_LIKE = re.compile(r"7{2,}|8{2,}|9+[5-9]|9{3,}\d|9{2,}\.9+")
 _NEGATIVE_CODE = re.compile(r"-([1-9]|7{2,}|8{2,}|9+[5-9]|10+)")
 _BEYOND = 1.3  # times the largest ordinary value
 _NEAR = 0.25  # of the value, on either side
-_RECURS = 3
-_CHANCE = 1e-4
+_LEAST_CODE = 77
+_RECURS = 3  # rows, for a variable's own placeholder to count
+_CHANCE = 1e-4  # of so high a pile, given its neighbours
 
 
 def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> bool:
     """Far commoner than its neighbours, even those that people round to."""
     near = counts[np.abs(others - value) <= _NEAR * value]
-    expected = (near.sum() + 0.5) / (2 * _NEAR * value)
-    return count > 2 * near.max(initial=0) and bool(pdtrc(count - 1, expected) < _CHANCE)
+    width = 2 * _NEAR * value
+    expected = (near.sum() + 0.5) / width  # rows for each whole number; the half keeps it above 0
+    chance = pdtrc(count - 1, expected)  # Poisson: of `count` rows or more
+    return count > 2 * near.max(initial=0) and bool(chance < _CHANCE)
+
+
+def _shaped_like_codes(distinct: Floats) -> Mask:
+    shaped = np.zeros(len(distinct), dtype=bool)
+    whole_or_nines = (distinct % 1 == 0) | (np.floor(distinct) % 100 == 99)
+    candidates = whole_or_nines & ((distinct < 0) | (distinct >= _LEAST_CODE))
+    for i in np.flatnonzero(candidates):
+        text = f"{distinct[i]:.15g}"
+        shaped[i] = bool(_CODE_LIKE.fullmatch(text) or _NEGATIVE_CODE.fullmatch(text))
+    return shaped
 
 
 def suspected_codes(
@@ -33,14 +46,10 @@ def suspected_codes(
     Piles are looked for from `codes_from` on.
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    shaped = np.zeros(len(distinct), dtype=bool)
-    whole_or_nines = (distinct % 1 == 0) | (np.floor(distinct) % 100 == 99)
-    for i in np.flatnonzero(whole_or_nines & ((distinct < 0) | (distinct >= 77))):
-        text = f"{distinct[i]:.15g}"
-        shaped[i] = bool(_CODE_LIKE.fullmatch(text) or _NEGATIVE_CODE.fullmatch(text))
     own = np.isin(distinct, list(placeholders)) & (counts >= _RECURS)
-    shaped |= own
-    others, other_counts = distinct[~shaped], counts[~shaped]
+    shaped = _shaped_like_codes(distinct) | own
+    others = distinct[~shaped]
+    other_counts = counts[~shaped]
     if not len(others):
         return []
     suspects = []

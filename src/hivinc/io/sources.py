@@ -9,7 +9,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -18,10 +17,11 @@ from hivinc.core.errors import HivincError, Problems
 from hivinc.core.limits import LIMITS, check_limit
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
-TABLE_SUFFIXES = (
-    *(*_TEXT_SUFFIXES, ".dta", ".sas7bdat", ".xpt", ".sav", ".zsav"),
-    *(".parquet", ".xlsx", ".xlsm", ".xls", ".ods"),
-)
+_PACKAGE_SUFFIXES = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav", ".parquet")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = _TEXT_SUFFIXES + _PACKAGE_SUFFIXES + _WORKBOOK_SUFFIXES  # in order of preference
+_ENCRYPTED = 1  # among a zip entry's flag bits
+_GZIP_START = b"\x1f\x8b"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 _BLOCK = 2**24
 _SMALL = 2**28  # a file under this size is simply read
@@ -30,6 +30,11 @@ _SMALL = 2**28  # a file under this size is simply read
 def _is_clutter(name: str) -> bool:
     """Files that operating systems and spreadsheets leave beside the real ones."""
     return name.startswith((".", "~$", "__MACOSX"))
+
+
+def _blocks(stream: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    while block := stream.read(_BLOCK):
+        yield block
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        """A stream through every archive on the way. A failure becomes an error for the user."""
         check_limit(self.name, "levels of archives", len(self.members), "Unpack the outer ones.")
         try:
             with ExitStack() as stack:
@@ -69,7 +75,7 @@ class Source:
                 for member in self.members:
                     archive = stack.enter_context(zipfile.ZipFile(stream))
                     entry = archive.getinfo(member)
-                    if entry.flag_bits & 1:
+                    if entry.flag_bits & _ENCRYPTED:
                         raise HivincError(f"{self.name} needs a password. Unpack it first.")
                     size = entry.file_size
                     check_limit(self.name, "bytes when unpacked", size)
@@ -88,18 +94,19 @@ class Source:
             ) from None
 
     def read(self) -> bytes:
+        """The unpacked bytes. A large or gzipped file is first measured, a block at a time."""
         with self.open() as stream:
             data = stream.read(_SMALL)
-            gzipped = data.startswith(b"\x1f\x8b")
+            gzipped = data.startswith(_GZIP_START)
             if len(data) == _SMALL:
                 if not gzipped:
-                    self._measure(chain([data], iter(partial(stream.read, _BLOCK), b"")))
+                    self._measure(chain([data], _blocks(stream)))
                 stream.seek(0)
                 data = stream.read()
             if not gzipped:
                 return data
             with gzip.open(io.BytesIO(data)) as unpacked:  # gzip does not state its size
-                self._measure(iter(partial(unpacked.read, _BLOCK), b""))
+                self._measure(_blocks(unpacked))
             return gzip.decompress(data)
 
     def _measure(self, blocks: Iterator[bytes]) -> None:
@@ -109,14 +116,15 @@ class Source:
             size += len(block)
             check_limit(self.name, "bytes when unpacked", size)
             if self.suffix in _TEXT_SUFFIXES:
-                lines += (ends := max(block.count(b"\n"), block.count(b"\r")))
+                ends = max(block.count(b"\n"), block.count(b"\r"))
+                lines += ends
                 check_limit(self.name, "rows", lines - 1)
                 check_limit(self.name, "bytes in a line", 0 if ends else len(block))
 
     def checksum(self) -> str:
         digest = hashlib.sha256()
         with self.open() as stream:
-            while block := stream.read(_BLOCK):
+            for block in _blocks(stream):
                 digest.update(block)
         return digest.hexdigest()
 

@@ -24,7 +24,7 @@ class _Builder:
         self.name = name
         self.count = 0
 
-    def build(self, node: yaml.Node) -> Any:
+    def build(self, node: yaml.Node) -> object:
         self.count += 1
         if self.count > _MOST_VALUES:
             raise HivincError(f"{self.name} unfolds to over {_MOST_VALUES:,} values. Shorten it.")
@@ -32,36 +32,49 @@ class _Builder:
             return [self.build(item) for item in node.value]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node)
-        return None if node.value in _NULLS and not getattr(node, "style", None) else node.value
+        is_quoted = bool(getattr(node, "style", None))
+        return None if node.value in _NULLS and not is_quoted else node.value
 
-    def _mapping(self, node: yaml.MappingNode) -> dict[str, Any]:
-        inherited: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+    def _mapping(self, node: yaml.MappingNode) -> dict[str, object]:
+        """A block's own keys win over those that `<<` brings in, and earlier ones over later."""
+        inherited: dict[str, object] = {}
+        own: dict[str, object] = {}
         lines: dict[str, int] = {}
         for key_node, value_node in node.value:
-            key, line = str(key_node.value).strip(), key_node.start_mark.line + 1
+            key = str(key_node.value).strip()
+            line = key_node.start_mark.line + 1
             value = self.build(value_node)
             if key == "<<" and isinstance(value, dict | list):
-                for block in value if isinstance(value, list) else [value]:
-                    inherited = {**block, **inherited} if isinstance(block, dict) else inherited
+                blocks = value if isinstance(value, list) else [value]
+                for block in blocks:
+                    if isinstance(block, dict):
+                        inherited = block | inherited
             elif key in own:
                 raise HivincError(
                     f"{self.name} gives the key '{key}' twice, on lines {lines[key]} and {line}. "
                     "Keep one."
                 )
             else:
-                own[key], lines[key] = value, line
+                own[key] = value
+                lines[key] = line
         return {**inherited, **own}
+
+
+def _tab_widths(lines: list[str]) -> list[int]:
+    """The widths to try. They matter only where some lines start with a tab and some a space."""
+    settings = [line for line in lines if line.strip() and not line.strip().startswith("#")]
+    starts = {line[0] for line in settings}
+    return [4, 2, 8] if {" ", "\t"} <= starts else [4]
 
 
 def parse_yaml(text: str, name: str) -> dict[str, Any]:
     """A file indented with both tabs and spaces is read if a tab's width makes no difference."""
-    text = _WINDOWS_PATH.sub(r"'\1'", text.rstrip("\x1a\0").replace("\xa0", " "))
-    lines, readings, errors = text.splitlines(), [], []
-    indents = {
-        line[0] for line in lines if line[:1].isspace() and line.strip()[:1] not in ("", "#")
-    }
-    for width in (4, 2, 8) if indents >= {" ", "\t"} else (4,):
+    text = text.rstrip("\x1a\0").replace("\xa0", " ")
+    text = _WINDOWS_PATH.sub(r"'\1'", text)  # between double quotes, a backslash is an escape
+    lines = text.splitlines()
+    readings = []
+    errors = []
+    for width in _tab_widths(lines):
         try:
             readings.append(_parse("\n".join(line.expandtabs(width) for line in lines), name))
         except HivincError as error:
@@ -89,9 +102,12 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         ) from None
     except RecursionError:
         raise HivincError(f"{name} nests its settings without end. Remove the alias.") from None
-    if len(values) > 1 or (values and not isinstance(values[0], dict)):
+    if not values:
+        return {}
+    settings, *others = values
+    if others or not isinstance(settings, dict):
         raise HivincError(f"{name} should hold one block of 'key: value' settings.")
-    return values[0] if values else {}
+    return settings
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
