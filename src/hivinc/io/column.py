@@ -10,23 +10,16 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.errors import HivincError, listing, rows
 from hivinc.io.cells import Cells
-from hivinc.io.codes import (
-    WHOLE_NUMBER,
-    code_key,
-    natural_order,
-    tidy_label,
-)
-from hivinc.io.encoding import decode_narrow
+from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.header import clean_text
 from hivinc.io.numbers import (
     MISSING,
@@ -35,14 +28,27 @@ from hivinc.io.numbers import (
     possible_numbers,
     settle_mark,
 )
+from hivinc.io.whole_columns import (
+    IN_THOUSANDS,
+    as_identifiers,
+    as_text,
+    blank_cells,
+    plain_numbers,
+    without_fixed_decimals,
+)
 
 LIST_AS_MISSING = "Correct them, or list them under this column's 'missing' codes."
 _LABELS_FOR_CODES = (
     "The file seems to have been exported with labels in place of codes. Use the original file, "
     "or export the codes: 'nolabel' in Stata, or with the formats removed in SAS."
 )
-_GROUPED = r"^[1-9]\d{0,2}([., '’]\d{3})+$"
-_MARKED = re.compile(_GROUPED.removesuffix("$") + r"([.,]0+)?")
+_CONTRADICTS_DECIMAL = (
+    "Its other numbers contradict 'decimal'. Correct that, or give this column its own."
+)
+_WHOLE_THOUSANDS = re.compile(IN_THOUSANDS + r"([.,]0+)?")
+_MOST_DAYS = 300_000  # from a date format's day 0; a larger number is a code, not a date
+_IS_MISSING = -1
+_IS_UNLISTED = -2
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
 
 
@@ -60,24 +66,10 @@ WITHOUT_SETTINGS = Remedies(
 )
 
 
-def _as_text(values: Any) -> Any:
-    if pa.types.is_floating(values.type):  # Arrow would write large whole numbers as 1e+10
-        found = values.to_pylist()
-        return pa.array(
-            [None if x is None else repr(x).removesuffix(".0") for x in found], "string"
-        )
-    try:
-        return values.cast(pa.string())
-    except pa.ArrowInvalid:
-        return pa.array([decode_narrow(x or b"") for x in values.to_pylist()], pa.string())
-
-
-def _without_fixed_decimals(text: Any) -> Any:
-    """`12` for `12.000`, where every number is printed so. Beside `12`, it is twelve thousand."""
-    numbers = text.filter(pc.match_substring_regex(text, r"^\s*[+-]?[\d.,]*\d\s*$"))
-    if pc.all(pc.match_substring_regex(numbers, r"\d[.,]000\s*$")).as_py():
-        return pc.replace_substring_regex(text, r"^(\s*[+-]?\d+)[.,]000\s*$", r"\1")
-    return text
+class _Encoded(NamedTuple):
+    texts: list[str]  # the distinct values; a stored 1.234 and the text 1.234 are two
+    rows: Ints  # each row's position among them
+    stored_as_number: Mask  # for each distinct value
 
 
 @dataclass(frozen=True)
@@ -112,24 +104,25 @@ class Column:
         return replace(self, stated_decimal=mark, whole_column=whole)
 
     @cached_property
-    def _encoded(self) -> tuple[list[str], Ints, Mask]:
+    def _encoded(self) -> _Encoded:
         encoded = self.cells.values.dictionary_encode(null_encoding="encode")
-        texts = [text or "" for text in _as_text(encoded.dictionary).to_pylist()]
+        texts = [text or "" for text in as_text(encoded.dictionary).to_pylist()]
         index = encoded.indices.to_numpy()
         if self.cells.number_cells is None:
-            return texts, index, np.full(len(texts), self.is_numeric)
-        pairs, index = np.unique(2 * index + self.cells.number_cells, return_inverse=True)
-        return [texts[pair // 2] for pair in pairs], index, pairs % 2 == 1
+            return _Encoded(texts, index, np.full(len(texts), self.is_numeric))
+        # Each text gets an even key, and the same text in a number cell the odd one after it.
+        keys, index = np.unique(2 * index + self.cells.number_cells, return_inverse=True)
+        return _Encoded([texts[key // 2] for key in keys], index, keys % 2 == 1)
 
     @property
     def distinct(self) -> tuple[list[str], Ints]:
         """Each distinct value as text, and every row's index among them."""
-        return self._encoded[:2]
+        return self._encoded.texts, self._encoded.rows
 
     @property
     def stored_as_number(self) -> Mask:
         """For each distinct value: whether it is a number in the file, which has no separators."""
-        return self._encoded[2]
+        return self._encoded.stored_as_number
 
     def quote(self, chosen: Mask) -> str:
         """The values of some rows, with their counts."""
@@ -146,7 +139,7 @@ class Column:
             raise HivincError(f"{self.where} has {what}: {self.quote(bad)}. {remedy}")
 
     def _text_cells(self) -> list[str]:
-        pairs = zip(self.distinct[0], self.stored_as_number, strict=True)
+        pairs = zip(self._encoded.texts, self.stored_as_number, strict=True)
         return [text for text, is_number in pairs if not is_number]
 
     def marked_texts(self) -> list[str]:
@@ -161,7 +154,9 @@ class Column:
             return self.whole_column.decimal_mark(codes, counts)
         keys = set(map(code_key, codes))
         texts = [text for text in self._text_cells() if not keys or code_key(text) not in keys]
-        return settle_mark(texts, self.stated_decimal, self.mark_in_file, counts)
+        return settle_mark(
+            texts, stated=self.stated_decimal, in_file=self.mark_in_file, counts=counts
+        )
 
     def marks(self, codes: Collection[str] = (), counts: bool = False) -> list[str | None]:
         """The decimal mark of each distinct value."""
@@ -171,12 +166,12 @@ class Column:
     @cached_property
     def readings(self) -> list[list[float]]:
         """The numbers that each distinct value may stand for."""
-        pairs = zip(self.distinct[0], self.marks(), strict=True)
+        pairs = zip(self._encoded.texts, self.marks(), strict=True)
         return [possible_numbers(clean_text(text), mark) for text, mark in pairs]
 
     @cached_property
     def _keys(self) -> list[str]:
-        return [code_key(text) for text in self.distinct[0]]
+        return [code_key(text) for text in self._encoded.texts]
 
     def matches(self, codes: Collection[str]) -> Mask:
         """For each distinct value: whether it is one of these codes, as text or as a number."""
@@ -189,7 +184,7 @@ class Column:
 
     def holds(self, codes: Collection[str]) -> Mask:
         """For each row: whether it holds one of these codes."""
-        return self.matches(codes)[self.distinct[1]]
+        return self.matches(codes)[self._encoded.rows]
 
     def absent(self, missing: Collection[str] = ()) -> Mask:
         """For each distinct value: whether it is blank, listed, or declared missing by the file."""
@@ -198,29 +193,30 @@ class Column:
             if isinstance(low, str):
                 found |= self.matches([low])
             else:
-                found |= [bool(each) and low <= each[0] <= high for each in self.readings]
+                top = float(high)
+                found |= [bool(each) and low <= each[0] <= top for each in self.readings]
         return found
 
     def blank(self) -> Mask:
         """The rows with nothing in them."""
         if self.is_numeric:
             return np.isnan(self._floats())
-        text = pc.utf8_lower(pc.utf8_trim_whitespace(_as_text(self.cells.values))).fill_null("")
-        return np.asarray(pc.is_in(text, pa.array(sorted(MISSING))))
+        return blank_cells(self.cells.values)
 
     def _floats(self) -> Floats:
         return np.asarray(self.cells.values.to_numpy(zero_copy_only=False), dtype=float)
 
     def numbers(self, missing: Collection[str] = (), *, counts: bool = False) -> Floats:
-        """The values as floats."""
+        """The values as floats. With `counts`, 1.234 is not taken for about one without proof."""
         if not missing and not self.cells.declared_missing:
-            quick = self._floats() if self.is_numeric else self._plain_numbers()
+            quick = self._plain_numbers()
             if quick is not None:
                 return quick
         texts, index = self.distinct
         marks = self.marks(missing, counts)
         parsed = np.full(len(texts), np.nan)
-        unreadable, ambiguous = np.zeros((2, len(texts)), dtype=bool)
+        unreadable = np.zeros(len(texts), dtype=bool)
+        ambiguous = np.zeros(len(texts), dtype=bool)
         for i in np.flatnonzero(~self.absent(missing)):
             try:
                 parsed[i] = parse_number(clean_text(texts[i]), marks[i])
@@ -233,33 +229,19 @@ class Column:
         return parsed[index]
 
     def refuse_ambiguous(self, ambiguous: Mask) -> None:
-        self.refuse(
-            ambiguous,
-            "numbers whose mark could be a decimal mark or a thousands separator, as in 1,234",
-            "Its other numbers contradict 'decimal'. Correct that, or give this column its own."
-            if self.stated_decimal
-            else self.remedies.doubtful_mark,
-        )
+        remedy = self.remedies.doubtful_mark
+        if self.stated_decimal:
+            remedy = _CONTRADICTS_DECIMAL
+        what = "numbers whose mark could be a decimal mark or a thousands separator, as in 1,234"
+        self.refuse(ambiguous, what, remedy)
 
     def _plain_numbers(self) -> Floats | None:
-        """A quick way through a column that has one decimal mark, and no doubt about it."""
+        """The values, if none of them needs a look of its own."""
+        if self.is_numeric:
+            return self._floats()
         if self.cells.number_cells is not None:
             return None  # the point in a stored 850.5 is no evidence about the text beside it
-        try:
-            text = pc.utf8_trim_whitespace(self.cells.values.cast(pa.string()))
-            filled = pc.if_else(pc.is_in(text, pa.array(["", ".", "NA"])), None, text)
-
-            def holds(pattern: str) -> bool:
-                return bool(pc.any(pc.match_substring_regex(filled, pattern)).as_py())
-
-            mark, other = ",." if holds(",") else ".,"
-            shown = self.stated_decimal in (None, mark) and holds(rf"\{mark}(\d{{4,}}|\d\d?)$")
-            if (shown or not holds(rf"\{mark}\d{{3}}$")) and not holds(rf"\{other}"):
-                plain = pc.replace_substring(filled, mark, ".").cast(pa.float64())
-                return np.asarray(plain.to_numpy(zero_copy_only=False))
-        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            pass  # the careful way will name the value
-        return None
+        return plain_numbers(self.cells.values, self.stated_decimal)
 
     def coded(
         self, codes: Mapping[str, Collection[str]], missing: Collection[str], stated: bool = True
@@ -269,36 +251,43 @@ class Column:
         Codes that a map has `stated` win over whatever calls them missing. Usual ones do not.
         """
         absent = self.absent(missing)
-        found = np.where(absent, -1, -2)
+        meaning = np.where(absent, _IS_MISSING, _IS_UNLISTED)
         for position, spellings in enumerate(codes.values()):
-            found[self.matches(spellings) & (stated | ~absent)] = position
-        found = found[self.distinct[1]]
+            meaning[self.matches(spellings) & (stated | ~absent)] = position
+        found = meaning[self._encoded.rows]
         known = "; ".join(f"{name}: {listing(values, 4)}" for name, values in codes.items())
         remedy = f"Add each to its meaning ({known}), or to 'missing'."
-        numbered = all(code.isdecimal() for spellings in codes.values() for code in spellings)
-        if numbered and found.max(initial=-1) < 0 and not any(self.readings):
+        expects_numbers = all(code.isdecimal() for each in codes.values() for code in each)
+        if expects_numbers and (found < 0).all() and not any(self.readings):
             remedy = f"{_LABELS_FOR_CODES} Or add each label to its meaning ({known})."
-        self.refuse(found == -2, "codes that the column map does not list", remedy)
+        self.refuse(found == _IS_UNLISTED, "codes that the column map does not list", remedy)
         return found
 
     def _label_texts(self) -> list[str]:
-        texts, clock, stored = self.distinct[0], self.cells.clock, self.stored_as_number
+        """Each distinct value as a label: without a number's formatting, and a date as a date."""
+        texts, _, stored = self._encoded
         names = np.array([tidy_label(text) for text in texts], dtype=object)
-        names[~stored] = _without_fixed_decimals(pa.array(names[~stored], pa.string())).to_pylist()
+        names[~stored] = without_fixed_decimals(pa.array(names[~stored], pa.string())).to_pylist()
         present = set(names)
         for i in np.flatnonzero(~stored):
-            if _MARKED.fullmatch(names[i]):  # 1,501 is the same label as a 1501 beside it
+            if _WHOLE_THOUSANDS.fullmatch(names[i]):  # 1,501 is the same label as a 1501 beside it
                 whole = [f"{number:.0f}" for number in self.readings[i] if number.is_integer()]
-                longest = max(whole, key=len, default="")
-                names[i] = longest if longest and longest in present else names[i]
+                longest = max(whole, key=len, default=None)
+                if longest in present:
+                    names[i] = longest
+        clock = self.cells.clock
         for i in np.flatnonzero(stored):
-            if clock and texts[i] and abs(days := float(texts[i]) / clock.per_day) < 300_000:
-                names[i] = (clock.start + timedelta(days)).isoformat()
+            if clock and texts[i]:
+                days = float(texts[i]) / clock.per_day
+                if abs(days) < _MOST_DAYS:
+                    names[i] = (clock.start + timedelta(days)).isoformat()
         return list(names)
 
     def labels(self, missing: Collection[str] = ()) -> pd.Categorical:
         """Free labels. Spellings that differ only in case or spacing take the commonest one."""
-        names, index, absent = self._label_texts(), self.distinct[1], self.absent(missing)
+        names = self._label_texts()
+        index = self._encoded.rows
+        absent = self.absent(missing)
         counts = np.bincount(index, minlength=len(names))
         chosen: dict[str, str] = {}
         for i in sorted(np.flatnonzero(~absent), key=lambda i: (-counts[i], names[i])):
@@ -311,10 +300,4 @@ class Column:
 
     def identifiers(self, missing: Collection[str] = ()) -> pd.Series:
         """Keys that match across files even where one of them has lost its leading zeros."""
-        text = pc.utf8_upper(pc.utf8_trim_whitespace(_as_text(self.cells.values)))
-        text = pc.replace_substring_regex(_without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
-        grouped = pc.match_substring_regex(text, _GROUPED)
-        if pc.any(grouped).as_py():
-            text = pc.if_else(grouped, pc.replace_substring_regex(text, r"\D", ""), text)
-        absent = pa.array([code_key(token).upper() for token in (*MISSING, *missing)])
-        return pd.Series(pc.if_else(pc.is_in(text, absent), None, text), dtype="str")
+        return pd.Series(as_identifiers(self.cells.values, missing), dtype="str")

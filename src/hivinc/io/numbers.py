@@ -19,6 +19,7 @@ _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?")
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥)? ?(?:[ul]?lo[qd] ?:? ?)?(.+?)(?: ?(?:copies|cp) ?/ ?ml)?")
 DecimalMark: TypeAlias = Literal["point", "comma"]
 MARKS = {"point": ".", "comma": ","}
+_MANY = 10
 IN_DOUBT = "both"  # in place of a decimal mark
 
 
@@ -27,6 +28,7 @@ class AmbiguousNumberError(ValueError):
 
 
 def _prepared(text: str) -> str:
+    """In lower case, with a plain minus, and without spaces or apostrophes between thousands."""
     text = " ".join(text.split()).casefold().replace("−", "-")
     return re.sub(r"[ '’]", "", text) if _SPACED.fullmatch(text) else text
 
@@ -42,6 +44,7 @@ def _number_part(text: str) -> str:
 
 
 def _evident_mark(text: str) -> str | None:
+    """The decimal mark that one number proves: a comma for 0,5 and for 1.234.567."""
     if _EITHER.fullmatch(text):
         return None
     for mark, pattern in _GROUPED.items():
@@ -55,10 +58,13 @@ def decimal_mark_of(texts: Iterable[str]) -> str | None:
     """The decimal mark that the values show, IN_DOUBT if they differ, or None if none tells."""
     marked = (text for text in set(texts) if "." in text or "," in text)
     marks = {_evident_mark(_number_part(text)) for text in marked} - {None}
-    return IN_DOUBT if len(marks) > 1 else next(iter(marks), None)
+    if len(marks) > 1:
+        return IN_DOUBT
+    return marks.pop() if marks else None
 
 
 def could_be_either(text: str) -> bool:
+    """Whether a text is like 1,234, which is about one or about a thousand."""
     return bool(_EITHER.fullmatch(_number_part(text)))
 
 
@@ -71,11 +77,12 @@ def _look_like_thousands(either: list[str], numbers: list[str]) -> bool:
     if not plain:
         return False
     end_zeros = any(text.endswith("0") for text in either)
-    return end_zeros or len(either) >= 10 or any(len(text) >= 3 for text in plain)
+    beside_hundreds = any(len(text) >= 3 for text in plain)
+    return end_zeros or beside_hundreds or len(either) >= _MANY
 
 
 def settle_mark(
-    texts: Collection[str], stated: str | None, in_file: Callable[[], str | None], counts: bool
+    texts: Collection[str], *, stated: str | None, in_file: Callable[[], str | None], counts: bool
 ) -> str | None:
     """The decimal mark by which to read a column's values such as 1,234, or IN_DOUBT.
 
@@ -91,9 +98,12 @@ def settle_mark(
         return stated if shown in (None, stated, IN_DOUBT) else IN_DOUBT
     if shown:
         return shown
-    used = {text[-4] for text in either}
-    mark = in_file() or (IN_DOUBT if "," in used else ".")
-    if mark in used and (counts or _look_like_thousands(either, numbers)):
+    used = {"," if "," in text else "." for text in either}
+    mark = in_file()
+    if mark is None:
+        mark = IN_DOUBT if "," in used else "."
+    makes_decimals = mark in used
+    if makes_decimals and (counts or _look_like_thousands(either, numbers)):
         return IN_DOUBT
     return mark
 
@@ -118,7 +128,8 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     else:
         mark = _evident_mark(text) or "."
     if _GROUPED[mark].fullmatch(text):
-        text = text.replace("," if mark == "." else ".", "")
+        thousands = "," if mark == "." else "."
+        text = text.replace(thousands, "")
     text = text.replace(mark, ".")
     if not _PLAIN.fullmatch(text):
         raise ValueError(text)
