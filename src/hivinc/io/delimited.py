@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -23,6 +23,18 @@ _SEPARATORS = ",;\t| "
 _SAMPLE_BYTES = 2**21
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\n|\r)|[^\r\n]+")
 _BLANK_NUMBERS = ["", " ", ".", ". ", "NA"]
+_WIDE_LINE = 500  # characters; in such a file, spaces are padding and not the separator
+_ROWS_SAMPLED_FOR_MARK = 20
+
+
+class _Score(NamedTuple):
+    """How well a separator fits a file. An earlier field outweighs all later ones."""
+
+    wanted_names: int
+    splits_the_header: bool
+    is_not_a_space: bool
+    rows_as_wide_as_header: int
+    columns: int
 
 
 @dataclass(frozen=True)
@@ -31,10 +43,11 @@ class _Layout:
     header: list[str]
     lines_before_data: int
     sample: list[list[str]]
-    score: tuple[int, ...]
+    score: _Score
 
 
 def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layout | None:
+    """The first lines, split by this separator, or None if they cannot be."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     try:
         records = [(record, reader.line_num) for record in reader]
@@ -43,9 +56,27 @@ def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layou
     index, hits = find_header([record for record, _ in records], wanted)
     header, line = records[index]
     sample = [record for record, _ in records[index + 1 :] if any(record)]
-    regular = sum(len(record) == len(header) for record in sample)
-    score = (hits, len(header) > 1, separator != " ", regular, len(header))
-    return _Layout(separator, header, line, sample, score)
+    score = _Score(
+        wanted_names=hits,
+        splits_the_header=len(header) > 1,
+        is_not_a_space=separator != " ",
+        rows_as_wide_as_header=sum(len(record) == len(header) for record in sample),
+        columns=len(header),
+    )
+    return _Layout(separator, header, lines_before_data=line, sample=sample, score=score)
+
+
+def _best_layout(lines: list[str], name: str, wanted: Collection[str]) -> _Layout:
+    """Try each separator that the first lines hold, and keep the one that fits best."""
+    separators = [each for each in _SEPARATORS if any(each in line for line in lines)] or [","]
+    middle_line = lines[len(lines) // 2]
+    if len(separators) > 1 and len(middle_line) > _WIDE_LINE:
+        separators = [each for each in separators if each != " "]
+    tried = [_layout(lines, separator, wanted) for separator in separators]
+    layouts = [layout for layout in tried if layout]
+    if not layouts:
+        raise HivincError(f"{name} is not a delimited table. Export it again as CSV.")
+    return max(layouts, key=lambda layout: layout.score)
 
 
 def _has_row_names(lines: list[str], layout: _Layout) -> bool:
@@ -62,14 +93,15 @@ def _has_row_names(lines: list[str], layout: _Layout) -> bool:
 
 
 def _as_narrow(data: bytes, name: str) -> bytes:
+    """The text with one byte to a separator, and without marks at its start or end."""
     if wide := wide_encoding(data):
         try:
             data = data.decode(wide).encode()
         except UnicodeError:
             raise HivincError(f"{name} is damaged or cut short. Copy it again.") from None
     while data.startswith(codecs.BOM_UTF8):
-        data = data[3:]
-    data = data.removesuffix(b"\x1a")
+        data = data.removeprefix(codecs.BOM_UTF8)
+    data = data.removesuffix(b"\x1a")  # DOS's end of file
     if b"\0" in data:
         raise HivincError(
             f"{name} is damaged, or is not a table in a format that hivinc reads (CSV, TSV, "
@@ -82,20 +114,13 @@ class Delimited:
     def __init__(self, data: bytes, name: str, wanted: Collection[str]) -> None:
         self.name = name
         self.data = _as_narrow(data, name)
-        lines = [
-            m.group() for m in islice(_LINE.finditer(self.data, 0, _SAMPLE_BYTES), LINES_SEARCHED)
-        ]
+        matches = _LINE.finditer(self.data, endpos=_SAMPLE_BYTES)
+        lines = [match.group() for match in islice(matches, LINES_SEARCHED)]
         check_limit(name, "bytes in a line", max(map(len, lines), default=0) + 1)
         text = [decode_narrow(line) for line in lines]
         if not any(line.strip() for line in text):
             raise HivincError(f"{name} is empty. Download or export it again.")
-        marks = [mark for mark in _SEPARATORS if any(mark in line for line in text)] or [","]
-        if len(marks) > 1 and len(text[len(text) // 2]) > 500:
-            marks = [mark for mark in marks if mark != " "]  # padding, in a wide file
-        layouts = [layout for mark in marks if (layout := _layout(text, mark, wanted))]
-        if not layouts:
-            raise HivincError(f"{name} is not a delimited table. Export it again as CSV.")
-        self.layout = max(layouts, key=lambda layout: layout.score)
+        self.layout = _best_layout(text, name, wanted)
         self.start = sum(map(len, lines[: self.layout.lines_before_data]))
         self.header = self.layout.header
         self.width = len(self.header)
@@ -107,37 +132,44 @@ class Delimited:
             elif not any(row[-1].strip() for row in sample):
                 self.width += 1  # a separator ends each row but not the header
 
+    @property
+    def _body(self) -> pa.Buffer:
+        return pa.py_buffer(self.data)[self.start :]
+
     def _shows_points(self, positions: Collection[int]) -> bool:
-        rows = (row for row in self.layout.sample[:20] if len(row) >= self.width)
+        """Whether the first rows prove that these columns have decimal points."""
+        rows = (
+            row for row in self.layout.sample[:_ROWS_SAMPLED_FOR_MARK] if len(row) >= self.width
+        )
         return decimal_mark_of(row[i] for row in rows for i in positions) == "."
 
     def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
         """The columns as bytes; the numeric ones as numbers if they are all plainly written."""
-        body = pa.py_buffer(self.data)[self.start :]
-        if not body.size:
+        if not self._body.size:
             raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")
-        if body.size > min(LIMITS["rows"] * self.width, LIMITS["values to read"]):
+        if self._body.size > min(LIMITS["rows"] * self.width, LIMITS["values to read"]):
             lines = max(self.data.count(b"\n"), self.data.count(b"\r"))
             check_limit(self.name, "rows", lines - 1)
             check_limit(self.name, "values to read", lines * len(positions))
         quoted = b'"' in self.data
         quick = numeric if self._shows_points(numeric) else ()  # else 1.234 may be a thousand
         try:
-            table = self._parse(body, positions, quick, quoted)
+            table = self._parse(positions, numeric=quick, quoted=quoted)
         except pa.ArrowInvalid:
-            table = self._parse_carefully(positions)
+            table = self._parse_carefully(positions, quoted=quoted)
         if quoted and table.num_rows + 1 < self.data.count(b"\n", self.start):
             self._records()  # some rows span lines: an unclosed quote would have swallowed rows
         return [Cells(column) for column in table.columns]
 
     def _parse(
-        self, body: Any, positions: Sequence[int], numeric: Collection[int], quoted: bool
-    ) -> Any:
+        self, positions: Sequence[int], *, numeric: Collection[int], quoted: bool
+    ) -> pa.Table:
+        """Arrow's quick parser, which raises ArrowInvalid on anything irregular."""
         if quoted and re.search(rb'%s +"' % re.escape(self.layout.separator.encode()), self.data):
             raise pa.ArrowInvalid("padding before a quote")
         types = {str(i): pa.float64() if i in numeric else pa.binary() for i in positions}
         return arrow_csv.read_csv(
-            pa.BufferReader(body),
+            pa.BufferReader(self._body),
             arrow_csv.ReadOptions(
                 column_names=[str(i) for i in range(self.width)], block_size=2**23
             ),
@@ -147,15 +179,17 @@ class Delimited:
             ),
         )
 
-    def _parse_carefully(self, positions: Sequence[int]) -> Any:
+    def _parse_carefully(self, positions: Sequence[int], *, quoted: bool) -> pa.Table:
+        """Every column as bytes: by Arrow if only a number was at fault, and else row by row."""
         try:
-            return self._parse(
-                pa.py_buffer(self.data)[self.start :], positions, (), b'"' in self.data
-            )
+            return self._parse(positions, numeric=(), quoted=quoted)
         except pa.ArrowInvalid:
-            kept = self._records(positions)
-        columns = [[row[i].encode("latin-1") for row in kept] for i in range(len(positions))]
-        return pa.table({str(i): pa.array(c, pa.binary()) for i, c in enumerate(columns)})
+            records = self._records(positions)
+        columns = {}
+        for i in range(len(positions)):
+            cells = [record[i].encode("latin-1") for record in records]
+            columns[str(i)] = pa.array(cells, pa.binary())
+        return pa.table(columns)
 
     def _records(self, positions: Sequence[int] = ()) -> list[list[str]]:
         """Parse row by row, which is slow but can say where a file is broken."""
@@ -165,7 +199,8 @@ class Delimited:
             text, delimiter=separator, strict=True, skipinitialspace=separator != " "
         )
         named = max(i for i, name in enumerate(self.header) if name.strip()) + 1
-        kept, line = [], self.layout.lines_before_data + 1
+        kept = []
+        line = self.layout.lines_before_data + 1
         try:
             for record in reader:
                 if not any(cell.strip() for cell in record):

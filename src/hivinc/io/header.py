@@ -3,12 +3,20 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 LINES_SEARCHED = 60
+_MOST_OF_WIDTH = 0.6
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
 
 
+class Header(NamedTuple):
+    line: int  # counted from 0
+    hits: int  # how many of the wanted names it holds
+
+
 def clean_text(text: str) -> str:
+    """Without invisible characters or spare spaces, and with one encoding of each accent."""
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
@@ -17,24 +25,26 @@ def name_key(name: object) -> str:
     return re.sub(r"[ _-]+", "_", clean_text(str(name)).strip("\"' ").casefold())
 
 
-def find_header(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple[int, int]:
-    """The header's index, and how many of the wanted names it holds.
+def find_header(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> Header:
+    """The line with the most wanted names, or else the first that fills most of the table's width.
 
-    Without any wanted name, the header is the first line that fills most of the table's width.
+    A title may mention one name, so a narrow line needs two.
     """
     keys = {name_key(name) for name in wanted}
     filled = [sum(bool(cell.strip()) for cell in line) for line in lines]
-    wide = 0.6 * max(filled, default=0)
-    best, most = next((i for i, count in enumerate(filled) if count > wide), 0), 0
-    for index, line in enumerate(lines if keys else []):
-        hits = len(
-            keys.intersection(name_key(cell) for cell in line if cell[:1] not in "0123456789")
-        )
-        if hits > most and (filled[index] > wide or hits > 1):
-            best, most = index, hits
-        if most and filled[index] > wide:
+    least = _MOST_OF_WIDTH * max(filled, default=0)
+    is_wide = [count > least for count in filled]
+    best = Header(line=is_wide.index(True) if any(is_wide) else 0, hits=0)
+    if not keys:
+        return best
+    for index, line in enumerate(lines):
+        names = {name_key(cell) for cell in line if cell[:1] not in "0123456789"}
+        hits = len(keys & names)
+        if hits > best.hits and (is_wide[index] or hits > 1):
+            best = Header(index, hits)
+        if best.hits and is_wide[index]:
             break
-    return best, most
+    return best
 
 
 def printable(text: object) -> str:

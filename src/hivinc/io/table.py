@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,19 @@ import pyarrow as pa
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.limits import check_limit
 from hivinc.io.column import WITH_A_COLUMN_MAP, Column, Remedies
-from hivinc.io.containers import Container, Frame, Workbook, open_container
+from hivinc.io.containers import Container, Frame, open_container
 from hivinc.io.header import clean_text, name_key
 from hivinc.io.numbers import MARKS, DecimalMark, decimal_mark_of
 from hivinc.io.sources import Source, sources_under
+from hivinc.io.workbook import Workbook
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
 
 
 def single_source(path: Path, choice: str | None = None) -> Source:
-    found = [s for s in sources_under(path) if (choice or "").casefold() in s.location.casefold()]
+    """The one table at a path, or the one whose location holds the text `choice`."""
+    text = (choice or "").casefold()
+    found = [source for source in sources_under(path) if text in source.location.casefold()]
     if len(found) != 1:
         names = f" ({listing(source.name for source in found)})" if found else ""
         raise HivincError(
@@ -39,7 +42,8 @@ def _joined(key: str) -> str:
     return re.sub(r"(?<=[a-z])_(?=[a-z])", "", key)
 
 
-def _flat(values: Any, exact: bool) -> Any:
+def _flat(values: pa.Array | pa.ChunkedArray, *, exact: bool) -> pa.Array:
+    """One plain array. With `exact`, single precision keeps the decimals that were typed."""
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
     if pa.types.is_dictionary(values.type):
@@ -53,6 +57,11 @@ def _flat(values: Any, exact: bool) -> Any:
 
 def _mark_shown(columns: Iterable[Column]) -> str | None:
     return decimal_mark_of(text for column in columns for text in column.marked_texts())
+
+
+def _cost_of_finding_blanks(column: Column) -> tuple[bool, int]:
+    """Numbers are quicker to search than text, and a full column rules out the most rows."""
+    return not column.is_numeric, column.cells.values.null_count
 
 
 class Table:
@@ -69,11 +78,14 @@ class Table:
     ) -> None:
         self._container: Container
         if isinstance(data, pd.DataFrame):
-            self.name, self._container = "the DataFrame", Frame(data)
+            self.name = "the DataFrame"
+            self._container = Frame(data)
         else:
             source = data if isinstance(data, Source) else single_source(Path(data))
             self.name = source.name
-            self._container = open_container(source.read(), self.name, source.suffix, wanted, sheet)
+            self._container = open_container(
+                source.read(), self.name, suffix=source.suffix, wanted=wanted, sheet=sheet
+            )
         check_limit(self.name, "columns", len(self._container.header))
         self.header = [clean_text(name) for name in self._container.header]
         keys = [name_key(name) for name in self.header]
@@ -94,6 +106,7 @@ class Table:
         return self.header[self._positions[self._key(name)]]
 
     def _key(self, name: str) -> str:
+        """The name's own key or, failing that, of the one column that differs only in spacing."""
         key = name_key(name)
         return key if key in self._positions else self._aliases.get(_joined(key), key)
 
@@ -104,9 +117,12 @@ class Table:
         return next((name for name in names if name in self), None)
 
     def lacks(self, name: str, purpose: str = "") -> str:
+        """The message for an absent column. A "header" full of digits may be a person's record."""
         plain = [title for title in self.header if title and not any(map(str.isdigit, title))]
-        hint = suggestion(name, plain if len(plain) < len(self.header) / 3 else self.header)
-        if not hint and len(plain) > len(self.header) / 2:  # else the "header" may be a record
+        mostly_digits = len(plain) < len(self.header) / 3
+        mostly_words = len(plain) > len(self.header) / 2
+        hint = suggestion(name, plain if mostly_digits else self.header)
+        if not hint and mostly_words:
             hint = f" Its columns are: {listing(plain, 12)}."
         return f"{self.name} has no column '{name}'{purpose}.{hint or ' Check its header row.'}"
 
@@ -124,7 +140,8 @@ class Table:
         positions = sorted(set(place.values()))
         fast = {place[name] for name in numeric} if self._decimal != "," else set()
         read = self._columns(positions, fast)
-        if nested := [name for name, i in place.items() if i not in read]:
+        nested = [name for name, i in place.items() if i not in read]
+        if nested:
             raise HivincError(f"{self.name} has lists in '{nested[0]}'. Give one value a row.")
 
         @cache
@@ -139,25 +156,26 @@ class Table:
     def _columns(self, positions: list[int], fast: Collection[int] = ()) -> dict[int, Column]:
         """The columns at these positions, but for any that hold lists."""
         stored = self._container.read(positions, fast) if positions else []
-        return {
-            i: Column(
-                replace(cells, values=_flat(cells.values, i not in fast)),
-                self.header[i],
-                self.name,
-                self._decimal,
+        columns = {}
+        for i, cells in zip(positions, stored, strict=True):
+            if pa.types.is_nested(cells.values.type):
+                continue
+            columns[i] = Column(
+                replace(cells, values=_flat(cells.values, exact=i not in fast)),
+                name=self.header[i],
+                file=self.name,
+                stated_decimal=self._decimal,
                 remedies=self._remedies,
             )
-            for i, cells in zip(positions, stored, strict=True)
-            if not pa.types.is_nested(cells.values.type)
-        }
+        return columns
 
     def _without_empty_rows(self, columns: dict[str, Column]) -> dict[str, Column]:
         size = len(next(iter(columns.values())))
         empty = np.arange(size)
-        for column in sorted(
-            columns.values(), key=lambda c: (not c.is_numeric, c.cells.values.null_count)
-        ):
-            empty = empty[column.take(empty).blank()] if len(empty) else empty
+        for column in sorted(columns.values(), key=_cost_of_finding_blanks):
+            if not len(empty):
+                break
+            empty = empty[column.take(empty).blank()]
         self.empty_rows = len(empty)
         if self.empty_rows == size:
             raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")

@@ -1,0 +1,95 @@
+"""Excel and OpenDocument: the one sheet that holds the wanted columns."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Collection, Mapping, Sequence
+
+from hivinc.core.errors import HivincError
+from hivinc.core.limits import check_limit
+from hivinc.io.cells import SHEET_START, Cells, Clock, cell_text
+from hivinc.io.damage import check_size, reading_as
+from hivinc.io.header import LINES_SEARCHED, Header, find_header
+
+Rows = Sequence[Sequence[object]]
+_LAST_CELL = re.compile(rb'dimension ref="\w+:(?P<column>[A-Z]+)(?P<row>\d+)"')
+_FIRST_OF_MARCH_1900 = 61  # Excel counts a 29 February 1900, so earlier days are one out
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + (letter - ord("A") + 1)
+    return number
+
+
+def _check_stated_sizes(data: bytes, name: str) -> None:
+    """Hold a zipped workbook to the limits by what it says of itself, before it is parsed."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        entries = archive.infolist()
+        check_limit(name, "bytes when unpacked", sum(entry.file_size for entry in entries))
+        for entry in entries:
+            if "worksheets/" not in entry.filename:
+                continue
+            with archive.open(entry) as sheet:
+                last = _LAST_CELL.search(sheet.read(4096))
+            if last:
+                check_size(name, rows=int(last["row"]), columns=_column_number(last["column"]))
+
+
+def _read_sheets(data: bytes, name: str, sheet: str | None) -> Mapping[str, Rows]:
+    from python_calamine import CalamineWorkbook
+
+    with reading_as(name, "a workbook"):
+        if data.startswith(b"PK"):
+            _check_stated_sizes(data, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if sheet is not None and sheet not in book.sheet_names:
+            raise HivincError(f"{name} has no sheet '{sheet}'. It has: {book.sheet_names}.")
+        titles = [sheet] if sheet else book.sheet_names
+        return {title: book.get_sheet_by_name(title).to_python() for title in titles}
+
+
+def _header_of(rows: Rows, wanted: Collection[str]) -> Header:
+    lines = [[cell_text(cell) for cell in row] for row in rows[:LINES_SEARCHED]]
+    return find_header(lines, wanted)
+
+
+class Workbook:
+    """The sheet with the most wanted names or, if none has any, the longest."""
+
+    def __init__(
+        self, data: bytes, name: str, *, wanted: Collection[str], sheet: str | None
+    ) -> None:
+        sheets = _read_sheets(data, name, sheet)
+        headers = {title: _header_of(rows, wanted) for title, rows in sheets.items() if rows}
+        if not headers:
+            raise HivincError(f"{name} is empty. Download or export it again.")
+        best = max(headers, key=lambda title: (headers[title].hits, len(sheets[title])))
+        header = headers[best]
+        rivals = [title for title in headers if headers[title].hits == header.hits]
+        if header.hits and len(rivals) > 1:
+            raise HivincError(
+                f"{name} has the same columns on the sheets {rivals}. Choose one with 'sheet'."
+            )
+        self.header = [cell_text(cell).removesuffix(".0") for cell in sheets[best][header.line]]
+        self.rows = sheets[best][header.line + 1 :]
+
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+        return [_sheet_cells([row[i] for row in self.rows]) for i in positions]
+
+
+def _as_stored(cell: object) -> object:
+    """A spreadsheet stores a date as a count of days, and may show any number as a date."""
+    if isinstance(cell, datetime.date):
+        days = cell.toordinal() - SHEET_START.toordinal()
+        return days - 1 if days < _FIRST_OF_MARCH_1900 else days
+    return None if cell == "" else cell
+
+
+def _sheet_cells(cells: Sequence[object]) -> Cells:
+    dated = any(isinstance(cell, datetime.date) for cell in cells)
+    clock = Clock(SHEET_START, per_day=1) if dated else None
+    return Cells.of([_as_stored(cell) for cell in cells], clock=clock)
