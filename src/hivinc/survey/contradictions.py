@@ -1,6 +1,7 @@
 """Answers that cannot all be true. They usually mean that a code has been misread."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,40 +13,59 @@ from hivinc.survey.vocabulary import SUPPRESSED_BELOW
 
 _TIMES = ["test_days", "test_days_lower", "test_days_upper"]
 _LOADS = ["viral_load_lower", "viral_load_upper"]
-_CLASHES = (  # (variable, value, variable, value); the second is the one set to missing
-    ("hiv", False, "recent", True),
-    ("hiv", False, "recent_lag_vl", True),
-    ("hiv", False, "recent_lag_vl_arv", True),
-    ("recent_lag_vl", False, "recent_lag_vl_arv", True),
-    ("low_viral", True, "recent_lag_vl", True),
-    ("low_viral", True, "recent_lag_vl_arv", True),
-    ("arv", True, "recent_lag_vl_arv", True),
-    ("treated", True, "undiagnosed", True),
-    ("arv", True, "undiagnosed", True),
+
+
+class _Rule(NamedTuple):
+    """Where `variable` has this answer, `rules_out` cannot be yes, and is the one given up."""
+
+    variable: str
+    answer: str
+    rules_out: str
+
+
+_RULES = (
+    _Rule("hiv", "no", rules_out="recent"),
+    _Rule("hiv", "no", rules_out="recent_lag_vl"),
+    _Rule("hiv", "no", rules_out="recent_lag_vl_arv"),
+    _Rule("recent_lag_vl", "no", rules_out="recent_lag_vl_arv"),
+    _Rule("low_viral", "yes", rules_out="recent_lag_vl"),
+    _Rule("low_viral", "yes", rules_out="recent_lag_vl_arv"),
+    _Rule("arv", "yes", rules_out="recent_lag_vl_arv"),
+    _Rule("treated", "yes", rules_out="undiagnosed"),
+    _Rule("arv", "yes", rules_out="undiagnosed"),
 )
 
 
-def _clashes(people: pd.DataFrame) -> Iterator[tuple[str, Mask, list[str]]]:
-    """What clashes, in which rows, and which variables to give up there."""
-    word = {True: "yes", False: "no"}
-    if "low_viral" in people and _LOADS[0] in people:
-        lower, upper = (people[name].to_numpy() for name in _LOADS)
-        wrong = yes(people["low_viral"]) & (lower >= SUPPRESSED_BELOW)
-        wrong |= no(people["low_viral"]) & (upper < SUPPRESSED_BELOW)
-        yield "'low_viral' disagrees with 'viral_load'", wrong, ["low_viral", *_LOADS]
-    for first, one, second, other in _CLASHES:
-        if first in people and second in people:
-            both = yes(people[first] == one) & yes(people[second] == other)
-            yield f"'{first}' is {word[one]} but '{second}' is {word[other]}", both, [second]
+class _Clash(NamedTuple):
+    what: str
+    rows: Mask
+    given_up: list[str]  # the variables that are set to missing in those rows
+
+
+def _clashes(people: pd.DataFrame) -> Iterator[_Clash]:
+    """One at a time, so that a value that was given up cannot clash again."""
+    if "low_viral" in people and "viral_load_lower" in people:
+        surely_high = people["viral_load_lower"].to_numpy() >= SUPPRESSED_BELOW
+        surely_low = people["viral_load_upper"].to_numpy() < SUPPRESSED_BELOW
+        wrong = (yes(people["low_viral"]) & surely_high) | (no(people["low_viral"]) & surely_low)
+        yield _Clash("'low_viral' disagrees with 'viral_load'", wrong, ["low_viral", *_LOADS])
+    for rule in _RULES:
+        if rule.variable in people and rule.rules_out in people:
+            answered = yes if rule.answer == "yes" else no
+            wrong = answered(people[rule.variable]) & yes(people[rule.rules_out])
+            what = f"'{rule.variable}' is {rule.answer} but '{rule.rules_out}' is yes"
+            yield _Clash(what, wrong, [rule.rules_out])
     if "ever_tested" in people and "test_days" in people:
-        dated = no(people["ever_tested"]) & ~np.isnan(people["test_days"].to_numpy())
-        yield "'ever_tested' is no but there is a last test", dated, ["ever_tested", *_TIMES]
+        wrong = no(people["ever_tested"]) & ~np.isnan(people["test_days"].to_numpy())
+        what = "'ever_tested' is no but there is a last test"
+        yield _Clash(what, wrong, ["ever_tested", *_TIMES])
 
 
 def settle(people: pd.DataFrame, files: str, remedy: str) -> list[Notice]:
     """Refuse contradictions, or blank them in place and say how many there were."""
-    problems, notices = Problems(), []
-    for what, wrong, names in _clashes(people):
+    problems = Problems()
+    notices = []
+    for what, wrong, given_up in _clashes(people):
         if not wrong.any():
             continue
         detail = f"{what} in {rows(int(wrong.sum()))}"
@@ -55,7 +75,7 @@ def settle(people: pd.DataFrame, files: str, remedy: str) -> list[Notice]:
                 "data are at fault, set 'contradictions: set_missing'."
             )
         else:
-            people.loc[wrong, names] = None
+            people.loc[wrong, given_up] = None
             notices.append(Notice(Flag.VALUES_SET_ASIDE, f"{detail}; set to missing"))
     problems.raise_any()
     return notices

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,8 @@ _JOIN_ADVICE = (
 )
 _WELL_LINKED = 0.9  # of the HIV results of the sexes interviewed
 _HOPELESS = 0.4  # children's results, which have no interview, are never as many as the rest
-_USUAL_IN_HOUSEHOLD = 0.7
+_USUAL_IN_HOUSEHOLD = 0.7  # of the adults interviewed in a tested household, who have a result
+_WELL_LINKED_ONE_SEX = 0.36  # of all the HIV results
 
 
 def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
@@ -40,15 +41,29 @@ def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
 
 def _key_part(column: Column) -> pd.Series:
     """DHS's keys are numbers. A stray word among them would otherwise just fail to link."""
-    if column.is_numeric or np.mean([bool(each) for each in column.readings]) < 0.5:
+    if column.is_numeric:
         return column.identifiers()
-    return replace(column, cells=Cells.of(column.numbers(counts=True))).identifiers()
+    share_of_numbers = np.mean([bool(each) for each in column.readings])
+    if share_of_numbers < 0.5:
+        return column.identifiers()
+    numbers = column.numbers(counts=True)
+    return replace(column, cells=Cells.of(numbers)).identifiers()
 
 
 def person_keys(columns: Sequence[Column], file: str) -> pd.Series:
-    first, *rest = map(_key_part, columns)
-    keys = reduce(lambda key, part: key + "/" + part, rest, first)
+    """Keys such as `12/3/1`, for the cluster, household and line."""
+    keys = _key_part(columns[0])
+    for column in columns[1:]:
+        keys = keys + "/" + _key_part(column)
     return unique_keys(keys, f"{file}'s key", _JOIN_ADVICE)
+
+
+def _households(keys: pd.Series) -> pd.Series:
+    return keys.str.rsplit("/", n=1).str[0]
+
+
+def _clusters(keys: pd.Series) -> pd.Series:
+    return keys.str.split("/").str[0]
 
 
 @dataclass(frozen=True)
@@ -67,8 +82,7 @@ class Link:
     @property
     def share_in_tested_households(self) -> float:
         """Often only some households are asked for blood, but in those most adults give it."""
-        ours, theirs = (keys.str.rsplit("/", n=1).str[0] for keys in (self.keys, self.result_keys))
-        asked = ours.isin(theirs).to_numpy()
+        asked = _households(self.keys).isin(_households(self.result_keys)).to_numpy()
         return float((self.result_rows[asked] >= 0).mean()) if asked.any() else 0.0
 
 
@@ -76,23 +90,28 @@ def unlinked_results(links: Sequence[Link]) -> int:
     return len(links[0].result_keys) - sum(int((link.result_rows >= 0).sum()) for link in links)
 
 
+def _share_linked(links: Sequence[Link]) -> float:
+    return 1 - unlinked_results(links) / len(links[0].result_keys)
+
+
 def is_well_linked(links: Sequence[Link], sexes: int) -> bool:
-    share = 1 - unlinked_results(links) / len(links[0].result_keys)
-    return share >= (_WELL_LINKED if sexes == 2 else _WELL_LINKED / 2.5)
+    """Whether nearly all the HIV results of the sexes that were interviewed have an interview."""
+    return _share_linked(links) >= (_WELL_LINKED if sexes == 2 else _WELL_LINKED_ONE_SEX)
 
 
 def signs_of_another_survey(links: Sequence[Link], sexes: int) -> Iterator[str]:
-    results = links[0].result_keys
-    clusters = [keys.str.split("/").str[0] for keys in (results, *(link.keys for link in links))]
-    strangers = ~clusters[0].isin(np.concatenate(clusters[1:]))
-    linked = 1 - unlinked_results(links) / len(results)
+    """Gaps in the link that children's results, which have no interview, cannot explain."""
+    interviewed = np.concatenate([_clusters(link.keys) for link in links])
+    strangers = ~_clusters(links[0].result_keys).isin(interviewed)
+    linked = _share_linked(links)
     if strangers.mean() > 1 - _WELL_LINKED:
         yield f"{strangers.mean():.0%} of the HIV results are from clusters with no interview"
     elif linked < _HOPELESS * sexes / 2:
         yield f"only {linked:.0%} of the HIV results have an interview"
     elif not is_well_linked(links, sexes):
         for link in links:
-            if (share := link.share_in_tested_households) < _USUAL_IN_HOUSEHOLD:
+            share = link.share_in_tested_households
+            if share < _USUAL_IN_HOUSEHOLD:
                 yield (
                     f"only {linked:.0%} of the HIV results have an interview, and in the "
                     f"households tested only {share:.0%} of {link.file} have a result"

@@ -19,6 +19,7 @@ _NAMES = {
     ),
 }
 _FLAT = re.compile(r"[a-z]{2}(ir|mr|ar)\d[0-9a-z](fl)?\.dat")
+_PARTS_OF_A_WHOLE = {"phia": 2, "dhs": 3}  # apart from a household file
 _WANTED = {
     "phia": "files named like 'zimphia2020adultbio.csv' and 'zimphia2020adultind.csv'",
     "dhs": "files named like 'ZWIR72FL.DTA', 'ZWMR72FL.DTA' and 'ZWAR71FL.DTA'",
@@ -69,7 +70,8 @@ def holds_only_dhs(path: Path) -> bool:
 
 def _of_the_tested_survey(parts: Parts, release: str | None) -> Parts:
     """Only the interview files of the same DHS survey as the HIV results."""
-    if (both := results_of_each_survey(parts)) and not release:
+    both = results_of_each_survey(parts)
+    if both and not release:
         raise HivincError(
             f"{both[0].name} and {both[1].name} are of two surveys of one phase. Choose one with "
             f"'release: {both[0].stem}' or 'release: {both[1].stem}'."
@@ -90,10 +92,12 @@ def _of_the_tested_survey(parts: Parts, release: str | None) -> Parts:
 
 
 def _one_copy(copies: list[Source], release: str | None) -> Source:
-    if release and any(release.casefold() in copy.location.casefold() for copy in copies):
-        copies = [copy for copy in copies if release.casefold() in copy.location.casefold()]
+    """The least nested copy of the chosen release. Copies that differ are refused."""
+    if release:
+        chosen = [copy for copy in copies if release.casefold() in copy.location.casefold()]
+        copies = chosen or copies
     if len(copies) > 1 and len({copy.checksum() for copy in copies}) > 1:
-        names = listing(copy.location for copy in sorted(copies, key=lambda c: c.location))
+        names = listing(sorted(copy.location for copy in copies))
         raise HivincError(
             f"There are several releases or formats of one file: {names}. Releases differ, so "
             "remove all but one, or set 'release' to text that only the wanted paths hold."
@@ -101,9 +105,17 @@ def _one_copy(copies: list[Source], release: str | None) -> Source:
     return min(copies, key=lambda copy: (len(copy.members), TABLE_SUFFIXES.index(copy.suffix)))
 
 
+def _may_be_enough(parts: Parts, layout: str) -> bool:
+    """One PHIA file may be two that were merged. DHS needs the HIV results and either sex."""
+    if layout == "phia":
+        return bool(parts)
+    return "ar" in parts and len(parts) > 1
+
+
 def find_copies(path: Path, source: Input, name: str) -> tuple[str, Parts]:
     """The stem and files of the one survey at `path`, or of the one that `stem` or `name` picks."""
-    layout, unreadable = source.layout, Problems()
+    layout = source.layout
+    unreadable = Problems()
     sources = sources_under(path, unreadable)
     if sources == [Source(path)] and group_files(sources, layout):
         name = next(iter(group_files(sources, layout)))  # one part stands for its survey
@@ -117,10 +129,10 @@ def find_copies(path: Path, source: Input, name: str) -> tuple[str, Parts]:
             f"{path} holds {only}, but the survey is named {name}. Correct the path, or confirm "
             f"it with 'stem: {only}'.",
         )
-    if len(surveys.get(stem, {}).keys() - {"hh"}) < (2 if layout == "phia" else 3):
+    held = surveys.get(stem, {})
+    if len(held.keys() - {"hh"}) < _PARTS_OF_A_WHOLE[layout]:
         unreadable.raise_any()  # what is lacking may be in a damaged archive
-        held = surveys.get(stem, {})
-        if not (held if layout == "phia" else "ar" in held and len(held) > 1):
+        if not _may_be_enough(held, layout):
             flat = flat_files_advice(path)
             require(not flat, str(flat))
     other = "dhs" if layout == "phia" else "phia"

@@ -32,6 +32,8 @@ _ALSO_CALLED = {
     "ever_tested": "ever_test ever_hiv_test hivtstever",
 }
 _MOST_CODES = 12
+_MOST_UNUSED_SHOWN = 40
+_FEWEST_REPLICATES = 8
 _CODED = ("answer", "category")
 
 
@@ -54,10 +56,23 @@ def _coded(name: str, column: Column) -> str:
         for meaning, usual in VARIABLES[name].meanings.items()
     }
     evident = sum(map(len, placed.values())) == len(seen)
-    meanings = (f"{k}: [{', '.join(map(quoted, v)) if evident else ''}]" for k, v in placed.items())
+    meanings = []
+    for meaning, codes in placed.items():
+        listed = ", ".join(map(quoted, codes)) if evident else ""
+        meanings.append(f"{meaning}: [{listed}]")
     saw = ", ".join(f"{code} ({counts[code]:,})" for code in seen)
     note = f"saw {saw}" if evident else f"TO FILL IN: saw {saw}"
     return f"{{column: {quoted(column.name)}, {', '.join(meanings)}}}  # {note}"
+
+
+def _replicate_prefix(header: list[str]) -> str | None:
+    """The commonest start of numbered columns, if there are enough to be replicate weights."""
+    numbered = [re.fullmatch(r"(\D+)\d+", title) for title in header]
+    starts = Counter(match[1] for match in numbered if match)
+    if not starts:
+        return None
+    [(start, count)] = starts.most_common(1)
+    return start if count >= _FEWEST_REPLICATES else None
 
 
 def draft_columns(source: Source) -> list[str] | None:
@@ -65,7 +80,11 @@ def draft_columns(source: Source) -> list[str] | None:
     names = {name: [name, *_ALSO_CALLED.get(name, "").split()] for name in VARIABLES}
     table = Table(source, [title for titles in names.values() for title in titles])
     titles = {name_key(title): title for title in table.header}
-    found = {n: titles.get(key, key) for n, keys in names.items() if (key := table.first_of(keys))}
+    found = {}
+    for name, keys in names.items():
+        key = table.first_of(keys)
+        if key:
+            found[name] = titles.get(key, key)
     if "hiv" not in found:
         return None
     columns = table.read(found.values())
@@ -73,15 +92,12 @@ def draft_columns(source: Source) -> list[str] | None:
     for name, title in found.items():
         entry = _coded(name, columns[title]) if VARIABLES[name].kind in _CODED else quoted(title)
         lines.append(f"  {name}: {entry}")
-    numbered = Counter(m[1] for t in table.header if (m := re.fullmatch(r"(\D+)\d+", t)))
-    prefix = next((start for start, count in numbered.most_common(1) if count >= 8), None)
-    rest = [
-        t
-        for t in table.header
-        if t and t not in found.values() and not t.startswith(prefix or "\0")
-    ]
+    rest = [title for title in table.header if title and title not in found.values()]
+    prefix = _replicate_prefix(table.header)
+    if prefix:
+        rest = [title for title in rest if not title.startswith(prefix)]
     if rest:
-        lines.append(f"  # not used: {', '.join(rest[:40])}")
+        lines.append(f"  # not used: {', '.join(rest[:_MOST_UNUSED_SHOWN])}")
     if prefix:
         lines.append(
             f"# replicates: {{prefix: {quoted(prefix)}, scheme: JK2}}  # if these are "

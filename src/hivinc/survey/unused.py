@@ -4,21 +4,23 @@ from collections.abc import Iterator, Sequence
 
 from hivinc.io.table import Table
 from hivinc.survey.reading import Reading
-from hivinc.survey.vocabulary import TIME_FORMS, VARIABLES
+from hivinc.survey.vocabulary import TIME_BOUNDS, TIME_FORMS, VARIABLES
 
 _ONLY_IN = {"household": "phia", "result_received": "dhs"}
-_BOUNDS = TIME_FORMS[2]
 
 
 def _spare_time_forms(reading: Reading) -> Iterator[str]:
+    """Only the first form of the time since testing is used, with its bounds if there are any."""
     forms = [form for form in TIME_FORMS if any(name in reading.decoded for name in form)]
     for form in forms[1:]:
-        if form != _BOUNDS:
+        if form != TIME_BOUNDS:
             yield f"'columns.{form[0]}': the time since testing is taken from '{forms[0][0]}'"
 
 
 def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
-    source, request = reading.source, reading.request
+    """For each such setting, its name and why it has no effect."""
+    source = reading.source
+    request = reading.request
     if source.sheet and not any(table.has_sheets for table in tables):
         yield "'sheet': no file of this survey is a workbook"
     if source.join and source.layout != "dhs":

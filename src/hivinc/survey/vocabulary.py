@@ -35,21 +35,21 @@ VIRAL_LOAD_MEANINGS = {  # what a code can stand for, in copies per mL
     "unsuppressed": (SUPPRESSED_BELOW, inf),
 }
 _FINITE = 1e300
-_YEAR = Variable("number", scale=Scale((1900, 2200), plausible=(1920, 2100), counts=True))
-_MONTH = Variable("number", scale=Scale((1, 12)))
-_MONTHS = Scale((0, _FINITE), plausible=(0, 1200), codes_from=77)
-_DAYS = Scale((0, _FINITE), plausible=(0, 36_525), codes_from=888)
-_VIRAL_LOAD = Scale((0, _FINITE), plausible=(0, 1e9), codes_from=888, counts=True)
+_YEAR = Variable("number", scale=Scale(possible=(1900, 2200), plausible=(1920, 2100), counts=True))
+_MONTH = Variable("number", scale=Scale(possible=(1, 12)))
+_MONTHS = Scale(possible=(0, _FINITE), plausible=(0, 1200), codes_from=77)
+_DAYS = Scale(possible=(0, _FINITE), plausible=(0, 36_525), codes_from=888)
+_VIRAL_LOAD = Scale(possible=(0, _FINITE), plausible=(0, 1e9), codes_from=888, counts=True)
 
 VARIABLES = {
     "id": Variable("id"),
-    "age": Variable("number", scale=Scale((0, 125), plausible=(0, 110), codes_from=77)),
+    "age": Variable("number", scale=Scale(possible=(0, 125), plausible=(0, 110), codes_from=77)),
     "sex": Variable("category", {"female": ("female", "f", "woman"), "male": ("male", "m", "man")}),
     "residence": Variable(
         "category", {"urban": ("urban",), "peri_urban": ("peri-urban",), "rural": ("rural",)}
     ),
     "region": Variable("label"),
-    "weight": Variable("number", scale=Scale((0, _FINITE))),
+    "weight": Variable("number", scale=Scale(possible=(0, _FINITE))),
     "stratum": Variable("label"),
     "cluster": Variable("label"),
     "hiv": _answer("positive", "negative"),
@@ -59,7 +59,10 @@ VARIABLES = {
     "odn": Variable(
         "number",
         scale=Scale(
-            (0, 50), set_aside_from=-1, plausible=(0, 15), placeholders=(0, 9, 9.9, 9.99, 9.999)
+            possible=(0, 50),
+            set_aside_from=-1,
+            plausible=(0, 15),
+            placeholders=(0, 9, 9.9, 9.99, 9.999),
         ),
     ),
     "viral_load": Variable("viral_load", dict.fromkeys(VIRAL_LOAD_MEANINGS, ()), _VIRAL_LOAD),
@@ -70,13 +73,13 @@ VARIABLES = {
     "treated": _answer(),
     "undiagnosed": _answer(),
     "cd4": Variable(
-        "number", scale=Scale((0, 9000), plausible=(0, 5000), codes_from=888, counts=True)
+        "number", scale=Scale(possible=(0, 9000), plausible=(0, 5000), codes_from=888, counts=True)
     ),
     "ever_tested": _answer(),
     "days_since_test": Variable("duration", scale=_DAYS),
     "months_since_test": Variable("duration", scale=_MONTHS),
     "months_since_test_lower": Variable("number", scale=_MONTHS),
-    "months_since_test_upper": Variable("number", scale=Scale((0, inf), codes_from=888)),
+    "months_since_test_upper": Variable("number", scale=Scale(possible=(0, inf), codes_from=888)),
     "test_year": _YEAR,
     "test_month": _MONTH,
     "pregnancy_test_year": _YEAR,
@@ -92,11 +95,12 @@ VARIABLES = {
     "synthetic": _answer(),
 }
 
+TIME_BOUNDS = ("months_since_test_lower", "months_since_test_upper")
 # The ways of giving the time since the last test, in the order in which one is chosen.
 TIME_FORMS = (
     ("months_since_test",),
     ("days_since_test",),
-    ("months_since_test_lower", "months_since_test_upper"),  # these also go with either of those
+    TIME_BOUNDS,  # these also go with either of those
     ("test_date",),
     ("test_year", "test_month", "pregnancy_test_year", "pregnancy_test_month"),
 )
