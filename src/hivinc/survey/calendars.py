@@ -1,28 +1,41 @@
 """Years and months in the Ethiopian calendar, which runs 92 months behind the Gregorian."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hivinc.core.arrays import Floats, Mask
 
 MONTHS_BEHIND = 92
+_JULY = 7
 _STEP_FROM = MONTHS_BEHIND - 5  # a bare Ethiopian year can seem this many months old, too
-_WINDOW = 24
+_WINDOW = 24  # months on either side of the step
+_STEP_RATIO = 3
+_STEP_MARGIN = 10  # tests; so that a handful cannot make a step
 
 
-def shift_months(year: Floats, month: Floats, months: int) -> tuple[Floats, Floats]:
+class YearMonth(NamedTuple):
+    year: Floats
+    month: Floats  # from 1, or NaN where only the year is known
+
+
+def shift_months(date: YearMonth, months: int) -> YearMonth:
     """A year without its month is shifted from its middle, and still has no month."""
-    count = 12 * year + np.nan_to_num(month, nan=7) - 1 + months
-    return count // 12, np.where(np.isnan(month), np.nan, count % 12 + 1)
+    month = np.nan_to_num(date.month, nan=_JULY)
+    count = 12 * date.year + month - 1 + months
+    return YearMonth(count // 12, np.where(np.isnan(date.month), np.nan, count % 12 + 1))
 
 
 def has_calendar_step(months_since_test: Floats) -> bool:
     """Tests thin out with age. Ethiopian dates read as Gregorian bunch just past 92 months."""
     edges = [_STEP_FROM - _WINDOW, _STEP_FROM, _STEP_FROM + _WINDOW]
-    before, after = np.histogram(months_since_test[np.isfinite(months_since_test)], edges)[0]
-    return bool(after > 3 * before + 10)
+    known = months_since_test[np.isfinite(months_since_test)]
+    (before, after), _ = np.histogram(known, edges)
+    return bool(after > _STEP_RATIO * before + _STEP_MARGIN)
 
 
-def could_be_ethiopian(year: Floats, month: Floats, now_year: Floats, now_month: Floats) -> Mask:
+def could_be_ethiopian(test: YearMonth, interview: YearMonth) -> Mask:
     """The dates that, read as Ethiopian, do not come after the (Gregorian) interview."""
-    last_year, last_month = shift_months(now_year, now_month, -MONTHS_BEHIND)
-    return np.asarray((year < last_year) | ((year == last_year) & ~(month > last_month)))
+    latest = shift_months(interview, -MONTHS_BEHIND)
+    later_month = test.month > latest.month  # false where either is unknown
+    return np.asarray((test.year < latest.year) | ((test.year == latest.year) & ~later_month))

@@ -10,12 +10,13 @@ from hivinc.core.errors import rows
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.survey import calendars
-from hivinc.survey.last_test import IS_ETHIOPIAN, from_months, interview_month
+from hivinc.survey.last_test import IS_ETHIOPIAN, from_months, interview_month, year_month_of
+from hivinc.survey.options import Calendar
 from hivinc.survey.reading import Reading, Specs
 
 
 def _with_pregnancy_dates(
-    values: dict[str, Floats], ever_tested: pd.Series | None, column: Column, reading: Reading
+    values: dict[str, Floats], reading: Reading, *, ever_tested: pd.Series | None, column: Column
 ) -> None:
     """Some questionnaires date a test in pregnancy separately, and skip the general question."""
     year = values["pregnancy_test_year"]
@@ -36,16 +37,17 @@ def _with_pregnancy_dates(
 
 
 def _ethiopian_rows(
-    values: Mapping[str, Floats], calendar: str, where: str, reading: Reading
+    values: Mapping[str, Floats], reading: Reading, *, calendar: Calendar, where: str
 ) -> Mask:
-    year = values["test_year"]
-    month = values.get("test_month", np.full(len(year), np.nan))
-    now = interview_month(values, len(year))
-    as_gregorian = from_months(year, month, *now).point
+    """The test dates to read as Ethiopian. With `either`, none unless they bunch as such do."""
+    size = len(values["test_year"])
+    test = year_month_of("test", values, size)
+    now = interview_month(values, size)
+    as_gregorian = from_months(test.year, test.month, now_year=now.year, now_month=now.month).point
     if calendar == "either" and not calendars.has_calendar_step(as_gregorian):
-        return np.zeros(len(year), dtype=bool)
-    ethiopian = calendars.could_be_ethiopian(year, month, *now)
-    others = int((~np.isnan(year) & ~ethiopian).sum())
+        return np.zeros(size, dtype=bool)
+    ethiopian = calendars.could_be_ethiopian(test, now)
+    others = int((~np.isnan(test.year) & ~ethiopian).sum())
     if calendar == "either" or others:
         mixed = f", and as Gregorian in {rows(others)} too late to be Ethiopian" if others else ""
         reading.warn(
@@ -58,6 +60,7 @@ def _ethiopian_rows(
 
 def aligned_dates(
     numbers: Mapping[str, Floats],
+    *,
     ever_tested: pd.Series | None,
     columns: Mapping[str, Column],
     specs: Specs,
@@ -65,19 +68,24 @@ def aligned_dates(
 ) -> dict[str, Floats]:
     """Interviews in the Gregorian calendar, and one date for each last test, with its calendar."""
     values = dict(numbers)
-    for name in [name for name in values if name.endswith("_month")]:
-        values[name] = np.minimum(values[name], 12)  # the 13th Ethiopian month is five days long
-    calendar = specs["interview_year"].calendar if "interview_year" in columns else None
-    if "interview_year" in values and calendar == "ethiopian":
-        year = values["interview_year"]
-        month = values.get("interview_month", np.full(len(year), np.nan))
-        shifted = calendars.shift_months(year, month, calendars.MONTHS_BEHIND)
-        values["interview_year"], values["interview_month"] = shifted
+    for name in numbers:
+        if name.endswith("_month"):  # the 13th Ethiopian month is five days long
+            values[name] = np.minimum(numbers[name], 12)
+    has_year = "interview_year" in values and "interview_year" in columns
+    if has_year and specs["interview_year"].calendar == "ethiopian":
+        stated = year_month_of("interview", values, len(values["interview_year"]))
+        gregorian = calendars.shift_months(stated, calendars.MONTHS_BEHIND)
+        values["interview_year"] = gregorian.year
+        values["interview_month"] = gregorian.month
     if "pregnancy_test_year" in values:
-        _with_pregnancy_dates(values, ever_tested, columns["pregnancy_test_year"], reading)
-    years = [name for name in ("test_year", "pregnancy_test_year") if name in numbers]
-    dated = next((name for name in years if name in columns), None)
-    if dated and (calendar := specs[dated].calendar) in ("ethiopian", "either"):
-        ethiopian = _ethiopian_rows(values, str(calendar), columns[dated].where, reading)
+        column = columns["pregnancy_test_year"]
+        _with_pregnancy_dates(values, reading, ever_tested=ever_tested, column=column)
+    years = [
+        name for name in ("test_year", "pregnancy_test_year") if name in numbers and name in columns
+    ]
+    calendar = specs[years[0]].calendar if years else None
+    if calendar in ("ethiopian", "either"):
+        where = columns[years[0]].where
+        ethiopian = _ethiopian_rows(values, reading, calendar=calendar, where=where)
         values[IS_ETHIOPIAN] = ethiopian.astype(float)
     return values

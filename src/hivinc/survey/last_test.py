@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Floats, Ints
+from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.errors import require, rows
 from hivinc.core.flags import Notice
 from hivinc.core.units import DAYS_PER_MONTH
@@ -14,29 +14,51 @@ from hivinc.io.column import LIST_AS_MISSING, Column
 from hivinc.io.dates import year_and_month
 from hivinc.io.gate import read_numbers
 from hivinc.io.scale import Scale
-from hivinc.survey.calendars import MONTHS_BEHIND, shift_months
+from hivinc.survey.calendars import MONTHS_BEHIND, YearMonth, shift_months
 from hivinc.survey.options import ColumnSpec
 from hivinc.survey.vocabulary import TIME_FORMS
 
 KINDS = (
-    *("no_date", "exact", "range", "open_range", "month_and_year", "same_month", "year_only"),
-    *("same_year", "after_interview", "before_birth", "no_interview_date", "never_tested"),
+    "no_date",
+    "exact",
+    "range",
+    "open_range",
+    "month_and_year",
+    "same_month",
+    "year_only",
+    "same_year",
+    "after_interview",
+    "before_birth",
+    "no_interview_date",
+    "never_tested",
 )
 IS_ETHIOPIAN = "test_is_ethiopian"  # beside the year and month: 1 in the rows where they are
 _KIND = {name: code for code, name in enumerate(KINDS)}
+_SAME_DAY = 0.5  # days since a test on the day of the interview
 
 
 class Times(NamedTuple):
     point: Floats  # infinite for a range with no end
     lower: Floats
     upper: Floats
-    kind: Ints
+    kind: Ints  # positions in KINDS
 
     def scaled(self, factor: float) -> "Times":
         return Times(self.point * factor, self.lower * factor, self.upper * factor, self.kind)
 
 
+class _Case(NamedTuple):
+    """The rows that are dated in one way, and their months since the test."""
+
+    kind: str
+    rows: Mask
+    point: Floats | float = np.nan
+    lower: Floats | float = np.nan
+    upper: Floats | float = np.nan
+
+
 def from_bounds(lower: Floats, upper: Floats) -> Times:
+    """Ranges with their midpoints. Where only one end is given, the other is 0 or infinity."""
     lower = np.where(np.isnan(lower) & ~np.isnan(upper), 0.0, lower)
     upper = np.where(np.isnan(upper) & ~np.isnan(lower), np.inf, upper)
     kind = np.select(
@@ -52,107 +74,156 @@ def read_duration(column: Column, spec: ColumnSpec, scale: Scale, notices: list[
     plain = read_numbers(column, scale, [*(spec.missing or ()), *spec.bands], notices)
     if spec.bands and not spec.completed:
         column.refuse(~np.isnan(plain), "codes that are not among its 'bands'", LIST_AS_MISSING)
-    lower, upper = plain.copy(), plain + spec.completed
-    for code, band in spec.bands.items():
+    lower = plain.copy()
+    upper = plain + 1 if spec.completed else plain.copy()
+    for code, (start, end) in spec.bands.items():
         chosen = column.holds([code])
-        if np.isinf(band[1]) and chosen.any():
+        if np.isinf(end) and chosen.any():
             column.refuse(
-                ~chosen & (lower > band[0]),
-                f"times above {band[0]:g}, although the code {code} is taken as "
-                f"'{band[0]:g} or more'",
+                ~chosen & (lower > start),
+                f"times above {start:g}, although the code {code} is taken as '{start:g} or more'",
                 f"State what {code} means in this survey under the column's 'bands'.",
             )
-        lower[chosen], upper[chosen] = band
+        lower[chosen] = start
+        upper[chosen] = end
     return from_bounds(lower, upper)
 
 
 def from_months(year: Floats, month: Floats, now_year: Floats, now_month: Floats) -> Times:
-    """Months from a test to the interview, when neither's day and perhaps no month is known."""
+    """Months from a test to the interview, when neither's day and perhaps no month is known.
+
+    The bounds are all that the two dates allow. The point is the mean gap for an interview in the
+    middle of its month, and a test at any earlier time of the test's month or year.
+    """
     years = now_year - year
     gap = 12 * years + now_month - month
-    span = 12 * years + now_month
-    nothing = np.full(len(year), np.nan)
-    cases = {  # kind: (when, point, lower, upper)
-        "no_date": (np.isnan(year), nothing, nothing, nothing),
-        "no_interview_date": (np.isnan(span), nothing, nothing, nothing),
-        "after_interview": ((years < 0) | (gap < 0), nothing, nothing, nothing),
-        "month_and_year": (gap >= 1, gap, gap - 1, gap + 1),
-        "same_month": (gap == 0, 0.25, 0.0, 1.0),
-        "year_only": (years >= 1, span - 6.5, span - 13, span),
-        "same_year": (years == 0, (now_month - 0.5) / 2, 0.0, now_month),
-    }
-    when, *values = zip(*cases.values(), strict=True)
-    point, lower, upper = (np.select(when, choices, np.nan) for choices in values)
-    return Times(point, lower, upper, np.select(when, [_KIND[name] for name in cases]))
+    longest = 12 * years + now_month  # from the start of the test's year to this month's end
+    cases = [  # the first that fits a row is used
+        _Case("no_date", np.isnan(year)),
+        _Case("no_interview_date", np.isnan(longest)),
+        _Case("after_interview", (years < 0) | (gap < 0)),
+        _Case("month_and_year", gap >= 1, point=gap, lower=gap - 1, upper=gap + 1),
+        _Case("same_month", gap == 0, point=0.25, lower=0.0, upper=1.0),
+        _Case("year_only", years >= 1, point=longest - 6.5, lower=longest - 13, upper=longest),
+        _Case("same_year", years == 0, point=(now_month - 0.5) / 2, lower=0.0, upper=now_month),
+    ]
+    fits = [case.rows for case in cases]
+    return Times(
+        point=np.select(fits, [case.point for case in cases], np.nan),
+        lower=np.select(fits, [case.lower for case in cases], np.nan),
+        upper=np.select(fits, [case.upper for case in cases], np.nan),
+        kind=np.select(fits, [_KIND[case.kind] for case in cases]),
+    )
 
 
-def interview_month(values: Mapping[str, Floats], size: int) -> tuple[Floats, Floats]:
+def year_month_of(event: str, values: Mapping[str, Floats], size: int) -> YearMonth:
+    """The variables `<event>_year` and `<event>_month`. One that the survey lacks is all NaN."""
     nothing = np.full(size, np.nan)
-    year, month = values.get("interview_year", nothing), values.get("interview_month", nothing)
+    return YearMonth(values.get(f"{event}_year", nothing), values.get(f"{event}_month", nothing))
+
+
+def interview_month(values: Mapping[str, Floats], size: int) -> YearMonth:
+    """The interview's stated year and month or, where either is missing, those of its date."""
+    stated = year_month_of("interview", values, size)
     if "interview_date" not in values:
-        return year, month
-    dated = year_and_month(values["interview_date"])
-    absent = np.isnan(year + month)
-    return np.where(absent, dated[0], year), np.where(absent, dated[1], month)
+        return stated
+    year, month = year_and_month(values["interview_date"])
+    absent = np.isnan(stated.year) | np.isnan(stated.month)
+    return YearMonth(np.where(absent, year, stated.year), np.where(absent, month, stated.month))
 
 
-def _in_days(values: Mapping[str, Floats], durations: Mapping[str, Times], size: int) -> Times:
-    nothing = np.full(size, np.nan)
-    given = durations.get("days_since_test")
-    if "months_since_test" in durations:
-        given = durations["months_since_test"].scaled(DAYS_PER_MONTH)
-    if "months_since_test_lower" in values or "months_since_test_upper" in values:
-        require(
-            "months_since_test_lower" in values and "months_since_test_upper" in values,
-            "'months_since_test_lower' and 'months_since_test_upper' go together. Map both.",
-        )
-        lower, upper = values["months_since_test_lower"], values["months_since_test_upper"]
-        require(
-            not (lower > upper).any(),
-            f"'months_since_test_lower' exceeds 'months_since_test_upper' in "
-            f"{rows(int((lower > upper).sum()))}. Check that the two are not swapped.",
-        )
-        bounds = from_bounds(lower, upper).scaled(DAYS_PER_MONTH)
-        if given is None:
-            return bounds
-        return bounds._replace(point=np.where(np.isnan(given.point), bounds.point, given.point))
-    if given is not None:
-        return given
-    if "test_date" in values:
-        require("interview_date" in values, "'test_date' needs 'interview_date'. Map that too.")
-        days = values["interview_date"] - values["test_date"]
-        kept = np.where(days < 0, np.nan, np.maximum(days, 0.5))
-        times = from_bounds(kept, kept)
-        return times._replace(kind=np.where(days < 0, _KIND["after_interview"], times.kind))
+def _from_stated_bounds(values: Mapping[str, Floats], duration: Times | None) -> Times:
+    """The survey's own bounds. A duration beside them is the point, where it is known."""
+    require(
+        "months_since_test_lower" in values and "months_since_test_upper" in values,
+        "'months_since_test_lower' and 'months_since_test_upper' go together. Map both.",
+    )
+    lower = values["months_since_test_lower"]
+    upper = values["months_since_test_upper"]
+    require(
+        not (lower > upper).any(),
+        f"'months_since_test_lower' exceeds 'months_since_test_upper' in "
+        f"{rows(int((lower > upper).sum()))}. Check that the two are not swapped.",
+    )
+    bounds = from_bounds(lower, upper).scaled(DAYS_PER_MONTH)
+    if duration is None:
+        return bounds
+    return bounds._replace(point=np.where(np.isnan(duration.point), bounds.point, duration.point))
+
+
+def _from_dates(values: Mapping[str, Floats]) -> Times:
+    """Exact days between two dates. A test after the interview has no time."""
+    require("interview_date" in values, "'test_date' needs 'interview_date'. Map that too.")
+    days = values["interview_date"] - values["test_date"]
+    after_interview = days < 0
+    kept = np.where(after_interview, np.nan, np.maximum(days, _SAME_DAY))
+    times = from_bounds(kept, kept)
+    return times._replace(kind=np.where(after_interview, _KIND["after_interview"], times.kind))
+
+
+def _from_year_and_month(values: Mapping[str, Floats], size: int) -> Times:
+    """An Ethiopian date is held against the interview's date in that same calendar.
+
+    A bare year then keeps its own twelve months.
+    """
     now = interview_month(values, size)
     require(
-        not np.isnan(now[0] + now[1]).all(),
+        not np.isnan(now.year + now.month).all(),
         "The date of the last test needs the interview's date, and none was found. Map "
         "'interview_year' and 'interview_month', or 'interview_date'.",
     )
-    year, month = values.get("test_year", nothing), values.get("test_month", nothing)
-    # An Ethiopian date is held against the interview's in the same calendar, so that a bare year
-    # keeps its own twelve months.
+    test = year_month_of("test", values, size)
     ethiopian = values.get(IS_ETHIOPIAN, np.zeros(size)) == 1
-    shifted = shift_months(*now, -MONTHS_BEHIND)
-    now_year, now_month = (np.where(ethiopian, *pair) for pair in zip(shifted, now, strict=True))
-    return from_months(year, month, now_year, now_month).scaled(DAYS_PER_MONTH)
+    ethiopian_now = shift_months(now, -MONTHS_BEHIND)
+    months = from_months(
+        test.year,
+        test.month,
+        now_year=np.where(ethiopian, ethiopian_now.year, now.year),
+        now_month=np.where(ethiopian, ethiopian_now.month, now.month),
+    )
+    return months.scaled(DAYS_PER_MONTH)
+
+
+def _in_days(values: Mapping[str, Floats], durations: Mapping[str, Times], size: int) -> Times:
+    """A stated time comes before a date, and a full date before a year and month."""
+    duration = durations.get("days_since_test")
+    if "months_since_test" in durations:
+        duration = durations["months_since_test"].scaled(DAYS_PER_MONTH)
+    if "months_since_test_lower" in values or "months_since_test_upper" in values:
+        return _from_stated_bounds(values, duration)
+    if duration is not None:
+        return duration
+    if "test_date" in values:
+        return _from_dates(values)
+    return _from_year_and_month(values, size)
+
+
+def _without_tests_before_birth(times: Times, age: Floats | float) -> Times:
+    """Age is in completed years, so a person may have lived for up to a year longer."""
+    most_days_lived = (age + 1) * 12 * DAYS_PER_MONTH
+    unborn = times.lower > most_days_lived
+    return Times(
+        point=np.where(unborn, np.nan, times.point),
+        lower=np.where(unborn, np.nan, times.lower),
+        upper=np.where(unborn, np.nan, times.upper),
+        kind=np.where(unborn, _KIND["before_birth"], times.kind),
+    )
 
 
 def time_columns(
     values: Mapping[str, Floats], durations: Mapping[str, Times], size: int
-) -> dict[str, object]:
+) -> dict[str, Floats | pd.Categorical]:
     """The standard columns for the last test, from whichever form the survey gives it in."""
-    if not any(name in values or name in durations for form in TIME_FORMS for name in form):
+    given = values.keys() | durations.keys()
+    if all(given.isdisjoint(form) for form in TIME_FORMS):
         return {}
-    point, lower, upper, kind = _in_days(values, durations, size)
+    times = _in_days(values, durations, size)
     if "test_year" in values or "test_date" in values:
-        unborn = lower > (values.get("age", np.inf) + 1) * 12 * DAYS_PER_MONTH
-        point, lower, upper = (np.where(unborn, np.nan, each) for each in (point, lower, upper))
-        kind = np.where(unborn, _KIND["before_birth"], kind)
+        times = _without_tests_before_birth(times, values.get("age", np.inf))
+    kinds = pd.Categorical.from_codes(times.kind, pd.Index(KINDS, dtype="str"))
     return {
-        "test_days": point,
-        "test_days_lower": lower,
-        "test_days_upper": upper,
-        "test_date_kind": pd.Categorical.from_codes(kind, pd.Index(KINDS)),
+        "test_days": times.point,
+        "test_days_lower": times.lower,
+        "test_days_upper": times.upper,
+        "test_date_kind": kinds,
     }

@@ -189,7 +189,13 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
             people[name] = values
     people |= {name: numbers[name] for name in _KEPT_NUMBERS if name in numbers}
     people.setdefault("weight", np.ones(size))
-    numbers = aligned_dates(numbers, people.get("ever_tested"), columns, specs, reading)
+    numbers = aligned_dates(
+        numbers,
+        ever_tested=people.get("ever_tested"),
+        columns=columns,
+        specs=specs,
+        reading=reading,
+    )
     year, month = interview_month(numbers, size)
     if not np.isnan(year).all():
         people["interview_time"] = year + (np.nan_to_num(month, nan=6.5) - 0.5) / 12
