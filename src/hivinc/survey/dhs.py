@@ -1,5 +1,6 @@
 """`format: dhs`: the women's (IR) and men's (MR) files, joined to the HIV results (AR)."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,11 +19,19 @@ from hivinc.survey import dhs_links as links
 from hivinc.survey.dhs_columns import REQUIRED, default_columns, names_in, note_unusual_results
 from hivinc.survey.discover import find_copies, find_parts
 from hivinc.survey.mapping import standardise
-from hivinc.survey.reading import Reading, Specs, with_crossings
-from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
+from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
+from hivinc.survey.survey import (
+    Cluster,
+    Flow,
+    LeftOut,
+    Survey,
+    finish,
+    sampled_clusters,
+    unique_keys,
+)
 
 _SEXES = {"ir": "female", "mr": "male"}
-_WEIGHT_UNIT = 1e6
+_WEIGHT_UNIT = 1e6  # DHS stores a weight as a whole number of millionths
 
 
 class _Interviews(NamedTuple):
@@ -31,23 +40,25 @@ class _Interviews(NamedTuple):
     table: Table
     link: links.Link
     people: pd.DataFrame
-    steps: list[tuple[str, int]]
-    sampled: set[tuple[str, str]]
+    steps: list[LeftOut]
+    sampled: set[Cluster]
+
+
+def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
+    """Each name as this interview file has it, or unchanged if the file lacks it."""
+    return [table.first_of(names_in(part, [title])) or title for title in titles]
 
 
 def _for_part(specs: Specs, table: Table, part: str) -> Specs:
     """The map with the men's names for its columns, where this is the men's file."""
 
-    def spelt(title: str) -> str:
-        return table.first_of(names_in(part, [title])) or title
-
     renamed = {}
     for name, spec in specs.items():
-        titles = list(dict.fromkeys(map(spelt, spec.column)))
+        titles = list(dict.fromkeys(_spelt(spec.column, table, part)))
         if part == "mr" and len(titles) == 1 and titles[0].lower().startswith("v"):
             titles = names_in(part, titles)[::-1]  # if neither is there, mv861 is the one missed
         renamed[name] = spec.model_copy(
-            update={"column": titles, "cross": list(map(spelt, spec.cross))}
+            update={"column": titles, "cross": _spelt(spec.cross, table, part)}
         )
     return renamed
 
@@ -62,27 +73,37 @@ def _fill_unasked(people: pd.DataFrame) -> None:
             people.loc[unasked, "reports_positive"] = False
 
 
-def _read_part(file: Source, part: str, results: Table, stem: str, reading: Reading) -> _Interviews:
+def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Reading) -> None:
+    """Without a column for it, everybody in a file is of that file's sex."""
+    sexes = [_SEXES[part]] * len(people)
+    people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
+    implied = Column(Cells.of(sexes), name=f"({part.upper()} file)", file=file)
+    reading.decoded["sex"].append(Decoded(implied, people["sex"]))
+
+
+def _read_part(
+    file: Source, reading: Reading, *, part: str, results: Table, stem: str
+) -> _Interviews:
     """The people of one interview file who have an HIV result and a weight."""
     source = reading.source
     wanted = names_in(part, (source.join or links.USUAL_JOIN).values())
     table = Table(file, wanted, decimal=source.decimal, sheet=source.sheet)
-    defaults = default_columns(table, part, results, stem, reading)
+    defaults = default_columns(table, reading, part=part, results=results, stem=stem)
     specs = _for_part(reading.specs(defaults, needed=("hiv", "weight")), table, part)
-    found = reading.locate(specs, [table, results], set(defaults) - REQUIRED - set(source.columns))
+    optional = set(defaults) - REQUIRED - set(source.columns)
+    found = reading.locate(specs, [table, results], optional)
     reading.absent = [each for each in reading.absent if each.variable != "sex"]
 
     join = source.join or links.usual_join(results, table, part)
-    keys = {
-        results: list(join),
-        table: [table.first_of(names_in(part, [title])) or title for title in join.values()],
-    }
-    raw = {
-        each: each.read([*names, *(place.title for place in found.values() if place.table is each)])
-        for each, names in keys.items()
-    }
-    ids = {each: links.person_keys([raw[each][n] for n in keys[each]], each.name) for each in keys}
-    link = links.Link(table.name, ids[table], ids[results])
+    keys = {results: list(join), table: _spelt(join.values(), table, part)}
+    raw = {}
+    for holder, key_titles in keys.items():
+        titles = [place.title for place in found.values() if place.table is holder]
+        raw[holder] = holder.read([*key_titles, *titles])
+    ids = {}
+    for holder, key_titles in keys.items():
+        ids[holder] = links.person_keys([raw[holder][title] for title in key_titles], holder.name)
+    link = links.Link(table.name, keys=ids[table], result_keys=ids[results])
     result_rows = link.result_rows
     require(
         (result_rows >= 0).any(),
@@ -101,17 +122,17 @@ def _read_part(file: Source, part: str, results: Table, stem: str, reading: Read
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
     people["id"] = ids[table].take(kept).to_numpy()
     if "sex" not in people:
-        sexes = [_SEXES[part]] * len(people)
-        people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
-        implied = Column(Cells.of(sexes), f"({part.upper()} file)", table.name)
-        reading.decoded["sex"].append((implied, people["sex"].array))
+        _add_sex_of_file(people, part, table.name, reading)
     _fill_unasked(people)
     if "hiv" in people:
-        note_unusual_results(raw[found["hiv"].table][found["hiv"].title], specs["hiv"], reading)
-    return _Interviews(table, link, people, flow.steps, sampled_clusters(columns, specs))
+        place = found["hiv"]
+        note_unusual_results(raw[place.table][place.title], specs["hiv"], reading)
+    sampled = sampled_clusters(columns, specs)
+    return _Interviews(table=table, link=link, people=people, steps=flow.steps, sampled=sampled)
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """The files' people in one table. A label stays a label where the files' levels differ."""
     people = pd.concat(frames, ignore_index=True)
     for name in people:
         parts = [frame[name] for frame in frames if name in frame]
@@ -122,6 +143,7 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: Reading) -> None:
+    """Files that seem to be of different surveys clash. A link that is only thin is a warning."""
     own = [each.link for each in read]
     files = listing([*(each.table.name for each in read), results.name])
     signs = list(links.signs_of_another_survey(own, sexes))
@@ -144,24 +166,28 @@ def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: R
         )
 
 
-def _left_out(read: list[_Interviews]) -> list[tuple[str, int]]:
-    counts = {"no_biomarker_row": 0}
-    counts["no_interview_row"] = links.unlinked_results([each.link for each in read])
-    for reason, count in (step for each in read for step in each.steps):
-        counts[reason] = counts.get(reason, 0) + count
-    return list(counts.items())
+def _left_out(read: list[_Interviews]) -> list[LeftOut]:
+    """The files' counts added up, with the two failures to link first."""
+    unlinked = links.unlinked_results([each.link for each in read])
+    counts = {"no_biomarker_row": 0, "no_interview_row": unlinked}
+    for each in read:
+        for step in each.steps:
+            counts[step.reason] = counts.get(step.reason, 0) + step.rows
+    return [LeftOut(reason, count) for reason, count in counts.items()]
 
 
 def _note_files_left_alone(
     path: Path, name: str, parts: dict[str, Source], reading: Reading
 ) -> None:
-    for part, copies in find_copies(path, reading.source, name)[1].items():
+    _, all_parts = find_copies(path, reading.source, name)
+    for part, copies in all_parts.items():
         if part not in parts:
             detail = f"{copies[0].name} is of another survey of the same phase, and is not used"
             reading.warn(Flag.UNEXPECTED_FILES, detail)
 
 
 def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
+    """One row for each woman or man who has an interview, an HIV result and a weight."""
     source = reading.source
     stem, parts = find_parts(path, source, name)
     require("ar" in parts, f"{path} has no HIV results (AR) file for {stem}. Download it too.")
@@ -179,12 +205,12 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
     _note_files_left_alone(path, name, parts, reading)
     for part in interviewed:
         with reading.problems.collect():
-            read.append(_read_part(parts[part], part, results, stem, reading))
+            read.append(_read_part(parts[part], reading, part=part, results=results, stem=stem))
     if len(read) < len(interviewed):
         reading.problems.raise_any()
-    people = _stacked([each.people for each in read]).drop(
-        columns=list(reading.unread - {"weight", "id"}), errors="ignore"
-    )
+    people = _stacked([each.people for each in read])
+    with_problems = reading.unread - {"weight", "id"}  # in one file, so unknown in both
+    people = people.drop(columns=list(with_problems), errors="ignore")
     files = " and ".join(each.table.name for each in read)
     with reading.problems.collect():
         unique_keys(people["id"], f"The key of {files}")
@@ -195,6 +221,12 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     if "weight" not in source.columns:
         people["weight"] /= _WEIGHT_UNIT
-    tables = [results, *(each.table for each in read)]
-    survey = finish(people, reading, tables, files, set().union(*(each.sampled for each in read)))
-    return replace(survey, left_out=_left_out(read), sources=list(parts.values()), stem=stem)
+    survey = finish(
+        people,
+        reading,
+        tables=[results, *(each.table for each in read)],
+        files=files,
+        sampled={cluster for each in read for cluster in each.sampled},
+        left_out=_left_out(read),
+    )
+    return replace(survey, sources=list(parts.values()), stem=stem)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -18,9 +17,14 @@ from hivinc.survey.reading import Reading, Specs
 REQUIRED = {"hiv", "weight", "age", "stratum", "cluster"}
 _INCONCLUSIVE = ["4", "5", "6", "7", "9"]
 _HIV2_ONLY = "2"
-_MONTHS = {"column": "v826a", "completed": True, "missing": [97, 98, 99]}
-_BANDS = {"column": "v826", "bands": {1: [0, 12], 2: [12, 24], 3: [24, inf]}, "missing": [8, 9]}
-_COLUMNS: dict[str, Any] = {
+_FIRST_PHASE_WITH_HIV2 = 7
+_MONTHS: dict[str, object] = {"column": "v826a", "completed": True, "missing": [97, 98, 99]}
+_BANDS: dict[str, object] = {
+    "column": "v826",
+    "bands": {1: [0, 12], 2: [12, 24], 3: [24, inf]},
+    "missing": [8, 9],
+}
+_COLUMNS: dict[str, object] = {
     "weight": "hiv05",
     "age": "v012",
     "sex": {"column": "aidsex", "male": 1, "female": 2},  # an AIS keeps both sexes in one file
@@ -38,11 +42,17 @@ _COLUMNS: dict[str, Any] = {
 _PEEKED = ("v000", "v022", "v023", "v826a")
 
 
-def names_in(part: str, titles: Iterable[str]) -> list[str]:
+def _mens_name(title: str) -> str:
     """The men's file has mv012 for v012, and sm101 for s101."""
+    return f"m{title}" if title.lower().startswith("v") else f"{title[:1]}m{title[1:]}"
+
+
+def names_in(part: str, titles: Iterable[str]) -> list[str]:
+    """The names under which an interview file may hold the women's file's columns."""
     titles = list(titles)
-    men = [f"m{t}" if t.lower().startswith("v") else f"{t[:1]}m{t[1:]}" for t in titles]
-    return [*titles, *men] if part == "mr" else titles
+    if part != "mr":
+        return titles
+    return titles + [_mens_name(title) for title in titles]
 
 
 def _peek(table: Table, part: str) -> dict[str, Column]:
@@ -54,15 +64,19 @@ def _peek(table: Table, part: str) -> dict[str, Column]:
     return {name: column for name, column in columns.items() if not column.blank().all()}
 
 
-def _hiv(phase: int) -> dict[str, Any]:
+def _hiv(phase: int) -> dict[str, object]:
     """As in DHS's reports: only those not tested are left out, and HIV-2 counts from DHS-7 on."""
-    positive, negative = ["1", "3"], ["0", *_INCONCLUSIVE]
-    (positive if phase >= 7 else negative).append(_HIV2_ONLY)
+    positive = ["1", "3"]
+    negative = ["0", *_INCONCLUSIVE]
+    if phase >= _FIRST_PHASE_WITH_HIV2:
+        positive.append(_HIV2_ONLY)
+    else:
+        negative.append(_HIV2_ONLY)
     unknown = [*_INCONCLUSIVE, "8"]  # for a map that gives its own meanings and omits these
     return {"column": "hiv03", "positive": positive, "negative": negative, "missing": unknown}
 
 
-def _months(column: Column | None, reading: Reading) -> dict[str, Any]:
+def _months(column: Column | None, reading: Reading) -> dict[str, object]:
     """Up to DHS-7, 95 is two years or more. Some DHS-8 surveys count on up to 96."""
     if column is None:
         return _BANDS
@@ -70,7 +84,8 @@ def _months(column: Column | None, reading: Reading) -> dict[str, Any]:
         months = column.numbers()
     except HivincError:
         months = np.array([])  # the reading proper will say what is wrong
-    if not (((months > 24) & (months < 95)).any() and (months == 96).any()):
+    runs_past_two_years = ((months > 24) & (months < 95)).any()
+    if not (runs_past_two_years and (months == 96).any()):
         return _MONTHS | {"bands": {95: [24, inf]}}
     if "months_since_test" not in reading.source.columns:
         reading.warn(
@@ -81,7 +96,8 @@ def _months(column: Column | None, reading: Reading) -> dict[str, Any]:
     return _MONTHS | {"bands": {96: [96, inf]}}
 
 
-def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Reading) -> Any:
+def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Reading) -> object:
+    """v022 if it varies. Otherwise v023 or, in a file without any v022, region by residence."""
     varied = {name for name, column in peeked.items() if len(column.labels().categories) > 1}
     usable = "v023" in varied
     has_regions = all(table.first_of(names_in(part, [name])) for name in ("v024", "v025"))
@@ -99,17 +115,21 @@ def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Readin
 
 
 def _known_codes(reading: Reading) -> Specs:
+    """The codes on record for columns that only the user's map brings in."""
     found = {}
     for fact in KNOWN["dhs_codes"]:
         own = reading.source.columns.get(fact["variable"])
         if own and fact["column"] in map(name_key, own.column):
             found[fact["variable"]] = ColumnSpec.model_validate(fact["codes"])
             if not own.codes:
-                reading.notices.append(assumption(fact))
+                reading.notices.append(assumption(fact["says"], fact["source"]))
     return found
 
 
-def default_columns(table: Table, part: str, results: Table, stem: str, reading: Reading) -> Specs:
+def default_columns(
+    table: Table, reading: Reading, *, part: str, results: Table, stem: str
+) -> Specs:
+    """The usual map, fitted to the survey's phase, to what its file holds, and to known facts."""
     peeked = _peek(table, part)
     columns = _COLUMNS | {
         "hiv": _hiv(phase=int(stem[-1])),
@@ -117,17 +137,15 @@ def default_columns(table: Table, part: str, results: Table, stem: str, reading:
         "months_since_test": _months(peeked.get("v826a"), reading),
     }
     defaults = {name: ColumnSpec.model_validate(spec) for name, spec in columns.items()}
-    names = (
-        [stem, *(code.casefold() for code in peeked["v000"].distinct[0])]
-        if "v000" in peeked
-        else [stem]
-    )
-    defaults, notices = with_known_facts(
-        defaults,
-        names,
-        reading.source,
-        lambda title: title in results or bool(table.first_of(names_in(part, [title]))),
-    )
+    names = [stem]
+    if "v000" in peeked:  # the survey's own code for its country and phase
+        codes, _ = peeked["v000"].distinct
+        names += [code.casefold() for code in codes]
+
+    def has(title: str) -> bool:
+        return title in results or bool(table.first_of(names_in(part, [title])))
+
+    defaults, notices = with_known_facts(defaults, names=names, source=reading.source, has=has)
     reading.notices += notices
     return defaults | _known_codes(reading)
 

@@ -47,13 +47,19 @@ _BEHIND_FLAGS = {
 _ONLY_WITH = {"result_received": "reports_positive", "test_month": "test_year"}
 
 
+def _is_missed(name: str, read: set[str]) -> bool:
+    """Whether a variable's absence changes anything, given the variables that were `read`."""
+    has_no_use = name in _ONLY_WITH and _ONLY_WITH[name] not in read
+    has_stand_in = bool(_INSTEAD.get(name, set()) & read)
+    return name in _WITHOUT and not has_no_use and not has_stand_in
+
+
 def absence_notices(reading: Reading) -> Iterator[Notice]:
     """For each expected column that is absent, or that is there but holds nothing."""
     read = set(reading.decoded) | reading.unread
     for absent in reading.absent:
         name = absent.variable
-        needed = _ONLY_WITH.get(name) in {None, *read} and not _INSTEAD.get(name, set()) & read
-        if name not in _WITHOUT or not needed:
+        if not _is_missed(name, read):
             continue
         nearest = nearest_column(absent.title, absent.tables, absent.taken)
         if _BEHIND_FLAGS.get(name, set()) & read and not nearest:
@@ -67,7 +73,9 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
             f"Name its column under 'columns.{name}', or leave that key empty to accept this",
         )
     for name, parts in reading.decoded.items():
-        empty = [column for column, _ in parts if name in _WITHOUT and column.blank().all()]
+        if name not in _WITHOUT:
+            continue
+        empty = [part.column for part in parts if part.column.blank().all()]
         for column in empty:
             effect = _WITHOUT[name] if len(empty) == len(parts) else _IN_ONE_FILE
             yield Notice(Flag.COLUMN_ABSENT, f"{column.where} is empty, so {effect}")

@@ -1,17 +1,59 @@
 """known_surveys.yaml, as objects."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 import yaml
 
 from hivinc.core.flags import Flag, Notice
 from hivinc.survey.options import ColumnSpec, Input
 
+
+class PhiaSurvey(TypedDict):
+    country: str
+    title: str
+    region: str  # its column
+    replicates: NotRequired[str]
+
+
+class Fact(TypedDict):
+    """What is special about some surveys. The file's own comments explain each key."""
+
+    surveys: list[str]
+    source: str
+    columns: NotRequired[dict[str, object]]
+    says: NotRequired[str]
+    suggests: NotRequired[dict[str, str]]
+    note: NotRequired[str]
+
+
+class DhsCodes(TypedDict):
+    variable: str
+    column: str
+    codes: dict[str, list[str]]
+    says: str
+    source: str
+
+
+class DhsKey(TypedDict):
+    results: str  # the column in the HIV file
+    interview: str
+    source: str
+    note: str
+
+
+class KnownFile(TypedDict):
+    sources: dict[str, str]
+    phia: dict[str, PhiaSurvey]
+    facts: list[Fact]
+    dhs_codes: list[DhsCodes]
+    dhs_keys: list[DhsKey]
+
+
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # either keeps every value as text
 _FILE = Path(__file__).with_name("known_surveys.yaml")
-KNOWN: dict[str, Any] = yaml.load(_FILE.read_text(encoding="utf-8"), _LOADER)
+KNOWN: KnownFile = yaml.load(_FILE.read_text(encoding="utf-8"), _LOADER)
 
 
 class Known(NamedTuple):
@@ -22,7 +64,12 @@ class Known(NamedTuple):
 
 
 SURVEYS = {
-    stem: Known(row["country"], row["title"], row["region"], int(row.get("replicates", 0)) or None)
+    stem: Known(
+        country=row["country"],
+        title=row["title"],
+        region=row["region"],
+        replicates=int(row["replicates"]) if "replicates" in row else None,
+    )
     for stem, row in KNOWN["phia"].items()
 }
 
@@ -33,25 +80,29 @@ def country_of(stem: str) -> str | None:
     return series.get(stem.rstrip("0123456789_- "))
 
 
-def assumption(fact: Mapping[str, Any]) -> Notice:
-    cited = "" if fact["source"] == "OPEN" else f" (source: {KNOWN['sources'][fact['source']]})"
-    return Notice(Flag.ASSUMED_READING, fact["says"] + cited)
+def assumption(says: str, source: str) -> Notice:
+    """A warning that a known fact changed the reading. `source` is a key of the file's sources."""
+    cited = "" if source == "OPEN" else f" (source: {KNOWN['sources'][source]})"
+    return Notice(Flag.ASSUMED_READING, says + cited)
 
 
-def _suggestion(fact: Mapping[str, Any], source: Input, has: Callable[[str], bool]) -> list[Notice]:
-    lines = [
-        f"{name}: {line}"
-        for name, line in fact.get("suggests", {}).items()
-        if name not in source.columns
-        and any(map(has, ColumnSpec.model_validate(yaml.load(line, _LOADER)).column))
-    ]
+def _suggestion(fact: Fact, source: Input, has: Callable[[str], bool]) -> list[Notice]:
+    """Lines for the column map, for the columns that the files have and the map leaves unread."""
+    lines = []
+    for name, line in fact.get("suggests", {}).items():
+        spec = ColumnSpec.model_validate(yaml.load(line, _LOADER))
+        if name not in source.columns and any(map(has, spec.column)):
+            lines.append(f"{name}: {line}")
+    if not lines:
+        return []
     says = f"the files have more than is read; check these for 'columns': {'; '.join(lines)}"
-    return [assumption({**fact, "says": says})] if lines else []
+    return [assumption(says, fact["source"])]
 
 
 def with_known_facts(
     defaults: Mapping[str, ColumnSpec],
-    names: Iterable[str],
+    *,
+    names: Collection[str],
     source: Input,
     has: Callable[[str], bool],
 ) -> tuple[dict[str, ColumnSpec], list[Notice]]:
@@ -59,7 +110,8 @@ def with_known_facts(
 
     `has` says whether the survey's files have a column.
     """
-    specs, notices = dict(defaults), list[Notice]()
+    specs = dict(defaults)
+    notices: list[Notice] = []
     for fact in KNOWN["facts"]:
         if not any(name.startswith(tuple(fact["surveys"])) for name in names):
             continue
@@ -69,5 +121,5 @@ def with_known_facts(
             if all(map(has, [*spec.column, *spec.cross])):
                 specs[variable] = spec.over(specs.get(variable))
                 if "says" in fact and variable not in source.columns:
-                    notices.append(assumption(fact))
+                    notices.append(assumption(fact["says"], fact["source"]))
     return specs, notices

@@ -1,12 +1,12 @@
 """A column map applied to a file's columns: the standard table of people."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from hivinc.core.arrays import Floats, answers
 from hivinc.core.errors import HivincError, rows
@@ -15,20 +15,23 @@ from hivinc.io.column import Column
 from hivinc.io.dates import holds_months, look_like_codes, read_dates, year_and_month
 from hivinc.io.gate import Results, marker_columns, read_numbers, read_results
 from hivinc.io.numbers import MARKS
+from hivinc.io.scale import Range
 from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
 from hivinc.survey.options import ColumnSpec
-from hivinc.survey.reading import RIVAL, Reading, Specs
+from hivinc.survey.reading import RIVAL, Decoded, Reading, Specs, Values
 from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
 _KEPT_NUMBERS = ("age", "weight", "odn", "cd4")
 _NEGATIVE = re.compile(r"-[789]+")
+_MID_YEAR = 6.5  # the month of an interview that has only a year
 _LABEL = Variable("label")
 
 
 def _dates(column: Column, spec: ColumnSpec, notices: list[Notice]) -> Floats:
     days = read_dates(column, spec.missing or ())
-    if (suspect := look_like_codes(column, days)).any():
+    suspect = look_like_codes(column, days)
+    if suspect.any():
         detail = (
             f"{column.where} has {column.quote(suspect)}, read as dates. If they are codes, list "
             "them under 'missing'"
@@ -37,7 +40,8 @@ def _dates(column: Column, spec: ColumnSpec, notices: list[Notice]) -> Floats:
     return days
 
 
-def _load_codes(spec: ColumnSpec) -> dict[str, tuple[float, float]]:
+def _load_codes(spec: ColumnSpec) -> dict[str, Range]:
+    """The range of viral loads that each code stands for."""
     return {code: VIRAL_LOAD_MEANINGS[name] for name, codes in spec.codes.items() for code in codes}
 
 
@@ -45,7 +49,7 @@ def _with_own_decimal(column: Column, spec: ColumnSpec) -> Column:
     return column.with_decimal(MARKS[spec.decimal]) if spec.decimal else column
 
 
-def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[Notice]) -> Any:
+def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[Notice]) -> Values:
     """One variable's values."""
     column = _with_own_decimal(column, spec)
     missing = spec.missing or ()
@@ -55,15 +59,17 @@ def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[N
         case "number":
             return read_numbers(column, variable.scale, missing, notices)
         case "viral_load":
-            return read_results(column, variable.scale, missing, notices, _load_codes(spec))
+            return read_results(
+                column, variable.scale, missing, notices, meanings=_load_codes(spec)
+            )
         case "duration":
             return read_duration(column, spec, variable.scale, notices)
         case "date":
             return _dates(column, spec, notices)
         case "label" if not spec.codes:
             return column.labels(missing)
-    codes: Mapping[str, Any] = spec.codes or variable.meanings
-    if variable.meanings:
+    codes: Mapping[str, Collection[str]] = spec.codes or variable.meanings
+    if variable.meanings:  # in the vocabulary's order, which puts yes before no
         codes = {meaning: codes.get(meaning, ()) for meaning in variable.meanings}
     found = column.coded(codes, missing, stated=bool(spec.codes))
     if variable.kind == "answer":
@@ -85,7 +91,7 @@ def _twin(column: Column, columns: Mapping[str, Column]) -> str | None:
 
 
 def _marker(
-    column: Column, spec: ColumnSpec, twin: str | None, specs: Specs, notices: list[Notice]
+    column: Column, spec: ColumnSpec, *, twin: str | None, specs: Specs, notices: list[Notice]
 ) -> Results:
     """What a rule or filter tests: the column's own numbers, less the codes that its map lists."""
     variable = VARIABLES.get(twin or "", _LABEL)
@@ -93,28 +99,34 @@ def _marker(
     meanings = _load_codes(specs[twin]) if twin == "viral_load" else {}
     doubts = [] if twin else notices  # the variable itself has spoken, knowing its codes
     column = _with_own_decimal(column, spec)
-    return read_results(column, variable.scale, missing, doubts, meanings, truth=True)
+    return read_results(column, variable.scale, missing, doubts, meanings=meanings, truth=True)
 
 
 def _variable(name: str, specs: Specs) -> Variable:
+    """The vocabulary's entry, but that a month may be the 13th where its year may be Ethiopian."""
     variable = VARIABLES.get(name, _LABEL)
-    year = specs.get(name.removesuffix("_month") + "_year") if name.endswith("_month") else None
-    if year and year.calendar in ("ethiopian", "either"):  # its year ends in a short 13th month
+    if not name.endswith("_month"):
+        return variable
+    year = specs.get(name.removesuffix("_month") + "_year")
+    if year and year.calendar in ("ethiopian", "either"):
         return replace(variable, scale=replace(variable.scale, possible=(1, 13)))
     return variable
 
 
-def read_variable(name: str, columns: Mapping[str, Column], specs: Specs, reading: Reading) -> Any:
+def read_variable(
+    name: str, columns: Mapping[str, Column], specs: Specs, reading: Reading
+) -> Values | None:
     """A variable's values, or None if it is absent or has problems, which `reading` then holds."""
     if name not in columns or name in reading.unread:
         return None
-    column, spec = columns[name], specs[name]
+    column = columns[name]
+    spec = specs[name]
     twin = _twin(column, columns)
     if twin:
         column = _with_own_decimal(column, specs[twin])
     try:
         if name.startswith(MARKER):
-            return _marker(column, spec, twin, specs, reading.notices)
+            return _marker(column, spec, twin=twin, specs=specs, notices=reading.notices)
         if name.startswith(GROUP):
             stated = _unknown_codes(reading.source.columns.get(twin or ""))
             spec = spec.model_copy(update={"missing": [*(spec.missing or ()), *stated]})
@@ -126,26 +138,29 @@ def read_variable(name: str, columns: Mapping[str, Column], specs: Specs, readin
         return None
 
 
-def differences(first: Any, second: Any) -> int:
+def differences(first: Values, second: Values | ExtensionArray) -> int:
     """How many rows two readings of one variable both know, and disagree on."""
-    one, other = pd.Series(first).astype(object), pd.Series(second).astype(object)
+    one = pd.Series(first).astype(object)
+    other = pd.Series(second).astype(object)
     known = one.notna() & other.notna()
     return int((one[known] != other[known]).sum())
 
 
 def _compare_rival(
-    name: str, values: Any, columns: Mapping[str, Column], specs: Specs, reading: Reading
+    name: str, values: Values, *, columns: Mapping[str, Column], specs: Specs, reading: Reading
 ) -> None:
     """A survey may have two of the columns that can hold a variable. They should agree."""
-    rival, variable = columns.get(RIVAL + name), _variable(name, specs)
+    rival = columns.get(RIVAL + name)
+    variable = _variable(name, specs)
     if rival is None or variable.kind not in ("answer", "number"):
         return
     try:
-        other = decode(variable, rival, specs[name], [])
+        other = decode(variable, rival, specs[name], notices=[])
     except HivincError:
         return  # it is coded another way, so it is no copy of this variable
-    filled = int((pd.isna(values) & pd.notna(other)).sum())
-    if differ := differences(values, other) + filled:
+    only_in_rival = pd.Series(values).isna() & pd.Series(other).notna()
+    differ = differences(values, other) + int(only_in_rival.sum())
+    if differ:
         reading.warn(
             Flag.COLUMNS_DISAGREE,
             f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is the "
@@ -154,52 +169,75 @@ def _compare_rival(
 
 
 def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
+    """A stratum or cluster -9 that holds a minority of the rows is probably "unknown"."""
     suspect = labels.isin([label for label in labels.categories if _NEGATIVE.fullmatch(label)])
     if 0 < suspect.sum() < len(labels) / 2:
         detail = f"{column.where} has {column.quote(suspect)}, read as a real part of the design"
         reading.warn(Flag.POSSIBLE_CODE, detail)
 
 
-def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> pd.DataFrame:
-    """The table of people, without the variables that have problems."""
-    size = len(next(iter(columns.values())))
-    people: dict[str, Any] = {}
-    numbers: dict[str, Floats] = {}
-    durations: dict[str, Times] = {}
-    for name in filter(specs.__contains__, columns):
+def _read_variables(
+    columns: Mapping[str, Column], specs: Specs, reading: Reading
+) -> dict[str, Values]:
+    """Every variable that can be read. Each is recorded in `reading`, with any doubt about it."""
+    read = {}
+    for name, column in columns.items():
+        if name not in specs:
+            continue  # a rival
         values = read_variable(name, columns, specs, reading)
         if values is None:
             continue
-        reading.decoded[name].append((columns[name], values))
-        _compare_rival(name, values, columns, specs, reading)
-        if name in ("stratum", "cluster"):
-            _note_coded_labels(columns[name], values, reading)
+        read[name] = values
+        reading.decoded[name].append(Decoded(column, values))
+        _compare_rival(name, values, columns=columns, specs=specs, reading=reading)
+        if name in ("stratum", "cluster") and isinstance(values, pd.Categorical):
+            _note_coded_labels(column, values, reading)
+    return read
+
+
+def _range_columns(name: str, results: Results) -> dict[str, Floats]:
+    """A range is kept as two columns."""
+    if name == "viral_load":
+        return {"viral_load_lower": results.lower, "viral_load_upper": results.upper}
+    lower, upper = marker_columns(name.removeprefix(MARKER))
+    return {lower: results.lower, upper: results.upper}
+
+
+def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> pd.DataFrame:
+    """The table of people, without the variables that have problems.
+
+    Dates and durations are not kept as they were read: they become the interview's time in years,
+    and the days since the last test.
+    """
+    size = len(next(iter(columns.values())))
+    people: dict[str, pd.Series | pd.Categorical | Floats] = {}
+    numbers: dict[str, Floats] = {}
+    durations: dict[str, Times] = {}
+    for name, values in _read_variables(columns, specs, reading).items():
         if isinstance(values, Times):
             durations[name] = values
-        elif name == "viral_load":
-            people["viral_load_lower"], people["viral_load_upper"] = values
         elif isinstance(values, Results):
-            people |= dict(zip(marker_columns(name.removeprefix(MARKER)), values, strict=True))
+            people |= _range_columns(name, values)
+        elif not isinstance(values, np.ndarray):
+            people[name] = values
         elif name.endswith("_date") and holds_months(columns[name], specs[name].missing or ()):
             event = name.removesuffix("_date")
             numbers[f"{event}_year"], numbers[f"{event}_month"] = year_and_month(values)
-        elif isinstance(values, np.ndarray):
-            numbers[name] = values
         else:
-            people[name] = values
+            numbers[name] = values
     people |= {name: numbers[name] for name in _KEPT_NUMBERS if name in numbers}
     people.setdefault("weight", np.ones(size))
+
+    ever_tested = pd.Series(people["ever_tested"]) if "ever_tested" in people else None
     numbers = aligned_dates(
-        numbers,
-        ever_tested=people.get("ever_tested"),
-        columns=columns,
-        specs=specs,
-        reading=reading,
+        numbers, ever_tested=ever_tested, columns=columns, specs=specs, reading=reading
     )
-    year, month = interview_month(numbers, size)
-    if not np.isnan(year).all():
-        people["interview_time"] = year + (np.nan_to_num(month, nan=6.5) - 0.5) / 12
-    if not any("test" in name or "interview_" in name for name in reading.unread):
+    interview = interview_month(numbers, size)
+    if not np.isnan(interview.year).all():
+        month = np.nan_to_num(interview.month, nan=_MID_YEAR)
+        people["interview_time"] = interview.year + (month - 0.5) / 12
+    times_have_problems = any("test" in name or "interview_" in name for name in reading.unread)
+    if not times_have_problems:
         with reading.problems.collect():
             people |= time_columns(numbers, durations, size)
     return pd.DataFrame(people)

@@ -1,7 +1,5 @@
 """The default column map of the PHIA surveys and their kin."""
 
-from typing import Any
-
 from hivinc.survey.known import SURVEYS
 from hivinc.survey.options import ColumnSpec
 
@@ -9,17 +7,20 @@ REQUIRED = {"id", "hiv", "weight", "age", "sex", "interviewed", "blood_tested"}
 _NOT_ANSWERED = [-7, -8, -9]
 
 
-def _derived(column: str | list[str], **codes: Any) -> dict[str, Any]:
+def _derived(column: str | list[str], **codes: int) -> dict[str, object]:
+    """A variable that PHIA derives: 99 is missing, and unless stated 1 is yes and 2 is no."""
     return {"column": column, "missing": [99], **(codes or {"yes": 1, "no": 2})}
 
 
-def _asked(*columns: str) -> dict[str, Any]:
+def _asked(*columns: str) -> dict[str, object]:
+    """An answer as it was given, with the questionnaire's codes for none."""
     return {"column": columns, "missing": _NOT_ANSWERED}
 
 
 def default_columns(stem: str) -> dict[str, ColumnSpec]:
+    """For a survey that is not known, the region is the first of the known surveys' columns."""
     regions = list(dict.fromkeys(known.region for known in SURVEYS.values()))
-    specs: dict[str, Any] = {
+    specs: dict[str, object] = {
         "id": "personid",
         "household": "householdid",
         "interviewed": {"column": "indstatus", "yes": 1, "no": [2, 3, 4, 5, 7, 8, 9]},

@@ -9,16 +9,20 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import Reading, titles_of, with_crossings
-from hivinc.survey.replicate_columns import replicate_names
+from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
 from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
 
 
 def read_plain(data: pd.DataFrame | Source, reading: Reading) -> Survey:
-    source, request = reading.source, reading.request
-    specs, problems = reading.specs({}), reading.problems
+    """Unlike the other formats, this keeps people without an HIV result."""
+    source = reading.source
+    request = reading.request
+    problems = reading.problems
+    specs = reading.specs(defaults={})
     require("hiv" in specs, "The column map has no 'hiv'. Name its column under 'columns.hiv'.")
     table = Table(data, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
-    found = {name: place.title for name, place in reading.locate(specs, [table], ()).items()}
+    places = reading.locate(specs, [table], optional=())
+    found = {name: place.title for name, place in places.items()}
     replicates: list[str] = []
     if request.replicates and request.prefix:
         with problems.collect():
@@ -37,7 +41,13 @@ def read_plain(data: pd.DataFrame | Source, reading: Reading) -> Survey:
             unique_keys(columns["id"].identifiers(specs["id"].missing or ()), columns["id"].where)
     kept = flow.positions(table.name)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
-    supplied = [raw[name] for name in replicates], kept
-    sampled = sampled_clusters(columns, specs)
-    survey = finish(people, reading, [table], table.name, sampled, supplied)
-    return replace(survey, left_out=flow.steps, sources=[data] if isinstance(data, Source) else [])
+    survey = finish(
+        people,
+        reading,
+        tables=[table],
+        files=table.name,
+        sampled=sampled_clusters(columns, specs),
+        left_out=flow.steps,
+        replicates=ReplicateColumns([raw[name] for name in replicates], rows=kept),
+    )
+    return replace(survey, sources=[data] if isinstance(data, Source) else [])

@@ -9,12 +9,13 @@ from hivinc.survey.options import Input, Request
 from hivinc.survey.phia import read_phia
 from hivinc.survey.plain import read_plain
 from hivinc.survey.reading import Reading
-from hivinc.survey.survey import Survey
+from hivinc.survey.survey import FileRecord, Survey
 
 
 def read_survey(
     source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
 ) -> Survey:
+    """The survey in `frame` or at the source's path, or one error with every problem found."""
     survey = read_as_far_as_possible(source, request, name, frame)
     if survey.problems:
         raise HivincError(*survey.problems)
@@ -43,5 +44,5 @@ def _read(reading: Reading, name: str, frame: pd.DataFrame | None) -> Survey:
     else:
         reader = read_phia if source.layout == "phia" else read_dhs
         survey = reader(source.path, name, reading)
-    survey.files = [{"file": file.name, "sha256": file.checksum()} for file in survey.sources]
+    survey.files = [FileRecord(file=file.name, sha256=file.checksum()) for file in survey.sources]
     return survey

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,9 @@ from hivinc.survey.contradictions import settle
 from hivinc.survey.expected import absence_notices
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.reading import Reading, Specs
-from hivinc.survey.replicate_columns import replicate_matrix
+from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.unused import unused_settings
-from hivinc.survey.variables import describe_variables
+from hivinc.survey.variables import VariableRecord, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
 
 _REASONS = {
@@ -29,6 +29,26 @@ _REASONS = {
     "hiv": "no_hiv_result",
     "weight": "no_weight",
 }
+_NOT_KEPT = ["household", "interviewed", "blood_tested", "result_received", "synthetic"]
+
+
+class LeftOut(NamedTuple):
+    reason: str
+    rows: int
+
+
+class FileRecord(TypedDict):
+    """One row of the `inputs` table."""
+
+    file: str
+    sha256: str
+
+
+class Cluster(NamedTuple):
+    """A cluster's labels, in lower case. The stratum is empty in a survey without strata."""
+
+    stratum: str
+    label: str
 
 
 @dataclass
@@ -36,18 +56,24 @@ class Flow:
     """How many rows each step leaves out. The counts add up to the rows read."""
 
     kept: Mask
-    steps: list[tuple[str, int]] = field(default_factory=list)
+    steps: list[LeftOut] = field(default_factory=list)
 
     @classmethod
     def start(cls, size: int, empty: int) -> "Flow":
-        return cls(np.ones(size, dtype=bool), [("empty_row", empty)] if empty else [])
+        steps = [LeftOut("empty_row", empty)] if empty else []
+        return cls(np.ones(size, dtype=bool), steps)
 
     def keep(self, wanted: Mask, reason: str) -> None:
-        self.steps.append((reason, int((self.kept & ~wanted).sum())))
+        self.steps.append(LeftOut(reason, int((self.kept & ~wanted).sum())))
         self.kept = self.kept & wanted
 
     def keep_eligible(
-        self, columns: Mapping[str, Column], specs: Specs, reading: Reading, needs_hiv: bool = True
+        self,
+        columns: Mapping[str, Column],
+        specs: Specs,
+        reading: Reading,
+        *,
+        needs_hiv: bool = True,
     ) -> None:
         """Keep those who took part, have an HIV result, and have a weight."""
         for name, reason in _REASONS.items():
@@ -57,11 +83,15 @@ class Flow:
             if values is None:
                 continue
             if name == "hiv":
-                self.keep(values.notna().to_numpy(), reason)
+                eligible = pd.Series(values).notna().to_numpy()
+            elif name == "weight":
+                eligible = np.asarray(values) > 0
             else:
-                self.keep(values > 0 if name == "weight" else yes(values), reason)
+                eligible = yes(pd.Series(values))
+            self.keep(eligible, reason)
 
     def positions(self, files: str) -> Ints:
+        """The rows that are kept. To be left with none is an error."""
         counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
         require(self.kept.any(), f"{files}: no row is left ({counts}). Check the column map.")
         return np.flatnonzero(self.kept)
@@ -69,60 +99,72 @@ class Flow:
 
 @dataclass
 class Survey:
+    """The standard table of people, with an account of how it was read."""
+
     people: pd.DataFrame
     replicates: Floats | None  # people x (main weight, then the survey's own replicates)
-    left_out: list[tuple[str, int]]
+    left_out: list[LeftOut]
     notices: list[Notice]
     sources: list[Source] = field(default_factory=list)
-    files: list[dict[str, str]] = field(default_factory=list)  # their names and checksums
+    files: list[FileRecord] = field(default_factory=list)
     stem: str | None = None
     country: str | None = None
     default_scheme: str | None = None
     synthetic: bool = False
-    variables: list[dict[str, Any]] = field(default_factory=list)  # what was read for each
+    variables: list[VariableRecord] = field(default_factory=list)
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     problems: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables that those problems touch
 
+    def __post_init__(self) -> None:
+        self.left_out = [LeftOut(*step) for step in self.left_out]  # JSON gives them back as lists
 
-def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[tuple[str, str]]:
-    """The stratum and cluster of every row, whether or not the row is analysed."""
+
+def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[Cluster]:
+    """The cluster of every row, whether or not the row is analysed."""
     if "cluster" not in columns:
         return set()
-    labels = {}
-    for name in [name for name in ("stratum", "cluster") if name in columns]:
-        try:
-            labels[name] = decode(VARIABLES[name], columns[name], specs[name], [])
-        except HivincError:
-            return set()  # among the people analysed, the same fault is reported
-    return _pairs(pd.DataFrame(labels))
+    names = [name for name in ("stratum", "cluster") if name in columns]
+    try:
+        labels = {
+            name: decode(VARIABLES[name], columns[name], specs[name], notices=[]) for name in names
+        }
+    except HivincError:
+        return set()  # among the people analysed, the same fault is reported
+    return _clusters_of(pd.DataFrame(labels))
 
 
-def _pairs(people: pd.DataFrame) -> set[tuple[str, str]]:
+def _clusters_of(people: pd.DataFrame) -> set[Cluster]:
     names = [name for name in ("stratum", "cluster") if name in people]
     distinct = people[names].dropna().drop_duplicates()
     strata = distinct["stratum"] if "stratum" in names else [""] * len(distinct)
     pairs = zip(strata, distinct["cluster"], strict=True)
-    return {(stratum.casefold(), cluster.casefold()) for stratum, cluster in pairs}
+    return {Cluster(stratum.casefold(), label.casefold()) for stratum, label in pairs}
 
 
-def _empty_clusters(people: pd.DataFrame, sampled: set[tuple[str, str]]) -> dict[str, int]:
+def _empty_clusters(people: pd.DataFrame, sampled: set[Cluster]) -> dict[str, int]:
+    """For each stratum, how many sampled clusters have nobody left. They stay in the design."""
     if "cluster" not in people:
         return {}
-    return dict(sorted(Counter(stratum for stratum, _ in sampled - _pairs(people)).items()))
+    empty = sampled - _clusters_of(people)
+    counts = Counter(cluster.stratum for cluster in empty)
+    return dict(sorted(counts.items()))
 
 
 def unique_keys(keys: pd.Series, where: str, advice: str = "") -> pd.Series:
     """Refuses missing and repeated identifiers, without quoting any."""
-    absent, repeated = int(keys.isna().sum()), int(keys.dropna().duplicated().sum())
-    if absent or repeated:
-        what = f"repeats an identifier in {rows(repeated)}" if repeated else ""
-        raise HivincError(
-            f"{where} {what or f'has no identifier in {rows(absent)}'}. Each needs one of its own. "
-            "Remove duplicate or note rows, and check that no spreadsheet has rounded the "
-            f"identifiers.{advice}"
-        )
-    return keys
+    absent = int(keys.isna().sum())
+    repeated = int(keys.dropna().duplicated().sum())
+    if repeated:
+        fault = f"repeats an identifier in {rows(repeated)}"
+    elif absent:
+        fault = f"has no identifier in {rows(absent)}"
+    else:
+        return keys
+    raise HivincError(
+        f"{where} {fault}. Each needs one of its own. Remove duplicate or note rows, and check "
+        f"that no spreadsheet has rounded the identifiers.{advice}"
+    )
 
 
 def is_synthetic(people: pd.DataFrame) -> bool:
@@ -134,36 +176,38 @@ def _canonical_order(people: pd.DataFrame) -> Ints:
     """The same order whatever the file's, so that sums and random draws are the same too."""
     if "id" in people:
         return np.asarray(people["id"].argsort())
-    keys = [
-        values.cat.codes if values.dtype == "category" else values.to_numpy(float, na_value=np.nan)
-        for name, values in people.items()
-        if name != "household" and ":" not in str(name)
-    ]
+    keys = []
+    for name, values in people.items():
+        if name == "household" or ":" in str(name):
+            continue  # groups and markers differ between analyses, and the order must not
+        is_label = values.dtype == "category"
+        keys.append(values.cat.codes if is_label else values.to_numpy(float, na_value=np.nan))
     return np.lexsort(keys)
 
 
-def _supplied_weights(
-    weight: Floats, replicates: list[Column], positions: Ints, reading: Reading
-) -> Floats:
-    count = reading.request.count
+def _supplied_weights(weight: Floats, replicates: ReplicateColumns, reading: Reading) -> Floats:
+    found = len(replicates.columns)
+    expected = reading.request.count
     require(
-        len(replicates) > 1 and count in (None, len(replicates)),
-        f"{replicates[0].file} has {len(replicates)} replicate columns, where "
-        f"{count or 'at least 2'} are expected. Export it again in full, or correct "
+        found > 1 and expected in (None, found),
+        f"{replicates.columns[0].file} has {found} replicate columns, where "
+        f"{expected or 'at least 2'} are expected. Export it again in full, or correct "
         "'replicates.count'.",
     )
-    return replicate_matrix(weight, replicates, positions, reading.request.factors)
+    return replicate_matrix(weight, replicates, factors=reading.request.factors)
 
 
 def finish(
     people: pd.DataFrame,
     reading: Reading,
+    *,
     tables: Sequence[Table],
     files: str,
-    sampled: set[tuple[str, str]],
-    replicates: tuple[list[Column], Ints] | None = None,
+    sampled: set[Cluster],
+    left_out: list[LeftOut],
+    replicates: ReplicateColumns | None = None,
 ) -> Survey:
-    """Check the standard table. `replicates` are their columns, and the people's rows in them."""
+    """Check the standard table, put it in order, and gather all that was noted while reading."""
     with reading.problems.collect():
         reading.notices += settle(people, files, reading.source.contradictions)
     if "ever_tested" in people and "test_date_kind" in people:
@@ -171,20 +215,19 @@ def finish(
     synthetic = is_synthetic(people)
     order = _canonical_order(people)
     people = people.take(order).reset_index(drop=True)
-    spent = ["household", "interviewed", "blood_tested", "result_received", "synthetic"]
-    people = people.drop(columns=spent, errors="ignore")
+    people = people.drop(columns=_NOT_KEPT, errors="ignore")
     matrix = None
-    if replicates and replicates[0] and "weight" not in reading.unread:
+    if replicates and replicates.columns and "weight" not in reading.unread:
+        in_order = ReplicateColumns(replicates.columns, rows=replicates.rows[order])
         with reading.problems.collect():
-            columns, positions = replicates
-            weight = people["weight"].to_numpy()
-            matrix = _supplied_weights(weight, columns, positions[order], reading)
+            matrix = _supplied_weights(people["weight"].to_numpy(), in_order, reading)
     unused = [Notice(Flag.SETTING_UNUSED, text) for text in unused_settings(reading, tables)]
+    notices = [*absence_notices(reading), *reading.notices, *unused]
     return Survey(
         people,
-        matrix,
-        [],
-        list(dict.fromkeys([*absence_notices(reading), *reading.notices, *unused])),
+        replicates=matrix,
+        left_out=left_out,
+        notices=list(dict.fromkeys(notices)),
         synthetic=synthetic,
         variables=describe_variables(reading, len(people)),
         empty_clusters=_empty_clusters(people, sampled),

@@ -2,24 +2,46 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Mask
+from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import listing
 from hivinc.io.codes import natural_order, tidy_label
 from hivinc.io.column import Column
 from hivinc.io.gate import Results
 from hivinc.survey.last_test import Times
-from hivinc.survey.reading import Reading
+from hivinc.survey.reading import Decoded, Reading, Values
 from hivinc.survey.vocabulary import VARIABLES
 
-Part = tuple[Column, Any]  # a column and its decoded values; DHS has one for each interview file
-COLUMNS = ("variable", "file", "column", "values", "known", "missing", "missing_codes", "typical")
+
+class VariableRecord(TypedDict):
+    """One row of the `variables` table."""
+
+    variable: str
+    file: str
+    column: str  # empty if no file has it
+    values: str  # each meaning with its codes and their counts, or the range
+    known: int  # people with a value
+    missing: int
+    missing_codes: str  # what the people without a value have in the file
+    typical: float | None  # the share with the first meaning, such as yes, or the median
+
+
+COLUMNS = tuple(VariableRecord.__annotations__)
 _MOST_LEVELS = 15
+_FEW_LEVELS = 3  # always listed, however small the table
+_PEOPLE_PER_LEVEL = 5  # with fewer on average, a list of the levels comes close to one of people
+_MOST_BANDS = 6
 _NEVER_LISTED = ("id", "household", "stratum", "cluster")
+
+
+class _Summary(NamedTuple):
+    unknown: Mask
+    text: str
+    typical: float
 
 
 def _tally(column: Column, rows: Mask) -> Counter[str]:
@@ -31,11 +53,13 @@ def _tally(column: Column, rows: Mask) -> Counter[str]:
     return counts
 
 
-def _codes(parts: Sequence[Part], rows: Mask) -> Counter[str]:
+def _codes(parts: Sequence[Decoded], rows: Mask) -> Counter[str]:
     """The same over every part; `rows` runs through them in turn."""
-    ends = np.cumsum([len(column) for column, _ in parts])[:-1]
-    pairs = zip(parts, np.split(rows, ends), strict=True)
-    return sum((_tally(column, own) for (column, _), own in pairs), Counter())
+    ends = np.cumsum([len(part.column) for part in parts])
+    counts: Counter[str] = Counter()
+    for part, own_rows in zip(parts, np.split(rows, ends[:-1]), strict=True):
+        counts += _tally(part.column, own_rows)
+    return counts
 
 
 def _counted(counts: Counter[str], most: int = 6) -> str:
@@ -43,22 +67,32 @@ def _counted(counts: Counter[str], most: int = 6) -> str:
     return listing(shown, most)
 
 
-def _meanings(name: str, parts: Sequence[Part]) -> tuple[Mask, str, float]:
-    index, found = pd.concat([pd.Series(decoded) for _, decoded in parts]).factorize()
-    if name in _NEVER_LISTED or len(found) > min(_MOST_LEVELS, max(3, len(index) / 5)):
-        return index < 0, f"{len(found):,} different values", np.nan
-    meanings = list(VARIABLES[name].meanings) if name in VARIABLES else []
+def _meanings(name: str, parts: Sequence[Decoded]) -> _Summary:
+    """Each meaning with the codes that were read as it. Levels that could identify are counted."""
+    index, found = pd.concat([pd.Series(part.values) for part in parts]).factorize()
+    unknown = index < 0
+    most_listed = min(_MOST_LEVELS, max(_FEW_LEVELS, len(index) / _PEOPLE_PER_LEVEL))
+    if name in _NEVER_LISTED or len(found) > most_listed:
+        return _Summary(unknown, f"{len(found):,} different values", np.nan)
+    variable = VARIABLES.get(name)
+    meanings = list(variable.meanings) if variable else []
     levels = list(found)
-    if name in VARIABLES and VARIABLES[name].kind == "answer":
-        levels = [meanings[0] if level else meanings[1] for level in levels]
-    texts, sizes = [], Counter[str]()
-    for level in [each for each in meanings or sorted(levels, key=natural_order) if each in levels]:
+    if variable and variable.kind == "answer":
+        true, false = meanings
+        levels = [true if level else false for level in levels]
+    texts = []
+    sizes: Counter[str] = Counter()
+    for level in meanings or sorted(levels, key=natural_order):
+        if level not in levels:
+            continue
         codes = _codes(parts, index == levels.index(level))
         sizes[level] = codes.total()
-        plain = {code.casefold() for code in codes} == {level.casefold()}
-        texts.append(f"{level} ({sizes[level]:,})" if plain else f"{level}: {_counted(codes)}")
+        is_own_code = {code.casefold() for code in codes} == {level.casefold()}
+        texts.append(
+            f"{level} ({sizes[level]:,})" if is_own_code else f"{level}: {_counted(codes)}"
+        )
     share = sizes[meanings[0]] / sizes.total() if meanings and levels else np.nan
-    return index < 0, "; ".join(texts), share
+    return _Summary(unknown, "; ".join(texts), share)
 
 
 def _shown(number: float, dated: bool) -> str:
@@ -67,50 +101,73 @@ def _shown(number: float, dated: bool) -> str:
     return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
-def _range(name: str, parts: Sequence[Part]) -> tuple[Mask, str, float]:
-    ends = [
-        (each.lower, each.upper) if isinstance(each, Times | Results) else (each, each)
-        for _, each in parts
-    ]
-    lower, upper = (np.concatenate(end) for end in zip(*ends, strict=True))
+def _ends(values: Values) -> Results:
+    """A plain number is both ends of its own range."""
+    if isinstance(values, Times | Results):
+        return Results(values.lower, values.upper)
+    return Results(np.asarray(values), np.asarray(values))
+
+
+def _spread(name: str, plain: Floats, median: float) -> str:
+    dated = name in VARIABLES and VARIABLES[name].kind == "date"
+    least = _shown(plain.min(), dated)
+    most = _shown(plain.max(), dated)
+    return least if least == most else f"{least} to {most}, median {_shown(median, dated)}"
+
+
+def _range(name: str, parts: Sequence[Decoded]) -> _Summary:
+    """The spread of the plain numbers, and then each band with the codes that were read as it."""
+    ends = [_ends(part.values) for part in parts]
+    lower = np.concatenate([each.lower for each in ends])
+    upper = np.concatenate([each.upper for each in ends])
     # A completed month is a range too, but one that its own number describes.
-    banded = upper - lower > (1 if isinstance(parts[0][1], Times) else 0)
+    plain_width = 1 if isinstance(parts[0].values, Times) else 0
+    banded = upper - lower > plain_width
     plain = lower[np.isfinite(lower) & ~banded]
-    texts, median = [], float(np.median(plain)) if len(plain) else np.nan
+    texts = []
+    median = np.nan
     if len(plain):
-        dated = name in VARIABLES and VARIABLES[name].kind == "date"
-        least, middle, most = (_shown(x, dated) for x in (plain.min(), median, plain.max()))
-        texts.append(least if least == most else f"{least} to {most}, median {middle}")
-    for low, high in sorted(set(zip(lower[banded], upper[banded], strict=True)))[:6]:
+        median = float(np.median(plain))
+        texts.append(_spread(name, plain, median))
+    bands = sorted(set(zip(lower[banded], upper[banded], strict=True)))
+    for low, high in bands[:_MOST_BANDS]:
         meaning = f"{low:g} or more" if np.isinf(high) else f"{low:g} to under {high:g}"
-        texts.append(f"{meaning}: {_counted(_codes(parts, (lower == low) & (upper == high)), 3)}")
-    return np.isnan(lower), "; ".join(texts), median
+        codes = _codes(parts, (lower == low) & (upper == high))
+        texts.append(f"{meaning}: {_counted(codes, most=3)}")
+    return _Summary(np.isnan(lower), "; ".join(texts), median)
 
 
-def _record(name: str, parts: Sequence[Part]) -> dict[str, Any]:
-    numeric = isinstance(parts[0][1], np.ndarray | tuple)
+def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:
+    is_numeric = isinstance(parts[0].values, np.ndarray | Times | Results)
     with np.errstate(invalid="ignore"):
-        unknown, values, typical = (_range if numeric else _meanings)(name, parts)
+        summary = _range(name, parts) if is_numeric else _meanings(name, parts)
     role, _, own_name = name.partition(":")  # such as `group:wealth`
-    return {
-        "variable": f"{own_name} ({role})" if own_name else name,
-        "file": ", ".join(dict.fromkeys(column.file for column, _ in parts)),
-        "column": ", ".join(dict.fromkeys(column.name for column, _ in parts)),
-        "values": values,
-        "known": int((~unknown).sum()),
-        "missing": int(unknown.sum()),
-        "missing_codes": _counted(_codes(parts, unknown)),
-        "typical": None if np.isnan(typical) else typical,
-    }
+    return VariableRecord(
+        variable=f"{own_name} ({role})" if own_name else name,
+        file=", ".join(dict.fromkeys(part.column.file for part in parts)),
+        column=", ".join(dict.fromkeys(part.column.name for part in parts)),
+        values=summary.text,
+        known=int((~summary.unknown).sum()),
+        missing=int(summary.unknown.sum()),
+        missing_codes=_counted(_codes(parts, summary.unknown)),
+        typical=None if np.isnan(summary.typical) else summary.typical,
+    )
 
 
-def describe_variables(reading: Reading, people: int) -> list[dict[str, Any]]:
+def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
     """A record for each variable that was read, or that the format's map looked for."""
     records = {name: _record(name, parts) for name, parts in reading.decoded.items()}
     for absent in reading.absent:
         if absent.variable not in records and absent.variable != "synthetic":
-            values = f"no column '{absent.title}'"
-            cells = (absent.variable, "", "", values, 0, people, "", None)
-            records[absent.variable] = dict(zip(COLUMNS, cells, strict=True))
-    order = {name: position for position, name in enumerate(VARIABLES)}
-    return [records[name] for name in sorted(records, key=lambda n: order.get(n, len(order)))]
+            records[absent.variable] = VariableRecord(
+                variable=absent.variable,
+                file="",
+                column="",
+                values=f"no column '{absent.title}'",
+                known=0,
+                missing=people,
+                missing_codes="",
+                typical=None,
+            )
+    standard = [records[name] for name in VARIABLES if name in records]
+    return standard + [record for name, record in records.items() if name not in VARIABLES]
