@@ -57,6 +57,18 @@ class Flag(StrEnum):
     PUBLISHED_GAP = "published_gap"
 
 
+NO_ESTIMATE = (  # the reasons for giving no figure; a row has the first that holds
+    Flag.SCENARIO_NOT_POSSIBLE,
+    Flag.NO_PEOPLE,
+    Flag.NO_NEGATIVES,
+    Flag.NO_TESTING_HISTORY,
+    Flag.NO_ASSAY_RESULTS,
+    Flag.NO_SELF_REPORTS,
+    Flag.FRR_TOO_HIGH,
+    Flag.FIT_FAILED,
+)
+
+
 class Notice(NamedTuple):
     """A warning about a whole survey, with the counts or values behind it."""
 

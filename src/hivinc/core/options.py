@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    Self,
+    TypeVar,
+    get_args,
+    get_origin,
+)
 
 from pydantic import (
     BaseModel,
@@ -17,6 +27,18 @@ from pydantic import model_validator as validator
 from hivinc.core.errors import HivincError, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
+Block = Mapping[str, Any]  # a block of settings before it is checked
+WHOLE = "whole"  # marks a field whose later value replaces the earlier, entries and all
+
+
+class Also(NamedTuple):
+    """Marks a field with the further types that its shorthand takes, for `help()` and editors."""
+
+    types: str
+
+
+class UndeclaredSettingError(RuntimeError):
+    """A bug in hivinc, and not bad input."""
 
 
 def _spelling(text: str) -> str:
@@ -57,22 +79,45 @@ class Options(BaseModel):
         """The mapping that a shorter way of writing this block stands for."""
         return value
 
-    @validator(mode="before")
     @classmethod
-    def _respell(cls, value: Any) -> Any:
+    def in_full(cls, value: object) -> object:
+        """The block without shorthand, and with its keys and choices in their own spelling."""
         value = cls.shorthand(value)
         if not isinstance(value, Mapping):
             return value
-        tidied: dict[str, Any] = {}
+        tidied: dict[str, object] = {}
         for key, item in value.items():
             name = _spelling(str(key))
-            if name in tidied:
+            if tidied.get(name) is not None:
                 raise ValueError(f"'{name}' is given twice. Keep one")
-            if name not in cls.model_fields:
-                tidied[str(key)] = item
-            elif item is not None:  # a key with nothing after it keeps its default
+            if name in cls.model_fields:
                 tidied[name] = _tidy(item, cls.model_fields[name].annotation)
+            else:
+                tidied[str(key)] = item
         return tidied
+
+    @classmethod
+    def kept_under(cls, earlier: Block, later: Block) -> Block:
+        """The earlier keys that still hold when `later` is laid over them (core/merging.py)."""
+        return earlier
+
+    @validator(mode="before")
+    @classmethod
+    def _respell(cls, value: object) -> object:
+        value = cls.in_full(value)
+        if not isinstance(value, dict):
+            return value
+        blank = {key for key in cls.model_fields if value.get(key) is None}  # keeps its default
+        return {key: item for key, item in value.items() if key not in blank}
+
+    if not TYPE_CHECKING:  # a type checker would take any name for an attribute
+
+        def __getattr__(self, name: str) -> object:
+            if name in type(self).model_fields:  # it has been removed; see core/read_by.py
+                raise UndeclaredSettingError(
+                    f"This step reads the setting '{name}', but is not among its ReadBy steps."
+                )
+            return super().__getattr__(name)
 
 
 def _path(value: Any, info: ValidationInfo) -> Any:
@@ -157,6 +202,10 @@ class CurveSpec(Options):
     @classmethod
     def shorthand(cls, value: Any) -> Any:
         return value if isinstance(value, Mapping | CurveSpec) else {"file": value}
+
+    @classmethod
+    def kept_under(cls, earlier: Block, later: Block) -> Block:
+        return {}
 
     @validator(mode="after")
     def _one(self) -> Self:

@@ -1,0 +1,63 @@
+"""Which steps of the workflow read a setting. Each setting's field says so, and nothing else.
+
+A job is given only the settings that its step declares, and is rerun only when one of those
+changes. The others are removed from its copy, so that reading one raises instead of giving the
+default.
+"""
+
+from collections.abc import Mapping
+from typing import Literal, TypeVar
+
+from hivinc.core.options import Options
+
+Model = TypeVar("Model", bound=Options)
+Reader = Literal[
+    "simulate",
+    "ingest",
+    "calibrate",
+    "classify",
+    "weights",
+    "diagnosis",
+    "estimate",
+    "sensitivity",
+    "crosscheck",
+    "age_curves",
+    "trend",  # the age_curves step of another survey, whose `trend_from` names this one
+]
+Selection = dict[str, Literal[True] | set[str]]  # each setting, whole or only some of its keys
+
+
+class ReadBy:
+    """Marks a setting's field. A step under `parts` reads only those keys of the block."""
+
+    def __init__(self, *steps: Reader, parts: Mapping[Reader, set[str]] | None = None) -> None:
+        self.steps = steps
+        self.parts = parts or {}
+
+
+def read_by(model: type[Options], step: Reader) -> Selection:
+    """The settings that a step reads, in the form that pydantic's `include` takes."""
+    selection: Selection = {}
+    for name, field in model.model_fields.items():
+        marks = [mark for mark in field.metadata if isinstance(mark, ReadBy)]
+        if not marks:
+            raise TypeError(f"The setting '{name}' does not say which steps read it. Add ReadBy.")
+        for mark in marks:
+            if step in mark.steps:
+                selection[name] = True
+            elif step in mark.parts:
+                selection[name] = mark.parts[step]
+    return selection
+
+
+def restricted(settings: Model, selection: Selection) -> Model:
+    """A copy that holds only the selected settings."""
+    copy = settings.model_copy()
+    values = vars(copy)
+    for name in type(settings).model_fields:
+        keys = selection.get(name)
+        if keys is None:
+            del values[name]
+        elif keys is not True and values[name] is not None:
+            values[name] = restricted(values[name], dict.fromkeys(keys, True))
+    return copy
