@@ -1,0 +1,132 @@
+"""Each table's specification, from tables.yaml: the one list of what hivinc writes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import yaml
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ACROSS_SURVEYS = "tables"  # the step that gathers the surveys, and compares them
+
+
+class Unit(NamedTuple):
+    type: Literal["number", "integer", "text", "boolean", "list"]
+    name: str
+
+
+class Column(NamedTuple):
+    unit: str  # a key of UNITS
+    meaning: str
+
+
+class HandedOn(NamedTuple):
+    """A file that one step writes for later ones."""
+
+    step: str
+    person_level: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableSpec:
+    """One entry of tables.yaml. No such table has a row for each person.
+
+    Attributes
+    ----------
+    holds
+        What the manual and the workbook say of it.
+    step
+        The workflow's step that builds it.
+    built_by
+        Its function, as `module:name` within hivinc. That is given one survey's `Analysis` or, in
+        the step `tables`, the `StudyTables`.
+    keys
+        The columns that identify a row.
+    columns
+        Every column that it may have. An optional one is absent where it does not apply.
+    grouping_columns
+        It also has a column for each grouping variable, which the user names.
+    flags_from
+        The table whose flags it inherits, from the row with the same keys.
+    people
+        Where the number of people behind a row is, for hiding small groups: in the table's own
+        `n`, or in `incidence`, in the row of the same `domain` or of the survey's `total`.
+    needs
+        Tables without which it has no rows.
+    completed_by
+        A function that adds what only the whole study can tell, when the surveys are gathered.
+    gathered
+        It is in results/tables/ and the workbook.
+    kept_if_empty
+        It is written there even without rows.
+    """
+
+    name: str
+    holds: str
+    step: str
+    built_by: str
+    keys: Sequence[str]
+    columns: Mapping[str, Column]
+    grouping_columns: bool = False
+    flags_from: str | None = None
+    people: Literal["n", "domain", "total"] | None = None
+    needs: Sequence[str] = ()
+    completed_by: str | None = None
+    gathered: bool = True
+    kept_if_empty: bool = False
+
+    def column(self, name: str) -> Column | None:
+        """None for a grouping variable, and for a column that does not belong."""
+        if name in self.columns:
+            return self.columns[name]
+        numbered = (each for pattern, each in self.columns.items() if fnmatchcase(name, pattern))
+        return next(numbered, None)
+
+
+def function_named(reference: str) -> Callable[[Any], "pd.DataFrame"]:
+    """It loads on first use, so that the Snakefile needs no numerical library."""
+    module, _, name = reference.partition(":")
+    function: Callable[[Any], pd.DataFrame] = getattr(import_module(f"hivinc.{module}"), name)
+    return function
+
+
+def _spec(name: str, entry: dict[str, Any], common: Mapping[str, list[str]]) -> TableSpec:
+    described = {column: common[column] for column in entry.pop("common", ())}
+    described |= entry.pop("columns", {})
+    columns = {column: Column(*words) for column, words in described.items()}
+    return TableSpec(name=name, columns=columns, **entry)
+
+
+_FILE = yaml.load(
+    Path(__file__).with_name("tables.yaml").read_text(encoding="utf-8"),
+    getattr(yaml, "CSafeLoader", yaml.SafeLoader),
+)
+UNITS = {key: Unit(*words) for key, words in _FILE["units"].items()}
+TABLES = {
+    name: _spec(name, entry, _FILE["common_columns"]) for name, entry in _FILE["tables"].items()
+}
+HANDED_ON = {name: HandedOn(**entry) for name, entry in _FILE["handed_on"].items()}
+
+
+def gathered_tables() -> list[str]:
+    return [name for name, spec in TABLES.items() if spec.gathered]
+
+
+def survey_tables() -> list[str]:
+    """Those that one survey gives by itself."""
+    return [name for name, spec in TABLES.items() if spec.step != ACROSS_SURVEYS]
+
+
+def tables_of(step: str) -> list[str]:
+    return [name for name, spec in TABLES.items() if spec.step == step]
+
+
+def outputs_of(step: str) -> list[str]:
+    """Every file that a step writes for a survey, without `.parquet`."""
+    handed_on = [name for name, file in HANDED_ON.items() if file.step == step]
+    return handed_on + tables_of(step)

@@ -1,0 +1,633 @@
+# Every table that hivinc writes. schema.py explains the keys of an entry.
+# To add a table, write the function that builds it, and give it an entry here. It is then built,
+# checked, stored, gathered, documented and put in the workbook, in this order of tables.
+
+# Each unit's type, and its name in the workbook's dictionary.
+units:
+  rate: [number, per person-year]
+  share: [number, proportion]
+  percent: [number, percent]
+  count: [integer, count]
+  days: [number, days]
+  years: [number, years]
+  number: [number, number]
+  varies: [number, as the row's quantity]
+  text: [text, text]
+  yes_no: [boolean, true or false]
+  list: [list, a list]
+
+# The unit and meaning of the columns that a table lists under `common`.
+common_columns:
+  survey: [text, The survey's name in the configuration.]
+  country: [text, The country.]
+  method: [text, The estimator.]
+  domain: [text, "The subgroup, or `all`."]
+  flags: [text, Why the figure is missing or fragile.]
+  reference_domain: [text, The domain compared against.]
+  survey_count: [count, Surveys compared.]
+  se: [rate, Sampling standard error.]
+  lower: [rate, Lower confidence limit.]
+  upper: [rate, Upper confidence limit.]
+  failed_replicates: [count, Replicates that gave no estimate.]
+  year: [years, The middle of fieldwork.]
+  synthetic: [yes_no, Whether the data are simulated.]
+  testing_history_pct: [percent, Testing-history incidence.]
+  incidence: [rate, "Incidence, not below 0."]
+  incidence_untruncated: [rate, "The raw estimate, which can be negative."]
+  n: [count, People with an HIV result; in a contrast the smaller side; for an indicator its denominator.]
+  step: [text, The step at which this happened.]
+  stem: [text, The start of the files' names.]
+  scheme: [text, The replicate scheme.]
+  replicates: [count, Replicates.]
+  mdri_days: [days, The mean duration of recent infection.]
+  frr: [share, The false-recent rate.]
+  biomarker: [rate, The biomarker estimate.]
+  correlation: [number, Correlation of the two estimates.]
+  z: [number, The difference between the two estimators over its standard error.]
+  p_value: [number, Two-sided p-value of the difference.]
+  combined: [rate, The weighted combination.]
+  history_source: [text, Whose testing history gave the time to diagnosis.]
+  file: [text, The file's name.]
+  people: [count, People.]
+  prevalence: [share, HIV prevalence.]
+  prevalence_se: [share, "Standard error of `prevalence`."]
+  se_total: [rate, Standard error with calibration error too.]
+  annual_risk: [share, "The chance of infection in a year, 1 - exp(-rate). PHIA reports this."]
+  annual_risk_lower: [share, "Lower limit of `annual_risk`."]
+  annual_risk_upper: [share, "Upper limit of `annual_risk`."]
+  interval: [text, The kind of interval.]
+  n_positive: [count, HIV-positive people.]
+  n_recent: [count, People classed as recent.]
+  n_unknown: [count, People in the domain without an HIV result.]
+  truth: [rate, The true incidence of a simulated survey.]
+  sex: [text, Sex.]
+  age_from: [years, The first age.]
+  age_to: [years, The age at which the range ends; it is not included.]
+  n_tested: [count, Positive people with a recency result.]
+  recency: [share, The share of positives who are recent.]
+  gamma: [share, The yearly relative fall in prevalence at a fixed age.]
+  age: [years, Age.]
+  cohort: [rate, The synthetic-cohort estimate.]
+  combined_se: [rate, "Standard error of `combined`."]
+  cohort_weight: [number, The cohort estimate's weight in the combination.]
+  published: [varies, The published figure.]
+
+# In the name of a column, * stands for a number.
+tables:
+  status:
+    holds: Whether each survey finished.
+    step: tables
+    built_by: compare.study:status_table
+    keys: [survey]
+    common: [survey, step]
+    columns:
+      state: [text, "ok, failed (bad input) or unfinished (stopped)."]
+      problems: [text, What went wrong.]
+
+  incidence:
+    holds: Incidence for each survey, method and domain.
+    step: estimate
+    built_by: analysis.incidence:incidence_table
+    keys: [survey, method, domain]
+    people: n
+    grouping_columns: true
+    completed_by: compare.completing:incidence_with_truth
+    kept_if_empty: true
+    common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se,
+      se_total, annual_risk, annual_risk_lower, annual_risk_upper, interval, n, n_positive,
+      n_recent, n_unknown, flags, history_source, synthetic, truth]
+
+  contrasts:
+    holds: Differences and ratios between rounds, domains and countries.
+    step: tables
+    built_by: compare.pairs:contrasts_table
+    keys: [kind, survey, method, domain, reference_survey, reference_domain]
+    needs: [incidence]
+    people: n
+    common: [survey, country, method, domain, reference_domain, incidence, p_value, n, flags]
+    columns:
+      kind: [text, What is compared.]
+      reference_survey: [text, The survey compared against.]
+      reference_incidence: [rate, Incidence in what is compared against.]
+      difference: [rate, Incidence less the reference's.]
+      difference_lower: [rate, "Lower limit of `difference`."]
+      difference_upper: [rate, "Upper limit of `difference`."]
+      difference_se: [rate, "Standard error of `difference`."]
+      ratio: [number, Incidence over the reference's.]
+      ratio_lower: [number, "Lower limit of `ratio`."]
+      ratio_upper: [number, "Upper limit of `ratio`."]
+
+  pooled:
+    holds: Incidence pooled over countries.
+    step: tables
+    built_by: compare.pooling:pooled_table
+    keys: [method, domain]
+    needs: [incidence]
+    people: n
+    common: [survey_count, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
+      flags]
+    columns:
+      surveys: [text, The surveys pooled.]
+      negatives: [number, The HIV-negative population.]
+
+  standardised:
+    holds: Incidence standardised by sex and age.
+    step: tables
+    built_by: compare.pooling:standardised_table
+    keys: [survey, method, domain]
+    needs: [incidence]
+    people: n
+    common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
+      flags]
+
+  components:
+    holds: The parts of each estimate.
+    step: estimate
+    built_by: analysis.incidence:components_table
+    keys: [survey, method, domain, component]
+    flags_from: incidence
+    people: domain
+    common: [survey, country, method, domain, failed_replicates, flags]
+    columns:
+      component: [text, The quantity. Names give the unit; shares and FRRs are proportions; rates and new infections are per year.]
+      estimate: [varies, The estimate.]
+      se: [varies, Sampling standard error.]
+      lower: [varies, "Lower normal limit, from sampling alone and not cut at 0."]
+      upper: [varies, Upper normal limit.]
+
+  precision:
+    holds: Each estimate's variance by source, and the date that it refers to.
+    step: estimate
+    built_by: analysis.derived:precision_table
+    keys: [survey, method, domain]
+    flags_from: incidence
+    people: domain
+    common: [survey, country, method, domain, flags]
+    columns:
+      survey_share: [share, Sampling's share of the variance.]
+      mdri_share: [share, The MDRI's share of the variance.]
+      frr_share: [share, The FRR's share of the variance.]
+      se_floor: [rate, The standard error that no sample size removes.]
+      effective_cases: [number, "Recent cases, allowing for the design."]
+      lag_years: [years, How long before the survey the estimate is centred.]
+      refers_to_year: [years, The date on which it is centred.]
+
+  sensitivity:
+    holds: Incidence under each scenario.
+    step: sensitivity
+    built_by: analysis.sensitivity:sensitivity_table
+    keys: [survey, method, domain, scenario]
+    flags_from: incidence
+    people: domain
+    common: [survey, country, method, domain, incidence, incidence_untruncated, flags,
+      history_source]
+    columns:
+      group: [text, The family of scenarios.]
+      scenario: [text, The scenario.]
+      base: [rate, The raw estimate under the study's own settings.]
+      change: [rate, The scenario's raw estimate less the base.]
+      change_se: [rate, "Standard error of `change`."]
+      relative_change: [share, "That change over the base, where the base is above 0."]
+      relative_change_se: [share, "Standard error of `relative_change`."]
+      note: [text, Why the scenario could not be run.]
+
+  agreement:
+    holds: Biomarker methods against testing history.
+    step: estimate
+    built_by: analysis.derived:agreement_table
+    keys: [survey, method, domain]
+    flags_from: incidence
+    people: domain
+    common: [survey, country, method, domain, biomarker, correlation, z, p_value, flags, combined,
+      lower, upper]
+    columns:
+      testing_history: [rate, The testing-history estimate.]
+      biomarker_weight: [number, The biomarker estimate's weight in the combination.]
+      model_error: [share, Testing history's assumed relative model error.]
+
+  indicators:
+    holds: Prevalence, the 95-95-95 cascade and viraemia.
+    step: estimate
+    built_by: analysis.derived:indicators_table
+    keys: [survey, domain, indicator]
+    people: n
+    common: [survey, country, domain, n]
+    columns:
+      indicator: [text, The proportion's name.]
+      estimate: [share, The proportion.]
+      se: [share, Standard error.]
+      lower: [share, Lower logit limit.]
+      upper: [share, Upper logit limit.]
+
+  epp:
+    holds: What Spectrum's EPP takes from a survey.
+    step: estimate
+    built_by: analysis.derived:epp_table
+    keys: [survey, method, domain]
+    flags_from: incidence
+    people: domain
+    common: [survey, country, method, domain, year, prevalence, prevalence_se, incidence,
+      correlation, flags]
+    columns:
+      incidence_se: [rate, "Standard error of incidence, with calibration error."]
+
+  flow:
+    holds: Who was left out, and why.
+    step: estimate
+    built_by: analysis.quality:flow_table
+    keys: [survey, step]
+    common: [survey, country, step]
+    columns:
+      left_out: [count, People left out at this step.]
+      remaining: [count, People who remain.]
+
+  cascade:
+    holds: People in each recency class.
+    step: classify
+    built_by: analysis.quality:cascade_table
+    keys: [survey, algorithm, reason]
+    common: [survey, country, people]
+    columns:
+      algorithm: [text, The classification.]
+      reason: [text, The class.]
+
+  quality:
+    holds: Missing values, kinds of test date, and weights.
+    step: estimate
+    built_by: analysis.quality:quality_table
+    keys: [survey, section, item]
+    common: [survey, country, people]
+    columns:
+      section: [text, The topic.]
+      item: [text, What is measured.]
+      value: [varies, "A proportion of people, a weight, or a design effect."]
+
+  warnings:
+    holds: Warnings about whole surveys.
+    step: estimate
+    built_by: analysis.notices:warnings_table
+    keys: [survey, code, detail]
+    completed_by: compare.completing:all_warnings
+    common: [survey, country]
+    columns:
+      code: [text, The warning's code.]
+      detail: [text, Its counts or values.]
+
+  variables:
+    holds: Each variable's column and its codes or range.
+    step: estimate
+    built_by: analysis.describe:variables_table
+    keys: [survey, variable]
+    completed_by: compare.completing:variables_by_round
+    common: [survey, country, file]
+    columns:
+      variable: [text, What the column is read as.]
+      column: [text, The column's name; empty if the files have none.]
+      values: [text, "Each meaning with its codes and their counts, or the range."]
+      known: [count, People for whom it is known.]
+      missing: [count, People for whom it is not.]
+      missing_codes: [text, "What those people have in the column, with counts."]
+      typical: [varies, "The median, or the share who have the first meaning."]
+      earlier_survey: [text, The country's round before this one.]
+      earlier_column: [text, The column in that round.]
+      earlier_values: [text, The values in that round.]
+      earlier_known: [count, People for whom it was known in that round.]
+      earlier_missing: [count, People for whom it was not.]
+
+  published_check:
+    holds: A survey's published figures beside those recomputed from its files.
+    step: estimate
+    built_by: analysis.published_check:published_check_table
+    keys: [survey, indicator, ages, sex, source]
+    people: n
+    common: [survey, country, sex, published]
+    columns:
+      indicator: [text, What was published.]
+      ages: [text, The figure's ages.]
+      estimate: [varies, "The figure from these files, in percent or as a count."]
+      agrees: [yes_no, "Whether the two are within one unit of the last printed digit; for counts, equal."]
+      source: [text, Where the figure was published.]
+      printed: [text, The published figure as it was printed.]
+      n: [count, People with an HIV result at those ages.]
+      note: [text, Why the figure could not be computed.]
+
+  crosscheck:
+    holds: Prevalence recomputed by samplics.
+    step: crosscheck
+    built_by: analysis.crosscheck:crosscheck_table
+    keys: [survey]
+    common: [survey, country, prevalence, flags]
+    columns:
+      se: [share, Our standard error of prevalence.]
+      samplics_prevalence: [share, Prevalence by samplics.]
+      samplics_se: [share, Its standard error by samplics.]
+      samplics_method: [text, How samplics computed it.]
+      se_tolerance: [share, The relative gap allowed between the standard errors.]
+      linearised_se: [share, The standard error by samplics from the strata and clusters alone.]
+      linearised_tolerance: [share, The relative gap allowed from that one.]
+
+  curves:
+    holds: The chances of testing recent and of being screened in, by day.
+    step: diagnosis
+    built_by: analysis.describe:curves_table
+    keys: [survey, method, history_source, day]
+    common: [survey, country, method, history_source]
+    columns:
+      chosen: [yes_no, Whether this source of history is the one used.]
+      day: [days, Days since infection.]
+      assay_recent: [share, The chance of testing recent.]
+      screened_in: [share, The chance of still being screened in.]
+      both: [share, Their product.]
+
+  surveys:
+    holds: Each survey's design and calibration.
+    step: estimate
+    built_by: analysis.describe:survey_facts
+    keys: [survey]
+    common: [survey, country, year, synthetic, stem, scheme, replicates, mdri_days, frr]
+    columns:
+      format: [text, The layout of the files.]
+      ages: [text, The youngest and oldest ages analysed.]
+      filter: [text, The row filter.]
+      people_per_weight: [number, People for each unit of weight; empty if the weights are only relative.]
+      replicate_origin: [text, Whether they were supplied or built.]
+      centre: [text, What their spread is measured around.]
+      conventions: [text, corrected or published.]
+      level: [share, The confidence level.]
+      recency_from: [text, What the assay result was taken from.]
+      calibration: [text, The calibration's name.]
+      mdri_rse: [share, Its relative standard error.]
+      frr_se: [share, "Standard error of `frr`."]
+      frr_lower: [share, "Lower limit of `frr`."]
+      frr_upper: [share, "Upper limit of `frr`."]
+      cutoff_days: [days, The cut-off time.]
+      phia_mdri_days: [days, The MDRI of the phia and historical methods.]
+      phia_mdri_rse: [share, Its relative standard error.]
+
+  domains:
+    holds: The level of each grouping variable in each subgroup.
+    step: estimate
+    built_by: analysis.describe:domains_table
+    keys: [survey, domain, variable]
+    common: [survey, country, domain]
+    columns:
+      variable: [text, The grouping variable.]
+      level: [text, Its level.]
+
+  inputs:
+    holds: The files read, with checksums.
+    step: estimate
+    built_by: analysis.describe:inputs_table
+    keys: [survey, file]
+    common: [survey, country, file]
+    columns:
+      sha256: [text, Its checksum.]
+
+  age_curves:
+    holds: Incidence by quarter year of age.
+    step: age_curves
+    built_by: age.tables:curves_table
+    keys: [survey, sex, age]
+    common: [survey, country, sex, age, prevalence, recency, gamma, biomarker, cohort, combined,
+      combined_se, cohort_weight, z, p_value, flags]
+    columns:
+      excess_mortality: [rate, The excess death rate with HIV.]
+      biomarker_se: [rate, "Standard error of `biomarker`."]
+      biomarker_lower: [rate, "Lower limit of `biomarker`."]
+      biomarker_upper: [rate, "Upper limit of `biomarker`."]
+      cohort_se: [rate, "Standard error of `cohort`."]
+      cohort_lower: [rate, "Lower limit of `cohort`."]
+      cohort_upper: [rate, "Upper limit of `cohort`."]
+      combined_lower: [rate, "Lower limit of `combined`."]
+      combined_upper: [rate, "Upper limit of `combined`."]
+
+  age_bins:
+    holds: Those curves averaged over age bins.
+    step: age_curves
+    built_by: age.tables:bins_table
+    keys: [survey, sex, estimator, weighting, age_from, age_to]
+    people: n
+    common: [survey, country, sex, age_from, age_to, incidence, lower, upper, incidence_untruncated,
+      interval, n, flags]
+    columns:
+      estimator: [text, "biomarker, cohort or combined."]
+      weighting: [text, Whose ages weight the average.]
+      se: [rate, "Standard error, with calibration error unless the conventions are published."]
+
+  age_conventional:
+    holds: The conventional estimate in wide age bands.
+    step: age_curves
+    built_by: age.tables:conventional_table
+    keys: [survey, sex, age_from, age_to]
+    people: n
+    common: [survey, country, sex, age_from, age_to, n, n_positive, n_tested, n_recent, prevalence,
+      prevalence_se, recency, incidence, lower, upper, incidence_untruncated, interval, flags]
+    columns:
+      recency_se: [share, "Standard error of `recency`."]
+      covariance: [number, Covariance of prevalence and recency.]
+      se: [rate, Standard error with calibration error.]
+
+  age_sensitivity:
+    holds: The age curves under other FRRs and trends.
+    step: age_curves
+    built_by: age.tables:sensitivity_table
+    keys: [survey, sex, analysis, frr, frr_rse, gamma, age]
+    common: [survey, country, sex, frr, gamma, age, biomarker, cohort, combined, combined_se,
+      cohort_weight]
+    columns:
+      analysis: [text, What is varied.]
+      frr_rse: [share, The FRR's relative standard error.]
+
+  age_fits:
+    holds: The coefficients and counts behind the age curves.
+    step: age_curves
+    built_by: age.tables:fits_table
+    keys: [survey, sex]
+    common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
+      replicates, failed_replicates]
+    columns:
+      prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence.]
+      recency_c*: [number, Coefficient of that power of log age in the log(-log) of recency.]
+      replicates_without_recent: [count, Replicates with no recent case.]
+
+  concordance:
+    holds: Agreement between methods across surveys.
+    step: tables
+    built_by: papers.agreement:concordance_table
+    keys: [method, reference_method, domain]
+    needs: [incidence]
+    common: [method, domain, survey_count]
+    columns:
+      reference_method: [text, The method compared against.]
+      concordance: [number, Lin's concordance.]
+      correlation: [number, Pearson's correlation of the two methods across surveys.]
+      intercept_pct: [percent, Intercept of the median regression on the reference method.]
+      slope: [number, Its slope.]
+
+  subgroup_differences:
+    holds: Surveys in which two groups' intervals do not overlap.
+    step: tables
+    built_by: papers.agreement:subgroup_differences_table
+    keys: [method, domain, reference_domain]
+    needs: [incidence]
+    common: [method, domain, reference_domain, survey_count]
+    columns:
+      higher_in: [count, Surveys where the domain's interval lies wholly above the reference's.]
+      lower_in: [count, Surveys where it lies wholly below.]
+
+  fellows_table1:
+    holds: The layout of Table 1 of Fellows 2022.
+    step: tables
+    built_by: papers.tables:fellows_table1
+    keys: [survey]
+    needs: [incidence]
+    people: total
+    common: [survey, country, year, synthetic]
+    columns:
+      context_mdri_days: [days, The MDRI after screening.]
+      context_mdri_days_se: [days, "Standard error of `context_mdri_days`."]
+      reference_mdri_days: [days, The MDRI without screening.]
+      mdri_change_pct: [percent, The change between them.]
+      residual_frr_pct: [percent, The FRR after screening.]
+      residual_frr_pct_se: [percent, "Standard error of `residual_frr_pct`."]
+      reference_frr_pct: [percent, The FRR without screening.]
+      frr_change_pct: [percent, The change between them.]
+
+  fellows_table2:
+    holds: The layout of Table 2 of Fellows 2022.
+    step: tables
+    built_by: papers.tables:fellows_table2
+    keys: [survey]
+    needs: [incidence]
+    people: total
+    common: [survey, country, year, synthetic, flags]
+    columns:
+      rita3_pct: [percent, RITA3 incidence.]
+      rita3_pct_se: [percent, "Standard error of `rita3_pct`."]
+      historical_pct: [percent, Historical incidence.]
+      historical_pct_se: [percent, "Standard error of `historical_pct`."]
+      naive_pct: [percent, Naive incidence.]
+      naive_pct_se: [percent, "Standard error of `naive_pct`."]
+
+  fellows_table3:
+    holds: The layout of Table 3 of Fellows 2022.
+    step: tables
+    built_by: papers.tables:fellows_table3
+    keys: [survey]
+    needs: [incidence, sensitivity]
+    people: total
+    common: [survey, country, year, synthetic]
+    columns:
+      minus_*_pct: [percent, Change in incidence when the chance of being screened out is that many percent lower.]
+      plus_*_pct: [percent, Change in incidence when it is that many percent higher.]
+
+  gurley_table1:
+    holds: The layout of Table 1 of Gurley 2023.
+    step: tables
+    built_by: papers.tables:gurley_table1
+    keys: [survey]
+    needs: [incidence]
+    people: n
+    common: [survey, country, year, synthetic, n, testing_history_pct, flags]
+    columns:
+      testing_history_lower_pct: [percent, "Lower limit of `testing_history_pct`."]
+      testing_history_upper_pct: [percent, "Upper limit of `testing_history_pct`."]
+      testing_history_interval_ratio: [number, The upper limit over the lower.]
+      phia_pct: [percent, PHIA's official annual risk.]
+      phia_lower_pct: [percent, "Lower limit of `phia_pct`."]
+      phia_upper_pct: [percent, "Upper limit of `phia_pct`."]
+      phia_interval_ratio: [number, The upper limit over the lower.]
+      difference_pct: [percent, PHIA's figure relative to testing history's.]
+
+  gurley_table2:
+    holds: The layout of Table 2 of Gurley 2023.
+    step: tables
+    built_by: papers.tables:gurley_table2
+    keys: [survey]
+    needs: [incidence]
+    people: total
+    common: [survey, country, year, synthetic, testing_history_pct, flags]
+    columns:
+      undiagnosed_pct: [percent, Undiagnosed share of positives.]
+      undiagnosed_pct_se: [percent, "Standard error of `undiagnosed_pct`."]
+      years_to_diagnosis: [years, Mean time from infection to diagnosis.]
+      years_to_diagnosis_se: [years, "Standard error of `years_to_diagnosis`."]
+      transmission_per_100: [number, New infections a year for every 100 people with HIV.]
+      transmission_per_100_se: [number, "Standard error of `transmission_per_100`."]
+      prevalence_pct: [percent, HIV prevalence.]
+      prevalence_pct_se: [percent, "Standard error of `prevalence_pct`."]
+      testing_history_pct_se: [percent, "Standard error of `testing_history_pct`."]
+
+  published_comparison:
+    holds: A paper's published figures beside ours.
+    step: tables
+    built_by: papers.published:comparison_table
+    keys: [survey, table, subject, quantity]
+    needs: [incidence]
+    common: [survey, published]
+    columns:
+      table: [number, The paper's table.]
+      subject: [text, "The survey, or the sex and ages."]
+      quantity: [text, What is compared; a name that ends in _pct is in percent.]
+      published_se: [varies, "Standard error of `published`."]
+      published_lower: [varies, "Lower limit of `published`."]
+      published_upper: [varies, "Upper limit of `published`."]
+      ours: [varies, Our figure.]
+      ours_lower: [varies, "Lower limit of `ours`."]
+      ours_upper: [varies, "Upper limit of `ours`."]
+      se: [varies, Our standard error.]
+      gap_in_se: [number, "Ours less the published figure, in our standard errors."]
+
+  study_surveys:
+    holds: Which of a paper's surveys are present.
+    step: tables
+    built_by: papers.published:study_surveys_table
+    keys: [stem]
+    common: [stem, country]
+    columns:
+      title: [text, The survey's title.]
+      present: [yes_no, Whether it is in the results.]
+
+  # The rest stay in results/surveys/.
+  replicates:
+    holds: Each estimate in every replicate, and the terms of its interval, for contrasts.
+    step: estimate
+    built_by: analysis.replicates:replicates_table
+    keys: [survey, method, domain]
+    gathered: false
+    common: [survey, country, method, domain]
+    columns:
+      levels: [list, "The domain's variables, each with its level."]
+      estimates: [list, "The raw estimate in the full sample, then in each replicate."]
+      deviations: [list, "Each replicate's deviation, scaled so that the squares add up to the variance."]
+      negatives: [number, The total weight of HIV-negative people.]
+      gross: [rate, The estimate before false-recent cases are taken off.]
+      gross_variance: [number, Its sampling variance.]
+      screened: [rate, What each unit of FRR takes off.]
+      frr_leverage: [number, The relative fall in the estimate's denominator for each unit of FRR.]
+      mdri_leverage: [number, The relative fall in the estimate for a relative rise in the MDRI.]
+      case_worth: [rate, What one typical recent case adds to the estimate.]
+      calibration: [text, The calibration's name; empty for a method that uses none.]
+      mdri_rse: [share, The MDRI's relative standard error.]
+      frr_value: [share, The FRR.]
+      frr_of: [number, "The number of people behind it, if it is a count."]
+      frr_lower: [share, "Its lower 95% limit, if given."]
+      frr_upper: [share, "Its upper 95% limit, if given."]
+      frr_rse: [share, "Its relative standard error, if given."]
+
+  truth:
+    holds: The true incidence in each domain of a simulated survey.
+    step: estimate
+    built_by: analysis.describe:truth_table
+    keys: [survey, domain]
+    gathered: false
+    common: [survey, country, domain, truth]
+
+# What one step hands to the next, in results/surveys/. workflow/files.py has their forms.
+handed_on:
+  people: { step: ingest, person_level: true }
+  supplied_weights: { step: ingest, person_level: true }
+  calibration: { step: calibrate, person_level: false }
+  classes: { step: classify, person_level: true }
+  design: { step: weights, person_level: true }
+  diagnosis: { step: diagnosis, person_level: false }
