@@ -14,8 +14,9 @@ from helpers import (
 from shared_data import REPOSITORY, shared
 
 import hivinc
-from hivinc.config.study import folder_name, load_study, parse_study
+from hivinc.config.study import load_study, parse_study
 from hivinc.io.yamlfile import parse_yaml
+from hivinc.results.layout import folder_name
 
 
 def study(text):

@@ -10,10 +10,11 @@ from scipy.special import betaincinv
 
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
 from hivinc.assay.lag import lag_curve
-from hivinc.assay.options import AssayOptions, merge_assay
+from hivinc.assay.options import AssayOptions
 from hivinc.assay.presets import PRESETS, AssaySettings
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
+from hivinc.core.merging import merged
 from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
 Z95 = float(normal_quantile(0.95))
@@ -149,12 +150,12 @@ def _with_overrides(base: AssaySettings, options: AssayOptions) -> AssayOptions:
             "another 'assay.cutoff_days', give 'assay.mdri_days' too.",
         )
     own = options.model_dump(exclude_none=True, exclude={"preset", "file", "specimens", "curve"})
-    merged = AssayOptions.model_validate(merge_assay(base, own))
+    chosen = AssayOptions.model_validate(merged(AssayOptions, base, own))
     require(
-        merged.frr is not None or merged.frr_count,
+        chosen.frr is not None or chosen.frr_count,
         "The calibration has no FRR, as it had no specimen beyond the cut-off. Give 'assay.frr'.",
     )
-    return merged
+    return chosen
 
 
 def resolve_assay(
@@ -162,16 +163,16 @@ def resolve_assay(
 ) -> Calibration:
     """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
     base, shape = _base(options, fitted)
-    merged = _with_overrides(base, options)
-    cutoff_days = merged.cutoff_days or 0.0
+    chosen = _with_overrides(base, options)
+    cutoff_days = chosen.cutoff_days or 0.0
     if options.curve:
         shape = load_curve(options.curve, cutoff_days)
 
-    mdri_days = merged.mdri_days or float(shape(days_to(cutoff_days)).sum())
-    default_mdri = merged.mdri_days is None and options.curve is None
+    mdri_days = chosen.mdri_days or float(shape(days_to(cutoff_days)).sum())
+    default_mdri = chosen.mdri_days is None and options.curve is None
     if default_mdri and long_mdri:
         mdri_days *= _PHIA_UGANDA["mdri_days"] / _PHIA["mdri_days"]
-    frr = _frr(merged)
+    frr = _frr(chosen)
     require(
         frr.value * cutoff_days < mdri_days < cutoff_days,
         f"An MDRI of {mdri_days:g} days must be under the cut-off ({cutoff_days:g} days) and over "
@@ -180,9 +181,9 @@ def resolve_assay(
     )
 
     named = default_mdri or options.name or "mdri_days" in base
-    name = merged.name if named else "assay"
+    name = chosen.name if named else "assay"
     return Calibration(
-        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", merged.mdri_rse or 0.0, frr),
+        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", chosen.mdri_rse or 0.0, frr),
         mdri_days=mdri_days,
         cutoff_days=cutoff_days,
         shape=shape,

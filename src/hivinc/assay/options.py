@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from hivinc.assay.presets import PRESETS
 from hivinc.core.errors import suggestion
-from hivinc.core.options import Codes, CurveSpec, FilePath, Listed, Options
+from hivinc.core.options import Also, Block, Codes, CurveSpec, FilePath, Listed, Options, parse
 from hivinc.io.numbers import DecimalMark
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]
@@ -43,6 +43,10 @@ class Rule(Options):
         if not found:
             return {"column": value}
         return {"column": found[1], "op": _OPERATORS.get(found[2], found[2]), "value": found[3]}
+
+    @classmethod
+    def kept_under(cls, earlier: Block, later: Block) -> Block:
+        return {}
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -106,11 +110,11 @@ class PanelOptions(Options):
     """The column that identifies the person."""
     days: str
     """The column of days since infection."""
-    rule: Rule
+    rule: Annotated[Rule, Also("str | Sequence[object]")]
     """What makes a specimen recent."""
     keep: dict[str, Annotated[list[str], Listed]] = Field(default_factory=dict)
     """Use only the rows whose columns hold these values."""
-    keep_if: Rule | None = None
+    keep_if: Annotated[Rule | None, Also("str | Sequence[object]")] = None
     """Use only the rows that meet this condition, such as `interval <= 120`."""
     visit: str | None = None
     """A column that marks repeated readings of one specimen; their median is used."""
@@ -177,6 +181,25 @@ class AssayOptions(Options):
             return {**{key: item for key, item in value.items() if key != "frr"}, "frr_count": frr}
         return value
 
+    @classmethod
+    def kept_under(cls, earlier: Block, later: Block) -> Block:
+        """Another calibration keeps nothing, and a new FRR does not inherit the old one's error."""
+        panel = later.get("specimens")
+        new_panel = isinstance(panel, Mapping) and "path" in panel
+        if new_panel or "preset" in later or "file" in later:
+            return {}
+        errors = {"frr_count", "frr_rse", "frr_limits"}
+        kept = {key: value for key, value in earlier.items() if key not in errors}
+        if "frr" in later or "frr_count" in later:
+            kept.pop("frr", None)
+            return kept
+        if errors.isdisjoint(later):
+            return earlier
+        if count := earlier.get("frr_count"):  # its error gives way, but its value stays
+            count = parse(FrrCount, count, "'assay.frr'")
+            kept["frr"] = count.recent / count.of
+        return kept
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if sum(given is not None for given in (self.preset, self.file, self.specimens)) > 1:
@@ -191,18 +214,3 @@ class AssayOptions(Options):
         if self.frr is not None and self.frr_count is not None:
             raise ValueError("give 'frr' or 'frr_count', not both")
         return self
-
-
-def merge_assay(base: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
-    """Later assay settings over earlier ones. A new FRR does not inherit the old one's error."""
-    if {"preset", "file", "specimens"} & set(change):
-        return dict(change)
-    errors = {"frr_count", "frr_rse", "frr_limits"}
-    kept = dict(base)
-    if {"frr", "frr_count"} & set(change):
-        kept = {key: value for key, value in kept.items() if key not in {"frr", *errors}}
-    elif errors & set(change):
-        if count := kept.get("frr_count"):
-            kept["frr"] = float(count["recent"]) / float(count["of"])
-        kept = {key: value for key, value in kept.items() if key not in errors}
-    return {**kept, **change}

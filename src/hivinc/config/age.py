@@ -1,10 +1,10 @@
 """Settings for incidence as a smooth function of age."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hivinc.core.options import FilePath, Options
+from hivinc.core.options import WHOLE, FilePath, Options
 from hivinc.io.numbers import DecimalMark
 
 
@@ -37,7 +37,7 @@ class AgeCurveOptions(Options):
     """`auto` takes the survey's own replicate weights if it has them, and else a bootstrap."""
     resamples: int = Field(10_000, ge=2, le=200_000)
     """Bootstrap draws of clusters."""
-    cohort_weight: dict[Literal["female", "male", "both"], list[float]] = Field(
+    cohort_weight: Annotated[dict[Literal["female", "male", "both"], list[float]], WHOLE] = Field(
         default_factory=dict
     )
     """Fixed weights of the cohort estimate, one for each quarter year, in place of the best."""

@@ -1,7 +1,5 @@
 """A study: shared settings, surveys, and what to do across them."""
 
-import hashlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +7,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
-from hivinc.config.settings import Settings, SurveySettings, merged, stated
+from hivinc.config.settings import Settings, SurveySettings
 from hivinc.core.errors import Problems, require
+from hivinc.core.merging import merged, stated
 from hivinc.core.options import Listed, Options, parse
 from hivinc.io.yamlfile import read_yaml
-from hivinc.results.layout import CONFIG_FILE
+from hivinc.results.layout import CONFIG_FILE, folder_name
 
 
 class Contrasts(Options):
@@ -64,14 +63,6 @@ class Study:
     surveys: dict[str, SurveySettings]
 
 
-def folder_name(survey: str) -> str:
-    """A survey's name made safe for any file system and shell."""
-    plain = re.sub(r"[^A-Za-z0-9_]+", "-", survey).strip("-")[:60]
-    if plain == survey:
-        return plain
-    return f"{plain or 'survey'}-{hashlib.sha256(survey.encode()).hexdigest()[:6]}"
-
-
 def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) -> Study:
     whole = parse(StudyFile, values, where, folder)
     given = stated(whole)
@@ -79,7 +70,7 @@ def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) ->
     options = StudyOptions(**{key: getattr(whole, key) for key in StudyOptions.model_fields})
     problems, surveys = Problems(), {}
     for name, own in given["surveys"].items():
-        settings = merged(shared, own)
+        settings = merged(SurveySettings, shared, own)
         if options.contrasts.standardise:
             settings["by"] = [*settings.get("by", []), ["sex", "age_group"]]
         with problems.collect():

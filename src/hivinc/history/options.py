@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
-from hivinc.core.options import CurveSpec, Listed, Options
+from hivinc.core.options import Block, CurveSpec, Listed, Options
 
 SURVEY_SOURCES = ("negative", "undiagnosed", "undiagnosed_renewal")
 
@@ -24,6 +24,13 @@ class HistoryOptions(Options):
     @classmethod
     def shorthand(cls, value: Any) -> Any:
         return {"source": value} if isinstance(value, str) else value
+
+    @classmethod
+    def kept_under(cls, earlier: Block, later: Block) -> Block:
+        """A new curve is meant to be used, whatever the source was."""
+        if "curve" in later:
+            return {key: value for key, value in earlier.items() if key != "source"}
+        return earlier
 
     def chosen_source(self, undiagnosed_by_default: bool) -> str:
         default = "undiagnosed" if undiagnosed_by_default else "negative"

@@ -7,6 +7,7 @@ from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model
 
 from hivinc.core.errors import suggestion
 from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
+from hivinc.core.read_by import ReadBy
 from hivinc.io.codes import code_key
 from hivinc.io.numbers import MARKS, DecimalMark
 from hivinc.survey.vocabulary import VARIABLES
@@ -126,25 +127,28 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
 
 
 class Input(Options):
-    format: Literal["phia", "table", "dhs"] | None = None
+    format: Annotated[
+        Literal["phia", "table", "dhs"] | None,
+        ReadBy("ingest", "weights", "diagnosis", "estimate", "sensitivity"),
+    ] = None
     """The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`."""
-    path: FilePath | None = None
+    path: Annotated[FilePath | None, ReadBy("ingest")] = None
     """A folder or zip archive, or for `table` one file."""
-    stem: str | None = None
+    stem: Annotated[str | None, ReadBy("ingest")] = None
     """Which survey to take from a folder that holds several, such as `zimphia2020`."""
-    release: str | None = None
+    release: Annotated[str | None, ReadBy("ingest")] = None
     """Text found only in the paths of the wanted files, where there are several releases."""
-    sheet: str | None = None
+    sheet: Annotated[str | None, ReadBy("ingest")] = None
     """The worksheet, where a workbook has several with the same columns."""
-    decimal: DecimalMark | None = None
+    decimal: Annotated[DecimalMark | None, ReadBy("ingest")] = None
     """The decimal mark, for files whose numbers do not show it."""
-    columns: dict[str, ColumnSpec | None] = Field(default_factory=dict)
+    columns: Annotated[dict[str, ColumnSpec | None], ReadBy("ingest")] = Field(default_factory=dict)
     """The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column."""
-    groups: dict[str, ColumnSpec] = Field(default_factory=dict)
+    groups: Annotated[dict[str, ColumnSpec], ReadBy("ingest")] = Field(default_factory=dict)
     """Further grouping variables, each a column with labels for its codes."""
-    join: dict[str, str] = Field(default_factory=dict)
+    join: Annotated[dict[str, str], ReadBy("ingest")] = Field(default_factory=dict)
     """For `dhs`: the HIV file's key columns, each with the women's file's name for it."""
-    contradictions: Literal["error", "set_missing"] = "error"
+    contradictions: Annotated[Literal["error", "set_missing"], ReadBy("ingest")] = "error"
     """What to do with rows whose variables contradict each other."""
 
     @field_validator("columns")
