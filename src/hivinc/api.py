@@ -7,12 +7,11 @@ from typing import Any
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.tables import TABLES
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.options import parse
-from hivinc.results.layout import AGE_TABLES
+from hivinc.results.schema import TABLES, survey_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
@@ -24,7 +23,7 @@ class Result:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self._tables = {"incidence": TABLES["incidence"](analysis)}
+        analysis.table("incidence")  # so that bad input is refused by `estimate` itself
 
     def tidy(self) -> pd.DataFrame:
         """The incidence table: one row for each method and domain, in rates per person-year."""
@@ -32,18 +31,13 @@ class Result:
 
     def table(self, name: str) -> pd.DataFrame:
         """Any of a survey's tables, such as `components`, `sensitivity` or `age_curves`."""
-        if name in AGE_TABLES and name not in self._tables:
-            from hivinc.age.tables import age_tables
-
+        known = survey_tables()
+        if name not in known:
+            hint = suggestion(name, known) or f" The tables are: {', '.join(known)}."
+            raise HivincError(f"There is no table '{name}'.{hint}")
+        if TABLES[name].step == "age_curves":
             require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
-            self._tables |= age_tables(self._analysis, None)
-        elif name not in self._tables:
-            known = [*TABLES, *AGE_TABLES]
-            if name not in TABLES:
-                hint = suggestion(name, known) or f" The tables are: {', '.join(known)}."
-                raise HivincError(f"There is no table '{name}'.{hint}")
-            self._tables[name] = TABLES[name](self._analysis)
-        return self._tables[name].copy()
+        return self._analysis.table(name).copy()
 
     def summary(self) -> str:
         """The estimates, design and warnings, for people to read."""
@@ -60,10 +54,12 @@ class Result:
 def analyse(
     data: pd.DataFrame | Path | str,
     settings: Mapping[str, Any],
-    name: str | None,
-    where: str,
-    folder: Path,
+    *,
+    name: str | None = None,
+    where: str = "The settings",
+    folder: Path = Path(),
 ) -> Result:
+    """`where` names the settings in messages, and their paths are relative to `folder`."""
     if "surveys" in settings:
         surveys = parse_study(settings, where, folder).surveys
         require(len(surveys) == 1, f"{where} describes several surveys. Use 'hivinc run' for it.")
@@ -94,7 +90,7 @@ def estimate(
     `settings` are the keys of a survey's block in the configuration, such as `columns`, `ages`,
     `by` and `methods`. Bad input raises `HivincError`.
     """
-    return analyse(data, settings, name, "The settings", Path())
+    return analyse(data, settings, name=name)
 
 
 def simulate_survey(folder: Path | str | None = None, **settings: Any) -> SyntheticSurvey:

@@ -69,7 +69,7 @@ def test_a_population_in_which_everybody_tests():
     parts = result.table("components").set_index("component")["estimate"]
     assert parts["tester_share"] == pytest.approx(1)
     assert parts["incidence"] == pytest.approx(survey.true_incidence(), rel=0.25)
-    assert result.tidy()["flags"][0] == ""
+    assert result.tidy()["flags"][0] == "sampling_error_only"
 
 
 def test_testing_history_needs_no_assay():

@@ -68,7 +68,7 @@ def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, surve
     np.testing.assert_allclose(
         result.tidy()[["incidence", "se", "n"]], expected[["incidence", "se", "n"]], rtol=1e-6
     )
-    assert result.tidy()["flags"][0] == "uncorrected_reports"
+    assert result.tidy()["flags"][0] == "uncorrected_reports; sampling_error_only"
     left_out = result.table("flow").set_index("step")["left_out"]
     assert (left_out["no_interview_row"], left_out["no_biomarker_row"]) == (
         1,

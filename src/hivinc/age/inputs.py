@@ -50,7 +50,7 @@ class AgeInputs:
 def _rows(analysis: Analysis, options: AgeCurveOptions) -> tuple[dict[str, Mask], Mask]:
     people, (first, last) = analysis.people, options.fit_ages
     require("age" in people, "'age_curves' needs each person's age. Map 'columns.age'.")
-    known = analysis.domains[0].rows_of_any_age & people["hiv"].notna().to_numpy()
+    known = analysis.selected & people["hiv"].notna().to_numpy()
     fitted = people["age"].between(first, last + 1, inclusive="left").to_numpy()
     sexes = {
         sex: known & (people["sex"] == sex).to_numpy()
@@ -103,7 +103,7 @@ def age_inputs(analysis: Analysis, options: AgeCurveOptions) -> AgeInputs:
         populations = read_population(options.population, separate, whole, options.decimal)
     test = analysis.calibration
     if test.is_default and not analysis.lacks("phia"):  # the test is PHIA's own algorithm
-        test = official_calibration(analysis.settings.phia_mdri_days, analysis.settings.in_uganda)
+        test = official_calibration(analysis.settings.phia_mdri_days, analysis.in_uganda)
     return AgeInputs(grid, sexes, fitted, mortality, populations, test)
 
 

@@ -128,7 +128,8 @@ def _averages(
         yield record | {"n": people, "flags": flag_texts(raised, 1)[0]}
 
 
-def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataFrame]:
+def age_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    other = analysis.other_round
     options = analysis.settings.age_curves
     assert options is not None
     require(
@@ -157,11 +158,14 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
         }
         parts.append(
             survey_table(
-                analysis, {"sex": sex, **_curve_columns(own, flags[sex], analysis.settings.level)}
+                analysis,
+                pd.DataFrame(
+                    {"sex": sex, **_curve_columns(own, flags[sex], analysis.settings.level)}
+                ),
             )
         )
         scenarios += [{"sex": sex} | each for each in _scenarios(own, supported)]
-    youngest, oldest = (int(end(age[analysis.domains[0].rows])) for end in (np.nanmin, np.nanmax))
+    youngest, oldest = (int(end(age[analysis.total.rows])) for end in (np.nanmin, np.nanmax))
     split = [(youngest, 29), (30, oldest)] if youngest < 30 <= oldest else []
     bands = band_records(
         analysis, inputs.sexes, options.bands or [*split, (youngest, oldest)], inputs.test
@@ -173,3 +177,23 @@ def age_tables(analysis: Analysis, other: Analysis | None) -> dict[str, pd.DataF
         "age_sensitivity": survey_table(analysis, scenarios),
         "age_fits": survey_table(analysis, fits),
     }
+
+
+def curves_table(analysis: Analysis) -> pd.DataFrame:
+    return analysis.once(age_tables)["age_curves"]
+
+
+def bins_table(analysis: Analysis) -> pd.DataFrame:
+    return analysis.once(age_tables)["age_bins"]
+
+
+def conventional_table(analysis: Analysis) -> pd.DataFrame:
+    return analysis.once(age_tables)["age_conventional"]
+
+
+def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
+    return analysis.once(age_tables)["age_sensitivity"]
+
+
+def fits_table(analysis: Analysis) -> pd.DataFrame:
+    return analysis.once(age_tables)["age_fits"]

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hivinc.analysis.domains import select_domains
+from hivinc.analysis.domains import passes_filters, select_domains, select_total
 from hivinc.assay.calibration import Calibration, resolve_assay
 from hivinc.assay.classify import classify
-from hivinc.config.settings import MethodSettings, SurveySettings
+from hivinc.assay.options import AssayOptions
+from hivinc.config.settings import SurveySettings, is_uganda
+from hivinc.core.arrays import Mask
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import Problems, require
+from hivinc.core.once import WorksOnce
 from hivinc.design.build import build_design, supplied_design
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
@@ -22,6 +25,8 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Estimates, Window
 from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
 from hivinc.estimators.windows import all_windows
+from hivinc.results.conform import conforming, with_inherited_flags
+from hivinc.results.schema import TABLES, function_named
 from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 
@@ -29,12 +34,19 @@ PEOPLE_PER_WEIGHT = (5, 100_000)  # a mean weight outside this range is no numbe
 _LARGEST_POPULATION = 1.5e9
 
 
-class Analysis:
+class Analysis(WorksOnce):
+    """The library works with this directly. A workflow job first sets the attributes, such as
+    `classes` and `design`, that earlier steps have stored.
+    """
+
     def __init__(self, name: str, settings: SurveySettings, survey: Survey) -> None:
+        super().__init__()
         self.name = name
+        self.settings = settings
         self.survey = survey
         self.people = survey.people
-        self.settings = settings.model_copy(update={"country": settings.country or survey.country})
+        self.other_round: Analysis | None = None  # the one that `age_curves.trend_from` names
+        self.tables: dict[str, pd.DataFrame] = {}  # those built so far, or handed in
 
     @classmethod
     def read(
@@ -42,9 +54,23 @@ class Analysis:
     ) -> "Analysis":
         return cls(name, settings, read_survey(settings, settings.request(), name, frame))
 
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the survey's tables in results/tables.yaml. Each is built once."""
+        if name not in self.tables:
+            spec = TABLES[name]
+            table = function_named(spec.built_by)(self)
+            if spec.flags_from and not table.empty:
+                table = with_inherited_flags(table, spec.flags_from, self.table(spec.flags_from))
+            self.tables[name] = conforming(spec, table)
+        return self.tables[name]
+
     @property
     def country(self) -> str:
-        return self.settings.country or self.name
+        return self.settings.country or self.survey.country or self.name
+
+    @property
+    def in_uganda(self) -> bool:
+        return is_uganda(self.settings.country or self.survey.country)
 
     @property
     def synthetic(self) -> bool:
@@ -66,7 +92,8 @@ class Analysis:
 
     @cached_property
     def design(self) -> Design:
-        options, supplied = self.settings.replicates, self.survey.replicates
+        options = self.settings.replicates
+        supplied = self.survey.replicates
         if supplied is not None:
             return supplied_design(self.people, supplied, options, self.survey.default_scheme)
         require(
@@ -81,7 +108,18 @@ class Analysis:
         return find_clusters(self.people, single_cluster, self.survey.empty_clusters)
 
     @cached_property
+    def selected(self) -> Mask:
+        """The people who pass the `filter`, at any age."""
+        return passes_filters(self.people, self.settings.filter)
+
+    @cached_property
+    def total(self) -> Domain:
+        """Everybody who is analysed."""
+        return select_total(self.people, self.settings)
+
+    @cached_property
     def domains(self) -> list[Domain]:
+        """The total, then each subgroup."""
         return select_domains(self.people, self.settings)
 
     @cached_property
@@ -91,7 +129,7 @@ class Analysis:
     @cached_property
     def people_per_weight(self) -> float:
         """What turns weights into numbers of people; NaN where they are only relative."""
-        weights = self.people["weight"].to_numpy()[self.domains[0].rows]
+        weights = self.people["weight"].to_numpy()[self.total.rows]
         if self.settings.population:
             return self.settings.population / float(weights.sum())
         least, most = PEOPLE_PER_WEIGHT
@@ -101,29 +139,34 @@ class Analysis:
     @cached_property
     def fitted_assay(self) -> dict[str, Any] | None:
         """The calibration of the study's own specimen file, if it names one."""
-        return _calibrated(self.settings)
+        return _fitted(self.settings.assay)
 
-    def _calibration(self, settings: MethodSettings) -> Calibration:
-        same = settings.assay.specimens == self.settings.assay.specimens
-        fitted = self.fitted_assay if same else _calibrated(settings)
-        return resolve_assay(settings.assay, self.settings.in_uganda, fitted)
+    def _calibration(self, assay: AssayOptions) -> Calibration:
+        same_specimens = assay.specimens == self.settings.assay.specimens
+        fitted = self.fitted_assay if same_specimens else _fitted(assay)
+        return resolve_assay(assay, self.in_uganda, fitted)
 
     @cached_property
     def calibration(self) -> Calibration:
-        return self._calibration(self.settings)
+        return self._calibration(self.settings.assay)
 
     def lacks(self, name: str) -> list[str]:
+        """The inputs that a method needs, and that the survey does not have."""
         return method(name).lacks(self.people, self.classes, self.settings.history)
+
+    @property
+    def usual_methods(self) -> tuple[str, ...]:
+        """Those that a user expects of such files, and that are run unless `methods` is set."""
+        return USUAL_FOR_PHIA if self.settings.layout == "phia" else ()
 
     @cached_property
     def methods(self) -> list[str]:
-        names = self.settings.methods
-        if names is None:
-            usual = [name for name in USUAL_FOR_PHIA if not self.lacks(name)]
-            first = [name for name in USUAL_OTHERWISE if not self.lacks(name)][:1]
-            names = (usual if self.settings.layout == "phia" else []) or first
+        if self.settings.methods is None:
+            usual = [name for name in self.usual_methods if not self.lacks(name)]
+            others = [name for name in USUAL_OTHERWISE if not self.lacks(name)]
+            return usual or others[:1]
         problems = Problems()
-        for name in names:
+        for name in self.settings.methods:
             if missing := self.lacks(name):
                 possible = ", ".join(other for other in METHODS if not self.lacks(other)) or "none"
                 problems.add(
@@ -132,10 +175,10 @@ class Analysis:
                     "[] gives prevalence alone)."
                 )
         problems.raise_any()
-        return names
+        return self.settings.methods
 
     def context_for(self, settings: SurveySettings) -> Context:
-        """This survey under other settings. Steps that they leave alone are not repeated."""
+        """This survey under other method settings. Steps that they leave alone are not repeated."""
         same_test = settings.recency == self.settings.recency
         same_assay = settings.assay == self.settings.assay
         return Context(
@@ -144,9 +187,9 @@ class Analysis:
             domains=self.domains,
             sample=self.sample,
             conventions=conventions_named(settings.conventions),
-            calibration=self.calibration if same_assay else self._calibration(settings),
+            calibration=self.calibration if same_assay else self._calibration(settings.assay),
             settings=settings,
-            in_uganda=self.settings.in_uganda,
+            in_uganda=self.in_uganda,
         )
 
     @property
@@ -168,9 +211,9 @@ class Analysis:
         return {name: method(name).estimate(self.context) for name in self.methods}
 
 
-def _calibrated(settings: MethodSettings) -> dict[str, Any] | None:
-    if settings.assay.specimens is None:
+def _fitted(assay: AssayOptions) -> dict[str, Any] | None:
+    if assay.specimens is None:
         return None
     from hivinc.assay.fit import calibrate_panel
 
-    return calibrate_panel(settings.assay.specimens).file_content()
+    return calibrate_panel(assay.specimens).file_content()

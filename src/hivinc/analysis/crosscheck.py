@@ -5,23 +5,35 @@ only with the two calls below.
 """
 
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.quality import total_prevalence
 from hivinc.analysis.rows import survey_table
-from hivinc.core.arrays import Floats, Mask, divide, no, yes
+from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
-from hivinc.design.sample import Sample
 
 _ROUNDING = 1e-6
 _CALIBRATION_GAIN = 0.2  # a survey's own replicates repeat its weight adjustments; clusters cannot
+_LINEARISATION = 0.05  # replication and linearisation are different approximations
 
 
-def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[float, float]:
+class _Recomputed(NamedTuple):
+    method: str
+    prevalence: float
+    se: float
+    tolerance: float  # the relative gap allowed between this standard error and ours
+
+
+_NOT_POSSIBLE = _Recomputed("not_possible", np.nan, np.nan, np.nan)
+
+
+def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
     from samplics import PopParam, ReplicateEstimator, RepMethod
 
     design = analysis.design
@@ -32,10 +44,11 @@ def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[
     )
     count = design.width - 1  # samplics multiplies by (count - 1) / count, whatever the scheme
     scale = design.scheme.coefficients[0] * count / (count - 1)
-    return float(estimator.point_est), float(estimator.stderror * np.sqrt(scale))
+    se = float(estimator.stderror * np.sqrt(scale))
+    return _Recomputed("replicates", float(estimator.point_est), se, _ROUNDING)
 
 
-def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[float, float]:
+def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
     from samplics import PopParam, SinglePSUEst, TaylorEstimator
 
     remedy = "merge" if analysis.settings.replicates.single_cluster == "merge" else "certainty"
@@ -50,7 +63,8 @@ def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> tuple[float
         psu=psu,
         single_psu=SinglePSUEst.skip,
     )
-    return float(estimator.point_est), float(estimator.stderror)
+    prevalence, se = float(estimator.point_est), float(estimator.stderror)
+    return _Recomputed("linearised", prevalence, se, _tolerance(analysis))
 
 
 def _has_clusters(analysis: Analysis) -> bool:
@@ -64,7 +78,11 @@ def _has_clusters(analysis: Analysis) -> bool:
 
 
 def _tolerance(analysis: Analysis) -> float:
-    """How far a replicate standard error may fairly lie from a linearised one."""
+    """How far a replicate standard error may fairly lie from a linearised one, as a share of it.
+
+    Where replicates pair or draw clusters at random, a standard error with f degrees of freedom
+    has a relative error of 1 / √(2f). Three times that is allowed.
+    """
     scheme = analysis.design.scheme
     clusters = analysis.clusters("certainty")
     unpaired = scheme.name in ("JK2", "BRR", "Fay") and (clusters.sizes > 2).any()
@@ -74,52 +92,51 @@ def _tolerance(analysis: Analysis) -> float:
         chance = 3 / np.sqrt(2 * (len(clusters.stratum) // 2))
     elif scheme.name == "bootstrap" or (supplied and scheme.name == "JK1"):
         chance = 3 / np.sqrt(2 * len(scheme.coefficients))
-    return float(0.05 + max(chance, _CALIBRATION_GAIN if supplied else 0))
+    return float(_LINEARISATION + max(chance, _CALIBRATION_GAIN if supplied else 0))
+
+
+def _agrees(prevalence: float, se: float, theirs: _Recomputed) -> bool:
+    if np.isnan(theirs.se):
+        return True
+    same_prevalence = np.isclose(prevalence, theirs.prevalence, rtol=_ROUNDING, atol=1e-12)
+    return bool(same_prevalence and np.isclose(se, theirs.se, rtol=theirs.tolerance, atol=1e-12))
 
 
 def crosscheck_table(analysis: Analysis) -> pd.DataFrame:
     design, hiv = analysis.design, analysis.people["hiv"]
-    rows = analysis.domains[0].rows & (yes(hiv) | no(hiv))
-    totals = Sample(design, [rows]).sums({"positive": yes(hiv), "negative": no(hiv)})
-    share = divide(totals["positive"], totals["positive"] + totals["negative"])[0]
-    ours = share[0], float(design.scheme.standard_error(share))
+    rows = analysis.total.rows & (yes(hiv) | no(hiv))
     positive = yes(hiv).astype(float)
-    how, tolerance, theirs = "not_possible", np.nan, (np.nan, np.nan)
-    linearised, linearised_tolerance = np.nan, np.nan
+    replicates = total_prevalence(analysis)
+    prevalence, se = replicates[0], float(design.scheme.standard_error(replicates))
+    theirs = linearised = _NOT_POSSIBLE
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if _has_clusters(analysis):
-            how, tolerance = "linearised", _tolerance(analysis)
-            theirs = _linearised(analysis, positive, rows)
-            linearised, linearised_tolerance = theirs[1], tolerance
+            theirs = linearised = _linearised(analysis, positive, rows)
         if design.cluster is None and np.ptp(design.scheme.coefficients) == 0:
-            how, tolerance = "replicates", _ROUNDING
             theirs = _from_replicates(analysis, positive, rows)
-    agree = how == "not_possible" or bool(
-        np.isclose(ours, theirs, rtol=[_ROUNDING, tolerance], atol=1e-12).all()
-    )
-    if not np.isnan(linearised):
-        agree &= bool(np.isclose(ours[1], linearised, rtol=linearised_tolerance, atol=1e-12))
+    agree = _agrees(prevalence, se, theirs) and _agrees(prevalence, se, linearised)
     record = {
-        "prevalence": ours[0],
-        "se": ours[1],
-        "samplics_prevalence": theirs[0],
-        "samplics_se": theirs[1],
-        "samplics_method": how,
-        "se_tolerance": tolerance,
+        "prevalence": prevalence,
+        "se": se,
+        "samplics_prevalence": theirs.prevalence,
+        "samplics_se": theirs.se,
+        "samplics_method": theirs.method,
+        "se_tolerance": theirs.tolerance,
         "flags": "" if agree else Flag.CROSSCHECK_GAP.value,
-        "linearised_se": linearised,
-        "linearised_tolerance": linearised_tolerance,
+        "linearised_se": linearised.se,
+        "linearised_tolerance": linearised.tolerance,
     }
     return survey_table(analysis, [record])
 
 
-def gap_notice(row: Any) -> Notice:
-    """For a flagged row of that table."""
-    detail = (
-        f"prevalence {row.prevalence:.4f} (SE {row.se:.5f}) against samplics' "
-        f"{row.samplics_prevalence:.4f} (SE {row.samplics_se:.5f})"
-    )
-    if row.samplics_method == "replicates" and not np.isnan(row.linearised_se):
-        detail += f", and an SE of {row.linearised_se:.5f} from the strata and clusters"
-    return Notice(Flag.CROSSCHECK_GAP, detail)
+def gap_notices(crosscheck: pd.DataFrame) -> Iterator[Notice]:
+    """A warning for each flagged row of that table."""
+    for row in crosscheck[crosscheck["flags"] != ""].to_dict("records"):
+        detail = (
+            f"prevalence {row['prevalence']:.4f} (SE {row['se']:.5f}) against samplics' "
+            f"{row['samplics_prevalence']:.4f} (SE {row['samplics_se']:.5f})"
+        )
+        if row["samplics_method"] == "replicates" and not np.isnan(row["linearised_se"]):
+            detail += f", and an SE of {row['linearised_se']:.5f} from the strata and clusters"
+        yield Notice(Flag.CROSSCHECK_GAP, detail)

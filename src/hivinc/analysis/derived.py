@@ -4,59 +4,78 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import rate_of
-from hivinc.analysis.rows import domain_table, flag_texts
+from hivinc.analysis.incidence import rates
+from hivinc.analysis.rows import Block, domain_table, flag_texts
 from hivinc.core.arrays import divide
 from hivinc.core.flags import Flag
 from hivinc.estimators.indicators import indicators
+from hivinc.estimators.registry import method
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
 from hivinc.inference.intervals import logit_normal
 
 
+def _methods_of_kind(analysis: Analysis, kind: str) -> list[str]:
+    return [name for name in analysis.methods if method(name).kind == kind]
+
+
 def precision_table(analysis: Analysis) -> pd.DataFrame:
+    """Each estimate's variance by source, and the date on which it is centred."""
     blocks = []
-    for name, found in analysis.estimates.items():
-        rate = rate_of(analysis, found)
-        parts = {"survey": rate.variance, "mdri": rate.mdri_variance, "frr": rate.frr_variance}
+    for name, rate in analysis.once(rates).items():
+        lag_years = np.array(analysis.estimates[name].lag_years)
+        effective_cases = divide(rate.gross, rate.worth)
         blocks.append(
             {
                 "method": name,
-                **{
-                    f"{key}_share": divide(part, rate.total_variance) for key, part in parts.items()
-                },
+                "survey_share": divide(rate.variance, rate.total_variance),
+                "mdri_share": divide(rate.mdri_variance, rate.total_variance),
+                "frr_share": divide(rate.frr_variance, rate.total_variance),
                 "se_floor": np.sqrt(rate.mdri_variance + rate.frr_variance),
-                "effective_cases": divide(rate.gross, rate.worth) + 0 * rate.value,
-                "lag_years": np.array(found.lag_years),
-                "refers_to_year": analysis.year - found.lag_years,
+                "effective_cases": np.where(np.isfinite(rate.value), effective_cases, np.nan),
+                "lag_years": lag_years,
+                "refers_to_year": analysis.year - lag_years,
             }
         )
     return domain_table(analysis, blocks)
 
 
+def _agreement(analysis: Analysis, biomarker_method: str, history_method: str) -> Block:
+    settings = analysis.settings
+    biomarker = analysis.once(rates)[biomarker_method]
+    history = analysis.once(rates)[history_method]
+    correlation = analysis.design.scheme.correlation(
+        analysis.estimates[biomarker_method].incidence, analysis.estimates[history_method].incidence
+    )
+    z = disagreement(biomarker, history, correlation)
+    p_value = two_sided_p(z)
+    block: dict[str, object] = {
+        "method": biomarker_method,
+        "biomarker": biomarker.value,
+        "testing_history": history.value,
+        "correlation": correlation,
+        "z": z,
+        "p_value": p_value,
+        "flags": flag_texts({Flag.ESTIMATORS_DISAGREE: p_value < 1 - settings.level}, len(z)),
+    }
+    if settings.combine:
+        mix = combine(biomarker, history, correlation, settings.model_error, settings.level)
+        block |= {
+            "combined": np.maximum(mix.value, 0),
+            "lower": mix.lower,
+            "upper": mix.upper,
+            "biomarker_weight": mix.biomarker_weight,
+            "model_error": settings.model_error,
+        }
+    return block
+
+
 def agreement_table(analysis: Analysis) -> pd.DataFrame:
     """Each biomarker method against testing history."""
-    history, settings, blocks = analysis.estimates.get("testing_history"), analysis.settings, []
-    for name, found in analysis.estimates.items():
-        if history is None or found.terms is None:
-            continue
-        pair = (rate_of(analysis, found), rate_of(analysis, history))
-        correlation = analysis.design.scheme.correlation(found.incidence, history.incidence)
-        z = disagreement(*pair, correlation)
-        differ = {Flag.ESTIMATORS_DISAGREE: two_sided_p(z) < 1 - settings.level}
-        block = {
-            "method": name,
-            "biomarker": pair[0].value,
-            "testing_history": pair[1].value,
-            "correlation": correlation,
-            "z": z,
-            "p_value": two_sided_p(z),
-            "flags": flag_texts(differ, len(z)),
-        }
-        if settings.combine:
-            mix = combine(*pair, correlation, settings.model_error, settings.level)
-            block |= {"combined": np.maximum(mix.value, 0), "lower": mix.lower, "upper": mix.upper}
-            block |= {"biomarker_weight": mix.biomarker_weight, "model_error": settings.model_error}
-        blocks.append(block)
+    from_history = _methods_of_kind(analysis, "history")
+    if not from_history:
+        return pd.DataFrame()
+    biomarkers = _methods_of_kind(analysis, "biomarker")
+    blocks = [_agreement(analysis, name, from_history[0]) for name in biomarkers]
     return domain_table(analysis, blocks)
 
 
@@ -72,22 +91,23 @@ def indicators_table(analysis: Analysis) -> pd.DataFrame:
 
 def epp_table(analysis: Analysis) -> pd.DataFrame:
     """What Spectrum's EPP takes from a survey. Testing history has no place in it."""
-    scheme, blocks = analysis.design.scheme, []
-    for name, found in analysis.estimates.items():
-        if found.terms is None:
-            continue
-        rate, prevalence = rate_of(analysis, found), found.components["prevalence"]
-        errors = scheme.standard_error(prevalence), np.sqrt(rate.total_variance)
+    scheme = analysis.design.scheme
+    blocks = []
+    for name in _methods_of_kind(analysis, "biomarker"):
+        found, rate = analysis.estimates[name], analysis.once(rates)[name]
+        prevalence = found.components["prevalence"]
+        prevalence_se = scheme.standard_error(prevalence)
+        incidence_se = np.sqrt(rate.total_variance)
         covariance = scheme.covariance(prevalence, found.incidence)
         blocks.append(
             {
                 "method": name,
                 "year": analysis.year,
                 "prevalence": prevalence[:, 0],
-                "prevalence_se": errors[0],
+                "prevalence_se": prevalence_se,
                 "incidence": np.maximum(rate.value, 0),
-                "incidence_se": errors[1],
-                "correlation": divide(covariance, errors[0] * errors[1]),
+                "incidence_se": incidence_se,
+                "correlation": divide(covariance, prevalence_se * incidence_se),
             }
         )
     return domain_table(analysis, blocks)

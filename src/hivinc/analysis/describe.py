@@ -19,7 +19,7 @@ from hivinc.survey.variables import COLUMNS
 
 def survey_facts(analysis: Analysis) -> pd.DataFrame:
     settings, calibration, scheme = analysis.settings, analysis.calibration, analysis.design.scheme
-    total, people = analysis.domains[0], analysis.people
+    total, people = analysis.total, analysis.people
     ages = people["age"][total.rows].dropna() if "age" in people else pd.Series()
     frr_lower, frr_upper = calibration.error.frr.limits(0.95)
     filters = {name: test.model_dump(exclude_none=True) for name, test in settings.filter.items()}
@@ -52,6 +52,15 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, [facts])
 
 
+def domains_table(analysis: Analysis) -> pd.DataFrame:
+    rows = [
+        {"domain": domain.label, "variable": variable, "level": level}
+        for domain in analysis.domains
+        for variable, level in domain.levels.items()
+    ]
+    return survey_table(analysis, rows)
+
+
 def inputs_table(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, analysis.survey.files)
 
@@ -67,7 +76,7 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
     if not algorithms:
         return pd.DataFrame()
     context, recent = analysis.context, analysis.calibration.curve
-    total = Sample(analysis.sample.without_replicates.design, [analysis.domains[0].rows])
+    total = Sample(analysis.sample.without_replicates.design, [analysis.total.rows])
     parts = []
     for algorithm in algorithms:
         for source in (context.source, *other_sources(context)):
@@ -81,7 +90,9 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
                 "screened_in": screened,
                 "both": recent * screened,
             }
-            parts.append(survey_table(analysis, columns).query("day == 1 or day % 5 == 0"))
+            parts.append(
+                survey_table(analysis, pd.DataFrame(columns).query("day == 1 or day % 5 == 0"))
+            )
     return pd.concat(parts, ignore_index=True)
 
 

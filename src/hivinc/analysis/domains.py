@@ -1,17 +1,22 @@
 """The rows and subgroups that the settings ask for."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from hivinc.config.settings import GROUPINGS, Filter, Settings
-from hivinc.core.arrays import Mask
+from hivinc.config.settings import GROUPINGS, Settings
+from hivinc.config.values import Filter
+from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import Problems, listing, require
-from hivinc.design.domains import AGE_GROUP, Domain, make_domains
+from hivinc.core.subgroups import AGE_GROUP, Subgroup
+from hivinc.design.domains import Domain, make_domain, split_total
 from hivinc.io.codes import code_key
 from hivinc.io.gate import stored_results
 from hivinc.survey.vocabulary import GROUP
 
 _MOST_LEVELS = 200
+_NEEDS_AGE = "'ages' and 'age_group' need each person's age. Map 'columns.age'."
 
 
 def label_column(name: str) -> str:
@@ -38,10 +43,8 @@ def _labels(people: pd.DataFrame, name: str) -> pd.Series:
 def _passes(people: pd.DataFrame, name: str, test: Filter) -> Mask:
     if test.is_numeric:
         lower, upper = stored_results(people, name)
-        low, high = (
-            -np.inf if test.min is None else test.min,
-            np.inf if test.max is None else test.max,
-        )
+        low = -np.inf if test.min is None else test.min
+        high = np.inf if test.max is None else test.max
         return np.asarray((lower >= low) & (upper <= high))
     labels = _labels(people, name)
     keys = [code_key(level) for level in labels.cat.categories]
@@ -56,25 +59,50 @@ def _passes(people: pd.DataFrame, name: str, test: Filter) -> Mask:
     return np.isin(labels.cat.codes, [i for i, key in enumerate(keys) if key in wanted])
 
 
-def select_domains(people: pd.DataFrame, settings: Settings) -> list[Domain]:
-    names = dict.fromkeys(name for crossing in settings.by for name in crossing)
-    problems, groups = Problems(), {}
+def passes_filters(people: pd.DataFrame, filters: Mapping[str, Filter]) -> Mask:
+    problems = Problems()
     selected = np.ones(len(people), dtype=bool)
-    for name, test in settings.filter.items():
+    for name, test in filters.items():
         with problems.collect():
             selected &= _passes(people, name, test)
-    for name in names:
-        with problems.collect():
-            if name != AGE_GROUP:
-                groups[name] = _labels(people, name)
-    if "age" not in people and (settings.ages or AGE_GROUP in names):
-        problems.add("'ages' and 'age_group' need each person's age. Map 'columns.age'.")
     problems.raise_any()
-    age = people["age"].to_numpy() if "age" in people else None
-    domains = make_domains(
-        selected, age, settings.age_span, settings.by, groups, settings.age_ranges()
+    return selected
+
+
+def _age(people: pd.DataFrame) -> Floats | None:
+    return people["age"].to_numpy() if "age" in people else None
+
+
+def select_total(people: pd.DataFrame, settings: Settings) -> Domain:
+    problems = Problems()
+    with problems.collect():
+        selected = passes_filters(people, settings.filter)
+    if settings.ages and "age" not in people:
+        problems.add(_NEEDS_AGE)
+    problems.raise_any()
+    total = make_domain(Subgroup(), selected, _age(people), settings.age_span)
+    require(total.rows.any(), "Nobody in the survey is within 'ages' and 'filter'. Widen them.")
+    return total
+
+
+def select_domains(people: pd.DataFrame, settings: Settings) -> list[Domain]:
+    """The total, then each subgroup."""
+    problems = Problems()
+    with problems.collect():
+        total = select_total(people, settings)
+    groups = {}
+    for name in settings.grouping_variables:
+        with problems.collect():
+            if name == AGE_GROUP:
+                require("age" in people, _NEEDS_AGE)
+            else:
+                groups[name] = _labels(people, name)
+    problems.raise_any()
+    subgroups = split_total(
+        total,
+        age=_age(people),
+        crossings=settings.by,
+        groups=groups,
+        age_groups=settings.age_ranges(),
     )
-    require(
-        domains[0].rows.any(), "Nobody in the survey is within 'ages' and 'filter'. Widen them."
-    )
-    return domains
+    return [total, *subgroups]

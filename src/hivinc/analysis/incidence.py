@@ -1,61 +1,70 @@
 """The incidence table and its components."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.rows import domain_table, flag_texts
+from hivinc.analysis.rows import Block, domain_table, flag_texts
 from hivinc.core.arrays import Floats, Mask, no, yes
-from hivinc.core.flags import FEW_CASES, Flag
+from hivinc.core.flags import FEW_CASES, NO_ESTIMATE, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
+from hivinc.estimators.registry import method
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, normal
 from hivinc.inference.rate import Rate
+from hivinc.results.schema import TABLES
 
 _FEW_STRATA = 15
-_NO_ESTIMATE = (
-    *(Flag.NO_PEOPLE, Flag.NO_NEGATIVES, Flag.NO_TESTING_HISTORY, Flag.NO_ASSAY_RESULTS),
-    *(Flag.NO_SELF_REPORTS, Flag.FRR_TOO_HIGH, Flag.FIT_FAILED),
-)
-CONTRACT_COLUMNS = (
-    *("survey", "country", "method", "domain", "incidence", "lower", "upper"),
-    *("incidence_untruncated", "se", "se_total", "annual_risk", "annual_risk_lower"),
-    *("annual_risk_upper", "interval", "n", "n_positive", "n_recent", "n_unknown", "flags"),
-    *("history_source", "synthetic"),
-)
 
 
-def grouping_column(name: str) -> str:
-    return f"by_{name}" if name in (*CONTRACT_COLUMNS, "truth", "value") else name
+def empty_incidence_table() -> pd.DataFrame:
+    return pd.DataFrame(columns=[name for name in TABLES["incidence"].columns if name != "truth"])
 
 
-def rate_of(analysis: Analysis, found: Estimates) -> Rate:
+def _grouping_column(variable: str) -> str:
+    """A variable's own name, unless that is taken."""
+    taken = variable in TABLES["incidence"].columns or variable == "value"
+    return f"by_{variable}" if taken else variable
+
+
+def _rate(analysis: Analysis, found: Estimates) -> Rate:
     scheme, terms = analysis.design.scheme, found.terms
-    value, variance = found.incidence[:, 0], scheme.variance(found.incidence)
+    value = found.incidence[:, 0]
+    variance = scheme.variance(found.incidence)
     if terms is None:
-        return Rate(value, variance)
+        return Rate(value=value, variance=variance)
     return Rate(
-        value,
-        variance,
-        terms.uncertainty,
-        terms.gross[:, 0],
-        scheme.variance(terms.gross),
-        terms.screened,
-        terms.frr_leverage,
-        terms.mdri_leverage,
-        terms.case_worth,
+        value=value,
+        variance=variance,
+        uncertainty=terms.uncertainty,
+        gross=terms.gross[:, 0],
+        gross_variance=scheme.variance(terms.gross),
+        screened=terms.screened,
+        frr_leverage=terms.frr_leverage,
+        mdri_leverage=terms.mdri_leverage,
+        case_worth=terms.case_worth,
     )
 
 
-def _interval(analysis: Analysis, found: Estimates, rate: Rate) -> tuple[str, Floats, Floats]:
-    if found.own_interval is not None:
-        return "phia", *found.own_interval
-    settings = analysis.settings
-    name = settings.interval if found.terms else settings.testing_history.interval
-    lower, upper = INTERVALS[name](rate, settings.level)
-    return name, np.maximum(lower, 0), np.maximum(upper, 0)
+def rates(analysis: Analysis) -> dict[str, Rate]:
+    """Each method's estimates in every domain, with their variances."""
+    return {name: _rate(analysis, found) for name, found in analysis.estimates.items()}
+
+
+def _interval_name(analysis: Analysis, name: str) -> str:
+    traits, settings = method(name), analysis.settings
+    if traits.own_interval:
+        return traits.own_interval
+    return settings.interval if traits.kind == "biomarker" else settings.testing_history.interval
+
+
+def _limits(analysis: Analysis, name: str, rate: Rate) -> tuple[Floats, Floats]:
+    """Not below 0, and missing where there is no estimate."""
+    limits = analysis.estimates[name].own_interval
+    if limits is None:
+        limits = INTERVALS[_interval_name(analysis, name)](rate, analysis.settings.level)
+    lower, upper = np.where(np.isfinite(rate.value), np.maximum(limits, 0), np.nan)
+    return lower, upper
 
 
 def reasons_for_no_estimate(analysis: Analysis, found: Estimates) -> dict[Flag, Mask]:
@@ -64,73 +73,79 @@ def reasons_for_no_estimate(analysis: Analysis, found: Estimates) -> dict[Flag, 
     known = found.flags | {
         Flag.NO_PEOPLE: count(yes(hiv) | no(hiv)) == 0,
         Flag.NO_NEGATIVES: count(no(hiv)) == 0,
-        Flag.FIT_FAILED: np.ones(len(analysis.domains), dtype=bool),
+        Flag.FIT_FAILED: np.ones(len(analysis.domains), dtype=bool),  # if nothing else explains it
     }
-    unexplained, reasons = ~np.isfinite(found.incidence[:, 0]), {}
-    for flag in _NO_ESTIMATE:
+    unexplained = ~np.isfinite(found.incidence[:, 0])
+    reasons = {}
+    for flag in NO_ESTIMATE:
         reasons[flag] = unexplained & known.get(flag, False)
         unexplained = unexplained & ~reasons[flag]
     return reasons
 
 
-def _flags(
-    analysis: Analysis, found: Estimates, rate: Rate, interval: str, upper: Floats
-) -> list[str]:
-    fragile = {flag: mask for flag, mask in found.flags.items() if flag not in _NO_ESTIMATE}
+def _flags(analysis: Analysis, name: str, rate: Rate, upper: Floats) -> list[str]:
+    found = analysis.estimates[name]
+    fragile = {flag: mask for flag, mask in found.flags.items() if flag not in NO_ESTIMATE}
     fragile |= {
         Flag.NEGATIVE_ESTIMATE: np.asarray(rate.value) < 0,
         Flag.NO_INTERVAL: np.isnan(upper),
         Flag.FEW_STRATA: analysis.sample.variance_strata < _FEW_STRATA,
         Flag.FAILED_REPLICATES: failed_replicates(found.incidence) > 0,
         Flag.NO_CLUSTERS: np.array(analysis.design.scheme.origin == "people"),
+        Flag.SAMPLING_ERROR_ONLY: np.array(method(name).kind == "history"),
     }
     if found.n_recent is not None:
         fragile[Flag.NO_RECENT_CASES] = found.n_recent == 0
         fragile[Flag.FEW_RECENT_CASES] = (found.n_recent > 0) & (found.n_recent < FEW_CASES)
-    if interval == "gamma-mover":
+    if _interval_name(analysis, name) == "gamma-mover":
         fragile[Flag.WEAK_CALIBRATION] = calibration_too_weak(rate, analysis.settings.level)
     estimable = np.isfinite(rate.value)
     flags = {flag: mask & estimable for flag, mask in fragile.items()}
     return flag_texts(flags | reasons_for_no_estimate(analysis, found), len(analysis.domains))
 
 
-def _block(analysis: Analysis, name: str, found: Estimates) -> dict[str, Any]:
-    rate = rate_of(analysis, found)
-    interval, lower, upper = _interval(analysis, found, rate)
-    lower, upper = (np.where(np.isfinite(rate.value), end, np.nan) for end in (lower, upper))
-    hiv, count, incidence = analysis.people["hiv"], analysis.sample.count, np.maximum(rate.value, 0)
-    variables = dict.fromkeys(key for crossing in analysis.settings.by for key in crossing)
+def _annual_risk(rate: Floats) -> Floats:
+    """1 − exp(−λ): the chance of infection within a year."""
+    return -np.expm1(-rate)
+
+
+def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
+    found = analysis.estimates[name]
+    hiv, count = analysis.people["hiv"], analysis.sample.count
+    incidence = np.maximum(rate.value, 0)
+    lower, upper = _limits(analysis, name, rate)
+    levels = {
+        _grouping_column(variable): [domain.levels.get(variable) for domain in analysis.domains]
+        for variable in analysis.settings.grouping_variables
+    }
     return {
         "method": name,
-        **{
-            grouping_column(key): [d.levels.get(key) for d in analysis.domains] for key in variables
-        },
+        **levels,
         "incidence": incidence,
         "lower": lower,
         "upper": upper,
         "incidence_untruncated": rate.value,
         "se": np.sqrt(rate.variance),
         "se_total": np.sqrt(rate.total_variance),
-        "annual_risk": -np.expm1(-incidence),
-        "annual_risk_lower": -np.expm1(-lower),
-        "annual_risk_upper": -np.expm1(-upper),
-        "interval": interval,
+        "annual_risk": _annual_risk(incidence),
+        "annual_risk_lower": _annual_risk(lower),
+        "annual_risk_upper": _annual_risk(upper),
+        "interval": _interval_name(analysis, name),
         "n": count(yes(hiv) | no(hiv)),
         "n_positive": count(yes(hiv)),
         "n_recent": found.n_recent,
         "n_unknown": count(~yes(hiv) & ~no(hiv)),
-        "flags": _flags(analysis, found, rate, interval, upper),
+        "flags": _flags(analysis, name, rate, upper),
         "history_source": found.history_source or "",
         "synthetic": analysis.synthetic,
     }
 
 
 def incidence_table(analysis: Analysis) -> pd.DataFrame:
-    table = domain_table(analysis, (_block(analysis, *each) for each in analysis.estimates.items()))
-    if table.empty:
-        return pd.DataFrame(columns=list(CONTRACT_COLUMNS))
-    table["n_recent"] = table["n_recent"].astype("Int64")
-    return table
+    blocks = [_block(analysis, name, rate) for name, rate in analysis.once(rates).items()]
+    if not blocks:
+        return empty_incidence_table()
+    return domain_table(analysis, blocks).astype({"n_recent": "Int64"})
 
 
 def components_table(analysis: Analysis) -> pd.DataFrame:

@@ -9,23 +9,24 @@ import pandas as pd
 from hivinc.analysis.analysis import PEOPLE_PER_WEIGHT, Analysis
 from hivinc.analysis.domains import label_column
 from hivinc.analysis.plausibility import implausible_values
-from hivinc.analysis.published_check import published_check_table, published_notices
-from hivinc.analysis.quality import quality_table
+from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
 from hivinc.analysis.unused import unused_settings
-from hivinc.config.settings import MethodSettings
+from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import yes
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
-from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
+from hivinc.estimators.registry import METHODS, USUAL_OTHERWISE, method
 from hivinc.io.gate import marker_columns
 
-_MUCH = 0.1
+_MUCH = 0.1  # a share of missing values that is worth a warning
+_MANY_UNDATED = 1.5 * _MUCH
+_FEWEST_TESTED = 30
 
 
 def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
     """Looked for in each sex too, since a skip in the questionnaire may touch only women."""
-    people = analysis.people[analysis.domains[0].rows]
+    people = analysis.people[analysis.total.rows]
     if not {"ever_tested", "test_days"} <= set(people) or people["test_days"].isna().all():
         return
     tested = people[yes(people["ever_tested"])]
@@ -35,10 +36,12 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
             "women": tested[tested["sex"] == "female"],
             "men": tested[tested["sex"] == "male"],
         }
-    shares = {
-        name: rows["test_days"].isna().mean() for name, rows in groups.items() if len(rows) >= 30
-    }
-    if high := [f"{share:.0%} of {name}" for name, share in shares.items() if share > 1.5 * _MUCH]:
+    high = []
+    for name, rows in groups.items():
+        undated = rows["test_days"].isna().mean()
+        if len(rows) >= _FEWEST_TESTED and undated > _MANY_UNDATED:
+            high.append(f"{undated:.0%} of {name}")
+    if high:
         yield Notice(
             Flag.MUCH_MISSING, f"the time of the last test, for {', '.join(high)} who tested"
         )
@@ -80,12 +83,14 @@ def _needs(analysis: Analysis, name: str) -> str:
 
 def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
     settings = analysis.settings
-    usual = USUAL_FOR_PHIA if settings.layout == "phia" else ()
+    usual = analysis.usual_methods
     if not analysis.methods:
         possible = [name for name in METHODS if not analysis.lacks(name)]
         wanted = dict.fromkeys([*usual, *USUAL_OTHERWISE])
-        why = "; ".join(_needs(analysis, name) for name in wanted if name not in possible)
-        why = f"'methods' is empty, though {', '.join(possible)} could be used" if possible else why
+        if possible:
+            why = f"'methods' is empty, though {', '.join(possible)} could be used"
+        else:
+            why = "; ".join(_needs(analysis, name) for name in wanted)
         yield Notice(Flag.NO_METHOD, why)
     elif settings.methods is None:
         for name in usual:
@@ -96,13 +101,10 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
 def _design_notices(analysis: Analysis) -> Iterator[Notice]:
     for fault in replicate_faults(analysis.design, analysis.people):
         yield Notice(Flag.DESIGN_MISMATCH, fault)
-    weights = analysis.people["weight"].to_numpy()[analysis.domains[0].rows]
-    if np.isnan(analysis.people_per_weight) and weights.mean() >= PEOPLE_PER_WEIGHT[0]:
-        hint = (
-            "; DHS weights have six implied decimals"
-            if weights.mean() > PEOPLE_PER_WEIGHT[1]
-            else ""
-        )
+    weights = analysis.people["weight"].to_numpy()[analysis.total.rows]
+    least, most = PEOPLE_PER_WEIGHT
+    if np.isnan(analysis.people_per_weight) and weights.mean() >= least:
+        hint = "; DHS weights have six implied decimals" if weights.mean() > most else ""
         detail = f"the {len(weights):,} weights average {weights.mean():,.0f}{hint}"
         yield Notice(Flag.RELATIVE_WEIGHTS, detail)
 
@@ -140,11 +142,11 @@ def notices(analysis: Analysis) -> list[Notice]:
         *_design_notices(analysis),
         *_calibration_notices(analysis),
         *(Notice(Flag.IMPLAUSIBLE_VALUE, detail) for detail in implausible),
-        *_from_quality(quality_table(analysis)),
+        *_from_quality(analysis.table("quality")),
         *_undated_tests(analysis),
         *_unknown_in_selection(analysis),
         *(Notice(Flag.SETTING_UNUSED, detail) for detail in unused_settings(analysis)),
-        *published_notices(published_check_table(analysis)),
+        *published_notices(analysis.table("published_check")),
     ]
 
 

@@ -4,23 +4,36 @@ import csv
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import survey_table
-from hivinc.config.settings import MethodSettings, PublishedFigure, age_pair
+from hivinc.config.published import PublishedFigure
+from hivinc.config.scenarios import MethodSettings
+from hivinc.config.values import age_pair
 from hivinc.core.arrays import no, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.indicators import indicators
+from hivinc.estimators.registry import OFFICIAL, method
 
-COLUMNS = (
-    *("indicator", "ages", "sex", "published", "estimate", "agrees", "source"),
-    *("printed", "n", "note"),
-)
+
+class _Checked(NamedTuple):
+    """A row of the table."""
+
+    indicator: str
+    ages: str
+    sex: str
+    published: float
+    estimate: float
+    agrees: bool | None
+    source: str
+    printed: str
+    n: int | None
+    note: str
 
 
 def shipped_figures(stem: str | None) -> list[PublishedFigure]:
@@ -35,11 +48,11 @@ def _population_of(analysis: Analysis, figure: PublishedFigure) -> Analysis:
     Unless the figure names its method, the study's thresholds and calibration are put aside too.
     """
     official = figure.method is None
-    changes: dict[str, Any] = dict(MethodSettings()) if official else {}
+    changes: dict[str, object] = dict(MethodSettings()) if official else {}
     changes |= {"ages": age_pair(figure.ages), "by": [], "age_groups": None}
     changes |= {"filter": figure.sex_filter, "methods": []}
     if figure.indicator in ("incidence", "n_recent"):
-        changes["methods"] = [figure.method or "phia"]
+        changes["methods"] = [figure.method or OFFICIAL]
     part = Analysis(analysis.name, analysis.settings.model_copy(update=changes), analysis.survey)
     part.design = analysis.design
     part.fitted_assay = None if official else analysis.fitted_assay
@@ -56,14 +69,15 @@ def _ours(part: Analysis, indicator: str) -> float:
         if indicator == "n_recent":
             return np.nan if found.n_recent is None else float(found.n_recent[0])
         rate = np.maximum(found.incidence[0, 0], 0)
-        return float(100 * (-np.expm1(-rate) if name == "phia" else rate))
+        as_risk = method(name).reported_as == "annual_risk"
+        return float(100 * (-np.expm1(-rate) if as_risk else rate))
     shares = indicators(part.context)
     if indicator not in shares:
         raise HivincError("The survey lacks a variable that this figure needs.")
     return float(100 * shares[indicator][0][0, 0])
 
 
-def _record(analysis: Analysis, figure: PublishedFigure) -> dict[str, Any]:
+def _record(analysis: Analysis, figure: PublishedFigure) -> _Checked:
     estimate, people, note = np.nan, None, ""
     try:
         part = _population_of(analysis, figure)
@@ -74,18 +88,27 @@ def _record(analysis: Analysis, figure: PublishedFigure) -> dict[str, Any]:
     last_digit = 10.0 ** int(Decimal(figure.value).as_tuple().exponent)
     allowed = 0 if figure.indicator.startswith("n_") else last_digit * (1 + 1e-9)
     published = float(figure.value)
-    agrees = None if np.isnan(estimate) else abs(estimate - published) <= allowed
-    cells = (figure.indicator, figure.ages, figure.sex, published, estimate, agrees, figure.source)
-    return dict(zip(COLUMNS, (*cells, figure.value, people, note), strict=True))
+    return _Checked(
+        indicator=figure.indicator,
+        ages=figure.ages,
+        sex=figure.sex,
+        published=published,
+        estimate=estimate,
+        agrees=None if np.isnan(estimate) else abs(estimate - published) <= allowed,
+        source=figure.source,
+        printed=figure.value,
+        n=people,
+        note=note,
+    )
 
 
 def published_check_table(analysis: Analysis) -> pd.DataFrame:
-    known = analysis.settings.layout == "phia" and not analysis.synthetic
-    figures = [
-        *(shipped_figures(analysis.survey.stem) if known else ()),
-        *analysis.settings.published,
-    ]
-    table = pd.DataFrame([_record(analysis, figure) for figure in figures], columns=list(COLUMNS))
+    figures = analysis.settings.published
+    if analysis.settings.layout == "phia" and not analysis.synthetic:
+        figures = shipped_figures(analysis.survey.stem) + figures
+    table = pd.DataFrame(
+        [_record(analysis, figure) for figure in figures], columns=_Checked._fields
+    )
     return survey_table(analysis, table.astype({"agrees": "boolean", "n": "Int64"}))
 
 

@@ -1,54 +1,114 @@
-"""Each estimate as stored for later contrasts, and read back."""
+"""Each estimate as stored for later contrasts, and read back. Nothing is ever refitted."""
 
-from dataclasses import asdict
-from typing import Any
+import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import rate_of
-from hivinc.analysis.rows import domain_table
+from hivinc.analysis.incidence import rates
+from hivinc.analysis.rows import Block, domain_table
 from hivinc.assay.calibration import Frr, Uncertainty
-from hivinc.core.arrays import no
+from hivinc.core.arrays import Floats, no
+from hivinc.core.subgroups import Subgroup
 from hivinc.inference.rate import Rate
 
-_TERMS = ("gross", "gross_variance", "screened", "frr_leverage", "mdri_leverage", "case_worth")
+
+def _stored(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _given(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _calibration_columns(shared: Uncertainty | None) -> Block:
+    if shared is None:
+        return {"calibration": None}
+    return {
+        "calibration": shared.name,
+        "mdri_rse": shared.mdri_rse,
+        "frr_value": shared.frr.value,
+        "frr_of": _stored(shared.frr.of),
+        "frr_lower": _stored(shared.frr.lower),
+        "frr_upper": _stored(shared.frr.upper),
+        "frr_rse": shared.frr.rse,
+    }
 
 
 def replicates_table(analysis: Analysis) -> pd.DataFrame:
-    """Every replicate's estimate and each interval's terms, so that contrasts need no refit."""
     negatives = analysis.sample.add_up(analysis.design.weight * no(analysis.people["hiv"]))
     blocks = []
-    for name, found in analysis.estimates.items():
-        rate = rate_of(analysis, found)
-        block = {
-            "method": name,
-            "levels": [list(domain.levels.items()) for domain in analysis.domains],
-            "estimates": list(found.incidence),
-            "deviations": list(analysis.design.scheme.deviations(found.incidence)),
-            "negatives": negatives,
-            **{term: getattr(rate, term) for term in _TERMS},
-            "calibration": None,
-        }
-        if shared := rate.uncertainty:
-            block |= {"calibration": shared.name, "mdri_rse": shared.mdri_rse}
-            block |= {
-                f"frr_{key}": np.nan if v is None else v for key, v in asdict(shared.frr).items()
+    for name, rate in analysis.once(rates).items():
+        replicates = analysis.estimates[name].incidence
+        blocks.append(
+            {
+                "method": name,
+                "levels": [list(domain.levels.items()) for domain in analysis.domains],
+                "estimates": list(replicates),
+                "deviations": list(analysis.design.scheme.deviations(replicates)),
+                "negatives": negatives,
+                "gross": rate.gross,
+                "gross_variance": rate.gross_variance,
+                "screened": rate.screened,
+                "frr_leverage": rate.frr_leverage,
+                "mdri_leverage": rate.mdri_leverage,
+                "case_worth": rate.case_worth,
+                **_calibration_columns(rate.uncertainty),
             }
-        blocks.append(block)
+        )
     return domain_table(analysis, blocks)
 
 
-def stored_rate(row: Any) -> Rate:
-    """The rate in one row of `replicates_table`."""
-    value, variance = row.estimates[0], float(np.square(row.deviations).sum())
-    if pd.isna(row.calibration):
-        return Rate(value, variance)
-    of, lower, upper = (
-        None if np.isnan(v) else v for v in (row.frr_of, row.frr_lower, row.frr_upper)
-    )
-    shared = Uncertainty(
-        row.calibration, row.mdri_rse, Frr(row.frr_value, of, lower, upper, row.frr_rse)
-    )
-    return Rate(value, variance, shared, *(getattr(row, term) for term in _TERMS))
+@dataclass(frozen=True, kw_only=True)
+class ReplicatesRow:
+    """One row of that table."""
+
+    survey: str
+    method: str
+    domain: str
+    levels: list[tuple[str, str]]
+    estimates: Floats
+    deviations: Floats
+    negatives: float
+    gross: float
+    gross_variance: float
+    screened: float
+    frr_leverage: float
+    mdri_leverage: float
+    case_worth: float
+    calibration: str | None
+    mdri_rse: float = math.nan
+    frr_value: float = math.nan
+    frr_of: float = math.nan
+    frr_lower: float = math.nan
+    frr_upper: float = math.nan
+    frr_rse: float = math.nan
+
+    def subgroup(self) -> Subgroup:
+        return Subgroup(self.levels)
+
+    def rate(self) -> Rate:
+        value = self.estimates[0]
+        variance = float(np.square(self.deviations).sum())
+        if not isinstance(self.calibration, str):
+            return Rate(value=value, variance=variance)
+        frr = Frr(
+            value=self.frr_value,
+            of=_given(self.frr_of),
+            lower=_given(self.frr_lower),
+            upper=_given(self.frr_upper),
+            rse=self.frr_rse,
+        )
+        return Rate(
+            value=value,
+            variance=variance,
+            uncertainty=Uncertainty(name=self.calibration, mdri_rse=self.mdri_rse, frr=frr),
+            gross=self.gross,
+            gross_variance=self.gross_variance,
+            screened=self.screened,
+            frr_leverage=self.frr_leverage,
+            mdri_leverage=self.mdri_leverage,
+            case_worth=self.case_worth,
+        )

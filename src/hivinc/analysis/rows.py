@@ -1,7 +1,6 @@
-"""Tables that have one row for each domain of a survey."""
+"""Laying a survey's results out as rows."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,35 +9,39 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.core.arrays import Mask
 from hivinc.core.flags import Flag, join_flags
 
+Block = Mapping[str, object]  # columns, each with one value, or with one for each domain
+Raised = Mapping[Flag, Mask | bool]  # where each flag holds
 
-def flag_texts(flags: Mapping[Flag, Mask], size: int) -> list[str]:
+
+def flag_texts(flags: Raised, size: int) -> list[str]:
+    """The `flags` column of `size` rows."""
     raised = {flag: np.broadcast_to(mask, size) for flag, mask in flags.items() if np.any(mask)}
     return [join_flags({flag for flag, mask in raised.items() if mask[i]}) for i in range(size)]
 
 
-def domain_table(analysis: Analysis, blocks: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """Stack blocks of columns, each with one value, or one for each domain."""
+def domain_table(analysis: Analysis, blocks: Iterable[Block]) -> pd.DataFrame:
+    """Blocks stacked, each with a row for each domain. A column that a block lacks is empty."""
     labels = [domain.label for domain in analysis.domains]
-    columns: dict[str, list[Any]] = {}
-    count = 0
+    columns: dict[str, list[object]] = {}
+    height = 0
     for block in blocks:
-        head = {key: block[key] for key in ("method",) if key in block}
-        for name, values in {**head, "domain": labels, **block}.items():
-            many = isinstance(values, list | np.ndarray)
-            columns.setdefault(name, [None] * count).extend(
-                values if many else [values] * len(labels)
+        method = {"method": block["method"]} if "method" in block else {}
+        for name, values in {**method, "domain": labels, **block}.items():
+            column = columns.setdefault(name, [None] * height)
+            column.extend(
+                values if isinstance(values, list | np.ndarray) else [values] * len(labels)
             )
-        count += len(labels)
-        for values in columns.values():
-            values.extend([None] * (count - len(values)))
-    return survey_table(analysis, columns) if count else pd.DataFrame()
+        height += len(labels)
+        for column in columns.values():
+            column.extend([None] * (height - len(column)))
+    return survey_table(analysis, pd.DataFrame(columns)) if height else pd.DataFrame()
 
 
-def survey_table(analysis: Analysis, data: Any) -> pd.DataFrame:
-    """Columns or records, headed by the survey and its country."""
-    if isinstance(data, dict):
-        return pd.DataFrame({"survey": analysis.name, "country": analysis.country, **data})
-    table = pd.DataFrame(data)
+def survey_table(
+    analysis: Analysis, rows: pd.DataFrame | Sequence[Mapping[str, object]]
+) -> pd.DataFrame:
+    """Rows, headed by the survey and its country."""
+    table = pd.DataFrame(rows).copy()
     table.insert(0, "country", analysis.country)
     table.insert(0, "survey", analysis.name)
     return table

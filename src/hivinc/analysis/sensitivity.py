@@ -1,149 +1,122 @@
-"""Scenarios: the same estimators on the same replicates, with some settings changed."""
+"""The sensitivity table: the same estimators on the same replicates, under each scenario."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import reasons_for_no_estimate
-from hivinc.analysis.rows import domain_table, flag_texts
-from hivinc.config.settings import MethodSettings, merged, stated
+from hivinc.analysis.rows import Block, domain_table, flag_texts
+from hivinc.analysis.scenarios import Scenario, all_scenarios, own_scenarios
+from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.errors import HivincError
-from hivinc.core.flags import Flag
+from hivinc.core.errors import HivincError, require
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
-from hivinc.estimators.base import has
+from hivinc.estimators.base import Context, Estimates
 from hivinc.estimators.registry import method
-from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
-
-Change = dict[str, Any]
-SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)
 
 
-def screen_out_name(change: float) -> str:
-    return f"screened out {change:+.0%}"
+def _context(analysis: Analysis, scenario: Scenario) -> Context:
+    settings = analysis.settings
+    written = stated(settings)
+    own = {name: written[name] for name in scenario.changes if name in written}
+    changed = parse(MethodSettings, merged(MethodSettings, own, scenario.changes), "scenario")
+    changes = {name: getattr(changed, name) for name in scenario.changes}
+    context = analysis.context_for(settings.model_copy(update=changes))
+    return replace(context, brief=True)
 
 
-def _calibration_scenarios(analysis: Analysis) -> Iterator[tuple[str, str, Change]]:
-    calibration, official = analysis.calibration, analysis.context.official
-    for word, factor in (("shorter", 0.9), ("longer", 1.1)):
-        days = {"assay": {"mdri_days": calibration.mdri_days * factor}}
-        yield "mdri", f"MDRI 10% {word}", {**days, "phia_mdri_days": official.mdri_days * factor}
-    for word, limit in zip(("lower", "upper"), calibration.error.frr.limits(0.95), strict=True):
-        if limit != calibration.frr:
-            yield "frr", f"FRR at its {word} limit", {"assay": {"frr": float(limit)}}
-    if calibration.is_default and calibration.cutoff_days > 365:
-        yield "cutoff", "cut-off of one year", {"assay": {"cutoff_days": 365}}
+def _estimate(name: str, context: Context) -> Estimates:
+    missing = method(name).lacks(context.people, context.classes, context.settings.history)
+    require(not missing, f"It needs {' and '.join(missing)}.")
+    return method(name).estimate(context)
 
 
-def default_scenarios(analysis: Analysis) -> Iterator[tuple[str, str, Change]]:
-    """Each scenario's group, name and changes."""
-    settings, context = analysis.settings, analysis.context
-    for change in SCREEN_OUT_CHANGES:
-        yield "screening", screen_out_name(change), {"history": {"screen_out_change": change}}
-    for source in other_sources(context):
-        yield "history", f"history source: {source}", {"history": {"source": source}}
-    other = "undiagnosed" if settings.testing_history.source == "negative" else "negative"
-    yield "history", f"history fitted to: {other}", {"testing_history": {"source": other}}
-    if len(analysis.domains) > 1:
-        scope = "survey" if settings.history.scope == "domain" else "domain"
-        yield (
-            "scope",
-            "whole survey's history in each domain"
-            if scope == "survey"
-            else "each domain's own history",
-            {"history": {"scope": scope}},
-        )
-    for word, factor in (("shorter", 0.8), ("longer", 1.2)):
-        recall = {"recall_factor": settings.history.recall_factor * factor}
-        if factor > 1 or not np.any(np.isinf(analysis.people.get("test_days", 0))):
-            yield "recall", f"times since testing 20% {word}", {"history": recall}
-    yield from _calibration_scenarios(analysis)
-    if has(analysis.people, "cd4") and settings.recency.cd4_min is None:
-        yield "cd4", "CD4 under 200 screened out", {"recency": {"cd4_min": 200}}
-    if (settings.treatment_delay or ASSUMED_DELAY).file is None:
-        for days in (7, 180):
-            yield (
-                "delay",
-                f"treatment after {days} days",
-                {"treatment_delay": {"median_days": days}},
-            )
-    for name, word in (("long_term", "long-term"), ("recent", "recent")):
-        if name != settings.recency.missing:
-            yield "missing", f"missing results are {word}", {"recency": {"missing": name}}
+def _outcomes(
+    analysis: Analysis, scenario: Scenario
+) -> Iterator[tuple[str, Estimates | HivincError]]:
+    """For each method that the scenario can change: its estimates, or why there are none."""
+    context = None
+    for name in analysis.methods:
+        if not scenario.touches(method(name).uses):
+            continue
+        try:
+            context = context or _context(analysis, scenario)
+            yield name, _estimate(name, context)
+        except HivincError as error:
+            yield name, error
 
 
-def _touches(change: Change, uses: frozenset[str]) -> bool:
-    for section, value in change.items():
-        keys = [f"{section}.{key}" for key in value] if isinstance(value, dict) else []
-        if uses.intersection([section, *keys]):
-            return True
-    return False
-
-
-def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> dict[str, Any]:
-    relative = divide(changed, np.where(base[:, :1] > 0, base, np.nan)) - 1
+def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
+    """The change is taken within each replicate, so its standard error is a paired one."""
+    scheme = analysis.design.scheme
+    positive_base = np.where(base[:, :1] > 0, base, np.nan)
+    relative = divide(changed, positive_base) - 1
     return {
         "incidence": np.maximum(changed[:, 0], 0),
         "incidence_untruncated": changed[:, 0],
         "base": base[:, 0],
         "change": changed[:, 0] - base[:, 0],
-        "change_se": analysis.design.scheme.standard_error(changed - base),
+        "change_se": scheme.standard_error(changed - base),
         "relative_change": relative[:, 0],
-        "relative_change_se": analysis.design.scheme.standard_error(relative),
+        "relative_change_se": scheme.standard_error(relative),
     }
 
 
-def _run(analysis: Analysis, change: Change, base: dict[str, Floats]) -> Iterator[dict[str, Any]]:
-    own = {k: v for k, v in stated(analysis.settings).items() if k in MethodSettings.model_fields}
-    names = [name for name in base if _touches(change, method(name).uses)]
-    context = None
-    for name in names:
-        try:
-            if context is None:
-                changed = parse(MethodSettings, merged(own, change), "scenario")
-                context = analysis.context_for(analysis.settings.model_copy(update=dict(changed)))
-                context = replace(context, brief=True)
-            if missing := method(name).lacks(
-                context.people, context.classes, context.settings.history
-            ):
-                raise HivincError(f"It needs {' and '.join(missing)}.")
-            found = method(name).estimate(context)
-        except HivincError as error:
-            failed = {
-                "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
-                "history_source": "",
-                "note": str(error),
-            }
-            yield {
-                "method": name,
-                **_comparison(analysis, base[name], np.nan * base[name]),
-                **failed,
-            }
-            continue
-        yield {
-            "method": name,
-            **_comparison(analysis, base[name], found.incidence),
-            "flags": flag_texts(reasons_for_no_estimate(analysis, found), len(base[name])),
-            "history_source": found.history_source or "",
-            "note": "",
+def _result(analysis: Analysis, base: Floats, outcome: Estimates | HivincError) -> Block:
+    if isinstance(outcome, HivincError):
+        return {
+            **_comparison(analysis, base, np.full_like(base, np.nan)),
+            "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
+            "history_source": "",
+            "note": str(outcome),
         }
+    return {
+        **_comparison(analysis, base, outcome.incidence),
+        "flags": flag_texts(reasons_for_no_estimate(analysis, outcome), len(base)),
+        "history_source": outcome.history_source or "",
+        "note": "",
+    }
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each scenario, domain, and method that the scenario can change."""
-    options = analysis.settings.sensitivity
-    scenarios = [each for each in default_scenarios(analysis) if each[1] not in options.scenarios]
-    scenarios = scenarios if options.defaults else []
-    scenarios += [(name.split(": ")[0], name, stated(s)) for name, s in options.scenarios.items()]
+    scenarios = all_scenarios(analysis)
+    if not scenarios:
+        return pd.DataFrame()
     brief = replace(analysis.context, brief=True)
     base = {name: method(name).estimate(brief).incidence for name in analysis.methods}
     blocks = (
-        {"group": group, "scenario": name, **block}
-        for group, name, change in scenarios
-        for block in _run(analysis, change, base)
+        {
+            "method": name,
+            "group": scenario.group,
+            "scenario": scenario.name,
+            **_result(analysis, base[name], outcome),
+        }
+        for scenario in scenarios
+        for name, outcome in _outcomes(analysis, scenario)
     )
     return domain_table(analysis, blocks)
+
+
+def scenario_problems(analysis: Analysis) -> Iterator[str]:
+    """Why any of the user's own scenarios cannot be run. They are tried on the total alone."""
+    settings = analysis.settings.model_copy(update={"by": []})
+    total_alone = Analysis(analysis.name, settings, analysis.survey)
+    total_alone.classes = analysis.classes
+    total_alone.design = analysis.design
+    total_alone.fitted_assay = analysis.fitted_assay
+    for scenario in own_scenarios(analysis.settings):
+        for _, outcome in _outcomes(total_alone, scenario):
+            if isinstance(outcome, HivincError):
+                yield f"scenario '{scenario.name}': {outcome}"
+
+
+def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
+    """A warning for each row of that table whose scenario could not be run."""
+    for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
+        yield Notice(Flag.SCENARIO_NOT_POSSIBLE, f"{row['scenario']}: {row['note']}")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.classify import assay_result
-from hivinc.config.settings import MethodSettings, Settings
+from hivinc.config.scenarios import MethodSettings
+from hivinc.config.settings import Settings
 from hivinc.estimators.registry import method
 
 
@@ -18,13 +19,14 @@ def unused_settings(analysis: Analysis) -> Iterator[str]:
     recency = settings.recency
     if recency.rule and (recency.readings or recency.odn_max != defaults.recency.odn_max):
         yield "'recency.odn_max' and 'recency.readings': the rule stands in their place"
-    if settings.combine and ("testing_history" not in analysis.methods or not analysis.methods[1:]):
+    kinds = {method(name).kind for name in analysis.methods}
+    if settings.combine and kinds != {"biomarker", "history"}:
         yield "'combine' needs testing_history and a biomarker method among the 'methods'"
     if "recent" in analysis.people and assay_result(analysis.people, recency)[1] != "recent":
         yield "'columns.recent': these 'recency' settings classify from the readings instead"
     if settings.model_error != Settings().model_error and not settings.combine:
         yield "'model_error' needs 'combine'"
-    if settings.age_groups and not any("age_group" in crossing for crossing in settings.by):
+    if settings.age_groups and "age_group" not in settings.grouping_variables:
         yield "'age_groups': 'by' does not list age_group"
     own, scheme = settings.replicates, analysis.design.scheme
     if own.count and scheme.origin != "supplied" and scheme.name != "bootstrap":

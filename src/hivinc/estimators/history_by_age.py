@@ -21,7 +21,8 @@ import numpy as np
 
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require
-from hivinc.design.domains import AGE_GROUP, AgeRange, Domain
+from hivinc.core.subgroups import AGE_GROUP, AgeRange
+from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context
 from hivinc.estimators.undiagnosed import awareness

@@ -1,0 +1,103 @@
+"""Which scenarios a survey has: the built-in ones that its data allow, and the user's own."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hivinc.analysis.analysis import Analysis
+from hivinc.config.settings import Settings
+from hivinc.core.merging import stated
+from hivinc.estimators.base import has
+from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
+
+# Relative changes in the chance of being screened out, as in Table 3 of Fellows 2022.
+SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)
+
+
+class Scenario(NamedTuple):
+    group: str
+    name: str
+    changes: Mapping[str, object]  # settings, as they would stand in the configuration
+
+    def touches(self, uses: frozenset[str]) -> bool:
+        """Whether it changes any of these settings, each named like `assay` or `history.scope`."""
+        changed = set(self.changes)
+        for section, block in self.changes.items():
+            if isinstance(block, Mapping):
+                changed |= {f"{section}.{key}" for key in block}
+        return not uses.isdisjoint(changed)
+
+
+def screen_out_name(change: float) -> str:
+    return f"screened out {change:+.0%}"
+
+
+def _of_history(analysis: Analysis) -> Iterator[Scenario]:
+    settings = analysis.settings
+    for change in SCREEN_OUT_CHANGES:
+        changes = {"history": {"screen_out_change": change}}
+        yield Scenario("screening", screen_out_name(change), changes)
+    for source in other_sources(analysis.context):
+        yield Scenario("history", f"history source: {source}", {"history": {"source": source}})
+    other = "undiagnosed" if settings.testing_history.source == "negative" else "negative"
+    yield Scenario("history", f"history fitted to: {other}", {"testing_history": {"source": other}})
+    if len(analysis.domains) > 1:
+        if settings.history.scope == "domain":
+            scope, name = "survey", "whole survey's history in each domain"
+        else:
+            scope, name = "domain", "each domain's own history"
+        yield Scenario("scope", name, {"history": {"scope": scope}})
+    # Shortened, an open range such as "24 months or more" would start before the cut-off.
+    open_ranges = np.any(np.isinf(analysis.people.get("test_days", 0)))
+    for word, factor in (("shorter", 0.8), ("longer", 1.2)):
+        if factor > 1 or not open_ranges:
+            recall = {"recall_factor": settings.history.recall_factor * factor}
+            yield Scenario("recall", f"times since testing 20% {word}", {"history": recall})
+
+
+def _of_calibration(analysis: Analysis) -> Iterator[Scenario]:
+    calibration, official = analysis.calibration, analysis.context.official
+    for word, factor in (("shorter", 0.9), ("longer", 1.1)):
+        changes = {
+            "assay": {"mdri_days": calibration.mdri_days * factor},
+            "phia_mdri_days": official.mdri_days * factor,
+        }
+        yield Scenario("mdri", f"MDRI 10% {word}", changes)
+    for word, limit in zip(("lower", "upper"), calibration.error.frr.limits(0.95), strict=True):
+        if limit != calibration.frr:
+            yield Scenario("frr", f"FRR at its {word} limit", {"assay": {"frr": float(limit)}})
+    if calibration.is_default and calibration.cutoff_days > 365:
+        yield Scenario("cutoff", "cut-off of one year", {"assay": {"cutoff_days": 365}})
+
+
+def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
+    settings = analysis.settings
+    if has(analysis.people, "cd4") and settings.recency.cd4_min is None:
+        yield Scenario("cd4", "CD4 under 200 screened out", {"recency": {"cd4_min": 200}})
+    if (settings.treatment_delay or ASSUMED_DELAY).file is None:
+        for days in (7, 180):
+            delay = {"treatment_delay": {"median_days": days}}
+            yield Scenario("delay", f"treatment after {days} days", delay)
+    for value, word in (("long_term", "long-term"), ("recent", "recent")):
+        if value != settings.recency.missing:
+            changes = {"recency": {"missing": value}}
+            yield Scenario("missing", f"missing results are {word}", changes)
+
+
+def own_scenarios(settings: Settings) -> list[Scenario]:
+    """One from a grid is named `grid: key=value`, and has the grid as its group."""
+    return [
+        Scenario(group=name.partition(": ")[0], name=name, changes=stated(changes))
+        for name, changes in settings.sensitivity.scenarios.items()
+    ]
+
+
+def all_scenarios(analysis: Analysis) -> list[Scenario]:
+    """A scenario of the user's takes the place of a built-in one with the same name."""
+    options = analysis.settings.sensitivity
+    built_in = []
+    if options.defaults:
+        built_in = [*_of_history(analysis), *_of_calibration(analysis), *_of_screening(analysis)]
+    kept = [scenario for scenario in built_in if scenario.name not in options.scenarios]
+    return kept + own_scenarios(analysis.settings)
