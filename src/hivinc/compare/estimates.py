@@ -1,122 +1,183 @@
 """A study's estimates as stored, and weighted sums and contrasts of them. Nothing is refitted."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from hivinc.analysis.replicates import stored_rate
+from hivinc.analysis.replicates import ReplicatesRow
 from hivinc.compare.rounds import country_rounds
-from hivinc.core.arrays import divide
+from hivinc.compare.study import StudyTables
+from hivinc.core.arrays import Floats, divide
 from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
+from hivinc.core.subgroups import AGE_GROUP, Subgroup
 from hivinc.inference.contrasts import Rates
+from hivinc.inference.rate import Rate
+from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
-Key = tuple[str, str, str]  # survey, method, domain
+COMPARABLE = ("sex", AGE_GROUP, "residence")  # codes such as regions change between surveys
+_ABOUT_CASES = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
+
+
+class Key(NamedTuple):
+    survey: str
+    method: str
+    domain: str  # its label
+
+
 Mix = dict[Key, float]  # a weighted sum of estimates
-COMPARABLE = {"sex", "age_group", "residence"}  # codes such as regions change between surveys
 
 
-def _by_key(table: pd.DataFrame) -> dict[Key, Any]:
-    return {(str(row.survey), str(row.method), str(row.domain)): row for row in table.itertuples()}
+@dataclass(frozen=True, kw_only=True)
+class StoredEstimate:
+    subgroup: Subgroup
+    rate: Rate
+    deviations: Floats  # of each replicate, scaled so that their squares add up to the variance
+    negatives: float  # the total weight of HIV-negative people
+    row: IncidenceRow
+
+
+class SumFigures(TypedDict):
+    incidence: float
+    lower: float
+    upper: float
+    incidence_untruncated: float
+    se: float
+    n: int
+    flags: str
+
+
+class ContrastFigures(TypedDict):
+    incidence: float
+    reference_incidence: float
+    difference: float
+    difference_lower: float
+    difference_upper: float
+    difference_se: float
+    ratio: float
+    ratio_lower: float
+    ratio_upper: float
+    p_value: float
+    n: int
+    flags: str
 
 
 class EstimateStore:
-    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        facts = tables["surveys"][tables["surveys"]["survey"].isin(tables["incidence"]["survey"])]
-        self.surveys: dict[str, Any] = {str(row.survey): row for row in facts.itertuples()}
-        self.stored, self.rows = _by_key(tables["replicates"]), _by_key(tables["incidence"])
-        self.levels = {key: dict(map(tuple, row.levels)) for key, row in self.stored.items()}
-        self.files = {n: set(rows["sha256"]) for n, rows in tables["inputs"].groupby("survey")}
-        self.mixes: dict[Key, Mix] = {key: {key: 1.0} for key in self.stored}
-        self.warnings: list[dict[str, str]] = []
+    """Get it with `study.once(EstimateStore)`. It knows only the surveys that have an estimate."""
 
-    def warn(self, survey: str, detail: str) -> None:
-        country = self.surveys[survey].country
-        record = {
-            "survey": survey,
-            "country": country,
-            "code": Flag.NOT_POOLED.value,
-            "detail": detail,
+    def __init__(self, study: StudyTables) -> None:
+        rows = {
+            Key(row.survey, row.method, row.domain): row
+            for row in records(study.table("incidence"), IncidenceRow)
         }
-        if record not in self.warnings:
-            self.warnings.append(record)
+        self.estimates: dict[Key, StoredEstimate] = {}
+        for stored in records(study.table("replicates"), ReplicatesRow):
+            key = Key(stored.survey, stored.method, stored.domain)
+            self.estimates[key] = StoredEstimate(
+                subgroup=stored.subgroup(),
+                rate=stored.rate(),
+                deviations=stored.deviations,
+                negatives=stored.negatives,
+                row=rows[key],
+            )
+        estimated = {key.survey for key in rows}
+        facts = records(study.table("surveys"), SurveyRow)
+        self.surveys = {row.survey: row for row in facts if row.survey in estimated}
+        files = study.table("inputs").groupby("survey")["sha256"]
+        self._checksums: Mapping[object, set[str]] = {name: set(own) for name, own in files}
+
+    def independent(self, first: str, second: str) -> bool:
+        """Two entries that read the same files are one sample, and synthetic is not real."""
+        files = self._checksums.get(first)
+        same_files = bool(files) and files == self._checksums.get(second)
+        return not same_files and self.surveys[first].synthetic == self.surveys[second].synthetic
+
+    def rounds(self) -> list[list[str]]:
+        """Each country's surveys, oldest first."""
+        return country_rounds(self.surveys.values())
+
+    def latest_rounds(self) -> list[str]:
+        return [names[-1] for names in self.rounds()]
+
+    def _correlation(self, first: Key, second: Key) -> float:
+        """Of sampling errors: 0 between surveys, and for an estimate with no recent case."""
+        one, other = self.estimates[first], self.estimates[second]
+        if first.survey != second.survey or one.rate.gross == 0 or other.rate.gross == 0:
+            return 0.0
+        spreads = np.linalg.norm(one.deviations) * np.linalg.norm(other.deviations)
+        return float(divide(one.deviations @ other.deviations, spreads, 0))
 
     def _rates(self, keys: list[Key]) -> Rates:
-        rows = [self.stored[key] for key in keys]
         correlation = np.eye(len(keys))
-        for (i, one), (j, other) in combinations(enumerate(rows), 2):
-            if one.survey == other.survey and one.gross != 0 and other.gross != 0:
-                spread = np.linalg.norm(one.deviations) * np.linalg.norm(other.deviations)
-                correlation[i, j] = correlation[j, i] = divide(
-                    one.deviations @ other.deviations, spread, 0
-                )
-        return Rates([stored_rate(row) for row in rows], correlation)
+        for i, j in combinations(range(len(keys)), 2):
+            correlation[i, j] = correlation[j, i] = self._correlation(keys[i], keys[j])
+        return Rates([self.estimates[key].rate for key in keys], correlation)
 
-    def _flags(self, keys: list[Key], judged_alone: bool) -> str:
-        """The parts' flags. Those about few cases are judged afresh for a sum of several parts."""
-        flags = set().union(*(split_flags(self.rows[key].flags) for key in keys))
-        if not judged_alone:
-            flags -= {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
-            cases = sum(self.rows[key].n_recent for key in keys)
+    def _populations_differ(self, keys: list[Key]) -> bool:
+        """Closed age groups cover the same ages, whatever the surveys' own ages are."""
+        closed = all(self.estimates[key].subgroup.ages[1] < math.inf for key in keys)
+        surveys = [self.surveys[key.survey] for key in keys]
+        ages_differ = not closed and len({survey.ages for survey in surveys}) > 1
+        return ages_differ or len({survey.filter for survey in surveys}) > 1
+
+    def _flags(self, keys: list[Key], *, summed: bool) -> str:
+        """The parts' flags. Those about few cases are judged afresh where parts are summed."""
+        parts = [self.estimates[key] for key in keys]
+        flags = set().union(*(split_flags(part.row.flags) for part in parts))
+        if summed:
+            flags -= _ABOUT_CASES
+            cases = sum(part.row.n_recent for part in parts)
             if not pd.isna(cases) and cases < FEW_CASES:
                 flags.add(Flag.FEW_RECENT_CASES if cases else Flag.NO_RECENT_CASES)
-        if pd.isna(self.stored[keys[0]].calibration):
+        if parts[0].rate.uncertainty is None:
             flags.add(Flag.SAMPLING_ERROR_ONLY)
-        facts = [self.surveys[key[0]] for key in keys]
-        by_age = all("age_group" in self.levels[key] and "+" not in key[2] for key in keys)
-        if len({("" if by_age else each.ages, each.filter) for each in facts}) > 1:
+        if self._populations_differ(keys):
             flags.add(Flag.DIFFERENT_POPULATIONS)
         return join_flags(flags)
 
     def _people(self, mix: Mix) -> int:
-        return int(sum(self.rows[key].n for key in mix))
+        return int(sum(self.estimates[key].row.n for key in mix))
 
-    def estimate(self, mix: Mix) -> dict[str, Any]:
-        keys, weights = list(mix), np.array(list(mix.values()))
-        rates, level = self._rates(keys), self.surveys[keys[0][0]].level
-        value, lower, upper = rates.weighted_sum(weights, level)
-        figures = dict(
-            zip(("incidence", "lower", "upper"), np.maximum([value, lower, upper], 0), strict=True)
+    def weighted_sum(self, mix: Mix) -> SumFigures:
+        """At the confidence level of its first survey."""
+        keys = list(mix)
+        weights = np.array(list(mix.values()))
+        rates = self._rates(keys)
+        total = rates.weighted_sum(weights, self.surveys[keys[0].survey].level)
+        return SumFigures(
+            incidence=np.maximum(total.value, 0),
+            lower=np.maximum(total.lower, 0),
+            upper=np.maximum(total.upper, 0),
+            incidence_untruncated=total.value,
+            se=rates.standard_error(weights),
+            n=self._people(mix),
+            flags=self._flags(keys, summed=True),
         )
-        figures |= {"incidence_untruncated": value, "se": rates.standard_error(weights)}
-        return figures | {"n": self._people(mix), "flags": self._flags(keys, judged_alone=False)}
 
-    def contrast(self, kind: str, reference: Key, compared: Key) -> dict[str, Any]:
-        top, bottom = self.mixes[compared], self.mixes[reference]
-        keys = [*top, *bottom]
-        rates, level = self._rates(keys), self.surveys[compared[0]].level
-        above, below = (np.array([mix.get(key, 0.0) for key in keys]) for mix in (top, bottom))
-        difference, ratio = (
-            rates.weighted_sum(above - below, level),
-            rates.ratio(above, below, level),
+    def contrast(self, compared: Mix, reference: Mix) -> ContrastFigures:
+        """The first less the second, and the first over the second, at the first's level."""
+        keys = [*compared, *reference]
+        rates = self._rates(keys)
+        level = self.surveys[keys[0].survey].level
+        above = np.array([compared.get(key, 0.0) for key in keys])
+        below = np.array([reference.get(key, 0.0) for key in keys])
+        difference = rates.weighted_sum(above - below, level)
+        ratio = rates.ratio(above, below, level)
+        return ContrastFigures(
+            incidence=np.maximum(above @ rates.values, 0),
+            reference_incidence=np.maximum(below @ rates.values, 0),
+            difference=difference.value,
+            difference_lower=difference.lower,
+            difference_upper=difference.upper,
+            difference_se=rates.standard_error(above - below),
+            ratio=ratio.value,
+            ratio_lower=ratio.lower,
+            ratio_upper=ratio.upper,
+            p_value=rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,
+            n=min(self._people(compared), self._people(reference)),
+            flags=self._flags(keys, summed=len(keys) > 2),
         )
-        return {
-            "kind": kind,
-            "survey": compared[0],
-            "country": self.surveys[compared[0]].country,
-            "method": compared[1],
-            "domain": compared[2],
-            "reference_survey": reference[0],
-            "reference_domain": reference[2],
-            "incidence": np.maximum(above @ rates.values, 0),
-            "reference_incidence": np.maximum(below @ rates.values, 0),
-            **dict(
-                zip(("difference", "difference_lower", "difference_upper"), difference, strict=True)
-            ),
-            "difference_se": rates.standard_error(above - below),
-            **dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratio, strict=True)),
-            "p_value": rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,
-            "n": min(self._people(top), self._people(bottom)),
-            "flags": self._flags(keys, judged_alone=len(keys) == 2),
-        }
-
-    def independent(self, first: str, second: str) -> bool:
-        """Two entries that read the same files are one sample, and synthetic is not real."""
-        same = bool(self.files.get(first)) and self.files[first] == self.files.get(second)
-        return not same and self.surveys[first].synthetic == self.surveys[second].synthetic
-
-    def rounds(self) -> dict[str, list[str]]:
-        """Each country's surveys that have an estimate, oldest first."""
-        return country_rounds({n: (facts.country, facts.year) for n, facts in self.surveys.items()})

@@ -1,57 +1,91 @@
 """Which estimates a study compares: rounds, subgroups and countries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
-from typing import Any
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key
-from hivinc.config.settings import ages_overlap
-from hivinc.config.study import Contrasts
+from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key, Mix
+from hivinc.compare.pooling import standard
+from hivinc.compare.study import StudyTables
+from hivinc.core.subgroups import AGE_GROUP, Subgroup, ages_overlap
+from hivinc.estimators.registry import method
+
+Kind = Literal["rounds", "domains", "countries"]
 
 
-def _between(
-    store: EstimateStore, options: Contrasts, kind: str, first: str, second: str
-) -> Iterator[tuple[str, Key, Key]]:
-    for survey, method, domain in store.mixes if store.independent(first, second) else ():
-        key, other = (survey, method, domain), (second, method, domain)
-        lagging = kind == "rounds" and method == "testing_history"
-        wanted = not lagging or options.testing_history_trends
-        comparable = set(store.levels.get(key, ())) <= (COMPARABLE if kind == "rounds" else {"sex"})
-        if survey == first and other in store.mixes and wanted and comparable:
-            yield kind, key, other
+class Pair(NamedTuple):
+    kind: Kind
+    reference: Key
+    compared: Key
 
 
-def _within(store: EstimateStore, options: Contrasts) -> Iterator[tuple[str, Key, Key]]:
-    """Levels of one variable, with any other variable of a crossing held fixed."""
-    sets: dict[tuple[Any, ...], list[Key]] = {}
-    for key, levels in store.levels.items():
-        for name in options.domains:
-            rest = {k: v for k, v in levels.items() if k != name}
-            if name in levels and set(rest) <= COMPARABLE:
-                sets.setdefault((name, *key[:2], *sorted(rest.items())), []).append(key)
-    for (name, *_), keys in sets.items():
+def pairs_of_levels(store: EstimateStore, variables: Iterable[str]) -> Iterator[tuple[Key, Key]]:
+    """Two levels of one variable in one survey, with any other variable of a crossing held fixed.
+
+    Age groups that overlap are not paired.
+    """
+    variables = list(variables)
+    sets: dict[tuple[str, str, str, Subgroup], list[Key]] = {}
+    for key, estimate in store.estimates.items():
+        for variable in variables:
+            fixed = estimate.subgroup.without(variable)
+            if variable in estimate.subgroup and fixed.uses_only(COMPARABLE):
+                sets.setdefault((variable, key.survey, key.method, fixed), []).append(key)
+    for (variable, *_), keys in sets.items():
         for first, second in combinations(keys, 2):
-            if name != "age_group" or not ages_overlap(
-                store.levels[first][name], store.levels[second][name]
-            ):
-                yield "domains", second, first
+            ages = store.estimates[first].subgroup.ages, store.estimates[second].subgroup.ages
+            if variable != AGE_GROUP or not ages_overlap(*ages):
+                yield first, second
 
 
-def contrasts_table(store: EstimateStore, options: Contrasts) -> pd.DataFrame:
-    pairs: list[tuple[str, Key, Key]] = []
-    rounds = store.rounds().values()
-    for names in rounds if options.rounds else ():
-        pairs += [
-            p for two in combinations(names, 2) for p in _between(store, options, "rounds", *two)
-        ]
-    pairs += _within(store, options)
+def _mixes(study: StudyTables) -> dict[Key, Mix]:
+    """All that can be compared: each estimate by itself, and the standardised ones."""
+    plain = {key: {key: 1.0} for key in study.once(EstimateStore).estimates}
+    return plain | study.once(standard).mixes
+
+
+def _between(study: StudyTables, kind: Kind, surveys: list[str]) -> Iterator[Pair]:
+    """The same method and domain in each two of these surveys."""
+    store, mixes = study.once(EstimateStore), study.once(_mixes)
+    variables = COMPARABLE if kind == "rounds" else ("sex",)
+    any_method = kind != "rounds" or study.options.contrasts.testing_history_trends
+    for first, second in combinations(surveys, 2):
+        if not store.independent(first, second):
+            continue
+        for key in mixes:
+            other = key._replace(survey=second)
+            if key.survey != first or other not in mixes:
+                continue
+            subgroup = store.estimates[key].subgroup if key in store.estimates else Subgroup()
+            if subgroup.uses_only(variables) and (any_method or method(key.method).fit_for_trends):
+                yield Pair(kind, reference=key, compared=other)
+
+
+def _pairs(study: StudyTables) -> Iterator[Pair]:
+    store, options = study.once(EstimateStore), study.options.contrasts
+    if options.rounds:
+        for surveys in store.rounds():
+            yield from _between(study, "rounds", surveys)
+    for first, second in pairs_of_levels(store, options.domains):
+        yield Pair("domains", reference=second, compared=first)
     if options.countries:
-        latest = [names[-1] for names in rounds]
-        pairs += [
-            p
-            for two in combinations(latest, 2)
-            for p in _between(store, options, "countries", *two)
-        ]
-    return pd.DataFrame([store.contrast(*pair) for pair in pairs])
+        yield from _between(study, "countries", store.latest_rounds())
+
+
+def contrasts_table(study: StudyTables) -> pd.DataFrame:
+    store, mixes = study.once(EstimateStore), study.once(_mixes)
+    return pd.DataFrame(
+        {
+            "kind": kind,
+            "survey": compared.survey,
+            "country": store.surveys[compared.survey].country,
+            "method": compared.method,
+            "domain": compared.domain,
+            "reference_survey": reference.survey,
+            "reference_domain": reference.domain,
+            **store.contrast(mixes[compared], mixes[reference]),
+        }
+        for kind, reference, compared in _pairs(study)
+    )

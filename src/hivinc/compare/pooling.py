@@ -1,97 +1,152 @@
-"""Estimates pooled over countries, and standardised by sex and age."""
+"""Estimates pooled over countries, and standardised by sex and age.
+
+Both are weighted sums of rates, Σ wᵢ λᵢ with Σ wᵢ = 1. In pooling, wᵢ is a country's share of the
+HIV-negative people. In direct standardisation, it is a cell's share of the standard population.
+"""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key, Mix
-from hivinc.config.settings import age_range, ages_overlap
-from hivinc.config.study import Contrasts
+from hivinc.compare.study import StudyTables
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup, ages_overlap
 
-STANDARDISED = "standardised"
+STANDARDISED = "standardised"  # stands in place of a domain's label
 _COVERED = 0.99  # of the population; a few people may lack a sex
 
+LeftOut = list[tuple[str, Notice]]  # surveys, each with the reason
+Cells = dict[str, Key]  # by a label such as `sex=male, age_group=15-24`
 
-def _cells(store: EstimateStore) -> dict[tuple[str, str], dict[str, Key]]:
-    """Each survey and method's cells of sex and age, in the groups that hold no other group."""
-    crossed = {k: v for k, v in store.levels.items() if set(v) == {"sex", "age_group"}}
-    spans = {age_range(levels["age_group"]) for levels in crossed.values()}
-    finest = {(a, b) for a, b in spans if sum(a <= c and d <= b for c, d in spans) == 1}
-    cells: dict[tuple[str, str], dict[str, Key]] = {}
-    for key, levels in crossed.items():
-        if age_range(levels["age_group"]) in finest:
-            label = f"sex={levels['sex']}, age_group={levels['age_group']}"
-            cells.setdefault(key[:2], {})[label] = key
+
+class Standard(NamedTuple):
+    mixes: dict[Key, Mix]
+    notices: LeftOut
+
+
+class Pool(NamedTuple):
+    surveys: list[str]
+    notices: LeftOut
+
+
+def _cells(store: EstimateStore) -> dict[Key, Cells]:
+    """Under each total: its cells of sex and age, in the age groups that hold no other group."""
+    crossed = {
+        key: estimate.subgroup
+        for key, estimate in store.estimates.items()
+        if set(estimate.subgroup) == {"sex", AGE_GROUP}
+    }
+    spans = {subgroup.ages for subgroup in crossed.values()}
+    cells: dict[Key, Cells] = {}
+    for key, subgroup in crossed.items():
+        first, end = subgroup.ages
+        inside = [span for span in spans if first <= span[0] and span[1] <= end]
+        if inside == [subgroup.ages]:
+            sex_first = Subgroup({name: subgroup[name] for name in ("sex", AGE_GROUP)})
+            cells.setdefault(key._replace(domain=TOTAL), {})[sex_first.label] = key
     return cells
 
 
-def standardised_mixes(store: EstimateStore, options: Contrasts) -> dict[Key, Mix]:
-    cells, sizes, mixes = _cells(store), {}, {}
-    for (survey, _), own in cells.items():
-        sizes[survey] = pd.Series(
-            {label: store.stored[key].negatives for label, key in own.items()}
-        )
-    shares = pd.DataFrame({survey: own / own.sum() for survey, own in sizes.items()})
-    standard = options.standard or shares.fillna(0).mean(axis=1).to_dict()
-    for (survey, method), own in cells.items():
-        groups = {store.levels[key]["age_group"] for key in own.values()}
-        covered = (
-            sizes[survey].reindex(list(standard)).sum()
-            / store.stored[survey, method, "all"].negatives
-        )
-        if not set(standard) <= set(own):
-            store.warn(survey, "it lacks a sex or age group of the standard population")
-        elif covered < _COVERED or any(ages_overlap(*pair) for pair in combinations(groups, 2)):
-            store.warn(survey, "the standard's age groups overlap, or leave out some of its ages")
+def _mean_shares(store: EstimateStore, cells: dict[Key, Cells]) -> dict[str, float]:
+    """Each cell's share of a survey's HIV-negative people, averaged over the surveys."""
+    shares = {}
+    for total, own in cells.items():
+        sizes = pd.Series({label: store.estimates[key].negatives for label, key in own.items()})
+        shares[total.survey] = sizes / sizes.sum()
+    means = pd.DataFrame(shares).fillna(0).mean(axis=1)
+    return {str(label): share for label, share in means.items()}
+
+
+def _why_not_standardised(store: EstimateStore, total: Key, own: Cells, wanted: list[str]) -> str:
+    if not set(wanted) <= set(own):
+        return "it lacks a sex or age group of the standard population"
+    covered = sum(store.estimates[own[label]].negatives for label in wanted)
+    spans = {store.estimates[key].subgroup.ages for key in own.values()}
+    overlapping = any(ages_overlap(*pair) for pair in combinations(spans, 2))
+    if overlapping or covered < _COVERED * store.estimates[total].negatives:
+        return "the standard's age groups overlap, or leave out some of its ages"
+    return ""
+
+
+def standard(study: StudyTables) -> Standard:
+    found = Standard(mixes={}, notices=[])
+    if not study.options.contrasts.standardise:
+        return found
+    store = study.once(EstimateStore)
+    cells = _cells(store)
+    weights = study.options.contrasts.standard or _mean_shares(store, cells)
+    whole = sum(weights.values())
+    for total, own in cells.items():
+        if reason := _why_not_standardised(store, total, own, list(weights)):
+            found.notices.append((total.survey, Notice(Flag.NOT_POOLED, reason)))
         else:
-            total = sum(standard.values())
-            mixes[survey, method, STANDARDISED] = {
-                own[str(c)]: w / total for c, w in standard.items()
-            }
-    return mixes
+            mix = {own[label]: weight / whole for label, weight in weights.items()}
+            found.mixes[total._replace(domain=STANDARDISED)] = mix
+    return found
 
 
-def standardised_table(store: EstimateStore) -> pd.DataFrame:
+def standardised_table(study: StudyTables) -> pd.DataFrame:
+    store = study.once(EstimateStore)
     return pd.DataFrame(
         {
-            "survey": survey,
-            "country": store.surveys[survey].country,
-            "method": method,
-            "domain": domain,
+            "survey": key.survey,
+            "country": store.surveys[key.survey].country,
+            "method": key.method,
+            "domain": key.domain,
+            **store.weighted_sum(mix),
         }
-        | store.estimate(mix)
-        for (survey, method, domain), mix in store.mixes.items()
-        if domain == STANDARDISED
+        for key, mix in study.once(standard).mixes.items()
     )
 
 
-def pooled_table(store: EstimateStore, options: Contrasts) -> pd.DataFrame:
-    latest, members = [names[-1] for names in store.rounds().values()], list[str]()
-    for name in latest if options.pool and len(latest) > 1 else ():
-        if np.isnan(store.surveys[name].people_per_weight):
-            store.warn(name, "its weights are not numbers of people; set its 'population'")
-        elif not all(store.independent(name, other) for other in members):
-            store.warn(name, "it shares files with another survey, or only one is synthetic")
+def pool(study: StudyTables) -> Pool:
+    """Which of the countries' latest rounds can be pooled."""
+    store = study.once(EstimateStore)
+    latest = store.latest_rounds()
+    found = Pool(surveys=[], notices=[])
+    if not study.options.contrasts.pool or len(latest) < 2:
+        return found
+    for survey in latest:
+        if np.isnan(store.surveys[survey].people_per_weight):
+            reason = "its weights are not numbers of people; set its 'population'"
+        elif not all(store.independent(survey, other) for other in found.surveys):
+            reason = "it shares files with another survey, or only one is synthetic"
         else:
-            members.append(name)
-    records = []
-    for first, method, domain in store.stored if len(members) > 1 else ():
-        keys = [(name, method, domain) for name in members]
-        if (
-            first == members[0]
-            and set(keys) <= set(store.stored)
-            and set(store.levels[keys[0]]) <= COMPARABLE
-        ):
-            sizes = [
-                store.stored[k].negatives * store.surveys[k[0]].people_per_weight for k in keys
-            ]
-            mix = {key: size / sum(sizes) for key, size in zip(keys, sizes, strict=True) if size}
-            head = {
-                "surveys": "; ".join(members),
-                "survey_count": len(members),
-                "method": method,
-                "domain": domain,
-            }
-            records += [head | store.estimate(mix) | {"negatives": sum(sizes)}] if mix else []
-    return pd.DataFrame(records)
+            found.surveys.append(survey)
+            continue
+        found.notices.append((survey, Notice(Flag.NOT_POOLED, reason)))
+    return found
+
+
+def pooled_table(study: StudyTables) -> pd.DataFrame:
+    """A row for each method and domain that all the pooled surveys have."""
+    store, surveys = study.once(EstimateStore), study.once(pool).surveys
+    if len(surveys) < 2:
+        return pd.DataFrame()
+    rows = []
+    for first, estimate in store.estimates.items():
+        if first.survey != surveys[0] or not estimate.subgroup.uses_only(COMPARABLE):
+            continue
+        keys = [first._replace(survey=survey) for survey in surveys]
+        if not all(key in store.estimates for key in keys):
+            continue
+        negatives = {
+            key: store.estimates[key].negatives * store.surveys[key.survey].people_per_weight
+            for key in keys
+        }
+        all_negatives = sum(negatives.values())
+        if mix := {key: size / all_negatives for key, size in negatives.items() if size}:
+            rows.append(
+                {
+                    "surveys": "; ".join(surveys),
+                    "survey_count": len(surveys),
+                    "method": first.method,
+                    "domain": first.domain,
+                    **store.weighted_sum(mix),
+                    "negatives": all_negatives,
+                }
+            )
+    return pd.DataFrame(rows)

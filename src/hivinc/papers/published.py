@@ -5,83 +5,102 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hivinc.analysis.sensitivity import SCREEN_OUT_CHANGES, screen_out_name
-from hivinc.config.study import StudyOptions
+from hivinc.analysis.scenarios import SCREEN_OUT_CHANGES, screen_out_name
+from hivinc.compare.study import StudyTables, stack
+from hivinc.core.subgroups import TOTAL
 from hivinc.papers.catalog import PAPERS
-from hivinc.papers.tables import Tables, screen_out_column, total_of
+from hivinc.papers.tables import screen_out_column, total_of
+from hivinc.results.rows import SurveyRow, records
 from hivinc.survey.known import SURVEYS
 
+_GREBE_LAST_AGE = 60  # the paper labels its oldest band as ending here
 
-def published_values(study: str) -> pd.DataFrame:
+
+def published_values(paper: str) -> pd.DataFrame:
     """`subject` is a survey's stem, or for Grebe 2018 a sex and an age range."""
     table = pd.read_csv(Path(__file__).with_name("published.csv"), comment="#")
-    return table[table["study"] == study].drop(columns="study")
+    return table[table["study"] == paper].drop(columns="study")
 
 
-def _standard_errors(tables: Tables, survey: str) -> dict[str, float]:
+def _rows_of(study: StudyTables, name: str, survey: str) -> pd.DataFrame:
+    table = study.table(name)
+    return table if table.empty else table[table["survey"] == survey]
+
+
+def _standard_errors(study: StudyTables, survey: str) -> dict[str, float]:
     """Of the quantities whose own table does not carry one."""
-    rows = tables["incidence"].query("domain == 'all'").set_index(["survey", "method"]).loc[survey]
-    errors = {f"{method}_pct": 100 * se for method, se in rows["se"].items()}
-    for change in SCREEN_OUT_CHANGES if "sensitivity" in tables else ():
-        found = total_of(tables["sensitivity"], "rita3", scenario=screen_out_name(change))
-        if survey in found.index:
+    incidence = _rows_of(study, "incidence", survey)
+    totals = incidence[incidence["domain"] == TOTAL].set_index("method")
+    errors = {f"{name}_pct": 100 * se for name, se in totals["se"].items()}
+    scenarios = _rows_of(study, "sensitivity", survey)
+    if scenarios.empty:
+        return errors
+    for change in SCREEN_OUT_CHANGES:
+        found = total_of(scenarios, "rita3", scenario=screen_out_name(change))
+        if len(found):
             errors[screen_out_column(change)] = 100 * found["relative_change_se"][survey]
     return errors
 
 
-def _by_country(tables: Tables, study: str, survey: str, stem: str) -> pd.DataFrame:
-    printed, errors = published_values(study), _standard_errors(tables, survey)
-    printed = printed[printed["subject"] == stem]
-    ours = []
-    for table, quantity in zip(printed["table"], printed["quantity"], strict=True):
-        rows = tables.get(f"{study[:-4]}_table{table}", pd.DataFrame({"survey": []}))
-        row = next(iter(rows[rows["survey"] == survey].to_dict("records")), {})
-        ours.append((row.get(quantity), row.get(f"{quantity}_se", errors.get(quantity))))
-    return printed.join(pd.DataFrame(ours, printed.index, ["ours", "se"], dtype=float))
+def _by_country(study: StudyTables, paper: str, survey: SurveyRow) -> pd.DataFrame:
+    printed = published_values(paper)
+    printed = printed[printed["subject"] == survey.stem]
+    errors = _standard_errors(study, survey.survey)
+    values, standard_errors = [], []
+    for number, quantity in zip(printed["table"], printed["quantity"], strict=True):
+        rows = _rows_of(study, PAPERS[paper].tables[number], survey.survey).to_dict("records")
+        ours = rows[0] if rows else {}
+        values.append(ours.get(quantity, np.nan))
+        standard_errors.append(ours.get(f"{quantity}_se", errors.get(quantity, np.nan)))
+    return printed.assign(ours=np.array(values, float), se=np.array(standard_errors, float))
 
 
-def _by_age(tables: Tables, survey: str) -> pd.DataFrame:
-    bands, bins = (
-        tables[name][tables[name]["survey"] == survey] for name in ("age_conventional", "age_bins")
-    )
-    bands = bands.assign(estimator="conventional", age_to=np.minimum(bands["age_to"], 60))
-    ours = pd.concat([bands, bins[bins["weighting"] == "susceptible"]])
-    ages = [
-        f"{first:g}-{last:g}" for first, last in zip(ours["age_from"], ours["age_to"], strict=True)
-    ]
-    figures = {"ours": "incidence", "ours_lower": "lower", "ours_upper": "upper", "se": "se"}
-    ours = pd.DataFrame(
-        {"subject": ours["sex"] + " " + ages, "quantity": ours["estimator"] + "_pct"}
-        | {name: 100 * ours[column] for name, column in figures.items()}
-    )
-    return published_values("grebe2018").merge(ours, on=["subject", "quantity"])
-
-
-def comparison_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
-    parts = []
-    for facts in tables["surveys"].to_dict("records"):
-        if options.study is None or not options.compare_published or facts["synthetic"]:
-            continue
-        survey = facts["survey"]
-        if survey not in set(tables["incidence"]["survey"]):
-            continue
-        if options.study != "grebe2018":
-            parts.append(
-                _by_country(tables, options.study, survey, facts["stem"]).assign(survey=survey)
-            )
-        elif "age_bins" in tables:
-            parts.append(_by_age(tables, survey).assign(survey=survey))
-    if not parts:
+def _by_age(study: StudyTables, paper: str, survey: SurveyRow) -> pd.DataFrame:
+    bins = _rows_of(study, "age_bins", survey.survey)
+    if bins.empty:
         return pd.DataFrame()
-    table = pd.concat(parts, ignore_index=True)
+    bands = _rows_of(study, "age_conventional", survey.survey)
+    bands = bands.assign(
+        estimator="conventional", age_to=bands["age_to"].clip(None, _GREBE_LAST_AGE)
+    )
+    rows = pd.concat([bands, bins[bins["weighting"] == "susceptible"]])
+    ages = rows["age_from"].map("{:g}".format) + "-" + rows["age_to"].map("{:g}".format)
+    ours = pd.DataFrame(
+        {
+            "subject": rows["sex"] + " " + ages,
+            "quantity": rows["estimator"] + "_pct",
+            "ours": 100 * rows["incidence"],
+            "ours_lower": 100 * rows["lower"],
+            "ours_upper": 100 * rows["upper"],
+            "se": 100 * rows["se"],
+        }
+    )
+    return published_values(paper).merge(ours, on=["subject", "quantity"])
+
+
+def comparison_table(study: StudyTables) -> pd.DataFrame:
+    paper = study.options.study
+    if paper is None or not study.options.compare_published:
+        return pd.DataFrame()
+    compare = _by_country if PAPERS[paper].stems else _by_age
+    estimated = set(study.table("incidence")["survey"])
+    parts = [
+        compare(study, paper, survey).assign(survey=survey.survey)
+        for survey in records(study.table("surveys"), SurveyRow)
+        if survey.survey in estimated and not survey.synthetic
+    ]
+    table = stack(parts)
+    if table.empty:
+        return table
     table["gap_in_se"] = (table["ours"] - table["published"]) / table["se"].replace(0, np.nan)
     return table[["survey", *table.columns.drop("survey")]]
 
 
-def study_surveys_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
+def study_surveys_table(study: StudyTables) -> pd.DataFrame:
     """Which of a paper's surveys are in the results."""
-    stems = PAPERS[options.study].stems if options.study else ()
-    present = set(tables["surveys"]["stem"]) if "surveys" in tables else set()
+    if study.options.study is None:
+        return pd.DataFrame()
+    present = {survey.stem for survey in records(study.table("surveys"), SurveyRow)}
     return pd.DataFrame(
         {
             "stem": stem,
@@ -89,5 +108,5 @@ def study_surveys_table(tables: Tables, options: StudyOptions) -> pd.DataFrame:
             "title": SURVEYS[stem].title,
             "present": stem in present,
         }
-        for stem in stems
+        for stem in PAPERS[study.options.study].stems
     )

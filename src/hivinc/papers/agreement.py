@@ -1,0 +1,71 @@
+"""Across surveys: how far two methods agree, and how often two subgroups differ."""
+
+import numpy as np
+import pandas as pd
+
+from hivinc.compare.estimates import COMPARABLE, EstimateStore
+from hivinc.compare.pairs import pairs_of_levels
+from hivinc.compare.study import StudyTables
+from hivinc.inference.concordance import lin_concordance, median_regression, pearson
+from hivinc.papers.tables import as_reported
+
+# The reference method, then the one set against it: two from Fellows 2022, one from Gurley 2023.
+METHOD_PAIRS = (("rita3", "historical"), ("rita3", "naive"), ("phia", "testing_history"))
+_FEWEST_SURVEYS = 3
+
+
+def concordance_table(study: StudyTables) -> pd.DataFrame:
+    """Agreement between two methods, in each domain that the surveys share."""
+    reported = as_reported(study.table("incidence"))
+    wide = reported.pivot(index=["domain", "survey"], columns="method", values="value")
+    domains = dict.fromkeys(
+        key.domain
+        for key, estimate in study.once(EstimateStore).estimates.items()
+        if estimate.subgroup.uses_only(COMPARABLE)
+    )
+    rows = []
+    for reference, compared in METHOD_PAIRS:
+        if reference not in wide or compared not in wide:
+            continue
+        for domain in domains:
+            x, y = wide.loc[domain][[reference, compared]].dropna().to_numpy().T
+            if len(x) < _FEWEST_SURVEYS:
+                continue
+            intercept, slope = median_regression(x, y)
+            rows.append(
+                {
+                    "method": compared,
+                    "reference_method": reference,
+                    "domain": domain,
+                    "survey_count": len(x),
+                    "concordance": lin_concordance(x, y),
+                    "correlation": pearson(x, y),
+                    "intercept_pct": intercept,
+                    "slope": slope,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def subgroup_differences_table(study: StudyTables) -> pd.DataFrame:
+    """In how many surveys two subgroups' intervals do not overlap: Gurley 2023's criterion."""
+    store = study.once(EstimateStore)
+    rows = []
+    for first, second in pairs_of_levels(store, COMPARABLE):
+        one, other = store.estimates[first].row, store.estimates[second].row
+        crossed = len(store.estimates[first].subgroup) > 1
+        if not crossed and not np.isnan(one.upper + other.upper):
+            rows.append(
+                {
+                    "method": first.method,
+                    "domain": first.domain,
+                    "reference_domain": second.domain,
+                    "survey_count": 1,
+                    "higher_in": one.lower > other.upper,
+                    "lower_in": other.lower > one.upper,
+                }
+            )
+    if not rows:
+        return pd.DataFrame()
+    pairs = pd.DataFrame(rows).groupby(["method", "domain", "reference_domain"], sort=False)
+    return pairs.sum().reset_index()
