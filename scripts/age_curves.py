@@ -2,4 +2,4 @@
 
 from hivinc.workflow import steps
 
-steps.run(steps.age_curves, snakemake.params.job, snakemake.input, snakemake.log[0])
+steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])

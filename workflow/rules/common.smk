@@ -1,6 +1,6 @@
 from hivinc.results import layout
+from hivinc.results.schema import outputs_of
 from hivinc.workflow import snakefile as support
-from hivinc.workflow.stamps import STEPS
 
 # hivinc reads the YAML itself: Snakemake's reader takes `no` for false and hides a repeated key.
 PLAN = support.load_plan(workflow.overwrite_configfiles, workflow.config_settings.config)
@@ -15,7 +15,7 @@ def earlier(step):
 
 
 def outputs(step):
-    return [f"results/surveys/{{survey}}/{name}.parquet" for name in STEPS[step].outputs]
+    return [f"results/surveys/{{survey}}/{name}.parquet" for name in outputs_of(step)]
 
 
 def job(step):

@@ -8,14 +8,14 @@ import pandas as pd
 
 from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.crosscheck import gap_notice
+from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.notices import notices
-from hivinc.analysis.tables import TABLES
-from hivinc.compare.rounds import country_rounds, with_earlier_rounds
+from hivinc.analysis.sensitivity import scenario_problems
+from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
-from hivinc.core.flags import Flag, Notice
+from hivinc.core.flags import Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
@@ -28,7 +28,7 @@ _PEOPLE = {"id", "age", "sex", "residence", "region"}
 
 @dataclass
 class Checked:
-    name: str
+    survey: str
     problems: list[str]
     people: int = 0
     country: str = ""
@@ -49,8 +49,11 @@ def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettin
     except HivincError:
         return {}
     known = {key: value for key, value in values.items() if key in StudyFile.model_fields}
-    blocks, found = values.get("surveys"), dict[str, SurveySettings]()
-    for name, block in blocks.items() if isinstance(blocks, dict) else ():
+    blocks = values.get("surveys")
+    if not isinstance(blocks, dict):
+        return {}
+    found: dict[str, SurveySettings] = {}
+    for name, block in blocks.items():
         for shared in (known, {}):
             with Problems().collect():
                 found |= parse_study({**shared, "surveys": {name: block}}, "", folder).surveys
@@ -62,7 +65,7 @@ def _possible_steps(analysis: Analysis) -> list[str]:
     """Those that need no variable with a problem. The others would only echo it."""
     survey, settings = analysis.survey, analysis.settings
     unread = {name.removeprefix(GROUP) for name in survey.unread}
-    chosen = {name for crossing in settings.by for name in crossing} | set(settings.filter)
+    chosen = {*settings.grouping_variables, *settings.filter}
     lost_replicates = any("replicate" in problem for problem in survey.problems)
     steps = ["calibration"]
     if not unread & _DESIGN and not lost_replicates:
@@ -84,16 +87,13 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             checked.lacking = {name: analysis.lacks(name) for name in METHODS}
     if problems.found:
         return
-    gaps = TABLES["crosscheck"](analysis).query("flags != ''")
-    checked.notices = [*notices(analysis), *map(gap_notice, gaps.itertuples())]
-    checked.published = TABLES["published_check"](analysis)
-    with problems.collect():
-        TABLES["truth"](analysis)
-    with problems.collect():
-        scenarios = TABLES["sensitivity"](analysis)
-        for row in scenarios.to_dict("records"):
-            if row["note"] and row["scenario"] in analysis.settings.sensitivity.scenarios:
-                problems.add(f"scenario '{row['scenario']}': {row['note']}")
+    checked.notices = [*notices(analysis), *gap_notices(analysis.table("crosscheck"))]
+    checked.published = analysis.table("published_check")
+    for table in ("truth", "incidence"):
+        with problems.collect():
+            analysis.table(table)
+    for problem in scenario_problems(analysis):
+        problems.add(problem)
     if curves := analysis.settings.age_curves:
         with problems.collect():
             age_inputs(analysis, curves)
@@ -109,28 +109,26 @@ def _check(name: str, settings: SurveySettings) -> Checked:
         for problem in survey.problems:
             problems.add(problem)
         analysis = Analysis(name, settings, survey)
-        checked.people, checked.country, checked.year = (
-            len(survey.people),
-            analysis.country,
-            analysis.year,
-        )
+        checked.people = len(survey.people)
+        checked.country = analysis.country
+        checked.year = analysis.year
         checked.left_out = [step for step in survey.left_out if step[1]]
         checked.notices = list(survey.notices)
-        checked.variables = TABLES["variables"](analysis)
+        checked.variables = analysis.table("variables")
         _steps(analysis, checked, problems)
     return checked
 
 
 def check_surveys(surveys: dict[str, SurveySettings]) -> list[Checked]:
     found = [_check(name, settings) for name, settings in surveys.items()]
-    read = {checked.name: checked for checked in found if len(checked.variables)}
+    read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found
-    rounds = country_rounds({name: (each.country, each.year) for name, each in read.items()})
+    rounds = country_rounds(read.values())
     stacked = pd.concat([checked.variables for checked in read.values()], ignore_index=True)
-    variables, changes = with_earlier_rounds(stacked, rounds.values())
+    variables = with_earlier_rounds(stacked, rounds)
     for name, checked in read.items():
         checked.variables = variables[variables["survey"] == name]
-    for row in changes.to_dict("records"):
-        read[row["survey"]].notices.append(Notice(Flag.ROUNDS_DIFFER, row["detail"]))
+    for name, notice in round_notices(stacked, rounds):
+        read[name].notices.append(notice)
     return found

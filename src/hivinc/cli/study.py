@@ -27,11 +27,10 @@ def run(
     dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only list the jobs.")] = False,
 ) -> None:
     """Run DIR/config/config.yaml into DIR/results/. Other flags go to Snakemake."""
-    from hivinc.cli.launch import launch
+    from hivinc.cli.run import run_study
 
-    raise typer.Exit(
-        launch(folder, cores, profile, [*(["--dry-run"] if dry_run else []), *context.args])
-    )
+    flags = ["--dry-run", *context.args] if dry_run else context.args
+    raise typer.Exit(run_study(folder, cores, profile, flags))
 
 
 def demo(context: typer.Context, folder: Folder, cores: Cores = "all") -> None:
@@ -67,10 +66,11 @@ def _checked_lines(survey: "Checked") -> Iterator[str]:
     from hivinc.report.reading import published_text, variables_text
     from hivinc.report.terminal import warning_text
 
-    state = (
-        "has problems" if survey.problems else "ok" if survey.people else "is simulated by the run"
-    )
-    yield f"{survey.name}: {state}" + (f", {survey.people:,} people" if survey.people else "")
+    if survey.problems:
+        state = "has problems"
+    else:
+        state = "ok" if survey.people else "is simulated by the run"
+    yield f"{survey.survey}: {state}" + (f", {survey.people:,} people" if survey.people else "")
     if supported := [name for name, lacking in survey.lacking.items() if not lacking]:
         yield f"  supports: {', '.join(supported)}"
     for name, lacking in survey.lacking.items():
@@ -94,7 +94,7 @@ def check(folder: Folder = Path()) -> None:
         print(*map(printable, _checked_lines(survey)), sep="\n")
         warnings += len(survey.notices)
         for problem in survey.problems:
-            problems.add(f"survey '{survey.name}': {problem}")
+            problems.add(f"survey '{survey.survey}': {problem}")
     sys.stdout.flush()
     problems.raise_any()
     if warnings:
@@ -119,7 +119,7 @@ def estimate(
     from hivinc.report.terminal import frame_text, warning_text
 
     settings = read_yaml(config) if config else {}
-    result = analyse(file, settings, None, str(config), config.parent if config else Path())
+    result = analyse(file, settings, where=str(config), folder=config.parent if config else Path())
     if not as_csv and not table:
         print(result.summary())
         return
@@ -141,6 +141,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Write a synthetic survey in PHIA's file format, with its truth."""
+    from hivinc.core.merging import merged
     from hivinc.core.options import parse
     from hivinc.io.yamlfile import parse_yaml, read_yaml
     from hivinc.simulate.options import Simulation
@@ -148,8 +149,9 @@ def simulate(
 
     settings = read_yaml(config) if config else {}
     for key, value in pairs(changes, "set").items():
-        settings |= parse_yaml(f"{key}: {value}", "--set")
-    settings |= {key: value for key, value in (("seed", seed), ("stem", stem)) if value is not None}
+        settings = merged(Simulation, settings, parse_yaml(f"{key}: {value}", "--set"))
+    flags = {key: value for key, value in (("seed", seed), ("stem", stem)) if value is not None}
+    settings = merged(Simulation, settings, flags)
     options = parse(Simulation, settings, str(config or "The simulation"))
     require(
         (folder / f"{options.stem}truth.parquet").exists()

@@ -1,7 +1,11 @@
 """Where things are in a study's folder, and in the installed package."""
 
+import hashlib
+import re
 import shutil
 from pathlib import Path
+
+from hivinc.results.schema import gathered_tables
 
 CONFIG_FILE = Path("config/config.yaml")
 RESULTS = Path("results")
@@ -14,18 +18,21 @@ PROVENANCE = TABLES_FOLDER / "provenance.json"
 COMPLETE = TABLES_FOLDER / ".complete"  # holds the stamp of the plan that the tables answer
 PROBLEMS = RESULTS / "logs" / "problems.txt"
 
-AGE_TABLES = ("age_curves", "age_bins", "age_conventional", "age_sensitivity", "age_fits")
-SURVEY_TABLES = (
-    *("incidence", "components", "precision", "sensitivity", "agreement", "indicators", "epp"),
-    *("flow", "cascade", "quality", "warnings", "crosscheck", "curves", "surveys", "inputs"),
-    *("variables", "published_check"),
-    *AGE_TABLES,
-)
-STUDY_TABLES = (
-    *("status", "contrasts", "pooled", "standardised", "concordance", "subgroup_differences"),
-    *("fellows_table1", "fellows_table2", "fellows_table3", "gurley_table1", "gurley_table2"),
-    *("published_comparison", "study_surveys"),
-)
+
+def folder_name(survey: str) -> str:
+    """A survey's name made safe for any file system and shell."""
+    plain = re.sub(r"[^A-Za-z0-9_]+", "-", survey).strip("-")[:60]
+    if plain == survey:
+        return plain
+    return f"{plain or 'survey'}-{hashlib.sha256(survey.encode()).hexdigest()[:6]}"
+
+
+def survey_folder(survey: str) -> Path:
+    return RESULTS / "surveys" / folder_name(survey)
+
+
+def survey_file(survey: str, output: str) -> Path:
+    return survey_folder(survey) / f"{output}.parquet"
 
 
 def pipeline_folder() -> Path:
@@ -36,9 +43,10 @@ def pipeline_folder() -> Path:
 
 def withdraw_results() -> None:
     """Remove every gathered table, figure and report, so that none can outlive its settings."""
-    names = (*SURVEY_TABLES, *STUDY_TABLES)
-    tables = (TABLES_FOLDER / f"{name}.{kind}" for name in names for kind in ("csv", "parquet"))
-    for path in (COMPLETE, PROVENANCE, REPORT, WORKBOOK, *tables):
+    paths = [COMPLETE, PROVENANCE, REPORT, WORKBOOK]
+    for name in gathered_tables():
+        paths += [TABLES_FOLDER / f"{name}.csv", TABLES_FOLDER / f"{name}.parquet"]
+    for path in paths:
         path.unlink(missing_ok=True)
     shutil.rmtree(FIGURES_FOLDER, ignore_errors=True)
 

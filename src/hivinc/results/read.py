@@ -3,12 +3,25 @@
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
 from hivinc.core.errors import HivincError
 from hivinc.io.storage import check_format, read_parquet
+
+
+class Provenance(TypedDict):
+    """What provenance.json holds."""
+
+    format_version: int
+    hivinc_version: str
+    library_hash: str
+    versions: dict[str, str]
+    options: dict[str, Any]  # the study's own keys, as in the configuration
+    how_to_get_surveys: str
+    settings: dict[str, dict[str, Any]]  # each survey's, with the defaults filled in
+    tables: list[str]
 
 
 class Results(Mapping[str, pd.DataFrame]):
@@ -17,7 +30,7 @@ class Results(Mapping[str, pd.DataFrame]):
     A table that would have no rows is absent. `provenance` holds the settings and versions.
     """
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], provenance: dict[str, Any]) -> None:
+    def __init__(self, tables: Mapping[str, pd.DataFrame], provenance: Provenance) -> None:
         self._tables = dict(tables)
         self.provenance = provenance
 

@@ -1,8 +1,9 @@
 """The Parquet files that pass between a survey's steps, and the objects that they hold."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,11 +32,11 @@ _SURVEY_FACTS = (
 
 
 class Stored(NamedTuple):
-    table: Any  # a DataFrame or an Arrow table
-    facts: Mapping[str, Any] = {}
+    table: "pd.DataFrame | pa.Table"
+    facts: Mapping[str, object] = {}  # for the file's metadata
 
 
-def _matrix_table(matrix: Floats | None) -> Any:
+def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
     """One list a row, which is stored and read back without being rearranged."""
     if matrix is None:
         return pd.DataFrame()
@@ -72,9 +73,8 @@ def store_design(design: Design) -> Stored:
         return Stored(pd.DataFrame(), {"scheme": scheme})
     sizes = np.bincount(design.cluster, minlength=len(design.matrix))
     members = np.split(np.argsort(design.cluster), np.cumsum(sizes)[:-1])
-    return Stored(
-        _matrix_table(design.matrix).append_column("people", pa.array(members)), {"scheme": scheme}
-    )
+    factors: pa.Table = _matrix_table(design.matrix)
+    return Stored(factors.append_column("people", pa.array(members)), {"scheme": scheme})
 
 
 def load_design(folder: Path, survey: Survey) -> Design:
@@ -105,6 +105,6 @@ def load_windows(folder: Path) -> dict[str, Window]:
     if table.empty:
         return {}
     return {
-        str(key): Window(*(np.stack(list(rows[name])) for name in ("screened", "recent", "lag")))
+        str(key): Window(**{each.name: np.stack(list(rows[each.name])) for each in fields(Window)})
         for key, rows in table.groupby("window", sort=False)
     }

@@ -3,8 +3,7 @@
 import errno
 import shutil
 import socket
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,14 +12,13 @@ from hivinc.results.layout import RESULTS
 
 
 def _clear_remains(folder: Path) -> None:
-    print("The last run was cut short. Its unfinished steps will be redone.", file=sys.stderr)
     shutil.rmtree(folder / ".snakemake" / "locks", ignore_errors=True)
     for partial in (folder / RESULTS).rglob(".*.partial"):
         partial.unlink(missing_ok=True)
 
 
 @contextmanager
-def sole_run(folder: Path) -> Iterator[tuple[int, ...]]:
+def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[tuple[int, ...]]:
     """Gives the lock's descriptor, for Snakemake to hold too.
 
     The system frees the lock when its holders die, so a file that still names this machine means
@@ -51,6 +49,7 @@ def sole_run(folder: Path) -> Iterator[tuple[int, ...]]:
             yield ()
             return
         if path.read_text() == socket.gethostname():
+            on_note("The last run was cut short. Its unfinished steps will be redone.")
             _clear_remains(folder)
         _rewrite(path, socket.gethostname())
         yield (stream.fileno(),)

@@ -2,12 +2,14 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
-from typing import Any
 
-from hivinc.config.study import parse_study
+from hivinc.config.study import StudyFile, parse_study
 from hivinc.core.errors import HivincError
+from hivinc.core.merging import merged
+from hivinc.core.options import Block
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results import layout
 from hivinc.workflow.stamps import Plan
@@ -15,19 +17,30 @@ from hivinc.workflow.stamps import Plan
 _BASE_MEGABYTES, _BASE_MINUTES = 700, 10
 
 
-def _overlaid(base: Any, change: Any) -> Any:
-    if not isinstance(base, Mapping) or not isinstance(change, Mapping):
-        return change
-    return {**base, **{key: _overlaid(base.get(key), value) for key, value in change.items()}}
+def _laid_over(earlier: Block, later: Block) -> Block:
+    """By the usual rule. It replaces a filter or the scenarios whole, which is said aloud here."""
+    result: Block = merged(StudyFile, earlier, later)
+    for key in _lost_entries(earlier, result):
+        print(f"warning: '{key}' is left out, since the override replaces it.", file=sys.stderr)
+    return result
 
 
-def load_plan(config_files: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
+def _lost_entries(earlier: object, result: object, place: tuple[str, ...] = ()) -> Iterator[str]:
+    if not isinstance(earlier, Mapping) or not isinstance(result, Mapping):
+        return
+    for key, value in earlier.items():
+        if key in result:
+            yield from _lost_entries(value, result[key], (*place, str(key)))
+        elif place[-1:] in (("filter",), ("scenarios",)):
+            yield ".".join((*place, str(key)))
+
+
+def load_plan(config_files: Sequence[Path], overrides: Block) -> Plan:
     """Read the configuration with hivinc's own YAML rules, then apply `--config`."""
     files = list(config_files) or [layout.CONFIG_FILE]
     try:
-        values: Any = {}
-        for change in (*(read_yaml(Path(file)) for file in files), overrides):
-            values = _overlaid(values, change)
+        layers = [read_yaml(Path(file)) for file in files]
+        values = reduce(_laid_over, [*layers, overrides])
         return Plan(parse_study(values, str(files[-1])))
     except HivincError as error:
         sys.exit("\n".join(f"error: {problem}" for problem in error.problems))

@@ -4,63 +4,76 @@ Bad input does not fail a job. Its outputs record the problems instead, later st
 and the summaries list them, so one survey never stops the others.
 """
 
-import gc
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.tables import TABLES
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError
-from hivinc.core.options import parse
 from hivinc.io.storage import read_facts, read_parquet, write_parquet
+from hivinc.results.layout import survey_file, survey_folder
+from hivinc.results.schema import TABLES, outputs_of, tables_of
 from hivinc.survey.options import Request
 from hivinc.survey.read import read_survey
 from hivinc.workflow import files
 from hivinc.workflow.files import Stored
-from hivinc.workflow.stamps import STEPS, survey_folder
+from hivinc.workflow.jobs import Job, unpacked
+from hivinc.workflow.stamps import OF_OTHER_ROUND, STEPS
 
-Job = Mapping[str, Any]
 Outputs = dict[str, Stored]
 
 
-def _settings(job: Job) -> SurveySettings:
-    return parse(SurveySettings, job["settings"], "The settings")
-
-
-def _analysis(name: str, settings: SurveySettings, after: Sequence[str], own: str = "") -> Analysis:
-    """A survey's analysis, with the results of the steps in `after` read back from their files."""
+def _read_back(
+    name: str, settings: SurveySettings, done: Collection[str], with_weights: bool
+) -> Analysis:
+    """A survey's analysis, with the results of the steps that are `done` taken from their files."""
     folder = survey_folder(name)
-    analysis = Analysis(name, settings, files.load_survey(folder, "weights" in (*after, own)))
-    if "classify" in after:
-        analysis.classes = read_parquet(folder / "classes.parquet")
-    if "weights" in after:
+    analysis = Analysis(name, settings, files.load_survey(folder, with_weights))
+    if "classify" in done:
+        analysis.classes = read_parquet(survey_file(name, "classes"))
+    if "weights" in done:
         analysis.design = files.load_design(folder, analysis.survey)
-    if "calibrate" in after and settings.assay.specimens:
-        analysis.fitted_assay = read_facts(folder / "calibration.parquet")["calibration"]
-    if "diagnosis" in after:
+    if "calibrate" in done and settings.assay.specimens:
+        analysis.fitted_assay = read_facts(survey_file(name, "calibration"))["calibration"]
+    if "diagnosis" in done:
         analysis.windows = files.load_windows(folder)
     return analysis
 
 
 def _resumed(job: Job) -> Analysis:
-    return _analysis(job["survey"], _settings(job), STEPS[job["step"]].after, job["step"])
+    step = job["step"]
+    settings = unpacked(job["settings"], step)
+    with_weights = step == "weights" or "weights" in STEPS[step]
+    analysis = _read_back(job["survey"], settings, STEPS[step], with_weights)
+    for name in tables_of(step):
+        source = TABLES[name].flags_from
+        if source and TABLES[source].step in STEPS[step]:
+            analysis.tables[source] = read_parquet(survey_file(job["survey"], source))
+    if "other" in job:
+        other = job["settings"]["age_curves"]["trend_from"]
+        its_settings = unpacked(job["other"], "trend")
+        analysis.other_round = _read_back(other, its_settings, OF_OTHER_ROUND, with_weights=True)
+    return analysis
+
+
+def _tables(job: Job, analysis: Analysis) -> Outputs:
+    return {name: Stored(analysis.table(name)) for name in tables_of(job["step"])}
 
 
 def ingest(job: Job) -> Outputs:
-    return files.store_survey(read_survey(_settings(job), Request(**job["request"]), job["survey"]))
+    settings = unpacked(job["settings"], "ingest")
+    return files.store_survey(read_survey(settings, Request(**job["request"]), job["survey"]))
 
 
 def calibrate(job: Job) -> Outputs:
     from hivinc.assay.fit import calibrate_panel
 
-    panel = _settings(job).assay.specimens
+    panel = unpacked(job["settings"], "calibrate").assay.specimens
     assert panel is not None
     fitted = calibrate_panel(panel)
     return {"calibration": Stored(fitted.tidy(), {"calibration": fitted.file_content()})}
@@ -68,39 +81,30 @@ def calibrate(job: Job) -> Outputs:
 
 def classify(job: Job) -> Outputs:
     analysis = _resumed(job)
-    return {"classes": Stored(analysis.classes), "cascade": Stored(TABLES["cascade"](analysis))}
+    return {"classes": Stored(analysis.classes), **_tables(job, analysis)}
 
 
 def weights(job: Job) -> Outputs:
-    return {"design": files.store_design(_resumed(job).design)}
+    analysis = _resumed(job)
+    return {"design": files.store_design(analysis.design), **_tables(job, analysis)}
 
 
 def diagnosis(job: Job) -> Outputs:
     analysis = _resumed(job)
-    windows = files.store_windows(analysis.windows, [domain.label for domain in analysis.domains])
-    return {"diagnosis": windows, "curves": Stored(TABLES["curves"](analysis))}
+    labels = [domain.label for domain in analysis.domains]
+    return {"diagnosis": files.store_windows(analysis.windows, labels), **_tables(job, analysis)}
 
 
 def tabulate(job: Job) -> Outputs:
-    """The estimate, sensitivity and crosscheck steps: each makes the tables in its plan."""
-    analysis = _resumed(job)
-    return {name: Stored(TABLES[name](analysis)) for name in STEPS[job["step"]].outputs}
-
-
-def age_curves(job: Job) -> Outputs:
-    from hivinc.age.tables import age_tables
-
-    analysis, other = _resumed(job), None
-    if "other" in job:
-        name = job["settings"]["age_curves"]["trend_from"]
-        other = _analysis(name, parse(SurveySettings, job["other"], name), ["weights"])
-    return {name: Stored(table) for name, table in age_tables(analysis, other).items()}
+    """A step that hands nothing on. It builds the tables that results/tables.yaml gives it."""
+    return _tables(job, _resumed(job))
 
 
 @contextmanager
 def logged(log: str) -> Iterator[list[str]]:
     """Keeps a job's log. A failed write ends the job with its message, and no traceback."""
-    started, lines = time.perf_counter(), list[str]()
+    started = time.perf_counter()
+    lines: list[str] = []
     try:
         yield lines
         lines.append(f"finished in {time.perf_counter() - started:.2f} s")
@@ -111,27 +115,34 @@ def logged(log: str) -> Iterator[list[str]]:
         lines.append(f"stopped by {type(error).__name__}; Snakemake's log has the traceback")
         raise
     finally:
-        gc.freeze()  # the process is about to end: spare it a last sweep of every module
         try:
             Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:
             print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
 
 
-def run(step: Callable[[Job], Outputs], job: Job, inputs: Sequence[str], log: str) -> None:
-    folder, names = survey_folder(job["survey"]), STEPS[job["step"]].outputs
-    facts = {key: job[key] for key in ("survey", "step", "settings", "stamp")}
+def _pass_on_problems(inputs: Sequence[str]) -> None:
+    for path in map(Path, inputs):
+        if path.suffix == ".parquet" and (problems := read_facts(path).get("problems")):
+            raise HivincError(*problems)
+
+
+def run(work: Callable[[Job], Outputs], job: Job, inputs: Sequence[str], log: str) -> None:
+    names = outputs_of(job["step"])
+    facts = {
+        "survey": job["survey"],
+        "step": job["step"],
+        "settings": job["settings"],
+        "stamp": job["stamp"],
+    }
     with logged(log) as lines:
         try:
-            for path in inputs:
-                if path.endswith(".parquet") and (found := read_facts(Path(path)).get("problems")):
-                    raise HivincError(*found)
-            outputs = step(job)
+            _pass_on_problems(inputs)
+            outputs = work(job)
         except HivincError as error:
             lines += [f"problem: {problem}" for problem in error.problems]
             outputs = dict.fromkeys(names, Stored(pd.DataFrame(), {"problems": error.problems}))
         for name in names:
-            write_parquet(
-                outputs[name].table, folder / f"{name}.parquet", {**facts, **outputs[name].facts}
-            )
-            lines.append(f"wrote {name}.parquet: {len(outputs[name].table):,} rows")
+            output = outputs[name]
+            write_parquet(output.table, survey_file(job["survey"], name), {**facts, **output.facts})
+            lines.append(f"wrote {name}.parquet: {len(output.table):,} rows")
