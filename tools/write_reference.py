@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.config.study import StudyFile, StudyOptions
 from hivinc.report.wording import wording
+from hivinc.results.schema import TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
 
 ROOT = Path(__file__).parents[1]
@@ -65,7 +66,7 @@ def tables():
         "tables": [
             "| Table | Holds |",
             "| --- | --- |",
-            *(f"| `{n}` | {t} |" for n, t in words["tables"].items()),
+            *(f"| `{name}` | {TABLES[name].holds} |" for name in gathered_tables()),
         ],
         "flags": ["| Flag | Meaning |", "| --- | --- |", *flags],
     }

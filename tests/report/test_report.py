@@ -7,9 +7,8 @@ import pytest
 from helpers import run_jobs, small_study
 
 from hivinc.core.flags import Flag
+from hivinc.estimators.registry import METHODS
 from hivinc.report.wording import wording
-from hivinc.report.workbook import describe_column
-from hivinc.results import layout
 
 HOSTILE = '=1+1 <script>alert("x")</script> a/b $x_$ {y}'
 
@@ -106,16 +105,21 @@ def test_an_interval_that_holds_zero_is_not_worded_as_no_change(page):
     assert "Sampling error only" in page
 
 
-def test_every_column_flag_and_table_has_its_words(folder):
+def test_every_flag_and_method_has_its_words():
     assert set(wording()["flags"]) >= set(Flag)
-    assert set(wording()["tables"]) == {*layout.SURVEY_TABLES, *layout.STUDY_TABLES}
-    unknown = {
-        column
-        for path in (folder / "tables").glob("*.parquet")
-        for column in pd.read_parquet(path)
-        if describe_column(path.stem, column) is None
+    assert set(wording()["labels"]["method"]) == set(wording()["method_notes"]) == set(METHODS)
+
+
+def test_the_dictionary_describes_every_column(folder):
+    sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
+    entries = sheets.pop("Dictionary").query("sheet != 'flags'")
+    del sheets["About"]
+    assert set(sheets) == {path.stem for path in (folder / "tables").glob("*.parquet")}
+    assert entries.groupby("sheet")["column"].apply(list).to_dict() == {
+        name: list(sheet) for name, sheet in sheets.items()
     }
-    assert unknown == {"zone", "age_group"}
+    of_the_user = entries["column"][entries["meaning"] == wording()["grouping_column"]]
+    assert set(of_the_user) == {"sex", "zone", "age_group"}
 
 
 def test_a_fragile_estimate_is_flagged_in_every_table_that_stems_from_it(folder):

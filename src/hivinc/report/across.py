@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from hivinc.estimators.registry import method
 from hivinc.report import wording as words
 from hivinc.report.view import (
     Block,
@@ -18,10 +19,6 @@ from hivinc.report.view import (
 from hivinc.report.wording import label, number, say
 
 CONTRAST_HEAD = ["difference", "ratio", "p_value"]
-
-
-def group_name(domain: str) -> str:
-    return words.capital(words.domain_name(domain))
 
 
 def contrast_cells(row: Any) -> list[Cell | str]:
@@ -58,7 +55,7 @@ def by_method(
         [*start, *(cells.get(m, Cell(say("missing"))) for m in methods)]
         for start, cells in lines.items()
     )
-    return Grid(caption, [*first, *(label("method", method) for method in methods)], body)
+    return Grid(caption, [*first, *(label("method", each) for each in methods)], body)
 
 
 def overview_section(view: View) -> Section:
@@ -92,7 +89,9 @@ def overview_section(view: View) -> Section:
     if pooled := view.rows("pooled"):
         caption = say("pooled_caption", surveys=pooled[0].surveys)
         blocks.append(
-            by_method(caption, ["domain"], pooled, lambda row: (group_name(row.domain),), "pooled")
+            by_method(
+                caption, ["domain"], pooled, lambda row: (view.group_name(row.domain),), "pooled"
+            )
         )
     if rows := view.rows("standardised"):
         blocks.append(
@@ -116,7 +115,7 @@ def _contrasts(view: View, caption: str, rows: list[Any], sides: list[str]) -> G
         [
             f"{view.places[row.reference_survey]} → {view.places[row.survey]}",
             label("method", row.method),
-            group_name(row.domain),
+            view.group_name(row.domain),
             *contrast_cells(row),
         ]
         for row in rows
@@ -129,7 +128,9 @@ def trends_section(view: View) -> Section:
     rows = view.rows("contrasts", kind="rounds")
     first = {(row.reference_survey, row.survey): row.method for row in reversed(rows)}
     rows = [
-        r for r in rows if "=" not in r.domain or r.method == first[r.reference_survey, r.survey]
+        r
+        for r in rows
+        if not view.subgroup(r.domain) or r.method == first[r.reference_survey, r.survey]
     ]
     table = _contrasts(view, say("trends_caption"), rows, ["before", "after"])
     blocks: list[Block] = [
@@ -183,10 +184,10 @@ def _paper_tables(view: View) -> Iterator[Grid]:
     third = {key: (f"{signs[key.split('_')[0]]}{key.split('_')[1]}%", 0) for key in changes}
     yield from _paper_table(view, "fellows_table3", third)
     compared = {"n": ("n", 0)}
-    for method in ("testing_history", "phia"):
+    for name in ("testing_history", "phia"):
         compared |= {
-            f"{method}_pct": (label("method", method), 2),
-            f"{method}_interval_ratio": ("interval_ratio", 1),
+            f"{name}_pct": (label("method", name), 2),
+            f"{name}_interval_ratio": ("interval_ratio", 1),
         }
     yield from _paper_table(
         view, "gurley_table1", compared | {"difference_pct": ("difference_pct", 0)}
@@ -210,7 +211,7 @@ def comparison_section(view: View) -> Section:
             [
                 label("method", r.method),
                 label("method", r.reference_method),
-                group_name(r.domain),
+                view.group_name(r.domain),
                 str(r.survey_count),
                 number(r.concordance),
                 number(r.slope),
@@ -231,15 +232,13 @@ def comparison_section(view: View) -> Section:
             Picture(f"by_{variable}", say("across_caption", variable=label("variable", variable)))
         )
     if len(view.facts) > 1 and (
-        rows := [
-            r for r in view.rows("subgroup_differences") if r.method not in ("naive", "historical")
-        ]
+        rows := [r for r in view.rows("subgroup_differences") if not method(r.method).comparator]
     ):
         body = (
             [
                 label("method", r.method),
-                group_name(r.domain),
-                group_name(r.reference_domain),
+                view.group_name(r.domain),
+                view.group_name(r.reference_domain),
                 *map(str, (r.survey_count, r.higher_in, r.lower_in)),
             ]
             for r in rows

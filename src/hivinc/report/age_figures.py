@@ -11,7 +11,7 @@ _ESTIMATORS = {"biomarker": (BLUE, "--"), "cohort": (RED, ":"), "combined": ("bl
 
 
 def _title(sex: object) -> str:
-    return words.capital(words.domain_name(f"sex={sex}"))
+    return words.capital(words.level_name("sex", str(sex)))
 
 
 def curves(view: View, survey: str) -> Figure | None:

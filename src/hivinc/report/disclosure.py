@@ -5,18 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from hivinc.core.subgroups import TOTAL
 from hivinc.report.wording import flag_codes
+from hivinc.results.schema import TABLES, TableSpec
 
 _KEPT = {"n", "year", "age_from", "age_to"}  # a group's size shows why it is hidden
 
 
-def _sizes(name: str, table: pd.DataFrame, incidence: pd.DataFrame) -> pd.Series | None:
-    if "n" in table:
+def _sizes(spec: TableSpec, table: pd.DataFrame, incidence: pd.DataFrame) -> pd.Series:
+    """The number of people behind each row."""
+    if spec.people == "n":
         return table["n"]
-    of_totals = name.startswith(("fellows_", "gurley_"))
-    if not of_totals and not {"survey", "domain"} <= set(table):
-        return None
-    keys = table[["survey"]].assign(domain=table.get("domain", "all"))
+    keys = table[["survey"]].assign(domain=table["domain"] if spec.people == "domain" else TOTAL)
     sizes = incidence.drop_duplicates(["survey", "domain"])[["survey", "domain", "n"]]
     return keys.merge(sizes, "left")["n"].set_axis(table.index)
 
@@ -27,11 +27,9 @@ def disclosed(
     """The tables with small groups' numbers removed, and a `caution` column that says so."""
     shown = dict(tables)
     for name, table in tables.items():
-        sizes = (
-            _sizes(name, table, tables["incidence"]) if len(table) and name != "age_fits" else None
-        )
-        if sizes is None:
+        if table.empty or TABLES[name].people is None:
             continue
+        sizes = _sizes(TABLES[name], table, tables["incidence"])
         hidden = (sizes < suppress_under).to_numpy()
         numbers = [column for column in table.select_dtypes("number") if column not in _KEPT]
         caution = np.select([hidden, sizes < mark_under], ["hidden", "small_group"], "")

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
+from hivinc.estimators.registry import method as traits
 from hivinc.report import age_figures, drawing
 from hivinc.report import wording as words
 from hivinc.report.drawing import BLUE, GREY, RED, canvas, forest, forest_height, method_legend
@@ -40,26 +41,20 @@ def all_surveys(view: View) -> Figure | None:
 
 
 def _leading(rows: list[Any]) -> list[Any]:
-    """Without the two comparators, unless they are all there is."""
-    return [row for row in rows if row.method not in ("historical", "naive")] or rows
+    """Without the comparators, unless they are all there is."""
+    return [row for row in rows if not traits(row.method).comparator] or rows
 
 
 def subgroups(view: View, survey: str) -> Figure | None:
     rows = _leading(view.rows("incidence", survey=survey))
     shown = list(dict.fromkeys(row.domain for row in rows))[:_MOST_BANDS]
     rows = [row for row in rows if row.domain in shown]
-    return (
-        _forest(rows, lambda row: words.capital(words.domain_name(row.domain)))
-        if len(shown) > 1
-        else None
-    )
+    return _forest(rows, lambda row: view.group_name(row.domain)) if len(shown) > 1 else None
 
 
 def by_variable(view: View, variable: str) -> Figure | None:
     rows = [
-        r
-        for r in _leading(view.rows("incidence"))
-        if r.domain.startswith(f"{variable}=") and r.domain.count("=") == 1
+        r for r in _leading(view.rows("incidence")) if list(view.subgroup(r.domain)) == [variable]
     ]
     levels, names = (
         list(dict.fromkeys(each))
@@ -79,7 +74,7 @@ def by_variable(view: View, variable: str) -> Figure | None:
             names,
             lambda row: view.places[row.survey],
         )
-        axis.set_title(words.capital(words.domain_name(level)))
+        axis.set_title(view.group_name(level))
     edge = max(axis.get_xlim()[1] for axis in axes[: len(levels)])
     for i, axis in enumerate(axes):
         axis.set(xlim=(0, edge), visible=i < len(levels))
@@ -155,7 +150,12 @@ def methods_compared(view: View) -> Figure | None:
             100
             * np.array(
                 [
-                    [r.annual_risk if r.method == "phia" else r.incidence_untruncated for r in two]
+                    [
+                        r.annual_risk
+                        if traits(r.method).reported_as == "annual_risk"
+                        else r.incidence_untruncated
+                        for r in two
+                    ]
                     for two in both
                 ]
             ).T

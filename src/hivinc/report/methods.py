@@ -2,6 +2,7 @@
 
 import yaml
 
+from hivinc.estimators.registry import method
 from hivinc.report import wording as words
 from hivinc.report.view import Block, Folded, Grid, Section, Text, View, heading, paragraph
 from hivinc.report.wording import label, number, say
@@ -11,7 +12,7 @@ def _sentences(view: View, survey: str) -> str:
     facts, settings = view.facts[survey], view.provenance["settings"][survey]
     rows = view.rows("incidence", survey=survey, domain="all")
     text = "" if rows else say("methods_none")
-    if any(row.method in ("rita3", "rita2", "naive", "kassanjee") for row in rows):
+    if any(method(row.method).calibration == "assay" for row in rows):
         errors = {
             "rse": words.percent(facts.mdri_rse, 1, sign=True),
             "frr": words.percent(facts.frr, sign=True),
@@ -22,7 +23,7 @@ def _sentences(view: View, survey: str) -> str:
             cutoff=f"{facts.cutoff_days:g}",
             **errors,
         )
-    if any(row.method != "testing_history" for row in rows):
+    if any(method(row.method).kind == "biomarker" for row in rows):
         odn, load = (f"{settings['recency'][key]:,g}" for key in ("odn_max", "viral_load_min"))
         given = facts.recency_from in ("recent", "rule")
         text += (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hivinc.report import wording as words
-from hivinc.report.across import CONTRAST_HEAD, by_method, contrast_cells, group_name
+from hivinc.report.across import CONTRAST_HEAD, by_method, contrast_cells
 from hivinc.report.figures import survey_figure
 from hivinc.report.reading import published_rows, variable_rows
 from hivinc.report.summary import ages_text
@@ -23,6 +23,7 @@ from hivinc.report.view import (
     paragraph,
 )
 from hivinc.report.wording import label, number, percent, say
+from hivinc.results.schema import TABLES
 
 
 def _people(view: View, survey: str) -> Iterator[Block]:
@@ -45,7 +46,7 @@ def _people(view: View, survey: str) -> Iterator[Block]:
     rows = [
         r
         for r in view.rows("indicators", survey=survey)
-        if r.domain in ("all", "sex=female", "sex=male")
+        if view.subgroup(r.domain).uses_only(["sex"])
     ]
     cells = {
         (r.indicator, r.domain): marked(
@@ -58,12 +59,12 @@ def _people(view: View, survey: str) -> Iterator[Block]:
     lines: Iterator[list[Cell | str]] = (
         [label("indicator", name), *(cells[name, d] for d in domains)] for name in names
     )
-    yield Grid(say("indicators_caption"), ["", *map(group_name, domains)], lines)
+    yield Grid(say("indicators_caption"), ["", *map(view.group_name, domains)], lines)
     groups = view.rows("indicators", survey=survey, indicator="prevalence")
     if not view.main_method(survey) and len(groups) > len(domains):
         shares = (
             [
-                group_name(r.domain),
+                view.group_name(r.domain),
                 number(r.n, 0),
                 marked(words.with_interval(r.estimate, r.lower, r.upper, digits=1), r),
             ]
@@ -100,7 +101,7 @@ def _subgroups(view: View, survey: str) -> Iterator[Block]:
         ["domain", "n", *(["truth"] if known else [])],
         rows,
         lambda row: (
-            group_name(row.domain),
+            view.group_name(row.domain),
             number(row.n, 0),
             *([percent(row.truth)] if known else []),
         ),
@@ -108,7 +109,11 @@ def _subgroups(view: View, survey: str) -> Iterator[Block]:
     )
     if pairs := view.rows("contrasts", kind="domains", survey=survey, method=method):
         body = (
-            [group_name(row.reference_domain), group_name(row.domain), *contrast_cells(row)]
+            [
+                view.group_name(row.reference_domain),
+                view.group_name(row.domain),
+                *contrast_cells(row),
+            ]
             for row in pairs
         )
         caption = say("subgroup_contrasts", method=label("method", method))
@@ -170,7 +175,7 @@ def _by_age(view: View, survey: str) -> Iterator[Block]:
         tables[caption] = view.rows(
             "age_bins", survey=survey, estimator=estimator, weighting="susceptible"
         )
-    sexes = [group_name(f"sex={fit.sex}") for fit in fits]
+    sexes = [words.capital(words.level_name("sex", fit.sex)) for fit in fits]
     for caption, rows in tables.items():
         lines: dict[str, list[Cell | str]] = {}
         for row in rows:
@@ -189,7 +194,7 @@ def _by_age(view: View, survey: str) -> Iterator[Block]:
         say(
             "age_failed",
             replicates=number(f.replicates, 0),
-            sex=words.domain_name(f"sex={f.sex}"),
+            sex=words.level_name("sex", f.sex),
             failed=f.failed_replicates,
             none=f.replicates_without_recent,
         )
@@ -220,9 +225,7 @@ def _details(view: View, survey: str) -> Iterator[Block]:
         ]
         for r in view.rows("quality", survey=survey)
     )
-    yield Grid(
-        words.wording()["tables"]["quality"], ["section", "item", "people", "value"], quality, 2
-    )
+    yield Grid(TABLES["quality"].holds, ["section", "item", "people", "value"], quality, 2)
 
 
 def survey_section(view: View, survey: str) -> Section:

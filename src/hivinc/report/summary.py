@@ -134,14 +134,14 @@ def _groups(view: View) -> Iterator[Block]:
     rows = [
         row
         for row in _main(view, "domains")
-        if row.domain.count("=") == 1 and not row.domain.startswith("region=")
+        if len(view.subgroup(row.domain)) == 1 and "region" not in view.subgroup(row.domain)
     ]
     lines = []
     for row in rows:
         sides = [(row.domain, row.incidence), (row.reference_domain, row.reference_incidence)]
         if row.difference_lower > 0 or row.difference_upper < 0:
             high, low = sides if row.difference > 0 else sides[::-1]
-            names = {"high": words.domain_name(high[0]), "low": words.domain_name(low[0])}
+            names = {"high": view.domain_name(high[0]), "low": view.domain_name(low[0])}
             values = {"high_value": _rate(high[1]), "low_value": _rate(low[1])}
             lines.append(
                 say("summary_higher", place=view.places[row.survey], **names, **values)

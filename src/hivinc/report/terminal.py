@@ -55,10 +55,7 @@ def incidence_text(incidence: pd.DataFrame) -> str:
     title = say("terminal_title") + (
         f". {say('synthetic')}" if incidence["synthetic"].any() else ""
     )
-    note = [say("terminal_history")] if incidence["method"].eq("testing_history").any() else []
-    return "\n".join(
-        [title, text_table(list(columns), list(zip(*columns.values(), strict=True))), *note]
-    )
+    return f"{title}\n{text_table(list(columns), list(zip(*columns.values(), strict=True)))}"
 
 
 def indicators_text(indicators: pd.DataFrame, surveys: pd.DataFrame) -> str:

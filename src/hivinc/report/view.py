@@ -9,25 +9,19 @@ from typing import Any
 
 import pandas as pd
 
+from hivinc.core.subgroups import Subgroup
 from hivinc.report import wording as words
 from hivinc.report.disclosure import cautions, disclosed
 from hivinc.results.read import Results
+from hivinc.results.rows import subgroups
 
 
 class View:
     def __init__(self, results: Results) -> None:
         self.provenance = results.provenance
         self.options = results.provenance["options"]["report"]
-        incidence = results["incidence"]
-        labelled = (incidence["flags"].astype("str") + "; sampling_error_only").str.lstrip("; ")
-        flags = incidence["flags"].mask(incidence["method"] == "testing_history", labelled)
-        tables = {**results, "incidence": incidence.assign(flags=flags)}
-        if "sensitivity" in tables:  # a scenario is as fragile as its base
-            keys, scenarios = ["survey", "method", "domain"], tables["sensitivity"]
-            inherited = scenarios[keys].merge(tables["incidence"], "left", keys)["flags"]
-            own = scenarios["flags"]
-            tables["sensitivity"] = scenarios.assign(flags=own.where(own != "", inherited))
-        self.tables = disclosed(tables, self.options["suppress_under"], self.options["mark_under"])
+        self.tables = disclosed(results, self.options["suppress_under"], self.options["mark_under"])
+        self._subgroups = subgroups(self.select("domains"))
         self.facts = {row.survey: row for row in self.rows("surveys")}
 
     def select(self, name: str, **equal: object) -> pd.DataFrame:
@@ -38,6 +32,18 @@ class View:
 
     def rows(self, name: str, **equal: object) -> list[Any]:
         return list(self.select(name, **equal).itertuples())
+
+    def subgroup(self, domain: str) -> Subgroup:
+        """What a label stands for. A standardised figure is of everybody, like the total."""
+        return self._subgroups.get(domain, Subgroup())
+
+    def domain_name(self, domain: str) -> str:
+        """`women, ages 15-24` for `sex=female, age_group=15-24`."""
+        names = [words.level_name(*level) for level in self.subgroup(domain).items()]
+        return ", ".join(names) or words.label("domain", domain)
+
+    def group_name(self, domain: str) -> str:
+        return words.capital(self.domain_name(domain))
 
     @cached_property
     def places(self) -> dict[str, str]:

@@ -28,14 +28,13 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def domain_name(domain: str) -> str:
-    """`women, ages 15-24` for `sex=female, age_group=15-24`."""
-    names, parts = wording()["labels"]["domain"], []
-    for part in domain.split(", "):
-        variable, found, level = part.partition("=")
-        pattern = names.get(variable, names["other"]) if found else "{variable}"
-        parts.append(names.get(part) or pattern.format(variable=variable, level=level))
-    return ", ".join(parts)
+def level_name(variable: str, level: str) -> str:
+    """`women` for the sex `female`, and `ages 15-24` for that age group."""
+    labels = wording()["labels"]
+    if name := labels["level"].get(variable, {}).get(level):
+        return str(name)
+    pattern = labels["level_pattern"].get(variable, wording()["text"]["any_level"])
+    return str(pattern).format(variable=variable, level=level)
 
 
 def flag_codes(flags: object) -> list[str]:

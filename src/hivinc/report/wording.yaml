@@ -1,5 +1,5 @@
-# Every word that readers of the report, the figures and the workbook see. To translate them,
-# translate this file's values and keep the keys and each {placeholder}.
+# The words of the report, the figures and the workbook. To translate them, translate this file's
+# values and keep the keys and each {placeholder}. results/tables.yaml describes tables and columns.
 
 language: en
 
@@ -10,6 +10,7 @@ text:
   contents: Contents
   missing: "–"
   suppressed: hidden
+  any_level: "{variable} {level}"
   range: "{lower} to {upper}"
   estimate: "{value} ({range})"
   unbounded: no limit
@@ -170,7 +171,6 @@ text:
   terminal_title: "Incidence, % a year"
   terminal_indicators: "Prevalence and the care cascade, %"
   terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
-  terminal_history: Testing-history intervals show sampling error only.
   terminal_left_out: "Left out: {steps}."
 
 references:
@@ -205,14 +205,11 @@ labels:
   domain:
     all: Everyone
     standardised: Everyone (standardised)
-    sex=female: women
-    sex=male: men
-    sex=both: both sexes
-    residence=urban: urban areas
-    residence=peri_urban: peri-urban areas
-    residence=rural: rural areas
+  level: # by grouping variable: the names of its levels, or a pattern for them
+    sex: { female: women, male: men, both: both sexes }
+    residence: { urban: urban areas, peri_urban: peri-urban areas, rural: rural areas }
+  level_pattern:
     age_group: "ages {level}"
-    other: "{variable} {level}"
   source:
     negative: the testing history of HIV-negative people
     undiagnosed: the testing history of undiagnosed people
@@ -396,248 +393,5 @@ flags:
   small_group: [a small group, It has few people.]
   hidden: [too few people to show, The figure is hidden.]
 
-tables:
-  status: Whether each survey finished.
-  incidence: Incidence for each survey, method and domain.
-  contrasts: Differences and ratios between rounds, domains and countries.
-  pooled: Incidence pooled over countries.
-  standardised: Incidence standardised by sex and age.
-  components: The parts of each estimate.
-  precision: Each estimate's variance by source, and the date that it refers to.
-  sensitivity: Incidence under each scenario.
-  agreement: Biomarker methods against testing history.
-  indicators: Prevalence, the 95-95-95 cascade and viraemia.
-  epp: What Spectrum's EPP takes from a survey.
-  flow: Who was left out, and why.
-  cascade: People in each recency class.
-  quality: Missing values, kinds of test date, and weights.
-  warnings: Warnings about whole surveys.
-  variables: Each variable's column and its codes or range.
-  published_check: A survey's published figures beside those recomputed from its files.
-  crosscheck: Prevalence recomputed by samplics.
-  curves: The chances of testing recent and of being screened in, by day.
-  surveys: Each survey's design and calibration.
-  inputs: The files read, with checksums.
-  age_curves: Incidence by quarter year of age.
-  age_bins: Those curves averaged over age bins.
-  age_conventional: The conventional estimate in wide age bands.
-  age_sensitivity: The age curves under other FRRs and trends.
-  age_fits: The coefficients and counts behind the age curves.
-  concordance: Agreement between methods across surveys.
-  subgroup_differences: Surveys in which two groups' intervals do not overlap.
-  fellows_table1: The layout of Table 1 of Fellows 2022.
-  fellows_table2: The layout of Table 2 of Fellows 2022.
-  fellows_table3: The layout of Table 3 of Fellows 2022.
-  gurley_table1: The layout of Table 1 of Gurley 2023.
-  gurley_table2: The layout of Table 2 of Gurley 2023.
-  published_comparison: A paper's published figures beside ours.
-  study_surveys: Which of a paper's surveys are present.
-
-units:
-  rate: per person-year
-  share: proportion
-  percent: percent
-  count: count
-  days: days
-  years: years
-  number: number
-  text: text
-  varies: as the row's quantity
-
-# A column that ends in one of these is described by the column that it is named after.
-suffixes:
-  _lower_pct: "Lower limit of: {}"
-  _upper_pct: "Upper limit of: {}"
-  _lower: "Lower limit of: {}"
-  _upper: "Upper limit of: {}"
-  _se: "Standard error of: {}"
 grouping_column: The domain's level of this grouping variable.
-
-# Each column's unit and meaning. `table.column` overrides `column`, and * stands for a number.
-columns:
-  survey: [text, The survey's name in the configuration.]
-  surveys: [text, The surveys pooled.]
-  country: [text, The country.]
-  method: [text, The estimator.]
-  domain: [text, "The subgroup, or `all`."]
-  incidence: [rate, "Incidence, not below 0."]
-  lower: [rate, Lower confidence limit.]
-  upper: [rate, Upper confidence limit.]
-  incidence_untruncated: [rate, "The raw estimate, which can be negative."]
-  se: [rate, Sampling standard error.]
-  se_total: [rate, Standard error with calibration error too.]
-  annual_risk: [share, "The chance of infection in a year, 1 - exp(-rate). PHIA reports this."]
-  interval: [text, The kind of interval.]
-  n: [count, People with an HIV result; in a contrast the smaller side; for an indicator its denominator.]
-  n_positive: [count, HIV-positive people.]
-  n_recent: [count, People classed as recent.]
-  n_tested: [count, Positive people with a recency result.]
-  n_unknown: [count, People in the domain without an HIV result.]
-  flags: [text, Why the figure is missing or fragile.]
-  history_source: [text, Whose testing history gave the time to diagnosis.]
-  synthetic: [text, Whether the data are simulated.]
-  truth: [rate, The true incidence of a simulated survey.]
-  state: [text, "ok, failed (bad input) or unfinished (stopped)."]
-  step: [text, The step at which this happened.]
-  problems: [text, What went wrong.]
-  kind: [text, What is compared.]
-  reference_survey: [text, The survey compared against.]
-  reference_domain: [text, The domain compared against.]
-  reference_method: [text, The method compared against.]
-  reference_incidence: [rate, Incidence in what is compared against.]
-  difference: [rate, Incidence less the reference's.]
-  ratio: [number, Incidence over the reference's.]
-  p_value: [number, Two-sided p-value of the difference.]
-  negatives: [number, The HIV-negative population.]
-  component: [text, The quantity. Names give the unit; shares and FRRs are proportions; rates and new infections are per year.]
-  estimate: [share, The proportion.]
-  components.estimate: [varies, The estimate.]
-  components.se: [varies, Sampling standard error.]
-  components.lower: [varies, "Lower normal limit, from sampling alone and not cut at 0."]
-  components.upper: [varies, Upper normal limit.]
-  indicator: [text, The proportion's name.]
-  indicators.se: [share, Standard error.]
-  indicators.lower: [share, Lower logit limit.]
-  indicators.upper: [share, Upper logit limit.]
-  failed_replicates: [count, Replicates that gave no estimate.]
-  survey_share: [share, Sampling's share of the variance.]
-  mdri_share: [share, The MDRI's share of the variance.]
-  frr_share: [share, The FRR's share of the variance.]
-  se_floor: [rate, The standard error that no sample size removes.]
-  effective_cases: [number, "Recent cases, allowing for the design."]
-  lag_years: [years, How long before the survey the estimate is centred.]
-  refers_to_year: [years, The date on which it is centred.]
-  group: [text, The family of scenarios.]
-  scenario: [text, The scenario.]
-  base: [rate, The raw estimate under the study's own settings.]
-  change: [rate, The scenario's raw estimate less the base.]
-  relative_change: [share, "That change over the base, where the base is above 0."]
-  note: [text, Why the scenario could not be run.]
-  biomarker: [rate, The biomarker estimate.]
-  testing_history: [rate, The testing-history estimate.]
-  cohort: [rate, The synthetic-cohort estimate.]
-  combined: [rate, The weighted combination.]
-  biomarker_weight: [number, The biomarker estimate's weight in the combination.]
-  cohort_weight: [number, The cohort estimate's weight in the combination.]
-  model_error: [share, Testing history's assumed relative model error.]
-  correlation: [number, Correlation of the two estimates.]
-  z: [number, The difference between the two estimators over its standard error.]
-  year: [years, The middle of fieldwork.]
-  prevalence: [share, HIV prevalence.]
-  epp.incidence_se: [rate, "Standard error of incidence, with calibration error."]
-  left_out: [count, People left out at this step.]
-  remaining: [count, People who remain.]
-  algorithm: [text, The classification.]
-  reason: [text, The class.]
-  people: [count, People.]
-  section: [text, The topic.]
-  item: [text, What is measured.]
-  value: [varies, "A proportion of people, a weight, or a design effect."]
-  code: [text, The warning's code.]
-  detail: [text, Its counts or values.]
-  crosscheck.se: [share, Our standard error of prevalence.]
-  samplics_prevalence: [share, Prevalence by samplics.]
-  samplics_se: [share, Its standard error by samplics.]
-  samplics_method: [text, How samplics computed it.]
-  se_tolerance: [share, The relative gap allowed between the standard errors.]
-  linearised_se: [share, "The standard error by samplics from the strata and clusters alone."]
-  linearised_tolerance: [share, The relative gap allowed from that one.]
-  variable: [text, What the column is read as.]
-  column: [text, The column's name; empty if the files have none.]
-  values: [text, "Each meaning with its codes and their counts, or the range."]
-  known: [count, People for whom it is known.]
-  missing: [count, People for whom it is not.]
-  missing_codes: [text, "What those people have in the column, with counts."]
-  typical: [varies, "The median, or the share who have the first meaning."]
-  earlier_survey: [text, The country's round before this one.]
-  earlier_column: [text, The column in that round.]
-  earlier_values: [text, The values in that round.]
-  earlier_known: [count, People for whom it was known in that round.]
-  earlier_missing: [count, People for whom it was not.]
-  published_check.indicator: [text, What was published.]
-  published_check.ages: [text, The figure's ages.]
-  published_check.estimate: [varies, "The figure from these files, in percent or as a count."]
-  published_check.n: [count, People with an HIV result at those ages.]
-  published_check.note: [text, Why the figure could not be computed.]
-  agrees: [text, "Whether the two are within one unit of the last printed digit; for counts, equal."]
-  source: [text, Where the figure was published.]
-  printed: [text, The published figure as it was printed.]
-  chosen: [text, Whether this source of history is the one used.]
-  day: [days, Days since infection.]
-  assay_recent: [share, The chance of testing recent.]
-  screened_in: [share, The chance of still being screened in.]
-  both: [share, Their product.]
-  format: [text, The layout of the files.]
-  stem: [text, The start of the files' names.]
-  ages: [text, The youngest and oldest ages analysed.]
-  filter: [text, The row filter.]
-  people_per_weight: [number, People for each unit of weight; empty if the weights are only relative.]
-  scheme: [text, The replicate scheme.]
-  replicates: [count, Replicates.]
-  replicate_origin: [text, Whether they were supplied or built.]
-  centre: [text, What their spread is measured around.]
-  conventions: [text, corrected or published.]
-  level: [share, The confidence level.]
-  recency_from: [text, What the assay result was taken from.]
-  calibration: [text, The calibration's name.]
-  mdri_days: [days, The mean duration of recent infection.]
-  mdri_rse: [share, Its relative standard error.]
-  frr: [share, The false-recent rate.]
-  frr_rse: [share, The FRR's relative standard error.]
-  cutoff_days: [days, The cut-off time.]
-  phia_mdri_days: [days, The MDRI of the phia and historical methods.]
-  phia_mdri_rse: [share, Its relative standard error.]
-  file: [text, The file's name.]
-  sha256: [text, Its checksum.]
-  sex: [text, Sex.]
-  age: [years, Age.]
-  age_from: [years, The first age.]
-  age_to: [years, The age at which the range ends; it is not included.]
-  recency: [share, The share of positives who are recent.]
-  excess_mortality: [rate, The excess death rate with HIV.]
-  gamma: [share, The yearly relative fall in prevalence at a fixed age.]
-  estimator: [text, "biomarker, cohort or combined."]
-  weighting: [text, Whose ages weight the average.]
-  age_bins.se: [rate, "Standard error, with calibration error unless the conventions are published."]
-  age_conventional.se: [rate, Standard error with calibration error.]
-  covariance: [number, Covariance of prevalence and recency.]
-  analysis: [text, What is varied.]
-  prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence.]
-  recency_c*: [number, Coefficient of that power of log age in the log(-log) of recency.]
-  replicates_without_recent: [count, Replicates with no recent case.]
-  survey_count: [count, Surveys compared.]
-  concordance: [number, Lin's concordance.]
-  intercept_pct: [percent, Intercept of the median regression on the reference method.]
-  slope: [number, Its slope.]
-  higher_in: [count, Surveys where the domain's interval lies wholly above the reference's.]
-  lower_in: [count, Surveys where it lies wholly below.]
-  context_mdri_days: [days, The MDRI after screening.]
-  reference_mdri_days: [days, The MDRI without screening.]
-  mdri_change_pct: [percent, The change between them.]
-  residual_frr_pct: [percent, The FRR after screening.]
-  reference_frr_pct: [percent, The FRR without screening.]
-  frr_change_pct: [percent, The change between them.]
-  rita3_pct: [percent, RITA3 incidence.]
-  historical_pct: [percent, Historical incidence.]
-  naive_pct: [percent, Naive incidence.]
-  phia_pct: [percent, PHIA's official annual risk.]
-  testing_history_pct: [percent, Testing-history incidence.]
-  minus_*_pct: [percent, Change in incidence when the chance of being screened out is that many percent lower.]
-  plus_*_pct: [percent, Change in incidence when it is that many percent higher.]
-  testing_history_interval_ratio: [number, The upper limit over the lower.]
-  phia_interval_ratio: [number, The upper limit over the lower.]
-  difference_pct: [percent, PHIA's figure relative to testing history's.]
-  undiagnosed_pct: [percent, Undiagnosed share of positives.]
-  years_to_diagnosis: [years, Mean time from infection to diagnosis.]
-  transmission_per_100: [number, New infections a year for every 100 people with HIV.]
-  prevalence_pct: [percent, HIV prevalence.]
-  table: [number, The paper's table.]
-  subject: [text, "The survey, or the sex and ages."]
-  quantity: [text, What is compared; a name that ends in _pct is in percent.]
-  published: [varies, The published figure.]
-  ours: [varies, Our figure.]
-  published_comparison.se: [varies, Our standard error.]
-  gap_in_se: [number, "Ours less the published figure, in our standard errors."]
-  title: [text, The survey's title.]
-  present: [text, Whether it is in the results.]
-  caution: [text, Whether the figures are hidden or rest on few people.]
+caution_column: Whether the figures are hidden or rest on few people.

@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from hivinc.io.storage import atomic
 from hivinc.report import wording as words
 from hivinc.report.view import View
 from hivinc.report.wording import say, wording
+from hivinc.results.schema import TABLES, UNITS, Column
 
 _FORMATS = {
     "rate": "0.000%",
@@ -25,17 +25,10 @@ _FORMATS = {
 _SHEET_ROWS = 1_000_000
 
 
-def describe_column(table: str, column: str) -> tuple[str, str] | None:
-    """A column's unit and meaning; None for a grouping variable, which the user names."""
-    known = wording()["columns"]
-    for key in (f"{table}.{column}", column, re.sub(r"\d+(?=_pct$|$)", "*", column)):
-        if key in known:
-            return known[key][0], known[key][1]
-    for suffix, pattern in wording()["suffixes"].items():
-        stem = column.removesuffix(suffix) + ("_pct" if suffix.endswith("_pct") else "")
-        if column.endswith(suffix) and (found := describe_column(table, stem)):
-            return found[0], pattern.format(found[1])
-    return None
+def _described(table: str, column: str) -> Column:
+    if column == "caution":
+        return Column("text", wording()["caution_column"])
+    return TABLES[table].column(column) or Column("text", wording()["grouping_column"])
 
 
 def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
@@ -80,14 +73,9 @@ class _Book:
 
 
 def write_workbook(view: View, path: Path) -> None:
-    about = wording()["tables"]
-    tables = {name: view.tables[name] for name in about if name in view.tables}
+    tables = {name: view.tables[name] for name in TABLES if name in view.tables}
     described = {
-        name: [
-            describe_column(name, str(column)) or ("text", wording()["grouping_column"])
-            for column in table
-        ]
-        for name, table in tables.items()
+        name: [_described(name, str(column)) for column in table] for name, table in tables.items()
     }
     marks = say(
         "methods_marks", suppress=view.options["suppress_under"], mark=view.options["mark_under"]
@@ -100,9 +88,9 @@ def write_workbook(view: View, path: Path) -> None:
     ]
     if synthetic := [view.places[name] for name, facts in view.facts.items() if facts.synthetic]:
         notes.insert(1, say("synthetic_banner", surveys=", ".join(synthetic)))
-    contents = [*(("", note) for note in notes), *((name, about[name]) for name in tables)]
+    contents = [*(("", note) for note in notes), *((name, TABLES[name].holds) for name in tables)]
     entries = [
-        (name, column, wording()["units"][unit], meaning)
+        (name, column, UNITS[unit].name, meaning)
         for name, table in tables.items()
         for column, (unit, meaning) in zip(table, described[name], strict=True)
     ]
