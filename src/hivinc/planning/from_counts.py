@@ -120,7 +120,7 @@ def incidence_from_proportions(
     ... )
     >>> print(found.surveys[["incidence", "lower", "upper"]].round(4))
        incidence   lower   upper
-    0     0.0043  0.0026  0.0066
+    0     0.0129  0.0076  0.0183
     """
     given = per_survey(
         prevalence=prevalence,
@@ -265,7 +265,7 @@ def incidence_from_counts(
     ... )
     >>> print(found.surveys[["incidence", "lower", "upper"]].round(4))
        incidence   lower   upper
-    0     0.0129  0.0076  0.0183
+    0     0.0043  0.0026  0.0066
     """
     given = per_survey(
         n=n,
