@@ -1,34 +1,36 @@
-"""The step that estimates incidence by age (Grebe 2018), and its tables."""
+"""The tables of incidence by age (Grebe 2018)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.age.bands import band_records
-from hivinc.age.bins import bin_records
+from hivinc.age.bins import BinRecord, bin_records
 from hivinc.age.curves import Curves
-from hivinc.age.inputs import AgeInputs, age_inputs, fit_curves, fits_poorly
+from hivinc.age.fitting import Fitted, fit_curves, supported_ages
+from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import flag_texts, survey_table
-from hivinc.assay.calibration import Calibration
-from hivinc.config.age import AgeCurveOptions
-from hivinc.core.arrays import Mask, no, yes
+from hivinc.core.arrays import no, yes
 from hivinc.core.conventions import conventions_named
-from hivinc.core.errors import require
-from hivinc.core.flags import FEW_CASES, Flag
+from hivinc.core.flags import Flag
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.intervals import normal
 
-_EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted
-_FRRS, _FRR_RSES = np.arange(11) / 1000, (0.5, 0.0)
-_GAMMAS = (-0.07, -0.035, 0.0, 0.035, 0.07, 0.14)
+_BIN_YEARS = 5
+_OLDER_BAND_FROM = 30
+_FRRS = np.arange(11) / 1000  # 0 to 1%
+_FRR_RSES = (0.5, 0.0)
+_GAMMAS = (-0.07, -0.035, 0.0, 0.035, 0.07, 0.14)  # yearly relative falls in prevalence
 
 
-def _curve_columns(curves: Curves, flags: dict[Flag, Any], level: float) -> dict[str, Any]:
-    columns = {
+def _curve_rows(sex: str, fitted: Fitted, level: float) -> pd.DataFrame:
+    curves = fitted.curves
+    columns: dict[str, object] = {
+        "sex": sex,
         "age": curves.ages,
         "prevalence": curves.prevalence[:, 0],
         "recency": curves.recency[:, 0],
@@ -38,162 +40,132 @@ def _curve_columns(curves: Curves, flags: dict[Flag, Any], level: float) -> dict
     for name, (value, se) in curves.estimates().items():
         lower, upper = np.maximum(normal(value, se**2, level), 0)
         columns |= {name: value, f"{name}_se": se, f"{name}_lower": lower, f"{name}_upper": upper}
-    z = curves.disagreement
-    return columns | {
+    by_age = {Flag.OUTSIDE_FIT: fitted.unsupported, Flag.ESTIMATORS_DISAGREE: fitted.disagree}
+    columns |= {
         "cohort_weight": curves.weight,
-        "z": z,
-        "p_value": two_sided_p(z),
-        "flags": flag_texts(flags, len(z)),
+        "z": curves.disagreement,
+        "p_value": two_sided_p(curves.disagreement),
+        "flags": flag_texts({**fitted.flags, **by_age}, len(curves.ages)),
     }
-
-
-def _scenarios(curves: Curves, supported: Mask) -> Iterator[dict[str, Any]]:
-    few = curves.at(supported & (curves.ages % 5 == 0))
-    changed = [
-        ("trend", np.nan, np.nan, g, replace(few, gamma=g, other_round=None)) for g in _GAMMAS
-    ]
-    for rse in _FRR_RSES:
-        for frr in _FRRS:
-            assay = replace(few.assay, frr=np.array([frr]), frr_se=np.array([frr * rse]))
-            changed.append(("frr", frr, rse, np.nan, replace(few, assay=assay)))
-    for name, frr, rse, gamma, each in changed:
-        found = each.estimates()
-        for i, age in enumerate(each.ages):
-            values = {estimator: value[i] for estimator, (value, _) in found.items()}
-            head = {"analysis": name, "frr": frr, "frr_rse": rse, "gamma": gamma, "age": age}
-            yield (
-                head
-                | values
-                | {"combined_se": found["combined"][1][i], "cohort_weight": each.weight[i]}
-            )
-
-
-def _fit_record(
-    analysis: Analysis, rows: Mask, curves: Curves, test: Calibration
-) -> dict[str, Any]:
-    positive, result, fit = (
-        rows & yes(analysis.people["hiv"]),
-        analysis.classes["test_recent"],
-        curves.fit,
-    )
-    counts = {"n": rows, "n_positive": positive, "n_tested": positive & (yes(result) | no(result))}
-    return {
-        **{name: int(mask.sum()) for name, mask in counts.items()},
-        "n_recent": int((positive & yes(result)).sum()),
-        **{f"prevalence_b{i}": value for i, value in enumerate(fit.prevalence_coefficients[0])},
-        **{f"recency_c{i}": value for i, value in enumerate(fit.recency_coefficients[0])},
-        "mdri_days": test.mdri_days,
-        "frr": test.frr,
-        "scheme": curves.scheme.name,
-        "replicates": len(curves.scheme.coefficients),
-        "failed_replicates": int(fit.failed[1:].sum()),
-        "replicates_without_recent": int(fit.none_recent[1:].sum()),
-    }
-
-
-def _supported(options: AgeCurveOptions) -> tuple[float, float]:
-    first, last = options.fit_ages
-    low, high = options.supported_ages or (first, max(last - _EDGE_YEARS, first + 1))
-    return max(low, first), min(high, last)
-
-
-def _averages(
-    analysis: Analysis,
-    inputs: AgeInputs,
-    curves: dict[str, Curves],
-    flags: dict[str, dict[Flag, Any]],
-) -> Iterator[dict[str, Any]]:
-    settings, options = analysis.settings, analysis.settings.age_curves
-    assert options is not None
-    (first, last), age = options.fit_ages, analysis.people["age"].to_numpy()
-    fives = [(start, min(start + 5, last)) for start in range(first, last, 5)]
-    for record in bin_records(
-        {sex: curves[sex] for sex in inputs.populations},
-        inputs.populations,
-        options.bins or list(dict.fromkeys([*fives, _supported(options)])),
-        with_calibration=not conventions_named(settings.conventions).calibration_fixed_in_age_bins,
-        level=settings.level,
-        seed=settings.seed,
-    ):
-        sex, start, end = record["sex"], record["age_from"], record["age_to"]
-        inside = (inputs.grid >= start) & (inputs.grid <= end)
-        disagree = flags[sex][Flag.ESTIMATORS_DISAGREE][inside].sum() > inside.sum() / 2
-        raised: dict[Flag, Any] = flags[sex] | {
-            Flag.ESTIMATORS_DISAGREE: disagree and record["estimator"] == "combined",
-            Flag.OUTSIDE_FIT: flags[sex][Flag.OUTSIDE_FIT][inside].any(),
-            Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
-            Flag.FIT_FAILED: np.isnan(record["incidence"]),
-        }
-        people = int((inputs.sexes[sex] & (age >= start) & (age < end)).sum())
-        yield record | {"n": people, "flags": flag_texts(raised, 1)[0]}
-
-
-def age_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    other = analysis.other_round
-    options = analysis.settings.age_curves
-    assert options is not None
-    require(
-        other or not options.trend_from, "'age_curves.trend_from' needs a study. Use 'hivinc run'."
-    )
-    inputs = age_inputs(analysis, options)
-    age = analysis.people["age"].to_numpy()
-    curves, (low, high) = fit_curves(analysis, other, inputs, options), _supported(options)
-    flags, parts, fits, scenarios = dict[str, dict[Flag, Any]](), [], [], []
-    for sex, own in curves.items():
-        rows = inputs.sexes[sex] & inputs.fitted
-        record = _fit_record(analysis, rows, own, inputs.test)
-        fits.append({"sex": sex} | record)
-        supported = (own.ages >= max(low, age[rows].min() // 1)) & (
-            own.ages <= min(high, age[rows].max() + 1)
-        )
-        flags[sex] = {
-            Flag.OUTSIDE_FIT: ~supported,
-            Flag.ESTIMATORS_DISAGREE: two_sided_p(own.disagreement) < 1 - analysis.settings.level,
-            Flag.POOR_FIT: fits_poorly(analysis, rows, inputs.grid, options),
-            Flag.FIT_FAILED: own.fit.failed[0],
-            Flag.FAILED_REPLICATES: not own.fit.failed[0] and own.fit.failed.any(),
-            Flag.NO_RECENT_CASES: record["n_recent"] == 0,
-            Flag.FEW_RECENT_CASES: 0 < record["n_recent"] < FEW_CASES,
-            Flag.DEFAULT_CALIBRATION: inputs.test.is_default,
-        }
-        parts.append(
-            survey_table(
-                analysis,
-                pd.DataFrame(
-                    {"sex": sex, **_curve_columns(own, flags[sex], analysis.settings.level)}
-                ),
-            )
-        )
-        scenarios += [{"sex": sex} | each for each in _scenarios(own, supported)]
-    youngest, oldest = (int(end(age[analysis.total.rows])) for end in (np.nanmin, np.nanmax))
-    split = [(youngest, 29), (30, oldest)] if youngest < 30 <= oldest else []
-    bands = band_records(
-        analysis, inputs.sexes, options.bands or [*split, (youngest, oldest)], inputs.test
-    )
-    return {
-        "age_curves": pd.concat(parts, ignore_index=True),
-        "age_bins": survey_table(analysis, list(_averages(analysis, inputs, curves, flags))),
-        "age_conventional": survey_table(analysis, list(bands)),
-        "age_sensitivity": survey_table(analysis, scenarios),
-        "age_fits": survey_table(analysis, fits),
-    }
+    return pd.DataFrame(columns)
 
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
-    return analysis.once(age_tables)["age_curves"]
+    level = analysis.settings.level
+    parts = [_curve_rows(sex, fitted, level) for sex, fitted in analysis.once(fit_curves).items()]
+    return survey_table(analysis, pd.concat(parts, ignore_index=True))
+
+
+def _bin_flags(record: BinRecord, fitted: Fitted) -> str:
+    ages = fitted.curves.ages
+    inside = (ages >= record["age_from"]) & (ages <= record["age_to"])
+    mostly_disagree = fitted.disagree[inside].sum() > inside.sum() / 2
+    flags = fitted.flags | {
+        Flag.ESTIMATORS_DISAGREE: mostly_disagree and record["estimator"] == "combined",
+        Flag.OUTSIDE_FIT: bool(fitted.unsupported[inside].any()),
+        Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
+        Flag.FIT_FAILED: np.isnan(record["incidence"]),
+    }
+    return flag_texts(flags, 1)[0]
 
 
 def bins_table(analysis: Analysis) -> pd.DataFrame:
-    return analysis.once(age_tables)["age_bins"]
+    settings, inputs = analysis.settings, analysis.once(age_inputs)
+    fits = analysis.once(fit_curves)
+    first, last = inputs.options.fit_ages
+    usual = [(start, min(start + _BIN_YEARS, last)) for start in range(first, last, _BIN_YEARS)]
+    records = bin_records(
+        {sex: fits[sex].curves for sex in inputs.populations},
+        inputs.populations,
+        inputs.options.bins or list(dict.fromkeys([*usual, supported_ages(inputs.options)])),
+        with_calibration=not conventions_named(settings.conventions).calibration_fixed_in_age_bins,
+        level=settings.level,
+        seed=settings.seed,
+    )
+    age = analysis.people["age"].to_numpy()
+    rows = []
+    for record in records:
+        sex = record["sex"]
+        people = inputs.sexes[sex] & (age >= record["age_from"]) & (age < record["age_to"])
+        rows.append({**record, "n": int(people.sum()), "flags": _bin_flags(record, fits[sex])})
+    return survey_table(analysis, rows)
 
 
 def conventional_table(analysis: Analysis) -> pd.DataFrame:
-    return analysis.once(age_tables)["age_conventional"]
+    inputs = analysis.once(age_inputs)
+    ages = analysis.people["age"].to_numpy()[analysis.total.rows]
+    youngest, oldest = int(np.nanmin(ages)), int(np.nanmax(ages))
+    usual = [(youngest, oldest)]
+    if youngest < _OLDER_BAND_FROM <= oldest:
+        usual = [(youngest, _OLDER_BAND_FROM - 1), (_OLDER_BAND_FROM, oldest), *usual]
+    records = band_records(analysis, inputs.sexes, inputs.options.bands or usual, inputs.test)
+    return survey_table(analysis, list(records))
+
+
+class _Changed(NamedTuple):
+    """The curves under one other assumption."""
+
+    analysis: str
+    curves: Curves
+    frr: float = np.nan
+    frr_rse: float = np.nan
+    gamma: float = np.nan
+
+
+def _changes(curves: Curves) -> Iterator[_Changed]:
+    for gamma in _GAMMAS:
+        yield _Changed("trend", replace(curves, gamma=gamma, other_round=None), gamma=gamma)
+    for rse in _FRR_RSES:
+        for frr in _FRRS:
+            assay = replace(curves.assay, frr=np.array([frr]), frr_se=np.array([frr * rse]))
+            yield _Changed("frr", replace(curves, assay=assay), frr=frr, frr_rse=rse)
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
-    return analysis.once(age_tables)["age_sensitivity"]
+    """At each supported age that is a multiple of five."""
+    rows = []
+    for sex, fitted in analysis.once(fit_curves).items():
+        shown = ~fitted.unsupported & (fitted.curves.ages % _BIN_YEARS == 0)
+        for changed in _changes(fitted.curves.at(shown)):
+            estimates = changed.curves.estimates()
+            rows += [
+                {
+                    "sex": sex,
+                    "analysis": changed.analysis,
+                    "frr": changed.frr,
+                    "frr_rse": changed.frr_rse,
+                    "gamma": changed.gamma,
+                    "age": age,
+                    **{name: estimate.value[i] for name, estimate in estimates.items()},
+                    "combined_se": estimates["combined"].se[i],
+                    "cohort_weight": changed.curves.weight[i],
+                }
+                for i, age in enumerate(changed.curves.ages)
+            ]
+    return survey_table(analysis, rows)
 
 
 def fits_table(analysis: Analysis) -> pd.DataFrame:
-    return analysis.once(age_tables)["age_fits"]
+    inputs, result = analysis.once(age_inputs), analysis.classes["test_recent"]
+    rows = []
+    for sex, fitted in analysis.once(fit_curves).items():
+        fit, scheme = fitted.curves.fit, fitted.curves.scheme
+        positive = inputs.fitted[sex] & yes(analysis.people["hiv"])
+        rows.append(
+            {
+                "sex": sex,
+                "n": int(inputs.fitted[sex].sum()),
+                "n_positive": int(positive.sum()),
+                "n_tested": int((positive & (yes(result) | no(result))).sum()),
+                "n_recent": fitted.n_recent,
+                **{f"prevalence_b{i}": b for i, b in enumerate(fit.prevalence_coefficients[0])},
+                **{f"recency_c{i}": c for i, c in enumerate(fit.recency_coefficients[0])},
+                "mdri_days": inputs.test.mdri_days,
+                "frr": inputs.test.frr,
+                "scheme": scheme.name,
+                "replicates": len(scheme.coefficients),
+                "failed_replicates": int(fit.failed[1:].sum()),
+                "replicates_without_recent": int(fit.none_recent[1:].sum()),
+            }
+        )
+    return survey_table(analysis, rows)

@@ -94,9 +94,9 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             analysis.table(table)
     for problem in scenario_problems(analysis):
         problems.add(problem)
-    if curves := analysis.settings.age_curves:
+    if analysis.settings.age_curves:
         with problems.collect():
-            age_inputs(analysis, curves)
+            age_inputs(analysis)
 
 
 def _check(name: str, settings: SurveySettings) -> Checked:
