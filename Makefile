@@ -11,7 +11,8 @@ test: .venv/installed
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # The numerical tests again on two more of OpenBLAS's x86 kernels, which round differently.
-NUMERICAL := tests/core/test_glm.py tests/age tests/assay tests/design tests/estimators tests/inference tests/reference
+NUMERICAL := tests/core/test_glm.py tests/age tests/analysis/test_crosscheck.py tests/assay tests/design \
+	tests/estimators tests/history tests/inference tests/reference tests/simulate
 test-kernels: .venv/installed
 	OPENBLAS_CORETYPE=Haswell $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 	OPENBLAS_CORETYPE=Nehalem $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
@@ -34,7 +35,7 @@ bench: .venv/installed
 validate: .venv/installed
 	for study in cohorts ages bias coverage; do $(BIN)/python validation/$$study.py || failed=1; done; test -z "$$failed"
 
-# Rewrites the pages and the schema that come from the settings' models.
+# Rewrites what comes from the settings' models and the tables' specifications.
 docs: .venv/installed
 	$(BIN)/python tools/write_reference.py
 

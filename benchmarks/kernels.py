@@ -17,7 +17,6 @@ import statsmodels.api as sm
 import hivinc
 from hivinc.age.fit import fit_by_age
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import components_table, incidence_table
 from hivinc.assay.mdri import fit_mdri
 from hivinc.config.settings import SurveySettings
 from hivinc.core.arrays import no, yes
@@ -83,7 +82,7 @@ def survey_kernels(folder):
 
     def analyse(**settings):
         analysis = Analysis("bench", SurveySettings(**settings), survey)
-        return analysis, incidence_table(analysis), components_table(analysis)
+        return analysis, analysis.table("incidence"), analysis.table("components")
 
     for name, target, settings in (
         ("RITA3 with components and interval", 10, {"methods": ["rita3"]}),

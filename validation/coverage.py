@@ -11,7 +11,7 @@ from scipy import stats
 
 import hivinc
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import rate_of
+from hivinc.analysis.incidence import rates
 from hivinc.config.settings import SurveySettings
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import INTERVALS
@@ -43,7 +43,7 @@ def analysed(size, incidence, seed, assay):
     )
     analysis = Analysis.read("synthetic", settings, survey.people)
     found = analysis.estimates
-    parts = vars(rate_of(analysis, found["rita3"]))
+    parts = vars(rates(analysis)["rita3"])
     rate = Rate(
         **{name: value if name == "uncertainty" else value[0] for name, value in parts.items()}
     )

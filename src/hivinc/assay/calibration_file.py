@@ -8,7 +8,7 @@ from hivinc.assay.options import AssayOptions
 from hivinc.assay.presets import AssaySettings
 from hivinc.core.errors import HivincError
 from hivinc.core.options import parse
-from hivinc.core.version import VERSION
+from hivinc.core.version import __version__
 from hivinc.io.encoding import decode
 from hivinc.io.sources import Source
 from hivinc.io.storage import FORMAT_VERSION, check_format, write_text
@@ -37,7 +37,7 @@ class FittedAssay(TypedDict):
 
 
 def write_calibration_file(content: FittedAssay, path: Path) -> None:
-    stamp = {"kind": _KIND, "format_version": FORMAT_VERSION, "hivinc_version": VERSION}
+    stamp = {"kind": _KIND, "format_version": FORMAT_VERSION, "hivinc_version": __version__}
     write_text(json.dumps({**stamp, **content}, indent=1, allow_nan=False) + "\n", path)
 
 

@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import Panel, read_panel
 from hivinc.assay.presets import AssaySettings
 from hivinc.core.errors import require
+from hivinc.core.keyword_types import PanelKeywords
+from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.io.table import TableInput
 
@@ -336,6 +338,10 @@ class AssayCalibration:
         >>> panel = pd.DataFrame({"id": t, "t": t, "odn": (t / 100) ** 2 * abs(np.sin(t))})
         >>> test = hivinc.calibrate(panel, subject="id", days="t", rule="odn <= 1.5", resamples=20)
         >>> test.save("calibration.json")
+        >>> made = hivinc.simulate_survey(strata=20)  # a synthetic survey
+        >>> result = hivinc.estimate(made.people, columns=made.columns, assay="calibration.json")
+        >>> result.table("surveys")["cutoff_days"].tolist()
+        [730.5]
         """
         write_calibration_file(self.file_content(), Path(path))
 
@@ -346,7 +352,10 @@ def calibrate_panel(options: PanelOptions) -> AssayCalibration:
     return AssayCalibration(read_panel(options.path, options), options, forms=())
 
 
-def calibrate(data: TableInput, *, all_forms: bool = True, **settings: Any) -> AssayCalibration:
+@keywords_from(PanelOptions, without={"path"})
+def calibrate(
+    data: TableInput, *, all_forms: bool = True, **settings: Unpack[PanelKeywords]
+) -> AssayCalibration:
     """Fit a recency test's MDRI and FRR to specimens whose time since infection is known.
 
     `subject` and `days` name columns, and `rule` says what is recent, such as

@@ -110,11 +110,11 @@ class PanelOptions(Options):
     """The column that identifies the person."""
     days: str
     """The column of days since infection."""
-    rule: Annotated[Rule, Also("str | Sequence[object]")]
+    rule: Annotated[Rule, Also("str", "Sequence[object]")]
     """What makes a specimen recent."""
     keep: dict[str, Annotated[list[str], Listed]] = Field(default_factory=dict)
     """Use only the rows whose columns hold these values."""
-    keep_if: Annotated[Rule | None, Also("str | Sequence[object]")] = None
+    keep_if: Annotated[Rule | None, Also("str", "Sequence[object]")] = None
     """Use only the rows that meet this condition, such as `interval <= 120`."""
     visit: str | None = None
     """A column that marks repeated readings of one specimen; their median is used."""
@@ -123,9 +123,9 @@ class PanelOptions(Options):
     form: Form = "logit_cubic"
     """The regression whose curve and MDRI are kept."""
     cutoff_days: float = Field(730.5, ge=2)
-    """The cut-off time T."""
+    """The cut-off time T, in days."""
     max_days: PositiveFloat = 800
-    """The latest specimen in the regression."""
+    """The latest specimen in the regression, in days since infection."""
     day_zero: bool = False
     """Keep specimens taken on day 0, as some published analyses do."""
     shift_days: float = 0

@@ -10,7 +10,7 @@ import typer
 from hivinc.cli import calibrate, counts, plan, study
 from hivinc.cli.output import new_app, show_problems
 from hivinc.core.errors import HivincError
-from hivinc.core.version import VERSION
+from hivinc.core.version import __version__
 
 BAD_INPUT = 2
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -29,7 +29,7 @@ app.add_typer(plan.app, name="plan")
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"hivinc {VERSION}")
+        print(f"hivinc {__version__}")
         raise typer.Exit
 
 

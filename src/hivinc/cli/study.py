@@ -141,7 +141,6 @@ def simulate(
     ] = None,
 ) -> None:
     """Write a synthetic survey in PHIA's file format, with its truth."""
-    from hivinc.core.merging import merged
     from hivinc.core.options import parse
     from hivinc.io.yamlfile import parse_yaml, read_yaml
     from hivinc.simulate.options import Simulation
@@ -149,9 +148,9 @@ def simulate(
 
     settings = read_yaml(config) if config else {}
     for key, value in pairs(changes, "set").items():
-        settings = merged(Simulation, settings, parse_yaml(f"{key}: {value}", "--set"))
+        settings |= parse_yaml(f"{key}: {value}", "--set")
     flags = {key: value for key, value in (("seed", seed), ("stem", stem)) if value is not None}
-    settings = merged(Simulation, settings, flags)
+    settings |= flags
     options = parse(Simulation, settings, str(config or "The simulation"))
     require(
         (folder / f"{options.stem}truth.parquet").exists()

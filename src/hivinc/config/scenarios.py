@@ -28,7 +28,7 @@ class MethodSettings(Options):
     """Who counts as recent."""
     assay: Annotated[
         AssayOptions,
-        Also("str | Path"),
+        Also("str", "Path"),
         ReadBy(
             "diagnosis", "estimate", "sensitivity", "age_curves", parts={"calibrate": {"specimens"}}
         ),
@@ -37,13 +37,13 @@ class MethodSettings(Options):
     phia_mdri_days: Annotated[float | None, ReadBy("estimate", "sensitivity", "age_curves")] = (
         Field(None, ge=1, le=730)
     )
-    """The MDRI of `phia` and `historical`: 130, or 153 in Uganda."""
+    """The MDRI of `phia` and `historical`, in days: 130, or 153 in Uganda."""
     history: Annotated[
         HistoryOptions, Also("str"), ReadBy("diagnosis", "estimate", "sensitivity", "age_curves")
     ] = HistoryOptions()
     """The time from infection to diagnosis."""
     treatment_delay: Annotated[
-        CurveSpec | None, Also("str | Path"), ReadBy("diagnosis", "estimate", "sensitivity")
+        CurveSpec | None, Also("str", "Path"), ReadBy("diagnosis", "estimate", "sensitivity")
     ] = None
     """For `rita2`: the chance of being untreated, by day since diagnosis. Else a 30-day median."""
     testing_history: Annotated[TestingOptions, ReadBy("estimate", "sensitivity")] = TestingOptions()

@@ -51,7 +51,7 @@ class Settings(MethodSettings):
     ages: Annotated[
         Annotated[tuple[int, int], BeforeValidator(age_pair)] | None, Also("str"), _SELECTING
     ] = None
-    """The youngest and oldest ages, inclusive. Everybody if not given."""
+    """The youngest and oldest ages in years, inclusive. Everybody if not given."""
     by: Annotated[list[Annotated[list[str], Listed]], Listed, _GROUPING] = Field(
         default_factory=list
     )
@@ -81,7 +81,7 @@ class Settings(MethodSettings):
     combine: Annotated[bool, ReadBy("estimate")] = False
     """Also combine each biomarker estimate with the testing-history estimate."""
     model_error: Annotated[PositiveFloat, ReadBy("estimate")] = 0.2
-    """Testing history's relative model error in that combination."""
+    """Testing history's relative model error in that combination, as a proportion."""
     sensitivity: Annotated[Sensitivity, Also("bool"), ReadBy("sensitivity")] = Sensitivity()
     """Scenarios to run; `false` leaves out the built-in ones."""
     age_curves: Annotated[

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from hivinc.core.errors import suggestion
-from hivinc.core.options import Codes, Options
+from hivinc.core.options import Also, Codes, Options
 from hivinc.core.subgroups import age_label, age_range
 from hivinc.estimators.registry import METHODS
 from hivinc.io.header import name_key
@@ -37,7 +37,7 @@ def known_method(name: str) -> str:
     return name_key(name)
 
 
-AgeLabel = Annotated[str, BeforeValidator(_tidy_age_label)]
+AgeLabel = Annotated[str, BeforeValidator(_tidy_age_label), Also("Sequence[float]")]
 MethodName = Annotated[str, AfterValidator(known_method)]
 
 

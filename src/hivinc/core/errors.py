@@ -6,7 +6,22 @@ from difflib import get_close_matches
 
 
 class HivincError(Exception):
-    """Bad input or configuration. `problems` holds one message for each thing to mend."""
+    """Bad input or configuration.
+
+    Attributes
+    ----------
+    problems : tuple of str
+        One message for each thing to mend.
+
+    Examples
+    --------
+    >>> import hivinc
+    >>> try:
+    ...     hivinc.simulate_survey(stratta=10)
+    ... except hivinc.HivincError as error:
+    ...     print(error.problems[0])
+    The simulation: unknown key 'stratta'. Did you mean 'strata'?
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

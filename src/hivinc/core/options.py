@@ -7,7 +7,6 @@ from typing import (
     Annotated,
     Any,
     Literal,
-    NamedTuple,
     Self,
     TypeVar,
     get_args,
@@ -31,10 +30,11 @@ Block = Mapping[str, Any]  # a block of settings before it is checked
 WHOLE = "whole"  # marks a field whose later value replaces the earlier, entries and all
 
 
-class Also(NamedTuple):
+class Also:
     """Marks a field with the further types that its shorthand takes, for `help()` and editors."""
 
-    types: str
+    def __init__(self, *types: str) -> None:
+        self.types = types
 
 
 class UndeclaredSettingError(RuntimeError):
@@ -133,7 +133,9 @@ def as_list(value: Any) -> Any:
 
 FilePath = Annotated[Path, BeforeValidator(_path)]
 Listed = BeforeValidator(as_list)  # one value may stand without its brackets
-Code = Annotated[str, BeforeValidator(lambda code: "" if code is None else str(code))]
+Code = Annotated[
+    str, BeforeValidator(lambda code: "" if code is None else str(code)), Also("float")
+]
 Codes = Annotated[list[Code], Listed]
 
 

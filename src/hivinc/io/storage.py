@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hivinc.core.errors import HivincError
-from hivinc.core.version import VERSION
+from hivinc.core.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ def write_parquet(table: Any, path: Path, facts: Mapping[str, Any]) -> None:
 
     if not isinstance(table, pa.Table):
         table = pa.Table.from_pandas(table, preserve_index=False)
-    stamped = {"format_version": FORMAT_VERSION, "hivinc_version": VERSION, **facts}
+    stamped = {"format_version": FORMAT_VERSION, "hivinc_version": __version__, **facts}
     metadata = {**(table.schema.metadata or {}), _KEY: json.dumps(stamped, default=str)}
     plain = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
     with atomic(path) as partial:

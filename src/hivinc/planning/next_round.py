@@ -2,64 +2,85 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.core.errors import listing, require
-from hivinc.core.units import DAYS_PER_YEAR, SHORT_YEAR
+from hivinc.core.subgroups import TOTAL
+from hivinc.estimators import registry
 from hivinc.planning.power import plan_power
 from hivinc.results.read import Results, read_results
+from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
 
-def _assumptions(
-    results: Results, survey: str, method: str, domain: str
-) -> tuple[float, int, dict[str, Any]]:
+class _Assumptions(NamedTuple):
+    """Arguments of `plan_power`, as the finished survey found them."""
+
+    mdri_days: float
+    mdri_rse: float
+    frr: float
+    cutoff_days: float
+    frr_rse: float
+    prevalence: float
+    prevalence_deff: float
+    recency_deff: float
+    days_per_year: float
+
+
+def _estimate(results: Results, survey: str, method: str, domain: str) -> IncidenceRow:
     rows = results["incidence"]
-    for name, value in (("survey", survey), ("method", method), ("domain", domain)):
+    for column, value in (("survey", survey), ("method", method), ("domain", domain)):
         require(
-            value in set(rows[name]),
-            f"The results have no {name} '{value}'. Use: {listing(rows[name].unique())}.",
+            value in set(rows[column]),
+            f"The results have no {column} '{value}'. Use: {listing(rows[column].unique())}.",
         )
-        rows = rows[rows[name] == value]
-    row = rows.iloc[0]
+        rows = rows[rows[column] == value]
+    row = records(rows, IncidenceRow)[0]
+    require(pd.notna(row.n_recent), f"{method} uses no recency test. Plan with a biomarker method.")
     require(
-        pd.notna(row["n_recent"]), f"{method} uses no recency test. Plan with a biomarker method."
-    )
-    require(
-        row["incidence"] > 0,
+        row.incidence > 0,
         f"{survey} has no positive estimate to fall from. Use 'hivinc plan power'.",
     )
+    return row
 
-    def own(table: str) -> pd.DataFrame:
-        return results[table].merge(rows[["survey", "method", "domain"]])
 
-    facts: Any = results["surveys"].set_index("survey").loc[survey]
-    parts = own("components").set_index("component")
-    prevalence, se = parts["estimate"]["prevalence"], parts["se"]["prevalence"]
-    test = {name: facts[name] for name in ("mdri_days", "mdri_rse", "frr", "cutoff_days")}
-    if "residual_frr" in parts.index:
-        estimates = parts["estimate"]
-        test |= {
-            "mdri_days": estimates["context_mdri_days"],
-            "frr": max(estimates["residual_frr"], 0),
-        }
-    elif method in ("phia", "historical"):
-        test |= {"mdri_days": facts["phia_mdri_days"], "mdri_rse": facts["phia_mdri_rse"], "frr": 0}
-    cases = own("precision")["effective_cases"].iloc[0]
-    return (
-        row["incidence"],
-        int(row["n"]),
-        test
-        | {
-            "frr_rse": facts["frr_se"] / facts["frr"] if facts["frr"] else 0,
-            "prevalence": prevalence,
-            "prevalence_deff": max(1, se**2 * (row["n"] - 1) / (prevalence * (1 - prevalence))),
-            "recency_deff": max(1, row["n_recent"] / cases),
-            "days_per_year": DAYS_PER_YEAR if method == "kassanjee" else SHORT_YEAR,
-        },
+def _rows_behind(row: IncidenceRow, table: pd.DataFrame) -> pd.DataFrame:
+    keys = table[["survey", "method", "domain"]]
+    return table[(keys == [row.survey, row.method, row.domain]).all(axis=1)]
+
+
+def _assumptions(results: Results, row: IncidenceRow) -> _Assumptions:
+    traits = registry.method(row.method)
+    [facts] = [each for each in records(results["surveys"], SurveyRow) if each.survey == row.survey]
+    components = _rows_behind(row, results["components"]).set_index("component")
+    estimates = components["estimate"]
+    mdri_days, mdri_rse, frr = facts.mdri_days, facts.mdri_rse, facts.frr
+    if traits.screening:
+        mdri_days, frr = estimates["context_mdri_days"], max(estimates["residual_frr"], 0)
+    elif traits.calibration == "official":
+        mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
+    prevalence = estimates["prevalence"]
+    simple_variance = prevalence * (1 - prevalence) / (row.n - 1)
+    effective_cases = _rows_behind(row, results["precision"])["effective_cases"].iloc[0]
+    return _Assumptions(
+        mdri_days=mdri_days,
+        mdri_rse=mdri_rse,
+        frr=frr,
+        cutoff_days=facts.cutoff_days,
+        frr_rse=facts.frr_se / facts.frr if facts.frr else 0,
+        prevalence=prevalence,
+        prevalence_deff=max(1, components["se"]["prevalence"] ** 2 / simple_variance),
+        recency_deff=max(1, row.n_recent / effective_cases),
+        days_per_year=traits.year_days,
     )
+
+
+def _first_biomarker_method(results: Results, survey: str) -> str:
+    rows = results["incidence"].dropna(subset="n_recent")
+    methods = rows["method"][rows["survey"] == survey].tolist()
+    return str(methods[0]) if methods else registry.USUAL_OTHERWISE[0]
 
 
 def plan_next_round(
@@ -68,39 +89,95 @@ def plan_next_round(
     *,
     fall: float | Sequence[float] = 0.5,
     method: str | None = None,
-    domain: str = "all",
+    domain: str = TOTAL,
     n: float | Sequence[float] | None = None,
     target_power: float = 0.8,
     level: float = 0.95,
     simulations: int = 20_000,
     seed: int = 1,
 ) -> pd.DataFrame:
-    """How large the next round must be to show a fall, or the power that `n` people would give.
+    """Find how large a survey's next round must be to show a fall, or the power of a given size.
 
-    Prevalence, MDRI, FRR and design effects come from the run, and are taken not to change. The
-    `design` `next_round` compares with the finished survey; `two_new_rounds` plans both afresh.
+    Prevalence, the MDRI, the FRR and the design effects come from a finished run, and are taken
+    not to change.
+
+    Parameters
+    ----------
+    results : Results, str or Path
+        From `read_results`, or the study's folder.
+    survey : str
+        The finished survey, by its name in the configuration.
+    fall : float or sequence of float, default 0.5
+        The relative fall in incidence to be shown, as a proportion.
+    method : str, optional
+        A biomarker method that was run. The survey's first by default.
+    domain : str, default "all"
+        The subgroup, as the tables label it, such as `sex=female`.
+    n : float or sequence of float, optional
+        People of that subgroup tested for HIV in the next round. Solved for if not given.
+    target_power : float, default 0.8
+        The power wanted, when solving for a size.
+    level : float, default 0.95
+        The confidence level: 1 less the size of the two-sided test.
+    simulations : int, default 20000
+        Pairs of surveys to simulate, for the power of hivinc's own interval.
+    seed : int, default 1
+        Fixes the simulation.
+
+    Returns
+    -------
+    DataFrame
+        Two rows for each fall and size. The `design` `next_round` compares with the finished
+        survey, and `two_new_rounds` plans both afresh. The columns are `fall`, `design`, those
+        that `plan_power` returns, and then the arguments that it was given.
+
+    Notes
+    -----
+    The formulas are those of `plan_power`. For RITA, the MDRI and FRR are the ones after
+    screening. With p the prevalence and n the people tested, the design effects are::
+
+        prevalence_deff = se(p)² / (p (1 − p) / (n − 1))
+        recency_deff    = recent cases / effective cases
+
+    Neither is taken below 1.
+
+    Examples
+    --------
+    Run a study of one synthetic survey first:
+
+    >>> import subprocess, sys
+    >>> from pathlib import Path
+    >>> import hivinc
+    >>> config = Path("example_study/config/config.yaml")
+    >>> config.parent.mkdir(parents=True, exist_ok=True)
+    >>> _ = config.write_text("surveys: {first: {simulate: {strata: 40, incidence: 0.03}}}")
+    >>> command = [sys.executable, "-m", "hivinc", "run", "example_study"]
+    >>> _ = subprocess.run(command, check=True, capture_output=True)
+    >>> plan = hivinc.plan_next_round("example_study", "first", fall=0.75, simulations=0)
+    >>> print(plan[["design", "required_n"]].round(-2))
+               design  required_n
+    0      next_round        2500
+    1  two_new_rounds        4000
     """
     results = results if isinstance(results, Results) else read_results(results)
-    biomarker = results["incidence"].dropna(subset="n_recent")
-    method = method or next(iter(biomarker["method"][biomarker["survey"] == survey]), "rita3")
-    rate, size, assumed = _assumptions(results, survey, method, domain)
-    sizes: list[Any] = [None] if n is None else np.atleast_1d(n).tolist()
-    rows = []
-    for each in np.atleast_1d(fall).tolist():
-        require(0 < each < 1, f"'fall' is {each:g}. Give a proportion, such as 0.5.")
-        for second in sizes:
-            for design, first in (("next_round", size), ("two_new_rounds", second)):
-                planned = plan_power(
-                    incidence=(rate, rate * (1 - each)),
-                    n1=first,
-                    n2=second,
+    row = _estimate(results, survey, method or _first_biomarker_method(results, survey), domain)
+    assumed = _assumptions(results, row)._asdict()
+    sizes: list[float | None] = [None] if n is None else np.atleast_1d(n).tolist()
+    plans = []
+    for each_fall in np.atleast_1d(fall).tolist():
+        require(0 < each_fall < 1, f"'fall' is {each_fall:g}. Give a proportion, such as 0.5.")
+        for second_size in sizes:
+            for design, first_size in (("next_round", row.n), ("two_new_rounds", second_size)):
+                plan = plan_power(
+                    incidence=(row.incidence, row.incidence * (1 - each_fall)),
+                    n1=first_size,
+                    n2=second_size,
                     target_power=target_power,
                     level=level,
                     simulations=simulations,
                     seed=seed,
                     **assumed,
                 )
-                rows.append(
-                    pd.DataFrame([{"fall": each, "design": design}]).join(planned).assign(**assumed)
-                )
-    return pd.concat(rows, ignore_index=True)
+                head = pd.DataFrame([{"fall": each_fall, "design": design}])
+                plans.append(head.join(plan).assign(**assumed))
+    return pd.concat(plans, ignore_index=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from hivinc.assay.fit import AssayCalibration
 from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import read_panel
 from hivinc.core.errors import HivincError, require
+from hivinc.core.keyword_types import RuleChoiceKeywords
+from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.io.table import TableInput
 from hivinc.planning.precision import plan_precision
@@ -105,6 +107,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
     }
 
 
+@keywords_from(PanelOptions, without={"path", "rule"})
 def choose_rule(
     data: TableInput,
     *,
@@ -114,7 +117,7 @@ def choose_rule(
     n: float,
     design_effect: float = 1,
     resamples: int = 1000,
-    **settings: Any,
+    **settings: Unpack[RuleChoiceKeywords],
 ) -> pd.DataFrame:
     """Compare recency rules by the precision of incidence that each would give in a survey.
 

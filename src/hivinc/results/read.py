@@ -25,9 +25,25 @@ class Provenance(TypedDict):
 
 
 class Results(Mapping[str, pd.DataFrame]):
-    """Tables by name, such as `results["incidence"]` and `results["contrasts"]`.
+    """A finished study's tables by name. `read_results` makes it.
 
-    A table that would have no rows is absent. `provenance` holds the settings and versions.
+    A table that would have no rows is absent. docs/results.md lists them all.
+
+    Attributes
+    ----------
+    provenance : dict
+        The settings and the software versions that made the tables.
+
+    Examples
+    --------
+    `read_results` has an example of opening one. It is read like a dict:
+
+    >>> import pandas as pd
+    >>> import hivinc
+    >>> status = pd.DataFrame({"survey": ["invented"], "state": ["ok"]})
+    >>> results = hivinc.Results({"status": status}, provenance={})
+    >>> list(results), "pooled" in results
+    (['status'], False)
     """
 
     def __init__(self, tables: Mapping[str, pd.DataFrame], provenance: Provenance) -> None:
@@ -48,7 +64,37 @@ class Results(Mapping[str, pd.DataFrame]):
 
 
 def read_results(folder: Path | str) -> Results:
-    """Read a study's folder, its `results/` or its `results/tables/`."""
+    """Open the tables of a finished study, from this release of hivinc or an earlier one.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The study's folder, its `results/` or its `results/tables/`.
+
+    Returns
+    -------
+    Results
+        Each table as a DataFrame, by name, with small groups not hidden. Rates are per
+        person-year and shares are proportions, except in a column whose name ends in `_pct`.
+
+    Examples
+    --------
+    Run a study of one synthetic survey first:
+
+    >>> import subprocess, sys
+    >>> from pathlib import Path
+    >>> import hivinc
+    >>> config = Path("example_study/config/config.yaml")
+    >>> config.parent.mkdir(parents=True, exist_ok=True)
+    >>> _ = config.write_text("surveys: {first: {simulate: {strata: 40, incidence: 0.03}}}")
+    >>> command = [sys.executable, "-m", "hivinc", "run", "example_study"]
+    >>> _ = subprocess.run(command, check=True, capture_output=True)
+    >>> incidence = hivinc.read_results("example_study")["incidence"]
+    >>> print(incidence[["survey", "method", "n", "n_recent"]])
+      survey method     n  n_recent
+    0  first  rita3  4800        30
+    1  first   phia  4800        32
+    """
     for place in (Path(folder, "results", "tables"), Path(folder, "tables"), Path(folder)):
         path = place / "provenance.json"
         if path.is_file():

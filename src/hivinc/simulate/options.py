@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from hivinc.core.options import Options
+from hivinc.core.options import WHOLE, Options
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -73,16 +73,16 @@ class Simulation(Options):
     deny: Share = 0.15
     """Chance that a diagnosed person denies it."""
     exit_rate: NonNegativeFloat = 0.06
-    """Rate at which diagnosed people leave the population. It sets the prevalence."""
+    """Yearly rate at which diagnosed people leave the population. It sets the prevalence."""
     ever_treated: Share = 0.9
     """Share of the diagnosed who ever start treatment."""
     treatment_delay: PositiveFloat = 0.25
-    """Their mean delay."""
+    """Their mean delay, in years."""
     suppressed: Share = 0.9
     """Share of people on treatment who are suppressed."""
     assay: Literal["weibull", "lag"] = "weibull"
     """The recency curve: a Weibull shape, or the LAg curve that hivinc uses by default."""
-    age_pattern: dict[float, NonNegativeFloat] | None = None
+    age_pattern: Annotated[dict[float, NonNegativeFloat] | None, WHOLE] = None
     """Relative incidence at some ages, joined by lines. Nobody is then infected before 15."""
     groups: list[Group] = Field(default_factory=list)
     """Subgroups with their own epidemic or behaviour."""
@@ -95,7 +95,7 @@ class Simulation(Options):
     refusal_if_diagnosed: Share | None = None
     """The same for diagnosed people, if it differs."""
     decline: float = Field(0, ge=-0.5, le=0.5)
-    """Yearly fall in infections over the last ten years."""
+    """Yearly fall in infections over the last ten years, as a proportion."""
     prompted: Share = 0
     """Share of people whom an exposure prompts to test, a quarter of a year later on average."""
     infected_wait: PositiveFloat = 1

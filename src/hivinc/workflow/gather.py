@@ -8,7 +8,7 @@ from importlib.metadata import version
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import StudyOptions
 from hivinc.core.errors import HivincError
-from hivinc.core.version import VERSION
+from hivinc.core.version import __version__
 from hivinc.io.storage import (
     FORMAT_VERSION,
     csv_text,
@@ -52,7 +52,7 @@ def _provenance(job: SummaryJob, options: StudyOptions, tables: list[str]) -> Pr
     versions = {name: version(name) for name in _PACKAGES}
     return Provenance(
         format_version=FORMAT_VERSION,
-        hivinc_version=VERSION,
+        hivinc_version=__version__,
         library_hash=library_hash(),
         versions={"python": platform.python_version(), **versions},
         options=job["options"],

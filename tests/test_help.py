@@ -1,0 +1,66 @@
+"""Each public name's help is complete, in NumPy style, and its examples give what they show."""
+
+import doctest
+import inspect
+import re
+from typing import get_type_hints
+
+import pytest
+
+import hivinc
+from hivinc.config.settings import SurveySettings
+
+PUBLIC = {name: getattr(hivinc, name) for name in hivinc.__all__ if name != "__version__"}
+RETURNED = {  # records that public functions return, and whose methods users call
+    kind.__name__: kind
+    for function in filter(inspect.isfunction, PUBLIC.values())
+    if inspect.isclass(kind := get_type_hints(function)["return"])
+    and kind.__module__.startswith("hivinc")
+}
+CLASSES = RETURNED | {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}
+FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)} | {
+    f"{name}.{member}": each
+    for name, kind in CLASSES.items()
+    for member, each in vars(kind).items()
+    if inspect.isfunction(each) and not member.startswith("_")
+}
+
+
+def sections(documented):
+    _, *parts = re.split(r"^(\w[\w ]+)\n-{4,}\n", inspect.getdoc(documented), flags=re.MULTILINE)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_argument_is_visible_typed_and_described(name):
+    signature = inspect.signature(FUNCTIONS[name])
+    parameters = [each for each in signature.parameters.values() if each.name != "self"]
+    assert [each for each in parameters if each.kind == each.VAR_KEYWORD] == []
+    assert [each for each in parameters if each.annotation is each.empty] == []
+    found = sections(FUNCTIONS[name])
+    described = re.findall(r"^(\w+) : .+\n    \S", found.get("Parameters", ""), re.MULTILINE)
+    assert sorted(described) == sorted(each.name for each in parameters)
+    assert "Returns" in found or signature.return_annotation is None
+
+
+def test_estimate_shows_every_key_of_a_survey():
+    shown = set(inspect.signature(hivinc.estimate).parameters)
+    assert shown ^ set(SurveySettings.model_fields) == {"data", "name", "path", "simulate"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """One for all the examples, so that the study which two of them run is run once."""
+    return tmp_path_factory.mktemp("examples")
+
+
+@pytest.mark.parametrize("name", FUNCTIONS | CLASSES)
+def test_the_examples_run(name, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    text = sections((FUNCTIONS | CLASSES)[name])["Examples"]
+    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
+    printed = []
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    outcome = runner.run(examples, out=printed.append)
+    assert not outcome.failed, "".join(printed)
+    assert any(example.want for example in examples.examples)
