@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from helpers import (
 from shared_data import REPOSITORY, shared
 
 import hivinc
+from hivinc.analysis import sensitivity as scenario_runs
 from hivinc.config.study import load_study, parse_study
 from hivinc.io.yamlfile import parse_yaml
 from hivinc.results.layout import folder_name
@@ -248,3 +250,20 @@ def test_bad_input_exits_with_two_and_no_traceback(tmp_path):
     ):
         ran = cli(*words)
         assert (ran.code, ran.err[:7]) == (2, "error: "), words
+
+
+def test_check_tries_the_users_scenarios_and_no_others(tmp_path, monkeypatch):
+    tried, outcomes = [], scenario_runs._outcomes
+
+    def noted(analysis, scenario):
+        tried.append((scenario.name, len(analysis.domains)))
+        return outcomes(analysis, scenario)
+
+    monkeypatch.setattr(scenario_runs, "_outcomes", noted)
+    scenarios = {"fine": {"assay.frr": 0}, "lost": {"history": {"curve": "nowhere.csv"}}}
+    ran = cli(
+        "check", small_study(tmp_path, {"a": {}}, by="sex", sensitivity={"scenarios": scenarios})
+    )
+    assert tried == [("fine", 1), ("lost", 1)]
+    assert ran.code == 2
+    assert re.fullmatch(r"error: survey 'a': scenario 'lost': .*nowhere.csv.*\n", ran.err)
