@@ -1,4 +1,5 @@
 import base64
+import html
 import re
 
 import openpyxl
@@ -6,11 +7,18 @@ import pandas as pd
 import pytest
 from helpers import run_jobs, small_study
 
-from hivinc.core.flags import Flag
+import hivinc
+from hivinc.core.flags import NO_ESTIMATE, Flag, split_flags
 from hivinc.estimators.registry import METHODS
 from hivinc.report.wording import wording
 
 HOSTILE = '=1+1 <script>alert("x")</script> a/b $x_$ {y}'
+SETTINGS = {
+    "methods": ["rita3", "phia", "testing_history", "naive"],
+    "by": ["sex", "zone", ["zone", "age_group"]],
+    "groups": {"zone": {"column": "varstrat", HOSTILE: list(range(2, 21)), "tiny, sex=male": [1]}},
+}
+ALL_GROUPS = [*SETTINGS["by"], ["sex", "age_group"]]  # standardising adds the last
 
 
 @pytest.fixture(scope="module")
@@ -26,14 +34,9 @@ def folder(tmp_path_factory):
         },
         "second": {"country": "A", "combine": True},
     }
-    groups = {"zone": {"column": "varstrat", HOSTILE: list(range(2, 21)), "tiny": [1]}}
-    for block in surveys.values():
-        block["groups"] = groups
-    settings = {
-        "methods": ["rita3", "phia", "testing_history", "naive"],
-        "by": ["sex", "zone", ["zone", "age_group"]],
-    }
-    run_jobs(small_study(folder, surveys, contrasts={"standardise": True}, **settings), report=True)
+    surveys = {name: block | {"groups": SETTINGS["groups"]} for name, block in surveys.items()}
+    shared = {"methods": SETTINGS["methods"], "by": SETTINGS["by"]}
+    run_jobs(small_study(folder, surveys, contrasts={"standardise": True}, **shared), report=True)
     return folder / "results"
 
 
@@ -122,12 +125,51 @@ def test_the_dictionary_describes_every_column(folder):
     assert set(of_the_user) == {"sex", "zone", "age_group"}
 
 
-def test_a_fragile_estimate_is_flagged_in_every_table_that_stems_from_it(folder):
+def flags_of(table):
+    return table["flags"].astype("str").fillna("").tolist()
+
+
+def test_flags_are_the_same_in_parquet_csv_and_the_workbook(folder):
     sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
-    few = sheets["incidence"].query("n >= 25 and n_recent > 0 and n_recent < 10")[
-        ["survey", "method", "domain"]
-    ]
+    flagged = {name: sheet for name, sheet in sheets.items() if "flags" in sheet}
+    assert len(flagged) >= 14
+    for name, sheet in flagged.items():
+        stored = pd.read_parquet(folder / f"tables/{name}.parquet")
+        assert flags_of(pd.read_csv(folder / f"tables/{name}.csv")) == flags_of(stored), name
+        shown = sheet.reindex(columns=["caution"])["caution"] != "hidden"
+        assert flags_of(sheet[shown]) == flags_of(stored[shown]), name
+
+
+def test_flags_are_the_same_in_the_report_and_the_library(folder, page):
+    stored = pd.read_parquet(folder / "tables/incidence.parquet").query("survey == 'second'")
+    alone = hivinc.estimate(folder.parent / "data/s2", **SETTINGS | {"by": ALL_GROUPS})
+    assert flags_of(alone.tidy()) == flags_of(stored)
+    scenarios = pd.read_parquet(folder / "tables/sensitivity.parquet").query("survey == 'second'")
+    assert flags_of(alone.table("sensitivity")) == flags_of(scenarios)
+
+    code_of = {name.casefold(): code for code, (name, _) in wording()["flags"].items()}
+    marks = {}
+    for grid in page.split("<table")[1:]:
+        notes = dict(re.findall(r'class="note"><sup>(\w)</sup> ([^.]+)\.', html.unescape(grid)))
+        cells = re.findall(
+            r'data-key="incidence\|second\|([^"]+)">[^<]*</span>(?:<sup>(\w+))?', grid
+        )
+        for key, letters in cells:
+            marks[html.unescape(key)] = {code_of[notes[letter].casefold()] for letter in letters}
+    for row in stored.query("n >= 50").itertuples():
+        assert marks[f"{row.method}|{row.domain}"] == split_flags(row.flags)
+
+
+def test_a_row_has_the_flags_of_the_estimate_that_it_stems_from(folder):
+    incidence = pd.read_parquet(folder / "tables/incidence.parquet")
+    assert {"few_recent_cases", "sampling_error_only"} <= set(incidence["flags"])
     for name in ("components", "precision", "agreement", "epp", "sensitivity"):
-        rows = sheets[name].merge(few)
-        assert len(rows)
-        assert rows["flags"].notna().all(), name
+        rows = pd.read_parquet(folder / f"tables/{name}.parquet")
+        rows = rows.merge(incidence, on=["survey", "method", "domain"], suffixes=("", "_of_base"))
+        for own, base in set(zip(rows["flags"], rows["flags_of_base"], strict=True)):
+            assert split_flags(own) >= split_flags(base) or Flag(own) in NO_ESTIMATE, name
+
+
+def test_a_level_with_a_comma_and_an_equals_sign_is_one_level(page):
+    assert "<td>Zone tiny, sex=male</td>" in page
+    assert "<td>Zone tiny, sex=male, ages 15-24</td>" in page

@@ -1,0 +1,125 @@
+"""A table's specification is all that adding one takes, and a departure from it is loud."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import get_args
+
+import pandas as pd
+import pytest
+from helpers import run_jobs, small_study
+
+from hivinc.analysis import derived
+from hivinc.analysis.rows import domain_table
+from hivinc.core.read_by import Reader
+from hivinc.results import schema
+from hivinc.results.conform import SpecificationError, conforming
+from hivinc.results.schema import TABLES, UNITS, Column, function_named
+from hivinc.workflow.stamps import STEPS
+
+ANOTHER = replace(
+    TABLES["epp"],
+    name="per_thousand",
+    holds="Incidence in every 1,000 people.",
+    built_by="analysis.derived:per_thousand",
+    columns=TABLES["epp"].columns | {"cases": Column("number", "Infections a year.")},
+)
+
+
+def per_thousand(analysis):
+    blocks = [
+        {"method": name, "cases": 1000 * found.incidence[:, 0]}
+        for name, found in analysis.estimates.items()
+    ]
+    return domain_table(analysis, blocks)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """A study with one table added, and a count of each builder's calls."""
+    folder, calls = tmp_path_factory.mktemp("schema"), Counter()
+    surveys = {
+        "a": {"country": "A", "simulation": {"year": 2016}, "age_curves": True},
+        "b": {"country": "A"},
+        "c": {"country": "C", "combine": True},
+    }
+    small_study(
+        folder,
+        surveys,
+        by=["sex"],
+        methods=["rita3", "naive", "phia", "testing_history"],
+        contrasts={"standardise": True, "countries": True},
+        study="fellows2022",
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(TABLES, ANOTHER.name, ANOTHER)
+        patch.setattr(derived, "per_thousand", per_thousand, raising=False)
+        for spec in TABLES.values():
+
+            def counted(source, name=spec.name, build=function_named(spec.built_by)):  # noqa: B008
+                calls[name, getattr(source, "name", "the study")] += 1
+                return build(source)
+
+            patch.setattr(f"hivinc.{spec.built_by.replace(':', '.')}", counted)
+        return folder / "results", run_jobs(folder, report=True), calls
+
+
+def test_one_entry_adds_a_table_everywhere(run):
+    folder, results, _ = run
+    incidence = results["incidence"]
+    sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
+    for table in (
+        results["per_thousand"],
+        pd.read_csv(folder / "tables/per_thousand.csv"),
+        sheets["per_thousand"],
+    ):
+        shown = incidence["n"] >= 25
+        assert table["cases"][shown].tolist() == pytest.approx(
+            (1000 * incidence["incidence_untruncated"][shown]).tolist(), nan_ok=True
+        )
+        assert table["flags"].fillna("")[shown].tolist() == incidence["flags"][shown].tolist()
+    assert ANOTHER.holds in set(sheets["About"]["holds"])
+    assert "Infections a year." in set(sheets["Dictionary"]["meaning"])
+
+
+def test_each_table_is_built_once(run):
+    *_, calls = run
+    assert set(calls.values()) == {1}
+    assert {name for name, _ in calls} == {*TABLES, ANOTHER.name}
+
+
+def test_the_keys_tell_the_rows_apart(run):
+    _, results, _ = run
+    for name in set(results) & set(TABLES):
+        assert not results[name].duplicated(list(TABLES[name].keys)).any(), name
+
+
+@pytest.mark.parametrize("spec", TABLES.values(), ids=list(TABLES))
+def test_a_specification_names_only_what_exists(spec):
+    assert spec.step in (*STEPS, schema.ACROSS_SURVEYS)
+    assert set(spec.keys) <= set(spec.columns)
+    assert {column.unit for column in spec.columns.values()} <= set(UNITS)
+    assert set(spec.needs) <= set(TABLES)
+    assert callable(function_named(spec.completed_by or spec.built_by))
+    assert (spec.people == "n") == ("n" in spec.columns) or spec.name == "age_fits"
+    if spec.flags_from:
+        source = TABLES[spec.flags_from]
+        assert {"flags", *source.keys} <= set(spec.columns)
+        assert source.step in (spec.step, *STEPS[spec.step])
+
+
+def test_every_step_can_be_named_by_a_setting():
+    assert set(get_args(Reader)) - set(STEPS) == {"simulate", "trend"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table.assign(extra=1.0), "'extra' is not described"),
+        (lambda table: table.drop(columns="step"), "lacks the key 'step'"),
+        (lambda table: table.assign(left_out=0.5), "'left_out' holds floating values"),
+    ],
+)
+def test_a_table_that_departs_from_its_specification_is_refused(change, message, run):
+    _, results, _ = run
+    with pytest.raises(SpecificationError, match=message):
+        conforming(TABLES["flow"], change(results["flow"]))
