@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.domains import passes_filters, select_domains, select_total
 from hivinc.assay.calibration import Calibration, resolve_assay
+from hivinc.assay.calibration_file import FittedAssay
 from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
 from hivinc.config.settings import SurveySettings, is_uganda
@@ -137,7 +137,7 @@ class Analysis(WorksOnce):
         return 1.0 if plausible else np.nan
 
     @cached_property
-    def fitted_assay(self) -> dict[str, Any] | None:
+    def fitted_assay(self) -> FittedAssay | None:
         """The calibration of the study's own specimen file, if it names one."""
         return _fitted(self.settings.assay)
 
@@ -211,7 +211,7 @@ class Analysis(WorksOnce):
         return {name: method(name).estimate(self.context) for name in self.methods}
 
 
-def _fitted(assay: AssayOptions) -> dict[str, Any] | None:
+def _fitted(assay: AssayOptions) -> FittedAssay | None:
     if assay.specimens is None:
         return None
     from hivinc.assay.fit import calibrate_panel

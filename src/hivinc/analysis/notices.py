@@ -129,9 +129,9 @@ def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
     if names := _borrowed_calibration(analysis):
         detail = f"'recency' defines another test, but the MDRI of {', '.join(names)} is unchanged"
         yield Notice(Flag.DEFAULT_CALIBRATION, detail)
-    fitted = analysis.fitted_assay or {}
-    for detail in fitted.get("provenance", {}).get("warnings", ()):
-        yield Notice(Flag.POSSIBLE_CODE, detail)
+    if fitted := analysis.fitted_assay:
+        for detail in fitted["provenance"]["warnings"]:
+            yield Notice(Flag.POSSIBLE_CODE, detail)
 
 
 def notices(analysis: Analysis) -> list[Notice]:

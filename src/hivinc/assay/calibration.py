@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -159,7 +158,7 @@ def _with_overrides(base: AssaySettings, options: AssayOptions) -> AssayOptions:
 
 
 def resolve_assay(
-    options: AssayOptions, long_mdri: bool = False, fitted: Any = None
+    options: AssayOptions, long_mdri: bool = False, fitted: FittedAssay | None = None
 ) -> Calibration:
     """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
     base, shape = _base(options, fitted)

@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -273,7 +273,7 @@ class AssayCalibration:
         chances = {form: fit.curve(days)[:, 0] for form, fit in self._fits.items()}
         return pd.DataFrame({"day": days, **chances})
 
-    def file_content(self) -> Any:
+    def file_content(self) -> FittedAssay:
         """Give what `save` writes, which is of the chosen form and the whole panel.
 
         Returns
