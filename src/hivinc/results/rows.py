@@ -1,10 +1,12 @@
 """Rows of the stored tables as typed records, for the packages that read them.
 
-A record names only the columns that are read. Their meanings are in tables.yaml.
+A record names only the columns that are read. Their meanings are in tables.yaml. A field
+has a default only if its table may lack the column.
 """
 
+import math
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import pandas as pd
 
@@ -24,8 +26,29 @@ def records(table: pd.DataFrame, kind: type[Record]) -> list[Record]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SurveyRow:
-    """Of `surveys`."""
+class Row:
+    """A row of the table `table_name`."""
+
+    table_name: ClassVar[str]
+
+    caution: str = ""  # not stored: the report adds it where a group is small
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlaggedRow(Row):
+    flags: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateRow(FlaggedRow):
+    incidence: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyRow(Row):
+    table_name = "surveys"
 
     survey: str
     country: str
@@ -52,22 +75,280 @@ class SurveyRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IncidenceRow:
-    """Of `incidence`."""
+class StatusRow(Row):
+    table_name = "status"
+
+    survey: str
+    state: str
+    problems: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncidenceRow(EstimateRow):
+    table_name = "incidence"
 
     survey: str
     method: str
     domain: str
-    incidence: float
-    lower: float
-    upper: float
+    incidence_untruncated: float
+    annual_risk: float
+    interval: str
     n: int
+    n_positive: int
     n_recent: int  # missing for a method that uses no recency test
-    flags: str
+    history_source: str
+    synthetic: bool
+    truth: float | None = None  # NaN if only other surveys' is known
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Level:
+class ContrastRow(FlaggedRow):
+    table_name = "contrasts"
+
+    survey: str
+    country: str
+    method: str
+    domain: str
+    reference_survey: str
+    reference_domain: str
+    incidence: float
+    reference_incidence: float
+    difference: float
+    difference_lower: float
+    difference_upper: float
+    ratio: float
+    ratio_lower: float
+    ratio_upper: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PooledRow(EstimateRow):
+    table_name = "pooled"
+
+    method: str
+    domain: str
+    surveys: str
+    survey_count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandardisedRow(EstimateRow):
+    table_name = "standardised"
+
+    survey: str
+    method: str
+    domain: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComponentRow(FlaggedRow):
+    table_name = "components"
+
+    estimate: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrecisionRow(FlaggedRow):
+    table_name = "precision"
+
+    method: str
+    survey_share: float
+    mdri_share: float
+    frr_share: float
+    lag_years: float
+    refers_to_year: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensitivityRow(FlaggedRow):
+    table_name = "sensitivity"
+
+    method: str
+    scenario: str
+    incidence: float
+    change: float
+    change_se: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgreementRow(FlaggedRow):
+    table_name = "agreement"
+
+    method: str
+    biomarker: float
+    testing_history: float
+    p_value: float
+    combined: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    biomarker_weight: float = math.nan
+    model_error: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndicatorRow(Row):
+    table_name = "indicators"
+
+    survey: str
+    domain: str
+    indicator: str
+    estimate: float
+    lower: float
+    upper: float
+    n: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowRow(Row):
+    table_name = "flow"
+
+    step: str
+    left_out: int
+    remaining: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualityRow(Row):
+    table_name = "quality"
+
+    section: str
+    item: str
+    people: int
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class WarningRow(Row):
+    table_name = "warnings"
+
+    code: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariableRow(Row):
+    table_name = "variables"
+
+    variable: str
+    column: str
+    values: str
+    missing: int
+    missing_codes: str
+    earlier_survey: str | None = None  # these are NaN if only other surveys have an earlier round
+    earlier_column: str | None = None
+    earlier_values: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedCheckRow(Row):
+    table_name = "published_check"
+
+    indicator: str
+    ages: str
+    sex: str
+    printed: str
+    estimate: float
+    agrees: bool  # missing if the figure could not be computed
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputRow(Row):
+    table_name = "inputs"
+
+    survey: str
+    file: str
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeCurveRow(FlaggedRow):
+    table_name = "age_curves"
+
+    age: float
+    z: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeBinRow(EstimateRow):
+    table_name = "age_bins"
+
+    age_from: float
+    age_to: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeBandRow(EstimateRow):
+    table_name = "age_conventional"
+
+    age_from: float
+    age_to: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeFitRow(Row):
+    table_name = "age_fits"
+
+    sex: str
+    replicates: int
+    failed_replicates: int
+    replicates_without_recent: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConcordanceRow(Row):
+    table_name = "concordance"
+
+    method: str
+    reference_method: str
+    domain: str
+    survey_count: int
+    concordance: float
+    intercept_pct: float
+    slope: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubgroupDifferenceRow(Row):
+    table_name = "subgroup_differences"
+
+    method: str
+    domain: str
+    reference_domain: str
+    survey_count: int
+    higher_in: int
+    lower_in: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedComparisonRow(Row):
+    table_name = "published_comparison"
+
+    table: float
+    subject: str
+    quantity: str
+    published: float
+    published_lower: float
+    published_upper: float
+    ours: float
+    ours_lower: float = math.nan
+    ours_upper: float = math.nan
+    gap_in_se: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySurveyRow(Row):
+    table_name = "study_surveys"
+
+    title: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Level(Row):
+    table_name = "domains"
+
     survey: str
     domain: str
     variable: str
