@@ -1,71 +1,89 @@
 """What was read, and how it compares with what was published, for the page and the terminal."""
 
+from itertools import zip_longest
 from textwrap import wrap
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
 from hivinc.report.terminal import text_table
 from hivinc.report.wording import label, number, say
+from hivinc.results.rows import PublishedCheckRow, VariableRow, records
 
-Rows = tuple[list[str], list[list[str]]]  # headings, and rows of cells
+_VARIABLE_HEAD = ["variable", "column", "values", "missing"]
+# The widest cell in the terminal, in characters.
 _WIDEST_CELL = 56
+_WIDEST_BESIDE_EARLIER_ROUND = 37
 
 
-def _missing(row: Any) -> str:
-    count = number(row["missing"], 0)
-    if not row["column"] or not row["missing"]:
+class TextRows(NamedTuple):
+    head: list[str]
+    body: list[list[str]]
+
+
+def _missing(row: VariableRow) -> str:
+    """The count, and the codes behind it unless all are blanks."""
+    count = number(row.missing, 0)
+    if not row.column or not row.missing:
         return count
-    only_blanks = row["missing_codes"].startswith("blank") and ")," not in row["missing_codes"]
-    codes = row["missing_codes"].removesuffix(f" ({count})")
-    return count if only_blanks else say("coded", count=count, codes=codes)
+    several_codes = ")," in row.missing_codes
+    if row.missing_codes.startswith("blank") and not several_codes:
+        return count
+    return say("coded", count=count, codes=row.missing_codes.removesuffix(f" ({count})"))
 
 
-def _earlier(row: Any) -> str:
-    if pd.isna(row["earlier_values"]):
+def _earlier(row: VariableRow) -> str:
+    if pd.isna(row.earlier_values):
         return say("missing")
-    renamed = row["earlier_column"] not in ("", row["column"])
-    return (f"[{row['earlier_column']}] " if renamed else "") + str(row["earlier_values"])
+    if row.earlier_column in ("", row.column):
+        return row.earlier_values
+    return f"[{row.earlier_column}] {row.earlier_values}"
 
 
-def variable_rows(variables: pd.DataFrame) -> Rows:
+def variable_rows(variables: pd.DataFrame) -> TextRows:
     """Of one survey."""
-    records = variables.to_dict("records")
-    head = ["variable", "column", "values", "missing"]
-    rows = [[row["variable"], row["column"], row["values"], _missing(row)] for row in records]
-    if records and pd.notna(earlier := records[0].get("earlier_survey")):
-        head.append(say("earlier_round", survey=earlier))
-        rows = [[*cells, _earlier(row)] for cells, row in zip(rows, records, strict=True)]
-    return head, rows
+    rows = records(variables, VariableRow)
+    head = list(_VARIABLE_HEAD)
+    body = [[row.variable, row.column, row.values, _missing(row)] for row in rows]
+    if rows and pd.notna(rows[0].earlier_survey):
+        head.append(say("earlier_round", survey=rows[0].earlier_survey))
+        for cells, row in zip(body, rows, strict=True):
+            cells.append(_earlier(row))
+    return TextRows(head, body)
 
 
-def published_rows(published: pd.DataFrame) -> Rows:
-    rows = []
-    for row in published.to_dict("records"):
-        counted = row["indicator"].startswith("n_")
-        digits = 0 if counted else len(row["printed"].partition(".")[2]) + 1
-        verdict = "missing" if pd.isna(row["agrees"]) else "agrees" if row["agrees"] else "differs"
-        rows.append(
-            [
-                label("published_indicator", label("indicator", row["indicator"])),
-                *(row["ages"], row["sex"], row["printed"]),
-                number(row["estimate"], digits).replace(",", ""),
-                *(say(verdict), row["source"]),
-            ]
-        )
-    return ["indicator", "ages", "sex", "published", "ours", "agrees", "source"], rows
+def _ours(row: PublishedCheckRow) -> str:
+    """A count is whole. Any other figure has one more decimal than was printed."""
+    is_count = row.indicator.startswith("n_")
+    _, _, printed_decimals = row.printed.partition(".")
+    digits = 0 if is_count else len(printed_decimals) + 1
+    return number(row.estimate, digits).replace(",", "")
+
+
+def _verdict(row: PublishedCheckRow) -> str:
+    if pd.isna(row.agrees):
+        return say("missing")
+    return say("agrees" if row.agrees else "differs")
+
+
+def published_rows(published: pd.DataFrame) -> TextRows:
+    body = []
+    for row in records(published, PublishedCheckRow):
+        name = label("published_indicator", label("indicator", row.indicator))
+        body.append([name, row.ages, row.sex, row.printed, _ours(row), _verdict(row), row.source])
+    return TextRows(["indicator", "ages", "sex", "published", "ours", "agrees", "source"], body)
 
 
 def variables_text(variables: pd.DataFrame) -> str:
-    head, rows = variable_rows(variables)
-    width = _WIDEST_CELL if len(head) == 4 else _WIDEST_CELL * 2 // 3
-    lines = []
-    for row in rows:
-        cells = [wrap(cell, width) or [""] for cell in row]
-        depth = max(map(len, cells))
-        lines += [[cell[i] if i < len(cell) else "" for cell in cells] for i in range(depth)]
+    head, body = variable_rows(variables)
+    width = _WIDEST_CELL if head == _VARIABLE_HEAD else _WIDEST_BESIDE_EARLIER_ROUND
+    lines: list[tuple[str, ...]] = []
+    for cells in body:
+        wrapped = [wrap(cell, width) or [""] for cell in cells]
+        lines += zip_longest(*wrapped, fillvalue="")
     return text_table(head, lines)
 
 
 def published_text(published: pd.DataFrame) -> str:
-    return text_table(*published_rows(published))
+    head, body = published_rows(published)
+    return text_table(head, body)

@@ -3,16 +3,31 @@
 import math
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import pandas as pd
 import yaml
 
+_ROUNDS_TO_ZERO = 5e-5  # a rate below this is 0.00 in percent
+
+
+class Wording(TypedDict):
+    """What wording.yaml holds."""
+
+    language: str
+    text: dict[str, str]
+    labels: dict[str, dict[Any, Any]]  # names by kind and key; those of levels nest one deeper
+    flags: dict[str, list[str]]  # each code's name and advice
+    method_notes: dict[str, str]
+    references: list[str]
+    caution_column: str
+    grouping_column: str
+
 
 @cache
-def wording() -> dict[str, Any]:
+def wording() -> Wording:
     text = Path(__file__).with_name("wording.yaml").read_text(encoding="utf-8")
-    words: dict[str, Any] = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    words: Wording = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return words
 
 
@@ -22,6 +37,11 @@ def say(key: str, /, **values: object) -> str:
 
 def label(kind: str, key: object) -> str:
     return str(wording()["labels"][kind].get(key, key))
+
+
+def labelled(kind: str) -> list[str]:
+    """The keys that have a label of that kind, in the order in which they are shown."""
+    return list(wording()["labels"][kind])
 
 
 def capital(text: str) -> str:
@@ -37,48 +57,62 @@ def level_name(variable: str, level: str) -> str:
     return str(pattern).format(variable=variable, level=level)
 
 
+def sex_title(sex: str) -> str:
+    return capital(level_name("sex", sex))
+
+
 def flag_codes(flags: object) -> list[str]:
     return [code for code in flags.split("; ") if code] if isinstance(flags, str) else []
 
 
 def flag_name(code: str) -> str:
-    return str(wording()["flags"][code][0])
+    name, _ = wording()["flags"][code]
+    return name
 
 
 def flag_advice(code: str) -> str:
-    return str(wording()["flags"][code][1])
+    _, advice = wording()["flags"][code]
+    return advice
 
 
-def number(value: Any, digits: int = 2) -> str:
+def flag_note(code: str) -> str:
+    return f"{capital(flag_name(code))}. {flag_advice(code)}"
+
+
+def number(value: float | None, digits: int = 2) -> str:
     if pd.isna(value):
         return say("missing")
     if math.isinf(value):
         return say("unbounded")
-    return f"{round(value, digits) + 0:,.{digits}f}".replace("-", "−")
+    rounded = round(value, digits) + 0  # adding 0 turns −0.0 into 0.0
+    return f"{rounded:,.{digits}f}".replace("-", "−")
 
 
-def percent(value: Any, digits: int = 2, sign: bool = False) -> str:
+def percent(value: float | None, digits: int = 2, sign: bool = False) -> str:
     """A rate in percent. One too small to show gets a further digit, lest it be read as 0."""
     if pd.isna(value) or math.isinf(value):
         return number(value)
-    tiny = digits == 2 and 0 < abs(value) < 5e-5
-    return number(100 * value, digits + tiny) + ("%" if sign else "")
+    if digits == 2 and 0 < abs(value) < _ROUNDS_TO_ZERO:
+        digits = 3
+    text = number(100 * value, digits)
+    return f"{text}%" if sign else text
 
 
 def with_interval(
-    value: Any, lower: Any, upper: Any, *, scale: float = 100, digits: int = 2
+    value: float, lower: float, upper: float, *, scale: Literal[1, 100] = 100, digits: int = 2
 ) -> str:
-    shown = [
-        percent(each, digits) if scale == 100 else number(each, digits)
-        for each in (value, lower, upper)
-    ]
+    """In percent, or with `scale=1` as it is. Without either limit, the value stands alone."""
+    shown = percent if scale == 100 else number
     if pd.isna(lower) and pd.isna(upper):
-        return shown[0]
-    return say("estimate", value=shown[0], range=say("range", lower=shown[1], upper=shown[2]))
+        return shown(value, digits)
+    limits = say("range", lower=shown(lower, digits), upper=shown(upper, digits))
+    return say("estimate", value=shown(value, digits), range=limits)
 
 
-def p_value(value: Any) -> str:
-    return "<0.001" if value < 0.001 else number(value, 3 if value < 0.1 else 2)
+def p_value(value: float) -> str:
+    if value < 0.001:
+        return "<0.001"
+    return number(value, digits=3 if value < 0.1 else 2)
 
 
 def level_text(level: float) -> str:
