@@ -1,92 +1,111 @@
 """Figures of incidence by age."""
 
+import math
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hivinc.report import wording as words
-from hivinc.report.drawing import BLUE, GREEN, RED, canvas
+from hivinc.core.flags import Flag
+from hivinc.report.drawing import BLUE, GREEN, RED, canvas, hide
 from hivinc.report.view import View
-from hivinc.report.wording import label, say
+from hivinc.report.wording import label, say, sex_title
 
 _ESTIMATORS = {"biomarker": (BLUE, "--"), "cohort": (RED, ":"), "combined": ("black", "-")}
+_AGE_COLOURS = (BLUE, GREEN, RED, "black")
+# Heights, in inches.
+_PANEL_HEIGHT = 2.7
+_LEGEND_HEIGHT = 0.5
 
 
-def _title(sex: object) -> str:
-    return words.capital(words.level_name("sex", str(sex)))
+def _outside_fit(rows: pd.DataFrame) -> pd.Series:
+    return rows["flags"].str.contains(Flag.OUTSIDE_FIT.value)
+
+
+def _legend(figure: Figure, axis: Axes, *, columns: int) -> None:
+    handles, names = axis.get_legend_handles_labels()
+    figure.legend(handles, names, loc="outside lower center", ncols=columns)
+
+
+def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
+    """Each estimator with its interval. Ages that the fit does not support are shaded."""
+    age = rows["age"]
+    for estimator, (colour, line) in _ESTIMATORS.items():
+        if rows[estimator].isna().all():
+            continue
+        incidence = 100 * rows[estimator].clip(lower=0)
+        lower = 100 * rows[f"{estimator}_lower"]
+        upper = 100 * rows[f"{estimator}_upper"]
+        axis.plot(age, incidence, line, color=colour, label=label("estimator", estimator))
+        axis.fill_between(age, lower, upper, color=colour, alpha=0.14, linewidth=0)
+    axis.fill_between(
+        age,
+        0,
+        1,
+        where=_outside_fit(rows).tolist(),
+        color="#e6e6e6",
+        transform=axis.get_xaxis_transform(),  # so that 0 to 1 is the panel's whole height
+        zorder=0,
+    )
+    axis.set(title=title, xlabel=say("axis_age"), ylabel=say("axis_incidence"), ylim=(0, None))
+    axis.margins(x=0)
 
 
 def curves(view: View, survey: str) -> Figure | None:
     """Each sex over the supported ages, then both sexes over all the ages fitted."""
-    if not len(table := view.select("age_curves", survey=survey)):
+    table = view.select("age_curves", survey=survey)
+    if table.empty:
         return None
-    outside = table["flags"].str.contains("outside_fit")
-    panels = [(sex, table[(table["sex"] == sex) & ~outside]) for sex in ("both", "male", "female")]
-    panels = [(sex, rows) for sex, rows in panels if len(rows)] + [
-        ("both", table[table["sex"] == "both"])
-    ]
-    tiers = -(-len(panels) // 2)
-    figure, axes = canvas(0.5 + 2.7 * tiers, tiers, 2)
+    supported = table[~_outside_fit(table)]
+    panels = []
+    for sex in ("both", "male", "female"):
+        rows = supported[supported["sex"] == sex]
+        if not rows.empty:
+            panels.append((sex, rows))
+    panels.append(("both", table[table["sex"] == "both"]))
+
+    columns = 2
+    tiers = math.ceil(len(panels) / columns)
+    figure, axes = canvas(_LEGEND_HEIGHT + _PANEL_HEIGHT * tiers, tiers, columns)
     for axis, (sex, rows) in zip(axes, panels, strict=False):
-        for name, (colour, line) in _ESTIMATORS.items():
-            if rows[name].notna().any():
-                axis.plot(
-                    rows["age"],
-                    100 * rows[name].clip(0),
-                    line,
-                    color=colour,
-                    label=label("estimator", name),
-                )
-                band = (100 * rows[f"{name}_{end}"] for end in ("lower", "upper"))
-                axis.fill_between(rows["age"], *band, color=colour, alpha=0.14, linewidth=0)
-        beyond = outside[rows.index]
-        axis.fill_between(
-            rows["age"],
-            0,
-            1,
-            where=beyond,
-            color="#e6e6e6",
-            transform=axis.get_xaxis_transform(),
-            zorder=0,
-        )
-        axis.set(
-            title=_title(sex), xlabel=say("axis_age"), ylabel=say("axis_incidence"), ylim=(0, None)
-        )
-        axis.margins(x=0)
-    for axis in axes[len(panels) :]:
-        axis.set_visible(False)
+        _draw_curves(axis, rows, title=sex_title(sex))
+    hide(axes[len(panels) :])
     if axes[0].lines:
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        _legend(figure, axes[0], columns=len(_ESTIMATORS))
     return figure
 
 
 def sensitivity(view: View, survey: str) -> Figure | None:
-    if not len(table := view.select("age_sensitivity", survey=survey)):
+    """A column for each sex: incidence against the FRR above, and against the trend below.
+
+    A line is dashed, and has no key, where the FRR is taken as known without error.
+    """
+    table = view.select("age_sensitivity", survey=survey)
+    if table.empty:
         return None
-    name = "combined" if table["combined"].notna().any() else "biomarker"
+    estimator = "combined" if table["combined"].notna().any() else "biomarker"
     sexes = list(dict.fromkeys(table["sex"]))
-    figure, axes = canvas(5.2, 2, len(sexes), sharey=True)
-    colours = dict(zip(dict.fromkeys(table["age"]), [BLUE, GREEN, RED, "black"] * 8, strict=False))
-    for i, sex in enumerate(sexes):
-        for (age, analysis, rse), rows in table[table["sex"] == sex].groupby(
-            ["age", "analysis", "frr_rse"], dropna=False
-        ):
-            axis, x = (
-                (axes[i], rows["frr"])
-                if analysis == "frr"
-                else (axes[i + len(sexes)], rows["gamma"])
-            )
-            title = None if rse == 0 else say("age_label", age=f"{age:g}")
-            axis.plot(
-                100 * x,
-                100 * rows[name],
-                "--" if rse == 0 else "-",
-                color=colours[age],
-                label=title,
-            )
-        axes[i].set(title=_title(sex), xlabel=say("axis_frr"))
-        axes[i + len(sexes)].set(xlabel=say("axis_gamma"))
+    colours = dict(zip(dict.fromkeys(table["age"]), cycle(_AGE_COLOURS)))
+    figure, axes = canvas(height=5.2, rows=2, columns=len(sexes), sharey=True)
+    above, below = axes[: len(sexes)], axes[len(sexes) :]
+    for sex, frr_axis, trend_axis in zip(sexes, above, below, strict=True):
+        lines = table[table["sex"] == sex].groupby(["age", "analysis", "frr_rse"], dropna=False)
+        for (age, analysis, frr_rse), rows in lines:
+            if analysis == "frr":
+                axis, varied = frr_axis, rows["frr"]
+            else:
+                axis, varied = trend_axis, rows["gamma"]
+            if frr_rse == 0:
+                line, name = "--", None
+            else:
+                line, name = "-", say("age_label", age=f"{age:g}")
+            axis.plot(100 * varied, 100 * rows[estimator], line, color=colours[age], label=name)
+        frr_axis.set(title=sex_title(sex), xlabel=say("axis_frr"))
+        trend_axis.set(xlabel=say("axis_gamma"))
     for axis in axes:
         axis.grid()
-    for axis in axes[:: len(sexes)]:
+    for axis in (above[0], below[0]):
         axis.set_ylabel(say("axis_incidence"))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=8)
+    _legend(figure, axes[0], columns=8)
     return figure

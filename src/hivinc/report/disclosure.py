@@ -7,8 +7,12 @@ import pandas as pd
 
 from hivinc.core.subgroups import TOTAL
 from hivinc.report.wording import flag_codes
+from hivinc.results.rows import FlaggedRow, Row
 from hivinc.results.schema import TABLES, TableSpec
 
+# The values of `caution`. wording.yaml explains them among the flags.
+HIDDEN = "hidden"
+SMALL_GROUP = "small_group"
 _KEPT = {"n", "year", "age_from", "age_to"}  # a group's size shows why it is hidden
 
 
@@ -16,9 +20,10 @@ def _sizes(spec: TableSpec, table: pd.DataFrame, incidence: pd.DataFrame) -> pd.
     """The number of people behind each row."""
     if spec.people == "n":
         return table["n"]
-    keys = table[["survey"]].assign(domain=table["domain"] if spec.people == "domain" else TOTAL)
+    domain = table["domain"] if spec.people == "domain" else TOTAL
+    keys = table[["survey"]].assign(domain=domain)
     sizes = incidence.drop_duplicates(["survey", "domain"])[["survey", "domain", "n"]]
-    return keys.merge(sizes, "left")["n"].set_axis(table.index)
+    return keys.merge(sizes, how="left")["n"].set_axis(table.index)
 
 
 def disclosed(
@@ -31,16 +36,17 @@ def disclosed(
             continue
         sizes = _sizes(TABLES[name], table, tables["incidence"])
         hidden = (sizes < suppress_under).to_numpy()
-        numbers = [column for column in table.select_dtypes("number") if column not in _KEPT]
-        caution = np.select([hidden, sizes < mark_under], ["hidden", "small_group"], "")
-        shown[name] = table.assign(
-            **{str(c): table[c].mask(hidden) for c in numbers}, caution=caution
-        )
+        small = (sizes < mark_under).to_numpy()
+        numbers = table.select_dtypes("number").columns
+        masked = {column: table[column].mask(hidden) for column in numbers if column not in _KEPT}
         if "flags" in table:  # they would tell whether the group has any recent case
-            shown[name]["flags"] = table["flags"].mask(hidden, "")
+            masked["flags"] = table["flags"].mask(hidden, "")
+        caution = np.select([hidden, small], [HIDDEN, SMALL_GROUP], default="")
+        shown[name] = table.assign(**masked, caution=caution)
     return shown
 
 
-def cautions(row: object) -> list[str]:
+def cautions(row: Row) -> list[str]:
     """The flag codes of one row of a disclosed table."""
-    return flag_codes(getattr(row, "flags", "")) + flag_codes(getattr(row, "caution", ""))
+    flags = row.flags if isinstance(row, FlaggedRow) else ""
+    return flag_codes(flags) + flag_codes(row.caution)

@@ -2,260 +2,254 @@
 
 from collections.abc import Iterator
 
+from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
-from hivinc.report.across import CONTRAST_HEAD, by_method, contrast_cells
-from hivinc.report.figures import survey_figure
-from hivinc.report.reading import published_rows, variable_rows
-from hivinc.report.summary import ages_text
-from hivinc.report.terminal import warning_text
-from hivinc.report.view import (
+from hivinc.report.age_section import age_blocks
+from hivinc.report.blocks import (
     Block,
     Cell,
     Folded,
     Grid,
+    Line,
     Picture,
     Section,
     Text,
-    View,
-    estimate_cell,
     heading,
-    marked,
     paragraph,
 )
+from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.disclosure import HIDDEN
+from hivinc.report.figures import survey_figure
+from hivinc.report.reading import published_rows, variable_rows
+from hivinc.report.summary import ages_text, filter_text
+from hivinc.report.terminal import warning_text
+from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
+from hivinc.results.rows import (
+    AgreementRow,
+    ContrastRow,
+    FlowRow,
+    IncidenceRow,
+    IndicatorRow,
+    PrecisionRow,
+    QualityRow,
+    SensitivityRow,
+    WarningRow,
+)
 from hivinc.results.schema import TABLES
+
+
+def _introduction(view: View, survey: str) -> Iterator[Block]:
+    facts = view.facts[survey]
+    positives = ""
+    if totals := view.rows(IncidenceRow, survey=survey, domain=TOTAL):
+        positives = say("survey_positives", count=number(totals[0].n_positive, 0))
+    text = say(
+        "survey_intro",
+        n=number(view.prevalence(survey).n, 0),
+        ages=ages_text(facts),
+        positives=positives,
+        filter=filter_text(facts),
+    )
+    yield paragraph(text)
+    warnings = view.rows(WarningRow, survey=survey)
+    yield Text("warnings", [warning_text(row.code, row.detail) for row in warnings])
+
+
+def _subgroups(view: View, survey: str) -> Iterator[Block]:
+    facts = view.facts[survey]
+    rows = view.rows(IncidenceRow, survey=survey)
+    if all(row.domain == TOTAL for row in rows):
+        return
+    with_truth = facts.synthetic and "truth" in view.tables["incidence"]
+
+    def leading_cells(row: IncidenceRow) -> list[str]:
+        cells = [view.group_name(row.domain), number(row.n, 0)]
+        if with_truth:
+            cells.append(percent(row.truth))
+        return cells
+
+    yield heading("subgroups")
+    yield Picture(survey_figure(view, survey, "subgroups"), say("subgroups_figure"))
+    yield by_method(
+        rows,
+        caption=say("subgroups_caption", level=words.level_text(facts.level)),
+        leading_head=["domain", "n", "truth"] if with_truth else ["domain", "n"],
+        leading_cells=leading_cells,
+    )
+    yield from _subgroup_contrasts(view, survey)
+
+
+def _subgroup_contrasts(view: View, survey: str) -> Iterator[Grid]:
+    method = view.main_method(survey)
+    head = ["first_group", "second_group", "other", "own", *CONTRAST_HEAD]
+    body: list[Line] = [
+        [view.group_name(row.reference_domain), view.group_name(row.domain), *contrast_cells(row)]
+        for row in view.rows(ContrastRow, kind="domains", survey=survey, method=method)
+    ]
+    if body:
+        yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
 
 
 def _people(view: View, survey: str) -> Iterator[Block]:
     yield heading("people")
-    flow = (
-        [label("step", r.step), number(r.left_out, 0), number(r.remaining, 0)]
-        for r in view.rows("flow", survey=survey)
-    )
-    yield Grid(say("flow_caption"), ["step", "left_out", "remaining"], flow)
-    if len(cascade := view.select("cascade", survey=survey)):
-        wide = cascade.pivot_table("people", "reason", "algorithm", sort=False)
-        body = (
-            [label("reason", reason), *(number(n, 0) for n in counts)]
-            for reason, counts in wide.iterrows()
-            if counts.any()
-        )
-        yield Grid(
-            say("cascade_caption"), ["reason", *(label("method", name) for name in wide)], body
-        )
-    rows = [
-        r
-        for r in view.rows("indicators", survey=survey)
-        if view.subgroup(r.domain).uses_only(["sex"])
+    body = [
+        [label("step", row.step), number(row.left_out, 0), number(row.remaining, 0)]
+        for row in view.rows(FlowRow, survey=survey)
     ]
-    cells = {
-        (r.indicator, r.domain): marked(
-            words.with_interval(r.estimate, r.lower, r.upper, digits=1), r
-        )
-        for r in rows
-    }
-    domains = list(dict.fromkeys(row.domain for row in rows))
-    names = [name for name in words.wording()["labels"]["indicator"] if (name, "all") in cells]
-    lines: Iterator[list[Cell | str]] = (
-        [label("indicator", name), *(cells[name, d] for d in domains)] for name in names
-    )
-    yield Grid(say("indicators_caption"), ["", *map(view.group_name, domains)], lines)
-    groups = view.rows("indicators", survey=survey, indicator="prevalence")
-    if not view.main_method(survey) and len(groups) > len(domains):
-        shares = (
-            [
-                view.group_name(r.domain),
-                number(r.n, 0),
-                marked(words.with_interval(r.estimate, r.lower, r.upper, digits=1), r),
-            ]
-            for r in groups
-        )
-        yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], shares)
+    yield Grid(say("flow_caption"), ["step", "left_out", "remaining"], body)
+    yield from _recency_classes(view, survey)
+    yield from _indicators(view, survey)
+
+
+def _recency_classes(view: View, survey: str) -> Iterator[Grid]:
+    cascade = view.select("cascade", survey=survey)
+    if cascade.empty:
+        return
+    people = cascade.pivot_table(values="people", index="reason", columns="algorithm", sort=False)
+    body = []
+    for reason, counts in people.iterrows():
+        if counts.any():
+            body.append([label("reason", reason)] + [number(count, 0) for count in counts])
+    algorithms = [label("method", name) for name in people]
+    yield Grid(say("cascade_caption"), ["reason", *algorithms], body)
+
+
+def _proportion(row: IndicatorRow) -> Cell:
+    return marked(words.with_interval(row.estimate, row.lower, row.upper, digits=1), row)
+
+
+def _indicators(view: View, survey: str) -> Iterator[Grid]:
+    """Each indicator by sex. A survey without incidence also has its prevalence in every group."""
+    rows = view.rows(IndicatorRow, survey=survey)
+    by_sex = [row for row in rows if view.subgroup(row.domain).uses_only(["sex"])]
+    cells = {(row.indicator, row.domain): _proportion(row) for row in by_sex}
+    domains = list(dict.fromkeys(row.domain for row in by_sex))
+    body: list[Line] = []
+    for indicator in words.labelled("indicator"):
+        if (indicator, TOTAL) in cells:
+            figures = [cells[indicator, domain] for domain in domains]
+            body.append([label("indicator", indicator), *figures])
+    groups = [view.group_name(domain) for domain in domains]
+    yield Grid(say("indicators_caption"), ["", *groups], body)
+
+    prevalence = [row for row in rows if row.indicator == "prevalence"]
+    if not view.main_method(survey) and len(prevalence) > len(domains):
+        body = [
+            [view.group_name(row.domain), number(row.n, 0), _proportion(row)] for row in prevalence
+        ]
+        yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)
 
 
 def _as_read(view: View, survey: str) -> Iterator[Block]:
-    if len(published := view.select("published_check", survey=survey)):
+    published = view.select("published_check", survey=survey)
+    if not published.empty:
         head, body = published_rows(published)
-        yield from (
-            heading("published"),
-            Grid(say("published_check_caption"), head, body, len(head)),
-        )
+        yield heading("published")
+        yield Grid(say("published_check_caption"), head, body, labels=len(head))
     head, body = variable_rows(view.select("variables", survey=survey))
-    yield Folded(say("variables"), [Grid(say("variables_caption"), head, body, len(head))])
+    yield Folded(say("variables"), [Grid(say("variables_caption"), head, body, labels=len(head))])
 
 
-def _subgroups(view: View, survey: str) -> Iterator[Block]:
-    rows, method = view.rows("incidence", survey=survey), view.main_method(survey)
-    if all(row.domain == "all" for row in rows):
-        return
-    yield from (
-        heading("subgroups"),
-        Picture(survey_figure(view, survey, "subgroups"), say("subgroups_figure")),
-    )
-    known = (
-        view.select("incidence", survey=survey).get("truth") is not None
-        and view.facts[survey].synthetic
-    )
-    yield by_method(
-        say("subgroups_caption", level=words.level_text(view.facts[survey].level)),
-        ["domain", "n", *(["truth"] if known else [])],
-        rows,
-        lambda row: (
-            view.group_name(row.domain),
-            number(row.n, 0),
-            *([percent(row.truth)] if known else []),
-        ),
-        "incidence",
-    )
-    if pairs := view.rows("contrasts", kind="domains", survey=survey, method=method):
-        body = (
-            [
-                view.group_name(row.reference_domain),
-                view.group_name(row.domain),
-                *contrast_cells(row),
-            ]
-            for row in pairs
-        )
-        caption = say("subgroup_contrasts", method=label("method", method))
-        yield Grid(
-            caption, ["first_group", "second_group", "other", "own", *CONTRAST_HEAD], body, 2
-        )
+def _whole_percent(share: float) -> str:
+    return percent(share, 0, sign=True)
 
 
 def _precision(view: View, survey: str) -> Iterator[Block]:
-    yield heading("precision")
-    shares = ["survey_share", "mdri_share", "frr_share"]
-    body = (
+    if not view.main_method(survey):
+        return
+    head = ["method", "survey_share", "mdri_share", "frr_share", "lag_years", "refers_to_year"]
+    body: list[Line] = [
         [
             marked(label("method", row.method), row),
-            *(percent(getattr(row, s), 0, sign=True) for s in shares),
+            _whole_percent(row.survey_share),
+            _whole_percent(row.mdri_share),
+            _whole_percent(row.frr_share),
             number(row.lag_years, 1),
             number(row.refers_to_year, 1).replace(",", ""),
         ]
-        for row in view.rows("precision", survey=survey, domain="all")
-    )
-    yield Grid(say("precision_caption"), ["method", *shares, "lag_years", "refers_to_year"], body)
-    if rows := view.rows("agreement", survey=survey, domain="all"):
-        combined = view.provenance["settings"][survey]["combine"]
-        lines = (
-            [
-                label("method", r.method),
-                percent(r.biomarker),
-                percent(r.testing_history),
-                marked(words.p_value(r.p_value), r),
+        for row in view.rows(PrecisionRow, survey=survey, domain=TOTAL)
+    ]
+    yield heading("precision")
+    yield Grid(say("precision_caption"), head, body)
+    yield from _agreement(view, survey)
+
+
+def _agreement(view: View, survey: str) -> Iterator[Block]:
+    combined = view.provenance["settings"][survey]["combine"]
+    head = ["method", "biomarker", "testing_history", "p_value"]
+    if combined:
+        head += ["combined", "biomarker_weight", "model_error"]
+    body = []
+    for row in view.rows(AgreementRow, survey=survey, domain=TOTAL):
+        line: Line = [
+            label("method", row.method),
+            percent(row.biomarker),
+            percent(row.testing_history),
+            marked(words.p_value(row.p_value), row),
+        ]
+        if combined:
+            line += [
+                words.with_interval(row.combined, row.lower, row.upper),
+                number(row.biomarker_weight),
+                _whole_percent(row.model_error),
             ]
-            + (
-                [
-                    words.with_interval(r.combined, r.lower, r.upper),
-                    number(r.biomarker_weight),
-                    percent(r.model_error, 0, sign=True),
-                ]
-                if combined
-                else []
-            )
-            for r in rows
-        )
-        extra = ["combined", "biomarker_weight", "model_error"] if combined else []
-        yield Grid(
-            say("agreement_caption"),
-            ["method", "biomarker", "testing_history", "p_value", *extra],
-            lines,
-        )
+        body.append(line)
+    if body:
+        yield Grid(say("agreement_caption"), head, body)
         yield paragraph(say("agreement_note"))
 
 
-def _by_age(view: View, survey: str) -> Iterator[Block]:
-    if not (fits := view.rows("age_fits", survey=survey)):
-        return
-    yield from (heading("by_age"), Picture(survey_figure(view, survey, "age"), say("age_figure")))
-    yield paragraph(say("age_note"))
-    tables = {say("age_conventional_caption"): view.rows("age_conventional", survey=survey)}
-    for estimator in ("biomarker", "cohort", "combined"):
-        caption = say("age_bins_caption", estimator=label("estimator", estimator))
-        tables[caption] = view.rows(
-            "age_bins", survey=survey, estimator=estimator, weighting="susceptible"
-        )
-    sexes = [words.capital(words.level_name("sex", fit.sex)) for fit in fits]
-    for caption, rows in tables.items():
-        lines: dict[str, list[Cell | str]] = {}
-        for row in rows:
-            ages = f"[{row.age_from:g}, {row.age_to:g})"
-            lines.setdefault(ages, [ages]).append(estimate_cell(row))
-        if lines:
-            yield Grid(caption, ["ages", *sexes], lines.values())
-    tests: dict[float, list[Cell | str]] = {}
-    for row in view.rows("age_curves", survey=survey):
-        if row.age % 5 == 0 and row.z == row.z:
-            text = f"z {number(row.z, 1)}, p {words.p_value(row.p_value)}"
-            tests.setdefault(row.age, [f"{row.age:g}"]).append(marked(text, row))
-    if tests:
-        yield Grid(say("age_test_caption"), ["age", *sexes], tests.values())
-    counts = (
-        say(
-            "age_failed",
-            replicates=number(f.replicates, 0),
-            sex=words.level_name("sex", f.sex),
-            failed=f.failed_replicates,
-            none=f.replicates_without_recent,
-        )
-        for f in fits
-    )
-    yield paragraph(" ".join(counts))
-    yield Picture(survey_figure(view, survey, "age_sensitivity"), say("age_sensitivity_figure"))
+def _pictures(view: View, survey: str) -> Iterator[Block]:
+    if view.has("curves", survey=survey):
+        yield heading("curves")
+        yield Picture(survey_figure(view, survey, "curves"), say("curves_caption"))
+    method = view.main_method(survey)
+    if view.has("sensitivity", survey=survey, method=method):
+        caption = say("tornado_caption", method=label("method", method))
+        yield heading("sensitivity")
+        yield Picture(survey_figure(view, survey, "tornado"), caption)
 
 
-def _details(view: View, survey: str) -> Iterator[Block]:
-    if rows := view.rows("sensitivity", survey=survey, domain="all"):
-        body = (
-            [
-                label("method", r.method),
-                r.scenario,
-                marked(percent(r.incidence), r),
-                f"{percent(r.change, 3)} ({percent(r.change_se, 3)})",
-            ]
-            for r in sorted(rows, key=lambda row: row.method != view.main_method(survey))
-        )
-        yield Grid(say("axis_incidence"), ["method", "scenario", "incidence", "change"], body, 2)
-    quality = (
+def _scenarios(view: View, survey: str) -> Iterator[Grid]:
+    main_method = view.main_method(survey)
+    rows = view.rows(SensitivityRow, survey=survey, domain=TOTAL)
+    main_first = sorted(rows, key=lambda row: row.method != main_method)
+    body: list[Line] = [
         [
-            r.section.replace("_", " "),
-            r.item.replace("_", " "),
-            number(r.people, 0),
-            number(r.value, 3),
+            label("method", row.method),
+            row.scenario,
+            marked(percent(row.incidence), row),
+            f"{percent(row.change, 3)} ({percent(row.change_se, 3)})",
         ]
-        for r in view.rows("quality", survey=survey)
-    )
-    yield Grid(TABLES["quality"].holds, ["section", "item", "people", "value"], quality, 2)
+        for row in main_first
+    ]
+    if body:
+        head = ["method", "scenario", "incidence", "change"]
+        yield Grid(say("axis_incidence"), head, body, labels=2)
+
+
+def _quality(view: View, survey: str) -> Grid:
+    body = [
+        [
+            row.section.replace("_", " "),
+            row.item.replace("_", " "),
+            number(row.people, 0),
+            number(row.value, 3),
+        ]
+        for row in view.rows(QualityRow, survey=survey)
+    ]
+    return Grid(TABLES["quality"].holds, ["section", "item", "people", "value"], body, labels=2)
 
 
 def survey_section(view: View, survey: str) -> Section:
-    facts, total = view.facts[survey], view.prevalence(survey)
-    counts = {"n": number(total.n, 0), "ages": ages_text(facts), "positives": ""}
-    for row in view.rows("incidence", survey=survey, domain="all")[:1]:
-        counts["positives"] = say("survey_positives", count=number(row.n_positive, 0))
-    chosen = say("survey_filter", filter=facts.filter) if facts.filter else ""
-    blocks: list[Block] = [paragraph(say("survey_intro", filter=chosen, **counts))]
-    blocks.append(
-        Text(
-            "warnings",
-            [warning_text(r.code, r.detail) for r in view.rows("warnings", survey=survey)],
-        )
-    )
-    if total.caution != "hidden":
-        blocks += [*_subgroups(view, survey), *_people(view, survey), *_as_read(view, survey)]
-        blocks += _precision(view, survey) if view.main_method(survey) else ()
-        if len(view.select("curves", survey=survey)):
-            blocks += [
-                heading("curves"),
-                Picture(survey_figure(view, survey, "curves"), say("curves_caption")),
-            ]
-        if len(view.select("sensitivity", survey=survey, method=view.main_method(survey))):
-            caption = say("tornado_caption", method=label("method", view.main_method(survey)))
-            blocks += [
-                heading("sensitivity"),
-                Picture(survey_figure(view, survey, "tornado"), caption),
-            ]
-        blocks += [*_by_age(view, survey), Folded(say("details"), list(_details(view, survey)))]
-    return Section(
-        view.places[survey] + (f" ({say('synthetic').lower()})" if facts.synthetic else ""), blocks
-    )
+    """A survey that is too small to show has only its introduction."""
+    title = view.places[survey]
+    if view.facts[survey].synthetic:
+        title += f" ({say('synthetic').lower()})"
+    blocks = list(_introduction(view, survey))
+    if view.prevalence(survey).caution != HIDDEN:
+        for part in (_subgroups, _people, _as_read, _precision, _pictures, age_blocks):
+            blocks += part(view, survey)
+        blocks.append(Folded(say("details"), [*_scenarios(view, survey), _quality(view, survey)]))
+    return Section(title, blocks)

@@ -1,194 +1,248 @@
 """The report's opening, in plain language."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-import pandas as pd
-
+from hivinc.core.flags import Flag
+from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
+from hivinc.report.blocks import Block, Grid, Section, Text, heading, paragraph
 from hivinc.report.disclosure import cautions
-from hivinc.report.view import Block, Grid, Section, Text, View, heading, paragraph
+from hivinc.report.view import View
 from hivinc.report.wording import label, say
+from hivinc.results.rows import (
+    ComponentRow,
+    ContrastRow,
+    EstimateRow,
+    IncidenceRow,
+    IndicatorRow,
+    PooledRow,
+    StatusRow,
+    StudySurveyRow,
+    SurveyRow,
+)
+
+_FEW_CASES_FLAGS = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
+# The lowest rates, per person-year, that are given per 1,000 with no decimal and with one.
+_NO_DECIMAL_FROM = 0.003
+_ONE_DECIMAL_FROM = 0.0001
 
 
 def _rate(value: float) -> str:
     return words.percent(value, sign=True)
 
 
-def _range(row: Any) -> str:
+def _range(row: EstimateRow | IndicatorRow) -> str:
     return say("range", lower=_rate(row.lower), upper=_rate(row.upper))
 
 
-def _reasons(row: Any) -> str:
-    return "; ".join(map(words.flag_name, cautions(row)))
+def _per_thousand(incidence: float) -> str:
+    if incidence >= _NO_DECIMAL_FROM:
+        digits = 0
+    elif incidence >= _ONE_DECIMAL_FROM:
+        digits = 1
+    else:
+        digits = 2
+    return words.number(1000 * incidence, digits)
 
 
-def _caution(row: Any) -> str:
-    return say("summary_caution", reasons=_reasons(row)) if cautions(row) else ""
+def _reasons(row: EstimateRow) -> list[str]:
+    return [words.flag_name(code) for code in cautions(row)]
 
 
-def _pair_caution(row: Any) -> str:
+def _pair_reasons(row: ContrastRow) -> list[str]:
     """The flags of a comparison belong to one side or the other, so those on counts are merged."""
-    few = {"no_recent_cases", "few_recent_cases", "negative_estimate"}
-    reasons = (
-        say("few_on_a_side") if code in few else words.flag_name(code) for code in cautions(row)
-    )
-    return (
-        say("summary_caution", reasons="; ".join(dict.fromkeys(reasons))) if cautions(row) else ""
-    )
+    reasons = [
+        say("few_on_a_side") if code in _FEW_CASES_FLAGS else words.flag_name(code)
+        for code in cautions(row)
+    ]
+    return list(dict.fromkeys(reasons))
 
 
-def ages_text(facts: Any) -> str:
+def _caution(reasons: list[str]) -> str:
+    return say("summary_caution", reasons="; ".join(reasons)) if reasons else ""
+
+
+def ages_text(facts: SurveyRow) -> str:
     return say("summary_ages", ages=facts.ages) if facts.ages else ""
+
+
+def filter_text(facts: SurveyRow) -> str:
+    return say("survey_filter", filter=facts.filter) if facts.filter else ""
 
 
 def _prevalence_alone(view: View, survey: str) -> str:
     row, facts = view.prevalence(survey), view.facts[survey]
     text = say("summary_no_method", place=view.places[survey])
-    if pd.notna(row.estimate):
+    if not math.isnan(row.estimate):
         value = _rate(row.estimate)
         text += say("summary_prevalence", ages=ages_text(facts), value=value, range=_range(row))
-    return text + (say("survey_filter", filter=facts.filter) if facts.filter else "")
+    return text + filter_text(facts)
 
 
-def _level(view: View, survey: str) -> str:
+def _new_infections(view: View, row: IncidenceRow) -> str:
+    counts = view.rows(
+        ComponentRow, survey=row.survey, method=row.method, domain=TOTAL, component="new_infections"
+    )
+    if counts and counts[0].estimate > 0:
+        to_two_figures = float(f"{counts[0].estimate:.2g}")
+        return say("summary_infections", count=words.number(to_two_figures, 0))
+    return ""
+
+
+def _level_sentence(view: View, survey: str) -> str:
     method, facts = view.main_method(survey), view.facts[survey]
     if not method:
         return _prevalence_alone(view, survey)
-    [row] = view.rows("incidence", survey=survey, method=method, domain="all")
-    common = {
+    [row] = view.rows(IncidenceRow, survey=survey, method=method, domain=TOTAL)
+    subject = {
         "place": view.places[survey],
         "ages": ages_text(facts),
         "method": label("method", method),
     }
-    if pd.isna(row.incidence) or (row.incidence == 0 and pd.isna(row.upper)):
-        return say("summary_none", reasons=_reasons(row), **common)
+    zero_without_limit = row.incidence == 0 and math.isnan(row.upper)
+    if math.isnan(row.incidence) or zero_without_limit:
+        return say("summary_none", reasons="; ".join(_reasons(row)), **subject)
     if row.incidence == 0:
-        text = say("summary_zero", upper=_rate(row.upper), **common)
+        text = say("summary_zero", upper=_rate(row.upper), **subject)
     else:
-        per_thousand = words.number(
-            1000 * row.incidence, 0 if row.incidence >= 0.003 else 1 if row.incidence >= 1e-4 else 2
-        )
         text = say(
             "summary_level",
-            per_thousand=per_thousand,
+            per_thousand=_per_thousand(row.incidence),
             value=_rate(row.incidence),
             range=_range(row),
-            **common,
+            **subject,
         )
-        for count in view.rows(
-            "components", survey=survey, method=method, domain="all", component="new_infections"
-        ):
-            if count.estimate > 0:
-                text += say(
-                    "summary_infections", count=words.number(float(f"{count.estimate:.2g}"), 0)
-                )
-    if facts.filter:
-        text += say("survey_filter", filter=facts.filter)
-    return text + _caution(row)
+        text += _new_infections(view, row)
+    return text + filter_text(facts) + _caution(_reasons(row))
+
+
+def _pooled_sentence(row: PooledRow) -> str:
+    text = say(
+        "summary_pooled",
+        count=row.survey_count,
+        value=_rate(row.incidence),
+        range=_range(row),
+        method=label("method", row.method),
+    )
+    return text + _caution(_reasons(row))
+
+
+def _levels(view: View) -> Iterator[Block]:
+    sentences = [_level_sentence(view, survey) for survey in view.facts]
+    if pooled := view.rows(PooledRow, domain=TOTAL):
+        sentences.append(_pooled_sentence(pooled[0]))
+    yield paragraph(say("summary_intro", level=view.level))
+    yield heading("summary_levels")
+    yield Text("list", sentences)
 
 
 def _change(ratio: float) -> str:
     if math.isinf(ratio):
         return say("any_rise")
-    return say(
-        "a_fall" if ratio < 1 else "a_rise", amount=words.percent(abs(ratio - 1), 0, sign=True)
-    )
+    amount = words.percent(abs(ratio - 1), 0, sign=True)
+    return say("a_fall" if ratio < 1 else "a_rise", amount=amount)
 
 
-def trend_sentence(view: View, row: Any) -> str:
+def _round_names(earlier: SurveyRow, later: SurveyRow) -> tuple[str, str]:
+    """Their years, if those tell them apart."""
+    dated = not math.isnan(earlier.year) and not math.isnan(later.year)
+    if dated and int(earlier.year) != int(later.year):
+        return str(int(earlier.year)), str(int(later.year))
+    return earlier.survey, later.survey
+
+
+def _trend_sentence(view: View, row: ContrastRow) -> str:
     """An interval that holds 0 is worded as not knowing, never as no change."""
-    key = (
-        "summary_fell"
-        if row.difference_upper < 0
-        else "summary_rose"
-        if row.difference_lower > 0
-        else "summary_unsure"
+    if row.difference_upper < 0:
+        verdict = "summary_fell"
+    elif row.difference_lower > 0:
+        verdict = "summary_rose"
+    else:
+        verdict = "summary_unsure"
+    size = ""
+    if not math.isnan(row.ratio_lower):
+        size = say("summary_size", lower=_change(row.ratio_lower), upper=_change(row.ratio_upper))
+    first, second = _round_names(view.facts[row.reference_survey], view.facts[row.survey])
+    text = say(
+        verdict,
+        country=row.country,
+        first=first,
+        second=second,
+        size=size,
+        before=_rate(row.reference_incidence),
+        after=_rate(row.incidence),
     )
-    known = pd.notna(row.ratio_lower)
-    size = (
-        say("summary_size", lower=_change(row.ratio_lower), upper=_change(row.ratio_upper))
-        if known
-        else ""
-    )
-    names = [row.reference_survey, row.survey]
-    years = [view.facts[name].year for name in names]
-    dated = not pd.isna(years).any() and int(years[0]) != int(years[1])
-    first, second = map(int, years) if dated else names
-    rates = {"before": _rate(row.reference_incidence), "after": _rate(row.incidence)}
-    return say(
-        key, country=row.country, first=first, second=second, size=size, **rates
-    ) + _pair_caution(row)
+    return text + _caution(_pair_reasons(row))
 
 
-def _main(view: View, kind: str) -> list[Any]:
-    main = {survey: view.main_method(survey) for survey in view.facts}
-    rows = view.rows("contrasts", kind=kind)
-    return [
-        row for row in rows if row.method == main[row.survey] and pd.notna(row.difference_upper)
-    ]
+def _with_interval(rows: Iterable[ContrastRow]) -> list[ContrastRow]:
+    return [row for row in rows if not math.isnan(row.difference_upper)]
+
+
+def _trends(view: View) -> Iterator[Block]:
+    """Each pair of rounds, by the first method that compares them."""
+    first_rows: dict[tuple[str, str], ContrastRow] = {}
+    for row in view.rows(ContrastRow, kind="rounds", domain=TOTAL):
+        first_rows.setdefault((row.reference_survey, row.survey), row)
+    sentences = [_trend_sentence(view, row) for row in _with_interval(first_rows.values())]
+    if sentences:
+        yield heading("summary_trends")
+        yield Text("list", sentences)
+
+
+def _is_headline(view: View, row: ContrastRow) -> bool:
+    """By the main method, and between the levels of one variable other than the region."""
+    variables = list(view.subgroup(row.domain))
+    by_main_method = row.method == view.main_method(row.survey)
+    return by_main_method and len(variables) == 1 and variables != ["region"]
+
+
+def _higher_sentence(view: View, row: ContrastRow) -> str:
+    incidence = {row.domain: row.incidence, row.reference_domain: row.reference_incidence}
+    if row.difference > 0:
+        high, low = row.domain, row.reference_domain
+    else:
+        high, low = row.reference_domain, row.domain
+    text = say(
+        "summary_higher",
+        place=view.places[row.survey],
+        high=view.domain_name(high),
+        low=view.domain_name(low),
+        high_value=_rate(incidence[high]),
+        low_value=_rate(incidence[low]),
+    )
+    return text + _caution(_pair_reasons(row))
 
 
 def _groups(view: View) -> Iterator[Block]:
-    rows = [
-        row
-        for row in _main(view, "domains")
-        if len(view.subgroup(row.domain)) == 1 and "region" not in view.subgroup(row.domain)
-    ]
-    lines = []
-    for row in rows:
-        sides = [(row.domain, row.incidence), (row.reference_domain, row.reference_incidence)]
-        if row.difference_lower > 0 or row.difference_upper < 0:
-            high, low = sides if row.difference > 0 else sides[::-1]
-            names = {"high": view.domain_name(high[0]), "low": view.domain_name(low[0])}
-            values = {"high_value": _rate(high[1]), "low_value": _rate(low[1])}
-            lines.append(
-                say("summary_higher", place=view.places[row.survey], **names, **values)
-                + _pair_caution(row)
-            )
-    if rows:
-        yield from (heading("summary_groups"), Text("list", lines))
-    if len(rows) > len(lines):
-        odds = round(1 / (1 - view.facts[rows[0].survey].level))
-        yield paragraph(
-            say("summary_groups_unsure", count=len(rows) - len(lines), total=len(rows), odds=odds)
-        )
+    contrasts = _with_interval(view.rows(ContrastRow, kind="domains"))
+    rows = [row for row in contrasts if _is_headline(view, row)]
+    if not rows:
+        return
+    clear = [row for row in rows if row.difference_lower > 0 or row.difference_upper < 0]
+    yield heading("summary_groups")
+    yield Text("list", [_higher_sentence(view, row) for row in clear])
+    unsure = len(rows) - len(clear)
+    if unsure:
+        level = view.facts[rows[0].survey].level
+        one_in = round(1 / (1 - level))  # how often chance alone gives a clear difference
+        yield paragraph(say("summary_groups_unsure", count=unsure, total=len(rows), odds=one_in))
+
+
+def _missing_surveys(view: View) -> Iterator[Block]:
+    failed = [[row.survey, row.problems] for row in view.rows(StatusRow) if row.state != "ok"]
+    if failed:
+        yield Text("warnings", [say("failed")])
+        yield Grid(say("failed_intro"), ["survey", "problem"], failed, labels=2)
+    if absent := view.rows(StudySurveyRow, present=False):
+        titles = ", ".join(row.title for row in absent)
+        how = view.provenance["how_to_get_surveys"]
+        yield Text("warnings", [say("absent_surveys", surveys=titles, how=how)])
 
 
 def summary_section(view: View) -> Section:
-    blocks: list[Block] = []
-    if failed := [row for row in view.rows("status") if row.state != "ok"]:
-        table = Grid(
-            say("failed_intro"), ["survey", "problem"], ([r.survey, r.problems] for r in failed), 2
-        )
-        blocks += [Text("warnings", [say("failed")]), table]
-    if absent := view.rows("study_surveys", present=False):
-        titles, how = ", ".join(row.title for row in absent), view.provenance["how_to_get_surveys"]
-        blocks.append(Text("warnings", [say("absent_surveys", surveys=titles, how=how)]))
-    if not view.facts:
-        return Section(say("summary"), blocks)
-    levels = [_level(view, survey) for survey in view.facts]
-    for row in view.rows("pooled", domain="all")[:1]:
-        figures = {
-            "value": _rate(row.incidence),
-            "range": _range(row),
-            "method": label("method", row.method),
-        }
-        levels.append(say("summary_pooled", count=row.survey_count, **figures) + _caution(row))
-    blocks += [
-        paragraph(say("summary_intro", level=view.level)),
-        heading("summary_levels"),
-        Text("list", levels),
-    ]
-    rounds = {
-        (r.reference_survey, r.survey): r
-        for r in reversed(view.rows("contrasts", kind="rounds", domain="all"))
-    }
-    if trends := [
-        trend_sentence(view, row)
-        for row in reversed(rounds.values())
-        if pd.notna(row.difference_upper)
-    ]:
-        blocks += [heading("summary_trends"), Text("list", trends)]
-    return Section(say("summary"), [*blocks, *_groups(view)])
+    blocks = list(_missing_surveys(view))
+    if view.facts:
+        blocks += [*_levels(view), *_trends(view), *_groups(view)]
+    return Section(say("summary"), blocks)

@@ -2,16 +2,16 @@
 
 import io
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from hivinc.io.storage import atomic
-from hivinc.report import wording as words
 from hivinc.report.view import View
-from hivinc.report.wording import say, wording
+from hivinc.report.wording import flag_note, say, wording
 from hivinc.results.schema import TABLES, UNITS, Column
 
 _FORMATS = {
@@ -22,7 +22,11 @@ _FORMATS = {
     "days": "0.0",
     "years": "0.00",
 }
-_SHEET_ROWS = 1_000_000
+_SHEET_ROWS = 1_000_000  # a longer table runs on to further sheets
+# Widths, in characters.
+_NARROWEST_COLUMN = 10
+_WIDEST_COLUMN = 90
+_FILTER_BUTTON = 3
 
 
 def _described(table: str, column: str) -> Column:
@@ -31,20 +35,27 @@ def _described(table: str, column: str) -> Column:
     return TABLES[table].column(column) or Column("text", wording()["grouping_column"])
 
 
-def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
+def _width(heading: str, values: pd.Series) -> int:
+    texts = [len(value) for value in values.unique() if isinstance(value, str)]
+    longest = max([len(heading) + _FILTER_BUTTON, *texts])
+    return min(max(longest + 1, _NARROWEST_COLUMN), _WIDEST_COLUMN)
+
+
+def _write_rows(sheet: Worksheet, table: pd.DataFrame) -> None:
     """Text is always written as text, so that no name can become a formula or a link."""
-    for r, row in enumerate(table.to_numpy(dtype=object), start=1):
-        for c, value in enumerate(row):
+    cells = table.to_numpy(dtype=object, copy=True)
+    cells[table.isna().to_numpy()] = ""
+    for row, values in enumerate(cells, start=1):
+        for column, value in enumerate(values):
             if isinstance(value, str):
                 if value:
-                    sheet.write_string(r, c, value)
+                    sheet.write_string(row, column, value)
             elif isinstance(value, bool):
-                sheet.write_boolean(r, c, value)
-            elif value is not None and value is not pd.NA and value == value:
-                if math.isinf(value):
-                    sheet.write_string(r, c, say("unbounded"))
-                else:
-                    sheet.write_number(r, c, value)
+                sheet.write_boolean(row, column, value)
+            elif math.isinf(value):
+                sheet.write_string(row, column, say("unbounded"))
+            else:
+                sheet.write_number(row, column, value)
 
 
 class _Book:
@@ -55,60 +66,56 @@ class _Book:
             unit: self.book.add_format({"num_format": code}) for unit, code in _FORMATS.items()
         }
 
-    def add(self, name: str, table: pd.DataFrame, units: list[str]) -> None:
-        for part, first in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
-            sheet, rows = (
-                self.book.add_worksheet(f"{name} {part + 1}" if part else name),
-                table[first : first + _SHEET_ROWS],
-            )
-            for c, (column, unit) in enumerate(zip(table, units, strict=True)):
-                texts = [len(value) for value in rows[column].unique() if isinstance(value, str)]
-                sheet.set_column(
-                    c, c, min(max(len(str(column)) + 3, 9, *texts) + 1, 90), self.formats.get(unit)
-                )
-                sheet.write_string(0, c, str(column), self.bold)
-            _write_rows(sheet, rows)
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(rows), len(units) - 1)
+    def add(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
+        """`units` is by column. A column without one has no number format."""
+        self._add_sheet(name, table[:_SHEET_ROWS], units)
+        for part, first in enumerate(range(_SHEET_ROWS, len(table), _SHEET_ROWS), start=2):
+            self._add_sheet(f"{name} {part}", table[first : first + _SHEET_ROWS], units)
+
+    def _add_sheet(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
+        sheet = self.book.add_worksheet(name)
+        for position, column in enumerate(table.columns):
+            number_format = self.formats.get(units.get(column, "text"))
+            sheet.set_column(position, position, _width(column, table[column]), number_format)
+            sheet.write_string(0, position, column, self.bold)
+        _write_rows(sheet, table)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+
+
+def _about(view: View, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    notes = [view.options.title]
+    if view.synthetic_places:
+        notes.append(say("synthetic_banner", surveys=", ".join(view.synthetic_places)))
+    notes += [
+        say("made_by", version=view.provenance["hivinc_version"]),
+        say("workbook_note"),
+        view.small_groups_note,
+    ]
+    rows = [("", note) for note in notes]
+    rows += [(name, TABLES[name].holds) for name in tables]
+    return pd.DataFrame(rows, columns=["sheet", "holds"])
+
+
+def _dictionary(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    rows = []
+    for name, table in tables.items():
+        for column in table.columns:
+            described = _described(name, column)
+            rows.append((name, column, UNITS[described.unit].name, described.meaning))
+    rows += [("flags", code, "", flag_note(code)) for code in wording()["flags"]]
+    return pd.DataFrame(rows, columns=["sheet", "column", "unit", "meaning"])
 
 
 def write_workbook(view: View, path: Path) -> None:
     tables = {name: view.tables[name] for name in TABLES if name in view.tables}
-    described = {
-        name: [_described(name, str(column)) for column in table] for name, table in tables.items()
-    }
-    marks = say(
-        "methods_marks", suppress=view.options["suppress_under"], mark=view.options["mark_under"]
-    )
-    notes = [
-        view.options["title"],
-        say("made_by", version=view.provenance["hivinc_version"]),
-        say("workbook_note"),
-        marks,
-    ]
-    if synthetic := [view.places[name] for name, facts in view.facts.items() if facts.synthetic]:
-        notes.insert(1, say("synthetic_banner", surveys=", ".join(synthetic)))
-    contents = [*(("", note) for note in notes), *((name, TABLES[name].holds) for name in tables)]
-    entries = [
-        (name, column, UNITS[unit].name, meaning)
-        for name, table in tables.items()
-        for column, (unit, meaning) in zip(table, described[name], strict=True)
-    ]
-    entries += [
-        ("flags", code, "", f"{words.capital(name)}. {advice}")
-        for code, (name, advice) in wording()["flags"].items()
-    ]
-    book = _Book(stream := io.BytesIO())
-    book.add(
-        say("workbook_about"), pd.DataFrame(contents, columns=["sheet", "holds"]), ["text"] * 2
-    )
-    book.add(
-        say("workbook_dictionary"),
-        pd.DataFrame(entries, columns=["sheet", "column", "unit", "meaning"]),
-        ["text"] * 4,
-    )
+    stream = io.BytesIO()
+    book = _Book(stream)
+    book.add(say("workbook_about"), _about(view, tables), units={})
+    book.add(say("workbook_dictionary"), _dictionary(tables), units={})
     with atomic(path) as partial:
         for name, table in tables.items():
-            book.add(name, table, [unit for unit, _ in described[name]])
+            units = {column: _described(name, column).unit for column in table.columns}
+            book.add(name, table, units)
         book.book.close()
         partial.write_bytes(stream.getvalue())

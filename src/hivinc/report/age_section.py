@@ -1,0 +1,64 @@
+"""The part of a survey's section that shows incidence by age."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from hivinc.report import wording as words
+from hivinc.report.blocks import Block, Grid, Line, Picture, heading, paragraph
+from hivinc.report.cells import estimate_cell, marked
+from hivinc.report.figures import survey_figure
+from hivinc.report.view import View
+from hivinc.report.wording import label, number, say
+from hivinc.results.rows import AgeBandRow, AgeBinRow, AgeCurveRow, AgeFitRow
+
+_TEST_EVERY_YEARS = 5  # the test of the two estimators is shown at every fifth year of age
+
+
+def _ranges(
+    rows: Sequence[AgeBandRow | AgeBinRow], *, caption: str, sexes: list[str]
+) -> Iterator[Grid]:
+    lines: dict[str, Line] = {}
+    for row in rows:
+        ages = f"[{row.age_from:g}, {row.age_to:g})"
+        lines.setdefault(ages, [ages]).append(estimate_cell(row))
+    if lines:
+        yield Grid(caption, ["ages", *sexes], lines.values())
+
+
+def _tests(rows: list[AgeCurveRow], sexes: list[str]) -> Iterator[Grid]:
+    lines: dict[float, Line] = {}
+    for row in rows:
+        if row.age % _TEST_EVERY_YEARS == 0 and not math.isnan(row.z):
+            text = f"z {number(row.z, 1)}, p {words.p_value(row.p_value)}"
+            lines.setdefault(row.age, [f"{row.age:g}"]).append(marked(text, row))
+    if lines:
+        yield Grid(say("age_test_caption"), ["age", *sexes], lines.values())
+
+
+def _failures(fit: AgeFitRow) -> str:
+    return say(
+        "age_failed",
+        replicates=number(fit.replicates, 0),
+        sex=words.level_name("sex", fit.sex),
+        failed=fit.failed_replicates,
+        none=fit.replicates_without_recent,
+    )
+
+
+def age_blocks(view: View, survey: str) -> Iterator[Block]:
+    fits = view.rows(AgeFitRow, survey=survey)
+    if not fits:
+        return
+    sexes = [words.sex_title(fit.sex) for fit in fits]
+    yield heading("by_age")
+    yield Picture(survey_figure(view, survey, "age"), say("age_figure"))
+    yield paragraph(say("age_note"))
+    bands = view.rows(AgeBandRow, survey=survey)
+    yield from _ranges(bands, caption=say("age_conventional_caption"), sexes=sexes)
+    for estimator in ("biomarker", "cohort", "combined"):
+        bins = view.rows(AgeBinRow, survey=survey, estimator=estimator, weighting="susceptible")
+        caption = say("age_bins_caption", estimator=label("estimator", estimator))
+        yield from _ranges(bins, caption=caption, sexes=sexes)
+    yield from _tests(view.rows(AgeCurveRow, survey=survey), sexes)
+    yield paragraph(" ".join(_failures(fit) for fit in fits))
+    yield Picture(survey_figure(view, survey, "age_sensitivity"), say("age_sensitivity_figure"))

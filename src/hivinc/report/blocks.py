@@ -1,0 +1,79 @@
+"""What a page is made of. report.html tells the blocks apart by their `kind`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import cycle
+from string import ascii_lowercase
+from typing import Literal
+
+from hivinc.report import wording as words
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    codes: Sequence[str] = ()  # its flags, which become footnotes
+    key: str = ""  # lets a reader's script find a figure: table, survey, method and domain
+
+
+Line = list[Cell | str]  # one row of a table
+
+
+def _cell(content: Cell | str) -> Cell:
+    return content if isinstance(content, Cell) else Cell(str(content))
+
+
+@dataclass
+class Grid:
+    """A table. Its first `labels` columns are text, and the rest figures."""
+
+    caption: str
+    head: Sequence[str]
+    body: Iterable[Sequence[Cell | str]]
+    _: KW_ONLY
+    labels: int = 1
+    kind: str = "table"
+
+    def __post_init__(self) -> None:
+        self.head = [words.label("heading", name) for name in self.head]
+        self.rows = [[_cell(content) for content in line] for line in self.body]
+        codes = dict.fromkeys(code for row in self.rows for cell in row for code in cell.codes)
+        self.letters = dict(zip(codes, cycle(ascii_lowercase)))
+        self.notes = [(letter, words.flag_note(code)) for code, letter in self.letters.items()]
+
+
+@dataclass(frozen=True)
+class Text:
+    kind: Literal["heading", "paragraph", "list", "warnings", "code"]
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    kind: str = "figure"
+
+
+@dataclass(frozen=True)
+class Folded:
+    title: str
+    blocks: Sequence["Block"]
+    kind: str = "folded"
+
+
+Block = Grid | Text | Picture | Folded
+
+
+@dataclass
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def heading(key: str) -> Text:
+    return Text("heading", [words.say(key)])
+
+
+def paragraph(text: str) -> Text:
+    return Text("paragraph", [text])

@@ -1,0 +1,72 @@
+"""Stored rows as the cells of the page's tables, with their flags."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from hivinc.report import wording as words
+from hivinc.report.blocks import Cell, Grid, Line
+from hivinc.report.disclosure import HIDDEN, cautions
+from hivinc.report.wording import label, say
+from hivinc.results.rows import (
+    ContrastRow,
+    EstimateRow,
+    IncidenceRow,
+    PooledRow,
+    Row,
+    StandardisedRow,
+)
+
+MethodRow = IncidenceRow | PooledRow | StandardisedRow
+AnyMethodRow = TypeVar("AnyMethodRow", bound=MethodRow)
+
+CONTRAST_HEAD = ["difference", "ratio", "p_value"]
+
+
+def marked(text: str, row: Row, key: str = "") -> Cell:
+    codes = cautions(row)
+    return Cell(say("suppressed") if HIDDEN in codes else text, codes, key)
+
+
+def estimate_cell(row: EstimateRow, key: str = "") -> Cell:
+    return marked(words.with_interval(row.incidence, row.lower, row.upper), row, key)
+
+
+def cell_key(row: MethodRow | ContrastRow) -> str:
+    survey = "" if isinstance(row, PooledRow) else row.survey
+    parts = [row.table_name, survey, row.method, row.domain]
+    if isinstance(row, ContrastRow):
+        parts += [row.reference_survey, row.reference_domain]
+    return "|".join(parts)
+
+
+def contrast_cells(row: ContrastRow) -> Line:
+    """The incidence on each side, then the columns of `CONTRAST_HEAD`."""
+    difference = words.with_interval(row.difference, row.difference_lower, row.difference_upper)
+    return [
+        words.percent(row.reference_incidence),
+        words.percent(row.incidence),
+        marked(difference, row, cell_key(row)),
+        words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1),
+        words.p_value(row.p_value),
+    ]
+
+
+def by_method(
+    rows: Sequence[AnyMethodRow],
+    *,
+    caption: str,
+    leading_head: list[str],
+    leading_cells: Callable[[AnyMethodRow], list[str]],
+) -> Grid:
+    """Estimates with a column for each method. Rows with the same leading cells share a line."""
+    methods = list(dict.fromkeys(row.method for row in rows))
+    lines: dict[tuple[str, ...], dict[str, Cell]] = {}
+    for row in rows:
+        estimates = lines.setdefault(tuple(leading_cells(row)), {})
+        estimates[row.method] = estimate_cell(row, cell_key(row))
+    body: list[Line] = []
+    for leading, estimates in lines.items():
+        cells = [estimates.get(method, say("missing")) for method in methods]
+        body.append([*leading, *cells])
+    head = leading_head + [label("method", method) for method in methods]
+    return Grid(caption, head, body)
