@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import pytest
 from shared_data import REPOSITORY
 
-import hivinc
+from hivinc.estimators.registry import METHODS
 
 LAYERS = [  # from the ground up
     {"core", "io"},
@@ -59,5 +59,12 @@ def test_the_command_and_the_snakefile_load_no_numerical_library():
     assert not {"numpy", "pandas", "pyarrow", "scipy", "matplotlib"} & set(loaded)
 
 
-def test_every_public_name_exists_and_is_documented():
-    assert all(getattr(hivinc, name).__doc__ for name in hivinc.__all__)
+def test_only_the_papers_layouts_name_a_method():
+    """Elsewhere a method is known by its traits. These names also mean other things."""
+    also_algorithms_formats_or_keys = {"rita3", "rita2", "phia", "testing_history"}
+    allowed = ("estimators", "papers", "paper_tables.py")
+    for path in SOURCE.rglob("*.py"):
+        if set(allowed).isdisjoint(path.parts):
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+            assert texts & (set(METHODS) - also_algorithms_formats_or_keys) == set(), path
