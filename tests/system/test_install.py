@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -53,3 +54,15 @@ def test_a_ready_study_from_init_to_report(paper, tmp_path):
     results = hivinc.read_results(tmp_path)
     assert len(results[f"{paper[:-4]}_table2"]) == 3
     assert "published_comparison" not in results
+
+
+def test_the_number_that_the_architecture_follows_is_the_demos(installed_demo):
+    results = hivinc.read_results(installed_demo("wheel")[0])
+    own = results["components"].query("survey == 'aldora2016' and method == 'rita3'")
+    terms = dict(own.query("domain == 'all'")[["component", "estimate"]].to_numpy())
+    terms["frr"] = results["surveys"]["frr"][0]
+    page = (REPOSITORY / "docs/architecture.md").read_text()
+    shown = re.findall(r"\| `(\w+)` \| ([\d.]+) \|$", page, re.MULTILINE)
+    assert len(shown) == 6
+    assert shown == [(name, f"{terms[name]:.4g}") for name, _ in shown]
+    assert f"= {terms['incidence']:.4f}\n" in page
