@@ -1,24 +1,20 @@
-"""Writing a first configuration: for a folder of surveys, a ready study, or the demo."""
+"""Writing a first configuration: for a folder of surveys, or for a ready study."""
 
 import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import yaml
-
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
-from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
 from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
 from hivinc.io.table import Table
-from hivinc.io.yamlfile import parse_yaml, read_yaml
+from hivinc.io.yamlfile import parse_yaml
 from hivinc.papers.catalog import PAPERS
-from hivinc.results.layout import CONFIG_FILE, pipeline_folder
-from hivinc.simulate.phia_files import write_survey
+from hivinc.results.layout import CONFIG_FILE, RESULTS, pipeline_folder
 from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted
 from hivinc.survey.known import SURVEYS, country_of
@@ -36,7 +32,6 @@ interval: gamma-mover  # holds its level with few recent cases
 conventions: corrected  # or `published`, for the R packages' own numbers
 
 """
-_DEMO_HEAD = "# The hivinc demo. Every country and person here is synthetic.\n"
 
 
 @dataclass
@@ -53,10 +48,9 @@ def _path(path: Path, study: Path) -> str:
 def _blocks(layout: str, stem: str, parts: Parts, study: Path) -> dict[str, list[str]]:
     files = {copy.path for copies in parts.values() for copy in copies}
     country = country_of(stem) if layout == "phia" else None
+    unknown_country = "# country: NAME  # rounds of one country are compared"
     lines = [
-        f"country: {quoted(country)}"
-        if country
-        else "# country: NAME  # rounds of one country are compared",
+        f"country: {quoted(country)}" if country else unknown_country,
         f"format: {layout}",
         f"path: {_path(Path(os.path.commonpath(files)), study)}",
         f"stem: {quoted(stem)}",
@@ -101,37 +95,43 @@ def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
     ]
 
 
+def _add_table(found: Found, source: Source, study: Path) -> None:
+    """A file that belongs to no PHIA or DHS folder."""
+    path = f"path: {_path(source.path, study)}"
+    if _is_merged_phia(source):
+        found.blocks[source.stem] = ["format: phia", path]
+        return
+    columns = draft_columns(source)
+    if not columns:
+        raise HivincError(
+            f"{source.name} has no column like 'hiv'; add it by hand if it is a survey."
+        )
+    name = source.stem
+    if name in found.blocks:
+        name += f"_{len(found.blocks) + 1}"
+    lines = ["format: table", path]
+    if source.members:
+        lines.append(f"release: {quoted(source.members[-1])}")
+    found.blocks[name] = lines + columns
+
+
 def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
-    found, taken = Found(), set()
+    """Every survey, or only those with the `wanted` stems."""
+    found = Found()
+    taken: set[Path] = set()  # folders of surveys; their other files are codebooks and the like
     for layout in ("phia", "dhs"):
         for stem, parts in sorted(group_files(sources, layout).items()):
             taken |= {copy.path.parent for copies in parts.values() for copy in copies}
             if wanted is None or stem in wanted:
                 found.blocks |= _blocks(layout, stem, parts, study)
-    for source in sources if wanted is None else ():
-        if source.path.parent in taken:
-            continue  # codebooks and other parts of a survey that was found
-        problems = Problems()
-        with problems.collect():
-            if _is_merged_phia(source):
-                found.blocks[source.stem] = ["format: phia", f"path: {_path(source.path, study)}"]
-                continue
-            columns = draft_columns(source)
-            require(
-                columns,
-                f"{source.name} has no column like 'hiv'; add it by hand if it is a survey.",
-            )
-            name = source.stem + (
-                f"_{len(found.blocks) + 1}" if source.stem in found.blocks else ""
-            )
-            member = [f"release: {quoted(source.members[-1])}"] if source.members else []
-            found.blocks[name] = [
-                "format: table",
-                f"path: {_path(source.path, study)}",
-                *member,
-                *(columns or ()),
-            ]
-        found.notes += [f"Left out: {problem}" for problem in problems.found]
+    if wanted is not None:
+        return found
+    for source in sources:
+        if source.path.parent not in taken:
+            try:
+                _add_table(found, source, study)
+            except HivincError as error:
+                found.notes += [f"Left out: {problem}" for problem in error.problems]
     return found
 
 
@@ -166,10 +166,11 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
         paper is None or paper in PAPERS, f"There is no study '{paper}'. Use {', '.join(PAPERS)}."
     )
     unreadable = Problems()
+    own_results = (study / RESULTS).resolve()
     sources = [
-        s
-        for s in sources_under(folder, unreadable)
-        if (study / "results").resolve() not in s.path.resolve().parents
+        source
+        for source in sources_under(folder, unreadable)
+        if own_results not in source.path.resolve().parents
     ]
     if paper == "grebe2018":
         write_text(_grebe(sources, folder, study), target)
@@ -200,27 +201,3 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
         body += [f"  {quoted(name)}:", *(f"    {line}" for line in lines)]
     write_text(head + "\n".join(body) + "\n", target)
     return found
-
-
-def write_demo(study: Path) -> None:
-    """The checkout's default study, with its surveys simulated now into `data/`."""
-    target, source = study / CONFIG_FILE, pipeline_folder() / CONFIG_FILE
-    if target.exists():
-        require(
-            target.read_bytes().startswith(_DEMO_HEAD.encode()),
-            f"{target} exists already and is not the demo's. Choose another folder.",
-        )
-        return
-    values = read_yaml(source)
-    for name, settings in parse_study(values, str(source)).surveys.items():
-        assert settings.simulate is not None
-        write_survey(settings.simulate, study / "data" / name)
-        truth = f"data/{name}/{settings.simulate.stem}truth.parquet"
-        files = {"format": "phia", "path": f"data/{name}", "truth": truth}
-        values["surveys"][name] = {
-            k: v for k, v in values["surveys"][name].items() if k != "simulate"
-        } | files
-    text = yaml.safe_dump(
-        values, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
-    )
-    write_text(_DEMO_HEAD + re.sub(r"'([\d.]+|true|false)'", r"\1", text), target)

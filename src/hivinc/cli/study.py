@@ -35,7 +35,7 @@ def run(
 
 def demo(context: typer.Context, folder: Folder, cores: Cores = "all") -> None:
     """Write a synthetic study of several countries into DIR, and run it."""
-    from hivinc.cli.initialise import write_demo
+    from hivinc.cli.demo import write_demo
 
     print(f"Writing synthetic surveys to {folder / 'data'}", file=sys.stderr)
     write_demo(folder)
