@@ -10,7 +10,11 @@ from helpers import run_jobs, small_study
 import hivinc
 from hivinc.core.flags import NO_ESTIMATE, Flag, split_flags
 from hivinc.estimators.registry import METHODS
+from hivinc.report.age_section import age_blocks
+from hivinc.report.blocks import Grid
+from hivinc.report.view import View
 from hivinc.report.wording import wording
+from hivinc.results.schema import HANDED_ON
 
 HOSTILE = '=1+1 <script>alert("x")</script> a/b $x_$ {y}'
 SETTINGS = {
@@ -45,13 +49,14 @@ def page(folder):
     return (folder / "report.html").read_text()
 
 
-def test_no_identifier_leaves_the_surveys_folder(folder):
+def test_no_identifier_leaves_the_person_level_files(folder):
     pattern = re.compile(r"SYNH?\d{9}")
     assert pattern.search(pd.read_parquet(folder / "surveys/first/people.parquet").to_csv())
+    person_level = {name for name, file in HANDED_ON.items() if file.person_level}
     outside = [
-        p
-        for p in folder.rglob("*")
-        if p.is_file() and "surveys" not in p.relative_to(folder).parts[:1]
+        path
+        for path in folder.rglob("*")
+        if path.is_file() and not (path.match("surveys/*/*") and path.stem in person_level)
     ]
     assert len(outside) > 60
     for path in outside:
@@ -173,3 +178,15 @@ def test_a_row_has_the_flags_of_the_estimate_that_it_stems_from(folder):
 def test_a_level_with_a_comma_and_an_equals_sign_is_one_level(page):
     assert "<td>Zone tiny, sex=male</td>" in page
     assert "<td>Zone tiny, sex=male, ages 15-24</td>" in page
+
+
+def test_a_sex_without_a_test_by_age_leaves_its_column_empty(folder):
+    results = hivinc.read_results(folder)
+    curves = results["age_curves"]
+    without_men = curves.assign(z=curves["z"].mask(curves["sex"] == "male"))
+    view = View(hivinc.Results({**results, "age_curves": without_men}, results.provenance))
+    [grid] = [b for b in age_blocks(view, HOSTILE) if isinstance(b, Grid) and "test" in b.caption]
+    shown = dict(zip(grid.head, (cell.text for cell in grid.rows[1]), strict=True))
+    women = curves.set_index(["sex", "age"])["z"]["female", 20]
+    assert shown["Men"] == "–"
+    assert shown["Women"].startswith(f"z {women:.1f}".replace("-", "−"))

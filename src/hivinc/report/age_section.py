@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Grid, Line, Picture, heading, paragraph
+from hivinc.report.blocks import Block, Cell, Grid, Line, Picture, heading, paragraph
 from hivinc.report.cells import estimate_cell, marked
 from hivinc.report.figures import survey_figure
 from hivinc.report.view import View
@@ -26,13 +26,18 @@ def _ranges(
 
 
 def _tests(rows: list[AgeCurveRow], sexes: list[str]) -> Iterator[Grid]:
-    lines: dict[float, Line] = {}
+    """A sex whose fit failed has no test, and keeps its place empty."""
+    cells: dict[float, dict[str, Cell]] = {}
     for row in rows:
         if row.age % _TEST_EVERY_YEARS == 0 and not math.isnan(row.z):
             text = f"z {number(row.z, 1)}, p {words.p_value(row.p_value)}"
-            lines.setdefault(row.age, [f"{row.age:g}"]).append(marked(text, row))
+            cells.setdefault(row.age, {})[words.sex_title(row.sex)] = marked(text, row)
+    lines: list[Line] = [
+        [f"{age:g}", *(by_sex.get(sex, say("missing")) for sex in sexes)]
+        for age, by_sex in cells.items()
+    ]
     if lines:
-        yield Grid(say("age_test_caption"), ["age", *sexes], lines.values())
+        yield Grid(say("age_test_caption"), ["age", *sexes], lines)
 
 
 def _failures(fit: AgeFitRow) -> str:

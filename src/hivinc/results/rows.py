@@ -266,6 +266,7 @@ class InputRow(Row):
 class AgeCurveRow(FlaggedRow):
     table_name = "age_curves"
 
+    sex: str
     age: float
     z: float
     p_value: float
