@@ -267,3 +267,10 @@ def test_check_tries_the_users_scenarios_and_no_others(tmp_path, monkeypatch):
     assert tried == [("fine", 1), ("lost", 1)]
     assert ran.code == 2
     assert re.fullmatch(r"error: survey 'a': scenario 'lost': .*nowhere.csv.*\n", ran.err)
+
+
+def test_two_subgroups_cannot_have_one_label():
+    survey = hivinc.simulate_survey(**SMALL)
+    groups = {"zone": {"column": "region", "north": [1, 2], "north, sex=male": [3, 4]}}
+    message = refusal(survey, function=estimate_people, groups=groups, by=["zone", ["zone", "sex"]])
+    assert "both be called 'zone=north, sex=male'" in message

@@ -1,5 +1,6 @@
 """The rows and subgroups that the settings ask for."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -105,4 +106,10 @@ def select_domains(people: pd.DataFrame, settings: Settings) -> list[Domain]:
         groups=groups,
         age_groups=settings.age_ranges(),
     )
+    labels = Counter(domain.label for domain in subgroups)
+    for label, count in labels.items():
+        require(
+            count == 1,
+            f"Two subgroups would both be called '{label}'. Rename a level under 'groups'.",
+        )
     return [total, *subgroups]

@@ -27,8 +27,13 @@ def _grouping_column(variable: str) -> str:
     return f"by_{variable}" if taken else variable
 
 
-def _rate(analysis: Analysis, found: Estimates) -> Rate:
+def _rate(analysis: Analysis, name: str) -> Rate:
+    found = analysis.estimates[name]
     scheme, terms = analysis.design.scheme, found.terms
+    if (terms is not None) != (method(name).kind == "biomarker"):
+        raise TypeError(
+            f"The method {name} must give `terms` if, and only if, its kind is biomarker."
+        )
     value = found.incidence[:, 0]
     variance = scheme.variance(found.incidence)
     if terms is None:
@@ -48,7 +53,7 @@ def _rate(analysis: Analysis, found: Estimates) -> Rate:
 
 def rates(analysis: Analysis) -> dict[str, Rate]:
     """Each method's estimates in every domain, with their variances."""
-    return {name: _rate(analysis, found) for name, found in analysis.estimates.items()}
+    return {name: _rate(analysis, name) for name in analysis.methods}
 
 
 def _interval_name(analysis: Analysis, name: str) -> str:
