@@ -1,9 +1,9 @@
 """The manual stays in step with the code."""
 
 import re
-import runpy
 
 from shared_data import REPOSITORY
+from write_reference import generated
 
 from hivinc.core.limits import LIMITS
 from hivinc.survey.vocabulary import VARIABLES
@@ -13,7 +13,6 @@ PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 
 
 def test_the_generated_tables_and_schema_are_current():
-    generated = runpy.run_path(str(REPOSITORY / "tools/write_reference.py"))["generated"]
     assert [path.name for path, text in generated() if path.read_text() != text] == [], "make docs"
 
 

@@ -1,16 +1,13 @@
-"""Write the reference tables in the docs, the schema and the keywords' types from the code."""
+"""Write the reference tables in the docs, the schema and the editors' stub from the code."""
 
-import inspect
 import json
 import re
-import subprocess
-import sys
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
+from write_stub import STUB, stub
 
-import hivinc
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.config.study import StudyFile, StudyOptions
 from hivinc.report.wording import wording
@@ -76,26 +73,6 @@ def tables():
     }
 
 
-def keyword_types():
-    """A TypedDict for each function whose keywords come from a model."""
-    lines = [
-        '"""The public functions\' keywords, for editors. Written by `make docs`."""',
-        "from collections.abc import Mapping, Sequence",
-        "from pathlib import Path",
-        "from typing import Literal, Required, TypedDict",
-    ]
-    for function in (getattr(hivinc, name) for name in sorted(hivinc.__all__)):
-        if hasattr(function, "keywords"):
-            [typed_dict] = get_args(function.__annotations__["settings"])
-            lines.append(f"class {typed_dict.__name__}(TypedDict, total=False):")
-            for name, (kind, default, _) in function.keywords.items():
-                required = default is inspect.Parameter.empty
-                lines.append(f"    {name}: Required[{kind}]" if required else f"    {name}: {kind}")
-    ruff = [sys.executable, "-m", "ruff", "format", "--stdin-filename", "keyword_types.py"]
-    text = "\n".join(lines)
-    return subprocess.check_output(ruff, input=text, cwd=ROOT, encoding="utf-8")
-
-
 def generated():
     """Each generated file's path and what it should hold."""
     filled = tables()
@@ -109,7 +86,7 @@ def generated():
         )
     schema = json.dumps(StudyFile.model_json_schema(), separators=(",", ":"), ensure_ascii=False)
     yield ROOT / "workflow/schemas/config.schema.json", schema + "\n"
-    yield ROOT / "src/hivinc/core/keyword_types.py", keyword_types()
+    yield STUB, stub()
 
 
 if __name__ == "__main__":

@@ -1,11 +1,30 @@
 """HIV incidence from household surveys.
 
-The public library is the names in `__all__`, which are those of __init__.pyi. They load on first
-use, so that the command starts quickly. The modules behind them are internal and may change.
+The names in `__all__` are the public library. They load on first use, so that the command starts
+quickly. The modules behind them are internal and may change.
 
 `estimate` analyses one survey, and `read_results` opens the tables of a finished study.
 """
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_PUBLIC = {  # by module; `make docs` tells editors of them
+    "api": ["Result", "estimate", "simulate_survey"],
+    "assay.fit": ["AssayCalibration", "calibrate"],
+    "assay.frr": ["frr_from_counts", "population_average"],
+    "assay.infection_dates": ["infection_dates"],
+    "assay.interpolation": ["mdri_by_interpolation"],
+    "assay.once_seen": ["mdri_from_single_visits"],
+    "core.errors": ["HivincError"],
+    "core.version": ["__version__"],
+    "planning.from_counts": ["incidence_from_counts", "incidence_from_proportions"],
+    "planning.next_round": ["plan_next_round"],
+    "planning.power": ["plan_power"],
+    "planning.precision": ["plan_precision"],
+    "planning.thresholds": ["choose_rule"],
+    "planning.trend": ["trend_bias"],
+    "results.read": ["Results", "read_results"],
+    "simulate.cohort": ["simulate_cohort"],
+}
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_PUBLIC)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Unpack
 
 import pandas as pd
 
@@ -10,7 +9,6 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
-from hivinc.core.keyword_types import SimulationKeywords, SurveyKeywords
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.results.schema import TABLES, survey_tables
@@ -159,7 +157,7 @@ def analyse(
 
 @keywords_from(SurveySettings, without={"path", "simulate"})
 def estimate(
-    data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: Unpack[SurveyKeywords]
+    data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: object
 ) -> Result:
     """Estimate HIV incidence in one survey.
 
@@ -209,9 +207,7 @@ def estimate(
 
 
 @keywords_from(Simulation)
-def simulate_survey(
-    folder: Path | str | None = None, **settings: Unpack[SimulationKeywords]
-) -> SyntheticSurvey:
+def simulate_survey(folder: Path | str | None = None, **settings: object) -> SyntheticSurvey:
     """Simulate a household survey whose true incidence is known.
 
     The defaults describe no country. Shares and chances are proportions, times are in years, and

@@ -3,7 +3,6 @@
 import math
 from itertools import combinations
 from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import Panel, read_panel
 from hivinc.assay.presets import AssaySettings
 from hivinc.core.errors import require
-from hivinc.core.keyword_types import PanelKeywords
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.io.table import TableInput
@@ -353,9 +351,7 @@ def calibrate_panel(options: PanelOptions) -> AssayCalibration:
 
 
 @keywords_from(PanelOptions, without={"path"})
-def calibrate(
-    data: TableInput, *, all_forms: bool = True, **settings: Unpack[PanelKeywords]
-) -> AssayCalibration:
+def calibrate(data: TableInput, *, all_forms: bool = True, **settings: object) -> AssayCalibration:
     """Fit a recency test's MDRI and FRR to specimens whose time since infection is known.
 
     `subject` and `days` name columns, and `rule` says what is recent, such as

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.binomial_intervals import INTERVALS, standard_error
-from hivinc.core.arrays import normal_quantile
+from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 
 FRR_INTERVALS = tuple(INTERVALS)
+_Numbers = Sequence[float] | Floats
 _ROUNDING_OF_SHARES = 0.011  # lets three shares of 0.33 pass
 
 
@@ -157,7 +158,7 @@ def frr_from_counts(
 
 
 def population_average(
-    shares: Sequence[float], values: Sequence[float], ses: Sequence[float], *, level: float = 0.95
+    shares: _Numbers, values: _Numbers, ses: _Numbers, *, level: float = 0.95
 ) -> Estimate:
     """Average groups' FRRs, or subtypes' MDRIs, over a population.
 
@@ -211,6 +212,6 @@ def population_average(
     )
     weights = np.array(shares) / total
     mean = float(weights @ values)
-    se = float(np.linalg.norm(weights * ses))
+    se = float(np.linalg.norm(weights * np.array(ses)))
     margin = float(normal_quantile(level)) * se
     return Estimate(estimate=mean, se=se, lower=max(mean - margin, 0), upper=mean + margin)

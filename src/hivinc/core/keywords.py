@@ -96,8 +96,7 @@ def keywords_from(
 ) -> Callable[[Function], Function]:
     """Put the model's fields in place of `**settings`, in the signature and under Parameters.
 
-    Editors read the source instead. For them, annotate `**settings` with a TypedDict from
-    keyword_types.py, which `make docs` writes from the function's `keywords`.
+    Editors do not load the function. They read the result from __init__.pyi.
     """
 
     def decorate(function: Function) -> Function:
@@ -114,9 +113,7 @@ def keywords_from(
             )
             for name, (kind, default, _) in keywords.items()
         ]
-        vars(function).update(
-            __signature__=signature.replace(parameters=[*own, *added]), keywords=keywords
-        )
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *added])
         before, heading, after = (inspect.getdoc(function) or "").partition("\nReturns\n")
         entries = "".join(_entry(name, keyword) for name, keyword in keywords.items())
         function.__doc__ = before + entries + heading + after

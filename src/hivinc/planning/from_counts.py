@@ -78,8 +78,8 @@ def incidence_from_proportions(
     -------
     SummaryEstimates
         `surveys` is a table with each survey's `incidence`, `se`, `lower` and `upper`, per
-        person-year. `differences` has each pair's `difference`, limits and `p_value`. The help of
-        `SummaryEstimates` lists every column.
+        person-year. `differences` has each pair's `difference`, limits and `p_value`. `help()` on
+        the result lists every column.
 
     Notes
     -----
@@ -238,7 +238,7 @@ def incidence_from_counts(
     SummaryEstimates
         `surveys` is a table with each survey's `incidence`, `se`, `lower` and `upper`, per
         person-year, and the two proportions. `differences` has each pair's `difference`, limits and
-        `p_value`. The help of `SummaryEstimates` lists every column.
+        `p_value`. `help()` on the result lists every column.
 
     Notes
     -----

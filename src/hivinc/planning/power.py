@@ -75,7 +75,7 @@ def _each_survey(
 
 def plan_power(
     *,
-    incidence: tuple[float, float],
+    incidence: Sequence[float],
     prevalence: Numbers,
     mdri_days: Numbers,
     mdri_rse: Numbers,

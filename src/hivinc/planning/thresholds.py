@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from hivinc.assay.fit import AssayCalibration
 from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import read_panel
 from hivinc.core.errors import HivincError, require
-from hivinc.core.keyword_types import RuleChoiceKeywords
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.io.table import TableInput
@@ -107,7 +105,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
     }
 
 
-@keywords_from(PanelOptions, without={"path", "rule"})
+@keywords_from(PanelOptions, without={"path", "rule", "by"})
 def choose_rule(
     data: TableInput,
     *,
@@ -117,7 +115,7 @@ def choose_rule(
     n: float,
     design_effect: float = 1,
     resamples: int = 1000,
-    **settings: Unpack[RuleChoiceKeywords],
+    **settings: object,
 ) -> pd.DataFrame:
     """Compare recency rules by the precision of incidence that each would give in a survey.
 
@@ -184,6 +182,7 @@ def choose_rule(
     1    odn <= 6      342.0  0.018   True
     """
     require(rules, "Give at least one rule.")
+    require(not isinstance(rules, str), f"'rules' is one text. Give a list: [{rules!r}].")
     context = _Context(incidence=incidence, prevalence=prevalence, n=n, design_effect=design_effect)
     candidates = []
     for rule in rules:

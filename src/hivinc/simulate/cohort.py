@@ -1,7 +1,6 @@
 """A synthetic cohort of seroconverters with a known MDRI (Kassanjee 2014, section 4.1.2)."""
 
 from dataclasses import dataclass
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy.special import ndtr
 
 from hivinc.core.arrays import Floats
-from hivinc.core.keyword_types import CohortKeywords
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import Options, parse
 from hivinc.core.units import DAYS_PER_MONTH
@@ -161,7 +159,7 @@ class SyntheticCohort:
 
 
 @keywords_from(CohortOptions)
-def simulate_cohort(**settings: Unpack[CohortKeywords]) -> SyntheticCohort:
+def simulate_cohort(**settings: object) -> SyntheticCohort:
     """Simulate a cohort of seroconverters whose MDRI is known, to try a calibration on.
 
     The defaults are the base case of Kassanjee 2014.
