@@ -39,6 +39,13 @@ def test_only_what_changed_is_rerun_and_a_bad_file_stops_only_its_survey(tmp_pat
     before = hivinc.read_results(folder)["incidence"]
     assert planned(folder) == set()
 
+    mistyped = command("run", folder, "--config", "levle=0.8")
+    assert (mistyped.code, mistyped.out) == (1, "")  # not the last run's numbers
+    assert "Did you mean 'level'?" in mistyped.err
+    dotted = cli("run", folder, "--config", "assay.frr=0.01")
+    assert (dotted.code, dotted.out) == (2, "")
+    assert '--config "assay={frr: 0.01}"' in dotted.err
+
     edit(folder, lambda surveys: surveys["first"].update(assay={"mdri_days": 150}))
     assert (
         planned(folder)

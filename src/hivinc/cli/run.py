@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from hivinc.cli.output import show_problems
 from hivinc.config.study import load_study
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import HivincError, require
 from hivinc.core.subgroups import TOTAL
 from hivinc.results import layout
 from hivinc.workflow.launch import (
@@ -119,17 +119,43 @@ def _conclude(folder: Path) -> bool:
     return not failed
 
 
+def _check_overrides(flags: list[str]) -> None:
+    """Snakemake meets a dotted key with a traceback."""
+    overriding = False
+    for word in flags:
+        if word.startswith("-"):
+            overriding = word in ("--config", "-C")
+        elif overriding:
+            key, _, value = word.partition("=")
+            block, dot, inner = key.partition(".")
+            require(
+                not dot,
+                f"--config cannot take the dotted key '{key}'. Write the block out, as in "
+                f'--config "{block}={{{inner}: {value}}}".',
+            )
+
+
+def _tables_written(folder: Path) -> int | None:
+    """When the study's tables were last written, if it has any."""
+    path = folder / layout.PROVENANCE
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
 def run_study(folder: Path, cores: str, profile: str | None, flags: list[str]) -> int:
     """Returns the exit status."""
     load_study(folder)  # a fault in the configuration is reported before any job starts
+    _check_overrides(flags)
     command = snakemake_command(cores, profile, flags)
     if only_reports(flags):
         return report_with(command, folder)
+    written_before = _tables_written(folder)
     with _progress() as follow:
         ended = run_workflow(command, folder, on_line=follow, on_note=_note)
     show_problems(dict.fromkeys(line for line in ended.log if line.startswith("warning: ")), "")
     if ended.status:
         _explain_failure(folder, ended.log)
+        if _tables_written(folder) == written_before:
+            return 1  # any tables there are an earlier run's, and must not pass for this one's
     elif any(line.startswith("Nothing to be done") for line in ended.log):
         _note("Nothing to be done: the results are up to date.")
     try:
