@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.notices import later_notices, notice_rows
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
@@ -75,6 +76,7 @@ class Result:
         name : str
             Such as `components`, `sensitivity`, `indicators`, `warnings` or `age_curves`.
             docs/results.md lists them. Those that span surveys come from `read_results`.
+            `warnings` has those of `sensitivity` and `crosscheck` once you have asked for them.
 
         Returns
         -------
@@ -98,7 +100,10 @@ class Result:
             raise HivincError(f"There is no table '{name}'.{hint}")
         if TABLES[name].step == "age_curves":
             require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
-        return self._analysis.table(name).copy()
+        table = self._analysis.table(name)
+        if name == "warnings" and (later := later_notices(self._analysis.tables)):
+            return pd.concat([table, notice_rows(self._analysis, later)], ignore_index=True)
+        return table.copy()
 
     def summary(self) -> str:
         """Give the estimates, the design and the warnings, for people to read.

@@ -7,6 +7,7 @@ from helpers import (
     cli,
     estimate_people,
     refusal,
+    run_jobs,
     small_study,
     small_tables,
     write_config,
@@ -274,3 +275,19 @@ def test_two_subgroups_cannot_have_one_label():
     groups = {"zone": {"column": "region", "north": [1, 2], "north, sex=male": [3, 4]}}
     message = refusal(survey, function=estimate_people, groups=groups, by=["zone", ["zone", "sex"]])
     assert "both be called 'zone=north, sex=male'" in message
+
+
+def test_a_scenario_that_fails_or_sets_a_threshold_in_vain_is_warned_of(tmp_path):
+    scenarios = {"higher": {"recency.odn_max": 2}, "impossible": {"assay.frr": 0.6}}
+    settings = {
+        "methods": ["rita3"],
+        "recency": {"rule": "lagodnfinal <= 1.5"},
+        "sensitivity": {"defaults": False, "scenarios": scenarios},
+    }
+    stored = run_jobs(small_study(tmp_path, {"a": {}}, **settings))["warnings"]
+    assert stored["code"].tolist() == ["setting_unused", "scenario_not_possible"]
+    assert stored["detail"][0].startswith("higher: 'recency.odn_max'")
+    assert stored["detail"][0] in cli("check", tmp_path).out
+    result = hivinc.estimate(tmp_path / "data/s0", name="a", **settings)
+    assert "setting_unused" in result.table("sensitivity")["flags"][0]
+    assert result.table("warnings").equals(stored)

@@ -1,16 +1,18 @@
 """Every warning about one survey as a whole."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import PEOPLE_PER_WEIGHT, Analysis
+from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.domains import label_column
 from hivinc.analysis.plausibility import implausible_values
 from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
+from hivinc.analysis.sensitivity import scenario_notices
 from hivinc.analysis.unused import unused_settings
 from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import yes
@@ -150,7 +152,20 @@ def notices(analysis: Analysis) -> list[Notice]:
     ]
 
 
+def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
+    """Those that come of a survey's slower tables, as far as they are among these."""
+    found: list[Notice] = []
+    if "crosscheck" in tables:
+        found += gap_notices(tables["crosscheck"])
+    if len(tables.get("sensitivity", ())):
+        found += scenario_notices(tables["sensitivity"])
+    return list(dict.fromkeys(found))
+
+
+def notice_rows(analysis: Analysis, found: list[Notice]) -> pd.DataFrame:
+    rows = [(notice.code.value, notice.detail) for notice in found]
+    return survey_table(analysis, pd.DataFrame(rows, columns=["code", "detail"], dtype="str"))
+
+
 def warnings_table(analysis: Analysis) -> pd.DataFrame:
-    found = notices(analysis)
-    columns = {"code": [notice.code.value for notice in found], "detail": [n.detail for n in found]}
-    return survey_table(analysis, pd.DataFrame(columns, dtype="str"))
+    return notice_rows(analysis, notices(analysis))

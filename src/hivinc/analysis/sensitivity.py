@@ -8,12 +8,13 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import reasons_for_no_estimate
-from hivinc.analysis.rows import Block, domain_table, flag_texts
+from hivinc.analysis.rows import Block, Raised, domain_table, flag_texts
 from hivinc.analysis.scenarios import Scenario, all_scenarios, own_scenarios
+from hivinc.analysis.unused import RULE_DISPLACES
 from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.errors import HivincError, require
-from hivinc.core.flags import Flag, Notice
+from hivinc.core.flags import Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
 from hivinc.estimators.base import Context, Estimates
@@ -67,7 +68,16 @@ def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
     }
 
 
-def _result(analysis: Analysis, base: Floats, outcome: Estimates | HivincError) -> Block:
+def _unused(analysis: Analysis, scenario: Scenario) -> str:
+    """What a scenario sets in vain, if anything: an ODn threshold, where a rule applies."""
+    threshold = scenario.touches(frozenset({"recency.odn_max", "recency.readings"}))
+    rule = analysis.settings.recency.rule or scenario.touches(frozenset({"recency.rule"}))
+    return RULE_DISPLACES if threshold and rule else ""
+
+
+def _result(
+    analysis: Analysis, scenario: Scenario, base: Floats, outcome: Estimates | HivincError
+) -> Block:
     if isinstance(outcome, HivincError):
         return {
             **_comparison(analysis, base, np.full_like(base, np.nan)),
@@ -75,11 +85,16 @@ def _result(analysis: Analysis, base: Floats, outcome: Estimates | HivincError) 
             "history_source": "",
             "note": str(outcome),
         }
+    unused = _unused(analysis, scenario)
+    flags: Raised = {
+        **reasons_for_no_estimate(analysis, outcome),
+        Flag.SETTING_UNUSED: bool(unused),
+    }
     return {
         **_comparison(analysis, base, outcome.incidence),
-        "flags": flag_texts(reasons_for_no_estimate(analysis, outcome), len(base)),
+        "flags": flag_texts(flags, len(base)),
         "history_source": outcome.history_source or "",
-        "note": "",
+        "note": unused,
     }
 
 
@@ -95,7 +110,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
             "method": name,
             "group": scenario.group,
             "scenario": scenario.name,
-            **_result(analysis, base[name], outcome),
+            **_result(analysis, scenario, base[name], outcome),
         }
         for scenario in scenarios
         for name, outcome in _outcomes(analysis, scenario)
@@ -116,7 +131,15 @@ def scenario_problems(analysis: Analysis) -> Iterator[str]:
                 yield f"scenario '{scenario.name}': {outcome}"
 
 
+def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
+    for scenario in own_scenarios(analysis.settings):
+        if unused := _unused(analysis, scenario):
+            yield Notice(Flag.SETTING_UNUSED, f"{scenario.name}: {unused}")
+
+
 def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
-    """A warning for each row of that table whose scenario could not be run."""
+    """A warning for each row of that table that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
-        yield Notice(Flag.SCENARIO_NOT_POSSIBLE, f"{row['scenario']}: {row['note']}")
+        failed = Flag.SCENARIO_NOT_POSSIBLE in split_flags(row["flags"])
+        code = Flag.SCENARIO_NOT_POSSIBLE if failed else Flag.SETTING_UNUSED
+        yield Notice(code, f"{row['scenario']}: {row['note']}")

@@ -4,9 +4,17 @@ from collections.abc import Iterator
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.classify import assay_result
+from hivinc.assay.options import RecencyOptions
 from hivinc.config.scenarios import MethodSettings
 from hivinc.config.settings import Settings
 from hivinc.estimators.registry import method
+
+RULE_DISPLACES = "'recency.odn_max' and 'recency.readings': the rule stands in their place"
+
+
+def displaced_by_rule(recency: RecencyOptions) -> bool:
+    own_threshold = recency.odn_max != RecencyOptions().odn_max
+    return recency.rule is not None and (recency.readings or own_threshold)
 
 
 def unused_settings(analysis: Analysis) -> Iterator[str]:
@@ -17,8 +25,8 @@ def unused_settings(analysis: Analysis) -> Iterator[str]:
         if used and key not in used and getattr(settings, key) != getattr(defaults, key):
             yield f"'{key}': no method that is run ({', '.join(analysis.methods)}) uses it"
     recency = settings.recency
-    if recency.rule and (recency.readings or recency.odn_max != defaults.recency.odn_max):
-        yield "'recency.odn_max' and 'recency.readings': the rule stands in their place"
+    if displaced_by_rule(recency):
+        yield RULE_DISPLACES
     kinds = {method(name).kind for name in analysis.methods}
     if settings.combine and kinds != {"biomarker", "history"}:
         yield "'combine' needs testing_history and a biomarker method among the 'methods'"

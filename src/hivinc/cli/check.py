@@ -10,7 +10,7 @@ from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.notices import notices
-from hivinc.analysis.sensitivity import scenario_problems
+from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
@@ -87,7 +87,11 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             checked.lacking = {name: analysis.lacks(name) for name in METHODS}
     if problems.found:
         return
-    checked.notices = [*notices(analysis), *gap_notices(analysis.table("crosscheck"))]
+    checked.notices = [
+        *notices(analysis),
+        *gap_notices(analysis.table("crosscheck")),
+        *unused_in_scenarios(analysis),
+    ]
     checked.published = analysis.table("published_check")
     for table in ("truth", "incidence"):
         with problems.collect():

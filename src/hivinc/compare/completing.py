@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.incidence import empty_incidence_table
-from hivinc.analysis.sensitivity import scenario_notices
+from hivinc.analysis.notices import later_notices
 from hivinc.compare.pooling import pool, standard
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.compare.study import StudyTables, stack
@@ -29,13 +28,11 @@ def variables_by_round(study: StudyTables) -> pd.DataFrame:
     return with_earlier_rounds(study.stacked("variables"), _rounds(study))
 
 
-def _later_notices(study: StudyTables) -> list[tuple[str, Notice]]:
+def _of_the_study(study: StudyTables) -> list[tuple[str, Notice]]:
     """Those that the step `estimate` cannot know of, each with its survey."""
     found = list(round_notices(study.stacked("variables"), _rounds(study)))
-    for table, notices_in in (("crosscheck", gap_notices), ("sensitivity", scenario_notices)):
-        for survey, outcome in study.outcomes.items():
-            if len(rows := outcome.tables.get(table, pd.DataFrame())):
-                found += [(survey, notice) for notice in notices_in(rows)]
+    for survey, outcome in study.outcomes.items():
+        found += [(survey, notice) for notice in later_notices(outcome.tables)]
     if not study.table("incidence").empty:
         found += study.once(standard).notices + study.once(pool).notices
     return list(dict.fromkeys(found))
@@ -45,6 +42,6 @@ def all_warnings(study: StudyTables) -> pd.DataFrame:
     countries = {row.survey: row.country for row in records(study.table("surveys"), SurveyRow)}
     later = pd.DataFrame(
         {"survey": survey, "country": countries[survey], "code": code.value, "detail": detail}
-        for survey, (code, detail) in _later_notices(study)
+        for survey, (code, detail) in _of_the_study(study)
     )
     return stack([study.stacked("warnings"), later])

@@ -189,7 +189,7 @@ tables:
       change_se: [rate, "Standard error of `change`."]
       relative_change: [share, "That change over the base, where the base is above 0."]
       relative_change_se: [share, "Standard error of `relative_change`."]
-      note: [text, Why the scenario could not be run.]
+      note: [text, "Why the scenario could not be run, or which of its settings has no effect."]
 
   agreement:
     holds: Biomarker methods against testing history.
