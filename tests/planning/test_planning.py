@@ -38,6 +38,7 @@ def test_bootstrap_differences_agree_with_the_delta_method(sharing):
         ({"n_positive": 5000}, "'n_positive' is 5000"),
         ({"frr": 0.55}, "not a percentage"),
         ({"mdri_days": 0.4}, "in days"),
+        ({"mdri_rse": 5}, "not a percentage"),
         ({"mdri_rse": -1}, "0 or more"),
         ({"n_recent": [5, 6], "mdri_days": [200, 210]}, "cannot share"),
         ({"n_recent": [5, 6], "n": [5000] * 3}, "2 values for 3 surveys"),

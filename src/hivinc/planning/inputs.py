@@ -68,6 +68,9 @@ class Assay:
         cutoff_days = given["cutoff_days"]
         frr = given["frr"]
         check("frr", frr, frr < 1, "a proportion under 1")
+        check(
+            "mdri_rse", given["mdri_rse"], given["mdri_rse"] <= 1, "a proportion, not a percentage"
+        )
         in_days = (mdri_days >= 1) & (mdri_days <= cutoff_days)
         check("mdri_days", mdri_days, in_days, "in days, and at most the cut-off")
         check(
