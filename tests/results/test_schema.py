@@ -123,3 +123,9 @@ def test_a_table_that_departs_from_its_specification_is_refused(change, message,
     _, results, _ = run
     with pytest.raises(SpecificationError, match=message):
         conforming(TABLES["flow"], change(results["flow"]))
+
+
+@pytest.mark.parametrize("words", [["count"], ["count", ""], ["cuont", "People."]])
+def test_a_column_needs_a_unit_and_a_meaning(words):
+    with pytest.raises(TypeError, match=r"'flow\.extra' needs"):
+        schema._spec("flow", {"columns": {"extra": words}}, {})

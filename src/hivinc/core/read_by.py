@@ -6,7 +6,7 @@ default.
 """
 
 from collections.abc import Mapping
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from hivinc.core.options import Options
 
@@ -33,6 +33,10 @@ class ReadBy:
     def __init__(self, *steps: Reader, parts: Mapping[Reader, set[str]] | None = None) -> None:
         self.steps = steps
         self.parts = parts or {}
+        if unknown := {*steps, *self.parts} - set(get_args(Reader)):
+            raise TypeError(
+                f"ReadBy names {sorted(unknown)}, but the steps are {get_args(Reader)}."
+            )
 
 
 def read_by(model: type[Options], step: Reader) -> Selection:

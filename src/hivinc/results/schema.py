@@ -98,6 +98,9 @@ def function_named(reference: str) -> Callable[[Any], "pd.DataFrame"]:
 def _spec(name: str, entry: dict[str, Any], common: Mapping[str, list[str]]) -> TableSpec:
     described = {column: common[column] for column in entry.pop("common", ())}
     described |= entry.pop("columns", {})
+    for column, words in described.items():
+        if len(words) != 2 or words[0] not in UNITS or not words[1]:
+            raise TypeError(f"tables.yaml: '{name}.{column}' needs [a known unit, its meaning].")
     columns = {column: Column(*words) for column, words in described.items()}
     return TableSpec(name=name, columns=columns, **entry)
 
