@@ -25,7 +25,10 @@ from hivinc.workflow.jobs import SummaryJob
 from hivinc.workflow.stamps import library_hash
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "samplics", "snakemake", "matplotlib")
-_UNFINISHED = "This step was stopped, crashed or could not write its files. See results/logs/, then run again."
+_UNFINISHED = (
+    "This step was stopped, crashed or could not write its files. See results/logs/, then run "
+    "again."
+)
 
 
 def _outcome(survey: str, stamps: Mapping[str, str]) -> Outcome:
