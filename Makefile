@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/hivinc demo demo
 
 test: .venv/installed
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 # The numerical tests again on two more of OpenBLAS's x86 kernels, which round differently.
 NUMERICAL := tests/core/test_glm.py tests/age tests/analysis/test_crosscheck.py tests/assay tests/design \

@@ -47,3 +47,8 @@ def pytest_terminal_summary(terminalreporter):
             "To run these, set HIVINC_CASES to a folder that holds data/ and reference/; "
             "docs/validation.md lists them."
         )
+
+
+def pytest_collection_modifyitems(items):
+    """The workflow's tests are the slowest. Started first, they leave neither process idle."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
