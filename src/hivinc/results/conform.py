@@ -1,5 +1,7 @@
 """Holding a table to its specification. A departure is a bug in hivinc, so it is not excused."""
 
+from collections.abc import Iterator, Sequence
+
 import pandas as pd
 from pandas.api.types import infer_dtype
 
@@ -19,19 +21,24 @@ class SpecificationError(RuntimeError):
     """A table is not as results/tables.yaml describes it."""
 
 
+def _is_of_type(values: pd.Series, kind: str) -> bool:
+    """A column with no value in it is of any type."""
+    return infer_dtype(values, skipna=True) in _INFERRED[kind] or bool(values.isna().all())
+
+
 def conforming(spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
     """The table, checked, with any grouping columns gathered after `domain`."""
     if table.empty:
         return table
     faults = [f"it lacks the key '{key}'" for key in spec.keys if key not in table]
     groupings = []
-    for name in map(str, table):
-        column, values = spec.column(name), table[name].dropna()
+    for name, values in table.items():
+        column = spec.column(str(name))
         if column is None and not spec.grouping_columns:
             faults.append(f"the column '{name}' is not described")
         elif column is None:
             groupings.append(name)
-        elif len(values) and infer_dtype(values) not in _INFERRED[UNITS[column.unit].type]:
+        elif not _is_of_type(values, UNITS[column.unit].type):
             faults.append(f"'{name}' holds {infer_dtype(values)} values, not a {column.unit}")
     if faults:
         raise SpecificationError(f"The table '{spec.name}' and tables.yaml differ: {faults}.")
@@ -47,12 +54,17 @@ def with_inherited_flags(table: pd.DataFrame, source: str, rows: pd.DataFrame) -
 
     A row that has its own reason for giving no figure keeps that reason alone.
     """
-    keys = list(TABLES[source].keys)
-    inherited = table[keys].merge(rows[[*keys, "flags"]], "left", keys, validate="m:1")["flags"]
-    own = table["flags"] if "flags" in table else [""] * len(table)
+    keys = TABLES[source].keys
+    flags_of = dict(zip(_keys(rows, keys), rows["flags"].tolist(), strict=True))
+    inherited = [flags_of[key] for key in _keys(table, keys)]
+    own = table["flags"].tolist() if "flags" in table else [""] * len(table)
     pairs = list(zip(own, inherited, strict=True))
     joined = {pair: _joined(*pair) for pair in set(pairs)}
     return table.assign(flags=[joined[pair] for pair in pairs])
+
+
+def _keys(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[tuple[object, ...]]:
+    return zip(*(table[key].tolist() for key in keys), strict=True)
 
 
 def _joined(own: str, inherited: str) -> str:
