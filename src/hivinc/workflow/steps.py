@@ -4,6 +4,7 @@ Bad input does not fail a job. Its outputs record the problems instead, later st
 and the summaries list them, so one survey never stops the others.
 """
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -115,6 +116,9 @@ def logged(log: str) -> Iterator[list[str]]:
         lines.append(f"stopped by {type(error).__name__}; Snakemake's log has the traceback")
         raise
     finally:
+        # The process is about to end. Sparing it a last sweep of every module saves 0.15 to 0.3 s
+        # a job, against 1 s to start one.
+        gc.freeze()
         try:
             Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:
