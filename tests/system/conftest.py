@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,8 @@ def uv(*words):
 def installed_demo(tmp_path_factory):
     """Installs hivinc away from the checkout, and runs the demo with that environment off PATH."""
     done = {}
+    # Its tables are compared digit for digit, and another BLAS kernel would round otherwise.
+    same_kernel = {key: value for key, value in os.environ.items() if key.startswith("OPENBLAS_")}
 
     def run(source):
         if source not in done:
@@ -38,7 +41,7 @@ def installed_demo(tmp_path_factory):
             ran = subprocess.run(
                 [folder / "env/bin/hivinc", "demo", study],
                 cwd=folder,
-                env={"PATH": "/usr/bin:/bin", "HOME": str(folder)},
+                env={"PATH": "/usr/bin:/bin", "HOME": str(folder), **same_kernel},
                 capture_output=True,
                 text=True,
             )
