@@ -150,3 +150,31 @@ def test_the_commands_print_what_the_library_returns(tmp_path):
     assert (tmp_path / "plot.svg").read_text().count("<path") > 5
     ran = cli("counts", "--n", "5%", *OPTIONS)
     assert (ran.code, "--n is '5%'" in ran.err) == (2, True)
+
+
+def test_a_rule_whose_mdri_is_poorly_known_is_ranked_and_not_refused():
+    """Some draws of the rule's MDRI are smaller than its standard error."""
+    days = np.arange(5, 3000, 120)
+    panel = pd.DataFrame({"id": days, "t": days, "odn": (days / 100) ** 2 * abs(np.sin(days))})
+    table = hivinc.choose_rule(
+        panel,
+        subject="id",
+        days="t",
+        rules=["odn <= 0.3"],
+        form="cloglog_linear",
+        incidence=0.01,
+        prevalence=0.15,
+        n=20_000,
+        resamples=200,
+    )
+    assert table["best"].tolist() == [True]
+    assert table["lower"][0] < table["rse"][0] < table["upper"][0]
+
+
+def test_a_plan_refuses_an_mdri_rse_in_percent():
+    given = {**ASSAY, "prevalence": 0.2, "mdri_rse": 5}
+    for function, own in (
+        (hivinc.plan_precision, {"incidence": 0.01, "n": 5000}),
+        (hivinc.plan_power, {"incidence": (0.02, 0.01)}),
+    ):
+        assert "'mdri_rse' is 5" in refusal(function=function, **given, **own)

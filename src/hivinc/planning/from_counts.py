@@ -8,7 +8,15 @@ from hivinc.core.arrays import divide
 from hivinc.core.errors import require
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.planning.delta_method import Figures
-from hivinc.planning.inputs import Assay, Numbers, Sharing, check, check_level, per_survey
+from hivinc.planning.inputs import (
+    Assay,
+    Numbers,
+    Sharing,
+    check,
+    check_level,
+    check_mdri_rse,
+    per_survey,
+)
 from hivinc.planning.summary_tables import Interval, SummaryEstimates, summary_tables
 
 _ROUNDING = 1e-9  # lets a correlation of exactly 1 pass
@@ -155,6 +163,7 @@ def incidence_from_proportions(
         100 <= draws <= 10_000_000 and seed >= 0,
         "'draws' runs from 100 to 10,000,000, and 'seed' from 0.",
     )
+    check_mdri_rse(mdri_rse)
     check_level(level)
     figures = Figures(
         prevalence=p,

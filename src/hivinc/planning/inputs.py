@@ -46,6 +46,12 @@ def check(name: str, values: Floats, good: Mask, wanted: str) -> None:
         raise HivincError(f"'{name}' is {values[~good][0]:g}, but must be {wanted}. Correct it.")
 
 
+def check_mdri_rse(mdri_rse: Numbers) -> None:
+    """For a figure that the user typed. One that hivinc fitted or drew can truly be over 1."""
+    values = per_survey(mdri_rse=mdri_rse)["mdri_rse"]
+    check("mdri_rse", values, values <= 1, "a proportion, not a percentage")
+
+
 def check_level(level: float) -> None:
     require(0.5 < level < 1, f"'level' is {level:g}. Give a proportion, such as 0.95.")
 
@@ -68,9 +74,6 @@ class Assay:
         cutoff_days = given["cutoff_days"]
         frr = given["frr"]
         check("frr", frr, frr < 1, "a proportion under 1")
-        check(
-            "mdri_rse", given["mdri_rse"], given["mdri_rse"] <= 1, "a proportion, not a percentage"
-        )
         in_days = (mdri_days >= 1) & (mdri_days <= cutoff_days)
         check("mdri_days", mdri_days, in_days, "in days, and at most the cut-off")
         check(

@@ -14,7 +14,7 @@ from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, Planned, plan_survey
 from hivinc.planning.delta_method import Figures
-from hivinc.planning.inputs import Numbers, Sharing, check_level
+from hivinc.planning.inputs import Numbers, Sharing, check_level, check_mdri_rse
 from hivinc.planning.simulated_power import simulated_power
 
 
@@ -189,6 +189,7 @@ def plan_power(
        required_n  power  n_recent_1  n_recent_2
     0       18198    0.8          60          33
     """
+    check_mdri_rse(mdri_rse)
     given: dict[str, Numbers] = {
         "incidence": incidence,
         "prevalence": prevalence,

@@ -11,7 +11,7 @@ from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, Planned, plan_survey
-from hivinc.planning.inputs import Numbers
+from hivinc.planning.inputs import Numbers, check_mdri_rse
 
 _MOST_CELLS = 100_000
 
@@ -37,7 +37,7 @@ def _at_size(planned: Planned, incidence: float, n: float) -> dict[str, float | 
     }
 
 
-def _plan_cell(cell: Mapping[str, float], days_per_year: float) -> dict[str, float | str]:
+def plan_cell(cell: Mapping[str, float], days_per_year: float) -> dict[str, float | str]:
     """`cell` is one combination of the inputs, with either `n` or `target_rse`."""
     known = "n" if "n" in cell else "target_rse"
     require((cell[known] or 0) > 0, "'n' and 'target_rse' must be above 0.")
@@ -151,6 +151,7 @@ def plan_precision(
     1      0.010   6342             21.0
     """
     require((n is None) != (target_rse is None), "Give either 'n' or 'target_rse'.")
+    check_mdri_rse(mdri_rse)
     given: dict[str, Numbers] = {
         "incidence": incidence,
         "prevalence": prevalence,
@@ -171,4 +172,4 @@ def plan_precision(
     n_cells = math.prod(len(axis) for axis in axes)
     require(n_cells <= _MOST_CELLS, f"The grid has over {_MOST_CELLS:,} cells. Shorten it.")
     cells = (dict(zip(given, values, strict=True)) for values in product(*axes))
-    return pd.DataFrame([_plan_cell(cell, days_per_year) for cell in cells])
+    return pd.DataFrame([plan_cell(cell, days_per_year) for cell in cells])

@@ -13,8 +13,9 @@ from hivinc.assay.panel import read_panel
 from hivinc.core.errors import HivincError, require
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
+from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.io.table import TableInput
-from hivinc.planning.precision import plan_precision
+from hivinc.planning.precision import plan_cell
 
 _DRAWS = 200
 _LEAST_FRR = 1e-9  # stands for 0, which could carry no standard error as an RSE
@@ -43,19 +44,20 @@ class _Test:
         least_mdri_days = max(1, self.frr * self.cutoff_days)
         if not least_mdri_days < self.mdri_days <= self.cutoff_days:
             return np.inf
-        plan = plan_precision(
-            incidence=context.incidence,
-            prevalence=context.prevalence,
-            n=context.n,
-            prevalence_deff=context.design_effect,
-            recency_deff=context.design_effect,
-            mdri_days=self.mdri_days,
-            mdri_rse=self.mdri_se_days / self.mdri_days,
-            frr=self.frr,
-            frr_rse=self.frr_se / self.frr,
-            cutoff_days=self.cutoff_days,
-        )
-        return float(plan["rse"].iloc[0])
+        cell = {
+            "incidence": context.incidence,
+            "prevalence": context.prevalence,
+            "n": context.n,
+            "coverage": 1,
+            "prevalence_deff": context.design_effect,
+            "recency_deff": context.design_effect,
+            "mdri_days": self.mdri_days,
+            "mdri_rse": self.mdri_se_days / self.mdri_days,
+            "frr": self.frr,
+            "frr_rse": self.frr_se / self.frr,
+            "cutoff_days": self.cutoff_days,
+        }
+        return float(plan_cell(cell, DAYS_PER_YEAR)["rse"])
 
 
 def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> dict[str, object]:
