@@ -5,7 +5,7 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import Block, domain_table, flag_texts
-from hivinc.core.arrays import Floats, Mask, no, yes
+from hivinc.core.arrays import Floats, Mask, annual_risk, no, yes
 from hivinc.core.flags import FEW_CASES, NO_ESTIMATE, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
@@ -109,11 +109,6 @@ def _flags(analysis: Analysis, name: str, rate: Rate, upper: Floats) -> list[str
     return flag_texts(flags | reasons_for_no_estimate(analysis, found), len(analysis.domains))
 
 
-def _annual_risk(rate: Floats) -> Floats:
-    """1 − exp(−λ): the chance of infection within a year."""
-    return -np.expm1(-rate)
-
-
 def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
     found = analysis.estimates[name]
     hiv, count = analysis.people["hiv"], analysis.sample.count
@@ -132,9 +127,9 @@ def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
         "incidence_untruncated": rate.value,
         "se": np.sqrt(rate.variance),
         "se_total": np.sqrt(rate.total_variance),
-        "annual_risk": _annual_risk(incidence),
-        "annual_risk_lower": _annual_risk(lower),
-        "annual_risk_upper": _annual_risk(upper),
+        "annual_risk": annual_risk(incidence),
+        "annual_risk_lower": annual_risk(lower),
+        "annual_risk_upper": annual_risk(upper),
         "interval": _interval_name(analysis, name),
         "n": count(yes(hiv) | no(hiv)),
         "n_positive": count(yes(hiv)),

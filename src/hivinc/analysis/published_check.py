@@ -14,7 +14,7 @@ from hivinc.analysis.rows import survey_table
 from hivinc.config.published import PublishedFigure
 from hivinc.config.scenarios import MethodSettings
 from hivinc.config.values import age_pair
-from hivinc.core.arrays import no, yes
+from hivinc.core.arrays import annual_risk, no, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.indicators import indicators
@@ -70,7 +70,7 @@ def _ours(part: Analysis, indicator: str) -> float:
             return np.nan if found.n_recent is None else float(found.n_recent[0])
         rate = np.maximum(found.incidence[0, 0], 0)
         as_risk = method(name).reported_as == "annual_risk"
-        return float(100 * (-np.expm1(-rate) if as_risk else rate))
+        return float(100 * (annual_risk(rate) if as_risk else rate))
     shares = indicators(part.context)
     if indicator not in shares:
         raise HivincError("The survey lacks a variable that this figure needs.")

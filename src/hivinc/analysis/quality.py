@@ -9,7 +9,7 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.domains import label_column
 from hivinc.analysis.rows import survey_table
-from hivinc.core.arrays import Floats, divide, no, yes
+from hivinc.core.arrays import Floats, no, share_of, yes
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.sample import Sample
@@ -71,8 +71,7 @@ class _Measure(NamedTuple):
     value: float = np.nan
 
 
-def _missing_values(analysis: Analysis) -> Iterator[_Measure]:
-    people = analysis.people[analysis.total.rows]
+def _missing_values(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measure]:
     classes = analysis.classes[analysis.total.rows]
     positive = yes(people["hiv"])
     for table, names in ((classes, _INPUTS), (people, _ANSWERS)):
@@ -98,8 +97,7 @@ def _test_dates(people: pd.DataFrame) -> Iterator[_Measure]:
             yield _Measure("test_durations", "longer_than_age", longer.sum(), share)
 
 
-def _weights(analysis: Analysis) -> Iterator[_Measure]:
-    people = analysis.people[analysis.total.rows]
+def _weights(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measure]:
     weight = people["weight"].to_numpy()
     for name, quantile in (("smallest", 0), ("median", 0.5), ("largest", 1)):
         yield _Measure("weights", name, value=np.quantile(weight, float(quantile)))
@@ -120,10 +118,12 @@ def total_prevalence(analysis: Analysis) -> Floats:
     hiv = analysis.people["hiv"]
     sample = Sample(analysis.design, [analysis.total.rows])
     totals = sample.sums({"positive": yes(hiv), "negative": no(hiv)})
-    return np.asarray(divide(totals["positive"], totals["positive"] + totals["negative"])[0])
+    return np.asarray(share_of(totals["positive"], totals["negative"])[0])
 
 
 def quality_table(analysis: Analysis) -> pd.DataFrame:
     people = analysis.people[analysis.total.rows]
-    table = pd.DataFrame([*_missing_values(analysis), *_test_dates(people), *_weights(analysis)])
+    table = pd.DataFrame(
+        [*_missing_values(analysis, people), *_test_dates(people), *_weights(analysis, people)]
+    )
     return survey_table(analysis, table.astype({"people": "Int64"}))

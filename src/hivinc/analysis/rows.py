@@ -41,7 +41,7 @@ def survey_table(
     analysis: Analysis, rows: pd.DataFrame | Sequence[Mapping[str, object]]
 ) -> pd.DataFrame:
     """Rows, headed by the survey and its country."""
-    table = pd.DataFrame(rows).copy()
+    table = pd.DataFrame(rows)
     table.insert(0, "country", analysis.country)
     table.insert(0, "survey", analysis.name)
     return table

@@ -31,6 +31,11 @@ def share_of(part: ArrayLike, rest: ArrayLike, otherwise: ArrayLike = np.nan) ->
     return divide(part, np.add(part, rest), otherwise)
 
 
+def annual_risk(rate: ArrayLike) -> Floats:
+    """1 − exp(−λ): the chance of infection within a year, at a rate of λ a person-year."""
+    return np.asarray(-np.expm1(np.negative(rate)))
+
+
 def normal_quantile(level: ArrayLike) -> Floats:
     """The z of a two-sided interval: 1.959964 at a level of 0.95."""
     return np.asarray(ndtri(0.5 + np.asarray(level) / 2))

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
-from hivinc.core.arrays import Floats, Limits, divide, no, normal_quantile, yes
+from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, normal_quantile, yes
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
 from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years, screened_shares
@@ -93,10 +93,10 @@ def estimate(context: Context) -> Estimates:
     )
     if context.brief:
         return found
-    annual_risk = -np.expm1(-found.incidence)
+    new_infections = annual_risk(found.incidence) * shares.negatives
     return replace(
         found,
-        components=found.components | {"new_infections": annual_risk * shares.negatives},
+        components=found.components | {"new_infections": new_infections},
         own_interval=_interval(context, shares),
     )
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Floats, Mask, divide, normal_quantile
+from hivinc.core.arrays import Floats, Mask, annual_risk, divide, normal_quantile
 from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES, Flag, join_flags
 from hivinc.core.units import DAYS_PER_YEAR
@@ -90,10 +90,6 @@ def _precision(value: float, variance: float, draws: Floats | None, level: float
     return _Precision(se=float(se), rse=float(rse), lower=float(lower), upper=float(upper))
 
 
-def _annual_risk(rate: float) -> float:
-    return float(-np.expm1(-rate))
-
-
 def _flags(incidence: float, recent_cases: float) -> str:
     flags = set()
     if recent_cases == 0:
@@ -132,9 +128,9 @@ class _Rows:
             **precision._asdict(),
             "interval": "gamma-mover" if self.by_gamma[i] else self.interval,
             "rse_infinite_n": float(divide(np.sqrt(calibration_variance), abs(incidence))),
-            "annual_risk": _annual_risk(incidence),
-            "annual_risk_lower": _annual_risk(precision.lower),
-            "annual_risk_upper": _annual_risk(precision.upper),
+            "annual_risk": float(annual_risk(incidence)),
+            "annual_risk_lower": float(annual_risk(precision.lower)),
+            "annual_risk_upper": float(annual_risk(precision.upper)),
             "mdri_lower_days": (assay.mdri[i] - z * assay.mdri_se[i]) * DAYS_PER_YEAR,
             "frr_lower": assay.frr[i] - z * assay.frr_se[i],
             "mdri_upper_days": (assay.mdri[i] + z * assay.mdri_se[i]) * DAYS_PER_YEAR,
