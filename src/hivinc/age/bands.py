@@ -19,6 +19,7 @@ from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.flags import Flag
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
+from hivinc.estimators.pairing import CalibratedTest
 from hivinc.planning.from_counts import incidence_from_proportions
 
 
@@ -146,12 +147,15 @@ def _figures(
 
 
 def band_records(
-    analysis: Analysis, sexes: Mapping[str, Mask], bands: list[tuple[int, int]], test: Calibration
+    analysis: Analysis,
+    sexes: Mapping[str, Mask],
+    bands: list[tuple[int, int]],
+    test: CalibratedTest,
 ) -> Iterator[BandRecord]:
     """`sexes` hold people with an HIV result. `bands` give the first and last completed years."""
     clusters = _clusters(analysis)
     age = analysis.people["age"].to_numpy()
-    result = analysis.classes["test_recent"]
+    result = test.recent
     for first, last in bands:
         for sex, rows in sexes.items():
             known = rows & (age >= first) & (age < last + 1)
@@ -170,5 +174,5 @@ def band_records(
                 "n_positive": int(band.positive.sum()),
                 "n_tested": int(band.tested.sum()),
                 "n_recent": int(band.recent.sum()),
-                **_figures(analysis, clusters, band, test),
+                **_figures(analysis, clusters, band, test.calibration),
             }

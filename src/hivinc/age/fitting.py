@@ -62,7 +62,7 @@ def _design(analysis: Analysis, options: AgeCurveOptions) -> Design:
 def _fit(
     analysis: Analysis, design: Design, inputs: AgeInputs, sex: str, extra_degrees: int = 0
 ) -> AgeFit:
-    result = analysis.classes["test_recent"]
+    result = inputs.test.recent
     return fit_by_age(
         design,
         age=analysis.people["age"].to_numpy(),
@@ -136,7 +136,7 @@ def _fitted(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str) -> 
     ages = analysis.people["age"].to_numpy()[rows]
     low, high = supported_ages(options)
     youngest, oldest = max(low, np.floor(ages.min())), min(high, ages.max() + 1)
-    recent = rows & yes(analysis.people["hiv"]) & yes(analysis.classes["test_recent"])
+    recent = rows & yes(analysis.people["hiv"]) & yes(inputs.test.recent)
     n_recent = int(recent.sum())
     failed = curves.fit.failed  # in the full sample, then in each replicate
     return Fitted(
@@ -150,7 +150,7 @@ def _fitted(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str) -> 
             Flag.FAILED_REPLICATES: not failed[0] and bool(failed.any()),
             Flag.NO_RECENT_CASES: n_recent == 0,
             Flag.FEW_RECENT_CASES: 0 < n_recent < FEW_CASES,
-            Flag.DEFAULT_CALIBRATION: inputs.test.is_default,
+            **dict.fromkeys(inputs.test.flags, True),
         },
     )
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hivinc.age.recency_test import calibrated_test
 from hivinc.analysis.analysis import Analysis
-from hivinc.assay.calibration import Calibration, official_calibration
 from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import require
 from hivinc.core.splines import spline_weights
 from hivinc.core.units import DAYS_PER_YEAR
-from hivinc.estimators.registry import OFFICIAL
+from hivinc.estimators.pairing import CalibratedTest
 from hivinc.planning.inputs import Assay
 from hivinc.survey.demography import read_mortality, read_population
 
@@ -29,18 +29,19 @@ class AgeInputs:
     fitted: dict[str, Mask]  # those of them within `fit_ages`
     mortality: dict[str, Floats]  # the excess death rate with HIV, on the grid
     populations: dict[str, Floats]  # people at each whole age; `both` only where sex is unknown
-    test: Calibration
+    test: CalibratedTest
 
     @property
     def assay(self) -> Assay:
         """The same test, in years."""
-        mdri = self.test.mdri_days / DAYS_PER_YEAR
+        calibration = self.test.calibration
+        mdri = calibration.mdri_days / DAYS_PER_YEAR
         return Assay(
             mdri=np.array([mdri]),
-            mdri_se=np.array([mdri * self.test.error.mdri_rse]),
-            frr=np.array([self.test.frr]),
-            frr_se=np.array([self.test.error.frr.se]),
-            cutoff=np.array([self.test.cutoff_days / DAYS_PER_YEAR]),
+            mdri_se=np.array([mdri * calibration.error.mdri_rse]),
+            frr=np.array([calibration.frr]),
+            frr_se=np.array([calibration.error.frr.se]),
+            cutoff=np.array([calibration.cutoff_days / DAYS_PER_YEAR]),
             shared=(),
         )
 
@@ -92,20 +93,10 @@ def _populations(
     return {sex: at_age @ (analysis.design.weight * sexes[sex]) for sex in separate}
 
 
-def _test(analysis: Analysis) -> Calibration:
-    """Where the recency result is PHIA's own algorithm, the default calibration is PHIA's too."""
-    if analysis.calibration.is_default and not analysis.lacks(OFFICIAL):
-        return official_calibration(analysis.settings.phia_mdri_days, analysis.in_uganda)
-    return analysis.calibration
-
-
 def age_inputs(analysis: Analysis) -> AgeInputs:
     options = analysis.settings.age_curves
     assert options is not None
-    require(
-        "test_recent" in analysis.classes,
-        "'age_curves' needs a recency result. Map 'columns.recent'.",
-    )
+    test = calibrated_test(analysis)
     fitted = fitted_rows(analysis, options)
     sexes = _by_sex(analysis)
     first, last = options.fit_ages
@@ -123,5 +114,5 @@ def age_inputs(analysis: Analysis) -> AgeInputs:
         fitted=fitted,
         mortality=_mortality(options, list(sexes), grid),
         populations=_populations(analysis, options, sexes),
-        test=_test(analysis),
+        test=test,
     )

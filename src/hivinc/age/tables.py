@@ -146,7 +146,8 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def fits_table(analysis: Analysis) -> pd.DataFrame:
-    inputs, result = analysis.once(age_inputs), analysis.classes["test_recent"]
+    inputs = analysis.once(age_inputs)
+    result = inputs.test.recent
     rows = []
     for sex, fitted in analysis.once(fit_curves).items():
         fit, scheme = fitted.curves.fit, fitted.curves.scheme
@@ -160,8 +161,8 @@ def fits_table(analysis: Analysis) -> pd.DataFrame:
                 "n_recent": fitted.n_recent,
                 **{f"prevalence_b{i}": b for i, b in enumerate(fit.prevalence_coefficients[0])},
                 **{f"recency_c{i}": c for i, c in enumerate(fit.recency_coefficients[0])},
-                "mdri_days": inputs.test.mdri_days,
-                "frr": inputs.test.frr,
+                "mdri_days": inputs.test.calibration.mdri_days,
+                "frr": inputs.test.calibration.frr,
                 "scheme": scheme.name,
                 "replicates": len(scheme.coefficients),
                 "failed_replicates": int(fit.failed[1:].sum()),
