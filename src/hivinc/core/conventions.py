@@ -21,7 +21,10 @@ class Conventions:
     whole_month_sums: bool  # in place of the trapezoid rule
     clamped_kaplan_meier: bool  # the curve is never read at its first or last step
     forward_age_matrix: bool  # the default correction for ageing
+    history_without_age_strata: bool  # unless `age_breaks` are given
     # The R code of Grebe 2018
+    ages_taken_as_exact: bool  # though whole ages are completed years
+    polynomial_age_curves: bool  # the paper's forms for prevalence and recency
     correlation_of_prevalences: bool  # in place of the correlation of the two estimators
     calibration_fixed_in_age_bins: bool  # their intervals leave out the MDRI's and FRR's error
     resample_every_cluster: bool  # n of a stratum's n clusters, in place of n - 1 rescaled

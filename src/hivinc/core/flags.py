@@ -30,7 +30,9 @@ class Flag(StrEnum):
     ASSUMED_TREATMENT_DELAY = "assumed_treatment_delay"
     RECENT_BUT_TREATED = "recent_but_treated"
     UNCORRECTED_REPORTS = "uncorrected_reports"
+    OUTSIDE_ITS_GROUPS = "outside_its_groups"
     OUTSIDE_FIT = "outside_fit"
+    YOUNG_AGES = "young_ages"
     POOR_FIT = "poor_fit"
     ESTIMATORS_DISAGREE = "estimators_disagree"
     # comparisons
