@@ -47,3 +47,29 @@ def header(*cells):
 def conclude(misses):
     print("\n" + ("\n".join(f"MISSED: {miss}" for miss in misses) or "Every target is met."))
     sys.exit(bool(misses))
+
+
+class Tally:
+    """Coverage of 95% intervals, held to at least 94% with neither tail over 4%.
+
+    Each bound is eased by two Monte Carlo standard errors. A missing interval does not cover.
+    """
+
+    HEAD = ("Covers", "Truth below", "Truth above")
+
+    def __init__(self):
+        self.misses = []
+
+    def cells(self, name, truth, lower, upper, judged=True):
+        """In percent. The first axis runs over independent surveys, any others over their rows."""
+        outcomes = [(lower <= truth) & (truth <= upper), truth < lower, truth > upper]
+        covers, below, above = (np.mean(outcome) for outcome in outcomes)
+        by_survey = np.reshape(outcomes[0], (len(outcomes[0]), -1)).mean(axis=1)
+        intervals = np.size(outcomes[0])
+        if by_survey.var() > 0:  # rows of one survey can miss together, and then count for less
+            intervals = min(intervals, len(by_survey) * covers * (1 - covers) / by_survey.var())
+        if judged and covers < 0.94 - 2 * np.sqrt(0.94 * 0.06 / intervals):
+            self.misses.append(f"{name} covers {covers:.1%}")
+        if judged and max(below, above) > 0.04 + 2 * np.sqrt(0.04 * 0.96 / intervals):
+            self.misses.append(f"{name} has a tail of {max(below, above):.1%}")
+        return [f"{100 * share:.1f}" for share in (covers, below, above)]

@@ -284,6 +284,7 @@ def estimate(
     filter: Mapping[str, object] | None = None,
     methods: str | Sequence[str] | None = None,
     interval: Literal["gamma-mover", "wald", "delta", "log-wald"] = "gamma-mover",
+    degrees_of_freedom: Literal["domain", "infinite"] | float | None = None,
     level: float = 0.95,
     seed: int = 1,
     replicates: Mapping[str, object] | None = None,
@@ -360,6 +361,8 @@ def estimate(
         By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none.
     interval : Literal['gamma-mover', 'wald', 'delta', 'log-wald'], default 'gamma-mover'
         For biomarker methods. `phia` always uses its own.
+    degrees_of_freedom : Literal['domain', 'infinite'] | float, optional
+        Of every t or z limit. By default `domain`, but `infinite` where `wald` or such is chosen.
     level : float, default 0.95
         The confidence level.
     seed : int, default 1
@@ -370,7 +373,7 @@ def estimate(
     combine : bool, default False
         Also combine each biomarker estimate with the testing-history estimate.
     model_error : float, default 0.2
-        Testing history's relative model error in that combination, as a proportion.
+        Testing history's relative model error, in its wider interval and in that combination.
     sensitivity : Mapping[str, object] | bool, optional
         Scenarios to run; `false` leaves out the built-in ones. Its keys: defaults, scenarios,
         grids.

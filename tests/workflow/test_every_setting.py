@@ -58,6 +58,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "filter": {"region": {"exclude": [4]}, "varstrat": {"min": 2, "max": 19}},
         "methods": ALL_METHODS,
         "interval": "log-wald",
+        "degrees_of_freedom": 25,
         "level": 0.9,
         "seed": 7,
         "combine": True,

@@ -13,7 +13,7 @@ from hivinc.assay.calibration_file import FittedAssay
 from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
 from hivinc.config.settings import SurveySettings, is_uganda
-from hivinc.core.arrays import Mask
+from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.core.once import WorksOnce
@@ -21,6 +21,7 @@ from hivinc.design.build import build_design, supplied_design
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
 from hivinc.design.domains import Domain
+from hivinc.design.freedom import from_clusters, from_replicates
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Estimates, Window
 from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
@@ -125,6 +126,27 @@ class Analysis(WorksOnce):
     @cached_property
     def sample(self) -> Sample:
         return Sample(self.design, [domain.rows for domain in self.domains])
+
+    @cached_property
+    def degrees_of_freedom(self) -> Ints:
+        """Of each domain's variance."""
+        if self.design.scheme.origin == "supplied":
+            return from_replicates(self.design, self.sample.rows)
+        clusters = self.clusters(self.settings.replicates.single_cluster)
+        return from_clusters(self.design, clusters, self.sample.rows)
+
+    def freedom(self, *, t_by_default: bool) -> Floats:
+        """The degrees of freedom that an interval takes, by the setting of that name."""
+        own = self.degrees_of_freedom
+        chosen = self.settings.degrees_of_freedom or ("domain" if t_by_default else "infinite")
+        if chosen == "domain":
+            return own
+        return np.where(own == 0, 0.0, np.inf if chosen == "infinite" else chosen)
+
+    def variance(self, estimates: Floats) -> Floats:
+        """Of domains x replicates. It is unknown, not 0, where there is no degree of freedom."""
+        variance = self.design.scheme.variance(estimates)
+        return np.where(self.degrees_of_freedom == 0, np.nan, variance)
 
     @cached_property
     def people_per_weight(self) -> float:

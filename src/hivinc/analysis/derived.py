@@ -1,4 +1,4 @@
-"""Tables derived from a survey's estimates: precision, agreement, indicators and EPP."""
+"""Tables derived from a survey's estimates: precision, agreement and EPP."""
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,8 @@ from hivinc.analysis.incidence import rates
 from hivinc.analysis.rows import Block, domain_table, flag_texts
 from hivinc.core.arrays import divide
 from hivinc.core.flags import Flag
-from hivinc.estimators.indicators import indicators
 from hivinc.estimators.registry import method
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
-from hivinc.inference.intervals import logit_normal
 
 
 def _methods_of_kind(analysis: Analysis, kind: str) -> list[str]:
@@ -76,16 +74,6 @@ def agreement_table(analysis: Analysis) -> pd.DataFrame:
         return pd.DataFrame()
     biomarkers = _methods_of_kind(analysis, "biomarker")
     blocks = [_agreement(analysis, name, from_history[0]) for name in biomarkers]
-    return domain_table(analysis, blocks)
-
-
-def indicators_table(analysis: Analysis) -> pd.DataFrame:
-    blocks = []
-    for name, (share, n) in indicators(analysis.context).items():
-        variance = analysis.design.scheme.variance(share)
-        lower, upper = logit_normal(share[:, 0], variance, analysis.settings.level)
-        figures = {"estimate": share[:, 0], "se": np.sqrt(variance), "lower": lower, "upper": upper}
-        blocks.append({"indicator": name, **figures, "n": n})
     return domain_table(analysis, blocks)
 
 

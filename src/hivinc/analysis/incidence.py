@@ -1,16 +1,16 @@
-"""The incidence table and its components."""
+"""The incidence table: each estimate with its limits and flags."""
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import Block, domain_table, flag_texts
-from hivinc.core.arrays import Floats, Mask, annual_risk, no, yes
+from hivinc.core.arrays import Floats, Limits, Mask, annual_risk, no, yes
 from hivinc.core.flags import FEW_CASES, NO_ESTIMATE, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
 from hivinc.estimators.registry import method
-from hivinc.inference.intervals import INTERVALS, calibration_too_weak, normal
+from hivinc.inference.intervals import INTERVALS, calibration_too_weak, with_model_error
 from hivinc.inference.rate import Rate
 from hivinc.results.schema import TABLES
 
@@ -35,12 +35,15 @@ def _rate(analysis: Analysis, name: str) -> Rate:
             f"The method {name} must give `terms` if, and only if, its kind is biomarker."
         )
     value = found.incidence[:, 0]
-    variance = scheme.variance(found.incidence)
+    variance = analysis.variance(found.incidence)
+    history_default = terms is None and interval_name(analysis, name) == "log-wald"
+    freedom = analysis.freedom(t_by_default=history_default)
     if terms is None:
-        return Rate(value=value, variance=variance)
+        return Rate(value=value, variance=variance, degrees_of_freedom=freedom)
     return Rate(
         value=value,
         variance=variance,
+        degrees_of_freedom=freedom,
         uncertainty=terms.uncertainty,
         gross=terms.gross[:, 0],
         gross_variance=scheme.variance(terms.gross),
@@ -56,20 +59,24 @@ def rates(analysis: Analysis) -> dict[str, Rate]:
     return {name: _rate(analysis, name) for name in analysis.methods}
 
 
-def _interval_name(analysis: Analysis, name: str) -> str:
-    traits, settings = method(name), analysis.settings
-    if traits.own_interval:
-        return traits.own_interval
-    return settings.interval if traits.kind == "biomarker" else settings.testing_history.interval
+def chosen_interval(analysis: Analysis, name: str) -> str:
+    """The one that the settings choose for a method of this kind."""
+    settings = analysis.settings
+    is_biomarker = method(name).kind == "biomarker"
+    return settings.interval if is_biomarker else settings.testing_history.interval
 
 
-def _limits(analysis: Analysis, name: str, rate: Rate) -> tuple[Floats, Floats]:
+def interval_name(analysis: Analysis, name: str) -> str:
+    return method(name).own_interval or chosen_interval(analysis, name)
+
+
+def incidence_limits(analysis: Analysis, name: str) -> Limits:
     """Not below 0, and missing where there is no estimate."""
+    rate = analysis.once(rates)[name]
     limits = analysis.estimates[name].own_interval
     if limits is None:
-        limits = INTERVALS[_interval_name(analysis, name)](rate, analysis.settings.level)
-    lower, upper = np.where(np.isfinite(rate.value), np.maximum(limits, 0), np.nan)
-    return lower, upper
+        limits = INTERVALS[interval_name(analysis, name)](rate, analysis.settings.level)
+    return Limits(*np.where(np.isfinite(rate.value), np.maximum(limits, 0), np.nan))
 
 
 def reasons_for_no_estimate(analysis: Analysis, found: Estimates) -> dict[Flag, Mask]:
@@ -95,6 +102,7 @@ def _flags(analysis: Analysis, name: str, rate: Rate, upper: Floats) -> list[str
         Flag.NEGATIVE_ESTIMATE: np.asarray(rate.value) < 0,
         Flag.NO_INTERVAL: np.isnan(upper),
         Flag.FEW_STRATA: analysis.sample.variance_strata < _FEW_STRATA,
+        Flag.NO_DEGREES_OF_FREEDOM: analysis.degrees_of_freedom == 0,
         Flag.FAILED_REPLICATES: failed_replicates(found.incidence) > 0,
         Flag.NO_CLUSTERS: np.array(analysis.design.scheme.origin == "people"),
         Flag.SAMPLING_ERROR_ONLY: np.array(method(name).kind == "history"),
@@ -102,18 +110,27 @@ def _flags(analysis: Analysis, name: str, rate: Rate, upper: Floats) -> list[str
     if found.n_recent is not None:
         fragile[Flag.NO_RECENT_CASES] = found.n_recent == 0
         fragile[Flag.FEW_RECENT_CASES] = (found.n_recent > 0) & (found.n_recent < FEW_CASES)
-    if _interval_name(analysis, name) == "gamma-mover":
+    if interval_name(analysis, name) == "gamma-mover":
         fragile[Flag.WEAK_CALIBRATION] = calibration_too_weak(rate, analysis.settings.level)
     estimable = np.isfinite(rate.value)
     flags = {flag: mask & estimable for flag, mask in fragile.items()}
     return flag_texts(flags | reasons_for_no_estimate(analysis, found), len(analysis.domains))
 
 
+def _model_limits(analysis: Analysis, name: str, rate: Rate) -> Block:
+    if method(name).kind != "history":
+        return {}
+    settings = analysis.settings
+    margin = rate.normal_margin(settings.level)
+    lower, upper = with_model_error(rate.value, margin, settings.model_error, settings.level)
+    return {"model_lower": lower, "model_upper": upper}
+
+
 def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
     found = analysis.estimates[name]
     hiv, count = analysis.people["hiv"], analysis.sample.count
     incidence = np.maximum(rate.value, 0)
-    lower, upper = _limits(analysis, name, rate)
+    lower, upper = incidence_limits(analysis, name)
     levels = {
         _grouping_column(variable): [domain.levels.get(variable) for domain in analysis.domains]
         for variable in analysis.settings.grouping_variables
@@ -130,7 +147,7 @@ def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
         "annual_risk": annual_risk(incidence),
         "annual_risk_lower": annual_risk(lower),
         "annual_risk_upper": annual_risk(upper),
-        "interval": _interval_name(analysis, name),
+        "interval": interval_name(analysis, name),
         "n": count(yes(hiv) | no(hiv)),
         "n_positive": count(yes(hiv)),
         "n_recent": found.n_recent,
@@ -138,6 +155,8 @@ def _block(analysis: Analysis, name: str, rate: Rate) -> Block:
         "flags": _flags(analysis, name, rate, upper),
         "history_source": found.history_source or "",
         "synthetic": analysis.synthetic,
+        "degrees_of_freedom": analysis.degrees_of_freedom,
+        **_model_limits(analysis, name, rate),
     }
 
 
@@ -146,26 +165,3 @@ def incidence_table(analysis: Analysis) -> pd.DataFrame:
     if not blocks:
         return empty_incidence_table()
     return domain_table(analysis, blocks).astype({"n_recent": "Int64"})
-
-
-def components_table(analysis: Analysis) -> pd.DataFrame:
-    """Each component with its sampling error, and plain normal limits that are not cut at 0."""
-    blocks = []
-    for name, found in analysis.estimates.items():
-        for component, values in found.components.items():
-            if component == "new_infections":
-                values = values * analysis.people_per_weight
-            variance = analysis.design.scheme.variance(values)
-            lower, upper = normal(values[:, 0], variance, analysis.settings.level)
-            blocks.append(
-                {
-                    "method": name,
-                    "component": component,
-                    "estimate": values[:, 0],
-                    "se": np.sqrt(variance),
-                    "lower": lower,
-                    "upper": upper,
-                    "failed_replicates": failed_replicates(values),
-                }
-            )
-    return domain_table(analysis, blocks)

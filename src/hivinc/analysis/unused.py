@@ -32,8 +32,8 @@ def unused_settings(analysis: Analysis) -> Iterator[str]:
         yield "'combine' needs testing_history and a biomarker method among the 'methods'"
     if "recent" in analysis.people and assay_result(analysis.people, recency)[1] != "recent":
         yield "'columns.recent': these 'recency' settings classify from the readings instead"
-    if settings.model_error != Settings().model_error and not settings.combine:
-        yield "'model_error' needs 'combine'"
+    if settings.model_error != Settings().model_error and "history" not in kinds:
+        yield "'model_error' needs testing_history among the 'methods'"
     if settings.age_groups and "age_group" not in settings.grouping_variables:
         yield "'age_groups': 'by' does not list age_group"
     own, scheme = settings.replicates, analysis.design.scheme

@@ -70,6 +70,10 @@ class Settings(MethodSettings):
         "gamma-mover"
     )
     """For biomarker methods. `phia` always uses its own."""
+    degrees_of_freedom: Annotated[
+        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate")
+    ] = None
+    """Of every t or z limit. By default `domain`, but `infinite` where `wald` or such is chosen."""
     level: Annotated[float, ReadBy("estimate", "age_curves")] = Field(0.95, gt=0.5, lt=1)
     """The confidence level."""
     seed: Annotated[int, ReadBy("weights", "age_curves")] = Field(1, ge=0)
@@ -81,7 +85,7 @@ class Settings(MethodSettings):
     combine: Annotated[bool, ReadBy("estimate")] = False
     """Also combine each biomarker estimate with the testing-history estimate."""
     model_error: Annotated[PositiveFloat, ReadBy("estimate")] = 0.2
-    """Testing history's relative model error in that combination, as a proportion."""
+    """Testing history's relative model error, in its wider interval and in that combination."""
     sensitivity: Annotated[Sensitivity, Also("bool"), ReadBy("sensitivity")] = Sensitivity()
     """Scenarios to run; `false` leaves out the built-in ones."""
     age_curves: Annotated[

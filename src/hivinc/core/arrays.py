@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 # NumPy's stubs lose the dtype in most arithmetic, so a stricter type would need a cast each time.
 Floats: TypeAlias = NDArray[Any]
@@ -39,6 +39,12 @@ def annual_risk(rate: ArrayLike) -> Floats:
 def normal_quantile(level: ArrayLike) -> Floats:
     """The z of a two-sided interval: 1.959964 at a level of 0.95."""
     return np.asarray(ndtri(0.5 + np.asarray(level) / 2))
+
+
+def t_quantile(level: ArrayLike, freedom: ArrayLike) -> Floats:
+    """The t of a two-sided interval: z at infinite degrees of freedom, and NaN at none."""
+    t = stdtrit(np.asarray(freedom, dtype=float), 0.5 + np.asarray(level) / 2)
+    return np.where(np.isinf(freedom), normal_quantile(level), t)
 
 
 def yes(answers: pd.Series) -> Mask:

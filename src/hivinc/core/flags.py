@@ -23,6 +23,7 @@ class Flag(StrEnum):
     NO_INTERVAL = "no_interval"
     WEAK_CALIBRATION = "weak_calibration"
     FEW_STRATA = "few_strata"
+    NO_DEGREES_OF_FREEDOM = "no_degrees_of_freedom"
     FAILED_REPLICATES = "failed_replicates"
     HISTORY_SENSITIVE = "history_sensitive"
     NO_CLUSTERS = "no_clusters"

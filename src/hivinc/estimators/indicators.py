@@ -12,15 +12,16 @@ Each is a weighted proportion among the people whose answer is known:
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Floats, Ints, Mask, no, share_of, yes
+from hivinc.core.arrays import Floats, Mask, no, share_of, yes
 from hivinc.estimators.base import Context
 
 
 class Indicator(NamedTuple):
     share: Floats  # domains x replicates
-    n: Ints  # the people in each domain's denominator
+    base: Mask  # the people in its denominator
 
 
 class _Split(NamedTuple):
@@ -81,9 +82,9 @@ def indicators(context: Context) -> dict[str, Indicator]:
     found = {}
     for name, split in splits.items():
         share = share_of(weight[name], weight[f"not {name}"])
-        found[name] = Indicator(share, n=context.sample.count(split.holds | split.fails))
+        found[name] = Indicator(share, base=split.holds | split.fails)
     if "suppressed" in found:
         prevalence = found["prevalence"]
-        viraemia = prevalence.share * (1 - found["suppressed"].share)
-        found["viraemia"] = Indicator(viraemia, n=prevalence.n)
+        unsuppressed = np.where(prevalence.share == 0, 0.0, 1 - found["suppressed"].share)
+        found["viraemia"] = Indicator(prevalence.share * unsuppressed, base=prevalence.base)
     return found

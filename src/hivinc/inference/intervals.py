@@ -7,34 +7,34 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
-from hivinc.core.arrays import Floats, Limits, Mask, divide, normal_quantile
+from hivinc.core.arrays import Floats, Limits, Mask, divide, normal_quantile, t_quantile
 from hivinc.inference.rate import Rate, Value
 
 _LARGEST_EXPONENT = 700  # exp overflows soon after
 
 
-def normal(value: Value, variance: Value, level: float) -> Limits:
-    """Wald's interval: value ± z √variance."""
-    margin = normal_quantile(level) * np.sqrt(variance)
+def normal(value: Value, variance: Value, level: float, freedom: Value = np.inf) -> Limits:
+    """Wald's interval: value ± t √variance, where t is z unless `freedom` is given."""
+    margin = t_quantile(level, freedom) * np.sqrt(variance)
     return Limits(value - margin, value + margin)
 
 
-def log_normal(value: Value, variance: Value, level: float) -> Limits:
-    """Wald's interval for the log: value exp(±z √variance / value). NaN unless value > 0."""
+def on_log_scale(value: Value, margin: Value) -> Limits:
+    """value exp(±margin / value). NaN unless value > 0."""
     positive = np.where(np.asarray(value) > 0, value, np.nan)
-    log_margin = normal_quantile(level) * np.sqrt(variance) / positive
-    factor = np.exp(np.minimum(log_margin, _LARGEST_EXPONENT))
+    factor = np.exp(np.minimum(margin / positive, _LARGEST_EXPONENT))
     return Limits(positive / factor, positive * factor)
 
 
-def logit_normal(share: Floats, variance: Floats, level: float) -> Limits:
-    """Wald's interval for the logit: expit(logit p ± z √variance / (p (1 − p))). NaN at 0 and 1."""
-    p = np.where((share > 0) & (share < 1), share, np.nan)
-    logit_variance = divide(variance, (p * (1 - p)) ** 2)
-    lower, upper = normal(logit(p), logit_variance, level)
-    return Limits(expit(lower), expit(upper))
+def log_normal(value: Value, variance: Value, level: float, freedom: Value = np.inf) -> Limits:
+    """Wald's interval for the log: value exp(±t √variance / value)."""
+    return on_log_scale(value, t_quantile(level, freedom) * np.sqrt(variance))
+
+
+def with_model_error(value: Value, margin: Value, model_error: float, level: float) -> Limits:
+    """value exp(±√((margin / value)² + (z δ)²)), for a sampling margin and a model error δ."""
+    return on_log_scale(value, np.hypot(margin, normal_quantile(level) * model_error * value))
 
 
 class _CalibrationMargins(NamedTuple):
@@ -128,7 +128,9 @@ def calibration_too_weak(rate: Rate, level: float) -> Mask:
 
 INTERVALS: dict[str, Callable[[Rate, float], Limits]] = {
     "gamma-mover": gamma_mover,
-    "wald": lambda rate, level: normal(rate.value, rate.variance, level),
-    "delta": lambda rate, level: normal(rate.value, rate.total_variance, level),
-    "log-wald": lambda rate, level: log_normal(rate.value, rate.variance, level),
+    "wald": lambda rate, level: normal(rate.value, rate.variance, level, rate.degrees_of_freedom),
+    "delta": lambda rate, level: normal(
+        rate.value, rate.total_variance, level, rate.degrees_of_freedom
+    ),
+    "log-wald": lambda rate, level: on_log_scale(rate.value, rate.normal_margin(level)),
 }

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from hivinc.assay.calibration import Uncertainty
-from hivinc.core.arrays import Floats, divide, normal_quantile
+from hivinc.core.arrays import Floats, divide, t_quantile
 
 Value = Floats | float
 
@@ -36,6 +36,8 @@ class Rate:
         λ, which is not cut at 0.
     variance
         V(λ), from sampling alone.
+    degrees_of_freedom
+        Those of the t in its normal limits. The gamma limits do not use them.
     uncertainty
         The errors of the MDRI and the FRR. Without it the estimate rests on no assay, and the
         attributes below are unused.
@@ -64,6 +66,7 @@ class Rate:
     frr_leverage: Value = np.nan
     mdri_leverage: Value = np.nan
     case_worth: Value = np.nan
+    degrees_of_freedom: Value = np.inf
 
     @property
     def worth(self) -> Floats:
@@ -103,6 +106,10 @@ class Rate:
         """
         return self.variance + self.mdri_variance + self.frr_variance
 
+    def normal_margin(self, level: ArrayLike) -> Floats:
+        """t √V(λ)."""
+        return t_quantile(level, self.degrees_of_freedom) * np.sqrt(self.variance)
+
     def margins(
         self, level: ArrayLike, *, lower_offset: float, upper_offset: float, floor: Value = 0.0
     ) -> Margins:
@@ -115,10 +122,10 @@ class Rate:
             up = u Γ(1 − α/2; G′/u + upper_offset) − G′
 
         Neither is below 0. Offsets of 0 and 1 would give the exact Poisson limits for G/u cases,
-        and ½ and ½ give Jeffreys' limits. A rate that rests on no assay has z √V(λ) on both sides.
+        and ½ and ½ give Jeffreys' limits. A rate that rests on no assay has t √V(λ) on both sides.
         """
         if self.uncertainty is None:
-            margin = normal_quantile(level) * np.sqrt(self.variance)
+            margin = self.normal_margin(level)
             return Margins(down=margin, up=margin)
         tail = (1 - np.asarray(level)) / 2
         worth = self.worth

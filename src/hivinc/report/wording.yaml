@@ -360,6 +360,7 @@ flags:
   no_interval: [no interval could be given, "A log interval needs an estimate above zero, and any interval needs replicates that succeed."]
   weak_calibration: [the calibration is too uncertain, A limit is 0 or infinite because of error in the MDRI or FRR.]
   few_strata: [few sampling areas, "The group spans fewer than 15 variance strata, so its interval is itself uncertain."]
+  no_degrees_of_freedom: [too few clusters for a variance, "Sampling error cannot be measured within one cluster. Any limits rest on the count of recent cases alone, and may be too narrow. Use a wider group."]
   failed_replicates: [some replicates failed, "The variance is scaled up from the others, and may be too small."]
   history_sensitive: [it depends on whose testing history is used, Another source of history moves the estimate by over 20%.]
   no_clusters: [clustering is ignored, "No clusters or replicate weights were given, so the interval may be too narrow. Map columns.cluster."]

@@ -187,7 +187,7 @@ class AgreementRow(FlaggedRow):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IndicatorRow(Row):
+class IndicatorRow(FlaggedRow):
     table_name = "indicators"
 
     survey: str

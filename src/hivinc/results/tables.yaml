@@ -56,6 +56,9 @@ common_columns:
   annual_risk_lower: [share, "Lower limit of `annual_risk`."]
   annual_risk_upper: [share, "Upper limit of `annual_risk`."]
   interval: [text, The kind of interval.]
+  degrees_of_freedom: [count, The domain's clusters less its strata.]
+  model_lower: [rate, "For testing history: the lower limit with model error too."]
+  model_upper: [rate, "For testing history: the upper limit with model error too."]
   n_positive: [count, HIV-positive people.]
   n_recent: [count, People classed as recent.]
   n_unknown: [count, People in the domain without an HIV result.]
@@ -95,7 +98,8 @@ tables:
     kept_if_empty: true
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se,
       se_total, annual_risk, annual_risk_lower, annual_risk_upper, interval, n, n_positive,
-      n_recent, n_unknown, flags, history_source, synthetic, truth]
+      n_recent, n_unknown, flags, history_source, synthetic, degrees_of_freedom, model_lower,
+      model_upper, truth]
 
   contrasts:
     holds: Differences and ratios between rounds, domains and countries.
@@ -143,7 +147,7 @@ tables:
   components:
     holds: The parts of each estimate.
     step: estimate
-    built_by: analysis.incidence:components_table
+    built_by: analysis.components:components_table
     keys: [survey, method, domain, component]
     flags_from: incidence
     people: domain
@@ -152,8 +156,8 @@ tables:
       component: [text, The quantity. Names give the unit; shares and FRRs are proportions; rates and new infections are per year.]
       estimate: [varies, The estimate.]
       se: [varies, Sampling standard error.]
-      lower: [varies, "Lower normal limit, from sampling alone and not cut at 0."]
-      upper: [varies, Upper normal limit.]
+      lower: [varies, "Lower limit; for incidence, new infections and prevalence, as in their own tables."]
+      upper: [varies, Upper limit.]
 
   precision:
     holds: Each estimate's variance by source, and the date that it refers to.
@@ -208,16 +212,16 @@ tables:
   indicators:
     holds: Prevalence, the 95-95-95 cascade and viraemia.
     step: estimate
-    built_by: analysis.derived:indicators_table
+    built_by: analysis.indicators:indicators_table
     keys: [survey, domain, indicator]
     people: n
-    common: [survey, country, domain, n]
+    common: [survey, country, domain, n, interval, degrees_of_freedom, flags]
     columns:
       indicator: [text, The proportion's name.]
       estimate: [share, The proportion.]
       se: [share, Standard error.]
-      lower: [share, Lower logit limit.]
-      upper: [share, Upper logit limit.]
+      lower: [share, Lower confidence limit.]
+      upper: [share, Upper confidence limit.]
 
   epp:
     holds: What Spectrum's EPP takes from a survey.

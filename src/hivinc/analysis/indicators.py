@@ -1,0 +1,63 @@
+"""The table of prevalence, the 95-95-95 cascade and viraemia."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.rows import domain_table, flag_texts
+from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide
+from hivinc.core.flags import Flag
+from hivinc.estimators.indicators import Indicator, indicators
+from hivinc.inference.proportions import exact_limits, logit_limits, without_spread
+
+
+class IndicatorFigures(NamedTuple):
+    """Each holds one value for each domain."""
+
+    estimate: Floats
+    se: Floats
+    limits: Limits
+    exact: Mask  # whether the limits are the exact ones, and not the logit's
+    n: Ints
+
+
+def _figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
+    """Logit limits. Where those fail, exact ones on Kish's effective size, (Σ w)² / Σ w²."""
+    level, sample = analysis.settings.level, analysis.sample
+    share, variance = indicator.share[:, 0], analysis.variance(indicator.share)
+    weight = analysis.design.weight * indicator.base
+    effective_size = divide(sample.add_up(weight) ** 2, sample.add_up(weight**2))
+    exact = without_spread(share, variance) & (analysis.degrees_of_freedom > 0)
+    limits = np.where(
+        exact,
+        exact_limits(share, effective_size, level),
+        logit_limits(share, variance, level, analysis.freedom(t_by_default=True)),
+    )
+    n = sample.count(indicator.base)
+    return IndicatorFigures(share, np.sqrt(variance), Limits(*limits), exact, n)
+
+
+def indicator_figures(analysis: Analysis) -> dict[str, IndicatorFigures]:
+    return {name: _figures(analysis, each) for name, each in indicators(analysis.context).items()}
+
+
+def indicators_table(analysis: Analysis) -> pd.DataFrame:
+    blocks = []
+    for name, found in analysis.once(indicator_figures).items():
+        no_variance = (analysis.degrees_of_freedom == 0) & (found.n > 0)
+        blocks.append(
+            {
+                "indicator": name,
+                "estimate": found.estimate,
+                "se": found.se,
+                "lower": found.limits.lower,
+                "upper": found.limits.upper,
+                "n": found.n,
+                "interval": np.where(found.exact, "exact", "logit").tolist(),
+                "degrees_of_freedom": analysis.degrees_of_freedom,
+                "flags": flag_texts({Flag.NO_DEGREES_OF_FREEDOM: no_variance}, len(found.n)),
+            }
+        )
+    return domain_table(analysis, blocks)

@@ -1,0 +1,64 @@
+"""The degrees of freedom behind each domain's variance. With none, it has no variance."""
+
+import numpy as np
+
+from hivinc.core.arrays import Ints, Mask
+from hivinc.design.clusters import Clusters
+from hivinc.design.design import Design
+
+_PAIRED = ("JK2", "BRR", "Fay")
+_DROPPED = 0.5  # of the main weight; adjusting replicates for non-response moves it far less
+_LOWERED = 0.9
+
+
+def _at_most(design: Design) -> int:
+    replicates = len(design.scheme.coefficients)
+    return replicates if design.scheme.name == "JK2" else replicates - 1
+
+
+def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
+    """A domain's clusters less its strata. Schemes that pair clusters have one for each pair.
+
+    A domain may also cut across strata, as urban areas do where each stratum pairs an urban
+    cluster with a rural one. Such lone clusters are compared with each other, so their number less
+    one is taken if it is more.
+    """
+    found = []
+    can_vary = clusters.sizes > 1
+    for rows in domains:
+        touched = np.bincount(clusters.of_person[rows], minlength=len(clusters.stratum)) > 0
+        in_stratum = np.bincount(clusters.stratum[touched], minlength=len(can_vary))
+        within = in_stratum // 2 if design.scheme.name in _PAIRED else np.maximum(in_stratum - 1, 0)
+        lone = np.count_nonzero((in_stratum == 1) & can_vary)
+        found.append(max(within.sum(), lone - 1))
+    return np.minimum(found, _at_most(design))
+
+
+def _of_jackknife(design: Design, dropped: Mask) -> int:
+    """Σ c over the replicates that drop some of the domain, but not all of it.
+
+    A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
+    """
+    splitting = dropped.any(axis=0) & ~dropped.all(axis=0)
+    if design.scheme.name == "JK1":
+        return max(int(splitting.sum()) - 1, 0)
+    return int(np.ceil(design.scheme.coefficients[splitting].sum().round(6)))
+
+
+def _of_resamples(lowered: Mask) -> int:
+    """Half the clusters, which is right for pairs and too few otherwise.
+
+    People whose weights are lowered in the same replicates are taken to share a cluster.
+    """
+    return len({pattern.tobytes() for pattern in np.packbits(lowered, axis=1)}) // 2
+
+
+def from_replicates(design: Design, domains: Mask) -> Ints:
+    """The same from a survey's own replicate weights, whose strata need not be in its files."""
+    jackknife = design.scheme.name.startswith("JK")
+    below = design.matrix[:, 1:] < (_DROPPED if jackknife else _LOWERED) * design.weight[:, None]
+    found = [
+        _of_jackknife(design, below[rows]) if jackknife else _of_resamples(below[rows])
+        for rows in domains
+    ]
+    return np.minimum(found, _at_most(design))
