@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import rates
+from hivinc.analysis.incidence import chosen_interval, rates
 from hivinc.analysis.rows import Block, domain_table
 from hivinc.assay.calibration import Frr, Uncertainty
 from hivinc.core.arrays import Floats, no
@@ -55,6 +55,9 @@ def replicates_table(analysis: Analysis) -> pd.DataFrame:
                 "frr_leverage": rate.frr_leverage,
                 "mdri_leverage": rate.mdri_leverage,
                 "case_worth": rate.case_worth,
+                "interval": chosen_interval(analysis, name),
+                "interval_freedom": np.asarray(rate.degrees_of_freedom, dtype=float),
+                "model_error": analysis.settings.model_error,
                 **_calibration_columns(rate.uncertainty),
             }
         )
@@ -78,6 +81,9 @@ class ReplicatesRow:
     frr_leverage: float
     mdri_leverage: float
     case_worth: float
+    interval: str
+    interval_freedom: float
+    model_error: float
     calibration: str | None
     mdri_rse: float = math.nan
     frr_value: float = math.nan
@@ -91,9 +97,10 @@ class ReplicatesRow:
 
     def rate(self) -> Rate:
         value = self.estimates[0]
-        variance = float(np.square(self.deviations).sum())
+        freedom = self.interval_freedom
+        variance = float(np.square(self.deviations).sum()) if freedom else math.nan
         if not isinstance(self.calibration, str):
-            return Rate(value=value, variance=variance)
+            return Rate(value=value, variance=variance, degrees_of_freedom=freedom)
         frr = Frr(
             value=self.frr_value,
             of=_given(self.frr_of),
@@ -111,4 +118,5 @@ class ReplicatesRow:
             frr_leverage=self.frr_leverage,
             mdri_leverage=self.mdri_leverage,
             case_worth=self.case_worth,
+            degrees_of_freedom=freedom,
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,9 @@ from hivinc.core.arrays import Floats, divide
 from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
 from hivinc.core.subgroups import AGE_GROUP, Subgroup
 from hivinc.inference.contrasts import Rates
+from hivinc.inference.intervals import with_model_error
 from hivinc.inference.rate import Rate
+from hivinc.inference.sums import mean_limits, sides
 from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
 COMPARABLE = ("sex", AGE_GROUP, "residence")  # codes such as regions change between surveys
@@ -37,6 +39,8 @@ class StoredEstimate:
     subgroup: Subgroup
     rate: Rate
     deviations: Floats  # of each replicate, scaled so that their squares add up to the variance
+    interval: str  # the kind that its sums and contrasts take
+    model_error: float
     negatives: float  # the total weight of HIV-negative people
     row: IncidenceRow
 
@@ -49,6 +53,9 @@ class SumFigures(TypedDict):
     se: float
     n: int
     flags: str
+    interval: str
+    model_lower: NotRequired[float]
+    model_upper: NotRequired[float]
 
 
 class ContrastFigures(TypedDict):
@@ -64,6 +71,7 @@ class ContrastFigures(TypedDict):
     p_value: float
     n: int
     flags: str
+    interval: str
 
 
 class EstimateStore:
@@ -81,6 +89,8 @@ class EstimateStore:
                 subgroup=stored.subgroup(),
                 rate=stored.rate(),
                 deviations=stored.deviations,
+                interval=stored.interval,
+                model_error=stored.model_error,
                 negatives=stored.negatives,
                 row=rows[key],
             )
@@ -115,7 +125,8 @@ class EstimateStore:
         correlation = np.eye(len(keys))
         for i, j in combinations(range(len(keys)), 2):
             correlation[i, j] = correlation[j, i] = self._correlation(keys[i], keys[j])
-        return Rates([self.estimates[key].rate for key in keys], correlation)
+        rates = [self.estimates[key].rate for key in keys]
+        return Rates(rates, correlation, self.estimates[keys[0]].interval)
 
     def _populations_differ(self, keys: list[Key]) -> bool:
         """Closed age groups cover the same ages, whatever the surveys' own ages are."""
@@ -143,28 +154,36 @@ class EstimateStore:
         return int(sum(self.estimates[key].row.n for key in mix))
 
     def weighted_sum(self, mix: Mix) -> SumFigures:
-        """At the confidence level of its first survey."""
+        """With the confidence level, kind of interval and model error of its first survey."""
         keys = list(mix)
         weights = np.array(list(mix.values()))
-        rates = self._rates(keys)
-        total = rates.weighted_sum(weights, self.surveys[keys[0].survey].level)
-        return SumFigures(
-            incidence=np.maximum(total.value, 0),
-            lower=np.maximum(total.lower, 0),
-            upper=np.maximum(total.upper, 0),
-            incidence_untruncated=total.value,
+        rates, first = self._rates(keys), self.estimates[keys[0]]
+        level = self.surveys[keys[0].survey].level
+        value = float(weights @ rates.values)
+        lower, upper = np.maximum(mean_limits(rates, weights, level), 0)
+        figures = SumFigures(
+            incidence=np.maximum(value, 0),
+            lower=float(lower),
+            upper=float(upper),
+            incidence_untruncated=value,
             se=rates.standard_error(weights),
             n=self._people(mix),
             flags=self._flags(keys, summed=True),
+            interval=rates.interval,
         )
+        if first.rate.uncertainty is None:  # surveys share the model, so its error does not shrink
+            margin = rates.weighted_sum(weights, level).upper - value
+            wider = with_model_error(value, margin, first.model_error, level)
+            figures["model_lower"], figures["model_upper"] = map(float, wider)
+        return figures
 
     def contrast(self, compared: Mix, reference: Mix) -> ContrastFigures:
         """The first less the second, and the first over the second, at the first's level."""
         keys = [*compared, *reference]
-        rates = self._rates(keys)
+        parts = self._rates(keys)
         level = self.surveys[keys[0].survey].level
-        above = np.array([compared.get(key, 0.0) for key in keys])
-        below = np.array([reference.get(key, 0.0) for key in keys])
+        weights = np.array([[mix.get(key, 0.0) for key in keys] for mix in (compared, reference)])
+        rates, (above, below) = sides(parts, weights)
         difference = rates.weighted_sum(above - below, level)
         ratio = rates.ratio(above, below, level)
         return ContrastFigures(
@@ -173,11 +192,12 @@ class EstimateStore:
             difference=difference.value,
             difference_lower=difference.lower,
             difference_upper=difference.upper,
-            difference_se=rates.standard_error(above - below),
+            difference_se=parts.standard_error(weights[0] - weights[1]),
             ratio=ratio.value,
             ratio_lower=ratio.lower,
             ratio_upper=ratio.upper,
             p_value=rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,
             n=min(self._people(compared), self._people(reference)),
             flags=self._flags(keys, summed=len(keys) > 2),
+            interval=rates.interval,
         )

@@ -64,7 +64,7 @@ def _variances(
     frr_lower, frr_upper = frr.limits(0.95)
     frr_error = (frr_upper - frr_lower) / (2 * Z95)
     rate = np.maximum(working_rate, 0)
-    sampling = biomarker.worth * (rate + frr.value * biomarker.screened)
+    sampling = biomarker.worth * (rate + biomarker.false_recent)
     from_mdri = (rate * biomarker.mdri_leverage * biomarker.uncertainty.mdri_rse) ** 2
     from_frr = ((biomarker.screened - biomarker.frr_leverage * rate) * frr_error) ** 2
     correlation = np.where(biomarker.gross == 0, 0, correlation)

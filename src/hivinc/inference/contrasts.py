@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hivinc.assay.calibration import Uncertainty
 from hivinc.core.arrays import Floats, Limits, Mask, normal_quantile
-from hivinc.inference.rate import Rate
+from hivinc.inference.rate import Margins, Rate, Value
 
 _LOG_RATIOS = np.linspace(-14, 14, 561)  # a limit beyond these is given as 0 or infinity
 _SMALLEST_P = 1e-12
@@ -46,6 +47,7 @@ class Rates:
 
     rates: Sequence[Rate]
     correlation: Floats  # ρ, of their sampling errors: rates x rates
+    interval: str = "gamma-mover"  # or another of `intervals.INTERVALS`, for normal limits
 
     @classmethod
     def independent(cls, rates: Sequence[Rate]) -> "Rates":
@@ -55,25 +57,42 @@ class Rates:
     def values(self) -> Floats:
         return _side_by_side(rate.value for rate in self.rates)
 
+    def _margins(self, rate: Rate, level: ArrayLike) -> Margins:
+        if self.interval == "gamma-mover":
+            return rate.margins(level, lower_offset=0.5, upper_offset=0.5)
+        margin = rate.normal_margin(level)
+        return Margins(down=margin, up=margin)
+
+    def _slopes(self, calibration: Uncertainty, slope: Callable[[Rate], Value]) -> Floats:
+        """For each rate, the slope of what rests on this calibration."""
+        return _side_by_side(
+            sum(
+                (slope(part) for part in rate.by_calibration if part.uncertainty == calibration),
+                start=0 * rate.value,
+            )
+            for rate in self.rates
+        )
+
     def _shared_errors(self, level: ArrayLike) -> Iterator[_SharedError]:
         """The FRR and the MDRI of each distinct calibration."""
-        frr_slopes = _side_by_side(rate.frr_slope for rate in self.rates)
-        mdri_slopes = _side_by_side(rate.mdri_leverage * rate.value for rate in self.rates)
-        for calibration in dict.fromkeys(rate.uncertainty for rate in self.rates):
-            if calibration is None:
+        if self.interval not in ("gamma-mover", "delta"):
+            return
+        z = normal_quantile(level)
+        parts = [part for rate in self.rates for part in rate.by_calibration]
+        for calibration in dict.fromkeys(part.uncertainty for part in parts if part.uncertainty):
+            frr, log_margin = calibration.frr, z * calibration.mdri_rse
+            by_frr = self._slopes(calibration, lambda part: part.frr_slope)
+            by_mdri = self._slopes(calibration, lambda part: part.mdri_leverage * part.value)
+            if self.interval == "delta":
+                yield _SharedError(by_frr, at_lower=-z * frr.se, at_upper=z * frr.se)
+                yield _SharedError(by_mdri, at_lower=log_margin, at_upper=-log_margin)
                 continue
-            rests_on_it = np.array([rate.uncertainty == calibration for rate in self.rates])
-            frr_lower, frr_upper = calibration.frr.limits(level)
+            frr_lower, frr_upper = frr.limits(level)
             yield _SharedError(
-                slopes=np.where(rests_on_it, frr_slopes, 0),
-                at_lower=frr_lower - calibration.frr.value,
-                at_upper=frr_upper - calibration.frr.value,
+                by_frr, at_lower=frr_lower - frr.value, at_upper=frr_upper - frr.value
             )
-            log_margin = normal_quantile(level) * calibration.mdri_rse  # z v
             yield _SharedError(  # a rate goes as 1 / MDRI
-                slopes=np.where(rests_on_it, mdri_slopes, 0),
-                at_lower=np.expm1(log_margin),
-                at_upper=np.expm1(-log_margin),
+                by_mdri, at_lower=np.expm1(log_margin), at_upper=np.expm1(-log_margin)
             )
 
     def _sum_of_squares(self, amounts: Floats) -> Floats:
@@ -96,8 +115,11 @@ class Rates:
             MDRI    Σ tj hj λj          times   exp(z v) − 1   or   exp(−z v) − 1
 
         Those sums are squared whole, which is how a shared error cancels in a difference.
+
+        Under any other `interval`, both margins are t √V(λj). Only `delta` then has the shifts,
+        with ± z standard errors of the FRR and MDRI.
         """
-        margins = [rate.margins(level, lower_offset=0.5, upper_offset=0.5) for rate in self.rates]
+        margins = [self._margins(rate, level) for rate in self.rates]
         down = _side_by_side(margin.down for margin in margins)
         up = _side_by_side(margin.up for margin in margins)
         errors = list(self._shared_errors(level))
@@ -120,7 +142,7 @@ class Rates:
         return limits
 
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
-        """D = Σ tj λj, with the limits of `limits_at`."""
+        """D = Σ tj λj, with the limits of `limits_at`. For weights of one sign, see sums.py."""
         lower, upper = self.limits_at(level)(weights)
         return Interval(float(weights @ self.values), float(lower), float(upper))
 

@@ -37,45 +37,39 @@ def with_model_error(value: Value, margin: Value, model_error: float, level: flo
     return on_log_scale(value, np.hypot(margin, normal_quantile(level) * model_error * value))
 
 
-class _CalibrationMargins(NamedTuple):
-    """The calibration's errors on the side that leads to one limit of the rate."""
+class _Quadratic(NamedTuple):
+    """What the calibration's error adds to one side's equation in `gamma_mover`."""
 
-    frr: Floats  # b
-    mdri: Floats  # c
-
-
-def _calibration_margins(
-    rate: Rate, level: float
-) -> tuple[_CalibrationMargins, _CalibrationMargins]:
-    """For the rate's lower limit, then its upper. A higher FRR or MDRI lowers the rate."""
-    assert rate.uncertainty is not None
-    frr = rate.uncertainty.frr
-    frr_lower, frr_upper = frr.limits(level)
-    log_margin = normal_quantile(level) * rate.uncertainty.mdri_rse  # z v
-    lowering = _CalibrationMargins(
-        frr=frr_upper - frr.value, mdri=rate.mdri_leverage * np.expm1(log_margin)
-    )
-    raising = _CalibrationMargins(
-        frr=frr.value - frr_lower, mdri=-rate.mdri_leverage * np.expm1(-log_margin)
-    )
-    return lowering, raising
+    squared: Value  # Σ (b² k² + c²), the coefficient of y²
+    half_linear: Value  # Σ b² F k, that of −2 y
+    constant: Value  # Σ b² F²
 
 
-def _leading_coefficient(rate: Rate, calibration: _CalibrationMargins) -> Floats:
-    """A = 1 − b² k² − c²."""
-    return 1 - (calibration.frr * rate.frr_leverage) ** 2 - calibration.mdri**2
+def _calibration_error(rate: Rate, level: float, *, upper: bool) -> _Quadratic:
+    """A higher FRR or MDRI lowers the rate, so their upper limits lead to its lower one."""
+    squared = half_linear = constant = 0 * rate.value
+    for part in rate.by_calibration:
+        assert part.uncertainty is not None
+        frr = part.uncertainty.frr
+        frr_lower, frr_upper = frr.limits(level)
+        log_margin = normal_quantile(level) * part.uncertainty.mdri_rse  # z v
+        share = divide(part.gross, rate.gross, otherwise=divide(part.screened, rate.screened, 1.0))
+        b = frr.value - frr_lower if upper else frr_upper - frr.value
+        c = share * part.mdri_leverage * np.expm1(-log_margin if upper else log_margin)
+        k = share * part.frr_leverage
+        squared = squared + (b * k) ** 2 + c**2
+        half_linear = half_linear + b**2 * part.screened * k
+        constant = constant + (b * part.screened) ** 2
+    return _Quadratic(squared, half_linear, constant)
 
 
-def _mover_limit(
-    rate: Rate, sampling: Floats, calibration: _CalibrationMargins, *, upper: bool
-) -> Floats:
+def _mover_limit(rate: Rate, sampling: Floats, level: float, *, upper: bool) -> Floats:
     """One root of the equation in `gamma_mover`, which expands to A y² − 2 B y + C = 0."""
     e = np.maximum(rate.value, 0)
-    a = sampling
-    b = calibration.frr
-    leading = _leading_coefficient(rate, calibration)  # A
-    half_linear = e - b**2 * rate.screened * rate.frr_leverage  # B = e − b² F k
-    constant = e**2 - a**2 - (b * rate.screened) ** 2  # C = e² − a² − b² F²
+    calibration = _calibration_error(rate, level, upper=upper)
+    leading = 1 - calibration.squared  # A
+    half_linear = e - calibration.half_linear  # B
+    constant = e**2 - sampling**2 - calibration.constant  # C
     radical = np.sqrt(np.maximum(half_linear**2 - leading * constant, 0))
     if upper:
         root = divide(half_linear + radical, leading)
@@ -108,21 +102,20 @@ def gamma_mover(rate: Rate, level: float) -> Limits:
 
     No limit is below 0, and the lower one is 0 where e is. Where b² k² + c² ≥ 1 the calibration
     is too weak to bound that side, and the limit is 0 or infinite.
+
+    A sum that rests on several calibrations has the last two terms once for each, with k and h
+    multiplied by its share of G.
     """
-    assert rate.uncertainty is not None
-    false_recent = rate.uncertainty.frr.value * rate.screened  # β F
-    sampling = rate.margins(level, lower_offset=0.25, upper_offset=0.75, floor=false_recent)
-    lowering, raising = _calibration_margins(rate, level)
-    lower = _mover_limit(rate, sampling.down, lowering, upper=False)
-    upper = _mover_limit(rate, sampling.up, raising, upper=True)
+    sampling = rate.margins(level, lower_offset=0.25, upper_offset=0.75, floor=rate.false_recent)
+    lower = _mover_limit(rate, sampling.down, level, upper=False)
+    upper = _mover_limit(rate, sampling.up, level, upper=True)
     return Limits(np.where(rate.value <= 0, 0.0, lower), upper)
 
 
 def calibration_too_weak(rate: Rate, level: float) -> Mask:
     """Whether the calibration's error alone leaves `gamma_mover` without one of its limits."""
-    lowering, raising = _calibration_margins(rate, level)
-    no_lower = _leading_coefficient(rate, lowering) <= 0
-    no_upper = _leading_coefficient(rate, raising) <= 0
+    no_lower = _calibration_error(rate, level, upper=False).squared >= 1
+    no_upper = _calibration_error(rate, level, upper=True).squared >= 1
     return np.asarray(no_lower | no_upper)
 
 

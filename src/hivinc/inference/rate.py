@@ -36,8 +36,6 @@ class Rate:
         λ, which is not cut at 0.
     variance
         V(λ), from sampling alone.
-    degrees_of_freedom
-        Those of the t in its normal limits. The gamma limits do not use them.
     uncertainty
         The errors of the MDRI and the FRR. Without it the estimate rests on no assay, and the
         attributes below are unused.
@@ -55,6 +53,11 @@ class Rate:
     case_worth
         u₀ = Σ w² / (N² M), summed over the weights w of the HIV-negative: what one recent case
         adds to G if its weight is like theirs.
+    degrees_of_freedom
+        Those of the t in its normal limits. The gamma limits do not use them.
+    parts
+        For a sum of rates: one for each calibration, with what that contributes to λ, G and F.
+        The sum's own `uncertainty`, F, k and h are then unused.
     """
 
     value: Value
@@ -67,6 +70,17 @@ class Rate:
     mdri_leverage: Value = np.nan
     case_worth: Value = np.nan
     degrees_of_freedom: Value = np.inf
+    parts: tuple["Rate", ...] = ()
+
+    @property
+    def by_calibration(self) -> tuple["Rate", ...]:
+        """What rests on each calibration. It is empty for a rate that rests on no assay."""
+        return self.parts or (() if self.uncertainty is None else (self,))
+
+    @property
+    def false_recent(self) -> Value:
+        """G − λ: what is taken off for false recent results. That is β F, and any denials."""
+        return self.gross - self.value
 
     @property
     def worth(self) -> Floats:
@@ -124,7 +138,7 @@ class Rate:
         Neither is below 0. Offsets of 0 and 1 would give the exact Poisson limits for G/u cases,
         and ½ and ½ give Jeffreys' limits. A rate that rests on no assay has t √V(λ) on both sides.
         """
-        if self.uncertainty is None:
+        if not self.by_calibration:
             margin = self.normal_margin(level)
             return Margins(down=margin, up=margin)
         tail = (1 - np.asarray(level)) / 2

@@ -108,7 +108,8 @@ tables:
     keys: [kind, survey, method, domain, reference_survey, reference_domain]
     needs: [incidence]
     people: n
-    common: [survey, country, method, domain, reference_domain, incidence, p_value, n, flags]
+    common: [survey, country, method, domain, reference_domain, incidence, p_value, n, flags,
+      interval]
     columns:
       kind: [text, What is compared.]
       reference_survey: [text, The survey compared against.]
@@ -129,7 +130,7 @@ tables:
     needs: [incidence]
     people: n
     common: [survey_count, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
-      flags]
+      flags, interval, model_lower, model_upper]
     columns:
       surveys: [text, The surveys pooled.]
       negatives: [number, The HIV-negative population.]
@@ -142,7 +143,7 @@ tables:
     needs: [incidence]
     people: n
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
-      flags]
+      flags, interval, model_lower, model_upper]
 
   components:
     holds: The parts of each estimate.
@@ -611,6 +612,9 @@ tables:
       frr_leverage: [number, The relative fall in the estimate's denominator for each unit of FRR.]
       mdri_leverage: [number, The relative fall in the estimate for a relative rise in the MDRI.]
       case_worth: [rate, What one typical recent case adds to the estimate.]
+      interval: [text, The kind of interval that sums and contrasts of it take.]
+      interval_freedom: [number, "The degrees of freedom of its normal limits; infinite for z."]
+      model_error: [share, Testing history's assumed relative model error.]
       calibration: [text, The calibration's name; empty for a method that uses none.]
       mdri_rse: [share, The MDRI's relative standard error.]
       frr_value: [share, The FRR.]

@@ -1,0 +1,78 @@
+"""Weighted means of rates, such as pooled and standardised ones, in the symbols of `Rate`.
+
+Cases are taken as one count. Adding each cell's skewed margins in squares would keep the skew of
+a cell in a sum that has many more cases, and put the limits too high.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hivinc.core.arrays import Floats, Limits, divide
+from hivinc.inference.contrasts import Rates
+from hivinc.inference.intervals import gamma_mover, on_log_scale
+from hivinc.inference.rate import Rate
+
+
+def _term(rates: Rates, name: str) -> Floats:
+    return np.array([getattr(rate, name) for rate in rates.rates], dtype=float)
+
+
+def _part(rates: Rates, weights: Floats) -> Rate:
+    """Σ t λ, Σ t G and Σ t F. The leverages k and h are means, weighted by t G if it is not 0."""
+    gross = weights * _term(rates, "gross")
+    importance = gross if gross.any() else weights
+    return Rate(
+        value=weights @ rates.values,
+        variance=rates.standard_error(weights) ** 2,
+        gross=gross.sum(),
+        screened=weights @ _term(rates, "screened"),
+        frr_leverage=np.average(_term(rates, "frr_leverage"), weights=importance),
+        mdri_leverage=np.average(_term(rates, "mdri_leverage"), weights=importance),
+    )
+
+
+def _as_one_rate(rates: Rates, weights: Floats) -> Rate:
+    """Σ t λ as a biomarker estimate of its own, for weights t ≥ 0.
+
+        V(G) = Σi Σj ρij ti tj √(V(Gi) V(Gj))      u₀ = Σ t² u₀ⱼ / Σ t
+
+    That u₀ is the one that the cells' people would have as a single domain.
+    """
+    parts = []
+    for calibration in dict.fromkeys(rate.uncertainty for rate in rates.rates):
+        own = weights * [rate.uncertainty == calibration for rate in rates.rates]
+        if own.any():
+            parts.append(replace(_part(rates, own), uncertainty=calibration))
+    errors = weights * np.sqrt(_term(rates, "gross_variance"))
+    return replace(
+        _part(rates, weights),
+        gross_variance=errors @ rates.correlation @ errors,
+        case_worth=weights**2 @ _term(rates, "case_worth") / weights.sum(),
+        parts=tuple(parts),
+    )
+
+
+def mean_limits(rates: Rates, weights: Floats, level: float) -> Limits:
+    """The limits of Σ t λ for t ≥ 0, of the same kind as those of a single estimate."""
+    if rates.interval == "gamma-mover":
+        return gamma_mover(_as_one_rate(rates, weights), level)
+    total = rates.weighted_sum(weights, level)
+    if rates.interval == "log-wald":
+        return on_log_scale(total.value, total.upper - total.value)
+    return Limits(np.asarray(total.lower), np.asarray(total.upper))
+
+
+def sides(rates: Rates, weights: Floats) -> tuple[Rates, Floats]:
+    """What to contrast, and each side's weights, given those weights as sides x rates.
+
+    For gamma limits each side becomes one rate. Normal margins need no such step.
+    """
+    if rates.interval != "gamma-mover" or len(rates.rates) == len(weights):
+        return rates, weights
+    errors = weights * np.sqrt(_term(rates, "gross_variance"))
+    covariance = errors @ rates.correlation @ errors.T
+    spread = np.sqrt(covariance.diagonal())
+    correlation = divide(covariance, np.outer(spread, spread), otherwise=np.eye(len(weights)))
+    sums = [_as_one_rate(rates, side) for side in weights]
+    return Rates(sums, correlation), np.eye(len(weights))
