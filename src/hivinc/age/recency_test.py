@@ -1,21 +1,27 @@
 """Which recency test the age curves use, with its calibration."""
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.assay.calibration import official_calibration
+from hivinc.assay.applied import applied_tests
 from hivinc.core.errors import require
-from hivinc.core.flags import Flag
-from hivinc.estimators.pairing import CalibratedTest
+from hivinc.estimators.pairing import CalibratedTest, paired
 from hivinc.estimators.registry import OFFICIAL
 
 
 def calibrated_test(analysis: Analysis) -> CalibratedTest:
-    """Where the recency result is PHIA's own algorithm, the default calibration is PHIA's too."""
+    """PHIA's algorithm with PHIA's calibration, where the data allow it and `assay` is not set.
+
+    Otherwise it is the test of Kassanjee's estimator, with `assay`. But the default MDRI is for
+    untreated people, and PHIA's is for its algorithm, so with either the result stays screened.
+    """
     require(
         "test_recent" in analysis.classes,
         "'age_curves' needs a recency result. Map 'columns.recent'.",
     )
-    calibration = analysis.calibration
-    if calibration.is_default and not analysis.lacks(OFFICIAL):
-        calibration = official_calibration(analysis.settings.phia_mdri_days, analysis.in_uganda)
-    flags = frozenset({Flag.DEFAULT_CALIBRATION} if calibration.is_default else ())
-    return CalibratedTest(analysis.classes["test_recent"], calibration, flags)
+    result, calibration = "test_recent", analysis.calibration
+    if not analysis.lacks(OFFICIAL):
+        if not analysis.has_own_assay:
+            calibration = analysis.official
+        if calibration.is_default or "treated" in (calibration.test.screens or ()):
+            result = "official_recent"
+    tests = applied_tests(analysis.people, analysis.classes, analysis.settings.recency)
+    return paired(analysis.classes, result, tests[result], calibration)

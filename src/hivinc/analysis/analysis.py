@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.domains import passes_filters, select_domains, select_total
-from hivinc.assay.calibration import Calibration, resolve_assay
+from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
 from hivinc.assay.calibration_file import FittedAssay
 from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
@@ -24,7 +24,7 @@ from hivinc.design.domains import Domain
 from hivinc.design.freedom import from_clusters, from_replicates
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Estimates, Window
-from hivinc.estimators.registry import METHODS, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
+from hivinc.estimators.registry import METHODS, OFFICIAL, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
 from hivinc.estimators.windows import all_windows
 from hivinc.results.conform import conforming, with_inherited_flags
 from hivinc.results.schema import TABLES, function_named
@@ -170,7 +170,33 @@ class Analysis(WorksOnce):
 
     @cached_property
     def calibration(self) -> Calibration:
-        return self._calibration(self.settings.assay)
+        return self._calibration(self.settings.assay).given_for(self.people, self.settings.recency)
+
+    @cached_property
+    def official(self) -> Calibration:
+        """The calibration that PHIA's reports use."""
+        official = official_calibration(self.settings.phia_mdri_days, self.in_uganda)
+        return official.given_for(self.people, self.settings.recency)
+
+    @property
+    def has_own_assay(self) -> bool:
+        return self.settings.assay != AssayOptions()
+
+    def _calibrations(self, settings: SurveySettings) -> tuple[Calibration, Calibration]:
+        """From `assay`, and PHIA's. An MDRI that a scenario leaves alone keeps its test."""
+        base = self.settings
+        calibration = self.calibration
+        if settings.assay != base.assay:
+            calibration = self._calibration(settings.assay)
+            new_mdri = calibration.mdri_days != self.calibration.mdri_days
+            calibration = calibration.given_for(
+                self.people, (settings if new_mdri else base).recency
+            )
+        official = self.official
+        if settings.phia_mdri_days != base.phia_mdri_days:
+            official = official_calibration(settings.phia_mdri_days, self.in_uganda)
+            official = official.given_for(self.people, settings.recency)
+        return calibration, official
 
     def lacks(self, name: str) -> list[str]:
         """The inputs that a method needs, and that the survey does not have."""
@@ -181,11 +207,18 @@ class Analysis(WorksOnce):
         """Those that a user expects of such files, and that are run unless `methods` is set."""
         return USUAL_FOR_PHIA if self.settings.layout == "phia" else ()
 
+    @property
+    def other_methods(self) -> list[str]:
+        """Failing those, the first of these that is possible. `phia` would ignore an `assay`."""
+        as_published = conventions_named(self.settings.conventions).naive_by_default
+        without_official = self.has_own_assay or as_published
+        return [name for name in USUAL_OTHERWISE if name != OFFICIAL or not without_official]
+
     @cached_property
     def methods(self) -> list[str]:
         if self.settings.methods is None:
             usual = [name for name in self.usual_methods if not self.lacks(name)]
-            others = [name for name in USUAL_OTHERWISE if not self.lacks(name)]
+            others = [name for name in self.other_methods if not self.lacks(name)]
             return usual or others[:1]
         problems = Problems()
         for name in self.settings.methods:
@@ -202,16 +235,16 @@ class Analysis(WorksOnce):
     def context_for(self, settings: SurveySettings) -> Context:
         """This survey under other method settings. Steps that they leave alone are not repeated."""
         same_test = settings.recency == self.settings.recency
-        same_assay = settings.assay == self.settings.assay
+        calibration, official = self._calibrations(settings)
         return Context(
             people=self.people,
             classes=self.classes if same_test else classify(self.people, settings.recency),
             domains=self.domains,
             sample=self.sample,
             conventions=conventions_named(settings.conventions),
-            calibration=self.calibration if same_assay else self._calibration(settings.assay),
+            calibration=calibration,
+            official=official,
             settings=settings,
-            in_uganda=self.in_uganda,
         )
 
     @property

@@ -39,6 +39,7 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         "level": settings.level,
         "recency_from": assay_result(people, settings.recency)[1],
         "calibration": calibration.error.name,
+        "calibrated_test": str(calibration.test),
         "mdri_days": calibration.mdri_days,
         "mdri_rse": calibration.error.mdri_rse,
         "frr": calibration.frr,

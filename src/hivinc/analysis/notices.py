@@ -1,7 +1,7 @@
 """Every warning about one survey as a whole."""
 
-import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,11 @@ from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
 from hivinc.analysis.sensitivity import scenario_notices
 from hivinc.analysis.unused import unused_settings
-from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import yes
+from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
-from hivinc.estimators.registry import METHODS, USUAL_OTHERWISE, method
+from hivinc.estimators.registry import METHODS, method
 from hivinc.io.gate import marker_columns
 
 _MUCH = 0.1  # a share of missing values that is worth a warning
@@ -88,7 +88,7 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
     usual = analysis.usual_methods
     if not analysis.methods:
         possible = [name for name in METHODS if not analysis.lacks(name)]
-        wanted = dict.fromkeys([*usual, *USUAL_OTHERWISE])
+        wanted = dict.fromkeys([*usual, *analysis.other_methods])
         if possible:
             why = f"'methods' is empty, though {', '.join(possible)} could be used"
         else:
@@ -111,26 +111,11 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
         yield Notice(Flag.RELATIVE_WEIGHTS, detail)
 
 
-def _borrowed_calibration(analysis: Analysis) -> list[str]:
-    """The methods that keep LAg's calibration at 1.5, although another test is applied."""
-    settings, usual = analysis.settings, MethodSettings()
-    recency = settings.recency
-    if re.search(r"<=? 1\.5\b", str(recency.rule or f"<= {recency.odn_max:g}")):
-        return []
-    unchanged = {
-        key for key in ("assay", "phia_mdri_days") if getattr(settings, key) == getattr(usual, key)
-    }
-    return [
-        name
-        for name in analysis.methods
-        if method(name).uses & unchanged and not method(name).flags_default_calibration
-    ]
-
-
 def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
-    if names := _borrowed_calibration(analysis):
-        detail = f"'recency' defines another test, but the MDRI of {', '.join(names)} is unchanged"
-        yield Notice(Flag.DEFAULT_CALIBRATION, detail)
+    with suppress(HivincError):  # the incidence table raises it, and `check` lists these beside it
+        for name, found in analysis.estimates.items():
+            if found.mismatch and not method(name).comparator:  # which is there to show a bias
+                yield Notice(Flag.OTHER_TEST, f"for {name}, {found.mismatch}")
     if fitted := analysis.fitted_assay:
         for detail in fitted["provenance"]["warnings"]:
             yield Notice(Flag.POSSIBLE_CODE, detail)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.classify import assay_result
-from hivinc.assay.options import RecencyOptions
+from hivinc.assay.options import CORRECT_DENIAL, RecencyOptions
 from hivinc.config.scenarios import MethodSettings
 from hivinc.config.settings import Settings
 from hivinc.estimators.registry import method
@@ -27,6 +27,10 @@ def unused_settings(analysis: Analysis) -> Iterator[str]:
     recency = settings.recency
     if displaced_by_rule(recency):
         yield RULE_DISPLACES
+    if recency.correct_denial and not any(
+        CORRECT_DENIAL in method(name).uses for name in analysis.methods
+    ):
+        yield f"'{CORRECT_DENIAL}' needs rita3 among the 'methods'"
     kinds = {method(name).kind for name in analysis.methods}
     if settings.combine and kinds != {"biomarker", "history"}:
         yield "'combine' needs testing_history and a biomarker method among the 'methods'"

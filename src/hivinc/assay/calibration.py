@@ -1,16 +1,19 @@
 """A recency test's properties, with their uncertainty, from the `assay` settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
+from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
 from hivinc.assay.lag import lag_curve
-from hivinc.assay.options import AssayOptions
+from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.assay.presets import PRESETS, AssaySettings
+from hivinc.assay.recency_test import PHIA_ALGORITHM, UNKNOWN_TEST, RecencyTest, from_rule
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 from hivinc.core.merging import merged
@@ -75,17 +78,30 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`shape` is the recency curve before it is stretched to the MDRI."""
+    """`shape` is the recency curve before it is stretched to the MDRI.
+
+    `test` is the one test for which the MDRI and FRR hold, as far as that is known.
+    """
 
     error: Uncertainty
     mdri_days: float
     cutoff_days: float
     shape: Curve
+    test: RecencyTest
     is_default: bool = False
 
     @property
     def frr(self) -> float:
         return self.error.frr.value
+
+    def given_for(self, people: pd.DataFrame, options: RecencyOptions) -> "Calibration":
+        """An MDRI of the user's own is taken to be that of the test which these settings apply."""
+        if not self.test.on_trust:
+            return self
+        least = None if options.rule else options.viral_load_min  # a rule may have its own
+        test = assay_test(people, options)
+        test = replace(test, screens=self.test.screens, viral_load_min=least, on_trust=True)
+        return replace(self, test=test)
 
     @cached_property
     def curve(self) -> Floats:
@@ -130,15 +146,29 @@ def _frr(options: AssayOptions) -> Frr:
     return Frr(value, lower=lower, upper=upper)
 
 
-def _base(options: AssayOptions, fitted: FittedAssay | None) -> tuple[AssaySettings, Curve]:
-    """The preset, file or fit that `options` names, and its curve. The default is `lag`."""
+def _base(
+    options: AssayOptions, fitted: FittedAssay | None
+) -> tuple[AssaySettings, Curve, RecencyTest]:
+    """The preset, file or fit that `options` names, with its curve and test. By default `lag`."""
     if options.file is not None:
         fitted = read_calibration_file(options.file)
     if fitted is not None and (options.file or options.specimens):
         chances = np.array(fitted["curve"])
-        return fitted["assay"], tabulated(np.arange(len(chances)), chances)
+        rule = fitted.get("provenance", {}).get("rule")
+        test = from_rule(rule) if rule else replace(UNKNOWN_TEST, on_trust=True)
+        return fitted["assay"], tabulated(np.arange(len(chances)), chances), test
     preset = options.preset or "lag"
-    return {"name": preset, **PRESETS[preset].settings}, lag_curve
+    return {"name": preset, **PRESETS[preset].settings}, lag_curve, PRESETS[preset].test
+
+
+def _test(named: RecencyTest, options: AssayOptions) -> RecencyTest:
+    """The test of a preset or file, less what the user's own MDRI or FRR may have changed."""
+    test = named
+    if options.mdri_days is not None or options.curve is not None:
+        test = replace(UNKNOWN_TEST, screens=named.screens, on_trust=True)
+    if options.frr is not None or options.frr_count is not None:
+        test = replace(test, screens=None)
+    return test
 
 
 def _with_overrides(base: AssaySettings, options: AssayOptions) -> AssayOptions:
@@ -161,7 +191,7 @@ def resolve_assay(
     options: AssayOptions, long_mdri: bool = False, fitted: FittedAssay | None = None
 ) -> Calibration:
     """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
-    base, shape = _base(options, fitted)
+    base, shape, test = _base(options, fitted)
     chosen = _with_overrides(base, options)
     cutoff_days = chosen.cutoff_days or 0.0
     if options.curve:
@@ -186,6 +216,7 @@ def resolve_assay(
         mdri_days=mdri_days,
         cutoff_days=cutoff_days,
         shape=shape,
+        test=_test(test, options),
         is_default=default_mdri and not options.preset,
     )
 
@@ -193,6 +224,7 @@ def resolve_assay(
 @lru_cache
 def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibration:
     """PHIA's fixed values: 130 days, or 153 in Uganda, and no false recency."""
+    test = replace(PHIA_ALGORITHM, on_trust=bool(mdri_days))
     if not mdri_days:
         mdri_days = _PHIA_UGANDA["mdri_days"] if long_mdri else _PHIA["mdri_days"]
     published = _PHIA_UGANDA if mdri_days == _PHIA_UGANDA["mdri_days"] else _PHIA
@@ -201,4 +233,5 @@ def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibratio
         mdri_days=mdri_days,
         cutoff_days=max(published["cutoff_days"], 2 * mdri_days),
         shape=lag_curve,
+        test=test,
     )

@@ -142,7 +142,7 @@ def _fill_missing(
     return _either(result, fill)
 
 
-def _low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
+def low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
     """An unknown count is not low."""
     if options.cd4_min is None:
         return np.zeros(len(people), dtype=bool)
@@ -200,17 +200,20 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
         "test_recent": recent if origin in ("recent", "rule") else official,
     }
 
-    low_cd4 = _low_cd4(people, options)
+    few_cells = low_cd4(people, options)
     if recent is not None and low_viral is not None:
-        laboratory = {"low_cd4": answers(true=low_cd4, false=~low_cd4), "low_viral_load": low_viral}
+        laboratory = {
+            "low_cd4": answers(true=few_cells, false=~few_cells),
+            "low_viral_load": low_viral,
+        }
         if treated is not None:
-            columns["rita2_eligible"] = ~treated & ~low_cd4
+            columns["rita2_eligible"] = ~treated & ~few_cells
             columns["rita2"] = _reasons(hiv, {"on_treatment": treated, **laboratory}, recent)
         if undiagnosed is not None:
             screens = {"diagnosed": ~undiagnosed, **laboratory}
             if treated is not None:  # names the reason only: unknown treatment removes nobody
                 known_treated = answers(true=yes(treated), false=~yes(treated))
                 screens = {"on_treatment": known_treated, **screens}
-            columns["rita3_eligible"] = undiagnosed & ~low_cd4
+            columns["rita3_eligible"] = undiagnosed & ~few_cells
             columns["rita3"] = _reasons(hiv, screens, recent)
     return pd.DataFrame({name: column for name, column in columns.items() if column is not None})

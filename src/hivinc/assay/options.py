@@ -13,6 +13,7 @@ from hivinc.core.options import Also, Block, Codes, CurveSpec, FilePath, Listed,
 from hivinc.io.numbers import DecimalMark
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]
+CORRECT_DENIAL = "recency.correct_denial"  # a method that uses `recency` must still name this key
 _CONDITION = re.compile(r"(.+?)\s*(<=|>=|==|!=|<|>|=|≤|≥)\s*(\S+)")
 _OPERATORS = {"=": "==", "≤": "<=", "≥": ">="}
 
@@ -86,6 +87,8 @@ class RecencyOptions(Options):
     """A rule over any columns of the files, in place of the LAg threshold."""
     missing: Literal["at_random", "recent", "long_term"] = "at_random"
     """How to count positives who could be recent but lack an assay result."""
+    correct_denial: bool = False
+    """For `rita3`: take off people who stopped treatment and deny their diagnosis."""
 
 
 class FrrCount(Options):

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, TypedDict
 
+from hivinc.assay.recency_test import LAG, PHIA_ALGORITHM, RecencyTest
+
 _Z95 = 1.959964
 
 
@@ -25,6 +27,7 @@ class AssaySettings(TypedDict, total=False):
 class Preset(NamedTuple):
     source: str
     settings: AssaySettings
+    test: RecencyTest = LAG
 
 
 class _Printed(NamedTuple):
@@ -56,7 +59,7 @@ def _phia(where: str, *, mdri_days: float, mdri_variance: float) -> Preset:
     settings = AssaySettings(
         mdri_days=mdri_days, mdri_rse=mdri_variance**0.5 / mdri_days, frr=0, cutoff_days=365
     )
-    return Preset(source, settings)
+    return Preset(source, settings, PHIA_ALGORITHM)
 
 
 PRESETS = {

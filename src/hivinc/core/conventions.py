@@ -15,6 +15,7 @@ class Conventions:
     unknown_screening_dropped: bool  # positives of unknown screening status nearly count as out
     treatment_a_day_early: bool  # RITA2's sum over diagnosis days is shifted by one
     negative_components: bool  # incidence and new infections are not cut at 0 in `components`
+    naive_by_default: bool  # without testing history, kassanjee comes before phia
     # The R package TestingHistoryIncidence (Gurley 2023)
     negatives_in_misreporting: bool  # the HIV-negative count in `ptruth` and `ptreated`
     untreated_domain_resets_misreporting: bool  # with nobody treated, given values are ignored

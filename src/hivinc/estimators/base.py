@@ -8,7 +8,10 @@ from typing import Literal, Protocol
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration import Calibration, Uncertainty, official_calibration
+from hivinc.assay.applied import applied_tests
+from hivinc.assay.calibration import Calibration, Uncertainty
+from hivinc.assay.options import RecencyOptions
+from hivinc.assay.recency_test import RecencyTest
 from hivinc.core.arrays import Floats, Ints, Limits, Mask
 from hivinc.core.conventions import Conventions
 from hivinc.core.flags import Flag
@@ -32,13 +35,13 @@ class EstimatorSettings(Protocol):
     """The settings that estimators read. docs/configuration.md describes them."""
 
     @property
+    def recency(self) -> RecencyOptions: ...
+    @property
     def history(self) -> HistoryOptions: ...
     @property
     def treatment_delay(self) -> CurveSpec | None: ...
     @property
     def testing_history(self) -> TestingOptions: ...
-    @property
-    def phia_mdri_days(self) -> float | None: ...
     @property
     def level(self) -> float: ...
 
@@ -53,15 +56,15 @@ class Context:
     sample: Sample
     conventions: Conventions
     calibration: Calibration  # from the `assay` setting
+    official: Calibration  # the one that PHIA's reports use
     settings: EstimatorSettings
-    in_uganda: bool
     windows: Mapping[str, Window] = field(default_factory=dict)  # those worked out already
     brief: bool = False  # only the incidence is wanted, so other parts may be left out
 
     @cached_property
-    def official(self) -> Calibration:
-        """The calibration that PHIA's reports use."""
-        return official_calibration(self.settings.phia_mdri_days, self.in_uganda)
+    def tests(self) -> dict[str, RecencyTest]:
+        """The test behind each recency result among the `classes`."""
+        return applied_tests(self.people, self.classes, self.settings.recency)
 
     @property
     def source(self) -> str:
@@ -95,6 +98,8 @@ class Estimates:
     flags: dict[Flag, Mask] = field(default_factory=dict)
     terms: Terms | None = None  # if it rests on an assay
     n_recent: Ints | None = None
+    mismatch: str = ""  # how the test that was applied differs from the one calibrated
+    bases: dict[str, Mask] = field(default_factory=dict)  # a plain proportion's denominator
     history_source: str | None = None
     own_interval: Limits | None = None  # if the method has its own
 
@@ -129,8 +134,6 @@ class Method:
         It is there to show a bias, so figures and summaries prefer the other methods.
     fit_for_trends
         It follows a changing epidemic closely enough for rounds to be compared by it.
-    flags_default_calibration
-        It flags its own rows when the calibration is the default, so no warning need say so.
     """
 
     estimate: Callable[[Context], Estimates]
@@ -144,7 +147,6 @@ class Method:
     reported_as: Literal["rate", "annual_risk"] = "rate"
     comparator: bool = False
     fit_for_trends: bool = True
-    flags_default_calibration: bool = False
 
     @property
     def calibration(self) -> Literal["assay", "official"] | None:

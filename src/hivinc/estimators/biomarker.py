@@ -11,17 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration import Calibration, Uncertainty
+from hivinc.assay.calibration import Calibration
+from hivinc.assay.recency_test import UNKNOWN_TEST, RecencyTest, mismatch
 from hivinc.core.arrays import Floats, Ints, Mask, divide, no, share_of, yes
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators import formula
-from hivinc.estimators.base import Context, Estimates, Terms
+from hivinc.estimators.base import Context, Estimates, Terms, everywhere
 
 
 @dataclass(frozen=True)
 class Shares:
-    """Domains x replicates, but for `n_recent`, which is each domain's unweighted count."""
+    """The shares are domains x replicates. `n_recent` is each domain's unweighted count."""
 
     negatives: Floats  # W[not H]
     prevalence: Floats  # P(H)
@@ -29,6 +30,10 @@ class Shares:
     recency: Floats  # P(R|S), among those with an assay result
     with_result: Floats  # the share of the screened in who have an assay result
     n_recent: Ints
+    tested: Mask  # the people behind `recency`
+    test: RecencyTest  # the one that these shares come from
+    denying: Floats | float = 0.0  # the part of P(S) that is taken to deny a diagnosis
+    recent_denying: Floats | float = 0.0  # and of P(R|S) P(S)
 
     @property
     def recent(self) -> Floats:
@@ -60,6 +65,13 @@ def _screened_in_stages(weight: Mapping[str, Floats], prevalence: Floats) -> Flo
     eligible = share_of(weight["eligible"], weight["ineligible"])
     viraemic = np.where(eligible == 0, 0.0, share_of(weight["in"], weight["suppressed"]))
     return np.where(prevalence == 0, 0.0, prevalence * eligible * viraemic)
+
+
+def _test(context: Context, recent: pd.Series, *, screened: bool) -> RecencyTest:
+    test = context.tests.get(str(recent.name), UNKNOWN_TEST)
+    if not screened:
+        return test
+    return test.screening_out({"suppressed", "treated"}, context.settings.recency.viral_load_min)
 
 
 def screened_shares(
@@ -96,6 +108,8 @@ def screened_shares(
         recency=share_of(weight["recent"], weight["long_term"]),
         with_result=divide(tested_per_negative, screened_per_negative, otherwise=1.0),
         n_recent=context.sample.count(masks["recent"]),
+        tested=masks["recent"] | masks["long_term"],
+        test=_test(context, recent, screened=eligible is not None),
     )
 
 
@@ -114,7 +128,8 @@ def estimates(
     at_risk_of_false: Floats,
     mdri: Floats | float,
     window: Floats | float,
-    uncertainty: Uncertainty,
+    calibration: Calibration,
+    adjusted: bool = False,
     lag_years: Floats | float,
 ) -> Estimates:
     """Incidence by `formula.incidence`, with the terms that its interval needs.
@@ -122,24 +137,29 @@ def estimates(
     `at_risk_of_false` is the share of everybody to whom the FRR β applies: P(S) in equation 6, and
     P(H) in equations 2 and 3. `mdri` and `window` are Ωrs and Ωs, in years. There is no estimate
     where Ωrs − β Ωs is 0 or less.
+
+    Every biomarker method passes through here, so this is where its test is held against its
+    calibration's. `adjusted` says that `mdri` and `window` allow for screening.
     """
-    frr = uncertainty.frr.value
+    frr = calibration.frr
+    difference = mismatch(calibration.test, shares.test, adjusted=adjusted)
     negative = 1 - shares.prevalence  # domains x replicates, like all that follows
     window = np.broadcast_to(window, negative.shape)
     frr_too_high = mdri - frr * window <= 0
     mdri = np.where(frr_too_high, np.nan, mdri)
-    recent = divide(shares.recent, negative)
+    recent = divide(shares.recent - shares.recent_denying, negative)
     screened = divide(at_risk_of_false, negative)
     rate = formula.incidence(recent=recent, screened=screened, mdri=mdri, window=window, frr=frr)
 
     net_mdri = mdri - frr * window  # M
+    denied = divide(shares.recent_denying, negative * net_mdri)[:, :1]
     terms = Terms(
-        gross=recent / net_mdri,
+        gross=recent / net_mdri + denied,  # all the cases seen, with the corrected rate's spread
         screened=screened[:, 0] / net_mdri[:, 0],
         frr_leverage=window[:, 0] / net_mdri[:, 0],
         mdri_leverage=mdri[:, 0] / net_mdri[:, 0],
         case_worth=_case_worth(context, shares, net_mdri),
-        uncertainty=uncertainty,
+        uncertainty=calibration.error,
     )
     return Estimates(
         components={
@@ -152,9 +172,12 @@ def estimates(
         flags={
             Flag.NO_ASSAY_RESULTS: np.isnan(shares.recent[:, 0]) & (shares.prevalence[:, 0] > 0),
             Flag.FRR_TOO_HIGH: frr_too_high[:, 0],
+            Flag.OTHER_TEST: everywhere(context, bool(difference)),
         },
         terms=terms,
         n_recent=shares.n_recent,
+        mismatch=difference,
+        bases={"recent_share": shares.tested},
     )
 
 
@@ -178,6 +201,6 @@ def unadjusted(context: Context, shares: Shares, test: Calibration, year_days: f
         at_risk_of_false=shares.prevalence,
         mdri=test.mdri_days / year_days,
         window=test.cutoff_days / year_days,
-        uncertainty=test.error,
+        calibration=test,
         lag_years=mean_lag_years(test),
     )

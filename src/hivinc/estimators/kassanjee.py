@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hivinc.core.arrays import no, yes
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.base import Context, Estimates, Method, everywhere
 from hivinc.estimators.biomarker import screened_shares, unadjusted
+from hivinc.estimators.pairing import recent_but_treated
 from hivinc.history.options import HistoryOptions
 
 
@@ -24,7 +24,7 @@ def estimate(context: Context) -> Estimates:
     calibration = context.calibration
     shares = screened_shares(context, classes["test_recent"])
     found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
-    unscreened = yes(classes["test_recent"]) & no(classes["official_recent"])
+    unscreened = recent_but_treated(classes, "test_recent")
     flags = found.flags | {
         Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
         Flag.RECENT_BUT_TREATED: context.sample.count(unscreened) > 0,
@@ -41,5 +41,4 @@ KASSANJEE = Method(
     _lacks,
     uses=frozenset({"recency", "assay"}),
     year_days=DAYS_PER_YEAR,
-    flags_default_calibration=True,
 )

@@ -88,7 +88,7 @@ def estimate(context: Context) -> Estimates:
         at_risk_of_false=shares.prevalence,
         mdri=context.official.mdri_days / SHORT_YEAR,
         window=1.0,  # PHIA's cut-off is a year
-        uncertainty=context.official.error,
+        calibration=context.official,
         lag_years=mean_lag_years(context.official),
     )
     if context.brief:

@@ -20,7 +20,7 @@ METHODS = {
 }
 # What runs when `methods` is not set.
 USUAL_FOR_PHIA = ("rita3", "phia")  # each that the survey allows
-USUAL_OTHERWISE = ("rita3", "kassanjee", "testing_history")  # the first that it allows
+USUAL_OTHERWISE = ("rita3", "phia", "kassanjee", "testing_history")  # the first that it allows
 OFFICIAL = "phia"  # the method behind the figures in PHIA's reports
 
 

@@ -1,0 +1,125 @@
+"""What makes a recency test the one that it is: its thresholds, and whom it screens out.
+
+A calibration belongs to one test. `mismatch` says where a survey's test is another.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+Screen = Literal["suppressed", "treated"]
+
+_JOINS = re.compile(r" and | or |, |\d+ of: |[()]")  # as `Rule` prints itself
+_CONDITION = re.compile(r"(.+) ([<>=!])=? (\S+)")
+_VIRAL_LOAD = re.compile(r"viral|vl|rna|copies|load|(?<![a-z])cv(?![a-z])")
+_TREATMENT = re.compile(r"arv|treat|(?<![a-z])art(?![a-z])")
+
+
+class Threshold(NamedTuple):
+    """Without its column, which a survey and a file of specimens seldom name alike."""
+
+    side: str  # "<" also stands for "<=", and ">" for ">="
+    value: float
+
+
+@dataclass(frozen=True)
+class RecencyTest:
+    """What is not known is None, and is never taken for a difference."""
+
+    name: str  # for messages
+    thresholds: frozenset[Threshold] | None  # on the assay's readings; the MDRI depends on them
+    screens: frozenset[Screen] | None  # who never counts as recent; the FRR depends on it
+    viral_load_min: float | None = None  # below which people count as suppressed
+    on_trust: bool = False  # the user gave an MDRI, which is taken to be this test's
+
+    def screening_out(self, screens: set[Screen], viral_load_min: float) -> "RecencyTest":
+        """The same assay, with further people screened out."""
+        if not screens:
+            return self
+        least = self.viral_load_min
+        if "suppressed" in screens:
+            least = max(least or 0, viral_load_min)
+        return replace(
+            self, screens=frozenset(screens).union(self.screens or ()), viral_load_min=least
+        )
+
+    def __str__(self) -> str:
+        if not self.screens:
+            return self.name
+        return f"{self.name}, with the {' and the '.join(sorted(self.screens))} screened out"
+
+
+def lag_test(odn_max: float) -> RecencyTest:
+    """The LAg-Avidity assay alone."""
+    thresholds = frozenset({Threshold("<", odn_max)})
+    return RecencyTest(f"ODn <= {odn_max:g}", thresholds, screens=frozenset())
+
+
+LAG = lag_test(1.5)
+PHIA_ALGORITHM = LAG.screening_out({"suppressed", "treated"}, 1000)
+UNKNOWN_TEST = RecencyTest("an unnamed test", thresholds=None, screens=None)
+
+
+def from_rule(rule: str) -> RecencyTest:
+    """From a rule as it is printed. Viral load and treatment are known by their columns' names.
+
+    A column of 1 and 0 may stand for any test, so beside one no absent screen is known.
+    """
+    thresholds: set[Threshold] = set()
+    screens: set[Screen] = set()
+    viral_load_min, has_flag = None, False
+    for part in filter(None, _JOINS.split(rule.casefold())):
+        condition = _CONDITION.fullmatch(part)
+        column, side, value = condition.groups() if condition else (part, "=", "1")
+        if side == ">" and _VIRAL_LOAD.search(column):
+            screens.add("suppressed")
+            viral_load_min = float(value)
+        elif _TREATMENT.search(column):
+            screens.add("treated")
+        elif side in "<>":
+            thresholds.add(Threshold(side, float(value)))
+        else:
+            has_flag = True
+    return RecencyTest(
+        name=f"'{rule}'",
+        thresholds=frozenset(thresholds) or None,
+        screens=None if has_flag and not screens else frozenset(screens),
+        viral_load_min=viral_load_min,
+    )
+
+
+def _other_assay(calibrated: RecencyTest, applied: RecencyTest) -> bool:
+    if calibrated.thresholds is not None and applied.thresholds is not None:
+        return calibrated.thresholds != applied.thresholds
+    return calibrated.on_trust and calibrated.name != applied.name
+
+
+def _other_screening(calibrated: RecencyTest, applied: RecencyTest) -> bool:
+    """Panels hold untreated people, so a survey may screen out the treated besides the rest."""
+    if calibrated.screens is None or applied.screens is None:
+        return False
+    unscreened_frr = not calibrated.screens and bool(applied.screens)
+    return unscreened_frr or not calibrated.screens <= applied.screens
+
+
+def mismatch(calibrated: RecencyTest, applied: RecencyTest, *, adjusted: bool) -> str:
+    """How the two tests differ, or "" if nothing shows that they do.
+
+    `adjusted` says that the estimator itself adjusts the MDRI and FRR for screening, as RITA does.
+    It then needs the calibration of the assay in untreated people.
+    """
+    if _other_assay(calibrated, applied):
+        return f"the MDRI is that of {calibrated.name}, but people are classed by {applied.name}"
+    if adjusted:
+        if "treated" in (calibrated.screens or ()):
+            return f"RITA does its own screening, but the calibration is that of {calibrated}"
+        return ""
+    if _other_screening(calibrated, applied):
+        own = calibrated if calibrated.screens else f"{calibrated.name} without screening"
+        return f"the FRR is that of {own}, but people are classed by {applied}"
+    loads = calibrated.viral_load_min, applied.viral_load_min
+    if None not in loads and loads[0] != loads[1]:
+        return (
+            f"the MDRI is for viral loads from {loads[0]:,g}, but the test's are from {loads[1]:,g}"
+        )
+    return ""

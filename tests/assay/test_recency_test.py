@@ -1,0 +1,175 @@
+"""A calibration belongs to one test: another is flagged, and its own is not."""
+
+import numpy as np
+import pytest
+from helpers import estimate_people, warnings_of
+
+import hivinc
+from hivinc.assay.options import Rule
+from hivinc.assay.recency_test import LAG, from_rule, mismatch
+from hivinc.core.flags import Flag, split_flags
+
+LABORATORY = ["hiv", "weight", "stratum", "cluster", "age", "sex", "odn", "viral_load", "arv"]
+OWN = {"mdri_days": 160, "frr": 0.004}
+
+
+@pytest.fixture(scope="module")
+def survey():
+    return hivinc.simulate_survey(strata=30, incidence=0.02, assay="lag")
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """Calibration files, by their rule."""
+    visits = hivinc.simulate_cohort(follow_up_months=36).visits
+    visits = visits.assign(LAgODn=visits["reading"] / 27, VL=5000)
+    folder, paths = tmp_path_factory.mktemp("calibrations"), {}
+    for i, rule in enumerate(["LAgODn <= 0.75", "LAgODn < 1.5", ["LAgODn < 1.5", "VL > 75"]]):
+        fitted = hivinc.calibrate(
+            visits, subject="subject", days="days", rule=rule, resamples=2, all_forms=False
+        )
+        paths[str(rule)] = folder / f"{i}.json"
+        fitted.save(paths[str(rule)])
+    return dict(zip(["at 0.75", "at 1.5", "with viral load"], paths.values(), strict=True))
+
+
+def from_columns(survey, names, **settings):
+    people = survey.people.assign(recent=(survey.people["odn"] <= 1.5).where(survey.people["hiv"]))
+    return hivinc.estimate(people[names], columns={name: name for name in names}, **settings)
+
+
+def flagged(rows):
+    return [Flag.OTHER_TEST in split_flags(flags) for flags in rows["flags"]]
+
+
+@pytest.mark.parametrize(
+    ("settings", "default"),
+    [({}, "phia"), ({"assay": OWN}, "kassanjee"), ({"conventions": "published"}, "kassanjee")],
+)
+def test_a_laboratory_table_gets_phias_method_unless_it_has_its_own_assay(
+    survey, settings, default
+):
+    assert from_columns(survey, LABORATORY, **settings).tidy()["method"].tolist() == [default]
+
+
+def test_without_arvs_the_naive_estimate_is_flagged(survey):
+    result = from_columns(survey, LABORATORY[:-1])
+    assert (result.tidy()["method"][0], flagged(result.tidy())) == ("kassanjee", [True])
+    assert "without screening, but people are classed by" in warnings_of(result, "other_test")
+
+
+@pytest.mark.parametrize(
+    ("method", "settings", "other"),
+    [
+        ("rita3", {}, False),
+        ("rita3", {"assay": "lag-cephia"}, False),
+        ("rita3", {"assay": "lag-phia"}, True),
+        ("rita3", {"recency": {"viral_load_min": 200}}, False),
+        ("rita3", {"recency": {"odn_max": 2}}, True),
+        ("rita3", {"recency": {"odn_max": 2}, "assay": {"frr": 0.01}}, True),
+        ("rita3", {"recency": {"odn_max": 2}, "assay": {"mdri_days": 161}}, False),
+        ("rita3", {"recency": {"rule": "odn < 1.5"}}, False),
+        ("rita2", {"recency": {"rule": ["odn <= 1.5", "cd4 > 200"]}}, True),
+        ("phia", {}, False),
+        ("phia", {"recency": {"odn_max": 2}}, True),
+        ("phia", {"recency": {"odn_max": 2}, "phia_mdri_days": 161}, False),
+        ("phia", {"recency": {"viral_load_min": 200}}, True),
+        ("historical", {}, False),
+        ("naive", {}, True),
+        ("kassanjee", {}, True),
+        ("kassanjee", {"assay": {"mdri_days": 130}}, True),
+        ("kassanjee", {"assay": OWN}, False),
+        ("kassanjee", {"assay": "lag-phia"}, False),
+        ("kassanjee", {"assay": "lag-phia", "recency": {"rule": "odn <= 1.5"}}, True),
+    ],
+)
+def test_every_method_holds_its_test_against_its_calibration(survey, method, settings, other):
+    result = estimate_people(survey, methods=[method], **settings)
+    assert flagged(result.tidy()) == [other]
+    assert bool(warnings_of(result, "other_test")) == (other and method != "naive")
+
+
+@pytest.mark.parametrize(
+    ("file", "method", "recency", "said"),
+    [
+        ("at 0.75", "rita3", {}, "'LAgODn <= 0.75', but people are classed by ODn <= 1.5"),
+        ("at 0.75", "rita3", {"odn_max": 0.75}, ""),
+        ("at 1.5", "rita3", {}, ""),
+        ("at 1.5", "kassanjee", {}, "the FRR is that of"),
+        ("with viral load", "kassanjee", {}, "viral loads from 75, but the test's are from 1,000"),
+        ("with viral load", "kassanjee", {"viral_load_min": 75}, ""),
+        ("with viral load", "kassanjee", {"rule": ["odn <= 1.5", "viral_load >= 75"]}, ""),
+    ],
+)
+def test_a_calibration_file_knows_its_rule(survey, files, file, method, recency, said):
+    assay = {"file": files[file]}
+    result = estimate_people(survey, methods=[method], assay=assay, recency=recency)
+    assert np.isfinite(result.tidy()["incidence"][0])
+    assert flagged(result.tidy()) == [bool(said)]
+    assert said in warnings_of(result, "other_test")
+
+
+def test_a_recent_column_is_known_by_the_readings_beside_it(survey, files):
+    settings = {"methods": ["kassanjee"], "assay": files["at 0.75"]}
+    alone = ["hiv", "weight", "stratum", "cluster", "recent"]
+    assert flagged(from_columns(survey, alone, **settings).tidy()) == [False]
+    assert flagged(from_columns(survey, [*alone, "odn"], **settings).tidy()) == [True]
+
+
+@pytest.mark.parametrize("assay", [{}, OWN])
+def test_a_scenario_that_changes_the_test_alone_is_flagged(survey, assay):
+    scenarios = {
+        "threshold": {"recency.odn_max": 2},
+        "with FRR": {"recency.odn_max": 2, "assay.frr": 0.01},
+        "with MDRI": {"recency.odn_max": 2, "assay.mdri_days": 190},
+    }
+    result = estimate_people(survey, assay=assay, sensitivity={"scenarios": scenarios})
+    rows = result.table("sensitivity")
+    assert rows["scenario"][flagged(rows)].tolist() == ["threshold", "with FRR"]
+    assert "threshold: the MDRI is that of ODn <= 1.5" in warnings_of(result, "other_test")
+
+
+def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(survey):
+    with_recent = [name.replace("odn", "recent") for name in LABORATORY]
+    curves = {"age_curves": {"resamples": 20}, "methods": []}
+    expected = from_columns(survey, LABORATORY, **curves).table("age_conventional")
+    found = from_columns(survey, with_recent, **curves).table("age_conventional")
+    assert found["incidence"].tolist() == expected["incidence"].tolist()
+    assert found["incidence"].iloc[-1] == pytest.approx(survey.true_incidence(), rel=0.4)
+    assert not any(flagged(found))
+
+    own_frr = from_columns(survey, with_recent, assay={"frr": 0.005}, **curves).table("age_fits")
+    assert set(own_frr["frr"]) == {0.005}
+    assert own_frr["n_recent"].iloc[-1] < found["n_recent"].iloc[-1]  # those of 15 to 35, screened
+
+    other = from_columns(survey, LABORATORY, recency={"odn_max": 2}, **curves)
+    assert all(flagged(other.table("age_curves")))
+
+
+@pytest.mark.parametrize(
+    ("rule", "thresholds", "screens"),
+    [
+        ("ODn final <= 1.5", {("<", 1.5)}, set()),
+        (
+            ["lag < 1.5", "charge_virale >= 1000", "ARV == 0"],
+            {("<", 1.5)},
+            {"suppressed", "treated"},
+        ),
+        (
+            {"any_of": ["naat", ["a <= 2.5", "b <= 30", "vl > 75"]]},
+            {("<", 2.5), ("<", 30)},
+            {"suppressed"},
+        ),
+        (
+            {"any_of": ["a < 1", "b > 2", "c < 3"], "at_least": 2},
+            {("<", 1), (">", 2), ("<", 3)},
+            set(),
+        ),
+        ("recent", None, None),
+    ],
+)
+def test_a_rule_is_read_back_from_its_printed_form(rule, thresholds, screens):
+    test = from_rule(str(Rule.model_validate(rule)))
+    assert (test.thresholds, test.screens) == (thresholds, screens)
+    assert not mismatch(test, test, adjusted=False)
+    assert bool(mismatch(LAG, test, adjusted=True)) == (thresholds not in (None, {("<", 1.5)}))
