@@ -332,7 +332,8 @@ def estimate(
     conventions : Literal['corrected', 'published'], default 'corrected'
         `published` gives the R packages' own numbers, faults included.
     recency : Mapping[str, object], optional
-        Who counts as recent. Its keys: odn_max, viral_load_min, cd4_min, readings, rule, missing.
+        Who counts as recent. Its keys: odn_max, viral_load_min, cd4_min, readings, rule, missing,
+        correct_denial.
     assay : Mapping[str, object] | str | Path, optional
         The recency test's calibration, or the name of a preset or a calibration file. Its keys:
         preset, file, specimens, name, curve, mdri_days, mdri_rse, frr, frr_count, frr_rse,

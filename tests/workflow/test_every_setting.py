@@ -70,6 +70,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "cd4_min": 150,
             "readings": True,
             "missing": "long_term",
+            "correct_denial": True,
         },
         "assay": {
             "name": "mine",

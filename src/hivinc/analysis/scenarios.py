@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.config.settings import Settings
 from hivinc.core.merging import stated
 from hivinc.estimators.base import has
+from hivinc.estimators.denial import can_correct
 from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
 
 # Relative changes in the chance of being screened out, as in Table 3 of Fellows 2022.
@@ -22,10 +24,10 @@ class Scenario(NamedTuple):
 
     def touches(self, uses: frozenset[str]) -> bool:
         """Whether it changes any of these settings, each named like `assay` or `history.scope`."""
-        changed = set(self.changes)
+        changed = set()
         for section, block in self.changes.items():
-            if isinstance(block, Mapping):
-                changed |= {f"{section}.{key}" for key in block}
+            keys = {f"{section}.{key}" for key in block} if isinstance(block, Mapping) else set()
+            changed |= keys if keys == {CORRECT_DENIAL} else keys | {section}
         return not uses.isdisjoint(changed)
 
 
@@ -75,6 +77,10 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
     settings = analysis.settings
     if has(analysis.people, "cd4") and settings.recency.cd4_min is None:
         yield Scenario("cd4", "CD4 under 200 screened out", {"recency": {"cd4_min": 200}})
+    if can_correct(analysis.people):
+        correct = not settings.recency.correct_denial
+        name = "denied diagnoses corrected" if correct else "denied diagnoses not corrected"
+        yield Scenario("denial", name, {"recency": {"correct_denial": correct}})
     if (settings.treatment_delay or ASSUMED_DELAY).file is None:
         for days in (7, 180):
             delay = {"treatment_delay": {"median_days": days}}

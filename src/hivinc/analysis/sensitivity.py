@@ -20,6 +20,8 @@ from hivinc.core.options import parse
 from hivinc.estimators.base import Context, Estimates
 from hivinc.estimators.registry import method
 
+_NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED, Flag.OTHER_TEST)  # what a note explains
+
 
 def _context(analysis: Analysis, scenario: Scenario) -> Context:
     settings = analysis.settings
@@ -54,7 +56,6 @@ def _outcomes(
 
 def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
     """The change is taken within each replicate, so its standard error is a paired one."""
-    scheme = analysis.design.scheme
     positive_base = np.where(base[:, :1] > 0, base, np.nan)
     relative = divide(changed, positive_base) - 1
     return {
@@ -62,9 +63,9 @@ def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
         "incidence_untruncated": changed[:, 0],
         "base": base[:, 0],
         "change": changed[:, 0] - base[:, 0],
-        "change_se": scheme.standard_error(changed - base),
+        "change_se": np.sqrt(analysis.variance(changed - base)),
         "relative_change": relative[:, 0],
-        "relative_change_se": scheme.standard_error(relative),
+        "relative_change_se": np.sqrt(analysis.variance(relative)),
     }
 
 
@@ -76,11 +77,11 @@ def _unused(analysis: Analysis, scenario: Scenario) -> str:
 
 
 def _result(
-    analysis: Analysis, scenario: Scenario, base: Floats, outcome: Estimates | HivincError
+    analysis: Analysis, scenario: Scenario, base: Estimates, outcome: Estimates | HivincError
 ) -> Block:
     if isinstance(outcome, HivincError):
         return {
-            **_comparison(analysis, base, np.full_like(base, np.nan)),
+            **_comparison(analysis, base.incidence, np.full_like(base.incidence, np.nan)),
             "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
             "history_source": "",
             "note": str(outcome),
@@ -88,13 +89,15 @@ def _result(
     unused = _unused(analysis, scenario)
     flags: Raised = {
         **reasons_for_no_estimate(analysis, outcome),
+        Flag.NEGATIVE_ESTIMATE: outcome.incidence[:, 0] < 0,
+        Flag.OTHER_TEST: bool(outcome.mismatch),
         Flag.SETTING_UNUSED: bool(unused),
     }
     return {
-        **_comparison(analysis, base, outcome.incidence),
-        "flags": flag_texts(flags, len(base)),
+        **_comparison(analysis, base.incidence, outcome.incidence),
+        "flags": flag_texts(flags, len(analysis.domains)),
         "history_source": outcome.history_source or "",
-        "note": unused,
+        "note": unused or ("" if base.mismatch else outcome.mismatch),
     }
 
 
@@ -104,7 +107,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     if not scenarios:
         return pd.DataFrame()
     brief = replace(analysis.context, brief=True)
-    base = {name: method(name).estimate(brief).incidence for name in analysis.methods}
+    base = {name: method(name).estimate(brief) for name in analysis.methods}
     blocks = (
         {
             "method": name,
@@ -140,6 +143,5 @@ def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
 def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     """A warning for each row of that table that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
-        failed = Flag.SCENARIO_NOT_POSSIBLE in split_flags(row["flags"])
-        code = Flag.SCENARIO_NOT_POSSIBLE if failed else Flag.SETTING_UNUSED
+        code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
         yield Notice(code, f"{row['scenario']}: {row['note']}")

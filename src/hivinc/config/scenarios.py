@@ -23,7 +23,7 @@ class MethodSettings(Options):
     ] = "corrected"
     """`published` gives the R packages' own numbers, faults included."""
     recency: Annotated[
-        RecencyOptions, ReadBy("classify", "diagnosis", "estimate", "sensitivity")
+        RecencyOptions, ReadBy("classify", "diagnosis", "estimate", "sensitivity", "age_curves")
     ] = RecencyOptions()
     """Who counts as recent."""
     assay: Annotated[
@@ -34,9 +34,9 @@ class MethodSettings(Options):
         ),
     ] = AssayOptions()
     """The recency test's calibration, or the name of a preset or a calibration file."""
-    phia_mdri_days: Annotated[float | None, ReadBy("estimate", "sensitivity", "age_curves")] = (
-        Field(None, ge=1, le=730)
-    )
+    phia_mdri_days: Annotated[
+        float | None, ReadBy("diagnosis", "estimate", "sensitivity", "age_curves")
+    ] = Field(None, ge=1, le=730)
     """The MDRI of `phia` and `historical`, in days: 130, or 153 in Uganda."""
     history: Annotated[
         HistoryOptions, Also("str"), ReadBy("diagnosis", "estimate", "sensitivity", "age_curves")

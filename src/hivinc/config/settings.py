@@ -79,7 +79,7 @@ class Settings(MethodSettings):
     seed: Annotated[int, ReadBy("weights", "age_curves")] = Field(1, ge=0)
     """Fixes every random draw."""
     replicates: Annotated[
-        ReplicateOptions, ReadBy("weights", "estimate", "crosscheck", "age_curves")
+        ReplicateOptions, ReadBy("weights", "estimate", "sensitivity", "crosscheck", "age_curves")
     ] = ReplicateOptions()
     """Where the replicate weights come from."""
     combine: Annotated[bool, ReadBy("estimate")] = False

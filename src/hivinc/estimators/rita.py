@@ -11,15 +11,18 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
+from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.flags import Flag
 from hivinc.core.units import SHORT_YEAR
+from hivinc.estimators import denial
 from hivinc.estimators.base import Context, Estimates, Method, Window, everywhere, has
 from hivinc.estimators.biomarker import Shares, estimates, screened_shares
 from hivinc.estimators.windows import window
 from hivinc.history.options import HistoryOptions
 
 _SENSITIVE = 0.2  # the relative change with the source of history that earns a flag
+_SENSITIVE_TO_DENIAL = 0.1
 
 
 def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibration) -> Floats:
@@ -28,7 +31,7 @@ def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibr
     β (P(S) − λ Ωs (1 − P(H))) / (P(H) − λ τ (1 − P(H))), where τ is the cut-off.
     """
     infections = incidence * (1 - shares.prevalence)  # a year, as a share of everybody
-    long_term_screened = shares.screened - infections * times.screened
+    long_term_screened = shares.screened - shares.denying - infections * times.screened
     long_term = shares.prevalence - infections * test.cutoff_days / SHORT_YEAR
     return test.frr * divide(long_term_screened, long_term)
 
@@ -50,6 +53,22 @@ def _sensitive_to_history(context: Context, algorithm: str, chosen: Window) -> M
     return sensitive
 
 
+def _sensitive_to_denial(context: Context, shares: Shares) -> Mask:
+    """The domains whose estimate the correction for denial would change much.
+
+    It enters equation 6 only through its numerator, P(R|S) P(S) − β P(S).
+    """
+    if not denial.can_correct(context.people):
+        return everywhere(context, False)
+    full_sample = replace(context, sample=context.sample.without_replicates)
+    taken_off = denial.corrected(full_sample, shares)
+    frr = context.calibration.frr
+    change = divide(
+        taken_off.recent_denying - frr * taken_off.denying, shares.recent - frr * shares.screened
+    )
+    return np.asarray(np.abs(change[:, 0]) > _SENSITIVE_TO_DENIAL)
+
+
 def estimate(algorithm: str, context: Context) -> Estimates:
     """Equation 6, or for RITA2 the same with its own S (Appendix 1, equation 1).
 
@@ -65,13 +84,17 @@ def estimate(algorithm: str, context: Context) -> Estimates:
     calibration = context.calibration
     shares = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
     times = window(context, algorithm, context.source)
+    denial_applies = algorithm == "rita3"
+    if denial_applies and context.settings.recency.correct_denial:
+        shares = denial.corrected(context, shares)
     found = estimates(
         context,
         shares,
-        at_risk_of_false=shares.screened,
+        at_risk_of_false=shares.screened - shares.denying,
         mdri=times.recent,
         window=times.screened,
-        uncertainty=calibration.error,
+        calibration=calibration,
+        adjusted=True,
         lag_years=times.lag[:, 0],
     )
     components = found.components | {
@@ -87,6 +110,8 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         Flag.HISTORY_SENSITIVE: _sensitive_to_history(context, algorithm, times) & above_zero,
         Flag.ASSUMED_TREATMENT_DELAY: everywhere(context, delay_assumed),
     }
+    if denial_applies and not context.settings.recency.correct_denial and not context.brief:
+        flags[Flag.DENIAL_SENSITIVE] = _sensitive_to_denial(context, shares) & above_zero
     return replace(found, components=components, flags=flags, history_source=context.source)
 
 
@@ -125,7 +150,7 @@ _USES = frozenset({"recency", "assay", "history", "conventions"})
 RITA3 = Method(
     partial(estimate, "rita3"),
     partial(_lacks, "rita3"),
-    uses=_USES,
+    uses=_USES | {CORRECT_DENIAL},
     year_days=SHORT_YEAR,
     screening="rita3",
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import yaml
 
+from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
@@ -71,6 +72,9 @@ def _estimation(view: View, survey: str) -> str:
     if any(each.kind == "biomarker" for each in methods):
         sentences.append(_recency(view, survey))
     sentences += [_method_note(view, row) for row in rows]
+    corrects_denial = view.provenance["settings"][survey]["recency"].get("correct_denial")
+    if corrects_denial and any(CORRECT_DENIAL in each.uses for each in methods):
+        sentences.append(say("methods_denial"))
     sentences += _intervals(rows, facts.level)
     if view.provenance["settings"][survey]["age_curves"]:
         sentences.append(say("methods_age"))
