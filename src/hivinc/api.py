@@ -52,6 +52,8 @@ class Result:
             - `n`, `n_positive`, `n_recent`, `n_unknown`: the people with an HIV result, the
               positive, the recent, and those without a result.
             - `flags`: why the figure is missing or fragile.
+            - `degrees_of_freedom`: the domain's clusters less its strata.
+            - `model_lower`, `model_upper`: testing history's limits with model error too.
             - `history_source`, `synthetic`: whose testing history was used, and whether the
               survey is simulated.
 

@@ -5,10 +5,11 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import incidence_limits, interval_name, rates
-from hivinc.analysis.indicators import indicator_figures
+from hivinc.analysis.indicators import indicator_figures, proportion_figures
 from hivinc.analysis.rows import Block, domain_table
 from hivinc.core.arrays import Floats, Limits, annual_risk, no
 from hivinc.design.scheme import failed_replicates
+from hivinc.estimators.indicators import Indicator
 from hivinc.estimators.registry import method
 from hivinc.inference.intervals import log_normal, normal
 from hivinc.inference.proportions import logit_limits
@@ -38,6 +39,10 @@ def _limits(
         return analysis.once(indicator_figures)["prevalence"].limits
     if interval_name(analysis, name) in ("wald", "delta"):
         return normal(value, variance, level, analysis.once(rates)[name].degrees_of_freedom)
+    found = analysis.estimates[name]
+    if component in found.bases:
+        share = Indicator(found.components[component], found.bases[component])
+        return proportion_figures(analysis, share).limits
     freedom = analysis.freedom(t_by_default=True)
     if component.endswith("_share") or component in _OTHER_SHARES:
         return logit_limits(value, variance, level, freedom)

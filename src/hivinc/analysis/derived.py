@@ -1,4 +1,4 @@
-"""Tables derived from a survey's estimates: precision, agreement and EPP."""
+"""Tables derived from a survey's estimates: precision and agreement."""
 
 import numpy as np
 import pandas as pd
@@ -74,28 +74,4 @@ def agreement_table(analysis: Analysis) -> pd.DataFrame:
         return pd.DataFrame()
     biomarkers = _methods_of_kind(analysis, "biomarker")
     blocks = [_agreement(analysis, name, from_history[0]) for name in biomarkers]
-    return domain_table(analysis, blocks)
-
-
-def epp_table(analysis: Analysis) -> pd.DataFrame:
-    """What Spectrum's EPP takes from a survey. Testing history has no place in it."""
-    scheme = analysis.design.scheme
-    blocks = []
-    for name in _methods_of_kind(analysis, "biomarker"):
-        found, rate = analysis.estimates[name], analysis.once(rates)[name]
-        prevalence = found.components["prevalence"]
-        prevalence_se = scheme.standard_error(prevalence)
-        incidence_se = np.sqrt(rate.total_variance)
-        covariance = scheme.covariance(prevalence, found.incidence)
-        blocks.append(
-            {
-                "method": name,
-                "year": analysis.year,
-                "prevalence": prevalence[:, 0],
-                "prevalence_se": prevalence_se,
-                "incidence": np.maximum(rate.value, 0),
-                "incidence_se": incidence_se,
-                "correlation": divide(covariance, prevalence_se * incidence_se),
-            }
-        )
     return domain_table(analysis, blocks)

@@ -23,7 +23,7 @@ class IndicatorFigures(NamedTuple):
     n: Ints
 
 
-def _figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
+def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
     """Logit limits. Where those fail, exact ones on Kish's effective size, (Σ w)² / Σ w²."""
     level, sample = analysis.settings.level, analysis.sample
     share, variance = indicator.share[:, 0], analysis.variance(indicator.share)
@@ -40,7 +40,10 @@ def _figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
 
 
 def indicator_figures(analysis: Analysis) -> dict[str, IndicatorFigures]:
-    return {name: _figures(analysis, each) for name, each in indicators(analysis.context).items()}
+    return {
+        name: proportion_figures(analysis, each)
+        for name, each in indicators(analysis.context).items()
+    }
 
 
 def indicators_table(analysis: Analysis) -> pd.DataFrame:

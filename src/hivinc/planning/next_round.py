@@ -10,6 +10,7 @@ import pandas as pd
 from hivinc.core.errors import listing, require
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators import registry
+from hivinc.planning.assumptions import plan_survey
 from hivinc.planning.power import plan_power
 from hivinc.results.read import Results, read_results
 from hivinc.results.rows import IncidenceRow, SurveyRow, records
@@ -63,8 +64,7 @@ def _assumptions(results: Results, row: IncidenceRow) -> _Assumptions:
         mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
     prevalence = estimates["prevalence"]
     simple_variance = prevalence * (1 - prevalence) / (row.n - 1)
-    effective_cases = _rows_behind(row, results["precision"])["effective_cases"].iloc[0]
-    return _Assumptions(
+    assumed = _Assumptions(
         mdri_days=mdri_days,
         mdri_rse=mdri_rse,
         frr=frr,
@@ -72,9 +72,20 @@ def _assumptions(results: Results, row: IncidenceRow) -> _Assumptions:
         frr_rse=facts.frr_se / facts.frr if facts.frr else 0,
         prevalence=prevalence,
         prevalence_deff=max(1, components["se"]["prevalence"] ** 2 / simple_variance),
-        recency_deff=max(1, row.n_recent / effective_cases),
+        recency_deff=1,
         days_per_year=traits.year_days,
     )
+    return assumed._replace(recency_deff=max(1, _recency_deff(row, assumed)))
+
+
+def _recency_deff(row: IncidenceRow, assumed: _Assumptions) -> float:
+    """The one that gives back the survey's own sampling variance, given prevalence's part of it."""
+    values = assumed._asdict() | {"incidence": row.incidence, "coverage": 1.0}
+    year_days = values.pop("days_per_year")
+    figures = plan_survey(values, "both_shared", year_days).of_size(row.n)
+    from_prevalence = (figures.slopes.prevalence * figures.prevalence_se) ** 2
+    from_recency = (figures.slopes.recency * figures.recency_se) ** 2
+    return float((row.se**2 - from_prevalence[0]) / from_recency[0])
 
 
 def _first_biomarker_method(results: Results, survey: str) -> str:
@@ -137,9 +148,11 @@ def plan_next_round(
     screening. With p the prevalence and n the people tested, the design effects are::
 
         prevalence_deff = se(p)² / (p (1 − p) / (n − 1))
-        recency_deff    = recent cases / effective cases
+        recency_deff    = (se(λ)² − Vp) / Vr
 
-    Neither is taken below 1.
+    Vp is the part of the variance of incidence λ that comes from prevalence, and Vr the part from
+    the recent share in a simple random sample. So a survey of the same size is planned to have the
+    same sampling error. Neither is taken below 1.
 
     Examples
     --------

@@ -6,7 +6,14 @@ from hivinc.compare.pooling import STANDARDISED
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report.blocks import Block, Grid, Line, Picture, Section, paragraph
-from hivinc.report.cells import CONTRAST_HEAD, by_method, cell_key, contrast_cells, estimate_cell
+from hivinc.report.cells import (
+    CONTRAST_HEAD,
+    by_method,
+    cell_key,
+    contrast_cells,
+    estimate_cell,
+    model_interval,
+)
 from hivinc.report.figures import COMPARED_VARIABLES
 from hivinc.report.paper_tables import paper_tables
 from hivinc.report.view import View
@@ -22,17 +29,23 @@ from hivinc.results.rows import (
 
 
 def _totals(view: View) -> Grid:
+    rows = view.rows(IncidenceRow, domain=TOTAL)
+    with_model_error = any(map(model_interval, rows))
     head = ["survey", "method", "incidence"]
+    if with_model_error:
+        head.append("model_interval")
     if "truth" in view.tables["incidence"]:
         head.append("truth")
     head += ["annual_risk", "n_recent", "n"]
     body = []
-    for row in view.rows(IncidenceRow, domain=TOTAL):
+    for row in rows:
         line: Line = [
             view.places[row.survey],
             label("method", row.method),
             estimate_cell(row, cell_key(row)),
         ]
+        if with_model_error:
+            line.append(model_interval(row) or say("missing"))
         if row.truth is not None:
             line.append(percent(row.truth))
         line += [percent(row.annual_risk), number(row.n_recent, 0), number(row.n, 0)]

@@ -1,5 +1,6 @@
 """Stored rows as the cells of the page's tables, with their flags."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -31,6 +32,13 @@ def estimate_cell(row: EstimateRow, key: str = "") -> Cell:
     return marked(words.with_interval(row.incidence, row.lower, row.upper), row, key)
 
 
+def model_interval(row: EstimateRow) -> str:
+    """The wider limits of testing history, or "" for a row that has none."""
+    if math.isnan(row.model_upper):
+        return ""
+    return say("range", lower=words.percent(row.model_lower), upper=words.percent(row.model_upper))
+
+
 def cell_key(row: MethodRow | ContrastRow) -> str:
     survey = "" if isinstance(row, PooledRow) else row.survey
     parts = [row.table_name, survey, row.method, row.domain]
@@ -58,15 +66,23 @@ def by_method(
     leading_head: list[str],
     leading_cells: Callable[[AnyMethodRow], list[str]],
 ) -> Grid:
-    """Estimates with a column for each method. Rows with the same leading cells share a line."""
+    """Estimates with a column for each method. Rows with the same leading cells share a line.
+
+    A last column has testing history's limits with model error, if there are any.
+    """
     methods = list(dict.fromkeys(row.method for row in rows))
     lines: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
         estimates = lines.setdefault(tuple(leading_cells(row)), {})
         estimates[row.method] = estimate_cell(row, cell_key(row))
+    head = leading_head + [label("method", method) for method in methods]
+    wider = {tuple(leading_cells(row)): text for row in rows if (text := model_interval(row))}
+    if wider:
+        head.append("history_model_interval")
     body: list[Line] = []
     for leading, estimates in lines.items():
-        cells = [estimates.get(method, say("missing")) for method in methods]
+        cells: Line = [estimates.get(method, say("missing")) for method in methods]
+        if wider:
+            cells.append(wider.get(leading, say("missing")))
         body.append([*leading, *cells])
-    head = leading_head + [label("method", method) for method in methods]
     return Grid(caption, head, body)

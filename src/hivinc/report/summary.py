@@ -36,6 +36,13 @@ def _range(row: EstimateRow | IndicatorRow) -> str:
     return say("range", lower=_rate(row.lower), upper=_rate(row.upper))
 
 
+def _with_model_error(row: EstimateRow) -> str:
+    if math.isnan(row.model_upper):
+        return ""
+    wider = say("range", lower=_rate(row.model_lower), upper=_rate(row.model_upper))
+    return say("summary_model_error", range=wider)
+
+
 def _per_thousand(incidence: float) -> str:
     if incidence >= _NO_DECIMAL_FROM:
         digits = 0
@@ -113,7 +120,7 @@ def _level_sentence(view: View, survey: str) -> str:
             range=_range(row),
             **subject,
         )
-        text += _new_infections(view, row)
+        text += _with_model_error(row) + _new_infections(view, row)
     return text + filter_text(facts) + _caution(_reasons(row))
 
 
@@ -125,7 +132,7 @@ def _pooled_sentence(row: PooledRow) -> str:
         range=_range(row),
         method=label("method", row.method),
     )
-    return text + _caution(_reasons(row))
+    return text + _with_model_error(row) + _caution(_reasons(row))
 
 
 def _levels(view: View) -> Iterator[Block]:

@@ -8,6 +8,7 @@ import pandas as pd
 from hivinc.core.subgroups import TOTAL
 from hivinc.io.header import printable
 from hivinc.report import wording as words
+from hivinc.report.cells import model_interval
 from hivinc.report.wording import label, say
 from hivinc.results.rows import FlowRow, IncidenceRow, IndicatorRow, SurveyRow, WarningRow, records
 
@@ -59,6 +60,7 @@ def incidence_text(incidence: pd.DataFrame) -> str:
         "incidence (interval)": [
             words.with_interval(row.incidence, row.lower, row.upper) for row in rows
         ],
+        "with model error": [model_interval(row) for row in rows],
         "truth": ["" if row.truth is None else words.percent(row.truth) for row in rows],
         "n": [words.number(row.n, 0) for row in rows],
         "recent": [words.number(row.n_recent, 0) for row in rows],

@@ -29,6 +29,7 @@ text:
   summary_none: "{place}: no estimate could be made ({reasons})."
   summary_no_method: "{place}: incidence was not estimated; the survey's warnings say what it lacks."
   summary_prevalence: " Of people{ages}, {value} have HIV, with an interval of {range}."
+  summary_model_error: " That shows sampling error only. Allowing for error in the method's assumptions too, it is {range}."
   summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
@@ -136,6 +137,7 @@ text:
     and a cut-off of {cutoff} days.{space}
   methods_thresholds: "Recent means an ODn of at most {odn}, and people with a viral load under {viral_load} copies per mL are screened out. "
   methods_given: "Recency is taken as the survey's file or the configured rule defines it. "
+  methods_denial: "Unlike the paper's, this RITA3 takes off people who stopped treatment and deny their diagnosis, at the odds of denial among people with ARVs detected. "
   methods_interval: "{methods}: {interval} intervals at the {level} level. "
   methods_published: "The calculations follow the published R code, including its known faults. "
   methods_age: "Incidence by age follows Grebe 2018. "
@@ -296,6 +298,8 @@ labels:
     combined: Combined
     biomarker_weight: Biomarker's weight
     model_error: Model error
+    history_model_interval: Testing history, with model error
+    model_interval: With model error
     problem: Problem
     scenario: Scenario
     change: Change (SE)
@@ -363,8 +367,10 @@ flags:
   no_degrees_of_freedom: [too few clusters for a variance, "Sampling error cannot be measured within one cluster. Any limits rest on the count of recent cases alone, and may be too narrow. Use a wider group."]
   failed_replicates: [some replicates failed, "The variance is scaled up from the others, and may be too small."]
   history_sensitive: [it depends on whose testing history is used, Another source of history moves the estimate by over 20%.]
+  denial_sensitive: [denied diagnoses may inflate it, "Allowing for people who stopped treatment and deny their diagnosis moves it by over 10%. See the scenario, or set recency.correct_denial."]
   no_clusters: [clustering is ignored, "No clusters or replicate weights were given, so the interval may be too narrow. Map columns.cluster."]
   default_calibration: [the test's calibration is assumed, The default is for LAg alone in untreated people. Give your own under assay.]
+  other_test: [the calibration is that of another test, "An MDRI and FRR hold for one threshold and one screening. Give those of this test under assay (phia_mdri_days for phia), or use the method that fits them."]
   assumed_treatment_delay: [the delay to treatment is assumed, A median of 30 days is used. Give your own under treatment_delay.]
   recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
   uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
@@ -373,7 +379,7 @@ flags:
   young_ages: [under 18 years of age, "Every curve runs low in the first years of sexual life, and its interval does not allow for that."]
   poor_fit: [the curve fits poorly, "A more flexible one fits clearly better. Raise age_curves.prevalence_degree or recency_degree."]
   estimators_disagree: [the two estimators disagree, They differ by more than chance explains. An assumption of one or both fails.]
-  sampling_error_only: [sampling error only, "Testing history also has model error, and lags a changing epidemic by years."]
+  sampling_error_only: [sampling error only, "Testing history also has model error: judge a level by the wider interval, model_lower to model_upper. It lags a changing epidemic by years."]
   different_populations: [the populations differ, The surveys cover different ages or filters.]
   implausible_value: [A value is implausible, Check its unit and codes.]
   values_set_aside: [Some values were set aside, Check whether that is expected.]

@@ -44,6 +44,8 @@ class EstimateRow(FlaggedRow):
     incidence: float
     lower: float
     upper: float
+    model_lower: float = math.nan  # only testing history has these
+    model_upper: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +93,7 @@ class IncidenceRow(EstimateRow):
     method: str
     domain: str
     incidence_untruncated: float
+    se: float
     annual_risk: float
     interval: str
     n: int

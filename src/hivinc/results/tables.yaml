@@ -194,7 +194,7 @@ tables:
       change_se: [rate, "Standard error of `change`."]
       relative_change: [share, "That change over the base, where the base is above 0."]
       relative_change_se: [share, "Standard error of `relative_change`."]
-      note: [text, "Why the scenario could not be run, or which of its settings has no effect."]
+      note: [text, "Why the scenario could not be run, which of its settings has no effect, or how its test differs from its calibration's."]
 
   agreement:
     holds: Biomarker methods against testing history.
@@ -225,16 +225,32 @@ tables:
       upper: [share, Upper confidence limit.]
 
   epp:
-    holds: What Spectrum's EPP takes from a survey.
+    holds: Prevalence and incidence with their errors and correlation, in each domain.
     step: estimate
-    built_by: analysis.derived:epp_table
+    built_by: analysis.epp:epp_table
     keys: [survey, method, domain]
     flags_from: incidence
     people: domain
     common: [survey, country, method, domain, year, prevalence, prevalence_se, incidence,
       correlation, flags]
     columns:
-      incidence_se: [rate, "Standard error of incidence, with calibration error."]
+      incidence_se: [rate, "Standard error of incidence, with calibration error; empty without a recent case."]
+
+  epp_input:
+    holds: What to type into Spectrum's EPP, for ages 15-49 and in percent.
+    step: estimate
+    built_by: analysis.epp:epp_input_table
+    keys: [survey, method, domain]
+    people: n
+    common: [survey, country, method, domain, n, flags]
+    columns:
+      year: [years, The whole year in which the middle of fieldwork falls; empty if it is unknown.]
+      prevalence_pct: [percent, HIV prevalence at ages 15-49.]
+      prevalence_se_pct: [percent, "Standard error of `prevalence_pct`."]
+      incidence_pct: [percent, Incidence a year at ages 15-49. It is not from a cohort.]
+      incidence_se_pct: [percent, "Standard error of `incidence_pct`, with calibration error."]
+      correlation: [number, Correlation of the estimates of prevalence and incidence.]
+      note: [text, Why a figure is left out.]
 
   flow:
     holds: Who was left out, and why.
@@ -361,6 +377,7 @@ tables:
       level: [share, The confidence level.]
       recency_from: [text, What the assay result was taken from.]
       calibration: [text, The calibration's name.]
+      calibrated_test: [text, The test to which it belongs.]
       mdri_rse: [share, Its relative standard error.]
       frr_se: [share, "Standard error of `frr`."]
       frr_lower: [share, "Lower limit of `frr`."]
