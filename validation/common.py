@@ -34,6 +34,15 @@ def write_true_curve(path):
     return path
 
 
+def drawn_assay(curve, random):
+    """A calibration as a study of the true test would find it, within its stated errors."""
+    return {
+        "curve": curve,
+        "mdri_days": 133.7 * np.exp(random.normal(0, 0.05)),
+        "frr": {"recent": int(random.binomial(362, 2 / 362)), "of": 362},
+    }
+
+
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

@@ -3,7 +3,16 @@
 import tempfile
 from pathlib import Path
 
-from common import arguments, conclude, header, in_parallel, row, write_true_curve
+from common import (
+    Tally,
+    arguments,
+    conclude,
+    drawn_assay,
+    header,
+    in_parallel,
+    row,
+    write_true_curve,
+)
 
 # isort: split
 import numpy as np
@@ -29,6 +38,8 @@ CELLS = [
     (40, 30, 0.0128),
 ]
 DEFAULT_EPIDEMIC = [(14, 15, 0.008), (54, 60, 0.008)]
+NAMES = ("gamma-mover", "wald", "phia", "difference", "ratio")
+DEFAULTS = ("gamma-mover", "difference", "ratio")  # PHIA's official interval stays as it is
 
 
 def truth(incidence):
@@ -50,32 +61,23 @@ def analysed(size, incidence, seed, assay):
     return rate, [end[0] for end in found["phia"].own_interval], found["rita3"].n_recent[0]
 
 
-def covered(task):
+def limits(task):
+    """The recent cases, then the limits of each interval in the order of `NAMES`."""
     size, incidence, seed, curve, paired = task
-    random = np.random.default_rng([seed, size])
-    assay = {
-        "curve": curve,
-        "mdri_days": 133.7 * np.exp(random.normal(0, 0.05)),
-        "frr": {"recent": int(random.binomial(362, 2 / 362)), "of": 362},
-    }
+    assay = drawn_assay(curve, np.random.default_rng([seed, size]))
     first, official, cases = analysed(size, incidence, 2 * seed, assay)
-    limits = [INTERVALS["gamma-mover"](first, 0.95), INTERVALS["wald"](first, 0.95), official]
-    found = [cases, *(low <= truth(incidence) <= high for low, high in limits)]
+    found = [INTERVALS["gamma-mover"](first, 0.95), INTERVALS["wald"](first, 0.95), official]
     if paired:
         pair = Rates.independent([analysed(size, incidence / 2, 2 * seed + 1, assay)[0], first])
-        before, after = truth(incidence), truth(incidence / 2)
         difference = pair.weighted_sum(np.array([1.0, -1.0]), 0.95)
         ratio = pair.ratio(np.array([1.0, 0.0]), np.array([0.0, 1.0]), 0.95)
-        found += [difference.lower <= after - before <= difference.upper]
-        found += [ratio.lower <= after / before <= ratio.upper]
-    return found
+        found += [(difference.lower, difference.upper), (ratio.lower, ratio.upper)]
+    return [(cases, cases), *found]
 
 
 def main():
-    options, misses = arguments(__doc__, 1000), []
-    floor = 0.94 - 2 * (0.94 * 0.06 / options.repeats) ** 0.5
-    names = ("gamma-mover", "wald", "phia", "difference", "ratio")
-    header("People", "Mean recent cases", *names)
+    options, tally = arguments(__doc__, 1000), Tally()
+    header("People", "Mean recent cases", *NAMES)
     with tempfile.TemporaryDirectory() as folder:
         curve = write_true_curve(Path(folder, "curve.csv"))
         for i, cell in enumerate([*CELLS, *DEFAULT_EPIDEMIC]):
@@ -84,14 +86,15 @@ def main():
                 (size, incidence, 10**6 * i + s, curve, cell in CELLS)
                 for s in range(options.repeats)
             ]
-            cases, *shares = in_parallel(covered, tasks, options.cores).mean(axis=0)
-            row(f"{400 * size:,}", f"{cases:.1f}", *(f"{100 * share:.1f}" for share in shares))
-            misses += [
-                f"{name} covers {share:.1%} at {cases:.0f} cases"
-                for name, share in zip(names, shares, strict=False)
-                if name not in ("wald", "phia") and share < floor
-            ]
-    conclude(misses)
+            (cases, _), *found = in_parallel(limits, tasks, options.cores).transpose(1, 2, 0)
+            before, after = truth(incidence), truth(incidence / 2)
+            truths = [before, before, before, after - before, after / before]
+            cells = [""] * len(NAMES)
+            for j, (lower, upper) in enumerate(found):
+                name, judged = f"{NAMES[j]} at {cases.mean():.0f} cases", NAMES[j] in DEFAULTS
+                cells[j] = "{} ({}, {})".format(*tally.cells(name, truths[j], lower, upper, judged))
+            row(f"{400 * size:,}", f"{cases.mean():.1f}", *cells)
+    conclude(tally.misses)
 
 
 if __name__ == "__main__":
