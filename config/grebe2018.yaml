@@ -34,6 +34,7 @@ surveys:
       cutoff_days: 730.5
     age_curves:
       fit_ages: [15, 35]
+      recorded_ages: rounded
       mortality: data/mortality.csv
       mortality_column: 2013
       population: data/population.csv

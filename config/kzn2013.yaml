@@ -18,4 +18,5 @@ surveys:
       recent: { column: recent, recent: [1], long_term: [0] }
       stratum: ward
       cluster: cluster
+    # For incidence by age, add `age_curves: { recorded_ages: rounded }`.
     assay: { mdri_days: 216.8131, mdri_rse: 0.0619, frr: 0.00166780, frr_rse: 0.4654, cutoff_days: 730.5 }

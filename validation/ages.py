@@ -1,119 +1,203 @@
-"""Estimates by age over the truth, when incidence varies with age."""
+"""Incidence by age over the truth, and its intervals' coverage, with ages in completed years.
+
+Nobody is treated or leaves, so the test is calibrated exactly and excess mortality is 0.
+"""
 
 import tempfile
-from itertools import chain
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
-from common import POINT_ONLY, arguments, conclude, header, in_parallel, row
+from common import arguments, conclude, header, row
 
 # isort: split
 import numpy as np
 import pandas as pd
 
 import hivinc
-from hivinc.simulate.survey import recency_curve
+from hivinc.simulate.survey import FRR, ODN_THRESHOLD, recency_curve
 
 PATTERNS = {
     "Level": {15: 1},
     "Peak at 23": {15: 0.3, 23: 2.0, 35: 0.9, 60: 0.3},
     "Peak at 35": {15: 0.1, 35: 1.8, 60: 0.5},
 }
-STRATA = (["15-29", "30-59"], ["15-24", "25-34", "35-49", "50-59"])
-CORRECTIONS = ("lookback_fine", "lookback", "forward")
-AGES = (18, 21, 24, 27, 30)
-PLATEAU = {15: 0.55, 17: 1.0, 19: 1.4, 21: 1.65, 23: 1.75, 26: 1.75, 30: 1.65, 35: 1.45}
-CURVES = {  # the pattern, and the degrees of the prevalence and recency curves
-    "Rise to a plateau; the paper's curves": (PLATEAU, (3, 1)),
-    "Peak at 23; the paper's curves": (PATTERNS["Peak at 23"], (3, 1)),
-    "Peak at 23; degrees 5 and 3": (PATTERNS["Peak at 23"], (5, 3)),
+INCIDENCE = 0.015  # where a pattern is 1
+YOUNG, AGES = 16, (18, 21, 24, 27, 30)
+ESTIMATORS = ("biomarker", "cohort", "combined")
+MDRI_DAYS = recency_curve((np.arange(7305) + 0.5) / 3652.5, "weibull").mean() * 730.5
+MDRI_RSE, FRR_SPECIMENS = 0.05, 362
+COLUMNS = ("stratum", "cluster", "weight", "sex", "age", "hiv", "recent")
+MODELS = {
+    "default": {},
+    "the paper's": {"forms": "polynomial", "recorded_ages": "exact", "band_interval": "bootstrap"},
+}
+WORST_BIAS, MEAN_COVERAGE = 0.15, 0.90  # of the combined curve in the first setting
+BAND_COVERAGE, BAND_TAIL = 0.94, 0.04
+
+
+class Setting(NamedTuple):
+    strata: int  # each of two clusters of 60
+    shares: dict[str, float]  # each model, and the share of the repeats that it is fitted to
+    missing: float = 0  # the share of positives without a recency result
+    drawn_calibration: bool = False
+
+
+LARGE, SMALL = "24,000", "6,000, imperfect"
+SETTINGS = {
+    LARGE: Setting(200, {"default": 1, "the paper's": 2 / 3}),
+    SMALL: Setting(50, {"default": 2 / 3}, missing=0.2, drawn_calibration=True),
 }
 
 
-def by_stratum(task):
-    pattern, seed = task
-    survey = hivinc.simulate_survey(cluster_size=1000, deny=0, age_pattern=pattern, seed=seed)
+def calibration(setting, seed):
+    if not setting.drawn_calibration:
+        return {"mdri_days": MDRI_DAYS, "mdri_rse": 0, "frr": FRR, "frr_rse": 0}
+    random = np.random.default_rng([seed, 1])
+    return {
+        "mdri_days": MDRI_DAYS * np.exp(random.normal(0, MDRI_RSE)),
+        "mdri_rse": MDRI_RSE,
+        "frr": {"recent": int(random.binomial(FRR_SPECIMENS, FRR)), "of": FRR_SPECIMENS},
+    }
+
+
+def records(result, survey, pattern):
+    """Each estimate for both sexes together, and each band's for each sex too, with its truth."""
+    curves = result.table("age_curves").query("sex == 'both'").set_index("age")
+    for age in (YOUNG, *AGES):
+        truth = INCIDENCE * np.interp(age, list(pattern), list(pattern.values()))
+        for name in ESTIMATORS:
+            found = curves.loc[age, [name, f"{name}_lower", f"{name}_upper"]]
+            yield "curve", name, age, *found, truth
+    bins = result.table("age_bins").query("sex == 'both' and weighting == 'susceptible'")
+    bands = result.table("age_conventional")
+    exact_age, sex = survey.truth["exact_age"].to_numpy(), survey.people["sex"]
+    for kind, rows in (("bin", bins), ("band", bands)):
+        for each in rows.itertuples():
+            people = (exact_age >= each.age_from) & (exact_age < each.age_to)
+            if each.sex != "both":
+                people &= (sex == each.sex).to_numpy()
+            name = each.estimator if kind == "bin" else each.sex
+            ages = f"{each.age_from:g}-{each.age_to - 1:g}"
+            found = each.incidence_untruncated, each.lower, each.upper
+            yield kind, name, ages, *found, survey.true_incidence(people)
+
+
+def one_survey(task):
+    size, models, pattern, seed, mortality = task
+    setting = SETTINGS[size]
+    survey = hivinc.simulate_survey(
+        strata=setting.strata,
+        incidence=INCIDENCE,
+        age_pattern=PATTERNS[pattern],
+        exit_rate=0,
+        ever_treated=0,
+        cluster_sd=0,
+        missing={"lag": setting.missing},
+        seed=seed,
+    )
+    odn = survey.people["odn"]
+    people = survey.people.assign(recent=(odn <= ODN_THRESHOLD).astype(float).where(odn.notna()))
     found = []
-    for groups in STRATA:
+    for model in models:
         result = hivinc.estimate(
-            survey.people,
-            columns=survey.columns,
-            methods=["testing_history"],
-            by=["age_group"],
-            age_groups=groups,
-            testing_history={"distribution": "empirical"},
-            replicates=POINT_ONLY,
-            sensitivity={
-                "defaults": False,
-                "grids": {"ageing": {"testing_history.age_correction": list(CORRECTIONS)}},
-            },
+            people[list(COLUMNS)],
+            columns={name: name for name in COLUMNS},
+            methods=[],
+            assay=calibration(setting, seed) | {"cutoff_days": 730.5},
+            replicates={"scheme": "JK2"},
+            age_curves={"mortality": mortality, "resamples": 400, **MODELS[model]},
         )
-        rows = result.table("sensitivity")
-        for group in groups:
-            truth = survey.true_incidence(survey.people["age"].between(*map(int, group.split("-"))))
-            found.append(
-                rows[rows["domain"] == f"age_group={group}"]["incidence_untruncated"] / truth
-            )
+        own = records(result, survey, PATTERNS[pattern])
+        found += [(size, model, pattern, seed, *record) for record in own]
     return found
 
 
-def curves(task):
-    """Nobody is treated or leaves, so the test is calibrated exactly and excess mortality is 0."""
-    seed, mortality, pattern, degrees = task
-    settings = {
-        "age_pattern": pattern,
-        "exit_rate": 0,
-        "ever_treated": 0,
-        "cluster_sd": 0,
-    }
-    survey = hivinc.simulate_survey(cluster_size=1000, incidence=0.015, seed=seed, **settings)
-    people = survey.people.assign(age=survey.truth["exact_age"].round(1))
-    mdri = recency_curve((np.arange(7305) + 0.5) / 3652.5, "weibull").mean() * 730.5
-    table = hivinc.estimate(
-        people,
-        columns=survey.columns,
-        methods=["kassanjee"],
-        assay={"mdri_days": mdri, "frr": 2 / 362, "cutoff_days": 730.5},
-        replicates=POINT_ONLY,
-        age_curves={
-            "fit_ages": [16, 35],
-            "mortality": mortality,
-            "resamples": 100,
-            "prevalence_degree": degrees[0],
-            "recency_degree": degrees[1],
-        },
-    ).table("age_curves")
-    rows = table[table["sex"] == "both"].set_index("age").loc[list(AGES)]
-    truths = [survey.true_incidence((people["age"] - age).abs() < 0.5) for age in AGES]
-    return rows[["biomarker", "cohort", "combined"]].to_numpy() / np.array(truths)[:, None]
+def surveys(repeats):
+    for i, (size, pattern) in enumerate(product(SETTINGS, PATTERNS)):
+        for repeat in range(repeats):
+            shares = SETTINGS[size].shares
+            if models := [model for model, share in shares.items() if repeat < share * repeats]:
+                yield size, models, pattern, 10**6 * i + repeat
+
+
+def simulated(options):
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(options.cores) as pool:
+        mortality = Path(folder, "mortality.csv")
+        pd.DataFrame({"age": [15, 25, 40], "rate": 0.0}).to_csv(mortality, index=False)
+        tasks = [(*task, mortality) for task in surveys(options.repeats)]
+        found = [record for each in pool.map(one_survey, tasks, chunksize=5) for record in each]
+    keys = ["size", "model", "pattern", "seed", "kind", "name", "ages"]
+    rows = pd.DataFrame(found, columns=[*keys, "value", "lower", "upper", "truth"])
+    return rows.assign(
+        ratio=rows["value"] / rows["truth"],
+        covered=rows["truth"].between(rows["lower"], rows["upper"]),  # a missing interval misses
+        below=rows["truth"] < rows["lower"],
+        above=rows["truth"] > rows["upper"],
+    )
+
+
+def grouped(rows, *keys):
+    return rows.groupby(list(keys), sort=False)
+
+
+def curves_by_age(rows):
+    header("Curves, 24,000 people", "Estimator", "Incidence by age", YOUNG, *AGES)
+    for model, of_model in grouped(rows[rows["size"] == LARGE], "model"):
+        for keys, own in of_model.groupby(["name", "pattern"]):
+            means = grouped(own, "ages")[["ratio", "covered"]].mean()
+            cells = (f"{ratio:.2f} ({100 * covered:.0f})" for ratio, covered in means.to_numpy())
+            row(*model, *keys, *cells)
+
+
+def curves_overall(rows):
+    columns = ("Worst bias", "Relative RMSE", "Mean coverage", "Worst coverage", "No estimate")
+    header("People", "Curves", "Estimator", *columns)
+    for keys, own in grouped(rows[rows["ages"].isin(AGES)], "size", "model", "name"):
+        means = grouped(own, "pattern", "ages")[["ratio", "covered"]].mean()
+        bias, coverage = (means["ratio"] - 1).abs().max(), own["covered"].mean()
+        rmse = ((own["ratio"] - 1) ** 2).mean() ** 0.5
+        shares = (coverage, means["covered"].min(), own["value"].isna().mean())
+        row(*keys, f"{bias:.0%}", f"{rmse:.3f}", *(f"{100 * share:.1f}" for share in shares))
+        if keys == (LARGE, "default", "combined"):
+            if not bias <= WORST_BIAS:
+                yield f"the combined curve is off by {bias:.1%}"
+            if coverage < MEAN_COVERAGE:
+                yield f"the combined curve covers {coverage:.1%}"
+
+
+def bins(rows):
+    header("People", "Bins", "Estimator", *rows["ages"].unique())
+    for keys, own in grouped(rows, "size", "model", "name"):
+        means = grouped(own, "ages")[["ratio", "covered"]].mean()
+        row(*keys, *(f"{ratio:.2f} ({100 * covered:.0f})" for ratio, covered in means.to_numpy()))
+
+
+def bands(rows):
+    """A cell has one interval from each survey. The targets allow two Monte Carlo errors."""
+    header("People", "Bands", "Ages", "Male", "Female", "Both")
+    for keys, of_band in grouped(rows, "size", "model", "ages"):
+        cells, misses = [], []
+        for (sex,), own in grouped(of_band, "name"):
+            covered, below, above = own[["covered", "below", "above"]].mean()
+            cells.append(f"{100 * covered:.1f} ({100 * below:.1f}, {100 * above:.1f})")
+            floor = BAND_COVERAGE - 2 * (BAND_COVERAGE * (1 - BAND_COVERAGE) / len(own)) ** 0.5
+            ceiling = BAND_TAIL + 2 * (BAND_TAIL * (1 - BAND_TAIL) / len(own)) ** 0.5
+            if keys[1] == "default" and (covered < floor or max(below, above) > ceiling):
+                misses.append(f"{keys[0]} people, {sex} {keys[2]}: the band covers {cells[-1]}")
+        row(*keys, *cells)
+        yield from misses
 
 
 def main():
-    options, misses = arguments(__doc__, 20), []
-    header("Incidence by age", "Ages", *CORRECTIONS)
-    for i, (name, pattern) in enumerate(PATTERNS.items()):
-        tasks = [(pattern, 100 * i + seed) for seed in range(options.repeats)]
-        found = in_parallel(by_stratum, tasks, options.cores)
-        errors = found.std(axis=0, ddof=1) / len(found) ** 0.5
-        for group, means, error in zip(chain(*STRATA), found.mean(axis=0), errors, strict=True):
-            row(
-                name,
-                group,
-                f"{means[0]:.3f} ({error[0]:.3f})",
-                *(f"{mean:.3f}" for mean in means[1:]),
-            )
-            if abs(means[0] - 1) > 0.05:
-                misses.append(f"{name}, {group}: {means[0]:.3f}")
-    header("Incidence by age, and model", "Estimator", *AGES)
-    with tempfile.TemporaryDirectory() as folder:
-        mortality = Path(folder, "mortality.csv")
-        pd.DataFrame({"age": [15, 25, 40], "rate": 0.0}).to_csv(mortality, index=False)
-        for name, case in CURVES.items():
-            tasks = [(seed, mortality, *case) for seed in range(options.repeats)]
-            found = in_parallel(curves, tasks, options.cores).mean(axis=0)
-            for estimator, means in zip(("biomarker", "cohort", "combined"), found.T, strict=True):
-                row(name, estimator, *(f"{mean:.2f}" for mean in means))
-                if np.abs(means - 1).max() > 0.15:
-                    misses.append(f"{name}: the {estimator} curve is off by over 15%")
+    rows = simulated(arguments(__doc__, 150))
+    of_kind = dict(tuple(rows.groupby("kind")))
+    print("Curves and bins: mean over truth (coverage). Bands: coverage (truth below, above).")
+    curves_by_age(of_kind["curve"])
+    misses = list(curves_overall(of_kind["curve"]))
+    bins(of_kind["bin"])
+    misses += bands(of_kind["band"])
     conclude(misses)
 
 

@@ -3,24 +3,29 @@
     λ = P (R − ε) / ((1 − P) (Ω − ε T))
 
 P is prevalence, R the share recent among positives tested for it, Ω the MDRI, ε the FRR and T the
-cut-off. P and R have linearised errors. From those, λ has the delta method's standard error and a
-parametric bootstrap's limits.
+cut-off. P and R have linearised errors. From those, λ has the delta method's standard error. Its
+limits are those of `gamma_mover` or, as in the paper, of a parametric bootstrap.
 """
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Mask, no, yes
-from hivinc.core.flags import Flag
+from hivinc.core.flags import Flag, join_flags, split_flags
+from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
 from hivinc.estimators.pairing import CalibratedTest
+from hivinc.inference.intervals import calibration_too_weak, gamma_mover
+from hivinc.inference.rate import Rate
 from hivinc.planning.from_counts import incidence_from_proportions
+
+BandInterval = Literal["gamma-mover", "bootstrap"]
 
 
 class _Figures(TypedDict, total=False):
@@ -100,8 +105,38 @@ def _reason_for_no_estimate(band: _Band) -> Flag | None:
     return None
 
 
+def _rate(
+    p: float, r: float, covariance: Floats, effective_tested: float, test: Calibration
+) -> Rate:
+    """In the terms of `Rate`: M = Ω − ε T, F = P / ((1 − P) M) and G = F R."""
+    mdri, cutoff = test.mdri_days / DAYS_PER_YEAR, test.cutoff_days / DAYS_PER_YEAR
+    net_mdri = mdri - test.frr * cutoff
+    screened = p / ((1 - p) * net_mdri)
+
+    def variance(share: float) -> float:
+        """Of F × `share`, where `share` is R less a constant, by the delta method."""
+        slopes = screened * np.array([share / (p * (1 - p)), 1])
+        return float(slopes @ covariance @ slopes)
+
+    return Rate(
+        value=screened * (r - test.frr),
+        variance=variance(r - test.frr),
+        uncertainty=test.error,
+        gross=screened * r,
+        gross_variance=variance(r),
+        screened=screened,
+        frr_leverage=cutoff / net_mdri,
+        mdri_leverage=mdri / net_mdri,
+        case_worth=screened / effective_tested,
+    )
+
+
 def _figures(
-    analysis: Analysis, clusters: Clusters | None, band: _Band, test: Calibration
+    analysis: Analysis,
+    clusters: Clusters | None,
+    band: _Band,
+    test: Calibration,
+    interval: BandInterval,
 ) -> _Figures:
     if reason := _reason_for_no_estimate(band):
         return _Figures(incidence=np.nan, lower=np.nan, upper=np.nan, se=np.nan, flags=reason.value)
@@ -112,6 +147,8 @@ def _figures(
     covariance = _covariance(design, clusters, scores)
     prevalence_se, recency_se = np.sqrt(covariance.diagonal())
     weights = design.weight[band.tested]
+    effective_tested = weights.sum() ** 2 / (weights**2).sum()  # Kish's effective sample size
+    level = analysis.settings.level
     estimate = partial(
         incidence_from_proportions,
         prevalence=prevalence.value,
@@ -119,30 +156,39 @@ def _figures(
         recency=recency.value,
         recency_rse=recency_se / recency.value if recency.value else 0,
         covariance=covariance[0, 1],
-        n_tested=weights.sum() ** 2 / (weights**2).sum(),  # Kish's effective sample size
+        n_tested=effective_tested,
         mdri_days=test.mdri_days,
         mdri_rse=test.error.mdri_rse,
         frr=test.frr,
         frr_rse=test.error.frr.se / test.frr if test.frr else 0,
         cutoff_days=test.cutoff_days,
-        level=analysis.settings.level,
+        level=level,
         seed=analysis.settings.seed,
     )
     delta = estimate(interval="delta").surveys.iloc[0]
-    bootstrap = estimate(interval="bootstrap").surveys.iloc[0]
+    if interval == "bootstrap":
+        found = estimate(interval="bootstrap").surveys.iloc[0].to_dict()
+    else:
+        rate = _rate(prevalence.value, recency.value, covariance, effective_tested, test)
+        lower, upper = map(float, gamma_mover(rate, level))
+        flags = split_flags(delta["flags"])
+        if calibration_too_weak(rate, level):
+            flags.add(Flag.WEAK_CALIBRATION)
+        found = delta.to_dict()
+        found |= {"lower": lower, "upper": upper, "interval": interval, "flags": join_flags(flags)}
     return _Figures(
         prevalence=prevalence.value,
         prevalence_se=prevalence_se,
         recency=recency.value,
         recency_se=recency_se,
         covariance=covariance[0, 1],
-        incidence=max(bootstrap["incidence"], 0.0),
-        lower=max(bootstrap["lower"], 0.0),
-        upper=max(bootstrap["upper"], 0.0),
-        incidence_untruncated=bootstrap["incidence"],
+        incidence=max(found["incidence"], 0.0),
+        lower=max(found["lower"], 0.0),
+        upper=max(found["upper"], 0.0),
+        incidence_untruncated=found["incidence"],
         se=delta["se"],
-        interval=bootstrap["interval"],
-        flags=bootstrap["flags"],
+        interval=found["interval"],
+        flags=found["flags"],
     )
 
 
@@ -151,8 +197,9 @@ def band_records(
     sexes: Mapping[str, Mask],
     bands: list[tuple[int, int]],
     test: CalibratedTest,
+    interval: BandInterval,
 ) -> Iterator[BandRecord]:
-    """`sexes` hold people with an HIV result. `bands` give the first and last completed years."""
+    """`sexes` hold people with an HIV result. `bands` give the first and last recorded ages."""
     clusters = _clusters(analysis)
     age = analysis.people["age"].to_numpy()
     result = test.recent
@@ -166,6 +213,8 @@ def band_records(
                 tested=positive & (yes(result) | no(result)),
                 recent=positive & yes(result),
             )
+            figures = _figures(analysis, clusters, band, test.calibration, interval)
+            figures["flags"] = join_flags(split_flags(figures["flags"]) | test.flags)
             yield {
                 "sex": sex,
                 "age_from": first,
@@ -174,5 +223,5 @@ def band_records(
                 "n_positive": int(band.positive.sum()),
                 "n_tested": int(band.tested.sum()),
                 "n_recent": int(band.recent.sum()),
-                **_figures(analysis, clusters, band, test.calibration),
+                **figures,
             }

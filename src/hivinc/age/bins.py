@@ -54,13 +54,16 @@ class _Average(NamedTuple):
     limits: Limits
 
 
-def _density(curves: Curves, weighting: Weighting, population: Floats) -> Floats:
-    """f(a). `population` is by whole year of age; its susceptibles are those of the full sample."""
+def _density(curves: Curves, weighting: Weighting, population: Floats, shift: float) -> Floats:
+    """f(a). The susceptibles are those of the full sample.
+
+    `population` is by single year of age x, and belongs to the exact age x + `shift`.
+    """
     if weighting == "sample":
         return curves.fit.density
-    whole_ages = curves.ages[curves.ages % 1 == 0]
-    susceptible = population * (1 - curves.fit.prevalence(whole_ages)[:, 0])
-    interpolate = spline_weights(whole_ages, curves.ages, "not-a-knot")
+    middles = curves.ages[curves.ages % 1 == 0] + shift
+    susceptible = population * (1 - curves.fit.prevalence(middles)[:, 0])
+    interpolate = spline_weights(middles, curves.ages, "not-a-knot")
     return np.asarray(interpolate @ susceptible)[:, None]
 
 
@@ -124,6 +127,11 @@ def _average(
     return _Average(average[:, 0], variance, limits)
 
 
+def _without_error(average: _Average) -> _Average:
+    unknown = np.full_like(average.value, np.nan)
+    return _Average(average.value, unknown, Limits(unknown, unknown))
+
+
 def _biomarkers_with_drawn_tests(
     curves: Mapping[str, Curves], random: np.random.Generator
 ) -> dict[str, Floats]:
@@ -140,6 +148,7 @@ def bin_records(
     populations: Mapping[str, Floats],
     bins: list[tuple[float, float]],
     *,
+    shift: float,
     with_calibration: bool,
     level: float,
     seed: int,
@@ -164,7 +173,9 @@ def bin_records(
         estimators += ["cohort", "combined"]
 
     for weighting in _WEIGHTINGS:
-        densities = {sex: _density(own, weighting, populations[sex]) for sex, own in curves.items()}
+        densities = {
+            sex: _density(own, weighting, populations[sex], shift) for sex, own in curves.items()
+        }
         for estimator in estimators:
             by_sex = {}
             for sex, own in curves.items():
@@ -175,6 +186,9 @@ def bin_records(
                 average = _average(
                     integrals, scheme, percentile=percentile, level=level, random=random
                 )
+                parts = curves.values() if sex == "both" else [curves[sex]]
+                if estimator == "biomarker" and all(own.without_cases for own in parts):
+                    average = _without_error(average)
                 for i, (start, end) in enumerate(bins):
                     yield BinRecord(
                         sex=sex,

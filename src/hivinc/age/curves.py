@@ -18,7 +18,8 @@ from hivinc.planning.inputs import Assay
 
 Estimator = Literal["biomarker", "cohort", "combined"]
 
-_LEAST_PREVALENCE = 1e-300  # keeps its logarithm finite
+LEAST_PREVALENCE = 1e-300  # keeps its logarithm finite
+_LARGEST_SHORTFALL = 1e6  # beyond this, the biomarker has seen nothing and gets no weight
 
 
 class OtherRound(NamedTuple):
@@ -27,6 +28,7 @@ class OtherRound(NamedTuple):
     log_prevalence: Floats  # ages x 1
     deviations: Floats  # of that, ages x its own replicates, as `Scheme.deviations` gives them
     years_before: float
+    span: tuple[float, float]  # the exact ages of its people
 
 
 class Estimate(NamedTuple):
@@ -34,6 +36,11 @@ class Estimate(NamedTuple):
 
     value: Floats
     se: Floats
+
+
+class _Mix(NamedTuple):
+    weight: Floats
+    variance: Floats | float
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,7 @@ class Curves:
     assay: Assay
     mortality: Floats  # δ, the excess death rate with HIV at each age; NaN without a table
     by_prevalences: bool  # take the two estimators' correlation from prevalence and recency
+    allow_for_few_cases: bool  # see `_shortfall` and `without_cases`; the paper does not
     gamma: float = 0.0  # the assumed yearly relative fall in prevalence, without `other_round`
     other_round: OtherRound | None = None
     fixed_weight: Floats | None = None  # W at each age, in place of the best one
@@ -110,7 +118,7 @@ class Curves:
         other = self.other_round
         if other is None:
             return np.full((len(self.ages), 1), self.gamma)
-        log_prevalence = np.log(np.maximum(self.prevalence, _LEAST_PREVALENCE))
+        log_prevalence = np.log(np.maximum(self.prevalence, LEAST_PREVALENCE))
         return np.asarray((other.log_prevalence - log_prevalence) / other.years_before)
 
     @cached_property
@@ -137,9 +145,8 @@ class Curves:
         error_in_fall = other.deviations / other.years_before
         return np.asarray(-error_in_fall * divide(p, 1 - p))  # ∂λP/∂γ = −p / (1 − p)
 
-    @cached_property
-    def variances(self) -> Variances:
-        """Of the cohort estimate (first) and the biomarker estimate (second), at each age.
+    def _variances(self, shortfall: Floats | float) -> Variances:
+        """With the biomarker's sampling standard error multiplied by `shortfall`.
 
         The covariance is that of the two estimates over the replicates, as the paper's text says.
         Its published figures rest instead on the correlation of p and R: see `by_prevalences`.
@@ -147,7 +154,9 @@ class Curves:
         from_trend = np.vecdot(self.trend_error, self.trend_error)
         from_calibration = np.vecdot(self.calibration_error, self.calibration_error)
         cohort_deviations = self.scheme.deviations(self.cohort)
-        biomarker_deviations = self.scheme.deviations(self.biomarker)
+        biomarker_deviations = self.scheme.deviations(self.biomarker) * np.reshape(
+            shortfall, (-1, 1)
+        )
         cohort = np.vecdot(cohort_deviations, cohort_deviations) + from_trend
         biomarker = np.vecdot(biomarker_deviations, biomarker_deviations) + from_calibration
         if self.by_prevalences:
@@ -158,23 +167,62 @@ class Curves:
         return Variances(first=cohort, second=biomarker, covariance=covariance)
 
     @cached_property
+    def variances(self) -> Variances:
+        """Of the cohort estimate (first) and the biomarker estimate (second), at each age."""
+        return self._variances(shortfall=1.0)
+
+    @property
+    def without_cases(self) -> bool:
+        """No recent case at all: every replicate agrees, so they cannot show the error."""
+        return self.allow_for_few_cases and bool(self.fit.none_recent[0])
+
+    @cached_property
+    def _shortfall(self) -> Floats:
+        """s = max(1, R* / R): how many times more recent cases the cohort estimate implies.
+
+            R* = ε + max(λP, 0) (Ω − ε T) (1 − p) / p
+
+        The biomarker's standard error shrinks with its count of cases. Taken as it is, it would
+        give most weight to a chance deficit, and the mix would run low. The mix therefore takes
+        it s times as large, which keeps the relative error of R. This is our own.
+        """
+        p, assay = self.prevalence[:, 0], self.assay
+        net_mdri = assay.mdri - assay.frr * assay.cutoff
+        implied = assay.frr + np.maximum(self.cohort[:, 0], 0) * net_mdri * divide(1 - p, p)
+        return np.maximum(divide(implied, self.recency[:, 0], otherwise=np.inf), 1)
+
+    @cached_property
+    def _mix(self) -> _Mix:
+        if self.fixed_weight is not None:
+            return _Mix(self.fixed_weight, self.variances.of_mix(self.fixed_weight))
+        if not self.allow_for_few_cases:
+            weight = self.variances.best_weight
+            return _Mix(weight, self.variances.of_mix(weight))
+        nothing_seen = (self._shortfall > _LARGEST_SHORTFALL) & ~np.isnan(self.cohort[:, 0])
+        variances = self._variances(np.minimum(self._shortfall, _LARGEST_SHORTFALL))
+        weight = np.where(nothing_seen, 1.0, variances.best_weight)
+        return _Mix(weight, variances.of_mix(weight))
+
+    @property
     def weight(self) -> Floats:
         """W, the cohort estimate's share of the combination (equation 12)."""
-        return self.variances.best_weight if self.fixed_weight is None else self.fixed_weight
+        return self._mix.weight
 
     def estimates(self) -> dict[Estimator, Estimate]:
         """The three curves in the full sample. The combined is W λP + (1 − W) λR (equation 10)."""
         cohort = self.cohort[:, 0]
         biomarker = self.biomarker[:, 0]
         combined = self.weight * cohort + (1 - self.weight) * biomarker
+        biomarker_variance = np.where(self.without_cases, np.nan, self.variances.second)
         return {
-            "biomarker": Estimate(biomarker, np.sqrt(self.variances.second)),
+            "biomarker": Estimate(biomarker, np.sqrt(biomarker_variance)),
             "cohort": Estimate(cohort, np.sqrt(self.variances.first)),
-            "combined": Estimate(combined, np.sqrt(self.variances.of_mix(self.weight))),
+            "combined": Estimate(combined, np.asarray(np.sqrt(self._mix.variance))),
         }
 
     @property
     def disagreement(self) -> Floats:
         """z = (λP − λR) / its standard error. The paper has no such test."""
         difference = self.cohort[:, 0] - self.biomarker[:, 0]
-        return divide(difference, np.sqrt(self.variances.of_difference))
+        variance = np.where(self.without_cases, np.nan, self.variances.of_difference)
+        return divide(difference, np.sqrt(variance))

@@ -1,49 +1,41 @@
 """Prevalence and recency as smooth functions of age, in every replicate.
 
-Equation numbers are those of Grebe 2018. Its fits are unweighted; these use the survey's weights.
+The fits of Grebe 2018 are unweighted; these use the survey's weights.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval, polyvander
-from scipy.special import expit
 
+from hivinc.age.forms import Forms, Totals
 from hivinc.core.arrays import Floats, Mask, divide
-from hivinc.core.glm import LARGEST_LOG_HAZARD, fit_binomial
 from hivinc.design.design import Design
 
 _CELL_VALUES = 4_000_000  # totals held at once
 _STATES = 4
-_NEGATIVE, _RECENT, _LONG_TERM, _UNTESTED = range(_STATES)
+_NEGATIVE, _RECENT, _LONG_TERM, _UNTESTED = range(_STATES)  # in the order of `Totals`
 
 
 @dataclass(frozen=True)
 class AgeFit:
-    """Coefficients are replicates x terms, for age a in years. Curves are ages x replicates."""
+    """Coefficients are replicates x terms, as `forms` has them. Curves are ages x replicates."""
 
+    forms: Forms
     prevalence_coefficients: Floats  # b₀, b₁, ...
     recency_coefficients: Floats  # c₀, c₁, ...
     none_recent: Mask  # replicates without a recent case, whose recency is 0
     density: Floats  # of the sample's ages, on the grid
 
     def prevalence(self, ages: Floats) -> Floats:
-        """p(a) = expit(η), with η = b₀ + b₁ a + b₂ a² + ... (equations 4 and 5)."""
-        log_odds = polyval(ages, self.prevalence_coefficients.T).T
-        return np.asarray(expit(log_odds))
+        return self.forms.prevalence(ages, self.prevalence_coefficients)
 
     def log_odds_slope(self, ages: Floats) -> Floats:
-        """η′(a)."""
-        return np.asarray(polyval(ages, polyder(self.prevalence_coefficients.T)).T)
+        """The derivative in age of the logit of prevalence."""
+        return self.forms.log_odds_slope(ages, self.prevalence_coefficients)
 
     def recency(self, ages: Floats) -> Floats:
-        """R(a) = exp(−exp(c₀ + c₁ log a + ...)), the share of positives who test recent.
-
-        This is equation 8, with its complementary log-log link put on being *not* recent, which
-        reproduces the paper's results. Equation 9 as printed has a log link instead.
-        """
-        predictor = polyval(np.log(ages), self.recency_coefficients.T).T
-        recency = np.exp(-np.exp(np.minimum(predictor, LARGEST_LOG_HAZARD)))
+        """The share of positives who test recent."""
+        recency = self.forms.recency(ages, self.prevalence_coefficients, self.recency_coefficients)
         return np.where(self.none_recent, 0.0, recency)
 
     @property
@@ -67,26 +59,16 @@ def _gaussian_kernel(grid: Floats, ages: Floats, bandwidth: float) -> Floats:
     return np.asarray(np.exp(-0.5 * distance**2) / (bandwidth * np.sqrt(2 * np.pi)))
 
 
-def _fit_totals(
-    totals: Floats, *, age_powers: Floats, log_age_powers: Floats, kernel: Floats
-) -> AgeFit:
-    """From weighted totals that are states x distinct ages x replicates."""
-    everyone = totals.sum(axis=0)
-    positive = totals[_RECENT] + totals[_LONG_TERM] + totals[_UNTESTED]
-    tested = totals[_RECENT] + totals[_LONG_TERM]
-    none_recent = (totals[_RECENT].sum(axis=0) == 0) & (tested.sum(axis=0) > 0)
-    recency = np.full((len(none_recent), log_age_powers.shape[1]), np.nan)
+def _fit_totals(totals: Totals, *, ages: Floats, forms: Forms, kernel: Floats) -> AgeFit:
+    none_recent = (totals.recent.sum(axis=0) == 0) & (totals.tested.sum(axis=0) > 0)
+    recency = np.full((len(none_recent), forms.recency_degree + 1), np.nan)
     if not none_recent[0]:
         some = ~none_recent
-        recency[some] = fit_binomial(
-            log_age_powers,
-            successes=totals[_LONG_TERM][:, some],
-            trials=tested[:, some],
-            link="cloglog",
-        )
-    prevalence = fit_binomial(age_powers, successes=positive, trials=everyone, link="logit")
+        recency[some] = forms.fit_recency(ages, Totals._make(each[:, some] for each in totals))
+    everyone = totals.everyone
     return AgeFit(
-        prevalence_coefficients=prevalence,
+        forms=forms,
+        prevalence_coefficients=forms.fit_prevalence(ages, totals),
         recency_coefficients=recency,
         none_recent=none_recent,
         density=kernel @ divide(everyone, everyone.sum(axis=0)),
@@ -100,6 +82,7 @@ def _joined(chunks: list[AgeFit]) -> AgeFit:
         return np.concatenate([parts[0][:1], *(part[1:] for part in parts)])
 
     return AgeFit(
+        forms=chunks[0].forms,
         prevalence_coefficients=join([chunk.prevalence_coefficients for chunk in chunks]),
         recency_coefficients=join([chunk.recency_coefficients for chunk in chunks]),
         none_recent=join([chunk.none_recent for chunk in chunks]),
@@ -116,10 +99,9 @@ def fit_by_age(
     recent: Mask,
     long_term: Mask,
     grid: Floats,
-    prevalence_degree: int,
-    recency_degree: int,
+    forms: Forms,
 ) -> AgeFit:
-    """Fit both curves to `rows`, who all have an HIV result. The paper's degrees are 3 and 1.
+    """Fit both curves to `rows`, who all have an HIV result. `age` is their exact age.
 
     A positive who is neither `recent` nor `long_term` counts towards prevalence only.
     """
@@ -129,12 +111,8 @@ def fit_by_age(
     cells = state[people] * len(ages) + age_index
     cell_count = _STATES * len(ages)
     kernel = _gaussian_kernel(grid, ages, _bandwidth(age[people], design.weight[people]))
-    age_powers = polyvander(ages, prevalence_degree)
-    log_age_powers = polyvander(np.log(ages), recency_degree)
     fits = []
     for chunk in design.chunks(max(1, _CELL_VALUES // cell_count)):
         totals = chunk.totals(people, cells, cell_count).reshape(_STATES, len(ages), -1)
-        fits.append(
-            _fit_totals(totals, age_powers=age_powers, log_age_powers=log_age_powers, kernel=kernel)
-        )
+        fits.append(_fit_totals(Totals._make(totals), ages=ages, forms=forms, kernel=kernel))
     return _joined(fits)

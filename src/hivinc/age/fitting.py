@@ -1,17 +1,18 @@
 """A survey's age curves for each sex, and the flags that they earn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hivinc.age.curves import Curves, OtherRound
+from hivinc.age.curves import Curves
 from hivinc.age.fit import AgeFit, fit_by_age
-from hivinc.age.inputs import AgeInputs, age_inputs, fitted_rows
+from hivinc.age.forms import Forms, LogAgeForms, PolynomialForms
+from hivinc.age.inputs import AgeInputs, age_inputs
+from hivinc.age.trend import other_round
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.age import AgeCurveOptions
 from hivinc.core.arrays import Mask, divide, no, yes
-from hivinc.core.conventions import conventions_named
-from hivinc.core.errors import require
+from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.design.build import build_design
 from hivinc.design.design import Design
@@ -20,6 +21,7 @@ from hivinc.inference.agreement import two_sided_p
 
 _EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted
 _POOR_FIT_P = 0.01
+_CASES_FOR_DEGREES = (3, FEW_CASES)  # the fewest recent cases for a line, and for a quadratic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,94 +61,91 @@ def _design(analysis: Analysis, options: AgeCurveOptions) -> Design:
     )
 
 
-def _fit(
-    analysis: Analysis, design: Design, inputs: AgeInputs, sex: str, extra_degrees: int = 0
-) -> AgeFit:
+def _forms(
+    options: AgeCurveOptions, conventions: Conventions, fitted: tuple[float, float], n_recent: int
+) -> Forms:
+    """A degree without `forms` is a degree of the paper's forms."""
+    any_degree = options.prevalence_degree or options.recency_degree
+    usual = "polynomial" if any_degree or conventions.polynomial_age_curves else "log_age"
+    forms: Forms = PolynomialForms()
+    if (options.forms or usual) == "log_age":
+        degree = sum(n_recent >= fewest for fewest in _CASES_FOR_DEGREES)
+        forms = LogAgeForms(fitted=fitted, recency_degree=degree)
+    return replace(
+        forms,
+        prevalence_degree=options.prevalence_degree or forms.prevalence_degree,
+        recency_degree=options.recency_degree or forms.recency_degree,
+    )
+
+
+def _fit(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str, forms: Forms) -> AgeFit:
     result = inputs.test.recent
     return fit_by_age(
         design,
-        age=analysis.people["age"].to_numpy(),
+        age=inputs.ages.exact,
         rows=inputs.fitted[sex],
         positive=yes(analysis.people["hiv"]),
         recent=yes(result),
         long_term=no(result),
         grid=inputs.grid,
-        prevalence_degree=inputs.options.prevalence_degree + extra_degrees,
-        recency_degree=inputs.options.recency_degree + extra_degrees,
+        forms=forms,
     )
 
 
-def _other_round(analysis: Analysis, inputs: AgeInputs, sex: str) -> OtherRound | None:
-    """The prevalence curve of the survey that `trend_from` names."""
-    other, options = analysis.other_round, inputs.options
-    if other is None:
-        require(not options.trend_from, "'age_curves.trend_from' needs a study. Use 'hivinc run'.")
-        return None
-    years = analysis.year - other.year
-    require(
-        abs(years) >= 0.5,
-        f"{analysis.name} and {other.name} need dates at least half a year apart. Set each 'year'.",
-    )
-    fitted = fitted_rows(other, options)
-    require(sex in fitted, f"{other.name} has nobody of the sex '{sex}'. Map its 'columns.sex'.")
-    nobody = np.zeros(len(other.people), dtype=bool)  # its recency results are not used
-    fit = fit_by_age(
-        other.design,
-        age=other.people["age"].to_numpy(),
-        rows=fitted[sex],
-        positive=yes(other.people["hiv"]),
-        recent=nobody,
-        long_term=nobody,
-        grid=inputs.grid,
-        prevalence_degree=options.prevalence_degree,
-        recency_degree=options.recency_degree,
-    )
-    log_prevalence = np.log(fit.prevalence(inputs.grid))
-    return OtherRound(
-        log_prevalence=log_prevalence[:, :1],
-        deviations=other.design.scheme.deviations(log_prevalence),
-        years_before=years,
-    )
+def _fits_poorly(
+    analysis: Analysis, inputs: AgeInputs, sex: str, forms: Forms, n_recent: int
+) -> bool:
+    """A Wald test of one more degree in either curve, on the survey's own replicates.
 
-
-def _fits_poorly(analysis: Analysis, inputs: AgeInputs, sex: str) -> bool:
-    """A Wald test of one more degree in either curve, on the survey's own replicates."""
-    fit = _fit(analysis, analysis.design, inputs, sex, extra_degrees=1)
+    With few recent cases the test is unsound and more degrees would not help, so `log_age` forms
+    then have only their prevalence tested.
+    """
+    wider = replace(
+        forms,
+        prevalence_degree=forms.prevalence_degree + 1,
+        recency_degree=forms.recency_degree + 1,
+    )
+    fit = _fit(analysis, analysis.design, inputs, sex, wider)
     added = np.array([fit.prevalence_coefficients[:, -1], fit.recency_coefficients[:, -1]])
     z = divide(added[:, 0], analysis.design.scheme.standard_error(added))
-    return bool((two_sided_p(z) < _POOR_FIT_P).any())
+    of_prevalence, of_recency = two_sided_p(z) < _POOR_FIT_P
+    too_few = isinstance(forms, LogAgeForms) and n_recent < FEW_CASES
+    return bool(of_prevalence or (of_recency and not too_few))
 
 
 def _fitted(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str) -> Fitted:
     settings, options = analysis.settings, inputs.options
     fixed = {str(name): np.array(weights) for name, weights in options.cohort_weight.items()}
-    other_round = _other_round(analysis, inputs, sex)
+    conventions = conventions_named(settings.conventions)
+    rows = inputs.fitted[sex]
+    n_recent = int((rows & yes(analysis.people["hiv"]) & yes(inputs.test.recent)).sum())
+    span = inputs.ages.span(rows)
+    forms = _forms(options, conventions, inputs.ages.extremes(rows), n_recent)
+    other = other_round(analysis, inputs, sex, forms)
     curves = Curves(
         ages=inputs.grid,
-        fit=_fit(analysis, design, inputs, sex),
+        fit=_fit(analysis, design, inputs, sex, forms),
         scheme=design.scheme,
         assay=inputs.assay,
         mortality=inputs.mortality[sex],
-        by_prevalences=conventions_named(settings.conventions).correlation_of_prevalences,
+        by_prevalences=conventions.correlation_of_prevalences,
+        allow_for_few_cases=isinstance(forms, LogAgeForms),
         gamma=options.gamma,
-        other_round=other_round,
+        other_round=other,
         fixed_weight=fixed.get(sex),
     )
-    rows = inputs.fitted[sex]
-    ages = analysis.people["age"].to_numpy()[rows]
-    low, high = supported_ages(options)
-    youngest, oldest = max(low, np.floor(ages.min())), min(high, ages.max() + 1)
-    recent = rows & yes(analysis.people["hiv"]) & yes(inputs.test.recent)
-    n_recent = int(recent.sum())
+    starts, ends = zip(supported_ages(options), span, other.span if other else span, strict=True)
+    youngest, oldest = max(starts), min(ends)
     failed = curves.fit.failed  # in the full sample, then in each replicate
+    other_failed = other is not None and bool(np.isnan(other.log_prevalence).any())
     return Fitted(
         curves=curves,
         n_recent=n_recent,
         unsupported=(inputs.grid < youngest) | (inputs.grid > oldest),
         disagree=two_sided_p(curves.disagreement) < 1 - settings.level,
         flags={
-            Flag.POOR_FIT: _fits_poorly(analysis, inputs, sex),
-            Flag.FIT_FAILED: bool(failed[0]),
+            Flag.POOR_FIT: _fits_poorly(analysis, inputs, sex, forms, n_recent),
+            Flag.FIT_FAILED: bool(failed[0]) or other_failed,
             Flag.FAILED_REPLICATES: not failed[0] and bool(failed.any()),
             Flag.NO_RECENT_CASES: n_recent == 0,
             Flag.FEW_RECENT_CASES: 0 < n_recent < FEW_CASES,

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hivinc.age.recency_test import calibrated_test
+from hivinc.age.recorded import Ages, usual_recording
 from hivinc.analysis.analysis import Analysis
-from hivinc.config.age import AgeCurveOptions
+from hivinc.config.age import AgeCurveOptions, Recording
 from hivinc.core.arrays import Floats, Mask
+from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import require
 from hivinc.core.splines import spline_weights
 from hivinc.core.units import DAYS_PER_YEAR
@@ -24,11 +26,12 @@ class AgeInputs:
     """The mappings are by sex: `male`, `female` and `both`."""
 
     options: AgeCurveOptions
-    grid: Floats  # the ages at which curves are given
+    ages: Ages
+    grid: Floats  # the exact ages at which curves are given
     sexes: dict[str, Mask]  # the people with an HIV result, at every age
     fitted: dict[str, Mask]  # those of them within `fit_ages`
     mortality: dict[str, Floats]  # the excess death rate with HIV, on the grid
-    populations: dict[str, Floats]  # people at each whole age; `both` only where sex is unknown
+    populations: dict[str, Floats]  # people in each year of age; `both` only where sex is unknown
     test: CalibratedTest
 
     @property
@@ -70,26 +73,39 @@ def fitted_rows(analysis: Analysis, options: AgeCurveOptions) -> dict[str, Mask]
     return fitted
 
 
-def _mortality(options: AgeCurveOptions, sexes: list[str], grid: Floats) -> dict[str, Floats]:
+def ages_of(
+    survey: Analysis, rows: Mask, stated: Recording | None, conventions: Conventions
+) -> Ages:
+    """Everybody's age, read as the user states, or else as the ages of `rows` suggest."""
+    recorded = survey.people["age"].to_numpy()
+    usual = "exact" if conventions.ages_taken_as_exact else usual_recording(recorded[rows])
+    return Ages(recorded, stated or usual)
+
+
+def _mortality(
+    options: AgeCurveOptions, sexes: list[str], grid: Floats, shift: float
+) -> dict[str, Floats]:
+    """A rate for the age x belongs to the exact age x + `shift`."""
     if not options.mortality:
         return dict.fromkeys(sexes, np.full_like(grid, np.nan))
     rates = read_mortality(
         options.mortality, options.mortality_column, sexes, options.fit_ages, options.decimal
     )
     return {
-        sex: spline_weights(ages, grid, "natural") @ rate for sex, (ages, rate) in rates.items()
+        sex: spline_weights(ages + shift, grid, "natural") @ rate
+        for sex, (ages, rate) in rates.items()
     }
 
 
 def _populations(
-    analysis: Analysis, options: AgeCurveOptions, sexes: dict[str, Mask]
+    analysis: Analysis, options: AgeCurveOptions, sexes: dict[str, Mask], ages: Ages
 ) -> dict[str, Floats]:
     first, last = options.fit_ages
     whole_ages = np.arange(first, last + 1.0)
     separate = [sex for sex in sexes if sex != "both"] or ["both"]
     if options.population:
         return read_population(options.population, separate, whole_ages, options.decimal)
-    at_age = np.floor(analysis.people["age"].to_numpy()) == whole_ages[:, None]  # ages x people
+    at_age = ages.years == whole_ages[:, None]  # ages x people
     return {sex: at_age @ (analysis.design.weight * sexes[sex]) for sex in separate}
 
 
@@ -99,6 +115,8 @@ def age_inputs(analysis: Analysis) -> AgeInputs:
     test = calibrated_test(analysis)
     fitted = fitted_rows(analysis, options)
     sexes = _by_sex(analysis)
+    conventions = conventions_named(analysis.settings.conventions)
+    ages = ages_of(analysis, fitted["both"], options.recorded_ages, conventions)
     first, last = options.fit_ages
     grid = np.arange(first, last + _STEP_YEARS / 2, _STEP_YEARS)
     for sex, weights in options.cohort_weight.items():
@@ -109,10 +127,11 @@ def age_inputs(analysis: Analysis) -> AgeInputs:
         )
     return AgeInputs(
         options=options,
+        ages=ages,
         grid=grid,
         sexes=sexes,
         fitted=fitted,
-        mortality=_mortality(options, list(sexes), grid),
-        populations=_populations(analysis, options, sexes),
+        mortality=_mortality(options, list(sexes), grid, ages.shift),
+        populations=_populations(analysis, options, sexes, ages),
         test=test,
     )

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.age.bands import band_records
+from hivinc.age.bands import BandInterval, band_records
 from hivinc.age.bins import BinRecord, bin_records
 from hivinc.age.curves import Curves
+from hivinc.age.fit import AgeFit
 from hivinc.age.fitting import Fitted, fit_curves, supported_ages
+from hivinc.age.forms import LogAgeForms, PolynomialForms
 from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.rows import flag_texts, survey_table
-from hivinc.core.arrays import no, yes
+from hivinc.analysis.rows import Raised, flag_texts, survey_table
+from hivinc.core.arrays import Floats, no, yes
 from hivinc.core.conventions import conventions_named
 from hivinc.core.flags import Flag
 from hivinc.inference.agreement import two_sided_p
@@ -22,6 +24,8 @@ from hivinc.inference.intervals import normal
 
 _BIN_YEARS = 5
 _OLDER_BAND_FROM = 30
+_YOUNG_UNDER = 18  # incidence starts too abruptly for any of the curves
+_OF_ANY_PART = (Flag.POOR_FIT, Flag.FAILED_REPLICATES)
 _FRRS = np.arange(11) / 1000  # 0 to 1%
 _FRR_RSES = (0.5, 0.0)
 _GAMMAS = (-0.07, -0.035, 0.0, 0.035, 0.07, 0.14)  # yearly relative falls in prevalence
@@ -40,7 +44,12 @@ def _curve_rows(sex: str, fitted: Fitted, level: float) -> pd.DataFrame:
     for name, (value, se) in curves.estimates().items():
         lower, upper = np.maximum(normal(value, se**2, level), 0)
         columns |= {name: value, f"{name}_se": se, f"{name}_lower": lower, f"{name}_upper": upper}
-    by_age = {Flag.OUTSIDE_FIT: fitted.unsupported, Flag.ESTIMATORS_DISAGREE: fitted.disagree}
+    by_age: Raised = {
+        Flag.NO_INTERVAL: curves.without_cases,
+        Flag.OUTSIDE_FIT: fitted.unsupported,
+        Flag.YOUNG_AGES: curves.ages < _YOUNG_UNDER,
+        Flag.ESTIMATORS_DISAGREE: fitted.disagree,
+    }
     columns |= {
         "cohort_weight": curves.weight,
         "z": curves.disagreement,
@@ -56,11 +65,18 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, pd.concat(parts, ignore_index=True))
 
 
-def _bin_flags(record: BinRecord, fitted: Fitted) -> str:
+def _bin_flags(record: BinRecord, fitted: Fitted, parts: list[Fitted]) -> str:
+    """`parts` are the curves that were averaged: for `both`, those of each sex."""
     ages = fitted.curves.ages
     inside = (ages >= record["age_from"]) & (ages <= record["age_to"])
     mostly_disagree = fitted.disagree[inside].sum() > inside.sum() / 2
+    a_part_without_cases = fitted.n_recent > 0 and any(part.n_recent == 0 for part in parts)
+    middle = (record["age_from"] + record["age_to"]) / 2
     flags = fitted.flags | {
+        **{flag: any(each.flags[flag] for each in (fitted, *parts)) for flag in _OF_ANY_PART},
+        Flag.FEW_RECENT_CASES: fitted.flags[Flag.FEW_RECENT_CASES] or a_part_without_cases,
+        Flag.NO_INTERVAL: np.isnan(record["upper"]) and not np.isnan(record["incidence"]),
+        Flag.YOUNG_AGES: middle <= _YOUNG_UNDER,  # at least half of the bin
         Flag.ESTIMATORS_DISAGREE: mostly_disagree and record["estimator"] == "combined",
         Flag.OUTSIDE_FIT: bool(fitted.unsupported[inside].any()),
         Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
@@ -78,16 +94,19 @@ def bins_table(analysis: Analysis) -> pd.DataFrame:
         {sex: fits[sex].curves for sex in inputs.populations},
         inputs.populations,
         inputs.options.bins or list(dict.fromkeys([*usual, supported_ages(inputs.options)])),
+        shift=inputs.ages.shift,
         with_calibration=not conventions_named(settings.conventions).calibration_fixed_in_age_bins,
         level=settings.level,
         seed=settings.seed,
     )
-    age = analysis.people["age"].to_numpy()
+    age = inputs.ages.exact
     rows = []
     for record in records:
         sex = record["sex"]
         people = inputs.sexes[sex] & (age >= record["age_from"]) & (age < record["age_to"])
-        rows.append({**record, "n": int(people.sum()), "flags": _bin_flags(record, fits[sex])})
+        parts = [fits[each] for each in inputs.populations if sex in (each, "both")]
+        flags = _bin_flags(record, fits[sex], parts)
+        rows.append({**record, "n": int(people.sum()), "flags": flags})
     return survey_table(analysis, rows)
 
 
@@ -98,7 +117,15 @@ def conventional_table(analysis: Analysis) -> pd.DataFrame:
     usual = [(youngest, oldest)]
     if youngest < _OLDER_BAND_FROM <= oldest:
         usual = [(youngest, _OLDER_BAND_FROM - 1), (_OLDER_BAND_FROM, oldest), *usual]
-    records = band_records(analysis, inputs.sexes, inputs.options.bands or usual, inputs.test)
+    as_published = conventions_named(analysis.settings.conventions).bootstrap_in_age_bands
+    usual_interval: BandInterval = "bootstrap" if as_published else "gamma-mover"
+    records = band_records(
+        analysis,
+        inputs.sexes,
+        bands=inputs.options.bands or usual,
+        test=inputs.test,
+        interval=inputs.options.band_interval or usual_interval,
+    )
     return survey_table(analysis, list(records))
 
 
@@ -145,6 +172,25 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, rows)
 
 
+def _coefficients(fit: AgeFit) -> dict[str, float]:
+    """Each form has its own columns. The paper's usual ones are there even when they are empty."""
+
+    def numbered(stem: str, coefficients: Floats) -> dict[str, float]:
+        return {f"{stem}{power}": value for power, value in enumerate(coefficients)}
+
+    b, c = fit.prevalence_coefficients[0], fit.recency_coefficients[0]
+    if not isinstance(fit.forms, LogAgeForms):
+        return numbered("prevalence_b", b) | numbered("recency_c", c)
+    papers = PolynomialForms()
+    return {
+        **numbered("prevalence_b", np.full(papers.prevalence_degree + 1, np.nan)),
+        **numbered("recency_c", np.full(papers.recency_degree + 1, np.nan)),
+        "age_origin": fit.forms.origin,
+        **numbered("log_hazard_b", b),
+        **numbered("log_recent_c", c),
+    }
+
+
 def fits_table(analysis: Analysis) -> pd.DataFrame:
     inputs = analysis.once(age_inputs)
     result = inputs.test.recent
@@ -159,14 +205,17 @@ def fits_table(analysis: Analysis) -> pd.DataFrame:
                 "n_positive": int(positive.sum()),
                 "n_tested": int((positive & (yes(result) | no(result))).sum()),
                 "n_recent": fitted.n_recent,
-                **{f"prevalence_b{i}": b for i, b in enumerate(fit.prevalence_coefficients[0])},
-                **{f"recency_c{i}": c for i, c in enumerate(fit.recency_coefficients[0])},
+                **_coefficients(fit),
                 "mdri_days": inputs.test.calibration.mdri_days,
                 "frr": inputs.test.calibration.frr,
                 "scheme": scheme.name,
                 "replicates": len(scheme.coefficients),
                 "failed_replicates": int(fit.failed[1:].sum()),
                 "replicates_without_recent": int(fit.none_recent[1:].sum()),
+                "recorded_ages": inputs.ages.recording,
+                "forms": fit.forms.name,
+                "prevalence_degree": fit.forms.prevalence_degree,
+                "recency_degree": fit.forms.recency_degree,
             }
         )
     return survey_table(analysis, rows)

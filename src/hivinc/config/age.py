@@ -7,16 +7,23 @@ from pydantic import Field, model_validator
 from hivinc.core.options import WHOLE, FilePath, Options
 from hivinc.io.numbers import DecimalMark
 
+Recording = Literal["completed", "rounded", "exact"]
+FormsName = Literal["log_age", "polynomial"]
+
 
 class AgeCurveOptions(Options):
     fit_ages: tuple[int, int] = (15, 35)
-    """The ages to which the curves are fitted, inclusive."""
+    """The ages to which the curves are fitted, inclusive and as recorded."""
+    recorded_ages: Recording | None = None
+    """What the survey's ages are. By default whole ages are completed years, and others exact."""
     supported_ages: tuple[float, float] | None = None
     """Estimates outside these ages are flagged. By default the last five fitted years are."""
-    prevalence_degree: int = Field(3, ge=1, le=5)
-    """Degree of the polynomial in age for the logit of prevalence. The paper's is 3."""
-    recency_degree: int = Field(1, ge=1, le=4)
-    """Degree of the polynomial in log age for recency. Above the paper's 1, it needs many cases."""
+    forms: FormsName | None = None
+    """The curves' shapes. By default `log_age`, or the paper's `polynomial` if a degree is set."""
+    prevalence_degree: int | None = Field(None, ge=1, le=5)
+    """Degree of the polynomial for prevalence: 3 by default. See `forms`."""
+    recency_degree: int | None = Field(None, ge=1, le=4)
+    """That for recency: by default 2 with `log_age` (less with few cases), and else 1."""
     mortality: FilePath | None = None
     """Excess death rates with HIV, by `Age` and `Sex`. The cohort estimate needs them."""
     mortality_column: str | None = None
@@ -29,10 +36,14 @@ class AgeCurveOptions(Options):
     """The assumed yearly relative fall in prevalence at each age."""
     trend_from: str | None = None
     """Another round in this study, from which that fall is measured in place of `gamma`."""
+    trend_recorded_ages: Recording | None = None
+    """What that round's ages are, if it has no `age_curves.recorded_ages` of its own."""
     bins: list[tuple[float, float]] | None = None
     """Age ranges to average over. By default five-year bins, and the supported ages."""
     bands: list[tuple[int, int]] | None = None
     """Inclusive age bands for the conventional estimate. By default under 30, older, and all."""
+    band_interval: Literal["gamma-mover", "bootstrap"] | None = None
+    """Their limits. By default `gamma-mover`; the paper's `bootstrap` covers less often."""
     replicates: Literal["auto", "bootstrap", "survey"] = "auto"
     """`auto` takes the survey's own replicate weights if it has them, and else a bootstrap."""
     resamples: int = Field(10_000, ge=2, le=200_000)
@@ -51,4 +62,6 @@ class AgeCurveOptions(Options):
             raise ValueError("each of 'bins' must run upwards within 'fit_ages'")
         if self.gamma and self.trend_from:
             raise ValueError("give 'gamma' or 'trend_from', not both")
+        if self.trend_recorded_ages and not self.trend_from:
+            raise ValueError("'trend_recorded_ages' needs 'trend_from' beside it")
         return self
