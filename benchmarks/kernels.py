@@ -16,6 +16,7 @@ import statsmodels.api as sm
 
 import hivinc
 from hivinc.age.fit import fit_by_age
+from hivinc.age.forms import PolynomialForms
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.mdri import fit_mdri
 from hivinc.config.settings import SurveySettings
@@ -161,8 +162,7 @@ def age_kernel():
             recent=yes(result),
             long_term=no(result),
             grid=grid,
-            prevalence_degree=3,
-            recency_degree=1,
+            forms=PolynomialForms(),
         )
 
     ours, (design, found) = timed(fit, 3)

@@ -46,7 +46,7 @@ def test_disagreement_failures_and_the_edge_of_the_fit(published):
 
 
 def test_the_default_corrects_the_correlation_and_widens_the_intervals(published):
-    corrected = kzn("corrected")
+    corrected = kzn("corrected", forms="polynomial", recorded_ages="rounded")
     weights = [
         r.table("age_curves").query("sex == 'male' and age == 20")["cohort_weight"].item()
         for r in (published, corrected)
@@ -86,6 +86,7 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
         "fit_ages": [16, 35],
         "mortality": mortality,
         "replicates": "survey",
+        "forms": "log_age",
         "recency_degree": 3,
         "bins": [[17, 21], [21, 25], [25, 30]],
     }
@@ -102,9 +103,11 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
     assert set(rows["interval"]) == {"wald"}
     assert not rows["flags"].str.contains("poor_fit").any()
     stiff = estimate_people(
-        survey, replicates={"scheme": "JK2"}, age_curves={"replicates": "survey"}
+        survey,
+        replicates={"scheme": "JK2"},
+        age_curves={"replicates": "survey", "forms": "polynomial"},
     )
-    assert stiff.table("age_curves")["flags"].str.contains("poor_fit").all()  # the paper's forms
+    assert stiff.table("age_curves")["flags"].str.contains("poor_fit").all()
 
 
 def test_the_trend_in_prevalence_comes_from_two_rounds(tmp_path):

@@ -106,6 +106,9 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "age_curves": {
             "fit_ages": [16, 40],
             "supported_ages": [18, 33],
+            "recorded_ages": "rounded",
+            "forms": "log_age",
+            "band_interval": "bootstrap",
             "prevalence_degree": 2,
             "recency_degree": 2,
             "mortality": "mortality.csv",
@@ -172,6 +175,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "testing_history": {"distribution": "empirical"},
         "age_curves": {
             "trend_from": "phia_files",
+            "trend_recorded_ages": "rounded",
             "mortality": "mortality.csv",
             "mortality_column": "low",
         },

@@ -92,7 +92,10 @@ class Settings(MethodSettings):
         AgeCurveOptions | None,
         BeforeValidator(_on_or_off),
         Also("bool"),
-        ReadBy("age_curves", parts={"estimate": {"mortality", "mortality_column"}}),
+        ReadBy(
+            "age_curves",
+            parts={"estimate": {"mortality", "mortality_column"}, "trend": {"recorded_ages"}},
+        ),
     ] = None
     """Also estimate incidence as a smooth function of age: a block, `true` or `false`."""
 

@@ -29,6 +29,7 @@ class Conventions:
     polynomial_age_curves: bool  # the paper's forms for prevalence and recency
     correlation_of_prevalences: bool  # in place of the correlation of the two estimators
     calibration_fixed_in_age_bins: bool  # their intervals leave out the MDRI's and FRR's error
+    bootstrap_in_age_bands: bool  # normal draws for the conventional estimate's limits
     resample_every_cluster: bool  # n of a stratum's n clusters, in place of n - 1 rescaled
 
 

@@ -23,13 +23,17 @@ def _outside_fit(rows: pd.DataFrame) -> pd.Series:
     return rows["flags"].str.contains(Flag.OUTSIDE_FIT.value)
 
 
+def _unreliable(rows: pd.DataFrame) -> pd.Series:
+    return _outside_fit(rows) | rows["flags"].str.contains(Flag.YOUNG_AGES.value)
+
+
 def _legend(figure: Figure, axis: Axes, *, columns: int) -> None:
     handles, names = axis.get_legend_handles_labels()
     figure.legend(handles, names, loc="outside lower center", ncols=columns)
 
 
 def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
-    """Each estimator with its interval. Ages that the fit does not support are shaded."""
+    """Each estimator with its interval. Young and unsupported ages are shaded."""
     age = rows["age"]
     for estimator, (colour, line) in _ESTIMATORS.items():
         if rows[estimator].isna().all():
@@ -43,7 +47,7 @@ def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
         age,
         0,
         1,
-        where=_outside_fit(rows).tolist(),
+        where=_unreliable(rows).tolist(),
         color="#e6e6e6",
         transform=axis.get_xaxis_transform(),  # so that 0 to 1 is the panel's whole height
         zorder=0,

@@ -50,6 +50,11 @@ def _failures(fit: AgeFitRow) -> str:
     )
 
 
+def _model(fit: AgeFitRow) -> str:
+    ages = label("recorded_ages", fit.recorded_ages)
+    return say("age_model", ages=ages, forms=label("forms", fit.forms))
+
+
 def age_blocks(view: View, survey: str) -> Iterator[Block]:
     fits = view.rows(AgeFitRow, survey=survey)
     if not fits:
@@ -57,7 +62,8 @@ def age_blocks(view: View, survey: str) -> Iterator[Block]:
     sexes = [words.sex_title(fit.sex) for fit in fits]
     yield heading("by_age")
     yield Picture(survey_figure(view, survey, "age"), say("age_figure"))
-    yield paragraph(say("age_note"))
+    yield paragraph(say("age_coverage"))
+    yield paragraph(f"{_model(fits[0])} {say('age_note')}")
     bands = view.rows(AgeBandRow, survey=survey)
     yield from _ranges(bands, caption=say("age_conventional_caption"), sexes=sexes)
     for estimator in ("biomarker", "cohort", "combined"):

@@ -116,11 +116,15 @@ text:
   sensitivity: Sensitivity
   tornado_caption: "How {method} incidence changes under other assumptions. Lines show one standard error either side."
   by_age: Incidence by age
-  age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. The fit is not supported in the grey area.
+  age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. The curves are unreliable in the grey areas, which are under 18 or at the edge of the data.
   age_note: >-
     The synthetic cohort infers incidence from the rise of prevalence with age. Its interval
     ignores error in the assumed mortality, trend and curve. Where the two estimators disagree,
     the combination is not reliable.
+  age_coverage: >-
+    The curves' intervals are too narrow, because they leave out error in the curves' shapes. In
+    simulated surveys, 95% intervals held the truth less often than that, and far less at some ages.
+  age_model: "Ages are taken as {ages}. The curves have {forms}."
   age_conventional_caption: "The conventional biomarker estimate, % a year, laid out as Table 1 of Grebe 2018."
   age_bins_caption: "{estimator}: averages over the HIV-negative population, % a year, laid out as Tables 2 and 3 of Grebe 2018."
   age_test_caption: The test of disagreement between the two estimators.
@@ -203,6 +207,10 @@ labels:
     phia: PHIA official
     testing_history: Testing history
   estimator: { biomarker: Biomarker, cohort: Synthetic cohort, combined: Combined }
+  recorded_ages: { completed: completed years, rounded: rounded to the nearest year, exact: exact }
+  forms:
+    log_age: hivinc's own forms in the logarithm of age, not those of Grebe 2018
+    polynomial: the forms of Grebe 2018
   variable: { sex: sex, age_group: age, residence: residence, region: region }
   domain:
     all: Everyone
@@ -361,7 +369,7 @@ flags:
   few_recent_cases: [fewer than 10 recent infections were found, One case more or less would change the figure noticeably.]
   few_undiagnosed: [fewer than 10 undiagnosed people were found, One person more or less would change the figure noticeably.]
   negative_estimate: [the raw estimate is below zero, Fewer cases were found than error alone would give. It is shown as 0.]
-  no_interval: [no interval could be given, "A log interval needs an estimate above zero, and any interval needs replicates that succeed."]
+  no_interval: [no interval could be given, "A log interval needs an estimate above zero, a biomarker curve by age needs a recent case, and any interval needs replicates that succeed."]
   weak_calibration: [the calibration is too uncertain, A limit is 0 or infinite because of error in the MDRI or FRR.]
   few_strata: [few sampling areas, "The group spans fewer than 15 variance strata, so its interval is itself uncertain."]
   no_degrees_of_freedom: [too few clusters for a variance, "Sampling error cannot be measured within one cluster. Any limits rest on the count of recent cases alone, and may be too narrow. Use a wider group."]
@@ -377,7 +385,7 @@ flags:
   outside_its_groups: [the total lies outside its groups, "It is above or below every one of its groups, which are each fitted on their own. Read it beside them."]
   outside_fit: [outside the ages that the fit supports, The curve is unreliable near and beyond the edge of its data.]
   young_ages: [under 18 years of age, "Every curve runs low in the first years of sexual life, and its interval does not allow for that."]
-  poor_fit: [the curve fits poorly, "A more flexible one fits clearly better. Raise age_curves.prevalence_degree or recency_degree."]
+  poor_fit: [the curve fits poorly, "A more flexible one fits clearly better. Narrow age_curves.fit_ages, or set age_curves.forms to log_age and raise prevalence_degree above 3 or recency_degree above 2."]
   estimators_disagree: [the two estimators disagree, They differ by more than chance explains. An assumption of one or both fails.]
   sampling_error_only: [sampling error only, "Testing history also has model error: judge a level by the wider interval, model_lower to model_upper. It lags a changing epidemic by years."]
   different_populations: [the populations differ, The surveys cover different ages or filters.]

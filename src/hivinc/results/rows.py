@@ -299,6 +299,8 @@ class AgeFitRow(Row):
     replicates: int
     failed_replicates: int
     replicates_without_recent: int
+    recorded_ages: str = "exact"
+    forms: str = "polynomial"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -468,8 +468,15 @@ tables:
     common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
       replicates, failed_replicates]
     columns:
-      prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence.]
-      recency_c*: [number, Coefficient of that power of log age in the log(-log) of recency.]
+      prevalence_b*: [number, Coefficient of that power of age in the logit of prevalence. Empty unless `forms` is polynomial.]
+      recency_c*: [number, Coefficient of that power of log age in the log(-log) of recency. Empty unless `forms` is polynomial.]
+      recorded_ages: [text, "What the survey's ages were taken for: completed, rounded or exact. Coefficients are for exact age."]
+      forms: [text, "The curves' shapes: log_age, or the paper's polynomial."]
+      prevalence_degree: [count, The degree of the polynomial for prevalence.]
+      recency_degree: [count, The degree of the polynomial for recency.]
+      age_origin: [years, "With log_age forms, what is taken from age before its logarithm, for prevalence."]
+      log_hazard_b*: [number, "With log_age forms, coefficient of that power of log(age - age_origin) in log(-log(1 - prevalence))."]
+      log_recent_c*: [number, "With log_age forms, coefficient of that power of log age in the log of recent people for each negative one."]
       replicates_without_recent: [count, Replicates with no recent case.]
 
   concordance:
