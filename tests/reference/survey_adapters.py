@@ -166,7 +166,7 @@ def history(path, settings):
         settings,
         columns,
         methods=["testing_history"],
-        testing_history=options | {"interval": "wald"},
+        testing_history=options | {"interval": "wald", "stratify": False},
         filter=row_filter(settings),
         by=["age_group"] if strata else [],
         age_groups=list(strata.values()) or None,

@@ -1,4 +1,8 @@
-"""Testing-history incidence by age. An age group is never treated as a plain domain.
+"""Testing-history incidence in the age strata that the settings name.
+
+This serves `age_breaks`, a named `age_correction`, and age groups under `stratify: false`. It
+takes nobody to be infected before the youngest age, and merges no strata. The default is in
+`history_pool`.
 
 People infected in one age stratum are found undiagnosed in later ones. So with hj the prevalence
 of stratum j, pj its undiagnosed share and μj its share of the population, the strata are solved
@@ -33,9 +37,9 @@ from hivinc.history.ageing import (
     solve_youngest_first,
 )
 from hivinc.history.diagnosis import HistoryModel
+from hivinc.history.strata import finer
 
 ADULT_AGE = 15  # younger people are not asked about testing, and are taken as never infected
-_FINE_YEARS = 3
 
 
 class Pooled(NamedTuple):
@@ -99,16 +103,6 @@ def _edges(context: Context, ages: Floats) -> Floats:
     return _occupied(np.array([first, *inner, end]), ages)
 
 
-def _finer(edges: Floats) -> Floats:
-    """The edges, with each stratum cut at whole years into parts of about `_FINE_YEARS`."""
-    finer = edges
-    for start, end in pairwise(edges):
-        parts = max(1, round((end - start) / _FINE_YEARS))
-        cuts = np.linspace(start, end, parts + 1)[1:-1]
-        finer = np.union1d(finer, np.round(cuts))
-    return finer
-
-
 def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
     """The infections in each age stratum of `rows`, by the chosen `age_correction`."""
     design = context.sample.design
@@ -125,7 +119,7 @@ def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
     spent = [model.within(stratum).years_undiagnosed_by_month() for stratum in members(edges)]
     seen_diagnosed = aware.seen_diagnosed
     if correction == "lookback_fine":  # each part keeps its stratum's testing and misreporting
-        fine_edges = _occupied(_finer(edges), ages)
+        fine_edges = _occupied(finer(edges), ages)
         parent = np.digitize(fine_edges[:-1], edges) - 1
         spent = [spent[stratum] for stratum in parent]
         seen_diagnosed = seen_diagnosed[parent]
@@ -149,3 +143,20 @@ def solve_strata(context: Context, model: HistoryModel, rows: Mask) -> Strata:
             incidence = solve_among_survivors(matrix, divide(undiagnosed, negative), np.diff(edges))
             infections = incidence * negative * share
     return Strata(edges, infections, negatives=share * negative, positives=share * positive)
+
+
+def through_named_strata(context: Context, model: HistoryModel) -> dict[int, Pooled]:
+    """The rates of the domains that need age strata, by their position among the domains."""
+    solved: dict[bytes, Strata] = {}  # the age groups of one population share a solution
+    rates = {}
+    for position, domain in enumerate(context.domains):
+        if not needs_strata(context, domain):
+            continue
+        rows = population(context, domain)
+        if not rows.any():
+            continue
+        key = rows.tobytes()
+        if key not in solved:
+            solved[key] = solve_strata(context, model, rows)
+        rates[position] = solved[key].pooled(domain.ages)
+    return rates

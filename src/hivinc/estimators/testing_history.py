@@ -1,16 +1,34 @@
-"""Incidence from the undiagnosed share and the time to diagnosis (Gurley 2023). No assay needed."""
+"""Incidence from the undiagnosed share and the time to diagnosis. No assay is needed.
+
+The method is that of Fellows 2020 (doi:10.1371/journal.pone.0237221). We follow Gurley 2023, which
+applies it to PHIA's surveys, and the R package TestingHistoryIncidence.
+"""
 
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Mask, divide, no, yes
+from hivinc.core.arrays import Floats, Mask, divide, no, yes
+from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.estimators.base import Context, Estimates, Method, everywhere, has
-from hivinc.estimators.history_by_age import Pooled, Strata, needs_strata, population, solve_strata
+from hivinc.estimators.coherence import outside_its_groups
+from hivinc.estimators.history_by_age import Pooled, needs_strata, population, through_named_strata
+from hivinc.estimators.history_pool import pooled_over_ages
 from hivinc.estimators.rita import lacks_history
 from hivinc.estimators.undiagnosed import awareness, treated_by_biomarker
 from hivinc.history.diagnosis import HistoryModel
 from hivinc.history.options import HistoryOptions
+
+
+def _stratifies(context: Context) -> bool:
+    """Whether every domain is the pool of its ages, as in `history_pool`."""
+    options = context.settings.testing_history
+    has_ages = has(context.people, "age")
+    require(
+        has_ages or not options.stratify,
+        "'testing_history.stratify' needs ages. Map 'columns.age'.",
+    )
+    return has_ages and options.stratifies(not context.conventions.history_without_age_strata)
 
 
 def _model(context: Context, group: Mask) -> HistoryModel:
@@ -19,7 +37,8 @@ def _model(context: Context, group: Mask) -> HistoryModel:
     recall_factor = context.settings.history.recall_factor
     total = context.domains[0]
     reached = total.rows
-    if any(needs_strata(context, domain) for domain in context.domains):
+    corrected = options.age_correction != "none"
+    if corrected and any(needs_strata(context, domain) for domain in context.domains):
         reached = reached | population(context, total)
     group = group & reached
     depends_on = (
@@ -44,21 +63,24 @@ def _model(context: Context, group: Mask) -> HistoryModel:
     )
 
 
-def _through_age_strata(context: Context, model: HistoryModel) -> dict[int, Pooled]:
-    """The rates of the domains that need age strata, by their position among the domains."""
-    solved: dict[bytes, Strata] = {}  # the age groups of one population share a solution
-    rates = {}
-    for position, domain in enumerate(context.domains):
-        if not needs_strata(context, domain):
-            continue
-        rows = population(context, domain)
-        if not rows.any():
-            continue
-        key = rows.tobytes()
-        if key not in solved:
-            solved[key] = solve_strata(context, model, rows)
-        rates[position] = solved[key].pooled(domain.ages)
-    return rates
+def _by_age(context: Context, model: HistoryModel) -> tuple[dict[int, Pooled], Mask]:
+    """The rates of the domains that are solved by age, and which others should have been."""
+    if _stratifies(context):
+        rates = pooled_over_ages(context, model)
+        return rates, ~np.isin(np.arange(len(context.domains)), list(rates))
+    if context.settings.testing_history.age_correction == "none":
+        return {}, np.array([needs_strata(context, domain) for domain in context.domains])
+    return through_named_strata(context, model), everywhere(context, False)
+
+
+def _history_components(model: HistoryModel, rows: list[Mask]) -> dict[str, Floats]:
+    """Each domain's testing history at all its ages together, as domains x replicates."""
+    times = [model.within(each) for each in rows]
+    return {
+        "tester_share": np.array([time.fit.testers for time in times]),
+        "years_to_diagnosis": np.array([time.mean for time in times]),
+        "years_since_last_test": np.array([time.mean_since_last_test for time in times]),
+    }
 
 
 def estimate(context: Context) -> Estimates:
@@ -67,29 +89,39 @@ def estimate(context: Context) -> Estimates:
         τ = P(U|H) / E(TID)      λ = τ P(H) / (1 − P(H))
 
     τ is `transmission`, P(H) is prevalence, P(U|H) is the undiagnosed share of positives, and
-    E(TID) is `years_to_diagnosis`. The formula assumes that nobody enters a domain already
-    infected, so domains of age go through `history_by_age` instead.
+    E(TID) is `years_to_diagnosis`. The formula assumes that nobody enters or leaves a domain while
+    undiagnosed, which ageing breaks. So `history_pool` or `history_by_age` gives τ and λ where it
+    can. The second equation then still holds, and the first only roughly.
     """
     options = context.settings.testing_history
     hiv = context.classes["hiv"]
     treated = treated_by_biomarker(context)
     seem_undiagnosed = yes(hiv) & no(context.people["reports_positive"]) & ~treated
     model = _model(context, no(hiv) if options.source == "negative" else seem_undiagnosed)
+    history_rows = [domain.rows for domain in context.domains]
     if context.settings.history.scope == "survey":
-        times = [model.within(context.domains[0].rows)] * len(context.domains)
-    else:
-        times = [model.within(domain.rows) for domain in context.domains]
+        history_rows = [history_rows[0]] * len(history_rows)
 
     # Domains x replicates.
     aware = awareness(context, context.sample)
-    years_to_diagnosis = np.array([time.mean for time in times])
-    transmission = divide(aware.undiagnosed(), years_to_diagnosis)
     odds = divide(aware.prevalence, 1 - aware.prevalence)
-    without_positives = 0 * years_to_diagnosis  # 0, or NaN where the history gave no fit
-    incidence = np.where(odds == 0, without_positives, transmission * odds)
-    for position, rates in _through_age_strata(context, model).items():
-        incidence[position] = rates.incidence
-        transmission[position] = rates.transmission
+    incidence = np.empty_like(odds)
+    transmission = np.empty_like(odds)
+    by_age, ageing_ignored = _by_age(context, model)
+    for i, rows in enumerate(history_rows):
+        if i in by_age:
+            incidence[i], transmission[i] = by_age[i]
+            continue
+        years_to_diagnosis = model.within(rows).mean
+        transmission[i] = divide(aware.undiagnosed()[i], years_to_diagnosis)
+        without_positives = 0 * years_to_diagnosis  # 0, or NaN where the history gave no fit
+        incidence[i] = np.where(odds[i] == 0, without_positives, transmission[i] * odds[i])
+
+    no_history = np.array([not (rows & model.dated).any() for rows in history_rows])
+    no_reports = np.isnan(aware.undiagnosed()[:, 0]) & (aware.prevalence[:, 0] > 0)
+    if _stratifies(context):  # an age group that was not asked gets no figure from its neighbours
+        incidence[no_history | no_reports] = np.nan
+        transmission[no_history | no_reports] = np.nan
 
     components = {
         "incidence": incidence,
@@ -101,13 +133,11 @@ def estimate(context: Context) -> Estimates:
         "misclassified_share": 1 - aware.seen_diagnosed,
         "ptruth": aware.ptruth,
         "ptreated": aware.ptreated,
-        "tester_share": np.array([time.fit.testers for time in times]),
-        "years_to_diagnosis": years_to_diagnosis,
     }
+    lags = np.full(len(history_rows), np.nan)
     if not context.brief:
-        components["years_since_last_test"] = np.array([t.mean_since_last_test for t in times])
-    no_history = np.array([not time.has_history for time in times])
-    no_reports = np.isnan(aware.undiagnosed()[:, 0]) & (aware.prevalence[:, 0] > 0)
+        components |= _history_components(model, history_rows)
+        lags = np.array([model.within(rows).lag for rows in history_rows])
     uncorrected = not (treated & yes(hiv)).any() and options.ptruth is None
     flags = {
         Flag.NO_TESTING_HISTORY: no_history,
@@ -115,8 +145,11 @@ def estimate(context: Context) -> Estimates:
         Flag.FIT_FAILED: np.isnan(incidence[:, 0]) & ~no_history & ~no_reports,
         Flag.FEW_UNDIAGNOSED: context.sample.count(seem_undiagnosed) < FEW_CASES,
         Flag.UNCORRECTED_REPORTS: everywhere(context, uncorrected),
+        Flag.OUTSIDE_ITS_GROUPS: outside_its_groups(
+            context.domains, incidence[:, 0], aware.negatives[:, 0]
+        ),
+        Flag.AGEING_IGNORED: ageing_ignored,
     }
-    lags = np.array([time.lag for time in times])
     return Estimates(components, lags, flags, history_source=options.source)
 
 

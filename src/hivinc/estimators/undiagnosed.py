@@ -21,6 +21,7 @@ class Awareness:
 
     people: Floats  # total weight, whatever the HIV result
     negatives: Floats  # total weight
+    positives: Floats  # total weight
     prevalence: Floats  # P(H)
     denies: Floats  # the share of positives who report no diagnosis
     denies_untreated: Floats  # u, the share who report none and are not treated
@@ -63,16 +64,15 @@ def _misreporting(context: Context, weight: Mapping[str, Floats]) -> tuple[Float
     return ptruth, ptreated
 
 
-def awareness(context: Context, sample: Sample) -> Awareness:
-    """For each domain of `sample`, which may be age strata in place of the context's domains."""
-    conventions = context.conventions
+def awareness_masks(context: Context) -> dict[str, Mask]:
+    """The people whose total weights `awareness_from` needs."""
     positive = yes(context.classes["hiv"])
     treated = treated_by_biomarker(context)
     reports = yes(context.people["reports_positive"])
     denies = no(context.people["reports_positive"])
     everybody = np.ones_like(positive)
-    counted = everybody if conventions.negatives_in_misreporting else positive
-    masks = {
+    counted = everybody if context.conventions.negatives_in_misreporting else positive
+    return {
         "people": everybody,
         "positive": positive,
         "negative": no(context.classes["hiv"]),
@@ -84,24 +84,39 @@ def awareness(context: Context, sample: Sample) -> Awareness:
         "treated_reports": counted & treated & reports,
         "treated_denies": counted & treated & denies,
     }
-    weight = sample.sums(masks)
 
+
+def awareness_from(
+    context: Context, weight: Mapping[str, Floats], nobody_treated: Mask
+) -> Awareness:
+    """From the totals of `awareness_masks`, which are domains x replicates."""
+    conventions = context.conventions
     if context.settings.testing_history.uniform_misreport:
-        whole_survey = Sample(sample.design, [everybody])
-        ptruth, ptreated = _misreporting(context, whole_survey.sums(masks))
+        everybody = np.ones(len(context.people), dtype=bool)
+        design = context.sample.design
+        whole_survey = context.sample.remember("everybody", lambda: Sample(design, [everybody]))
+        ptruth, ptreated = _misreporting(context, whole_survey.sums(awareness_masks(context)))
     else:
         ptruth, ptreated = _misreporting(context, weight)
     reset = np.zeros(weight["people"].shape, dtype=bool)
     if conventions.untreated_domain_resets_misreporting:
-        reset[sample.count(treated) == 0] = True
+        reset[nobody_treated] = True
 
     known = "answered_or_treated" if conventions.treated_without_report_counted else "answered"
     return Awareness(
         people=weight["people"],
         negatives=weight["negative"],
+        positives=weight["positive"],
         prevalence=share_of(weight["positive"], weight["negative"]),
         denies=divide(weight["denies"], weight["answered"]),
         denies_untreated=divide(weight["denies_untreated"], weight[known]),
         ptruth=np.where(reset, 1.0, ptruth),
         ptreated=np.where(reset, 0.0, ptreated),
     )
+
+
+def awareness(context: Context, sample: Sample) -> Awareness:
+    """For each domain of `sample`, which may be age strata in place of the context's domains."""
+    weight = sample.sums(awareness_masks(context))
+    nobody_treated = sample.count(treated_by_biomarker(context)) == 0
+    return awareness_from(context, weight, nobody_treated)

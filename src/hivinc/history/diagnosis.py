@@ -37,6 +37,17 @@ class _Moments(NamedTuple):
     lag: float
 
 
+class Spent(NamedTuple):
+    """The mean years spent undiagnosed within 0, ½, 1½, 2½, ... years of infection, and in all."""
+
+    never_testing: Floats  # times x 1
+    testing: Floats  # times x replicates
+
+    def mixed(self, testers: Floats) -> Floats:
+        """Times x replicates, where this share of people test."""
+        return np.asarray((1 - testers) * self.never_testing + testers * self.testing)
+
+
 @dataclass(frozen=True)
 class TimeToDiagnosis:
     """Arrays have a last axis of replicates. Results are in years."""
@@ -44,7 +55,6 @@ class TimeToDiagnosis:
     fit: WeibullFit | EmpiricalFit
     aids: Floats  # a(m), by month until it is nil; the same in every replicate
     whole_months: bool  # in place of the trapezoid rule
-    has_history: bool
 
     def undiagnosed(self) -> Floats:
         """S(m), months x replicates."""
@@ -52,19 +62,29 @@ class TimeToDiagnosis:
         untested = self.fit.untested(len(self.aids) - 1)
         return np.asarray((1 - testers + testers * untested) * self.aids[:, None])
 
-    def _years_within_each_month(self) -> Floats:
-        curve = self.undiagnosed()
+    def _years_within_each_month(self, curve: Floats) -> Floats:
         if self.whole_months:
             return curve / 12
         return (curve[:-1] + curve[1:]) / 2 / 12
 
     def years_undiagnosed_by_month(self) -> Floats:
         """The mean time spent undiagnosed in the first 0, 1, 2, ... months after infection."""
-        return np.cumulative_sum(self._years_within_each_month(), axis=0, include_initial=True)
+        spent = self._years_within_each_month(self.undiagnosed())
+        return np.cumulative_sum(spent, axis=0, include_initial=True)
+
+    @cached_property
+    def spent_by_year(self) -> Spent:
+        def added_up(curve: Floats) -> Floats:
+            spent = self._years_within_each_month(curve)
+            periods = np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
+            return np.cumulative_sum(periods, axis=0, include_initial=True)
+
+        aids = self.aids[:, None]
+        return Spent(added_up(aids), added_up(aids * self.fit.untested(len(aids) - 1)))
 
     @cached_property
     def _moments(self) -> _Moments:
-        spent = self._years_within_each_month()
+        spent = self._years_within_each_month(self.undiagnosed())
         mid_month_years = (np.arange(len(spent)) + 0.5) / 12
         lag = mid_month_years @ spent[:, 0] / spent[:, 0].sum()
         return _Moments(mean=spent.sum(axis=0), lag=float(lag))
@@ -105,13 +125,12 @@ def _months_at_risk(people: pd.DataFrame, debut_age: float | None, group: Mask) 
 
 
 def _cells(
-    people: pd.DataFrame, group: Mask, options: TestingOptions, recall_factor: float
+    people: pd.DataFrame, answers: Answers, options: TestingOptions, recall_factor: float
 ) -> WeibullCells | EmpiricalCells:
     def months(column: str) -> Floats:
         return np.asarray(people[column].to_numpy() / DAYS_PER_MONTH * recall_factor)
 
-    answers = Answers(group, tested=yes(people["ever_tested"]), never=no(people["ever_tested"]))
-    at_risk = _months_at_risk(people, options.debut_age, group)
+    at_risk = _months_at_risk(people, options.debut_age, answers.group)
     if options.distribution == "weibull":
         lower = months("test_days_lower")
         upper = months("test_days_upper")
@@ -141,7 +160,9 @@ class HistoryModel:
         aids = aids_free(np.arange(HORIZON + 1) / 12, options)
         self.aids = aids[aids > _NIL]
         self.dated = group & people["test_days"].notna().to_numpy()
-        self.cells = _cells(people, group, options, recall_factor)
+        ever_tested = people["ever_tested"]
+        self.answers = Answers(group, tested=yes(ever_tested), never=no(ever_tested))
+        self.cells = _cells(people, self.answers, options, recall_factor)
         self._fits: dict[bytes, TimeToDiagnosis] = {}
 
     def _fit(self, chosen: Mask) -> WeibullFit | EmpiricalFit:
@@ -159,6 +180,5 @@ class HistoryModel:
                 fit=self._fit(chosen),
                 aids=self.aids,
                 whole_months=self.conventions.whole_month_sums,
-                has_history=bool((chosen & self.dated).any()),
             )
         return self._fits[key]

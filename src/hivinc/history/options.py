@@ -1,8 +1,8 @@
 """Settings for the time to diagnosis."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from hivinc.core.options import Block, CurveSpec, Listed, Options
 
@@ -58,9 +58,31 @@ class TestingOptions(Options):
     """Shape of the Weibull time to AIDS, by which everybody is diagnosed."""
     aids_scale_years: PositiveFloat = 1 / 0.086
     """Its scale."""
+    stratify: bool | None = None
+    """Pool every estimate over ages. On unless `published`, or the next two keys say otherwise."""
     age_breaks: Annotated[list[PositiveFloat], Listed] | None = None
     """First ages of the strata after the first. If given, every domain is pooled over them."""
-    age_correction: Literal["lookback_fine", "lookback", "forward"] | None = None
-    """How ageing between strata is handled: `lookback_fine`, or `forward` under `published`."""
+    age_correction: Literal["lookback_fine", "lookback", "forward", "none"] | None = None
+    """For ageing: `lookback_fine`, or `forward` under `published`; `none` ignores it."""
     interval: Literal["log-wald", "wald"] = "log-wald"
     """This method's interval."""
+
+    @model_validator(mode="after")
+    def _one_treatment_of_age(self) -> Self:
+        if self.stratify and self.age_correction not in (None, "lookback_fine"):
+            raise ValueError(
+                f"'stratify: true' cannot go with 'age_correction: {self.age_correction}'. "
+                "Remove one of them"
+            )
+        if self.age_correction == "none" and self.age_breaks is not None:
+            raise ValueError(
+                "'age_correction: none' uses no age strata. Remove it, or remove 'age_breaks'"
+            )
+        return self
+
+    def stratifies(self, by_default: bool) -> bool:
+        """Whether the default strata apply. Naming breaks or another correction replaces them."""
+        if self.stratify is not None:
+            return self.stratify
+        replaced = self.age_breaks is not None or self.age_correction not in (None, "lookback_fine")
+        return by_default and not replaced
