@@ -34,6 +34,7 @@ class Flag(StrEnum):
     RECENT_BUT_TREATED = "recent_but_treated"
     UNCORRECTED_REPORTS = "uncorrected_reports"
     OUTSIDE_ITS_GROUPS = "outside_its_groups"
+    AGEING_IGNORED = "ageing_ignored"
     OUTSIDE_FIT = "outside_fit"
     YOUNG_AGES = "young_ages"
     POOR_FIT = "poor_fit"

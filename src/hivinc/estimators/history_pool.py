@@ -2,14 +2,14 @@
 
 Gurley 2023's formula takes everybody who is undiagnosed to have been infected within the domain,
 and to stay in it. But people age out of a survey's range while undiagnosed, and into it. So each
-population (the total, a sex, a region) is solved in steps of age, by `ageing.solve_with_entrants`.
+population (the total, a sex, a region) gets a rate at each age, from `history.age_spline`.
 The rate of any range of ages, the whole of it included, is then
 
     λ = Σa λa Na / Σa Na
 
 over its single years of age a, where Na is the weight of the HIV-negative. The method is our own.
 
-Each step has its own share of testers. The population's own figure comes from a solution that
+The share of testers follows age. The population's own figure comes from a solution that
 knows nothing of its age groups, so it is the same whichever are asked for. The age groups come from
 a second, in which each also has its own times since testing and its own misreporting, and which is
 then brought to the same number of infections.
@@ -30,15 +30,16 @@ from hivinc.estimators.base import Context
 from hivinc.estimators.history_by_age import ADULT_AGE, Pooled
 from hivinc.estimators.history_tally import Tallier, Tally
 from hivinc.estimators.undiagnosed import Awareness
-from hivinc.history.ageing import recalled_matrix, solve_with_entrants
+from hivinc.history.age_spline import KNOTS, incidence_by_age
 from hivinc.history.diagnosis import HistoryModel, TimeToDiagnosis
-from hivinc.history.strata import steps_within, thick_within, without_thin
+from hivinc.history.strata import finer, thick_within, without_thin
 
 # The fewest people, unweighted, from whom each part is estimated.
 _FEWEST_DATED = 200  # dated tests, for a stratum's testing history
-_FEWEST_ASKED = 200  # answers on ever having tested, for a step's share of testers
+_FEWEST_ASKED = 200  # answers on ever having tested, for a share of testers
 _FEWEST_TREATED = 20  # treated positives, for a stratum's misreporting
-_FEWEST_NEGATIVES = 50  # for a step's rate
+_FEWEST_NEGATIVES = 50  # between two knots
+_FEWEST_AGES = 5  # years of age with a negative person, between two knots
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,8 @@ def _histories(
     return edges, times
 
 
-def _spent(
-    model: HistoryModel, tally: Tally, breaks: Collection[float], steps: Floats
-) -> list[Floats]:
-    """Each step's time spent undiagnosed, from its stratum's fit and its own share of testers.
+def _testers(tally: Tally, strata: Floats, times: list[TimeToDiagnosis], ages: Floats) -> Floats:
+    """π at these ages: the stratum's own, scaled by how many of about that age have ever tested.
 
     With a debut age, the fit itself explains why the young have not yet tested, so its share holds.
     """
@@ -116,57 +115,69 @@ def _spent(
     def tested_share(edges: Floats) -> Floats:
         members = _members(edges, tally.ages).astype(float)
         shares = divide(members @ tally.weight["tested"], members @ tally.weight["asked"])
-        return np.asarray(shares[_range_of(steps[:-1], edges)])  # steps x replicates
+        return np.asarray(shares[_range_of(ages, edges)])
 
-    strata, times = _histories(model, tally, breaks)
-    own_times = [times[stratum] for stratum in _range_of(steps[:-1], strata)]
-    testers = np.array([time.fit.testers for time in own_times])
-    if tally.context.settings.testing_history.debut_age is None:
-        asked = tally.counts(tally.masks["asked"])
-        ranges = thick_within(strata, steps, tally.ages, asked, _FEWEST_ASKED)
-        testers = np.minimum(testers * divide(tested_share(ranges), tested_share(strata), 1), 1)
-    return [time.spent_by_year.mixed(share) for time, share in zip(own_times, testers, strict=True)]
+    fitted = np.array([time.fit.testers for time in times])[_range_of(ages, strata)]
+    if tally.context.settings.testing_history.debut_age is not None:
+        return np.asarray(fitted)
+    asked = tally.counts(tally.masks["asked"])
+    steps = thick_within(strata, finer(strata), tally.ages, asked, _FEWEST_ASKED)
+    relative = divide(tested_share(steps), tested_share(strata), otherwise=1.0)
+    return np.asarray(np.minimum(fitted * relative, 1))
 
 
-def _undiagnosed(own: Awareness, whole: Awareness, seen_diagnosed: Floats) -> Floats:
+def _knots(tally: Tally) -> Floats | None:
+    """None if the adults are too few, or too alike in age, for even one straight line."""
+    negatives = tally.counts(tally.masks["negative"]) * (tally.ages >= ADULT_AGE)
+    occupied = (negatives > 0).astype(int)
+    if negatives.sum() < _FEWEST_NEGATIVES or occupied.sum() < _FEWEST_AGES:
+        return None
+    knots = without_thin(_strata(tally, KNOTS), tally.ages, negatives, _FEWEST_NEGATIVES)
+    return without_thin(knots, tally.ages, occupied, _FEWEST_AGES)
+
+
+def _undiagnosed(tally: Tally, members: Mask, seen_diagnosed: Floats, whole: Awareness) -> Floats:
     """P(U|H) in each range. One where no positive gave a report takes that of the `whole`."""
+    own = tally.awareness(members)
     share = own.undiagnosed(seen_diagnosed)
     share = np.where(np.isnan(share), whole.undiagnosed(), share)
     return np.where(own.positives == 0, 0.0, share)
 
 
 def _solve(
-    model: HistoryModel, tally: Tally, history_of: Tally, breaks: Collection[float]
-) -> ByAge | None:
-    """None if the adults are too few, or too alike in age, to fill two steps."""
-    ages = tally.ages
-    negative_counts = tally.counts(tally.masks["negative"])
-    if not negative_counts[ages >= ADULT_AGE].any():
-        return None
-    strata = _strata(tally, breaks)
-    steps = steps_within(strata, ages, negative_counts, _FEWEST_NEGATIVES)
-    starts = steps[:-1]
-    if len(starts) < 2:
-        return None
-
-    treated_counts = tally.counts(tally.masks["treated"] & tally.masks["positive"])
-    reporting = without_thin(strata, ages, treated_counts, _FEWEST_TREATED)
-    seen_diagnosed = tally.awareness(_members(reporting, ages)).seen_diagnosed  # c
-    whole = tally.awareness(np.ones((1, len(ages)), dtype=bool))
-    in_step = tally.awareness(_members(steps, ages))
-    share = _undiagnosed(in_step, whole, seen_diagnosed[_range_of(starts, reporting)])  # P(U|H)
-    per_negative = divide(share * in_step.positives, in_step.negatives)  # u
-
+    model: HistoryModel, tally: Tally, history_of: Tally, knots: Floats, breaks: Collection[float]
+) -> ByAge:
+    """Strata that break at `breaks` each have their own times since testing and misreporting."""
+    adult = tally.within((knots[0], knots[-1]))
+    ages = tally.ages[adult]
     negatives = tally.weight["negative"]
-    matrix = recalled_matrix(steps, _spent(model, history_of, breaks, steps), ages, negatives)
-    incidence = solve_with_entrants(matrix[:, 1:], matrix[:, 0], per_negative, np.diff(steps))
+    positives = tally.weight["positive"]
+    whole = tally.awareness(np.ones((1, len(adult)), dtype=bool))
 
-    infections = incidence[_range_of(ages, steps)] * negatives
-    for others in (ages < ADULT_AGE, np.isnan(ages)):
-        if tally.weight["people"][others].any():
-            share = _undiagnosed(tally.awareness(others[None]), whole, whole.seen_diagnosed)
+    treated = tally.counts(tally.masks["treated"] & tally.masks["positive"])
+    reporting = without_thin(_strata(tally, breaks), tally.ages, treated, _FEWEST_TREATED)
+    by_stratum = tally.awareness(_members(reporting, tally.ages)).seen_diagnosed
+    seen_diagnosed = by_stratum[_range_of(ages, reporting)]  # c
+    share = _undiagnosed(tally, np.diag(adult)[adult], seen_diagnosed, whole)  # P(U|H)
+
+    testing, times = _histories(model, history_of, breaks)
+    incidence = incidence_by_age(
+        knots,
+        ages,
+        undiagnosed=share * positives[adult],
+        negatives=negatives[adult],
+        testers=_testers(history_of, testing, times, ages),
+        spent=[time.spent_by_year for time in times],
+        stratum=_range_of(ages, testing),
+    )
+    infections = np.zeros_like(negatives)
+    infections[adult] = np.where(negatives[adult] == 0, 0.0, incidence * negatives[adult])
+
+    for others in (tally.ages < ADULT_AGE, np.isnan(tally.ages)):
+        if positives[others].any():
+            share = _undiagnosed(tally, others[None], whole.seen_diagnosed, whole)
             transmission = share / model.within(history_of.rows).mean
-            infections[others] = transmission * tally.weight["positive"][others]
+            infections[others] = transmission * positives[others]
     return ByAge(tally, infections)
 
 
@@ -186,13 +197,14 @@ def pooled_over_ages(context: Context, model: HistoryModel) -> dict[int, Pooled]
     for positions in populations.values():
         tally = everybody if positions[0] == 0 else tallier.tally(domains[positions[0]])
         history_of = everybody if context.settings.history.scope == "survey" else tally
-        whole = _solve(model, tally, history_of, breaks)
-        if whole is None:
+        knots = _knots(tally)
+        if knots is None:
             continue
+        whole = _solve(model, tally, history_of, knots, breaks)
         age_groups = [each for each in positions if AGE_GROUP in domains[each].levels]
         rates |= {each: whole.pooled(study_ages) for each in positions if each not in age_groups}
         if age_groups:
-            grouped = _solve(model, tally, history_of, group_breaks) or whole
+            grouped = _solve(model, tally, history_of, knots, group_breaks)
             grouped = grouped.brought_to(whole, study_ages)
             rates |= {each: grouped.pooled(domains[each].ages) for each in age_groups}
     return rates

@@ -1,13 +1,12 @@
 """People infected in one age stratum are found undiagnosed in later ones.
 
-The matrices Q are strata j x strata i x replicates. Qji is the undiagnosed in stratum j that come
+Both matrices Q are strata j x strata i x replicates. Qji is the undiagnosed in stratum j that come
 from one infection a year in stratum i. Stratum i runs from age bi = `edges[i]` to the next edge.
 Ci(m) = `spent[i][m]` is the mean time, in years, spent undiagnosed within m months of an infection
 in stratum i. `ages` are the distinct ages of the people surveyed.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -18,8 +17,6 @@ _NO_LAST_AGE = 200
 # estimator: going on to the fixed point moved a stratum's rate by up to 2e-8, relative, in the
 # default simulated survey, and by 2e-4 in a small one with an incidence of 3%.
 _ROUNDS = 8
-_MOST_ROUNDS = 100  # of `solve_with_entrants`, which does go on to its fixed point
-_SETTLED = 1e-11  # a change in incidence, per person-year
 
 
 def _at(spent: Floats, months: Floats) -> Floats:
@@ -51,29 +48,6 @@ def lookback_matrix(
         columns.append(member @ (weights * (since_entering - since_leaving)))
     stratum_weights = member @ weights
     return divide(np.stack(columns, axis=1), stratum_weights[:, None])
-
-
-def recalled_matrix(
-    edges: Floats, spent: Sequence[Floats], ages: Floats, weights: Floats
-) -> Floats:
-    """Look back from the people surveyed, by their own testing history. The formula is our own.
-
-        Qji = the weighted mean, over stratum j, of Cj(A − bi) − Cj(A − bi+1)
-
-    Somebody infected t years ago is undiagnosed if they have not tested since, and the people of
-    their age today tell how likely that is. So Q takes Cj where `lookback_matrix` takes Ci, and
-    holds however testing changes with age. Here `spent[j]` is Cj at 0, ½, 1½, ... years, `ages` and
-    `edges` are whole, and A is the middle of the year of age. Q has a further column, its first,
-    for infections before the first edge.
-    """
-    bounds = np.append(-np.inf, edges)
-    rows = []
-    for time, (start, end) in zip(spent, pairwise(edges), strict=True):
-        own = (ages >= start) & (ages < end)
-        place = np.clip(ages[own, None] - bounds + 1, 0, len(time) - 1).astype(int)  # of A − b
-        since_bound = np.einsum("ar,abr->br", weights[own], time[place])  # bounds x replicates
-        rows.append(divide(-np.diff(since_bound, axis=0), weights[own].sum(axis=0)))
-    return np.array(rows)
 
 
 def forward_matrix(edges: Floats, spent: Sequence[Floats], ages: Floats, counts: Floats) -> Floats:
@@ -108,12 +82,6 @@ def solve_youngest_first(matrix: Floats, undiagnosed: Floats) -> Floats:
     return infections
 
 
-def _still_negative(incidence: Floats, years: Floats) -> Floats:
-    """s, the share of a cohort that is still negative in the middle of each stratum."""
-    hazard = np.clip(incidence, -1, 1) * years[:, None]
-    return np.asarray(np.exp(hazard / 2 - np.cumsum(hazard, axis=0)))
-
-
 def solve_among_survivors(
     matrix: Floats, undiagnosed_per_negative: Floats, years: Floats
 ) -> Floats:
@@ -129,35 +97,8 @@ def solve_among_survivors(
     """
     incidence = np.zeros_like(undiagnosed_per_negative)
     for _ in range(_ROUNDS):
-        still_negative = _still_negative(incidence, years)
+        hazard = np.clip(incidence, -1, 1) * years[:, None]
+        still_negative = np.exp(hazard / 2 - np.cumsum(hazard, axis=0))
         infections = solve_youngest_first(matrix, undiagnosed_per_negative * still_negative)
         incidence = infections / still_negative
     return incidence
-
-
-def solve_with_entrants(
-    matrix: Floats, from_earlier: Floats, undiagnosed_per_negative: Floats, years: Floats
-) -> Floats:
-    """As `solve_among_survivors`, but some people are already infected at the youngest age.
-
-        Σi Qji λi si + qj e = uj sj      λ1 = λ2
-
-    e is the infections a year at earlier ages, and q, `from_earlier`, their column of Q. To find
-    that one further unknown, the two youngest strata are given one rate. So the undiagnosed are in
-    effect traced back to the youngest age, and those found there do not count as new infections.
-    e is not cut at 0, which would bias λ and its variance. NaN where the rounds do not settle.
-    """
-    per_entrant = solve_youngest_first(matrix, from_earlier)
-    incidence = np.zeros_like(undiagnosed_per_negative)
-    for _ in range(_MOST_ROUNDS):
-        still_negative = _still_negative(incidence, years)
-        infections = solve_youngest_first(matrix, undiagnosed_per_negative * still_negative)
-        if_none = infections / still_negative  # λ at e = 0
-        fall = per_entrant / still_negative  # −dλ/de
-        entrants = divide(if_none[0] - if_none[1], fall[0] - fall[1])  # e
-        previous = incidence
-        incidence = if_none - entrants * fall
-        moving = (np.abs(incidence - previous) > _SETTLED).any(axis=0)
-        if not moving.any():
-            break
-    return np.where(moving, np.nan, incidence)

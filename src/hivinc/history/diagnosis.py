@@ -38,14 +38,10 @@ class _Moments(NamedTuple):
 
 
 class Spent(NamedTuple):
-    """The mean years spent undiagnosed within 0, ½, 1½, 2½, ... years of infection, and in all."""
+    """The mean years spent undiagnosed in the half year after infection, then in each year."""
 
-    never_testing: Floats  # times x 1
-    testing: Floats  # times x replicates
-
-    def mixed(self, testers: Floats) -> Floats:
-        """Times x replicates, where this share of people test."""
-        return np.asarray((1 - testers) * self.never_testing + testers * self.testing)
+    never_testing: Floats  # periods x 1
+    testing: Floats  # periods x replicates
 
 
 @dataclass(frozen=True)
@@ -76,8 +72,7 @@ class TimeToDiagnosis:
     def spent_by_year(self) -> Spent:
         def added_up(curve: Floats) -> Floats:
             spent = self._years_within_each_month(curve)
-            periods = np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
-            return np.cumulative_sum(periods, axis=0, include_initial=True)
+            return np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
 
         aids = self.aids[:, None]
         return Spent(added_up(aids), added_up(aids * self.fit.untested(len(aids) - 1)))

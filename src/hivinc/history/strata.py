@@ -42,14 +42,3 @@ def thick_within(edges: Floats, cuts: Floats, ages: Floats, counts: Ints, least:
         inner = cuts[(cuts > start) & (cuts < end)]
         kept.append(without_thin(np.array([start, *inner, end]), ages, counts, least))
     return np.unique(np.concatenate(kept))
-
-
-def steps_within(edges: Floats, ages: Floats, counts: Ints, least: int) -> Floats:
-    """The edges of steps of about three years, or wider where they would be thin.
-
-    A step crosses one of `edges` only if a whole range is thin. The youngest age has a step to
-    itself, for `ageing.solve_with_entrants`.
-    """
-    edges = without_thin(edges, ages, counts, least)
-    cuts = np.union1d(finer(edges), [edges[0] + 1])
-    return thick_within(edges, cuts, ages, counts, least)

@@ -123,7 +123,7 @@ def _totals_by_survey(view: View, method: str) -> dict[str, IncidenceRow]:
 
 
 def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
-    """A point for each survey, with the line of equality and the median regression."""
+    """A point for each survey, with the line of equality, the median regression and its band."""
     reference = _totals_by_survey(view, pair.reference_method)
     compared = _totals_by_survey(view, pair.method)
     surveys = [survey for survey in reference if survey in compared]
@@ -133,6 +133,12 @@ def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
     lowest = min(0, 1.2 * np.nanmin([x, y]))
     highest = 1.1 * np.nanmax([*x, *y, 0.01])
     ends = np.array([lowest, highest])
+    band = view.select(
+        "concordance_band", method=pair.method, reference_method=pair.reference_method, domain=TOTAL
+    )
+    if not band.empty:
+        limits = band["lower_pct"], band["upper_pct"]
+        axis.fill_between(band["reference_pct"], *limits, color=RED, alpha=0.15, linewidth=0)
     axis.plot(ends, ends, "--", color=GREY)
     axis.plot(ends, pair.intercept_pct + pair.slope * ends, color=RED)
     faces = [face_colour(BLUE, reference[survey], compared[survey]) for survey in surveys]

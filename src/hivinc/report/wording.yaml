@@ -69,7 +69,7 @@ text:
   trends_figure: Incidence in each round, with confidence intervals.
   countries_caption: "Countries' latest surveys, A → B: B less A, in percentage points a year, and B over A."
   methods_compared: The methods compared
-  comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression.
+  comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression. With eight surveys or more, its confidence band is shaded.
   concordance_caption: Agreement between methods across surveys. A concordance of 1 is perfect agreement.
   across_caption: "Incidence by {variable} in each survey."
   differences_caption: The number of surveys in which two groups' intervals do not overlap.
@@ -180,6 +180,7 @@ text:
   terminal_left_out: "Left out: {steps}."
 
 references:
+  - Fellows, Shiraishi, Cherutich, Achia, Young and Kim, 2020. PLoS ONE 15(8):e0237221. doi:10.1371/journal.pone.0237221
   - Fellows IE and others, 2022. Improving biomarker based HIV incidence estimation in the treatment era. doi:10.48550/arXiv.2204.00048
   - Gurley SA and others, 2023. Estimation of HIV-1 incidence using a testing history-based method. J Acquir Immune Defic Syndr 92:189-196
   - Grebe E and others, 2018. Population-level HIV incidence estimates using a combination of synthetic cohort and recency biomarker approaches in KwaZulu-Natal, South Africa. doi:10.1371/journal.pone.0203638
@@ -193,7 +194,7 @@ method_notes:
   kassanjee: "Kassanjee's estimator (Kassanjee 2014) uses that MDRI and FRR as they are. "
   phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. "
   testing_history: >-
-    The testing-history method (Gurley 2023) divides the undiagnosed share by the mean time to
+    The testing-history method (Fellows 2020; Gurley 2023) divides the undiagnosed share by the mean time to
     diagnosis, from a {distribution} fit to {source}. It lags a changing epidemic by years, and its
     intervals show sampling error only.{space}
 
@@ -382,6 +383,7 @@ flags:
   assumed_treatment_delay: [the delay to treatment is assumed, A median of 30 days is used. Give your own under treatment_delay.]
   recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
   uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
+  ageing_ignored: [not corrected for ageing, "People infected at one age are found undiagnosed at a later one, so the figure runs low at young ages and high at older ones."]
   outside_its_groups: [the total lies outside its groups, "It is above or below every one of its groups, which are each fitted on their own. Read it beside them."]
   outside_fit: [outside the ages that the fit supports, The curve is unreliable near and beyond the edge of its data.]
   young_ages: [under 18 years of age, "Every curve runs low in the first years of sexual life, and its interval does not allow for that."]

@@ -493,6 +493,19 @@ tables:
       intercept_pct: [percent, Intercept of the median regression on the reference method.]
       slope: [number, Its slope.]
 
+  concordance_band:
+    holds: The confidence band of the median regression, where there are eight surveys or more.
+    step: tables
+    built_by: papers.agreement:concordance_band_table
+    keys: [method, reference_method, domain, reference_pct]
+    needs: [incidence]
+    common: [method, domain]
+    columns:
+      reference_method: [text, The method compared against.]
+      reference_pct: [percent, An incidence by that method.]
+      lower_pct: [percent, Lower confidence limit of the regression line there.]
+      upper_pct: [percent, Its upper limit.]
+
   subgroup_differences:
     holds: Surveys in which two groups' intervals do not overlap.
     step: tables
