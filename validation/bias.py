@@ -33,7 +33,7 @@ def ratios(task):
         columns=survey.columns,
         methods=["rita3", "testing_history", "phia"],
         assay={"curve": curve},
-        testing_history={"distribution": "empirical"},
+        testing_history={"distribution": "empirical", "stratify": False},
         replicates=POINT_ONLY,
         sensitivity={"defaults": False, "scenarios": {"other": {"history": "undiagnosed"}}},
     )

@@ -348,7 +348,7 @@ def estimate(
         Its keys: file, mean_days, median_days.
     testing_history : Mapping[str, object], optional
         Settings of the method of that name. Its keys: distribution, source, debut_age,
-        use_biomarkers, uniform_misreport, ptruth, ptreated, aids_shape, aids_scale_years,
+        use_biomarkers, uniform_misreport, ptruth, ptreated, aids_shape, aids_scale_years, stratify,
         age_breaks, age_correction, interval.
     ages : Sequence[int] | str, optional
         The youngest and oldest ages in years, inclusive. Everybody if not given.
@@ -380,8 +380,9 @@ def estimate(
         grids.
     age_curves : Mapping[str, object] | bool, optional
         Also estimate incidence as a smooth function of age: a block, `true` or `false`. Its keys:
-        fit_ages, supported_ages, prevalence_degree, recency_degree, mortality, mortality_column,
-        population, decimal, gamma, trend_from, bins, bands, replicates, resamples, cohort_weight.
+        fit_ages, recorded_ages, supported_ages, forms, prevalence_degree, recency_degree,
+        mortality, mortality_column, population, decimal, gamma, trend_from, trend_recorded_ages,
+        bins, bands, band_interval, replicates, resamples, cohort_weight.
     country : str, optional
         Rounds of one country are compared. Known for PHIA's own file names.
     year : float, optional

@@ -69,6 +69,7 @@ def test_a_surveys_own_replicates_have_the_freedom_of_its_clusters(survey, schem
     assert built.degrees_of_freedom.tolist() == [20, 5, 5, 5, 5, 0, 19]
 
     weights = built.design.matrix[built.design.cluster, 1:] * built.design.weight[:, None]
+    people = built.people.rename(columns={"group:place": "place"})  # in the weights' order
     weights *= np.random.default_rng(1).uniform(0.97, 1.03, weights.shape)  # as adjusted
     own = pd.DataFrame(weights, people.index).rename(columns=lambda i: f"rep{i + 1}")
     replicates |= {"prefix": "rep"} | ({"coefficients": 0.5} if scheme == "JKn" else {})

@@ -271,7 +271,7 @@ def plain():
         (lambda p: {"odn": p["odn"].mask(p["odn"] > 4, 0)}, {}, "'odn' has '0'"),
         (lambda p: {"age": p["age"].mask(p.index % 2 == 0)}, {"ages": [15, 49]}, "no 'age'"),
         (lambda p: {"cluster": p["cluster"].mask(p.index < 9, -9)}, {}, "'cluster' has '-9'"),
-        (lambda p: {}, {"recency": {"odn_max": 2.5}}, "MDRI of rita3 is unchanged"),
+        (lambda p: {}, {"recency": {"odn_max": 2.5}}, "but people are classed by ODn <= 2.5"),
     ],
 )
 def test_signs_of_a_misreading_are_warned_of(edit, settings, sign, plain):

@@ -134,7 +134,7 @@ def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(surve
     curves = {"age_curves": {"resamples": 20}, "methods": []}
     expected = from_columns(survey, LABORATORY, **curves).table("age_conventional")
     found = from_columns(survey, with_recent, **curves).table("age_conventional")
-    assert found["incidence"].tolist() == expected["incidence"].tolist()
+    assert found["incidence"].tolist() == pytest.approx(expected["incidence"].tolist())
     assert found["incidence"].iloc[-1] == pytest.approx(survey.true_incidence(), rel=0.4)
     assert not any(flagged(found))
 

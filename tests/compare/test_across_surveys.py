@@ -12,21 +12,18 @@ SETTINGS = {
     "methods": ["rita3", "testing_history"],
     "sensitivity": False,
 }
+SURVEYS = {
+    "late": {"country": "A", "simulation": {"year": 2021, "incidence": 0.01, "cluster_size": 150}},
+    "early": {"country": "A", "simulation": {"year": 2016, "cluster_size": 150}},
+    "other": {"country": "B", "simulation": {"population": 1_000_000}},
+}
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    surveys = {
-        "late": {
-            "country": "A",
-            "simulation": {"year": 2021, "incidence": 0.01, "cluster_size": 150},
-        },
-        "early": {"country": "A", "simulation": {"year": 2016, "cluster_size": 150}},
-        "other": {"country": "B", "simulation": {"population": 1_000_000}},
-    }
     return small_study(
         tmp_path_factory.mktemp("study"),
-        surveys,
+        SURVEYS,
         contrasts={"countries": True, "standardise": True},
         **SETTINGS,
     )
@@ -100,7 +97,12 @@ def test_pooling_and_standardising(results):
     cells = [
         f"sex={sex}, age_group={ages}" for sex in ("female", "male") for ages in ("15-24", "25-49")
     ]
-    sizes = (parts["estimate"] / value).unstack()[cells]
+    sizes = {}
+    for seed, (name, survey) in enumerate(SURVEYS.items(), 1):
+        people = hivinc.simulate_survey(**SMALL | survey["simulation"] | {"seed": seed}).people
+        negatives = people[people["hiv"].eq(False).fillna(False) & (people["age"] <= 49)]
+        sizes[name] = negatives.groupby(["sex", negatives["age"] >= 25])["weight"].sum().to_numpy()
+    sizes = pd.DataFrame(sizes, cells).T
     standard = sizes.div(sizes.sum(axis=1), axis=0).mean()
     found = (
         results["standardised"]

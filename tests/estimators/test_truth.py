@@ -17,7 +17,12 @@ def test_rita3_and_testing_history_recover_the_truth():
         survey = hivinc.simulate_survey(
             cluster_size=150, incidence=0.02, deny=0, assay="lag", seed=seed
         )
-        result = estimate_people(survey, methods=["rita3", "testing_history"], **QUICK)
+        result = estimate_people(
+            survey,
+            methods=["rita3", "testing_history"],
+            testing_history={"stratify": False},  # without `age_pattern`, nobody ages
+            **QUICK,
+        )
         ratios.append(result.tidy()["incidence"] / survey.true_incidence())
     errors = np.std(ratios, axis=0, ddof=1) / np.sqrt(len(ratios))
     assert (np.abs(np.mean(ratios, axis=0) - 1) < 3 * errors).all()
@@ -58,9 +63,14 @@ def test_incidence_by_age_is_corrected_for_ageing():
     ).tidy()
     assert coarse["incidence"][2] - truths[1] > 3 * coarse["se"][2]
     older = estimate_people(survey, methods=["testing_history"], ages=[25, 59], **QUICK).tidy()
-    assert older["incidence"][0] == pytest.approx(
-        rows["incidence"][2], rel=1e-9
-    )  # not a plain domain
+    assert older["incidence"][0] == pytest.approx(rows["incidence"][2], rel=0.001)  # not plain
+    by_group, alone = (
+        estimate_people(
+            survey, methods=["testing_history"], testing_history={"stratify": False}, **QUICK, **own
+        ).tidy()["incidence"]
+        for own in ({"by": ["age_group"], "age_groups": list(groups)}, {"ages": [25, 59]})
+    )
+    assert alone[0] == pytest.approx(by_group[2], rel=1e-9)
 
 
 def test_a_population_in_which_everybody_tests():

@@ -45,7 +45,7 @@ COUNTS = st.lists(st.integers(0, 12), min_size=1, max_size=8)
 def test_equal_cells_have_the_limits_of_their_total_count(counts):
     weights = np.full(len(counts), 1 / len(counts))
     expected = gamma_mover(counted(sum(counts), 0.001), 0.95)
-    assert mean_limits(cells(counts), weights, 0.95) == pytest.approx(expected, abs=1e-12)
+    assert mean_limits(cells(counts), weights, 0.95) == pytest.approx(np.array(expected), abs=1e-12)
 
 
 def test_without_calibration_error_they_are_gamma_quantiles():
@@ -57,7 +57,7 @@ def test_without_calibration_error_they_are_gamma_quantiles():
 def test_the_mean_of_one_rate_is_that_rate(interval):
     rate = counted(7, 0.001)
     found = mean_limits(Rates([rate], np.eye(1), interval), np.ones(1), 0.95)
-    assert found == pytest.approx(INTERVALS[interval](rate, 0.95))
+    assert found == pytest.approx(np.array(INTERVALS[interval](rate, 0.95)))
 
 
 def test_separate_calibrations_partly_cancel():

@@ -110,7 +110,7 @@ def test_the_next_round_is_planned_from_a_finished_run(tmp_path):
     )
     row = results["incidence"].iloc[0]
     same_size = hivinc.plan_next_round(results, "a", n=row["n"], simulations=0).iloc[0]
-    assert same_size["rse_1"] * row["incidence"] == pytest.approx(row["se_total"], rel=0.2)
+    assert same_size["rse_1"] * row["incidence"] == pytest.approx(row["se_total"], rel=0.01)
     assert same_size["n_recent_1"] == pytest.approx(row["n_recent"], rel=0.15)
     table = cli(
         "plan",

@@ -7,7 +7,7 @@ from hivinc.results import rows
 from hivinc.results.rows import AgreementRow, Row, WarningRow, records
 from hivinc.results.schema import TABLES
 
-SHARED_FIELDS = {Row, rows.FlaggedRow, rows.EstimateRow}  # these belong to no one table
+SHARED_FIELDS = {Row, rows.FlaggedRow, rows.EstimateRow, rows.ModelErrorRow}  # of no one table
 RECORDS = [
     each
     for each in vars(rows).values()

@@ -16,14 +16,17 @@ LAYOUTS = DATA / "cases/layouts"
 FIELD = DATA / "cases/field"
 
 
+PLAIN_FORMULA = {"testing_history": {"stratify": False}}  # as the cases' figures are
+
+
 @cache
 def value_case(file, config):
-    return hivinc.estimate(VALUES / file, **read_yaml(VALUES / f"{config}.yaml"))
+    return hivinc.estimate(VALUES / file, **read_yaml(VALUES / f"{config}.yaml") | PLAIN_FORMULA)
 
 
 def layout(prefix, **changes):
     [folder] = LAYOUTS.glob(f"{prefix}_*")
-    return hivinc.estimate(folder, **read_yaml(folder / "survey.yaml") | changes)
+    return hivinc.estimate(folder, **read_yaml(folder / "survey.yaml") | PLAIN_FORMULA | changes)
 
 
 def field(name, file, **changes):
@@ -93,6 +96,14 @@ def test_dhs_layouts_give_the_control(case, warning):
     assert round(100 * indicator(result).estimate, 1) == 33.7
     assert round(result.table("surveys")["year"][0], 1) == 2020.5
     assert warning in warnings_of(result) if warning else warnings_of(result) == ""
+
+
+@pytest.mark.parametrize("case", ["dhs_01", "dhs_05", "dhs_06", "dhs_07", "phia_06", "phia_09"])
+def test_layouts_give_the_controls_estimate_over_ages_too(case):
+    control, found = (
+        layout(name, testing_history={}).tidy()["incidence"] for name in (f"{case[:-2]}00", case)
+    )
+    assert found.tolist() == pytest.approx(control.tolist(), abs=5e-5)
 
 
 def test_the_users_map_overrides_what_is_known():

@@ -56,6 +56,7 @@ def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, surve
         for name in (
             "hiv",
             "sex",
+            "age",
             "weight",
             "stratum",
             "cluster",

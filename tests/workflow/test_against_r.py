@@ -23,7 +23,6 @@ R = json.loads((FOLDER / "r_values.json").read_text(encoding="utf-8"))
 
 NOT_TARGETS = {  # as the file's own notes say
     "testing_history_package_unrepaired",
-    "as_plain_subsets",
     "se_stacked_design",
     "unmerged_check",
 }
@@ -73,6 +72,13 @@ def two_countries(tmp_path_factory):
     """The same surveys as two countries, which are pooled. The jobs run in this process."""
     config = R["config_for_pooled"] | {"sensitivity": False}
     return run_jobs(study(tmp_path_factory.mktemp("two_countries"), config))
+
+
+@pytest.fixture(scope="module")
+def plain_subsets(tmp_path_factory):
+    changes = {"methods": ["testing_history"], "testing_history": {"age_correction": "none"}}
+    config = R["config"] | changes | {"sensitivity": False}
+    return run_jobs(study(tmp_path_factory.mktemp("plain_subsets"), config))
 
 
 def row(table, **keys):
@@ -203,6 +209,9 @@ BLOCKS = {
     "incidence": Block("surveys/*/incidence/*/*/*", incidence),
     "rita2": Block("surveys/*/rita2_all/*", rita2),
     "age_groups": Block("surveys/*/testing_history_by_age/age_breaks_30/*", history_by_age),
+    "plain_subsets": Block(
+        "surveys/*/testing_history_by_age/as_plain_subsets/*", history_by_age, "plain_subsets"
+    ),
     "phia_limits": Block("surveys/*/phia_limits/*/*", phia_limit),
     "components": Block("surveys/*/components/*/*/*", component),
     "indicators": Block("surveys/*/indicators/*/*/*", indicator),
@@ -244,7 +253,7 @@ def test_every_target_is_in_exactly_one_block():
 def test_only_what_the_notes_exclude_is_left_out():
     notes = " ".join(R["notes"])
     assert [key for key in NOT_TARGETS if key not in notes] == []
-    assert (len(TARGETS), len(VALUES)) == (394, 423)
+    assert (len(TARGETS), len(VALUES)) == (398, 423)
 
 
 def test_no_tolerance_is_wider_than_the_one_that_came_with_the_values():

@@ -93,6 +93,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "uniform_misreport": True,
             "aids_shape": 2.2,
             "aids_scale_years": 10,
+            "stratify": False,
             "age_breaks": [30],
             "age_correction": "lookback",
             "interval": "wald",

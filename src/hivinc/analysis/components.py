@@ -35,10 +35,10 @@ def _limits(
         return incidence_limits(analysis, name)
     if component == "new_infections":
         return _new_infections(analysis, name)
-    if component == "prevalence":
-        return analysis.once(indicator_figures)["prevalence"].limits
     if interval_name(analysis, name) in ("wald", "delta"):
         return normal(value, variance, level, analysis.once(rates)[name].degrees_of_freedom)
+    if component == "prevalence":
+        return analysis.once(indicator_figures)["prevalence"].limits
     found = analysis.estimates[name]
     if component in found.bases:
         share = Indicator(found.components[component], found.bases[component])

@@ -14,6 +14,13 @@ from hivinc.estimators.registry import method
 
 _AGES = (15, 49)  # at which EPP compares a survey with its model
 _NOT_AREAS = {"sex", AGE_GROUP}
+_FIGURES = (
+    "prevalence_pct",
+    "prevalence_se_pct",
+    "incidence_pct",
+    "incidence_se_pct",
+    "correlation",
+)
 
 
 def _biomarker_methods(analysis: Analysis) -> list[str]:
@@ -52,7 +59,8 @@ def _at_epp_ages(analysis: Analysis, methods: list[str]) -> Analysis:
         return analysis
     areas = [crossing for crossing in settings.by if _NOT_AREAS.isdisjoint(crossing)]
     changes = {"ages": _AGES, "age_groups": None, "by": areas, "methods": methods}
-    part = Analysis(analysis.name, settings.model_copy(update=changes), analysis.survey)
+    name = f"{analysis.name}, ages 15-49"
+    part = Analysis(name, settings.model_copy(update=changes), analysis.survey)
     part.classes = analysis.classes
     part.design = analysis.design
     part.fitted_assay = analysis.fitted_assay
@@ -118,4 +126,5 @@ def epp_input_table(analysis: Analysis) -> pd.DataFrame:
         except HivincError as error:  # which must not stop a study of other ages
             reason = str(error)
     row = {"method": "", "domain": analysis.total.label, "n": int(analysis.total.rows.sum())}
-    return survey_table(analysis, [{**row, "flags": "", "note": reason}])
+    empty = dict.fromkeys(_FIGURES, np.nan)
+    return survey_table(analysis, [{**row, **empty, "flags": "", "note": reason}])

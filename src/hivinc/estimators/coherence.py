@@ -13,7 +13,7 @@ def outside_its_groups(domains: list[Domain], incidence: Floats, negatives: Floa
     """Marks the total, the first domain, if it is above or below all the groups of one variable.
 
     Where the groups are nearly equal, the slightest gap from their pool puts the total outside
-    them. So the gap must also be material. `incidence` and `negatives` have a value for each domain.
+    them. So the gap must also be material. The arrays have a value for each domain.
     """
     groups: dict[str, list[int]] = {}
     for position, domain in enumerate(domains):

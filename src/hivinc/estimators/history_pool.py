@@ -193,7 +193,7 @@ def pooled_over_ages(context: Context, model: HistoryModel) -> dict[int, Pooled]
 
     tallier = Tallier(context, model.answers)
     everybody = tallier.tally(domains[0])
-    rates = {}
+    rates: dict[int, Pooled] = {}
     for positions in populations.values():
         tally = everybody if positions[0] == 0 else tallier.tally(domains[positions[0]])
         history_of = everybody if context.settings.history.scope == "survey" else tally

@@ -8,8 +8,8 @@ y(A) the cohort's infections a year at age A, and s(A) its share still negative,
     Ua / Na = ∫ y(A − t) Sa(t) dt / s(A)        at A = a + ½
 
 Ua and Na are the weights of the undiagnosed and the negatives aged a in completed years. Sa(t) is
-the chance of being undiagnosed t years after infection. It comes from the testing history of people
-who are aged a today, since they tell how likely it is that such a person has not tested for t years.
+the chance of being undiagnosed t years after infection. It comes from the testing history of those
+aged a today, who show how likely it is that such a person has not tested for t years.
 
 From b on, y is a linear spline. Before b it is a further constant, so people who were infected
 younger, and are still undiagnosed, do not count as new infections. With θ the coefficients, the

@@ -169,8 +169,8 @@ def plan_next_round(
     >>> plan = hivinc.plan_next_round("example_study", "first", fall=0.75, simulations=0)
     >>> print(plan[["design", "required_n"]].round(-2))
                design  required_n
-    0      next_round        2500
-    1  two_new_rounds        4000
+    0      next_round        2000
+    1  two_new_rounds        3600
     """
     results = results if isinstance(results, Results) else read_results(results)
     row = _estimate(results, survey, method or _first_biomarker_method(results, survey), domain)

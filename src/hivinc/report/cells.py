@@ -32,7 +32,7 @@ def estimate_cell(row: EstimateRow, key: str = "") -> Cell:
     return marked(words.with_interval(row.incidence, row.lower, row.upper), row, key)
 
 
-def model_interval(row: EstimateRow) -> str:
+def model_interval(row: MethodRow) -> str:
     """The wider limits of testing history, or "" for a row that has none."""
     if math.isnan(row.model_upper):
         return ""

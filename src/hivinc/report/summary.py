@@ -16,6 +16,7 @@ from hivinc.results.rows import (
     EstimateRow,
     IncidenceRow,
     IndicatorRow,
+    ModelErrorRow,
     PooledRow,
     StatusRow,
     StudySurveyRow,
@@ -36,7 +37,7 @@ def _range(row: EstimateRow | IndicatorRow) -> str:
     return say("range", lower=_rate(row.lower), upper=_rate(row.upper))
 
 
-def _with_model_error(row: EstimateRow) -> str:
+def _with_model_error(row: ModelErrorRow) -> str:
     if math.isnan(row.model_upper):
         return ""
     wider = say("range", lower=_rate(row.model_lower), upper=_rate(row.model_upper))

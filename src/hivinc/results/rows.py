@@ -44,6 +44,12 @@ class EstimateRow(FlaggedRow):
     incidence: float
     lower: float
     upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelErrorRow(EstimateRow):
+    """An estimate that may have a second, wider interval."""
+
     model_lower: float = math.nan  # only testing history has these
     model_upper: float = math.nan
 
@@ -86,7 +92,7 @@ class StatusRow(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IncidenceRow(EstimateRow):
+class IncidenceRow(ModelErrorRow):
     table_name = "incidence"
 
     survey: str
@@ -126,7 +132,7 @@ class ContrastRow(FlaggedRow):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PooledRow(EstimateRow):
+class PooledRow(ModelErrorRow):
     table_name = "pooled"
 
     method: str
@@ -136,7 +142,7 @@ class PooledRow(EstimateRow):
 
 
 @dataclass(frozen=True, kw_only=True)
-class StandardisedRow(EstimateRow):
+class StandardisedRow(ModelErrorRow):
     table_name = "standardised"
 
     survey: str
