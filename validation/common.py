@@ -69,14 +69,15 @@ class Tally:
     def __init__(self):
         self.misses = []
 
-    def cells(self, name, truth, lower, upper, judged=True):
+    def cells(self, name, truth, lower, upper, judged=True, among=True):
         """In percent. The first axis runs over independent surveys, any others over their rows."""
+        counted = np.broadcast_to(among, np.shape(lower))
         outcomes = [(lower <= truth) & (truth <= upper), truth < lower, truth > upper]
-        covers, below, above = (np.mean(outcome) for outcome in outcomes)
-        by_survey = np.reshape(outcomes[0], (len(outcomes[0]), -1)).mean(axis=1)
-        intervals = np.size(outcomes[0])
-        if by_survey.var() > 0:  # rows of one survey can miss together, and then count for less
-            intervals = min(intervals, len(by_survey) * covers * (1 - covers) / by_survey.var())
+        covers, below, above = (np.mean(outcome[counted]) for outcome in outcomes)
+        excess = np.reshape((outcomes[0] - covers) * counted, (len(counted), -1)).sum(axis=1)
+        intervals = counted.sum()
+        if excess.any():  # rows of one survey can miss together, and then count for less
+            intervals = min(intervals, intervals**2 * covers * (1 - covers) / (excess**2).sum())
         if judged and covers < 0.94 - 2 * np.sqrt(0.94 * 0.06 / intervals):
             self.misses.append(f"{name} covers {covers:.1%}")
         if judged and max(below, above) > 0.04 + 2 * np.sqrt(0.04 * 0.96 / intervals):

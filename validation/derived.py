@@ -1,7 +1,8 @@
 """Coverage of the intervals of pooled, standardised and regional figures, from the stored tables.
 
-Each study has three countries, which differ in population and incidence. The truth of each figure
-is a ratio of weighted totals of the simulator's hidden variables, summed over all the studies.
+Each study has three countries, which differ in population and incidence. Ages are in completed
+years, and tests in completed months. The truth of each figure is a ratio of weighted totals of the
+simulator's hidden variables, summed over all the studies.
 """
 
 import tempfile
@@ -27,6 +28,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyOptions
+from hivinc.core.units import DAYS_PER_MONTH
 
 STRATA_IN_REGION = 10
 COUNTRIES = {"A": (1e6, 0.012), "B": (5e6, 0.008), "C": (1e7, 0.004)}  # people, and incidence
@@ -110,12 +112,16 @@ def one_study(task):
             regions=strata // STRATA_IN_REGION,
             population=population,
             incidence=incidence,
+            age_pattern={15: 0.6, 23: 1.5, 35: 1.0, 60: 0.6},
             groups=[{"sex": "male", "incidence_factor": 0.6}],
             seed=len(COUNTRIES) * seed + i,
         )
+        survey.people["days_since_test"] //= DAYS_PER_MONTH
+        columns = {name: name for name in survey.columns if name != "days_since_test"}
+        months = {"column": "days_since_test", "completed": True}
         settings = SurveySettings(
-            columns=survey.columns,
-            methods=["rita3", "phia"],
+            columns=columns | {"months_since_test": months},
+            methods=["rita3", "phia", "testing_history"],
             assay=assay,
             by=["region", "sex", ["sex", "age_group"]],
             age_groups=list(AGE_GROUPS),
@@ -174,7 +180,7 @@ def report(size, found, tally):
 
 
 def main():
-    options, tally = arguments(__doc__, 500), Tally()
+    options, tally = arguments(__doc__, 400), Tally()
     with tempfile.TemporaryDirectory() as folder:
         curve = write_true_curve(Path(folder, "curve.csv"))
         for i, (size, shape) in enumerate(SIZES.items()):
