@@ -7,8 +7,6 @@ by: [sex, age_group, residence] # besides the total; [[sex, age_group]] crosses 
 methods: [rita3, phia, testing_history, historical, naive] # also rita2 and kassanjee
 interval: gamma-mover # for biomarker methods; `phia` always uses its own
 conventions: corrected # or `published`: the R packages' own numbers
-testing_history:
-  age_breaks: [25, 35] # pool over age strata, as few people are infected before 15
 report:
   title: HIV incidence in four invented countries
 

@@ -27,7 +27,6 @@ _HEAD = """\
 {ages}ages: [15, 49]  # inclusive
 by: [{by}]  # also age_group, residence, region or any column; [[sex, age_group]] crosses two
 # methods: [rita3, phia, testing_history]  # also rita2, kassanjee, historical, naive
-# testing_history: {{age_breaks: [25, 35]}}  # better where few are infected before 15
 interval: gamma-mover  # holds its level with few recent cases
 conventions: corrected  # or `published`, for the R packages' own numbers
 
