@@ -9,7 +9,7 @@ from hivinc.papers.published import published_values
 
 @pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])
 def test_a_ready_study_on_synthetic_files_with_the_real_names(paper, tmp_path):
-    stems = PAPERS["gurley2023"].stems[3:8]
+    stems = PAPERS["gurley2023"].stems[3 : 11 if paper == "gurley2023" else 8]
     for seed, stem in enumerate(stems):
         write_tables(
             small_tables(seed=seed, incidence=0.015 + 0.01 * seed), tmp_path / "files", stem
@@ -32,7 +32,12 @@ def test_a_ready_study_on_synthetic_files_with_the_real_names(paper, tmp_path):
             results["concordance"]["domain"]
         )
         assert {"by_sex", "by_age_group", "by_residence", "methods_compared"} <= figures
-        assert results["subgroup_differences"]["survey_count"].max() == 5
+        assert results["subgroup_differences"]["survey_count"].max() == 8
+        line = results["concordance"].query("domain == 'all'").iloc[0]
+        band = results["concordance_band"]
+        fitted = line["intercept_pct"] + line["slope"] * band["reference_pct"]
+        assert fitted.between(band["lower_pct"] - 1e-9, band["upper_pct"] + 1e-9).all()
+        assert (band["upper_pct"] > band["lower_pct"]).all()
 
 
 @pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])

@@ -108,7 +108,7 @@ def trends(view: View) -> Figure | None:
     for axis, country in zip(axes, countries, strict=False):
         drawn += _draw_country(axis, view, [pair for pair in pairs if pair.country == country])
     drawing.hide(axes[len(countries) :])
-    drawing.method_legend(figure, drawn, truth_mark="_")
+    drawing.method_legend(figure, drawn, truth_mark="_", model_error=False)
     return figure
 
 

@@ -28,6 +28,7 @@ BLUE, GREY, RED, GREEN = COLOURS[0], COLOURS[3], COLOURS[5], COLOURS[6]
 WIDTH = 8.0
 _TALLEST = 120
 _MARKERS = "oPv^XsD"
+MODEL_ERROR_LINE: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
 _MOST_KEYS_IN_ONE_LINE = 6
 _KEYS_IN_A_WRAPPED_LINE = 4
 _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
@@ -115,12 +116,18 @@ def known_truth(row: IncidenceRow) -> float | None:
     return row.truth
 
 
-def method_legend(figure: Figure, rows: Sequence[IncidenceRow], truth_mark: str = "|") -> None:
+def method_legend(
+    figure: Figure, rows: Sequence[IncidenceRow], truth_mark: str = "|", model_error: bool = True
+) -> None:
     keys = []
     for method in dict.fromkeys(row.method for row in rows):
         style = method_style(method)
         name = label("method", method)
         keys.append(Line2D([], [], label=name, color=style.colour, marker=style.marker))
+    widened = [row.method for row in rows if np.isfinite(row.model_upper)]
+    if widened and model_error:
+        colour = method_style(widened[0]).colour
+        keys.append(Line2D([], [], label=say("with_model_error"), color=colour, **MODEL_ERROR_LINE))
     if any(known_truth(row) is not None for row in rows):
         name = say("truth")
         keys.append(

@@ -43,7 +43,7 @@ def forest_height(bands: int, rows: Sequence[IncidenceRow]) -> float:
 
 def _right_edge(rows: Sequence[IncidenceRow]) -> float:
     """Every estimate is inside it, and so is every upper limit that is not wild."""
-    limits = [100 * row.upper for row in rows if np.isfinite(row.upper)]
+    limits = [100 * np.fmax(row.upper, row.model_upper) for row in rows if np.isfinite(row.upper)]
     estimates = [100 * row.incidence for row in rows if row.incidence > 0]
     largest_limit = max(limits, default=1.0)
     largest_estimate = max(estimates, default=largest_limit)
@@ -59,6 +59,10 @@ def _draw_method(
     lower = in_percent(row.lower for row in rows)
     upper = in_percent(row.upper for row in rows)
     axis.hlines(y, lower, np.minimum(upper, edge), color=style.colour, linewidth=1.2)
+    model_lower = in_percent(row.model_lower for row in rows)
+    model_upper = np.minimum(in_percent(row.model_upper for row in rows), edge)
+    if np.isfinite(model_upper).any():
+        axis.hlines(y, model_lower, model_upper, color=style.colour, **drawing.MODEL_ERROR_LINE)
     cut_short = upper > edge
     axis.plot(
         np.full(cut_short.sum(), edge),

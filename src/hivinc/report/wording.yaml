@@ -167,6 +167,7 @@ text:
   curve_screened: "Screened in: {source}"
   curve_both: Both
   truth: True value
+  with_model_error: With model error
   concordance: "Concordance {value}"
   age_label: "Age {age}"
 
