@@ -8,7 +8,9 @@ from bias import SCENARIOS
 
 import hivinc
 
-NO_AGEING = "Nobody ages"  # the plain formula's own model, where the default must run a little low
+# Without an `age_pattern` the simulator has no cohorts: infection does not thin the negatives from
+# 15 to 59. No population that ages is like that, so its figures are stated but not judged.
+NO_AGEING = "Nobody ages"
 EPIDEMICS = {  # all are steady
     NO_AGEING: {},
     "Level from 15": {"age_pattern": {15: 1}},
@@ -23,7 +25,13 @@ TREATMENTS = {
     "forward": {"age_correction": "forward"},
     "none": {"age_correction": "none"},
 }
-SIZES = ((200, 60), (50, 60), (20, 36))  # strata, and people in a cluster
+STEADY = [  # the epidemic, its strata and people in a cluster, and the first seed
+    ("Peak at 23", (200, 60), 2_000_000),
+    ("Peak at 23", (50, 60), 2_100_000),
+    ("Peak at 23", (20, 36), 2_200_000),
+    ("Level from 15", (200, 60), 3_000_000),
+    (NO_AGEING, (200, 60), 1_000_000),
+]
 STRATA_IN_REGION, REGIONS = 10, 2  # the rest of a survey is in no region
 KINDS = {"Total": "all", "A sex": "sex=", "An age group": "age_group=", "A region": "region="}
 COLUMNS = (
@@ -100,23 +108,20 @@ def sampling_limits(task):
 
 def steady_coverage(repeats, cores, tally):
     header("Epidemic", "People", *KINDS)
-    for i, name in enumerate((NO_AGEING, "Peak at 23")):
-        for j, size in enumerate(SIZES):
-            first_seed = 10**6 * (1 + i) + 10**5 * j
-            tasks = [(EPIDEMICS[name], size, first_seed + seed) for seed in range(repeats)]
-            found = [each["rows"] for each in in_parallel(sampling_limits, tasks, cores)]
-            people, cells = f"{2 * size[0] * size[1]:,}", []
-            for kind, start in KINDS.items():
-                own = np.array([rows[rows.index.str.startswith(start)] for rows in found])
-                truths, lower, upper = own.transpose(2, 0, 1)
-                truths, printed = truths.mean(axis=0), np.isfinite(upper)
-                shares = tally.cells(
-                    f"{name}, {people}: {kind}", truths, lower, upper, among=printed
-                )
-                cells.append("{} ({}, {})".format(*shares))
-                if not printed.all():
-                    cells[-1] += f"; none in {1 - printed.mean():.1%}"
-            row(name, people, *cells)
+    for name, size, first_seed in STEADY:
+        tasks = [(EPIDEMICS[name], size, first_seed + seed) for seed in range(repeats)]
+        found = [each["rows"] for each in in_parallel(sampling_limits, tasks, cores)]
+        people, cells = f"{2 * size[0] * size[1]:,}", []
+        for kind, start in KINDS.items():
+            own = np.array([rows[rows.index.str.startswith(start)] for rows in found])
+            truths, lower, upper = own.transpose(2, 0, 1)
+            printed, judged = np.isfinite(upper), name != NO_AGEING
+            title = f"{name}, {people}: {kind}"
+            shares = tally.cells(title, truths.mean(axis=0), lower, upper, judged, printed)
+            cells.append("{} ({}, {})".format(*shares))
+            if not printed.all():
+                cells[-1] += f"; none in {1 - printed.mean():.1%}"
+        row(name, people, *cells)
 
 
 def both_intervals(task):

@@ -102,6 +102,7 @@ class Result:
             raise HivincError(f"There is no table '{name}'.{hint}")
         if TABLES[name].step == "age_curves":
             require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
+            self._analysis.table("age_fits")  # which `warnings` then draws on
         table = self._analysis.table(name)
         if name == "warnings" and (later := later_notices(self._analysis.tables)):
             return pd.concat([table, notice_rows(self._analysis, later)], ignore_index=True)

@@ -10,6 +10,7 @@ from hivinc.assay.recency_test import LAG, from_rule, mismatch
 from hivinc.core.flags import Flag, split_flags
 
 LABORATORY = ["hiv", "weight", "stratum", "cluster", "age", "sex", "odn", "viral_load", "arv"]
+TREATED = "treated or suppressed, far more"  # the rules agree, but panels hold no treated people
 OWN = {"mdri_days": 160, "frr": 0.004}
 
 
@@ -98,7 +99,7 @@ def test_every_method_holds_its_test_against_its_calibration(survey, method, set
         ("at 1.5", "kassanjee", {}, "the FRR is that of"),
         ("with viral load", "kassanjee", {}, "viral loads from 75, but the test's are from 1,000"),
         ("with viral load", "kassanjee", {"viral_load_min": 75}, ""),
-        ("with viral load", "kassanjee", {"rule": ["odn <= 1.5", "viral_load >= 75"]}, ""),
+        ("with viral load", "kassanjee", {"rule": ["odn <= 1.5", "viral_load >= 75"]}, TREATED),
     ],
 )
 def test_a_calibration_file_knows_its_rule(survey, files, file, method, recency, said):
@@ -116,6 +117,39 @@ def test_a_recent_column_is_known_by_the_readings_beside_it(survey, files):
     assert flagged(from_columns(survey, [*alone, "odn"], **settings).tidy()) == [True]
 
 
+@pytest.mark.parametrize("recency", [{}, {"rule": "recent"}])
+@pytest.mark.parametrize("threshold", [0.75, 1.5, 2])
+def test_a_recent_column_at_any_threshold_fits_only_its_own_file(survey, files, threshold, recency):
+    people = survey.people.assign(
+        recent=(survey.people["odn"] <= threshold).where(survey.people["hiv"])
+    )
+    columns = survey.columns | ({} if recency else {"recent": "recent"})
+    for file, own in (("at 0.75", 0.75), ("at 1.5", 1.5)):
+        result = hivinc.estimate(people, columns=columns, recency=recency, assay=files[file])
+        assert flagged(result.tidy()) == [threshold != own]
+
+
+@pytest.mark.parametrize(("assay", "other"), [({}, True), ("lag-phia", False), (OWN, False)])
+def test_a_recent_column_that_is_screened_already_is_seen_to_be(survey, assay, other):
+    people = survey.people
+    recent = (people["odn"] <= 1.5) & (people["viral_load"] >= 1000) & ~people["arv"]
+    names = [name.replace("odn", "recent") for name in LABORATORY]
+    people = people.assign(recent=recent.where(people["hiv"]))[names]
+    columns = {name: name for name in names}
+    result = hivinc.estimate(people, columns=columns, methods=["kassanjee"], assay=assay)
+    assert flagged(result.tidy()) == [other]
+
+
+def test_an_frr_that_the_treated_cases_belie_is_flagged(survey):
+    names = [name.replace("odn", "recent") for name in LABORATORY]
+    result = from_columns(survey, names, assay=OWN, age_curves={"resamples": 20})
+    assert all(flagged(result.tidy()) + flagged(result.table("age_bins")))
+    said = warnings_of(result, "other_test")
+    assert said.count("far more than an FRR of 0.40% allows") == 2
+    assert "for the age curves" in said
+    assert flagged(from_columns(survey, names, assay=OWN | {"frr": 0.3}).tidy()) == [False]
+
+
 @pytest.mark.parametrize("assay", [{}, OWN])
 def test_a_scenario_that_changes_the_test_alone_is_flagged(survey, assay):
     scenarios = {
@@ -126,7 +160,9 @@ def test_a_scenario_that_changes_the_test_alone_is_flagged(survey, assay):
     result = estimate_people(survey, assay=assay, sensitivity={"scenarios": scenarios})
     rows = result.table("sensitivity")
     assert rows["scenario"][flagged(rows)].tolist() == ["threshold", "with FRR"]
-    assert "threshold: the MDRI is that of ODn <= 1.5" in warnings_of(result, "other_test")
+    assert "threshold: for rita3, the MDRI is that of ODn <= 1.5" in warnings_of(
+        result, "other_test"
+    )
 
 
 def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(survey):
@@ -135,7 +171,8 @@ def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(surve
     expected = from_columns(survey, LABORATORY, **curves).table("age_conventional")
     found = from_columns(survey, with_recent, **curves).table("age_conventional")
     assert found["incidence"].tolist() == pytest.approx(expected["incidence"].tolist())
-    assert found["incidence"].iloc[-1] == pytest.approx(survey.true_incidence(), rel=0.4)
+    official = from_columns(survey, LABORATORY).tidy()["incidence"][0]
+    assert found["incidence"].iloc[-1] == pytest.approx(official, rel=0.001)  # years differ
     assert not any(flagged(found))
 
     own_frr = from_columns(survey, with_recent, assay={"frr": 0.005}, **curves).table("age_fits")

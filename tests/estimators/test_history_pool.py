@@ -1,6 +1,7 @@
 """Testing history over ages: a total is the pool of its age groups."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import estimate_people, refusal
 
@@ -57,6 +58,9 @@ def test_the_plain_formula_serves_without_ages_and_under_the_published_conventio
     plain = {"testing_history": {"stratify": False}}
     columns = {name: name for name in survey.columns if name != "age"}
     assert rates(survey, columns=columns)["all"] == pytest.approx(rates(survey, **plain)["all"])
+    assert (
+        "ageing_ignored" in estimate_people(survey, columns=columns, **HISTORY).tidy()["flags"][0]
+    )
     published = {"conventions": "published"}
     assert rates(survey, **published)["all"] == rates(survey, **published, **plain)["all"]
     assert "Map 'columns.age'" in refusal(
@@ -64,13 +68,19 @@ def test_the_plain_formula_serves_without_ages_and_under_the_published_conventio
     )
 
 
-def test_people_of_unknown_age_still_count():
-    survey = simulated(cluster_size=600)
-    whole = rates(survey)["all"]
-    survey.people.loc[::4, "age"] = np.nan
-    rows = estimate_people(survey, **HISTORY).tidy()
-    assert rows["n"][0] == len(survey.people)
-    assert rows["incidence"][0] == pytest.approx(whole, rel=0.05)
+def test_twins_of_unknown_age_count_and_change_nothing():
+    survey = simulated()
+    people = survey.people.drop(columns="id")
+    twins = pd.concat([people, people.assign(age=np.nan)], ignore_index=True)
+    columns = {name: name for name in survey.columns if name != "id"}
+    [row] = hivinc.estimate(twins, columns=columns, **HISTORY).tidy().itertuples()
+    assert (row.n, row.incidence) == (len(twins), pytest.approx(rates(survey)["all"]))
+
+
+def test_an_age_group_whose_few_treated_all_deny_still_has_an_estimate():
+    survey = simulated()
+    survey.people.loc[survey.people["age"] < 18, "reports_positive"] = False
+    assert rates(survey, by=["age_group"], age_groups=["15-17", "18-59"]).notna().all()
 
 
 def test_a_survey_of_one_age_gets_the_plain_formula_and_a_flag():

@@ -97,3 +97,12 @@ def test_a_study_that_asks_for_wald_gets_it_in_every_table(tmp_path):
     )
     expected = 2 * stats.norm.sf(rows.eval("abs(difference) / difference_se"))
     np.testing.assert_allclose(rows["p_value"], expected, rtol=1e-3)
+
+
+def test_a_sum_has_only_the_flags_that_hold_of_it(tmp_path):
+    surveys = {"a": {"country": "A"}, "b": {"country": "B", "simulation": {"incidence": 0.0002}}}
+    results = run_jobs(
+        small_study(tmp_path, surveys, methods=["testing_history"], sensitivity=False)
+    )
+    assert "few_undiagnosed" in results["incidence"].query("survey == 'b'")["flags"].iloc[0]
+    assert results["pooled"]["flags"].iloc[0] == "sampling_error_only"

@@ -1,10 +1,27 @@
 """Which recency test the age curves use, with its calibration."""
 
+from dataclasses import replace
+
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.applied import applied_tests
+from hivinc.assay.classify import conditions_of
 from hivinc.core.errors import require
+from hivinc.core.flags import Flag
+from hivinc.design.sample import Sample
+from hivinc.estimators.incomplete import shortfall
 from hivinc.estimators.pairing import CalibratedTest, paired
 from hivinc.estimators.registry import OFFICIAL
+
+_MATERIAL = 1.05  # times as many recent cases as were seen
+
+
+def _many_lack_a_result(analysis: Analysis, result: str) -> bool:
+    """The curves make no correction like that of `estimators.incomplete`, so they run low."""
+    classes = analysis.classes
+    conditions = conditions_of(result, analysis.people, classes, analysis.settings.recency)
+    everybody = Sample(analysis.design, [analysis.selected]).without_replicates
+    found = shortfall(everybody, classes["hiv"], classes[result], conditions)
+    return not (found.factor <= _MATERIAL).all()
 
 
 def calibrated_test(analysis: Analysis) -> CalibratedTest:
@@ -24,4 +41,7 @@ def calibrated_test(analysis: Analysis) -> CalibratedTest:
         if calibration.is_default or "treated" in (calibration.test.screens or ()):
             result = "official_recent"
     tests = applied_tests(analysis.people, analysis.classes, analysis.settings.recency)
-    return paired(analysis.classes, result, tests[result], calibration)
+    test = paired(analysis.classes, result, tests[result], calibration)
+    if _many_lack_a_result(analysis, result):
+        return replace(test, flags=test.flags | {Flag.RESULTS_MISSING})
+    return test

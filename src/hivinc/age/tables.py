@@ -216,6 +216,7 @@ def fits_table(analysis: Analysis) -> pd.DataFrame:
                 "forms": fit.forms.name,
                 "prevalence_degree": fit.forms.prevalence_degree,
                 "recency_degree": fit.forms.recency_degree,
+                "mismatch": inputs.test.mismatch,
             }
         )
     return survey_table(analysis, rows)

@@ -24,6 +24,7 @@ from hivinc.io.gate import marker_columns
 _MUCH = 0.1  # a share of missing values that is worth a warning
 _MANY_UNDATED = 1.5 * _MUCH
 _FEWEST_TESTED = 30
+_MADE_BY_US = {"assay_recent": "the assay result", "official_recent": "PHIA's recency result"}
 
 
 def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
@@ -67,7 +68,8 @@ def _from_quality(quality: pd.DataFrame) -> Iterator[Notice]:
     for row in quality.to_dict("records"):
         item, count, section = row["item"], row["people"], row["section"]
         if section == "missing_among_positives" and item != "cd4" and row["value"] > _MUCH:
-            yield Notice(Flag.MUCH_MISSING, f"'{item}' for {row['value']:.0%} of positives")
+            name = _MADE_BY_US.get(item, f"'{item}'")
+            yield Notice(Flag.MUCH_MISSING, f"{name} for {row['value']:.0%} of positives")
         elif section == "in_no_subgroup" and count:
             detail = f"{count:,} people have no '{item}', and count only in the total"
             yield Notice(Flag.VALUES_SET_ASIDE, detail)
@@ -144,6 +146,9 @@ def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
         found += gap_notices(tables["crosscheck"])
     if len(tables.get("sensitivity", ())):
         found += scenario_notices(tables["sensitivity"])
+    if "mismatch" in tables.get("age_fits", ()):
+        differences = filter(None, tables["age_fits"]["mismatch"])
+        found += [Notice(Flag.OTHER_TEST, f"for the age curves, {each}") for each in differences]
     return list(dict.fromkeys(found))
 
 

@@ -144,4 +144,5 @@ def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     """A warning for each row of that table that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
         code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
-        yield Notice(code, f"{row['scenario']}: {row['note']}")
+        method_name = f"for {row['method']}, " if code == Flag.OTHER_TEST else ""
+        yield Notice(code, f"{row['scenario']}: {method_name}{row['note']}")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from hivinc.assay.classify import assay_result
@@ -17,27 +18,49 @@ from hivinc.assay.recency_test import (
 from hivinc.core.arrays import no, yes
 
 _OWN_COLUMN = RecencyTest("the column 'recent'", thresholds=None, screens=None)
+_MANY_SUPPRESSED = 100  # on an assay alone, some of so many would test recent
 
 
-def _is_lag(people: pd.DataFrame) -> bool:
-    """Whether `recent` is an ODn of at most 1.5, for everybody who has both."""
-    if "odn" not in people:
-        return False
-    odn, recent = people["odn"].to_numpy(), people["recent"]
-    low, high = odn <= RecencyOptions().odn_max, odn > RecencyOptions().odn_max
-    return bool((low & yes(recent)).any() and not (low & no(recent) | high & yes(recent)).any())
+def _beside_odn(test: RecencyTest, recent: pd.Series, people: pd.DataFrame) -> RecencyTest:
+    """What the ODn shows of a ready-made result's threshold.
+
+    It is at least the highest recent reading. It is at most the lowest other one, unless screening
+    has made low readings long-term too.
+    """
+    odn = people["odn"].to_numpy() if "odn" in people else np.full(len(people), np.nan)
+    known = ~np.isnan(odn)
+    if not (known & yes(recent)).any():
+        return test
+    least = float(odn[known & yes(recent)].max())
+    most = float(odn[known & no(recent)].min(initial=np.inf))
+    if most < least:
+        most = np.inf
+    elif least <= RecencyOptions().odn_max < most:
+        return LAG
+    return replace(test, name=f"{test.name} (ODn up to {least:g})", odn_between=(least, most))
 
 
 def assay_test(people: pd.DataFrame, options: RecencyOptions) -> RecencyTest:
     """The test behind `assay_recent`. PHIA's flags come with some screening done."""
-    origin = assay_result(people, options)[1]
-    if origin == "rule":
-        return from_rule(str(options.rule))
-    if origin == "recent":
-        return LAG if _is_lag(people) else _OWN_COLUMN
+    recent, origin = assay_result(people, options)
+    if origin in ("rule", "recent"):
+        assert recent is not None
+        test = from_rule(str(options.rule)) if origin == "rule" else _OWN_COLUMN
+        return test if test.thresholds or test.screens else _beside_odn(test, recent, people)
     if origin == "flags":
         return LAG.screening_out({"suppressed"}, RecencyOptions().viral_load_min)
     return PHIA_ALGORITHM if origin == "official_flag" else lag_test(options.odn_max)
+
+
+def _screens_shown(classes: pd.DataFrame) -> frozenset[Screen] | None:
+    """Whom a ready-made result has screened out, as far as its recent cases show."""
+    recent, positive = yes(classes["assay_recent"]), yes(classes["hiv"])
+    if (recent & no(classes["official_recent"])).any():
+        return frozenset()  # screening would have removed these people
+    if not {"low_viral", "treated"} <= set(classes) or not recent.any():
+        return None
+    suppressed = positive & yes(classes["low_viral"]) & no(classes["assay_recent"])
+    return PHIA_ALGORITHM.screens if suppressed.sum() >= _MANY_SUPPRESSED else None
 
 
 def applied_tests(
@@ -48,11 +71,8 @@ def applied_tests(
         return {}
     origin = assay_result(people, options)[1]
     assay = assay_test(people, options)
-    if (
-        assay.screens is None
-        and (yes(classes["assay_recent"]) & no(classes["official_recent"])).any()
-    ):
-        assay = replace(assay, screens=frozenset())  # screening would have removed these people
+    if assay.screens is None:
+        assay = replace(assay, screens=_screens_shown(classes))
 
     screens: set[Screen] = set()
     if "low_viral" in classes:

@@ -30,6 +30,7 @@ class RecencyTest:
     thresholds: frozenset[Threshold] | None  # on the assay's readings; the MDRI depends on them
     screens: frozenset[Screen] | None  # who never counts as recent; the FRR depends on it
     viral_load_min: float | None = None  # below which people count as suppressed
+    odn_between: tuple[float, float] | None = None  # where a ready-made result's threshold lies
     on_trust: bool = False  # the user gave an MDRI, which is taken to be this test's
 
     def screening_out(self, screens: set[Screen], viral_load_min: float) -> "RecencyTest":
@@ -91,6 +92,10 @@ def from_rule(rule: str) -> RecencyTest:
 def _other_assay(calibrated: RecencyTest, applied: RecencyTest) -> bool:
     if calibrated.thresholds is not None and applied.thresholds is not None:
         return calibrated.thresholds != applied.thresholds
+    if applied.odn_between and calibrated.thresholds and len(calibrated.thresholds) == 1:
+        [(side, threshold)] = calibrated.thresholds
+        least, most = applied.odn_between
+        return side == "<" and not least <= threshold <= most
     return calibrated.on_trust and calibrated.name != applied.name
 
 

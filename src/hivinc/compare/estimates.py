@@ -23,6 +23,7 @@ from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
 COMPARABLE = ("sex", AGE_GROUP, "residence")  # codes such as regions change between surveys
 _ABOUT_CASES = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
+_SENSITIVE = (Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE)  # kept if true of most of a sum
 
 
 class Key(NamedTuple):
@@ -135,16 +136,33 @@ class EstimateStore:
         ages_differ = not closed and len({survey.ages for survey in surveys}) > 1
         return ages_differ or len({survey.filter for survey in surveys}) > 1
 
-    def _flags(self, keys: list[Key], *, summed: bool) -> str:
-        """The parts' flags. Those about few cases are judged afresh where parts are summed."""
-        parts = [self.estimates[key] for key in keys]
-        flags = set().union(*(split_flags(part.row.flags) for part in parts))
-        if summed:
-            flags -= _ABOUT_CASES
-            cases = sum(part.row.n_recent for part in parts)
-            if not pd.isna(cases) and cases < FEW_CASES:
-                flags.add(Flag.FEW_RECENT_CASES if cases else Flag.NO_RECENT_CASES)
-        if parts[0].rate.uncertainty is None:
+    def _flags_of_sum(self, mix: Mix) -> set[Flag]:
+        """The parts' flags, less those that need not hold of their sum."""
+        parts = [self.estimates[key] for key in mix]
+        own = [split_flags(part.row.flags) for part in parts]
+        flags = set().union(*own)
+        if len(parts) == 1:
+            return flags
+        flags -= _ABOUT_CASES | {Flag.NO_INTERVAL}
+        cases = sum(part.row.n_recent for part in parts)
+        if not pd.isna(cases) and cases < FEW_CASES:
+            flags.add(Flag.FEW_RECENT_CASES if cases else Flag.NO_RECENT_CASES)
+        if not all(Flag.FEW_UNDIAGNOSED in each for each in own):
+            flags.discard(Flag.FEW_UNDIAGNOSED)
+        amounts = np.array(
+            [weight * self.estimates[key].row.incidence for key, weight in mix.items()]
+        )
+        for flag in _SENSITIVE:
+            if amounts[[flag in each for each in own]].sum() < amounts.sum() / 2:
+                flags.discard(flag)
+        return flags
+
+    def _flags(self, *mixes: Mix, has_limits: bool = True) -> str:
+        keys = [key for mix in mixes for key in mix]
+        flags = set().union(*map(self._flags_of_sum, mixes))
+        if not has_limits:
+            flags.add(Flag.NO_INTERVAL)
+        if self.estimates[keys[0]].rate.uncertainty is None:
             flags.add(Flag.SAMPLING_ERROR_ONLY)
         if self._populations_differ(keys):
             flags.add(Flag.DIFFERENT_POPULATIONS)
@@ -168,7 +186,7 @@ class EstimateStore:
             incidence_untruncated=value,
             se=rates.standard_error(weights),
             n=self._people(mix),
-            flags=self._flags(keys, summed=True),
+            flags=self._flags(mix, has_limits=math.isnan(value) or not math.isnan(upper)),
             interval=rates.interval,
         )
         if first.rate.uncertainty is None:  # surveys share the model, so its error does not shrink
@@ -198,6 +216,6 @@ class EstimateStore:
             ratio_upper=ratio.upper,
             p_value=rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,
             n=min(self._people(compared), self._people(reference)),
-            flags=self._flags(keys, summed=len(keys) > 2),
+            flags=self._flags(compared, reference),
             interval=rates.interval,
         )

@@ -32,6 +32,7 @@ class Flag(StrEnum):
     OTHER_TEST = "other_test"
     ASSUMED_TREATMENT_DELAY = "assumed_treatment_delay"
     RECENT_BUT_TREATED = "recent_but_treated"
+    RESULTS_MISSING = "results_missing"
     UNCORRECTED_REPORTS = "uncorrected_reports"
     OUTSIDE_ITS_GROUPS = "outside_its_groups"
     AGEING_IGNORED = "ageing_ignored"

@@ -14,7 +14,8 @@ knows nothing of its age groups, so it is the same whichever are asked for. The 
 a second, in which each also has its own times since testing and its own misreporting, and which is
 then brought to the same number of infections.
 
-People under 15, or of unknown age, add their infections by the plain formula.
+People under 15 add their infections by the plain formula. A person of unknown age who seems
+undiagnosed stands for as many infections as such an adult does, where there is one.
 """
 
 import math
@@ -178,6 +179,10 @@ def _solve(
             share = _undiagnosed(tally, others[None], whole.seen_diagnosed, whole)
             transmission = share / model.within(history_of.rows).mean
             infections[others] = transmission * positives[others]
+    seem_undiagnosed, unknown = tally.weight["denies_untreated"], np.isnan(tally.ages)
+    for_each = divide(infections[adult].sum(axis=0), seem_undiagnosed[adult].sum(axis=0))
+    like_adults = for_each * seem_undiagnosed[unknown]
+    infections[unknown] = np.where(np.isnan(like_adults), infections[unknown], like_adults)
     return ByAge(tally, infections)
 
 

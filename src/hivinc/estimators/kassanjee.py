@@ -7,8 +7,9 @@ import pandas as pd
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.base import Context, Estimates, Method, everywhere
-from hivinc.estimators.biomarker import screened_shares, unadjusted
-from hivinc.estimators.pairing import recent_but_treated
+from hivinc.estimators.biomarker import unadjusted
+from hivinc.estimators.incomplete import completed_shares
+from hivinc.estimators.pairing import recent_but_treated, too_many_treated
 from hivinc.history.options import HistoryOptions
 
 
@@ -22,14 +23,16 @@ def estimate(context: Context) -> Estimates:
     """
     classes = context.classes
     calibration = context.calibration
-    shares = screened_shares(context, classes["test_recent"])
+    shares = completed_shares(context, "test_recent")
     found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
     unscreened = recent_but_treated(classes, "test_recent")
+    mismatch = found.mismatch or too_many_treated(classes, "test_recent", calibration)
     flags = found.flags | {
+        Flag.OTHER_TEST: everywhere(context, bool(mismatch)),
         Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
         Flag.RECENT_BUT_TREATED: context.sample.count(unscreened) > 0,
     }
-    return replace(found, flags=flags)
+    return replace(found, flags=flags, mismatch=mismatch)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
@@ -39,6 +42,6 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 KASSANJEE = Method(
     estimate,
     _lacks,
-    uses=frozenset({"recency", "assay"}),
+    uses=frozenset({"recency", "assay", "conventions"}),
     year_days=DAYS_PER_YEAR,
 )

@@ -18,7 +18,8 @@ from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, normal_quantile, yes
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
-from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years, screened_shares
+from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years
+from hivinc.estimators.incomplete import completed_shares
 from hivinc.history.options import HistoryOptions
 
 
@@ -81,7 +82,7 @@ def _interval(context: Context, shares: Shares) -> Limits:
 
 def estimate(context: Context) -> Estimates:
     """I, on PHIA's own recency flag. New infections come from the annual risk, 1 − exp(−I)."""
-    shares = screened_shares(context, context.classes["official_recent"])
+    shares = completed_shares(context, "official_recent")
     found = estimates(
         context,
         shares,
@@ -115,7 +116,7 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 PHIA = Method(
     estimate,
     _lacks,
-    uses=frozenset({"recency", "phia_mdri_days"}),
+    uses=frozenset({"recency", "phia_mdri_days", "conventions"}),
     year_days=SHORT_YEAR,
     own_interval="phia",
     reported_as="annual_risk",

@@ -103,6 +103,9 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         "screened_in_days": times.screened * SHORT_YEAR,
         "residual_frr": _residual_frr(found.incidence, shares, times, calibration),
     }
+    if denial_applies and context.settings.recency.correct_denial:
+        components["denying_share"] = divide(shares.denying, shares.prevalence)
+        components["recent_denying_share"] = divide(shares.recent_denying, shares.prevalence)
     above_zero = found.incidence[:, 0] > 0
     delay_assumed = algorithm == "rita2" and context.settings.treatment_delay is None
     flags = found.flags | {

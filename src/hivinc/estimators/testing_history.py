@@ -20,6 +20,11 @@ from hivinc.history.diagnosis import HistoryModel
 from hivinc.history.options import HistoryOptions
 
 
+def _wants_strata(context: Context) -> bool:
+    by_default = not context.conventions.history_without_age_strata
+    return context.settings.testing_history.stratifies(by_default)
+
+
 def _stratifies(context: Context) -> bool:
     """Whether every domain is the pool of its ages, as in `history_pool`."""
     options = context.settings.testing_history
@@ -28,7 +33,7 @@ def _stratifies(context: Context) -> bool:
         has_ages or not options.stratify,
         "'testing_history.stratify' needs ages. Map 'columns.age'.",
     )
-    return has_ages and options.stratifies(not context.conventions.history_without_age_strata)
+    return has_ages and _wants_strata(context)
 
 
 def _model(context: Context, group: Mask) -> HistoryModel:
@@ -70,7 +75,8 @@ def _by_age(context: Context, model: HistoryModel) -> tuple[dict[int, Pooled], M
         return rates, ~np.isin(np.arange(len(context.domains)), list(rates))
     if context.settings.testing_history.age_correction == "none":
         return {}, np.array([needs_strata(context, domain) for domain in context.domains])
-    return through_named_strata(context, model), everywhere(context, False)
+    for_want_of_ages = not has(context.people, "age") and _wants_strata(context)
+    return through_named_strata(context, model), everywhere(context, for_want_of_ages)
 
 
 def _history_components(model: HistoryModel, rows: list[Mask]) -> dict[str, Floats]:
@@ -120,6 +126,7 @@ def estimate(context: Context) -> Estimates:
     no_history = np.array([not (rows & model.dated).any() for rows in history_rows])
     no_reports = np.isnan(aware.undiagnosed()[:, 0]) & (aware.prevalence[:, 0] > 0)
     if _stratifies(context):  # an age group that was not asked gets no figure from its neighbours
+        no_reports &= np.isnan(aware.denies[:, 0]) | np.isnan(incidence[:, 0])
         incidence[no_history | no_reports] = np.nan
         transmission[no_history | no_reports] = np.nan
 

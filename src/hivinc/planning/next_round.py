@@ -69,7 +69,7 @@ def _assumptions(results: Results, row: IncidenceRow) -> _Assumptions:
         mdri_rse=mdri_rse,
         frr=frr,
         cutoff_days=facts.cutoff_days,
-        frr_rse=facts.frr_se / facts.frr if facts.frr else 0,
+        frr_rse=facts.frr_se / facts.frr if frr and facts.frr else 0,
         prevalence=prevalence,
         prevalence_deff=max(1, components["se"]["prevalence"] ** 2 / simple_variance),
         recency_deff=1,

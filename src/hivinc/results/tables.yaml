@@ -377,7 +377,7 @@ tables:
       level: [share, The confidence level.]
       recency_from: [text, What the assay result was taken from.]
       calibration: [text, The calibration's name.]
-      calibrated_test: [text, The test to which it belongs.]
+      calibrated_test: [text, "The test to which it belongs. This and the MDRI and FRR are those of `assay`, which phia does not use."]
       mdri_rse: [share, Its relative standard error.]
       frr_se: [share, "Standard error of `frr`."]
       frr_lower: [share, "Lower limit of `frr`."]
@@ -478,6 +478,7 @@ tables:
       log_hazard_b*: [number, "With log_age forms, coefficient of that power of log(age - age_origin) in log(-log(1 - prevalence))."]
       log_recent_c*: [number, "With log_age forms, coefficient of that power of log age in the log of recent people for each negative one."]
       replicates_without_recent: [count, Replicates with no recent case.]
+      mismatch: [text, "How the recency test differs from the one calibrated, if it does."]
 
   concordance:
     holds: Agreement between methods across surveys.
