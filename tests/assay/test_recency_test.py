@@ -147,7 +147,8 @@ def test_an_frr_that_the_treated_cases_belie_is_flagged(survey):
     said = warnings_of(result, "other_test")
     assert said.count("far more than an FRR of 0.40% allows") == 2
     assert "for the age curves" in said
-    assert flagged(from_columns(survey, names, assay=OWN | {"frr": 0.3}).tidy()) == [False]
+    high = {"mdri_days": 300, "frr": 0.3, "cutoff_days": 365}
+    assert flagged(from_columns(survey, names, assay=high).tidy()) == [False]
 
 
 @pytest.mark.parametrize("assay", [{}, OWN])

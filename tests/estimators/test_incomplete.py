@@ -1,4 +1,4 @@
-"""Laboratory results that are missing at random do not move a screened test's estimate."""
+"""A screened test's estimate is flagged where missing laboratory results pull it down."""
 
 import numpy as np
 import pandas as pd
@@ -23,33 +23,37 @@ def without(people, rows, *columns):
     return people.assign(**{name: people[name].mask(rows) for name in columns})
 
 
-def rates(people, **settings):
-    return estimated(people, **settings).tidy()["incidence"].tolist()
+def flagged(rows):
+    return rows["flags"].str.contains("results_missing").tolist()
 
 
 @pytest.mark.parametrize("column", ["odn", "viral_load", "arv"])
-def test_a_twin_without_one_result_changes_nothing(people, column):
-    twins = pd.concat([people, without(people, people["age"] > 0, column)], ignore_index=True)
-    assert rates(twins) == pytest.approx(rates(people))
-
-
-def test_the_published_conventions_count_the_screened_out_as_tested(people):
-    twins = pd.concat([people, without(people, people["age"] > 0, "odn")], ignore_index=True)
-    assert rates(twins, conventions="published")[0] < 0.7 * rates(people)[0]
+@pytest.mark.parametrize(("share", "expected"), [(0.03, False), (0.5, True)])
+def test_the_flag_follows_the_share_missing(people, column, share, expected):
+    lost = np.random.default_rng(1).random(len(people)) < share
+    assert flagged(estimated(without(people, lost, column)).tidy()) == [expected] * 2
 
 
 def test_tests_that_a_laboratory_skips_as_needless_change_nothing(people):
-    expected = pytest.approx(rates(people))
-    assert rates(without(people, people["odn"] > 1.5, "viral_load", "arv")) == expected
-    assert rates(without(people, people["viral_load"] < 1000, "odn", "arv")) == expected
+    expected = estimated(people).tidy()
+    for skipped in (
+        without(people, people["odn"] > 1.5, "viral_load", "arv"),
+        without(people, people["viral_load"] < 1000, "odn", "arv"),
+    ):
+        pd.testing.assert_frame_equal(estimated(skipped).tidy(), expected)
 
 
-def test_a_group_without_assay_results_has_no_estimate_and_the_curves_are_flagged(people):
+def test_an_unscreened_result_that_is_missing_at_random_is_not_flagged(people):
+    recent = (people["odn"] <= 1.5).where(people["hiv"] & (people.index % 2 == 0))
+    table = people.drop(columns="odn").assign(recent=recent)
+    result = hivinc.estimate(table, columns={name: name for name in table}, methods=["kassanjee"])
+    assert flagged(result.tidy()) == [False]
+
+
+def test_a_group_without_assay_results_and_the_age_curves_are_flagged(people):
     settings = {"by": ["age_group"], "age_groups": ["15-24", "25-59"]}
     settings["age_curves"] = {"resamples": 20}
     result = estimated(without(people, people["age"] >= 25, "odn"), **settings)
-    older = result.tidy().query("age_group == '25-59'")
-    assert (set(older["flags"]), np.isnan(older["incidence"]).all()) == ({"no_assay_results"}, True)
-    assert result.table("age_bins")["flags"].str.contains("results_missing").all()
-    whole = estimated(people, **settings).table("age_bins")
-    assert not whole["flags"].str.contains("results_missing").any()
+    assert flagged(result.tidy()) == [True, False, True] * 2
+    assert all(flagged(result.table("age_bins")))
+    assert not any(flagged(estimated(people, **settings).table("age_bins")))

@@ -4,24 +4,12 @@ from dataclasses import replace
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.applied import applied_tests
-from hivinc.assay.classify import conditions_of
 from hivinc.core.errors import require
 from hivinc.core.flags import Flag
 from hivinc.design.sample import Sample
-from hivinc.estimators.incomplete import shortfall
+from hivinc.estimators.incomplete import runs_low
 from hivinc.estimators.pairing import CalibratedTest, paired
 from hivinc.estimators.registry import OFFICIAL
-
-_MATERIAL = 1.05  # times as many recent cases as were seen
-
-
-def _many_lack_a_result(analysis: Analysis, result: str) -> bool:
-    """The curves make no correction like that of `estimators.incomplete`, so they run low."""
-    classes = analysis.classes
-    conditions = conditions_of(result, analysis.people, classes, analysis.settings.recency)
-    everybody = Sample(analysis.design, [analysis.selected]).without_replicates
-    found = shortfall(everybody, classes["hiv"], classes[result], conditions)
-    return not (found.factor <= _MATERIAL).all()
 
 
 def calibrated_test(analysis: Analysis) -> CalibratedTest:
@@ -42,6 +30,7 @@ def calibrated_test(analysis: Analysis) -> CalibratedTest:
             result = "official_recent"
     tests = applied_tests(analysis.people, analysis.classes, analysis.settings.recency)
     test = paired(analysis.classes, result, tests[result], calibration)
-    if _many_lack_a_result(analysis, result):
+    everybody = Sample(analysis.design, [analysis.selected])
+    if runs_low(everybody, analysis.people, analysis.classes, result).any():
         return replace(test, flags=test.flags | {Flag.RESULTS_MISSING})
     return test

@@ -31,11 +31,12 @@ def _limits(
     analysis: Analysis, name: str, component: str, value: Floats, variance: Floats
 ) -> Limits:
     level = analysis.settings.level
-    if component == "incidence":
+    interval = interval_name(analysis, name)
+    if component == "incidence" and interval != "wald":  # rita's own is not cut at 0
         return incidence_limits(analysis, name)
     if component == "new_infections":
         return _new_infections(analysis, name)
-    if interval_name(analysis, name) in ("wald", "delta"):
+    if interval in ("wald", "delta"):
         return normal(value, variance, level, analysis.once(rates)[name].degrees_of_freedom)
     if component == "prevalence":
         return analysis.once(indicator_figures)["prevalence"].limits

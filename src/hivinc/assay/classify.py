@@ -127,19 +127,6 @@ def _official_recent(
     return recent
 
 
-def conditions_of(
-    result: str, people: pd.DataFrame, classes: pd.DataFrame, options: RecencyOptions
-) -> list[pd.Series]:
-    """What a recent person meets, the assay first. Empty for a result that came screened."""
-    origin = assay_result(people, options)[1]
-    as_it_stands = result == "test_recent" and origin in ("recent", "rule")
-    if as_it_stands or origin in ("flags", "official_flag"):
-        return []
-    screens = (classes.get("low_viral"), people.get("arv", classes.get("treated")))
-    passed = [~screen for screen in screens if screen is not None]
-    return [classes["assay_recent"], *passed] if passed else []
-
-
 def _fill_missing(
     result: pd.Series | None, positive: Mask, count_as: str, screens: Sequence[pd.Series | None]
 ) -> pd.Series | None:

@@ -14,7 +14,6 @@ class Conventions:
     history_of_undiagnosed: bool  # the default source of the time to diagnosis
     unknown_screening_dropped: bool  # positives of unknown screening status nearly count as out
     treatment_a_day_early: bool  # RITA2's sum over diagnosis days is shifted by one
-    screened_out_count_as_tested: bool  # in `phia` and `kassanjee`, even without an assay result
     negative_components: bool  # incidence and new infections are not cut at 0 in `components`
     naive_by_default: bool  # without testing history, kassanjee comes before phia
     # The R package TestingHistoryIncidence (Gurley 2023)

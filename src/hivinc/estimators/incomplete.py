@@ -1,74 +1,53 @@
-"""Positives whose screened recency result is unknown for want of one laboratory result.
+"""Whether missing laboratory results make a screened test's share recent run low.
 
 A screened result is recent if the assay is, the viral load is high, and there are no ARVs. One
 failed condition settles it, so the treated count as tested even without an assay result, while
-people who could be recent do not. The share recent among the tested then runs low.
+people who could be recent do not. PHIA's formula makes no allowance for that, so it is flagged.
 
-Our correction takes each condition k as missing at random among those who meet the others. With Uk
-the weight of those who lack it, and Kk of those who have it, each recent case stands for
-
-    1 + Σk Uk / Kk
-
-That is 1 where a laboratory skips the tests that could not change the result.
+Take each condition k as missing at random among those who meet the others. With Uk the weight of
+those who lack it, and Kk of those who have it, each recent case stands for 1 + Σk Uk / Kk. That is
+1 where a laboratory skips only the tests that could not change the result.
 """
-
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.classify import conditions_of
-from hivinc.core.arrays import Floats, Mask, divide, yes
+from hivinc.core.arrays import Mask, divide, no, yes
+from hivinc.core.flags import FEW_CASES
 from hivinc.design.sample import Sample
-from hivinc.estimators.base import Context
-from hivinc.estimators.biomarker import Shares, screened_shares
+
+_MATERIAL = 1.1  # the share recent with that allowance, over the share without it
+_GROSS, _FEWEST_IF_GROSS = 1.5, 3  # such a ratio counts even if few people lack a result
 
 
-class Shortfall(NamedTuple):
-    """Domains x replicates."""
-
-    factor: Floats  # 1 + Σ Uk / Kk
-    lacking: Floats  # Σ Uk
+def _conditions(people: pd.DataFrame, classes: pd.DataFrame) -> list[pd.Series]:
+    screens = (classes.get("low_viral"), people.get("arv", classes.get("treated")))
+    return [classes["assay_recent"], *(~screen for screen in screens if screen is not None)]
 
 
-def _groups(positive: Mask, result: pd.Series, conditions: list[pd.Series]) -> Iterator[list[Mask]]:
-    """For each condition: the people who lack it alone, and those who have it."""
+def runs_low(sample: Sample, people: pd.DataFrame, classes: pd.DataFrame, result: str) -> Mask:
+    """For each domain, whether the share recent by one of the `classes` is materially too low."""
+    positive = yes(classes["hiv"])
+    unknown = positive & classes[result].isna().to_numpy()
+    if not unknown.any():
+        return np.zeros(len(sample.rows), dtype=bool)
+    conditions = _conditions(people, classes)
+    weight = sample.design.weight
+
+    factor, lacking = np.ones(len(sample.rows)), np.zeros_like(positive)
     for k, condition in enumerate(conditions):
         others = [yes(other) for j, other in enumerate(conditions) if j != k]
         meets_others = np.logical_and.reduce([positive, *others])
-        unknown = condition.isna().to_numpy()
-        yield [meets_others & unknown & result.isna().to_numpy(), meets_others & ~unknown]
+        missing = condition.isna().to_numpy()
+        lacks = sample.add_up(weight * (meets_others & missing & unknown))
+        has = sample.add_up(weight * (meets_others & ~missing))
+        factor += np.where(lacks == 0, 0.0, divide(lacks, has, otherwise=np.inf))
+        lacking |= meets_others & missing & unknown
 
-
-def shortfall(
-    sample: Sample, hiv: pd.Series, result: pd.Series, conditions: list[pd.Series]
-) -> Shortfall:
-    """The factor is NaN where nobody who could be recent has the first condition, the assay."""
-    factor, lacking = np.ones(1), np.zeros(1)
-    for k, (lacks, has) in enumerate(_groups(yes(hiv), result, conditions)):
-        weight = sample.sums({"lacks": lacks, "has": has})
-        share = divide(weight["lacks"], weight["has"], otherwise=0.0 if k else np.nan)
-        factor = factor + np.where(weight["lacks"] == 0, 0.0, share)
-        lacking = lacking + weight["lacks"]
-    return Shortfall(factor, lacking)
-
-
-def completed_shares(context: Context, name: str) -> Shares:
-    """The shares for one of the `classes`. Those who lack two results are like all the others."""
-    result, hiv = context.classes[name], context.classes["hiv"]
-    shares = screened_shares(context, result)
-    if context.conventions.screened_out_count_as_tested or not result[yes(hiv)].hasnans:
-        return shares
-    conditions = conditions_of(name, context.people, context.classes, context.settings.recency)
-    if not conditions:
-        return shares
-    factor, lacking = shortfall(context.sample, hiv, result, conditions)
-    weight = context.sample.sums({"tested": shares.tested, "positive": yes(hiv)})
-    accounted_for = weight["tested"] + lacking
-    return replace(
-        shares,
-        recency=shares.recency * factor * divide(weight["tested"], accounted_for),
-        with_result=divide(accounted_for, weight["positive"] * factor, otherwise=1.0),
-    )
+    tested = positive & ~unknown
+    screened_out = unknown & np.logical_or.reduce([no(condition) for condition in conditions])
+    accounted_for = sample.add_up(weight * (tested | lacking | screened_out))
+    seen = divide(sample.add_up(weight * tested), accounted_for)
+    count = sample.count(lacking)
+    material = (count >= FEW_CASES) & (seen > _MATERIAL / factor)
+    return np.asarray(material | ((count >= _FEWEST_IF_GROSS) & (seen > _GROSS / factor)))

@@ -7,8 +7,8 @@ import pandas as pd
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.base import Context, Estimates, Method, everywhere
-from hivinc.estimators.biomarker import unadjusted
-from hivinc.estimators.incomplete import completed_shares
+from hivinc.estimators.biomarker import screened_shares, unadjusted
+from hivinc.estimators.incomplete import runs_low
 from hivinc.estimators.pairing import recent_but_treated, too_many_treated
 from hivinc.history.options import HistoryOptions
 
@@ -23,11 +23,13 @@ def estimate(context: Context) -> Estimates:
     """
     classes = context.classes
     calibration = context.calibration
-    shares = completed_shares(context, "test_recent")
+    shares = screened_shares(context, classes["test_recent"])
     found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
     unscreened = recent_but_treated(classes, "test_recent")
     mismatch = found.mismatch or too_many_treated(classes, "test_recent", calibration)
+    incomplete = runs_low(context.sample, context.people, classes, "test_recent")
     flags = found.flags | {
+        Flag.RESULTS_MISSING: incomplete,
         Flag.OTHER_TEST: everywhere(context, bool(mismatch)),
         Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
         Flag.RECENT_BUT_TREATED: context.sample.count(unscreened) > 0,
@@ -42,6 +44,6 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 KASSANJEE = Method(
     estimate,
     _lacks,
-    uses=frozenset({"recency", "assay", "conventions"}),
+    uses=frozenset({"recency", "assay"}),
     year_days=DAYS_PER_YEAR,
 )

@@ -16,10 +16,11 @@ import pandas as pd
 
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, normal_quantile, yes
+from hivinc.core.flags import Flag
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
-from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years
-from hivinc.estimators.incomplete import completed_shares
+from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years, screened_shares
+from hivinc.estimators.incomplete import runs_low
 from hivinc.history.options import HistoryOptions
 
 
@@ -82,7 +83,7 @@ def _interval(context: Context, shares: Shares) -> Limits:
 
 def estimate(context: Context) -> Estimates:
     """I, on PHIA's own recency flag. New infections come from the annual risk, 1 − exp(−I)."""
-    shares = completed_shares(context, "official_recent")
+    shares = screened_shares(context, context.classes["official_recent"])
     found = estimates(
         context,
         shares,
@@ -95,9 +96,11 @@ def estimate(context: Context) -> Estimates:
     if context.brief:
         return found
     new_infections = annual_risk(found.incidence) * shares.negatives
+    incomplete = runs_low(context.sample, context.people, context.classes, "official_recent")
     return replace(
         found,
         components=found.components | {"new_infections": new_infections},
+        flags=found.flags | {Flag.RESULTS_MISSING: incomplete},
         own_interval=_interval(context, shares),
     )
 
@@ -116,7 +119,7 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 PHIA = Method(
     estimate,
     _lacks,
-    uses=frozenset({"recency", "phia_mdri_days", "conventions"}),
+    uses=frozenset({"recency", "phia_mdri_days"}),
     year_days=SHORT_YEAR,
     own_interval="phia",
     reported_as="annual_risk",

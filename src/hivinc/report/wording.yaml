@@ -383,7 +383,7 @@ flags:
   other_test: [the calibration is that of another test, "An MDRI and FRR hold for one threshold and one screening. Give those of this test under assay (phia_mdri_days for phia), or use the method that fits them."]
   assumed_treatment_delay: [the delay to treatment is assumed, A median of 30 days is used. Give your own under treatment_delay.]
   recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
-  results_missing: [many who could be recent lack a result, "The figure runs low by over 5%, since treated and suppressed people count as tested. Read it beside the incidence table, which allows for that."]
+  results_missing: [many who could be recent lack a result, "The figure runs low by over 10%, since treated and suppressed people count as tested and they do not. RITA3 allows for that."]
   uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
   ageing_ignored: [not corrected for ageing, "People infected at one age are found undiagnosed at a later one, so the figure runs low at young ages and high at older ones."]
   outside_its_groups: [the total lies outside its groups, "It is above or below every one of its groups, which are each fitted on their own. Read it beside them."]
