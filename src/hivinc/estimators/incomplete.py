@@ -17,7 +17,7 @@ from hivinc.core.flags import FEW_CASES
 from hivinc.design.sample import Sample
 
 _MATERIAL = 1.1  # the share recent with that allowance, over the share without it
-_GROSS, _FEWEST_IF_GROSS = 1.5, 3  # such a ratio counts even if few people lack a result
+_FEWEST_LIKELY_CASES = 3  # recent on the assay, and lacking a viral load or an ARV result
 
 
 def _conditions(people: pd.DataFrame, classes: pd.DataFrame) -> list[pd.Series]:
@@ -48,6 +48,6 @@ def runs_low(sample: Sample, people: pd.DataFrame, classes: pd.DataFrame, result
     screened_out = unknown & np.logical_or.reduce([no(condition) for condition in conditions])
     accounted_for = sample.add_up(weight * (tested | lacking | screened_out))
     seen = divide(sample.add_up(weight * tested), accounted_for)
-    count = sample.count(lacking)
-    material = (count >= FEW_CASES) & (seen > _MATERIAL / factor)
-    return np.asarray(material | ((count >= _FEWEST_IF_GROSS) & (seen > _GROSS / factor)))
+    likely_cases = sample.count(lacking & yes(classes["assay_recent"]))
+    enough = (sample.count(lacking) >= FEW_CASES) | (likely_cases >= _FEWEST_LIKELY_CASES)
+    return np.asarray(enough & (seen > _MATERIAL / factor))
