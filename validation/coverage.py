@@ -20,11 +20,11 @@ from scipy import stats
 
 import hivinc
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import rates
+from hivinc.analysis.replicates import ReplicatesRow
 from hivinc.config.settings import SurveySettings
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import INTERVALS
-from hivinc.inference.rate import Rate
+from hivinc.results.rows import records
 
 YEARS_IN_POPULATION = 19.16  # after infection, at the simulator's default exit rate
 RISKS = stats.gamma(1 / 0.16, scale=0.16).ppf((np.arange(4000) + 0.5) / 4000)
@@ -54,10 +54,8 @@ def analysed(size, incidence, seed, assay):
     )
     analysis = Analysis.read("synthetic", settings, survey.people)
     found = analysis.estimates
-    parts = vars(rates(analysis)["rita3"])
-    rate = Rate(
-        **{name: value if name == "uncertainty" else value[0] for name, value in parts.items()}
-    )
+    stored = records(analysis.table("replicates"), ReplicatesRow)
+    rate = next(each for each in stored if each.method == "rita3").rate()
     return rate, [end[0] for end in found["phia"].own_interval], found["rita3"].n_recent[0]
 
 
