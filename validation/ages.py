@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from common import arguments, conclude, header, row
+from common import Tally, arguments, conclude, header, row
 
 # isort: split
 import numpy as np
@@ -34,7 +34,6 @@ MODELS = {
     "the paper's": {"forms": "polynomial", "recorded_ages": "exact", "band_interval": "bootstrap"},
 }
 WORST_BIAS, MEAN_COVERAGE = 0.15, 0.90  # of the combined curve in the first setting
-BAND_COVERAGE, BAND_TAIL = 0.94, 0.04
 
 
 class Setting(NamedTuple):
@@ -133,8 +132,6 @@ def simulated(options):
     return rows.assign(
         ratio=rows["value"] / rows["truth"],
         covered=rows["truth"].between(rows["lower"], rows["upper"]),  # a missing interval misses
-        below=rows["truth"] < rows["lower"],
-        above=rows["truth"] > rows["upper"],
     )
 
 
@@ -175,19 +172,17 @@ def bins(rows):
 
 
 def bands(rows):
-    """A cell has one interval from each survey. The targets allow two Monte Carlo errors."""
+    """A cell has one interval from each survey."""
+    tally = Tally()
     header("People", "Bands", "Ages", "Male", "Female", "Both")
-    for keys, of_band in grouped(rows, "size", "model", "ages"):
-        cells, misses = [], []
+    for (size, model, ages), of_band in grouped(rows, "size", "model", "ages"):
+        cells = []
         for (sex,), own in grouped(of_band, "name"):
-            covered, below, above = own[["covered", "below", "above"]].mean()
-            cells.append(f"{100 * covered:.1f} ({100 * below:.1f}, {100 * above:.1f})")
-            floor = BAND_COVERAGE - 2 * (BAND_COVERAGE * (1 - BAND_COVERAGE) / len(own)) ** 0.5
-            ceiling = BAND_TAIL + 2 * (BAND_TAIL * (1 - BAND_TAIL) / len(own)) ** 0.5
-            if keys[1] == "default" and (covered < floor or max(below, above) > ceiling):
-                misses.append(f"{keys[0]} people, {sex} {keys[2]}: the band covers {cells[-1]}")
-        row(*keys, *cells)
-        yield from misses
+            limits = own[["truth", "lower", "upper"]].to_numpy(dtype=float).T
+            shares = tally.cells(f"{size} people, {sex} {ages}", *limits, model == "default")
+            cells.append("{} ({}, {})".format(*shares))
+        row(size, model, ages, *cells)
+    return tally.misses
 
 
 def main():

@@ -7,6 +7,7 @@ import numpy as np
 from bias import SCENARIOS
 
 import hivinc
+from hivinc.core.units import DAYS_PER_MONTH
 
 # Without an `age_pattern` the simulator has no cohorts: infection does not thin the negatives from
 # 15 to 59. No population that ages is like that, so its figures are stated but not judged.
@@ -45,7 +46,9 @@ def estimated(survey, **settings):
     """From ages in completed years and tests in completed months, as surveys record them."""
     months = {"months_since_test": {"column": "months", "completed": True}}
     result = hivinc.estimate(
-        survey.people[list(COLUMNS)].assign(months=survey.people["days_since_test"] // 30.4375),
+        survey.people[list(COLUMNS)].assign(
+            months=survey.people["days_since_test"] // DAYS_PER_MONTH
+        ),
         columns={name: name for name in COLUMNS} | months,
         methods=["testing_history"],
         **{"replicates": {"scheme": "JK2"}, **settings},

@@ -232,6 +232,9 @@ class Analysis(WorksOnce):
         problems.raise_any()
         return self.settings.methods
 
+    def methods_of_kind(self, kind: str) -> list[str]:
+        return [name for name in self.methods if method(name).kind == kind]
+
     def context_for(self, settings: SurveySettings) -> Context:
         """This survey under other method settings. Steps that they leave alone are not repeated."""
         same_test = settings.recency == self.settings.recency

@@ -8,12 +8,7 @@ from hivinc.analysis.incidence import rates
 from hivinc.analysis.rows import Block, domain_table, flag_texts
 from hivinc.core.arrays import divide
 from hivinc.core.flags import Flag
-from hivinc.estimators.registry import method
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
-
-
-def _methods_of_kind(analysis: Analysis, kind: str) -> list[str]:
-    return [name for name in analysis.methods if method(name).kind == kind]
 
 
 def precision_table(analysis: Analysis) -> pd.DataFrame:
@@ -69,9 +64,9 @@ def _agreement(analysis: Analysis, biomarker_method: str, history_method: str) -
 
 def agreement_table(analysis: Analysis) -> pd.DataFrame:
     """Each biomarker method against testing history."""
-    from_history = _methods_of_kind(analysis, "history")
+    from_history = analysis.methods_of_kind("history")
     if not from_history:
         return pd.DataFrame()
-    biomarkers = _methods_of_kind(analysis, "biomarker")
+    biomarkers = analysis.methods_of_kind("biomarker")
     blocks = [_agreement(analysis, name, from_history[0]) for name in biomarkers]
     return domain_table(analysis, blocks)

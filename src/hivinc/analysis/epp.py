@@ -23,10 +23,6 @@ _FIGURES = (
 )
 
 
-def _biomarker_methods(analysis: Analysis) -> list[str]:
-    return [name for name in analysis.methods if method(name).kind == "biomarker"]
-
-
 def _figures(analysis: Analysis, name: str) -> Block:
     """Without a recent case the replicates do not vary, so their error would be far too small."""
     found, rate = analysis.estimates[name], analysis.once(rates)[name]
@@ -48,7 +44,7 @@ def _figures(analysis: Analysis, name: str) -> Block:
 def epp_table(analysis: Analysis) -> pd.DataFrame:
     """For the study's own ages and domains, in proportions."""
     return domain_table(
-        analysis, [_figures(analysis, name) for name in _biomarker_methods(analysis)]
+        analysis, [_figures(analysis, name) for name in analysis.methods_of_kind("biomarker")]
     )
 
 
@@ -118,7 +114,9 @@ def _as_typed(part: Analysis, methods: list[str]) -> pd.DataFrame:
 
 def epp_input_table(analysis: Analysis) -> pd.DataFrame:
     """As EPP's own page takes it: ages 15-49, in percent, and a whole year."""
-    methods = [name for name in _biomarker_methods(analysis) if not method(name).comparator]
+    methods = [
+        name for name in analysis.methods_of_kind("biomarker") if not method(name).comparator
+    ]
     reason = _why_no_input(analysis)
     if not reason:
         try:

@@ -40,9 +40,10 @@ def _beside_odn(test: RecencyTest, recent: pd.Series, people: pd.DataFrame) -> R
     return replace(test, name=f"{test.name} (ODn up to {least:g})", odn_between=(least, most))
 
 
-def assay_test(people: pd.DataFrame, options: RecencyOptions) -> RecencyTest:
-    """The test behind `assay_recent`. PHIA's flags come with some screening done."""
-    recent, origin = assay_result(people, options)
+def assay_test(
+    people: pd.DataFrame, options: RecencyOptions, recent: pd.Series | None, origin: str
+) -> RecencyTest:
+    """The test behind an `assay_result`. PHIA's flags come with some screening done."""
     if origin in ("rule", "recent"):
         assert recent is not None
         test = from_rule(str(options.rule)) if origin == "rule" else _OWN_COLUMN
@@ -69,8 +70,8 @@ def applied_tests(
     """By the name of the result among the `classes`."""
     if "assay_recent" not in classes:
         return {}
-    origin = assay_result(people, options)[1]
-    assay = assay_test(people, options)
+    recent, origin = assay_result(people, options)
+    assay = assay_test(people, options, recent, origin)
     if assay.screens is None:
         assay = replace(assay, screens=_screens_shown(classes))
 

@@ -10,6 +10,7 @@ from scipy.special import betaincinv
 
 from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
+from hivinc.assay.classify import assay_result
 from hivinc.assay.lag import lag_curve
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.assay.presets import PRESETS, AssaySettings
@@ -99,7 +100,7 @@ class Calibration:
         if not self.test.on_trust:
             return self
         least = None if options.rule else options.viral_load_min  # a rule may have its own
-        test = assay_test(people, options)
+        test = assay_test(people, options, *assay_result(people, options))
         test = replace(test, screens=self.test.screens, viral_load_min=least, on_trust=True)
         return replace(self, test=test)
 

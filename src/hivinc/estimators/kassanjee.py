@@ -9,7 +9,7 @@ from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.base import Context, Estimates, Method, everywhere
 from hivinc.estimators.biomarker import screened_shares, unadjusted
 from hivinc.estimators.incomplete import runs_low
-from hivinc.estimators.pairing import recent_but_treated, too_many_treated
+from hivinc.estimators.pairing import paired, recent_but_treated
 from hivinc.history.options import HistoryOptions
 
 
@@ -25,16 +25,14 @@ def estimate(context: Context) -> Estimates:
     calibration = context.calibration
     shares = screened_shares(context, classes["test_recent"])
     found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
+    test = paired(classes, "test_recent", shares.test, calibration)
+    flags = found.flags | {flag: everywhere(context, True) for flag in test.flags}
     unscreened = recent_but_treated(classes, "test_recent")
-    mismatch = found.mismatch or too_many_treated(classes, "test_recent", calibration)
-    incomplete = runs_low(context.sample, context.people, classes, "test_recent")
-    flags = found.flags | {
-        Flag.RESULTS_MISSING: incomplete,
-        Flag.OTHER_TEST: everywhere(context, bool(mismatch)),
-        Flag.DEFAULT_CALIBRATION: everywhere(context, calibration.is_default),
-        Flag.RECENT_BUT_TREATED: context.sample.count(unscreened) > 0,
-    }
-    return replace(found, flags=flags, mismatch=mismatch)
+    flags[Flag.RECENT_BUT_TREATED] = context.sample.count(unscreened) > 0  # only where they are
+    if not context.brief:
+        incomplete = runs_low(context.sample, context.people, classes, "test_recent")
+        flags[Flag.RESULTS_MISSING] = incomplete
+    return replace(found, flags=flags, mismatch=test.mismatch)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:

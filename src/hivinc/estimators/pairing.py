@@ -23,7 +23,7 @@ def recent_but_treated(classes: pd.DataFrame, result: str) -> Mask:
     return yes(classes[result]) & no(classes["official_recent"])
 
 
-def too_many_treated(classes: pd.DataFrame, result: str, calibration: Calibration) -> str:
+def _too_many_treated(classes: pd.DataFrame, result: str, calibration: Calibration) -> str:
     """Whatever an FRR is said to be for, it is not this test's if most cases are falsely recent."""
     positive = yes(classes["hiv"])
     cases = int((positive & yes(classes[result])).sum())
@@ -41,7 +41,7 @@ def paired(
 ) -> CalibratedTest:
     """One of the `classes`, for an estimator that takes the MDRI and FRR as they are."""
     difference = mismatch(calibration.test, applied, adjusted=False)
-    difference = difference or too_many_treated(classes, result, calibration)
+    difference = difference or _too_many_treated(classes, result, calibration)
     doubts = {
         Flag.OTHER_TEST: bool(difference),
         Flag.DEFAULT_CALIBRATION: calibration.is_default,

@@ -84,8 +84,8 @@ def estimate(algorithm: str, context: Context) -> Estimates:
     calibration = context.calibration
     shares = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
     times = window(context, algorithm, context.source)
-    denial_applies = algorithm == "rita3"
-    if denial_applies and context.settings.recency.correct_denial:
+    corrects_denial = algorithm == "rita3" and context.settings.recency.correct_denial
+    if corrects_denial:
         shares = denial.corrected(context, shares)
     found = estimates(
         context,
@@ -103,7 +103,7 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         "screened_in_days": times.screened * SHORT_YEAR,
         "residual_frr": _residual_frr(found.incidence, shares, times, calibration),
     }
-    if denial_applies and context.settings.recency.correct_denial:
+    if corrects_denial:
         components["denying_share"] = divide(shares.denying, shares.prevalence)
         components["recent_denying_share"] = divide(shares.recent_denying, shares.prevalence)
     above_zero = found.incidence[:, 0] > 0
@@ -113,7 +113,7 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         Flag.HISTORY_SENSITIVE: _sensitive_to_history(context, algorithm, times) & above_zero,
         Flag.ASSUMED_TREATMENT_DELAY: everywhere(context, delay_assumed),
     }
-    if denial_applies and not context.settings.recency.correct_denial and not context.brief:
+    if algorithm == "rita3" and not corrects_denial and not context.brief:
         flags[Flag.DENIAL_SENSITIVE] = _sensitive_to_denial(context, shares) & above_zero
     return replace(found, components=components, flags=flags, history_source=context.source)
 
