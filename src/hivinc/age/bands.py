@@ -8,6 +8,7 @@ limits are those of `gamma_mover` or, as in the paper, of a parametric bootstrap
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, TypedDict
 
@@ -17,13 +18,13 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.flags import Flag, join_flags, split_flags
-from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
 from hivinc.estimators.pairing import CalibratedTest
 from hivinc.inference.intervals import calibration_too_weak, gamma_mover
-from hivinc.inference.rate import Rate
+from hivinc.planning.delta_method import Figures
 from hivinc.planning.from_counts import incidence_from_proportions
+from hivinc.planning.inputs import Assay
 
 BandInterval = Literal["gamma-mover", "bootstrap"]
 
@@ -105,32 +106,6 @@ def _reason_for_no_estimate(band: _Band) -> Flag | None:
     return None
 
 
-def _rate(
-    p: float, r: float, covariance: Floats, effective_tested: float, test: Calibration
-) -> Rate:
-    """In the terms of `Rate`: M = Ω − ε T, F = P / ((1 − P) M) and G = F R."""
-    mdri, cutoff = test.mdri_days / DAYS_PER_YEAR, test.cutoff_days / DAYS_PER_YEAR
-    net_mdri = mdri - test.frr * cutoff
-    screened = p / ((1 - p) * net_mdri)
-
-    def variance(share: float) -> float:
-        """Of F × `share`, where `share` is R less a constant, by the delta method."""
-        slopes = screened * np.array([share / (p * (1 - p)), 1])
-        return float(slopes @ covariance @ slopes)
-
-    return Rate(
-        value=screened * (r - test.frr),
-        variance=variance(r - test.frr),
-        uncertainty=test.error,
-        gross=screened * r,
-        gross_variance=variance(r),
-        screened=screened,
-        frr_leverage=cutoff / net_mdri,
-        mdri_leverage=mdri / net_mdri,
-        case_worth=screened / effective_tested,
-    )
-
-
 def _figures(
     analysis: Analysis,
     clusters: Clusters | None,
@@ -169,7 +144,16 @@ def _figures(
     if interval == "bootstrap":
         found = estimate(interval="bootstrap").surveys.iloc[0].to_dict()
     else:
-        rate = _rate(prevalence.value, recency.value, covariance, effective_tested, test)
+        figures = Figures(
+            prevalence=np.array([prevalence.value]),
+            prevalence_se=np.array([prevalence_se]),
+            recency=np.array([recency.value]),
+            recency_se=np.array([recency_se]),
+            covariance=np.array([covariance[0, 1]]),
+            assay=Assay.of(test),
+        )
+        # An FRR that was given as a count keeps its own limits.
+        rate = replace(figures.rate(0, effective_tested), uncertainty=test.error)
         lower, upper = map(float, gamma_mover(rate, level))
         flags = split_flags(delta["flags"])
         if calibration_too_weak(rate, level):

@@ -12,7 +12,6 @@ from hivinc.core.arrays import Floats, Mask
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import require
 from hivinc.core.splines import spline_weights
-from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators.pairing import CalibratedTest
 from hivinc.planning.inputs import Assay
 from hivinc.survey.demography import read_mortality, read_population
@@ -37,16 +36,7 @@ class AgeInputs:
     @property
     def assay(self) -> Assay:
         """The same test, in years."""
-        calibration = self.test.calibration
-        mdri = calibration.mdri_days / DAYS_PER_YEAR
-        return Assay(
-            mdri=np.array([mdri]),
-            mdri_se=np.array([mdri * calibration.error.mdri_rse]),
-            frr=np.array([calibration.frr]),
-            frr_se=np.array([calibration.error.frr.se]),
-            cutoff=np.array([calibration.cutoff_days / DAYS_PER_YEAR]),
-            shared=(),
-        )
+        return Assay.of(self.test.calibration)
 
 
 def _by_sex(analysis: Analysis) -> dict[str, Mask]:

@@ -6,8 +6,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import HivincError, require
+from hivinc.core.units import DAYS_PER_YEAR
 
 Numbers: TypeAlias = float | Sequence[float] | Floats
 Sharing: TypeAlias = Literal["both_shared", "mdri_shared", "independent"]
@@ -66,6 +68,19 @@ class Assay:
     frr_se: Floats
     cutoff: Floats  # T
     shared: tuple[str, ...]  # which of "mdri" and "frr" are one estimate for all the surveys
+
+    @classmethod
+    def of(cls, calibration: Calibration) -> "Assay":
+        """For one survey."""
+        mdri = calibration.mdri_days / DAYS_PER_YEAR
+        return cls(
+            mdri=np.array([mdri]),
+            mdri_se=np.array([mdri * calibration.error.mdri_rse]),
+            frr=np.array([calibration.frr]),
+            frr_se=np.array([calibration.error.frr.se]),
+            cutoff=np.array([calibration.cutoff_days / DAYS_PER_YEAR]),
+            shared=(),
+        )
 
     @classmethod
     def checked(cls, given: Mapping[str, Floats], sharing: str, days_per_year: float) -> "Assay":
