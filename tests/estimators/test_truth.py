@@ -64,11 +64,18 @@ def test_incidence_by_age_is_corrected_for_ageing():
     assert coarse["incidence"][2] - truths[1] > 3 * coarse["se"][2]
     older = estimate_people(survey, methods=["testing_history"], ages=[25, 59], **QUICK).tidy()
     assert older["incidence"][0] == pytest.approx(rows["incidence"][2], rel=0.001)  # not plain
+
+
+def test_solved_in_turn_a_study_of_older_ages_is_that_age_group():
+    survey = hivinc.simulate_survey(
+        strata=40, incidence=0.02, age_pattern={15: 0.3, 23: 2, 60: 0.3}
+    )
+    groups = ["15-24", "25-59", "15-59"]
     by_group, alone = (
         estimate_people(
             survey, methods=["testing_history"], testing_history={"stratify": False}, **QUICK, **own
         ).tidy()["incidence"]
-        for own in ({"by": ["age_group"], "age_groups": list(groups)}, {"ages": [25, 59]})
+        for own in ({"by": ["age_group"], "age_groups": groups}, {"ages": [25, 59]})
     )
     assert alone[0] == pytest.approx(by_group[2], rel=1e-9)
 
