@@ -1,16 +1,8 @@
-# Survey files to incidence tables and a report, for the study in config/config.yaml.
+# The workflow is in workflow/Snakefile, where Snakemake's catalog looks for it.
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/survey.smk"
-include: "workflow/rules/summary.smk"
+include: "workflow/Snakefile"
 
 
-report: "workflow/report/workflow.rst"
-
-
-rule all:
-    default_target: True
-    input:
-        rules.results.input,
-        rules.verdict.output,
+# An included file's default rule is not taken over.
+workflow.default_target = "all"

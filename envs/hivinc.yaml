@@ -12,6 +12,7 @@ dependencies:
   - pydantic >=2.11
   - pyreadstat >=1.3.3
   - python-calamine >=0.4
+  - python-xxhash >=3.5
   - pyyaml >=6
   - scipy >=1.15
   - statsmodels >=0.14.5
@@ -19,4 +20,4 @@ dependencies:
   - pip
   - pip:
       - samplics >=0.6,<0.7
-      - snakemake >=9.20,<10
+      - snakemake >=9.27,<10

@@ -1,5 +1,5 @@
 """Fit the assay's curve, MDRI and FRR to a specimen file."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.calibrate, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:calibrate")

@@ -1,5 +1,5 @@
 """Give each person a recency class and its reason."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.classify, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:classify")

@@ -1,5 +1,5 @@
 """Recompute prevalence and its standard error with samplics."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:crosscheck")

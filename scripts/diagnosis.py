@@ -1,5 +1,5 @@
 """Time to diagnosis from testing history, in every replicate."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.diagnosis, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:diagnosis")

@@ -1,5 +1,5 @@
 """Incidence and its components, for every method and domain."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:estimate")

@@ -1,5 +1,5 @@
 """Read the files into one table of people."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.ingest, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:ingest")

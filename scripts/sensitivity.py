@@ -1,5 +1,5 @@
 """Every scenario, in one job."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.tabulate, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:sensitivity")

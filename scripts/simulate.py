@@ -1,7 +1,5 @@
 """Write a synthetic survey in PHIA's file format."""
 
-from hivinc import simulate_survey
-from hivinc.workflow.steps import logged
+from hivinc.workflow.running import main
 
-with logged(snakemake.log[0]):
-    simulate_survey(snakemake.output[0], **snakemake.params.job["simulation"])
+main("steps:simulate")

@@ -1,5 +1,5 @@
 """Declare or build the replicate weights."""
 
-from hivinc.workflow import steps
+from hivinc.workflow.running import main
 
-steps.run(steps.weights, snakemake.params.job, snakemake.input, snakemake.log[0])
+main("steps:weights")

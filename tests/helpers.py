@@ -4,7 +4,6 @@ import contextlib
 import io
 import subprocess
 import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,13 +12,15 @@ import yaml
 
 import hivinc
 from hivinc.cli.main import main
-from hivinc.report.publish import publish
+from hivinc.results.layout import folder_name
+from hivinc.results.schema import HANDED_ON, TABLES, survey_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import phia_tables, write_csv
 from hivinc.simulate.survey import draw_survey
-from hivinc.workflow import steps
-from hivinc.workflow.gather import gather
-from hivinc.workflow.snakefile import load_plan
+from hivinc.workflow.configuration import study_from_files
+from hivinc.workflow.jobs import Job
+from hivinc.workflow.plan import Plan
+from hivinc.workflow.running import perform
 
 SMALL = {
     "strata": 20,
@@ -128,18 +129,56 @@ def small_study(folder, surveys, **settings):
     return write_config(folder, {**settings, "surveys": blocks})
 
 
+def _job(work, task, given, output):
+    receipt = {"receipt": ["results/receipt.json"]}
+    perform(work, Job(**task, input=given, output=output | receipt))
+
+
+def _survey_job(plan, name, step, files):
+    """It is given all that has been made so far, and takes what it needs."""
+    names = [key for key, spec in (HANDED_ON | TABLES).items() if spec.step == step]
+    output = {key: [f"results/surveys/{folder_name(name)}/{key}.parquet"] for key in names}
+    other = files.get(plan.other_round(name), {})
+    given = files[name] | {f"other_{key}": paths for key, paths in other.items()}
+    folder = {"folder": [f"results/synthetic/{folder_name(name)}"]}
+    _job(f"steps:{step}", plan.task(name, step), given, output | folder)
+    files[name] |= output
+
+
 def run_jobs(folder, report=False):
     """The workflow's jobs in turn, without Snakemake, which is much quicker."""
     with contextlib.chdir(folder):
-        plan = load_plan([], {})
-        Path("results").mkdir(exist_ok=True)
-        jobs = [(name, step) for name in plan.study.surveys for step in plan.steps(name)]
-        for name, step in sorted(jobs, key=lambda pair: pair[1] == "age_curves"):
-            work = getattr(steps, step, steps.tabulate)
-            steps.run(work, plan.job(name, step), plan.inputs(name, step), "results/job.log")
-        gather(plan.summary_job)
+        plan = Plan(study_from_files([], {}))
+        files, failures = {name: {} for name in plan.study.surveys}, {}
+        for last in (False, True):
+            for name in list(files):
+                for step in [step for step in plan.steps(name) if (step == "age_curves") == last]:
+                    try:
+                        _survey_job(plan, name, step, files)
+                    except hivinc.HivincError as error:
+                        failures[name] = {"state": "failed", "step": step, "problems": str(error)}
+                        del files[name]
+                        break
+
+        def of_all(names):
+            return {
+                key: [path for own in files.values() for path in own.get(key, [])] for key in names
+            }
+
+        for name, own in files.items():
+            own["crosscheck"] = [f"results/surveys/{folder_name(name)}/crosscheck.parquet"]
+        _job(
+            "steps:crosscheck",
+            plan.crosscheck_task(files),
+            of_all(HANDED_ON),
+            of_all(["crosscheck"]),
+        )
+        provenance = {"provenance": ["results/tables/provenance.json"]}
+        output = provenance | {"problems": ["results/logs/problems.txt"]}
+        _job("gather:tables", plan.tables_task(failures), of_all(survey_tables()), output)
         if report:
-            publish(Path("results"))
+            output = {"report": ["results/report.html"], "workbook": ["results/tables.xlsx"]}
+            _job("gather:publish", plan.study_task("publish"), provenance, output)
     return hivinc.read_results(folder)
 
 

@@ -25,6 +25,7 @@ _PUBLIC = {  # by module; `make docs` tells editors of them
     "planning.trend": ["trend_bias"],
     "results.read": ["Results", "read_results"],
     "simulate.cohort": ["simulate_cohort"],
+    "workflow.snakefile": ["snakefile"],
 }
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=_PUBLIC)

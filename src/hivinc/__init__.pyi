@@ -24,6 +24,7 @@ from hivinc.results.read import Results as Results
 from hivinc.results.read import read_results as read_results
 from hivinc.simulate.cohort import SyntheticCohort
 from hivinc.simulate.survey import SyntheticSurvey
+from hivinc.workflow.snakefile import snakefile as snakefile
 
 __version__: str
 

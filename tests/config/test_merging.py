@@ -8,7 +8,7 @@ from helpers import SMALL, estimate_people, write_config
 import hivinc
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
-from hivinc.workflow.snakefile import load_plan
+from hivinc.workflow.configuration import study_from_files
 
 OF_METHODS = {  # the earlier settings, the later ones, and what they come to
     "a block keeps its other keys": (
@@ -79,7 +79,7 @@ CASES = OF_METHODS | OF_A_STUDY
 
 def overridden(folder, config, overrides):
     with contextlib.chdir(write_config(folder, config)):
-        return load_plan([], overrides).study.surveys["a"]
+        return study_from_files([], overrides).surveys["a"]
 
 
 @pytest.mark.parametrize("case", CASES)

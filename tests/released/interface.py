@@ -43,7 +43,7 @@ def keys(node, definitions, path="", inside=()):
 
 def interface(checkout):
     schema = json.loads((checkout / "workflow/schemas/config.schema.json").read_text("utf-8"))
-    files = [checkout / "Snakefile", *checkout.glob("workflow/**/*.smk")]
+    files = [checkout / "workflow/Snakefile", *checkout.glob("workflow/**/*.smk")]
     rules = re.findall(r"^rule (\w+):", "\n".join(f.read_text("utf-8") for f in files), re.M)
     return {"flags": flags(), "keys": keys(schema, schema["$defs"]), "rules": sorted(rules)}
 

@@ -7,6 +7,7 @@ from typing import get_args
 import pandas as pd
 import pytest
 from helpers import run_jobs, small_study
+from hivinc.workflow.plan import SURVEY_STEPS
 
 from hivinc.analysis import derived
 from hivinc.analysis.rows import domain_table
@@ -14,7 +15,6 @@ from hivinc.core.read_by import Reader
 from hivinc.results import schema
 from hivinc.results.conform import SpecificationError, conforming
 from hivinc.results.schema import TABLES, UNITS, Column, function_named
-from hivinc.workflow.stamps import STEPS
 
 ANOTHER = replace(
     TABLES["epp"],

@@ -240,8 +240,6 @@ def write_factors(folder):
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("settings")
     hivinc.simulate_survey(folder / "phia", **SMALL)
-    simulation = SURVEYS["simulated"]["simulate"]
-    hivinc.simulate_survey(folder / "results/synthetic/simulated", **simulation)  # as its rule does
     write_workbook(folder / "people.xlsx")
     write_factors(folder / "factors")
     visits = hivinc.simulate_cohort(follow_up_months=36).visits

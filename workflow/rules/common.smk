@@ -1,49 +1,72 @@
-from hivinc.results import layout
-from hivinc.results.schema import outputs_of
-from hivinc.workflow import snakefile as support
+from hivinc.results.schema import TABLES, survey_tables, tables_of
+from hivinc.workflow.snakefile import StudyWorkflow
 
-# hivinc reads the YAML itself: Snakemake's reader takes `no` for false and hides a repeated key.
-PLAN = support.load_plan(workflow.overwrite_configfiles, workflow.config_settings.config)
+STUDY = StudyWorkflow(workflow, rules, config)
+SURVEYS = STUDY.surveys_with("ingest")
 
 
 wildcard_constraints:
     survey="[^/]+",
 
 
-def earlier(step):
-    return lambda wildcards: PLAN.inputs(PLAN.names[wildcards.survey], step)
+def user_files(step):
+    """The files that a step's settings name. Unless a rule makes one, its content alone counts."""
+    return lambda wildcards: [
+        local(file.path) if file.made_by_a_rule else local(ancient(file.path))
+        for file in STUDY.user_files(wildcards.survey, step)
+    ]
 
 
-def outputs(step):
-    return [f"results/surveys/{{survey}}/{name}.parquet" for name in outputs_of(step)]
+def calibration_if_any(wildcards):
+    calibrated = wildcards.survey in STUDY.surveys_with("calibrate")
+    return [f"results/surveys/{wildcards.survey}/calibration.parquet"] if calibrated else []
 
 
-def job(step):
-    """The settings that this survey's step uses, and a stamp of them, its files and the library."""
-    return lambda wildcards: PLAN.job(PLAN.names[wildcards.survey], step)
+def of_other_round(pattern):
+    """That file of the survey which `age_curves.trend_from` names, if any."""
+    return lambda wildcards: expand(pattern, survey=STUDY.other_round(wildcards.survey))
 
 
-def simulation(wildcards):
-    return PLAN.job(PLAN.names[wildcards.survey], "ingest")
+def tables_made_by(step):
+    """The tables that hivinc's results/tables.yaml gives to a step, by name."""
+    return {name: f"results/surveys/{{survey}}/{name}.parquet" for name in tables_of(step)}
 
 
-def size(wildcards):
-    if hasattr(wildcards, "survey"):
-        return PLAN.input_megabytes(PLAN.names[wildcards.survey])
-    return 2 * len(PLAN.names)
+def tables_of_every_survey():
+    return {
+        name: expand(
+            "results/surveys/{survey}/{name}.parquet",
+            survey=STUDY.surveys_with(TABLES[name].step),
+            name=name,
+        )
+        for name in survey_tables()
+    }
+
+
+def command(step):
+    """`python scripts/STEP.py JOB`, where the file JOB holds the settings, input and output."""
+    return lambda wildcards, input, output: STUDY.survey_command(
+        wildcards.survey, step, input, output
+    )
+
+
+def study_command(step):
+    return lambda wildcards, input, output, threads: STUDY.study_command(
+        step, input, output, threads
+    )
 
 
 def memory(wildcards, attempt):
-    return support.megabytes(size(wildcards), attempt)
+    return STUDY.request(wildcards.get("survey"), attempt).megabytes
 
 
 def minutes(wildcards, attempt):
-    return support.minutes(size(wildcards), attempt)
+    return STUDY.request(wildcards.get("survey"), attempt).minutes
 
 
 onstart:
-    support.withdraw_stale(PLAN)
+    STUDY.on_start()
 
 
 onerror:
-    support.salvage(PLAN)
+    STUDY.on_error()

@@ -1,51 +1,76 @@
-rule tables:
-    """Gather the surveys that finished, and compare them."""
+# One job of each rule for the whole study.
+
+
+rule crosscheck:
+    """Recompute each survey's prevalence and its standard error with samplics."""
     input:
-        PLAN.final_outputs(),
+        people=expand("results/surveys/{survey}/people.parquet", survey=SURVEYS),
+        supplied_weights=expand("results/surveys/{survey}/supplied_weights.parquet", survey=SURVEYS),
+        design=expand("results/surveys/{survey}/design.parquet", survey=SURVEYS),
     output:
-        report(
+        crosscheck=expand("results/surveys/{survey}/crosscheck.parquet", survey=SURVEYS),
+        receipt="results/.receipts/crosscheck.json",
+    log:
+        "results/logs/crosscheck.log",
+    group:
+        "summary"
+    conda:
+        "../../envs/hivinc.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        command=study_command("crosscheck"),
+    shell:
+        "{params.command} {log:q}"
+
+
+rule tables:
+    """Gather the surveys, and compare them. Further tables go beside these, if they have rows."""
+    input:
+        **tables_of_every_survey(),
+    output:
+        incidence=report(
             "results/tables/incidence.csv",
             caption="../report/incidence.rst",
             category="Tables",
         ),
-        report(
+        status=report(
             "results/tables/status.csv",
             caption="../report/status.rst",
             category="Tables",
         ),
-        "results/tables/incidence.parquet",
-        str(layout.PROVENANCE),
-        str(layout.COMPLETE),
-        problems=str(layout.PROBLEMS),
+        incidence_parquet="results/tables/incidence.parquet",
+        provenance="results/tables/provenance.json",
+        problems="results/logs/problems.txt",
+        receipt="results/.receipts/tables.json",
     log:
         "results/logs/tables.log",
     group:
         "summary"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=lambda wildcards: PLAN.summary_job,
-    script:
-        "../../scripts/tables.py"
+        command=study_command("tables"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule publish:
-    """The figures, the report and the workbook, from the final tables alone."""
+    """The report, the workbook and results/figures/, from the final tables alone.
+
+    That folder is no output, since Snakemake would then empty it and bar other rules from it.
+    """
     input:
-        rules.tables.output,
+        provenance="results/tables/provenance.json",
+        tables="results/.receipts/tables.json",
     output:
-        report(str(layout.REPORT), caption="../report/report.rst", category="Report"),
-        report(
-            directory(layout.FIGURES_FOLDER),
-            patterns=["{name}.png"],
-            caption="../report/figure.rst",
-            category="Figures",
-        ),
-        str(layout.WORKBOOK),
+        report=report("results/report.html", caption="../report/report.rst", category="Report"),
+        workbook="results/tables.xlsx",
+        receipt="results/.receipts/publish.json",
     log:
         "results/logs/publish.log",
     group:
@@ -56,30 +81,26 @@ rule publish:
     resources:
         mem_mb=memory,
         runtime=minutes,
-    script:
-        "../../scripts/publish.py"
+    params:
+        command=study_command("publish"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule results:
-    """Everything, whether or not some surveys had bad input."""
+    """The tables, figures, workbook and report."""
     input:
-        PLAN.final_outputs(),
-        rules.tables.output,
-        rules.publish.output,
+        "results/tables/incidence.csv",
+        "results/tables.xlsx",
+        "results/report.html",
 
 
 rule verdict:
-    """Fail, naming each file and cause, if any survey did."""
+    """A file that exists only while every survey has finished."""
     input:
-        rules.publish.output,
-        problems=rules.tables.output.problems,
+        "results/report.html",
     output:
-        "results/logs/all_surveys_finished",
+        finished=touch("results/logs/all_surveys_finished"),
     log:
         "results/logs/verdict.log",
-    retries: 0
     localrule: True
-    conda:
-        "../../envs/hivinc.yaml"
-    shell:
-        "tee {log:q} < {input.problems:q} >&2; test ! -s {input.problems:q} && touch {output:q}"

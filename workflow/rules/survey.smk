@@ -1,214 +1,229 @@
+# One job of each rule for each survey. `files` are the user's own, which the settings name. A
+# `receipt` records what a job read and wrote, and is how hivinc knows that it is up to date.
+
+
 rule simulate:
     """Write a synthetic survey in PHIA's file format."""
+    input:
+        files=user_files("simulate"),
     output:
-        directory("results/synthetic/{survey}"),
+        folder=update(directory("results/synthetic/{survey}")),
+        receipt="results/.receipts/{survey}/simulate.json",
     log:
         "results/logs/{survey}/simulate.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=simulation,
-    script:
-        "../../scripts/simulate.py"
+        command=command("simulate"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule ingest:
-    """Read the files into one table of people."""
+    """Read the survey's own files into one table of people."""
     input:
-        earlier("ingest"),
+        files=user_files("ingest"),
     output:
-        outputs("ingest"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        receipt="results/.receipts/{survey}/ingest.json",
     log:
         "results/logs/{survey}/ingest.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("ingest"),
-    script:
-        "../../scripts/ingest.py"
+        command=command("ingest"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule calibrate:
     """Fit the assay's curve, MDRI and FRR to a specimen file."""
     input:
-        earlier("calibrate"),
+        files=user_files("calibrate"),
     output:
-        outputs("calibrate"),
+        calibration="results/surveys/{survey}/calibration.parquet",
+        receipt="results/.receipts/{survey}/calibrate.json",
     log:
         "results/logs/{survey}/calibrate.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("calibrate"),
-    script:
-        "../../scripts/calibrate.py"
+        command=command("calibrate"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule classify:
     """Give each person a recency class and its reason."""
     input:
-        earlier("classify"),
+        people="results/surveys/{survey}/people.parquet",
+        files=user_files("classify"),
     output:
-        outputs("classify"),
+        **tables_made_by("classify"),
+        classes="results/surveys/{survey}/classes.parquet",
+        receipt="results/.receipts/{survey}/classify.json",
     log:
         "results/logs/{survey}/classify.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("classify"),
-    script:
-        "../../scripts/classify.py"
+        command=command("classify"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule weights:
     """Declare or build the replicate weights."""
     input:
-        earlier("weights"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
     output:
-        outputs("weights"),
+        design="results/surveys/{survey}/design.parquet",
+        receipt="results/.receipts/{survey}/weights.json",
     log:
         "results/logs/{survey}/weights.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("weights"),
-    script:
-        "../../scripts/weights.py"
+        command=command("weights"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule diagnosis:
     """Time to diagnosis from testing history, in every replicate."""
     input:
-        earlier("diagnosis"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        files=user_files("diagnosis"),
     output:
-        outputs("diagnosis"),
+        **tables_made_by("diagnosis"),
+        diagnosis="results/surveys/{survey}/diagnosis.parquet",
+        receipt="results/.receipts/{survey}/diagnosis.json",
     log:
         "results/logs/{survey}/diagnosis.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("diagnosis"),
-    script:
-        "../../scripts/diagnosis.py"
+        command=command("diagnosis"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule estimate:
     """Incidence and its components, for every method and domain."""
     input:
-        earlier("estimate"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        diagnosis="results/surveys/{survey}/diagnosis.parquet",
+        files=user_files("estimate"),
     output:
-        outputs("estimate"),
+        **tables_made_by("estimate"),
+        receipt="results/.receipts/{survey}/estimate.json",
     log:
         "results/logs/{survey}/estimate.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("estimate"),
-    script:
-        "../../scripts/estimate.py"
+        command=command("estimate"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule sensitivity:
-    """Every scenario, in one job."""
+    """Every scenario, in one job. Its rows carry the flags of the estimates."""
     input:
-        earlier("sensitivity"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        diagnosis="results/surveys/{survey}/diagnosis.parquet",
+        incidence="results/surveys/{survey}/incidence.parquet",
+        files=user_files("sensitivity"),
     output:
-        outputs("sensitivity"),
+        **tables_made_by("sensitivity"),
+        receipt="results/.receipts/{survey}/sensitivity.json",
     log:
         "results/logs/{survey}/sensitivity.log",
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("sensitivity"),
-    script:
-        "../../scripts/sensitivity.py"
-
-
-rule crosscheck:
-    """Recompute prevalence and its standard error with samplics."""
-    input:
-        earlier("crosscheck"),
-    output:
-        outputs("crosscheck"),
-    log:
-        "results/logs/{survey}/crosscheck.log",
-    group:
-        "survey"
-    conda:
-        "../../envs/hivinc.yaml"
-    threads: 1
-    resources:
-        mem_mb=memory,
-        runtime=minutes,
-    params:
-        job=job("crosscheck"),
-    script:
-        "../../scripts/crosscheck.py"
+        command=command("sensitivity"),
+    shell:
+        "{params.command} {log:q}"
 
 
 rule age_curves:
     """Incidence as a smooth function of age. Not grouped, as it can read two surveys."""
     input:
-        earlier("age_curves"),
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        other_people=of_other_round("results/surveys/{survey}/people.parquet"),
+        other_supplied_weights=of_other_round("results/surveys/{survey}/supplied_weights.parquet"),
+        other_design=of_other_round("results/surveys/{survey}/design.parquet"),
+        files=user_files("age_curves"),
     output:
-        outputs("age_curves"),
+        **tables_made_by("age_curves"),
+        receipt="results/.receipts/{survey}/age_curves.json",
     log:
         "results/logs/{survey}/age_curves.log",
     conda:
         "../../envs/hivinc.yaml"
-    threads: 1
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job("age_curves"),
-    script:
-        "../../scripts/age_curves.py"
+        command=command("age_curves"),
+    shell:
+        "{params.command} {log:q}"

@@ -9,7 +9,7 @@ import typer
 
 from hivinc.cli import calibrate, counts, plan, study
 from hivinc.cli.output import new_app, show_problems
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import OUT_OF_MEMORY, HivincError
 from hivinc.core.version import __version__
 
 BAD_INPUT = 2
@@ -42,6 +42,13 @@ def _options(
     """HIV incidence from household surveys."""
 
 
+def _write_any_letter() -> None:
+    """Output that goes to a file is UTF-8. Windows' own choice cannot spell every name."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if (
@@ -51,10 +58,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     ):
         words.insert(1, "panel")  # `hivinc calibrate FILE` is the usual job
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the workflow, so sums agree exactly
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
+    _write_any_letter()
     try:
         app(words, prog_name="hivinc")
     except HivincError as error:
         show_problems(error.problems)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        show_problems([OUT_OF_MEMORY])
+        sys.exit(1)

@@ -3,13 +3,14 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hivinc.cli.output import show_problems
 from hivinc.config.study import load_study
-from hivinc.core.errors import HivincError, require
+from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, HivincError, require
 from hivinc.core.subgroups import TOTAL
 from hivinc.results import layout
 from hivinc.workflow.launch import (
@@ -56,19 +57,35 @@ def _progress() -> Iterator[Listener]:
         yield follow
 
 
-def _explain_failure(folder: Path, log: list[str]) -> None:
-    lines = [line for line in log if not line.startswith("error: survey '")]  # shown at the end
-    errors = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
-    if any("LockException" in line for line in lines):
+def _first_traceback(log: list[str]) -> list[str]:
+    """Up to the line that names the exception, which is the first that is not indented."""
+    lines = list(dropwhile(lambda line: not line.startswith("Traceback"), log))
+    frames = list(takewhile(lambda line: line.startswith(" "), lines[1:]))
+    return lines[: len(frames) + 2]
+
+
+def _explain_failure(folder: Path, log: list[str], has_status: bool) -> None:
+    """With `has_status`, this run's table of that name will tell each survey's problems."""
+    errors = [line.removeprefix("error: ") for line in log if line.startswith("error: ")]
+    if any("LockException" in line for line in log):
         errors.append(
             f"Another run is using {folder}, or one on another machine was killed. If none is "
             f"running, use 'hivinc run {folder} --unlock', then run again."
         )
-    elif any("No space left on device" in line for line in lines):
+    elif any("No space left on device" in line for line in log):
         errors.append(f"The disk that holds {folder} is full. Free some space, then run again.")
-    elif not errors or any("Traceback" in line for line in lines):
-        _note("\n".join(lines[-_LOG_LINES:]))
+    elif any("MemoryError" in line for line in log):
+        errors.append(OUT_OF_MEMORY)
+    elif traceback := _first_traceback(log):
+        _note("\n".join(traceback))
+    elif not errors and not has_status:
+        _note("\n".join(log[-_LOG_LINES:]))
+    if has_status:
+        errors = [error for error in errors if not error.startswith("survey '")]
     show_problems(dict.fromkeys(errors))
+
+
+def _say_unfinished(folder: Path) -> None:
     _note(
         "The run did not finish. Mend the cause and run the same command again: finished steps "
         f"are kept. The full log is in {folder / '.snakemake' / 'log'}."
@@ -102,8 +119,8 @@ def _show_warnings(results: "Results") -> None:
             _note(f"Missing from this study: {', '.join(absent)}. {how}")
 
 
-def _conclude(folder: Path) -> bool:
-    """Print the main table and where the files are. Returns whether every survey finished."""
+def _conclude(folder: Path) -> None:
+    """Print the main table, where the files are, and why any survey is not among them."""
     from hivinc.results.read import read_results
 
     results = read_results(folder)
@@ -116,7 +133,6 @@ def _conclude(folder: Path) -> bool:
     failed = results["status"].query("state != 'ok'").to_dict("records")
     for row in failed:
         show_problems(f"survey '{row['survey']}': {line}" for line in row["problems"].splitlines())
-    return not failed
 
 
 def _check_overrides(flags: list[str]) -> None:
@@ -149,17 +165,24 @@ def run_study(folder: Path, cores: str, profile: str | None, flags: list[str]) -
     if only_reports(flags):
         return report_with(command, folder)
     written_before = _tables_written(folder)
-    with _progress() as follow:
-        ended = run_workflow(command, folder, on_line=follow, on_note=_note)
-    show_problems(dict.fromkeys(line for line in ended.log if line.startswith("warning: ")), "")
-    if ended.status:
-        _explain_failure(folder, ended.log)
-        if _tables_written(folder) == written_before:
-            return 1  # any tables there are an earlier run's, and must not pass for this one's
-    elif any(line.startswith("Nothing to be done") for line in ended.log):
-        _note("Nothing to be done: the results are up to date.")
     try:
-        whole = _conclude(folder)
-    except HivincError:
-        return int(ended.status != 0)  # stopped early, or asked for only some steps
-    return int(ended.status != 0 or not whole)
+        with _progress() as follow:
+            ended = run_workflow(command, folder, on_line=follow, on_note=_note)
+    except KeyboardInterrupt:
+        _note("Stopped by Ctrl-C. Finished steps are kept: run the same command again to go on.")
+        return INTERRUPTED
+    show_problems(dict.fromkeys(line for line in ended.log if line.startswith("warning: ")), "")
+    if not ended.status:
+        if any(line.startswith("Nothing to be done") for line in ended.log):
+            _note("Nothing to be done: the results are up to date.")
+        with suppress(HivincError):  # only some steps were asked for
+            _conclude(folder)
+        return 0
+    # Any tables that this run did not write are an earlier one's, and must not pass for its own.
+    has_status = _tables_written(folder) not in (written_before, None)
+    _explain_failure(folder, ended.log, has_status)
+    if has_status:
+        _conclude(folder)
+    if any(line.startswith(("Error in rule", "Error in group")) for line in ended.log):
+        _say_unfinished(folder)
+    return 1

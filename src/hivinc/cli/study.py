@@ -114,12 +114,14 @@ def estimate(
 ) -> None:
     """Estimate incidence in one survey, in one process."""
     from hivinc.api import analyse
+    from hivinc.config.study import folder_of_paths
     from hivinc.io.storage import csv_text
     from hivinc.io.yamlfile import read_yaml
     from hivinc.report.terminal import frame_text, warning_text
 
     settings = read_yaml(config) if config else {}
-    result = analyse(file, settings, where=str(config), folder=config.parent if config else Path())
+    folder = folder_of_paths(config, settings) if config else Path()
+    result = analyse(file, settings, where=str(config), folder=folder)
     if not as_csv and not table:
         print(result.summary())
         return

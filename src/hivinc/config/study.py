@@ -10,7 +10,7 @@ from pydantic import Field, PositiveFloat
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.core.errors import Problems, require
 from hivinc.core.merging import merged, stated
-from hivinc.core.options import Listed, Options, parse
+from hivinc.core.options import Listed, Options, parse, paths_in
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, folder_name
 
@@ -96,3 +96,22 @@ def load_study(folder: Path) -> Study:
         "study's folder.",
     )
     return parse_study(read_yaml(path), str(path), folder)
+
+
+def folder_of_paths(config: Path, values: Mapping[str, Any]) -> Path:
+    """What the paths in a file of settings are relative to, where no run says.
+
+    For a study's file in DIR/config/ that is DIR, as in a run. For any other it is the file's own
+    folder, and so it is for a study whose side tables are found only from there.
+    """
+    own = config.parent
+    if "surveys" not in values or own.resolve().name != CONFIG_FILE.parent.name:
+        return own
+    study = own.parent if own.name == CONFIG_FILE.parent.name else own.resolve().parent
+
+    def side_tables_exist(folder: Path) -> bool:
+        surveys = parse_study(values, str(config), folder).surveys.values()
+        without_data = [survey.model_copy(update={"path": None}) for survey in surveys]
+        return all(path.exists() for path in paths_in(without_data))
+
+    return own if not side_tables_exist(study) and side_tables_exist(own) else study

@@ -4,6 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
+OUT_OF_MEMORY = (
+    "There is not enough memory for this. Close other programs, use fewer cores ('--cores 1'), or "
+    "lower the number of replicates, resamples or simulated people."
+)
+
 
 class HivincError(Exception):
     """Bad input or configuration.
@@ -29,6 +35,10 @@ class HivincError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class CannotWriteError(HivincError):
+    """The input is sound, but a result could not be stored."""
 
 
 class Problems:

@@ -61,7 +61,7 @@ def restricted(settings: Model, selection: Selection) -> Model:
     for name in type(settings).model_fields:
         keys = selection.get(name)
         if keys is None:
-            del values[name]
+            values.pop(name, None)
         elif keys is not True and values[name] is not None:
             values[name] = restricted(values[name], dict.fromkeys(keys, True))
     return copy

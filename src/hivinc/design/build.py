@@ -15,10 +15,9 @@ from hivinc.core.errors import HivincError, listing, require
 from hivinc.core.limits import check_limit
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
-from hivinc.design.options import ReplicateOptions
+from hivinc.design.options import BOOTSTRAP_REPLICATES, ReplicateOptions
 from hivinc.design.scheme import Scheme, supplied_scheme
 
-_BOOTSTRAP_REPLICATES = 500
 _FAY_RHO = 0.3
 
 
@@ -139,7 +138,7 @@ def build_design(
     )
     clusters = find_clusters(people, options.single_cluster, empty_clusters)
     if name == "bootstrap":
-        count = options.count or _BOOTSTRAP_REPLICATES
+        count = options.count or BOOTSTRAP_REPLICATES
         built = _bootstrap(clusters, count, seed=seed, rescaled=rescaled)
     elif name in ("JKn", "JK1"):
         built = _delete_one(clusters)

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from hivinc.core.options import Listed, Options
 
 SchemeName = Literal["JK2", "JK1", "JKn", "BRR", "Fay", "bootstrap"]
+BOOTSTRAP_REPLICATES = 500
 
 
 class ReplicateOptions(Options):

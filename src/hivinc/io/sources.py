@@ -16,10 +16,10 @@ from typing import IO
 from hivinc.core.errors import HivincError, Problems
 from hivinc.core.limits import LIMITS, check_limit
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 _PACKAGE_SUFFIXES = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav", ".parquet")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-TABLE_SUFFIXES = _TEXT_SUFFIXES + _PACKAGE_SUFFIXES + _WORKBOOK_SUFFIXES  # in order of preference
+TABLE_SUFFIXES = TEXT_SUFFIXES + _PACKAGE_SUFFIXES + _WORKBOOK_SUFFIXES  # in order of preference
 _ENCRYPTED = 1  # among a zip entry's flag bits
 _GZIP_START = b"\x1f\x8b"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
@@ -55,6 +55,10 @@ class Source:
         """The innermost name in lower case, without .gz."""
         last = self.members[-1] if self.members else self.path.name
         return PurePosixPath(last.replace("\\", "/")).name.casefold().removesuffix(".gz")
+
+    @property
+    def is_gzipped(self) -> bool:
+        return self.name.casefold().endswith(".gz")
 
     @property
     def suffix(self) -> str:
@@ -115,7 +119,7 @@ class Source:
         for block in blocks:
             size += len(block)
             check_limit(self.name, "bytes when unpacked", size)
-            if self.suffix in _TEXT_SUFFIXES:
+            if self.suffix in TEXT_SUFFIXES:
                 ends = max(block.count(b"\n"), block.count(b"\r"))
                 lines += ends
                 check_limit(self.name, "rows", lines - 1)

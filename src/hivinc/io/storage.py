@@ -2,13 +2,13 @@
 
 import json
 import os
-import secrets
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import CannotWriteError, HivincError
 from hivinc.core.version import __version__
 
 if TYPE_CHECKING:
@@ -18,33 +18,50 @@ FORMAT_VERSION = 1
 _KEY = b"hivinc"
 
 
+def refusal_to_write(path: Path, error: OSError) -> str:
+    refused = isinstance(error, PermissionError) and os.access(path, os.W_OK)
+    if refused and sys.platform == "win32":
+        return f"{path} is open in another program, such as Excel: close it and run again."
+    reason = os.strerror(error.errno) if error.errno else error
+    return (
+        f"Cannot write {path}: {reason}. Free some disk space or mend the permissions, then run "
+        "the same command again."
+    )
+
+
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Gives a temporary path that takes the real name only when it is whole and on disk."""
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+def atomic(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Gives a temporary path that takes the real name only when it is whole.
+
+    A `durable` file is on the disk by then. Others may be lost in a power cut, which is fit only
+    for those that are checked before they are used.
+    """
+    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
+        if durable:
+            with partial.open("rb+") as stream:
+                os.fsync(stream.fileno())
         partial.replace(path)
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
-        raise HivincError(
-            f"Cannot write {path}: {reason}. Free some disk space or mend the folder's "
-            "permissions, then run the same command again."
-        ) from None
+        raise CannotWriteError(refusal_to_write(path, error)) from None
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
-def write_text(text: str, path: Path) -> None:
-    with atomic(path) as partial:
+def write_text(text: str, path: Path, durable: bool = True) -> None:
+    with atomic(path, durable) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
 
 
-def write_parquet(table: Any, path: Path, facts: Mapping[str, Any]) -> None:
+def write_bytes(data: bytes, path: Path) -> None:
+    with atomic(path) as partial:
+        partial.write_bytes(data)
+
+
+def write_parquet(table: Any, path: Path, facts: Mapping[str, Any], durable: bool = True) -> None:
     """Write a DataFrame or an Arrow table, with `facts` in its metadata."""
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -54,7 +71,7 @@ def write_parquet(table: Any, path: Path, facts: Mapping[str, Any]) -> None:
     stamped = {"format_version": FORMAT_VERSION, "hivinc_version": __version__, **facts}
     metadata = {**(table.schema.metadata or {}), _KEY: json.dumps(stamped, default=str)}
     plain = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
-    with atomic(path) as partial:
+    with atomic(path, durable) as partial:
         pq.write_table(
             table.replace_schema_metadata(metadata),
             partial,
@@ -79,7 +96,7 @@ def read_facts(path: Path) -> dict[str, Any]:
         facts: dict[str, Any] = json.loads((pq.read_schema(path).metadata or {})[_KEY])
     except (OSError, KeyError, pa.ArrowInvalid):
         raise HivincError(
-            f"{path} is missing, damaged or not a hivinc result. Delete it and run the study again."
+            f"{path} is missing, damaged or not a hivinc result. Run the study again to rebuild it."
         ) from None
     check_format(facts, path)
     return facts

@@ -3,6 +3,7 @@
 Sizes of figures are in inches.
 """
 
+import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +19,7 @@ from matplotlib.lines import Line2D
 
 from hivinc.core.arrays import Floats
 from hivinc.core.flags import Flag
-from hivinc.io.storage import atomic
+from hivinc.io.storage import write_bytes
 from hivinc.report.disclosure import cautions
 from hivinc.report.wording import label, labelled, say
 from hivinc.results.rows import IncidenceRow, Row
@@ -72,15 +73,23 @@ def hide(axes: Iterable[Axes]) -> None:
         axis.set_visible(False)
 
 
-def save(figure: Figure, paths: Sequence[Path], synthetic: bool = False) -> None:
+def rendered(figure: Figure, kinds: Sequence[str], synthetic: bool = False) -> dict[str, bytes]:
+    """The content of a file of each kind, such as `png`."""
     if synthetic:
         figure.suptitle(say("synthetic"), x=0.99, ha="right", color="#666666", fontsize=8)
-    for path in paths:
-        kind = path.suffix.lstrip(".").lower()
+    files = {}
+    for kind in kinds:
+        stream = io.BytesIO()
         undated = {"Date": None} if kind == "svg" else None
-        with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=150, metadata=undated)
+        figure.savefig(stream, format=kind, dpi=150, metadata=undated)
+        files[kind] = stream.getvalue()
         figure.set_layout_engine("none")  # the layout is settled, and is slow to repeat
+    return files
+
+
+def save(figure: Figure, path: Path) -> None:
+    [content] = rendered(figure, [path.suffix.lstrip(".").lower()]).values()
+    write_bytes(content, path)
 
 
 def in_percent(rates: Iterable[float]) -> Floats:

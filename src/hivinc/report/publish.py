@@ -1,48 +1,54 @@
 """The figures, the report and the workbook of a run, from its final tables alone."""
 
 import base64
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
-from multiprocessing import get_all_start_methods, get_context
+from functools import cache, partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import jinja2
 
-from hivinc.io.storage import write_text
+from hivinc.io.storage import write_bytes
 from hivinc.report import across, methods
 from hivinc.report.blocks import Block, Picture, Section
-from hivinc.report.drawing import save, styled
+from hivinc.report.drawing import rendered, styled
 from hivinc.report.figures import figure_list
 from hivinc.report.paper_tables import published_section
 from hivinc.report.per_survey import survey_section
 from hivinc.report.summary import summary_section
 from hivinc.report.view import View
 from hivinc.report.wording import say, wording
-from hivinc.report.workbook import write_workbook
+from hivinc.report.workbook import workbook_file
+from hivinc.results.layout import figures_folder
+from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import read_results
 
-_WORKBOOK = "tables.xlsx"
+_WORKBOOK = "the workbook"  # which no figure is called
 
 
 @cache
-def _view(results: Path) -> View:
-    return View(read_results(results))
+def _view(tables: Path) -> View:
+    return View(read_results(tables))
 
 
-def _make(results: Path, name: str) -> bool:
-    """Write the workbook or one figure, and say whether a figure was drawn."""
+def _make(tables: Path, name: str) -> dict[str, bytes]:
+    """The workbook or one figure, by kind of file. A figure with nothing to show has none."""
     if name == _WORKBOOK:
-        write_workbook(_view(results), results / name)
-        return False
-    planned = figure_list(_view(results))[name]
+        return {"xlsx": workbook_file(_view(tables))}
+    planned = figure_list(_view(tables))[name]
     with styled():
         figure = planned.draw()
-        if figure is None:
-            return False
-        paths = [results / "figures" / f"{name}.{kind}" for kind in ("png", "svg")]
-        save(figure, paths, planned.synthetic)
-    return True
+        return {} if figure is None else rendered(figure, ("png", "svg"), planned.synthetic)
+
+
+def _make_all(tables: Path, names: list[str], workers: int) -> dict[str, dict[str, bytes]]:
+    """Only Linux copies a running process safely. Elsewhere each worker would load all anew."""
+    if workers > 1 and sys.platform == "linux":
+        with ProcessPoolExecutor(workers, get_context("fork")) as pool:
+            return dict(zip(names, pool.map(partial(_make, tables), names), strict=True))
+    return {name: _make(tables, name) for name in names}
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -88,20 +94,20 @@ def _page(view: View, pictures: dict[str, str]) -> str:
     )
 
 
-def publish(results: Path, workers: int = 1) -> None:
-    """Write figures/, tables.xlsx and report.html in `results`, from its tables/."""
+def publish(tables: Path, *, report: Path, workbook: Path, workers: int = 1) -> list[Path]:
+    """From a folder of tables. The figures go beside the report. Returns the files written."""
     _view.cache_clear()
-    view = _view(results)
-    names = [_WORKBOOK, *figure_list(view)]
-    (results / "figures").mkdir(exist_ok=True)
-    if workers > 1 and "fork" in get_all_start_methods():
-        with ProcessPoolExecutor(workers, get_context("fork")) as pool:
-            drawn = list(pool.map(_make, [results] * len(names), names))
-    else:
-        drawn = [_make(results, name) for name in names]
-    pictures = {
-        name: base64.b64encode((results / "figures" / f"{name}.svg").read_bytes()).decode()
-        for name, exists in zip(names, drawn, strict=True)
-        if exists
-    }
-    write_text(_page(view, pictures), results / "report.html")
+    view = _view(tables)
+    made = _make_all(tables, [_WORKBOOK, *figure_list(view)], workers)
+    book = made.pop(_WORKBOOK)["xlsx"]
+    pictures = {name: base64.b64encode(each["svg"]).decode() for name, each in made.items() if each}
+    page = _page(view, pictures).encode()
+    figures = {f"{name}.{kind}": data for name in made for kind, data in made[name].items()}
+    folder = figures_folder(report)
+    OwnFiles(report.parent).replace_with([report.name, workbook.name])
+    OwnFiles(folder).replace_with(figures)
+    folder.mkdir(exist_ok=True)
+    files = {folder / name: data for name, data in figures.items()} | {workbook: book, report: page}
+    for path, data in files.items():
+        write_bytes(data, path)
+    return list(files)

@@ -48,7 +48,7 @@ def plot_calibration(
             ylim=(0, 1),
         )
         axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        save(figure, [path])
+        save(figure, path)
 
 
 def plot_intervals(names: list[str], values: pd.DataFrame, *, title: str, path: Path) -> None:
@@ -64,7 +64,7 @@ def plot_intervals(names: list[str], values: pd.DataFrame, *, title: str, path: 
         axis.set_yticks(rows, names)
         axis.set(xlabel=title, ylim=(len(names) - 0.5, -0.5))
         axis.grid(axis="x")
-        save(figure, [path])
+        save(figure, path)
 
 
 def plot_grid(table: pd.DataFrame, *, inputs: list[str], output: str, path: Path) -> None:
@@ -92,4 +92,4 @@ def plot_grid(table: pd.DataFrame, *, inputs: list[str], output: str, path: Path
         axis.grid()
         if others:
             axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        save(figure, [path])
+        save(figure, path)

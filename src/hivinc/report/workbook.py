@@ -3,13 +3,11 @@
 import io
 import math
 from collections.abc import Mapping
-from pathlib import Path
 
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
-from hivinc.io.storage import atomic
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note, say, wording
 from hivinc.results.schema import TABLES, UNITS, Column
@@ -107,15 +105,14 @@ def _dictionary(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sheet", "column", "unit", "meaning"])
 
 
-def write_workbook(view: View, path: Path) -> None:
+def workbook_file(view: View) -> bytes:
     tables = {name: view.tables[name] for name in TABLES if name in view.tables}
     stream = io.BytesIO()
     book = _Book(stream)
     book.add(say("workbook_about"), _about(view, tables), units={})
     book.add(say("workbook_dictionary"), _dictionary(tables), units={})
-    with atomic(path) as partial:
-        for name, table in tables.items():
-            units = {column: _described(name, column).unit for column in table.columns}
-            book.add(name, table, units)
-        book.book.close()
-        partial.write_bytes(stream.getvalue())
+    for name, table in tables.items():
+        units = {column: _described(name, column).unit for column in table.columns}
+        book.add(name, table, units)
+    book.book.close()
+    return stream.getvalue()

@@ -104,7 +104,7 @@ def read_results(folder: Path | str) -> Results:
                 names = provenance["tables"]
             except (ValueError, KeyError, TypeError):
                 raise HivincError(
-                    f"{path} is damaged. Delete it and run the study again."
+                    f"{path} is damaged. Run the study again to rebuild it."
                 ) from None
             return Results(
                 {name: read_parquet(place / f"{name}.parquet") for name in names}, provenance

@@ -127,9 +127,3 @@ def survey_tables() -> list[str]:
 
 def tables_of(step: str) -> list[str]:
     return [name for name, spec in TABLES.items() if spec.step == step]
-
-
-def outputs_of(step: str) -> list[str]:
-    """Every file that a step writes for a survey, without `.parquet`."""
-    handed_on = [name for name, file in HANDED_ON.items() if file.step == step]
-    return handed_on + tables_of(step)

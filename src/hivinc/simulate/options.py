@@ -111,10 +111,14 @@ class Simulation(Options):
     no_infection_before_15: bool = False
     """Reject infections that would have come before the age of 15."""
 
+    @property
+    def people(self) -> int:
+        return 2 * self.strata * self.cluster_size
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.age_pattern is not None and (self.decline or not self.age_pattern):
             raise ValueError("'age_pattern' needs at least one age, and no 'decline'")
-        if 2 * self.strata * self.cluster_size > 5_000_000:
+        if self.people > 5_000_000:
             raise ValueError("that is over 5,000,000 people. Lower 'strata' or 'cluster_size'")
         return self

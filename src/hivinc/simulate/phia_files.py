@@ -131,11 +131,18 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         csv.write_csv(pa.table(text, names=table.column_names), partial, options)
 
 
+def survey_paths(options: Simulation, folder: Path) -> list[Path]:
+    """The household, interview and biomarker files, and the truth."""
+    parts = ("hh.csv", "adultind.csv", "adultbio.csv", "truth.parquet")
+    return [folder / f"{options.stem}{part}" for part in parts]
+
+
 def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
     """Write the three files, and beside them the truth, which no estimator reads."""
     survey = draw_survey(options)
-    for part, frame in phia_tables(survey, options).items():
-        write_csv(frame, folder / f"{options.stem}{part}.csv")
+    *paths, truth = survey_paths(options, folder)
+    for path, frame in zip(paths, phia_tables(survey, options).values(), strict=True):
+        write_csv(frame, path)
     facts = {"synthetic": True, "settings": options.model_dump(mode="json")}
-    write_parquet(survey.truth, folder / f"{options.stem}truth.parquet", facts)
+    write_parquet(survey.truth, truth, facts)
     return survey

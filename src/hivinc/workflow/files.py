@@ -15,8 +15,9 @@ from hivinc.design.build import assemble
 from hivinc.design.design import Design
 from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import Window
-from hivinc.io.storage import read_arrow, read_facts, read_parquet
+from hivinc.io.storage import read_arrow, read_facts, read_parquet, write_parquet
 from hivinc.survey.survey import Survey
+from hivinc.workflow.jobs import Job, Json
 
 _SURVEY_FACTS = (
     "left_out",
@@ -34,6 +35,10 @@ _SURVEY_FACTS = (
 class Stored(NamedTuple):
     table: "pd.DataFrame | pa.Table"
     facts: Mapping[str, object] = {}  # for the file's metadata
+
+    def write(self, path: Path, job: Job, survey: str, settings: Json) -> None:
+        made_by = {"survey": survey, "step": job.step, "settings": settings, "stamp": job.stamp}
+        write_parquet(self.table, path, {**made_by, **self.facts}, durable=False)
 
 
 def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
@@ -59,11 +64,11 @@ def store_survey(survey: Survey) -> dict[str, Stored]:
     }
 
 
-def load_survey(folder: Path, with_weights: bool) -> Survey:
-    facts = read_facts(folder / "people.parquet")["read"]
+def load_survey(people: Path, supplied_weights: Path | None) -> Survey:
+    facts = read_facts(people)["read"]
     facts["notices"] = [Notice(Flag(code), detail) for code, detail in facts["notices"]]
-    weights = _read_matrix(folder / "supplied_weights.parquet") if with_weights else None
-    return Survey(read_parquet(folder / "people.parquet"), weights, **facts)
+    weights = _read_matrix(supplied_weights) if supplied_weights else None
+    return Survey(read_parquet(people), weights, **facts)
 
 
 def store_design(design: Design) -> Stored:
@@ -77,8 +82,7 @@ def store_design(design: Design) -> Stored:
     return Stored(factors.append_column("people", pa.array(members)), {"scheme": scheme})
 
 
-def load_design(folder: Path, survey: Survey) -> Design:
-    path = folder / "design.parquet"
+def load_design(path: Path, survey: Survey) -> Design:
     facts = read_facts(path)["scheme"]
     scheme = Scheme(**facts | {"coefficients": np.array(facts["coefficients"])})
     factors = _read_matrix(path)
@@ -100,8 +104,8 @@ def store_windows(windows: Mapping[str, Window], labels: list[str]) -> Stored:
     return Stored(pd.DataFrame(records))
 
 
-def load_windows(folder: Path) -> dict[str, Window]:
-    table = read_parquet(folder / "diagnosis.parquet")
+def load_windows(path: Path) -> dict[str, Window]:
+    table = read_parquet(path)
     if table.empty:
         return {}
     return {

@@ -1,13 +1,15 @@
-"""All surveys' results gathered into results/tables/, with every survey's state."""
+"""The jobs that sum a study up: its tables, and from those its figures, workbook and report."""
 
 import json
 import platform
-from collections.abc import Mapping
+from collections import defaultdict
 from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
 
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import StudyOptions
-from hivinc.core.errors import HivincError
 from hivinc.core.version import __version__
 from hivinc.io.storage import (
     FORMAT_VERSION,
@@ -18,69 +20,75 @@ from hivinc.io.storage import (
     write_text,
 )
 from hivinc.papers.catalog import PAPERS
-from hivinc.results import layout
+from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import Provenance
-from hivinc.results.schema import outputs_of, tables_of
-from hivinc.workflow.jobs import SummaryJob
-from hivinc.workflow.stamps import library_hash
+from hivinc.workflow.jobs import Job
+from hivinc.workflow.receipts import code_hash
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "samplics", "snakemake", "matplotlib")
-_UNFINISHED = (
-    "This step was stopped, crashed or could not write its files. See results/logs/, then run "
-    "again."
-)
 
 
-def _outcome(survey: str, stamps: Mapping[str, str]) -> Outcome:
-    """A survey has tables only if every step finished under the current settings."""
-    tables = {}
-    for step, stamp in stamps.items():
-        for output in outputs_of(step):
-            try:
-                facts = read_facts(layout.survey_file(survey, output))
-            except HivincError:
-                facts = {}
-            if facts.get("stamp") != stamp:
-                return Outcome("unfinished", step, _UNFINISHED)
-            if "problems" in facts:
-                return Outcome("failed", step, "\n".join(facts["problems"]))
-        for name in tables_of(step):
-            tables[name] = read_parquet(layout.survey_file(survey, name))
-    return Outcome("ok", tables=tables)
+def _outcomes(job: Job) -> dict[str, Outcome]:
+    """Each input is named after its table, and each file says whose survey it is."""
+    tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+    for name, paths in job.input.items():
+        for path in map(Path, paths):
+            tables[read_facts(path)["survey"]][name] = read_parquet(path)
+    failures = job.details["failures"]
+    return {
+        name: Outcome(**failures[name]) if name in failures else Outcome("ok", tables=tables[name])
+        for name in job.details["settings"]
+    }
 
 
-def _provenance(job: SummaryJob, options: StudyOptions, tables: list[str]) -> Provenance:
+def _provenance(job: Job, options: StudyOptions, tables: list[str]) -> Provenance:
     versions = {name: version(name) for name in _PACKAGES}
     return Provenance(
         format_version=FORMAT_VERSION,
         hivinc_version=__version__,
-        library_hash=library_hash(),
+        library_hash=code_hash(),
         versions={"python": platform.python_version(), **versions},
-        options=job["options"],
+        options=job.details["options"],
         how_to_get_surveys=PAPERS[options.study].how_to_get if options.study else "",
-        settings=job["settings"],
+        settings=job.details["settings"],
         tables=tables,
     )
 
 
-def gather(job: SummaryJob, complete: bool = True) -> list[str]:
-    """Write the tables of the surveys that finished, and return the others' problems."""
-    options = StudyOptions.model_validate(job["options"])
-    outcomes = {survey: _outcome(survey, stamps) for survey, stamps in job["stamps"].items()}
-    tables = StudyTables(outcomes, options).gathered()
-    layout.withdraw_results()
-    facts = {"stamp": job["stamp"], "settings": job["settings"], "options": job["options"]}
-    for name, table in tables.items():
-        write_parquet(table, layout.TABLES_FOLDER / f"{name}.parquet", facts)
-        write_text(csv_text(table), layout.TABLES_FOLDER / f"{name}.csv")
-    provenance = _provenance(job, options, list(tables))
-    write_text(json.dumps(provenance, indent=1, ensure_ascii=False), layout.PROVENANCE)
+def tables(job: Job) -> list[Path]:
+    """Write the tables of the surveys that finished, and the others' problems."""
+    options = StudyOptions.model_validate(job.details["options"])
+    outcomes = _outcomes(job)
+    gathered = StudyTables(outcomes, options).gathered()
+    provenance = job.writes("provenance")
+    own = OwnFiles(provenance.parent)
+    names = [f"{name}.{kind}" for name in gathered for kind in ("csv", "parquet")]
+    own.replace_with([*names, provenance.name])
+    facts = {
+        "stamp": job.stamp,
+        "settings": job.details["settings"],
+        "options": job.details["options"],
+    }
+    for name, table in gathered.items():
+        write_parquet(table, own.folder / f"{name}.parquet", facts)
+        write_text(csv_text(table), own.folder / f"{name}.csv")
+    described = _provenance(job, options, list(gathered))
+    write_text(json.dumps(described, indent=1, ensure_ascii=False), provenance)
     problems = [
-        f"error: survey '{survey}': {line}"
+        f"error: survey '{survey}': {line}\n"
         for survey, outcome in outcomes.items()
         for line in outcome.problems.splitlines()
     ]
-    write_text("".join(f"{line}\n" for line in problems), layout.PROBLEMS)
-    if complete:
-        write_text(job["stamp"], layout.COMPLETE)
-    return problems
+    write_text("".join(problems), job.writes("problems"))
+    return own.paths()
+
+
+def publish(job: Job) -> list[Path]:
+    from hivinc.report.publish import publish
+
+    return publish(
+        job.reads("provenance").parent,
+        report=job.writes("report"),
+        workbook=job.writes("workbook"),
+        workers=job.threads,
+    )

@@ -1,33 +1,66 @@
-"""What a job is told: plain values, which Snakemake compares between runs and sends to a node."""
+"""What a job is told: plain values, which reach its process in a file.
 
-from typing import Any, NotRequired, TypedDict
+A command line could not carry them, since Windows allows it 8,191 characters.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal, TypedDict
 
 from hivinc.config.settings import SurveySettings
 from hivinc.core.options import parse
 from hivinc.core.read_by import Reader, read_by, restricted
+from hivinc.io.storage import write_text
+from hivinc.results.layout import BOOKKEEPING
+from hivinc.workflow.receipts import digest
 
 Json = dict[str, Any]  # settings as pydantic writes them out
+Files = Mapping[str, Sequence[str]]  # a rule's inputs or outputs, by the names that it gives them
 
 
-class Job(TypedDict):
-    """One step of one survey."""
+class Task(TypedDict):
+    """The work of one job, wherever its files are."""
 
-    survey: str
-    step: Reader
-    settings: Json  # those that the user set and the step reads
+    step: str
+    details: Json  # for one survey: its name, and the settings that the step reads
+    stamp: str  # a hash of these and of hivinc's code
+
+
+class Failure(TypedDict):
+    """Why a survey has no results: a row of the table `status`."""
+
+    state: Literal["failed", "unfinished"]  # by bad input, or by anything else
+    step: str
+    problems: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    step: str
+    details: Json
     stamp: str
-    request: NotRequired[Json]  # for ingest: what the analysis needs from the files
-    simulation: NotRequired[Json]  # for ingest, where the workflow simulates the survey
-    other: NotRequired[Json]  # for age_curves: the settings of the round that `trend_from` names
+    input: Files
+    output: Files
+    threads: int = 1
+    redirected: bool = False  # the rule was given other survey files than the settings name
 
+    def reads(self, name: str) -> Path:
+        [path] = self.input[name]
+        return Path(path)
 
-class SummaryJob(TypedDict):
-    """The step that gathers the surveys."""
+    def writes(self, name: str) -> Path:
+        [path] = self.output[name]
+        return Path(path)
 
-    options: Json
-    stamps: dict[str, dict[str, str]]  # by survey, then by step
-    settings: dict[str, Json]  # by survey, in full, for the provenance
-    stamp: str
+    def save(self) -> Path:
+        """The file is named by its content, so no other run can change it under the job."""
+        text = json.dumps({"folder": str(Path.cwd()), "job": asdict(self)})
+        path = BOOKKEEPING / "jobs" / f"{self.step}-{digest(text.encode())}.json"
+        if not path.exists():
+            write_text(text, path, durable=False)
+        return path.absolute()
 
 
 def packed(settings: SurveySettings, step: Reader) -> Json:

@@ -1,19 +1,22 @@
 """Starting Snakemake on a study. Nothing here prints."""
 
-import csv
 import os
+import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from hivinc.core.errors import require
 from hivinc.results import layout
-from hivinc.results.schema import outputs_of
 from hivinc.workflow.lock import mark_ended, sole_run
 
 Listener = Callable[[str], None]
+_SECONDS_TO_STOP = 3
 _ONLY_REPORTING = (  # the starts of the flags with which Snakemake only reports or tidies
     "--dry-run",
     "--dryrun",
@@ -37,22 +40,58 @@ class Ended(NamedTuple):
     log: list[str]
 
 
+def _check_slurm_plugin(profile: str | None) -> None:
+    """Snakemake loads every plugin that is installed, and this one crashes on Windows."""
+    if sys.platform == "win32":
+        require(profile != "slurm", "Slurm does not run on Windows. Leave out '--profile slurm'.")
+        require(
+            not find_spec("snakemake_executor_plugin_slurm"),
+            "Snakemake's Slurm plugin, which hivinc 0.1.0 installed, stops it on Windows. Remove "
+            "it: pip uninstall snakemake-executor-plugin-slurm "
+            "snakemake-executor-plugin-slurm-jobstep",
+        )
+
+
 def snakemake_command(cores: str, profile: str | None, flags: list[str]) -> list[str]:
-    pipeline = layout.pipeline_folder()
-    command = [sys.executable, "-m", "snakemake", "results"]
-    command += ["--snakefile", str(pipeline / "Snakefile")]
+    _check_slurm_plugin(profile)
+    workflow = layout.pipeline_folder() / "workflow"
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
     if profile:
-        shipped = pipeline / "workflow" / "profiles" / profile
+        shipped = workflow / "profiles" / profile
         place = shipped if shipped.is_dir() else Path(profile)
         command += ["--profile", str(place.resolve()) if place.exists() else profile]
     if not profile or cores != "all":
         # On Slurm, a cap on a job's cores would not reach the Snakemake inside that job.
         command += ["--local-cores" if profile == "slurm" else "--cores", cores]
-    return [*command, "--keep-going", "--rerun-incomplete", "--scheduler", "greedy", *flags]
+    # The default profile says these too, but a study's own profiles/default/ would displace it.
+    return [*command, "--keep-going", "--rerun-incomplete", *flags]
 
 
-def _environment() -> dict[str, str]:
-    return {**os.environ, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+def _can_write_in(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _environment(command: list[str], folder: Path) -> dict[str, str]:
+    """Snakemake and matplotlib keep caches in the home folder, which may be read-only.
+
+    A cluster's nodes cannot be asked beforehand, so under a profile it is taken to be.
+    """
+    environment = {**os.environ, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    if sys.platform == "win32":
+        return environment
+    chosen = os.environ.get("XDG_CACHE_HOME")
+    usual = Path(chosen or os.path.expanduser("~/.cache"))  # noqa: PTH111  (pathlib's may raise)
+    unsure = not chosen and "--profile" in command
+    if unsure or not (usual.is_absolute() and _can_write_in(usual / "snakemake")):
+        cache = (folder / layout.BOOKKEEPING / "cache").absolute()
+        environment["XDG_CACHE_HOME"] = str(cache)
+        environment.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
+    return environment
 
 
 def only_reports(flags: list[str]) -> bool:
@@ -61,17 +100,17 @@ def only_reports(flags: list[str]) -> bool:
 
 def report_with(command: list[str], folder: Path) -> int:
     """Run a command that starts no job, and so needs no lock, on the user's own terminal."""
-    return subprocess.run(command, cwd=folder, env=_environment()).returncode
+    return subprocess.run(command, cwd=folder, env=_environment(command, folder)).returncode
 
 
-def _retry_failed(folder: Path) -> None:
-    """A survey with bad input is read again, in case the cause has gone without a file changing."""
-    status = folder / layout.TABLES_FOLDER / "status.csv"
-    with suppress(OSError, KeyError), status.open(encoding="utf-8") as stream:
-        for row in csv.DictReader(stream):
-            if row["state"] == "failed":
-                for output in outputs_of(row["step"]):
-                    (folder / layout.survey_file(row["survey"], output)).unlink(missing_ok=True)
+def _let_it_stop(process: "subprocess.Popen[str]") -> None:
+    """Ctrl-C reaches Snakemake too, which then removes half-written results and its lock."""
+    with suppress(subprocess.TimeoutExpired):
+        process.communicate(timeout=_SECONDS_TO_STOP)
+        return
+    if sys.platform != "win32":  # it may be that only this process was signalled
+        process.send_signal(signal.SIGINT)
+    process.communicate()
 
 
 def run_workflow(
@@ -79,22 +118,28 @@ def run_workflow(
 ) -> Ended:
     """`on_line` is given each line of Snakemake's log, and `on_note` what the user must know."""
     log = []
-    with sole_run(folder, on_note) as lock:
-        _retry_failed(folder)
-        with subprocess.Popen(
+    with (
+        sole_run(folder, on_note) as lock,
+        subprocess.Popen(
             command,
             cwd=folder,
-            env=_environment(),
+            env=_environment(command, folder),
+            stdin=lock,  # the one way to hand it on that every system has
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            pass_fds=lock,
             encoding="utf-8",
             errors="replace",
-        ) as process:
-            assert process.stdout is not None
+        ) as process,
+    ):
+        assert process.stdout is not None
+        try:
             for line in process.stdout:
                 log.append(line.rstrip())
                 on_line(line)
-        if process.returncode >= 0:
-            mark_ended(folder)
+            process.wait()
+        except KeyboardInterrupt:
+            _let_it_stop(process)
+            mark_ended(lock, folder)
+            raise
+        mark_ended(lock, folder)
     return Ended(process.returncode, log)

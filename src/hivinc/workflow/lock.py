@@ -1,14 +1,58 @@
 """One run at a time in a folder, and tidying up after a run that was killed."""
 
 import errno
+import os
 import shutil
 import socket
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from hivinc.core.errors import HivincError
 from hivinc.results.layout import RESULTS
+
+_SHARING_VIOLATION = 32  # Windows' code for a file that another process holds
+
+
+class _InUseError(Exception):
+    pass
+
+
+if sys.platform == "win32":
+
+    def _hold(path: Path) -> BinaryIO | None:
+        """Open the file so that nobody else can. Unlike a lock, that passes to a child process."""
+        import _winapi
+        import msvcrt
+
+        if not path.exists():
+            path.touch()
+        access = _winapi.GENERIC_READ | _winapi.GENERIC_WRITE
+        try:
+            handle = _winapi.CreateFile(str(path), access, 0, 0, _winapi.OPEN_EXISTING, 0, 0)
+        except OSError as error:
+            if error.winerror == _SHARING_VIOLATION:
+                raise _InUseError from None
+            raise
+        return os.fdopen(msvcrt.open_osfhandle(handle, os.O_RDWR), "rb+", buffering=0)
+
+else:
+
+    def _hold(path: Path) -> BinaryIO | None:
+        """None on a file system without locks."""
+        import fcntl
+
+        stream = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "rb+", buffering=0)
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            stream.close()
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                raise _InUseError from None
+            return None
+        return stream
 
 
 def _clear_remains(folder: Path) -> None:
@@ -17,50 +61,45 @@ def _clear_remains(folder: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-@contextmanager
-def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[tuple[int, ...]]:
-    """Gives the lock's descriptor, for Snakemake to hold too.
+def _rewrite(lock: BinaryIO, text: str) -> None:
+    """A full disk shows later."""
+    with suppress(OSError):
+        lock.seek(0)
+        lock.truncate()
+        lock.write(text.encode())
 
-    The system frees the lock when its holders die, so a file that still names this machine means
-    that a run here was killed. Where locks are not supported, Snakemake's own still applies.
+
+@contextmanager
+def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[BinaryIO | None]:
+    """Gives the open lock file, for Snakemake and its jobs to hold too.
+
+    The system frees it when its holders die, so a file that still names this machine means that a
+    run here was killed. Where locks are not supported, Snakemake's own still applies.
     """
     path = folder / ".snakemake" / "hivinc.lock"
     try:
         path.parent.mkdir(exist_ok=True)
-        stream = path.open("a+")
+        lock = _hold(path)
+    except _InUseError:
+        raise HivincError(
+            f"Another run is using {folder}. Wait for it to finish, or stop it, then run again."
+        ) from None
     except OSError as error:
         raise HivincError(
             f"Cannot write in {folder}: {error.strerror}. Free some space, or mend its permissions."
         ) from None
-    with stream:
-        try:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            locked = True
-        except (ImportError, OSError) as error:
-            locked = False
-            if getattr(error, "errno", None) in (errno.EAGAIN, errno.EACCES):
-                raise HivincError(
-                    f"Another run is using {folder}. Wait for it to finish, or stop it, "
-                    "then run again."
-                ) from None
-        if not locked:
-            yield ()
-            return
-        if path.read_text() == socket.gethostname():
+    if lock is None:
+        yield None
+        return
+    with lock:
+        if lock.read() == socket.gethostname().encode():
             on_note("The last run was cut short. Its unfinished steps will be redone.")
             _clear_remains(folder)
-        _rewrite(path, socket.gethostname())
-        yield (stream.fileno(),)
+        _rewrite(lock, socket.gethostname())
+        yield lock
 
 
-def mark_ended(folder: Path) -> None:
-    """Snakemake ended by itself, so it has left no lock behind."""
-    _rewrite(folder / ".snakemake" / "hivinc.lock", "")
-
-
-def _rewrite(path: Path, text: str) -> None:
-    """The lock belongs to the file, so the file must not be replaced. A full disk shows later."""
-    with suppress(OSError):
-        path.write_text(text)
+def mark_ended(lock: BinaryIO | None, folder: Path) -> None:
+    """Unless Snakemake was killed, and so has left its own lock behind."""
+    if lock and not any((folder / ".snakemake" / "locks").glob("*")):
+        _rewrite(lock, "")

@@ -1,75 +1,214 @@
-"""What the Snakefile asks of the library. Nothing here loads a numerical package at import."""
+"""What the Snakefile asks of the library. Nothing here loads a numerical package at import.
 
-import math
+This is the only module that handles Snakemake's `workflow` object.
+"""
+
+import signal
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from hivinc.config.study import StudyFile, parse_study
-from hivinc.core.errors import HivincError
-from hivinc.core.merging import merged
+from hivinc.config.study import Study
+from hivinc.core.errors import HivincError, listing
 from hivinc.core.options import Block
-from hivinc.io.yamlfile import read_yaml
-from hivinc.results import layout
-from hivinc.workflow.stamps import Plan
-
-_BASE_MEGABYTES, _BASE_MINUTES = 700, 10
-
-
-def _laid_over(earlier: Block, later: Block) -> Block:
-    """By the usual rule. It replaces a filter or the scenarios whole, which is said aloud here."""
-    result: Block = merged(StudyFile, earlier, later)
-    for key in _lost_entries(earlier, result):
-        print(f"warning: '{key}' is left out, since the override replaces it.", file=sys.stderr)
-    return result
+from hivinc.core.read_by import Reader
+from hivinc.results.layout import folder_name, pipeline_folder
+from hivinc.workflow import resources, tidying
+from hivinc.workflow.commands import for_shell, job_command
+from hivinc.workflow.configuration import study_from_files, study_from_module
+from hivinc.workflow.freshness import Freshness, freshness
+from hivinc.workflow.jobs import Job
+from hivinc.workflow.named_files import named_files, named_paths, redirected
+from hivinc.workflow.places import Places, by_name
+from hivinc.workflow.plan import Plan
+from hivinc.workflow.salvage import salvage
 
 
-def _lost_entries(earlier: object, result: object, place: tuple[str, ...] = ()) -> Iterator[str]:
-    if not isinstance(earlier, Mapping) or not isinstance(result, Mapping):
-        return
-    for key, value in earlier.items():
-        if key in result:
-            yield from _lost_entries(value, result[key], (*place, str(key)))
-        elif place[-1:] in (("filter",), ("scenarios",)):
-            yield ".".join((*place, str(key)))
+class UserFile(NamedTuple):
+    path: str
+    made_by_a_rule: bool
 
 
-def load_plan(config_files: Sequence[Path], overrides: Block) -> Plan:
-    """Read the configuration with hivinc's own YAML rules, then apply `--config`."""
-    files = list(config_files) or [layout.CONFIG_FILE]
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """Snakemake would show a traceback."""
     try:
-        layers = [read_yaml(Path(file)) for file in files]
-        values = reduce(_laid_over, [*layers, overrides])
-        return Plan(parse_study(values, str(files[-1])))
+        yield
     except HivincError as error:
         sys.exit("\n".join(f"error: {problem}" for problem in error.problems))
 
 
-def megabytes(input_megabytes: float, attempt: int) -> int:
-    """Memory for a job. It follows the survey's size, and doubles on each retry."""
-    return math.ceil((_BASE_MEGABYTES + 6 * input_megabytes) * 2 ** (attempt - 1))
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
 
 
-def minutes(input_megabytes: float, attempt: int) -> int:
-    return math.ceil((_BASE_MINUTES + input_megabytes / 50) * 2 ** (attempt - 1))
+def _study(workflow: Any, config: Block) -> Study:
+    if not workflow.modifier.is_main_snakefile() and config:
+        return study_from_module(config, workflow.configfiles)
+    return study_from_files(workflow.overwrite_configfiles, workflow.config_settings.config)
 
 
-def withdraw_stale(plan: Plan) -> None:
-    if not layout.results_are_of(plan.summary_job["stamp"]):
-        layout.withdraw_results()
+class StudyWorkflow:
+    """One study's jobs. A `survey` is the wildcard: the name of that survey's folder."""
+
+    def __init__(self, workflow: Any, rules: Any, config: Block) -> None:
+        with _plain_errors():
+            study = _study(workflow, config)
+        self._workflow = workflow
+        self._places = Places(rules, list(study.surveys))
+        self._plan = Plan(study, lambda name: self._places.output("simulate", "folder", name))
+        self._declared: dict[tuple[str, str], list[str]] = {}
+        self._sizes: dict[str, resources.Size] = {}
+        self._interrupted = False
+
+    def surveys_with(self, step: str) -> list[str]:
+        names = self._plan.names
+        return [survey for survey, name in names.items() if self._plan.has_step(name, step)]
+
+    def other_round(self, survey: str) -> list[str]:
+        """The survey that `age_curves.trend_from` names, if any."""
+        other = self._plan.other_round(self._plan.names[survey])
+        return [folder_name(other)] if other else []
+
+    @cached_property
+    def _now(self) -> int:
+        return tidying.file_system_now()
+
+    @cached_property
+    def _freshness(self) -> Freshness:
+        """Read the receipts, and have Snakemake rerun each job whose own no longer holds.
+
+        Its `params` could not: they cannot tell of a damaged output, and are ignored once
+        `.snakemake/` is deleted or under `--rerun-triggers mtime`.
+        """
+        plan, places = self._plan, self._places
+        tidying.bring_back_times(plan, places, self._now)
+        if not self._workflow.is_main_process:  # a cluster's job does as it is told
+            return Freshness([], [])
+        tidying.adopt_earlier_results(places)
+        found = freshness(plan, places)
+        for job in found.stale:
+            receipt = places.outputs(job.step, job.survey)["receipt"]
+            self._workflow.dag.forcefiles.update(receipt)
+        if found.edited:
+            _warn(f"Changed since hivinc wrote it, and so made again: {listing(found.edited)}.")
+        for folder in tidying.leftover_records(plan, places):
+            _warn(
+                f"{folder} holds people's records, but no survey of this study has that name. If "
+                "it was renamed or taken out, delete that folder."
+            )
+        return found
+
+    def _made_by_rules(self, path: Path) -> list[str]:
+        """The outputs of any rule that are this path, a folder around it, or files within it."""
+        outputs = [output for rule in self._workflow.rules for output in rule.output]
+        for place in (path, *path.parents):
+            text = place.as_posix()
+            if any((place == path or each.is_directory) and each.match(text) for each in outputs):
+                return [text]
+        fixed = [str(output) for output in outputs if not output.contains_wildcard()]
+        return [output for output in fixed if path != Path() and path in Path(output).parents]
+
+    def user_files(self, survey: str, step: Reader) -> list[UserFile]:
+        """The files that the step's settings name, for the rule's input.
+
+        Two kinds are left out, though the job's receipt covers them. A missing one would make
+        Snakemake refuse the whole study, and one dated in the future would make it fail the job.
+        """
+        self._freshness  # noqa: B018  (the first call after the rules are known, and before jobs are chosen)
+        name = self._plan.names[survey]
+        settings = self._plan.settings(name)
+        made = [file for path in named_paths(settings, step) for file in self._made_by_rules(path)]
+        present = [
+            file
+            for file in named_files(name, settings, step)
+            if not any(Path(file).is_relative_to(each) for each in made)
+            and not tidying.is_ahead(Path(file), self._now)
+        ]
+        files = [UserFile(file, file in made) for file in dict.fromkeys([*made, *present])]
+        self._declared[survey, step] = [file.path for file in files]
+        return files
+
+    def survey_command(self, survey: str, step: Reader, input: Any, output: Any) -> str:
+        name = self._plan.names[survey]
+        task = self._plan.task(name, step)
+        inputs = by_name(input)
+        given = inputs.get("files", [])
+        is_redirected = bool(given) and given != self._declared.get((survey, step))
+        if is_redirected:
+            named = named_paths(self._plan.settings(name), step)
+            with _plain_errors():
+                task["details"]["settings"] = redirected(task["details"]["settings"], named, given)
+        return self._command(
+            Job(**task, input=inputs, output=by_name(output), redirected=is_redirected)
+        )
+
+    def study_command(self, step: str, input: Any, output: Any, threads: int) -> str:
+        task = self._plan.study_task(step)
+        return self._command(
+            Job(**task, input=by_name(input), output=by_name(output), threads=threads)
+        )
+
+    def _command(self, job: Job) -> str:
+        methods = self._workflow.deployment_settings.deployment_method
+        with _plain_errors():
+            return for_shell(
+                job_command(job, in_conda=any(each.name == "CONDA" for each in methods))
+            )
+
+    def _size(self, name: str) -> resources.Size:
+        """Measuring it opens the files, which is spared where none of its jobs will run here."""
+        if name not in self._sizes:
+            stale = {job.survey for job in self._freshness.stale}
+            idle = self._workflow.local_exec and self._workflow.is_main_process and not stale
+            settings = self._plan.settings(name)
+            self._sizes[name] = resources.NO_SIZE if idle else resources.size_of(name, settings)
+        return self._sizes[name]
+
+    def request(self, survey: str | None, attempt: int) -> resources.Request:
+        """The memory and time of one survey's job, or without `survey` of one for the study."""
+        names = [self._plan.names[survey]] if survey else list(self._plan.study.surveys)
+        return resources.request([self._size(name) for name in names], attempt)
+
+    def on_start(self) -> None:
+        stale = self._freshness.stale
+        with _plain_errors():
+            if stale:
+                tidying.withdraw(self._places, tables_too=stale != [("publish", "")])
+            tidying.forget_failures(self._places, stale)
+            tidying.remove_steps_turned_off(self._plan, self._places)
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, self._interrupt)
+
+    def _interrupt(self, *_: object) -> None:
+        self._interrupted = True
+        raise KeyboardInterrupt
+
+    def on_error(self) -> None:
+        """Snakemake calls it after Ctrl-C too, when the user wants no more work."""
+        if not self._interrupted:
+            with _plain_errors():
+                salvage(self._plan, self._places)
 
 
-def salvage(plan: Plan) -> None:
-    """After a job has crashed or been killed, gather and report the surveys that did finish."""
-    if layout.results_are_of(plan.summary_job["stamp"]):
-        return
-    from hivinc.report.publish import publish
-    from hivinc.workflow.gather import gather
+def snakefile() -> str:
+    """Give the path of the installed workflow, for a Snakemake `module`.
 
-    try:
-        print(*gather(plan.summary_job, complete=False), sep="\n", file=sys.stderr)
-        publish(layout.RESULTS)
-    except HivincError as error:
-        layout.withdraw_results()
-        print(f"error: {error}", file=sys.stderr)
+    docs/snakemake.md shows it in a whole Snakefile, with rules of your own before and after.
+
+    Returns
+    -------
+    str
+        The path of `workflow/Snakefile`.
+
+    Examples
+    --------
+    >>> import hivinc
+    >>> hivinc.snakefile().endswith("workflow/Snakefile")
+    True
+    """
+    return (pipeline_folder() / "workflow" / "Snakefile").as_posix()

@@ -1,152 +1,147 @@
-"""The workflow's jobs for one survey: read the earlier steps' files, compute, write.
+"""The jobs that work on people's records: read the files that the rule gives, compute, write.
 
-Bad input does not fail a job. Its outputs record the problems instead, later steps pass them on,
-and the summaries list them, so one survey never stops the others.
+Each returns the paths that it wrote.
 """
 
-import gc
-import sys
-import time
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
-from hivinc.core.errors import HivincError
-from hivinc.io.storage import read_facts, read_parquet, write_parquet
-from hivinc.results.layout import survey_file, survey_folder
-from hivinc.results.schema import TABLES, outputs_of, tables_of
-from hivinc.survey.options import Request
-from hivinc.survey.read import read_survey
+from hivinc.core.read_by import Reader
+from hivinc.io.storage import read_facts, read_parquet
+from hivinc.results.own_files import OwnFiles
+from hivinc.results.schema import TABLES, tables_of
 from hivinc.workflow import files
 from hivinc.workflow.files import Stored
 from hivinc.workflow.jobs import Job, unpacked
-from hivinc.workflow.stamps import OF_OTHER_ROUND, STEPS
 
-Outputs = dict[str, Stored]
+if TYPE_CHECKING:
+    from hivinc.analysis.analysis import Analysis
+
+_WEIGHTED = ("supplied_weights", "design")
+_PREPARED = (*_WEIGHTED, "classes", "calibration")
 
 
 def _read_back(
-    name: str, settings: SurveySettings, done: Collection[str], with_weights: bool
-) -> Analysis:
-    """A survey's analysis, with the results of the steps that are `done` taken from their files."""
-    folder = survey_folder(name)
-    analysis = Analysis(name, settings, files.load_survey(folder, with_weights))
-    if "classify" in done:
-        analysis.classes = read_parquet(survey_file(name, "classes"))
-    if "weights" in done:
-        analysis.design = files.load_design(folder, analysis.survey)
-    if "calibrate" in done and settings.assay.specimens:
-        analysis.fitted_assay = read_facts(survey_file(name, "calibration"))["calibration"]
+    name: str, settings: SurveySettings, path: Callable[[str], Path], done: Collection[str]
+) -> "Analysis":
+    """A survey's analysis, with the results that are `done` taken from their files."""
+    from hivinc.analysis.analysis import Analysis
+
+    weights = path("supplied_weights") if "supplied_weights" in done else None
+    analysis = Analysis(name, settings, files.load_survey(path("people"), weights))
+    if "classes" in done:
+        analysis.classes = read_parquet(path("classes"))
+    if "design" in done:
+        analysis.design = files.load_design(path("design"), analysis.survey)
+    if "calibration" in done and settings.assay.specimens:
+        analysis.fitted_assay = read_facts(path("calibration"))["calibration"]
     if "diagnosis" in done:
-        analysis.windows = files.load_windows(folder)
+        analysis.windows = files.load_windows(path("diagnosis"))
     return analysis
 
 
-def _resumed(job: Job) -> Analysis:
-    step = job["step"]
-    settings = unpacked(job["settings"], step)
-    with_weights = step == "weights" or "weights" in STEPS[step]
-    analysis = _read_back(job["survey"], settings, STEPS[step], with_weights)
-    for name in tables_of(step):
-        source = TABLES[name].flags_from
-        if source and TABLES[source].step in STEPS[step]:
-            analysis.tables[source] = read_parquet(survey_file(job["survey"], source))
-    if "other" in job:
-        other = job["settings"]["age_curves"]["trend_from"]
-        its_settings = unpacked(job["other"], "trend")
-        analysis.other_round = _read_back(other, its_settings, OF_OTHER_ROUND, with_weights=True)
-    return analysis
+def _resumed(job: Job, step: Reader, *done: str) -> "Analysis":
+    settings = unpacked(job.details["settings"], step)
+    return _read_back(job.details["survey"], settings, job.reads, done)
 
 
-def _tables(job: Job, analysis: Analysis) -> Outputs:
-    return {name: Stored(analysis.table(name)) for name in tables_of(job["step"])}
+def _written(
+    job: Job, analysis: "Analysis | None" = None, handed_on: Mapping[str, Stored] = {}
+) -> list[Path]:
+    """Write what later steps need, and the tables that results/tables.yaml gives this one."""
+    outputs = dict(handed_on)
+    if analysis is not None:
+        outputs |= {name: Stored(analysis.table(name)) for name in tables_of(job.step)}
+    for name, output in outputs.items():
+        output.write(job.writes(name), job, job.details["survey"], job.details["settings"])
+    return [job.writes(name) for name in outputs]
 
 
-def ingest(job: Job) -> Outputs:
-    settings = unpacked(job["settings"], "ingest")
-    return files.store_survey(read_survey(settings, Request(**job["request"]), job["survey"]))
+def simulate(job: Job) -> list[Path]:
+    from hivinc.simulate.phia_files import survey_paths, write_survey
+
+    options = unpacked(job.details["settings"], "simulate").simulate
+    assert options is not None
+    own = OwnFiles(job.writes("folder"))
+    paths = survey_paths(options, own.folder)
+    own.replace_with(path.name for path in paths)
+    write_survey(options, own.folder)
+    return paths
 
 
-def calibrate(job: Job) -> Outputs:
+def ingest(job: Job) -> list[Path]:
+    from hivinc.survey.options import Request
+    from hivinc.survey.read import read_survey
+
+    settings = unpacked(job.details["settings"], "ingest")
+    survey = read_survey(settings, Request(**job.details["request"]), job.details["survey"])
+    return _written(job, handed_on=files.store_survey(survey))
+
+
+def calibrate(job: Job) -> list[Path]:
     from hivinc.assay.fit import calibrate_panel
 
-    panel = unpacked(job["settings"], "calibrate").assay.specimens
+    panel = unpacked(job.details["settings"], "calibrate").assay.specimens
     assert panel is not None
     fitted = calibrate_panel(panel)
-    return {"calibration": Stored(fitted.tidy(), {"calibration": fitted.file_content()})}
+    stored = Stored(fitted.tidy(), {"calibration": fitted.file_content()})
+    return _written(job, handed_on={"calibration": stored})
 
 
-def classify(job: Job) -> Outputs:
-    analysis = _resumed(job)
-    return {"classes": Stored(analysis.classes), **_tables(job, analysis)}
+def classify(job: Job) -> list[Path]:
+    analysis = _resumed(job, "classify")
+    return _written(job, analysis, {"classes": Stored(analysis.classes)})
 
 
-def weights(job: Job) -> Outputs:
-    analysis = _resumed(job)
-    return {"design": files.store_design(analysis.design), **_tables(job, analysis)}
+def weights(job: Job) -> list[Path]:
+    analysis = _resumed(job, "weights", "supplied_weights")
+    return _written(job, analysis, {"design": files.store_design(analysis.design)})
 
 
-def diagnosis(job: Job) -> Outputs:
-    analysis = _resumed(job)
+def diagnosis(job: Job) -> list[Path]:
+    analysis = _resumed(job, "diagnosis", *_PREPARED)
     labels = [domain.label for domain in analysis.domains]
-    return {"diagnosis": files.store_windows(analysis.windows, labels), **_tables(job, analysis)}
+    return _written(job, analysis, {"diagnosis": files.store_windows(analysis.windows, labels)})
 
 
-def tabulate(job: Job) -> Outputs:
-    """A step that hands nothing on. It builds the tables that results/tables.yaml gives it."""
-    return _tables(job, _resumed(job))
+def estimate(job: Job) -> list[Path]:
+    return _written(job, _resumed(job, "estimate", *_PREPARED, "diagnosis"))
 
 
-@contextmanager
-def logged(log: str) -> Iterator[list[str]]:
-    """Keeps a job's log. A failed write ends the job with its message, and no traceback."""
-    started = time.perf_counter()
-    lines: list[str] = []
-    try:
-        yield lines
-        lines.append(f"finished in {time.perf_counter() - started:.2f} s")
-    except HivincError as error:
-        lines.append(f"error: {error}")
-        sys.exit(lines[-1])
-    except Exception as error:
-        lines.append(f"stopped by {type(error).__name__}; Snakemake's log has the traceback")
-        raise
-    finally:
-        # The process is about to end. Sparing it a last sweep of every module saves 0.15 to 0.3 s
-        # a job, against 1 s to start one.
-        gc.freeze()
-        try:
-            Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
-        except OSError as error:
-            print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
+def sensitivity(job: Job) -> list[Path]:
+    analysis = _resumed(job, "sensitivity", *_PREPARED, "diagnosis")
+    if source := TABLES["sensitivity"].flags_from:
+        analysis.tables[source] = read_parquet(job.reads(source))
+    return _written(job, analysis)
 
 
-def _pass_on_problems(inputs: Sequence[str]) -> None:
-    for path in map(Path, inputs):
-        if path.suffix == ".parquet" and (problems := read_facts(path).get("problems")):
-            raise HivincError(*problems)
+def age_curves(job: Job) -> list[Path]:
+    analysis = _resumed(job, "age_curves", *_PREPARED)
+    if "other" in job.details:
+        analysis.other_round = _read_back(
+            job.details["settings"]["age_curves"]["trend_from"],
+            unpacked(job.details["other"], "trend"),
+            lambda name: job.reads(f"other_{name}"),
+            _WEIGHTED,
+        )
+    return _written(job, analysis)
 
 
-def run(work: Callable[[Job], Outputs], job: Job, inputs: Sequence[str], log: str) -> None:
-    names = outputs_of(job["step"])
-    facts = {
-        "survey": job["survey"],
-        "step": job["step"],
-        "settings": job["settings"],
-        "stamp": job["stamp"],
-    }
-    with logged(log) as lines:
-        try:
-            _pass_on_problems(inputs)
-            outputs = work(job)
-        except HivincError as error:
-            lines += [f"problem: {problem}" for problem in error.problems]
-            outputs = dict.fromkeys(names, Stored(pd.DataFrame(), {"problems": error.problems}))
-        for name in names:
-            output = outputs[name]
-            write_parquet(output.table, survey_file(job["survey"], name), {**facts, **output.facts})
-            lines.append(f"wrote {name}.parquet: {len(output.table):,} rows")
+def _crosscheck_one(job: Job, position: int, name: str) -> Path:
+    settings = job.details["surveys"][name]
+    analysis = _read_back(
+        name,
+        unpacked(settings, "crosscheck"),
+        lambda file: Path(job.input[file][position]),
+        _WEIGHTED,
+    )
+    path = Path(job.output["crosscheck"][position])
+    Stored(analysis.table("crosscheck")).write(path, job, name, settings)
+    return path
+
+
+def crosscheck(job: Job) -> list[Path]:
+    """Every survey in turn, since loading samplics takes ten times as long as one check."""
+    return [_crosscheck_one(job, i, name) for i, name in enumerate(job.details["surveys"])]

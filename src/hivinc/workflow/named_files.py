@@ -1,0 +1,59 @@
+"""The user's own files that a step reads: the survey's, and side tables such as mortality."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hivinc.config.settings import SurveySettings
+from hivinc.core.errors import HivincError, listing, require
+from hivinc.core.options import paths_in
+from hivinc.core.read_by import Reader, read_by, restricted
+from hivinc.io.sources import files_under
+from hivinc.survey.discover import find_copies
+from hivinc.workflow.jobs import Json
+
+
+def named_paths(settings: SurveySettings, step: Reader) -> list[Path]:
+    """The files and folders that the step's settings name."""
+    return list(dict.fromkeys(paths_in(restricted(settings, read_by(SurveySettings, step)))))
+
+
+def _existing(paths: Iterable[Path]) -> list[str]:
+    try:
+        return [file.as_posix() for path in paths for file in files_under(path) if file.exists()]
+    except (HivincError, OSError):
+        return []  # the step itself will say what is wrong
+
+
+def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
+    """The files that are at those paths now."""
+    if step == "ingest" and settings.path and settings.layout != "table":
+        with suppress(HivincError, OSError):  # other surveys may share the folder
+            parts = find_copies(settings.path, settings, name)[1]
+            return _existing(sorted({copy.path for copies in parts.values() for copy in copies}))
+    return _existing(named_paths(settings, step))
+
+
+def redirected(settings: Json, named: Sequence[Path], given: Sequence[str]) -> Json:
+    """The settings, pointed at the files that a user's own version of a rule gives.
+
+    Several files in place of one path are the parts of a survey, and stand for their folder.
+    """
+    if len(named) == 1 and given:
+        given = [os.path.commonpath([Path(file).absolute() for file in given])]
+    require(
+        len(given) == len(named),
+        f"The rule's input 'files' has {len(given)} paths, where its settings name {len(named)} "
+        f"({listing(named)}). Give one for each, in that order.",
+    )
+    replacing = {str(old): new for old, new in zip(named, given, strict=True)}
+
+    def replaced(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: replaced(item) for key, item in value.items()}
+        return replacing.get(value, value) if isinstance(value, str) else value
+
+    result: Json = replaced(settings)
+    return result

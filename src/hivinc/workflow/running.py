@@ -1,0 +1,95 @@
+"""A job's process: do one step's work, keep its log, and leave its receipt.
+
+Whatever goes wrong fails the job. The log says whether bad input was the cause.
+"""
+
+import gc
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError
+
+if TYPE_CHECKING:
+    from hivinc.workflow.jobs import Job
+
+BAD_INPUT = "problem: "  # starts each such line of a log
+OTHER_FAULT = "error: "
+_OBJECTS_BETWEEN_SWEEPS = 200_000  # Python's 700 has it sweep all the time that libraries load
+
+
+def _named_files(job: "Job") -> list[str]:
+    from hivinc.workflow.jobs import unpacked
+    from hivinc.workflow.named_files import named_files
+    from hivinc.workflow.plan import SURVEY_STEPS
+
+    for step in SURVEY_STEPS:
+        if step == job.step:
+            return named_files(job.details["survey"], unpacked(job.details["settings"], step), step)
+    return []
+
+
+def _files(paths: Iterable[Iterable[str]]) -> list[str]:
+    return [path for group in paths for path in group if not Path(path).is_dir()]
+
+
+def perform(work: str, job: "Job") -> list[str]:
+    """Call `work`, which is `module:function` in this package. Returns the files that it wrote."""
+    from hivinc.workflow.receipts import Receipt, hashes
+
+    module, _, function = work.partition(":")
+    named = _named_files(job)
+    read = hashes([*named, *_files(job.input.values())])  # first, lest a file change meanwhile
+    wrote = hashes(getattr(import_module(f"hivinc.workflow.{module}"), function)(job))
+    Receipt(job.stamp, None if job.redirected else named, read, wrote).save(job.writes("receipt"))
+    return list(wrote)
+
+
+def logged(work: str, job: "Job", log: Path) -> int:
+    """`perform`, with its outcome in the log. Returns the exit status."""
+    started = time.perf_counter()
+    survey = f"survey '{job.details['survey']}': " if "survey" in job.details else ""
+    kind, faults, lines = OTHER_FAULT, [], []
+    try:
+        lines = [f"wrote {path}" for path in perform(work, job)]
+        lines.append(f"finished in {time.perf_counter() - started:.2f} s")
+    except CannotWriteError as error:
+        faults = [str(error)]
+    except HivincError as error:
+        kind, faults = BAD_INPUT, str(error).splitlines()
+    except MemoryError:
+        faults = [OUT_OF_MEMORY]
+    except Exception as error:
+        traceback.print_exc()  # not into the log, which is shared, since it might quote a record
+        faults = [f"A fault in hivinc ({type(error).__name__}). Snakemake printed the traceback."]
+    for fault in faults:
+        print(f"error: {survey}{fault}", file=sys.stderr)
+        lines.append(kind + fault)
+    try:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        log.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    except OSError as error:
+        print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
+    return 1 if faults else 0
+
+
+def main(work: str) -> NoReturn:
+    """What a script calls. Its arguments are the job's file and its log."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    try:
+        from hivinc.workflow.jobs import Job
+
+        told = json.loads(Path(sys.argv[1]).read_bytes())
+        os.chdir(told["folder"])  # Windows' shell cannot start in a network folder
+        status = logged(work, Job(**told["job"]), Path(sys.argv[2]))
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)  # every file is closed, and taking the libraries apart costs 0.1 s a job

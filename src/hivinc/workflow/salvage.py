@@ -1,0 +1,96 @@
+"""After a job has failed, bring the surveys that did finish to the tables and the report."""
+
+import subprocess
+
+from hivinc.results.schema import TABLES, survey_tables
+from hivinc.workflow.commands import job_command
+from hivinc.workflow.freshness import JobName, freshness
+from hivinc.workflow.jobs import Failure, Files, Job, Task
+from hivinc.workflow.places import Places
+from hivinc.workflow.plan import Plan
+from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT
+from hivinc.workflow.tidying import withdraw
+
+_STOPPED = (
+    "This step was stopped before it ended. Run again; if it stops again, it may have run out of "
+    "memory."
+)
+
+
+def _logged_failure(job: JobName, places: Places) -> Failure | None:
+    try:
+        lines = places.log(job.step, job.survey).read_text("utf-8", errors="replace").splitlines()
+    except OSError:
+        return None
+    problems = [line.removeprefix(BAD_INPUT) for line in lines if line.startswith(BAD_INPUT)]
+    if problems:
+        return Failure(state="failed", step=job.step, problems="\n".join(problems))
+    faults = [line.removeprefix(OTHER_FAULT) for line in lines if line.startswith(OTHER_FAULT)]
+    return (
+        Failure(state="unfinished", step=job.step, problems="\n".join(faults)) if faults else None
+    )
+
+
+def _failure(jobs: list[JobName], places: Places) -> Failure:
+    """On a cluster a failure also removes the survey's earlier results, so every log is read."""
+    logged = (failure for job in jobs if (failure := _logged_failure(job, places)))
+    return next(logged, Failure(state="unfinished", step=jobs[0].step, problems=_STOPPED))
+
+
+def _failures(plan: Plan, places: Places, stale: list[JobName]) -> dict[str, Failure]:
+    failures = {}
+    for name in plan.study.surveys:
+        own = [job for job in stale if job.survey == name]
+        other = plan.other_round(name)
+        needed = [job for job in stale if job in (("ingest", other), ("weights", other))]
+        if needed and all(job.step == "age_curves" for job in own):
+            state = _failure(needed, places)["state"]
+            problems = f"Its trend is taken from '{other}', which has no results. Mend that survey."
+            failures[name] = Failure(state=state, step="age_curves", problems=problems)
+        elif own:
+            failures[name] = _failure(own, places)
+    return failures
+
+
+def _succeeds(task: Task, input: Files, output: Files, places: Places) -> bool:
+    """The rule's own script, in a process of its own."""
+    job = Job(**task, input=input, output=output, threads=2)
+    return not subprocess.run([*job_command(job), str(places.log(job.step))]).returncode
+
+
+def _crosschecked(plan: Plan, places: Places, names: list[str]) -> bool:
+    read = ("people", "supplied_weights", "design")
+    input = {file: [places.survey_file(name, file) for name in names] for file in read}
+    checks = [places.survey_file(name, "crosscheck") for name in names]
+    output = {**places.outputs("crosscheck"), "crosscheck": checks}
+    return _succeeds(plan.crosscheck_task(names), input, output, places)
+
+
+def _tables_of(plan: Plan, places: Places, names: list[str]) -> Files:
+    return {
+        table: [
+            places.survey_file(name, table)
+            for name in names
+            if plan.has_step(name, TABLES[table].step)
+        ]
+        for table in survey_tables()
+    }
+
+
+def salvage(plan: Plan, places: Places) -> None:
+    """Snakemake starts no job that lacks an input, so the study's last jobs are started here."""
+    stale = freshness(plan, places).stale
+    failures = _failures(plan, places, stale)
+    if not failures or not all(map(places.has, ("crosscheck", "tables", "publish"))):
+        return
+    withdraw(places, tables_too=True)
+    finished = [name for name in plan.study.surveys if name not in failures]
+    if finished and JobName("crosscheck") in stale and not _crosschecked(plan, places, finished):
+        failures |= dict.fromkeys(finished, _failure([JobName("crosscheck")], places))
+        finished = []
+    tables = places.outputs("tables")
+    if _succeeds(plan.tables_task(failures), _tables_of(plan, places, finished), tables, places):
+        input = {"provenance": tables["provenance"]}
+        _succeeds(plan.study_task("publish"), input, places.outputs("publish"), places)
+    else:
+        withdraw(places, tables_too=True)
