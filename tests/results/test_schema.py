@@ -7,7 +7,6 @@ from typing import get_args
 import pandas as pd
 import pytest
 from helpers import run_jobs, small_study
-from hivinc.workflow.plan import SURVEY_STEPS
 
 from hivinc.analysis import derived
 from hivinc.analysis.rows import domain_table
@@ -15,6 +14,10 @@ from hivinc.core.read_by import Reader
 from hivinc.results import schema
 from hivinc.results.conform import SpecificationError, conforming
 from hivinc.results.schema import TABLES, UNITS, Column, function_named
+from hivinc.workflow.freshness import STUDY_STEPS
+from hivinc.workflow.plan import SURVEY_STEPS
+
+STEPS = (*SURVEY_STEPS, *STUDY_STEPS)
 
 ANOTHER = replace(
     TABLES["epp"],
@@ -95,7 +98,7 @@ def test_the_keys_tell_the_rows_apart(run):
 
 @pytest.mark.parametrize("spec", TABLES.values(), ids=list(TABLES))
 def test_a_specification_names_only_what_exists(spec):
-    assert spec.step in (*STEPS, schema.ACROSS_SURVEYS)
+    assert spec.step in STEPS
     assert set(spec.keys) <= set(spec.columns)
     assert {column.unit for column in spec.columns.values()} <= set(UNITS)
     assert set(spec.needs) <= set(TABLES)
@@ -104,11 +107,11 @@ def test_a_specification_names_only_what_exists(spec):
     if spec.flags_from:
         source = TABLES[spec.flags_from]
         assert {"flags", *source.keys} <= set(spec.columns)
-        assert source.step in (spec.step, *STEPS[spec.step])
+        assert STEPS.index(source.step) <= STEPS.index(spec.step)
 
 
 def test_every_step_can_be_named_by_a_setting():
-    assert set(get_args(Reader)) - set(STEPS) == {"simulate", "trend"}
+    assert set(get_args(Reader)) ^ set(STEPS) == {"trend", "tables", "publish"}
 
 
 @pytest.mark.parametrize(

@@ -156,6 +156,7 @@ rule estimate:
         files=user_files("estimate"),
     output:
         **tables_made_by("estimate"),
+        baselines="results/surveys/{survey}/baselines.parquet",
         receipt="results/.receipts/{survey}/estimate.json",
     log:
         "results/logs/{survey}/estimate.log",
@@ -181,6 +182,7 @@ rule sensitivity:
         design="results/surveys/{survey}/design.parquet",
         calibration=calibration_if_any,
         diagnosis="results/surveys/{survey}/diagnosis.parquet",
+        baselines="results/surveys/{survey}/baselines.parquet",
         incidence="results/surveys/{survey}/incidence.parquet",
         files=user_files("sensitivity"),
     output:

@@ -23,7 +23,7 @@ from hivinc.design.design import Design
 from hivinc.design.domains import Domain
 from hivinc.design.freedom import from_clusters, from_replicates
 from hivinc.design.sample import Sample
-from hivinc.estimators.base import Context, Estimates, Window
+from hivinc.estimators.base import Baseline, Context, Estimates, Window
 from hivinc.estimators.registry import METHODS, OFFICIAL, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
 from hivinc.estimators.windows import all_windows
 from hivinc.results.conform import conforming, with_inherited_flags
@@ -267,6 +267,13 @@ class Analysis(WorksOnce):
     @cached_property
     def estimates(self) -> dict[str, Estimates]:
         return {name: method(name).estimate(self.context) for name in self.methods}
+
+    @cached_property
+    def baselines(self) -> dict[str, Baseline]:
+        """What each method's scenarios are compared with."""
+        return {
+            name: Baseline(each.incidence, each.mismatch) for name, each in self.estimates.items()
+        }
 
 
 def _fitted(assay: AssayOptions) -> FittedAssay | None:

@@ -17,7 +17,7 @@ from hivinc.core.errors import HivincError, require
 from hivinc.core.flags import Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
-from hivinc.estimators.base import Context, Estimates
+from hivinc.estimators.base import Baseline, Context, Estimates
 from hivinc.estimators.registry import method
 
 _NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED, Flag.OTHER_TEST)  # what a note explains
@@ -77,7 +77,7 @@ def _unused(analysis: Analysis, scenario: Scenario) -> str:
 
 
 def _result(
-    analysis: Analysis, scenario: Scenario, base: Estimates, outcome: Estimates | HivincError
+    analysis: Analysis, scenario: Scenario, base: Baseline, outcome: Estimates | HivincError
 ) -> Block:
     if isinstance(outcome, HivincError):
         return {
@@ -106,14 +106,12 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     scenarios = all_scenarios(analysis)
     if not scenarios:
         return pd.DataFrame()
-    brief = replace(analysis.context, brief=True)
-    base = {name: method(name).estimate(brief) for name in analysis.methods}
     blocks = (
         {
             "method": name,
             "group": scenario.group,
             "scenario": scenario.name,
-            **_result(analysis, scenario, base[name], outcome),
+            **_result(analysis, scenario, analysis.baselines[name], outcome),
         }
         for scenario in scenarios
         for name, outcome in _outcomes(analysis, scenario)

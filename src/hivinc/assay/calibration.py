@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads each of its packages on first use
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
 from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
@@ -18,6 +18,7 @@ from hivinc.assay.recency_test import PHIA_ALGORITHM, UNKNOWN_TEST, RecencyTest,
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 from hivinc.core.merging import merged
+from hivinc.core.roots import boundary
 from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
 Z95 = float(normal_quantile(0.95))
@@ -47,8 +48,8 @@ class Frr:
         if self.of is not None:
             x, n = self.value * self.of, self.of
             tail = (1 - np.asarray(level)) / 2
-            lower = betaincinv(x + 0.5, n - x + 0.5, tail)
-            upper = betaincinv(x + 0.5, n - x + 0.5, 1 - tail)
+            lower = scipy.special.betaincinv(x + 0.5, n - x + 0.5, tail)
+            upper = scipy.special.betaincinv(x + 0.5, n - x + 0.5, 1 - tail)
             return np.minimum(lower, self.value), np.maximum(upper, self.value)
         if self.lower is not None and self.upper is not None:
             lower = self.value + (self.lower - self.value) * z / Z95
@@ -115,12 +116,10 @@ class Calibration:
         if unstretched.sum() == self.mdri_days:
             return unstretched
 
-        from scipy.optimize import brentq
-
-        def stretched(log_stretch: float) -> Floats:
+        def stretched(log_stretch: ArrayLike) -> Floats:
             return self.shape(days / np.exp(log_stretch))
 
-        def excess_days(log_stretch: float) -> float:
+        def excess_days(log_stretch: ArrayLike) -> float:
             return float(stretched(log_stretch).sum()) - self.mdri_days
 
         require(
@@ -128,7 +127,8 @@ class Calibration:
             f"The recency curve cannot be stretched to an MDRI of {self.mdri_days:g} days within a "
             f"cut-off of {self.cutoff_days:g} days. Check 'assay.mdri_days', which is in days.",
         )
-        return stretched(brentq(excess_days, -_MAX_LOG_STRETCH, _MAX_LOG_STRETCH, xtol=1e-14))
+        limits = (-_MAX_LOG_STRETCH, _MAX_LOG_STRETCH)
+        return stretched(boundary(lambda x: excess_days(x) < 0, *limits, halvings=52))
 
 
 def _frr(options: AssayOptions) -> Frr:

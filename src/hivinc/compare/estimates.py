@@ -1,7 +1,7 @@
 """A study's estimates as stored, and weighted sums and contrasts of them. Nothing is refitted."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple, NotRequired, TypedDict
@@ -22,6 +22,7 @@ from hivinc.inference.sums import mean_limits, sides
 from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
 COMPARABLE = ("sex", AGE_GROUP, "residence")  # codes such as regions change between surveys
+_CONTRASTS_AT_ONCE = 256
 _ABOUT_CASES = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
 _SENSITIVE = (Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE)  # kept if true of most of a sum
 
@@ -59,20 +60,36 @@ class SumFigures(TypedDict):
     model_upper: NotRequired[float]
 
 
-class ContrastFigures(TypedDict):
-    incidence: float
-    reference_incidence: float
-    difference: float
-    difference_lower: float
-    difference_upper: float
+class _Sides(NamedTuple):
+    """One contrast, ready to be worked out."""
+
+    rates: Rates
+    weights: Floats  # the compared side's, then the reference's
+    level: float
     difference_se: float
-    ratio: float
-    ratio_lower: float
-    ratio_upper: float
-    p_value: float
-    n: int
-    flags: str
-    interval: str
+
+
+def _contrast_figures(batch: list[_Sides]) -> dict[str, object]:
+    """Of contrasts whose rates are of one kind."""
+    rates, level = Rates.stacked([each.rates for each in batch]), batch[0].level
+    weights = np.stack([each.weights for each in batch], axis=1)
+    above, below = weights if len(batch) > 1 else batch[0].weights
+    difference = rates.weighted_sum(above - below, level)
+    ratio = rates.ratio(above, below, level)
+    return {
+        "incidence": np.maximum(np.vecdot(above, rates.values), 0),
+        "reference_incidence": np.maximum(np.vecdot(below, rates.values), 0),
+        "difference": difference.value,
+        "difference_lower": difference.lower,
+        "difference_upper": difference.upper,
+        "difference_se": [each.difference_se for each in batch],
+        "ratio": ratio.value,
+        "ratio_lower": ratio.lower,
+        "ratio_upper": ratio.upper,
+        "p_value": np.where(np.isfinite(difference.upper), rates.p_value(above - below), np.nan)[
+            ()
+        ],
+    }
 
 
 class EstimateStore:
@@ -195,27 +212,38 @@ class EstimateStore:
             figures["model_lower"], figures["model_upper"] = map(float, wider)
         return figures
 
-    def contrast(self, compared: Mix, reference: Mix) -> ContrastFigures:
-        """The first less the second, and the first over the second, at the first's level."""
+    def _sides(self, compared: Mix, reference: Mix) -> _Sides:
         keys = [*compared, *reference]
         parts = self._rates(keys)
-        level = self.surveys[keys[0].survey].level
         weights = np.array([[mix.get(key, 0.0) for key in keys] for mix in (compared, reference)])
-        rates, (above, below) = sides(parts, weights)
-        difference = rates.weighted_sum(above - below, level)
-        ratio = rates.ratio(above, below, level)
-        return ContrastFigures(
-            incidence=np.maximum(above @ rates.values, 0),
-            reference_incidence=np.maximum(below @ rates.values, 0),
-            difference=difference.value,
-            difference_lower=difference.lower,
-            difference_upper=difference.upper,
+        return _Sides(
+            *sides(parts, weights),
+            level=self.surveys[keys[0].survey].level,
             difference_se=parts.standard_error(weights[0] - weights[1]),
-            ratio=ratio.value,
-            ratio_lower=ratio.lower,
-            ratio_upper=ratio.upper,
-            p_value=rates.p_value(above - below) if np.isfinite(difference.upper) else np.nan,
-            n=min(self._people(compared), self._people(reference)),
-            flags=self._flags(compared, reference),
-            interval=rates.interval,
+        )
+
+    def contrasts(self, pairs: Sequence[tuple[Mix, Mix]]) -> pd.DataFrame:
+        """For each pair, the first less the second and the first over it, at the first's level."""
+        prepared = [self._sides(*pair) for pair in pairs]
+        alike: dict[Hashable, list[int]] = {}
+        for position, each in enumerate(prepared):
+            alike.setdefault((each.rates.kind, each.level), []).append(position)
+        batches = [
+            positions[first : first + _CONTRASTS_AT_ONCE]
+            for positions in alike.values()
+            for first in range(0, len(positions), _CONTRASTS_AT_ONCE)
+        ]
+        figures = [
+            pd.DataFrame(_contrast_figures([prepared[i] for i in batch]), index=batch)
+            for batch in batches
+        ]
+        return (
+            pd.concat(figures)
+            .sort_index()
+            .reset_index(drop=True)
+            .assign(
+                n=[min(map(self._people, pair)) for pair in pairs],
+                flags=[self._flags(*pair) for pair in pairs],
+                interval=[each.rates.interval for each in prepared],
+            )
         )

@@ -76,7 +76,10 @@ def _pairs(study: StudyTables) -> Iterator[Pair]:
 
 def contrasts_table(study: StudyTables) -> pd.DataFrame:
     store, mixes = study.once(EstimateStore), study.once(_mixes)
-    return pd.DataFrame(
+    pairs = list(_pairs(study))
+    if not pairs:
+        return pd.DataFrame()
+    labels = pd.DataFrame(
         {
             "kind": kind,
             "survey": compared.survey,
@@ -85,7 +88,9 @@ def contrasts_table(study: StudyTables) -> pd.DataFrame:
             "domain": compared.domain,
             "reference_survey": reference.survey,
             "reference_domain": reference.domain,
-            **store.contrast(mixes[compared], mixes[reference]),
         }
-        for kind, reference, compared in _pairs(study)
+        for kind, reference, compared in pairs
+    )
+    return labels.join(
+        store.contrasts([(mixes[each.compared], mixes[each.reference]) for each in pairs])
     )

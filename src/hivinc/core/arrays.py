@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads each of its packages on first use
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri, stdtrit
 
 # NumPy's stubs lose the dtype in most arithmetic, so a stricter type would need a cast each time.
 Floats: TypeAlias = NDArray[Any]
@@ -23,7 +23,9 @@ class Limits(NamedTuple):
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = np.nan) -> Floats:
     """top / bottom, with `otherwise` wherever bottom is 0."""
     with np.errstate(all="ignore"):
-        return np.where(np.asarray(bottom) == 0, otherwise, np.divide(top, bottom))
+        quotient = np.asarray(np.divide(top, bottom))
+    zero = np.asarray(bottom) == 0
+    return np.where(zero, otherwise, quotient) if zero.any() or np.ndim(otherwise) else quotient
 
 
 def share_of(part: ArrayLike, rest: ArrayLike, otherwise: ArrayLike = np.nan) -> Floats:
@@ -38,23 +40,23 @@ def annual_risk(rate: ArrayLike) -> Floats:
 
 def normal_quantile(level: ArrayLike) -> Floats:
     """The z of a two-sided interval: 1.959964 at a level of 0.95."""
-    return np.asarray(ndtri(0.5 + np.asarray(level) / 2))
+    return np.asarray(scipy.special.ndtri(0.5 + np.asarray(level) / 2))
 
 
 def t_quantile(level: ArrayLike, freedom: ArrayLike) -> Floats:
     """The t of a two-sided interval: z at infinite degrees of freedom, and NaN at none."""
-    t = stdtrit(np.asarray(freedom, dtype=float), 0.5 + np.asarray(level) / 2)
+    t = scipy.special.stdtrit(np.asarray(freedom, dtype=float), 0.5 + np.asarray(level) / 2)
     return np.where(np.isinf(freedom), normal_quantile(level), t)
 
 
 def yes(answers: pd.Series) -> Mask:
     """The rows where a yes/no/unknown variable is known to hold."""
-    return answers.to_numpy(dtype=bool, na_value=False)
+    return answers.array.to_numpy(dtype=bool, na_value=False)
 
 
 def no(answers: pd.Series) -> Mask:
     """The rows where it is known not to hold. An unknown row is in neither `yes` nor `no`."""
-    return ~answers.to_numpy(dtype=bool, na_value=True)
+    return ~answers.array.to_numpy(dtype=bool, na_value=True)
 
 
 def answers(true: ArrayLike, false: ArrayLike) -> pd.Series:

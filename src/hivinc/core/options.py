@@ -69,7 +69,6 @@ class Options(BaseModel):
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
         str_strip_whitespace=True,
-        use_attribute_docstrings=True,
         ser_json_inf_nan="constants",
         defer_build=True,
     )

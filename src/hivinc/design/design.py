@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+import scipy  # which loads each of its packages on first use
 
 from hivinc.core.arrays import Floats, Ints
 from hivinc.design.scheme import Scheme
@@ -44,8 +44,10 @@ class Design:
             # A 1 for each cell and person. Rising order lets the columns be given without sorting.
             entries = np.bincount(people, minlength=len(self.weight))
             column_starts = np.cumulative_sum(entries, include_initial=True)
-            tally = sparse.csc_array((np.ones(len(people)), cells, column_starts), shape)
+            tally = scipy.sparse.csc_array((np.ones(len(people)), cells, column_starts), shape)
         else:
             # The main weight of each cell and cluster.
-            tally = sparse.csr_array((self.weight[people], (cells, self.cluster[people])), shape)
+            tally = scipy.sparse.csr_array(
+                (self.weight[people], (cells, self.cluster[people])), shape
+            )
         return np.asarray(tally @ self.matrix)

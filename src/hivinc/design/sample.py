@@ -12,7 +12,7 @@ from hivinc.design.design import Design
 
 Result = TypeVar("Result")
 _BATCH_VALUES = 4_000_000  # totals held at once
-_KEPT = 64  # results remembered
+_KEPT = 128  # results remembered
 
 
 class _Members(NamedTuple):
@@ -35,7 +35,7 @@ class Sample:
 
     @cached_property
     def _members(self) -> _Members:
-        return _Members(*np.nonzero(self.rows.T))
+        return _Members(*np.divmod(np.flatnonzero(self.rows.T), len(self)))
 
     @cached_property
     def without_replicates(self) -> "Sample":
@@ -56,14 +56,34 @@ class Sample:
     def cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
         """Cells x replicates for each domain in turn. A person in cell -1 counts nowhere."""
         people, domains = self._members
+        counted = np.flatnonzero((cells >= 0)[people])
+        people, domains = people[counted], domains[counted]
         of_member = cells[people]
         batch = max(1, _BATCH_VALUES // max(1, size * self.design.width))
         for first in range(0, len(self), batch):
             count = min(batch, len(self) - first)
-            used = (of_member >= 0) & (domains >= first) & (domains < first + count)
+            used = slice(None) if count == len(self) else domains // batch == first // batch
             flat = (domains[used] - first) * size + of_member[used]
             totals = self.design.totals(people[used], flat, count * size)
             yield from totals.reshape(count, size, self.design.width)
+
+    def _totals_of_cells(self, pattern: Ints, patterns: Ints) -> Floats:
+        """Cells x domains x replicates, where a cell is the people with one of the `patterns`.
+
+        The largest is remembered. It is usually the HIV-negative, whatever the masks were.
+        """
+
+        def totals(of: Ints) -> Floats:
+            cell_of = np.full(int(pattern.max()) + 1, -1)
+            cell_of[of] = np.arange(len(of))
+            return np.stack(list(self.cell_totals(cell_of[pattern], len(of))), axis=1)
+
+        if not len(patterns):
+            return np.zeros((0, len(self), self.design.width))
+        place = int(np.bincount(pattern)[patterns].argmax())
+        key = np.packbits(pattern == patterns[place]).tobytes()
+        largest = self.remember(key, lambda: totals(patterns[[place]])[0])
+        return np.insert(totals(np.delete(patterns, place)), place, largest, axis=0)
 
     def sums(self, masks: Mapping[str, Mask]) -> dict[str, Floats]:
         """The total weight where each mask holds, as domains x replicates.
@@ -75,12 +95,10 @@ class Sample:
             pattern |= mask.astype(np.int32) << bit
 
         def compute() -> Floats:
-            patterns = np.flatnonzero(np.bincount(pattern))
-            cells = np.where(pattern > 0, np.searchsorted(patterns, pattern), -1)
+            patterns = np.flatnonzero(np.bincount(pattern)[1:]) + 1
             bits = np.arange(len(masks))[:, None]
             holds = ((patterns >> bits) & 1).astype(float)  # masks x cells
-            by_domain = [holds @ totals for totals in self.cell_totals(cells, len(patterns))]
-            return np.stack(by_domain, axis=1)
+            return np.tensordot(holds, self._totals_of_cells(pattern, patterns), axes=1)
 
         by_mask = self.remember((len(masks), pattern.tobytes()), compute)
         return dict(zip(masks, by_mask, strict=True))
@@ -88,7 +106,9 @@ class Sample:
     def add_up(self, values: Floats) -> Floats:
         """Each domain's plain sum of a value that every person has."""
         people, domains = self._members
-        return np.bincount(domains, values[people], minlength=len(self))
+        return self.remember(
+            values.tobytes(), lambda: np.bincount(domains, values[people], minlength=len(self))
+        )
 
     @cached_property
     def _packed(self) -> Ints:

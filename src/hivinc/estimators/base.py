@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -164,3 +164,10 @@ def everywhere(context: Context, holds: bool) -> Mask:
 def has(table: pd.DataFrame, name: str) -> bool:
     """Whether the column is there, and is known for somebody."""
     return name in table and bool(table[name].notna().any())
+
+
+class Baseline(NamedTuple):
+    """The part of a method's `Estimates` that its sensitivity analysis needs."""
+
+    incidence: Floats  # domains x replicates
+    mismatch: str

@@ -85,8 +85,7 @@ def _range_of(ages: Floats, edges: Floats) -> Ints:
 
 def _strata(tally: Tally, breaks: Collection[float]) -> Floats:
     """Edges that span the population's adults, and break at these ages."""
-    adults = tally.ages[(tally.counts(tally.rows) > 0) & (tally.ages >= ADULT_AGE)]
-    first, end = adults[0], adults[-1] + 1
+    first, end = tally.adult_ages[0], tally.adult_ages[-1] + 1
     inner = {math.ceil(edge) for edge in breaks if first < edge <= end - 1}
     return np.array([first, *sorted(inner), end])
 

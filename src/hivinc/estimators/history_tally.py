@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.subgroups import AgeRange
 from hivinc.design.domains import Domain
 from hivinc.estimators.base import Context
-from hivinc.estimators.history_by_age import population
+from hivinc.estimators.history_by_age import ADULT_AGE, population
 from hivinc.estimators.undiagnosed import (
     Awareness,
     awareness_from,
@@ -29,9 +30,24 @@ class Tally:
     age_index: Ints  # each person's place in `ages`
     weight: Mapping[str, Floats]  # ages x replicates, of `awareness_masks`, `tested` and `asked`
 
+    @cached_property
+    def _members(self) -> tuple[Ints, Ints]:
+        people = np.flatnonzero(self.rows)
+        return people, self.age_index[people]
+
+    @cached_property
+    def adult_ages(self) -> Floats:
+        """Those at which the population has anybody."""
+        return np.asarray(self.ages[(self.counts(self.rows) > 0) & (self.ages >= ADULT_AGE)])
+
+    @cached_property
+    def treated(self) -> Ints:
+        return self.counts(self.masks["treated"])
+
     def counts(self, mask: Mask) -> Ints:
         """At each age, how many of the population the mask holds, unweighted."""
-        return np.bincount(self.age_index[self.rows & mask], minlength=len(self.ages))
+        people, age_index = self._members
+        return np.bincount(age_index[mask[people]], minlength=len(self.ages))
 
     def within(self, ages: AgeRange) -> Mask:
         """Over `self.ages`. As in a domain, an unknown age counts only where no ages are set."""
@@ -44,7 +60,7 @@ class Tally:
     def awareness(self, members: Mask) -> Awareness:
         """For each range of ages, where `members` is ranges x ages."""
         sums = {name: members.astype(float) @ by_age for name, by_age in self.weight.items()}
-        treated = members @ self.counts(self.masks["treated"])
+        treated = members @ self.treated
         return awareness_from(self.context, sums, nobody_treated=treated == 0)
 
 
@@ -70,14 +86,20 @@ class Tallier:
         bits = np.arange(len(self.masks))[:, None]
         self.holds = ((kinds >> bits) & 1).astype(float)  # masks x kinds
         self.cell = self.age_index * len(kinds) + np.searchsorted(kinds, pattern)
+        self.key = pattern.tobytes()
 
     def tally(self, domain: Domain) -> Tally:
         """Of the domain's people at every age that counts, and those whose age is unknown."""
         rows = population(self.context, domain) | (domain.rows_of_any_age & self.of_unknown_age)
         people = np.flatnonzero(rows)
         shape = (len(self.ages), self.holds.shape[1])  # ages x kinds
-        totals = self.context.sample.design.totals(people, self.cell[people], math.prod(shape))
-        by_mask = (self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1)
+        sample = self.context.sample
+
+        def compute() -> Floats:
+            totals = sample.design.totals(people, self.cell[people], math.prod(shape))
+            return np.asarray((self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1))
+
+        by_mask = sample.remember((self.key, np.packbits(rows).tobytes()), compute)
         return Tally(
             context=self.context,
             rows=rows,

@@ -22,6 +22,7 @@ does, passes each one's noise on to all the older ones; a fit does not.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,12 +39,20 @@ def _basis(knots: Floats, ages: Floats) -> Floats:
     return np.stack([ages < knots[0], *hats], axis=-1)
 
 
+@lru_cache(maxsize=32)
+def _earlier(knots: tuple[float, ...], ages: tuple[float, ...], periods: int) -> Floats:
+    """The basis at the middle of each period of `Spent`, as ages x coefficients x periods."""
+    years_back = np.append(0.25, np.arange(1, periods))
+    return np.ascontiguousarray(
+        _basis(np.array(knots), np.array(ages)[:, None] + 0.5 - years_back).mT
+    )
+
+
 def _undiagnosed_terms(
     knots: Floats, ages: Floats, testers: Floats, spent: Sequence[Spent], stratum: Ints
 ) -> Floats:
     """X, as replicates x ages x coefficients."""
-    years_back = np.append(0.25, np.arange(1, len(spent[0].testing)))  # the middle of each period
-    earlier = _basis(knots, ages[:, None] + 0.5 - years_back).mT  # ages x coefficients x periods
+    earlier = _earlier(tuple(knots), tuple(ages), periods=len(spent[0].testing))
     x = np.empty((*earlier.shape[:2], testers.shape[1]))
     for i, time in enumerate(spent):
         own = stratum == i

@@ -10,8 +10,8 @@ the chance of not having reached AIDS. The package adds up S at whole months, wh
 area by half a month. We use the trapezoid rule, unless the published conventions are chosen.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,17 @@ class Spent(NamedTuple):
     testing: Floats  # periods x replicates
 
 
+def _years_within_each_month(curve: Floats, whole_months: bool) -> Floats:
+    return curve / 12 if whole_months else (curve[:-1] + curve[1:]) / 2 / 12
+
+
+@lru_cache(maxsize=4)
+def _periods(months: int, whole_months: bool) -> Floats:
+    """Periods of `Spent` x months: what turns a monthly curve into its area in each period."""
+    spent = _years_within_each_month(np.eye(months), whole_months)
+    return np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
+
+
 @dataclass(frozen=True)
 class TimeToDiagnosis:
     """Arrays have a last axis of replicates. Results are in years."""
@@ -58,31 +69,25 @@ class TimeToDiagnosis:
         untested = self.fit.untested(len(self.aids) - 1)
         return np.asarray((1 - testers + testers * untested) * self.aids[:, None])
 
-    def _years_within_each_month(self, curve: Floats) -> Floats:
-        if self.whole_months:
-            return curve / 12
-        return (curve[:-1] + curve[1:]) / 2 / 12
-
     def years_undiagnosed_by_month(self) -> Floats:
         """The mean time spent undiagnosed in the first 0, 1, 2, ... months after infection."""
-        spent = self._years_within_each_month(self.undiagnosed())
+        spent = _years_within_each_month(self.undiagnosed(), self.whole_months)
         return np.cumulative_sum(spent, axis=0, include_initial=True)
 
     @cached_property
     def spent_by_year(self) -> Spent:
-        def added_up(curve: Floats) -> Floats:
-            spent = self._years_within_each_month(curve)
-            return np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
-
-        aids = self.aids[:, None]
-        return Spent(added_up(aids), added_up(aids * self.fit.untested(len(aids) - 1)))
+        by_period = _periods(len(self.aids), self.whole_months) * self.aids
+        testing = by_period @ self.fit.untested(len(self.aids) - 1)
+        return Spent(by_period.sum(axis=1, keepdims=True), testing)
 
     @cached_property
     def _moments(self) -> _Moments:
-        spent = self._years_within_each_month(self.undiagnosed())
+        testers, (never_testing, testing) = self.fit.testers, self.spent_by_year
+        mean = (1 - testers) * never_testing.sum() + testers * testing.sum(axis=0)
+        full_sample = replace(self, fit=self.fit.full_sample)
+        spent = _years_within_each_month(full_sample.undiagnosed(), self.whole_months)[:, 0]
         mid_month_years = (np.arange(len(spent)) + 0.5) / 12
-        lag = mid_month_years @ spent[:, 0] / spent[:, 0].sum()
-        return _Moments(mean=spent.sum(axis=0), lag=float(lag))
+        return _Moments(mean, lag=float(mid_month_years @ spent / spent.sum()))
 
     @property
     def mean(self) -> Floats:
@@ -97,10 +102,9 @@ class TimeToDiagnosis:
     @cached_property
     def mean_since_last_test(self) -> Floats:
         """∫ G, among testers."""
-        curve = self.fit.untested(HORIZON)
-        months = curve.sum(axis=0)
+        months = self.fit.months_untested(HORIZON)
         if not self.whole_months:
-            months -= (curve[0] + curve[-1]) / 2
+            months -= self.fit.at_months(np.array([0, HORIZON])).mean(axis=0)
         return np.asarray(months / 12)
 
 

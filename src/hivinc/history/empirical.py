@@ -63,9 +63,21 @@ class EmpiricalFit:
     steps: Floats  # the values that G takes: steps x replicates
     step_of_month: Ints  # for months 0 to HORIZON
 
+    @property
+    def full_sample(self) -> "EmpiricalFit":
+        return EmpiricalFit(self.testers[:1], self.steps[:, :1], self.step_of_month)
+
+    def at_months(self, months: Ints) -> Floats:
+        """G, as months x replicates."""
+        return np.asarray(self.steps[self.step_of_month[months]])
+
     def untested(self, months: int) -> Floats:
         """G at months 0, 1, ... `months`, for each replicate."""
-        return np.asarray(self.steps[self.step_of_month[: months + 1]])
+        return self.at_months(np.arange(months + 1))
+
+    def months_untested(self, months: int) -> Floats:
+        """Σ G(m) over m = 0, 1, ... `months`, for each replicate."""
+        return np.asarray(self.untested(months).sum(axis=0))
 
 
 def _share_of_testers(tested: Floats, never: Floats, chance: Floats) -> Floats:

@@ -6,6 +6,7 @@ The estimator needs only sums of the curve against fixed weights. Such a sum is 
 survey's totals, so the curve itself is formed only when somebody asks to see or reshape it.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -181,9 +182,9 @@ def until_treated(diagnosis: Screening, untreated: Floats, day_early: bool) -> S
             diagnosed = -np.diff(undiagnosed, axis=0, append=undiagnosed[-1:])
         else:
             diagnosed = -np.diff(undiagnosed, axis=0, prepend=1)
-        padded = 2 * day_count  # the convolution by Fourier transform must not wrap round
-        spectrum = rfft(diagnosed, padded, axis=0) * rfft(treated, padded)[:, None]
-        on_treatment = irfft(spectrum, padded, axis=0)[:day_count]
+        padded = 256 * math.ceil(day_count / 128)  # a quick length, too long to wrap round
+        spectrum = rfft(diagnosed.T, padded) * rfft(treated, padded)
+        on_treatment = irfft(spectrum, padded)[:, :day_count].T
         return np.asarray(1 - on_treatment)
 
     return Screening(sums, curve)

@@ -13,6 +13,7 @@ The parameters are log σ, log k and logit π, in that order. All replicates are
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ _EXACT, _BINNED, _NEVER = range(3)
 _SCALE, _SHAPE, _SHARE = range(3)
 _NIL = 3.4  # the log cumulative hazard beyond which under 1e-13 of testers are still untested
 _LARGEST_LOG_HAZARD = 6.5  # exp(−exp(z)) underflows soon after
+_TAIL_FROM = 60  # months
+_STEEPEST = 2.0  # the largest shape whose tail is taken as smooth
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(40)
 _LEAST_CHANCE = 1e-150  # its square is still above 0
 
 
@@ -215,37 +219,73 @@ class _Likelihood:
     def __call__(self, parameters: Floats, replicates: Ints) -> Evaluation:
         log_scale, log_shape, logit = parameters.T
         testers = self._testers(logit, replicates)
-        exact = self._exact_times(log_scale, log_shape, replicates)
-        ranges = self._ranges(log_scale, log_shape, logit, replicates)
-        gradient = testers.gradient + exact.gradient + ranges.gradient
-        hessian = testers.hessian + exact.hessian + ranges.hessian
+        parts = [testers, self._ranges(log_scale, log_shape, logit, replicates)]
+        if len(self.exact_weights):
+            parts.append(self._exact_times(log_scale, log_shape, replicates))
+        value, gradient, hessian = (sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True))
         for i, j in ((_SCALE, _SHAPE), (_SCALE, _SHARE), (_SHAPE, _SHARE)):
             hessian[j, i] = hessian[i, j]
-        return Evaluation(testers.value + exact.value + ranges.value, gradient.T, -hessian.T)
+        return Evaluation(value, gradient.T, -hessian.T)
 
 
 @dataclass(frozen=True)
 class WeibullFit:
     parameters: Floats  # replicates x (log σ, log k, logit π)
 
-    @property
+    @cached_property
     def testers(self) -> Floats:
         """π, in each replicate."""
         return np.asarray(expit(self.parameters[:, _SHARE]))
 
-    def untested(self, months: int) -> Floats:
-        """G at months 0, 1, ... `months`, for each replicate. It is left at 0 once it is nil."""
+    @property
+    def full_sample(self) -> "WeibullFit":
+        return WeibullFit(self.parameters[:1])
+
+    def at_months(self, months: Floats) -> Floats:
+        """G, as months x replicates."""
+        log_scale, log_shape, _ = self.parameters.T
+        with np.errstate(divide="ignore"):  # G(0) is 1
+            curve = np.subtract.outer(np.log(months), log_scale)
+        curve *= np.exp(log_shape)
+        np.exp(np.minimum(curve, _NIL, out=curve), out=curve)  # the cumulative hazard
+        return np.asarray(np.exp(np.negative(curve, out=curve), out=curve))
+
+    def _last_month(self, months: int) -> int:
+        """`months`, or the month before that by which G is nil in every replicate."""
         log_scale, log_shape, _ = self.parameters.T
         with np.errstate(over="ignore", invalid="ignore"):
             nil_from = np.exp(log_scale + _NIL * np.exp(-log_shape))
-        last = int(min(months, np.nanmax(nil_from, initial=0) + 1))
-        log_months = np.log(np.arange(1, last + 1))[:, None]
-        log_hazard = np.minimum((log_months - log_scale) * np.exp(log_shape), _NIL)
-        curve = np.zeros((months + 1, len(log_scale)))
+        return int(min(months, np.nanmax(nil_from, initial=0) + 1))
+
+    def untested(self, months: int) -> Floats:
+        """G at months 0, 1, ... `months`, for each replicate. It is left at 0 once it is nil."""
+        last = self._last_month(months)
+        curve = np.zeros((months + 1, len(self.parameters)))
         curve[0] = 1
-        curve[1 : last + 1] = np.exp(-np.exp(log_hazard))
-        curve[:, np.isnan(log_scale)] = np.nan
+        curve[1 : last + 1] = self.at_months(np.arange(1, last + 1))
+        curve[:, np.isnan(self.parameters[:, _SCALE])] = np.nan
         return curve
+
+    def months_untested(self, months: int) -> Floats:
+        """Σ G(m) over m = 0, 1, ... `months`, for each replicate.
+
+        A long tail is smooth, so its sum from a to b is taken by the Euler-Maclaurin formula,
+
+            ∫ G + (G(a) + G(b)) / 2 + (G′(b) − G′(a)) / 12
+
+        with Gauss-Legendre quadrature in log t. That is within 1e-10 of the plain sum.
+        """
+        last = self._last_month(months)
+        if last < 2 * _TAIL_FROM or np.nanmax(self.parameters[:, _SHAPE]) > np.log(_STEEPEST):
+            return np.asarray(self.untested(last).sum(axis=0))
+        half_width = np.log(last / _TAIL_FROM) / 2
+        times = _TAIL_FROM * np.exp(half_width * (1 + _NODES))
+        area = half_width * (_NODE_WEIGHTS * times) @ self.at_months(times)
+        ends = np.array([_TAIL_FROM, last])
+        at_ends = self.at_months(ends)
+        slopes = np.exp(self.parameters[:, _SHAPE]) * at_ends * np.log(at_ends) / ends[:, None]
+        tail = area + at_ends.mean(axis=0) + (slopes[1] - slopes[0]) / 12
+        return np.asarray(self.untested(_TAIL_FROM - 1).sum(axis=0) + tail)
 
 
 def fit_weibull(cells: WeibullCells, totals: Floats) -> WeibullFit:

@@ -5,28 +5,29 @@ the symbols of `Rate`. The last axis of every array runs over the rates. Any axe
 over weights, levels or simulated surveys that are tried at once.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hivinc.assay.calibration import Uncertainty
-from hivinc.core.arrays import Floats, Limits, Mask, normal_quantile
+from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide, normal_quantile
+from hivinc.core.roots import boundary
 from hivinc.inference.rate import Margins, Rate, Value
 
 _LOG_RATIOS = np.linspace(-14, 14, 561)  # a limit beyond these is given as 0 or infinity
 _SMALLEST_P = 1e-12
 _LOG_ALPHAS = np.linspace(np.log(_SMALLEST_P), np.log(1 - 1e-9), 17)
-_P_REFINEMENTS = 3
-_P_GRID_POINTS = 33
+_P_HALVINGS = 15  # which give p to a relative 3e-5
+_RATIO_HALVINGS = 40
 
 
 class Interval(NamedTuple):
-    value: float
-    lower: float
-    upper: float
+    value: Value
+    lower: Value
+    upper: Value
 
 
 class _SharedError(NamedTuple):
@@ -43,7 +44,10 @@ def _side_by_side(values: Iterable[ArrayLike]) -> Floats:
 
 @dataclass(frozen=True)
 class Rates:
-    """Single estimates from separate surveys or from domains that do not overlap."""
+    """Single estimates from separate surveys or from domains that do not overlap.
+
+    Each may instead be an array, with an entry for each of many contrasts that are worked at once.
+    """
 
     rates: Sequence[Rate]
     correlation: Floats  # ρ, of their sampling errors: rates x rates
@@ -52,6 +56,27 @@ class Rates:
     @classmethod
     def independent(cls, rates: Sequence[Rate]) -> "Rates":
         return cls(rates, np.eye(len(rates)))
+
+    @classmethod
+    def stacked(cls, many: Sequence["Rates"]) -> "Rates":
+        """Those of one `kind`, as arrays."""
+        if len(many) == 1:
+            return many[0]
+        terms = [field.name for field in fields(Rate) if field.name not in ("uncertainty", "parts")]
+        rates = [
+            replace(
+                own[0], **{name: np.array([getattr(rate, name) for rate in own]) for name in terms}
+            )
+            for own in zip(*(each.rates for each in many), strict=True)
+        ]
+        return cls(rates, np.array([each.correlation for each in many]), many[0].interval)
+
+    @property
+    def kind(self) -> Hashable:
+        """What must be the same for `stacked`. A sum on several calibrations is like no other."""
+        if any(rate.parts for rate in self.rates):
+            return id(self)
+        return self.interval, *(rate.uncertainty for rate in self.rates)
 
     @property
     def values(self) -> Floats:
@@ -97,7 +122,7 @@ class Rates:
 
     def _sum_of_squares(self, amounts: Floats) -> Floats:
         """Σi Σj ρij xi xj."""
-        return np.asarray(((amounts @ self.correlation) * amounts).sum(axis=-1))
+        return np.asarray(np.einsum("...i,...ij,...j->...", amounts, self.correlation, amounts))
 
     def limits_at(self, level: ArrayLike) -> Callable[[Floats], Limits]:
         """The limits of D = Σ tj λj, as a function of the weights t.
@@ -144,34 +169,29 @@ class Rates:
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
         """D = Σ tj λj, with the limits of `limits_at`. For weights of one sign, see sums.py."""
         lower, upper = self.limits_at(level)(weights)
-        return Interval(float(weights @ self.values), float(lower), float(upper))
+        return Interval(np.vecdot(weights, self.values), lower[()], upper[()])
 
     def standard_error(self, weights: Floats) -> float:
         """Of D, from sampling alone: √(Σi Σj ρij ti tj √(V(λi) V(λj)))."""
         errors = np.sqrt(_side_by_side(rate.variance for rate in self.rates))
         return float(np.sqrt(np.maximum(self._sum_of_squares(weights * errors), 0)))
 
-    def p_value(self, weights: Floats) -> float:
+    def _grid(self, points: Floats) -> Floats:
+        """The same points for each contrast, along a first axis."""
+        return np.multiply.outer(points, np.ones(self.values.shape[:-1]))
+
+    def p_value(self, weights: Floats) -> Value:
         """The smallest α at which the 1 − α interval of D excludes 0; at least 1e-12."""
 
         def excludes_zero(log_alphas: Floats) -> Mask:
             lower, upper = self.limits_at(1 - np.exp(log_alphas))(weights)
             return np.asarray((lower > 0) | (upper < 0))
 
-        rejecting = np.flatnonzero(excludes_zero(_LOG_ALPHAS))
-        if not len(rejecting):
-            return 1.0
-        if rejecting[0] == 0:
-            return _SMALLEST_P
-        # Ever finer grids give p to a relative 3e-5. SciPy's brentq took 1.4 times as long, as
-        # it asks for one level at a time, and would move reported p-values by that much.
-        rejects = _LOG_ALPHAS[rejecting[0]]
-        accepts = _LOG_ALPHAS[rejecting[0] - 1]
-        for _ in range(_P_REFINEMENTS):
-            grid = np.linspace(rejects, accepts, _P_GRID_POINTS)
-            last = max(np.flatnonzero(excludes_zero(grid[:-1])), default=0)
-            rejects, accepts = grid[last], grid[last + 1]
-        return float(np.exp((rejects + accepts) / 2))
+        rejecting = excludes_zero(self._grid(_LOG_ALPHAS))
+        first = rejecting.argmax(axis=0)
+        rejects, accepts = _LOG_ALPHAS[first], _LOG_ALPHAS[np.maximum(first - 1, 0)]
+        p = np.exp(boundary(excludes_zero, rejects, accepts, _P_HALVINGS))
+        return np.select([rejecting[0], rejecting.any(axis=0)], [_SMALLEST_P, p], 1.0)[()]
 
     def ratio(self, top: Floats, bottom: Floats, level: float) -> Interval:
         """The ratio of two weighted sums, with limits in the manner of Fieller.
@@ -179,30 +199,26 @@ class Rates:
         The limits are the least and the greatest r at which the interval of "top − r bottom"
         holds 0. Such r need not form one stretch, so a grid finds the outermost ones first.
         """
-        from scipy.optimize import brentq
-
         limits = self.limits_at(level)
 
-        def gap(log_ratio: ArrayLike) -> Floats:
-            """How far that interval is from 0. It is 0 or less where the ratio is possible."""
-            lower, upper = limits(top - np.multiply.outer(np.exp(log_ratio), bottom))
-            return np.maximum(lower, -upper)
+        def is_possible(log_ratio: Floats) -> Mask:
+            lower, upper = limits(top - np.exp(log_ratio)[..., None] * bottom)
+            return np.asarray(np.maximum(lower, -upper) <= 0)
 
-        def limit_between(possible: float, impossible: float) -> float:
-            if gap(possible) >= 0:  # an interval without width, to within rounding
-                return float(np.exp(possible))
-            return float(np.exp(brentq(gap, possible, impossible)))
+        numerator = np.maximum(np.vecdot(top, self.values), 0)
+        denominator = np.vecdot(bottom, self.values)
+        value = divide(numerator, np.maximum(denominator, 0))
+        own_point = np.log(np.where(value > 0, value, 1))  # a narrow interval could miss the rest
+        grid = np.sort(np.concatenate([self._grid(_LOG_RATIOS), own_point[None]]), axis=0)
+        possible = is_possible(grid)
+        end = len(grid) - 1
 
-        numerator = float(top @ self.values)
-        denominator = float(bottom @ self.values)
-        value = max(numerator, 0) / denominator if denominator > 0 else np.nan
-        grid = _LOG_RATIOS
-        if value > 0:  # a narrow interval could fall between two points
-            grid = np.union1d(grid, [np.log(value)])
-        inside = np.flatnonzero(gap(grid) <= 0)
-        if not len(inside):
-            return Interval(value, np.nan, np.nan)
-        first, last = inside[0], inside[-1]
-        lower = 0.0 if first == 0 else limit_between(grid[first], grid[first - 1])
-        upper = np.inf if last == len(grid) - 1 else limit_between(grid[last], grid[last + 1])
-        return Interval(value, lower, upper)
+        def limit(point: Ints, outwards: int) -> Floats:
+            pair = np.clip([point, point + outwards], 0, end)
+            inside, outside = np.take_along_axis(grid, pair, axis=0)
+            return np.exp(boundary(is_possible, inside, outside, _RATIO_HALVINGS))
+
+        lower = np.where(possible[0], 0.0, limit(possible.argmax(axis=0), -1))
+        upper = np.where(possible[end], np.inf, limit(end - possible[::-1].argmax(axis=0), 1))
+        lower, upper = np.where(possible.any(axis=0), [lower, upper], np.nan)
+        return Interval(value[()], lower, upper)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 import numpy as np
-from scipy.special import pdtrc
+import scipy  # which loads each of its packages on first use
 
 from hivinc.core.arrays import Floats, Mask
 
@@ -21,10 +21,12 @@ _CHANCE = 1e-4  # of so high a pile, given its neighbours
 def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> bool:
     """Far commoner than its neighbours, even those that people round to."""
     near = counts[np.abs(others - value) <= _NEAR * value]
+    if count <= 2 * near.max(initial=0):
+        return False
     width = 2 * _NEAR * value
     expected = (near.sum() + 0.5) / width  # rows for each whole number; the half keeps it above 0
-    chance = pdtrc(count - 1, expected)  # Poisson: of `count` rows or more
-    return count > 2 * near.max(initial=0) and bool(chance < _CHANCE)
+    chance = scipy.special.pdtrc(count - 1, expected)  # Poisson: of `count` rows or more
+    return bool(chance < _CHANCE)
 
 
 def _shaped_like_codes(distinct: Floats) -> Mask:

@@ -126,11 +126,8 @@ class Source:
                 check_limit(self.name, "bytes in a line", 0 if ends else len(block))
 
     def checksum(self) -> str:
-        digest = hashlib.sha256()
         with self.open() as stream:
-            for block in _blocks(stream):
-                digest.update(block)
-        return digest.hexdigest()
+            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
     def unfold(self) -> Iterator["Source"]:
         """The files of a zip archive at any depth, or this file itself."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+_GROUP_BYTES = 2**23  # a part of a file that is written, and can be read, by itself
 _KEY = b"hivinc"
 
 
@@ -67,7 +68,7 @@ def write_parquet(table: Any, path: Path, facts: Mapping[str, Any], durable: boo
     import pyarrow.parquet as pq
 
     if not isinstance(table, pa.Table):
-        table = pa.Table.from_pandas(table, preserve_index=False)
+        table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     stamped = {"format_version": FORMAT_VERSION, "hivinc_version": __version__, **facts}
     metadata = {**(table.schema.metadata or {}), _KEY: json.dumps(stamped, default=str)}
     plain = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
@@ -75,6 +76,7 @@ def write_parquet(table: Any, path: Path, facts: Mapping[str, Any], durable: boo
         pq.write_table(
             table.replace_schema_metadata(metadata),
             partial,
+            row_group_size=max(1, _GROUP_BYTES * len(table) // max(table.nbytes, 1)),
             use_dictionary=plain,
             write_statistics=False,
         )
@@ -88,29 +90,37 @@ def check_format(facts: Mapping[str, Any], path: Path) -> None:
         )
 
 
-def read_facts(path: Path) -> dict[str, Any]:
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """A result as an open Parquet file, with its facts."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        facts: dict[str, Any] = json.loads((pq.read_schema(path).metadata or {})[_KEY])
-    except (OSError, KeyError, pa.ArrowInvalid):
+        with pq.ParquetFile(path, pre_buffer=False, buffer_size=2**20) as file:
+            facts = json.loads((file.schema_arrow.metadata or {})[_KEY])
+            check_format(facts, path)
+            yield file, facts
+    except MemoryError:
+        raise
+    except (OSError, KeyError, ValueError, pa.ArrowException):
         raise HivincError(
             f"{path} is missing, damaged or not a hivinc result. Run the study again to rebuild it."
         ) from None
-    check_format(facts, path)
-    return facts
 
 
-def read_arrow(path: Path) -> Any:
-    import pyarrow.parquet as pq
+def read_facts(path: Path) -> dict[str, Any]:
+    with opened(path) as (_, facts):
+        return facts
 
-    read_facts(path)
-    return pq.ParquetFile(path).read()
+
+def read_arrow(path: Path, columns: list[str] | None = None) -> Any:
+    with opened(path) as (file, _):
+        return file.read(columns, use_threads=False)
 
 
 def read_parquet(path: Path) -> "pd.DataFrame":
-    frame: pd.DataFrame = read_arrow(path).to_pandas()
+    frame: pd.DataFrame = read_arrow(path).to_pandas(use_threads=False)
     return frame
 
 
@@ -123,5 +133,6 @@ def _inert(value: Any) -> Any:
 def csv_text(frame: "pd.DataFrame") -> str:
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].astype(object).map(_inert)
+        if any(_inert(value) is not value for value in frame[name].unique().tolist()):
+            safe[name] = frame[name].astype(object).map(_inert)
     return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")

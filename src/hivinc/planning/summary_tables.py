@@ -159,8 +159,8 @@ class _Rows:
             pair = Rates.independent([figures.rate(k, self.effective_tested[k]) for k in (i, j)])
             signs = np.array([1.0, -1.0])
             _, lower, upper = pair.weighted_sum(signs, self.level)
-            precision = precision._replace(lower=lower, upper=upper)
-            p_value = pair.p_value(signs)
+            precision = precision._replace(lower=float(lower), upper=float(upper))
+            p_value = float(pair.p_value(signs))
 
         rse_infinite_n = float(divide(np.sqrt(calibration_variance), abs(difference)))
         z_infinite_n = divide(1, rse_infinite_n, otherwise=np.inf)

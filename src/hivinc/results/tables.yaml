@@ -677,3 +677,4 @@ handed_on:
   classes: { step: classify, person_level: true }
   design: { step: weights, person_level: true }
   diagnosis: { step: diagnosis, person_level: false }
+  baselines: { step: estimate, person_level: false }

@@ -14,8 +14,8 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.design.build import assemble
 from hivinc.design.design import Design
 from hivinc.design.scheme import Scheme
-from hivinc.estimators.base import Window
-from hivinc.io.storage import read_arrow, read_facts, read_parquet, write_parquet
+from hivinc.estimators.base import Baseline, Window
+from hivinc.io.storage import opened, read_arrow, read_facts, read_parquet, write_parquet
 from hivinc.survey.survey import Survey
 from hivinc.workflow.jobs import Job, Json
 
@@ -51,10 +51,19 @@ def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
 
 
 def _read_matrix(path: Path) -> Floats | None:
-    table = read_arrow(path)
-    if not table.num_rows:
-        return None
-    return np.asarray(table["weights"].combine_chunks().flatten()).reshape(table.num_rows, -1)
+    """A part at a time, so that it is never in memory twice."""
+    with opened(path) as (file, _):
+        if not file.metadata.num_rows:
+            return None
+        matrix = np.empty((file.metadata.num_rows, file.schema_arrow.field(0).type.list_size))
+        cells, filled = matrix.reshape(-1), 0
+        for part in range(file.num_row_groups):
+            rows = file.read_row_group(part, ["weights"], use_threads=False)["weights"]
+            for chunk in rows.chunks:
+                values = np.asarray(chunk.flatten())
+                cells[filled : filled + len(values)] = values
+                filled += len(values)
+    return matrix
 
 
 def store_survey(survey: Survey) -> dict[str, Stored]:
@@ -77,9 +86,10 @@ def store_design(design: Design) -> Stored:
     if design.cluster is None:
         return Stored(pd.DataFrame(), {"scheme": scheme})
     sizes = np.bincount(design.cluster, minlength=len(design.matrix))
-    members = np.split(np.argsort(design.cluster), np.cumsum(sizes)[:-1])
+    starts = np.cumulative_sum(sizes, include_initial=True)
+    members = pa.ListArray.from_arrays(starts, np.argsort(design.cluster))
     factors: pa.Table = _matrix_table(design.matrix)
-    return Stored(factors.append_column("people", pa.array(members)), {"scheme": scheme})
+    return Stored(factors.append_column("people", members), {"scheme": scheme})
 
 
 def load_design(path: Path, survey: Survey) -> Design:
@@ -89,7 +99,7 @@ def load_design(path: Path, survey: Survey) -> Design:
     if factors is None:
         assert survey.replicates is not None
         return assemble(survey.people, survey.replicates, scheme, None)
-    members = read_arrow(path)["people"].combine_chunks()
+    members = read_arrow(path, ["people"])["people"].combine_chunks()
     cluster = np.empty(len(survey.people), dtype=int)
     cluster[np.asarray(members.flatten())] = np.asarray(members.value_parent_indices())
     return assemble(survey.people, factors, scheme, cluster)
@@ -111,4 +121,23 @@ def load_windows(path: Path) -> dict[str, Window]:
     return {
         str(key): Window(**{each.name: np.stack(list(rows[each.name])) for each in fields(Window)})
         for key, rows in table.groupby("window", sort=False)
+    }
+
+
+def store_baselines(baselines: Mapping[str, Baseline]) -> Stored:
+    records = [
+        {"method": name, "mismatch": baseline.mismatch, "incidence": in_domain}
+        for name, baseline in baselines.items()
+        for in_domain in baseline.incidence
+    ]
+    return Stored(pd.DataFrame(records))
+
+
+def load_baselines(path: Path) -> dict[str, Baseline]:
+    table = read_parquet(path)
+    if table.empty:
+        return {}
+    return {
+        str(name): Baseline(np.stack(list(rows["incidence"])), rows["mismatch"].iloc[0])
+        for name, rows in table.groupby("method", sort=False)
     }

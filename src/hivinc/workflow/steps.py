@@ -107,11 +107,13 @@ def diagnosis(job: Job) -> list[Path]:
 
 
 def estimate(job: Job) -> list[Path]:
-    return _written(job, _resumed(job, "estimate", *_PREPARED, "diagnosis"))
+    analysis = _resumed(job, "estimate", *_PREPARED, "diagnosis")
+    return _written(job, analysis, {"baselines": files.store_baselines(analysis.baselines)})
 
 
 def sensitivity(job: Job) -> list[Path]:
     analysis = _resumed(job, "sensitivity", *_PREPARED, "diagnosis")
+    analysis.baselines = files.load_baselines(job.reads("baselines"))
     if source := TABLES["sensitivity"].flags_from:
         analysis.tables[source] = read_parquet(job.reads(source))
     return _written(job, analysis)
