@@ -21,7 +21,7 @@ from hivinc.core.merging import merged
 from hivinc.core.roots import boundary
 from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
-Z95 = float(normal_quantile(0.95))
+Z95 = 1.959963984540054  # `normal_quantile(0.95)`, without loading SciPy
 _PHIA = PRESETS["lag-phia"].settings
 _PHIA_UGANDA = PRESETS["lag-phia-uganda"].settings
 _MAX_LOG_STRETCH = 7.0  # a curve may be made about 1,000 times slower or faster

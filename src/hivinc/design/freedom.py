@@ -6,6 +6,7 @@ from hivinc.core.arrays import Ints, Mask
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
 
+Bits = Ints  # people x replicates, yes or no, packed eight to a byte
 _PAIRED = ("JK2", "BRR", "Fay")
 _DROPPED = 0.5  # of the main weight; adjusting replicates for non-response moves it far less
 _LOWERED = 0.9
@@ -34,29 +35,31 @@ def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
     return np.minimum(found, _at_most(design))
 
 
-def _of_jackknife(design: Design, dropped: Mask) -> int:
+def _of_jackknife(design: Design, dropped: Bits) -> int:
     """Σ c over the replicates that drop some of the domain, but not all of it.
 
     A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
     """
-    splitting = dropped.any(axis=0) & ~dropped.all(axis=0)
+    some_not_all = np.bitwise_or.reduce(dropped) & ~np.bitwise_and.reduce(dropped)
+    splitting = np.unpackbits(some_not_all, count=design.width - 1).astype(bool)
     if design.scheme.name == "JK1":
         return max(int(splitting.sum()) - 1, 0)
     return int(np.ceil(design.scheme.coefficients[splitting].sum().round(6)))
 
 
-def _of_resamples(lowered: Mask) -> int:
+def _of_resamples(lowered: Bits) -> int:
     """Half the clusters, which is right for pairs and too few otherwise.
 
     People whose weights are lowered in the same replicates are taken to share a cluster.
     """
-    return len({pattern.tobytes() for pattern in np.packbits(lowered, axis=1)}) // 2
+    return len({pattern.tobytes() for pattern in lowered}) // 2
 
 
 def from_replicates(design: Design, domains: Mask) -> Ints:
     """The same from a survey's own replicate weights, whose strata need not be in its files."""
     jackknife = design.scheme.name.startswith("JK")
-    below = design.matrix[:, 1:] < (_DROPPED if jackknife else _LOWERED) * design.weight[:, None]
+    limit = (_DROPPED if jackknife else _LOWERED) * design.weight[:, None]
+    below = np.packbits((design.matrix < limit)[:, 1:], axis=1)
     found = [
         _of_jackknife(design, below[rows]) if jackknife else _of_resamples(below[rows])
         for rows in domains

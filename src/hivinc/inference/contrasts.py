@@ -122,6 +122,11 @@ class Rates:
 
     def _sum_of_squares(self, amounts: Floats) -> Floats:
         """Σi Σj ρij xi xj."""
+        if len(self.rates) == 2:  # as nearly always; written out, it is thrice as quick
+            first, second = amounts[..., 0], amounts[..., 1]
+            return np.asarray(
+                first**2 + second**2 + 2 * self.correlation[..., 0, 1] * first * second
+            )
         return np.asarray(np.einsum("...i,...ij,...j->...", amounts, self.correlation, amounts))
 
     def limits_at(self, level: ArrayLike) -> Callable[[Floats], Limits]:

@@ -13,7 +13,10 @@ _EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 
 
 def tidy_label(text: object) -> str:
     """`1` for `01`, `1.0` and `1E+00`. Words keep their case."""
-    label = clean_text(str(text)).replace("−", "-")
+    label = str(text)
+    if label.isascii() and label.isalnum() and label[0] != "0":
+        return label  # as nearly all are
+    label = clean_text(label).replace("−", "-")
     if _EXPONENT.fullmatch(label):
         label = f"{float(label.replace(',', '.')):.15g}"
     return re.sub(WHOLE_NUMBER, r"\1\2", label)

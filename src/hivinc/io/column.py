@@ -96,6 +96,8 @@ class Column:
 
     def take(self, positions: Ints) -> "Column":
         """The rows at these positions; -1 gives a missing value."""
+        if len(positions) == len(self) and np.array_equal(positions, np.arange(len(self))):
+            return self  # with all that has been worked out about it
         whole = self if self.whole_column is None else self.whole_column
         return replace(self, cells=self.cells.take(positions), whole_column=whole)
 
@@ -106,6 +108,8 @@ class Column:
     @cached_property
     def _encoded(self) -> _Encoded:
         encoded = self.cells.values.dictionary_encode(null_encoding="encode")
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
         texts = [text or "" for text in as_text(encoded.dictionary).to_pylist()]
         index = encoded.indices.to_numpy()
         if self.cells.number_cells is None:
@@ -123,6 +127,15 @@ class Column:
     def stored_as_number(self) -> Mask:
         """For each distinct value: whether it is a number in the file, which has no separators."""
         return self._encoded.stored_as_number
+
+    def counts(self, chosen: Mask) -> list[tuple[str, int]]:
+        """Each distinct value of some rows as text, with how many of them hold it."""
+        if "_encoded" in vars(self):
+            texts, index = self._encoded.texts, self._encoded.rows[chosen]
+        else:  # a column of measurements, whose other rows are not worth turning into text
+            texts, index = self.take(np.flatnonzero(chosen)).distinct
+        found = np.bincount(index)
+        return [(texts[i], int(found[i])) for i in np.flatnonzero(found)]
 
     def quote(self, chosen: Mask) -> str:
         """The values of some rows, with their counts."""
@@ -175,6 +188,8 @@ class Column:
 
     def matches(self, codes: Collection[str]) -> Mask:
         """For each distinct value: whether it is one of these codes, as text or as a number."""
+        if not codes:
+            return np.zeros(len(self._encoded.texts), dtype=bool)
         keys = set(map(code_key, codes))
         found = np.array([key in keys for key in self._keys], dtype=bool)
         numbers = {number for code in codes for number in possible_numbers(code, ".")}
@@ -263,6 +278,7 @@ class Column:
         self.refuse(found == _IS_UNLISTED, "codes that the column map does not list", remedy)
         return found
 
+    @cached_property
     def _label_texts(self) -> list[str]:
         """Each distinct value as a label: without a number's formatting, and a date as a date."""
         texts, _, stored = self._encoded
@@ -285,7 +301,7 @@ class Column:
 
     def labels(self, missing: Collection[str] = ()) -> pd.Categorical:
         """Free labels. Spellings that differ only in case or spacing take the commonest one."""
-        names = self._label_texts()
+        names = self._label_texts
         index = self._encoded.rows
         absent = self.absent(missing)
         counts = np.bincount(index, minlength=len(names))

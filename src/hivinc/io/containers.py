@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 from pandas.io.stata import StataMissingValue  # type: ignore[attr-defined]
 from pyarrow import BufferReader
@@ -48,7 +49,14 @@ class Frame:
         self.header = [str(name) for name in frame.columns]
 
     def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
-        return [Cells.of(self.frame.iloc[:, i]) for i in positions]
+        """Plain weights are taken as they are, without a search for missing ones or a copy."""
+        columns = [values for _, values in self.frame.iloc[:, list(positions)].items()]
+        return [
+            Cells(pa.array(values.to_numpy()))
+            if i in numeric and values.dtype == float
+            else Cells.of(values)
+            for i, values in zip(positions, columns, strict=True)
+        ]
 
 
 class Parquet:

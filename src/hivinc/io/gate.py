@@ -111,6 +111,11 @@ def read_results(
     With `truth`, words such as TRUE and no count as 1 and 0.
     """
     meanings = meanings or {}
+    if column.is_numeric and not (missing or meanings or column.cells.declared_missing):
+        values = column.numbers()
+        if not np.isinf(values).any():  # nothing needs a look of its own
+            values = np.where(_screened(column, values, scale, notices), np.nan, values)
+            return Results(values, values)
     texts, index = column.distinct
     ranges = np.full((len(texts), 2), np.nan)
     coded = np.zeros(len(texts), dtype=bool)

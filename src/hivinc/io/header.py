@@ -17,12 +17,17 @@ class Header(NamedTuple):
 
 def clean_text(text: str) -> str:
     """Without invisible characters or spare spaces, and with one encoding of each accent."""
+    if text.isascii():
+        return " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
 def name_key(name: object) -> str:
     """One spelling for `HIV status`, ` hiv_status ` and `Hiv-Status`."""
-    return re.sub(r"[ _-]+", "_", clean_text(str(name)).strip("\"' ").casefold())
+    text = str(name)
+    if text.isascii() and text.isalnum():
+        return text.lower()
+    return re.sub(r"[ _-]+", "_", clean_text(text).strip("\"' ").casefold())
 
 
 def find_header(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> Header:

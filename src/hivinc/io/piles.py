@@ -31,9 +31,10 @@ def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> boo
 
 def _shaped_like_codes(distinct: Floats) -> Mask:
     shaped = np.zeros(len(distinct), dtype=bool)
-    whole_or_nines = (distinct % 1 == 0) | (np.floor(distinct) % 100 == 99)
-    candidates = whole_or_nines & ((distinct < 0) | (distinct >= _LEAST_CODE))
-    for i in np.flatnonzero(candidates):
+    whole = np.floor(distinct)
+    last_two_digits = whole - 100 * np.floor(whole / 100)
+    candidates = (whole == distinct) & ((distinct < 0) | (last_two_digits >= _LEAST_CODE))
+    for i in np.flatnonzero(candidates | (last_two_digits == 99)):
         text = f"{distinct[i]:.15g}"
         shaped[i] = bool(_CODE_LIKE.fullmatch(text) or _NEGATIVE_CODE.fullmatch(text))
     return shaped

@@ -127,7 +127,7 @@ class Source:
 
     def checksum(self) -> str:
         with self.open() as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
 
     def unfold(self) -> Iterator["Source"]:
         """The files of a zip archive at any depth, or this file itself."""

@@ -45,6 +45,8 @@ def _joined(key: str) -> str:
 def _flat(values: pa.Array | pa.ChunkedArray, *, exact: bool) -> pa.Array:
     """One plain array. With `exact`, single precision keeps the decimals that were typed."""
     if isinstance(values, pa.ChunkedArray):
+        if not exact and pa.types.is_float64(values.type):
+            return values  # replicate weights, which are copied once, into their matrix
         values = values.combine_chunks()
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()

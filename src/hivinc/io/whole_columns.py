@@ -26,6 +26,8 @@ def as_text(values: pa.Array) -> pa.Array:
 
 
 def blank_cells(values: pa.Array) -> Mask:
+    if pa.types.is_boolean(values.type):
+        return np.asarray(values.is_null())
     text = pc.utf8_lower(pc.utf8_trim_whitespace(as_text(values))).fill_null("")
     return np.asarray(pc.is_in(text, pa.array(sorted(MISSING))))
 
@@ -41,11 +43,13 @@ def without_fixed_decimals(text: pa.Array) -> pa.Array:
 def as_identifiers(values: pa.Array, missing: Collection[str]) -> pa.Array:
     """Upper-case text, without what a spreadsheet adds to a number or takes from it."""
     text = pc.utf8_upper(pc.utf8_trim_whitespace(as_text(values)))
-    text = pc.replace_substring_regex(without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
-    grouped = pc.match_substring_regex(text, f"^{IN_THOUSANDS}$")
-    if pc.any(grouped).as_py():
-        digits = pc.replace_substring_regex(text, r"\D", "")
-        text = pc.if_else(grouped, digits, text)
+    is_plain = pc.and_not(pc.ascii_is_alnum(text), pc.starts_with(text, "0"))
+    if not pc.all(is_plain).as_py():
+        text = pc.replace_substring_regex(without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
+        grouped = pc.match_substring_regex(text, f"^{IN_THOUSANDS}$")
+        if pc.any(grouped).as_py():
+            digits = pc.replace_substring_regex(text, r"\D", "")
+            text = pc.if_else(grouped, digits, text)
     absent = pa.array([code_key(token).upper() for token in (*MISSING, *missing)])
     return pc.if_else(pc.is_in(text, absent), None, text)
 

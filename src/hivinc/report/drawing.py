@@ -27,6 +27,11 @@ from hivinc.results.rows import IncidenceRow, Row
 COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#999999", "#CC79A7", "#D55E00", "#009E73")  # Okabe-Ito
 BLUE, GREY, RED, GREEN = COLOURS[0], COLOURS[3], COLOURS[5], COLOURS[6]
 WIDTH = 8.0
+_DOTS_AN_INCH = 150
+_SAVING: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 2}},
+}
 _TALLEST = 120
 _MARKERS = "oPv^XsD"
 MODEL_ERROR_LINE: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
@@ -39,6 +44,8 @@ _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "grid.color": "#e3e3e3",
+    "figure.autolayout": False,  # whatever the user's own matplotlibrc says
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "svg.fonttype": "none",
@@ -77,13 +84,15 @@ def rendered(figure: Figure, kinds: Sequence[str], synthetic: bool = False) -> d
     """The content of a file of each kind, such as `png`."""
     if synthetic:
         figure.suptitle(say("synthetic"), x=0.99, ha="right", color="#666666", fontsize=8)
+    figure.set_dpi(_DOTS_AN_INCH)
+    if engine := figure.get_layout_engine():  # once; left on, it would draw each file twice
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     files = {}
     for kind in kinds:
         stream = io.BytesIO()
-        undated = {"Date": None} if kind == "svg" else None
-        figure.savefig(stream, format=kind, dpi=150, metadata=undated)
+        figure.savefig(stream, format=kind, dpi=_DOTS_AN_INCH, **_SAVING.get(kind, {}))
         files[kind] = stream.getvalue()
-        figure.set_layout_engine("none")  # the layout is settled, and is slow to repeat
     return files
 
 

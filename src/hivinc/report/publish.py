@@ -4,6 +4,7 @@ import base64
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -43,12 +44,14 @@ def _make(tables: Path, name: str) -> dict[str, bytes]:
         return {} if figure is None else rendered(figure, ("png", "svg"), planned.synthetic)
 
 
-def _make_all(tables: Path, names: list[str], workers: int) -> dict[str, dict[str, bytes]]:
+@contextmanager
+def _making(tables: Path, names: list[str], workers: int) -> Iterator[Iterator[dict[str, bytes]]]:
     """Only Linux copies a running process safely. Elsewhere each worker would load all anew."""
     if workers > 1 and sys.platform == "linux":
         with ProcessPoolExecutor(workers, get_context("fork")) as pool:
-            return dict(zip(names, pool.map(partial(_make, tables), names), strict=True))
-    return {name: _make(tables, name) for name in names}
+            yield pool.map(partial(_make, tables), names)
+    else:
+        yield (_make(tables, name) for name in names)
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -67,13 +70,12 @@ def _sections(view: View) -> Iterator[Section]:
     yield methods.provenance_section(view)
 
 
-def _page(view: View, pictures: dict[str, str]) -> str:
+def _page(view: View, sections: list[Section], pictures: dict[str, str]) -> str:
     """`pictures` holds the figures that were drawn, by name, as SVG in base 64."""
 
     def can_show(block: Block) -> bool:
         return not isinstance(block, Picture) or block.name in pictures
 
-    sections = list(_sections(view))
     for section in sections:
         section.blocks = [block for block in section.blocks if can_show(block)]
     environment = jinja2.Environment(
@@ -98,10 +100,13 @@ def publish(tables: Path, *, report: Path, workbook: Path, workers: int = 1) -> 
     """From a folder of tables. The figures go beside the report. Returns the files written."""
     _view.cache_clear()
     view = _view(tables)
-    made = _make_all(tables, [_WORKBOOK, *figure_list(view)], workers)
+    names = [_WORKBOOK, *figure_list(view)]
+    with _making(tables, names, workers) as contents:
+        sections = list(_sections(view))  # while the workers draw
+        made = dict(zip(names, contents, strict=True))
     book = made.pop(_WORKBOOK)["xlsx"]
     pictures = {name: base64.b64encode(each["svg"]).decode() for name, each in made.items() if each}
-    page = _page(view, pictures).encode()
+    page = _page(view, sections, pictures).encode()
     figures = {f"{name}.{kind}": data for name in made for kind, data in made[name].items()}
     folder = figures_folder(report)
     OwnFiles(report.parent).replace_with([report.name, workbook.name])

@@ -28,6 +28,7 @@ class View:
         self.provenance = results.provenance
         self.options = ReportOptions.model_validate(results.provenance["options"]["report"])
         self.tables = disclosed(results, self.options.suppress_under, self.options.mark_under)
+        self._rows_by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
         self._subgroups = subgroups(self.select("domains"))
         self.facts = {row.survey: row for row in self.rows(SurveyRow)}
 
@@ -36,9 +37,17 @@ class View:
         table = self.tables.get(name, pd.DataFrame())
         if table.empty:
             return table
-        for column, value in equal.items():
-            table = table[table[column] == value]
-        return table
+        if not equal:
+            return table
+        key = (name, *equal)
+        if key not in self._rows_by_values:
+            groups: dict[tuple[object, ...], list[int]] = {}
+            for row, values in enumerate(
+                zip(*(table[each].tolist() for each in equal), strict=True)
+            ):
+                groups.setdefault(values, []).append(row)
+            self._rows_by_values[key] = groups
+        return table.take(self._rows_by_values[key].get(tuple(equal.values()), []))
 
     def rows(self, record: type[AnyRow], /, **equal: object) -> list[AnyRow]:
         """As `select`, from the record's own table: `view.rows(ContrastRow, kind="rounds")`."""

@@ -1,13 +1,13 @@
 """Every table in one Excel workbook, with a dictionary of their columns."""
 
 import io
-import math
 from collections.abc import Mapping
 
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.format import Format
 
+from hivinc.report.sheet_rows import Rows, with_rows
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note, say, wording
 from hivinc.results.schema import TABLES, UNITS, Column
@@ -34,31 +34,17 @@ def _described(table: str, column: str) -> Column:
 
 
 def _width(heading: str, values: pd.Series) -> int:
-    texts = [len(value) for value in values.unique() if isinstance(value, str)]
+    distinct = () if values.dtype.kind in "fib" else values.unique()
+    texts = [len(value) for value in distinct if isinstance(value, str)]
     longest = max([len(heading) + _FILTER_BUTTON, *texts])
     return min(max(longest + 1, _NARROWEST_COLUMN), _WIDEST_COLUMN)
 
 
-def _write_rows(sheet: Worksheet, table: pd.DataFrame) -> None:
-    """Text is always written as text, so that no name can become a formula or a link."""
-    cells = table.to_numpy(dtype=object, copy=True)
-    cells[table.isna().to_numpy()] = ""
-    for row, values in enumerate(cells, start=1):
-        for column, value in enumerate(values):
-            if isinstance(value, str):
-                if value:
-                    sheet.write_string(row, column, value)
-            elif isinstance(value, bool):
-                sheet.write_boolean(row, column, value)
-            elif math.isinf(value):
-                sheet.write_string(row, column, say("unbounded"))
-            else:
-                sheet.write_number(row, column, value)
-
-
 class _Book:
-    def __init__(self, stream: io.BytesIO) -> None:
-        self.book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    def __init__(self) -> None:
+        self.stream = io.BytesIO()
+        self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
+        self.sheets: list[tuple[pd.DataFrame, list[Format | None]]] = []
         self.bold = self.book.add_format({"bold": True, "bg_color": "#e8eef4"})
         self.formats = {
             unit: self.book.add_format({"num_format": code}) for unit, code in _FORMATS.items()
@@ -72,13 +58,21 @@ class _Book:
 
     def _add_sheet(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
         sheet = self.book.add_worksheet(name)
+        formats = [self.formats.get(units.get(column, "text")) for column in table.columns]
         for position, column in enumerate(table.columns):
-            number_format = self.formats.get(units.get(column, "text"))
-            sheet.set_column(position, position, _width(column, table[column]), number_format)
+            sheet.set_column(position, position, _width(column, table[column]), formats[position])
             sheet.write_string(0, position, column, self.bold)
-        _write_rows(sheet, table)
+        self.sheets.append((table, formats))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+
+    def file(self) -> bytes:
+        self.book.close()  # which numbers the formats
+        sheets = {
+            position: Rows(table, [each.xf_index if each else 0 for each in formats])
+            for position, (table, formats) in enumerate(self.sheets)
+        }
+        return with_rows(self.stream.getvalue(), sheets)
 
 
 def _about(view: View, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -107,12 +101,10 @@ def _dictionary(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def workbook_file(view: View) -> bytes:
     tables = {name: view.tables[name] for name in TABLES if name in view.tables}
-    stream = io.BytesIO()
-    book = _Book(stream)
+    book = _Book()
     book.add(say("workbook_about"), _about(view, tables), units={})
     book.add(say("workbook_dictionary"), _dictionary(tables), units={})
     for name, table in tables.items():
         units = {column: _described(name, column).unit for column in table.columns}
         book.add(name, table, units)
-    book.book.close()
-    return stream.getvalue()
+    return book.file()

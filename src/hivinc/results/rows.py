@@ -21,7 +21,7 @@ Record = TypeVar("Record", bound="DataclassInstance")
 def records(table: pd.DataFrame, kind: type[Record]) -> list[Record]:
     """Each row as a `kind`. A column that the table lacks takes the record's default."""
     names = [field.name for field in fields(kind) if field.name in table]
-    rows = table[names].itertuples(index=False, name=None)
+    rows = zip(*(table[name].tolist() for name in names), strict=True)
     return [kind(**dict(zip(names, row, strict=True))) for row in rows]
 
 

@@ -136,9 +136,9 @@ def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[Cluster
 
 def _clusters_of(people: pd.DataFrame) -> set[Cluster]:
     names = [name for name in ("stratum", "cluster") if name in people]
-    distinct = people[names].dropna().drop_duplicates()
-    strata = distinct["stratum"] if "stratum" in names else [""] * len(distinct)
-    pairs = zip(strata, distinct["cluster"], strict=True)
+    distinct = people[names].drop_duplicates().dropna()
+    strata = distinct["stratum"].tolist() if "stratum" in names else [""] * len(distinct)
+    pairs = zip(strata, distinct["cluster"].tolist(), strict=True)
     return {Cluster(stratum.casefold(), label.casefold()) for stratum, label in pairs}
 
 
@@ -154,7 +154,7 @@ def _empty_clusters(people: pd.DataFrame, sampled: set[Cluster]) -> dict[str, in
 def unique_keys(keys: pd.Series, where: str, advice: str = "") -> pd.Series:
     """Refuses missing and repeated identifiers, without quoting any."""
     absent = int(keys.isna().sum())
-    repeated = int(keys.dropna().duplicated().sum())
+    repeated = len(keys) - absent - keys.nunique()
     if repeated:
         fault = f"repeats an identifier in {rows(repeated)}"
     elif absent:

@@ -46,10 +46,10 @@ class _Summary(NamedTuple):
 
 def _tally(column: Column, rows: Mask) -> Counter[str]:
     """How many of these rows hold each value, as the file has it."""
-    texts, index = column.take(np.flatnonzero(rows)).distinct
     counts: Counter[str] = Counter()
-    for text, count in zip(texts, np.bincount(index, minlength=len(texts)), strict=True):
-        counts["" if text.strip() == "." else tidy_label(text)] += int(count)
+    if rows.any():
+        for text, count in column.counts(rows):
+            counts["" if text.strip() == "." else tidy_label(text)] += count
     return counts
 
 
@@ -69,7 +69,8 @@ def _counted(counts: Counter[str], most: int = 6) -> str:
 
 def _meanings(name: str, parts: Sequence[Decoded]) -> _Summary:
     """Each meaning with the codes that were read as it. Levels that could identify are counted."""
-    index, found = pd.concat([pd.Series(part.values) for part in parts]).factorize()
+    values = [pd.Series(part.values) for part in parts]
+    index, found = (pd.concat(values) if len(values) > 1 else values[0]).factorize()
     unknown = index < 0
     most_listed = min(_MOST_LEVELS, max(_FEW_LEVELS, len(index) / _PEOPLE_PER_LEVEL))
     if name in _NEVER_LISTED or len(found) > most_listed:

@@ -14,8 +14,7 @@ from hivinc.core.version import __version__
 from hivinc.io.storage import (
     FORMAT_VERSION,
     csv_text,
-    read_facts,
-    read_parquet,
+    opened,
     write_parquet,
     write_text,
 )
@@ -33,7 +32,10 @@ def _outcomes(job: Job) -> dict[str, Outcome]:
     tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for name, paths in job.input.items():
         for path in map(Path, paths):
-            tables[read_facts(path)["survey"]][name] = read_parquet(path)
+            with opened(path) as (file, facts):
+                tables[facts["survey"]][name] = file.read(use_threads=False).to_pandas(
+                    use_threads=False
+                )
     failures = job.details["failures"]
     return {
         name: Outcome(**failures[name]) if name in failures else Outcome("ok", tables=tables[name])
