@@ -18,10 +18,11 @@ import hivinc
 from hivinc.age.fit import fit_by_age
 from hivinc.age.forms import PolynomialForms
 from hivinc.analysis.analysis import Analysis
+from hivinc.assay.bootstrap import subject_counts
 from hivinc.assay.mdri import fit_mdri
 from hivinc.config.settings import SurveySettings
 from hivinc.core.arrays import no, yes
-from hivinc.design.build import build_design, resample_counts
+from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
 
 RESAMPLES, REFITS = 10_000, 100
@@ -125,7 +126,7 @@ def mdri_kernel():
         pd.factorize(panel["subject"], sort=True)[0],
         np.vander(panel["days"] / 800, 4, increasing=True),
     )
-    draws = resample_counts(300, 300, RESAMPLES, np.random.default_rng(1))[subject, :REFITS]
+    draws = subject_counts(300, RESAMPLES, 1)[subject, 1 : REFITS + 1]
     theirs, fits = timed(
         lambda: [refit(panel["recent"].to_numpy(), powers, counts) for counts in draws.T], 3
     )

@@ -1,8 +1,11 @@
 import os
+import sys
 from collections import Counter
 
 import pytest
 from shared_data import HAS_SHARED, SHARED
+
+collect_ignore = [] if sys.platform == "win32" else ["windows"]
 
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(name, "1")

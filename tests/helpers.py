@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import subprocess
 import sys
 from typing import NamedTuple
@@ -106,9 +107,25 @@ def cli(*words):
 def command(*words, module="hivinc", **options):
     """The command, in a process of its own."""
     ran = subprocess.run(
-        [sys.executable, "-m", module, *map(str, words)], capture_output=True, text=True, **options
+        [sys.executable, "-m", module, *map(str, words)],
+        capture_output=True,
+        encoding="utf-8",
+        **options,
     )
     return Ran(ran.returncode, ran.stdout, ran.stderr)
+
+
+def planned(folder, *flags, **options):
+    """The (rule, survey) pairs that a run would do."""
+    ran = command("run", folder, "--dry-run", *flags, **options)
+    assert ran.code == 0, ran.err
+    jobs = re.findall(r"rule (\w+):\n(.*?)resources:", ran.out + ran.err, re.DOTALL)
+    found = {(rule, "".join(re.findall(r"wildcards: survey=(.*)", body))) for rule, body in jobs}
+    return found - {("all", ""), ("verdict", "")}
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def write_config(folder, config):

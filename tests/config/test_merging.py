@@ -133,5 +133,5 @@ def test_a_filter_that_an_override_drops_is_named(tmp_path, capsys):
     ],
 )
 def test_a_fault_on_either_side_is_explained(in_file, override, message, tmp_path):
-    with pytest.raises(SystemExit, match=message):
+    with pytest.raises(hivinc.HivincError, match=message):
         overridden(tmp_path, {**in_file, "surveys": {"a": {}}}, override)

@@ -13,8 +13,15 @@ def uv(*words):
 
 
 @pytest.fixture(scope="session")
-def installed_demo(tmp_path_factory):
-    """Installs hivinc away from the checkout, and runs the demo with that environment off PATH."""
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    uv("build", "--wheel", "--out-dir", folder, REPOSITORY)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="session")
+def installed_demo(tmp_path_factory, wheel):
+    """Installs hivinc in a folder with a space, and runs the demo with that folder off PATH."""
     done = {}
     # Its tables are compared digit for digit, and another BLAS kernel would round otherwise.
     same_kernel = {key: value for key, value in os.environ.items() if key.startswith("OPENBLAS_")}
@@ -22,24 +29,14 @@ def installed_demo(tmp_path_factory):
     def run(source):
         if source not in done:
             folder = tmp_path_factory.mktemp(source)
-            package = f"git+{REPOSITORY.as_uri()}"
-            if source == "wheel":
-                uv("build", "--wheel", "--out-dir", folder, REPOSITORY)
-                [package] = folder.glob("*.whl")
-            uv("venv", "--python", sys.executable, folder / "env")
+            package = wheel if source == "wheel" else f"git+{REPOSITORY.as_uri()}"
+            python = folder / "my env/bin/python"
+            uv("venv", "--python", sys.executable, folder / "my env")
             versions = ["--constraints", REPOSITORY / "requirements.lock"]
-            uv(
-                "pip",
-                "install",
-                "--compile-bytecode",
-                "--python",
-                folder / "env/bin/python",
-                *versions,
-                package,
-            )
+            uv("pip", "install", "--compile-bytecode", "--python", python, *versions, package)
             study = folder / "my demo"
             ran = subprocess.run(
-                [folder / "env/bin/hivinc", "demo", study],
+                [python.with_name("hivinc"), "demo", study],
                 cwd=folder,
                 env={"PATH": "/usr/bin:/bin", "HOME": str(folder), **same_kernel},
                 capture_output=True,

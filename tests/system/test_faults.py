@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import command
+from helpers import command, planned
 
 pytestmark = pytest.mark.system
 
@@ -18,7 +18,12 @@ pytestmark = pytest.mark.system
 def start(folder):
     words = [sys.executable, "-m", "hivinc", "run", folder]
     return subprocess.Popen(
-        words, start_new_session=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        words,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # off in a background job
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
     )
 
 
@@ -34,7 +39,10 @@ def script_of(run, name):
     for path in Path("/proc").glob("[0-9]*/cmdline"):
         with suppress(OSError):
             pid, words = int(path.parent.name), path.read_text().split("\0")
-            if words[1:2] and words[1].endswith(f".{name}.py") and os.getsid(pid) == run.pid:
+            if (
+                any(word.endswith(f"scripts/{name}.py") for word in words)
+                and os.getsid(pid) == run.pid
+            ):
                 return pid
     return None
 
@@ -64,6 +72,21 @@ def test_a_killed_job_leaves_no_stale_figure_and_spares_the_other_survey(study, 
     assert "Traceback" not in message
     assert sorted(pd.read_csv(study / "results/tables/status.csv")["state"]) == ["ok", "unfinished"]
     assert pd.read_csv(study / "results/tables/surveys.csv")["mdri_days"].round().tolist() == [134]
+    assert command("run", study).code == 0
+    same_numbers(study)
+
+
+@pytest.mark.parametrize("send", [os.killpg, os.kill], ids=["from a terminal", "to hivinc alone"])
+def test_ctrl_c_says_what_happened(study, same_numbers, send):
+    with start(study) as run:
+        wait_for(lambda: script_of(run, "estimate"), run)
+        send(run.pid, signal.SIGINT)
+        message = run.communicate()[1]
+    assert run.returncode == 130
+    assert "Stopped by Ctrl-C. Finished steps are kept" in message
+    assert "Traceback" not in message
+    assert not (study / "results/tables/incidence.csv").exists()
+    assert ("ingest", "a") not in planned(study) or ("ingest", "b") not in planned(study)
     assert command("run", study).code == 0
     same_numbers(study)
 

@@ -31,7 +31,7 @@ def test_the_readme_shows_the_demos_real_output(installed_demo):
 
 def test_bare_snakemake_in_a_checkout_gives_the_demo(installed_demo, tmp_path):
     shutil.copy(REPOSITORY / "Snakefile", tmp_path)
-    for name in ("config", "envs", "scripts", "workflow"):
+    for name in ("config", "envs", "profiles", "scripts", "workflow"):
         shutil.copytree(REPOSITORY / name, tmp_path / name)
     ran = command("--cores", 2, module="snakemake", cwd=tmp_path)
     assert ran.code == 0, ran.err

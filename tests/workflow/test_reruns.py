@@ -6,19 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-from helpers import SMALL, cli, command, small_study, write_config
+from helpers import SMALL, cli, command, planned, small_study, write_config
 from shared_data import REPOSITORY, shared
 
 import hivinc
-
-
-def planned(folder):
-    """The (rule, survey) pairs that a run would do."""
-    ran = command("run", folder, "--dry-run")
-    assert ran.code == 0, ran.err
-    jobs = re.findall(r"rule (\w+):\n(.*?)resources:", ran.out + ran.err, re.DOTALL)
-    found = {(rule, "".join(re.findall(r"wildcards: survey=(.*)", body))) for rule, body in jobs}
-    return found - {("results", "")}
 
 
 def edit(folder, change):

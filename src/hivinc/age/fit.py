@@ -9,7 +9,7 @@ import numpy as np
 
 from hivinc.age.forms import Forms, Totals
 from hivinc.core.arrays import Floats, Mask, divide
-from hivinc.design.design import Design
+from hivinc.design.design import Design, joined
 
 _CELL_VALUES = 4_000_000  # totals held at once
 _STATES = 4
@@ -76,17 +76,12 @@ def _fit_totals(totals: Totals, *, ages: Floats, forms: Forms, kernel: Floats) -
 
 
 def _joined(chunks: list[AgeFit]) -> AgeFit:
-    """Every chunk of replicates starts with the full sample, which is kept once."""
-
-    def join(parts: list[Floats]) -> Floats:
-        return np.concatenate([parts[0][:1], *(part[1:] for part in parts)])
-
     return AgeFit(
         forms=chunks[0].forms,
-        prevalence_coefficients=join([chunk.prevalence_coefficients for chunk in chunks]),
-        recency_coefficients=join([chunk.recency_coefficients for chunk in chunks]),
-        none_recent=join([chunk.none_recent for chunk in chunks]),
-        density=join([chunk.density.T for chunk in chunks]).T,
+        prevalence_coefficients=joined([chunk.prevalence_coefficients for chunk in chunks]),
+        recency_coefficients=joined([chunk.recency_coefficients for chunk in chunks]),
+        none_recent=joined([chunk.none_recent for chunk in chunks]),
+        density=joined([chunk.density.T for chunk in chunks]).T,
     )
 
 

@@ -5,7 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hivinc.core.arrays import Floats
+from hivinc.core.limits import LIMITS, check_limit
 from hivinc.design.build import resample_counts
+
+_FEWEST_ROWS = 100  # what a resample takes besides its counts
+
+
+def check_resamples(resamples: int, *, people: int, times: int) -> None:
+    """Each resample is held as a count for every person, and then for every time."""
+    rows = max(people, times, _FEWEST_ROWS)
+    check_limit(
+        f"A bootstrap of {resamples:,} resamples, of {people:,} people at {times:,} times,",
+        "resampled counts",
+        rows * resamples,
+        f"Set 'resamples' to {LIMITS['resampled counts'] // rows:,} or fewer.",
+    )
 
 
 def subject_counts(n_subjects: int, resamples: int, seed: int) -> Floats:
@@ -15,7 +29,8 @@ def subject_counts(n_subjects: int, resamples: int, seed: int) -> Floats:
     """
     counts = np.ones((n_subjects, 1 + resamples))
     random = np.random.default_rng(seed)
-    counts[:, 1:] = resample_counts(n_subjects, n_subjects, resamples, random)
+    for columns, drawn in resample_counts(n_subjects, n_subjects, resamples, random):
+        counts[:, columns] = drawn
     return counts
 
 

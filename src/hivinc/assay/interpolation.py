@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.bootstrap import percentile_summary, subject_counts
+from hivinc.assay.bootstrap import check_resamples, percentile_summary, subject_counts
 from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require
+from hivinc.core.limits import check_limit
 from hivinc.io.numbers import DecimalMark
 from hivinc.io.table import TableInput
 
@@ -32,8 +33,8 @@ def _states(visits: pd.DataFrame, grid: Floats, threshold: float, single_exit: b
     return _States(recent=followed & ~has_left, known=followed | has_left)
 
 
-def _areas(people: list[_States], grid: Floats, times_drawn: Floats) -> Floats:
-    """The area under P_R, by the trapezoid rule, for each column of `times_drawn`.
+def _areas(people: list[_States], grid: Floats, *, resamples: int, seed: int) -> Floats:
+    """The area under P_R, by the trapezoid rule, in the full sample and in each resample.
 
     P_R is level while nobody's state changes, so it is computed once for each such stretch.
     """
@@ -47,6 +48,8 @@ def _areas(people: list[_States], grid: Floats, times_drawn: Floats) -> Floats:
     step_days = grid[1]
     stretch_days = np.add.reduceat(trapezoid_weights, starts) * step_days
 
+    check_resamples(resamples, people=len(people), times=len(starts))
+    times_drawn = subject_counts(len(people), resamples, seed)
     n_recent = recent[:, starts].T @ times_drawn
     n_known = known[:, starts].T @ times_drawn
     return np.asarray(stretch_days @ divide(n_recent, n_known))
@@ -158,6 +161,12 @@ def mdri_by_interpolation(
     )
     kept = visits.dropna().query("days > 0")
 
+    check_limit(
+        f"{table.name} at {steps:,} steps",
+        "interpolated readings",
+        steps * max(kept["subject"].nunique(), 1),
+        "Use fewer 'steps'.",
+    )
     grid = np.linspace(0, cutoff_days, steps + 1)
     people = [
         _states(own_visits, grid, threshold, single_exit=exits == "single")
@@ -167,7 +176,7 @@ def mdri_by_interpolation(
         any(person.known[-1] for person in people),
         f"{table.name}: nobody is followed to day {cutoff_days:g}. Lower the cut-off.",
     )
-    mdri_days = _areas(people, grid, subject_counts(len(people), resamples, seed))
+    mdri_days = _areas(people, grid, resamples=resamples, seed=seed)
     row = {
         "mdri_days": mdri_days[0],
         **percentile_summary(mdri_days[1:], level)._asdict(),

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hivinc.assay.bootstrap import subject_counts
+from hivinc.assay.bootstrap import check_resamples, subject_counts
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import require
 from hivinc.core.glm import Link, fit_binomial, inverse_link, likelihood_terms
@@ -87,6 +87,7 @@ def fit_mdri(
     )
     times, time_index = np.unique(window["days"], return_inverse=True)
     subject_index, subjects = pd.factorize(window["subject"], sort=True)
+    check_resamples(resamples, people=len(subjects), times=len(times))
     times_drawn = subject_counts(len(subjects), resamples, seed)
 
     def count_by_time(counted: Mask) -> Floats:

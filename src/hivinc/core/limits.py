@@ -1,4 +1,4 @@
-"""The largest inputs that hivinc reads. A real survey has about 35,000 rows and 1,500 columns."""
+"""The most that hivinc takes on. A real survey has about 35,000 rows and 1,500 columns."""
 
 from hivinc.core.errors import HivincError
 
@@ -13,7 +13,13 @@ LIMITS = {
     "bytes of configuration": 5 * 2**20,
     "domains": 2_000,
     "scenarios": 2_000,
-    "replicate factors": 250_000_000,
+    "replicates": 100_000,
+    "replicate factors": 250_000_000,  # clusters x replicates
+    "replicate estimates": 5_000_000,  # domains x replicates
+    "resampled counts": 250_000_000,  # a calibration's people or days x resamples
+    "interpolated readings": 250_000_000,  # people x steps
+    "simulated weights": 250_000_000,  # people x strata
+    "simulated visits": 50_000_000,
 }
 
 

@@ -4,7 +4,7 @@ A person's weight in a replicate is their main weight times their cluster's fact
 coefficients are the cr of `Scheme`. Clusters are taken as drawn with replacement.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +12,14 @@ import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints
 from hivinc.core.errors import HivincError, listing, require
-from hivinc.core.limits import check_limit
+from hivinc.core.limits import LIMITS, check_limit
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
 from hivinc.design.options import BOOTSTRAP_REPLICATES, ReplicateOptions
 from hivinc.design.scheme import Scheme, supplied_scheme
 
 _FAY_RHO = 0.3
+_DRAWS_AT_ONCE = 4_000_000
 
 
 class _Replicates(NamedTuple):
@@ -35,8 +36,13 @@ class _Pair(NamedTuple):
 
 def _ones(clusters: Clusters, replicates: int) -> Floats:
     size = len(clusters.stratum)
-    remedy = "Use 'scheme: bootstrap' with a smaller 'count'."
-    check_limit("The design", "replicate factors", size * replicates, remedy)
+    check_limit(
+        f"A design of {size:,} clusters (or people, without clusters) × {replicates:,} replicates",
+        "replicate factors",
+        size * replicates,
+        f"Use at most {LIMITS['replicate factors'] // size:,} bootstrap replicates, by "
+        "'replicates: {scheme: bootstrap, count: N}' or for age curves 'age_curves.resamples'.",
+    )
     return np.ones((size, 1 + replicates))
 
 
@@ -48,7 +54,8 @@ def _delete_one(clusters: Clusters) -> _Replicates:
     first = 1
     for group in groups:
         n = len(group)
-        factors[group, first : first + n] = n / (n - 1) * (1 - np.eye(n))
+        factors[group, first : first + n] = n / (n - 1)
+        factors[group, first + np.arange(n)] = 0
         first += n
     return _Replicates(factors, coefficients=np.repeat((sizes - 1) / sizes, sizes))
 
@@ -97,11 +104,20 @@ def _half_samples(clusters: Clusters, rho: float) -> _Replicates:
     return _Replicates(factors, coefficients=np.full(order, 1 / (order * (1 - rho) ** 2)))
 
 
-def resample_counts(units: int, draws: int, count: int, random: np.random.Generator) -> Ints:
-    """Units x resamples: how often each unit is picked in `draws` draws with replacement."""
-    picks = random.integers(units, size=(count, draws))
-    cells = picks + units * np.arange(count)[:, None]  # a number for each resample and unit
-    return np.bincount(cells.ravel(), minlength=units * count).reshape(count, units).T
+def resample_counts(
+    units: int, draws: int, count: int, random: np.random.Generator
+) -> Iterator[tuple[slice, Ints]]:
+    """How often each unit is picked in `draws` draws with replacement, as units x resamples.
+
+    They come a few at a time, each with its columns in a matrix that starts with the full sample.
+    """
+    at_once = max(1, _DRAWS_AT_ONCE // units)
+    for first in range(0, count, at_once):
+        size = min(at_once, count - first)
+        cells = random.integers(units, size=(size, draws))
+        cells += units * np.arange(size)[:, None]  # a number for each resample and unit
+        counts = np.bincount(cells.ravel(), minlength=units * size).reshape(size, units)
+        yield slice(1 + first, 1 + first + size), counts.T
 
 
 def _bootstrap(clusters: Clusters, count: int, *, seed: int, rescaled: bool) -> _Replicates:
@@ -114,7 +130,8 @@ def _bootstrap(clusters: Clusters, count: int, *, seed: int, rescaled: bool) -> 
     for group in clusters.by_stratum():
         n = len(group)
         draws = n - 1 if rescaled else n
-        factors[group, 1:] = resample_counts(n, draws, count, random) * (n / draws)
+        for columns, counts in resample_counts(n, draws, count, random):
+            factors[group, columns] = counts * (n / draws)
     return _Replicates(factors, coefficients=np.full(count, 1 / (count - 1)))
 
 

@@ -51,3 +51,8 @@ class Design:
                 (self.weight[people], (cells, self.cluster[people])), shape
             )
         return np.asarray(tally @ self.matrix)
+
+
+def joined(parts: list[Floats]) -> Floats:
+    """The results of `Design.chunks`, each replicates x anything. The full sample is kept once."""
+    return np.concatenate([parts[0][:1], *(part[1:] for part in parts)])

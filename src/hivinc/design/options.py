@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
+from hivinc.core.limits import LIMITS
 from hivinc.core.options import Listed, Options
 
 SchemeName = Literal["JK2", "JK1", "JKn", "BRR", "Fay", "bootstrap"]
@@ -17,7 +18,7 @@ class ReplicateOptions(Options):
     """Start of the names of the survey's own replicate columns; `btwt` for PHIA."""
     build: bool = False
     """Build replicates from strata and clusters even where the survey has its own."""
-    count: int | None = Field(None, ge=2)
+    count: int | None = Field(None, ge=2, le=LIMITS["replicates"])
     """Replicate columns to expect, or bootstrap replicates to build (500 if not given)."""
     factors: bool = False
     """The replicate columns hold factors, to be multiplied by the main weight."""

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 
 from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.limits import check_limit
 from hivinc.design.design import Design
 
 Result = TypeVar("Result")
@@ -26,6 +27,12 @@ class Sample:
     """A design and some sets of its rows. Results are domains x ... x (1 + replicates)."""
 
     def __init__(self, design: Design, rows: Sequence[Mask]) -> None:
+        check_limit(
+            f"An analysis of {len(rows):,} domains × {design.width - 1:,} replicates",
+            "replicate estimates",
+            len(rows) * (design.width - 1),
+            "Cross fewer variables in 'by', or lower 'replicates.count'.",
+        )
         self.design = design
         self.rows = np.array(rows, dtype=bool)  # domains x people
         self._kept: dict[Hashable, object] = {}

@@ -21,7 +21,7 @@ from hivinc.core.arrays import Floats, Mask, no, yes
 from hivinc.core.conventions import Conventions
 from hivinc.core.errors import require, rows
 from hivinc.core.units import DAYS_PER_MONTH
-from hivinc.design.design import Design
+from hivinc.design.design import Design, joined
 from hivinc.history.aids import aids_free
 from hivinc.history.cells import HORIZON, Answers
 from hivinc.history.empirical import EmpiricalCells, EmpiricalFit, fit_empirical, survival_cells
@@ -30,6 +30,8 @@ from hivinc.history.weibull import WeibullCells, WeibullFit, fit_weibull, likeli
 
 _NIL = 1e-13  # a chance of being free of AIDS that ends the sums
 _IMPOSSIBLE_AGE = 100
+_CELL_VALUES = 4_000_000  # totals held at once
+_FEWEST_REPLICATES = 20  # at once, since each chunk fits the full sample again
 
 
 class _Moments(NamedTuple):
@@ -167,10 +169,19 @@ class HistoryModel:
     def _fit(self, chosen: Mask) -> WeibullFit | EmpiricalFit:
         cells = self.cells
         people = np.flatnonzero(chosen & (cells.of_person >= 0))
-        totals = self.design.totals(people, cells.of_person[people], len(cells.kind))
+        size = len(cells.kind)
+        # Exact times can make each person a cell, so the replicates are taken a few at a time.
+        chunks = self.design.chunks(max(_FEWEST_REPLICATES, _CELL_VALUES // max(size, 1)))
+        totals = (chunk.totals(people, cells.of_person[people], size) for chunk in chunks)
         if isinstance(cells, EmpiricalCells):
-            return fit_empirical(cells, totals, self.conventions.clamped_kaplan_meier)
-        return fit_weibull(cells, totals)
+            clamped = self.conventions.clamped_kaplan_meier
+            fits = [fit_empirical(cells, each, clamped) for each in totals]
+            return EmpiricalFit(
+                testers=joined([fit.testers for fit in fits]),
+                steps=joined([fit.steps.T for fit in fits]).T,
+                step_of_month=fits[0].step_of_month,
+            )
+        return WeibullFit(joined([fit_weibull(cells, each).parameters for each in totals]))
 
     def within(self, chosen: Mask) -> TimeToDiagnosis:
         key = np.packbits(chosen).tobytes()

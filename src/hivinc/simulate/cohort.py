@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from hivinc.core.arrays import Floats
 from hivinc.core.keywords import keywords_from
+from hivinc.core.limits import check_limit
 from hivinc.core.options import Options, parse
 from hivinc.core.units import DAYS_PER_MONTH
 
@@ -196,13 +197,19 @@ def simulate_cohort(**settings: object) -> SyntheticCohort:
     80
     """
     options = parse(CohortOptions, settings, "The cohort")
+    ample_visits = int(1.5 * options.follow_up_months / options.positive_gap_months) + 2
+    check_limit(
+        f"A cohort of {options.people:,} people with up to {ample_visits:,} visits each",
+        "simulated visits",
+        options.people * ample_visits,
+        "Lower 'people' or 'follow_up_months', or raise 'positive_gap_months'.",
+    )
     random = np.random.default_rng(options.seed)
     each_person = (options.people, 1)
 
     first_gap = _draw_gaps(
         options, random, months=options.negative_gap_months, missed=options.missed_negative, count=1
     )
-    ample_visits = int(1.5 * options.follow_up_months / options.positive_gap_months) + 2
     later_gaps = _draw_gaps(
         options,
         random,

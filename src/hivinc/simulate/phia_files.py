@@ -10,6 +10,7 @@ from pyarrow import csv
 
 from hivinc.core.arrays import Floats, Ints, answers, no, yes
 from hivinc.core.errors import require
+from hivinc.core.limits import check_limit
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.io.storage import atomic, write_parquet
 from hivinc.simulate.options import Simulation
@@ -139,6 +140,12 @@ def survey_paths(options: Simulation, folder: Path) -> list[Path]:
 
 def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
     """Write the three files, and beside them the truth, which no estimator reads."""
+    check_limit(
+        f"A survey of {options.people:,} people in {options.strata:,} strata",
+        "simulated weights",
+        options.people * options.strata,
+        "Lower 'strata' or 'cluster_size'.",
+    )
     survey = draw_survey(options)
     *paths, truth = survey_paths(options, folder)
     for path, frame in zip(paths, phia_tables(survey, options).values(), strict=True):

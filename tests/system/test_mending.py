@@ -1,0 +1,147 @@
+"""A rerun is never stale, never stuck, and never destroys what hivinc did not write."""
+
+import os
+import shutil
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import command, planned, small_study
+from shared_data import REPOSITORY
+
+import hivinc
+
+pytestmark = pytest.mark.system
+INCIDENCE = "results/tables/incidence.csv"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = small_study(tmp_path_factory.mktemp("finished"), {"a": {}}, sensitivity=False)
+    ran = command("run", folder)
+    assert ran.code == 0, ran.err
+    return folder
+
+
+@pytest.fixture
+def finished(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "moved")
+
+
+def rerun(folder, *flags):
+    ran = command("run", folder, *flags)
+    assert ran.code == 0, ran.err
+    return ran
+
+
+def rules(folder, *flags, **options):
+    return {rule for rule, _ in planned(folder, *flags, **options)}
+
+
+def test_times_alone_rerun_nothing(finished):
+    for path in finished.glob("data/*/*"):
+        path.touch()
+    shutil.rmtree(finished / ".snakemake")
+    assert planned(finished) == set()
+
+
+def test_an_input_changed_within_its_size_and_time_is_noticed(finished, original):
+    path = finished / "data/s0/synphia2020adultind.csv"
+    table = pd.read_csv(path, dtype=str)
+    table.loc[:199, "age"] = "55"
+    table.to_csv(path, index=False)
+    biomarkers = pd.read_csv(other := path.with_name("synphia2020adultbio.csv"), dtype=str)
+    biomarkers.loc[:199, "age"] = "55"
+    biomarkers.to_csv(other, index=False)
+    for each in (path, other):
+        was = (original / each.relative_to(finished)).stat()
+        os.utime(each, ns=(was.st_atime_ns, was.st_mtime_ns))
+        assert each.stat().st_size == was.st_size
+    shutil.rmtree(finished / ".snakemake")
+    assert "ingest" in rules(finished, "--rerun-triggers", "mtime")
+    rerun(finished)
+    expected = hivinc.estimate(finished / "data/s0").tidy()["incidence"].tolist()
+    assert hivinc.read_results(finished)["incidence"]["incidence"].tolist() == pytest.approx(
+        expected
+    )
+    assert (finished / INCIDENCE).read_text() != (original / INCIDENCE).read_text()
+
+
+@pytest.mark.parametrize(
+    ("file", "rule"),
+    [
+        ("surveys/a/design.parquet", "weights"),
+        ("surveys/a/incidence.parquet", "estimate"),
+        ("tables/components.parquet", "tables"),
+        ("figures/forest.png", "publish"),
+    ],
+)
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: os.truncate(path, 100)])
+def test_a_missing_or_truncated_result_is_made_again(finished, file, rule, harm):
+    harm(finished / "results" / file)
+    assert rule in (found := rules(finished))
+    assert "ingest" not in found
+
+
+def test_damaged_results_come_back_as_they_were(finished, original):
+    os.truncate(finished / "results/surveys/a/incidence.parquet", 100)
+    os.truncate(finished / "results/tables/incidence.parquet", 100)
+    (finished / "results/.receipts/crosscheck.json").write_text("{")
+    (finished / INCIDENCE).write_text((finished / INCIDENCE).read_text().replace("0.0", "0.9"))
+    assert "Changed since hivinc wrote it" in rerun(finished).err
+    assert (finished / INCIDENCE).read_text() == (original / INCIDENCE).read_text()
+    assert "Nothing to be done" in rerun(finished).err
+
+
+def test_a_users_files_stay_and_a_renamed_surveys_records_are_named(finished):
+    theirs = ["figures/mine.png", "figures/more/x.svg", "tables/mine.csv", "notes.txt"]
+    clashing = finished / "results/figures/by_sex.png"
+    for path in (*(finished / "results" / name for name in theirs), clashing):
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("the user's")
+    config = finished / "config/config.yaml"
+    config.write_text("by: [sex]\n" + config.read_text().replace("  a:", "  renamed:"))
+    said = rerun(finished).err
+    assert {(finished / "results" / name).read_text() for name in theirs} == {"the user's"}
+    assert clashing.with_name("by_sex.yours.png").read_text() == "the user's"
+    assert "The file is now by_sex.yours.png" in said
+    assert "results/surveys/a holds people's records" in said
+    assert (finished / "results/surveys/a/people.parquet").exists()
+    assert not list(finished.glob("results/figures/a.*"))
+
+
+def test_a_change_of_wording_redoes_the_report_alone(finished, tmp_path):
+    package = shutil.copytree(REPOSITORY / "src/hivinc", tmp_path / "edited/hivinc")
+    (package / "pipeline").symlink_to(REPOSITORY)
+    edited = {"env": os.environ | {"PYTHONPATH": str(package.parent)}}
+    with (package / "report/wording.yaml").open("a") as wording:
+        wording.write("# reworded\n")
+    assert rules(finished, **edited) == {"publish"}
+    with (package / "estimators/formula.py").open("a") as code:
+        code.write("# corrected\n")
+    assert "estimate" in rules(finished, **edited)
+
+
+def test_bad_input_fails_its_own_target_and_nothing_runs_after_it(finished):
+    os.truncate(finished / "data/s0/synphia2020adultbio.csv", 100_000)
+    target = "results/surveys/a/classes.parquet"
+    ran = command("-s", hivinc.snakefile(), "-c1", target, module="snakemake", cwd=finished)
+    assert ran.code == 1
+    assert "cut short" in ran.err
+    assert "rule classify" not in ran.err
+    assert not (finished / "results/surveys/a/people.parquet").exists()
+    assert hivinc.read_results(finished)["incidence"].empty
+
+
+def test_a_folder_of_results_from_0_1_0_reruns_unaided(tmp_path):
+    with zipfile.ZipFile(REPOSITORY / "tests/released/format1/finished_study.zip") as archive:
+        archive.extractall(tmp_path)
+    before = hivinc.read_results(tmp_path)["incidence"]
+    (tmp_path / "results/figures/mine.png").write_text("the user's")
+    assert "yours" not in rerun(tmp_path).err
+    after = hivinc.read_results(tmp_path)
+    assert after.provenance["hivinc_version"] == hivinc.__version__
+    assert after["incidence"]["incidence"].tolist() == pytest.approx(before["incidence"].tolist())
+    assert (tmp_path / "results/figures/mine.png").read_text() == "the user's"
+    assert planned(tmp_path) == set()
