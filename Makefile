@@ -1,8 +1,10 @@
-# Python 3.11 or later and make are all that is needed. Each target sets up .venv first.
+# Python 3.11 to 3.14 and make are all that is needed. Each target sets up .venv first.
 PYTHON ?= python3
 BIN := .venv/bin
+# Every job is a new process, which without stored bytecode takes twice as long to start.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-kernels test-system lint bench validate docs lock
+.PHONY: demo test test-kernels test-newest test-system lint bench validate docs lock
 
 demo: .venv/installed
 	$(BIN)/hivinc demo demo
@@ -17,9 +19,16 @@ test-kernels: .venv/installed
 	OPENBLAS_CORETYPE=Haswell $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 	OPENBLAS_CORETYPE=Nehalem $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 
-# Needs Chromium, Slurm, root and a package index; .ci/run shows the set-up.
+# `make test` on the newest Python that hivinc installs on. Needs micromamba and a C compiler.
+NEWEST := .venv/newest
+test-newest: .venv/installed
+	micromamba create -q -y -p $(CURDIR)/$(NEWEST) -c conda-forge python=3.14
+	$(BIN)/uv pip install -q --compile-bytecode --python $(NEWEST)/bin/python -r requirements.lock -e .
+	$(NEWEST)/bin/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+
+# Needs Chromium, Slurm, Wine, micromamba, root and a package index; .ci/run shows the set-up.
 test-system: .venv/installed
-	$(BIN)/pytest -q -m system
+	$(BIN)/pytest -q -m system -n 2 --dist loadfile
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -108,6 +108,24 @@ def survey_kernels(folder):
     report("Ingest of one survey's CSV files", ours, arrow, 3)
 
 
+def data_frame_kernel():
+    """The whole public call: checking and copying the columns, as well as the estimate."""
+    survey = hivinc.simulate_survey(strata=250, cluster_size=48)
+    people = survey.people
+    dropped_or_doubled = np.where(people["cluster"] == 1, 0.0, 2.0)[:, None]
+    factors = np.where(people[["stratum"]] == np.arange(1, 251), dropped_or_doubled, 1)
+    weights = people[["weight"]].to_numpy() * factors
+    frame = people.join(pd.DataFrame(weights).rename(columns=lambda j: f"rep{j + 1}"))
+    settings = {"columns": survey.columns, "methods": ["rita3"]}
+    supplied = {"prefix": "rep", "scheme": "JK2"}
+    ours, found = timed(lambda: hivinc.estimate(frame, replicates=supplied, **settings).tidy(), 21)
+    built = hivinc.estimate(people, replicates={"scheme": "JK2"}, **settings).tidy()
+    np.testing.assert_allclose(found[["incidence", "se"]], built[["incidence", "se"]], rtol=1e-9)
+    report(
+        "`estimate` by RITA3, from a DataFrame", ours, timed(lambda: weights.sum(axis=0), 51)[0], 20
+    )
+
+
 def refit(outcome, predictors, counts, link=None):
     rows = np.repeat(np.arange(len(counts)), counts.astype(int))
     return sm.GLM(outcome[rows], predictors[rows], sm.families.Binomial(link)).fit().params
@@ -190,5 +208,6 @@ if __name__ == "__main__":
     print("| Work | hivinc | Baseline | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         survey_kernels(Path(scratch))
+    data_frame_kernel()
     mdri_kernel()
     age_kernel()

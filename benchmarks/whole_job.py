@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,8 @@ import pyarrow.csv
 import yaml
 
 import hivinc
+from hivinc.config.study import load_study
+from hivinc.workflow.resources import request, size_of
 
 SETTINGS = {
     "methods": ["rita3", "rita2", "historical", "naive", "kassanjee", "phia", "testing_history"],
@@ -46,25 +49,53 @@ def write_study(folder, surveys, people, replicates):
     blocks = {
         f"s{i}": {"path": f"data/s{i}", "country": f"Country {i // 2}"} for i in range(surveys)
     }
+    write_config(folder, {**SETTINGS, "surveys": blocks})
+
+
+def write_config(folder, config):
     (folder / "config").mkdir()
-    (folder / "config/config.yaml").write_text(yaml.safe_dump({**SETTINGS, "surveys": blocks}))
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
     os.sync()
+
+
+def timed_run(folder, *description):
+    seconds, megabytes = measured("run", folder, "--cores", 2)
+    sizes = [size_of(*each) for each in load_study(folder).surveys.items()]
+    asked = min(request([size], 1).megabytes for size in sizes)
+    cells = [*(f"{each:,}" for each in description), f"{seconds:.0f} s", f"{megabytes:,.0f} MB"]
+    print("|", " | ".join([*cells, f"{asked:,} MB"]), "|", flush=True)
+    assert megabytes < asked
+    return seconds
 
 
 def run(surveys=1, people=30_000, replicates=250, details=False):
     with tempfile.TemporaryDirectory() as scratch:
         write_study(folder := Path(scratch), surveys, people, replicates)
-        seconds, megabytes = measured("run", folder, "--cores", 2)
+        seconds = timed_run(folder, surveys, people, replicates)
         assert len(hivinc.read_results(folder)["incidence"]) == surveys * 7 * 30
-        print(
-            f"| {surveys} | {people:,} | {replicates:,} | {seconds:.0f} s | {megabytes:,.0f} MB |",
-            flush=True,
-        )
         if details:
-            explain(folder)
+            explain(folder, seconds)
 
 
-def explain(folder):
+def run_without_clusters():
+    """Each person is then a cluster in 500 bootstrap replicates. The settings are the defaults."""
+    survey = hivinc.simulate_survey(strata=175, cluster_size=1000, assay="lag")
+    columns = {name: name for name in survey.columns if name not in ("stratum", "cluster")}
+    with tempfile.TemporaryDirectory() as scratch:
+        survey.people.to_csv((folder := Path(scratch)) / "people.csv", index=False)
+        block = {"path": "people.csv", "format": "table", "columns": columns}
+        write_config(folder, {"surveys": {"s": block}})
+        timed_run(folder, 1, len(survey.people), 500)
+
+
+def reading_time(folder):
+    start = time.perf_counter()
+    for path in folder.glob("data/*/*adult*.csv"):
+        pyarrow.csv.read_csv(path)
+    return time.perf_counter() - start
+
+
+def explain(folder, seconds):
     spent = Counter()
     for log in folder.glob("results/logs/**/*.log"):
         spent[log.stem] += float(re.search(r"finished in ([\d.]+)", log.read_text())[1])
@@ -73,10 +104,9 @@ def explain(folder):
         *(f"{k} {v:.1f};" for k, v in spent.most_common()),
     )
     pa.set_cpu_count(1)
-    start = time.perf_counter()
-    for path in folder.glob("data/*/*adult*.csv"):
-        pyarrow.csv.read_csv(path)
-    print(f"pyarrow reading the files alone, on one thread: {time.perf_counter() - start:.1f} s")
+    reading = statistics.median(reading_time(folder) for _ in range(3))
+    print(f"pyarrow reading the files alone, on one thread: {reading:.1f} s")
+    print(f"The whole job takes {seconds / reading:.1f} times that")
     print(f"A rerun with nothing to do: {min(measured('run', folder)[0] for _ in range(3)):.1f} s")
     print(f"hivinc --help: {min(measured('--help')[0] for _ in range(5)):.2f} s")
 
@@ -87,9 +117,12 @@ if __name__ == "__main__":
         "--quick", action="store_true", help="leave out the runs at ten times the size"
     )
     print(
-        "\n| Surveys | People | Replicates | Time | Largest job |\n| --- | --- | --- | --- | --- |"
+        "\n| Surveys | People | Replicates | Time | Largest job | Asked for |\n"
+        + "| --- " * 6
+        + "|"
     )
     if not parser.parse_args().quick:
         for size in ({}, {"people": 300_000}, {"replicates": 2500}):
             run(**size)
+        run_without_clusters()
     run(surveys=12, details=True)

@@ -1,4 +1,7 @@
+import json
+import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -291,3 +294,14 @@ def test_a_scenario_that_fails_or_sets_a_threshold_in_vain_is_warned_of(tmp_path
     result = hivinc.estimate(tmp_path / "data/s0", name="a", **settings)
     assert "setting_unused" in result.table("sensitivity")["flags"][0]
     assert result.table("warnings").equals(stored)
+
+
+@pytest.mark.parametrize("start", ["", "study", "study/config"])
+def test_estimate_finds_a_studys_side_files_as_a_run_does(start, tmp_path, monkeypatch):
+    folder = small_study(tmp_path / "study", {"a": {}}, assay={"file": "calibration.json"})
+    shutil.copy(REPOSITORY / "tests/released/format1/calibration.json", folder)
+    monkeypatch.chdir(tmp_path / start)
+    config = os.path.relpath(folder / "config/config.yaml")
+    found = cli("estimate", folder / "data/s0", "--config", config, "--table", "surveys", "--csv")
+    fitted = json.loads((folder / "calibration.json").read_text())["assay"]["mdri_days"]
+    assert found.table()["mdri_days"][0] == pytest.approx(fitted)

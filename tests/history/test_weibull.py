@@ -1,9 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
+from helpers import SMALL, estimate_people
 from scipy.optimize import minimize
 
+import hivinc
 from hivinc.history.cells import Answers
-from hivinc.history.weibull import fit_weibull, likelihood_cells
+from hivinc.history.weibull import WeibullFit, fit_weibull, likelihood_cells
 
 
 @pytest.mark.parametrize("binned", [False, True])
@@ -37,3 +40,29 @@ def test_the_batched_weibull_fit_is_each_replicates_maximum(binned):
             loss, [3, 0, 1], (w,), "Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10}
         )
         np.testing.assert_allclose(own, best.x, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_months_untested_are_the_plain_sum(seed):
+    random = np.random.default_rng(seed)
+    scale, shape = np.exp(random.uniform(0, 7)), random.uniform(0.2, 2.5)
+    fit = WeibullFit(np.log([[scale, shape, 1], [1.1 * scale, 0.95 * shape, 1]]))
+    plain = np.exp(-((np.arange(2401) / scale) ** shape)).sum()
+    assert fit.months_untested(2400)[0] == pytest.approx(plain, rel=2e-9)
+
+
+@pytest.mark.parametrize("distribution", ["weibull", "empirical"])
+def test_replicates_drawn_and_fitted_a_few_at_a_time_give_the_same(distribution, monkeypatch):
+    survey = hivinc.simulate_survey(**SMALL)
+    settings = {
+        "methods": ["testing_history"],
+        "testing_history": {"distribution": distribution},
+        "replicates": {"scheme": "bootstrap", "count": 50},
+    }
+    at_once = estimate_people(survey, **settings).table("components")
+    monkeypatch.setattr("hivinc.history.diagnosis._CELL_VALUES", 1)
+    monkeypatch.setattr("hivinc.design.build._DRAWS_AT_ONCE", 7)
+    assert at_once["se"].gt(0).all()
+    pd.testing.assert_frame_equal(
+        estimate_people(survey, **settings).table("components"), at_once, rtol=1e-8
+    )

@@ -107,7 +107,7 @@ def test_a_full_disk(study, same_numbers, tmp_path):
     script = """
         mkdir results && mount -t tmpfs -o size=300k tmpfs results
         if "$0" -m hivinc run . 2>../first.txt; then exit 9; fi
-        ls results/tables >../left.txt
+        cat results/tables/incidence.csv >../left.txt
         mount -o remount,size=200m results && "$0" -m hivinc run . && cp -r results ../kept
     """
     ran = subprocess.run(
@@ -121,7 +121,7 @@ def test_a_full_disk(study, same_numbers, tmp_path):
     assert "No space left on device" in message
     assert "run the same command again" in message
     assert "Traceback" not in message
-    assert "incidence" not in (tmp_path / "left.txt").read_text() or "unfinished" in message
+    assert (tmp_path / "left.txt").read_text().splitlines()[1:] == []  # no survey had finished
     (study / "results").rmdir()
     (tmp_path / "kept").rename(study / "results")
     same_numbers(study)

@@ -48,16 +48,12 @@ def test_times_alone_rerun_nothing(finished):
 
 def test_an_input_changed_within_its_size_and_time_is_noticed(finished, original):
     path = finished / "data/s0/synphia2020adultind.csv"
+    was = path.stat()
     table = pd.read_csv(path, dtype=str)
-    table.loc[:199, "age"] = "55"
+    table.loc[table["evertested"] == "2", "evertested"] = "1"
     table.to_csv(path, index=False)
-    biomarkers = pd.read_csv(other := path.with_name("synphia2020adultbio.csv"), dtype=str)
-    biomarkers.loc[:199, "age"] = "55"
-    biomarkers.to_csv(other, index=False)
-    for each in (path, other):
-        was = (original / each.relative_to(finished)).stat()
-        os.utime(each, ns=(was.st_atime_ns, was.st_mtime_ns))
-        assert each.stat().st_size == was.st_size
+    os.utime(path, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert path.stat().st_size == was.st_size
     shutil.rmtree(finished / ".snakemake")
     assert "ingest" in rules(finished, "--rerun-triggers", "mtime")
     rerun(finished)
@@ -96,7 +92,7 @@ def test_damaged_results_come_back_as_they_were(finished, original):
 
 def test_a_users_files_stay_and_a_renamed_surveys_records_are_named(finished):
     theirs = ["figures/mine.png", "figures/more/x.svg", "tables/mine.csv", "notes.txt"]
-    clashing = finished / "results/figures/by_sex.png"
+    clashing = finished / "results/figures/renamed.subgroups.png"
     for path in (*(finished / "results" / name for name in theirs), clashing):
         path.parent.mkdir(exist_ok=True)
         path.write_text("the user's")
@@ -104,8 +100,8 @@ def test_a_users_files_stay_and_a_renamed_surveys_records_are_named(finished):
     config.write_text("by: [sex]\n" + config.read_text().replace("  a:", "  renamed:"))
     said = rerun(finished).err
     assert {(finished / "results" / name).read_text() for name in theirs} == {"the user's"}
-    assert clashing.with_name("by_sex.yours.png").read_text() == "the user's"
-    assert "The file is now by_sex.yours.png" in said
+    assert clashing.with_name("renamed.subgroups.yours.png").read_text() == "the user's"
+    assert "The file is now renamed.subgroups.yours.png" in said
     assert "results/surveys/a holds people's records" in said
     assert (finished / "results/surveys/a/people.parquet").exists()
     assert not list(finished.glob("results/figures/a.*"))

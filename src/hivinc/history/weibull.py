@@ -273,7 +273,7 @@ class WeibullFit:
 
             ∫ G + (G(a) + G(b)) / 2 + (G′(b) − G′(a)) / 12
 
-        with Gauss-Legendre quadrature in log t. That is within 1e-10 of the plain sum.
+        with Gauss-Legendre quadrature in log t. That is within 2 parts in 10⁹ of the plain sum.
         """
         last = self._last_month(months)
         if last < 2 * _TAIL_FROM or np.nanmax(self.parameters[:, _SHAPE]) > np.log(_STEEPEST):

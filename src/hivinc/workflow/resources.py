@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import LIMITS
+from hivinc.core.subgroups import AGE_GROUP
 from hivinc.design.options import BOOTSTRAP_REPLICATES
 from hivinc.io.shape import Shape, shape_of
 from hivinc.io.sources import Source, sources_under
@@ -15,19 +16,23 @@ from hivinc.survey.discover import find_copies
 
 _BASE_MEGABYTES = 700  # Python and its libraries
 _BASE_MINUTES = 10
-# In bytes.
-_A_PERSON = 2_000  # their variables, and their place in each domain
+# In bytes, as measured with every method, and then given some room.
+_A_PERSON = 1_500  # their variables
+_A_PERSON_IN_A_DOMAIN = 40
 _A_CELL_READ = 16  # as it is parsed, and again in the matrix of weights
-_A_FACTOR = 10  # of a built replicate
-_A_REPLICATE = 250_000  # its totals and curves in every domain
+_A_FACTOR = 9  # of a built replicate
+_A_REPLICATE = 70_000  # its curves
+_A_REPLICATE_IN_A_DOMAIN = 12_000
+_A_RESAMPLE = 25_000  # of the age curves or of a calibration
 _A_SURVEY_GATHERED = 30_000_000
 _PEOPLE_IN_A_CLUSTER = 20  # taken on the low side, since the clusters are not known yet
+_LEVELS = 12  # of a variable in `by`, unless it is known to have fewer
 _SIMULATED_COLUMNS = 60  # besides the replicates
 
 
 class Size(NamedTuple):
-    reading: float  # the bytes that it takes to read the survey, and to hold its own replicates
-    building: float  # and to build replicates, and estimate in each
+    reading: float  # the bytes that it takes to read the survey's files
+    estimating: float  # and to hold its replicates, and estimate in each
 
 
 NO_SIZE = Size(0, 0)
@@ -54,29 +59,54 @@ def _shapes(name: str, settings: SurveySettings) -> list[Shape]:
     return [shape_of(source) for source in _sources(name, settings)]
 
 
-def _built(settings: SurveySettings, people: int) -> tuple[int, int]:
-    """The clusters, and the replicates built for them. Without any, people are clusters."""
+def _clusters(settings: SurveySettings, people: int) -> int:
+    """Without any, people are clusters."""
+    clustered = settings.layout != "table" or "cluster" in settings.columns
+    return people // _PEOPLE_IN_A_CLUSTER if clustered else people
+
+
+def _built_replicates(settings: SurveySettings, people: int) -> int:
+    """0 where the survey's own are used."""
     options = settings.replicates
     if (settings.layout == "phia" or options.prefix) and not options.build:
-        return 0, 0
-    clustered = settings.layout != "table" or "cluster" in settings.columns
-    clusters = people // _PEOPLE_IN_A_CLUSTER if clustered else people
-    if (options.scheme or ("JKn" if clustered else "bootstrap")) == "bootstrap":
-        return clusters, options.count or BOOTSTRAP_REPLICATES
-    return clusters, min(clusters, math.isqrt(LIMITS["replicate factors"]))
+        return 0
+    clusters = _clusters(settings, people)
+    if (options.scheme or ("JKn" if clusters < people else "bootstrap")) == "bootstrap":
+        return options.count or BOOTSTRAP_REPLICATES
+    return min(clusters, math.isqrt(LIMITS["replicate factors"]))
+
+
+def _resamples(settings: SurveySettings, has_own_replicates: bool) -> int:
+    counts = [panel.resamples] if (panel := settings.assay.specimens) else []
+    if curves := settings.age_curves:
+        builds = {"bootstrap": True, "survey": False, "auto": not has_own_replicates}
+        counts += [curves.resamples] if builds[curves.replicates] else []
+    return max(counts, default=0)
+
+
+def _domains(settings: SurveySettings) -> int:
+    levels = {"sex": 2, "residence": 2, AGE_GROUP: len(settings.age_ranges())}
+    count = sum(math.prod(levels.get(name, _LEVELS) for name in each) for each in settings.by)
+    return min(1 + count, LIMITS["domains"])
 
 
 def size_of(name: str, settings: SurveySettings) -> Size:
+    """Nothing counts past its limit, since the job would refuse it."""
     shapes = _shapes(name, settings)
     people = max((shape.rows for shape in shapes), default=0)
-    clusters, replicates = _built(settings, people)
-    factors = min(clusters * replicates, LIMITS["replicate factors"])
-    if not replicates:  # its own, which are most of its widest file
-        replicates = max((shape.columns for shape in shapes), default=0)
+    domains = _domains(settings)
+    built = _built_replicates(settings, people)
+    replicates = built or max((shape.columns for shape in shapes), default=0)  # most are weights
+    resamples = _resamples(settings, has_own_replicates=not built)
+    factors = min(_clusters(settings, people) * (built + resamples), LIMITS["replicate factors"])
     read = sum(shape.bytes + _A_CELL_READ * shape.rows * shape.columns for shape in shapes)
     return Size(
         reading=read + _A_PERSON * people,
-        building=_A_FACTOR * factors + _A_REPLICATE * replicates + _A_PERSON * people,
+        estimating=people * (_A_PERSON + _A_PERSON_IN_A_DOMAIN * domains)
+        + _A_FACTOR * (factors + (0 if built else people * replicates))
+        + _A_REPLICATE * replicates
+        + _A_REPLICATE_IN_A_DOMAIN * min(replicates * domains, LIMITS["replicate estimates"])
+        + _A_RESAMPLE * resamples,
     )
 
 
