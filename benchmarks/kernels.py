@@ -113,7 +113,7 @@ def data_frame_kernel():
     survey = hivinc.simulate_survey(strata=250, cluster_size=48)
     people = survey.people
     dropped_or_doubled = np.where(people["cluster"] == 1, 0.0, 2.0)[:, None]
-    factors = np.where(people[["stratum"]] == np.arange(1, 251), dropped_or_doubled, 1)
+    factors = np.where(people[["stratum"]].to_numpy() == np.arange(1, 251), dropped_or_doubled, 1)
     weights = people[["weight"]].to_numpy() * factors
     frame = people.join(pd.DataFrame(weights).rename(columns=lambda j: f"rep{j + 1}"))
     settings = {"columns": survey.columns, "methods": ["rita3"]}
