@@ -98,7 +98,8 @@ def reading_time(folder):
 def explain(folder, seconds):
     spent = Counter()
     for log in folder.glob("results/logs/**/*.log"):
-        spent[log.stem] += float(re.search(r"finished in ([\d.]+)", log.read_text())[1])
+        for taken in re.findall(r"finished in ([\d.]+)", log.read_text()):
+            spent[log.stem] += float(taken)
     print(
         "\nSeconds inside each step, summed over surveys:",
         *(f"{k} {v:.1f};" for k, v in spent.most_common()),
