@@ -61,7 +61,9 @@ def test_an_open_workbook_gets_one_sentence_and_nothing_is_removed(study):
 def test_bare_snakemake(study):
     finished = study / "results/logs/all_surveys_finished"
     finished.unlink()
-    ran = command("--snakefile", hivinc.snakefile(), "--cores", 1, module="snakemake", cwd=study)
+    words = ["--snakefile", hivinc.snakefile(), "--cores", 1]
+    # Snakemake's own messages come in Windows' code page, not in UTF-8.
+    ran = command(*words, module="snakemake", cwd=study, errors="replace")
     assert ran.code == 0, ran.err
     assert finished.exists()
 

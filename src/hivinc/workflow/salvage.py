@@ -12,8 +12,8 @@ from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT
 from hivinc.workflow.tidying import withdraw
 
 _STOPPED = (
-    "This step was stopped before it ended. Run again; if it stops again, it may have run out of "
-    "memory."
+    "This step was stopped before it ended: run the same command again. If it stops again, it may "
+    "have run out of memory."
 )
 
 
