@@ -50,7 +50,7 @@ def test_an_input_changed_within_its_size_and_time_is_noticed(finished, original
     path = finished / "data/s0/synphia2020adultind.csv"
     was = path.stat()
     table = pd.read_csv(path, dtype=str)
-    table.loc[table["evertested"] == "2", "evertested"] = "1"
+    table.loc[table["hivtesty"] == "2019", "hivtesty"] = "2018"
     table.to_csv(path, index=False)
     os.utime(path, ns=(was.st_atime_ns, was.st_mtime_ns))
     assert path.stat().st_size == was.st_size
