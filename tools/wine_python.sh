@@ -11,7 +11,7 @@ python="$WINEPREFIX/drive_c/Program Files/Python"
 version=3.13
 
 in_wine() { # Wine can hang, and keeps a server going that must end with it
-    unshare --net sh -c 'ip link set lo up; timeout 1200 /usr/lib/wine/wine64 "$@"
+    unshare --net --pid --kill-child --mount-proc sh -c 'ip link set lo up; timeout 1200 /usr/lib/wine/wine64 "$@"
         status=$?; wineserver -k; wineserver -w; exit $status' - "$@" </dev/null 2>&1 | cat
 }
 

@@ -2,6 +2,7 @@
 # Run a command beside a real one-node Slurm, which is installed if need be. Debian, as root:
 #   tools/with_slurm.sh hivinc run DIR --profile slurm
 # The daemons listen on every interface, so they run in a network namespace that has only loopback.
+# They also signal whole trees of processes, so they are shown none but their own.
 set -euo pipefail
 
 if [ -z "${WITH_SLURM_INSIDE:-}" ]; then
@@ -10,7 +11,7 @@ if [ -z "${WITH_SLURM_INSIDE:-}" ]; then
         DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
             slurmctld slurmd slurm-client munge iproute2 >/dev/null
     fi
-    WITH_SLURM_INSIDE=1 exec unshare --net --mount "$0" "$@"
+    WITH_SLURM_INSIDE=1 exec unshare --net --mount --pid --kill-child --mount-proc "$0" "$@"
 fi
 
 home=$(mktemp -d)
