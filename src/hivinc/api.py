@@ -133,6 +133,21 @@ class Result:
         return self.summary()
 
 
+def _survey_at(
+    data: pd.DataFrame | Path | str, surveys: Mapping[str, SurveySettings], where: str
+) -> str:
+    """A study's only survey, or else the only one whose `path` this is."""
+    names = list(surveys)
+    if len(names) > 1 and not isinstance(data, pd.DataFrame):
+        path = Path(data).resolve()
+        names = [name for name, own in surveys.items() if own.path and own.path.resolve() == path]
+    require(
+        len(names) == 1,
+        f"{where} describes several surveys. Name the 'path' of just one, or use 'hivinc run'.",
+    )
+    return names[0]
+
+
 def analyse(
     data: pd.DataFrame | Path | str,
     settings: Mapping[str, object],
@@ -144,8 +159,8 @@ def analyse(
     """`where` names the settings in messages, and their paths are relative to `folder`."""
     if "surveys" in settings:
         surveys = parse_study(settings, where, folder).surveys
-        require(len(surveys) == 1, f"{where} describes several surveys. Use 'hivinc run' for it.")
-        [(listed, parsed)] = surveys.items()
+        listed = _survey_at(data, surveys, where)
+        parsed = surveys[listed]
         name = name or listed
     else:
         parsed = parse(SurveySettings, settings, where, folder)

@@ -305,3 +305,11 @@ def test_estimate_finds_a_studys_side_files_as_a_run_does(start, tmp_path, monke
     found = cli("estimate", folder / "data/s0", "--config", config, "--table", "surveys", "--csv")
     fitted = json.loads((folder / "calibration.json").read_text())["assay"]["mdri_days"]
     assert found.table()["mdri_days"][0] == pytest.approx(fitted)
+
+
+def test_estimate_takes_the_survey_of_a_study_whose_path_it_is_given(tmp_path):
+    small_study(tmp_path, {"first": {}, "second": {"methods": "phia"}})
+    flags = ["--config", tmp_path / "config/config.yaml", "--csv"]
+    table = cli("estimate", tmp_path / "data/s1", *flags).table()
+    assert table[["survey", "method"]].to_numpy().tolist() == [["second", "phia"]]
+    assert "describes several surveys" in cli("estimate", tmp_path / "data", *flags).err

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SMALL, estimate_people, refusal
+from helpers import SMALL, cli, estimate_people, refusal, write_config
 
 import hivinc
 
@@ -51,3 +51,9 @@ def test_simulations(tmp_path):
     assert not list(tmp_path.iterdir())
     cohort = refusal(function=hivinc.simulate_cohort, people=10**6, positive_gap_months=0.1)
     assert "more than 50,000,000 simulated visits" in cohort
+
+
+def test_check_refuses_a_simulation_that_a_run_would(tmp_path):
+    write_config(tmp_path, {"surveys": {"big": {"simulate": {"strata": 5000}}}})
+    ran = cli("check", tmp_path)
+    assert (ran.code, "simulated weights, the limit" in ran.err) == (2, True)

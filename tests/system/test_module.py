@@ -75,3 +75,13 @@ def test_scripts_use_the_paths_that_their_rules_give(tmp_path):
     assert (tmp_path / "hiv/results/figures/forest.png").exists()
     same_incidence(tmp_path / "hiv", tmp_path / "data/s1")
     assert "Nothing to be done" in snakemake(tmp_path, "hiv_all").err
+
+
+def test_a_failed_download_is_named_as_the_cause(tmp_path):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "Snakefile").write_text(SNAKEFILE)
+    config = CONFIG.replace("https://example.org", tmp_path.as_uri())  # which has no such file
+    (tmp_path / "config/config.yaml").write_text(config)
+    assert snakemake(tmp_path).code == 1
+    [problem] = pd.read_csv(tmp_path / "results/tables/status.csv")["problems"]
+    assert "survey.zip was not made. Mend the rule that makes it" in problem

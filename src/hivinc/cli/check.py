@@ -19,6 +19,7 @@ from hivinc.core.flags import Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
+from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER
 
@@ -107,6 +108,8 @@ def _check(name: str, settings: SurveySettings) -> Checked:
     problems = Problems()
     checked = Checked(name, problems.found)
     if settings.simulate:
+        with problems.collect():
+            check_file_size(settings.simulate)
         return checked
     with problems.collect():
         survey = read_as_far_as_possible(settings, settings.request(), name)

@@ -138,14 +138,18 @@ def survey_paths(options: Simulation, folder: Path) -> list[Path]:
     return [folder / f"{options.stem}{part}" for part in parts]
 
 
-def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
-    """Write the three files, and beside them the truth, which no estimator reads."""
+def check_file_size(options: Simulation) -> None:
     check_limit(
         f"A survey of {options.people:,} people in {options.strata:,} strata",
         "simulated weights",
         options.people * options.strata,
         "Lower 'strata' or 'cluster_size'.",
     )
+
+
+def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
+    """Write the three files, and beside them the truth, which no estimator reads."""
+    check_file_size(options)
     survey = draw_survey(options)
     *paths, truth = survey_paths(options, folder)
     for path, frame in zip(paths, phia_tables(survey, options).values(), strict=True):
