@@ -1,15 +1,17 @@
 """After a job has failed, bring the surveys that did finish to the tables and the report."""
 
 import subprocess
+from typing import cast
 
 from hivinc.core.errors import listing
+from hivinc.core.read_by import Reader
 from hivinc.results.schema import TABLES, survey_tables
 from hivinc.workflow.commands import job_command
 from hivinc.workflow.freshness import JobName, freshness
 from hivinc.workflow.jobs import Failure, Files, Job, Task
 from hivinc.workflow.named_files import named_paths
 from hivinc.workflow.places import Places
-from hivinc.workflow.plan import SURVEY_STEPS, Plan
+from hivinc.workflow.plan import Plan
 from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT
 from hivinc.workflow.tidying import withdraw
 
@@ -33,21 +35,18 @@ def _logged_failure(job: JobName, places: Places) -> Failure | None:
     )
 
 
-def _failure(jobs: list[JobName], places: Places, otherwise: Failure | None = None) -> Failure:
+def _failure(jobs: list[JobName], places: Places, if_unlogged: str = _STOPPED) -> Failure:
     """On a cluster a failure also removes the survey's earlier results, so every log is read."""
     logged = (failure for job in jobs if (failure := _logged_failure(job, places)))
-    stopped = Failure(state="unfinished", step=jobs[0].step, problems=_STOPPED)
-    return next(logged, otherwise or stopped)
+    return next(logged, Failure(state="unfinished", step=jobs[0].step, problems=if_unlogged))
 
 
-def _input_not_made(plan: Plan, job: JobName) -> Failure | None:
+def _why_unlogged(plan: Plan, job: JobName) -> str:
     """A user's own rule, such as a download, may have failed before any step could start."""
-    step = next(step for step in SURVEY_STEPS if step == job.step)
-    absent = [path for path in named_paths(plan.settings(job.survey), step) if not path.exists()]
-    if not absent:
-        return None
-    problems = f"{listing(absent)} was not made. Mend the rule that makes it, and run again."
-    return Failure(state="unfinished", step=job.step, problems=problems)
+    paths = named_paths(plan.settings(job.survey), cast(Reader, job.step))
+    if absent := [path for path in paths if not path.exists()]:
+        return f"{listing(absent)} was not made. Mend the rule that makes it, and run again."
+    return _STOPPED
 
 
 def _failures(plan: Plan, places: Places, stale: list[JobName]) -> dict[str, Failure]:
@@ -61,7 +60,7 @@ def _failures(plan: Plan, places: Places, stale: list[JobName]) -> dict[str, Fai
             problems = f"Its trend is taken from '{other}', which has no results. Mend that survey."
             failures[name] = Failure(state=state, step="age_curves", problems=problems)
         elif own:
-            failures[name] = _failure(own, places, otherwise=_input_not_made(plan, own[0]))
+            failures[name] = _failure(own, places, _why_unlogged(plan, own[0]))
     return failures
 
 
