@@ -163,3 +163,5 @@ def simulate(
     survey = write_survey(options, folder)
     print(f"Wrote the synthetic survey {options.stem} to {folder}: {len(survey.people):,} people.")
     print(f"True incidence at ages 15-59: {survey.true_incidence():.3%} a year.")
+    for region in survey.regions.to_dict("records") if options.region_list else ():
+        print(f"  in region {region['region']}: {region['incidence']:.3%}")

@@ -22,18 +22,22 @@ _AIDS_SHAPE, _AIDS_SCALE = 2.516, 1 / 0.086  # of the Weibull time from infectio
 _TESTING_SHAPE = 4  # of the gamma distribution of testers' rates
 _PROMPTED_WAIT = 0.25
 _YEARS_WITHOUT_EXIT = 2  # so that leaving the population does not touch recent infection
+_PRESENT_YEARS = 2  # those that a region's `present_factor` covers
+TRAIT = "trait:"  # starts the name of a trait's column, until the survey is recorded
 
 
-class _Traits(NamedTuple):
+class _Values(NamedTuple):
     """Each person's own values, which depend on their cluster and their groups."""
 
     incidence: Floats
+    present: Floats  # the region's factor on infections of the last two years
+    past: Floats  # and on earlier ones
     testers: Floats
     test_rate: Floats
     deny: Floats
 
-    def of(self, people: Ints) -> "_Traits":
-        return _Traits._make(values[people] for values in self)
+    def of(self, people: Ints) -> "_Values":
+        return _Values._make(values[people] for values in self)
 
 
 class _History(NamedTuple):
@@ -42,10 +46,37 @@ class _History(NamedTuple):
     years_to_diagnosis: Floats  # on from infection
 
 
+def _region_of_strata(options: Simulation) -> Ints:
+    """Counted from 0."""
+    sizes = [region.strata for region in options.region_list if region.strata]
+    if sizes:
+        return np.repeat(np.arange(len(sizes)), sizes)
+    count = options.regions if isinstance(options.regions, int) else len(options.regions)
+    return np.arange(options.strata) * count // options.strata
+
+
+def _scaled(weight: Floats, region: Ints, options: Simulation) -> Floats:
+    """The weights add up to the population, of each region if those are given."""
+    populations = np.array([each.population for each in options.region_list if each.population])
+    if len(populations):
+        return np.asarray(weight * (populations / np.bincount(region, weight))[region])
+    return np.asarray(weight * options.population / weight.sum())
+
+
+def _draw_traits(male: Ints, options: Simulation) -> dict[str, Mask]:
+    """From a stream of their own, so that a trait changes no other draw."""
+    random = np.random.default_rng([options.seed, 2])
+    return {
+        TRAIT + name: random.random(len(male)) < np.where(male, trait.male, trait.female)
+        for name, trait in options.traits.items()
+    }
+
+
 def _sample_frame(options: Simulation, random: np.random.Generator) -> pd.DataFrame:
     n_clusters = 2 * options.strata
     cluster = np.repeat(np.arange(n_clusters), options.cluster_size)
     stratum = cluster // 2
+    region = _region_of_strata(options)[stratum]
     size = len(cluster)
 
     risk = np.ones(n_clusters)
@@ -62,14 +93,15 @@ def _sample_frame(options: Simulation, random: np.random.Generator) -> pd.DataFr
         {
             "stratum": stratum + 1,
             "cluster": cluster % 2 + 1,
-            "weight": np.round(weight * options.population / weight.sum(), 6),
-            "region": stratum * options.regions // options.strata + 1,
+            "weight": np.round(_scaled(weight, region, options), 6),
+            "region": region + 1,
             "residence": pd.Categorical.from_codes(
                 1 - urban[stratum], pd.Index(["urban", "rural"])
             ),
             "sex": pd.Categorical.from_codes(male, pd.Index(["female", "male"])),
             "exact_age": age,
             "risk": risk[cluster],
+            **_draw_traits(male, options),
         }
     )
 
@@ -83,26 +115,34 @@ def _members(frame: pd.DataFrame, group: Group) -> Mask:
     if group.ages:
         youngest, oldest = group.ages
         member &= frame["exact_age"].between(youngest, oldest + 1).to_numpy()
+    if group.trait:
+        member &= frame[TRAIT + group.trait].to_numpy()
     return member
 
 
-def _traits(frame: pd.DataFrame, options: Simulation) -> _Traits:
-    traits = _Traits(
+def _own_values(frame: pd.DataFrame, options: Simulation) -> _Values:
+    factors = np.ones((len(frame), 2))
+    if regions := options.region_list:
+        by_region = np.array([(each.present_factor, each.past_factor) for each in regions])
+        factors = by_region[frame["region"] - 1]
+    own = _Values(
         incidence=options.incidence * frame["risk"].to_numpy(),
+        present=factors[:, 0],
+        past=factors[:, 1],
         testers=np.full(len(frame), options.testers),
         test_rate=np.full(len(frame), options.test_rate),
         deny=np.full(len(frame), options.deny),
     )
     for group in options.groups:
         member = _members(frame, group)
-        traits.incidence[member] *= group.incidence_factor
+        own.incidence[member] *= group.incidence_factor
         if group.testers is not None:
-            traits.testers[member] = group.testers
+            own.testers[member] = group.testers
         if group.test_rate is not None:
-            traits.test_rate[member] = group.test_rate
+            own.test_rate[member] = group.test_rate
         if group.deny is not None:
-            traits.deny[member] = group.deny
-    return traits
+            own.deny[member] = group.deny
+    return own
 
 
 def _relative_incidence(options: Simulation, age: Floats) -> Floats:
@@ -117,47 +157,59 @@ def _running_integral(grid: Floats, density: Floats) -> Floats:
     return np.append(0, np.cumsum(trapezoids))
 
 
+def _unscaled(amount: Floats, change: Floats | float, before: Floats, after: Floats) -> Floats:
+    """The x at which a running total reaches `amount`, if its slope in x is `before` up to
+    `change`, and `after` beyond it. With both slopes 1 it is `amount` itself, to the last digit.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        beyond = (amount + (after - before) * change) / after
+        return np.where(amount < before * change, amount / before, beyond)
+
+
 def _infected_forwards(
-    incidence: Floats, age: Floats, options: Simulation, random: np.random.Generator
+    own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> Floats:
     """From 15, infection comes when the cumulative hazard reaches a standard exponential draw."""
     ages = np.linspace(_FIRST_AGE, _LAST_AGE, _AGE_POINTS)
     exposure = _running_integral(ages, _relative_incidence(options, ages))
     with np.errstate(divide="ignore"):
-        exposure_needed = random.exponential(size=len(incidence)) / incidence
+        exposure_needed = random.exponential(size=len(age)) / own.incidence
+    in_the_past = np.interp(age - _PRESENT_YEARS, ages, exposure)
+    exposure_needed = _unscaled(exposure_needed, in_the_past, before=own.past, after=own.present)
     years_infected = age - np.interp(exposure_needed, exposure, ages)
     return np.where(years_infected > 0, years_infected, np.nan)
 
 
-def _infected_backwards(
-    incidence: Floats, options: Simulation, random: np.random.Generator
-) -> Floats:
+def _infected_backwards(own: _Values, options: Simulation, random: np.random.Generator) -> Floats:
     """For each negative person today, λ f(t) people were infected t years ago.
 
     So the odds of being positive are λ ∫ f, and the time since infection has a density
-    proportional to f(t) = exp(decline × min(t, 10)).
+    proportional to f(t). That is exp(decline × min(t, 10)), times the region's factor.
     """
+    size = len(own.incidence)
     years = np.linspace(0, _HISTORY_YEARS, _HISTORY_POINTS)
     f = np.exp(options.decline * np.minimum(years, _DECLINE_YEARS))
     cumulative = _running_integral(years, f)
-    odds = incidence * cumulative[-1]
-    years_infected = np.interp(random.random(len(incidence)) * cumulative[-1], cumulative, years)
-    positive = random.random(len(incidence)) < odds / (1 + odds)
-    return np.where(positive, years_infected, np.nan)
+    in_the_present = float(np.interp(_PRESENT_YEARS, years, cumulative))
+    whole = own.past * cumulative[-1] + (own.present - own.past) * in_the_present  # ∫ f
+    odds = own.incidence * whole
+    drawn = _unscaled(random.random(size) * whole, in_the_present, own.present, own.past)
+    positive = random.random(size) < odds / (1 + odds)
+    return np.where(positive, np.interp(drawn, cumulative, years), np.nan)
 
 
 def _propose(
-    traits: _Traits, age: Floats, options: Simulation, random: np.random.Generator
+    own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> _History:
     """Testers test as a Poisson process. Diagnosis is at the next test, or at AIDS if sooner."""
     size = len(age)
     if options.age_pattern is None:
-        years_infected = _infected_backwards(traits.incidence, options, random)
+        years_infected = _infected_backwards(own, options, random)
     else:
-        years_infected = _infected_forwards(traits.incidence, age, options, random)
+        years_infected = _infected_forwards(own, age, options, random)
 
-    test_rate = random.gamma(_TESTING_SHAPE, traits.test_rate / _TESTING_SHAPE)
-    tester = random.random(size) < traits.testers
+    test_rate = random.gamma(_TESTING_SHAPE, own.test_rate / _TESTING_SHAPE)
+    tester = random.random(size) < own.testers
     since_last_test = np.where(tester, random.exponential(size=size) / test_rate, np.inf)
     to_next_test = np.where(tester, random.exponential(size=size) / test_rate, np.inf)
     prompted = random.random(size) < options.prompted
@@ -185,13 +237,13 @@ def _stays(
 
 
 def _draw_histories(
-    traits: _Traits, age: Floats, options: Simulation, random: np.random.Generator
+    own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> _History:
     """Anybody who would have left the population is drawn again."""
     drawn = np.empty((len(_History._fields), len(age)))
     pending = np.arange(len(age))
     while len(pending):
-        proposed = _propose(traits.of(pending), age[pending], options, random)
+        proposed = _propose(own.of(pending), age[pending], options, random)
         drawn[:, pending] = proposed
         pending = pending[~_stays(proposed, age[pending], options, random)]
     return _History._make(drawn)
@@ -202,8 +254,8 @@ def draw_population(options: Simulation, random: np.random.Generator) -> pd.Data
     frame = _sample_frame(options, random)
     size = len(frame)
     age = frame["exact_age"].to_numpy()
-    traits = _traits(frame, options)
-    history = _draw_histories(traits, age, options, random)
+    own = _own_values(frame, options)
+    history = _draw_histories(own, age, options, random)
     infected = ~np.isnan(history.years_infected)
 
     to_treatment = history.years_to_diagnosis + random.exponential(options.treatment_delay, size)
@@ -212,11 +264,11 @@ def draw_population(options: Simulation, random: np.random.Generator) -> pd.Data
     on_treatment = ever_treated & (random.random(size) >= options.stopped_treatment)
     elite_controller = infected & (random.random(size) < options.elite_controllers)
     suppressed_by_treatment = on_treatment & (random.random(size) < options.suppressed)
-    chance_of_denial = traits.deny
+    chance_of_denial = own.deny
     if options.deny_untreated is not None:
-        chance_of_denial = np.where(on_treatment, traits.deny, options.deny_untreated)
+        chance_of_denial = np.where(on_treatment, own.deny, options.deny_untreated)
     return frame.assign(
-        hazard=traits.incidence * _relative_incidence(options, age),
+        hazard=own.incidence * own.present * _relative_incidence(options, age),
         years_infected=history.years_infected,
         years_since_negative_test=history.years_since_negative_test,
         years_to_diagnosis=np.where(infected, history.years_to_diagnosis, np.nan),

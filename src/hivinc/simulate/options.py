@@ -1,8 +1,11 @@
 """Settings of the survey simulator. Times are in years, and the defaults describe no country."""
 
-from typing import Annotated, Literal, Self
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from hivinc.core.options import WHOLE, Options
 
@@ -19,7 +22,9 @@ class Group(Options):
     region: int | None = None
     """this region,"""
     ages: tuple[int, int] | None = None
-    """and these ages at the survey, inclusive."""
+    """these ages at the survey, inclusive,"""
+    trait: str | None = None
+    """and this one of the `traits`."""
     incidence_factor: NonNegativeFloat = 1
     """Multiplies the group's incidence; the factors of overlapping groups multiply."""
     testers: Share | None = None
@@ -28,6 +33,28 @@ class Group(Options):
     """Its own testing rate."""
     deny: Share | None = None
     """Its own chance of denying a diagnosis."""
+
+
+class Region(Options):
+    population: PositiveFloat | None = None
+    """What its weights add up to. Give it for every region, or for none."""
+    strata: int | None = Field(None, ge=1)
+    """Its variance strata. Give them for every region, or for none."""
+    present_factor: NonNegativeFloat = 1
+    """Multiplies its infections of the last two years, and so its true incidence."""
+    past_factor: NonNegativeFloat = 1
+    """Multiplies its earlier infections, and so its prevalence and viraemia."""
+
+
+class Trait(Options):
+    female: Share
+    """Share of women who have it."""
+    male: Share
+    """Share of men who have it."""
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping | Trait) else {"female": value, "male": value}
 
 
 class Missing(Options):
@@ -56,8 +83,8 @@ class Simulation(Options):
     """Variance strata, each of two clusters."""
     cluster_size: int = Field(60, ge=1, le=100_000)
     """People in a cluster."""
-    regions: int = Field(4, ge=1)
-    """Regions, each a run of strata."""
+    regions: PositiveInt | Annotated[list[Region], Field(min_length=1)] = 4
+    """Regions, each a run of strata: their number, or a list of them."""
     urban: Share = 0.35
     """Share of strata that are urban."""
     population: PositiveFloat = 5_000_000
@@ -84,6 +111,8 @@ class Simulation(Options):
     """The recency curve: a Weibull shape, or the LAg curve that hivinc uses by default."""
     age_pattern: Annotated[dict[float, NonNegativeFloat] | None, WHOLE] = None
     """Relative incidence at some ages, joined by lines. Nobody is then infected before 15."""
+    traits: dict[str, Trait] = Field(default_factory=dict)
+    """Yes/no attributes, by the name of their column. In the files 1 is yes and 2 is no."""
     groups: list[Group] = Field(default_factory=list)
     """Subgroups with their own epidemic or behaviour."""
     missing: Missing = Missing()
@@ -114,6 +143,42 @@ class Simulation(Options):
     @property
     def people(self) -> int:
         return 2 * self.strata * self.cluster_size
+
+    @property
+    def region_list(self) -> list[Region]:
+        """Empty where only their number is given."""
+        return self.regions if isinstance(self.regions, list) else []
+
+    @classmethod
+    def shorthand(cls, value: Any) -> Any:
+        """The regions' strata and populations add up to the survey's."""
+        totals = {}
+        for key, number in (("strata", int), ("population", float)):
+            with suppress(KeyError, TypeError, ValueError):  # the fields' own checks will speak
+                totals[key] = sum(number(region[key]) for region in value["regions"])
+        return {**totals, **value} if any(totals.values()) else value
+
+    @model_validator(mode="after")
+    def _regions_add_up(self) -> Self:
+        for key in ("strata", "population"):
+            own = [getattr(region, key) for region in self.region_list]
+            if any(own) and not all(own):
+                raise ValueError(f"give '{key}' for every one of the 'regions', or for none")
+            if any(own) and abs(sum(own) / getattr(self, key) - 1) > 1e-9:
+                raise ValueError(f"the regions' '{key}' add up to {sum(own):,}. Remove the total")
+        if len(self.region_list) > self.strata:
+            raise ValueError("there are more 'regions' than 'strata'")
+        return self
+
+    @model_validator(mode="after")
+    def _traits_are_named(self) -> Self:
+        for name in self.traits:
+            if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+                raise ValueError(f"name the trait '{name}' in small letters, digits and _")
+        for group in self.groups:
+            if group.trait is not None and group.trait not in self.traits:
+                raise ValueError(f"a group has the trait '{group.trait}'. Add it to 'traits'")
+        return self
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -116,10 +116,20 @@ def phia_tables(survey: SyntheticSurvey, options: Simulation) -> dict[str, pd.Da
         "gender": _coded(people["sex"] == "male"),
         "bt_status": _coded(people["hiv"].notna()),
     }
+    cluster = 2 * people["stratum"] + people["cluster"] - 2
+    centroid = {"centroidid": "SYNC" + cluster.astype("str").str.zfill(6)}
+    interview = person | {"indstatus": 1} | place | _dates(people, options) | centroid
+    laboratory = person | _biomarkers(people) | _weights(people, options.strata)
+    for name in options.traits:
+        require(
+            name not in interview | laboratory,
+            f"The trait '{name}' has the name of one of PHIA's columns. Rename it.",
+        )
+        interview[name] = _coded(people[name])
     return {
-        "hh": pd.DataFrame(household | place).drop_duplicates("householdid"),
-        "adultind": pd.DataFrame(person | {"indstatus": 1} | place | _dates(people, options)),
-        "adultbio": pd.DataFrame(person | _biomarkers(people) | _weights(people, options.strata)),
+        "hh": pd.DataFrame(household | place | centroid).drop_duplicates("householdid"),
+        "adultind": pd.DataFrame(interview),
+        "adultbio": pd.DataFrame(laboratory),
     }
 
 
@@ -154,6 +164,10 @@ def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
     *paths, truth = survey_paths(options, folder)
     for path, frame in zip(paths, phia_tables(survey, options).values(), strict=True):
         write_csv(frame, path)
-    facts = {"synthetic": True, "settings": options.model_dump(mode="json")}
+    facts = {
+        "synthetic": True,
+        "settings": options.model_dump(mode="json"),
+        "regions": survey.regions.to_dict("records"),
+    }
     write_parquet(survey.truth, truth, facts)
     return survey

@@ -14,9 +14,11 @@ from scipy.special import logit
 
 from hivinc.assay.lag import lag_curve
 from hivinc.core.arrays import Floats, Mask, answers, no
+from hivinc.core.errors import require
 from hivinc.core.units import DAYS_PER_YEAR, SHORT_YEAR
-from hivinc.simulate.epidemic import draw_population
+from hivinc.simulate.epidemic import TRAIT, draw_population
 from hivinc.simulate.options import Simulation
+from hivinc.survey.vocabulary import VARIABLES
 
 Columns: TypeAlias = dict[str, Floats | pd.Series]
 
@@ -55,6 +57,7 @@ class SyntheticSurvey:
         - `reports_positive`, `reports_art`, `ever_tested` and `days_since_test`; with `test_bands`,
           `months_since_test_lower` and `months_since_test_upper` in place of the last.
         - `interview_time`, in calendar years, and `synthetic`, which is always true.
+        - Each of the `traits`, as true or false.
     truth : DataFrame
         What no survey could know, for the same rows:
 
@@ -90,7 +93,30 @@ class SyntheticSurvey:
         >>> hivinc.simulate_survey(strata=10).columns["hiv"]
         'hiv'
         """
-        return {name: name for name in self.people.columns if name != "interview_time"}
+        return {name: name for name in self.people.columns if name in VARIABLES}
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """Give each region's truth.
+
+        Returns
+        -------
+        DataFrame
+            `region`, its HIV-negative population in `negatives`, and its true `incidence` per
+            person-year.
+
+        Examples
+        --------
+        >>> import hivinc
+        >>> regions = [{"present_factor": 1}, {"present_factor": 2}]
+        >>> survey = hivinc.simulate_survey(strata=10, cluster_sd=0, regions=regions)
+        >>> survey.regions["incidence"].round(3).tolist()
+        [0.008, 0.016]
+        """
+        negatives = self.people["weight"] * no(self.people["hiv"])
+        parts = {"negatives": negatives, "incidence": negatives * self.truth["hazard"]}
+        totals = pd.DataFrame(parts).groupby(self.people["region"]).sum()
+        return totals.assign(incidence=totals["incidence"] / totals["negatives"]).reset_index()
 
     def true_incidence(self, rows: ArrayLike = True) -> float:
         """Give the incidence that the estimators aim at.
@@ -237,4 +263,10 @@ def draw_survey(options: Simulation) -> SyntheticSurvey:
         **_interview(hidden, options, random),
         synthetic=True,
     )
+    for name in options.traits:
+        require(
+            name not in people and name not in VARIABLES,
+            f"The trait '{name}' has the name of another column. Rename it.",
+        )
+        people[name] = hidden.pop(TRAIT + name)
     return SyntheticSurvey(people=people, truth=hidden.drop(columns=recorded).assign(id=ids))
