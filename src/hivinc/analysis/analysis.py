@@ -17,6 +17,7 @@ from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.conventions import conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.core.once import WorksOnce
+from hivinc.core.subgroups import AGE_GROUP
 from hivinc.design.build import build_design, supplied_design
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
@@ -28,6 +29,7 @@ from hivinc.estimators.registry import METHODS, OFFICIAL, USUAL_FOR_PHIA, USUAL_
 from hivinc.estimators.windows import all_windows
 from hivinc.results.conform import conforming, with_inherited_flags
 from hivinc.results.schema import TABLES, function_named
+from hivinc.survey.naming import Naming, chosen_level, labels_of, unnamed
 from hivinc.survey.read import read_survey
 from hivinc.survey.survey import Survey
 
@@ -111,17 +113,28 @@ class Analysis(WorksOnce):
     @cached_property
     def selected(self) -> Mask:
         """The people who pass the `filter`, at any age."""
-        return passes_filters(self.people, self.settings.filter)
+        return passes_filters(self.survey, self.settings.filter)
 
     @cached_property
     def total(self) -> Domain:
         """Everybody who is analysed."""
-        return select_total(self.people, self.settings)
+        return select_total(self.survey, self.settings)
 
     @cached_property
     def domains(self) -> list[Domain]:
         """The total, then each subgroup."""
-        return select_domains(self.people, self.settings)
+        return select_domains(self.survey, self.settings)
+
+    def naming(self, variable: str) -> Naming:
+        """What a grouping variable and its levels are called."""
+        naming = self.survey.names.get(variable, unnamed())
+        if variable != AGE_GROUP:
+            return naming
+        levels = list(self.settings.age_ranges())
+        labels, reference = labels_of(levels, naming["labels"]), naming["reference"]
+        if reference is not None:
+            reference = chosen_level(reference, levels, labels, f"groups.{AGE_GROUP}.reference")
+        return naming | {"labels": labels, "reference": reference}
 
     @cached_property
     def sample(self) -> Sample:

@@ -54,8 +54,17 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
 
 
 def domains_table(analysis: Analysis) -> pd.DataFrame:
+    names = {name: analysis.naming(name) for name in analysis.settings.grouping_variables}
     rows = [
-        {"domain": domain.label, "variable": variable, "level": level}
+        {
+            "domain": domain.label,
+            "variable": variable,
+            "level": level,
+            "title": names[variable]["title"],
+            "label": names[variable]["labels"].get(level, ""),
+            "is_reference": level == names[variable]["reference"],
+            "comparable": names[variable]["comparable"],
+        }
         for domain in analysis.domains
         for variable, level in domain.levels.items()
     ]

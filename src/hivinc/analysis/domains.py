@@ -6,30 +6,25 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hivinc.config.settings import GROUPINGS, Settings
-from hivinc.config.values import Filter
-from hivinc.core.arrays import Floats, Mask
-from hivinc.core.errors import Problems, listing, require
+from hivinc.config.settings import Settings
+from hivinc.core.arrays import Floats, Mask, yes
+from hivinc.core.errors import Problems, require
 from hivinc.core.subgroups import AGE_GROUP, Subgroup
 from hivinc.design.domains import Domain, make_domain, split_total
-from hivinc.io.codes import code_key
-from hivinc.io.gate import stored_results
-from hivinc.survey.vocabulary import GROUP
+from hivinc.survey.filters import Filter
+from hivinc.survey.levels import meets
+from hivinc.survey.survey import Survey
+from hivinc.survey.vocabulary import label_column
 
 _MOST_LEVELS = 200
 _NEEDS_AGE = "'ages' and 'age_group' need each person's age. Map 'columns.age'."
 
 
-def label_column(name: str) -> str:
-    """Where the table of people keeps a variable of `by` or `filter`."""
-    return name if name in GROUPINGS else GROUP + name
-
-
-def _labels(people: pd.DataFrame, name: str) -> pd.Series:
+def levels_of(people: pd.DataFrame, name: str, setting: str = "'by' or 'filter'") -> pd.Series:
     column = label_column(name)
     require(
         column in people,
-        f"'{name}' is used in 'by' or 'filter', but the survey has no such variable. Name its "
+        f"'{name}' is used in {setting}, but the survey has no such variable. Name its "
         f"column under 'columns.{name}'.",
     )
     count = len(people[column].cat.categories)
@@ -41,31 +36,14 @@ def _labels(people: pd.DataFrame, name: str) -> pd.Series:
     return people[column]
 
 
-def _passes(people: pd.DataFrame, name: str, test: Filter) -> Mask:
-    if test.is_numeric:
-        lower, upper = stored_results(people, name)
-        low = -np.inf if test.min is None else test.min
-        high = np.inf if test.max is None else test.max
-        return np.asarray((lower >= low) & (upper <= high))
-    labels = _labels(people, name)
-    keys = [code_key(level) for level in labels.cat.categories]
-    for code in (*(test.values or ()), *(test.exclude or ())):
-        require(
-            code_key(code) in keys,
-            f"'filter.{name}' names '{code}', which the survey does not have. Its values are: "
-            f"{listing(labels.cat.categories, 20)}.",
-        )
-    wanted = set(keys if test.values is None else map(code_key, test.values))
-    wanted -= set(map(code_key, test.exclude or ()))
-    return np.isin(labels.cat.codes, [i for i, key in enumerate(keys) if key in wanted])
-
-
-def passes_filters(people: pd.DataFrame, filters: Mapping[str, Filter]) -> Mask:
+def passes_filters(survey: Survey, filters: Mapping[str, Filter]) -> Mask:
     problems = Problems()
-    selected = np.ones(len(people), dtype=bool)
+    selected = np.ones(len(survey.people), dtype=bool)
     for name, test in filters.items():
         with problems.collect():
-            selected &= _passes(people, name, test)
+            if not test.is_numeric:
+                levels_of(survey.people, name)  # which refuses one that cannot serve
+            selected &= yes(meets(survey.people, name, test, survey.names, "filter"))
     problems.raise_any()
     return selected
 
@@ -74,10 +52,10 @@ def _age(people: pd.DataFrame) -> Floats | None:
     return people["age"].to_numpy() if "age" in people else None
 
 
-def select_total(people: pd.DataFrame, settings: Settings) -> Domain:
-    problems = Problems()
+def select_total(survey: Survey, settings: Settings) -> Domain:
+    people, problems = survey.people, Problems()
     with problems.collect():
-        selected = passes_filters(people, settings.filter)
+        selected = passes_filters(survey, settings.filter)
     if settings.ages and "age" not in people:
         problems.add(_NEEDS_AGE)
     problems.raise_any()
@@ -86,18 +64,18 @@ def select_total(people: pd.DataFrame, settings: Settings) -> Domain:
     return total
 
 
-def select_domains(people: pd.DataFrame, settings: Settings) -> list[Domain]:
+def select_domains(survey: Survey, settings: Settings) -> list[Domain]:
     """The total, then each subgroup."""
-    problems = Problems()
+    people, problems = survey.people, Problems()
     with problems.collect():
-        total = select_total(people, settings)
+        total = select_total(survey, settings)
     groups = {}
     for name in settings.grouping_variables:
         with problems.collect():
             if name == AGE_GROUP:
                 require("age" in people, _NEEDS_AGE)
             else:
-                groups[name] = _labels(people, name)
+                groups[name] = levels_of(people, name)
     problems.raise_any()
     subgroups = split_total(
         total,

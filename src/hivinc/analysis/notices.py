@@ -8,7 +8,6 @@ import pandas as pd
 
 from hivinc.analysis.analysis import PEOPLE_PER_WEIGHT, Analysis
 from hivinc.analysis.crosscheck import gap_notices
-from hivinc.analysis.domains import label_column
 from hivinc.analysis.plausibility import implausible_values
 from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
@@ -20,6 +19,7 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.design.audit import replicate_faults
 from hivinc.estimators.registry import METHODS, method
 from hivinc.io.gate import marker_columns
+from hivinc.survey.vocabulary import label_column
 
 _MUCH = 0.1  # a share of missing values that is worth a warning
 _MANY_UNDATED = 1.5 * _MUCH

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.domains import label_column
 from hivinc.analysis.rows import survey_table
 from hivinc.core.arrays import Floats, no, share_of, yes
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.sample import Sample
+from hivinc.survey.vocabulary import label_column
 
 _ALGORITHMS = ("rita3", "rita2")  # the columns of `classes` that give each person a reason
 _INPUTS = ("assay_recent", "official_recent", "low_viral", "treated", "undiagnosed")

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from hivinc.config.values import AgeLabel, Filter, MethodName
+from hivinc.config.values import AgeLabel, MethodName
 from hivinc.core.options import Options
+from hivinc.survey.filters import Filter
 
 
 def _as_printed(value: object) -> str:

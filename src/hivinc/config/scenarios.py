@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.core.limits import LIMITS
 from hivinc.core.options import WHOLE, Also, CurveSpec, Listed, Options, as_list
-from hivinc.core.read_by import ReadBy
+from hivinc.core.read_by import MODELLING, ReadBy
 from hivinc.history.options import HistoryOptions, TestingOptions
 
 
@@ -19,31 +19,41 @@ class MethodSettings(Options):
 
     conventions: Annotated[
         Literal["corrected", "published"],
-        ReadBy("diagnosis", "estimate", "sensitivity", "age_curves"),
+        ReadBy("diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING),
     ] = "corrected"
     """`published` gives the R packages' own numbers, faults included."""
     recency: Annotated[
-        RecencyOptions, ReadBy("classify", "diagnosis", "estimate", "sensitivity", "age_curves")
+        RecencyOptions,
+        ReadBy("classify", "diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING),
     ] = RecencyOptions()
     """Who counts as recent."""
     assay: Annotated[
         AssayOptions,
         Also("str", "Path"),
         ReadBy(
-            "diagnosis", "estimate", "sensitivity", "age_curves", parts={"calibrate": {"specimens"}}
+            "diagnosis",
+            "estimate",
+            "sensitivity",
+            "age_curves",
+            *MODELLING,
+            parts={"calibrate": {"specimens"}},
         ),
     ] = AssayOptions()
     """The recency test's calibration, or the name of a preset or a calibration file."""
     phia_mdri_days: Annotated[
-        float | None, ReadBy("diagnosis", "estimate", "sensitivity", "age_curves")
+        float | None, ReadBy("diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING)
     ] = Field(None, ge=1, le=730)
     """The MDRI of `phia` and `historical`, in days: 130, or 153 in Uganda."""
     history: Annotated[
-        HistoryOptions, Also("str"), ReadBy("diagnosis", "estimate", "sensitivity", "age_curves")
+        HistoryOptions,
+        Also("str"),
+        ReadBy("diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING),
     ] = HistoryOptions()
     """The time from infection to diagnosis."""
     treatment_delay: Annotated[
-        CurveSpec | None, Also("str", "Path"), ReadBy("diagnosis", "estimate", "sensitivity")
+        CurveSpec | None,
+        Also("str", "Path"),
+        ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
     """For `rita2`: the chance of being untreated, by day since diagnosis. Else a 30-day median."""
     testing_history: Annotated[TestingOptions, ReadBy("estimate", "sensitivity")] = TestingOptions()

@@ -8,22 +8,27 @@ from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, mod
 from hivinc.config.age import AgeCurveOptions
 from hivinc.config.published import PublishedFigure
 from hivinc.config.scenarios import MethodSettings, Sensitivity
-from hivinc.config.values import AgeLabel, Filter, age_pair, known_method
+from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
+from hivinc.config.where_and_whom import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
-from hivinc.core.read_by import ReadBy
+from hivinc.core.read_by import MODELLING, ReadBy
 from hivinc.core.subgroups import AgeRange, age_label, age_range
 from hivinc.design.options import ReplicateOptions
 from hivinc.io.codes import code_key
 from hivinc.io.header import name_key
 from hivinc.simulate.options import Simulation
+from hivinc.survey.filters import Filter
+from hivinc.survey.group_spec import Grouped
 from hivinc.survey.options import Input, Request
+from hivinc.survey.vocabulary import AGE, GROUPINGS, standard_name
 
-GROUPINGS = ("sex", "residence", "region", "age_group")
 _USUAL_AGE_GROUPS = ((15, 25), (25, 35), (35, 50), (50, math.inf))
 _UGANDA = ("uganda", "ouganda", "uga", "ug")
 
 # The steps that pick out the people analysed, and those that also split them into subgroups.
-_SELECTING = ReadBy("classify", "diagnosis", "estimate", "sensitivity", "crosscheck", "age_curves")
+_SELECTING = ReadBy(
+    "classify", "diagnosis", "estimate", "sensitivity", "crosscheck", "age_curves", *MODELLING
+)
 _GROUPING = ReadBy("diagnosis", "estimate", "sensitivity")
 
 
@@ -32,20 +37,13 @@ def is_uganda(country: str | None) -> bool:
     return code_key(country or "") in _UGANDA
 
 
-def _on_or_off(value: object) -> object:
-    word = str(value).casefold()
-    if word in ("true", "yes", "on"):
-        return {}
-    return None if word in ("false", "no", "off") else value
-
-
 def _variable(name: str) -> str:
-    if name_key(name) == "age":
+    if name_key(name) == AGE:
         raise ValueError("'age' cannot be used here. Use 'ages', or 'age_group' with 'age_groups'")
-    return name_key(name) if name_key(name) in GROUPINGS else name
+    return standard_name(name)
 
 
-class Settings(MethodSettings):
+class Settings(Grouped, MethodSettings):
     """The settings that may stand at the top of a study, or inside one survey."""
 
     ages: Annotated[
@@ -56,30 +54,34 @@ class Settings(MethodSettings):
         default_factory=list
     )
     """Subgroups besides the total: `sex`, `age_group`, `residence`, `region` or any column."""
-    age_groups: Annotated[list[AgeLabel] | None, _GROUPING] = None
+    age_groups: Annotated[list[AgeLabel] | None, _GROUPING, ReadBy("risk_factors")] = None
     """They may overlap. By default 15-24, 25-34, 35-49 and 50+, cut to `ages`."""
     filter: Annotated[dict[str, Filter], WHOLE, _SELECTING, ReadBy("trend")] = Field(
         default_factory=dict
     )
     """Analyse only the rows that pass, such as `{residence: urban}`."""
     methods: Annotated[
-        Annotated[list[str], Listed] | None, ReadBy("diagnosis", "estimate", "sensitivity")
+        Annotated[list[str], Listed] | None,
+        ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
     """By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none."""
-    interval: Annotated[Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate")] = (
-        "gamma-mover"
-    )
+    interval: Annotated[
+        Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate", "areas")
+    ] = "gamma-mover"
     """For biomarker methods. `phia` always uses its own."""
     degrees_of_freedom: Annotated[
-        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate")
+        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate", "areas")
     ] = None
     """Of every t or z limit. By default `domain`, but `infinite` where `wald` or such is chosen."""
-    level: Annotated[float, ReadBy("estimate", "age_curves")] = Field(0.95, gt=0.5, lt=1)
+    level: Annotated[float, ReadBy("estimate", "age_curves", *MODELLING)] = Field(
+        0.95, gt=0.5, lt=1
+    )
     """The confidence level."""
     seed: Annotated[int, ReadBy("weights", "age_curves")] = Field(1, ge=0)
     """Fixes every random draw."""
     replicates: Annotated[
-        ReplicateOptions, ReadBy("weights", "estimate", "sensitivity", "crosscheck", "age_curves")
+        ReplicateOptions,
+        ReadBy("weights", "estimate", "sensitivity", "crosscheck", "age_curves", *MODELLING),
     ] = ReplicateOptions()
     """Where the replicate weights come from."""
     combine: Annotated[bool, ReadBy("estimate")] = False
@@ -90,7 +92,7 @@ class Settings(MethodSettings):
     """Scenarios to run; `false` leaves out the built-in ones."""
     age_curves: Annotated[
         AgeCurveOptions | None,
-        BeforeValidator(_on_or_off),
+        BeforeValidator(on_or_off),
         Also("bool"),
         ReadBy(
             "age_curves",
@@ -98,6 +100,14 @@ class Settings(MethodSettings):
         ),
     ] = None
     """Also estimate incidence as a smooth function of age: a block, `true` or `false`."""
+    areas: Annotated[
+        AreaOptions | None, BeforeValidator(on_or_off), Also("bool"), ReadBy("areas")
+    ] = None
+    """Also model incidence by area: a block, `true` or `false`."""
+    risk_factors: Annotated[
+        RiskOptions | None, BeforeValidator(on_or_off), Also("bool"), ReadBy("risk_factors")
+    ] = None
+    """Also estimate adjusted incidence-rate ratios: a block, or `false`."""
 
     @field_validator("methods")
     @classmethod
@@ -156,11 +166,11 @@ class SurveySettings(Settings, Input):
         None, ge=1980, le=2200
     )
     """The middle of fieldwork, such as 2016.5. Taken from the interview dates if not given."""
-    population: Annotated[PositiveFloat | None, ReadBy("estimate")] = None
+    population: Annotated[PositiveFloat | None, ReadBy("estimate", *MODELLING)] = None
     """The number of people that the total stands for, if the weights do not add up to it."""
-    synthetic: Annotated[bool, ReadBy("estimate")] = False
+    synthetic: Annotated[bool, ReadBy("estimate", *MODELLING)] = False
     """Label the results as synthetic. The simulator's files carry this label themselves."""
-    truth: Annotated[FilePath | None, ReadBy("estimate")] = None
+    truth: Annotated[FilePath | None, ReadBy("estimate", *MODELLING)] = None
     """The simulator's truth file, to show beside each estimate."""
     published: Annotated[list[PublishedFigure], Listed, ReadBy("estimate")] = Field(
         default_factory=list
@@ -175,6 +185,14 @@ class SurveySettings(Settings, Input):
             raise ValueError("'simulate' writes PHIA files itself. Remove 'path' and 'format'")
         return self
 
+    @property
+    def community(self) -> str | None:
+        """The column of clusters for community viraemia, unless the design's are meant."""
+        risk = self.risk_factors
+        if not risk or COMMUNITY_VIRAEMIA not in risk.covariates:
+            return None
+        return risk.community or ("centroidid" if self.layout == "phia" else None)
+
     def request(self) -> Request:
         """What this analysis needs from the files."""
         rules = [each.recency.rule for each in (self, *self.sensitivity.scenarios.values())]
@@ -182,10 +200,19 @@ class SurveySettings(Settings, Input):
         markers |= {name for name, test in self.filter.items() if test.is_numeric}
         labels = set(self.grouping_variables)
         labels |= {name for name, test in self.filter.items() if not test.is_numeric}
-        own = self.replicates
+        labels |= {self.areas.by} if self.areas else set()
+        own, risk = self.replicates, self.risk_factors
         return Request(
             labels=tuple(sorted(labels - set(GROUPINGS))),
             markers=tuple(sorted(markers)),
+            covariate_labels=tuple(sorted(risk.from_files(numeric=False))) if risk else (),
+            covariate_markers=tuple(sorted(risk.from_files(numeric=True))) if risk else (),
+            community=self.community,
+            filtered_codes={
+                name: [*(test.values or ()), *(test.exclude or ())]
+                for name, test in self.filter.items()
+                if name in labels - set(GROUPINGS)
+            },
             replicates=not own.build,
             prefix=own.prefix,
             count=None if own.build else own.count,

@@ -1,13 +1,12 @@
-"""Values that several settings share: ages, a method's name, and a filter on rows."""
+"""Values that several settings share: ages, a method's name, and a block that is on or off."""
 
 import math
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator
 
 from hivinc.core.errors import suggestion
-from hivinc.core.options import Also, Codes, Options
+from hivinc.core.options import Also
 from hivinc.core.subgroups import age_label, age_range
 from hivinc.estimators.registry import METHODS
 from hivinc.io.header import name_key
@@ -41,26 +40,9 @@ AgeLabel = Annotated[str, BeforeValidator(_tidy_age_label), Also("Sequence[float
 MethodName = Annotated[str, AfterValidator(known_method)]
 
 
-class Filter(Options):
-    values: Codes | None = None
-    """Keep the rows that hold one of these. A bare list means the same."""
-    exclude: Codes | None = None
-    """Keep the rows that hold a value, but none of these."""
-    min: float | None = None
-    """Keep the rows at or above this number."""
-    max: float | None = None
-    """Keep the rows at or below this number."""
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping | Filter) else {"values": value}
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.is_numeric == (self.values is not None or self.exclude is not None):
-            raise ValueError("give either codes, or 'min' and 'max'")
-        return self
-
-    @property
-    def is_numeric(self) -> bool:
-        return self.min is not None or self.max is not None
+def on_or_off(value: object) -> object:
+    """An empty block for `true`, and none for `false`."""
+    word = str(value).casefold()
+    if word in ("true", "yes", "on"):
+        return {}
+    return None if word in ("false", "no", "off") else value

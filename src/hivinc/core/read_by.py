@@ -22,8 +22,12 @@ Reader = Literal[
     "sensitivity",
     "crosscheck",
     "age_curves",
+    "areas",
+    "risk_factors",
     "trend",  # the age_curves step of another survey, whose `trend_from` names this one
 ]
+# These two estimate incidence anew, in domains of their own.
+MODELLING: tuple[Reader, ...] = ("areas", "risk_factors")
 Selection = dict[str, Literal[True] | set[str]]  # each setting, whole or only some of its keys
 
 

@@ -79,6 +79,7 @@ class Column:
     file: str
     stated_decimal: str | None = None  # what the configuration says
     mark_in_file: Callable[[], str | None] = lambda: None  # what the rest of the file shows
+    value_labels: Callable[[], Mapping[str, str]] = dict  # by code; only Stata and SPSS have any
     whole_column: "Column | None" = None  # if this holds only some of the rows
     remedies: Remedies = WITH_A_COLUMN_MAP
 

@@ -3,7 +3,7 @@
 import datetime
 import io
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -86,6 +86,13 @@ class Stata:
             self.rows = int(reader._nobs)
             self.formats = list(reader._fmtlist)
             self.types = list(reader._typlist)
+            self.label_sets = list(reader._lbllist)
+
+    def value_labels(self, position: int) -> Mapping[object, str]:
+        if not self.label_sets[position]:
+            return {}
+        with reading_as(self.name, "a Stata file"), self._reader() as reader:
+            return dict(reader.value_labels().get(self.label_sets[position], {}))
 
     def _reader(self, lettered: bool = False) -> Any:
         """pandas' reader, whose formats and storage types are not part of its typed interface."""
@@ -158,6 +165,10 @@ class ReadStat:
         self.kind = kind
         _, self.facts = self._load(metadataonly=True)
         self.header = list(self.facts.column_names)
+
+    def value_labels(self, position: int) -> Mapping[object, str]:
+        """SAS keeps them in a catalogue of its own, which is not read."""
+        return dict(self.facts.variable_value_labels.get(self.header[position], {}))
 
     def _load(self, **options: object) -> tuple[pd.DataFrame, Any]:
         """The rows, and pyreadstat's untyped record of the file's formats and missing values."""

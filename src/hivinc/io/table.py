@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,8 +14,9 @@ import pyarrow as pa
 
 from hivinc.core.errors import HivincError, Problems, listing, suggestion
 from hivinc.core.limits import check_limit
+from hivinc.io.codes import tidy_label
 from hivinc.io.column import WITH_A_COLUMN_MAP, Column, Remedies
-from hivinc.io.containers import Container, Frame, open_container
+from hivinc.io.containers import Container, Frame, ReadStat, Stata, open_container
 from hivinc.io.header import clean_text, name_key
 from hivinc.io.numbers import MARKS, DecimalMark, decimal_mark_of
 from hivinc.io.sources import Source, sources_under
@@ -168,8 +169,15 @@ class Table:
                 file=self.name,
                 stated_decimal=self._decimal,
                 remedies=self._remedies,
+                value_labels=partial(self._value_labels, i),
             )
         return columns
+
+    def _value_labels(self, position: int) -> dict[str, str]:
+        if not isinstance(self._container, Stata | ReadStat):
+            return {}
+        labels = self._container.value_labels(position)
+        return {tidy_label(code): clean_text(str(text)) for code, text in labels.items()}
 
     def _without_empty_rows(self, columns: dict[str, Column]) -> dict[str, Column]:
         size = len(next(iter(columns.values())))

@@ -395,6 +395,10 @@ tables:
     columns:
       variable: [text, The grouping variable.]
       level: [text, Its level.]
+      title: [text, "The variable's display name, if it has one."]
+      label: [text, "The level's display name, if it has one."]
+      is_reference: [yes_no, Whether it is the variable's reference level.]
+      comparable: [yes_no, Whether the variable's levels are taken to mean the same in other surveys.]
 
   inputs:
     holds: The files read, with checksums.
@@ -404,6 +408,7 @@ tables:
     common: [survey, country, file]
     columns:
       sha256: [text, Its checksum.]
+      joined: [yes_no, "Whether it is a table of the user's own, joined under `groups`."]
 
   age_curves:
     holds: Incidence by quarter year of age.

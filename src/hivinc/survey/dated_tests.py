@@ -10,8 +10,8 @@ from hivinc.core.errors import rows
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.survey import calendars
+from hivinc.survey.column_spec import Calendar
 from hivinc.survey.last_test import IS_ETHIOPIAN, from_months, interview_month, year_month_of
-from hivinc.survey.options import Calendar
 from hivinc.survey.reading import Reading, Specs
 
 

@@ -18,6 +18,7 @@ from hivinc.io.table import Table
 from hivinc.survey import dhs_links as links
 from hivinc.survey.dhs_columns import REQUIRED, default_columns, names_in, note_unusual_results
 from hivinc.survey.discover import find_copies, find_parts
+from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
 from hivinc.survey.survey import (
@@ -52,8 +53,12 @@ def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
 def _for_part(specs: Specs, table: Table, part: str) -> Specs:
     """The map with the men's names for its columns, where this is the men's file."""
 
-    renamed = {}
+    renamed: Specs = {}
     for name, spec in specs.items():
+        if isinstance(spec, GroupSpec) and spec.file:
+            keys = zip(spec.key, _spelt(spec.parts, table, part), strict=True)
+            renamed[name] = spec.model_copy(update={"key": dict(keys)})
+            continue
         titles = list(dict.fromkeys(_spelt(spec.column, table, part)))
         if part == "mr" and len(titles) == 1 and titles[0].lower().startswith("v"):
             titles = names_in(part, titles)[::-1]  # if neither is there, mv861 is the one missed

@@ -10,8 +10,8 @@ from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.io.header import name_key
 from hivinc.io.table import Table
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.known import KNOWN, assumption, with_known_facts
-from hivinc.survey.options import ColumnSpec
 from hivinc.survey.reading import Reading, Specs
 
 REQUIRED = {"hiv", "weight", "age", "stratum", "cluster"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hivinc.core.flags import Flag, Notice
-from hivinc.survey.reading import Reading, nearest_column
+from hivinc.survey.reading import Reading, nearest_column, own_name
 
 _NO_HISTORY = "RITA and testing history cannot be used"
 _IN_ONE_FILE = "it is unknown for that file's people"
@@ -54,24 +54,37 @@ def _is_missed(name: str, read: set[str]) -> bool:
     return name in _WITHOUT and not has_no_use and not has_stand_in
 
 
+def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | None:
+    """What follows, and what to do. None if nothing does."""
+    if reading.needs.is_optional(name):
+        variable = own_name(name)
+        if variable not in (*reading.needs.covariates.labels, *reading.needs.covariates.markers):
+            return None
+        effect = _IN_ONE_FILE if name in read else "the survey has no rate ratios"
+        return f"{effect}. Name its column under 'groups.{variable}'"
+    if not _is_missed(name, read):
+        return None
+    effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
+    return (
+        f"{effect}. Name its column under 'columns.{name}', or leave that key empty to accept this"
+    )
+
+
 def absence_notices(reading: Reading) -> Iterator[Notice]:
     """For each expected column that is absent, or that is there but holds nothing."""
     read = set(reading.decoded) | reading.unread
     for absent in reading.absent:
         name = absent.variable
-        if not _is_missed(name, read):
+        effect = _effect_of_absence(name, read, reading)
+        if effect is None:
             continue
         nearest = nearest_column(absent.title, absent.tables, absent.taken)
         if _BEHIND_FLAGS.get(name, set()) & read and not nearest:
             continue
         files = " or ".join(table.name for table in absent.tables)
         hint = f"the nearest is '{nearest}'" if nearest else "none is like it"
-        effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
-        yield Notice(
-            Flag.COLUMN_ABSENT,
-            f"there is no column '{absent.title}' in {files} ({hint}), so {effect}. "
-            f"Name its column under 'columns.{name}', or leave that key empty to accept this",
-        )
+        detail = f"there is no column '{absent.title}' in {files} ({hint}), so {effect}"
+        yield Notice(Flag.COLUMN_ABSENT, detail)
     for name, parts in reading.decoded.items():
         if name not in _WITHOUT:
             continue

@@ -7,7 +7,8 @@ from typing import NamedTuple, NotRequired, TypedDict
 import yaml
 
 from hivinc.core.flags import Flag, Notice
-from hivinc.survey.options import ColumnSpec, Input
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.options import Input
 
 
 class PhiaSurvey(TypedDict):

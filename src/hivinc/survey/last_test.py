@@ -15,7 +15,7 @@ from hivinc.io.dates import year_and_month
 from hivinc.io.gate import read_numbers
 from hivinc.io.scale import Scale
 from hivinc.survey.calendars import MONTHS_BEHIND, YearMonth, shift_months
-from hivinc.survey.options import ColumnSpec
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.vocabulary import TIME_FORMS
 
 KINDS = (

@@ -15,10 +15,12 @@ from hivinc.io.column import Column
 from hivinc.io.dates import holds_months, look_like_codes, read_dates, year_and_month
 from hivinc.io.gate import Results, marker_columns, read_numbers, read_results
 from hivinc.io.numbers import MARKS
+from hivinc.io.piles import suspected_codes
 from hivinc.io.scale import Range
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.dated_tests import aligned_dates
+from hivinc.survey.joined import with_joined
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
-from hivinc.survey.options import ColumnSpec
 from hivinc.survey.reading import RIVAL, Decoded, Reading, Specs, Values
 from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
@@ -132,9 +134,7 @@ def read_variable(
             spec = spec.model_copy(update={"missing": [*(spec.missing or ()), *stated]})
         return decode(_variable(name, specs), column, spec, reading.notices)
     except HivincError as error:
-        for problem in error.problems:
-            reading.problems.add(problem)
-        reading.unread.add(name)
+        reading.refuse(name, error)
         return None
 
 
@@ -176,6 +176,19 @@ def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading)
         reading.warn(Flag.POSSIBLE_CODE, detail)
 
 
+def _note_coded_levels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
+    """A group's level -8, or a 99 far beyond the others, is probably "unknown"."""
+    numbers = np.asarray(pd.to_numeric(labels.categories, errors="coerce"), dtype=float)
+    values = np.append(numbers, np.nan)[labels.codes]
+    suspect = np.isin(values, suspected_codes(values, codes_from=np.inf))
+    if suspect.any():
+        detail = (
+            f"{column.where} has {column.quote(suspect)}, read as a level. If that means unknown, "
+            "list it under this variable's 'missing' in 'groups'"
+        )
+        reading.warn(Flag.POSSIBLE_CODE, detail)
+
+
 def _read_variables(
     columns: Mapping[str, Column], specs: Specs, reading: Reading
 ) -> dict[str, Values]:
@@ -192,6 +205,8 @@ def _read_variables(
         _compare_rival(name, values, columns=columns, specs=specs, reading=reading)
         if name in ("stratum", "cluster") and isinstance(values, pd.Categorical):
             _note_coded_labels(column, values, reading)
+        elif name.startswith(GROUP) and isinstance(values, pd.Categorical):
+            _note_coded_levels(column, values, reading)
     return read
 
 
@@ -209,6 +224,7 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
     Dates and durations are not kept as they were read: they become the interview's time in years,
     and the days since the last test.
     """
+    columns = with_joined(columns, specs, reading)
     size = len(next(iter(columns.values())))
     people: dict[str, pd.Series | pd.Categorical | Floats] = {}
     numbers: dict[str, Floats] = {}

@@ -1,100 +1,17 @@
 """Settings that say where a survey is and what its columns mean."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal
 
-from pydantic import AllowInfNan, BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from hivinc.core.errors import suggestion
-from hivinc.core.options import Codes, FilePath, Listed, Options, as_list
-from hivinc.core.read_by import ReadBy
+from hivinc.core.options import FilePath, Options
+from hivinc.core.read_by import MODELLING, ReadBy
 from hivinc.io.codes import code_key
-from hivinc.io.numbers import MARKS, DecimalMark
+from hivinc.io.numbers import DecimalMark
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.group_spec import Grouped
 from hivinc.survey.vocabulary import VARIABLES
-
-Calendar = Literal["gregorian", "ethiopian", "either"]
-Bound = Annotated[
-    float, AllowInfNan(True), BeforeValidator(lambda v: "inf" if v in (None, ".inf") else v)
-]
-
-
-class ColumnSpec(Options):
-    column: Annotated[list[str], Listed] = Field(default_factory=list)
-    """The column's name, or several names of which the first found is used."""
-    cross: Annotated[list[str], Listed] = Field(default_factory=list)
-    """In place of `column`, for a stratum, cluster or group: each combination of these is one."""
-    codes: dict[str, Codes] = Field(default_factory=dict)
-    """Meanings and their codes. They may also stand beside `column`, as in `male: [1]`."""
-    missing: Codes | None = None
-    """Codes that mean "unknown", besides blanks, `.` and `NA`."""
-    bands: dict[str, tuple[float, Bound]] = Field(default_factory=dict)
-    """For a time since testing: codes that stand for a range, such as `95: [24, inf]`."""
-    completed: bool = False
-    """For a time since testing: 3 means at least 3 and under 4."""
-    decimal: DecimalMark | None = None
-    """This column's decimal mark, where it differs from the rest of the file's."""
-    calendar: Calendar | None = None
-    """For a year and its month. `either` tells test dates of the two apart by their age."""
-
-    @classmethod
-    def shorthand(cls, value: Any) -> Any:
-        if not isinstance(value, Mapping):
-            return {"column": value}
-        own = {key: item for key, item in value.items() if _is_setting(key, value)}
-        meanings = {str(key): item for key, item in value.items() if key not in own}
-        return {**own, "codes": meanings} if meanings else own
-
-    @field_validator("codes")
-    @classmethod
-    def _one_meaning_each(cls, codes: dict[str, list[str]]) -> dict[str, list[str]]:
-        seen: dict[str, str] = {}
-        for meaning, spellings in codes.items():
-            for code in spellings:
-                if seen.setdefault(code_key(code), meaning) != meaning:
-                    first = seen[code_key(code)]
-                    raise ValueError(f"the code '{code}' means both '{first}' and '{meaning}'")
-        return codes
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if self.cross and (self.column or len(self.cross) < 2):
-            raise ValueError("'cross' takes two or more columns, and stands in place of 'column'")
-        return self
-
-    def gives_meaning_to(self, code: str) -> bool:
-        meant = (each for codes in (*self.codes.values(), self.bands) for each in codes)
-        return code_key(code) in map(code_key, meant)
-
-    def over(self, default: "ColumnSpec | None") -> "ColumnSpec":
-        """This spec, with a format's own filling in whatever it leaves unsaid."""
-        if default is None:
-            return self
-        unknown = set(map(code_key, self.missing or ()))  # the format's meanings give way to these
-        said: dict[str, Any] = {
-            "codes": {
-                meaning: [code for code in codes if code_key(code) not in unknown]
-                for meaning, codes in default.codes.items()
-            },
-            "bands": {c: band for c, band in default.bands.items() if code_key(c) not in unknown},
-        }
-        if self.column or self.cross:
-            said |= {"column": [], "cross": []}
-        said |= {name: value for name, value in self if value}
-        said |= {n: getattr(self, n) for n in {"missing", "completed"} & self.model_fields_set}
-        return default.model_copy(update=said)
-
-
-def _is_setting(key: object, spec: Mapping[Any, Any]) -> bool:
-    """Any other key is a meaning. So are these three, where they can only be a group's labels."""
-    if code_key(key) == "cross":
-        numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
-        beside_labels = any(code_key(other) not in ColumnSpec.model_fields for other in spec)
-        return not numbered and not beside_labels
-    if code_key(key) == "calendar":
-        return code_key(spec[key]) in get_args(Calendar)
-    if code_key(key) == "decimal":
-        return code_key(spec[key]) in MARKS
-    return code_key(key) in ColumnSpec.model_fields
 
 
 def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
@@ -126,10 +43,10 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
     return spec.model_copy(update={"codes": codes}) if codes else spec
 
 
-class Input(Options):
+class Input(Grouped):
     format: Annotated[
         Literal["phia", "table", "dhs"] | None,
-        ReadBy("ingest", "weights", "diagnosis", "estimate", "sensitivity"),
+        ReadBy("ingest", "weights", "diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
     """The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`."""
     path: Annotated[FilePath | None, ReadBy("ingest")] = None
@@ -144,8 +61,6 @@ class Input(Options):
     """The decimal mark, for files whose numbers do not show it."""
     columns: Annotated[dict[str, ColumnSpec | None], ReadBy("ingest")] = Field(default_factory=dict)
     """The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column."""
-    groups: Annotated[dict[str, ColumnSpec], ReadBy("ingest")] = Field(default_factory=dict)
-    """Further grouping variables, each a column with labels for its codes."""
     join: Annotated[dict[str, str], ReadBy("ingest")] = Field(default_factory=dict)
     """For `dhs`: the HIV file's key columns, each with the women's file's name for it."""
     contradictions: Annotated[Literal["error", "set_missing"], ReadBy("ingest")] = "error"
@@ -171,8 +86,12 @@ class Input(Options):
 class Request(Options):
     """What an analysis needs from the files, besides the standard variables."""
 
-    labels: tuple[str, ...] = ()
-    markers: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()  # variables whose levels it needs
+    markers: tuple[str, ...] = ()  # and whose numbers
+    covariate_labels: tuple[str, ...] = ()  # the same for rate ratios; the files may lack these
+    covariate_markers: tuple[str, ...] = ()
+    community: str | None = None  # the cluster of community viraemia, which they may lack too
+    filtered_codes: dict[str, list[str]] = Field(default_factory=dict)  # that a filter names
     replicates: bool = True
     prefix: str | None = None
     count: int | None = None

@@ -12,9 +12,10 @@ from hivinc.core.errors import require, rows
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.io.table import Table
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.known import SURVEYS, country_of
 from hivinc.survey.mapping import decode, differences, standardise
-from hivinc.survey.options import ColumnSpec, Request
+from hivinc.survey.options import Request
 from hivinc.survey.phia_files import PERSON_PARTS, Opened, find_files, open_survey
 from hivinc.survey.reading import Reading, with_crossings
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names

@@ -1,7 +1,7 @@
 """The default column map of the PHIA surveys and their kin."""
 
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.known import SURVEYS
-from hivinc.survey.options import ColumnSpec
 
 REQUIRED = {"id", "hiv", "weight", "age", "sex", "interviewed", "blood_tested"}
 _NOT_ANSWERED = [-7, -8, -9]

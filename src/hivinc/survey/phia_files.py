@@ -1,17 +1,21 @@
 """Finding and opening a PHIA survey's files, and locating its variables in them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from hivinc.core.errors import require
+from hivinc.core.merging import stated
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
+from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.discover import find_parts, group_files
 from hivinc.survey.known import SURVEYS, with_known_facts
-from hivinc.survey.options import ColumnSpec, Input
+from hivinc.survey.needs import Needs
+from hivinc.survey.options import Input
 from hivinc.survey.phia_columns import REQUIRED, default_columns
+from hivinc.survey.phia_covariates import DERIVED, USUAL, is_verified_for
 from hivinc.survey.reading import RIVAL, Found, Reading, Specs, places_of, titles_of
 
 _OF_HOUSEHOLDS = ("region", "residence")
@@ -88,6 +92,10 @@ def _locate(specs: Specs, tables: list[Table], optional: set[str], reading: Read
     return {name: place for name, place in found.items() if name.removeprefix(RIVAL) not in spare}
 
 
+def _is_among(spec: ColumnSpec, has: Callable[[str], bool]) -> bool:
+    return all(map(has, spec.parts)) if spec.parts else any(map(has, spec.column))
+
+
 def open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Reading) -> Opened:
     """Open the people's files, and the household file only if a column is sought there."""
     source = reading.source
@@ -104,10 +112,16 @@ def open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Rea
 
     defaults, assumed = with_known_facts(defaults, names=[stem], source=source, has=has)
     reading.notices += assumed
+    ready = {name: spec for name, spec in DERIVED.items() if not has(name)}
+    for name, own in source.groups.items():
+        keeps_definition = name in ready and own.only_displays
+        ready[name] = ready[name].model_copy(update=stated(own)) if keeps_definition else own
+    reading.needs = Needs(reading.request, ready, USUAL)
+    reading.usual_codes_are_verified = is_verified_for(stem)
     specs = reading.specs(defaults)
     optional = set(defaults) - REQUIRED - set(source.columns)
     keys = {table: _key(table, specs["id"]) for table in tables}
-    lacking = [name for name, spec in specs.items() if not any(map(has, spec.column))]
+    lacking = [name for name, spec in specs.items() if not _is_among(spec, has)]
     if "hh" in parts and any(name in _OF_HOUSEHOLDS or name not in optional for name in lacking):
         require("household" in specs, "'columns.household' is needed to join the household file.")
         holder = bio if bio.first_of(specs["household"].column) else interview

@@ -44,5 +44,9 @@ def _read(reading: Reading, name: str, frame: pd.DataFrame | None) -> Survey:
     else:
         reader = read_phia if source.layout == "phia" else read_dhs
         survey = reader(source.path, name, reading)
-    survey.files = [FileRecord(file=file.name, sha256=file.checksum()) for file in survey.sources]
+    joined = dict.fromkeys(join.source for join in reading.joins.values())
+    survey.files = [
+        FileRecord(file=file.name, sha256=file.checksum(), joined=file in joined)
+        for file in (*survey.sources, *joined)
+    ]
     return survey

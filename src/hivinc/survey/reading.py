@@ -11,15 +11,19 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats
-from hivinc.core.errors import Problems, listing, require
+from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.cells import Cells
 from hivinc.io.column import Column
 from hivinc.io.gate import Results
 from hivinc.io.header import name_key
+from hivinc.io.sources import Source
 from hivinc.io.table import Table
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.last_test import Times
-from hivinc.survey.options import ColumnSpec, Input, Request
+from hivinc.survey.needs import Needs
+from hivinc.survey.options import Input, Request
 from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
 
 Specs = dict[str, ColumnSpec]
@@ -54,6 +58,17 @@ class Absent(NamedTuple):
 
 
 @dataclass
+class Join:
+    """A column of the user's own table."""
+
+    source: Source
+    column: Column
+    rows: pd.Series  # each distinct key, under the number of its row
+    without_key: int
+    matched: int = 0  # people, in the files read so far
+
+
+@dataclass
 class Reading:
     source: Input
     request: Request
@@ -62,6 +77,18 @@ class Reading:
     absent: list[Absent] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables that have problems
     decoded: dict[str, list[Decoded]] = field(default_factory=lambda: defaultdict(list))
+    joins: dict[str, Join] = field(default_factory=dict)
+    needs: Needs = field(init=False)
+    usual_codes_are_verified: bool = True  # for this survey; see `Needs.usual`
+
+    def __post_init__(self) -> None:
+        self.needs = Needs(self.request, self.source.groups)
+
+    def refuse(self, name: str, error: HivincError) -> None:
+        """Note a variable's problems, and go on without it."""
+        for problem in error.problems:
+            self.problems.add(problem)
+        self.unread.add(name)
 
     def warn(self, code: Flag, detail: str) -> None:
         self.notices.append(Notice(code, detail))
@@ -86,14 +113,12 @@ class Reading:
                 specs[name] = spec.over(defaults.get(name))
         for name in needed:
             require(name in specs, f"'columns.{name}' cannot be left empty. Name its column.")
-        for name in self.request.labels:
-            specs[GROUP + name] = source.groups.get(name, ColumnSpec())
-        for name in self.request.markers:
-            specs[MARKER + name] = source.groups.get(name, ColumnSpec())
         for name, spec in specs.items():
-            if not spec.column and not spec.cross:  # it means the column of its own name
-                specs[name] = spec.model_copy(update={"column": [_own_name(name)]})
-        return specs
+            if not spec.sought:  # it means the column of its own name
+                specs[name] = spec.model_copy(update={"column": [name]})
+        if barred := list(self.needs.barred_covariates(specs)):
+            raise HivincError(*barred)
+        return specs | self.needs.specs()
 
     def _displaced_time_variables(self) -> list[str]:
         """Where the user gives the time since testing in one form, the format's others give way."""
@@ -107,14 +132,14 @@ class Reading:
         found: Found = {}
         for name, spec in specs.items():
             wanted = {name: spec.column}
-            if spec.cross:
-                wanted = {key: [title] for key, title in _crossed(name, spec).items()}
+            if spec.parts:
+                wanted = {key: [title] for key, title in _parts(name, spec).items()}
             for key, titles in wanted.items():
                 places = places_of(titles, tables)
                 if places:
                     found[key] = places[0]
                     found |= self._rivals(name, places)
-                elif name in optional:
+                elif name in optional or self.needs.is_optional(name):
                     absent = Absent(name, title=titles[0], tables=tables, taken=titles_of(specs))
                     self.absent.append(absent)
                 else:
@@ -126,7 +151,7 @@ class Reading:
         titles = list(dict.fromkeys(name_key(place.title) for place in places))
         if len(titles) == 1:
             return {}
-        own = self.source.columns.get(name) or self.source.groups.get(_own_name(name))
+        own = self.source.columns.get(name) or self.source.groups.get(own_name(name))
         if own is None or len(own.column) < 2:
             others = [place for place in places if name_key(place.title) != titles[0]]
             return {RIVAL + name: others[0]}
@@ -134,7 +159,7 @@ class Reading:
         advice = f"To cross them, write {{cross: [{', '.join(titles)}]}}" if crossable else ""
         self.warn(
             Flag.SETTING_UNUSED,
-            f"'{_own_name(name)}' lists {listing(titles)}, and a list means the first "
+            f"'{own_name(name)}' lists {listing(titles)}, and a list means the first "
             f"found: only '{titles[0]}' is read. {advice or 'Name one column'}",
         )
         return {}
@@ -142,7 +167,7 @@ class Reading:
     def _refuse_absent(self, name: str, title: str, tables: Sequence[Table]) -> None:
         """Report a column as absent from the file that has the name most like it."""
         extra = name.startswith((GROUP, MARKER))
-        purpose = "'by', 'filter' or a rule" if extra else f"'columns.{name}'"
+        purpose = "'by', 'filter', 'groups', 'areas' or a rule" if extra else f"'columns.{name}'"
         others = ", nor has any other file of the survey" if len(tables) > 1 else ""
         nearest = nearest_column(title, tables, ())
         likeliest = next((table for table in tables if nearest and nearest in table), tables[0])
@@ -150,18 +175,18 @@ class Reading:
         self.unread.add(name)
 
 
-def _own_name(name: str) -> str:
+def own_name(name: str) -> str:
     """`wealth` for `group:wealth`."""
     return name.split(":", 1)[-1]
 
 
-def _crossed(name: str, spec: ColumnSpec) -> dict[str, str]:
-    """The columns that are crossed for a variable, by the keys under which they are found."""
-    return {f"{name}{_PART}{i}": title for i, title in enumerate(spec.cross)}
+def _parts(name: str, spec: ColumnSpec) -> dict[str, str]:
+    """The columns that are crossed, or joined on, by the keys under which they are found."""
+    return {f"{name}{_PART}{i}": title for i, title in enumerate(spec.parts)}
 
 
 def titles_of(specs: Specs) -> list[str]:
-    return [title for spec in specs.values() for title in (*spec.column, *spec.cross)]
+    return [title for spec in specs.values() for title in spec.sought]
 
 
 def places_of(titles: Sequence[str], tables: Sequence[Table]) -> list[Place]:
@@ -192,11 +217,22 @@ def _cross(parts: Sequence[Column], missing: Collection[str]) -> Column:
     )
 
 
+def join_keys(parts: Sequence[Column]) -> pd.Series:
+    """One key from several columns, which is missing wherever any part is."""
+    first, *rest = (part.identifiers() for part in parts)
+    return first.str.cat(rest, sep="\t") if rest else first
+
+
 def with_crossings(columns: Mapping[str, Column], specs: Specs) -> dict[str, Column]:
-    """The columns, with those that are crossed for a variable made into one."""
-    joined = {name: column for name, column in columns.items() if name in specs or RIVAL in name}
+    """The columns, with those that are crossed for a variable, or are its key, made into one."""
+    whole = {name: column for name, column in columns.items() if name in specs or RIVAL in name}
     for name, spec in specs.items():
-        keys = _crossed(name, spec)
-        if keys and all(key in columns for key in keys):
-            joined[name] = _cross([columns[key] for key in keys], spec.missing or ())
-    return joined
+        keys = _parts(name, spec)
+        if not keys or not all(key in columns for key in keys):
+            continue
+        parts = [columns[key] for key in keys]
+        if isinstance(spec, GroupSpec):
+            whole[name] = Column(Cells.of(join_keys(parts)), name="key", file=parts[0].file)
+        else:
+            whole[name] = _cross(parts, spec.missing or ())
+    return whole

@@ -15,8 +15,11 @@ from hivinc.io.column import Column
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.contradictions import settle
+from hivinc.survey.derived import derive_groups
 from hivinc.survey.expected import absence_notices
+from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
+from hivinc.survey.naming import Naming
 from hivinc.survey.reading import Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.unused import unused_settings
@@ -42,6 +45,7 @@ class FileRecord(TypedDict):
 
     file: str
     sha256: str
+    joined: bool
 
 
 class Cluster(NamedTuple):
@@ -112,6 +116,7 @@ class Survey:
     default_scheme: str | None = None
     synthetic: bool = False
     variables: list[VariableRecord] = field(default_factory=list)
+    names: dict[str, Naming] = field(default_factory=dict)  # by grouping variable
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     problems: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables that those problems touch
@@ -212,6 +217,8 @@ def finish(
         reading.notices += settle(people, files, reading.source.contradictions)
     if "ever_tested" in people and "test_date_kind" in people:
         people.loc[no(people["ever_tested"]), "test_date_kind"] = "never_tested"
+    check_joins(reading, len(people))
+    names = derive_groups(people, reading)
     synthetic = is_synthetic(people)
     order = _canonical_order(people)
     people = people.take(order).reset_index(drop=True)
@@ -230,6 +237,7 @@ def finish(
         notices=list(dict.fromkeys(notices)),
         synthetic=synthetic,
         variables=describe_variables(reading, len(people)),
+        names=names,
         empty_clusters=_empty_clusters(people, sampled),
         problems=reading.problems.found,
         unread=reading.unread,

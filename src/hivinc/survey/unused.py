@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hivinc.io.table import Table
 from hivinc.survey.reading import Reading
-from hivinc.survey.vocabulary import TIME_BOUNDS, TIME_FORMS, VARIABLES
+from hivinc.survey.vocabulary import GROUPINGS, TIME_BOUNDS, TIME_FORMS, VARIABLES
 
 _ONLY_IN = {"household": "phia", "result_received": "dhs"}
 
@@ -29,11 +29,15 @@ def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
         yield "'stem' is for PHIA and DHS files"
     if source.layout == "dhs" and request.prefix and request.replicates:
         yield "'replicates.prefix': DHS files have no replicate weights, so they are built"
-    for name in source.groups:
-        if name not in (*request.labels, *request.markers):
+    labels, markers = reading.needs.all
+    for name, group in source.groups.items():
+        if name in GROUPINGS and group.only_displays:
+            continue
+        if name not in markers and (name in GROUPINGS or name not in labels):
             standard = f"; set its codes under 'columns.{name}'" if name in VARIABLES else ""
-            yield f"'groups.{name}': no 'by', 'filter' or rule takes it from there{standard}"
-        elif source.groups[name].codes and name not in request.labels:
+            users = "no 'by', 'filter', 'areas', covariate or rule"
+            yield f"'groups.{name}': {users} takes it from there{standard}"
+        elif (group.codes or group.is_derived) and name not in labels:
             yield f"the labels of 'groups.{name}': a rule or a range tests the numbers themselves"
     if source.layout == "dhs" and source.columns.get("id"):
         yield "'columns.id': DHS files are identified by the key columns, which 'join' changes"

@@ -138,13 +138,18 @@ def _range(name: str, parts: Sequence[Decoded]) -> _Summary:
     return _Summary(np.isnan(lower), "; ".join(texts), median)
 
 
+def _shown_name(name: str) -> str:
+    """`wealth (group)` for `group:wealth`."""
+    role, _, own_name = name.partition(":")
+    return f"{own_name} ({role})" if own_name else name
+
+
 def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:
     is_numeric = isinstance(parts[0].values, np.ndarray | Times | Results)
     with np.errstate(invalid="ignore"):
         summary = _range(name, parts) if is_numeric else _meanings(name, parts)
-    role, _, own_name = name.partition(":")  # such as `group:wealth`
     return VariableRecord(
-        variable=f"{own_name} ({role})" if own_name else name,
+        variable=_shown_name(name),
         file=", ".join(dict.fromkeys(part.column.file for part in parts)),
         column=", ".join(dict.fromkeys(part.column.name for part in parts)),
         values=summary.text,
@@ -161,7 +166,7 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
     for absent in reading.absent:
         if absent.variable not in records and absent.variable != "synthetic":
             records[absent.variable] = VariableRecord(
-                variable=absent.variable,
+                variable=_shown_name(absent.variable),
                 file="",
                 column="",
                 values=f"no column '{absent.title}'",

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from math import inf, nextafter
 from typing import Literal
 
+from hivinc.core.subgroups import AGE_GROUP
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES
+from hivinc.io.header import name_key
 from hivinc.io.scale import ANY_NUMBER, Scale
 
 Kind = Literal["id", "label", "number", "answer", "category", "viral_load", "duration", "date"]
@@ -108,3 +110,16 @@ TIME_FORMS = (
 # Other columns of the files are kept under these prefixes, so that no name can clash.
 GROUP = "group:"
 MARKER = "marker:"
+
+AGE = "age"
+GROUPINGS = ("sex", "residence", "region", AGE_GROUP)  # those that need no entry under `groups`
+
+
+def standard_name(name: str) -> str:
+    """`sex` for `Sex`. The name of a user's own variable stays as it is."""
+    return name_key(name) if name_key(name) in (*GROUPINGS, AGE) else name
+
+
+def label_column(name: str) -> str:
+    """Where the table of people keeps a grouping variable."""
+    return name if name in GROUPINGS else GROUP + name

@@ -28,6 +28,7 @@ _SURVEY_FACTS = (
     "default_scheme",
     "synthetic",
     "variables",
+    "names",
     "empty_clusters",
 )
 

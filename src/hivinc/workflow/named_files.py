@@ -32,7 +32,8 @@ def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
     if step == "ingest" and settings.path and settings.layout != "table":
         with suppress(HivincError, OSError):  # other surveys may share the folder
             parts = find_copies(settings.path, settings, name)[1]
-            return _existing(sorted({copy.path for copies in parts.values() for copy in copies}))
+            own = sorted({copy.path for copies in parts.values() for copy in copies})
+            return _existing([*own, *dict.fromkeys(paths_in(settings.groups))])
     return _existing(named_paths(settings, step))
 
 

@@ -1,0 +1,172 @@
+"""The grouping variables of a survey that has been read: deriving them, and naming their levels."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.errors import HivincError, listing, require
+from hivinc.core.flags import Flag
+from hivinc.core.subgroups import AGE_GROUP
+from hivinc.io.cells import Cells
+from hivinc.io.codes import code_key
+from hivinc.io.column import Column
+from hivinc.survey import levels as make
+from hivinc.survey.group_spec import GroupSpec, banded_variable, direct_inputs
+from hivinc.survey.naming import Naming, chosen_level, labels_of, told_apart, unnamed
+from hivinc.survey.reading import Decoded, Reading
+from hivinc.survey.vocabulary import AGE, GROUP, GROUPINGS, label_column
+
+_SAME_EVERYWHERE = ("sex", "residence", AGE_GROUP)  # the codes of regions change between surveys
+
+
+def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, str]:
+    """The value labels of a Stata or SPSS file, or else those that the format usually has."""
+    parts = reading.decoded.get(label_column(name), [])
+    stored = {code: text for part in parts for code, text in part.column.value_labels().items()}
+    usual = reading.needs.usual_for(name)
+    if (own := labels_of(levels, stored)) or not usual or not usual.labels:
+        return own
+    assert isinstance(usual.labels, dict)
+    labels = labels_of(levels, usual.labels)
+    advice = f"Check the codebook, and give 'groups.{name}.labels'"
+    if unknown := [level for level in levels if level not in labels]:
+        detail = (
+            f"'{name}' has codes that PHIA's usually lacks ({listing(unknown)}), so none is named"
+        )
+        reading.warn(Flag.ASSUMED_READING, f"{detail}. {advice}")
+        return {}
+    if not reading.usual_codes_are_verified:
+        codes = listing(f"{level} {label}" for level, label in labels.items())
+        detail = f"'{name}' is taken to have the codes of PHIA's second round: {codes}"
+        reading.warn(Flag.ASSUMED_READING, f"{detail}. {advice}")
+    return labels
+
+
+def _stated_labels(
+    name: str, spec: GroupSpec, levels: list[str], reading: Reading
+) -> dict[str, str]:
+    if isinstance(spec.labels, list):
+        require(spec.breaks, f"Write 'groups.{name}.labels' as {{level: name}}, not as a list.")
+        return dict(zip(levels, spec.labels, strict=True))
+    labels = labels_of(levels, spec.labels)
+    used = set(map(code_key, labels))
+    if spare := [code for code in spec.labels if code_key(code) not in used]:
+        detail = f"'groups.{name}.labels' names {listing(spare)}; the levels are {listing(levels)}"
+        reading.warn(Flag.SETTING_UNUSED, detail)
+    return labels
+
+
+def _naming(
+    name: str, levels: list[str], reading: Reading, made: Mapping[str, str] | None = None
+) -> Naming:
+    """`made` are the labels of a derived variable before the user's own."""
+    spec = reading.needs.groups.get(name, GroupSpec())
+    stated = _stated_labels(name, spec, levels, reading)
+    of_map = reading.source.columns.get(name) if name in GROUPINGS else spec
+    holds_codes = made is None and name not in _SAME_EVERYWHERE and not (of_map and of_map.codes)
+    labels = dict(made or {})
+    if holds_codes and len(stated) < len(levels):
+        labels = _files_labels(name, levels, reading)
+    labels = told_apart(labels | stated)
+    reference = None
+    if spec.reference is not None:
+        reference = chosen_level(spec.reference, levels, labels, f"groups.{name}.reference")
+    usual = reading.needs.usual_for(name)
+    is_own = name not in GROUPINGS and (name in reading.needs.groups or bool(usual and labels))
+    return Naming(
+        title=spec.title or (usual and usual.title) or "",
+        labels=labels,
+        reference=reference,
+        comparable=is_own or name in _SAME_EVERYWHERE,
+    )
+
+
+def _crossing(
+    people: pd.DataFrame, variables: list[str], names: Mapping[str, Naming]
+) -> tuple[pd.Categorical, dict[str, str]]:
+    def label(variable: str, level: str) -> str:
+        naming = names.get(variable, unnamed())
+        plain = level if variable in _SAME_EVERYWHERE else f"{naming['title'] or variable} {level}"
+        return naming["labels"].get(level, plain)
+
+    values, parts = make.crossed([people[label_column(variable)] for variable in variables])
+    return values, {level: ", ".join(map(label, variables, own)) for level, own in parts.items()}
+
+
+def _derive(
+    name: str, people: pd.DataFrame, names: Mapping[str, Naming], reading: Reading
+) -> tuple[pd.Categorical, dict[str, str]]:
+    """The values, and any labels that come with them."""
+    groups = reading.needs.groups
+    spec = groups[name]
+    if spec.breaks:
+        variable = banded_variable(name, groups)
+        return make.in_bands(
+            make.numbers_of(people, variable), spec.breaks, of_age=variable == AGE
+        ), {}
+    if spec.cross:
+        return _crossing(people, direct_inputs(name, groups).labels, names)
+    return make.by_conditions(people, spec.levels, names, f"groups.{name}.levels"), {}
+
+
+def _has_inputs(name: str, people: pd.DataFrame, reading: Reading) -> bool:
+    """Whatever else is absent has been reported already, or may be absent."""
+    inputs = direct_inputs(name, reading.needs.groups)
+    columns = [*map(label_column, inputs.labels), *map(make.number_column, inputs.markers)]
+    absent = [column for column in columns if column not in people or column in reading.unread]
+    if absent and not reading.needs.is_optional(GROUP + name):
+        reading.unread.add(GROUP + name)
+        for variable in (set(absent) & {*GROUPINGS, AGE}) - reading.unread:
+            reading.problems.add(
+                f"'groups.{name}' needs '{variable}', which the survey lacks. Name its column "
+                f"under 'columns.{variable}'."
+            )
+    return not absent
+
+
+def _record(name: str, values: pd.Categorical, reading: Reading) -> None:
+    """For the table `variables`, which shows how many people each level has."""
+    inputs = direct_inputs(name, reading.needs.groups)
+    origin = listing(dict.fromkeys([*inputs.labels, *inputs.markers]))
+    column = Column(Cells.of(list(values)), name=f"from {origin}", file="")
+    reading.decoded[f"derived:{name}"].append(Decoded(column, values))
+
+
+def _note_misread_reference(name: str, values: pd.Series, reading: Reading) -> None:
+    """Beside other levels, a `reference` that names none of them is read as one more."""
+    codes = reading.needs.groups.get(name, GroupSpec()).codes
+    if "reference" in codes and not (values == "reference").any():
+        others = listing(level for level in codes if level != "reference")
+        detail = (
+            f"'groups.{name}.reference' is '{codes['reference'][0]}', but the levels are {others}"
+        )
+        reading.warn(Flag.SETTING_UNUSED, detail)
+
+
+def _of_age_groups(spec: GroupSpec) -> Naming:
+    """Their levels are a setting of later steps, which check these against them."""
+    labels = spec.labels if isinstance(spec.labels, dict) else {}
+    return Naming(title=spec.title or "", labels=labels, reference=spec.reference, comparable=True)
+
+
+def derive_groups(people: pd.DataFrame, reading: Reading) -> dict[str, Naming]:
+    """Add the derived variables to `people`, and return every grouping variable's names."""
+    groups = reading.needs.groups
+    names = {AGE_GROUP: _of_age_groups(groups.get(AGE_GROUP, GroupSpec()))}
+    for name in dict.fromkeys([*GROUPINGS, *reading.needs.all.labels]):
+        column, made = label_column(name), None
+        try:
+            if name in groups and groups[name].is_derived:
+                if not _has_inputs(name, people, reading):
+                    continue
+                values, made = _derive(name, people, names, reading)
+                people[column] = values
+                _record(name, values, reading)
+            if column in people and column not in reading.unread:
+                levels = np.asarray(people[column].cat.categories).tolist()
+                names[name] = _naming(name, levels, reading, made)
+                _note_misread_reference(name, people[column], reading)
+        except HivincError as error:
+            reading.refuse(column, error)
+    return names

@@ -1,0 +1,54 @@
+"""What each grouping variable and its levels are called, and which level is the reference."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypedDict
+
+from hivinc.core.errors import HivincError, listing
+from hivinc.io.codes import code_key
+
+
+class Naming(TypedDict):
+    title: str  # empty if it has none
+    labels: dict[str, str]  # by level, for those that have one
+    reference: str | None
+    comparable: bool  # a level means the same in every survey, which a file's own codes need not
+
+
+def unnamed(comparable: bool = False) -> Naming:
+    return Naming(title="", labels={}, reference=None, comparable=comparable)
+
+
+def level_named(text: str, levels: Iterable[str], labels: Mapping[str, str]) -> str | None:
+    """The level that a user means by its own name or, failing that, by its label."""
+    by_label = {code_key(label): level for level, label in labels.items()}
+    return (by_label | {code_key(level): level for level in levels}).get(code_key(text))
+
+
+def described(levels: Iterable[str], labels: Mapping[str, str]) -> str:
+    """For a message: `1 (Harare), 2`."""
+    return listing((f"{each} ({labels[each]})" if each in labels else each for each in levels), 20)
+
+
+def chosen_level(text: str, levels: Sequence[str], labels: Mapping[str, str], setting: str) -> str:
+    level = level_named(text, levels, labels)
+    if level is None:
+        raise HivincError(
+            f"'{setting}' names '{text}', which the survey does not have. Its values are: "
+            f"{described(levels, labels)}."
+        )
+    return level
+
+
+def labels_of(levels: Iterable[str], by_code: Mapping[str, str]) -> dict[str, str]:
+    keyed = {code_key(code): label for code, label in by_code.items() if label}
+    return {level: keyed[code_key(level)] for level in levels if code_key(level) in keyed}
+
+
+def told_apart(labels: Mapping[str, str]) -> dict[str, str]:
+    """A file may give two codes the same label."""
+    uses = Counter(map(code_key, labels.values()))
+    return {
+        level: label if uses[code_key(label)] == 1 else f"{label} ({level})"
+        for level, label in labels.items()
+    }
