@@ -57,6 +57,14 @@ class Analysis(WorksOnce):
     ) -> "Analysis":
         return cls(name, settings, read_survey(settings, settings.request(), name, frame))
 
+    def variant(self, survey: Survey | None = None, **changes: object) -> "Analysis":
+        """The same people, test and design, under other settings of who and what is estimated."""
+        other = Analysis(self.name, self.settings.model_copy(update=changes), survey or self.survey)
+        other.classes = self.classes
+        other.design = self.design
+        other.fitted_assay = self.fitted_assay
+        return other
+
     def table(self, name: str) -> pd.DataFrame:
         """One of the survey's tables in results/tables.yaml. Each is built once."""
         if name not in self.tables:
@@ -123,7 +131,7 @@ class Analysis(WorksOnce):
     @cached_property
     def domains(self) -> list[Domain]:
         """The total, then each subgroup."""
-        return select_domains(self.survey, self.settings)
+        return select_domains(self.people, self.settings, lambda: self.total)
 
     def naming(self, variable: str) -> Naming:
         """What a grouping variable and its levels are called."""
@@ -247,6 +255,23 @@ class Analysis(WorksOnce):
 
     def methods_of_kind(self, kind: str) -> list[str]:
         return [name for name in self.methods if method(name).kind == kind]
+
+    def biomarker_method(self, chosen: str | None, block: str) -> str | None:
+        """The one that a block of settings has `chosen`, or else the survey's first, if any."""
+        if chosen is None:
+            own = self.methods_of_kind("biomarker")
+            return min(own, key=lambda name: method(name).comparator, default=None)
+        require(
+            method(chosen).kind == "biomarker",
+            f"'{block}.method' is {chosen}, but this needs recent cases. Use a biomarker method.",
+        )
+        missing = self.lacks(chosen)
+        require(
+            not missing,
+            f"'{block}.method' is {chosen}, which needs {' and '.join(missing)}. Map that under "
+            f"'columns', or give this survey '{block}: false'.",
+        )
+        return chosen
 
     def context_for(self, settings: SurveySettings) -> Context:
         """This survey under other method settings. Steps that they leave alone are not repeated."""

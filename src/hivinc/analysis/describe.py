@@ -8,7 +8,7 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import domain_table, survey_table
 from hivinc.assay.classify import assay_result
-from hivinc.core.arrays import divide, no
+from hivinc.core.arrays import Floats, divide, no
 from hivinc.core.errors import require
 from hivinc.design.sample import Sample
 from hivinc.estimators.windows import other_sources, screenings
@@ -106,17 +106,24 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def truth_table(analysis: Analysis) -> pd.DataFrame:
-    """For a simulated survey: the weighted mean true hazard of each domain's negatives."""
+def true_hazard(analysis: Analysis) -> Floats | None:
+    """Each person's true incidence, if the survey is simulated and its truth is given."""
     path, people = analysis.settings.truth, analysis.people
     if path is None:
-        return pd.DataFrame()
+        return None
     truth = read_parquet(path)
     require(
         "id" in people and {"id", "hazard"} <= set(truth) and people["id"].isin(truth["id"]).all(),
         f"{path} is not the truth file of this survey. Correct 'truth', or remove it.",
     )
-    hazard = truth.set_index("id")["hazard"].reindex(people["id"]).to_numpy()
+    return truth.set_index("id")["hazard"].reindex(people["id"]).to_numpy()
+
+
+def truth_table(analysis: Analysis) -> pd.DataFrame:
+    """For a simulated survey: the weighted mean true hazard of each domain's negatives."""
+    hazard, people = true_hazard(analysis), analysis.people
+    if hazard is None:
+        return pd.DataFrame()
     rows = np.array([domain.rows for domain in analysis.domains])
     weight = people["weight"].to_numpy() * no(people["hiv"])
     return domain_table(analysis, [{"truth": divide(rows @ (weight * hazard), rows @ weight)}])

@@ -1,7 +1,7 @@
 """The rows and subgroups that the settings ask for."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -64,11 +64,13 @@ def select_total(survey: Survey, settings: Settings) -> Domain:
     return total
 
 
-def select_domains(survey: Survey, settings: Settings) -> list[Domain]:
-    """The total, then each subgroup."""
-    people, problems = survey.people, Problems()
+def select_domains(
+    people: pd.DataFrame, settings: Settings, total: Callable[[], Domain]
+) -> list[Domain]:
+    """The total, then each subgroup. The total's problems are reported with the others."""
+    problems = Problems()
     with problems.collect():
-        total = select_total(survey, settings)
+        total()
     groups = {}
     for name in settings.grouping_variables:
         with problems.collect():
@@ -78,7 +80,7 @@ def select_domains(survey: Survey, settings: Settings) -> list[Domain]:
                 groups[name] = levels_of(people, name)
     problems.raise_any()
     subgroups = split_total(
-        total,
+        total(),
         age=_age(people),
         crossings=settings.by,
         groups=groups,
@@ -90,4 +92,4 @@ def select_domains(survey: Survey, settings: Settings) -> list[Domain]:
             count == 1,
             f"Two subgroups would both be called '{label}'. Rename a level under 'groups'.",
         )
-    return [total, *subgroups]
+    return [total(), *subgroups]

@@ -54,12 +54,8 @@ def _at_epp_ages(analysis: Analysis, methods: list[str]) -> Analysis:
     if settings.ages == _AGES:
         return analysis
     areas = [crossing for crossing in settings.by if _NOT_AREAS.isdisjoint(crossing)]
-    changes = {"ages": _AGES, "age_groups": None, "by": areas, "methods": methods}
-    name = f"{analysis.name}, ages 15-49"
-    part = Analysis(name, settings.model_copy(update=changes), analysis.survey)
-    part.classes = analysis.classes
-    part.design = analysis.design
-    part.fitted_assay = analysis.fitted_assay
+    part = analysis.variant(ages=_AGES, age_groups=None, by=areas, methods=methods)
+    part.name = f"{analysis.name}, ages 15-49"
     part.windows = {}  # the estimators work out the one that they need
     return part
 

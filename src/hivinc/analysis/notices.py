@@ -149,6 +149,9 @@ def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
     if "mismatch" in tables.get("age_fits", ()):
         differences = filter(None, tables["age_fits"]["mismatch"])
         found += [Notice(Flag.OTHER_TEST, f"for the age curves, {each}") for each in differences]
+    for name in ("area_warnings", "risk_warnings"):
+        rows = tables[name].to_dict("records") if name in tables else []
+        found += [Notice(Flag(row["code"]), row["detail"]) for row in rows]
     return list(dict.fromkeys(found))
 
 

@@ -23,7 +23,7 @@ def _given(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _calibration_columns(shared: Uncertainty | None) -> Block:
+def calibration_columns(shared: Uncertainty | None) -> Block:
     if shared is None:
         return {"calibration": None}
     return {
@@ -58,14 +58,36 @@ def replicates_table(analysis: Analysis) -> pd.DataFrame:
                 "interval": chosen_interval(analysis, name),
                 "interval_freedom": np.asarray(rate.degrees_of_freedom, dtype=float),
                 "model_error": analysis.settings.model_error,
-                **_calibration_columns(rate.uncertainty),
+                **calibration_columns(rate.uncertainty),
             }
         )
     return domain_table(analysis, blocks)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplicatesRow:
+class CalibratedRow:
+    """A row with the `calibration_columns`."""
+
+    calibration: str | None
+    mdri_rse: float = math.nan
+    frr_value: float = math.nan
+    frr_of: float = math.nan
+    frr_lower: float = math.nan
+    frr_upper: float = math.nan
+    frr_rse: float = math.nan
+
+    def frr(self) -> Frr:
+        return Frr(
+            value=self.frr_value,
+            of=_given(self.frr_of),
+            lower=_given(self.frr_lower),
+            upper=_given(self.frr_upper),
+            rse=self.frr_rse,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplicatesRow(CalibratedRow):
     """One row of that table."""
 
     survey: str
@@ -84,13 +106,6 @@ class ReplicatesRow:
     interval: str
     interval_freedom: float
     model_error: float
-    calibration: str | None
-    mdri_rse: float = math.nan
-    frr_value: float = math.nan
-    frr_of: float = math.nan
-    frr_lower: float = math.nan
-    frr_upper: float = math.nan
-    frr_rse: float = math.nan
 
     def subgroup(self) -> Subgroup:
         return Subgroup(self.levels)
@@ -101,17 +116,10 @@ class ReplicatesRow:
         variance = float(np.square(self.deviations).sum()) if freedom else math.nan
         if not isinstance(self.calibration, str):
             return Rate(value=value, variance=variance, degrees_of_freedom=freedom)
-        frr = Frr(
-            value=self.frr_value,
-            of=_given(self.frr_of),
-            lower=_given(self.frr_lower),
-            upper=_given(self.frr_upper),
-            rse=self.frr_rse,
-        )
         return Rate(
             value=value,
             variance=variance,
-            uncertainty=Uncertainty(name=self.calibration, mdri_rse=self.mdri_rse, frr=frr),
+            uncertainty=Uncertainty(name=self.calibration, mdri_rse=self.mdri_rse, frr=self.frr()),
             gross=self.gross,
             gross_variance=self.gross_variance,
             screened=self.screened,

@@ -66,11 +66,11 @@ class Settings(Grouped, MethodSettings):
     ] = None
     """By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none."""
     interval: Annotated[
-        Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate", "areas")
+        Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate", *MODELLING)
     ] = "gamma-mover"
     """For biomarker methods. `phia` always uses its own."""
     degrees_of_freedom: Annotated[
-        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate", "areas")
+        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate", *MODELLING)
     ] = None
     """Of every t or z limit. By default `domain`, but `infinite` where `wald` or such is chosen."""
     level: Annotated[float, ReadBy("estimate", "age_curves", *MODELLING)] = Field(

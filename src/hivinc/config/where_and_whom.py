@@ -82,7 +82,7 @@ class RiskOptions(Options):
     covariates: Annotated[dict[str, Covariate], BeforeValidator(_by_name), WHOLE] = Field(
         min_length=1
     )
-    """`sex`, `age`, `age_group`, `residence`, `community_viraemia`, your `groups`, or any column."""
+    """`sex`, `age`, `age_group`, `residence`, `community_viraemia`, a group, or any column."""
     method: MethodName | None = None
     """A biomarker method. By default the survey's first."""
     weighting: Literal["precision", "population"] = "precision"

@@ -33,6 +33,11 @@ def share_of(part: ArrayLike, rest: ArrayLike, otherwise: ArrayLike = np.nan) ->
     return divide(part, np.add(part, rest), otherwise)
 
 
+def or_first(values: Floats) -> Floats:
+    """Each NaN replaced by what the first row has in its place."""
+    return np.where(np.isnan(values), values[:1], values)
+
+
 def annual_risk(rate: ArrayLike) -> Floats:
     """1 − exp(−λ): the chance of infection within a year, at a rate of λ a person-year."""
     return np.asarray(-np.expm1(np.negative(rate)))

@@ -15,6 +15,7 @@ class Flag(StrEnum):
     NO_SELF_REPORTS = "no_self_reports"
     FIT_FAILED = "fit_failed"
     FRR_TOO_HIGH = "frr_too_high"
+    TOO_LITTLE_TO_MODEL = "too_little_to_model"
     # a fragile estimate
     NO_RECENT_CASES = "no_recent_cases"
     FEW_RECENT_CASES = "few_recent_cases"
@@ -40,6 +41,12 @@ class Flag(StrEnum):
     YOUNG_AGES = "young_ages"
     POOR_FIT = "poor_fit"
     ESTIMATORS_DISAGREE = "estimators_disagree"
+    # areas
+    NO_DIRECT_ESTIMATE = "no_direct_estimate"
+    NO_VIRAEMIA = "no_viraemia"
+    MOSTLY_VIRAEMIA = "mostly_viraemia"
+    MOSTLY_BORROWED = "mostly_borrowed"
+    MANY_FALSE_RECENT = "many_false_recent"
     # comparisons
     SAMPLING_ERROR_ONLY = "sampling_error_only"
     DIFFERENT_POPULATIONS = "different_populations"
@@ -62,6 +69,7 @@ class Flag(StrEnum):
     RELATIVE_WEIGHTS = "relative_weights"
     ROUNDS_DIFFER = "rounds_differ"
     PUBLISHED_GAP = "published_gap"
+    UNMATCHED_AREAS = "unmatched_areas"
 
 
 NO_ESTIMATE = (  # the reasons for giving no figure; a row has the first that holds
@@ -72,8 +80,12 @@ NO_ESTIMATE = (  # the reasons for giving no figure; a row has the first that ho
     Flag.NO_ASSAY_RESULTS,
     Flag.NO_SELF_REPORTS,
     Flag.FRR_TOO_HIGH,
+    Flag.TOO_LITTLE_TO_MODEL,
     Flag.FIT_FAILED,
 )
+# These speak of one estimate's own cases, and need not hold of what is made from it.
+ABOUT_CASES = frozenset({Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE})
+SENSITIVE = frozenset({Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE})
 
 
 class Notice(NamedTuple):

@@ -12,6 +12,7 @@ LIMITS = {
     "files": 50_000,
     "bytes of configuration": 5 * 2**20,
     "domains": 2_000,
+    "cells": 5_000,  # combinations of covariates, in one survey
     "scenarios": 2_000,
     "replicates": 100_000,
     "replicate factors": 250_000_000,  # clusters x replicates

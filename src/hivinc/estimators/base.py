@@ -60,6 +60,7 @@ class Context:
     settings: EstimatorSettings
     windows: Mapping[str, Window] = field(default_factory=dict)  # those worked out already
     brief: bool = False  # only the incidence is wanted, so other parts may be left out
+    borrows: bool = False  # a ratio that has no denominator in a domain is taken from the total
 
     @cached_property
     def tests(self) -> dict[str, RecencyTest]:
@@ -89,6 +90,18 @@ class Terms:
     uncertainty: Uncertainty
 
 
+class Totals(NamedTuple):
+    """What a biomarker estimate rests on, as domains x replicates. The symbols are `Terms`' own."""
+
+    people: Floats  # the total weight of those with an HIV result
+    negative: Floats  # N, as a share of that
+    screened: Floats  # S, likewise
+    recent: Floats  # R, likewise
+    mdri: Floats  # Ωrs, in years
+    window: Floats  # Ωs, in years
+    cases: Mask  # the people counted as recent
+
+
 @dataclass(frozen=True)
 class Estimates:
     """What a method returns. All but `components` hold one value for each domain."""
@@ -97,6 +110,7 @@ class Estimates:
     lag_years: Floats  # how long before the survey the estimate is centred
     flags: dict[Flag, Mask] = field(default_factory=dict)
     terms: Terms | None = None  # if it rests on an assay
+    totals: Totals | None = None  # likewise
     n_recent: Ints | None = None
     mismatch: str = ""  # how the test that was applied differs from the one calibrated
     bases: dict[str, Mask] = field(default_factory=dict)  # a plain proportion's denominator

@@ -13,23 +13,24 @@ import pandas as pd
 
 from hivinc.assay.calibration import Calibration
 from hivinc.assay.recency_test import UNKNOWN_TEST, RecencyTest, mismatch
-from hivinc.core.arrays import Floats, Ints, Mask, divide, no, share_of, yes
+from hivinc.core.arrays import Floats, Mask, divide, no, or_first, share_of, yes
 from hivinc.core.flags import Flag
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators import formula
-from hivinc.estimators.base import Context, Estimates, Terms, everywhere
+from hivinc.estimators.base import Context, Estimates, Terms, Totals, everywhere
 
 
 @dataclass(frozen=True)
 class Shares:
-    """The shares are domains x replicates. `n_recent` is each domain's unweighted count."""
+    """The shares are domains x replicates."""
 
     negatives: Floats  # W[not H]
+    positives: Floats  # W[H]
     prevalence: Floats  # P(H)
     screened: Floats  # P(S), a share of everybody
     recency: Floats  # P(R|S), among those with an assay result
     with_result: Floats  # the share of the screened in who have an assay result
-    n_recent: Ints
+    cases: Mask  # the people who are screened in and recent
     tested: Mask  # the people behind `recency`
     test: RecencyTest  # the one that these shares come from
     denying: Floats | float = 0.0  # the part of P(S) that is taken to deny a diagnosis
@@ -60,10 +61,17 @@ def _screening_masks(context: Context, eligible: pd.Series | None) -> dict[str, 
     }
 
 
-def _screened_in_stages(weight: Mapping[str, Floats], prevalence: Floats) -> Floats:
+def _share(context: Context, part: Floats, rest: Floats) -> Floats:
+    share = share_of(part, rest)
+    return or_first(share) if context.borrows else share
+
+
+def _screened_in_stages(
+    context: Context, weight: Mapping[str, Floats], prevalence: Floats
+) -> Floats:
     """P(S) = P(H) P(eligible | H) P(viraemic | eligible), each among those with an answer."""
-    eligible = share_of(weight["eligible"], weight["ineligible"])
-    viraemic = np.where(eligible == 0, 0.0, share_of(weight["in"], weight["suppressed"]))
+    eligible = _share(context, weight["eligible"], weight["ineligible"])
+    viraemic = np.where(eligible == 0, 0.0, _share(context, weight["in"], weight["suppressed"]))
     return np.where(prevalence == 0, 0.0, prevalence * eligible * viraemic)
 
 
@@ -92,22 +100,23 @@ def screened_shares(
     masks["long_term"] = masks["in"] & no(recent)
     weight = context.sample.sums(masks)
 
-    prevalence = share_of(weight["positive"], weight["negative"])
+    prevalence = _share(context, weight["positive"], weight["negative"])
     if eligible is None:
         screened = prevalence
     elif context.conventions.unknown_screening_dropped:
-        screened = share_of(weight["in"], weight["out"])
+        screened = _share(context, weight["in"], weight["out"])
     else:
-        screened = _screened_in_stages(weight, prevalence)
+        screened = _screened_in_stages(context, weight, prevalence)
     tested_per_negative = divide(weight["recent"] + weight["long_term"], weight["negative"])
     screened_per_negative = divide(screened, 1 - prevalence)
     return Shares(
         negatives=weight["negative"],
+        positives=weight["positive"],
         prevalence=prevalence,
         screened=screened,
-        recency=share_of(weight["recent"], weight["long_term"]),
+        recency=_share(context, weight["recent"], weight["long_term"]),
         with_result=divide(tested_per_negative, screened_per_negative, otherwise=1.0),
-        n_recent=context.sample.count(masks["recent"]),
+        cases=masks["recent"],
         tested=masks["recent"] | masks["long_term"],
         test=_test(context, recent, screened=eligible is not None),
     )
@@ -145,6 +154,15 @@ def estimates(
     difference = mismatch(calibration.test, shares.test, adjusted=adjusted)
     negative = 1 - shares.prevalence  # domains x replicates, like all that follows
     window = np.broadcast_to(window, negative.shape)
+    totals = Totals(
+        people=shares.negatives + shares.positives,
+        negative=negative,
+        screened=at_risk_of_false,
+        recent=shares.recent - shares.recent_denying,
+        mdri=np.broadcast_to(mdri, negative.shape),
+        window=window,
+        cases=shares.cases,
+    )
     frr_too_high = mdri - frr * window <= 0
     mdri = np.where(frr_too_high, np.nan, mdri)
     recent = divide(shares.recent - shares.recent_denying, negative)
@@ -175,7 +193,8 @@ def estimates(
             Flag.OTHER_TEST: everywhere(context, bool(difference)),
         },
         terms=terms,
-        n_recent=shares.n_recent,
+        totals=totals,
+        n_recent=context.sample.count(shares.cases),
         mismatch=difference,
         bases={"recent_share": shares.tested},
     )

@@ -63,7 +63,7 @@ def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[
     )
     if source == "undiagnosed_renewal":
         return screening.renewal(sample, tests, len(days), negative=no(context.classes["hiv"]))
-    return screening.empirical(sample, tests, len(days))
+    return screening.empirical(sample, tests, len(days), borrows=context.borrows)
 
 
 def screenings(
@@ -100,7 +100,8 @@ def window(
         return context.windows[_key(algorithm, source)]
     sample = context.sample.without_replicates if full_sample_only else context.sample
     shape = (len(sample), sample.design.width)
-    if context.settings.history.scope == "survey":
+    too_sparse = context.borrows and source != "negative"  # few cells hold anybody undiagnosed
+    if context.settings.history.scope == "survey" or too_sparse:
         sample = Sample(sample.design, [context.domains[0].rows])
     recent = context.calibration.curve  # q(t)
     days = np.arange(1, len(recent) + 1)

@@ -77,18 +77,30 @@ def _distinct(values: Floats, group: Mask) -> tuple[Floats, Ints]:
     return distinct, positions
 
 
-def _steps(sample: Sample, cells: Ints, last_day: Ints, aids: Floats) -> Iterator[Screening]:
+def _steps(
+    sample: Sample, cells: Ints, last_day: Ints, aids: Floats, *, borrows: bool
+) -> Iterator[Screening]:
     """`cells` cross each last day, and then no date, with the answers to "ever tested"."""
+    of_total = None
     for totals in sample.cell_totals(cells, _ANSWERS * (len(last_day) + 1)):
         table = totals.reshape(-1, _ANSWERS, totals.shape[1])  # dates x answers x replicates
         by_answer = table.sum(axis=0)
         by_date = table[:-1].sum(axis=1)
         dated = by_date.sum(axis=0)
-        never = np.where(dated > 0, share_of(by_answer[_NEVER], by_answer[_TESTED]), np.nan)
-        yield _from_steps(last_day, share=by_date * divide(1.0, dated), never=never, aids=aids)
+        share = by_date * divide(1.0, dated)
+        never = share_of(by_answer[_NEVER], by_answer[_TESTED])
+        if of_total is None:
+            never = np.where(dated > 0, never, np.nan)
+            of_total = (share, never) if borrows else None
+        else:
+            share = np.where(dated > 0, share, of_total[0])
+            never = np.where(np.isnan(never), of_total[1], never)
+        yield _from_steps(last_day, share=share, never=never, aids=aids)
 
 
-def empirical(sample: Sample, tests: LastTests, day_count: int) -> Iterable[Screening]:
+def empirical(
+    sample: Sample, tests: LastTests, day_count: int, *, borrows: bool = False
+) -> Iterable[Screening]:
     """The group's times since their last test stand for the wait from infection to the next.
 
         D(t) = a(t) d(t)      d(t) = p + (1 − p) G(t)
@@ -96,6 +108,7 @@ def empirical(sample: Sample, tests: LastTests, day_count: int) -> Iterable[Scre
     a is the chance of not having reached AIDS. p is the share never tested, and G(t) the share of
     those with a date whose last test was more than t days ago. The paper gives the first equation;
     the second is how its R code estimates d. There is one curve for each domain of `sample`.
+    With `borrows`, a domain that lacks p or G takes the first domain's.
     """
     aids = aids_free(np.arange(1, day_count + 1) / SHORT_YEAR)
     untested_through = np.clip(np.ceil(tests.days_ago) - 1, 0, day_count)
@@ -104,10 +117,11 @@ def empirical(sample: Sample, tests: LastTests, day_count: int) -> Iterable[Scre
     ever = tests.ever_tested
     answer = np.select([yes(ever), no(ever)], [_TESTED, _NEVER], _UNKNOWN)
     cells = np.where(tests.group, step * _ANSWERS + answer, -1)
-    steps = _steps(sample, cells, last_day.astype(int), aids)
+    steps = _steps(sample, cells, last_day.astype(int), aids, borrows=borrows)
     if len(sample) * len(last_day) * sample.design.width > _KEPT_VALUES:
         return steps
-    return sample.remember((day_count, last_day.tobytes(), cells.tobytes()), lambda: list(steps))
+    key = (day_count, borrows, last_day.tobytes(), cells.tobytes())
+    return sample.remember(key, lambda: list(steps))
 
 
 def renewal(

@@ -47,7 +47,7 @@ class ColumnSpec(Options):
 
     @classmethod
     def is_setting(cls, key: object, spec: Mapping[Any, Any]) -> bool:
-        """Any other key is a meaning. So are these three, where they can only be a group's labels."""
+        """Any other key is a meaning. So are these three, where they can only be levels."""
         if code_key(key) == "cross":
             numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
             beside_labels = any(code_key(other) not in ColumnSpec.model_fields for other in spec)

@@ -94,7 +94,7 @@ class GroupSpec(ColumnSpec):
             if key in stated and len(stated) > 1:
                 stated.remove(key)
                 raise ValueError(
-                    f"'{key}' takes no '{stated[0]}'. Make that a group of its own, and name it here"
+                    f"'{key}' takes no '{stated[0]}'. Give that to another group, and name it here"
                 )
         if self.breaks and self.codes:
             raise ValueError(f"'breaks' makes the levels itself. Remove '{next(iter(self.codes))}'")
@@ -113,7 +113,7 @@ class GroupSpec(ColumnSpec):
         names = list(self.labels.values()) if isinstance(self.labels, dict) else self.labels
         if isinstance(self.labels, list) and self.breaks and len(names) != len(self.breaks) + 1:
             raise ValueError(
-                "a list of 'labels' needs one name for each band, which is one more than the 'breaks'"
+                "a list of 'labels' needs a name for each band: one more than the 'breaks'"
             )
         if len(set(map(code_key, names))) < len(names):
             raise ValueError(

@@ -55,7 +55,7 @@ def meets(
 
 
 def _categorical(codes: Ints, levels: Sequence[str]) -> pd.Categorical:
-    return pd.Categorical.from_codes(codes, pd.Index(levels, dtype="str"))
+    return pd.Categorical.from_codes(codes, pd.Index(list(levels), dtype="str"))
 
 
 def by_conditions(
@@ -87,13 +87,13 @@ def by_conditions(
     return _categorical(np.select(members, range(len(levels)), -1), list(levels))
 
 
-def band_names(breaks: Sequence[float], *, of_age: bool = False) -> list[str]:
+def band_names(breaks: Sequence[float], *, of_age: bool = False, unit: str = "") -> list[str]:
     """`under 25`, `25-34` and `35+` for ages. Other numbers need not be whole."""
-    first, last = f"{breaks[0]:.15g}", f"{breaks[-1]:.15g}"
+    first, last = f"{breaks[0]:.15g}{unit}", f"{breaks[-1]:.15g}{unit}"
     if of_age and all(float(each).is_integer() for each in breaks):
         between = [f"{low:.0f}-{high - 1:.0f}" for low, high in pairwise(breaks)]
         return [f"under {first}", *between, f"{last}+"]
-    between = [f"{low:.15g} to under {high:.15g}" for low, high in pairwise(breaks)]
+    between = [f"{low:.15g} to under {high:.15g}{unit}" for low, high in pairwise(breaks)]
     return [f"under {first}", *between, f"{last} or more"]
 
 

@@ -178,7 +178,7 @@ def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading)
 
 def _note_coded_levels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
     """A group's level -8, or a 99 far beyond the others, is probably "unknown"."""
-    numbers = np.asarray(pd.to_numeric(labels.categories, errors="coerce"), dtype=float)
+    numbers = pd.to_numeric(labels.categories.tolist(), errors="coerce")
     values = np.append(numbers, np.nan)[labels.codes]
     suspect = np.isin(values, suspected_codes(values, codes_from=np.inf))
     if suspect.any():

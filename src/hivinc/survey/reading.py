@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -219,8 +220,7 @@ def _cross(parts: Sequence[Column], missing: Collection[str]) -> Column:
 
 def join_keys(parts: Sequence[Column]) -> pd.Series:
     """One key from several columns, which is missing wherever any part is."""
-    first, *rest = (part.identifiers() for part in parts)
-    return first.str.cat(rest, sep="\t") if rest else first
+    return reduce(lambda keys, more: keys + "\t" + more, (part.identifiers() for part in parts))
 
 
 def with_crossings(columns: Mapping[str, Column], specs: Specs) -> dict[str, Column]:

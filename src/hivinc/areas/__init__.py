@@ -1,0 +1,1 @@
+"""Incidence by area, in one survey."""

@@ -1,0 +1,1 @@
+"""Adjusted incidence-rate ratios."""
