@@ -6,13 +6,15 @@ from pathlib import Path
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.notices import later_notices, notice_rows
+from hivinc.analysis.notices import later_notices, notice_rows, work_out_models
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
+from hivinc.core.read_by import MODELLING
 from hivinc.results.schema import TABLES, survey_tables
+from hivinc.risk.tables import require_a_model
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
@@ -34,6 +36,8 @@ class Result:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
         analysis.table("incidence")  # so that bad input is refused by `estimate` itself
+        work_out_models(analysis)
+        require_a_model(analysis.tables.get("risk_design", pd.DataFrame()))
 
     def tidy(self) -> pd.DataFrame:
         """Give the incidence table.
@@ -76,7 +80,7 @@ class Result:
         Parameters
         ----------
         name : str
-            Such as `components`, `sensitivity`, `indicators`, `warnings` or `age_curves`.
+            Such as `components`, `sensitivity`, `indicators`, `areas` or `rate_ratios`.
             docs/results.md lists them. Those that span surveys come from `read_results`.
             `warnings` has those of `sensitivity` and `crosscheck` once you have asked for them.
 
@@ -100,8 +104,10 @@ class Result:
         if name not in known:
             hint = suggestion(name, known) or f" The tables are: {', '.join(known)}."
             raise HivincError(f"There is no table '{name}'.{hint}")
-        if TABLES[name].step == "age_curves":
-            require(self._analysis.settings.age_curves, f"'{name}' needs the 'age_curves' setting.")
+        step = TABLES[name].step
+        if step in (*MODELLING, "age_curves"):
+            require(getattr(self._analysis.settings, step), f"'{name}' needs the '{step}' setting.")
+        if step == "age_curves":
             self._analysis.table("age_fits")  # which `warnings` then draws on
         table = self._analysis.table(name)
         if name == "warnings" and (later := later_notices(self._analysis.tables)):
@@ -126,7 +132,8 @@ class Result:
         """
         from hivinc.report.terminal import survey_summary
 
-        shown = ("incidence", "surveys", "flow", "warnings", "indicators")
+        shown = ["incidence", "surveys", "flow", "warnings", "indicators"]
+        shown += [name for name in ("areas", "rate_ratios") if name in self._analysis.tables]
         return survey_summary({name: self.table(name) for name in shown})
 
     def __repr__(self) -> str:

@@ -203,6 +203,60 @@ rule sensitivity:
         "{params.command} {log:q}"
 
 
+rule areas:
+    """Modelled incidence by area, and the outlines for its maps."""
+    input:
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        files=user_files("areas"),
+    output:
+        **tables_made_by("areas"),
+        receipt="results/.receipts/{survey}/areas.json",
+    log:
+        "results/logs/{survey}/areas.log",
+    group:
+        "survey"
+    conda:
+        "../../envs/hivinc.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        command=command("areas"),
+    shell:
+        "{params.command} {log:q}"
+
+
+rule risk_factors:
+    """Rate ratios, and the totals of cells from which they are pooled."""
+    input:
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        files=user_files("risk_factors"),
+    output:
+        **tables_made_by("risk_factors"),
+        receipt="results/.receipts/{survey}/risk_factors.json",
+    log:
+        "results/logs/{survey}/risk_factors.log",
+    group:
+        "survey"
+    conda:
+        "../../envs/hivinc.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        command=command("risk_factors"),
+    shell:
+        "{params.command} {log:q}"
+
+
 rule age_curves:
     """Incidence as a smooth function of age. Not grouped, as it can read two surveys."""
     input:

@@ -16,9 +16,11 @@ from hivinc.analysis.unused import unused_settings
 from hivinc.core.arrays import yes
 from hivinc.core.errors import HivincError
 from hivinc.core.flags import Flag, Notice
+from hivinc.core.read_by import MODELLING
 from hivinc.design.audit import replicate_faults
 from hivinc.estimators.registry import METHODS, method
 from hivinc.io.gate import marker_columns
+from hivinc.results.schema import tables_of
 from hivinc.survey.vocabulary import label_column
 
 _MUCH = 0.1  # a share of missing values that is worth a warning
@@ -137,6 +139,13 @@ def notices(analysis: Analysis) -> list[Notice]:
         *(Notice(Flag.SETTING_UNUSED, detail) for detail in unused_settings(analysis)),
         *published_notices(analysis.table("published_check")),
     ]
+
+
+def work_out_models(analysis: Analysis) -> None:
+    """Build the tables of areas and of rate ratios, where the settings ask for them."""
+    for step in MODELLING:
+        for name in tables_of(step) if getattr(analysis.settings, step) else ():
+            analysis.table(name)
 
 
 def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:

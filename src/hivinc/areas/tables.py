@@ -1,4 +1,4 @@
-"""The tables of incidence by area. Each area is a domain, beside which the model's figure stands."""
+"""The tables of incidence by area. Each area is a domain, with the model's figure beside it."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -96,7 +96,7 @@ def _cases(split: _Split) -> Observed:
 
 
 def _viraemia(split: _Split) -> Observed:
-    """The share of everybody who is viraemic, but no recent case. One person is worth 1 / Kish's n."""
+    """The share who are viraemic, but no recent case. One person is worth Σ w² / (Σ w)²."""
     part = split.part
     found = indicators(part.context).get("viraemia")
     if found is None:

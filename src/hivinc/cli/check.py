@@ -8,10 +8,10 @@ import pandas as pd
 
 from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.crosscheck import gap_notices
-from hivinc.analysis.notices import notices
+from hivinc.analysis.notices import later_notices, notices, work_out_models
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
+from hivinc.compare.study import stack
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
@@ -19,6 +19,7 @@ from hivinc.core.flags import Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
+from hivinc.risk.tables import require_a_model
 from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER
@@ -39,6 +40,7 @@ class Checked:
     notices: list[Notice] = field(default_factory=list)
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     published: pd.DataFrame = field(default_factory=pd.DataFrame)
+    risk_design: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettings]:
@@ -50,6 +52,7 @@ def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettin
     except HivincError:
         return {}
     known = {key: value for key, value in values.items() if key in StudyFile.model_fields}
+    known.pop("country_groups", None)  # they name surveys that are not tried beside this one
     blocks = values.get("surveys")
     if not isinstance(blocks, dict):
         return {}
@@ -88,9 +91,13 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             checked.lacking = {name: analysis.lacks(name) for name in METHODS}
     if problems.found:
         return
+    analysis.table("crosscheck")
+    with problems.collect():
+        work_out_models(analysis)
+        checked.risk_design = analysis.tables.get("risk_design", pd.DataFrame())
     checked.notices = [
         *notices(analysis),
-        *gap_notices(analysis.table("crosscheck")),
+        *later_notices(analysis.tables),
         *unused_in_scenarios(analysis),
     ]
     checked.published = analysis.table("published_check")
@@ -131,6 +138,11 @@ def check_surveys(surveys: dict[str, SurveySettings]) -> list[Checked]:
     read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found
+    if all(checked.people and not checked.problems for checked in found):
+        try:
+            require_a_model(stack([checked.risk_design for checked in found]))
+        except HivincError as error:
+            found[0].problems += error.problems
     rounds = country_rounds(read.values())
     stacked = pd.concat([checked.variables for checked in read.values()], ignore_index=True)
     variables = with_earlier_rounds(stacked, rounds)

@@ -111,7 +111,7 @@ def _show_warnings(results: "Results") -> None:
     if "warnings" in results:
         for row in results["warnings"].to_dict("records"):
             text = warning_text(row["code"], row["detail"])
-            show_problems([f"{row['survey']}: {text}"], "warning: ")
+            show_problems([f"{row['survey']}: {text}" if row["survey"] else text], "warning: ")
     if "study_surveys" in results:
         absent = results["study_surveys"].query("not present")["title"]
         if len(absent):

@@ -1,12 +1,17 @@
 """What is added to the surveys' own tables when they are gathered."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from hivinc.analysis.incidence import empty_incidence_table
 from hivinc.analysis.notices import later_notices
-from hivinc.compare.pooling import pool, standard
+from hivinc.compare.pooling import pools, unshared_domains
+from hivinc.compare.ratios import pooled
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
+from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables, stack
+from hivinc.compare.surveys import Surveys, group_notices
 from hivinc.core.flags import Notice
 from hivinc.results.rows import SurveyRow, records
 
@@ -28,20 +33,38 @@ def variables_by_round(study: StudyTables) -> pd.DataFrame:
     return with_earlier_rounds(study.stacked("variables"), _rounds(study))
 
 
+def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
+    """Those that are about no one survey."""
+    among, options = study.once(Surveys), study.options
+    yield from group_notices(study)
+    if options.contrasts.pool or options.contrasts.rounds or options.country_groups:
+        yield from among.incomparable(among.facts)
+    if not study.table("incidence").empty:
+        yield from unshared_domains(study)
+
+
 def _of_the_study(study: StudyTables) -> list[tuple[str, Notice]]:
-    """Those that the step `estimate` cannot know of, each with its survey."""
+    """Those that the step `estimate` cannot know of, each with its survey or with none."""
     found = list(round_notices(study.stacked("variables"), _rounds(study)))
     for survey, outcome in study.outcomes.items():
         found += [(survey, notice) for notice in later_notices(outcome.tables)]
     if not study.table("incidence").empty:
-        found += study.once(standard).notices + study.once(pool).notices
+        found += study.once(standard).notices
+        found += [each for pool in study.once(pools).values() for each in pool.left_out]
+    found += study.once(pooled).notices
+    found += [("", notice) for notice in _of_the_whole(study)]
     return list(dict.fromkeys(found))
 
 
 def all_warnings(study: StudyTables) -> pd.DataFrame:
     countries = {row.survey: row.country for row in records(study.table("surveys"), SurveyRow)}
     later = pd.DataFrame(
-        {"survey": survey, "country": countries[survey], "code": code.value, "detail": detail}
+        {
+            "survey": survey,
+            "country": countries.get(survey, ""),
+            "code": code.value,
+            "detail": detail,
+        }
         for survey, (code, detail) in _of_the_study(study)
     )
     return stack([study.stacked("warnings"), later])

@@ -1,7 +1,7 @@
 """A study's estimates as stored, and weighted sums and contrasts of them. Nothing is refitted."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple, NotRequired, TypedDict
@@ -10,21 +10,18 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.replicates import ReplicatesRow
-from hivinc.compare.rounds import country_rounds
 from hivinc.compare.study import StudyTables
+from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.flags import FEW_CASES, Flag, join_flags, split_flags
-from hivinc.core.subgroups import AGE_GROUP, Subgroup
+from hivinc.core.flags import ABOUT_CASES, FEW_CASES, SENSITIVE, Flag, join_flags, split_flags
+from hivinc.core.subgroups import Subgroup
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import with_model_error
 from hivinc.inference.rate import Rate
-from hivinc.inference.sums import mean_limits, sides
-from hivinc.results.rows import IncidenceRow, SurveyRow, records
+from hivinc.inference.sums import as_one_rate, mean_limits, sides
+from hivinc.results.rows import IncidenceRow, records
 
-COMPARABLE = ("sex", AGE_GROUP, "residence")  # codes such as regions change between surveys
 _CONTRASTS_AT_ONCE = 256
-_ABOUT_CASES = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
-_SENSITIVE = (Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE)  # kept if true of most of a sum
 
 
 class Key(NamedTuple):
@@ -113,20 +110,12 @@ class EstimateStore:
                 row=rows[key],
             )
         estimated = {key.survey for key in rows}
-        facts = records(study.table("surveys"), SurveyRow)
-        self.surveys = {row.survey: row for row in facts if row.survey in estimated}
-        files = study.table("inputs").groupby("survey")["sha256"]
-        self._checksums: Mapping[object, set[str]] = {name: set(own) for name, own in files}
-
-    def independent(self, first: str, second: str) -> bool:
-        """Two entries that read the same files are one sample, and synthetic is not real."""
-        files = self._checksums.get(first)
-        same_files = bool(files) and files == self._checksums.get(second)
-        return not same_files and self.surveys[first].synthetic == self.surveys[second].synthetic
+        self.among = study.once(Surveys)
+        self.surveys = {name: row for name, row in self.among.facts.items() if name in estimated}
 
     def rounds(self) -> list[list[str]]:
         """Each country's surveys, oldest first."""
-        return country_rounds(self.surveys.values())
+        return self.among.rounds(self.surveys)
 
     def latest_rounds(self) -> list[str]:
         return [names[-1] for names in self.rounds()]
@@ -146,13 +135,6 @@ class EstimateStore:
         rates = [self.estimates[key].rate for key in keys]
         return Rates(rates, correlation, self.estimates[keys[0]].interval)
 
-    def _populations_differ(self, keys: list[Key]) -> bool:
-        """Closed age groups cover the same ages, whatever the surveys' own ages are."""
-        closed = all(self.estimates[key].subgroup.ages[1] < math.inf for key in keys)
-        surveys = [self.surveys[key.survey] for key in keys]
-        ages_differ = not closed and len({survey.ages for survey in surveys}) > 1
-        return ages_differ or len({survey.filter for survey in surveys}) > 1
-
     def _flags_of_sum(self, mix: Mix) -> set[Flag]:
         """The parts' flags, less those that need not hold of their sum."""
         parts = [self.estimates[key] for key in mix]
@@ -160,7 +142,7 @@ class EstimateStore:
         flags = set().union(*own)
         if len(parts) == 1:
             return flags
-        flags -= _ABOUT_CASES | {Flag.NO_INTERVAL}
+        flags -= ABOUT_CASES | {Flag.NO_INTERVAL}
         cases = sum(part.row.n_recent for part in parts)
         if not pd.isna(cases) and cases < FEW_CASES:
             flags.add(Flag.FEW_RECENT_CASES if cases else Flag.NO_RECENT_CASES)
@@ -169,23 +151,24 @@ class EstimateStore:
         amounts = np.array(
             [weight * self.estimates[key].row.incidence for key, weight in mix.items()]
         )
-        for flag in _SENSITIVE:
+        for flag in SENSITIVE:  # each is kept if it is true of most of the sum
             if amounts[[flag in each for each in own]].sum() < amounts.sum() / 2:
                 flags.discard(flag)
         return flags
 
-    def _flags(self, *mixes: Mix, has_limits: bool = True) -> str:
+    def flags(self, *mixes: Mix, has_limits: bool = True) -> str:
         keys = [key for mix in mixes for key in mix]
         flags = set().union(*map(self._flags_of_sum, mixes))
         if not has_limits:
             flags.add(Flag.NO_INTERVAL)
         if self.estimates[keys[0]].rate.uncertainty is None:
             flags.add(Flag.SAMPLING_ERROR_ONLY)
-        if self._populations_differ(keys):
+        groups = [self.estimates[key].subgroup for key in keys]
+        if self.among.populations_differ({key.survey for key in keys}, groups):
             flags.add(Flag.DIFFERENT_POPULATIONS)
         return join_flags(flags)
 
-    def _people(self, mix: Mix) -> int:
+    def people(self, mix: Mix) -> int:
         return int(sum(self.estimates[key].row.n for key in mix))
 
     def weighted_sum(self, mix: Mix) -> SumFigures:
@@ -202,8 +185,8 @@ class EstimateStore:
             upper=float(upper),
             incidence_untruncated=value,
             se=rates.standard_error(weights),
-            n=self._people(mix),
-            flags=self._flags(mix, has_limits=math.isnan(value) or not math.isnan(upper)),
+            n=self.people(mix),
+            flags=self.flags(mix, has_limits=math.isnan(value) or not math.isnan(upper)),
             interval=rates.interval,
         )
         if first.rate.uncertainty is None:  # surveys share the model, so its error does not shrink
@@ -211,6 +194,13 @@ class EstimateStore:
             wider = with_model_error(value, margin, first.model_error, level)
             figures["model_lower"], figures["model_upper"] = map(float, wider)
         return figures
+
+    def as_rate(self, mix: Mix) -> Rate:
+        """The sum as an estimate of its own."""
+        rates, weights = self._rates(list(mix)), np.array(list(mix.values()))
+        if rates.rates[0].uncertainty is None:
+            return Rate(value=weights @ rates.values, variance=rates.standard_error(weights) ** 2)
+        return as_one_rate(rates, weights)
 
     def _sides(self, compared: Mix, reference: Mix) -> _Sides:
         keys = [*compared, *reference]
@@ -242,8 +232,8 @@ class EstimateStore:
             .sort_index()
             .reset_index(drop=True)
             .assign(
-                n=[min(map(self._people, pair)) for pair in pairs],
-                flags=[self._flags(*pair) for pair in pairs],
+                n=[min(map(self.people, pair)) for pair in pairs],
+                flags=[self.flags(*pair) for pair in pairs],
                 interval=[each.rates.interval for each in prepared],
             )
         )

@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key, Mix
-from hivinc.compare.pooling import standard
+from hivinc.compare.estimates import EstimateStore, Key, Mix
+from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables
+from hivinc.config.study import Contrasts
 from hivinc.core.subgroups import AGE_GROUP, Subgroup, ages_overlap
 from hivinc.estimators.registry import method
 
@@ -31,13 +32,31 @@ def pairs_of_levels(store: EstimateStore, variables: Iterable[str]) -> Iterator[
     for key, estimate in store.estimates.items():
         for variable in variables:
             fixed = estimate.subgroup.without(variable)
-            if variable in estimate.subgroup and fixed.uses_only(COMPARABLE):
+            if variable in estimate.subgroup and fixed.uses_only(store.among.comparable):
                 sets.setdefault((variable, key.survey, key.method, fixed), []).append(key)
     for (variable, *_), keys in sets.items():
         for first, second in combinations(keys, 2):
             ages = store.estimates[first].subgroup.ages, store.estimates[second].subgroup.ages
             if variable != AGE_GROUP or not ages_overlap(*ages):
                 yield first, second
+
+
+def within_surveys(study: StudyTables) -> list[Pair]:
+    """Every pair of levels or, where the variable has a reference level, each other against that."""
+    store, variables = study.once(EstimateStore), study.options.contrasts.domains
+    references = store.among.references
+    if variables == Contrasts().domains:
+        variables = list(dict.fromkeys([*variables, *(variable for _, variable in references)]))
+    pairs = []
+    for first, second in pairs_of_levels(store, variables):
+        one, other = store.estimates[first].subgroup, store.estimates[second].subgroup
+        [variable] = [name for name in one if one[name] != other[name]]
+        reference = references.get((first.survey, variable))
+        if reference in (None, other[variable]):
+            pairs.append(Pair("domains", reference=second, compared=first))
+        elif reference == one[variable]:
+            pairs.append(Pair("domains", reference=first, compared=second))
+    return pairs
 
 
 def _mixes(study: StudyTables) -> dict[Key, Mix]:
@@ -49,10 +68,10 @@ def _mixes(study: StudyTables) -> dict[Key, Mix]:
 def _between(study: StudyTables, kind: Kind, surveys: list[str]) -> Iterator[Pair]:
     """The same method and domain in each two of these surveys."""
     store, mixes = study.once(EstimateStore), study.once(_mixes)
-    variables = COMPARABLE if kind == "rounds" else ("sex",)
+    variables = store.among.comparable if kind == "rounds" else ("sex",)
     any_method = kind != "rounds" or study.options.contrasts.testing_history_trends
     for first, second in combinations(surveys, 2):
-        if not store.independent(first, second):
+        if not store.among.independent(first, second):
             continue
         for key in mixes:
             other = key._replace(survey=second)
@@ -68,8 +87,7 @@ def _pairs(study: StudyTables) -> Iterator[Pair]:
     if options.rounds:
         for surveys in store.rounds():
             yield from _between(study, "rounds", surveys)
-    for first, second in pairs_of_levels(store, options.domains):
-        yield Pair("domains", reference=second, compared=first)
+    yield from study.once(within_surveys)
     if options.countries:
         yield from _between(study, "countries", store.latest_rounds())
 

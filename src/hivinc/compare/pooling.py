@@ -1,152 +1,136 @@
-"""Estimates pooled over countries, and standardised by sex and age.
+"""Incidence pooled over countries: Σ wᵢ λᵢ, for each one's share wᵢ of the HIV-negative people."""
 
-Both are weighted sums of rates, Σ wᵢ λᵢ with Σ wᵢ = 1. In pooling, wᵢ is a country's share of the
-HIV-negative people. In direct standardisation, it is a cell's share of the standard population.
-"""
-
-from itertools import combinations
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hivinc.compare.estimates import COMPARABLE, EstimateStore, Key, Mix
+from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.study import StudyTables
-from hivinc.core.flags import Flag, Notice
-from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup, ages_overlap
+from hivinc.core.arrays import annual_risk
+from hivinc.core.errors import listing
+from hivinc.core.flags import Flag, Notice, join_flags, split_flags
+from hivinc.estimators.registry import method
 
-STANDARDISED = "standardised"  # stands in place of a domain's label
-_COVERED = 0.99  # of the population; a few people may lack a sex
-
-LeftOut = list[tuple[str, Notice]]  # surveys, each with the reason
-Cells = dict[str, Key]  # by a label such as `sex=male, age_group=15-24`
-
-
-class Standard(NamedTuple):
-    mixes: dict[Key, Mix]
-    notices: LeftOut
+EVERY_COUNTRY = ""  # the `country_group` of the pool of them all
 
 
 class Pool(NamedTuple):
     surveys: list[str]
-    notices: LeftOut
+    mixes: dict[Key, Mix]  # under the keys of the first survey
+    left_out: list[tuple[str, Notice]]  # surveys, each with the reason
+    is_whole: bool  # it has every country that was named for it
 
 
-def _cells(store: EstimateStore) -> dict[Key, Cells]:
-    """Under each total: its cells of sex and age, in the age groups that hold no other group."""
-    crossed = {
-        key: estimate.subgroup
-        for key, estimate in store.estimates.items()
-        if set(estimate.subgroup) == {"sex", AGE_GROUP}
-    }
-    spans = {subgroup.ages for subgroup in crossed.values()}
-    cells: dict[Key, Cells] = {}
-    for key, subgroup in crossed.items():
-        first, end = subgroup.ages
-        inside = [span for span in spans if first <= span[0] and span[1] <= end]
-        if inside == [subgroup.ages]:
-            sex_first = Subgroup({name: subgroup[name] for name in ("sex", AGE_GROUP)})
-            cells.setdefault(key._replace(domain=TOTAL), {})[sex_first.label] = key
-    return cells
+def _negatives(store: EstimateStore, key: Key) -> float:
+    return store.estimates[key].negatives * store.surveys[key.survey].people_per_weight
 
 
-def _mean_shares(store: EstimateStore, cells: dict[Key, Cells]) -> dict[str, float]:
-    """Each cell's share of a survey's HIV-negative people, averaged over the surveys."""
-    shares = {}
-    for total, own in cells.items():
-        sizes = pd.Series({label: store.estimates[key].negatives for label, key in own.items()})
-        shares[total.survey] = sizes / sizes.sum()
-    means = pd.DataFrame(shares).fillna(0).mean(axis=1)
-    return {str(label): share for label, share in means.items()}
+def _mixes(store: EstimateStore, surveys: list[str]) -> dict[Key, Mix]:
+    """For each method and domain that all these surveys have."""
+    mixes = {}
+    for first, estimate in store.estimates.items():
+        if first.survey not in surveys[:1] or not estimate.subgroup.uses_only(
+            store.among.comparable
+        ):
+            continue
+        keys = [first._replace(survey=survey) for survey in surveys]
+        if all(key in store.estimates for key in keys):
+            sizes = {key: _negatives(store, key) for key in keys}
+            whole = sum(sizes.values())
+            if whole:
+                mixes[first] = {key: size / whole for key, size in sizes.items() if size}
+    return mixes
 
 
-def _why_not_standardised(store: EstimateStore, total: Key, own: Cells, wanted: list[str]) -> str:
-    if not set(wanted) <= set(own):
-        return "it lacks a sex or age group of the standard population"
-    covered = sum(store.estimates[own[label]].negatives for label in wanted)
-    spans = {store.estimates[key].subgroup.ages for key in own.values()}
-    overlapping = any(ages_overlap(*pair) for pair in combinations(spans, 2))
-    if overlapping or covered < _COVERED * store.estimates[total].negatives:
-        return "the standard's age groups overlap, or leave out some of its ages"
-    return ""
-
-
-def standard(study: StudyTables) -> Standard:
-    found = Standard(mixes={}, notices=[])
-    if not study.options.contrasts.standardise:
-        return found
-    store = study.once(EstimateStore)
-    cells = _cells(store)
-    weights = study.options.contrasts.standard or _mean_shares(store, cells)
-    whole = sum(weights.values())
-    for total, own in cells.items():
-        if reason := _why_not_standardised(store, total, own, list(weights)):
-            found.notices.append((total.survey, Notice(Flag.NOT_POOLED, reason)))
-        else:
-            mix = {own[label]: weight / whole for label, weight in weights.items()}
-            found.mixes[total._replace(domain=STANDARDISED)] = mix
-    return found
-
-
-def standardised_table(study: StudyTables) -> pd.DataFrame:
-    store = study.once(EstimateStore)
-    return pd.DataFrame(
-        {
-            "survey": key.survey,
-            "country": store.surveys[key.survey].country,
-            "method": key.method,
-            "domain": key.domain,
-            **store.weighted_sum(mix),
-        }
-        for key, mix in study.once(standard).mixes.items()
-    )
-
-
-def pool(study: StudyTables) -> Pool:
-    """Which of the countries' latest rounds can be pooled."""
-    store = study.once(EstimateStore)
-    latest = store.latest_rounds()
-    found = Pool(surveys=[], notices=[])
-    if not study.options.contrasts.pool or len(latest) < 2:
-        return found
-    for survey in latest:
+def _pool(store: EstimateStore, among: list[str], *, is_whole: bool = True) -> Pool:
+    """Of each country's latest round among these."""
+    surveys: list[str] = []
+    left_out = []
+    for *_, survey in store.among.rounds(among):
         if np.isnan(store.surveys[survey].people_per_weight):
             reason = "its weights are not numbers of people; set its 'population'"
-        elif not all(store.independent(survey, other) for other in found.surveys):
+        elif not all(store.among.independent(survey, other) for other in surveys):
             reason = "it shares files with another survey, or only one is synthetic"
         else:
-            found.surveys.append(survey)
+            surveys.append(survey)
             continue
-        found.notices.append((survey, Notice(Flag.NOT_POOLED, reason)))
+        left_out.append((survey, Notice(Flag.NOT_POOLED, reason)))
+    return Pool(surveys, _mixes(store, surveys), left_out, is_whole and not left_out)
+
+
+def pools(study: StudyTables) -> dict[str, Pool]:
+    """By `country_group`. A group may be one country."""
+    store = study.once(EstimateStore)
+    found = {}
+    if study.options.contrasts.pool and len(store.rounds()) > 1:
+        whole = _pool(store, list(store.surveys))
+        found[EVERY_COUNTRY] = whole if len(whole.surveys) > 1 else whole._replace(mixes={})
+    for group, named in study.options.country_groups.items():
+        is_whole = all(store.among.members([name], store.surveys) for name in named)
+        found[group] = _pool(store, store.among.members(named, store.surveys), is_whole=is_whole)
     return found
+
+
+def unshared_domains(study: StudyTables) -> Iterator[Notice]:
+    """The subgroups that could be pooled, but that some pooled surveys lack."""
+    store = study.once(EstimateStore)
+    holders: dict[str, set[str]] = {}
+    for key, estimate in store.estimates.items():
+        if estimate.subgroup.uses_only(store.among.comparable):
+            holders.setdefault(key.domain, set()).add(key.survey)
+    for group, pool in study.once(pools).items():
+        by_lack: dict[str, list[str]] = {}
+        for domain, having in holders.items():
+            lacking = [survey for survey in pool.surveys if survey not in having]
+            if 0 < len(lacking) < len(pool.surveys):
+                by_lack.setdefault(listing(lacking), []).append(f"'{domain}'")
+        where = f" in '{group}'" if group else ""
+        for surveys, domains in by_lack.items():
+            detail = (
+                f"there is no pooled figure{where} for {listing(domains)}, absent from {surveys}"
+            )
+            yield Notice(Flag.NOT_POOLED, detail)
+
+
+def with_pool_flag(flags: str, group: str, *pools: Pool) -> str:
+    """A named group's figure says so if it lacks a member."""
+    if group == EVERY_COUNTRY or all(pool.is_whole for pool in pools):
+        return flags
+    return join_flags(split_flags(flags) | {Flag.NOT_POOLED})
+
+
+def _row(store: EstimateStore, group: str, pool: Pool, first: Key) -> dict[str, object]:
+    mix = pool.mixes[first]
+    figures = store.weighted_sum(mix)
+    negatives = sum(_negatives(store, key) for key in mix)
+    per_person = np.array([figures["incidence"], figures["lower"], figures["upper"]])
+    if method(first.method).reported_as == "annual_risk":  # as in each survey's own figure
+        risks = [
+            weight * annual_risk(store.estimates[key].rate.value) for key, weight in mix.items()
+        ]
+        per_person = np.array([np.maximum(sum(risks), 0), *annual_risk(per_person[1:])])
+    infections, fewest, most = negatives * per_person
+    return {
+        "surveys": "; ".join(pool.surveys),
+        "survey_count": len(pool.surveys),
+        "method": first.method,
+        "domain": first.domain,
+        **figures,
+        "flags": with_pool_flag(figures["flags"], group, pool),
+        "negatives": negatives,
+        "country_group": group,
+        "new_infections": infections,
+        "new_infections_lower": fewest,
+        "new_infections_upper": most,
+    }
 
 
 def pooled_table(study: StudyTables) -> pd.DataFrame:
-    """A row for each method and domain that all the pooled surveys have."""
-    store, surveys = study.once(EstimateStore), study.once(pool).surveys
-    if len(surveys) < 2:
-        return pd.DataFrame()
-    rows = []
-    for first, estimate in store.estimates.items():
-        if first.survey != surveys[0] or not estimate.subgroup.uses_only(COMPARABLE):
-            continue
-        keys = [first._replace(survey=survey) for survey in surveys]
-        if not all(key in store.estimates for key in keys):
-            continue
-        negatives = {
-            key: store.estimates[key].negatives * store.surveys[key.survey].people_per_weight
-            for key in keys
-        }
-        all_negatives = sum(negatives.values())
-        if mix := {key: size / all_negatives for key, size in negatives.items() if size}:
-            rows.append(
-                {
-                    "surveys": "; ".join(surveys),
-                    "survey_count": len(surveys),
-                    "method": first.method,
-                    "domain": first.domain,
-                    **store.weighted_sum(mix),
-                    "negatives": all_negatives,
-                }
-            )
-    return pd.DataFrame(rows)
+    store = study.once(EstimateStore)
+    return pd.DataFrame(
+        _row(store, group, pool, first)
+        for group, pool in study.once(pools).items()
+        for first in pool.mixes
+    )

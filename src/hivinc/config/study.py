@@ -1,6 +1,6 @@
 """A study: shared settings, surveys, and what to do across them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,11 +8,17 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PositiveFloat
 
 from hivinc.config.settings import Settings, SurveySettings
-from hivinc.core.errors import Problems, require
+from hivinc.core.errors import Problems, require, suggestion
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import Listed, Options, parse, paths_in
+from hivinc.io.codes import code_key
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, folder_name
+from hivinc.survey.group_spec import all_inputs
+from hivinc.survey.known import SURVEYS
+from hivinc.survey.vocabulary import GROUPINGS
+
+POOLED = "pooled"  # the `scope` of rate ratios that are fitted to all the surveys
 
 
 class Contrasts(Options):
@@ -21,7 +27,7 @@ class Contrasts(Options):
     testing_history_trends: bool = False
     """Compare rounds by testing history too, although it lags a changing epidemic by years."""
     domains: Annotated[list[str], Listed] = Field(["sex", "age_group", "residence"])
-    """Compare the levels of these variables within each survey, where `by` has them."""
+    """Compare these variables' levels, where `by` has them. By default also any with a reference."""
     countries: bool = False
     """Compare the countries' latest rounds, pair by pair."""
     pool: bool = True
@@ -48,6 +54,10 @@ class StudyOptions(Options):
     """Set that paper's figures beside ours. Synthetic surveys never are."""
     contrasts: Contrasts = Contrasts()
     """Comparisons and pooling."""
+    country_groups: dict[str, Annotated[list[str], Field(min_length=1), Listed]] = Field(
+        default_factory=dict
+    )
+    """Named groups, each a list of countries or surveys, to pool and to test against each other."""
     report: ReportOptions = ReportOptions()
     """The report and the workbook."""
 
@@ -61,6 +71,47 @@ class StudyFile(Settings, StudyOptions):
 class Study:
     options: StudyOptions
     surveys: dict[str, SurveySettings]
+
+
+def _groups_used(survey: SurveySettings) -> set[str]:
+    asked = survey.request()
+    labels = [*asked.labels, *asked.covariate_labels, *filter(None, [asked.community])]
+    inputs = all_inputs(survey.groups, labels, [*asked.markers, *asked.covariate_markers])
+    return {*inputs.labels, *inputs.markers}
+
+
+def _without_others_groups(
+    surveys: dict[str, SurveySettings], given: Mapping[str, Any]
+) -> dict[str, SurveySettings]:
+    """A group at the top need serve only one survey. The others should not warn of it."""
+    if not given.get("groups"):
+        return surveys
+    used = {name: _groups_used(survey) for name, survey in surveys.items()}
+    anywhere = set().union(*used.values()) - set(GROUPINGS)
+    trimmed = {}
+    for name, survey in surveys.items():
+        spare = anywhere - used[name] - set(given["surveys"][name].get("groups", ()))
+        groups = {key: spec for key, spec in survey.groups.items() if key not in spare}
+        trimmed[name] = survey.model_copy(update={"groups": groups})
+    return trimmed
+
+
+def _faults_of_country_groups(
+    groups: Mapping[str, list[str]], surveys: Mapping[str, SurveySettings]
+) -> Iterator[str]:
+    """A PHIA country may be named before its survey is among them. The run then warns of it."""
+    countries = {each.country for each in (*surveys.values(), *SURVEYS.values()) if each.country}
+    known = {code_key(name): name for name in (*countries, *surveys)}
+    for group, members in groups.items():
+        if group in (POOLED, "", *surveys):
+            yield f"a country group cannot be called '{group}'. Give it a name that no survey has."
+        for name in members:
+            if code_key(name) not in known:
+                hint = suggestion(name, known.values()) or " Give its survey that 'country'."
+                yield (
+                    f"'country_groups.{group}' names '{name}', which is no country or survey of "
+                    f"the study.{hint}"
+                )
 
 
 def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) -> Study:
@@ -84,8 +135,15 @@ def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) ->
     folders = [folder_name(name).casefold() for name in given["surveys"]]
     if len(set(folders)) < len(folders):
         problems.add(f"{where}: two surveys' names differ only in letter case. Rename one.")
+    if POOLED in surveys and len(surveys) > 1 and any(s.risk_factors for s in surveys.values()):
+        problems.add(
+            f"{where}: '{POOLED}' stands for all surveys in 'rate_ratios'. Rename that one."
+        )
     problems.raise_any()
-    return Study(options, surveys)
+    for fault in _faults_of_country_groups(options.country_groups, surveys):
+        problems.add(f"{where}: {fault}")
+    problems.raise_any()
+    return Study(options, _without_others_groups(surveys, given))
 
 
 def load_study(folder: Path) -> Study:

@@ -1,7 +1,9 @@
-"""Intervals for a weighted proportion."""
+"""Intervals for a weighted proportion, and for a comparison of two."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, expit, logit
+from scipy.special import betaincinv, expit, logit, ndtr
 
 from hivinc.core.arrays import Floats, Limits, Mask, divide, t_quantile
 
@@ -30,3 +32,52 @@ def exact_limits(share: Floats, size: Floats, level: float) -> Limits:
     lower = np.where(share == 0, 0.0, betaincinv(count, size - count + 1, tail))
     upper = np.where(share == 1, 1.0, betaincinv(count + 1, size - count, 1 - tail))
     return Limits(lower, upper)
+
+
+class Proportions(NamedTuple):
+    share: Floats
+    limits: Limits
+    z: Floats  # of the limits' confidence level
+
+
+class Compared(NamedTuple):
+    difference: Floats
+    difference_lower: Floats
+    difference_upper: Floats
+    ratio: Floats
+    ratio_lower: Floats
+    ratio_upper: Floats
+    p_value: Floats
+
+
+def _margins(later: Floats, earlier: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Of later − earlier. Each is (estimate, lower, upper), and `scale` widens the earlier's."""
+    return (
+        np.hypot(later[0] - later[1], scale * (earlier[2] - earlier[0])),
+        np.hypot(later[2] - later[0], scale * (earlier[0] - earlier[1])),
+    )
+
+
+def compared(later: Proportions, earlier: Proportions) -> Compared:
+    """Of independent surveys, at the later one's level. Each side's margins are added in squares.
+
+    A ratio's are added on the log scale, so it has no limits where either share is 0. The p-value
+    takes the margin that faces 0 for z standard errors, so it agrees with the interval.
+    """
+    after, before = (np.array([each.share, *each.limits]) for each in (later, earlier))
+    scale = later.z / earlier.z
+    difference = later.share - earlier.share
+    down, up = _margins(after, before, scale)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_down, log_up = _margins(np.log(after), np.log(before), scale)
+    ratio = divide(later.share, earlier.share)
+    towards_zero = np.where(difference > 0, down, up)
+    return Compared(
+        difference=difference,
+        difference_lower=difference - down,
+        difference_upper=difference + up,
+        ratio=ratio,
+        ratio_lower=ratio * np.exp(-log_down),
+        ratio_upper=ratio * np.exp(log_up),
+        p_value=2 * ndtr(-later.z * divide(np.abs(difference), towards_zero)),
+    )

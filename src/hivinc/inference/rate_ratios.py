@@ -189,7 +189,7 @@ def fit(surveys: Sequence[Cells], level: float) -> Fit | None:
 def attributable_fraction(
     surveys: Sequence[Cells], found: Fit, columns: Ints, level: float
 ) -> tuple[float, float, float]:
-    """The share of infections that would go if the coefficients in `columns` were 0, and its limits.
+    """The share of infections that would go if the coefficients in `columns` were 0, with limits.
 
     Infections are I(x*) = Σ people per weight × ΣY × Σ N exp(x*′θ) / Σ E exp(x′θ). The fraction is
     1 − exp(g), for g = log(I(x⁰) / I(x)). A replicate takes θ + H⁻¹ Δ and its own totals. The

@@ -32,7 +32,7 @@ def _part(rates: Rates, weights: Floats) -> Rate:
     )
 
 
-def _as_one_rate(rates: Rates, weights: Floats) -> Rate:
+def as_one_rate(rates: Rates, weights: Floats) -> Rate:
     """Σ t λ as a biomarker estimate of its own, for weights t ≥ 0.
 
         V(G) = Σi Σj ρij ti tj √(V(Gi) V(Gj))      u₀ = Σ t² u₀ⱼ / Σ t
@@ -56,7 +56,7 @@ def _as_one_rate(rates: Rates, weights: Floats) -> Rate:
 def mean_limits(rates: Rates, weights: Floats, level: float) -> Limits:
     """The limits of Σ t λ for t ≥ 0, of the same kind as those of a single estimate."""
     if rates.interval == "gamma-mover":
-        return gamma_mover(_as_one_rate(rates, weights), level)
+        return gamma_mover(as_one_rate(rates, weights), level)
     total = rates.weighted_sum(weights, level)
     if rates.interval == "log-wald":
         return on_log_scale(total.value, total.upper - total.value)
@@ -74,5 +74,5 @@ def sides(rates: Rates, weights: Floats) -> tuple[Rates, Floats]:
     covariance = errors @ rates.correlation @ errors.T
     spread = np.sqrt(covariance.diagonal())
     correlation = divide(covariance, np.outer(spread, spread), otherwise=np.eye(len(weights)))
-    sums = [_as_one_rate(rates, side) for side in weights]
+    sums = [as_one_rate(rates, side) for side in weights]
     return Rates(sums, correlation), np.eye(len(weights))

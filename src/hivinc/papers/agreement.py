@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.compare.estimates import COMPARABLE, EstimateStore
+from hivinc.compare.estimates import EstimateStore
 from hivinc.compare.pairs import pairs_of_levels
 from hivinc.compare.study import StudyTables
+from hivinc.compare.surveys import STANDARD_VARIABLES
 from hivinc.core.arrays import Floats
 from hivinc.core.subgroups import TOTAL
 from hivinc.inference.concordance import lin_concordance, median_band, median_regression, pearson
@@ -33,7 +34,7 @@ def _compared(study: StudyTables) -> list[_Points]:
     domains = dict.fromkeys(
         key.domain
         for key, estimate in study.once(EstimateStore).estimates.items()
-        if estimate.subgroup.uses_only(COMPARABLE)
+        if estimate.subgroup.uses_only(STANDARD_VARIABLES)
     )
     found = []
     for reference, compared in METHOD_PAIRS:
@@ -84,7 +85,7 @@ def subgroup_differences_table(study: StudyTables) -> pd.DataFrame:
     """In how many surveys two subgroups' intervals do not overlap: Gurley 2023's criterion."""
     store = study.once(EstimateStore)
     rows = []
-    for first, second in pairs_of_levels(store, COMPARABLE):
+    for first, second in pairs_of_levels(store, STANDARD_VARIABLES):
         one, other = store.estimates[first].row, store.estimates[second].row
         crossed = len(store.estimates[first].subgroup) > 1
         if not crossed and not np.isnan(one.upper + other.upper):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hivinc.compare.pooling import STANDARDISED
+from hivinc.compare.standardising import STANDARDISED
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report.blocks import Block, Grid, Line, Picture, Section, paragraph

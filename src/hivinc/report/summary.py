@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from hivinc.core.flags import Flag
+from hivinc.core.flags import ABOUT_CASES
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Grid, Section, Text, heading, paragraph
@@ -23,7 +23,6 @@ from hivinc.results.rows import (
     SurveyRow,
 )
 
-_FEW_CASES_FLAGS = {Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE}
 # The lowest rates, per person-year, that are given per 1,000 with no decimal and with one.
 _NO_DECIMAL_FROM = 0.003
 _ONE_DECIMAL_FROM = 0.0001
@@ -61,7 +60,7 @@ def _reasons(row: EstimateRow) -> list[str]:
 def _pair_reasons(row: ContrastRow) -> list[str]:
     """The flags of a comparison belong to one side or the other, so those on counts are merged."""
     reasons = [
-        say("few_on_a_side") if code in _FEW_CASES_FLAGS else words.flag_name(code)
+        say("few_on_a_side") if code in ABOUT_CASES else words.flag_name(code)
         for code in cautions(row)
     ]
     return list(dict.fromkeys(reasons))

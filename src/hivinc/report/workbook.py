@@ -16,6 +16,7 @@ _FORMATS = {
     "rate": "0.000%",
     "share": "0.00%",
     "count": "#,##0",
+    "people": "#,##0",
     "percent": "0.00",
     "days": "0.0",
     "years": "0.00",

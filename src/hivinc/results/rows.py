@@ -269,6 +269,7 @@ class InputRow(Row):
     survey: str
     file: str
     sha256: str
+    joined: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -358,18 +359,22 @@ class StudySurveyRow(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Level(Row):
+class LevelRow(Row):
     table_name = "domains"
 
     survey: str
     domain: str
     variable: str
     level: str
+    title: str
+    label: str
+    is_reference: bool
+    comparable: bool
 
 
 def subgroups(domains: pd.DataFrame) -> dict[str, Subgroup]:
     """What each label stands for, from the table `domains`. The total is among them."""
     levels: dict[str, dict[str, str]] = {Subgroup().label: {}}
-    for row in records(domains, _Level):
+    for row in records(domains, LevelRow):
         levels.setdefault(row.domain, {})[row.variable] = row.level
     return {label: Subgroup(own) for label, own in levels.items()}

@@ -34,7 +34,7 @@ class HandedOn(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TableSpec:
-    """One entry of tables.yaml. No such table has a row for each person.
+    """One entry of tables.yaml. No gathered table has a row for one person.
 
     Attributes
     ----------

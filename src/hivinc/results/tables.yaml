@@ -8,6 +8,7 @@ units:
   share: [number, proportion]
   percent: [number, percent]
   count: [integer, count]
+  people: [number, people]
   days: [number, days]
   years: [number, years]
   number: [number, number]
@@ -74,6 +75,35 @@ common_columns:
   combined_se: [rate, "Standard error of `combined`."]
   cohort_weight: [number, The cohort estimate's weight in the combination.]
   published: [varies, The published figure.]
+  country_group: [text, The named group of countries; empty for all of them.]
+  surveys: [text, The surveys pooled.]
+  negatives: [number, The HIV-negative population.]
+  new_infections: [people, New infections a year.]
+  new_infections_lower: [people, "Lower limit of `new_infections`."]
+  new_infections_upper: [people, "Upper limit of `new_infections`."]
+  reference_survey: [text, The survey compared against.]
+  reference_incidence: [rate, Incidence in what is compared against.]
+  difference: [rate, Incidence less the reference's.]
+  difference_lower: [rate, "Lower limit of `difference`."]
+  difference_upper: [rate, "Upper limit of `difference`."]
+  difference_se: [rate, "Standard error of `difference`."]
+  ratio: [number, Incidence over the reference's.]
+  ratio_lower: [number, "Lower limit of `ratio`."]
+  ratio_upper: [number, "Upper limit of `ratio`."]
+  indicator: [text, The proportion's name.]
+  title: [text, "The variable's display name, if it has one."]
+  scope: [text, "The survey, the group of countries, or `pooled` for all the surveys."]
+  covariate: [text, Its key in the configuration.]
+  reference: [text, The level compared against; empty for a number.]
+  code: [text, The warning's code.]
+  detail: [text, Its counts or values.]
+  calibration: [text, The calibration's name; empty for a method that uses none.]
+  mdri_rse: [share, The MDRI's relative standard error.]
+  frr_value: [share, The FRR.]
+  frr_of: [number, "The number of people behind it, if it is a count."]
+  frr_lower: [share, "Its lower 95% limit, if given."]
+  frr_upper: [share, "Its upper 95% limit, if given."]
+  frr_rse: [share, "Its relative standard error, if given."]
 
 # In the name of a column, * stands for a number.
 tables:
@@ -108,37 +138,172 @@ tables:
     keys: [kind, survey, method, domain, reference_survey, reference_domain]
     needs: [incidence]
     people: n
-    common: [survey, country, method, domain, reference_domain, incidence, p_value, n, flags,
-      interval]
+    common: [survey, country, method, domain, reference_survey, reference_domain, incidence,
+      reference_incidence, difference, difference_lower, difference_upper, difference_se, ratio,
+      ratio_lower, ratio_upper, p_value, n, flags, interval]
     columns:
       kind: [text, What is compared.]
-      reference_survey: [text, The survey compared against.]
-      reference_incidence: [rate, Incidence in what is compared against.]
-      difference: [rate, Incidence less the reference's.]
-      difference_lower: [rate, "Lower limit of `difference`."]
-      difference_upper: [rate, "Upper limit of `difference`."]
-      difference_se: [rate, "Standard error of `difference`."]
-      ratio: [number, Incidence over the reference's.]
-      ratio_lower: [number, "Lower limit of `ratio`."]
-      ratio_upper: [number, "Upper limit of `ratio`."]
+
+  indicator_contrasts:
+    holds: Prevalence, the cascade and viraemia, compared between rounds.
+    step: tables
+    built_by: compare.indicators:indicator_contrasts_table
+    keys: [survey, indicator, domain, reference_survey]
+    needs: [indicators]
+    people: n
+    common: [survey, country, indicator, domain, reference_survey, ratio_lower, ratio_upper, p_value,
+      n, flags]
+    columns:
+      estimate: [share, The proportion in the later round.]
+      reference_estimate: [share, The proportion in the earlier round.]
+      difference: [share, The later less the earlier.]
+      difference_lower: [share, "Lower limit of `difference`."]
+      difference_upper: [share, "Upper limit of `difference`."]
+      ratio: [number, The later over the earlier.]
 
   pooled:
-    holds: Incidence pooled over countries.
+    holds: Incidence and new infections, pooled over all countries and over each named group.
     step: tables
     built_by: compare.pooling:pooled_table
-    keys: [method, domain]
+    keys: [country_group, method, domain]
     needs: [incidence]
     people: n
-    common: [survey_count, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
-      flags, interval, model_lower, model_upper]
+    common: [surveys, survey_count, method, domain, incidence, lower, upper, incidence_untruncated,
+      se, n, flags, interval, model_lower, model_upper, negatives, country_group, new_infections,
+      new_infections_lower, new_infections_upper]
+
+  pooled_contrasts:
+    holds: Differences and ratios between pooled subgroups, and between groups of countries.
+    step: tables
+    built_by: compare.pooled_contrasts:pooled_contrasts_table
+    keys: [country_group, method, domain, reference_country_group, reference_domain]
+    needs: [incidence]
+    people: n
+    common: [country_group, method, domain, reference_domain, incidence, reference_incidence,
+      difference, difference_lower, difference_upper, difference_se, ratio, ratio_lower, ratio_upper,
+      p_value, n, flags, interval]
     columns:
-      surveys: [text, The surveys pooled.]
-      negatives: [number, The HIV-negative population.]
+      kind: [text, "What is compared: domains or country_groups."]
+      reference_country_group: [text, The group of countries compared against.]
+
+  heterogeneity:
+    holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
+    step: tables
+    built_by: compare.ratios:heterogeneity_table
+    keys: [quantity, between, method, domain, covariate, level]
+    people: n
+    common: [method, domain, covariate, flags]
+    columns:
+      quantity: [text, incidence or rate_ratio.]
+      between: [text, country_groups or surveys.]
+      level: [text, The covariate's level.]
+      q: [number, Cochran's Q.]
+      degrees_of_freedom: [count, The groups that were tested less 1.]
+      p_value: [number, The chance of so large a Q if the true values are equal.]
+      n: [count, "People in the smallest group; for a rate ratio, in the level."]
+
+  areas:
+    holds: Modelled incidence by area, beside each area's direct estimates.
+    step: areas
+    built_by: areas.tables:areas_table
+    keys: [survey, area]
+    people: n
+    columns:
+      survey: [text, The survey's name in the configuration.]
+      country: [text, The country.]
+      method: [text, The estimator.]
+      variable: [text, The variable whose levels are the areas.]
+      title: [text, "Its display name, if it has one."]
+      area: [text, "The level, or `(missing)` for people who have none."]
+      label: [text, The area's name.]
+      incidence: [rate, Modelled incidence.]
+      lower: [rate, Its lower limit.]
+      upper: [rate, Its upper limit.]
+      new_infections: [people, Modelled new infections a year; empty if the weights are only relative.]
+      new_infections_lower: [people, "Lower limit of `new_infections`."]
+      new_infections_upper: [people, "Upper limit of `new_infections`."]
+      share: [share, The area's modelled share of the nation's new infections.]
+      share_lower: [share, "Lower limit of `share`."]
+      share_upper: [share, "Upper limit of `share`."]
+      p_above_national: [share, The modelled chance that its incidence is above the nation's.]
+      own_weight: [share, The weight that its own recent cases have in the modelled figure.]
+      national_incidence: [rate, The nation's incidence.]
+      flags: [text, Why the modelled figure is missing or fragile.]
+      direct_incidence: [rate, Incidence from the area's own people alone.]
+      direct_lower: [rate, "Lower limit of `direct_incidence`."]
+      direct_upper: [rate, "Upper limit of `direct_incidence`."]
+      direct_flags: [text, Why that figure is missing or fragile.]
+      n: [count, People with an HIV result.]
+      n_recent: [count, People classed as recent.]
+      negatives: [people, The HIV-negative population.]
+      prevalence: [share, HIV prevalence.]
+      prevalence_lower: [share, "Lower limit of `prevalence`."]
+      prevalence_upper: [share, "Upper limit of `prevalence`."]
+      viraemia: [share, The share of everybody who has HIV and is not suppressed.]
+      viraemia_lower: [share, "Lower limit of `viraemia`."]
+      viraemia_upper: [share, "Upper limit of `viraemia`."]
+      unsuppressed: [people, The number of people who have HIV and are not suppressed.]
+      truth: [rate, The true incidence of a simulated survey.]
+
+  area_shapes:
+    holds: The boundaries that the maps draw, thinned, with the area that each shape was matched to.
+    step: areas
+    built_by: areas.tables:shapes_table
+    keys: [survey, ring, corner]
+    common: [survey, country]
+    columns:
+      area: [text, The area; empty for a shape that matches none.]
+      shape: [count, The shape's place among the file's polygons.]
+      ring: [count, The number of one closed line.]
+      is_hole: [yes_no, Whether that line bounds a hole in the shape.]
+      corner: [count, The corner's place on the line.]
+      east: [number, "Its longitude, or the file's own first coordinate."]
+      north: [number, "Its latitude, or the file's own second coordinate."]
+
+  rate_ratios:
+    holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
+    step: risk_factors
+    built_by: risk.tables:ratios_table
+    keys: [scope, covariate, level]
+    completed_by: compare.ratios:ratios_with_pooled
+    people: n
+    common: [scope, survey, country, surveys, method, covariate, title, reference, flags]
+    columns:
+      level: [text, "The covariate's level, or such as `per 10` for a number."]
+      label: [text, "The level's display name, if it has one."]
+      is_reference: [yes_no, "Whether it is the reference level, whose ratio is 1."]
+      ratio: [number, "Incidence over the reference level's, adjusted for the other covariates."]
+      lower: [number, "Lower limit of `ratio`."]
+      upper: [number, "Upper limit of `ratio`."]
+      log_se: [number, "Sampling standard error of the logarithm of `ratio`."]
+      crude_ratio: [number, "The same ratio among the same people, without the other covariates."]
+      crude_lower: [number, "Lower limit of `crude_ratio`."]
+      crude_upper: [number, "Upper limit of `crude_ratio`."]
+      n: [count, People of this level in the model.]
+      n_recent: [count, Recent cases among them.]
+      n_missing: [count, People left out of the model for a missing covariate.]
+      n_recent_missing: [count, Recent cases among those.]
+      note: [text, Why there is no adjusted fit.]
+      truth: [number, The true adjusted ratio of simulated surveys.]
+
+  attributable_fractions:
+    holds: The share of new infections that goes with each covariate.
+    step: risk_factors
+    built_by: risk.tables:fractions_table
+    keys: [scope, covariate]
+    completed_by: compare.ratios:fractions_with_pooled
+    people: n
+    common: [scope, survey, country, surveys, method, covariate, reference, flags]
+    columns:
+      fraction: [share, "The fall in new infections if everybody had the reference level's incidence."]
+      lower: [share, "Lower limit of `fraction`."]
+      upper: [share, "Upper limit of `fraction`."]
+      n: [count, People in the model.]
 
   standardised:
     holds: Incidence standardised by sex and age.
     step: tables
-    built_by: compare.pooling:standardised_table
+    built_by: compare.standardising:standardised_table
     keys: [survey, method, domain]
     needs: [incidence]
     people: n
@@ -216,9 +381,8 @@ tables:
     built_by: analysis.indicators:indicators_table
     keys: [survey, domain, indicator]
     people: n
-    common: [survey, country, domain, n, interval, degrees_of_freedom, flags]
+    common: [survey, country, domain, indicator, n, interval, degrees_of_freedom, flags]
     columns:
-      indicator: [text, The proportion's name.]
       estimate: [share, The proportion.]
       se: [share, Standard error.]
       lower: [share, Lower confidence limit.]
@@ -284,15 +448,12 @@ tables:
       value: [varies, "A proportion of people, a weight, or a design effect."]
 
   warnings:
-    holds: Warnings about whole surveys.
+    holds: Warnings about whole surveys, or without a `survey` about the study.
     step: estimate
     built_by: analysis.notices:warnings_table
     keys: [survey, code, detail]
     completed_by: compare.completing:all_warnings
-    common: [survey, country]
-    columns:
-      code: [text, The warning's code.]
-      detail: [text, Its counts or values.]
+    common: [survey, country, code, detail]
 
   variables:
     holds: Each variable's column and its codes or range.
@@ -391,11 +552,10 @@ tables:
     step: estimate
     built_by: analysis.describe:domains_table
     keys: [survey, domain, variable]
-    common: [survey, country, domain]
+    common: [survey, country, domain, title]
     columns:
       variable: [text, The grouping variable.]
       level: [text, Its level.]
-      title: [text, "The variable's display name, if it has one."]
       label: [text, "The level's display name, if it has one."]
       is_reference: [yes_no, Whether it is the variable's reference level.]
       comparable: [yes_no, Whether the variable's levels are taken to mean the same in other surveys.]
@@ -643,7 +803,8 @@ tables:
     built_by: analysis.replicates:replicates_table
     keys: [survey, method, domain]
     gathered: false
-    common: [survey, country, method, domain]
+    common: [survey, country, method, domain, calibration, mdri_rse, frr_value, frr_of, frr_lower,
+      frr_upper, frr_rse]
     columns:
       levels: [list, "The domain's variables, each with its level."]
       estimates: [list, "The raw estimate in the full sample, then in each replicate."]
@@ -658,13 +819,61 @@ tables:
       interval: [text, The kind of interval that sums and contrasts of it take.]
       interval_freedom: [number, "The degrees of freedom of its normal limits; infinite for z."]
       model_error: [share, Testing history's assumed relative model error.]
-      calibration: [text, The calibration's name; empty for a method that uses none.]
-      mdri_rse: [share, The MDRI's relative standard error.]
-      frr_value: [share, The FRR.]
-      frr_of: [number, "The number of people behind it, if it is a count."]
-      frr_lower: [share, "Its lower 95% limit, if given."]
-      frr_upper: [share, "Its upper 95% limit, if given."]
-      frr_rse: [share, "Its relative standard error, if given."]
+
+  risk_cells:
+    holds: The totals of each combination of covariates. A cell can be one person, so never share it.
+    step: risk_factors
+    built_by: risk.cells:cells_table
+    keys: [survey, model, cell]
+    gathered: false
+    common: [survey, country, n, n_recent]
+    columns:
+      model: [text, The covariate of a crude model; empty for the adjusted one.]
+      cell: [count, The cell's number.]
+      values: [list, Its value of each covariate in that model.]
+      true_infections: [number, The weighted hazards of its HIV-negative people in a simulated survey.]
+      negatives: [list, "The total weight of the HIV-negative, in the full sample and then in each replicate."]
+      screened: [list, The same of the screened in.]
+      recent: [list, The same of the screened in and recent.]
+      recent_years: [list, "`negatives` times the mean time screened in and recent."]
+      screened_years: [list, "`negatives` times the mean time screened in."]
+
+  risk_design:
+    holds: What a fit needs to know of the survey, besides its cells.
+    step: risk_factors
+    built_by: risk.cells:design_table
+    keys: [survey]
+    gathered: false
+    common: [survey, country, method, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower,
+      frr_upper, frr_rse]
+    columns:
+      lacks: [text, "What the survey lacks, if it has no cells."]
+      terms: [text, "Each covariate's levels, labels and reference, or its unit, as JSON."]
+      weighting: [text, How surveys are weighted in a pooled fit.]
+      level: [share, The confidence level.]
+      coefficients: [list, Each replicate's multiplier in a variance.]
+      centre: [text, What their spread is measured around.]
+      clusters: [list, The clusters of the people in the model.]
+      case_weight: [number, The mean weight of one recent case.]
+      people_per_weight: [number, People for each unit of weight; empty if the weights are only relative.]
+      n_missing: [count, People left out for a missing covariate.]
+      n_recent_missing: [count, Recent cases among them.]
+
+  area_warnings:
+    holds: "The warnings of the step `areas`, which join the table `warnings`."
+    step: areas
+    built_by: areas.tables:warnings_table
+    keys: [survey, code, detail]
+    gathered: false
+    common: [survey, country, code, detail]
+
+  risk_warnings:
+    holds: "The same of the step `risk_factors`."
+    step: risk_factors
+    built_by: risk.tables:warnings_table
+    keys: [survey, code, detail]
+    gathered: false
+    common: [survey, country, code, detail]
 
   truth:
     holds: The true incidence in each domain of a simulated survey.

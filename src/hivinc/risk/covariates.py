@@ -15,7 +15,7 @@ from hivinc.core.errors import Problems, require
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, ages_overlap
 from hivinc.io.gate import Results
-from hivinc.survey.levels import band_names, in_bands, number_column, numbers_of
+from hivinc.survey.levels import band_names, categorical, in_bands, number_column, numbers_of
 from hivinc.survey.naming import chosen_level
 from hivinc.survey.vocabulary import AGE, GROUP, label_column
 
@@ -74,7 +74,7 @@ def _age_groups(analysis: Analysis) -> pd.Categorical:
         )
     age = analysis.people[AGE].to_numpy()
     members = [(age >= first) & (age < end) for first, end in ranges.values()]
-    return pd.Categorical.from_codes(np.select(members, range(len(ranges)), -1), pd.Index(ranges))
+    return categorical(np.select(members, range(len(ranges)), -1), list(ranges))
 
 
 def _lacks(analysis: Analysis, name: str, options: Covariate) -> str:
@@ -132,7 +132,7 @@ def _measure(analysis: Analysis, name: str, options: Covariate) -> Measured:
 
 
 def measure(analysis: Analysis) -> list[Measured]:
-    """Their `levels` are all that could occur, and their `reference` is only one that was stated."""
+    """Their `levels` are all that could occur. They have a `reference` only if one is stated."""
     risk = analysis.settings.risk_factors
     assert risk is not None
     problems, found = Problems(), []

@@ -53,7 +53,9 @@ class StoredSurvey:
         is_crude = model != ADJUSTED and len(self.terms) > 1
         rows = self._cells[self._cells["model"] == (model if is_crude else ADJUSTED)]
         names = [model] if is_crude else list(self.terms)
-        return rows.assign(values=[dict(zip(names, own, strict=True)) for own in rows["values"]])
+        return rows.assign(
+            values=rows["values"].map(lambda own: dict(zip(names, own, strict=True)))
+        )
 
     @cached_property
     def net_cases(self) -> float:
@@ -187,6 +189,9 @@ class Model:
             return "there are no more recent cases than false recency explains"
         if not self.coefficients:
             return "no covariate has two levels among the people analysed"
+        for name, term in self.terms.items():
+            if term["levels"] and reference_of(term) not in term["levels"]:
+                return f"nobody has the reference level {name}={reference_of(term)}. Choose another"
         if len(tangle := rate_ratios.entangled(self.cells)):
             names = dict.fromkeys(self.coefficients[i].covariate for i in tangle)
             return (

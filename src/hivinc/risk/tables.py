@@ -182,7 +182,10 @@ def _notices(analysis: Analysis) -> Iterator[Notice]:
             yield Notice(Flag.SETTING_UNUSED, detail)
     people, cases = _shares_lost(model)
     if max(people, cases) > _MUCH_MISSING:
-        detail = f"missing covariates remove {people:.0%} of people and {cases:.0%} of recent cases from the rate ratios"
+        detail = (
+            f"missing covariates remove {people:.0%} of people and {cases:.0%} of recent cases "
+            "from the rate ratios"
+        )
         yield Notice(Flag.MUCH_MISSING, detail)
 
 

@@ -54,7 +54,7 @@ def meets(
     return answers(true=holds, false=~holds & (values.codes >= 0).to_numpy())
 
 
-def _categorical(codes: Ints, levels: Sequence[str]) -> pd.Categorical:
+def categorical(codes: Ints, levels: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(list(levels), dtype="str"))
 
 
@@ -84,7 +84,7 @@ def by_conditions(
         )
     in_none = no(reduce(or_, holds.values()))
     members = [yes(holds[level]) if level in holds else in_none for level in levels]
-    return _categorical(np.select(members, range(len(levels)), -1), list(levels))
+    return categorical(np.select(members, range(len(levels)), -1), list(levels))
 
 
 def band_names(breaks: Sequence[float], *, of_age: bool = False, unit: str = "") -> list[str]:
@@ -101,7 +101,7 @@ def in_bands(numbers: Results, breaks: Sequence[float], *, of_age: bool = False)
     """A result whose range straddles a break is in no band."""
     band = np.digitize(numbers.lower, breaks)
     known = ~np.isnan(numbers.lower) & (band == np.digitize(numbers.upper, breaks))
-    return _categorical(np.where(known, band, -1), band_names(breaks, of_age=of_age))
+    return categorical(np.where(known, band, -1), band_names(breaks, of_age=of_age))
 
 
 def crossed(parts: Sequence[pd.Series]) -> tuple[pd.Categorical, dict[str, list[str]]]:
@@ -115,4 +115,4 @@ def crossed(parts: Sequence[pd.Series]) -> tuple[pd.Categorical, dict[str, list[
         levels["/".join(text.replace("/", "//") for text in own)] = own
     positions = np.full(len(codes), -1)
     positions[known] = index
-    return _categorical(positions, list(levels)), levels
+    return categorical(positions, list(levels)), levels

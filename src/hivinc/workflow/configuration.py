@@ -33,7 +33,7 @@ def _lost_entries(earlier: object, result: object, place: tuple[str, ...] = ()) 
     for key, value in earlier.items():
         if key in result:
             yield from _lost_entries(value, result[key], (*place, str(key)))
-        elif place[-1:] in (("filter",), ("scenarios",)):
+        elif place[-1:] in (("filter",), ("scenarios",), ("covariates",)):
             yield ".".join((*place, str(key)))
 
 

@@ -20,6 +20,8 @@ SURVEY_STEPS: tuple[Reader, ...] = (  # a job for each survey, in an order in wh
     "diagnosis",
     "estimate",
     "sensitivity",
+    "areas",
+    "risk_factors",
     "age_curves",
 )
 
@@ -56,6 +58,8 @@ class Plan:
         optional = {
             "simulate": settings.simulate,
             "calibrate": settings.assay.specimens,
+            "areas": settings.areas,
+            "risk_factors": settings.risk_factors,
             "age_curves": settings.age_curves,
         }
         return [step for step in SURVEY_STEPS if optional.get(step, True)]

@@ -27,6 +27,7 @@ _A_RESAMPLE = 25_000  # of the age curves or of a calibration
 _A_SURVEY_GATHERED = 30_000_000
 _PEOPLE_IN_A_CLUSTER = 20  # taken on the low side, since the clusters are not known yet
 _LEVELS = 12  # of a variable in `by`, unless it is known to have fewer
+_MODELLED_DOMAINS = 200  # the most areas, and the cells of covariates that are worked at once
 _SIMULATED_COLUMNS = 60  # besides the replicates
 
 
@@ -87,7 +88,8 @@ def _resamples(settings: SurveySettings, has_own_replicates: bool) -> int:
 def _domains(settings: SurveySettings) -> int:
     levels = {"sex": 2, "residence": 2, AGE_GROUP: len(settings.age_ranges())}
     count = sum(math.prod(levels.get(name, _LEVELS) for name in each) for each in settings.by)
-    return min(1 + count, LIMITS["domains"])
+    modelled = _MODELLED_DOMAINS if settings.areas or settings.risk_factors else 0
+    return min(1 + max(count, modelled), LIMITS["domains"])
 
 
 def size_of(name: str, settings: SurveySettings) -> Size:

@@ -119,6 +119,14 @@ def sensitivity(job: Job) -> list[Path]:
     return _written(job, analysis)
 
 
+def areas(job: Job) -> list[Path]:
+    return _written(job, _resumed(job, "areas", *_PREPARED))
+
+
+def risk_factors(job: Job) -> list[Path]:
+    return _written(job, _resumed(job, "risk_factors", *_PREPARED))
+
+
 def age_curves(job: Job) -> list[Path]:
     analysis = _resumed(job, "age_curves", *_PREPARED)
     if "other" in job.details:

@@ -1,0 +1,5 @@
+"""Rate ratios, and the totals of cells from which they are pooled."""
+
+from hivinc.workflow.running import main
+
+main("steps:risk_factors")

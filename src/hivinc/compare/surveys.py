@@ -1,0 +1,118 @@
+"""What decides whether two surveys, or two subgroups of theirs, can be set side by side."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from hivinc.compare.rounds import country_rounds
+from hivinc.compare.study import StudyTables
+from hivinc.core.errors import listing
+from hivinc.core.flags import Flag, Notice
+from hivinc.core.subgroups import AGE_GROUP, Subgroup
+from hivinc.io.codes import code_key
+from hivinc.results.rows import InputRow, LevelRow, SurveyRow, records, subgroups
+
+STANDARD_VARIABLES = ("sex", AGE_GROUP, "residence")  # codes of regions change between surveys
+
+
+def relabelled(labels: Iterable[tuple[str, str]]) -> list[str]:
+    """Of pairs of a level and its label: the levels that go by more than one."""
+    seen: dict[str, set[str]] = {}
+    for level, label in labels:
+        seen.setdefault(level, set()).add(code_key(label))
+    return [level for level, own in seen.items() if len(own - {""}) > 1]
+
+
+class Surveys:
+    """Get it with `study.once(Surveys)`. It knows the surveys that finished."""
+
+    def __init__(self, study: StudyTables) -> None:
+        self.facts = {row.survey: row for row in records(study.table("surveys"), SurveyRow)}
+        self.subgroups = subgroups(study.table("domains"))
+        self._levels: dict[str, list[LevelRow]] = {}
+        for row in records(study.table("domains"), LevelRow):
+            self._levels.setdefault(row.variable, []).append(row)
+        self.references = {
+            (row.survey, variable): row.level
+            for variable, rows in self._levels.items()
+            for row in rows
+            if row.is_reference
+        }
+        self.comparable = {name for name in self._levels if not self._why_not_comparable(name)}
+        self._files: dict[str, set[str]] = {}
+        for file in records(study.table("inputs"), InputRow):
+            if not file.joined:
+                self._files.setdefault(file.survey, set()).add(file.sha256)
+
+    def _why_not_comparable(self, variable: str) -> str:
+        rows = self._levels[variable]
+        if variable in STANDARD_VARIABLES:
+            return ""
+        if not all(row.comparable for row in rows):
+            return (
+                "its codes may mean different things in each. To say that they do not, give it "
+                "an entry under 'groups'"
+            )
+        if levels := relabelled((row.level, row.label) for row in rows):
+            return (
+                f"they give {listing(levels)} different labels. Map its codes to the same levels "
+                f"in each, or state 'groups.{variable}.labels'"
+            )
+        return ""
+
+    def incomparable(self, among: Iterable[str]) -> Iterator[Notice]:
+        """For each of the user's variables that two of these surveys have, and cannot share."""
+        among = set(among)
+        for variable, rows in self._levels.items():
+            is_shared = len(among & {row.survey for row in rows}) > 1
+            if variable not in self.comparable and variable != "region" and is_shared:
+                reason = self._why_not_comparable(variable)
+                detail = f"'{variable}' is not pooled or compared between surveys, since {reason}"
+                yield Notice(Flag.NOT_POOLED, detail)
+
+    def share_files(self, first: str, second: str) -> bool:
+        files = self._files.get(first)
+        return bool(files) and files == self._files.get(second)
+
+    def independent(self, first: str, second: str) -> bool:
+        """Two entries that read the same files are one sample, and synthetic is not real."""
+        alike = self.facts[first].synthetic == self.facts[second].synthetic
+        return alike and not self.share_files(first, second)
+
+    def rounds(self, among: Iterable[str]) -> list[list[str]]:
+        """Each country's surveys, oldest first."""
+        return country_rounds(self.facts[name] for name in among)
+
+    def members(self, named: Sequence[str], among: Iterable[str]) -> list[str]:
+        """The surveys that a group of countries holds. It may name a country, or one survey."""
+        keys = set(map(code_key, named))
+        return [
+            name for name in among if keys & {code_key(name), code_key(self.facts[name].country)}
+        ]
+
+    def populations_differ(self, names: Iterable[str], groups: Iterable[Subgroup]) -> bool:
+        """Closed age groups cover the same ages, whatever the surveys' own ages are."""
+        closed = all(group.ages[1] < math.inf for group in groups)
+        surveys = [self.facts[name] for name in names]
+        ages_differ = not closed and len({survey.ages for survey in surveys}) > 1
+        return ages_differ or len({survey.filter for survey in surveys}) > 1
+
+
+def overlap(groups: Mapping[str, Sequence[str]]) -> list[str]:
+    """The surveys that are in more than one group. Such groups are not independent."""
+    members = [name for own in groups.values() for name in own]
+    return [name for name in dict.fromkeys(members) if members.count(name) > 1]
+
+
+def group_notices(study: StudyTables) -> Iterator[Notice]:
+    surveys = study.once(Surveys)
+    groups = {}
+    for group, named in study.options.country_groups.items():
+        groups[group] = surveys.members(named, surveys.facts)
+        if absent := [name for name in named if not surveys.members([name], surveys.facts)]:
+            detail = (
+                f"the group '{group}' names {listing(absent, 50)}, for which there are no results"
+            )
+            yield Notice(Flag.NOT_POOLED, detail)
+    if shared := overlap(groups):
+        detail = f"'country_groups' are not tested against each other, since they share {listing(shared)}"
+        yield Notice(Flag.NOT_POOLED, detail)
