@@ -7,6 +7,13 @@ by: [sex, age_group, residence] # besides the total; [[sex, age_group]] crosses 
 methods: [rita3, phia, testing_history, historical, naive] # also rita2 and kassanjee
 interval: gamma-mover # for biomarker methods; `phia` always uses its own
 conventions: corrected # or `published`: the R packages' own numbers
+groups: # variables of your own; the files have 1 for yes and 2 for no
+  partners: { one or none: [2], several: [1], title: Partners in the year }
+risk_factors:
+  covariates: [sex, partners]
+country_groups:
+  Lakes: [Aldora, Belmara]
+  Coast: [Corvenia, Dunesh]
 report:
   title: HIV incidence in four invented countries
 
@@ -19,11 +26,13 @@ surveys:
       seed: 1
       strata: 200
       population: 9000000
-      incidence: 0.011
+      incidence: 0.0085
       testers: 0.7
       test_rate: 0.6
       assay: lag
+      traits: { partners: { female: 0.1, male: 0.35 } }
       groups:
+        - { trait: partners, incidence_factor: 2.5 }
         - { sex: female, incidence_factor: 1.35 }
         - { sex: male, incidence_factor: 0.65, testers: 0.62 }
         - { residence: urban, incidence_factor: 1.2 }
@@ -37,15 +46,20 @@ surveys:
       stem: aldora2021
       year: 2021
       seed: 2
-      incidence: 0.005
+      incidence: 0.004
       testers: 0.85
       test_rate: 0.9
       groups:
+        - { trait: partners, incidence_factor: 2.5 }
         - { sex: female, incidence_factor: 1.35 }
         - { sex: male, incidence_factor: 0.65, testers: 0.78 }
         - { residence: urban, incidence_factor: 1.2 }
   belmara2018:
     country: Belmara
+    areas: { boundaries: config/belmara.geojson }
+    groups:
+      region:
+        labels: { 1: Highlands, 2: Northmoor, 3: Eastvale, 4: Westmarch, 5: Lakeside, 6: Midland, 7: Southfen, 8: Harbour }
     simulate:
       <<: *first_round
       stem: belmara2018
@@ -54,8 +68,17 @@ surveys:
       strata: 120
       cluster_size: 50
       population: 1200000
-      incidence: 0.018
+      incidence: 0.014
       test_rate: 1.1
+      regions: # by their codes, 1 to 8
+        - { present_factor: 0.4, past_factor: 0.4 }
+        - { present_factor: 0.7, past_factor: 0.8 }
+        - { present_factor: 1.0, past_factor: 0.9 }
+        - { present_factor: 0.5, past_factor: 0.6 }
+        - { present_factor: 2.4, past_factor: 2.0 }
+        - { present_factor: 1.1, past_factor: 1.2 }
+        - { present_factor: 0.8, past_factor: 0.7 }
+        - { present_factor: 1.6, past_factor: 1.6 }
   corvenia2019:
     country: Corvenia
     simulate:
@@ -65,7 +88,7 @@ surveys:
       seed: 4
       strata: 250
       population: 24000000
-      incidence: 0.0012
+      incidence: 0.001
       test_rate: 0.35
   dunesh2020:
     country: Dunesh
@@ -76,5 +99,5 @@ surveys:
       seed: 5
       strata: 160
       population: 14000000
-      incidence: 0.004
+      incidence: 0.003
       deny: 0.25

@@ -7,11 +7,10 @@ from hivinc.results import rows
 from hivinc.results.rows import AgreementRow, Row, WarningRow, records
 from hivinc.results.schema import TABLES
 
-SHARED_FIELDS = {Row, rows.FlaggedRow, rows.EstimateRow, rows.ModelErrorRow}  # of no one table
 RECORDS = [
     each
     for each in vars(rows).values()
-    if isinstance(each, type) and issubclass(each, Row) and each not in SHARED_FIELDS
+    if isinstance(each, type) and issubclass(each, Row) and hasattr(each, "table_name")
 ]
 
 

@@ -42,7 +42,7 @@ def pairs_of_levels(store: EstimateStore, variables: Iterable[str]) -> Iterator[
 
 
 def within_surveys(study: StudyTables) -> list[Pair]:
-    """Every pair of levels or, where the variable has a reference level, each other against that."""
+    """Every pair of levels or, where the variable has a reference level, each against that."""
     store, variables = study.once(EstimateStore), study.options.contrasts.domains
     references = store.among.references
     if variables == Contrasts().domains:

@@ -114,5 +114,5 @@ def group_notices(study: StudyTables) -> Iterator[Notice]:
             )
             yield Notice(Flag.NOT_POOLED, detail)
     if shared := overlap(groups):
-        detail = f"'country_groups' are not tested against each other, since they share {listing(shared)}"
+        detail = f"'country_groups' are not compared, since they share {listing(shared)}"
         yield Notice(Flag.NOT_POOLED, detail)

@@ -27,7 +27,7 @@ class Contrasts(Options):
     testing_history_trends: bool = False
     """Compare rounds by testing history too, although it lags a changing epidemic by years."""
     domains: Annotated[list[str], Listed] = Field(["sex", "age_group", "residence"])
-    """Compare these variables' levels, where `by` has them. By default also any with a reference."""
+    """Compare the levels of these, where `by` has them. By default also any with a reference."""
     countries: bool = False
     """Compare the countries' latest rounds, pair by pair."""
     pool: bool = True
@@ -100,7 +100,8 @@ def _faults_of_country_groups(
     groups: Mapping[str, list[str]], surveys: Mapping[str, SurveySettings]
 ) -> Iterator[str]:
     """A PHIA country may be named before its survey is among them. The run then warns of it."""
-    countries = {each.country for each in (*surveys.values(), *SURVEYS.values()) if each.country}
+    countries = {each.country for each in surveys.values() if each.country}
+    countries |= {each.country for each in SURVEYS.values()}
     known = {code_key(name): name for name in (*countries, *surveys)}
     for group, members in groups.items():
         if group in (POOLED, "", *surveys):

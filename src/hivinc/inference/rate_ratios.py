@@ -192,28 +192,35 @@ def attributable_fraction(
     """The share of infections that would go if the coefficients in `columns` were 0, with limits.
 
     Infections are I(x*) = Σ people per weight × ΣY × Σ N exp(x*′θ) / Σ E exp(x′θ). The fraction is
-    1 − exp(g), for g = log(I(x⁰) / I(x)). A replicate takes θ + H⁻¹ Δ and its own totals. The
-    standard error of g is raised as the Poisson floor raised those of the coefficients.
+    1 − exp(g), for g = log(I(x⁰) / I(x)). A replicate takes θ + H⁻¹ Δ in every survey, and its
+    own totals in its own. The standard error of g is raised as the floor raised the coefficients'.
     """
     others = np.ones(len(found.theta), dtype=bool)
     others[columns] = False
-    infections = []  # for each survey: (at the reference, as it is) x replicates
-    for cells in surveys:
-        scores = _scores(cells, found.theta)
-        theta = found.theta[:, None] + found.inverse @ (scores - scores[:, :1])
+
+    def infections(cells: Cells, theta: Floats, weights: slice) -> Floats:
+        """(I(x⁰), I(x)) for each column of `theta`, from those columns of the survey's totals."""
         relative = np.exp(cells.x @ theta)
-        baseline = divide(cells.cases().sum(axis=0), (cells.years() * relative).sum(axis=0))
         at_reference = np.exp(cells.x[:, others] @ theta[others])
-        exposed = [(cells.negatives * each).sum(axis=0) for each in (at_reference, relative)]
+        years, cases = cells.years()[:, weights], cells.cases()[:, weights]
+        baseline = divide(cases.sum(axis=0), (years * relative).sum(axis=0))
+        exposed = [
+            (cells.negatives[:, weights] * each).sum(axis=0) for each in (at_reference, relative)
+        ]
         people = cells.people_per_weight if len(surveys) > 1 else 1.0
-        infections.append(people * baseline * np.array(exposed))
-    whole = sum(each[:, :1] for each in infections)
+        return np.asarray(people * baseline * exposed)
+
     variance = 0.0
-    for cells, own in zip(surveys, infections, strict=True):
-        without, actual = whole + own - own[:, :1]
+    for varied in surveys:
+        scores = _scores(varied, found.theta)
+        theta = found.theta[:, None] + found.inverse @ (scores - scores[:, :1])
+        parts = [
+            infections(cells, theta, slice(None if cells is varied else 1)) for cells in surveys
+        ]
+        without, actual = np.sum(parts, axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             log_ratio = np.log(without / actual)
-        variance += float(cells.scheme.variance(log_ratio))
+        variance += float(varied.scheme.variance(log_ratio))
     raised = divide(found.se, found.replicate_se)[columns].max()
     margin = normal_quantile(level) * np.sqrt(variance) * raised
     with np.errstate(over="ignore"):

@@ -10,6 +10,7 @@ from hivinc.report.cells import (
     CONTRAST_HEAD,
     by_method,
     cell_key,
+    comparison_cells,
     contrast_cells,
     estimate_cell,
     model_interval,
@@ -17,12 +18,12 @@ from hivinc.report.cells import (
 from hivinc.report.figures import COMPARED_VARIABLES
 from hivinc.report.paper_tables import paper_tables
 from hivinc.report.view import View
-from hivinc.report.wording import label, number, percent, say
+from hivinc.report.wording import label, labelled, number, percent, say
 from hivinc.results.rows import (
     ConcordanceRow,
     ContrastRow,
     IncidenceRow,
-    PooledRow,
+    IndicatorContrastRow,
     StandardisedRow,
     SubgroupDifferenceRow,
 )
@@ -67,13 +68,6 @@ def _contrasts(view: View, rows: list[ContrastRow], *, caption: str, sides: list
 
 
 def _between_countries(view: View) -> Iterator[Grid]:
-    if pooled := view.rows(PooledRow):
-        yield by_method(
-            pooled,
-            caption=say("pooled_caption", surveys=pooled[0].surveys),
-            leading_head=["domain"],
-            leading_cells=lambda row: [view.group_name(row.domain)],
-        )
     if standardised := view.rows(StandardisedRow):
         yield by_method(
             standardised,
@@ -92,6 +86,25 @@ def overview_section(view: View) -> Section:
     return Section(say("overview"), [forest, _totals(view), *_between_countries(view)])
 
 
+def _indicator_trends(view: View) -> Iterator[Grid]:
+    """For everyone. The table `indicator_contrasts` has the subgroups too."""
+    body: list[Line] = [
+        [
+            f"{view.places[row.reference_survey]} → {view.places[row.survey]}",
+            label("indicator", row.indicator),
+            percent(row.reference_estimate, 1),
+            percent(row.estimate, 1),
+            *comparison_cells(row, digits=1),
+        ]
+        for indicator in labelled("indicator")
+        for row in view.rows(IndicatorContrastRow, domain=TOTAL, indicator=indicator)
+    ]
+    body.sort(key=lambda line: str(line[0]))
+    head = ["survey", "indicator", "before", "after", *CONTRAST_HEAD]
+    if body:
+        yield Grid(say("indicator_trends_caption"), head, body, labels=2)
+
+
 def trends_section(view: View) -> Section:
     """Every method for the total, and the first method for the subgroups."""
     first_methods: dict[tuple[str, str], str] = {}  # of each pair of rounds
@@ -100,14 +113,14 @@ def trends_section(view: View) -> Section:
         first_method = first_methods.setdefault((row.reference_survey, row.survey), row.method)
         if row.method == first_method or not view.subgroup(row.domain):
             shown.append(row)
-    if not shown:
-        return Section(say("trends"))
-    blocks: list[Block] = [
-        paragraph(say("trends_intro")),
-        Picture("trends", say("trends_figure")),
-        _contrasts(view, shown, caption=say("trends_caption"), sides=["before", "after"]),
-    ]
-    return Section(say("trends"), blocks)
+    blocks: list[Block] = []
+    if shown:
+        blocks += [
+            paragraph(say("trends_intro")),
+            Picture("trends", say("trends_figure")),
+            _contrasts(view, shown, caption=say("trends_caption"), sides=["before", "after"]),
+        ]
+    return Section(say("trends"), [*blocks, *_indicator_trends(view)])
 
 
 def _concordance(view: View) -> Iterator[Grid]:

@@ -9,9 +9,11 @@ from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.disclosure import HIDDEN, cautions
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
+    ComparisonRow,
     ContrastRow,
     EstimateRow,
     IncidenceRow,
+    PooledContrastRow,
     PooledRow,
     Row,
     StandardisedRow,
@@ -39,24 +41,35 @@ def model_interval(row: MethodRow) -> str:
     return say("range", lower=words.percent(row.model_lower), upper=words.percent(row.model_upper))
 
 
-def cell_key(row: MethodRow | ContrastRow) -> str:
-    survey = "" if isinstance(row, PooledRow) else row.survey
-    parts = [row.table_name, survey, row.method, row.domain]
-    if isinstance(row, ContrastRow):
-        parts += [row.reference_survey, row.reference_domain]
-    return "|".join(parts)
+def cell_key(row: MethodRow | ContrastRow | PooledContrastRow) -> str:
+    """A pooled row has its group of countries in place of a survey."""
+    match row:
+        case ContrastRow():
+            parts = [row.survey, row.method, row.domain, row.reference_survey, row.reference_domain]
+        case PooledContrastRow():
+            parts = [row.country_group, row.method, row.domain]
+            parts += [row.reference_country_group, row.reference_domain]
+        case PooledRow():
+            parts = [row.country_group, row.method, row.domain]
+        case IncidenceRow() | StandardisedRow():
+            parts = [row.survey, row.method, row.domain]
+    return "|".join([row.table_name, *parts])
 
 
-def contrast_cells(row: ContrastRow) -> Line:
-    """The incidence on each side, then the columns of `CONTRAST_HEAD`."""
-    difference = words.with_interval(row.difference, row.difference_lower, row.difference_upper)
+def comparison_cells(row: ComparisonRow, *, key: str = "", digits: int = 2) -> Line:
+    """The columns of `CONTRAST_HEAD`."""
+    limits = row.difference_lower, row.difference_upper
     return [
-        words.percent(row.reference_incidence),
-        words.percent(row.incidence),
-        marked(difference, row, cell_key(row)),
+        marked(words.with_interval(row.difference, *limits, digits=digits), row, key),
         words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1),
         words.p_value(row.p_value),
     ]
+
+
+def contrast_cells(row: ContrastRow | PooledContrastRow) -> Line:
+    """The incidence on each side, then their comparison."""
+    sides = [words.percent(row.reference_incidence), words.percent(row.incidence)]
+    return [*sides, *comparison_cells(row, key=cell_key(row))]
 
 
 def by_method(

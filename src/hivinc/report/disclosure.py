@@ -39,8 +39,8 @@ def disclosed(
         small = (sizes < mark_under).to_numpy()
         numbers = table.select_dtypes("number").columns
         masked = {column: table[column].mask(hidden) for column in numbers if column not in _KEPT}
-        if "flags" in table:  # they would tell whether the group has any recent case
-            masked["flags"] = table["flags"].mask(hidden, "")
+        for column in table.filter(regex="flags$").columns:  # they would tell of any recent case
+            masked[column] = table[column].mask(hidden, "")
         caution = np.select([hidden, small], [HIDDEN, SMALL_GROUP], default="")
         shown[name] = table.assign(**masked, caution=caution)
     return shown

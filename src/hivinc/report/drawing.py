@@ -61,11 +61,16 @@ def styled() -> Iterator[None]:
 
 
 def canvas(
-    height: float, rows: int = 1, columns: int = 1, *, sharey: bool = False
+    height: float,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    sharey: bool = False,
+    heights: Sequence[float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row."""
+    """A figure and its panels, row by row. `heights` are the rows', relative to each other."""
     figure = Figure(figsize=(WIDTH, min(height, _TALLEST)), layout="constrained")
-    axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey)
+    axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey, height_ratios=heights)
     return figure, list(axes.ravel())
 
 
@@ -134,6 +139,12 @@ def known_truth(row: IncidenceRow) -> float | None:
     return row.truth
 
 
+def truth_key(mark: str = "|") -> Line2D:
+    return Line2D(
+        [], [], label=say("truth"), color="black", marker=mark, markersize=11, linestyle=""
+    )
+
+
 def method_legend(
     figure: Figure, rows: Sequence[IncidenceRow], truth_mark: str = "|", model_error: bool = True
 ) -> None:
@@ -147,11 +158,6 @@ def method_legend(
         colour = method_style(widened[0]).colour
         keys.append(Line2D([], [], label=say("with_model_error"), color=colour, **MODEL_ERROR_LINE))
     if any(known_truth(row) is not None for row in rows):
-        name = say("truth")
-        keys.append(
-            Line2D(
-                [], [], label=name, color="black", marker=truth_mark, markersize=11, linestyle=""
-            )
-        )
+        keys.append(truth_key(truth_mark))
     columns = len(keys) if len(keys) <= _MOST_KEYS_IN_ONE_LINE else _KEYS_IN_A_WRAPPED_LINE
     figure.legend(handles=keys, loc="outside lower center", ncols=columns)

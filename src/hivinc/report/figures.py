@@ -8,22 +8,29 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from hivinc.core.subgroups import AGE_GROUP
-from hivinc.report import across_figures, age_figures, survey_figures
+from hivinc.report import across_figures, age_figures, area_figures, ratio_figure, survey_figures
 from hivinc.report.view import View
 
 COMPARED_VARIABLES = ("sex", AGE_GROUP, "residence")  # each has a figure across surveys
 _LONGEST_NAME = 60
+_OfSurvey = Callable[[View, str], Figure | None]
 _ACROSS_SURVEYS = {
     "forest": across_figures.all_surveys,
     "trends": across_figures.trends,
     "methods_compared": across_figures.methods_compared,
 }
-_OF_A_METHOD = {
+_OF_A_METHOD: dict[str, _OfSurvey] = {
     "subgroups": survey_figures.subgroups,
     "curves": survey_figures.competing_risks,
     "tornado": survey_figures.tornado,
 }
-_BY_AGE = {"age": age_figures.curves, "age_sensitivity": age_figures.sensitivity}
+_OF_A_TABLE: dict[
+    str, dict[str, _OfSurvey]
+] = {  # a survey has these figures if it has rows in the table
+    "age_curves": {"age": age_figures.curves, "age_sensitivity": age_figures.sensitivity},
+    "areas": {"areas": area_figures.dot_plot, "maps": area_figures.maps},
+    "rate_ratios": {"rate_ratios": ratio_figure.rate_ratios},
+}
 
 
 class PlannedFigure(NamedTuple):
@@ -57,8 +64,13 @@ def _across_surveys(view: View) -> dict[str, PlannedFigure]:
 def figure_list(view: View) -> dict[str, PlannedFigure]:
     """By file name, without the suffix."""
     planned = _across_surveys(view) if view.has("incidence") else {}
+    if view.has("rate_ratios", survey=""):
+        pooled = partial(ratio_figure.rate_ratios, view, "")
+        planned["rate_ratios"] = PlannedFigure(pooled, bool(view.synthetic_places))
     for survey, facts in view.facts.items():
-        kinds = (_OF_A_METHOD | _BY_AGE) if view.main_method(survey) else _BY_AGE
+        kinds = dict(_OF_A_METHOD) if view.main_method(survey) else {}
+        for table, own in _OF_A_TABLE.items():
+            kinds |= own if view.has(table, survey=survey) else {}
         for kind, draw in kinds.items():
             name = survey_figure(view, survey, kind)
             planned[name] = PlannedFigure(partial(draw, view, survey), facts.synthetic)

@@ -4,7 +4,7 @@ The x axis is incidence in percent. On the y axis, band i runs from i − 0.5 to
 """
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -51,42 +51,60 @@ def _right_edge(rows: Sequence[IncidenceRow]) -> float:
     return _ROOM_AT_EDGE * max(largest_shown, largest_estimate, _NARROWEST_AXIS)
 
 
-def _draw_method(
-    axis: Axes, rows: Sequence[IncidenceRow], *, y: Floats, edge: float, style: MethodStyle
+def intervals(
+    axis: Axes,
+    figures: Floats,
+    *,
+    y: Floats,
+    edges: tuple[float, float],
+    colour: str,
+    marker: str,
+    faces: Sequence[str] | None = None,
 ) -> None:
-    """An interval that runs off the edge ends in an arrow."""
-    estimate = in_percent(row.incidence for row in rows)
-    lower = in_percent(row.lower for row in rows)
-    upper = in_percent(row.upper for row in rows)
-    axis.hlines(y, lower, np.minimum(upper, edge), color=style.colour, linewidth=1.2)
-    model_lower = in_percent(row.model_lower for row in rows)
-    model_upper = np.minimum(in_percent(row.model_upper for row in rows), edge)
-    if np.isfinite(model_upper).any():
-        axis.hlines(y, model_lower, model_upper, color=style.colour, **drawing.MODEL_ERROR_LINE)
-    cut_short = upper > edge
-    axis.plot(
-        np.full(cut_short.sum(), edge),
-        y[cut_short],
-        ">",
-        color=style.colour,
-        markersize=4,
-        clip_on=False,
-        in_layout=False,
-    )
+    """`figures` is rows x (estimate, lower, upper). One that runs off an edge ends in an arrow."""
+    estimate, lower, upper = np.reshape(figures, (-1, 3)).T
+    left, right = edges
+    axis.hlines(y, np.maximum(lower, left), np.minimum(upper, right), color=colour, linewidth=1.2)
+    beyond: dict[str, Any] = {"clip_on": False, "in_layout": False}
+    for cut_short, edge, arrow in ((lower < left, left, "<"), (upper > right, right, ">")):
+        if cut_short.any():
+            x = np.full(cut_short.sum(), edge)
+            axis.plot(x, y[cut_short], arrow, color=colour, markersize=4, **beyond)
     axis.scatter(
         estimate,
         y,
         s=24,
-        facecolors=[drawing.face_colour(style.colour, row) for row in rows],
-        edgecolors=style.colour,
-        marker=style.marker,
+        facecolors=faces or colour,
+        edgecolors=colour,
+        marker=marker,
         zorder=3,
-        clip_on=False,
-        in_layout=False,
+        **beyond,
     )
 
 
-def _draw_truths(axis: Axes, truths: dict[int, float]) -> None:
+def lay_out_bands(axis: Axes, names: Sequence[str]) -> None:
+    """From the top down, with every other one shaded."""
+    for shaded in range(1, len(names), 2):
+        axis.axhspan(shaded - 0.5, shaded + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+    axis.set_ylim(len(names) - 0.5, -0.5)
+    axis.set_yticks(range(len(names)), names)
+    axis.tick_params(axis="y", length=0)
+    axis.grid(axis="x")
+
+
+def _draw_method(
+    axis: Axes, rows: Sequence[IncidenceRow], *, y: Floats, edge: float, style: MethodStyle
+) -> None:
+    model_lower = in_percent(row.model_lower for row in rows)
+    model_upper = np.minimum(in_percent(row.model_upper for row in rows), edge)
+    if np.isfinite(model_upper).any():
+        axis.hlines(y, model_lower, model_upper, color=style.colour, **drawing.MODEL_ERROR_LINE)
+    figures = np.array([in_percent((row.incidence, row.lower, row.upper)) for row in rows])
+    faces = [drawing.face_colour(style.colour, row) for row in rows]
+    intervals(axis, figures, y=y, edges=(0, edge), **style._asdict(), faces=faces)
+
+
+def draw_truths(axis: Axes, truths: dict[int, float]) -> None:
     centres = np.array(list(truths))
     axis.vlines(
         list(truths.values()),
@@ -116,15 +134,11 @@ def forest(
         truth = drawing.known_truth(row)
         if truth is not None:
             truths[band[name_of(row)]] = 100 * truth
-    _draw_truths(axis, truths)
+    draw_truths(axis, truths)
 
-    for shaded in range(1, len(names), 2):
-        axis.axhspan(shaded - 0.5, shaded + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+    lay_out_bands(axis, [drawing.short(name) for name in names])
     right = max(edge, _ROOM_AT_EDGE * max(truths.values(), default=0))
-    axis.set(xlim=(0, right), ylim=(len(names) - 0.5, -0.5), xlabel=say("axis_incidence"))
-    axis.set_yticks(range(len(names)), [drawing.short(name) for name in names])
-    axis.tick_params(axis="y", length=0)
-    axis.grid(axis="x")
+    axis.set(xlim=(0, right), xlabel=say("axis_incidence"))
 
 
 def forest_figure(rows: Sequence[IncidenceRow], name_of: BandName) -> Figure:

@@ -78,6 +78,9 @@ def _estimation(view: View, survey: str) -> str:
     sentences += _intervals(rows, facts.level)
     if view.provenance["settings"][survey]["age_curves"]:
         sentences.append(say("methods_age"))
+    sentences += [
+        say(f"methods_{name}") for name in ("areas", "rate_ratios") if view.has(name, survey=survey)
+    ]
     if facts.conventions == "published":
         sentences.append(say("methods_published"))
     return "".join(sentences)

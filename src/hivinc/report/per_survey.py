@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.age_section import age_blocks
+from hivinc.report.area_section import area_blocks
 from hivinc.report.blocks import (
     Block,
     Cell,
@@ -20,6 +21,7 @@ from hivinc.report.blocks import (
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
 from hivinc.report.disclosure import HIDDEN
 from hivinc.report.figures import survey_figure
+from hivinc.report.ratio_section import ratio_blocks
 from hivinc.report.reading import published_rows, variable_rows
 from hivinc.report.summary import ages_text, filter_text
 from hivinc.report.terminal import warning_text
@@ -64,7 +66,7 @@ def _subgroups(view: View, survey: str) -> Iterator[Block]:
     with_truth = facts.synthetic and "truth" in view.tables["incidence"]
 
     def leading_cells(row: IncidenceRow) -> list[str]:
-        cells = [view.group_name(row.domain), number(row.n, 0)]
+        cells = [view.group_name(row.domain, survey), number(row.n, 0)]
         if with_truth:
             cells.append(percent(row.truth))
         return cells
@@ -84,7 +86,11 @@ def _subgroup_contrasts(view: View, survey: str) -> Iterator[Grid]:
     method = view.main_method(survey)
     head = ["first_group", "second_group", "other", "own", *CONTRAST_HEAD]
     body: list[Line] = [
-        [view.group_name(row.reference_domain), view.group_name(row.domain), *contrast_cells(row)]
+        [
+            view.group_name(row.reference_domain, survey),
+            view.group_name(row.domain, survey),
+            *contrast_cells(row),
+        ]
         for row in view.rows(ContrastRow, kind="domains", survey=survey, method=method)
     ]
     if body:
@@ -130,13 +136,14 @@ def _indicators(view: View, survey: str) -> Iterator[Grid]:
         if (indicator, TOTAL) in cells:
             figures = [cells[indicator, domain] for domain in domains]
             body.append([label("indicator", indicator), *figures])
-    groups = [view.group_name(domain) for domain in domains]
+    groups = [view.group_name(domain, survey) for domain in domains]
     yield Grid(say("indicators_caption"), ["", *groups], body)
 
     prevalence = [row for row in rows if row.indicator == "prevalence"]
     if not view.main_method(survey) and len(prevalence) > len(domains):
         body = [
-            [view.group_name(row.domain), number(row.n, 0), _proportion(row)] for row in prevalence
+            [view.group_name(row.domain, survey), number(row.n, 0), _proportion(row)]
+            for row in prevalence
         ]
         yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)
 
@@ -249,7 +256,16 @@ def survey_section(view: View, survey: str) -> Section:
         title += f" ({say('synthetic').lower()})"
     blocks = list(_introduction(view, survey))
     if view.prevalence(survey).caution != HIDDEN:
-        for part in (_subgroups, _people, _as_read, _precision, _pictures, age_blocks):
+        for part in (
+            _subgroups,
+            area_blocks,
+            ratio_blocks,
+            _people,
+            _as_read,
+            _precision,
+            _pictures,
+            age_blocks,
+        ):
             blocks += part(view, survey)
         blocks.append(Folded(say("details"), [*_scenarios(view, survey), _quality(view, survey)]))
     return Section(title, blocks)

@@ -18,6 +18,8 @@ from hivinc.report.drawing import rendered, styled
 from hivinc.report.figures import figure_list
 from hivinc.report.paper_tables import published_section
 from hivinc.report.per_survey import survey_section
+from hivinc.report.pooled_section import pooled_section
+from hivinc.report.ratio_section import pooled_ratios_section
 from hivinc.report.summary import summary_section
 from hivinc.report.view import View
 from hivinc.report.wording import say, wording
@@ -59,7 +61,10 @@ def _sections(view: View) -> Iterator[Section]:
     yield summary_section(view)
     if estimated:
         yield across.overview_section(view)
-        yield across.trends_section(view)
+    yield across.trends_section(view)
+    yield pooled_section(view)
+    yield pooled_ratios_section(view)
+    if estimated:
         yield published_section(view)
     for survey in view.facts:
         yield survey_section(view, survey)

@@ -8,6 +8,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Grid, Section, Text, heading, paragraph
 from hivinc.report.disclosure import cautions
+from hivinc.report.terminal import warning_text
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
@@ -21,6 +22,7 @@ from hivinc.results.rows import (
     StatusRow,
     StudySurveyRow,
     SurveyRow,
+    WarningRow,
 )
 
 # The lowest rates, per person-year, that are given per 1,000 with no decimal and with one.
@@ -92,8 +94,7 @@ def _new_infections(view: View, row: IncidenceRow) -> str:
         ComponentRow, survey=row.survey, method=row.method, domain=TOTAL, component="new_infections"
     )
     if counts and counts[0].estimate > 0:
-        to_two_figures = float(f"{counts[0].estimate:.2g}")
-        return say("summary_infections", count=words.number(to_two_figures, 0))
+        return say("summary_infections", count=words.round_count(counts[0].estimate))
     return ""
 
 
@@ -126,19 +127,26 @@ def _level_sentence(view: View, survey: str) -> str:
 
 def _pooled_sentence(row: PooledRow) -> str:
     text = say(
-        "summary_pooled",
+        "summary_group" if row.country_group else "summary_pooled",
+        group=row.country_group,
+        surveys=row.surveys,
         count=row.survey_count,
         value=_rate(row.incidence),
         range=_range(row),
         method=label("method", row.method),
     )
-    return text + _with_model_error(row) + _caution(_reasons(row))
+    text += _with_model_error(row)
+    if row.new_infections > 0:
+        text += say("summary_infections", count=words.round_count(row.new_infections))
+    return text + _caution(_reasons(row))
 
 
 def _levels(view: View) -> Iterator[Block]:
     sentences = [_level_sentence(view, survey) for survey in view.facts]
-    if pooled := view.rows(PooledRow, domain=TOTAL):
-        sentences.append(_pooled_sentence(pooled[0]))
+    first_rows: dict[str, PooledRow] = {}
+    for row in view.rows(PooledRow, domain=TOTAL):
+        first_rows.setdefault(row.country_group, row)
+    sentences += [_pooled_sentence(row) for row in first_rows.values()]
     yield paragraph(say("summary_intro", level=view.level))
     yield heading("summary_levels")
     yield Text("list", sentences)
@@ -214,8 +222,8 @@ def _higher_sentence(view: View, row: ContrastRow) -> str:
     text = say(
         "summary_higher",
         place=view.places[row.survey],
-        high=view.domain_name(high),
-        low=view.domain_name(low),
+        high=view.domain_name(high, row.survey),
+        low=view.domain_name(low, row.survey),
         high_value=_rate(incidence[high]),
         low_value=_rate(incidence[low]),
     )
@@ -250,6 +258,8 @@ def _missing_surveys(view: View) -> Iterator[Block]:
 
 def summary_section(view: View) -> Section:
     blocks = list(_missing_surveys(view))
+    of_the_study = view.rows(WarningRow, survey="")
+    blocks.append(Text("warnings", [warning_text(row.code, row.detail) for row in of_the_study]))
     if view.facts:
         blocks += [*_levels(view), *_trends(view), *_groups(view)]
     return Section(say("summary"), blocks)

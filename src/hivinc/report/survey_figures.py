@@ -25,7 +25,7 @@ def subgroups(view: View, survey: str) -> Figure | None:
     if len(domains) < 2:
         return None
     shown = [row for row in rows if row.domain in domains]
-    return forest_figure(shown, lambda row: view.group_name(row.domain))
+    return forest_figure(shown, lambda row: view.group_name(row.domain, survey))
 
 
 def competing_risks(view: View, survey: str) -> Figure | None:

@@ -9,8 +9,19 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.io.header import printable
 from hivinc.report import wording as words
 from hivinc.report.cells import model_interval
+from hivinc.report.names import area_name, ratio_text
 from hivinc.report.wording import label, say
-from hivinc.results.rows import FlowRow, IncidenceRow, IndicatorRow, SurveyRow, WarningRow, records
+from hivinc.results.rows import (
+    AreaRow,
+    FlaggedRow,
+    FlowRow,
+    IncidenceRow,
+    IndicatorRow,
+    RatioRow,
+    SurveyRow,
+    WarningRow,
+    records,
+)
 
 _WHOLE_FROM = 1000  # from here up, a number is whole and its thousands are separated
 
@@ -88,6 +99,52 @@ def indicators_text(indicators: pd.DataFrame, surveys: pd.DataFrame) -> str:
     return f"{title}\n{text_table(head, lines)}"
 
 
+def _areas_text(rows: list[AreaRow], *, synthetic: bool) -> str:
+    head = [
+        "area",
+        "modelled (interval)",
+        "share, %",
+        "chance above national, %",
+        "direct (interval)",
+        "recent",
+        "flags",
+    ]
+    lines = [
+        [
+            area_name(row),
+            words.with_interval(row.incidence, row.lower, row.upper),
+            words.percent(row.share, 0),
+            words.chance(row.p_above_national),
+            words.with_interval(row.direct_incidence, row.direct_lower, row.direct_upper),
+            row.n_recent,
+            row.flags,
+        ]
+        for row in rows
+    ]
+    limits = [f"- {limit}" for limit in words.wording()["area_limits"]]
+    return "\n".join(
+        [_title("terminal_areas", synthetic=synthetic), text_table(head, lines), *limits]
+    )
+
+
+def _ratios_text(rows: list[RatioRow], *, synthetic: bool) -> str:
+    head = ["covariate", "level", "n", "recent", "crude (interval)", "adjusted (interval)", "flags"]
+    lines = [
+        [
+            row.covariate,
+            row.label or row.level,
+            words.number(row.n, 0),
+            row.n_recent,
+            ratio_text(row, crude=True),
+            ratio_text(row),
+            row.flags,
+        ]
+        for row in rows
+    ]
+    title = _title("terminal_ratios", synthetic=synthetic)
+    return "\n".join([title, text_table(head, lines), say("ratios_note")])
+
+
 def warning_text(code: str, detail: str) -> str:
     if not detail.endswith("?"):
         detail = detail.rstrip(".") + "."
@@ -111,7 +168,7 @@ def _design_lines(facts: SurveyRow, flow: list[FlowRow]) -> list[str]:
     return [opening, say("terminal_left_out", steps="; ".join(steps))]
 
 
-def _notes(estimates: list[IncidenceRow], warnings: list[WarningRow]) -> list[str]:
+def _notes(estimates: Sequence[FlaggedRow], warnings: list[WarningRow]) -> list[str]:
     codes = dict.fromkeys(code for row in estimates for code in words.flag_codes(row.flags))
     notes = [f"{code}: {words.flag_name(code)}. {words.flag_advice(code)}" for code in codes]
     return notes + [f"warning: {warning_text(row.code, row.detail)}" for row in warnings]
@@ -125,6 +182,10 @@ def survey_summary(tables: Mapping[str, pd.DataFrame]) -> str:
         paragraphs.append(incidence_text(tables["incidence"]))
     else:
         paragraphs.append(indicators_text(tables["indicators"], tables["surveys"]))
-    if notes := _notes(estimates, records(tables["warnings"], WarningRow)):
+    if areas := records(tables.get("areas", pd.DataFrame()), AreaRow):
+        paragraphs.append(_areas_text(areas, synthetic=facts.synthetic))
+    if ratios := records(tables.get("rate_ratios", pd.DataFrame()), RatioRow):
+        paragraphs.append(_ratios_text(ratios, synthetic=facts.synthetic))
+    if notes := _notes([*estimates, *areas, *ratios], records(tables["warnings"], WarningRow)):
         paragraphs.append("\n".join(notes))
     return "\n\n".join(paragraphs)

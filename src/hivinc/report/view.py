@@ -12,7 +12,7 @@ from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.report import wording as words
 from hivinc.report.disclosure import disclosed
 from hivinc.results.read import Results
-from hivinc.results.rows import IndicatorRow, Row, SurveyRow, records, subgroups
+from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -60,14 +60,34 @@ class View:
         """What a label stands for. A standardised figure is of everybody, like the total."""
         return self._subgroups.get(domain, Subgroup())
 
-    def domain_name(self, domain: str) -> str:
-        """`women, ages 15-24` for `sex=female, age_group=15-24`."""
-        levels = self.subgroup(domain).items()
-        names = [words.level_name(variable, level) for variable, level in levels]
+    @cached_property
+    def _level_names(self) -> dict[tuple[str, str, str], str]:
+        """By survey, variable and level. Under the survey "" is the first survey's name for it."""
+        rows = self.rows(LevelRow)
+        users: dict[str, set[str]] = {}
+        for row in rows:
+            users.setdefault(row.label.casefold(), set()).add(row.variable)
+        names: dict[tuple[str, str, str], str] = {}
+        for row in rows:
+            speaks_for_itself = row.comparable and len(users[row.label.casefold()]) == 1
+            name = words.level_name(
+                row.variable, row.level, title=row.title, label=row.label, alone=speaks_for_itself
+            )
+            names[row.survey, row.variable, row.level] = name
+            names.setdefault(("", row.variable, row.level), name)
+        return names
+
+    def domain_name(self, domain: str, survey: str = "") -> str:
+        """`women, ages 15-24` for `sex=female, age_group=15-24`. A region needs its survey."""
+        names = [self._level_names[survey, *level] for level in self.subgroup(domain).items()]
         return ", ".join(names) or words.label("domain", domain)
 
-    def group_name(self, domain: str) -> str:
-        return words.capital(self.domain_name(domain))
+    def group_name(self, domain: str, survey: str = "") -> str:
+        return words.capital(self.domain_name(domain, survey))
+
+    def scope_name(self, scope: str) -> str:
+        """Of a survey, a group of countries, or the pool of all."""
+        return self.places.get(scope) or words.label("scope", scope)
 
     @cached_property
     def places(self) -> dict[str, str]:

@@ -8,6 +8,8 @@ from typing import Any, Literal, TypedDict
 import pandas as pd
 import yaml
 
+from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
+
 _ROUNDS_TO_ZERO = 5e-5  # a rate below this is 0.00 in percent
 
 
@@ -20,6 +22,7 @@ class Wording(TypedDict):
     flags: dict[str, list[str]]  # each code's name and advice
     method_notes: dict[str, str]
     references: list[str]
+    area_limits: list[str]
     caution_column: str
     grouping_column: str
 
@@ -48,11 +51,21 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def level_name(variable: str, level: str) -> str:
-    """`women` for the sex `female`, and `ages 15-24` for that age group."""
+def level_name(
+    variable: str, level: str, *, title: str = "", label: str = "", alone: bool = False
+) -> str:
+    """`women` for the sex `female`, `ages 15-24` for that age group, or the user's own words.
+
+    A `label` needs no variable before it if that is a standard one, or if it can stand `alone`.
+    """
     labels = wording()["labels"]
+    is_an_answer = code_key(label) in (*TRUE_CODES, *FALSE_CODES)
+    if label and (variable in labels["variable"] or (alone and not title and not is_an_answer)):
+        return label
     if name := labels["level"].get(variable, {}).get(level):
         return str(name)
+    if label or title:
+        return say("titled_level", variable=title or variable, level=label or level)
     pattern = labels["level_pattern"].get(variable, wording()["text"]["any_level"])
     return str(pattern).format(variable=variable, level=level)
 
@@ -107,6 +120,18 @@ def with_interval(
         return shown(value, digits)
     limits = say("range", lower=shown(lower, digits), upper=shown(upper, digits))
     return say("estimate", value=shown(value, digits), range=limits)
+
+
+def round_count(count: float, figures: int = 2) -> str:
+    """An estimated number of people, to so many significant figures."""
+    return number(float(f"{count:.{figures}g}"), 0)
+
+
+def chance(value: float) -> str:
+    """In percent. A model's chance is never shown as certain."""
+    if value > 0.99:
+        return ">99"
+    return "<1" if value < 0.01 else percent(value, 0)
 
 
 def p_value(value: float) -> str:

@@ -11,6 +11,7 @@ text:
   missing: "–"
   suppressed: hidden
   any_level: "{variable} {level}"
+  titled_level: "{variable}: {level}"
   range: "{lower} to {upper}"
   estimate: "{value} ({range})"
   unbounded: no limit
@@ -35,6 +36,7 @@ text:
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
   summary_ages: " aged {ages}"
   summary_pooled: "Pooled over {count} countries: {value} a year, with an interval of {range} ({method})."
+  summary_group: "{group} ({surveys}): {value} a year, with an interval of {range} ({method})."
   summary_trends: Has it fallen?
   summary_fell: "{country}: incidence fell between {first} and {second}, from {before} to {after} a year.{size}"
   summary_rose: "{country}: incidence rose between {first} and {second}, from {before} to {after} a year.{size}"
@@ -68,6 +70,16 @@ text:
   trends_caption: Each later survey against an earlier one. Differences are in percentage points a year.
   trends_figure: Incidence in each round, with confidence intervals.
   countries_caption: "Countries' latest surveys, A → B: B less A, in percentage points a year, and B over A."
+  indicator_trends_caption: "Prevalence and the care cascade, %: each later survey against an earlier one. Differences are in percentage points."
+  pooled: Countries together
+  every_country: All countries
+  group_caption: "{group} ({surveys}): pooled incidence, % a year."
+  pooled_infections_caption: "New infections a year, by {method}."
+  pooled_contrasts_caption: "Groups compared over countries, by {method}: B less A, in percentage points a year, and B over A."
+  group_contrasts_caption: "Groups of countries compared, by {method}: B less A, in percentage points a year, and B over A."
+  incidence_heterogeneity_caption: Does incidence differ between the groups of countries? A small p says that it does.
+  pooled_risk_factors: Risk factors over all surveys
+  ratio_heterogeneity_caption: Does a ratio differ from place to place? A small p says that it does. Between single surveys the test seldom finds a real difference.
   methods_compared: The methods compared
   comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression. With eight surveys or more, its confidence band is shaded.
   concordance_caption: Agreement between methods across surveys. A concordance of 1 is perfect agreement.
@@ -90,6 +102,26 @@ text:
   subgroups_figure: Incidence in each subgroup, in the order of the survey's codes. Hollow marks are fragile estimates.
   subgroups_caption: "Incidence, % a year, with its {level} interval."
   subgroup_contrasts: "Groups compared by {method}: B less A, in percentage points a year, and B over A."
+  by_area: Incidence by area
+  areas_intro: >-
+    An area has too few recent infections to stand alone. So a model shares the nation's new
+    infections among the areas, from their recent infections and from how many of their people have
+    HIV that is not suppressed (viraemia). These figures are modelled, and are no hot-spot finder.
+    In simulated surveys:
+  areas_figure: Modelled and direct incidence in each area, with confidence intervals. The areas are in the order of the survey's codes.
+  maps_figure: Read the two maps together. Where the right one is grey, the survey cannot tell whether the area is above or below the national rate, whatever its colour on the left.
+  areas_caption: "Modelled incidence by area, from {method}."
+  areas_direct_caption: What each area's own people show, without the model.
+  risk_factors: Risk factors
+  ratios_figure: Incidence-rate ratios, with confidence intervals. Each adjusted ratio holds the other covariates fixed.
+  ratios_caption: "{scope}: incidence-rate ratios by {method}, with their intervals."
+  ratios_surveys: " From {surveys}."
+  ratios_missing: " {people} people, with {cases} recent infections, lack a covariate and are left out."
+  fractions_caption: "Attributable fractions: the share by which new infections would fall if everybody had the reference level's incidence. They do not add up to 100%."
+  ratios_note: >-
+    These ratios are associations, and need not be causes. Behaviour is reported after infection,
+    and may have changed because of it.
+  is_reference: reference
   people: Who was analysed
   flow_caption: The flow of people from the files to the analysis.
   cascade_caption: How the people analysed were classified.
@@ -145,6 +177,8 @@ text:
   methods_interval: "{methods}: {interval} intervals at the {level} level. "
   methods_published: "The calculations follow the published R code, including its known faults. "
   methods_age: "Incidence by age follows Grebe 2018. "
+  methods_areas: "Incidence by area is modelled: as in Naomi (Eaton 2021), risk follows untreated HIV, times each area's own effect, and the areas add up to the nation. "
+  methods_rate_ratios: "Rate ratios come from a log-linear model of recent infections, net of false ones, in which each combination of covariates has its own time at risk, and each survey its own level. "
   methods_marks: >-
     Figures from fewer than {suppress} people are hidden, and those from fewer than {mark} are
     marked. Regions are not ranked.
@@ -163,6 +197,16 @@ text:
   axis_frr: False-recent rate, %
   axis_gamma: Yearly fall in prevalence, %
   axis_method: "{method}, % a year"
+  axis_ratio: Incidence-rate ratio
+  crude: crude
+  adjusted: adjusted
+  against: "{name}\nagainst {reference}"
+  modelled: Modelled
+  direct: Direct
+  national: National
+  area_cases: "{area} ({cases} recent)"
+  map_incidence: Modelled incidence, % a year
+  map_standing: Against the national rate
   curve_recent: Tests recent
   curve_screened: "Screened in: {source}"
   curve_both: Both
@@ -177,10 +221,19 @@ text:
 
   terminal_title: "Incidence, % a year"
   terminal_indicators: "Prevalence and the care cascade, %"
+  terminal_areas: "Incidence by area, % a year. It is modelled, and is no hot-spot finder"
+  terminal_ratios: Incidence-rate ratios
   terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
   terminal_left_out: "Left out: {steps}."
 
+area_limits: # from the simulations in docs/validation.md
+  - The intervals hold their level on average over areas, and not in every area.
+  - A hot spot that viraemia does not show is cut by a third to a half, and often missed. Its direct estimate seldom warns of it.
+  - The area with the highest true rate often does not come first, so do not rank the areas.
+  - Even where all areas have the same rate, up to one survey in five shows some area as likely above the nation.
+
 references:
+  - "Eaton JW and others, 2021. Naomi: a new modelling tool for estimating HIV epidemic indicators at the district level in sub-Saharan Africa. doi:10.1002/jia2.25788"
   - Fellows, Shiraishi, Cherutich, Achia, Young and Kim, 2020. PLoS ONE 15(8):e0237221. doi:10.1371/journal.pone.0237221
   - Fellows IE and others, 2022. Improving biomarker based HIV incidence estimation in the treatment era. doi:10.48550/arXiv.2204.00048
   - Gurley SA and others, 2023. Estimation of HIV-1 incidence using a testing history-based method. J Acquir Immune Defic Syndr 92:189-196
@@ -214,6 +267,11 @@ labels:
     log_age: hivinc's own forms in the logarithm of age, not those of Grebe 2018
     polynomial: the forms of Grebe 2018
   variable: { sex: sex, age_group: age, residence: residence, region: region }
+  covariate: { age_group: age, community_viraemia: community viraemia }
+  scope: { pooled: All surveys }
+  between: { country_groups: Groups of countries, surveys: Single surveys }
+  area: { (missing): Area not known }
+  standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: No figure }
   domain:
     all: Everyone
     standardised: Everyone (standardised)
@@ -344,6 +402,25 @@ labels:
     missing: Missing
     prevalence: Prevalence
     gap_in_se: Gap
+    countries: Countries
+    new_infections: New infections a year
+    area: Area
+    modelled: Incidence, % a year
+    share: Share of them, %
+    p_above_national: Chance of being above the national rate, %
+    direct: Direct incidence, % a year
+    prevalence_pct_alone: Prevalence, %
+    viraemia: Viraemia, %
+    unsuppressed: People not suppressed
+    covariate: Covariate
+    level: Level
+    reference_level: Reference level
+    crude_ratio: Crude ratio
+    adjusted_ratio: Adjusted ratio
+    fraction: Fraction, %
+    between: Between
+    q: Q
+    freedom: Degrees of freedom
     context_mdri_days: MDRI, days (SE)
     reference_mdri_days: Reference MDRI
     mdri_change_pct: Change, %

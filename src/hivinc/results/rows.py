@@ -111,17 +111,8 @@ class IncidenceRow(ModelErrorRow):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ContrastRow(FlaggedRow):
-    table_name = "contrasts"
-
-    survey: str
-    country: str
-    method: str
+class ComparisonRow(FlaggedRow):
     domain: str
-    reference_survey: str
-    reference_domain: str
-    incidence: float
-    reference_incidence: float
     difference: float
     difference_lower: float
     difference_upper: float
@@ -132,13 +123,129 @@ class ContrastRow(FlaggedRow):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RateComparisonRow(ComparisonRow):
+    method: str
+    reference_domain: str
+    incidence: float
+    reference_incidence: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContrastRow(RateComparisonRow):
+    table_name = "contrasts"
+
+    survey: str
+    country: str
+    reference_survey: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PooledContrastRow(RateComparisonRow):
+    table_name = "pooled_contrasts"
+
+    country_group: str
+    reference_country_group: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndicatorContrastRow(ComparisonRow):
+    table_name = "indicator_contrasts"
+
+    survey: str
+    reference_survey: str
+    indicator: str
+    estimate: float
+    reference_estimate: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class PooledRow(ModelErrorRow):
     table_name = "pooled"
 
+    country_group: str
     method: str
     domain: str
     surveys: str
     survey_count: int
+    new_infections: float
+    new_infections_lower: float
+    new_infections_upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeterogeneityRow(FlaggedRow):
+    table_name = "heterogeneity"
+
+    between: str
+    method: str
+    domain: str
+    covariate: str
+    level: str
+    q: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaRow(EstimateRow):
+    table_name = "areas"
+
+    survey: str
+    method: str
+    variable: str
+    title: str
+    area: str
+    label: str
+    new_infections: float
+    share: float
+    p_above_national: float
+    national_incidence: float
+    direct_incidence: float
+    direct_lower: float
+    direct_upper: float
+    direct_flags: str
+    n_recent: int
+    prevalence: float
+    viraemia: float
+    unsuppressed: float
+    truth: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatioRow(FlaggedRow):
+    table_name = "rate_ratios"
+
+    scope: str
+    survey: str
+    surveys: str
+    method: str
+    covariate: str
+    title: str
+    level: str
+    label: str
+    reference: str
+    is_reference: bool
+    ratio: float
+    lower: float
+    upper: float
+    crude_ratio: float
+    crude_lower: float
+    crude_upper: float
+    n: int
+    n_recent: int
+    n_missing: int
+    n_recent_missing: int
+    truth: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class FractionRow(FlaggedRow):
+    table_name = "attributable_fractions"
+
+    covariate: str
+    fraction: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True, kw_only=True)
