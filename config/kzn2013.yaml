@@ -18,5 +18,8 @@ surveys:
       recent: { column: recent, recent: [1], long_term: [0] }
       stratum: ward
       cluster: cluster
+    areas: { by: ward }
+    risk_factors:
+      covariates: { sex: { reference: male }, age: { breaks: [25, 35] } }
     # For incidence by age, add `age_curves: { recorded_ages: rounded }`.
     assay: { mdri_days: 216.8131, mdri_rse: 0.0619, frr: 0.00166780, frr_rse: 0.4654, cutoff_days: 730.5 }

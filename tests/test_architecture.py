@@ -15,7 +15,7 @@ LAYERS = [  # from the ground up
     {"core", "io"},
     {"survey", "design", "results"},
     {"assay", "history", "estimators", "inference", "planning", "simulate"},
-    {"config", "analysis", "age", "compare", "papers"},
+    {"config", "analysis", "age", "areas", "risk", "compare", "papers"},
     {"report"},
     {"cli", "workflow", "api"},
 ]

@@ -15,8 +15,11 @@ from hivinc.core.options import Options
 from hivinc.report.wording import wording
 from hivinc.results.schema import TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.group_spec import GroupSpec
 
 ROOT = Path(__file__).parents[1]
+DESCRIBED_ELSEWHERE = ("simulate", "scenarios", "rule", "keep_if", "levels")
 
 
 def _inside(annotation):
@@ -56,10 +59,12 @@ def _key_rows(model, names, prefix=""):
             shown = f"`{text}`"
         yield f"| `{prefix}{name}` | {shown} | {about} |"
         blocks = [p for p in parts if isinstance(p, type) and issubclass(p, BaseModel)]
-        for block in blocks[:1] if name not in ("simulate", "scenarios", "rule", "keep_if") else ():
-            if (prefix, name) != ("", "groups") or model is Simulation:
-                step = {dict: ".NAME.", list: "[]."}.get(get_origin(field.annotation), ".")
-                yield from _key_rows(block, block.model_fields, prefix + name + step)
+        for block in blocks[:1] if name not in DESCRIBED_ELSEWHERE else ():
+            step = {dict: ".NAME.", list: "[]."}
+            outer = next((step[get_origin(p)] for p in parts if get_origin(p) in step), ".")
+            inherited = ColumnSpec.model_fields if block is GroupSpec else ()
+            own = [key for key in block.model_fields if key not in inherited]
+            yield from _key_rows(block, own, prefix + name + outer)
 
 
 def _keys(model, without=None):

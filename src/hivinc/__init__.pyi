@@ -263,15 +263,6 @@ def estimate(
     data: DataFrame | Path | str,
     *,
     name: str | None = None,
-    format: Literal["phia", "table", "dhs"] | None = None,
-    stem: str | None = None,
-    release: str | None = None,
-    sheet: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    columns: Mapping[str, object] | None = None,
-    groups: Mapping[str, object] | None = None,
-    join: Mapping[str, object] | None = None,
-    contradictions: Literal["error", "set_missing"] = "error",
     conventions: Literal["corrected", "published"] = "corrected",
     recency: Mapping[str, object] | None = None,
     assay: Mapping[str, object] | str | Path | None = None,
@@ -279,6 +270,15 @@ def estimate(
     history: Mapping[str, object] | str | None = None,
     treatment_delay: Mapping[str, object] | str | Path | None = None,
     testing_history: Mapping[str, object] | None = None,
+    groups: Mapping[str, object] | None = None,
+    format: Literal["phia", "table", "dhs"] | None = None,
+    stem: str | None = None,
+    release: str | None = None,
+    sheet: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    columns: Mapping[str, object] | None = None,
+    join: Mapping[str, object] | None = None,
+    contradictions: Literal["error", "set_missing"] = "error",
     ages: Sequence[int] | str | None = None,
     by: str | Sequence[str] | Sequence[str | Sequence[str]] | None = None,
     age_groups: Sequence[str | Sequence[float]] | None = None,
@@ -293,6 +293,8 @@ def estimate(
     model_error: float = 0.2,
     sensitivity: Mapping[str, object] | bool | None = None,
     age_curves: Mapping[str, object] | bool | None = None,
+    areas: Mapping[str, object] | bool | None = None,
+    risk_factors: Mapping[str, object] | bool | None = None,
     country: str | None = None,
     year: float | None = None,
     population: float | None = None,
@@ -312,24 +314,6 @@ def estimate(
         The people, one a row, or a file of them; or a folder or zip of PHIA or DHS files.
     name : str, optional
         The survey's name in the results. By default it is taken from the files' names.
-    format : Literal['phia', 'table', 'dhs'], optional
-        The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`.
-    stem : str, optional
-        Which survey to take from a folder that holds several, such as `zimphia2020`.
-    release : str, optional
-        Text found only in the paths of the wanted files, where there are several releases.
-    sheet : str, optional
-        The worksheet, where a workbook has several with the same columns.
-    decimal : Literal['point', 'comma'], optional
-        The decimal mark, for files whose numbers do not show it.
-    columns : Mapping[str, object], optional
-        The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column.
-    groups : Mapping[str, object], optional
-        Further grouping variables, each a column with labels for its codes.
-    join : Mapping[str, object], optional
-        For `dhs`: the HIV file's key columns, each with the women's file's name for it.
-    contradictions : Literal['error', 'set_missing'], default 'error'
-        What to do with rows whose variables contradict each other.
     conventions : Literal['corrected', 'published'], default 'corrected'
         `published` gives the R packages' own numbers, faults included.
     recency : Mapping[str, object], optional
@@ -351,6 +335,24 @@ def estimate(
         Settings of the method of that name. Its keys: distribution, source, debut_age,
         use_biomarkers, uniform_misreport, ptruth, ptreated, aids_shape, aids_scale_years, stratify,
         age_breaks, age_correction, interval.
+    groups : Mapping[str, object], optional
+        Your own variables, and any one's labels. Each also takes the keys of one of `columns`.
+    format : Literal['phia', 'table', 'dhs'], optional
+        The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`.
+    stem : str, optional
+        Which survey to take from a folder that holds several, such as `zimphia2020`.
+    release : str, optional
+        Text found only in the paths of the wanted files, where there are several releases.
+    sheet : str, optional
+        The worksheet, where a workbook has several with the same columns.
+    decimal : Literal['point', 'comma'], optional
+        The decimal mark, for files whose numbers do not show it.
+    columns : Mapping[str, object], optional
+        The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column.
+    join : Mapping[str, object], optional
+        For `dhs`: the HIV file's key columns, each with the women's file's name for it.
+    contradictions : Literal['error', 'set_missing'], default 'error'
+        What to do with rows whose variables contradict each other.
     ages : Sequence[int] | str, optional
         The youngest and oldest ages in years, inclusive. Everybody if not given.
     by : str | Sequence[str] | Sequence[str | Sequence[str]], optional
@@ -384,6 +386,12 @@ def estimate(
         fit_ages, recorded_ages, supported_ages, forms, prevalence_degree, recency_degree,
         mortality, mortality_column, population, decimal, gamma, trend_from, trend_recorded_ages,
         bins, bands, band_interval, replicates, resamples, cohort_weight.
+    areas : Mapping[str, object] | bool, optional
+        Also model incidence by area: a block, `true` or `false`. Its keys: by, method, boundaries,
+        name_property.
+    risk_factors : Mapping[str, object] | bool, optional
+        Also estimate adjusted incidence-rate ratios: a block, or `false`. Its keys: covariates,
+        method, weighting, community.
     country : str, optional
         Rounds of one country are compared. Known for PHIA's own file names.
     year : float, optional
@@ -512,7 +520,7 @@ def simulate_survey(
     year: int = 2020,
     strata: int = 200,
     cluster_size: int = 60,
-    regions: int = 4,
+    regions: int | Sequence[Mapping[str, object]] = 4,
     urban: float = 0.35,
     population: float = 5000000,
     incidence: float = 0.008,
@@ -526,6 +534,7 @@ def simulate_survey(
     suppressed: float = 0.9,
     assay: Literal["weibull", "lag"] = "weibull",
     age_pattern: Mapping[float, object] | None = None,
+    traits: Mapping[str, object] | None = None,
     groups: Sequence[Mapping[str, object]] | None = None,
     missing: Mapping[str, object] | None = None,
     test_bands: Sequence[float] | None = None,
@@ -559,8 +568,8 @@ def simulate_survey(
         Variance strata, each of two clusters.
     cluster_size : int, default 60
         People in a cluster.
-    regions : int, default 4
-        Regions, each a run of strata.
+    regions : int | Sequence[Mapping[str, object]], default 4
+        Regions, each a run of strata: their number, or a list of them.
     urban : float, default 0.35
         Share of strata that are urban.
     population : float, default 5000000
@@ -587,6 +596,8 @@ def simulate_survey(
         The recency curve: a Weibull shape, or the LAg curve that hivinc uses by default.
     age_pattern : Mapping[float, object], optional
         Relative incidence at some ages, joined by lines. Nobody is then infected before 15.
+    traits : Mapping[str, object], optional
+        Yes/no attributes, by the name of their column. In the files 1 is yes and 2 is no.
     groups : Sequence[Mapping[str, object]], optional
         Subgroups with their own epidemic or behaviour.
     missing : Mapping[str, object], optional

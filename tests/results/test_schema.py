@@ -42,7 +42,7 @@ def run(tmp_path_factory):
     folder, calls = tmp_path_factory.mktemp("schema"), Counter()
     surveys = {
         "a": {"country": "A", "simulation": {"year": 2016}, "age_curves": True},
-        "b": {"country": "A"},
+        "b": {"country": "A", "areas": True, "risk_factors": {"covariates": "sex"}},
         "c": {"country": "C", "combine": True},
     }
     small_study(

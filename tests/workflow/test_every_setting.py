@@ -1,6 +1,7 @@
 """With every setting away from its default, the workflow's tables are the library's."""
 
 import contextlib
+import json
 from typing import get_args
 
 import pandas as pd
@@ -51,7 +52,36 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "population": 123_456,
         "synthetic": True,
         "truth": "phia/synphia2020truth.parquet",
-        "groups": {"zone": {"column": "varstrat", "low": [*range(1, 9)], "high": [*range(9, 21)]}},
+        "groups": {
+            "zone": {"column": "varstrat", "low": [*range(1, 9)], "high": [*range(9, 21)]},
+            "poverty": {
+                "file": "poverty.csv",
+                "key": "varstrat",
+                "breaks": [0.5],
+                "decimal": "point",
+                "missing": -9,
+            },
+            "young": {"levels": {"yes": {"age": "15-24"}, "no": "otherwise"}, "title": "Young"},
+            "both": {"cross": ["young", "poverty"]},
+            "region": {"labels": {1: "West"}, "reference": 2},
+            "of_times": {"bands": {1: [0, 1]}, "completed": True, "calendar": "gregorian"},
+        },
+        "areas": {
+            "by": "both",
+            "method": "rita2",
+            "boundaries": "shapes.json",
+            "name_property": "id",
+        },
+        "risk_factors": {
+            "covariates": {
+                "sex": "female",
+                "age": {"per": 10},
+                "community_viraemia": {"breaks": 0.15},
+            },
+            "method": "rita3",
+            "weighting": "population",
+            "community": "varstrat",
+        },
         "ages": [16, 54],
         "by": ["zone", ["sex", "age_group"]],
         "age_groups": ["16-29", "30-54"],
@@ -250,10 +280,14 @@ def folder(tmp_path_factory):
     side_tables = {
         "mortality": {"age": [15, 25, 45], "low": 0.01, "high": [0.01, 0.02, 0.04]},
         "population": {"Age": range(15, 45), "Male": range(900, 600, -10), "Female": 800},
+        "poverty": {"varstrat": range(1, 21), "poverty": [0.2, 0.7] * 10},
         "undiagnosed": {"day": [0, 400, 800], "chance": [1, 0.7, 0.5]},
     }
     for name, columns in side_tables.items():
         pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+    triangle = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1]]]}
+    shapes = {"features": [{"id": "yes/under 0.5", "geometry": triangle}]}
+    (folder / "shapes.json").write_text(json.dumps(shapes))
     return write_config(folder, {"surveys": SURVEYS})
 
 
@@ -290,12 +324,15 @@ def test_the_workflow_gives_the_librarys_tables(name, folder, results):
     with contextlib.chdir(folder):
         table_of = in_one_process(name)
         for table in survey_tables():
-            if TABLES[table].step == "age_curves" and "age_curves" not in SURVEYS[name]:
+            if TABLES[table].step in {"age_curves", "areas", "risk_factors"} - set(SURVEYS[name]):
                 continue
             ours = table_of(table)
             stored = pd.read_parquet(f"results/surveys/{name}/{table}.parquet")
-            if table == "replicates":  # Parquet gives its lists back as arrays
+            if table == "replicates":  # Parquet gives its lists of pairs back as arrays
                 ours, stored = (each.drop(columns="levels") for each in (ours, stored))
+            if table == "warnings":  # the library's has those of later steps too
+                assert set(ours["detail"]) <= set(results[table]["detail"])
+                ours = ours[: len(stored)]
             assert len(stored) == len(ours), table
             if len(ours):
                 pd.testing.assert_frame_equal(stored, ours, rtol=1e-12, atol=0, obj=table)

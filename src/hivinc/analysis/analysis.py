@@ -57,9 +57,13 @@ class Analysis(WorksOnce):
     ) -> "Analysis":
         return cls(name, settings, read_survey(settings, settings.request(), name, frame))
 
-    def variant(self, survey: Survey | None = None, **changes: object) -> "Analysis":
+    def variant(self, purpose: str, survey: Survey | None = None, **changes: object) -> "Analysis":
         """The same people, test and design, under other settings of who and what is estimated."""
-        other = Analysis(self.name, self.settings.model_copy(update=changes), survey or self.survey)
+        other = Analysis(
+            f"{self.name}, {purpose}",
+            self.settings.model_copy(update=changes),
+            survey or self.survey,
+        )
         other.classes = self.classes
         other.design = self.design
         other.fitted_assay = self.fitted_assay

@@ -54,8 +54,7 @@ def _at_epp_ages(analysis: Analysis, methods: list[str]) -> Analysis:
     if settings.ages == _AGES:
         return analysis
     areas = [crossing for crossing in settings.by if _NOT_AREAS.isdisjoint(crossing)]
-    part = analysis.variant(ages=_AGES, age_groups=None, by=areas, methods=methods)
-    part.name = f"{analysis.name}, ages 15-49"
+    part = analysis.variant("ages 15-49", ages=_AGES, age_groups=None, by=areas, methods=methods)
     part.windows = {}  # the estimators work out the one that they need
     return part
 

@@ -72,7 +72,7 @@ def _split(analysis: Analysis) -> _Split | None:
     filled = values.cat.set_categories(list(dict.fromkeys([*values.cat.categories, NO_AREA])))
     people = analysis.people.assign(**{label_column(options.by): filled.fillna(NO_AREA)})
     survey = replace(analysis.survey, people=people)
-    part = analysis.variant(survey, by=[[options.by]], age_groups=None, methods=[name])
+    part = analysis.variant("by area", survey, by=[[options.by]], age_groups=None, methods=[name])
     part.total = analysis.total  # a filter on the area itself must not take in the filled level
     areas = [domain.levels[options.by] for domain in part.domains[1:]]
     return _Split(part, name, areas, national=records(part.table("incidence"), IncidenceRow)[0])

@@ -825,6 +825,7 @@ tables:
     step: risk_factors
     built_by: risk.cells:cells_table
     keys: [survey, model, cell]
+    people: n
     gathered: false
     common: [survey, country, n, n_recent]
     columns:

@@ -53,7 +53,7 @@ def _prepared(analysis: Analysis) -> _Prepared | str:
         return "a biomarker method"
     if absent := lacking(analysis):
         return " and ".join(absent)
-    part = analysis.variant(by=[], methods=[name])
+    part = analysis.variant("rate ratios", by=[], methods=[name])
     covariates = measure(analysis)
     tested = part.total.rows & analysis.people["hiv"].notna().to_numpy()
     complete = tested & np.isfinite([each.values for each in covariates]).all(axis=0)

@@ -50,7 +50,7 @@ class ColumnSpec(Options):
         """Any other key is a meaning. So are these three, where they can only be levels."""
         if code_key(key) == "cross":
             numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
-            beside_labels = any(code_key(other) not in ColumnSpec.model_fields for other in spec)
+            beside_labels = any(code_key(other) not in cls.model_fields for other in spec)
             return not numbered and not beside_labels
         if code_key(key) == "calendar":
             return code_key(spec[key]) in get_args(Calendar)

@@ -30,7 +30,7 @@ def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, s
     assert isinstance(usual.labels, dict)
     labels = labels_of(levels, usual.labels)
     advice = f"Check the codebook, and give 'groups.{name}.labels'"
-    if unknown := [level for level in levels if level not in labels]:
+    if unknown := [level for level in levels if level not in (*labels, *(usual.missing or ()))]:
         detail = (
             f"'{name}' has codes that PHIA's usually lacks ({listing(unknown)}), so none is named"
         )

@@ -187,7 +187,7 @@ def all_inputs(
 
 class Grouped(Options):
     groups: Annotated[dict[str, GroupSpec], ReadBy("ingest")] = Field(default_factory=dict)
-    """Your own variables, for `by`, `filter`, `areas` and `risk_factors`; and any one's labels."""
+    """Your own variables, and any one's labels. Each also takes the keys of one of `columns`."""
 
     @field_validator("groups")
     @classmethod
