@@ -98,7 +98,9 @@ def test_the_real_kwazulu_natal_survey(tmp_path):
     results = hivinc.read_results(tmp_path)
     wards, ratios = results["areas"], results["rate_ratios"].set_index("level")
     assert (len(wards), wards["n_recent"].sum()) == (14, 42)
-    assert wards["incidence"] @ wards["n"] / wards["n"].sum() == pytest.approx(expected[0], rel=0.02)
+    assert wards["incidence"] @ wards["n"] / wards["n"].sum() == pytest.approx(
+        expected[0], rel=0.02
+    )
     assert ratios["crude_ratio"]["female"] == pytest.approx(expected[1] / expected[2], rel=1e-6)
     assert ratios["lower"]["female"] > 1
     report = command("run", tmp_path, "--report", "snakemake.html")

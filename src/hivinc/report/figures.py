@@ -8,7 +8,14 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from hivinc.core.subgroups import AGE_GROUP
-from hivinc.report import across_figures, age_figures, area_figures, ratio_figure, survey_figures
+from hivinc.report import (
+    across_figures,
+    age_figures,
+    area_figure,
+    maps,
+    ratio_figure,
+    survey_figures,
+)
 from hivinc.report.view import View
 
 COMPARED_VARIABLES = ("sex", AGE_GROUP, "residence")  # each has a figure across surveys
@@ -28,7 +35,7 @@ _OF_A_TABLE: dict[
     str, dict[str, _OfSurvey]
 ] = {  # a survey has these figures if it has rows in the table
     "age_curves": {"age": age_figures.curves, "age_sensitivity": age_figures.sensitivity},
-    "areas": {"areas": area_figures.dot_plot, "maps": area_figures.maps},
+    "areas": {"areas": area_figure.dot_plot, "maps": maps.maps},
     "rate_ratios": {"rate_ratios": ratio_figure.rate_ratios},
 }
 

@@ -1,6 +1,6 @@
-"""Figures of incidence by area: a dot plot, and a pair of maps."""
+"""The pair of maps of incidence by area."""
 
-from textwrap import fill
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -10,71 +10,28 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from hivinc.core.arrays import Floats
 from hivinc.report import drawing
-from hivinc.report.drawing import BLUE, GREY, RED, in_percent
-from hivinc.report.forest import draw_truths, intervals, lay_out_bands
+from hivinc.report.drawing import BLUE, RED
 from hivinc.report.names import area_name, standing
 from hivinc.report.view import View
-from hivinc.report.wording import label, number, percent, say
+from hivinc.report.wording import label, percent, say
 from hivinc.results.rows import AreaRow
 
-_APART = 0.17  # of a band: each mark's distance from its middle
-_WILD_LIMIT = 2.5  # times the largest estimate
-_FRAME_HEIGHT, _BAND_HEIGHT = 1.3, 0.3  # inches
 _MAP_WIDTH, _MAP_FRAME, _KEY_HEIGHT = 3.8, 1.0, 0.14
 _SCALE = (0.25, 0.5, 1, 2, 4)  # times the national rate, on every map alike
 _STANDING_COLOURS = {"above": RED, "unsure": "#d9d9d9", "below": BLUE}
 _NO_FIGURE: dict[str, Any] = {"facecolor": "white", "hatch": "////"}
 _EDGE: dict[str, Any] = {"edgecolor": "#555555", "linewidth": 0.4}
-_MOST_NAMED = 32  # areas; more would hide the map
-
-
-def dot_plot(view: View, survey: str) -> Figure | None:
-    """In the order of the survey's codes, since the data cannot rank the areas."""
-    rows = view.rows(AreaRow, survey=survey)
-    modelled = np.array([in_percent((row.incidence, row.lower, row.upper)) for row in rows])
-    direct = np.array(
-        [in_percent((row.direct_incidence, row.direct_lower, row.direct_upper)) for row in rows]
-    )
-    both = np.concatenate([modelled, direct])
-    if not np.isfinite(both).any():
-        return None
-    truths = {i: 100 * row.truth for i, row in enumerate(rows) if np.isfinite(row.truth)}
-    largest = max([*np.nan_to_num(both[:, 0]), *truths.values()])
-    widest = both[:, 2].max(initial=0.01, where=np.isfinite(both[:, 2]))
-    edge = 1.04 * max(largest, min(widest, _WILD_LIMIT * largest or widest))
-
-    figure, [axis] = drawing.canvas(_FRAME_HEIGHT + _BAND_HEIGHT * len(rows))
-    bands = np.arange(len(rows))
-    keys = []
-    for name, figures, y, colour, marker in (
-        ("modelled", modelled, bands - _APART, BLUE, "o"),
-        ("direct", direct, bands + _APART, GREY, "s"),
-    ):
-        if np.isfinite(figures).any():
-            intervals(axis, figures, y=y, edges=(0, edge), colour=colour, marker=marker)
-            keys.append(Line2D([], [], label=say(name), color=colour, marker=marker))
-    national = np.nanmax(in_percent(row.national_incidence for row in rows), initial=0)
-    keys.append(
-        axis.axvline(national, color="black", linestyle="--", linewidth=0.8, label=say("national"))
-    )
-    if truths:
-        draw_truths(axis, truths)
-        keys.append(drawing.truth_key())
-    names = [
-        say("area_cases", area=drawing.short(area_name(row), 30), cases=number(row.n_recent, 0))
-        for row in rows
-    ]
-    lay_out_bands(axis, names)
-    axis.set(xlim=(0, edge), xlabel=say("axis_incidence"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    return figure
+_MOST_NAMED = 40  # areas; more would hide the map
+_FEW_NAMED = 16  # which can have larger letters
+_DOT = 6  # points across. A shape no wider is drawn as one too, since cities are easily missed.
+_NUDGES = [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
 class _Outline(NamedTuple):
@@ -106,24 +63,71 @@ def _outline(corners: pd.DataFrame) -> _Outline:
     return _Outline(corners["area"].iloc[0], Path.make_compound_path(*paths), middle, size)
 
 
+class _Mark(NamedTuple):
+    """What stands on an area's largest shape."""
+
+    outline: _Outline
+    has_dot: bool
+    text: str  # empty where there is no room
+    offset: Floats  # of the text, in points
+
+
+def _marks(
+    outlines: list[_Outline], names: dict[str, str], points: Floats, font: float
+) -> list[_Mark]:
+    """A name is nudged off dots and other names. A unit east, and north, is so many `points`."""
+    largest = {
+        each.area: each
+        for each in sorted(outlines, key=lambda each: each.size)
+        if each.area in names
+    }
+    small = {
+        area for area, each in largest.items() if each.size * points.prod() < (1.5 * _DOT) ** 2
+    }
+
+    def box(middle: Floats, half: Floats | float) -> Bbox:
+        return Bbox([middle - half, middle + half])
+
+    taken = [box(largest[area].middle * points, _DOT / 2) for area in small]
+    marks = []
+    for area, outline in largest.items():
+        lines = wrap(drawing.short(names[area], 26), 13, break_long_words=False) or [""]
+        half = font * np.array([0.6 * max(map(len, lines)), 1.25 * len(lines)]) / 2
+        offsets = np.array(_NUDGES) * (half + _DOT / 2 + 0.5)
+        free = [
+            each
+            for each in offsets
+            if not box(outline.middle * points + each, half).count_overlaps(taken)
+        ]
+        if free and len(names) <= _MOST_NAMED:
+            taken.append(box(outline.middle * points + free[0], half))
+            marks.append(_Mark(outline, area in small, "\n".join(lines), free[0]))
+        else:
+            marks.append(_Mark(outline, area in small, "", offsets[0]))
+    return marks
+
+
 def _draw_map(
-    axis: Axes, outlines: list[_Outline], colours: dict[str, object], names: dict[str, str]
+    axis: Axes, outlines: list[_Outline], colours: dict[str, Any], marks: list[_Mark], font: float
 ) -> None:
     """Small shapes come last, since a city is often drawn on top of its province."""
-    named = set()
     for outline in sorted(outlines, key=lambda each: -each.size):
         style = {"facecolor": colours[outline.area]} if outline.area in colours else _NO_FIGURE
         axis.add_artist(PathPatch(outline.path, **style, **_EDGE))
-        if outline.area in names and outline.area not in named:
-            named.add(outline.area)
-            axis.annotate(
-                fill(drawing.short(names[outline.area], 26), 13, break_long_words=False),
-                tuple(outline.middle),
-                ha="center",
-                va="center",
-                fontsize=6 if len(names) <= _MOST_NAMED / 2 else 4.5,
-                path_effects=[withStroke(linewidth=1.4, foreground="white")],
-            )
+    for outline, has_dot, text, offset in marks:
+        east, north = outline.middle
+        if has_dot:
+            axis.scatter(east, north, _DOT**2, color=colours[outline.area], zorder=2, **_EDGE)
+        axis.annotate(
+            text,
+            (east, north),
+            tuple(offset),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=font,
+            path_effects=[withStroke(linewidth=1.4, foreground="white")],
+        )
     axis.set_axis_off()
 
 
@@ -149,10 +153,13 @@ def maps(view: View, survey: str) -> Figure | None:
         {row.area: scale.to_rgba(np.array(row.incidence / national)) for row in rows},
         {row.area: _STANDING_COLOURS[standing(row)] for row in rows},
     ]
-    names = {row.area: area_name(row) for row in rows} if len(rows) <= _MOST_NAMED else {}
+    names = {row.area: area_name(row) for row in rows}
+    font = 6 if len(rows) <= _FEW_NAMED else 4.5
+    across = max(east - west, stretch * (north - south) / tallness) or 1
+    marks = _marks(outlines, names, 72 * _MAP_WIDTH / across * np.array([1, stretch]), font)
     margin = 0.02 * max(east - west, north - south) or 1
     for axis, colours, title in zip(axes, fills, ("map_incidence", "map_standing"), strict=True):
-        _draw_map(axis, outlines, colours, names)
+        _draw_map(axis, outlines, colours, marks, font)
         axis.set(
             xlim=(west - margin, east + margin),
             ylim=(south - margin, north + margin),
