@@ -142,7 +142,7 @@ def test_every_unmatched_name_is_reported(survey, tmp_path):
     names = ["Zambezia", "Cabo Delgada", "Tete", *spare]
     result = mapped(survey, tmp_path, [feature(i, name=name) for i, name in enumerate(names)])
     said = warnings_of(result, "unmatched_areas")
-    assert "Cabo Delgado (is it 'Cabo Delgada'?), Gaza" in said
+    assert "Cabo Delgado (code 2; is it 'Cabo Delgada'?), Gaza (code 4)" in said
     assert all(name in said for name in spare)
 
 

@@ -183,6 +183,13 @@ def test_the_page_shows_the_tables_figures_under_the_users_names(folder, results
         assert f'data-figure="{name}"' in page
 
 
+def test_a_bare_covariate_and_an_unknown_contrast_get_a_warning(tmp_path):
+    settings = {"risk_factors": {"covariates": "urban"}, "contrasts": {"domains": "welth"}}
+    results = run_jobs(small_study(tmp_path, {"a": {}, "b": {}}, sensitivity=False, **settings))
+    assert "as if each code of 'urban' meant the same" in said(results)
+    assert "names 'welth'" in said(results)
+
+
 @pytest.mark.parametrize(
     ("groups", "says"),
     [({"G": ["Zimbabew"]}, "Did you mean 'Zimbabwe'"), ({"pooled": "a"}, "cannot be called")],

@@ -147,6 +147,10 @@ def test_dhs_files_join_and_derive_under_the_womens_names(tmp_path):
         ("x: {column: partners, reference: 7}", "'groups.x.reference' names '7'"),
         ("x: {column: partners, labels: {0: Few, 1: few}}", "same label"),
         ("x: {young: {age: 15-24}}", "Conditions go under"),
+        ("x: {column: partners, few: [0], many: otherwise}", "only under 'levels'"),
+        ("x: {levels: {a: {age: [15, 16, 17]}}}", "ages like 15-24"),
+        ("x: {levels: {a: {partners: 2+}}}", "'min' and 'max'"),
+        ("x: {file: own.csv, key: nothing}", "for 'groups.x.key'"),
         ("x: {file: own.csv}", "needs a 'key'"),
         ("region: {levels: {a: {sex: male}}}", "another name"),
     ],
@@ -175,7 +179,12 @@ def test_a_level_may_still_have_the_name_of_a_setting(people, word, codes):
 
 def test_a_mistyped_reference_beside_levels_is_not_passed_over(people):
     text = "by: x\ngroups: {x: {column: partners, few: [0, 1], many: [2, 3], reference: fwe}}"
-    assert "is 'fwe', but the levels are few, many" in warnings_of(estimate(people, text))
+    assert "beside few, many, and nobody has its code (fwe)" in warnings_of(estimate(people, text))
+    assert "write 'reference'" in refusal(
+        people, text.replace("reference: fwe", "ref: few"), function=estimate
+    )
+    mistyped = text.replace("reference: fwe", "titel: Partners")
+    assert "Did you mean 'title'" in warnings_of(estimate(people, mistyped))
 
 
 def test_names_come_from_an_spss_file_unless_the_configuration_gives_them(people, tmp_path):
@@ -209,6 +218,14 @@ def test_phias_usual_covariates_need_no_map(tmp_path):
     assert sizes(
         estimate(folder, "by: education\nfilter: {education: {exclude: [99, Primary]}}")
     ) == {f"education={code}": 400 for code in (1, 3, 4)}
+
+
+def test_your_own_missing_codes_add_to_phias(tmp_path):
+    result = estimate(
+        phia(tmp_path, "newphia2026")[0],
+        "by: x\ngroups: {x: {column: education, breaks: 3, missing: 1}}",
+    )
+    assert list(sizes(result).values()) == [400, 800]
 
 
 def test_the_first_rounds_codes_are_only_assumed(tmp_path):

@@ -70,12 +70,15 @@ def _chosen_property(
     return best, matches[best]
 
 
-def _unmatched(areas: list[str], shapes: list[str], where: str) -> Iterator[Notice]:
+def _unmatched(areas: Mapping[str, str], shapes: list[str], where: str) -> Iterator[Notice]:
     """Every name is given, however many there are."""
 
-    def with_nearest(name: str) -> str:
+    def with_nearest(area: str) -> str:
+        name = areas[area]
         near = get_close_matches(name, shapes, n=1, cutoff=0.8)
-        return f"{name} (is it '{near[0]}'?)" if near else name
+        notes = [f"code {area}"] if area != name else []
+        notes += [f"is it '{near[0]}'?"] if near else []
+        return f"{name} ({'; '.join(notes)})" if notes else name
 
     if areas:
         detail = f"these areas have no shape in {where}: {', '.join(map(with_nearest, areas))}"
@@ -119,7 +122,7 @@ def match_boundaries(options: AreaOptions, labels: Mapping[str, str]) -> Matched
     where = f"{file} (by its property '{name_property}')"
     names = [shape.properties.get(name_property) or "a shape without a name" for shape in shapes]
     spare = Counter(name for name, area in zip(names, areas, strict=True) if area is None)
-    without_shape = [label for area, label in labels.items() if area not in areas]
+    without_shape = {area: label for area, label in labels.items() if area not in areas}
     return Matched(
         outlines=_outlines(shapes, areas) if any(areas) else pd.DataFrame(),
         notices=list(_unmatched(without_shape, list(spare), where)),

@@ -11,8 +11,8 @@ from hivinc.compare.ratios import pooled
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables, stack
-from hivinc.compare.surveys import Surveys, group_notices
-from hivinc.core.flags import Notice
+from hivinc.compare.surveys import STANDARD_VARIABLES, Surveys, group_notices
+from hivinc.core.flags import Flag, Notice
 from hivinc.results.rows import SurveyRow, records
 
 
@@ -37,6 +37,10 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
     """Those that are about no one survey."""
     among, options = study.once(Surveys), study.options
     yield from group_notices(study)
+    for variable in options.contrasts.domains:
+        if variable not in STANDARD_VARIABLES and not among.has_variable(variable):
+            detail = f"'contrasts.domains' names '{variable}', which no survey's 'by' lists"
+            yield Notice(Flag.SETTING_UNUSED, detail)
     if options.contrasts.pool or options.contrasts.rounds or options.country_groups:
         yield from among.incomparable(among.facts)
     if not study.table("incidence").empty:

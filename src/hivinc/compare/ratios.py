@@ -64,7 +64,7 @@ def _why_no_fit(surveys: Sequence[StoredSurvey]) -> str:
         if levels := relabelled(labels):
             return (
                 f"the surveys give {listing(levels)} of '{name}' different labels. Map its codes "
-                f"to the same levels in each, or state 'groups.{name}.labels'"
+                f"to the same levels. If only the words differ, state 'groups.{name}.labels'"
             )
     return ""
 
@@ -74,6 +74,12 @@ def _doubts(scope: Scope) -> Iterator[Notice]:
     if reason := model.why_no_fit():
         yield Notice(Flag.FIT_FAILED, f"for the rate ratios of '{scope.name}', {reason}")
     for name, term in model.terms.items():
+        if not all(each.terms[name]["comparable"] for each in model.surveys):
+            detail = (
+                f"the rate ratios are pooled as if each code of '{name}' meant the same in every "
+                "survey. Check that, and then give it an entry under 'groups'"
+            )
+            yield Notice(Flag.ASSUMED_READING, detail)
         own = {each.design.survey: set(each.terms[name]["levels"]) for each in model.surveys}
         if lacking := [survey for survey, levels in own.items() if levels != set(term["levels"])]:
             absent = [

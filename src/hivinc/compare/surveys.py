@@ -55,7 +55,7 @@ class Surveys:
         if levels := relabelled((row.level, row.label) for row in rows):
             return (
                 f"they give {listing(levels)} different labels. Map its codes to the same levels "
-                f"in each, or state 'groups.{variable}.labels'"
+                f"in each. If only the words differ, state 'groups.{variable}.labels'"
             )
         return ""
 
@@ -68,6 +68,10 @@ class Surveys:
                 reason = self._why_not_comparable(variable)
                 detail = f"'{variable}' is not pooled or compared between surveys, since {reason}"
                 yield Notice(Flag.NOT_POOLED, detail)
+
+    def has_variable(self, variable: str) -> bool:
+        """Whether any survey has subgroups by it."""
+        return variable in self._levels
 
     def share_files(self, first: str, second: str) -> bool:
         files = self._files.get(first)

@@ -1,6 +1,5 @@
 """The dot plot of incidence by area."""
 
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D

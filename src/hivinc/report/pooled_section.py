@@ -22,7 +22,7 @@ def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
         key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
         yield by_method(
             [row for row in rows if row.country_group == group],
-            caption=say(key, group=group, surveys=surveys),
+            caption=say(key, group=group, surveys=view.places_in(surveys)),
             leading_head=["domain"],
             leading_cells=lambda row: [view.group_name(row.domain)],
         )

@@ -37,7 +37,7 @@ def _ratios(view: View, rows: list[RatioRow]) -> Grid:
         "ratios_caption", scope=view.scope_name(first.scope), method=label("method", first.method)
     )
     if not first.survey:
-        caption += say("ratios_surveys", surveys=first.surveys)
+        caption += say("ratios_surveys", surveys=view.places_in(first.surveys))
     if first.n_missing > 0:
         lost = {"people": number(first.n_missing, 0), "cases": number(first.n_recent_missing, 0)}
         caption += say("ratios_missing", **lost)

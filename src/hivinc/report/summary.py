@@ -125,11 +125,11 @@ def _level_sentence(view: View, survey: str) -> str:
     return text + filter_text(facts) + _caution(_reasons(row))
 
 
-def _pooled_sentence(row: PooledRow) -> str:
+def _pooled_sentence(view: View, row: PooledRow) -> str:
     text = say(
         "summary_group" if row.country_group else "summary_pooled",
         group=row.country_group,
-        surveys=row.surveys,
+        surveys=view.places_in(row.surveys),
         count=row.survey_count,
         value=_rate(row.incidence),
         range=_range(row),
@@ -138,7 +138,8 @@ def _pooled_sentence(row: PooledRow) -> str:
     text += _with_model_error(row)
     if row.new_infections > 0:
         text += say("summary_infections", count=words.round_count(row.new_infections))
-    return text + _caution(_reasons(row))
+    filters = dict.fromkeys(filter_text(view.facts[each]) for each in view.surveys_in(row.surveys))
+    return text + "".join(filters) + _caution(_reasons(row))
 
 
 def _levels(view: View) -> Iterator[Block]:
@@ -146,7 +147,7 @@ def _levels(view: View) -> Iterator[Block]:
     first_rows: dict[str, PooledRow] = {}
     for row in view.rows(PooledRow, domain=TOTAL):
         first_rows.setdefault(row.country_group, row)
-    sentences += [_pooled_sentence(row) for row in first_rows.values()]
+    sentences += [_pooled_sentence(view, row) for row in first_rows.values()]
     yield paragraph(say("summary_intro", level=view.level))
     yield heading("summary_levels")
     yield Text("list", sentences)

@@ -85,6 +85,13 @@ class View:
     def group_name(self, domain: str, survey: str = "") -> str:
         return words.capital(self.domain_name(domain, survey))
 
+    def surveys_in(self, pool: str) -> list[str]:
+        """Of a pooled row's column `surveys`."""
+        return [survey for survey in self.facts if f"; {survey}; " in f"; {pool}; "]
+
+    def places_in(self, pool: str) -> str:
+        return ", ".join(self.places[survey] for survey in self.surveys_in(pool))
+
     def scope_name(self, scope: str) -> str:
         """Of a survey, a group of countries, or the pool of all."""
         return self.places.get(scope) or words.label("scope", scope)

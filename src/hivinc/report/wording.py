@@ -9,6 +9,7 @@ import pandas as pd
 import yaml
 
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
+from hivinc.io.header import name_key
 
 _ROUNDS_TO_ZERO = 5e-5  # a rate below this is 0.00 in percent
 
@@ -64,6 +65,8 @@ def level_name(
         return label
     if name := labels["level"].get(variable, {}).get(level):
         return str(name)
+    if not label and name_key(level) == name_key(variable):  # as in young_women=young women
+        return level
     if label or title:
         return say("titled_level", variable=title or variable, level=label or level)
     pattern = labels["level_pattern"].get(variable, wording()["text"]["any_level"])

@@ -78,7 +78,7 @@ text:
   pooled_contrasts_caption: "Groups compared over countries, by {method}: B less A, in percentage points a year, and B over A."
   group_contrasts_caption: "Groups of countries compared, by {method}: B less A, in percentage points a year, and B over A."
   incidence_heterogeneity_caption: Does incidence differ between the groups of countries? A small p says that it does.
-  pooled_risk_factors: Risk factors over all surveys
+  pooled_risk_factors: Risk factors, pooled over surveys
   ratio_heterogeneity_caption: Does a ratio differ from place to place? A small p says that it does. Between single surveys the test seldom finds a real difference.
   methods_compared: The methods compared
   comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression. With eight surveys or more, its confidence band is shaded.
@@ -268,10 +268,10 @@ labels:
     polynomial: the forms of Grebe 2018
   variable: { sex: sex, age_group: age, residence: residence, region: region }
   covariate: { age_group: age, community_viraemia: community viraemia }
-  scope: { pooled: All surveys }
+  scope: { pooled: Pooled }
   between: { country_groups: Groups of countries, surveys: Single surveys }
   area: { (missing): Area not known }
-  standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: No figure }
+  standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: Unmatched or no figure }
   domain:
     all: Everyone
     standardised: Everyone (standardised)

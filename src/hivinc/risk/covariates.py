@@ -31,6 +31,7 @@ class Term(TypedDict):
     levels: list[str]  # those that somebody in the model has
     labels: dict[str, str]
     reference: str | None
+    comparable: bool  # a level means the same in other surveys
 
 
 class Measured(NamedTuple):
@@ -108,7 +109,13 @@ def _numbers(analysis: Analysis, name: str) -> Results:
 def _measure(analysis: Analysis, name: str, options: Covariate) -> Measured:
     naming = analysis.naming(name)
     term = Term(
-        name=name, title=naming["title"], per=options.per, levels=[], labels={}, reference=None
+        name=name,
+        title=naming["title"],
+        per=options.per,
+        levels=[],
+        labels={},
+        reference=None,
+        comparable=options.is_numeric or naming["comparable"],
     )
     if options.per:
         lower, upper = _numbers(analysis, name)

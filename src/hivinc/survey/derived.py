@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hivinc.core.errors import HivincError, listing, require
+from hivinc.core.errors import HivincError, listing, require, suggestion
 from hivinc.core.flags import Flag
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.io.cells import Cells
 from hivinc.io.codes import code_key
 from hivinc.io.column import Column
+from hivinc.io.header import name_key
 from hivinc.survey import levels as make
 from hivinc.survey.group_spec import GroupSpec, banded_variable, direct_inputs
 from hivinc.survey.naming import Naming, chosen_level, labels_of, told_apart, unnamed
@@ -52,7 +53,7 @@ def _stated_labels(
     labels = labels_of(levels, spec.labels)
     used = set(map(code_key, labels))
     if spare := [code for code in spec.labels if code_key(code) not in used]:
-        detail = f"'groups.{name}.labels' names {listing(spare)}; the levels are {listing(levels)}"
+        detail = f"'groups.{name}.labels' names {listing(spare)}; use the codes {listing(levels)}"
         reading.warn(Flag.SETTING_UNUSED, detail)
     return labels
 
@@ -75,7 +76,7 @@ def _naming(
     usual = reading.needs.usual_for(name)
     is_own = name not in GROUPINGS and (name in reading.needs.groups or bool(usual and labels))
     return Naming(
-        title=spec.title or (usual and usual.title) or "",
+        title=spec.title or reading.needs.usual.get(name_key(name), spec).title or "",
         labels=labels,
         reference=reference,
         comparable=is_own or name in _SAME_EVERYWHERE,
@@ -133,13 +134,22 @@ def _record(name: str, values: pd.Categorical, reading: Reading) -> None:
     reading.decoded[f"derived:{name}"].append(Decoded(column, values))
 
 
-def _note_misread_reference(name: str, values: pd.Series, reading: Reading) -> None:
-    """Beside other levels, a `reference` that names none of them is read as one more."""
+def _note_empty_levels(name: str, values: pd.Series, reading: Reading) -> None:
+    """Any key that is no setting is read as a level, so a mistyped setting is an empty one."""
     codes = reading.needs.groups.get(name, GroupSpec()).codes
-    if "reference" in codes and not (values == "reference").any():
-        others = listing(level for level in codes if level != "reference")
+    for level in codes if name not in GROUPINGS else ():
+        if (values == level).any():
+            continue
+        others = [each for each in codes if each != level]
+        require(
+            not set(codes[level]) <= set(others) or not codes[level],
+            f"'groups.{name}.{level}' is read as a level, but its code is the name of another. "
+            "For the reference level, write 'reference'.",
+        )
+        hint = suggestion(level, set(GroupSpec.model_fields) - {level})
         detail = (
-            f"'groups.{name}.reference' is '{codes['reference'][0]}', but the levels are {others}"
+            f"'groups.{name}.{level}' is read as a level beside {listing(others)}, and nobody has "
+            f"its code ({listing(codes[level])}).{hint}"
         )
         reading.warn(Flag.SETTING_UNUSED, detail)
 
@@ -166,7 +176,7 @@ def derive_groups(people: pd.DataFrame, reading: Reading) -> dict[str, Naming]:
             if column in people and column not in reading.unread:
                 levels = np.asarray(people[column].cat.categories).tolist()
                 names[name] = _naming(name, levels, reading, made)
-                _note_misread_reference(name, people[column], reading)
+                _note_empty_levels(name, people[column], reading)
         except HivincError as error:
             reading.refuse(column, error)
     return names

@@ -42,7 +42,7 @@ def _on_age(test: Filter) -> Filter:
     """`15-24`, `50+` and `[15, 24]` are ranges, as in `ages`."""
     if test.is_numeric:
         return test
-    if test.exclude is not None or not test.values:
+    if test.exclude is not None or not test.values or len(test.values) > 2:
         raise ValueError("write the ages like 15-24 or 50+")
     ends = test.values * 2 if len(test.values) == 1 and test.values[0].isdecimal() else test.values
     first, end = age_range("-".join(ends))

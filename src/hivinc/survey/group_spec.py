@@ -37,7 +37,7 @@ def _is_word(value: object) -> bool:
 
 
 class GroupSpec(ColumnSpec):
-    levels: Annotated[dict[str, Condition], WHOLE] = Field(default_factory=dict)
+    levels: Annotated[dict[Code, Condition], WHOLE] = Field(default_factory=dict)
     """In place of `column`: each level with its condition, or with `otherwise`."""
     breaks: Breaks = Field(default_factory=list)
     """Cut the column's numbers into bands. Each break is the lowest value of a band."""
@@ -98,6 +98,8 @@ class GroupSpec(ColumnSpec):
                 )
         if self.breaks and self.codes:
             raise ValueError(f"'breaks' makes the levels itself. Remove '{next(iter(self.codes))}'")
+        if ["otherwise"] in self.codes.values():
+            raise ValueError("'otherwise' works only under 'levels'. Here, list the codes")
         if self.key and not self.file:
             raise ValueError("'key' needs the 'file' that it joins")
         if self.file and not self.key:

@@ -1,5 +1,6 @@
 """What each grouping variable and its levels are called, and which level is the reference."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict
@@ -33,9 +34,11 @@ def described(levels: Iterable[str], labels: Mapping[str, str]) -> str:
 def chosen_level(text: str, levels: Sequence[str], labels: Mapping[str, str], setting: str) -> str:
     level = level_named(text, levels, labels)
     if level is None:
+        is_range = re.fullmatch(r"[<>=]+ ?[\d.]+|[\d.]+(\+|-[\d.]+)", text)
+        advice = " For a range of numbers, give 'min' and 'max'." if is_range else ""
         raise HivincError(
             f"'{setting}' names '{text}', which the survey does not have. Its values are: "
-            f"{described(levels, labels)}."
+            f"{described(levels, labels)}.{advice}"
         )
     return level
 

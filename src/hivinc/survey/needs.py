@@ -47,9 +47,12 @@ class Needs:
         """With the format's codes for "unknown", but for any that a filter takes for a level."""
         spec = self.groups.get(name, GroupSpec())
         update: dict[str, object] = {"column": spec.column or [name], "cross": []}
-        if spec.missing is None and (usual := self.usual_for(name)):
+        if spec.missing != [] and (usual := self.usual_for(name)):
             kept = set(map(code_key, self.request.filtered_codes.get(name, ())))
-            update["missing"] = [code for code in usual.missing or () if code not in kept]
+            update["missing"] = [
+                *(spec.missing or ()),
+                *(code for code in usual.missing or () if code not in kept),
+            ]
         return spec.model_copy(update=update)
 
     def _has_own_column(self, name: str) -> bool:

@@ -25,7 +25,7 @@ from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.last_test import Times
 from hivinc.survey.needs import Needs
 from hivinc.survey.options import Input, Request
-from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
+from hivinc.survey.vocabulary import GROUP, GROUPINGS, MARKER, TIME_FORMS
 
 Specs = dict[str, ColumnSpec]
 # A variable's values: answers or identifiers, labels, numbers, ranges, or times since testing.
@@ -167,12 +167,19 @@ class Reading:
 
     def _refuse_absent(self, name: str, title: str, tables: Sequence[Table]) -> None:
         """Report a column as absent from the file that has the name most like it."""
-        extra = name.startswith((GROUP, MARKER))
-        purpose = "'by', 'filter', 'groups', 'areas' or a rule" if extra else f"'columns.{name}'"
+        group = self.needs.groups.get(own_name(name))
+        purpose, advice = f"'columns.{name}'", ""
+        if name.startswith((GROUP, MARKER)):
+            purpose = "'by', 'filter', 'groups', 'areas' or a rule"
+            if group and group.file:
+                purpose = f"'groups.{own_name(name)}.key'"
+                advice = " Where the names differ, write {your file's: the survey's}."
+            elif group and title != own_name(name) and title in (*GROUPINGS, *self.needs.groups):
+                advice = f" To merge levels, write 'levels: {{a: {{{title}: [1, 2]}}}}'."
         others = ", nor has any other file of the survey" if len(tables) > 1 else ""
         nearest = nearest_column(title, tables, ())
         likeliest = next((table for table in tables if nearest and nearest in table), tables[0])
-        self.problems.add(likeliest.lacks(title, f" for {purpose}{others}"))
+        self.problems.add(likeliest.lacks(title, f" for {purpose}{others}") + advice)
         self.unread.add(name)
 
 
