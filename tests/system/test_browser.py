@@ -13,6 +13,25 @@ QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
 ]
+RATE = ("incidence", "lower", "upper")
+DIFFERENCE = ("difference", "difference_lower", "difference_upper")
+OF_POOL = ("country_group", "method", "domain")
+SHOWN = {  # by table: the columns in a cell's key, those of its figures, and their scale
+    "incidence": (("survey", "method", "domain"), RATE, 100),
+    "pooled": (OF_POOL, RATE, 100),
+    "areas": (("survey", "method", "area"), RATE, 100),
+    "rate_ratios": (("scope", "covariate", "level"), ("ratio", "lower", "upper"), 1),
+    "contrasts": (
+        ("survey", "method", "domain", "reference_survey", "reference_domain"),
+        DIFFERENCE,
+        100,
+    ),
+    "pooled_contrasts": (
+        (*OF_POOL, "reference_country_group", "reference_domain"),
+        DIFFERENCE,
+        100,
+    ),
+}
 
 
 def numbers(text):
@@ -53,24 +72,11 @@ def test_the_demos_report_in_chromium_with_no_network(installed_demo, tmp_path):
     assert all(width > 500 and height > 150 for _, width, height in pictures)
 
     results, expected = hivinc.read_results(folder), {}
-    for name in ("incidence", "pooled"):
+    for name, (keys, figures, scale) in SHOWN.items():
         for row in results[name].to_dict("records"):
-            expected[f"{name}|{row.get('survey', '')}|{row['method']}|{row['domain']}"] = [
-                row[end] for end in ("incidence", "lower", "upper")
-            ]
-    for row in results["contrasts"].to_dict("records"):
-        key = "|".join(
-            [
-                "contrasts",
-                *(
-                    row[k]
-                    for k in ("survey", "method", "domain", "reference_survey", "reference_domain")
-                ),
-            ]
-        )
-        expected[key] = [row[f"difference{end}"] for end in ("", "_lower", "_upper")]
+            key = "|".join([name, *(row[each] for each in keys)])
+            expected[key] = [scale * row[each] for each in figures if row[each] == row[each]]
     for key, text in cells:
-        assert numbers(text) == pytest.approx(
-            [100 * v for v in expected[key] if v == v], abs=0.00501
-        ), key
+        assert numbers(text) == pytest.approx(expected[key], abs=0.00501), key
+    assert {key.partition("|")[0] for key, _ in cells} == set(SHOWN)
     assert {key for key, _ in cells} >= {key for key in expected if key.startswith("incidence")}
