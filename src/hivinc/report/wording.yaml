@@ -228,7 +228,7 @@ text:
 
 area_limits: # from the simulations in docs/validation.md
   - The intervals hold their level on average over areas, and not in every area.
-  - A hot spot that viraemia does not show is cut by a third to a half, and often missed. Its direct estimate seldom warns of it.
+  - A hot spot that viraemia does not show is cut by a quarter to a half, and often missed. Its direct estimate seldom warns of it.
   - The area with the highest true rate often does not come first, so do not rank the areas.
   - Even where all areas have the same rate, up to one survey in five shows some area as likely above the nation.
 
