@@ -11,8 +11,9 @@ from hivinc.compare.ratios import pooled
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables, stack
-from hivinc.compare.surveys import STANDARD_VARIABLES, Surveys, group_notices
+from hivinc.compare.surveys import Surveys, group_notices
 from hivinc.core.flags import Flag, Notice
+from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.results.rows import SurveyRow, records
 
 
@@ -42,7 +43,7 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
             detail = f"'contrasts.domains' names '{variable}', which no survey's 'by' lists"
             yield Notice(Flag.SETTING_UNUSED, detail)
     if options.contrasts.pool or options.contrasts.rounds or options.country_groups:
-        yield from among.incomparable(among.facts)
+        yield from among.incomparable()
     if not study.table("incidence").empty:
         yield from unshared_domains(study)
 

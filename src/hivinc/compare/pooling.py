@@ -68,7 +68,7 @@ def pools(study: StudyTables) -> dict[str, Pool]:
         whole = _pool(store, list(store.surveys))
         found[EVERY_COUNTRY] = whole if len(whole.surveys) > 1 else whole._replace(mixes={})
     for group, named in study.options.country_groups.items():
-        is_whole = all(store.among.members([name], store.surveys) for name in named)
+        is_whole = not store.among.absent(named, store.surveys)
         found[group] = _pool(store, store.among.members(named, store.surveys), is_whole=is_whole)
     return found
 

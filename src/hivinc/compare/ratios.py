@@ -134,7 +134,7 @@ def pooled(study: StudyTables) -> Pooled:
                 ("", Notice(Flag.NOT_POOLED, f"rate ratios are not pooled, since {reason}"))
             )
             return None
-        is_whole = all(among.members([each], members) for each in groups.get(name, ()))
+        is_whole = not among.absent(groups.get(name, ()), members)
         return Scope(name, Model(own), left_some_out=len(own) < len(members) or not is_whole)
 
     scopes = {name: each for name, members in wanted.items() if (each := scope(name, members))}
@@ -193,9 +193,7 @@ def _ratio_heterogeneity(study: StudyTables) -> Iterator[Figures]:
         tests = heterogeneity([[cells[name] for name in part] for part in parts], theta)
         for (name, level), test in zip(model.coefficients, tests, strict=True):
             term = model.terms[name]
-            flags = split_flags(
-                flags_of(whole, name, [level, None if term["per"] else reference_of(term)])
-            )
+            flags = flags_of(whole, name, [level, None if term["per"] else reference_of(term)])
             skipped = {Flag.NOT_POOLED} if test.degrees_of_freedom < len(parts) - 1 else set()
             yield {
                 "quantity": "rate_ratio",

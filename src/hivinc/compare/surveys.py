@@ -1,17 +1,15 @@
 """What decides whether two surveys, or two subgroups of theirs, can be set side by side."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from hivinc.compare.rounds import country_rounds
 from hivinc.compare.study import StudyTables
 from hivinc.core.errors import listing
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.subgroups import AGE_GROUP, Subgroup
+from hivinc.core.subgroups import STANDARD_VARIABLES, Subgroup
 from hivinc.io.codes import code_key
 from hivinc.results.rows import InputRow, LevelRow, SurveyRow, records, subgroups
-
-STANDARD_VARIABLES = ("sex", AGE_GROUP, "residence")  # codes of regions change between surveys
 
 
 def relabelled(labels: Iterable[tuple[str, str]]) -> list[str]:
@@ -59,11 +57,10 @@ class Surveys:
             )
         return ""
 
-    def incomparable(self, among: Iterable[str]) -> Iterator[Notice]:
-        """For each of the user's variables that two of these surveys have, and cannot share."""
-        among = set(among)
+    def incomparable(self) -> Iterator[Notice]:
+        """For each of the user's variables that two surveys have, and cannot share."""
         for variable, rows in self._levels.items():
-            is_shared = len(among & {row.survey for row in rows}) > 1
+            is_shared = len({row.survey for row in rows}) > 1
             if variable not in self.comparable and variable != "region" and is_shared:
                 reason = self._why_not_comparable(variable)
                 detail = f"'{variable}' is not pooled or compared between surveys, since {reason}"
@@ -93,6 +90,10 @@ class Surveys:
             name for name in among if keys & {code_key(name), code_key(self.facts[name].country)}
         ]
 
+    def absent(self, named: Sequence[str], among: Collection[str]) -> list[str]:
+        """Those of a group's countries or surveys that are not among these surveys."""
+        return [name for name in named if not self.members([name], among)]
+
     def populations_differ(self, names: Iterable[str], groups: Iterable[Subgroup]) -> bool:
         """Closed age groups cover the same ages, whatever the surveys' own ages are."""
         closed = all(group.ages[1] < math.inf for group in groups)
@@ -112,7 +113,7 @@ def group_notices(study: StudyTables) -> Iterator[Notice]:
     groups = {}
     for group, named in study.options.country_groups.items():
         groups[group] = surveys.members(named, surveys.facts)
-        if absent := [name for name in named if not surveys.members([name], surveys.facts)]:
+        if absent := surveys.absent(named, surveys.facts):
             detail = (
                 f"the group '{group}' names {listing(absent, 50)}, for which there are no results"
             )

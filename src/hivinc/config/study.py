@@ -14,8 +14,8 @@ from hivinc.core.options import Listed, Options, parse, paths_in
 from hivinc.io.codes import code_key
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, folder_name
-from hivinc.survey.group_spec import all_inputs
 from hivinc.survey.known import SURVEYS
+from hivinc.survey.needs import Needs
 from hivinc.survey.vocabulary import GROUPINGS
 
 POOLED = "pooled"  # the `scope` of rate ratios that are fitted to all the surveys
@@ -74,9 +74,7 @@ class Study:
 
 
 def _groups_used(survey: SurveySettings) -> set[str]:
-    asked = survey.request()
-    labels = [*asked.labels, *asked.covariate_labels, *filter(None, [asked.community])]
-    inputs = all_inputs(survey.groups, labels, [*asked.markers, *asked.covariate_markers])
+    inputs = Needs(survey.request(), survey.groups).all
     return {*inputs.labels, *inputs.markers}
 
 

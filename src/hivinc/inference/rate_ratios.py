@@ -89,9 +89,8 @@ def _fitted(cells: Cells, theta: Floats) -> tuple[Floats, Floats]:
     return share * cells.cases()[:, 0].sum(), cells.x - share @ cells.x
 
 
-def _information(cells: Cells, theta: Floats) -> Floats:
+def _information(cells: Cells, fitted: Floats, centred: Floats) -> Floats:
     """H = a Σ μ d d′."""
-    fitted, centred = _fitted(cells, theta)
     return np.asarray(cells.weight * (centred.T * fitted) @ centred)
 
 
@@ -104,7 +103,8 @@ def _sums(surveys: Sequence[Cells], theta: Floats) -> _Sums:
         fitted, centred = _fitted(cells, theta)
         seen = fitted + cells.frr.value * cells.screened[:, 0]
         poisson = cells.weight**2 * cells.case_weight * (centred.T * seen) @ centred
-        parts.append((scores[:, 0], _information(cells, theta), changes @ changes.T, poisson))
+        information = _information(cells, fitted, centred)
+        parts.append((scores[:, 0], information, changes @ changes.T, poisson))
     return _Sums(*(np.sum(each, axis=0) for each in zip(*parts, strict=True)))
 
 
@@ -152,7 +152,7 @@ def maximum(surveys: Sequence[Cells]) -> Floats | None:
                 cases @ linear - cases.sum() * np.log(cells.years()[:, 0] @ np.exp(linear))
             )
             score += cells.weight * cases @ centred
-            information += cells.weight * (centred.T * fitted) @ centred
+            information += _information(cells, fitted, centred)
         scaled = information / np.outer(scale, scale)
         return Evaluation(np.array([value]), (score / scale)[None], scaled[None])
 

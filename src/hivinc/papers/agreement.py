@@ -8,9 +8,8 @@ import pandas as pd
 from hivinc.compare.estimates import EstimateStore
 from hivinc.compare.pairs import pairs_of_levels
 from hivinc.compare.study import StudyTables
-from hivinc.compare.surveys import STANDARD_VARIABLES
 from hivinc.core.arrays import Floats
-from hivinc.core.subgroups import TOTAL
+from hivinc.core.subgroups import STANDARD_VARIABLES, TOTAL
 from hivinc.inference.concordance import lin_concordance, median_band, median_regression, pearson
 from hivinc.papers.tables import as_reported
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hivinc.compare.standardising import STANDARDISED
-from hivinc.core.subgroups import TOTAL
+from hivinc.core.subgroups import STANDARD_VARIABLES, TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report.blocks import Block, Grid, Line, Picture, Section, paragraph
 from hivinc.report.cells import (
@@ -15,7 +15,6 @@ from hivinc.report.cells import (
     estimate_cell,
     model_interval,
 )
-from hivinc.report.figures import COMPARED_VARIABLES
 from hivinc.report.paper_tables import paper_tables
 from hivinc.report.view import View
 from hivinc.report.wording import label, labelled, number, percent, say
@@ -163,7 +162,7 @@ def comparison_section(view: View) -> Section:
     blocks += _concordance(view)
     blocks += paper_tables(view)
     blocks.append(Picture("recency_curve", say("recency_caption")))
-    for variable in COMPARED_VARIABLES:
+    for variable in STANDARD_VARIABLES:
         caption = say("across_caption", variable=label("variable", variable))
         blocks.append(Picture(f"by_{variable}", caption))
     blocks += _subgroup_differences(view)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from hivinc.core.subgroups import AGE_GROUP
+from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.report import (
     across_figures,
     age_figures,
@@ -18,7 +18,6 @@ from hivinc.report import (
 )
 from hivinc.report.view import View
 
-COMPARED_VARIABLES = ("sex", AGE_GROUP, "residence")  # each has a figure across surveys
 _LONGEST_NAME = 60
 _OfSurvey = Callable[[View, str], Figure | None]
 _ACROSS_SURVEYS = {
@@ -62,7 +61,7 @@ def _across_surveys(view: View) -> dict[str, PlannedFigure]:
     }
     calibration = partial(across_figures.recency_curve, view)
     planned["recency_curve"] = PlannedFigure(calibration, synthetic=False)
-    for variable in COMPARED_VARIABLES:
+    for variable in STANDARD_VARIABLES:
         by_variable = partial(across_figures.by_variable, view, variable)
         planned[f"by_{variable}"] = PlannedFigure(by_variable, synthetic)
     return planned

@@ -60,7 +60,8 @@ class StoredSurvey:
     @cached_property
     def net_cases(self) -> float:
         """ΣY. It is NaN where the method gives no estimate."""
-        totals = {name: np.stack(list(self.cells()[name]))[:, 0].sum() for name in _TOTALS}
+        cells = self.cells()
+        totals = {name: np.stack(list(cells[name]))[:, 0].sum() for name in _TOTALS}
         if np.isnan(totals["recent_years"]):
             return np.nan
         return float(totals["recent"] - self.design.frr_value * totals["screened"])

@@ -55,7 +55,7 @@ def _shares_lost(model: Model) -> list[float]:
     return [missing / max(missing + kept, 1) for missing, kept in pairs]
 
 
-def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> str:
+def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> set[Flag]:
     """Of a figure that rests on these levels of the covariate."""
     model = scope.model
     flags = set().union(*(split_flags(survey.design.flags) for survey in model.surveys))
@@ -69,7 +69,7 @@ def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> str:
         Flag.MUCH_MISSING: max(_shares_lost(model)) > _MUCH_MISSING,
         Flag.NOT_POOLED: scope.left_some_out,
     }
-    return join_flags(flags | {flag for flag, raised in holds.items() if raised})
+    return flags | {flag for flag, raised in holds.items() if raised}
 
 
 def _ratio(model: Model, coefficient: Coefficient, prefix: str = "") -> Figures:
@@ -113,7 +113,7 @@ def ratio_rows(scope: Scope) -> Iterator[Figures]:
                 "n": model.count("n", name, level),
                 "n_recent": model.count("n_recent", name, level),
                 **_lost(model.surveys),
-                "flags": flags_of(scope, name, [level, reference]),
+                "flags": join_flags(flags_of(scope, name, [level, reference])),
                 "note": note,
                 **({} if truth is None else {"truth": 1.0 if i is None else truth[i]}),
             }
@@ -127,7 +127,7 @@ def fraction_rows(scope: Scope) -> Iterator[Figures]:
         columns = model.columns_of(name)
         if not model.fit or term["per"] or not len(columns):
             continue
-        figures, flags = (np.nan,) * 3, split_flags(flags_of(scope, name, term["levels"]))
+        figures, flags = (np.nan,) * 3, flags_of(scope, name, term["levels"])
         if counts_people or len(model.cells) == 1:
             figures = attributable_fraction(model.cells, model.fit, columns, model.confidence)
         else:

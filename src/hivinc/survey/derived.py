@@ -7,7 +7,7 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError, listing, require, suggestion
 from hivinc.core.flags import Flag
-from hivinc.core.subgroups import AGE_GROUP
+from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES
 from hivinc.io.cells import Cells
 from hivinc.io.codes import code_key
 from hivinc.io.column import Column
@@ -17,8 +17,6 @@ from hivinc.survey.group_spec import GroupSpec, banded_variable, direct_inputs
 from hivinc.survey.naming import Naming, chosen_level, labels_of, told_apart, unnamed
 from hivinc.survey.reading import Decoded, Reading
 from hivinc.survey.vocabulary import AGE, GROUP, GROUPINGS, label_column
-
-_SAME_EVERYWHERE = ("sex", "residence", AGE_GROUP)  # the codes of regions change between surveys
 
 
 def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, str]:
@@ -65,7 +63,7 @@ def _naming(
     spec = reading.needs.groups.get(name, GroupSpec())
     stated = _stated_labels(name, spec, levels, reading)
     of_map = reading.source.columns.get(name) if name in GROUPINGS else spec
-    holds_codes = made is None and name not in _SAME_EVERYWHERE and not (of_map and of_map.codes)
+    holds_codes = made is None and name not in STANDARD_VARIABLES and not (of_map and of_map.codes)
     labels = dict(made or {})
     if holds_codes and len(stated) < len(levels):
         labels = _files_labels(name, levels, reading)
@@ -79,7 +77,7 @@ def _naming(
         title=spec.title or reading.needs.usual.get(name_key(name), spec).title or "",
         labels=labels,
         reference=reference,
-        comparable=is_own or name in _SAME_EVERYWHERE,
+        comparable=is_own or name in STANDARD_VARIABLES,
     )
 
 
@@ -88,7 +86,9 @@ def _crossing(
 ) -> tuple[pd.Categorical, dict[str, str]]:
     def label(variable: str, level: str) -> str:
         naming = names.get(variable, unnamed())
-        plain = level if variable in _SAME_EVERYWHERE else f"{naming['title'] or variable} {level}"
+        plain = (
+            level if variable in STANDARD_VARIABLES else f"{naming['title'] or variable} {level}"
+        )
         return naming["labels"].get(level, plain)
 
     values, parts = make.crossed([people[label_column(variable)] for variable in variables])

@@ -21,6 +21,7 @@ from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.joined import with_joined
 from hivinc.survey.last_test import Times, interview_month, read_duration, time_columns
+from hivinc.survey.levels import categorical
 from hivinc.survey.reading import RIVAL, Decoded, Reading, Specs, Values
 from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
@@ -76,7 +77,7 @@ def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[N
     found = column.coded(codes, missing, stated=bool(spec.codes))
     if variable.kind == "answer":
         return answers(found == 0, found == 1)
-    return pd.Categorical.from_codes(found, pd.Index(list(codes), dtype="str"))
+    return categorical(found, list(codes))
 
 
 def _unknown_codes(spec: ColumnSpec | None) -> list[str]:

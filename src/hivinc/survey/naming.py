@@ -16,8 +16,8 @@ class Naming(TypedDict):
     comparable: bool  # a level means the same in every survey, which a file's own codes need not
 
 
-def unnamed(comparable: bool = False) -> Naming:
-    return Naming(title="", labels={}, reference=None, comparable=comparable)
+def unnamed() -> Naming:
+    return Naming(title="", labels={}, reference=None, comparable=False)
 
 
 def level_named(text: str, levels: Iterable[str], labels: Mapping[str, str]) -> str | None:
