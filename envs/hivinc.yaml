@@ -12,6 +12,7 @@ dependencies:
   - pydantic >=2.11
   - pyreadstat >=1.3.3
   - python-calamine >=0.4
+  - python-docx >=1.2
   - python-xxhash >=3.5
   - pyyaml >=6
   - scipy >=1.15
