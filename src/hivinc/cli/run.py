@@ -92,10 +92,15 @@ def _say_unfinished(folder: Path) -> None:
     )
 
 
+def _acknowledged(results: "Results") -> list[str]:
+    return list(results.provenance["options"]["report"].get("acknowledge", ()))
+
+
 def _show_totals(results: "Results") -> None:
+    from hivinc.report.cautions import without_flags
     from hivinc.report.terminal import incidence_text, indicators_text
 
-    incidence = results["incidence"]
+    incidence = without_flags(results["incidence"], _acknowledged(results))
     if len(incidence):
         print(incidence_text(incidence[incidence["domain"] == TOTAL]), end="\n\n")
     if "indicators" in results:
@@ -108,8 +113,11 @@ def _show_totals(results: "Results") -> None:
 def _show_warnings(results: "Results") -> None:
     from hivinc.report.terminal import warning_text
 
+    if acknowledged := _acknowledged(results):
+        _note(f"Acknowledged, and not repeated here: {', '.join(acknowledged)}.")
     if "warnings" in results:
-        for row in results["warnings"].to_dict("records"):
+        warnings = results["warnings"]
+        for row in warnings[~warnings["code"].isin(acknowledged)].to_dict("records"):
             text = warning_text(row["code"], row["detail"])
             show_problems([f"{row['survey']}: {text}" if row["survey"] else text], "warning: ")
     if "study_surveys" in results:
@@ -126,9 +134,15 @@ def _conclude(folder: Path) -> None:
     results = read_results(folder)
     _show_totals(results)
     _show_warnings(results)
-    places = {"Report": layout.REPORT, "Workbook": layout.WORKBOOK, "Tables": layout.TABLES_FOLDER}
+    places = {
+        "Brief": layout.BRIEF,
+        "For Word": layout.WORD_BRIEF,
+        "Report": layout.REPORT,
+        "Workbook": layout.WORKBOOK,
+        "Tables": layout.TABLES_FOLDER,
+    }
     for name, path in places.items():
-        if (folder / path).exists():
+        if (folder / path).exists() and "surveys" in results:
             print(f"{name + ':':<10}{folder / path}", flush=True)
     failed = results["status"].query("state != 'ok'").to_dict("records")
     for row in failed:

@@ -21,23 +21,28 @@ class Scheme:
     centre: str = "full_sample"
     origin: str = "built"  # or "supplied", or "people" when built without clusters
 
-    def deviations(self, estimates: Floats) -> Floats:
-        """√cr (θr − θ), whose squares sum to the variance and whose products to a covariance.
-
-        A replicate that failed adds nothing. The others stand in for it: their cr are scaled up
-        until they add to what all the cr did.
-        """
+    def centres(self, estimates: Floats) -> Floats:
+        """θ, with a last axis of length 1."""
+        if self.centre != "replicate_mean":
+            return estimates[..., :1]
         replicates = estimates[..., 1:]
         good = np.isfinite(replicates)
-        filled = np.where(good, replicates, 0.0)
-        if self.centre == "replicate_mean":
-            centre = divide(filled.sum(axis=-1), good.sum(axis=-1))[..., None]
-        else:
-            centre = estimates[..., :1]
-        kept = self.coefficients * good
+        return divide(np.where(good, replicates, 0.0).sum(axis=-1), good.sum(axis=-1))[..., None]
+
+    def multipliers(self, estimates: Floats) -> Floats:
+        """cr, or 0 for a replicate that failed. The others' are scaled up to the same sum."""
+        kept = self.coefficients * np.isfinite(estimates[..., 1:])
         scale = divide(self.coefficients.sum(), kept.sum(axis=-1, keepdims=True))
         with np.errstate(invalid="ignore"):
-            return np.asarray((filled - centre) * np.sqrt(kept * scale))
+            return np.asarray(kept * scale)
+
+    def deviations(self, estimates: Floats) -> Floats:
+        """√cr (θr − θ), whose squares sum to the variance and whose products to a covariance."""
+        replicates = estimates[..., 1:]
+        filled = np.where(np.isfinite(replicates), replicates, 0.0)
+        with np.errstate(invalid="ignore"):
+            gaps = filled - self.centres(estimates)
+            return np.asarray(gaps * np.sqrt(self.multipliers(estimates)))
 
     def variance(self, estimates: Floats) -> Floats:
         return np.asarray(np.square(self.deviations(estimates)).sum(axis=-1))

@@ -18,6 +18,7 @@ import pyarrow as pa
 
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.errors import HivincError, listing, rows
+from hivinc.core.quoting import ITS_MEANINGS, quoted_values
 from hivinc.io.cells import Cells
 from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.header import clean_text
@@ -50,6 +51,7 @@ _MOST_DAYS = 300_000  # from a date format's day 0; a larger number is a code, n
 _IS_MISSING = -1
 _IS_UNLISTED = -2
 _MOST_SHOWN = 30  # a column with more distinct odd values may hold identifiers: quote none
+_FEWEST_NAMES = 4
 
 
 class Remedies(NamedTuple):
@@ -142,10 +144,14 @@ class Column:
         """The values of some rows, with their counts."""
         texts, index = self.distinct
         counts = Counter(clean_text(texts[i])[:40] for i in index[chosen])
-        if len(counts) > _MOST_SHOWN:
+        if len(counts) > _MOST_SHOWN or self._names_each_row(counts):
             return f"{len(counts):,} different values in {rows(int(chosen.sum()))}"
-        ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
-        return listing((f"'{text}' ({rows(n)})" for text, n in ranked), 5)
+        return quoted_values(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
+
+    def _names_each_row(self, counts: Counter[str]) -> bool:
+        """These are all the column's values, each is a word, and no two rows share one."""
+        is_unique = len(counts) == counts.total() == (~self.blank()).sum()
+        return is_unique and len(counts) >= _FEWEST_NAMES and all(t[:1].isalpha() for t in counts)
 
     def refuse(self, bad: Mask, what: str, remedy: str) -> None:
         """Raise an error that counts the bad rows and quotes their values, if there are any."""
@@ -272,10 +278,10 @@ class Column:
             meaning[self.matches(spellings) & (stated | ~absent)] = position
         found = meaning[self._encoded.rows]
         known = "; ".join(f"{name}: {listing(values, 4)}" for name, values in codes.items())
-        remedy = f"Add each to its meaning ({known}), or to 'missing'."
+        remedy = f"Add each to {ITS_MEANINGS}{known}), or to 'missing'."
         expects_numbers = all(code.isdecimal() for each in codes.values() for code in each)
         if expects_numbers and (found < 0).all() and not any(self.readings):
-            remedy = f"{_LABELS_FOR_CODES} Or add each label to its meaning ({known})."
+            remedy = f"{_LABELS_FOR_CODES} Or add each label to {ITS_MEANINGS}{known})."
         self.refuse(found == _IS_UNLISTED, "codes that the column map does not list", remedy)
         return found
 

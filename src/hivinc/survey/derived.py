@@ -14,6 +14,7 @@ from hivinc.io.column import Column
 from hivinc.io.header import name_key
 from hivinc.survey import levels as make
 from hivinc.survey.group_spec import GroupSpec, banded_variable, direct_inputs
+from hivinc.survey.identifiers import refuse_identifier
 from hivinc.survey.naming import Naming, chosen_level, labels_of, told_apart, unnamed
 from hivinc.survey.reading import Decoded, Reading
 from hivinc.survey.vocabulary import AGE, GROUP, GROUPINGS, label_column
@@ -174,6 +175,8 @@ def derive_groups(people: pd.DataFrame, reading: Reading) -> dict[str, Naming]:
                 people[column] = values
                 _record(name, values, reading)
             if column in people and column not in reading.unread:
+                if name != reading.request.community:
+                    refuse_identifier(name, people[column], reading)
                 levels = np.asarray(people[column].cat.categories).tolist()
                 names[name] = _naming(name, levels, reading, made)
                 _note_empty_levels(name, people[column], reading)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict
 
 from hivinc.core.errors import HivincError, listing
+from hivinc.core.quoting import ITS_VALUES
 from hivinc.io.codes import code_key
 
 
@@ -37,8 +38,8 @@ def chosen_level(text: str, levels: Sequence[str], labels: Mapping[str, str], se
         is_range = re.fullmatch(r"[<>=]+ ?[\d.]+|[\d.]+(\+|-[\d.]+)", text)
         advice = " For a range of numbers, give 'min' and 'max'." if is_range else ""
         raise HivincError(
-            f"'{setting}' names '{text}', which the survey does not have. Its values are: "
-            f"{described(levels, labels)}.{advice}"
+            f"'{setting}' names '{text}', which the survey does not have.{advice} "
+            f"{ITS_VALUES}{described(levels, labels)}."
         )
     return level
 

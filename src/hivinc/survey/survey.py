@@ -23,7 +23,7 @@ from hivinc.survey.naming import Naming
 from hivinc.survey.reading import Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.unused import unused_settings
-from hivinc.survey.variables import VariableRecord, describe_variables
+from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
 
 _REASONS = {
@@ -117,6 +117,7 @@ class Survey:
     synthetic: bool = False
     variables: list[VariableRecord] = field(default_factory=list)
     names: dict[str, Naming] = field(default_factory=dict)  # by grouping variable
+    level_counts: dict[str, dict[str, int]] = field(default_factory=dict)  # the same
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     problems: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables that those problems touch
@@ -238,6 +239,7 @@ def finish(
         synthetic=synthetic,
         variables=describe_variables(reading, len(people)),
         names=names,
+        level_counts=count_levels(reading),
         empty_clusters=_empty_clusters(people, sampled),
         problems=reading.problems.found,
         unread=reading.unread,

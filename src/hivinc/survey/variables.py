@@ -13,8 +13,8 @@ from hivinc.io.codes import natural_order, tidy_label
 from hivinc.io.column import Column
 from hivinc.io.gate import Results
 from hivinc.survey.last_test import Times
-from hivinc.survey.reading import Decoded, Reading, Values
-from hivinc.survey.vocabulary import VARIABLES
+from hivinc.survey.reading import Decoded, Reading, Values, own_name
+from hivinc.survey.vocabulary import GROUP, GROUPINGS, VARIABLES
 
 
 class VariableRecord(TypedDict):
@@ -177,3 +177,19 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
             )
     standard = [records[name] for name in VARIABLES if name in records]
     return standard + [record for name, record in records.items() if name not in VARIABLES]
+
+
+def count_levels(reading: Reading) -> dict[str, dict[str, int]]:
+    """By grouping variable, the people at each level, and with each code that is no level."""
+    counts: dict[str, dict[str, int]] = {}
+    for key, parts in reading.decoded.items():
+        name = own_name(key)
+        is_grouping = key in GROUPINGS or key.startswith((GROUP, "derived:"))
+        if is_grouping and name != reading.request.community and key not in reading.unread:
+            values = pd.concat([pd.Series(part.values, dtype="str") for part in parts])
+            codes = _codes(parts, np.ones(len(values), dtype=bool))
+            codes.pop("", None)
+            levels = {str(level): count for level, count in values.value_counts().items()}
+            own_codes = {} if name in ("sex", "residence") else codes
+            counts[name] = counts.get(name, {}) | own_codes | levels
+    return counts

@@ -9,12 +9,15 @@ import os
 import sys
 import time
 import traceback
+import zlib
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError
+from hivinc.core.quoting import without_values
+from hivinc.results.layout import BOOKKEEPING
 
 if TYPE_CHECKING:
     from hivinc.workflow.jobs import Job
@@ -51,6 +54,16 @@ def perform(work: str, job: "Job") -> list[str]:
     return list(wrote)
 
 
+def full_log(log: Path) -> Path:
+    """A log may be shared. This copy of a failed job's keeps the values that its problems quote."""
+    return BOOKKEEPING / "failures" / f"{zlib.crc32(log.as_posix().encode()):08x}.log"
+
+
+def _write_lines(lines: Iterable[str], path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
 def logged(work: str, job: "Job", log: Path) -> int:
     """`perform`, with its outcome in the log. Returns the exit status."""
     started = time.perf_counter()
@@ -72,8 +85,9 @@ def logged(work: str, job: "Job", log: Path) -> int:
         print(f"error: {survey}{fault}", file=sys.stderr)
         lines.append(kind + fault)
     try:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        if faults:
+            _write_lines(lines, full_log(log))
+        _write_lines(map(without_values, lines), log)
     except OSError as error:
         print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
     return 1 if faults else 0

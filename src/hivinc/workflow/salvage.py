@@ -12,7 +12,7 @@ from hivinc.workflow.jobs import Failure, Files, Job, Task
 from hivinc.workflow.named_files import named_paths
 from hivinc.workflow.places import Places
 from hivinc.workflow.plan import Plan
-from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT
+from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT, full_log
 from hivinc.workflow.tidying import withdraw
 
 _STOPPED = (
@@ -22,8 +22,10 @@ _STOPPED = (
 
 
 def _logged_failure(job: JobName, places: Places) -> Failure | None:
+    log = places.log(job.step, job.survey)
+    source = full_log(log) if log.exists() and full_log(log).exists() else log
     try:
-        lines = places.log(job.step, job.survey).read_text("utf-8", errors="replace").splitlines()
+        lines = source.read_text("utf-8", errors="replace").splitlines()
     except OSError:
         return None
     problems = [line.removeprefix(BAD_INPUT) for line in lines if line.startswith(BAD_INPUT)]
