@@ -7,6 +7,7 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import domain_table, survey_table
+from hivinc.assay.calibration_file import read_calibration_file
 from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import Floats, divide, no
 from hivinc.core.errors import require
@@ -69,6 +70,24 @@ def domains_table(analysis: Analysis) -> pd.DataFrame:
         for variable, level in domain.levels.items()
     ]
     return survey_table(analysis, rows)
+
+
+def levels_table(analysis: Analysis) -> pd.DataFrame:
+    rows = []
+    for variable, counts in analysis.survey.level_counts.items():
+        labels = analysis.naming(variable)["labels"]
+        rows += [
+            {"variable": variable, "level": level, "label": labels.get(level, ""), "people": people}
+            for level, people in counts.items()
+        ]
+    return survey_table(analysis, rows)
+
+
+def calibration_bins_table(analysis: Analysis) -> pd.DataFrame:
+    assay = analysis.settings.assay
+    fitted = read_calibration_file(assay.file) if assay.file else analysis.fitted_assay
+    is_its_curve = not assay.curve and not assay.mdri_days
+    return survey_table(analysis, fitted.get("observed", []) if fitted and is_its_curve else [])
 
 
 def inputs_table(analysis: Analysis) -> pd.DataFrame:

@@ -48,6 +48,8 @@ def replicates_table(analysis: Analysis) -> pd.DataFrame:
                 "levels": [list(domain.levels.items()) for domain in analysis.domains],
                 "estimates": list(replicates),
                 "deviations": list(analysis.design.scheme.deviations(replicates)),
+                "centre": analysis.design.scheme.centres(replicates)[:, 0],
+                "multipliers": list(analysis.design.scheme.multipliers(replicates)),
                 "negatives": negatives,
                 "gross": rate.gross,
                 "gross_variance": rate.gross_variance,

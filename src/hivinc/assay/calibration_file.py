@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TypedDict, cast
+from typing import NotRequired, TypedDict, cast
 
 from hivinc.assay.options import AssayOptions
 from hivinc.assay.presets import AssaySettings
@@ -28,12 +28,21 @@ class Provenance(TypedDict):
     coefficients: list[float]
 
 
+class Observed(TypedDict):
+    """The specimens in one band of time since infection."""
+
+    day: float  # their mean
+    specimens: int
+    recent: float  # the share that tested recent
+
+
 class FittedAssay(TypedDict):
     """A fitted calibration, as it is stored."""
 
     assay: AssaySettings
     provenance: Provenance
     curve: list[float]  # the chance of testing recent on days 0, 1, 2, ...
+    observed: NotRequired[list[Observed]]  # for figures; hivinc 0.1.0 stored none
 
 
 def write_calibration_file(content: FittedAssay, path: Path) -> None:

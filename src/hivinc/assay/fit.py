@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration_file import FittedAssay, Provenance, write_calibration_file
+from hivinc.assay.calibration_file import FittedAssay, Observed, Provenance, write_calibration_file
 from hivinc.assay.frr import FRR_INTERVALS, false_recent_counts, frr_from_counts
 from hivinc.assay.groups import Comparison, MdriRow, fit_group, frr_p_value, mdri_p_value
 from hivinc.assay.mdri import FORMS, MdriFit
@@ -21,6 +21,23 @@ from hivinc.io.table import TableInput
 
 _ALL = "all"
 _STORED_DECIMALS = 8
+_MOST_BANDS = 20
+_FEWEST_IN_A_BAND = 25  # specimens
+
+
+def _observed(specimens: pd.DataFrame, options: PanelOptions) -> list[Observed]:
+    """The specimens that were fitted, in bands that hold about as many each."""
+    fitted = specimens[specimens["days"] <= options.max_days]
+    count = np.clip(len(fitted) // _FEWEST_IN_A_BAND, 1, _MOST_BANDS)
+    band = np.floor(count * (fitted["days"].rank(method="min") - 1) / len(fitted))
+    return [
+        Observed(
+            day=round(float(own["days"].mean()) - options.shift_days, 2),
+            specimens=len(own),
+            recent=float(own["recent"].mean()),
+        )
+        for _, own in fitted.groupby(band)
+    ]
 
 
 class AssayCalibration:
@@ -281,6 +298,7 @@ class AssayCalibration:
               any specimen is past the cut-off, `frr_count`.
             - `provenance`: the rule, settings, rows left out, warnings, limits and coefficients.
             - `curve`: the chance of testing recent on days 0, 1, 2, ... after `shift_days`.
+            - `observed`: the share of specimens that tested recent, in bands of those days.
 
         Examples
         --------
@@ -318,7 +336,10 @@ class AssayCalibration:
         shifted_days = np.arange(math.ceil(options.cutoff_days) + 2) + options.shift_days
         curve = np.interp(shifted_days, curves["day"], curves[options.form])
         return FittedAssay(
-            assay=assay, provenance=provenance, curve=curve.round(_STORED_DECIMALS).tolist()
+            assay=assay,
+            provenance=provenance,
+            curve=curve.round(_STORED_DECIMALS).tolist(),
+            observed=_observed(self._panel.specimens, options),
         )
 
     def save(self, path: Path | str) -> None:

@@ -159,8 +159,7 @@ def panel(
     if plot:
         from hivinc.report.tool_figures import plot_calibration
 
-        cutoff = found.file_content()["assay"]["cutoff_days"]
-        plot_calibration(found.curves(), found.tidy(), cutoff_days=cutoff, path=plot)
+        plot_calibration(found.curves(), found.tidy(), found.file_content(), path=plot)
 
 
 @app.command()

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hivinc.analysis.incidence import empty_incidence_table
 from hivinc.analysis.notices import later_notices
+from hivinc.compare.headline import headline_notices
 from hivinc.compare.pooling import pools, unshared_domains
 from hivinc.compare.ratios import pooled
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
@@ -57,6 +58,7 @@ def _of_the_study(study: StudyTables) -> list[tuple[str, Notice]]:
         found += study.once(standard).notices
         found += [each for pool in study.once(pools).values() for each in pool.left_out]
     found += study.once(pooled).notices
+    found += headline_notices(study)
     found += [("", notice) for notice in _of_the_whole(study)]
     return list(dict.fromkeys(found))
 

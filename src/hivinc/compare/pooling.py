@@ -124,13 +124,21 @@ def _row(store: EstimateStore, group: str, pool: Pool, first: Key) -> dict[str, 
         "new_infections": infections,
         "new_infections_lower": fewest,
         "new_infections_upper": most,
+        "annual_risk": float(annual_risk(figures["incidence"])),
+        "annual_risk_lower": float(annual_risk(figures["lower"])),
+        "annual_risk_upper": float(annual_risk(figures["upper"])),
     }
 
 
 def pooled_table(study: StudyTables) -> pd.DataFrame:
     store = study.once(EstimateStore)
-    return pd.DataFrame(
-        _row(store, group, pool, first)
+    cases = study.table("incidence").set_index(["survey", "method", "domain"])["n_recent"].to_dict()
+    table = pd.DataFrame(
+        {
+            **_row(store, group, pool, first),
+            "n_recent": pd.Series([cases[key] for key in mix], dtype="Int64").sum(min_count=1),
+        }
         for group, pool in study.once(pools).items()
-        for first in pool.mixes
+        for first, mix in pool.mixes.items()
     )
+    return table.astype({"n_recent": "Int64"}) if len(table) else table

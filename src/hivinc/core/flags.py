@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 FEW_CASES = 10  # an estimate from fewer people than this is flagged
+SMALL_GROUP = "small_group"  # no stored flag: the `caution` that shared tables add
 
 
 class Flag(StrEnum):

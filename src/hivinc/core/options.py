@@ -119,7 +119,7 @@ class Options(BaseModel):
             return super().__getattr__(name)
 
 
-def _path(value: Any, info: ValidationInfo) -> Any:
+def path_from(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str | Path):
         return value
     path = Path(str(value).strip().replace("\\", "/")).expanduser()
@@ -130,7 +130,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-FilePath = Annotated[Path, BeforeValidator(_path)]
+FilePath = Annotated[Path, BeforeValidator(path_from)]
 Listed = BeforeValidator(as_list)  # one value may stand without its brackets
 Code = Annotated[
     str, BeforeValidator(lambda code: "" if code is None else str(code)), Also("float")

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 AGE_GROUP = "age_group"
 # Their levels mean the same in every survey, as the codes of regions do not.
 STANDARD_VARIABLES = ("sex", AGE_GROUP, "residence")
+SEXES = ("female", "male")
 TOTAL = "all"  # the label of everybody who is analysed
 AgeRange = tuple[float, float]  # from the first age up to, but not including, the second
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import pandas as pd
 
-from hivinc.core.subgroups import Subgroup
+from hivinc.core.subgroups import SEXES, Subgroup
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -101,6 +101,8 @@ class IncidenceRow(ModelErrorRow):
     incidence_untruncated: float
     se: float
     annual_risk: float
+    annual_risk_lower: float
+    annual_risk_upper: float
     interval: str
     n: int
     n_positive: int
@@ -170,6 +172,10 @@ class PooledRow(ModelErrorRow):
     new_infections: float
     new_infections_lower: float
     new_infections_upper: float
+    annual_risk: float
+    annual_risk_lower: float
+    annual_risk_upper: float
+    n_recent: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -316,6 +322,19 @@ class IndicatorRow(FlaggedRow):
 
 
 @dataclass(frozen=True, kw_only=True)
+class KeyFigureRow(FlaggedRow):
+    table_name = "key_figures"
+
+    survey: str
+    method: str
+    domain: str
+    indicator: str
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class FlowRow(Row):
     table_name = "flow"
 
@@ -338,6 +357,7 @@ class QualityRow(Row):
 class WarningRow(Row):
     table_name = "warnings"
 
+    survey: str
     code: str
     detail: str
 
@@ -393,6 +413,7 @@ class AgeCurveRow(FlaggedRow):
 class AgeBinRow(EstimateRow):
     table_name = "age_bins"
 
+    sex: str
     age_from: float
     age_to: float
 
@@ -401,6 +422,7 @@ class AgeBinRow(EstimateRow):
 class AgeBandRow(EstimateRow):
     table_name = "age_conventional"
 
+    sex: str
     age_from: float
     age_to: float
 
@@ -479,9 +501,21 @@ class LevelRow(Row):
     comparable: bool
 
 
+@dataclass(frozen=True, kw_only=True)
+class LevelCountRow(Row):
+    table_name = "levels"
+
+    survey: str
+    variable: str
+    level: str
+    label: str
+    people: int
+
+
 def subgroups(domains: pd.DataFrame) -> dict[str, Subgroup]:
-    """What each label stands for, from the table `domains`. The total is among them."""
-    levels: dict[str, dict[str, str]] = {Subgroup().label: {}}
+    """What each label stands for, from the table `domains`. The total and sexes are too."""
+    usual = [Subgroup(), *(Subgroup({"sex": sex}) for sex in SEXES)]
+    levels = {group.label: dict(group) for group in usual}
     for row in records(domains, LevelRow):
         levels.setdefault(row.domain, {})[row.variable] = row.level
     return {label: Subgroup(own) for label, own in levels.items()}

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ACROSS_SURVEYS = "tables"  # the step that gathers the surveys, and compares them
+EVERYBODY = "everybody"  # see `TableSpec.among`
 
 
 class Unit(NamedTuple):
@@ -54,14 +55,22 @@ class TableSpec:
     flags_from
         The table whose flags it inherits, from the row with the same keys.
     people
-        Where the number of people behind a row is, for hiding small groups: in the table's own
-        `n`, or in `incidence`, in the row of the same `domain` or of the survey's `total`.
+        How many people are behind a row, for hiding and marking small groups: the table's own
+        `n`, or those of its `domain`, or of the survey's `total`.
+    among
+        Whose groups decide what is hidden: `everybody` with an HIV result, the denominator of the
+        row's `indicator`, or the people behind the table of that name. A group that is hidden
+        among everybody is hidden among the others too.
+    adds_up
+        Its `n` gives the sizes of those groups, which add up to their total.
+    shared
+        It goes into the workbook and the export, less what is hidden.
     needs
         Tables without which it has no rows.
     completed_by
         A function that adds what only the whole study can tell, when the surveys are gathered.
     gathered
-        It is in results/tables/ and the workbook.
+        It is in results/tables/.
     kept_if_empty
         It is written there even without rows.
     """
@@ -75,6 +84,9 @@ class TableSpec:
     grouping_columns: bool = False
     flags_from: str | None = None
     people: Literal["n", "domain", "total"] | None = None
+    among: str = EVERYBODY
+    adds_up: bool = False
+    shared: bool = True
     needs: Sequence[str] = ()
     completed_by: str | None = None
     gathered: bool = True

@@ -14,6 +14,8 @@ units:
   number: [number, number]
   varies: [number, as the row's quantity]
   text: [text, text]
+  remark: [text, text] # which may quote the data, and so is checked before it is shared
+  file: [text, text] # which may hold a path
   yes_no: [boolean, true or false]
   list: [list, a list]
 
@@ -48,7 +50,7 @@ common_columns:
   p_value: [number, Two-sided p-value of the difference.]
   combined: [rate, The weighted combination.]
   history_source: [text, Whose testing history gave the time to diagnosis.]
-  file: [text, The file's name.]
+  file: [file, The file's name.]
   people: [count, People.]
   prevalence: [share, HIV prevalence.]
   prevalence_se: [share, "Standard error of `prevalence`."]
@@ -96,7 +98,7 @@ common_columns:
   covariate: [text, Its key in the configuration.]
   reference: [text, The level compared against; empty for a number.]
   code: [text, The warning's code.]
-  detail: [text, Its counts or values.]
+  detail: [remark, Its counts or values.]
   calibration: [text, The calibration's name; empty for a method that uses none.]
   mdri_rse: [share, The MDRI's relative standard error.]
   frr_value: [share, The FRR.]
@@ -115,7 +117,7 @@ tables:
     common: [survey, step]
     columns:
       state: [text, "ok, failed (bad input) or unfinished (stopped)."]
-      problems: [text, What went wrong.]
+      problems: [remark, What went wrong.]
 
   incidence:
     holds: Incidence for each survey, method and domain.
@@ -148,6 +150,7 @@ tables:
     holds: Prevalence, the cascade and viraemia, compared between rounds.
     step: tables
     built_by: compare.indicators:indicator_contrasts_table
+    among: indicator
     keys: [survey, indicator, domain, reference_survey]
     needs: [indicators]
     people: n
@@ -170,7 +173,8 @@ tables:
     people: n
     common: [surveys, survey_count, method, domain, incidence, lower, upper, incidence_untruncated,
       se, n, flags, interval, model_lower, model_upper, negatives, country_group, new_infections,
-      new_infections_lower, new_infections_upper]
+      new_infections_lower, new_infections_upper, annual_risk, annual_risk_lower, annual_risk_upper,
+      n_recent]
 
   pooled_contrasts:
     holds: Differences and ratios between pooled subgroups, and between groups of countries.
@@ -190,6 +194,7 @@ tables:
     holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
     step: tables
     built_by: compare.ratios:heterogeneity_table
+    among: rate_ratios
     keys: [quantity, between, method, domain, covariate, level]
     people: n
     common: [method, domain, covariate, flags]
@@ -206,6 +211,7 @@ tables:
     holds: Modelled incidence by area, beside each area's direct estimates.
     step: areas
     built_by: areas.tables:areas_table
+    adds_up: true
     keys: [survey, area]
     people: n
     columns:
@@ -264,6 +270,8 @@ tables:
     holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
     step: risk_factors
     built_by: risk.tables:ratios_table
+    among: rate_ratios
+    adds_up: true
     keys: [scope, covariate, level]
     completed_by: compare.ratios:ratios_with_pooled
     people: n
@@ -283,13 +291,14 @@ tables:
       n_recent: [count, Recent cases among them.]
       n_missing: [count, People left out of the model for a missing covariate.]
       n_recent_missing: [count, Recent cases among those.]
-      note: [text, Why there is no adjusted fit.]
+      note: [remark, Why there is no adjusted fit.]
       truth: [number, The true adjusted ratio of simulated surveys.]
 
   attributable_fractions:
     holds: The share of new infections that goes with each covariate.
     step: risk_factors
     built_by: risk.tables:fractions_table
+    among: rate_ratios
     keys: [scope, covariate]
     completed_by: compare.ratios:fractions_with_pooled
     people: n
@@ -359,7 +368,7 @@ tables:
       change_se: [rate, "Standard error of `change`."]
       relative_change: [share, "That change over the base, where the base is above 0."]
       relative_change_se: [share, "Standard error of `relative_change`."]
-      note: [text, "Why the scenario could not be run, which of its settings has no effect, or how its test differs from its calibration's."]
+      note: [remark, "Why the scenario could not be run, which of its settings has no effect, or how its test differs from its calibration's."]
 
   agreement:
     holds: Biomarker methods against testing history.
@@ -379,6 +388,8 @@ tables:
     holds: Prevalence, the 95-95-95 cascade and viraemia.
     step: estimate
     built_by: analysis.indicators:indicators_table
+    among: indicator
+    adds_up: true
     keys: [survey, domain, indicator]
     people: n
     common: [survey, country, domain, indicator, n, interval, degrees_of_freedom, flags]
@@ -387,6 +398,22 @@ tables:
       se: [share, Standard error.]
       lower: [share, Lower confidence limit.]
       upper: [share, Upper confidence limit.]
+
+  key_figures:
+    holds: "The brief's main figures for everybody, women and men, whatever `by` lists."
+    step: estimate
+    built_by: analysis.key_figures:key_figures_table
+    keys: [survey, method, domain, indicator]
+    among: indicator
+    adds_up: true
+    people: n
+    common: [survey, country, domain, n, n_recent, flags]
+    columns:
+      method: [text, The estimator; empty for a proportion.]
+      indicator: [text, "incidence (for phia, the annual risk), new_infections, or a proportion's name."]
+      estimate: [varies, "The rate, the number of people a year, or the proportion."]
+      lower: [varies, Lower confidence limit.]
+      upper: [varies, Upper confidence limit.]
 
   epp:
     holds: Prevalence and incidence with their errors and correlation, in each domain.
@@ -404,6 +431,8 @@ tables:
     holds: What to type into Spectrum's EPP, for ages 15-49 and in percent.
     step: estimate
     built_by: analysis.epp:epp_input_table
+    among: epp_input
+    adds_up: true
     keys: [survey, method, domain]
     people: n
     common: [survey, country, method, domain, n, flags]
@@ -414,7 +443,7 @@ tables:
       incidence_pct: [percent, Incidence a year at ages 15-49. It is not from a cohort.]
       incidence_se_pct: [percent, "Standard error of `incidence_pct`, with calibration error."]
       correlation: [number, Correlation of the estimates of prevalence and incidence.]
-      note: [text, Why a figure is left out.]
+      note: [remark, Why a figure is left out.]
 
   flow:
     holds: Who was left out, and why.
@@ -480,6 +509,7 @@ tables:
     holds: A survey's published figures beside those recomputed from its files.
     step: estimate
     built_by: analysis.published_check:published_check_table
+    among: indicator
     keys: [survey, indicator, ages, sex, source]
     people: n
     common: [survey, country, sex, published]
@@ -491,7 +521,7 @@ tables:
       source: [text, Where the figure was published.]
       printed: [text, The published figure as it was printed.]
       n: [count, People with an HIV result at those ages.]
-      note: [text, Why the figure could not be computed.]
+      note: [remark, Why the figure could not be computed.]
 
   crosscheck:
     holds: Prevalence recomputed by samplics.
@@ -520,6 +550,17 @@ tables:
       assay_recent: [share, The chance of testing recent.]
       screened_in: [share, The chance of still being screened in.]
       both: [share, Their product.]
+
+  calibration_bins:
+    holds: "The specimens behind a calibration of your own, in bands of time since infection."
+    step: estimate
+    built_by: analysis.describe:calibration_bins_table
+    keys: [survey, day]
+    common: [survey, country]
+    columns:
+      day: [days, The band's mean days since infection.]
+      specimens: [count, Its specimens.]
+      recent: [share, The share of them that tested recent.]
 
   surveys:
     holds: Each survey's design and calibration.
@@ -560,6 +601,18 @@ tables:
       is_reference: [yes_no, Whether it is the variable's reference level.]
       comparable: [yes_no, Whether the variable's levels are taken to mean the same in other surveys.]
 
+  levels:
+    holds: The people in the files at each level and code of the grouping variables. It is never shared.
+    step: estimate
+    built_by: analysis.describe:levels_table
+    keys: [survey, variable, level]
+    shared: false
+    common: [survey, country, people]
+    columns:
+      variable: [text, The grouping variable.]
+      level: [text, "Its level, or a code in the file."]
+      label: [text, "The level's display name, if it has one."]
+
   inputs:
     holds: The files read, with checksums.
     step: estimate
@@ -574,6 +627,7 @@ tables:
     holds: Incidence by quarter year of age.
     step: age_curves
     built_by: age.tables:curves_table
+    among: age_curves
     keys: [survey, sex, age]
     common: [survey, country, sex, age, prevalence, recency, gamma, biomarker, cohort, combined,
       combined_se, cohort_weight, z, p_value, flags]
@@ -592,6 +646,8 @@ tables:
     holds: Those curves averaged over age bins.
     step: age_curves
     built_by: age.tables:bins_table
+    among: age_curves
+    adds_up: true
     keys: [survey, sex, estimator, weighting, age_from, age_to]
     people: n
     common: [survey, country, sex, age_from, age_to, incidence, lower, upper, incidence_untruncated,
@@ -605,6 +661,8 @@ tables:
     holds: The conventional estimate in wide age bands.
     step: age_curves
     built_by: age.tables:conventional_table
+    among: age_curves
+    adds_up: true
     keys: [survey, sex, age_from, age_to]
     people: n
     common: [survey, country, sex, age_from, age_to, n, n_positive, n_tested, n_recent, prevalence,
@@ -618,6 +676,7 @@ tables:
     holds: The age curves under other FRRs and trends.
     step: age_curves
     built_by: age.tables:sensitivity_table
+    among: age_curves
     keys: [survey, sex, analysis, frr, frr_rse, gamma, age]
     common: [survey, country, sex, frr, gamma, age, biomarker, cohort, combined, combined_se,
       cohort_weight]
@@ -629,6 +688,9 @@ tables:
     holds: The coefficients and counts behind the age curves.
     step: age_curves
     built_by: age.tables:fits_table
+    among: age_curves
+    adds_up: true
+    people: n
     keys: [survey, sex]
     common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
       replicates, failed_replicates]
@@ -643,7 +705,7 @@ tables:
       log_hazard_b*: [number, "With log_age forms, coefficient of that power of log(age - age_origin) in log(-log(1 - prevalence))."]
       log_recent_c*: [number, "With log_age forms, coefficient of that power of log age in the log of recent people for each negative one."]
       replicates_without_recent: [count, Replicates with no recent case.]
-      mismatch: [text, "How the recency test differs from the one calibrated, if it does."]
+      mismatch: [remark, "How the recency test differs from the one calibrated, if it does."]
 
   concordance:
     holds: Agreement between methods across surveys.
@@ -770,6 +832,7 @@ tables:
     holds: A paper's published figures beside ours.
     step: tables
     built_by: papers.published:comparison_table
+    among: age_curves
     keys: [survey, table, subject, quantity]
     needs: [incidence]
     common: [survey, published]
@@ -809,6 +872,8 @@ tables:
       levels: [list, "The domain's variables, each with its level."]
       estimates: [list, "The raw estimate in the full sample, then in each replicate."]
       deviations: [list, "Each replicate's deviation, scaled so that the squares add up to the variance."]
+      centre: [rate, What the deviations are from.]
+      multipliers: [list, "Each replicate's multiplier in the variance; 0 for one that failed."]
       negatives: [number, The total weight of HIV-negative people.]
       gross: [rate, The estimate before false-recent cases are taken off.]
       gross_variance: [number, Its sampling variance.]
