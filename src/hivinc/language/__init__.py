@@ -1,0 +1,1 @@
+"""The words of the brief in each language, and a user's own in their place."""

@@ -1,0 +1,231 @@
+# The words of the brief, in English.
+# To change any, copy its key into a file of your own, under the same headings, and name that file
+# as `report.wording`. hivinc fills in each {placeholder}.
+
+text:
+  language: en
+  translation: ""
+  decimal_mark: "."
+  thousands_mark: "," # or the word space
+  percent: "{value}%"
+  range: "{lower} to {upper}"
+  estimate: "{value} ({range})"
+  missing: "–"
+  unbounded: no limit
+  suppressed: hidden
+  any_level: "{variable} {level}"
+  titled_level: "{variable}: {level}"
+  excluded_level: "not {level}"
+  at_least: "{variable} of at least {value}"
+  at_most: "{variable} of at most {value}"
+  either: or
+  and: and
+  table: "Table {number}."
+  figure: "Figure {number}."
+  made_by: "Made by hivinc {version}"
+  synthetic: Synthetic data
+  synthetic_banner: "Synthetic data. The figures for {surveys} come from a simulation and describe no real population."
+
+  title: HIV incidence estimates
+  countries: "{count} countries"
+  people_aged: "People aged {ages}"
+  only: "Restricted to: {filter}"
+  not_included: "This brief has no figures for {surveys}."
+
+  findings: Key findings
+  incidence: >-
+    Each year, about {per_thousand} in every 1,000 people without HIV acquire it. That is an
+    incidence of {value} a year ({level} interval: {range}).
+  pooled_incidence: >-
+    In {count} countries together, about {per_thousand} in every 1,000 people without HIV acquire it
+    each year. That is an incidence of {value} a year ({level} interval: {range}).
+  infections: "It means about {count} new infections a year."
+  too_few_cases: "Too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
+  no_incidence: The survey gives no estimate of new infections.
+  incidence_spread: "The countries' estimates of incidence run from {lowest} to {highest} a year."
+  by_sex: "Incidence is {women} a year in women, and {men} in men."
+  higher_in_women: It is higher in women, by more than chance would explain.
+  higher_in_men: It is higher in men, by more than chance would explain.
+  sexes_unsure: The data cannot tell which is higher.
+  in_group: "{group}: incidence is {value} a year."
+  fell: "Incidence fell between {first} and {last}, from {before} to {after} a year."
+  rose: "Incidence rose between {first} and {last}, from {before} to {after} a year."
+  trend_unsure: >-
+    The surveys of {first} and {last} cannot tell whether incidence rose or fell. Their estimates are
+    {before} and {after} a year.
+  trend_size: "The data fit anything from {lower} to {upper}."
+  a_fall: "a fall of {amount}"
+  a_rise: "a rise of {amount}"
+  any_rise: a rise of any size
+  fell_in: "Between surveys, incidence fell in {countries}."
+  rose_in: "Between surveys, incidence rose in {countries}."
+  unsure_in: "The surveys cannot tell whether incidence rose or fell in {countries}."
+  prevalence: "HIV prevalence is {value}."
+  prevalence_by_sex: "It is {women} in women, and {men} in men."
+  prevalence_spread: "HIV prevalence runs from {lowest} to {highest}."
+  suppression: "Of all people with HIV, {value} have a suppressed viral load."
+  suppression_spread: "Of all people with HIV, from {lowest} to {highest} have a suppressed viral load."
+  cascade: >-
+    Of people with HIV, {aware} know their status. Of those, {treated} are on treatment, and of those
+    on treatment, {suppressed} have a suppressed viral load. The target for each step is 95%.
+
+  key_table: "{place}: the main figures, each with its {level} interval."
+  country_table: "The latest survey in each country. Each figure has its {level} interval."
+  every_country: All countries together
+  rates_note: "Incidence is among people without HIV, and is by this method: {method}."
+  cascade_note: "The three 95s are the share of people with HIV who know their status, the share of those who are on treatment, and the share of those whose viral load is suppressed."
+  hidden_note: "A figure is hidden if it rests on fewer than {count} people, or would let such a figure be worked out."
+
+  groups: Who is most affected?
+  groups_table: "Incidence in the main groups, % a year, with its {level} interval."
+  groups_figure: Incidence in the main groups. Each line is the interval, and a hollow mark calls for caution.
+  prevalence_figure: HIV prevalence in each group. Each line is the interval.
+  care: Diagnosis and treatment
+  care_figure: Progress towards the 95-95-95 targets. Each line is the interval, and the dashed line is the target.
+
+  trend: Has incidence fallen?
+  trend_intro: >-
+    A ratio under 1 means fewer new infections in the later survey. Where its interval includes 1, the
+    surveys cannot tell which way incidence moved. That is not evidence that it stayed the same.
+  trend_figure: Incidence in each survey. Each line is the interval, and a hollow mark calls for caution.
+  trend_table: "Incidence in the first and the latest survey, % a year ({method})."
+  between: "{country}, {first} to {last}"
+
+  areas: Where is incidence higher?
+  areas_intro: >-
+    No area has enough recent infections to be measured alone. These figures come from a model, which
+    also uses each area's share of people with unsuppressed HIV. It evens out real peaks, and the
+    areas should not be ranked by it.
+  areas_above: "{place}: incidence is likely above that of the whole in {areas}."
+  areas_none_above: "{place}: no area is likely to be above the whole."
+  areas_not_modelled: "{place}: there are too few data to estimate incidence by area."
+  areas_table: "{place}: modelled incidence by area, with its {level} interval ({method})."
+  areas_figure: "{place}: modelled incidence by area. Each line is the interval."
+  maps_figure: >-
+    {place}: read the two maps together. Where the right one is grey, the survey cannot tell whether
+    the area is above or below the whole.
+
+  risk: What goes with a higher risk?
+  risk_intro: >-
+    A ratio of 2 means twice the incidence of the comparison group, among people who are alike in the
+    other factors. Where the interval includes 1, the data cannot tell which group has the higher
+    incidence. These are associations, and need not be causes.
+  risk_table: "{place}: adjusted incidence ratios, with their {level} intervals ({method})."
+  surveys_together: "{count} surveys together"
+  per_unit: "per {unit}"
+
+  method: Method and limits
+  survey_method: "The figures come from a household survey in which {people} people had an HIV test result. They are weighted to represent the population."
+  surveys_method: "The figures come from {count} household surveys in which {people} people had an HIV test result. They are weighted to represent each population."
+  pooled_method: Pooled figures use each country's latest survey, and weight it by the country's population without HIV.
+  limits: >-
+    Each interval is the range of values that the data fit. It does not allow for people who were away
+    or declined, or for wrong answers.
+  incidence_limits: >-
+    A survey finds few new infections, so intervals for incidence are wide, and small differences
+    between groups, places or years may be chance.
+  throughout: "This applies to some or all of the figures: {caution}"
+  annex: The technical annex has the methods in full, and the other results.
+
+  axis_incidence: Incidence, % a year
+  axis_prevalence: HIV prevalence, %
+  axis_share: "%"
+  map_incidence: Modelled incidence, % a year
+  map_standing: Against the whole
+  national: Whole
+
+labels:
+  method:
+    rita3: RITA3
+    rita2: RITA2
+    historical: Historical
+    naive: Naive
+    kassanjee: Kassanjee
+    phia: PHIA official
+    testing_history: Testing history
+  method_in_words:
+    rita3: >-
+      Incidence comes from a recent infection testing algorithm (RITA3): a blood test that tells
+      recent infections from old ones, leaving out people who are diagnosed, treated or virally
+      suppressed. It allows for how soon people are diagnosed, and for false results of the test.
+    rita2: >-
+      Incidence comes from a recent infection testing algorithm (RITA2): a blood test that tells
+      recent infections from old ones, leaving out people who are treated or virally suppressed. It
+      allows for how soon people start treatment, and for false results of the test.
+    historical: >-
+      Incidence comes from a blood test that tells recent infections from old ones. The historical
+      method takes no account of early diagnosis or of false results.
+    naive: >-
+      Incidence comes from a blood test that tells recent infections from old ones. The naive method
+      takes no account of early diagnosis, and tends to run low.
+    kassanjee: >-
+      Incidence comes from a blood test that tells recent infections from old ones. Kassanjee's
+      method allows for how long an infection tests as recent, and for false results of the test.
+    phia: >-
+      Incidence is worked out as in the reports of the Population-based HIV Impact Assessments (PHIA):
+      from a blood test that tells recent infections from old ones, leaving out people who are
+      treated or virally suppressed. It is the chance of acquiring HIV in one year.
+    testing_history: >-
+      Incidence is worked out from testing history: how many people with HIV are undiagnosed, and how
+      often people test. It follows a changing epidemic only after some years.
+  figure:
+    incidence: HIV incidence, % a year
+    new_infections: New infections a year
+    prevalence: HIV prevalence, %
+    suppressed: Viral load suppressed, % of all with HIV
+    aware: "First 95: know their status, %"
+    treated_of_aware: "Second 95: on treatment, %"
+    suppressed_of_treated: "Third 95: viral load suppressed, %"
+  short_figure:
+    incidence: Incidence, % a year
+    new_infections: New infections a year
+    prevalence: Prevalence, %
+    suppressed: Suppressed, % of all with HIV
+    aware: First 95, %
+    treated_of_aware: Second 95, %
+    suppressed_of_treated: Third 95, %
+  step_of_care:
+    aware: Know their status
+    treated_of_aware: Of those, on treatment
+    suppressed_of_treated: Of those, suppressed
+  heading:
+    survey: Survey
+    domain: Group
+    before: Earlier
+    after: Later
+    later_over_earlier: Later ÷ earlier
+    verdict: Change
+    area: Area
+    modelled: Incidence, % a year
+    new_infections: New infections a year
+    standing: Against the whole
+    factor: Factor
+    compared_with: Compared with
+    adjusted_ratio: Adjusted ratio
+  verdict: { fell: Fell, rose: Rose, unsure: Cannot tell }
+  standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: No figure }
+  caution:
+    few_cases: Few recent infections were found, so this figure should be read with caution.
+    few_people: This figure rests on few people, and should be read with caution.
+    narrow_interval: The interval may be too narrow.
+    test_assumed: The estimate depends on assumptions about the blood test that may not hold here.
+    self_reports: The estimate depends on what people said of their testing and diagnosis.
+    history_model: The interval leaves out error in the method's assumptions, which can be large.
+    different_people: The surveys cover different ages or populations.
+    incomplete: Some people or surveys could not be included.
+    mostly_model: This figure rests more on the model than on the area's own recent infections.
+    cases_alone: This figure rests on recent infections alone, without viral loads.
+    no_estimate: The data give no estimate.
+  variable: { sex: sex, age_group: age, residence: residence, region: region }
+  covariate: { age: age, community_viraemia: community viraemia }
+  area: { (missing): Area not known }
+  domain: { all: Everyone }
+  level:
+    sex: { female: women, male: men }
+    residence: { urban: urban areas, peri_urban: peri-urban areas, rural: rural areas }
+  level_pattern:
+    age_group: "ages {level}"
+    band_under: "under {upper}"
+    band_between: "{lower} to under {upper}"
+    band_from: "{lower} or more"
+  names: {} # any name of a country, group, area or level, and what to print for it

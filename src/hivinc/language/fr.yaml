@@ -1,0 +1,282 @@
+# The words of the brief, in French. They are model-translated from en.yaml: have them read by a
+# French speaker before you publish, and then set `translation` to "".
+# To change any, copy its key into a file of your own, under the same headings, and name that file
+# as `report.wording`. hivinc fills in each {placeholder}.
+
+text:
+  language: fr
+  translation: Texte traduit de l’anglais par un modèle de langue (model-translated).
+  decimal_mark: ","
+  thousands_mark: space
+  percent: "{value} %"
+  range: "{lower} à {upper}"
+  estimate: "{value} ({range})"
+  missing: "–"
+  unbounded: sans limite
+  suppressed: masqué
+  any_level: "{variable} {level}"
+  titled_level: "{variable} : {level}"
+  excluded_level: "hors {level}"
+  at_least: "{variable} d’au moins {value}"
+  at_most: "{variable} d’au plus {value}"
+  either: ou
+  and: et
+  table: "Tableau {number}."
+  figure: "Figure {number}."
+  made_by: "Produit par hivinc {version}"
+  synthetic: Données synthétiques
+  synthetic_banner: "Données synthétiques. Les chiffres ({surveys}) proviennent d’une simulation et ne décrivent aucune population réelle."
+
+  title: Estimations de l’incidence du VIH
+  countries: "{count} pays"
+  people_aged: "Personnes de {ages} ans"
+  only: "Champ limité à : {filter}"
+  not_included: "Cette note ne contient pas de chiffres pour : {surveys}."
+
+  findings: Principaux résultats
+  incidence: >-
+    Chaque année, environ {per_thousand} personnes séronégatives sur 1 000 contractent le VIH, soit
+    une incidence de {value} par an (intervalle à {level} : {range}).
+  pooled_incidence: >-
+    Dans l’ensemble des {count} pays, environ {per_thousand} personnes séronégatives sur 1 000
+    contractent le VIH chaque année, soit une incidence de {value} par an (intervalle à {level} :
+    {range}).
+  infections: "Cela représente environ {count} nouvelles infections par an."
+  too_few_cases: "Trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
+  no_incidence: L’enquête ne fournit pas d’estimation des nouvelles infections.
+  incidence_spread: "Selon les pays, l’incidence estimée va de {lowest} à {highest} par an."
+  by_sex: "L’incidence est de {women} par an chez les femmes et de {men} chez les hommes."
+  higher_in_women: Elle est plus élevée chez les femmes, au-delà de ce que le hasard expliquerait.
+  higher_in_men: Elle est plus élevée chez les hommes, au-delà de ce que le hasard expliquerait.
+  sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
+  in_group: "{group} : l’incidence est de {value} par an."
+  fell: "L’incidence a baissé entre {first} et {last}, passant de {before} à {after} par an."
+  rose: "L’incidence a augmenté entre {first} et {last}, passant de {before} à {after} par an."
+  trend_unsure: >-
+    Les enquêtes de {first} et de {last} ne permettent pas de dire si l’incidence a augmenté ou baissé.
+    Leurs estimations sont de {before} et de {after} par an.
+  trend_size: "Les données sont compatibles avec toute évolution entre {lower} et {upper}."
+  a_fall: "une baisse de {amount}"
+  a_rise: "une hausse de {amount}"
+  any_rise: une hausse d’ampleur quelconque
+  fell_in: "Pays où l’incidence a baissé entre les enquêtes : {countries}."
+  rose_in: "Pays où l’incidence a augmenté entre les enquêtes : {countries}."
+  unsure_in: "Pays où les enquêtes ne permettent pas de dire si l’incidence a augmenté ou baissé : {countries}."
+  prevalence: "La prévalence du VIH est de {value}."
+  prevalence_by_sex: "Elle est de {women} chez les femmes et de {men} chez les hommes."
+  prevalence_spread: "La prévalence du VIH va de {lowest} à {highest}."
+  suppression: "Parmi toutes les personnes vivant avec le VIH, {value} ont une charge virale supprimée."
+  suppression_spread: "Parmi toutes les personnes vivant avec le VIH, de {lowest} à {highest} ont une charge virale supprimée."
+  cascade: >-
+    Parmi les personnes vivant avec le VIH, {aware} connaissent leur statut. Parmi celles-ci, {treated}
+    sont sous traitement et, parmi les personnes traitées, {suppressed} ont une charge virale supprimée.
+    L’objectif est de 95 % à chaque étape.
+
+  key_table: "{place} : principaux chiffres, chacun avec son intervalle à {level}."
+  country_table: "Dernière enquête de chaque pays. Chaque chiffre est suivi de son intervalle à {level}."
+  every_country: Ensemble des pays
+  rates_note: "L’incidence porte sur les personnes séronégatives. Méthode : {method}."
+  cascade_note: "Les trois 95 sont la part des personnes vivant avec le VIH qui connaissent leur statut, la part de celles-ci qui sont sous traitement, et la part de ces dernières dont la charge virale est supprimée."
+  hidden_note: "Un chiffre est masqué s’il repose sur moins de {count} personnes, ou s’il permettait de retrouver un tel chiffre."
+
+  groups: Qui est le plus touché ?
+  groups_table: "Incidence dans les principaux groupes, en % par an, avec son intervalle à {level}."
+  groups_figure: Incidence dans les principaux groupes. Chaque trait est l’intervalle ; un symbole creux invite à la prudence.
+  prevalence_figure: Prévalence du VIH dans chaque groupe. Chaque trait est l’intervalle.
+  care: Diagnostic et traitement
+  care_figure: Progrès vers les objectifs 95-95-95. Chaque trait est l’intervalle ; la ligne en tirets est l’objectif.
+
+  trend: L’incidence a-t-elle baissé ?
+  trend_intro: >-
+    Un rapport inférieur à 1 signifie moins de nouvelles infections dans la dernière enquête. Lorsque son
+    intervalle contient 1, les enquêtes ne permettent pas de dire dans quel sens l’incidence a évolué.
+    Cela ne prouve pas qu’elle est restée la même.
+  trend_figure: Incidence dans chaque enquête. Chaque trait est l’intervalle ; un symbole creux invite à la prudence.
+  trend_table: "Incidence dans la première et la dernière enquête, en % par an ({method})."
+  between: "{country}, {first} à {last}"
+
+  areas: Où l’incidence est-elle plus élevée ?
+  areas_intro: >-
+    Aucune zone ne compte assez d’infections récentes pour être mesurée seule. Ces chiffres proviennent
+    d’un modèle, qui utilise aussi la part des personnes dont la charge virale n’est pas supprimée dans
+    chaque zone. Il atténue les pics réels et ne doit pas servir à classer les zones.
+  areas_above: "{place} : zones où l’incidence dépasse probablement celle de l’ensemble : {areas}."
+  areas_none_above: "{place} : aucune zone ne se détache comme probablement supérieure à l’ensemble."
+  areas_not_modelled: "{place} : les données sont insuffisantes pour estimer l’incidence par zone."
+  areas_table: "{place} : incidence modélisée par zone, avec son intervalle à {level} ({method})."
+  areas_figure: "{place} : incidence modélisée par zone. Chaque trait est l’intervalle."
+  maps_figure: >-
+    {place} : les deux cartes se lisent ensemble. Là où celle de droite est grise, l’enquête ne permet
+    pas de dire si la zone est au-dessus ou au-dessous de l’ensemble.
+
+  risk: Quels facteurs sont associés à un risque plus élevé ?
+  risk_intro: >-
+    Un rapport de 2 signifie une incidence deux fois plus élevée que dans le groupe de comparaison, les
+    autres facteurs étant égaux. Lorsque l’intervalle contient 1, les données ne permettent pas de dire
+    quel groupe a l’incidence la plus élevée. Il s’agit d’associations, pas nécessairement de causes.
+  risk_table: "{place} : rapports d’incidence ajustés, avec leurs intervalles à {level} ({method})."
+  surveys_together: "Ensemble des {count} enquêtes"
+  per_unit: "par tranche de {unit}"
+
+  method: Méthode et limites
+  survey_method: "Les chiffres proviennent d’une enquête auprès des ménages dans laquelle {people} personnes ont un résultat de test du VIH. Ils sont pondérés pour représenter la population."
+  surveys_method: "Les chiffres proviennent de {count} enquêtes auprès des ménages dans lesquelles {people} personnes ont un résultat de test du VIH. Ils sont pondérés pour représenter chaque population."
+  pooled_method: Les chiffres d’ensemble utilisent la dernière enquête de chaque pays, pondérée par sa population séronégative.
+  limits: >-
+    Chaque intervalle est la plage des valeurs compatibles avec les données. Il ne tient compte ni des
+    absences, ni des refus, ni des réponses inexactes.
+  incidence_limits: >-
+    Une enquête trouve peu de nouvelles infections : les intervalles de l’incidence sont donc larges, et
+    de petits écarts entre groupes, lieux ou années peuvent être dus au hasard.
+  throughout: "Remarque valable pour tout ou partie des chiffres : {caution}"
+  annex: L’annexe technique, en anglais, donne les méthodes complètes et les autres résultats.
+
+  axis_incidence: Incidence, % par an
+  axis_prevalence: Prévalence du VIH, %
+  axis_share: "%"
+  map_incidence: Incidence modélisée, % par an
+  map_standing: Par rapport à l’ensemble
+  national: Ensemble
+
+labels:
+  method:
+    rita3: RITA3
+    rita2: RITA2
+    historical: historique
+    naive: naïve
+    kassanjee: Kassanjee
+    phia: PHIA officielle
+    testing_history: antécédents de dépistage
+  method_in_words:
+    rita3: >-
+      L’incidence provient d’un algorithme de dépistage des infections récentes (RITA3) : un test sanguin
+      qui distingue les infections récentes des anciennes, en écartant les personnes diagnostiquées,
+      traitées ou dont la charge virale est supprimée. La méthode tient compte du délai de diagnostic et
+      des faux résultats du test.
+    rita2: >-
+      L’incidence provient d’un algorithme de dépistage des infections récentes (RITA2) : un test sanguin
+      qui distingue les infections récentes des anciennes, en écartant les personnes traitées ou dont la
+      charge virale est supprimée. La méthode tient compte du délai de mise sous traitement et des faux
+      résultats du test.
+    historical: >-
+      L’incidence provient d’un test sanguin qui distingue les infections récentes des anciennes. La
+      méthode historique ne tient compte ni du diagnostic précoce ni des faux résultats.
+    naive: >-
+      L’incidence provient d’un test sanguin qui distingue les infections récentes des anciennes. La
+      méthode naïve ne tient pas compte du diagnostic précoce et tend à sous-estimer l’incidence.
+    kassanjee: >-
+      L’incidence provient d’un test sanguin qui distingue les infections récentes des anciennes. La
+      méthode de Kassanjee tient compte de la durée pendant laquelle une infection paraît récente et des
+      faux résultats du test.
+    phia: >-
+      L’incidence est calculée comme dans les rapports des évaluations de l’impact du VIH en population
+      (PHIA) : à partir d’un test sanguin qui distingue les infections récentes des anciennes, en
+      écartant les personnes traitées ou dont la charge virale est supprimée. C’est le risque de
+      contracter le VIH en un an.
+    testing_history: >-
+      L’incidence est calculée à partir des antécédents de dépistage : le nombre de personnes vivant avec
+      le VIH non diagnostiquées et la fréquence des tests. Elle ne reflète une évolution de l’épidémie
+      qu’après plusieurs années.
+  figure:
+    incidence: Incidence du VIH, % par an
+    new_infections: Nouvelles infections par an
+    prevalence: Prévalence du VIH, %
+    suppressed: Charge virale supprimée, % des personnes vivant avec le VIH
+    aware: "Premier 95 : statut connu, %"
+    treated_of_aware: "Deuxième 95 : sous traitement, %"
+    suppressed_of_treated: "Troisième 95 : charge virale supprimée, %"
+  short_figure:
+    incidence: Incidence, % par an
+    new_infections: Nouvelles infections par an
+    prevalence: Prévalence, %
+    suppressed: Suppression virale, %
+    aware: Premier 95, %
+    treated_of_aware: Deuxième 95, %
+    suppressed_of_treated: Troisième 95, %
+  step_of_care:
+    aware: Connaissent leur statut
+    treated_of_aware: Dont sous traitement
+    suppressed_of_treated: Dont charge virale supprimée
+  heading:
+    survey: Enquête
+    domain: Groupe
+    before: Première
+    after: Dernière
+    later_over_earlier: Dernière ÷ première
+    verdict: Évolution
+    area: Zone
+    modelled: Incidence, % par an
+    new_infections: Nouvelles infections par an
+    standing: Par rapport à l’ensemble
+    factor: Facteur
+    compared_with: Comparé à
+    adjusted_ratio: Rapport ajusté
+  verdict: { fell: Baisse, rose: Hausse, unsure: Indéterminée }
+  standing: { above: Probablement au-dessus, unsure: Indéterminé, below: Probablement au-dessous, none: Pas de chiffre }
+  caution:
+    few_cases: Peu d’infections récentes ont été trouvées ; ce chiffre est à interpréter avec prudence.
+    few_people: Ce chiffre repose sur peu de personnes et est à interpréter avec prudence.
+    narrow_interval: L’intervalle est peut-être trop étroit.
+    test_assumed: L’estimation dépend d’hypothèses sur le test sanguin qui ne sont peut-être pas vérifiées ici.
+    self_reports: L’estimation dépend des déclarations des personnes sur leur dépistage et leur diagnostic.
+    history_model: L’intervalle ne tient pas compte de l’erreur liée aux hypothèses de la méthode, qui peut être grande.
+    different_people: Les enquêtes portent sur des âges ou des populations différents.
+    incomplete: Certaines personnes ou enquêtes n’ont pas pu être incluses.
+    mostly_model: Ce chiffre repose davantage sur le modèle que sur les infections récentes de la zone.
+    cases_alone: Ce chiffre repose sur les seules infections récentes, sans les charges virales.
+    no_estimate: Les données ne fournissent pas d’estimation.
+  variable: { sex: sexe, age_group: âge, residence: milieu de résidence, region: région }
+  covariate: { age: âge, community_viraemia: virémie communautaire }
+  area: { (missing): Zone inconnue }
+  domain: { all: Ensemble }
+  level:
+    sex: { female: femmes, male: hommes }
+    residence: { urban: milieu urbain, peri_urban: milieu périurbain, rural: milieu rural }
+  level_pattern:
+    age_group: "{level} ans"
+    band_under: "moins de {upper}"
+    band_between: "de {lower} à moins de {upper}"
+    band_from: "{lower} ou plus"
+  names: # any name of a country, group, area or level, and what to print for it
+    Cameroon: Cameroun
+    Ethiopia: Éthiopie
+    Namibia: Namibie
+    Nigeria: Nigéria
+    Tanzania: Tanzanie
+    Uganda: Ouganda
+    Zambia: Zambie
+    Education: Niveau d’instruction
+    No education: Aucune instruction
+    Primary: Primaire
+    Secondary: Secondaire
+    More than secondary: Supérieur
+    Wealth quintile: Quintile de richesse
+    Lowest: Le plus bas
+    Second: Deuxième
+    Middle: Moyen
+    Fourth: Quatrième
+    Highest: Le plus élevé
+    Marital status: État matrimonial
+    Never married: Célibataire
+    Married or cohabiting: En union
+    Divorced or separated: Divorce ou séparation
+    Widowed: Veuvage
+    Partners in the year: Partenaires dans l’année
+    None: Aucun
+    One: Un
+    Two or more: Deux ou plus
+    Condom at last sex: Préservatif au dernier rapport
+    Used: Utilisé
+    Not used: Non utilisé
+    No sex in the year: Aucun rapport dans l’année
+    Male circumcision: Circoncision masculine
+    Medical: Médicale
+    Non-medical: Non médicale
+    Uncircumcised: Non circoncis
+    Circumcised, provider unknown: Circoncis, praticien inconnu
+    Not known: Inconnu
+    Sex and circumcision: Sexe et circoncision
+    uncircumcised men: hommes non circoncis
+    medically circumcised men: hommes circoncis médicalement
+    other circumcised men: autres hommes circoncis
+    women: femmes

@@ -1,0 +1,287 @@
+# The words of the brief, in Portuguese as it is written in Mozambique. They are model-translated from
+# en.yaml: have them read by a Portuguese speaker before you publish, and then set `translation` to "".
+# To change any, copy its key into a file of your own, under the same headings, and name that file
+# as `report.wording`. hivinc fills in each {placeholder}.
+
+text:
+  language: pt
+  translation: Texto traduzido do inglês por um modelo de linguagem (model-translated).
+  decimal_mark: ","
+  thousands_mark: space
+  percent: "{value}%"
+  range: "{lower} a {upper}"
+  estimate: "{value} ({range})"
+  missing: "–"
+  unbounded: sem limite
+  suppressed: omitido
+  any_level: "{variable} {level}"
+  titled_level: "{variable}: {level}"
+  excluded_level: "excepto {level}"
+  at_least: "{variable} de pelo menos {value}"
+  at_most: "{variable} de no máximo {value}"
+  either: ou
+  and: e
+  table: "Tabela {number}."
+  figure: "Figura {number}."
+  made_by: "Produzido com o hivinc {version}"
+  synthetic: Dados sintéticos
+  synthetic_banner: "Dados sintéticos. Os valores ({surveys}) provêm de uma simulação e não descrevem nenhuma população real."
+
+  title: Estimativas da incidência do HIV
+  countries: "{count} países"
+  people_aged: "Pessoas de {ages} anos"
+  only: "Limitado a: {filter}"
+  not_included: "Este resumo não contém valores para: {surveys}."
+
+  findings: Principais resultados
+  incidence: >-
+    Todos os anos, cerca de {per_thousand} em cada 1 000 pessoas sem HIV contraem o vírus, o que
+    corresponde a uma incidência de {value} por ano (intervalo de {level}: {range}).
+  pooled_incidence: >-
+    No conjunto dos {count} países, cerca de {per_thousand} em cada 1 000 pessoas sem HIV contraem o
+    vírus todos os anos, o que corresponde a uma incidência de {value} por ano (intervalo de {level}:
+    {range}).
+  infections: "Isto representa cerca de {count} novas infecções por ano."
+  too_few_cases: "Foram encontradas demasiado poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
+  no_incidence: O inquérito não fornece uma estimativa das novas infecções.
+  incidence_spread: "Consoante o país, a incidência estimada vai de {lowest} a {highest} por ano."
+  by_sex: "A incidência é de {women} por ano nas mulheres e de {men} nos homens."
+  higher_in_women: É mais alta nas mulheres, para além do que o acaso explicaria.
+  higher_in_men: É mais alta nos homens, para além do que o acaso explicaria.
+  sexes_unsure: Os dados não permitem dizer qual é a mais alta.
+  in_group: "{group}: a incidência é de {value} por ano."
+  fell: "A incidência diminuiu entre {first} e {last}, de {before} para {after} por ano."
+  rose: "A incidência aumentou entre {first} e {last}, de {before} para {after} por ano."
+  trend_unsure: >-
+    Os inquéritos de {first} e de {last} não permitem dizer se a incidência aumentou ou diminuiu. As
+    suas estimativas são de {before} e de {after} por ano.
+  trend_size: "Os dados são compatíveis com qualquer evolução entre {lower} e {upper}."
+  a_fall: "uma descida de {amount}"
+  a_rise: "uma subida de {amount}"
+  any_rise: uma subida de qualquer dimensão
+  fell_in: "Países onde a incidência diminuiu entre os inquéritos: {countries}."
+  rose_in: "Países onde a incidência aumentou entre os inquéritos: {countries}."
+  unsure_in: "Países onde os inquéritos não permitem dizer se a incidência aumentou ou diminuiu: {countries}."
+  prevalence: "A prevalência do HIV é de {value}."
+  prevalence_by_sex: "É de {women} nas mulheres e de {men} nos homens."
+  prevalence_spread: "A prevalência do HIV vai de {lowest} a {highest}."
+  suppression: "De todas as pessoas que vivem com HIV, {value} têm a carga viral suprimida."
+  suppression_spread: "De todas as pessoas que vivem com HIV, entre {lowest} e {highest} têm a carga viral suprimida."
+  cascade: >-
+    Das pessoas que vivem com HIV, {aware} conhecem o seu estado. Destas, {treated} estão em tratamento
+    e, das que estão em tratamento, {suppressed} têm a carga viral suprimida. A meta é de 95% em cada
+    etapa.
+
+  key_table: "{place}: principais valores, cada um com o seu intervalo de {level}."
+  country_table: "Último inquérito de cada país. Cada valor tem o seu intervalo de {level}."
+  every_country: Conjunto dos países
+  rates_note: "A incidência refere-se às pessoas sem HIV. Método: {method}."
+  cascade_note: "Os três 95 são a percentagem das pessoas que vivem com HIV que conhecem o seu estado, a percentagem destas que estão em tratamento, e a percentagem destas últimas com a carga viral suprimida."
+  hidden_note: "Um valor é omitido se se basear em menos de {count} pessoas, ou se permitir calcular um valor desses."
+
+  groups: Quem é mais afectado?
+  groups_table: "Incidência nos principais grupos, em % por ano, com o seu intervalo de {level}."
+  groups_figure: Incidência nos principais grupos. Cada linha é o intervalo; um símbolo vazio pede cautela.
+  prevalence_figure: Prevalência do HIV em cada grupo. Cada linha é o intervalo.
+  care: Diagnóstico e tratamento
+  care_figure: Progresso rumo às metas 95-95-95. Cada linha é o intervalo; a linha tracejada é a meta.
+
+  trend: A incidência diminuiu?
+  trend_intro: >-
+    Uma razão inferior a 1 significa menos novas infecções no último inquérito. Quando o seu intervalo
+    inclui 1, os inquéritos não permitem dizer em que sentido a incidência evoluiu. Isso não prova que
+    se tenha mantido igual.
+  trend_figure: Incidência em cada inquérito. Cada linha é o intervalo; um símbolo vazio pede cautela.
+  trend_table: "Incidência no primeiro e no último inquérito, em % por ano ({method})."
+  between: "{country}, {first} a {last}"
+
+  areas: Onde é que a incidência é mais alta?
+  areas_intro: >-
+    Nenhuma área tem infecções recentes suficientes para ser medida isoladamente. Estes valores provêm de
+    um modelo, que usa também a percentagem de pessoas com carga viral não suprimida em cada área. O
+    modelo atenua os picos reais e não deve servir para ordenar as áreas.
+  areas_above: "{place}: áreas onde a incidência é provavelmente superior à do conjunto: {areas}."
+  areas_none_above: "{place}: nenhuma área se destaca como provavelmente superior ao conjunto."
+  areas_not_modelled: "{place}: os dados são insuficientes para estimar a incidência por área."
+  areas_table: "{place}: incidência modelada por área, com o seu intervalo de {level} ({method})."
+  areas_figure: "{place}: incidência modelada por área. Cada linha é o intervalo."
+  maps_figure: >-
+    {place}: os dois mapas lêem-se em conjunto. Onde o da direita está a cinzento, o inquérito não
+    permite dizer se a área está acima ou abaixo do conjunto.
+
+  risk: Que factores estão associados a um risco maior?
+  risk_intro: >-
+    Uma razão de 2 significa o dobro da incidência do grupo de comparação, entre pessoas semelhantes nos
+    outros factores. Quando o intervalo inclui 1, os dados não permitem dizer qual dos grupos tem a
+    incidência mais alta. Trata-se de associações, não necessariamente de causas.
+  risk_table: "{place}: razões de incidência ajustadas, com os seus intervalos de {level} ({method})."
+  surveys_together: "Conjunto dos {count} inquéritos"
+  per_unit: "por cada {unit}"
+
+  method: Método e limitações
+  survey_method: "Os valores provêm de um inquérito aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV. São ponderados para representar a população."
+  surveys_method: "Os valores provêm de {count} inquéritos aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV. São ponderados para representar cada população."
+  pooled_method: Os valores conjuntos usam o último inquérito de cada país, ponderado pela sua população sem HIV.
+  limits: >-
+    Cada intervalo é a gama de valores compatíveis com os dados. Não tem em conta as ausências, as
+    recusas nem as respostas incorrectas.
+  incidence_limits: >-
+    Um inquérito encontra poucas infecções novas, pelo que os intervalos da incidência são largos, e
+    pequenas diferenças entre grupos, locais ou anos podem dever-se ao acaso.
+  throughout: "Nota válida para alguns ou todos os valores: {caution}"
+  annex: O anexo técnico, em inglês, contém os métodos completos e os restantes resultados.
+
+  axis_incidence: Incidência, % por ano
+  axis_prevalence: Prevalência do HIV, %
+  axis_share: "%"
+  map_incidence: Incidência modelada, % por ano
+  map_standing: Em relação ao conjunto
+  national: Conjunto
+
+labels:
+  method:
+    rita3: RITA3
+    rita2: RITA2
+    historical: histórico
+    naive: ingénuo
+    kassanjee: Kassanjee
+    phia: PHIA oficial
+    testing_history: historial de testagem
+  method_in_words:
+    rita3: >-
+      A incidência provém de um algoritmo de testagem de infecção recente (RITA3): uma análise de sangue
+      que distingue as infecções recentes das antigas, excluindo as pessoas diagnosticadas, em tratamento
+      ou com a carga viral suprimida. O método tem em conta o tempo até ao diagnóstico e os resultados
+      falsos do teste.
+    rita2: >-
+      A incidência provém de um algoritmo de testagem de infecção recente (RITA2): uma análise de sangue
+      que distingue as infecções recentes das antigas, excluindo as pessoas em tratamento ou com a carga
+      viral suprimida. O método tem em conta o tempo até ao início do tratamento e os resultados falsos
+      do teste.
+    historical: >-
+      A incidência provém de uma análise de sangue que distingue as infecções recentes das antigas. O
+      método histórico não tem em conta o diagnóstico precoce nem os resultados falsos.
+    naive: >-
+      A incidência provém de uma análise de sangue que distingue as infecções recentes das antigas. O
+      método ingénuo não tem em conta o diagnóstico precoce e tende a subestimar a incidência.
+    kassanjee: >-
+      A incidência provém de uma análise de sangue que distingue as infecções recentes das antigas. O
+      método de Kassanjee tem em conta o tempo durante o qual uma infecção parece recente e os resultados
+      falsos do teste.
+    phia: >-
+      A incidência é calculada como nos relatórios das avaliações do impacto do HIV na população (PHIA):
+      a partir de uma análise de sangue que distingue as infecções recentes das antigas, excluindo as
+      pessoas em tratamento ou com a carga viral suprimida. É o risco de contrair o HIV num ano.
+    testing_history: >-
+      A incidência é calculada a partir do historial de testagem: quantas pessoas com HIV não estão
+      diagnosticadas e com que frequência as pessoas fazem o teste. Só reflecte uma mudança da epidemia
+      ao fim de alguns anos.
+  figure:
+    incidence: Incidência do HIV, % por ano
+    new_infections: Novas infecções por ano
+    prevalence: Prevalência do HIV, %
+    suppressed: Carga viral suprimida, % das pessoas com HIV
+    aware: "Primeiro 95: conhecem o seu estado, %"
+    treated_of_aware: "Segundo 95: em tratamento, %"
+    suppressed_of_treated: "Terceiro 95: carga viral suprimida, %"
+  short_figure:
+    incidence: Incidência, % por ano
+    new_infections: Novas infecções por ano
+    prevalence: Prevalência, %
+    suppressed: Supressão viral, %
+    aware: Primeiro 95, %
+    treated_of_aware: Segundo 95, %
+    suppressed_of_treated: Terceiro 95, %
+  step_of_care:
+    aware: Conhecem o seu estado
+    treated_of_aware: Destas, em tratamento
+    suppressed_of_treated: Destas, com supressão viral
+  heading:
+    survey: Inquérito
+    domain: Grupo
+    before: Primeiro
+    after: Último
+    later_over_earlier: Último ÷ primeiro
+    verdict: Evolução
+    area: Área
+    modelled: Incidência, % por ano
+    new_infections: Novas infecções por ano
+    standing: Em relação ao conjunto
+    factor: Factor
+    compared_with: Comparado com
+    adjusted_ratio: Razão ajustada
+  verdict: { fell: Desceu, rose: Subiu, unsure: Indeterminada }
+  standing: { above: Provavelmente acima, unsure: Indeterminado, below: Provavelmente abaixo, none: Sem valor }
+  caution:
+    few_cases: Foram encontradas poucas infecções recentes, pelo que este valor deve ser lido com cautela.
+    few_people: Este valor baseia-se em poucas pessoas e deve ser lido com cautela.
+    narrow_interval: O intervalo pode ser demasiado estreito.
+    test_assumed: A estimativa depende de pressupostos sobre a análise de sangue que podem não se verificar aqui.
+    self_reports: A estimativa depende do que as pessoas declararam sobre a sua testagem e o seu diagnóstico.
+    history_model: O intervalo não inclui o erro dos pressupostos do método, que pode ser grande.
+    different_people: Os inquéritos abrangem idades ou populações diferentes.
+    incomplete: Não foi possível incluir algumas pessoas ou alguns inquéritos.
+    mostly_model: Este valor baseia-se mais no modelo do que nas infecções recentes da própria área.
+    cases_alone: Este valor baseia-se apenas nas infecções recentes, sem as cargas virais.
+    no_estimate: Os dados não fornecem uma estimativa.
+  variable: { sex: sexo, age_group: idade, residence: área de residência, region: região }
+  covariate: { age: idade, community_viraemia: viremia comunitária }
+  area: { (missing): Área desconhecida }
+  domain: { all: Total }
+  level:
+    sex: { female: mulheres, male: homens }
+    residence: { urban: áreas urbanas, peri_urban: áreas periurbanas, rural: áreas rurais }
+  level_pattern:
+    age_group: "{level} anos"
+    band_under: "menos de {upper}"
+    band_between: "de {lower} a menos de {upper}"
+    band_from: "{lower} ou mais"
+  names: # any name of a country, group, area or level, and what to print for it
+    Cameroon: Camarões
+    Côte d'Ivoire: Costa do Marfim
+    Eswatini: Essuatíni
+    Ethiopia: Etiópia
+    Kenya: Quénia
+    Lesotho: Lesoto
+    Mozambique: Moçambique
+    Namibia: Namíbia
+    Nigeria: Nigéria
+    Rwanda: Ruanda
+    Tanzania: Tanzânia
+    Zambia: Zâmbia
+    Zimbabwe: Zimbabué
+    Education: Escolaridade
+    No education: Sem escolaridade
+    Primary: Primária
+    Secondary: Secundária
+    More than secondary: Superior
+    Wealth quintile: Quintil de riqueza
+    Lowest: Mais baixo
+    Second: Segundo
+    Middle: Médio
+    Fourth: Quarto
+    Highest: Mais elevado
+    Marital status: Estado civil
+    Never married: Nunca casou
+    Married or cohabiting: Casamento ou união
+    Divorced or separated: Divórcio ou separação
+    Widowed: Viuvez
+    Partners in the year: Parceiros no último ano
+    None: Nenhum
+    One: Um
+    Two or more: Dois ou mais
+    Condom at last sex: Preservativo na última relação
+    Used: Usou
+    Not used: Não usou
+    No sex in the year: Sem relações no último ano
+    Male circumcision: Circuncisão masculina
+    Medical: Médica
+    Non-medical: Não médica
+    Uncircumcised: Não circuncidado
+    Circumcised, provider unknown: Circuncidado, prestador desconhecido
+    Not known: Desconhecido
+    Sex and circumcision: Sexo e circuncisão
+    uncircumcised men: homens não circuncidados
+    medically circumcised men: homens com circuncisão médica
+    other circumcised men: outros homens circuncidados
+    women: mulheres
