@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
+from hivinc.config.report import ReportOptions
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.core.errors import Problems, require, suggestion
 from hivinc.core.merging import merged, stated
@@ -38,15 +39,6 @@ class Contrasts(Options):
     """Its weights, by domain (`sex=male, age_group=15-24`). Else the surveys' mean shares."""
 
 
-class ReportOptions(Options):
-    title: str = "HIV incidence estimates"
-    """The report's title."""
-    suppress_under: int = Field(25, ge=0)
-    """The report and workbook hide a domain with fewer people than this."""
-    mark_under: int = Field(50, ge=0)
-    """They mark a domain with fewer people than this."""
-
-
 class StudyOptions(Options):
     study: Literal["fellows2022", "gurley2023", "grebe2018"] | None = None
     """The paper that this study reproduces."""
@@ -59,7 +51,7 @@ class StudyOptions(Options):
     )
     """Named groups, each a list of countries or surveys, to pool and to test against each other."""
     report: ReportOptions = ReportOptions()
-    """The report and the workbook."""
+    """The brief, its annex and the workbook."""
 
 
 class StudyFile(Settings, StudyOptions):
@@ -124,7 +116,11 @@ def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) ->
         if options.contrasts.standardise:
             settings["by"] = [*settings.get("by", []), ["sex", "age_group"]]
         with problems.collect():
-            surveys[name] = survey = parse(SurveySettings, settings, f"{where}, survey '{name}'")
+            place = f"{where}, survey '{name}'"
+            survey = parse(SurveySettings, settings, place)
+            if changes := options.report.needs(survey):
+                survey = parse(SurveySettings, settings | changes, f"{place}, with 'report.groups'")
+            surveys[name] = survey
             other = survey.age_curves.trend_from if survey.age_curves else None
             require(
                 other is None or (other != name and other in given["surveys"]),
