@@ -1,36 +1,72 @@
 """The final tables as readers may see them, and the names that readers know their rows by."""
 
+import json
 import math
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TypeVar
 
 import pandas as pd
 
-from hivinc.config.study import ReportOptions
 from hivinc.core.subgroups import TOTAL, Subgroup
+from hivinc.estimators.registry import method
 from hivinc.report import wording as words
-from hivinc.report.disclosure import disclosed
-from hivinc.results.read import Results
+from hivinc.report.cautions import without_flags
+from hivinc.report.gate.shareable import Shareable
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
+from hivinc.survey.filters import Filter
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
 
 def _place(facts: SurveyRow) -> str:
     if math.isnan(facts.year) or facts.country == facts.survey:
-        return facts.country
-    return f"{facts.country} {int(facts.year)}"
+        return words.name(facts.country)
+    return f"{words.name(facts.country)} {int(facts.year)}"
+
+
+def _without_methods(table: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
+    columns = table.columns.intersection(["method", "reference_method"])
+    return table[~table[columns].isin(methods).any(axis="columns")]
 
 
 class View:
-    def __init__(self, results: Results) -> None:
-        self.provenance = results.provenance
-        self.options = ReportOptions.model_validate(results.provenance["options"]["report"])
-        self.tables = disclosed(results, self.options.suppress_under, self.options.mark_under)
+    """It keeps the names that it has made, so each language needs one of its own."""
+
+    def __init__(self, shared: Shareable) -> None:
+        self.shared, self.provenance, self.options = shared, shared.provenance, shared.options
+        self.shows_papers = self.options.papers or bool(self.provenance["options"]["study"])
+        self._main_methods = {
+            str(survey): self.leading_method(methods)
+            for survey, methods in shared["incidence"].groupby("survey")["method"]
+        }
+        self.methods_left_out = [
+            name
+            for name in shared["incidence"]["method"].unique()
+            if method(name).comparator
+            and not self.shows_papers
+            and name not in self._main_methods.values()
+        ]
+        self.tables = {
+            name: without_flags(
+                table
+                if name in ("areas", "rate_ratios", "attributable_fractions")
+                else _without_methods(table, self.methods_left_out),
+                self.options.acknowledge,
+            )
+            for name, table in shared.items()
+        }
         self._rows_by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
         self._subgroups = subgroups(self.select("domains"))
         self.facts = {row.survey: row for row in self.rows(SurveyRow)}
+
+    def leading_method(self, among: Iterable[str]) -> str:
+        """The one that `report.method` names, or else the first that is no comparator."""
+        names = list(dict.fromkeys(among))
+        if self.options.method in names:
+            return self.options.method
+        return min(names, key=lambda name: method(name).comparator, default="")
 
     def select(self, name: str, /, **equal: object) -> pd.DataFrame:
         """The part of a table whose columns have those values. An absent table is empty."""
@@ -77,9 +113,31 @@ class View:
             names.setdefault(("", row.variable, row.level), name)
         return names
 
+    def level_name(self, variable: str, level: str, survey: str = "") -> str:
+        return self._level_names.get((survey, variable, level)) or words.level_name(variable, level)
+
+    def filter_words(self, survey: str) -> str:
+        """`urban areas; cd4 of at least 200`, or "" without a filter."""
+        parts = []
+        for variable, stored in json.loads(self.facts[survey].filter or "{}").items():
+            test = Filter(**stored)
+            if test.values:
+                names = [self.level_name(variable, level, survey) for level in test.values]
+                parts.append(words.joined(names, "either"))
+            for level in test.exclude or ():
+                name = self.level_name(variable, level, survey)
+                parts.append(words.say("excluded_level", level=name))
+            for key, limit in (("at_least", test.min), ("at_most", test.max)):
+                if limit is not None:
+                    value = words.with_marks(f"{limit:,.15g}")
+                    parts.append(
+                        words.say(key, variable=words.variable_name(variable), value=value)
+                    )
+        return "; ".join(parts)
+
     def domain_name(self, domain: str, survey: str = "") -> str:
         """`women, ages 15-24` for `sex=female, age_group=15-24`. A region needs its survey."""
-        names = [self._level_names[survey, *level] for level in self.subgroup(domain).items()]
+        names = [self.level_name(*level, survey) for level in self.subgroup(domain).items()]
         return ", ".join(names) or words.label("domain", domain)
 
     def group_name(self, domain: str, survey: str = "") -> str:
@@ -107,16 +165,17 @@ class View:
         }
 
     @property
+    def synthetic_banner(self) -> str:
+        """Empty if no survey is synthetic."""
+        places = ", ".join(self.synthetic_places)
+        return places and words.say("synthetic_banner", surveys=places)
+
+    @property
     def synthetic_places(self) -> list[str]:
         return [self.places[survey] for survey, facts in self.facts.items() if facts.synthetic]
 
-    @cached_property
-    def _main_methods(self) -> dict[str, str]:
-        first_rows = self.select("incidence").drop_duplicates("survey")
-        return dict(zip(first_rows["survey"], first_rows["method"], strict=True))
-
     def main_method(self, survey: str) -> str:
-        """The first that the configuration lists, or "" for a survey without any."""
+        """The one that leads, or "" for a survey without any."""
         return self._main_methods.get(survey, "")
 
     def prevalence(self, survey: str) -> IndicatorRow:
@@ -126,8 +185,3 @@ class View:
     def level(self) -> str:
         levels = dict.fromkeys(words.level_text(facts.level) for facts in self.facts.values())
         return " / ".join(levels)
-
-    @property
-    def small_groups_note(self) -> str:
-        options = self.options
-        return words.say("methods_marks", suppress=options.suppress_under, mark=options.mark_under)

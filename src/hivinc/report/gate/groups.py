@@ -1,0 +1,164 @@
+"""Which groups of people are hidden, and which rows of a table tell of them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from hivinc.compare.standardising import STANDARDISED
+from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, AgeRange, Subgroup, age_label, age_range
+from hivinc.report.gate.subtraction import groups_to_hide
+from hivinc.results.rows import SurveyRow, records, subgroups
+from hivinc.results.schema import EVERYBODY, TABLES, TableSpec
+
+Record = Mapping[Any, Any]  # one row
+# The columns that say whom a row is about.
+_WHO = (
+    *("survey", "scope", "surveys", "country_group", "indicator"),
+    *("domain", "variable", "area", "covariate", "level", "sex", "age_from", "age_to"),
+    *("reference_survey", "reference_country_group", "reference_domain", "reference"),
+)
+_NOBODY_KNOWN = Subgroup({"": ""})  # stands for a label that no table explains
+
+
+def _distinct(table: pd.DataFrame, *more: str) -> pd.DataFrame:
+    return table[[name for name in (*_WHO, *more) if name in table]].drop_duplicates()
+
+
+def _among(spec: TableSpec, row: Record) -> str:
+    """Whom the row's `n` counts. Prevalence is among everybody with an HIV result."""
+    if spec.among != "indicator":
+        return spec.among
+    return EVERYBODY if row["indicator"] == "prevalence" else str(row["indicator"])
+
+
+class HiddenGroups:
+    """Groups are kept by `among` (see TableSpec), and then by survey or by the scope of a fit."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame], least: int) -> None:
+        facts = records(tables.get("surveys", pd.DataFrame()), SurveyRow)
+        self._surveys = [row.survey for row in facts]
+        self._domains = subgroups(tables.get("domains", pd.DataFrame()))
+        self._pools = {
+            row["country_group"]: self._members(row["surveys"])
+            for row in _distinct(tables.get("pooled", pd.DataFrame())).to_dict("records")
+        }
+        self._sizes: dict[tuple[str, str], dict[Subgroup, int]] = defaultdict(dict)
+        for name, table in tables.items():
+            if TABLES[name].adds_up:
+                self._count(TABLES[name], table)
+
+        spans = {row.survey: age_range(row.ages) for row in facts if row.ages}
+        self._hidden: dict[tuple[str, str], set[Subgroup]] = defaultdict(set)
+        for among, survey in sorted(self._sizes, key=lambda key: key[0] != EVERYBODY):
+            any_age: AgeRange = (0, math.inf)
+            span = any_age if among == "age_curves" else spans.get(survey, any_age)
+            already = self._hidden[EVERYBODY, survey]
+            sizes = self._sizes[among, survey]
+            self._hidden[among, survey] = already | groups_to_hide(sizes, least, span, already)
+
+    def _count(self, spec: TableSpec, table: pd.DataFrame) -> None:
+        for row in _distinct(table, "n").to_dict("records"):
+            sizes = self._sizes[_among(spec, row), row.get("scope") or row["survey"]]
+            group = self._group(spec, row)
+            sizes[group] = min(row["n"], sizes.get(group, row["n"]))
+
+    def _members(self, pool: str) -> list[str]:
+        return [survey for survey in self._surveys if f"; {survey}; " in f"; {pool}; "]
+
+    def _group(self, spec: TableSpec, row: Record) -> Subgroup:
+        """The row's own group. In `incidence`, a column such as `sex` only repeats its domain."""
+        if row.get("domain"):
+            return self._domains.get(row["domain"], _NOBODY_KNOWN)
+        if "area" in spec.keys:
+            return Subgroup({row["variable"]: row["area"]})
+        if row.get("covariate") and "level" in row:
+            return Subgroup({row["covariate"]: row["level"]})
+        levels = {"sex": row["sex"]} if row.get("sex") in SEXES else {}
+        if "age_from" in row:
+            levels[AGE_GROUP] = age_label((int(row["age_from"]), math.ceil(row["age_to"])))
+        return Subgroup(levels)
+
+    def has_hidden(self, among: str, survey: str, group: Subgroup) -> bool:
+        return group in (self._hidden.get((among, survey)) or self._hidden[EVERYBODY, survey])
+
+    def _conceals(self, among: str, survey: str, group: Subgroup) -> bool:
+        """It is hidden, and not merely empty."""
+        sizes = self._sizes.get((among, survey)) or self._sizes[EVERYBODY, survey]
+        return self.has_hidden(among, survey, group) and sizes.get(group) != 0
+
+    def concealed(self, among: str, survey: str) -> list[Subgroup]:
+        sizes = self._sizes.get((among, survey), {})
+        return [group for group in sizes if self._conceals(among, survey, group)]
+
+    def families(self) -> list[tuple[str, str]]:
+        return list(self._sizes)
+
+    def size(self, survey: str, domain: str = TOTAL) -> float:
+        return self._sizes[EVERYBODY, survey].get(
+            self._domains.get(domain, _NOBODY_KNOWN), math.nan
+        )
+
+    def _sides(self, spec: TableSpec, row: Record) -> Iterator[tuple[list[str], Subgroup]]:
+        """The surveys and the group of the row's figure, and of what it is compared against."""
+        if own := row.get("scope") or row.get("survey"):
+            surveys = [own]
+        else:
+            surveys = self._pools.get(row.get("country_group"), self._surveys)
+        group = self._group(spec, row)
+        yield surveys, group
+        if row.get("reference_survey"):
+            surveys = [row["reference_survey"]]
+        if "reference_country_group" in row:
+            surveys = self._pools[row["reference_country_group"]]
+        if row.get("reference_domain"):
+            group = self._domains.get(row["reference_domain"], _NOBODY_KNOWN)
+        if row.get("reference") and "covariate" in spec.columns:
+            group = Subgroup({row["covariate"]: row["reference"]})
+        yield surveys, group
+
+    def _is_made_from_hidden(self, spec: TableSpec, row: Record, among: str) -> bool:
+        """For a figure that is of no one group, but rests on several."""
+        for survey in self._members(row.get("surveys", "")):
+            if self.has_hidden(EVERYBODY, survey, Subgroup()):
+                return True
+        surveys = filter(None, [row.get("scope") or row.get("survey"), row.get("reference_survey")])
+        groups = [group for survey in surveys for group in self.concealed(among, survey)]
+        if row.get("domain") == STANDARDISED:
+            return any(group.uses_only(["sex", AGE_GROUP]) for group in groups)
+        if "covariate" in spec.columns and "level" not in spec.columns:
+            return any(row["covariate"] in group for group in groups)
+        return spec.name == "published_comparison" and bool(groups)
+
+    def _hides(self, spec: TableSpec, row: Record) -> bool:
+        among = _among(spec, row)
+        if self._is_made_from_hidden(spec, row, among):
+            return True
+        if row.get("domain") == STANDARDISED:
+            return False
+        for surveys, group in self._sides(spec, row):
+            if group == _NOBODY_KNOWN or any(
+                self._conceals(among, each, group) for each in surveys
+            ):
+                return True
+            if all(self.has_hidden(among, each, group) for each in surveys):
+                return True
+        return False
+
+    def rows_to_hide(self, spec: TableSpec, table: pd.DataFrame) -> pd.Series:
+        """A column of the user's own may have any name, so only the described ones are read."""
+        table = table[[name for name in _WHO if name in table and name in spec.columns]]
+        if "survey" in spec.keys and not spec.people and spec.among == EVERYBODY:
+            table = table[[name for name in ("survey", "domain") if name in table]]
+        distinct = table.drop_duplicates()
+        verdicts = [self._hides(spec, row) for row in distinct.to_dict("records")]
+        merged = table.merge(distinct.assign(hidden=verdicts), how="left")
+        return merged["hidden"].astype(bool).set_axis(table.index)
+
+    def pools_hidden_level(self, spec: TableSpec, row: Record) -> bool:
+        """Whether a pooled fit's counts, less those of the surveys shown, give a hidden level's."""
+        group = self._group(spec, row)
+        members = self._members(row["surveys"])
+        return any(self._conceals(spec.among, survey, group) for survey in members)
