@@ -1,0 +1,82 @@
+"""Figures as the brief prints them, with the few cautions that its readers need."""
+
+import math
+
+from hivinc.core.flags import NO_ESTIMATE, SMALL_GROUP, Flag
+from hivinc.report import wording as words
+from hivinc.report.blocks import Cell
+from hivinc.report.cautions import cautions
+from hivinc.report.wording import say
+from hivinc.results.rows import KeyFigureRow, Row
+
+CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
+FIGURES = ("incidence", "new_infections", "prevalence", "suppressed", *CASCADE)
+_STANDS_FOR: dict[str, tuple[str, ...]] = {  # each of the brief's cautions, and its flags
+    "no_estimate": NO_ESTIMATE,
+    "few_cases": (Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE),
+    "few_people": (SMALL_GROUP, Flag.FEW_UNDIAGNOSED),
+    "narrow_interval": (
+        Flag.NO_INTERVAL,
+        Flag.FEW_STRATA,
+        Flag.NO_DEGREES_OF_FREEDOM,
+        Flag.FAILED_REPLICATES,
+        Flag.NO_CLUSTERS,
+    ),
+    "test_assumed": (
+        Flag.WEAK_CALIBRATION,
+        Flag.DEFAULT_CALIBRATION,
+        Flag.OTHER_TEST,
+        Flag.ASSUMED_TREATMENT_DELAY,
+        Flag.RECENT_BUT_TREATED,
+        Flag.RESULTS_MISSING,
+        Flag.MANY_FALSE_RECENT,
+    ),
+    "self_reports": (Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE, Flag.UNCORRECTED_REPORTS),
+    "history_model": (Flag.SAMPLING_ERROR_ONLY, Flag.AGEING_IGNORED, Flag.OUTSIDE_ITS_GROUPS),
+    "different_people": (Flag.DIFFERENT_POPULATIONS,),
+    "incomplete": (Flag.NOT_POOLED, Flag.MUCH_MISSING),
+    "mostly_model": (Flag.NO_DIRECT_ESTIMATE, Flag.MOSTLY_VIRAEMIA, Flag.MOSTLY_BORROWED),
+    "cases_alone": (Flag.NO_VIRAEMIA,),
+}
+CAUTION_OF = {str(flag): caution for caution, flags in _STANDS_FOR.items() for flag in flags}
+
+
+def readers_cautions(row: Row) -> list[str]:
+    return list(dict.fromkeys(CAUTION_OF[code] for code in cautions(row)))
+
+
+def marked(text: str, row: Row, *key: str) -> Cell:
+    """`key` is the row's table, and the values that find it there."""
+    return Cell(text, readers_cautions(row), "|".join(key))
+
+
+def digits(indicator: str) -> int:
+    return 2 if indicator == "incidence" else 1
+
+
+def figure_cell(row: KeyFigureRow, table: str = KeyFigureRow.table_name) -> Cell:
+    figures = row.estimate, row.lower, row.upper
+    if row.indicator == "new_infections":
+        text = words.count_with_interval(*figures)
+    else:
+        text = words.with_interval(*figures, digits=digits(row.indicator))
+    return marked(text, row, table, row.survey, row.method, row.domain, row.indicator)
+
+
+def in_percent(row: KeyFigureRow, value: float | None = None) -> str:
+    """The estimate, or another of the row's figures, for a sentence."""
+    return words.percent(row.estimate if value is None else value, digits(row.indicator), sign=True)
+
+
+def limits_in_percent(row: KeyFigureRow) -> str:
+    return say("range", lower=in_percent(row, row.lower), upper=in_percent(row, row.upper))
+
+
+def with_limits(row: KeyFigureRow) -> str:
+    if math.isnan(row.upper):
+        return in_percent(row)
+    return say("estimate", value=in_percent(row), range=limits_in_percent(row))
+
+
+def is_known(row: KeyFigureRow | None) -> bool:
+    return row is not None and not math.isnan(row.estimate)

@@ -1,0 +1,165 @@
+"""The brief's key findings: a few sentences, each about a figure that its tables give too."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from hivinc.core.subgroups import TOTAL
+from hivinc.report import headline
+from hivinc.report import wording as words
+from hivinc.report.brief.cells import (
+    CASCADE,
+    in_percent,
+    limits_in_percent,
+    readers_cautions,
+    with_limits,
+)
+from hivinc.report.headline import MEN, WOMEN, as_reported
+from hivinc.report.view import View
+from hivinc.report.wording import label, say
+from hivinc.results.rows import ContrastRow, KeyFigureRow, PooledContrastRow, Row
+
+Estimates = Mapping[str, KeyFigureRow]  # by domain
+
+
+def _known(
+    view: View, survey: str, indicator: str, domains: Sequence[str] = (TOTAL, WOMEN, MEN)
+) -> Estimates:
+    rows = {domain: headline.key_figure(view, survey, indicator, domain) for domain in domains}
+    return {domain: row for domain, row in rows.items() if row and not math.isnan(row.estimate)}
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _cautions(row: Row) -> str:
+    return _sentences(*(label("caution", code) for code in readers_cautions(row)))
+
+
+def _incidence(view: View, row: KeyFigureRow | None, infections: float, countries: int = 1) -> str:
+    if row is None or (row.estimate == 0 and math.isnan(row.upper)):
+        return say("no_incidence")
+    if row.estimate == 0:
+        return say("too_few_cases", upper=in_percent(row, row.upper))
+    level = say(
+        "pooled_incidence" if countries > 1 else "incidence",
+        count=countries,
+        per_thousand=words.per_thousand(row.estimate),
+        value=in_percent(row),
+        level=view.level,
+        range=limits_in_percent(row),
+    )
+    count = say("infections", count=words.round_count(infections)) if infections > 0 else ""
+    return _sentences(level, count, _cautions(row))
+
+
+def _by_sex(estimates: Estimates, contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
+    """It says which is higher only where the study has tested that."""
+    if WOMEN not in estimates or MEN not in estimates:
+        return ""
+    text = say("by_sex", women=with_limits(estimates[WOMEN]), men=with_limits(estimates[MEN]))
+    for row in contrasts:
+        if {row.domain, row.reference_domain} == {WOMEN, MEN}:
+            higher = {"rose": row.domain, "fell": row.reference_domain}.get(headline.verdict(row))
+            key = {WOMEN: "higher_in_women", MEN: "higher_in_men", None: "sexes_unsure"}[higher]
+            return _sentences(text, say(key))
+    return text
+
+
+def _in_groups(view: View, estimates: Estimates, groups: list[str], survey: str = "") -> str:
+    return _sentences(
+        *(
+            say(
+                "in_group",
+                group=view.group_name(domain, survey),
+                value=with_limits(estimates[domain]),
+            )
+            for domain in groups
+            if domain in estimates and domain not in (TOTAL, WOMEN, MEN)
+        )
+    )
+
+
+def _trend(view: View, trend: headline.Trend) -> str:
+    change = trend.changes.get(TOTAL)
+    ends = (trend.surveys[0], trend.surveys[-1])
+    before, after = (
+        headline.key_figure(view, each, "incidence", TOTAL, trend.method) for each in ends
+    )
+    if not change or not before or not after or math.isnan(change.difference_upper):
+        return ""
+    key = {"unsure": "trend_unsure"}.get(verdict := headline.verdict(change), verdict)
+    years = headline.round_names(view, trend)
+    text = say(key, before=in_percent(before), after=in_percent(after), **years)
+    differ = "different_people" in readers_cautions(change)
+    return _sentences(
+        text,
+        headline.size_of_change(change),
+        label("caution", "different_people") if differ else "",
+    )
+
+
+def _care(view: View, survey: str) -> Iterator[str]:
+    prevalence = _known(view, survey, "prevalence")
+    if TOTAL in prevalence:
+        text = say("prevalence", value=with_limits(prevalence[TOTAL]))
+        if WOMEN in prevalence and MEN in prevalence:
+            sexes = {"women": in_percent(prevalence[WOMEN]), "men": in_percent(prevalence[MEN])}
+            text = _sentences(text, say("prevalence_by_sex", **sexes))
+        yield text
+    totals = {name: _known(view, survey, name).get(TOTAL) for name in ("suppressed", *CASCADE)}
+    shares = {name: in_percent(row) for name, row in totals.items() if row}
+    steps = dict(zip(("aware", "treated", "suppressed"), map(shares.get, CASCADE), strict=True))
+    yield _sentences(
+        say("cascade", **steps) if all(steps.values()) else "",
+        say("suppression", value=shares["suppressed"]) if "suppressed" in shares else "",
+    )
+
+
+def _of_one_country(view: View, survey: str) -> Iterator[str]:
+    groups, method = headline.headline_groups(view, survey), view.main_method(survey)
+    estimates = _known(view, survey, "incidence", [WOMEN, MEN, *groups])
+    count = _known(view, survey, "new_infections").get(TOTAL)
+    if method:
+        yield _incidence(view, estimates.get(TOTAL), count.estimate if count else math.nan)
+        contrasts = view.rows(ContrastRow, kind="domains", survey=survey, method=method)
+        yield _by_sex(estimates, contrasts)
+        yield _in_groups(view, estimates, groups, survey)
+    for trend in headline.trends(view):
+        yield _trend(view, trend)
+    yield from _care(view, survey)
+    if not method:
+        yield say("no_incidence")
+
+
+def _spread(view: View, surveys: list[str], indicator: str, key: str) -> str:
+    rows = [row for survey in surveys for row in _known(view, survey, indicator, [TOTAL]).values()]
+    if len(rows) < 2:
+        return ""
+    lowest, *_, highest = sorted(rows, key=lambda row: row.estimate)
+    return say(key, lowest=in_percent(lowest), highest=in_percent(highest))
+
+
+def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
+    pooled = headline.pooled_rows(view)
+    estimates = {
+        each: as_reported(row) for each, row in pooled.items() if not math.isnan(row.incidence)
+    }
+    if TOTAL in estimates:
+        total = pooled[TOTAL]
+        yield _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
+        about = {"kind": "domains", "country_group": "", "method": total.method}
+        yield _by_sex(estimates, view.rows(PooledContrastRow, **about))
+        yield _in_groups(view, estimates, headline.groups_of_any(view, surveys))
+    yield _spread(view, surveys, "incidence", "incidence_spread")
+    yield _sentences(*headline.trends_by_verdict(headline.trends(view)))
+    yield _sentences(
+        _spread(view, surveys, "prevalence", "prevalence_spread"),
+        _spread(view, surveys, "suppressed", "suppression_spread"),
+    )
+
+
+def key_findings(view: View) -> list[str]:
+    surveys = headline.latest_surveys(view)
+    found = _of_several(view, surveys) if len(surveys) > 1 else _of_one_country(view, *surveys)
+    return list(filter(None, found))

@@ -1,0 +1,127 @@
+"""What the brief holds, in order. A section with nothing to show is left out."""
+
+import math
+from collections.abc import Iterator
+
+from hivinc.config.study import POOLED
+from hivinc.core.flags import NO_ESTIMATE, Flag
+from hivinc.report import headline
+from hivinc.report import wording as words
+from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
+from hivinc.report.brief import figures, tables
+from hivinc.report.brief.cells import CAUTION_OF
+from hivinc.report.brief.findings import key_findings
+from hivinc.report.cautions import surveys_flagged
+from hivinc.report.names import area_name, standing
+from hivinc.report.view import View
+from hivinc.report.wording import label, say
+from hivinc.results.rows import PooledRow, RatioRow, StatusRow
+
+_MOST_AREA_ROWS = 16
+
+
+def _findings(view: View, latest: list[str]) -> Iterator[Block]:
+    yield Text("list", key_findings(view))
+    yield tables.country_table(view, latest) if len(latest) > 1 else tables.key_table(view, *latest)
+
+
+def _groups(view: View, latest: list[str]) -> Iterator[Block]:
+    if len(latest) > 1:
+        yield tables.groups_table(view, latest)
+    else:
+        caption = say("groups_figure" if view.main_method(*latest) else "prevalence_figure")
+        yield Picture(figures.GROUPS, caption)
+
+
+def _trend(view: View) -> Iterator[Block]:
+    if trends := headline.trends(view):
+        yield Picture(figures.TREND, say("trend_figure"))
+        yield tables.trend_table(view, trends)
+        yield paragraph(say("trend_intro"))
+
+
+def _where(view: View, survey: str) -> str:
+    place, rows = view.places[survey], figures.modelled_areas(view, survey)
+    if not rows:
+        return say("areas_not_modelled", place=place)
+    above = [area_name(row) for row in rows if standing(row) == "above"]
+    return say(
+        "areas_above" if above else "areas_none_above", place=place, areas=words.joined(above)
+    )
+
+
+def _areas(view: View, latest: list[str]) -> Iterator[Block]:
+    surveys = figures.surveys_with_areas(view)
+    modelled = {
+        survey: rows for survey in surveys if (rows := figures.modelled_areas(view, survey))
+    }
+    findings = [_where(view, survey) for survey in surveys]
+    yield paragraph(" ".join([*findings, *([say("areas_intro")] if modelled else [])]))
+    for survey, rows in modelled.items():
+        key = "maps_figure" if view.has("area_shapes", survey=survey) else "areas_figure"
+        yield Picture(figures.areas_figure(view, survey), say(key, place=view.places[survey]))
+        if len(latest) == 1 and len(rows) <= _MOST_AREA_ROWS:
+            yield tables.area_table(view, rows)
+
+
+def _risk(view: View, latest: list[str]) -> Iterator[Block]:
+    """The pooled ratios or, without any, those of each country's latest survey."""
+    scopes = [POOLED] if view.has("rate_ratios", scope=POOLED, survey="") else latest
+    fits = [view.rows(RatioRow, scope=scope) for scope in scopes]
+    fits = [rows for rows in fits if not all(math.isnan(row.ratio) for row in rows)]
+    for rows in fits:
+        yield tables.ratio_table(view, rows)
+    if fits:
+        yield paragraph(say("risk_intro"))
+
+
+def _throughout(view: View) -> list[str]:
+    """The cautions of acknowledged flags, which no single figure carries any more."""
+    codes = [
+        code
+        for code in view.options.acknowledge
+        if code in CAUTION_OF and code not in NO_ESTIMATE
+        if surveys_flagged(view.shared.values(), code) is not None
+    ]
+    if view.has("warnings", code=Flag.DESIGN_MISMATCH.value):  # which no row is flagged for
+        codes.append(Flag.NO_CLUSTERS)
+    cautions = " ".join(
+        label("caution", each) for each in dict.fromkeys(map(CAUTION_OF.get, codes))
+    )
+    return [say("throughout", caution=cautions)] if cautions else []
+
+
+def _method(view: View) -> Iterator[Block]:
+    people = words.number(sum(view.prevalence(survey).n for survey in view.facts), 0)
+    count = len(view.facts)
+    methods = dict.fromkeys(filter(None, map(view.main_method, view.facts)))
+    methods |= dict.fromkeys(trend.method for trend in headline.trends(view))
+    sentences = [
+        say("surveys_method" if count > 1 else "survey_method", count=count, people=people)
+    ]
+    sentences += [label("method_in_words", method) for method in methods]
+    sentences += [say("pooled_method")] if view.rows(PooledRow) else []
+    yield paragraph(" ".join(sentences))
+    limits = [say("limits"), *([say("incidence_limits")] if methods else []), *_throughout(view)]
+    if view.shared.partly_hidden:
+        limits.append(say("hidden_note", count=view.options.suppress_under))
+    yield paragraph(" ".join([*limits, say("annex")]))
+
+
+def brief_sections(view: View) -> list[Section]:
+    absent = [
+        words.name(row.survey) for row in view.rows(StatusRow) if row.survey not in view.facts
+    ]
+    lacking = [paragraph(say("not_included", surveys=words.joined(absent)))] if absent else []
+    if not view.facts:
+        return [Section(say("findings"), [*lacking])]
+    latest = headline.latest_surveys(view)
+    return [
+        Section(say("findings"), [*_findings(view, latest), *lacking]),
+        Section(say("groups"), list(_groups(view, latest))),
+        Section(say("trend"), list(_trend(view))),
+        Section(say("care"), [Picture(figures.CARE, say("care_figure"))]),
+        Section(say("areas"), list(_areas(view, latest))),
+        Section(say("risk"), list(_risk(view, latest))),
+        Section(say("method"), list(_method(view))),
+    ]

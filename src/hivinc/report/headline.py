@@ -1,0 +1,151 @@
+"""The estimates that lead: by the headline method, in the headline groups, and their trend."""
+
+import math
+from typing import Literal, NamedTuple
+
+from hivinc.compare.headline import domain_named
+from hivinc.compare.rounds import country_rounds
+from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup
+from hivinc.estimators.registry import method as traits
+from hivinc.report import wording as words
+from hivinc.report.view import View
+from hivinc.report.wording import say
+from hivinc.results.rows import (
+    ComparisonRow,
+    ContrastRow,
+    IncidenceRow,
+    KeyFigureRow,
+    LevelRow,
+    PooledRow,
+)
+
+WOMEN, MEN = (Subgroup({"sex": sex}).label for sex in SEXES)
+_USUAL_GROUPS = [*({"sex": sex} for sex in SEXES), {"sex": "female", AGE_GROUP: "15-24"}]
+Verdict = Literal["fell", "rose", "unsure"]
+
+
+def rounds(view: View) -> list[list[str]]:
+    """Each country's surveys, oldest first."""
+    return country_rounds(view.facts.values())
+
+
+def latest_surveys(view: View) -> list[str]:
+    return [surveys[-1] for surveys in rounds(view)]
+
+
+def headline_groups(view: View, survey: str) -> list[str]:
+    """The total and the domains that `report.groups` names, as far as the survey shows them."""
+    levels = view.rows(LevelRow, survey=survey)
+    named = [domain_named(group, levels) for group in view.options.groups or _USUAL_GROUPS]
+    sexes = [] if view.options.groups else [WOMEN, MEN]  # `key_figures` has them without `by`
+    shown = [sex for sex in sexes if view.has("key_figures", survey=survey, domain=sex)]
+    return list(dict.fromkeys([TOTAL, *shown, *filter(None, named)]))
+
+
+def groups_of_any(view: View, surveys: list[str]) -> list[str]:
+    return list(dict.fromkeys(each for survey in surveys for each in headline_groups(view, survey)))
+
+
+def as_reported(row: IncidenceRow | PooledRow) -> KeyFigureRow:
+    """PHIA's reports print the annual risk. A pooled row has its group in place of a survey."""
+    estimate, lower, upper = row.incidence, row.lower, row.upper
+    if traits(row.method).reported_as == "annual_risk":
+        estimate, lower, upper = row.annual_risk, row.annual_risk_lower, row.annual_risk_upper
+    return KeyFigureRow(
+        survey=row.survey if isinstance(row, IncidenceRow) else row.country_group,
+        method=row.method,
+        domain=row.domain,
+        indicator="incidence",
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
+        flags=row.flags,
+        caution=row.caution,
+    )
+
+
+def key_figure(
+    view: View, survey: str, indicator: str, domain: str = TOTAL, method: str = ""
+) -> KeyFigureRow | None:
+    """Incidence and new infections are by the survey's main method, unless another is given."""
+    is_by_method = indicator in ("incidence", "new_infections")
+    method = (method or view.main_method(survey)) if is_by_method else ""
+    about = {"survey": survey, "method": method, "domain": domain}
+    rows = view.rows(KeyFigureRow, **about, indicator=indicator)
+    if not rows and indicator == "incidence":
+        rows = list(map(as_reported, view.rows(IncidenceRow, **about)))
+    return rows[0] if rows else None
+
+
+def pooled_rows(view: View, group: str = "") -> dict[str, PooledRow]:
+    """By domain, and by the method that leads."""
+    rows = view.rows(PooledRow, country_group=group)
+    method = view.leading_method(row.method for row in rows)
+    return {row.domain: row for row in rows if row.method == method}
+
+
+class Trend(NamedTuple):
+    """One country's. `changes` are by domain, from its first survey to its last."""
+
+    country: str
+    surveys: list[str]
+    method: str
+    changes: dict[str, ContrastRow]
+
+
+def trends(view: View) -> list[Trend]:
+    found = []
+    for surveys in rounds(view):
+        rows = view.rows(ContrastRow, kind="rounds", country=view.facts[surveys[-1]].country)
+        compared = [
+            each
+            for each in surveys
+            if any(each in (row.survey, row.reference_survey) for row in rows)
+        ]
+        pairs = [(first, last) for last in reversed(compared) for first in compared]
+        for pair in pairs:  # the first that was compared is the widest that ends latest
+            if own := [row for row in rows if (row.reference_survey, row.survey) == pair]:
+                method = view.leading_method(row.method for row in own)
+                changes = {row.domain: row for row in own if row.method == method}
+                between = compared[compared.index(pair[0]) : compared.index(pair[1]) + 1]
+                found.append(Trend(words.name(own[0].country), between, method, changes))
+                break
+    return found
+
+
+def round_names(view: View, trend: Trend) -> dict[str, str]:
+    """The `first` and the `last` survey, by their years if those tell them apart."""
+    first, last = (view.facts[trend.surveys[end]] for end in (0, -1))
+    if not math.isnan(first.year + last.year) and int(first.year) != int(last.year):
+        return {"first": str(int(first.year)), "last": str(int(last.year))}
+    return {"first": words.name(first.survey), "last": words.name(last.survey)}
+
+
+def verdict(row: ComparisonRow) -> Verdict:
+    """An interval that holds 0 means not knowing, and never no change."""
+    if row.difference_upper < 0:
+        return "fell"
+    return "rose" if row.difference_lower > 0 else "unsure"
+
+
+def size_of_change(row: ComparisonRow) -> str:
+    """`The data fit anything from a fall of 70% to a rise of 5%.`, or "" without limits."""
+
+    def change(ratio: float) -> str:
+        if math.isinf(ratio):
+            return say("any_rise")
+        amount = words.percent(abs(ratio - 1), 0, sign=True)
+        return say("a_fall" if ratio < 1 else "a_rise", amount=amount)
+
+    if math.isnan(row.ratio_lower):
+        return ""
+    return say("trend_size", lower=change(row.ratio_lower), upper=change(row.ratio_upper))
+
+
+def trends_by_verdict(found: list[Trend]) -> list[str]:
+    """A sentence for the countries where incidence fell, where it rose, and where none can tell."""
+    countries: dict[str, list[str]] = {"fell": [], "rose": [], "unsure": []}
+    for trend in found:
+        if TOTAL in trend.changes:
+            countries[verdict(trend.changes[TOTAL])].append(trend.country)
+    return [say(f"{key}_in", countries=words.joined(own)) for key, own in countries.items() if own]
