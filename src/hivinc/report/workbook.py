@@ -1,4 +1,4 @@
-"""Every table in one Excel workbook, with a dictionary of their columns."""
+"""The Excel workbook: a few formatted tables, and then every table with a dictionary."""
 
 import io
 from collections.abc import Mapping
@@ -7,10 +7,13 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.format import Format
 
+from hivinc.report.dictionary import described, dictionary
+from hivinc.report.methods import small_groups_note
 from hivinc.report.sheet_rows import Rows, with_rows
+from hivinc.report.sheet_tables import add_formatted_tables
 from hivinc.report.view import View
-from hivinc.report.wording import flag_note, say, wording
-from hivinc.results.schema import TABLES, UNITS, Column
+from hivinc.report.wording import say
+from hivinc.results.schema import TABLES
 
 _FORMATS = {
     "rate": "0.000%",
@@ -28,12 +31,6 @@ _WIDEST_COLUMN = 90
 _FILTER_BUTTON = 3
 
 
-def _described(table: str, column: str) -> Column:
-    if column == "caution":
-        return Column("text", wording()["caution_column"])
-    return TABLES[table].column(column) or Column("text", wording()["grouping_column"])
-
-
 def _width(heading: str, values: pd.Series) -> int:
     distinct = () if values.dtype.kind in "fib" else values.unique()
     texts = [len(value) for value in distinct if isinstance(value, str)]
@@ -45,7 +42,7 @@ class _Book:
     def __init__(self) -> None:
         self.stream = io.BytesIO()
         self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
-        self.sheets: list[tuple[pd.DataFrame, list[Format | None]]] = []
+        self.sheets: dict[int, tuple[pd.DataFrame, list[Format | None]]] = {}  # by position
         self.bold = self.book.add_format({"bold": True, "bg_color": "#e8eef4"})
         self.formats = {
             unit: self.book.add_format({"num_format": code}) for unit, code in _FORMATS.items()
@@ -63,7 +60,7 @@ class _Book:
         for position, column in enumerate(table.columns):
             sheet.set_column(position, position, _width(column, table[column]), formats[position])
             sheet.write_string(0, position, column, self.bold)
-        self.sheets.append((table, formats))
+        self.sheets[sheet.index] = table, formats
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
 
@@ -71,41 +68,34 @@ class _Book:
         self.book.close()  # which numbers the formats
         sheets = {
             position: Rows(table, [each.xf_index if each else 0 for each in formats])
-            for position, (table, formats) in enumerate(self.sheets)
+            for position, (table, formats) in self.sheets.items()
         }
         return with_rows(self.stream.getvalue(), sheets)
 
 
-def _about(view: View, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _about(
+    view: View, formatted: list[tuple[str, str]], tables: Mapping[str, pd.DataFrame]
+) -> pd.DataFrame:
     notes = [view.options.title]
-    if view.synthetic_places:
-        notes.append(say("synthetic_banner", surveys=", ".join(view.synthetic_places)))
+    if view.synthetic_banner:
+        notes.append(view.synthetic_banner)
     notes += [
         say("made_by", version=view.provenance["hivinc_version"]),
         say("workbook_note"),
-        view.small_groups_note,
+        small_groups_note(view.options),
     ]
-    rows = [("", note) for note in notes]
+    rows = [("", note) for note in notes] + formatted
     rows += [(name, TABLES[name].holds) for name in tables]
     return pd.DataFrame(rows, columns=["sheet", "holds"])
 
 
-def _dictionary(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    rows = []
-    for name, table in tables.items():
-        for column in table.columns:
-            described = _described(name, column)
-            rows.append((name, column, UNITS[described.unit].name, described.meaning))
-    rows += [("flags", code, "", flag_note(code)) for code in wording()["flags"]]
-    return pd.DataFrame(rows, columns=["sheet", "column", "unit", "meaning"])
-
-
 def workbook_file(view: View) -> bytes:
-    tables = {name: view.tables[name] for name in TABLES if name in view.tables}
+    tables = {name: view.shared[name] for name in TABLES if name in view.shared}
     book = _Book()
-    book.add(say("workbook_about"), _about(view, tables), units={})
-    book.add(say("workbook_dictionary"), _dictionary(tables), units={})
+    formatted = list(add_formatted_tables(book.book, view))
+    book.add(say("workbook_about"), _about(view, formatted, tables), units={})
+    book.add(say("workbook_dictionary"), dictionary(tables, first_column="sheet"), units={})
     for name, table in tables.items():
-        units = {column: _described(name, column).unit for column in table.columns}
+        units = {column: described(name, column).unit for column in table.columns}
         book.add(name, table, units)
     return book.file()

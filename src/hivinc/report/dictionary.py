@@ -1,0 +1,25 @@
+"""The unit and meaning of every column of the shared tables."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from hivinc.report.wording import flag_note, wording
+from hivinc.results.schema import TABLES, UNITS, Column
+
+
+def described(table: str, column: str) -> Column:
+    if column == "caution":
+        return Column("text", wording()["caution_column"])
+    return TABLES[table].column(column) or Column("text", wording()["grouping_column"])
+
+
+def dictionary(tables: Mapping[str, pd.DataFrame], *, first_column: str) -> pd.DataFrame:
+    """The flags' codes follow the columns."""
+    rows = []
+    for name, table in tables.items():
+        for column in table.columns:
+            unit, meaning = described(name, column)
+            rows.append((name, column, UNITS[unit].name, meaning))
+    rows += [("flags", code, "", flag_note(code)) for code in wording()["flags"]]
+    return pd.DataFrame(rows, columns=[first_column, "column", "unit", "meaning"])
