@@ -13,7 +13,7 @@ from hivinc.estimators.registry import METHODS
 
 LAYERS = [  # from the ground up
     {"core", "io"},
-    {"survey", "design", "results"},
+    {"survey", "design", "results", "language"},
     {"assay", "history", "estimators", "inference", "planning", "simulate"},
     {"config", "analysis", "age", "areas", "risk", "compare", "papers"},
     {"report"},

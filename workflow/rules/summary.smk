@@ -60,7 +60,7 @@ rule tables:
 
 
 rule publish:
-    """The report, the workbook and results/figures/, from the final tables alone.
+    """The brief, the report, the workbook and results/figures/, from the final tables alone.
 
     That folder is no output, since Snakemake would then empty it and bar other rules from it.
     """
@@ -70,6 +70,8 @@ rule publish:
     output:
         report=report("results/report.html", caption="../report/report.rst", category="Report"),
         workbook="results/tables.xlsx",
+        brief="results/brief.html",
+        word_brief="results/brief.docx",
         receipt="results/.receipts/publish.json",
     log:
         "results/logs/publish.log",

@@ -105,13 +105,17 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
 
 
 def trends_section(view: View) -> Section:
-    """Every method for the total, and the first method for the subgroups."""
-    first_methods: dict[tuple[str, str], str] = {}  # of each pair of rounds
-    shown = []
-    for row in view.rows(ContrastRow, kind="rounds"):
-        first_method = first_methods.setdefault((row.reference_survey, row.survey), row.method)
-        if row.method == first_method or not view.subgroup(row.domain):
-            shown.append(row)
+    """Every method for the total, and the leading one for the subgroups."""
+    rows = view.rows(ContrastRow, kind="rounds")
+    methods: dict[tuple[str, str], list[str]] = {}  # of each pair of rounds
+    for row in rows:
+        methods.setdefault((row.reference_survey, row.survey), []).append(row.method)
+    leading = {pair: view.leading_method(own) for pair, own in methods.items()}
+    shown = [
+        row
+        for row in rows
+        if row.method == leading[row.reference_survey, row.survey] or not view.subgroup(row.domain)
+    ]
     blocks: list[Block] = []
     if shown:
         blocks += [
@@ -160,10 +164,12 @@ def _subgroup_differences(view: View) -> Iterator[Grid]:
 def comparison_section(view: View) -> Section:
     blocks: list[Block] = [Picture("methods_compared", say("comparison_caption"))]
     blocks += _concordance(view)
-    blocks += paper_tables(view)
+    if view.shows_papers:
+        blocks += paper_tables(view)
     blocks.append(Picture("recency_curve", say("recency_caption")))
     for variable in STANDARD_VARIABLES:
         caption = say("across_caption", variable=label("variable", variable))
         blocks.append(Picture(f"by_{variable}", caption))
-    blocks += _subgroup_differences(view)
+    if view.shows_papers:
+        blocks += _subgroup_differences(view)
     return Section(say("methods_compared"), blocks)

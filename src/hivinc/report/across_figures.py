@@ -1,8 +1,11 @@
 """Figures that span surveys."""
 
+from itertools import compress
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from hivinc.core.arrays import Floats
 from hivinc.core.subgroups import TOTAL
@@ -12,17 +15,15 @@ from hivinc.report.drawing import BLUE, GREY, RED, canvas, face_colour, in_perce
 from hivinc.report.forest import forest, forest_figure, forest_height, leading
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
-from hivinc.results.rows import ConcordanceRow, ContrastRow, IncidenceRow
+from hivinc.results.rows import ConcordanceRow, IncidenceRow
 
 # Heights, in inches.
 _LEGEND_IN_FOREST = 0.3  # what `forest_height` allows for a legend, which panels share
 _SHARED_LEGEND = 0.4
-_TREND_PANEL = 2.5
-_TREND_LEGEND = 0.6
-_LARGEST_SQUARE = 4
-_SQUARE_TITLE = 0.4
+_SQUARE = 4.2
 
-_METHODS_APART = 0.08  # as a share of the distance between two rounds
+_LETTER = (0.0155, 0.034)  # the width and height of one in a point's name, as shares of its panel
+_AROUND = [(1, -1), (-1, 1), (1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)]
 _CALIBRATION_COLOURS = (BLUE, RED, *drawing.COLOURS[1:5])
 
 
@@ -61,61 +62,38 @@ def by_variable(view: View, variable: str) -> Figure | None:
     return figure
 
 
-def _draw_trend(axis: Axes, rows: list[IncidenceRow], *, x: Floats, method: str) -> None:
-    style = drawing.method_style(method)
-    estimate = in_percent(row.incidence for row in rows)
-    lower = in_percent(row.lower for row in rows)
-    upper = in_percent(row.upper for row in rows)
-    axis.vlines(x, lower, np.where(np.isinf(upper), np.nan, upper), color=style.colour)
-    axis.plot(x, estimate, ":", color=style.colour)
-    faces = [face_colour(style.colour, row) for row in rows]
-    axis.scatter(
-        x, estimate, facecolors=faces, edgecolors=style.colour, marker=style.marker, zorder=3
-    )
-
-
-def _draw_country(axis: Axes, view: View, pairs: list[ContrastRow]) -> list[IncidenceRow]:
-    """The rounds that `pairs` compare, at x = 0, 1, and so on. Returns the estimates drawn."""
-    surveys = [survey for pair in pairs for survey in (pair.reference_survey, pair.survey)]
-    rounds = list(dict.fromkeys(surveys))
-    methods = list(dict.fromkeys(pair.method for pair in leading(pairs)))
-    drawn = []
-    for position, method in enumerate(methods):
-        rows = []
-        for survey in rounds:
-            rows += view.rows(IncidenceRow, survey=survey, method=method, domain=TOTAL)
-        offset = _METHODS_APART * (position - (len(methods) - 1) / 2)
-        x = np.array([rounds.index(row.survey) + offset for row in rows])
-        _draw_trend(axis, rows, x=x, method=method)
-        drawn += rows
-    truths = {rounds.index(row.survey): 100 * row.truth for row in drawn if row.truth is not None}
-    axis.plot(list(truths), list(truths.values()), "k_", markersize=36, zorder=4)
-    names = [drawing.short(view.places[survey], most=18) for survey in rounds]
-    axis.set_xticks(range(len(rounds)), names)
-    axis.set(ylabel=say("axis_incidence"), ylim=(0, None), xlim=(-0.5, len(rounds) - 0.5))
-    axis.grid(axis="y")
-    return drawn
-
-
-def trends(view: View) -> Figure | None:
-    pairs = view.rows(ContrastRow, kind="rounds", domain=TOTAL)
-    countries = list(dict.fromkeys(pair.country for pair in pairs))
-    if not countries:
-        return None
-    tiers, columns = drawing.panel_grid(len(countries), most_columns=3)
-    figure, axes = canvas(_TREND_LEGEND + _TREND_PANEL * tiers, tiers, columns)
-    drawn = []
-    for axis, country in zip(axes, countries, strict=False):
-        drawn += _draw_country(axis, view, [pair for pair in pairs if pair.country == country])
-    drawing.hide(axes[len(countries) :])
-    drawing.method_legend(figure, drawn, truth_mark="_", model_error=False)
-    return figure
-
-
-def _as_reported(row: IncidenceRow) -> float:
+def _as_reported(row: IncidenceRow) -> Floats:
+    """The estimate that the concordance takes, and its limits, in percent."""
     if traits(row.method).reported_as == "annual_risk":
-        return row.annual_risk
-    return row.incidence_untruncated
+        return in_percent((row.annual_risk, row.annual_risk_lower, row.annual_risk_upper))
+    return in_percent((row.incidence_untruncated, row.lower, row.upper))
+
+
+def _name_points(axis: Axes, names: list[str], points: Floats) -> None:
+    """Each name takes the nearest free place around its point. `points` are shares of the axes."""
+    dot = np.full(2, _LETTER[1] / 3)
+    taken = [Bbox([point - dot, point + dot]) for point in points]
+    for name, point in zip(names, points, strict=True):
+        half = np.array(_LETTER) * (len(name), 1) / 2
+        middles = [
+            point + np.array(way) * (half + reach * _LETTER[1])
+            for reach in (0.4, 1.5, 3, 5)
+            for way in _AROUND
+        ]
+        inside = [each for each in middles if (each > half).all() and (each < 1 - half).all()]
+        boxes = [Bbox([middle - half, middle + half]) for middle in inside or middles]
+        taken.append(min(boxes, key=lambda box: box.count_overlaps(taken)))
+        axis.annotate(
+            name,
+            tuple(point),
+            tuple(taken[-1].get_points().mean(axis=0)),
+            xycoords="axes fraction",
+            ha="center",
+            va="center",
+            fontsize=6.5,
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 3},
+            bbox={"pad": 0.5, "facecolor": "white", "linewidth": 0, "alpha": 0.7},
+        )
 
 
 def _totals_by_survey(view: View, method: str) -> dict[str, IncidenceRow]:
@@ -127,11 +105,12 @@ def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
     reference = _totals_by_survey(view, pair.reference_method)
     compared = _totals_by_survey(view, pair.method)
     surveys = [survey for survey in reference if survey in compared]
-    x = in_percent(_as_reported(reference[survey]) for survey in surveys)
-    y = in_percent(_as_reported(compared[survey]) for survey in surveys)
-    # Both axes hold 0 and every point, with some room beyond.
+    x, *x_limits = np.array([_as_reported(reference[survey]) for survey in surveys]).T
+    y, *y_limits = np.array([_as_reported(compared[survey]) for survey in surveys]).T
+    # Both axes hold 0 and every point, and the intervals as far as they are not wild.
     lowest = min(0, 1.2 * np.nanmin([x, y]))
-    highest = 1.1 * np.nanmax([*x, *y, 0.01])
+    largest = np.nanmax([*x, *y, 0.01])
+    highest = 1.05 * np.clip(np.nanmax([*x_limits[1], *y_limits[1], 0]), largest, 2 * largest)
     ends = np.array([lowest, highest])
     band = view.select(
         "concordance_band", method=pair.method, reference_method=pair.reference_method, domain=TOTAL
@@ -141,6 +120,11 @@ def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
         axis.fill_between(band["reference_pct"], *limits, color=RED, alpha=0.15, linewidth=0)
     axis.plot(ends, ends, "--", color=GREY)
     axis.plot(ends, pair.intercept_pct + pair.slope * ends, color=RED)
+    axis.hlines(y, *np.minimum(x_limits, highest), color=BLUE, linewidth=0.7, alpha=0.5)
+    axis.vlines(x, *np.minimum(y_limits, highest), color=BLUE, linewidth=0.7, alpha=0.5)
+    known = np.isfinite(x + y)
+    names = [drawing.short(view.places[each], 22) for each in compress(surveys, known)]
+    _name_points(axis, names, (np.column_stack([x, y])[known] - lowest) / (highest - lowest))
     faces = [face_colour(BLUE, reference[survey], compared[survey]) for survey in surveys]
     axis.scatter(x, y, facecolors=faces, edgecolors=BLUE, zorder=3)
     axis.set(
@@ -148,7 +132,9 @@ def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
         ylim=ends,
         xlabel=say("axis_method", method=label("method", pair.reference_method)),
         ylabel=say("axis_method", method=label("method", pair.method)),
-        title=say("concordance", value=number(pair.concordance)),
+        title=say(
+            "concordance", method=label("method", pair.method), value=number(pair.concordance)
+        ),
         aspect="equal",
     )
 
@@ -157,10 +143,11 @@ def methods_compared(view: View) -> Figure | None:
     pairs = view.rows(ConcordanceRow, domain=TOTAL)
     if not pairs:
         return None
-    side = min(drawing.WIDTH / len(pairs), _LARGEST_SQUARE)
-    figure, axes = canvas(side + _SQUARE_TITLE, columns=len(pairs))
-    for axis, pair in zip(axes, pairs, strict=True):
+    tiers, columns = drawing.panel_grid(len(pairs), most_columns=2)
+    figure, axes = canvas(tiers * _SQUARE, tiers, columns)
+    for axis, pair in zip(axes, pairs, strict=False):
         _draw_concordance(axis, view, pair)
+    drawing.hide(axes[len(pairs) :])
     return figure
 
 
@@ -176,6 +163,9 @@ def recency_curve(view: View) -> Figure | None:
     figure, [axis] = canvas(height=2.8)
     for (name, curve), colour in zip(curves.items(), _CALIBRATION_COLOURS, strict=False):
         axis.plot(curve["day"], curve["assay_recent"], color=colour, label=name)
+        bands = view.select("calibration_bins", survey=curve["survey"].iloc[0])
+        if len(bands):
+            drawing.draw_specimens(axis, bands, colour=colour)
     axis.set(xlabel=say("axis_days"), ylabel=say("axis_chance"), xlim=(0, None), ylim=(0, 1))
     axis.grid()
     axis.legend()

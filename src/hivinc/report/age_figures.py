@@ -66,14 +66,17 @@ def curves(view: View, survey: str) -> Figure | None:
     for sex in ("both", "male", "female"):
         rows = supported[supported["sex"] == sex]
         if not rows.empty:
-            panels.append((sex, rows))
-    panels.append(("both", table[table["sex"] == "both"]))
+            panels.append((sex_title(sex), rows))
+    if len(both := table[table["sex"] == "both"]):
+        panels.append((say("all_ages_fitted", sex=sex_title("both")), both))
+    if not panels:
+        return None
 
     columns = 2
     tiers = math.ceil(len(panels) / columns)
     figure, axes = canvas(_LEGEND_HEIGHT + _PANEL_HEIGHT * tiers, tiers, columns)
-    for axis, (sex, rows) in zip(axes, panels, strict=False):
-        _draw_curves(axis, rows, title=sex_title(sex))
+    for axis, (title, rows) in zip(axes, panels, strict=False):
+        _draw_curves(axis, rows, title=title)
     hide(axes[len(panels) :])
     if axes[0].lines:
         _legend(figure, axes[0], columns=len(_ESTIMATORS))

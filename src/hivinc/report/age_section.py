@@ -14,30 +14,31 @@ from hivinc.results.rows import AgeBandRow, AgeBinRow, AgeCurveRow, AgeFitRow
 _TEST_EVERY_YEARS = 5  # the test of the two estimators is shown at every fifth year of age
 
 
+def _lines(cells: dict[str, dict[str, Cell]], sexes: list[str]) -> list[Line]:
+    """A sex without a figure keeps its place empty."""
+    return [
+        [ages, *(by_sex.get(sex, say("missing")) for sex in sexes)]
+        for ages, by_sex in cells.items()
+    ]
+
+
 def _ranges(
     rows: Sequence[AgeBandRow | AgeBinRow], *, caption: str, sexes: list[str]
 ) -> Iterator[Grid]:
-    lines: dict[str, Line] = {}
+    cells: dict[str, dict[str, Cell]] = {}
     for row in rows:
         ages = f"[{row.age_from:g}, {row.age_to:g})"
-        lines.setdefault(ages, [ages]).append(estimate_cell(row))
-    if lines:
-        yield Grid(caption, ["ages", *sexes], lines.values())
+        cells.setdefault(ages, {})[words.sex_title(row.sex)] = estimate_cell(row)
+    yield Grid(caption, ["ages", *sexes], _lines(cells, sexes))
 
 
 def _tests(rows: list[AgeCurveRow], sexes: list[str]) -> Iterator[Grid]:
-    """A sex whose fit failed has no test, and keeps its place empty."""
-    cells: dict[float, dict[str, Cell]] = {}
+    cells: dict[str, dict[str, Cell]] = {}
     for row in rows:
         if row.age % _TEST_EVERY_YEARS == 0 and not math.isnan(row.z):
             text = f"z {number(row.z, 1)}, p {words.p_value(row.p_value)}"
-            cells.setdefault(row.age, {})[words.sex_title(row.sex)] = marked(text, row)
-    lines: list[Line] = [
-        [f"{age:g}", *(by_sex.get(sex, say("missing")) for sex in sexes)]
-        for age, by_sex in cells.items()
-    ]
-    if lines:
-        yield Grid(say("age_test_caption"), ["age", *sexes], lines)
+            cells.setdefault(f"{row.age:g}", {})[words.sex_title(row.sex)] = marked(text, row)
+    yield Grid(say("age_test_caption"), ["age", *sexes], _lines(cells, sexes))
 
 
 def _failures(fit: AgeFitRow) -> str:

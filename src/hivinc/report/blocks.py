@@ -1,9 +1,7 @@
-"""What a page is made of. report.html tells the blocks apart by their `kind`."""
+"""What a page is made of. blocks.html tells the blocks apart by their `kind`."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from itertools import cycle
-from string import ascii_lowercase
 from typing import Literal
 
 from hivinc.report import wording as words
@@ -14,6 +12,10 @@ class Cell:
     text: str
     codes: Sequence[str] = ()  # its flags, which become footnotes
     key: str = ""  # lets a reader's script find a figure: table, survey, method and domain
+
+    @property
+    def in_two_lines(self) -> str:
+        return self.text.replace(" (", "\n(", 1)
 
 
 Line = list[Cell | str]  # one row of a table
@@ -32,20 +34,20 @@ class Grid:
     body: Iterable[Sequence[Cell | str]]
     _: KW_ONLY
     labels: int = 1
+    notes: Sequence[str] = ()  # printed under it, before its footnotes
+    bold_rows: Sequence[int] = ()
+    stacked: bool = False  # each interval goes under its estimate
     kind: str = "table"
 
     def __post_init__(self) -> None:
         self.head = [words.label("heading", name) for name in self.head]
         self.rows = [[_cell(content) for content in line] for line in self.body]
-        codes = dict.fromkeys(code for row in self.rows for cell in row for code in cell.codes)
-        self.letters = dict(zip(codes, cycle(ascii_lowercase)))
-        self.notes = [(letter, words.flag_note(code)) for code, letter in self.letters.items()]
 
 
 @dataclass(frozen=True)
 class Text:
-    kind: Literal["heading", "paragraph", "list", "warnings", "code"]
-    lines: Sequence[str]
+    kind: Literal["heading", "paragraph", "list", "warnings", "code", "terms"]
+    lines: Sequence[str]  # of terms: each one, and then its meaning
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ Block = Grid | Text | Picture | Folded
 class Section:
     title: str
     blocks: list[Block] = field(default_factory=list)
+    is_open: bool = True  # when the annex is first shown
 
 
 def heading(key: str) -> Text:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
-from hivinc.report.disclosure import HIDDEN, cautions
+from hivinc.report.cautions import cautions
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
     ComparisonRow,
@@ -26,8 +26,7 @@ CONTRAST_HEAD = ["difference", "ratio", "p_value"]
 
 
 def marked(text: str, row: Row, key: str = "") -> Cell:
-    codes = cautions(row)
-    return Cell(say("suppressed") if HIDDEN in codes else text, codes, key)
+    return Cell(text, cautions(row), key)
 
 
 def estimate_cell(row: EstimateRow, key: str = "") -> Cell:

@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
 
 from hivinc.core.arrays import Floats
 from hivinc.core.flags import Flag
 from hivinc.io.storage import write_bytes
-from hivinc.report.disclosure import cautions
-from hivinc.report.wording import label, labelled, say
+from hivinc.report.cautions import cautions
+from hivinc.report.wording import label, labelled, say, with_marks
 from hivinc.results.rows import IncidenceRow, Row
 
 COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#999999", "#CC79A7", "#D55E00", "#009E73")  # Okabe-Ito
@@ -110,6 +112,17 @@ def in_percent(rates: Iterable[float]) -> Floats:
     return 100 * np.array(list(rates))
 
 
+def in_readers_digits() -> FuncFormatter:
+    """For an axis of the brief, whose decimal mark may be a comma."""
+    return FuncFormatter(lambda value, _: with_marks(f"{value:g}"))
+
+
+def draw_specimens(axis: Axes, bands: pd.DataFrame, *, colour: str) -> None:
+    """`bands` has the columns of the table `calibration_bins`."""
+    style: dict[str, Any] = {"facecolors": "white", "edgecolors": colour, "clip_on": False}
+    axis.scatter(bands["day"], bands["recent"], 20, label=say("specimens"), zorder=3, **style)
+
+
 def short(text: str, most: int = 44) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -145,19 +158,17 @@ def truth_key(mark: str = "|") -> Line2D:
     )
 
 
-def method_legend(
-    figure: Figure, rows: Sequence[IncidenceRow], truth_mark: str = "|", model_error: bool = True
-) -> None:
+def method_legend(figure: Figure, rows: Sequence[IncidenceRow]) -> None:
     keys = []
     for method in dict.fromkeys(row.method for row in rows):
         style = method_style(method)
         name = label("method", method)
         keys.append(Line2D([], [], label=name, color=style.colour, marker=style.marker))
     widened = [row.method for row in rows if np.isfinite(row.model_upper)]
-    if widened and model_error:
+    if widened:
         colour = method_style(widened[0]).colour
         keys.append(Line2D([], [], label=say("with_model_error"), color=colour, **MODEL_ERROR_LINE))
     if any(known_truth(row) is not None for row in rows):
-        keys.append(truth_key(truth_mark))
+        keys.append(truth_key())
     columns = len(keys) if len(keys) <= _MOST_KEYS_IN_ONE_LINE else _KEYS_IN_A_WRAPPED_LINE
     figure.legend(handles=keys, loc="outside lower center", ncols=columns)

@@ -15,6 +15,7 @@ from hivinc.report import (
     maps,
     ratio_figure,
     survey_figures,
+    trend_figure,
 )
 from hivinc.report.view import View
 
@@ -22,7 +23,7 @@ _LONGEST_NAME = 60
 _OfSurvey = Callable[[View, str], Figure | None]
 _ACROSS_SURVEYS = {
     "forest": across_figures.all_surveys,
-    "trends": across_figures.trends,
+    "trends": trend_figure.trends,
     "methods_compared": across_figures.methods_compared,
 }
 _OF_A_METHOD: dict[str, _OfSurvey] = {

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import yaml
 
 from hivinc.assay.options import CORRECT_DENIAL
+from hivinc.config.report import ReportOptions
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
@@ -107,11 +108,17 @@ def _shared(view: View, describe: Callable[[View, str], str]) -> Text:
     return Text("list", lines)
 
 
+def small_groups_note(options: ReportOptions) -> str:
+    return say("methods_marks", suppress=options.suppress_under, mark=options.mark_under)
+
+
 def methods_section(view: View) -> Section:
+    stored = ", ".join(label("method", name) for name in view.methods_left_out)
     blocks: list[Block] = [
         _shared(view, _estimation),
         _shared(view, _design),
-        paragraph(view.small_groups_note),
+        paragraph(small_groups_note(view.options)),
+        *([paragraph(say("methods_stored", methods=stored))] if stored else []),
         heading("references"),
         Text("list", words.wording()["references"]),
     ]
@@ -129,4 +136,4 @@ def provenance_section(view: View) -> Section:
         Grid(say("versions_caption"), ["package", "version"], versions.items(), labels=2),
         Folded(say("settings"), [Text("code", [settings_text])]),
     ]
-    return Section(say("provenance"), blocks)
+    return Section(say("provenance"), blocks, is_open=False)

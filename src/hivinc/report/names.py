@@ -12,8 +12,9 @@ LIKELY = 0.9  # the least chance at which an area is said to be above, or below,
 def area_name(row: AreaRow) -> str:
     """A bare code gets its variable before it."""
     if not row.label.isdecimal():
-        return label("area", row.label)
-    return words.capital(say("any_level", variable=row.title or row.variable, level=row.label))
+        return words.name(label("area", row.label))
+    variable = words.variable_name(row.variable, row.title)
+    return words.capital(say("any_level", variable=variable, level=row.label))
 
 
 def standing(row: AreaRow) -> str:
@@ -26,12 +27,12 @@ def standing(row: AreaRow) -> str:
 
 
 def covariate_name(row: RatioRow) -> str:
-    return words.capital(row.title or label("covariate", row.covariate))
+    return words.capital(words.variable_name(row.covariate, row.title))
 
 
 def ratio_level_name(row: RatioRow) -> str:
     if row.label or row.covariate not in ("sex", "residence"):
-        return row.label or row.level
+        return words.name(row.label) or words.in_words(row.level)
     return words.level_name(row.covariate, row.level)
 
 

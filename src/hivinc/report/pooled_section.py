@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
@@ -18,13 +20,20 @@ def _pool_name(group: str) -> str:
 
 
 def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
+    """The recent cases are those of the first method that counts any."""
+    counted = [row for row in reversed(rows) if pd.notna(row.n_recent)]
+    cases = {(row.country_group, row.domain): row.n_recent for row in counted}
+    note = say("cases_by", method=label("method", counted[-1].method)) if counted else ""
     for group, surveys in {row.country_group: row.surveys for row in rows}.items():
         key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
         yield by_method(
             [row for row in rows if row.country_group == group],
-            caption=say(key, group=group, surveys=view.places_in(surveys)),
-            leading_head=["domain"],
-            leading_cells=lambda row: [view.group_name(row.domain)],
+            caption=say(key, group=group, surveys=view.places_in(surveys)) + note,
+            leading_head=["domain", "n_recent"],
+            leading_cells=lambda row: [
+                view.group_name(row.domain),
+                words.number(cases.get((row.country_group, row.domain)), 0),
+            ],
         )
 
 
@@ -32,8 +41,7 @@ def _new_infections(view: View, method: str) -> Grid:
     body: list[Line] = []
     for row in view.rows(PooledRow, method=method):
         counts = row.new_infections, row.new_infections_lower, row.new_infections_upper
-        value, lower, upper = map(words.round_count, counts)
-        text = say("estimate", value=value, range=say("range", lower=lower, upper=upper))
+        text = words.count_with_interval(*counts)
         body.append([_pool_name(row.country_group), view.group_name(row.domain), marked(text, row)])
     caption = say("pooled_infections_caption", method=label("method", method))
     return Grid(caption, ["countries", "domain", "new_infections"], body, labels=2)
@@ -69,10 +77,11 @@ def _heterogeneity(view: View, method: str) -> Grid:
 
 
 def pooled_section(view: View) -> Section:
-    """Incidence by every method, and the rest by the first."""
+    """Incidence by every method, and the rest by the one that leads."""
     blocks: list[Block] = []
     if rows := view.rows(PooledRow):
-        method = rows[0].method
+        method = view.leading_method(row.method for row in rows)
+        rows.sort(key=lambda row: row.method != method)
         blocks += [*_incidence(view, rows), _new_infections(view, method)]
         blocks += [*_contrasts(view, method), _heterogeneity(view, method)]
     return Section(say("pooled"), blocks)

@@ -31,6 +31,8 @@ def _band_name(view: View, row: RatioRow) -> str:
 def rate_ratios(view: View, survey: str) -> Figure | None:
     """Of one survey, or for "" the pooled ones. The first scope has its crude ratios too."""
     rows = view.rows(RatioRow, survey=survey, is_reference=False)
+    if not rows:
+        return None
     scopes = list(dict.fromkeys(row.scope for row in rows))
     first = [row for row in rows if row.scope == scopes[0]]
     band = {(row.covariate, row.level, row.reference): i for i, row in enumerate(first)}

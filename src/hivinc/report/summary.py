@@ -1,18 +1,19 @@
-"""The report's opening, in plain language."""
+"""The annex's opening, in plain language."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from hivinc.core.flags import ABOUT_CASES
+from hivinc.core.flags import ABOUT_CASES, Flag
 from hivinc.core.subgroups import TOTAL
+from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Grid, Section, Text, heading, paragraph
-from hivinc.report.disclosure import cautions
-from hivinc.report.terminal import warning_text
+from hivinc.report.blocks import Block, Grid, Line, Section, Text, heading, paragraph
+from hivinc.report.cautions import cautions, surveys_flagged
+from hivinc.report.cells import cell_key, estimate_cell, marked
+from hivinc.report.summary_groups import group_blocks
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
-    ComponentRow,
     ContrastRow,
     EstimateRow,
     IncidenceRow,
@@ -25,9 +26,7 @@ from hivinc.results.rows import (
     WarningRow,
 )
 
-# The lowest rates, per person-year, that are given per 1,000 with no decimal and with one.
-_NO_DECIMAL_FROM = 0.003
-_ONE_DECIMAL_FROM = 0.0001
+_MOST_SENTENCES = 2  # of one kind; more surveys go in a table, and more trends are grouped
 
 
 def _rate(value: float) -> str:
@@ -45,18 +44,9 @@ def _with_model_error(row: ModelErrorRow) -> str:
     return say("summary_model_error", range=wider)
 
 
-def _per_thousand(incidence: float) -> str:
-    if incidence >= _NO_DECIMAL_FROM:
-        digits = 0
-    elif incidence >= _ONE_DECIMAL_FROM:
-        digits = 1
-    else:
-        digits = 2
-    return words.number(1000 * incidence, digits)
-
-
 def _reasons(row: EstimateRow) -> list[str]:
-    return [words.flag_name(code) for code in cautions(row)]
+    """The sentence itself tells of model error."""
+    return [words.flag_name(code) for code in cautions(row) if code != Flag.SAMPLING_ERROR_ONLY]
 
 
 def _pair_reasons(row: ContrastRow) -> list[str]:
@@ -76,8 +66,9 @@ def ages_text(facts: SurveyRow) -> str:
     return say("summary_ages", ages=facts.ages) if facts.ages else ""
 
 
-def filter_text(facts: SurveyRow) -> str:
-    return say("survey_filter", filter=facts.filter) if facts.filter else ""
+def filter_text(view: View, survey: str) -> str:
+    restriction = view.filter_words(survey)
+    return restriction and say("survey_filter", filter=restriction)
 
 
 def _prevalence_alone(view: View, survey: str) -> str:
@@ -86,15 +77,13 @@ def _prevalence_alone(view: View, survey: str) -> str:
     if not math.isnan(row.estimate):
         value = _rate(row.estimate)
         text += say("summary_prevalence", ages=ages_text(facts), value=value, range=_range(row))
-    return text + filter_text(facts)
+    return text + filter_text(view, survey)
 
 
 def _new_infections(view: View, row: IncidenceRow) -> str:
-    counts = view.rows(
-        ComponentRow, survey=row.survey, method=row.method, domain=TOTAL, component="new_infections"
-    )
-    if counts and counts[0].estimate > 0:
-        return say("summary_infections", count=words.round_count(counts[0].estimate))
+    count = headline.key_figure(view, row.survey, "new_infections")
+    if count and count.estimate > 0:
+        return say("summary_infections", count=words.round_count(count.estimate))
     return ""
 
 
@@ -116,13 +105,13 @@ def _level_sentence(view: View, survey: str) -> str:
     else:
         text = say(
             "summary_level",
-            per_thousand=_per_thousand(row.incidence),
+            per_thousand=words.per_thousand(row.incidence),
             value=_rate(row.incidence),
             range=_range(row),
             **subject,
         )
         text += _with_model_error(row) + _new_infections(view, row)
-    return text + filter_text(facts) + _caution(_reasons(row))
+    return text + filter_text(view, survey) + _caution(_reasons(row))
 
 
 def _pooled_sentence(view: View, row: PooledRow) -> str:
@@ -138,112 +127,79 @@ def _pooled_sentence(view: View, row: PooledRow) -> str:
     text += _with_model_error(row)
     if row.new_infections > 0:
         text += say("summary_infections", count=words.round_count(row.new_infections))
-    filters = dict.fromkeys(filter_text(view.facts[each]) for each in view.surveys_in(row.surveys))
+    filters = dict.fromkeys(filter_text(view, each) for each in view.surveys_in(row.surveys))
     return text + "".join(filters) + _caution(_reasons(row))
 
 
+def _level_table(view: View, surveys: list[str]) -> Grid:
+    body: list[Line] = []
+    for survey in surveys:
+        [row] = view.rows(
+            IncidenceRow, survey=survey, method=view.main_method(survey), domain=TOTAL
+        )
+        count = headline.key_figure(view, survey, "new_infections")
+        body.append(
+            [
+                view.places[survey],
+                "; ".join(filter(None, [view.facts[survey].ages, view.filter_words(survey)])),
+                label("method", row.method),
+                estimate_cell(row, cell_key(row)),
+                words.round_count(count.estimate if count else math.nan),
+                words.number(row.n_recent, 0),
+            ]
+        )
+    head = ["survey", "ages", "method", "incidence", "new_infections", "n_recent"]
+    return Grid(say("summary_table", level=view.level), head, body, labels=3)
+
+
+def _prevalence_table(view: View, surveys: list[str]) -> Grid:
+    body: list[Line] = []
+    for survey in surveys:
+        row = view.prevalence(survey)
+        figure = words.with_interval(row.estimate, row.lower, row.upper, digits=1)
+        people = "; ".join(filter(None, [view.facts[survey].ages, view.filter_words(survey)]))
+        body.append([view.places[survey], people, marked(figure, row)])
+    return Grid(say("summary_prevalence_table"), ["survey", "ages", "prevalence"], body, labels=2)
+
+
 def _levels(view: View) -> Iterator[Block]:
-    sentences = [_level_sentence(view, survey) for survey in view.facts]
-    first_rows: dict[str, PooledRow] = {}
-    for row in view.rows(PooledRow, domain=TOTAL):
-        first_rows.setdefault(row.country_group, row)
-    sentences += [_pooled_sentence(view, row) for row in first_rows.values()]
-    yield paragraph(say("summary_intro", level=view.level))
-    yield heading("summary_levels")
+    groups = dict.fromkeys(row.country_group for row in view.rows(PooledRow, domain=TOTAL))
+    sentences = [_pooled_sentence(view, headline.pooled_rows(view, each)[TOTAL]) for each in groups]
+    if view.has("incidence"):
+        yield paragraph(say("summary_intro", level=view.level))
+        yield paragraph(say("summary_terms"))
+        yield heading("summary_levels")
+    if len(view.facts) <= _MOST_SENTENCES:
+        sentences[:0] = [_level_sentence(view, survey) for survey in view.facts]
+    else:
+        yield _level_table(view, [each for each in view.facts if view.main_method(each)])
+        yield _prevalence_table(view, [each for each in view.facts if not view.main_method(each)])
     yield Text("list", sentences)
 
 
-def _change(ratio: float) -> str:
-    if math.isinf(ratio):
-        return say("any_rise")
-    amount = words.percent(abs(ratio - 1), 0, sign=True)
-    return say("a_fall" if ratio < 1 else "a_rise", amount=amount)
-
-
-def _round_names(earlier: SurveyRow, later: SurveyRow) -> tuple[str, str]:
-    """Their years, if those tell them apart."""
-    dated = not math.isnan(earlier.year) and not math.isnan(later.year)
-    if dated and int(earlier.year) != int(later.year):
-        return str(int(earlier.year)), str(int(later.year))
-    return earlier.survey, later.survey
-
-
-def _trend_sentence(view: View, row: ContrastRow) -> str:
-    """An interval that holds 0 is worded as not knowing, never as no change."""
-    if row.difference_upper < 0:
-        verdict = "summary_fell"
-    elif row.difference_lower > 0:
-        verdict = "summary_rose"
-    else:
-        verdict = "summary_unsure"
-    size = ""
-    if not math.isnan(row.ratio_lower):
-        size = say("summary_size", lower=_change(row.ratio_lower), upper=_change(row.ratio_upper))
-    first, second = _round_names(view.facts[row.reference_survey], view.facts[row.survey])
+def _trend_sentence(view: View, trend: headline.Trend) -> str:
+    row = trend.changes[TOTAL]
     text = say(
-        verdict,
-        country=row.country,
-        first=first,
-        second=second,
-        size=size,
+        f"summary_{headline.verdict(row)}",
+        country=trend.country,
         before=_rate(row.reference_incidence),
         after=_rate(row.incidence),
+        **headline.round_names(view, trend),
     )
-    return text + _caution(_pair_reasons(row))
-
-
-def _with_interval(rows: Iterable[ContrastRow]) -> list[ContrastRow]:
-    return [row for row in rows if not math.isnan(row.difference_upper)]
+    return f"{text} {headline.size_of_change(row)}".strip() + _caution(_pair_reasons(row))
 
 
 def _trends(view: View) -> Iterator[Block]:
-    """Each pair of rounds, by the first method that compares them."""
-    first_rows: dict[tuple[str, str], ContrastRow] = {}
-    for row in view.rows(ContrastRow, kind="rounds", domain=TOTAL):
-        first_rows.setdefault((row.reference_survey, row.survey), row)
-    sentences = [_trend_sentence(view, row) for row in _with_interval(first_rows.values())]
-    if sentences:
-        yield heading("summary_trends")
-        yield Text("list", sentences)
-
-
-def _is_headline(view: View, row: ContrastRow) -> bool:
-    """By the main method, and between the levels of one variable other than the region."""
-    variables = list(view.subgroup(row.domain))
-    by_main_method = row.method == view.main_method(row.survey)
-    return by_main_method and len(variables) == 1 and variables != ["region"]
-
-
-def _higher_sentence(view: View, row: ContrastRow) -> str:
-    incidence = {row.domain: row.incidence, row.reference_domain: row.reference_incidence}
-    if row.difference > 0:
-        high, low = row.domain, row.reference_domain
+    found = [
+        trend
+        for trend in headline.trends(view)
+        if TOTAL in trend.changes and not math.isnan(trend.changes[TOTAL].difference_upper)
+    ]
+    yield heading("summary_trends")
+    if len(found) > _MOST_SENTENCES:
+        yield Text("list", headline.trends_by_verdict(found))
     else:
-        high, low = row.reference_domain, row.domain
-    text = say(
-        "summary_higher",
-        place=view.places[row.survey],
-        high=view.domain_name(high, row.survey),
-        low=view.domain_name(low, row.survey),
-        high_value=_rate(incidence[high]),
-        low_value=_rate(incidence[low]),
-    )
-    return text + _caution(_pair_reasons(row))
-
-
-def _groups(view: View) -> Iterator[Block]:
-    contrasts = _with_interval(view.rows(ContrastRow, kind="domains"))
-    rows = [row for row in contrasts if _is_headline(view, row)]
-    if not rows:
-        return
-    clear = [row for row in rows if row.difference_lower > 0 or row.difference_upper < 0]
-    yield heading("summary_groups")
-    yield Text("list", [_higher_sentence(view, row) for row in clear])
-    unsure = len(rows) - len(clear)
-    if unsure:
-        level = view.facts[rows[0].survey].level
-        one_in = round(1 / (1 - level))  # how often chance alone gives a clear difference
-        yield paragraph(say("summary_groups_unsure", count=unsure, total=len(rows), odds=one_in))
+        yield Text("list", [_trend_sentence(view, trend) for trend in found])
 
 
 def _missing_surveys(view: View) -> Iterator[Block]:
@@ -255,12 +211,39 @@ def _missing_surveys(view: View) -> Iterator[Block]:
         titles = ", ".join(row.title for row in absent)
         how = view.provenance["how_to_get_surveys"]
         yield Text("warnings", [say("absent_surveys", surveys=titles, how=how)])
+    hidden = [say("summary_hidden_survey", survey=each) for each in view.shared.hidden_surveys]
+    yield Text("warnings", hidden)
+
+
+def _acknowledged(view: View) -> Iterator[str]:
+    for code in dict.fromkeys(view.options.acknowledge):
+        warned = [row.survey for row in view.rows(WarningRow, code=code)]
+        flagged = surveys_flagged(view.shared.values(), code)
+        if warned or flagged is not None:
+            surveys = dict.fromkeys(filter(None, [*warned, *(flagged or ())]))
+            places = ", ".join(view.places[survey] for survey in surveys) or say("the_study")
+            yield say("summary_acknowledged", surveys=places, note=words.flag_note(code))
+
+
+def _notes(view: View) -> Iterator[Block]:
+    """What holds for the whole annex."""
+    places: dict[str, list[str]] = {}
+    for survey, variables in view.shared.partly_hidden.items():
+        names = sorted(words.variable_name(variable) for variable in variables)
+        places.setdefault(words.joined(names), []).append(view.places[survey])
+    notes = [
+        say("summary_hidden", place=", ".join(own), variables=by) for by, own in places.items()
+    ]
+    yield heading("summary_notes")
+    yield Text("list", [*_acknowledged(view), *notes])
+    unread = [row for row in view.rows(WarningRow) if row.code not in view.options.acknowledge]
+    if unread and view.facts:
+        count = len({(row.code, row.detail) for row in unread})
+        yield Text("warnings", [say("summary_warnings", count=count, section=say("checks"))])
 
 
 def summary_section(view: View) -> Section:
     blocks = list(_missing_surveys(view))
-    of_the_study = view.rows(WarningRow, survey="")
-    blocks.append(Text("warnings", [warning_text(row.code, row.detail) for row in of_the_study]))
     if view.facts:
-        blocks += [*_levels(view), *_trends(view), *_groups(view)]
+        blocks += [*_levels(view), *_trends(view), *group_blocks(view), *_notes(view)]
     return Section(say("summary"), blocks)

@@ -2,12 +2,24 @@
 
 from itertools import cycle
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from hivinc.assay.calibration_file import FittedAssay
 from hivinc.core.errors import require
-from hivinc.report.drawing import BLUE, COLOURS, GREEN, GREY, RED, canvas, save, styled
+from hivinc.report.drawing import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    RED,
+    canvas,
+    draw_specimens,
+    save,
+    styled,
+)
 
 _FORM_STYLES = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), ("black", ":"))
 _GRID_COLOURS = (BLUE, RED, GREEN, *COLOURS[1:5])
@@ -21,7 +33,7 @@ def _check(path: Path) -> None:
 
 
 def plot_calibration(
-    curves: pd.DataFrame, mdri: pd.DataFrame, *, cutoff_days: float, path: Path
+    curves: pd.DataFrame, mdri: pd.DataFrame, fitted: FittedAssay, *, path: Path
 ) -> None:
     _check(path)
     with styled():
@@ -30,6 +42,9 @@ def plot_calibration(
         for fit, (colour, line) in zip(fits, _FORM_STYLES, strict=False):
             name = f"{fit['form']}: {fit['mdri_days']:.0f} days"
             axis.plot(curves["day"], curves[fit["form"]], line, color=colour, label=name)
+        observed = pd.DataFrame(fitted["observed"])
+        observed["day"] += cast(float, fitted["provenance"]["settings"]["shift_days"])  # as fitted
+        draw_specimens(axis, observed, colour="black")
         chosen = fits[0]
         axis.axvspan(
             chosen["lower"],
@@ -40,7 +55,7 @@ def plot_calibration(
             label="MDRI and its interval",
         )
         axis.axvline(chosen["mdri_days"], color=BLUE, linewidth=1)
-        axis.axvline(cutoff_days, color=GREY, label="Cut-off")
+        axis.axvline(fitted["assay"]["cutoff_days"], color=GREY, label="Cut-off")
         axis.set(
             xlabel="Days since infection",
             ylabel="Chance of testing recent",

@@ -1,46 +1,112 @@
-"""The words and numbers that readers see. The words themselves are in wording.yaml."""
+"""The words and numbers that readers see.
+
+The brief's words are in hivinc/language/. All else has the English ones, and wording.yaml's.
+"""
 
 import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, cast
 
 import pandas as pd
-import yaml
 
+from hivinc.core.subgroups import AGE_GROUP
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
 from hivinc.io.header import name_key
+from hivinc.language.files import Language, laid_over, language_file, load_words
 
-_ROUNDS_TO_ZERO = 5e-5  # a rate below this is 0.00 in percent
+_NO_BREAK = "\xa0"
+_SPACE_THAT_HOLDS = re.compile(r" (?=[%:;?!»])|(?<=\d) (?=\d{3})")  # as French sets them
+_BAND = {  # the levels that `breaks` makes
+    "band_under": re.compile(r"under (?P<upper>-?[\d.]+%?)"),
+    "band_between": re.compile(r"(?P<lower>-?[\d.]+) to under (?P<upper>-?[\d.]+%?)"),
+    "band_from": re.compile(r"(?P<lower>-?[\d.]+%?) or more"),
+}
 
 
 class Wording(TypedDict):
-    """What wording.yaml holds."""
+    """What wording.yaml holds. A language's file has only the first two."""
 
-    language: str
     text: dict[str, str]
     labels: dict[str, dict[Any, Any]]  # names by kind and key; those of levels nest one deeper
     flags: dict[str, list[str]]  # each code's name and advice
     method_notes: dict[str, str]
     references: list[str]
     area_limits: list[str]
+    glossary: dict[str, str]
     caution_column: str
     grouping_column: str
 
 
+_SPOKEN: ContextVar[Wording | None] = ContextVar("spoken", default=None)
+
+
 @cache
+def _for_analysts() -> Wording:
+    own = load_words(Path(__file__).with_name("wording.yaml"))
+    return cast(Wording, laid_over(load_words(language_file("en")), own))
+
+
 def wording() -> Wording:
-    text = Path(__file__).with_name("wording.yaml").read_text(encoding="utf-8")
-    words: Wording = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    return words
+    return _SPOKEN.get() or _for_analysts()
+
+
+@contextmanager
+def speaking(language: Language, own: Mapping[str, Any]) -> Iterator[None]:
+    """Within it, every word and number is the brief's. There is no English to fall back on."""
+    token = _SPOKEN.set(cast(Wording, laid_over(load_words(language_file(language)), own)))
+    try:
+        yield
+    finally:
+        _SPOKEN.reset(token)
+
+
+@cache
+def _holding(text: str) -> str:
+    return _SPACE_THAT_HOLDS.sub(_NO_BREAK, text)
+
+
+def _ours(text: object) -> str:
+    """English keeps its plain spaces, which a script that reads the page may rely on."""
+    return str(text) if wording()["text"]["language"] == "en" else _holding(str(text))
 
 
 def say(key: str, /, **values: object) -> str:
-    return str(wording()["text"][key]).format(space=" ", **values)
+    return _ours(wording()["text"][key]).format(space=" ", **values)
 
 
 def label(kind: str, key: object) -> str:
-    return str(wording()["labels"][kind].get(key, key))
+    labels = wording()["labels"][kind]
+    return _ours(labels[key]) if key in labels else str(key)
+
+
+def name(text: str) -> str:
+    """A name from the data or the settings, in the reader's language if that has it."""
+    for key, band in _BAND.items():
+        if found := band.fullmatch(text):
+            ends = {end: with_marks(value) for end, value in found.groupdict().items()}
+            return (
+                label("names", text)
+                if text in labelled("names")
+                else label("level_pattern", key).format(**ends)
+            )
+    return label("names", text)
+
+
+def in_words(identifier: str) -> str:
+    """`two plus` for `two_plus`."""
+    return (
+        name(identifier) if identifier in labelled("names") else name(identifier.replace("_", " "))
+    )
+
+
+def joined(items: Sequence[str], last: str = "and") -> str:
+    """`a, b and c`, or with `last="either"`, `a, b or c`."""
+    return f" {say(last)} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def labelled(kind: str) -> list[str]:
@@ -62,15 +128,25 @@ def level_name(
     labels = wording()["labels"]
     is_an_answer = code_key(label) in (*TRUE_CODES, *FALSE_CODES)
     if label and (variable in labels["variable"] or (alone and not title and not is_an_answer)):
-        return label
-    if name := labels["level"].get(variable, {}).get(level):
-        return str(name)
+        return name(label)
+    if usual := labels["level"].get(variable, {}).get(level):
+        return str(usual)
     if not label and name_key(level) == name_key(variable):  # as in young_women=young women
-        return level
-    if label or title:
-        return say("titled_level", variable=title or variable, level=label or level)
-    pattern = labels["level_pattern"].get(variable, wording()["text"]["any_level"])
-    return str(pattern).format(variable=variable, level=level)
+        return in_words(level)
+    if variable == AGE_GROUP:
+        return _ours(labels["level_pattern"][variable]).format(level=level)
+    is_bare_code = not label and not title and level.isdecimal()
+    return say(
+        "any_level" if is_bare_code else "titled_level",
+        variable=variable_name(variable, title),
+        level=name(label) or in_words(level),
+    )
+
+
+def variable_name(variable: str, title: str = "") -> str:
+    labels = wording()["labels"]
+    usual = labels["variable"].get(variable) or labels["covariate"].get(variable)
+    return name(title) or usual or in_words(variable)
 
 
 def sex_title(sex: str) -> str:
@@ -82,8 +158,7 @@ def flag_codes(flags: object) -> list[str]:
 
 
 def flag_name(code: str) -> str:
-    name, _ = wording()["flags"][code]
-    return name
+    return wording()["flags"][code][0]
 
 
 def flag_advice(code: str) -> str:
@@ -95,23 +170,30 @@ def flag_note(code: str) -> str:
     return f"{capital(flag_name(code))}. {flag_advice(code)}"
 
 
+def with_marks(digits: str) -> str:
+    """An English number, with the reader's decimal and thousands marks."""
+    text = wording()["text"]
+    thousands = _NO_BREAK if text["thousands_mark"] == "space" else text["thousands_mark"]
+    return digits.translate({ord("."): text["decimal_mark"], ord(","): thousands})
+
+
 def number(value: float | None, digits: int = 2) -> str:
     if pd.isna(value):
         return say("missing")
     if math.isinf(value):
         return say("unbounded")
     rounded = round(value, digits) + 0  # adding 0 turns −0.0 into 0.0
-    return f"{rounded:,.{digits}f}".replace("-", "−")
+    return with_marks(f"{rounded:,.{digits}f}".replace("-", "−"))
 
 
 def percent(value: float | None, digits: int = 2, sign: bool = False) -> str:
-    """A rate in percent. One too small to show gets a further digit, lest it be read as 0."""
+    """A rate in percent. One that is too small for the digits is `<0.01`, lest it be read as 0."""
     if pd.isna(value) or math.isinf(value):
         return number(value)
-    if digits == 2 and 0 < abs(value) < _ROUNDS_TO_ZERO:
-        digits = 3
     text = number(100 * value, digits)
-    return f"{text}%" if sign else text
+    if value > 0 and round(100 * value, digits) == 0:
+        text = f"<{number(10.0**-digits, digits)}"
+    return say("percent", value=text) if sign else text
 
 
 def with_interval(
@@ -130,6 +212,18 @@ def round_count(count: float, figures: int = 2) -> str:
     return number(float(f"{count:.{figures}g}"), 0)
 
 
+def count_with_interval(count: float, lower: float, upper: float) -> str:
+    if pd.isna(lower) and pd.isna(upper):
+        return round_count(count)
+    limits = say("range", lower=round_count(lower), upper=round_count(upper))
+    return say("estimate", value=round_count(count), range=limits)
+
+
+def per_thousand(incidence: float) -> str:
+    """With the decimals that it takes to show one or two figures."""
+    return number(1000 * incidence, digits=(incidence < 0.003) + (incidence < 0.0001))
+
+
 def chance(value: float) -> str:
     """In percent. A model's chance is never shown as certain."""
     if value > 0.99:
@@ -144,4 +238,4 @@ def p_value(value: float) -> str:
 
 
 def level_text(level: float) -> str:
-    return f"{100 * level:g}%"
+    return say("percent", value=with_marks(f"{100 * level:g}"))

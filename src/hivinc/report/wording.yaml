@@ -1,20 +1,10 @@
-# The words of the report, the figures and the workbook. To translate them, translate this file's
-# values and keep the keys and each {placeholder}. results/tables.yaml describes tables and columns.
-
-language: en
+# The words of the technical annex, the workbook and the terminal, beyond those that they share with
+# the brief (language/en.yaml). results/tables.yaml describes tables and columns.
 
 text:
-  synthetic_banner: "Synthetic data. The figures for {surveys} come from a simulation and describe no real population."
-  synthetic: Synthetic data
-  made_by: "Made by hivinc {version}"
+  annex_title: Technical annex
   contents: Contents
-  missing: "–"
-  suppressed: hidden
-  any_level: "{variable} {level}"
-  titled_level: "{variable}: {level}"
-  range: "{lower} to {upper}"
-  estimate: "{value} ({range})"
-  unbounded: no limit
+  withheld: the detail concerns a hidden group, and is in the folder results/tables
 
   summary: Summary
   summary_intro: >-
@@ -22,15 +12,36 @@ text:
     1% a year means that about 10 in every 1,000 such people acquire HIV in a year. A survey finds
     few new infections, so each figure comes with a {level} confidence interval: the range of
     values that the data fit.
+  summary_terms: >-
+    A blood test tells recent infections from old ones. With the rules that screen out people who
+    cannot be recent, it makes a recent infection testing algorithm (RITA, in versions RITA2 and
+    RITA3). Incidence follows from the count of recent cases, the test's mean duration of recent
+    infection (MDRI) and its false-recent rate (FRR). The official method is that of the
+    Population-based HIV Impact Assessments (PHIA). The glossary has the other terms.
+  summary_warnings: "Warnings to read before these figures are used: {count}. They are under “{section}”."
+  summary_acknowledged: "Acknowledged, and not marked again. {surveys}: {note}"
+  summary_hidden: "{place}: some groups by {variables} are hidden, because they are small or would give a small one away."
+  summary_hidden_survey: "{survey} has too few people to show, so it is in no table or figure."
+  summary_notes: To bear in mind
+  the_study: The study
+  summary_prevalence_table: "HIV prevalence, %, in the surveys without an estimate of incidence. Their warnings say what they lack."
+  summary_table: "Incidence in each survey by its main method, % a year, with its {level} interval."
+  summary_groups_table: "Incidence in the groups that were asked for, % a year, by {method}."
+  summary_groups_elsewhere: "Each survey's section has its own groups, crossings and comparisons."
+  summary_comparisons_table: "The comparisons that were asked for, by {method}: incidence in B over that in A."
+  summary_comparisons: >-
+    They are listed whatever they show. Where an interval includes 1, the data cannot tell
+    which group has the higher incidence, which is not evidence that they are alike. About 1
+    comparison in {odds} would exclude 1 by chance alone, so a single one among many is weak evidence.
   summary_levels: How high is incidence?
   summary_level: >-
     {place}: about {per_thousand} in every 1,000 HIV-negative people{ages} acquire HIV each year.
     That is {value} a year, with an interval of {range} ({method}).
-  summary_zero: "{place}: too few recent infections were found to measure incidence{ages}. It is unlikely to be above {upper} a year ({method})."
+  summary_zero: "{place}: too few recent infections were found among people{ages} to measure incidence. It is unlikely to be above {upper} a year ({method})."
   summary_none: "{place}: no estimate could be made ({reasons})."
   summary_no_method: "{place}: incidence was not estimated; the survey's warnings say what it lacks."
   summary_prevalence: " Of people{ages}, {value} have HIV, with an interval of {range}."
-  summary_model_error: " That shows sampling error only. Allowing for error in the method's assumptions too, it is {range}."
+  summary_model_error: " Allowing for error in the method's assumptions too, it is {range}."
   summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
@@ -38,21 +49,12 @@ text:
   summary_pooled: "Pooled over {count} countries: {value} a year, with an interval of {range} ({method})."
   summary_group: "{group} ({surveys}): {value} a year, with an interval of {range} ({method})."
   summary_trends: Has it fallen?
-  summary_fell: "{country}: incidence fell between {first} and {second}, from {before} to {after} a year.{size}"
-  summary_rose: "{country}: incidence rose between {first} and {second}, from {before} to {after} a year.{size}"
+  summary_fell: "{country}: incidence fell between {first} and {last}, from {before} to {after} a year."
+  summary_rose: "{country}: incidence rose between {first} and {last}, from {before} to {after} a year."
   summary_unsure: >-
-    {country}: the surveys of {first} and {second} cannot tell whether incidence rose or fell. The
-    estimates are {before} and {after} a year.{size}
-  summary_size: " The data fit anything from {lower} to {upper}."
-  a_fall: "a fall of {amount}"
-  a_rise: "a rise of {amount}"
-  any_rise: a rise of any size
+    {country}: the surveys of {first} and {last} cannot tell whether incidence rose or fell. The
+    estimates are {before} and {after} a year.
   summary_groups: In whom is it higher?
-  summary_higher: "{place}: higher in {high} ({high_value} a year) than in {low} ({low_value})."
-  summary_groups_unsure: >-
-    In {count} of the {total} comparisons between groups, the data cannot tell which group has the
-    higher incidence. That is not evidence that they are alike. Among many comparisons, about 1 in
-    {odds} would show a difference by chance alone.
   failed: Surveys that did not finish
   failed_intro: These surveys are in no table or figure of this report.
   absent_surveys: "This study lacks these surveys of the paper: {surveys}. {how}"
@@ -68,11 +70,10 @@ text:
     holds 1, the surveys cannot tell whether incidence rose or fell. Surveys of this size often
     miss even a halving.
   trends_caption: Each later survey against an earlier one. Differences are in percentage points a year.
-  trends_figure: Incidence in each round, with confidence intervals.
+  trends_figure: Incidence in each round by the main method, with confidence intervals. Hollow marks are fragile estimates.
   countries_caption: "Countries' latest surveys, A → B: B less A, in percentage points a year, and B over A."
   indicator_trends_caption: "Prevalence and the care cascade, %: each later survey against an earlier one. Differences are in percentage points."
   pooled: Countries together
-  every_country: All countries
   group_caption: "{group} ({surveys}): pooled incidence, % a year."
   pooled_infections_caption: "New infections a year, by {method}."
   pooled_contrasts_caption: "Groups compared over countries, by {method}: B less A, in percentage points a year, and B over A."
@@ -81,11 +82,11 @@ text:
   pooled_risk_factors: Risk factors, pooled over surveys
   ratio_heterogeneity_caption: Does a ratio differ from place to place? A small p says that it does. Between single surveys the test seldom finds a real difference.
   methods_compared: The methods compared
-  comparison_caption: Each point is a survey. The dashed line marks equality, and the solid line is the median regression. With eight surveys or more, its confidence band is shaded.
+  comparison_caption: Each point is a survey, with its two intervals. The dashed line marks equality, and the solid line is the median regression. With eight surveys or more, its confidence band is shaded.
   concordance_caption: Agreement between methods across surveys. A concordance of 1 is perfect agreement.
   across_caption: "Incidence by {variable} in each survey."
   differences_caption: The number of surveys in which two groups' intervals do not overlap.
-  recency_caption: The chance that an untreated person tests recent, by time since infection.
+  recency_caption: The chance that an untreated person tests recent, by time since infection. Points, where a calibration has its own specimens, are the share of them that did.
   fellows_table1: "The MDRI and FRR after screening, laid out as Table 1 of Fellows 2022."
   fellows_table2: "Incidence (% a year) and its standard error by three methods, laid out as Table 2 of Fellows 2022."
   fellows_table3: "The change in RITA3 incidence (%) when the chance of being screened out changes, laid out as Table 3 of Fellows 2022."
@@ -96,11 +97,12 @@ text:
 
   survey_intro: "{n} people{ages} were analysed{positives}.{filter}"
   survey_positives: ", of whom {count} have HIV"
-  survey_filter: " Only rows that pass this filter are included: {filter}."
+  survey_filter: " The analysis is restricted to: {filter}."
   warnings: Warnings
   subgroups: Subgroups
   subgroups_figure: Incidence in each subgroup, in the order of the survey's codes. Hollow marks are fragile estimates.
   subgroups_caption: "Incidence, % a year, with its {level} interval."
+  cases_by: " Recent cases are as {method} counts them."
   subgroup_contrasts: "Groups compared by {method}: B less A, in percentage points a year, and B over A."
   by_area: Incidence by area
   areas_intro: >-
@@ -123,9 +125,14 @@ text:
     and may have changed because of it.
   is_reference: reference
   people: Who was analysed
+  checks: Checks for the analyst
+  checks_intro: These show whether the files were read as intended, and how far each estimate rests on its assumptions. Open a survey to see its own.
+  no_warnings: There are no warnings.
+  indicators: Prevalence and the care cascade
+  glossary: Glossary
   flow_caption: The flow of people from the files to the analysis.
   cascade_caption: How the people analysed were classified.
-  indicators_caption: "Prevalence and the care cascade, %. Hold these against the survey's own report to confirm that the files were read correctly."
+  indicators_caption: "Prevalence and the care cascade, %, with their intervals."
   prevalence_caption: "HIV prevalence in each group, %."
   published_check_caption: >-
     Published figures beside those recomputed from these files, in percent or as counts. They
@@ -162,7 +169,9 @@ text:
   age_test_caption: The test of disagreement between the two estimators.
   age_failed: "Of {replicates} replicates for {sex}, {failed} failed and {none} had no recent case."
   age_sensitivity_figure: The combined estimate under other false-recent rates (solid with their error, dashed without) and trends in prevalence.
-  details: All scenarios and data quality
+  scenarios_caption: Incidence under every scenario, % a year, and its change from the main estimate.
+  data_quality: Data quality
+  all_ages_fitted: "{sex}, all ages fitted"
 
   methods: Methods
   methods_for: "For {surveys}: "
@@ -180,15 +189,15 @@ text:
   methods_areas: "Incidence by area is modelled: as in Naomi (Eaton 2021), risk follows untreated HIV, times each area's own effect, and the areas add up to the nation. "
   methods_rate_ratios: "Rate ratios come from a log-linear model of recent infections, net of false ones, in which each combination of covariates has its own time at risk, and each survey its own level. "
   methods_marks: >-
-    Figures from fewer than {suppress} people are hidden, and those from fewer than {mark} are
-    marked. Regions are not ranked.
+    Groups of fewer than {suppress} people are hidden, and so are others from which they could be had
+    by subtraction. Figures from fewer than {mark} people are marked. Regions are not ranked.
+  methods_stored: "The comparator methods ({methods}) are in the workbook. To show them here, set report.papers."
   references: References
   provenance: Provenance
   inputs_caption: The files that were read.
   versions_caption: Software versions.
   settings: The settings in full
 
-  axis_incidence: Incidence, % a year
   axis_days: Days since infection
   axis_chance: Chance
   axis_change: Change in incidence, %
@@ -205,19 +214,35 @@ text:
   direct: Direct
   national: National
   area_cases: "{area} ({cases} recent)"
-  map_incidence: Modelled incidence, % a year
   map_standing: Against the national rate
   curve_recent: Tests recent
   curve_screened: "Screened in: {source}"
   curve_both: Both
+  specimens: Specimens
   truth: True value
   with_model_error: With model error
-  concordance: "Concordance {value}"
+  concordance: "{method}: concordance {value}"
   age_label: "Age {age}"
 
+  sheet_incidence: Table 1 Incidence
+  sheet_prevalence: Table 2 Prevalence
+  sheet_suppression: Table 3 Suppression
+  sheet_cascade: Table 4 95-95-95
+  sheet_incidence_title: Annual HIV incidence, by sex and selected characteristics
+  sheet_prevalence_title: HIV prevalence, by sex and selected characteristics
+  sheet_suppression_title: Viral load suppression among people with HIV, by sex and selected characteristics
+  sheet_cascade_title: The 95-95-95 targets, by sex and selected characteristics
+  sheet_percent: Percentage
+  sheet_lower: "{level} CI, lower"
+  sheet_upper: "{level} CI, upper"
+  sheet_number: Number
+  sheet_notes: Notes
+  sheet_characteristic: Characteristic
+  sheet_total: Total
+  sheet_note: "Percentages are weighted, and numbers are not: they are the people in each denominator. An empty cell was not estimated, or is hidden."
   workbook_about: About
   workbook_dictionary: Dictionary
-  workbook_note: Rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.
+  workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.
 
   terminal_title: "Incidence, % a year"
   terminal_indicators: "Prevalence and the care cascade, %"
@@ -231,6 +256,40 @@ area_limits: # from the simulations in docs/validation.md
   - A hot spot that viraemia does not show is cut by a quarter to a half, and often missed. Its direct estimate seldom warns of it.
   - The area with the highest true rate often does not come first, so do not rank the areas.
   - Even where all areas have the same rate, up to one survey in five shows some area as likely above the nation.
+
+glossary: # the annex lists the terms that it uses
+  Annual risk: The chance that a person without HIV acquires it within a year. It is a little under the incidence rate.
+  ARV: Antiretroviral drug. Finding one in the blood shows that a person is on treatment.
+  Attributable fraction: The share by which new infections would fall if everybody had the reference level's incidence.
+  Calibration: The MDRI and FRR of a test, measured in people whose dates of infection are known.
+  Care cascade: The three steps of the 95-95-95 targets, which are diagnosis, treatment and viral suppression.
+  Concordance: Lin's measure of how nearly two methods give the same figures. It is 1 where they agree exactly.
+  Confidence interval: The range of values that the data fit. Over many surveys, 95% intervals hold the true value 95 times in 100.
+  Covariate: A characteristic, such as sex or education, whose levels a model of rate ratios compares.
+  Cut-off: The time since infection after which a recent result counts as false.
+  FRR: False-recent rate. The share of people infected for longer than the cut-off who still test recent.
+  gamma-mover: hivinc's usual interval for incidence. It allows for a small count of recent cases, and for error in the MDRI and FRR.
+  Incidence: New infections for each year lived by people without HIV.
+  JK2: The paired jackknife. Each replicate drops one cluster of a pair, and doubles the other.
+  JKn: The stratified jackknife. Each replicate drops one cluster, and scales up the rest of its stratum.
+  LAg: The limiting-antigen avidity assay, which is the usual blood test for recent infection.
+  MDRI: Mean duration of recent infection. The average time for which an infection tests recent, before the cut-off.
+  Model error: Error that comes from a method's assumptions, and that a larger survey would not remove.
+  ODn: Normalised optical density, the reading of the LAg assay. A low one means a recent infection.
+  PHIA: Population-based HIV Impact Assessment, a national household survey with HIV testing.
+  Pooled: Averaged over countries, each weighted by its population without HIV.
+  Prevalence: The share of people who have HIV.
+  Rate ratio: Incidence in one group over that in another. An adjusted one compares people who are alike in the other covariates.
+  Recent case: A person with HIV whom the algorithm classes as recently infected.
+  Replicate: A copy of the survey with part of it reweighted. The spread between replicates gives the standard error.
+  RITA2: The recent infection testing algorithm that screens out people who are treated or virally suppressed.
+  RITA3: The recent infection testing algorithm that also screens out people who report a diagnosis.
+  SE: Standard error. The typical size of an estimate's error from sampling.
+  Standardised: Reweighted to one mix of sexes and ages, so that populations can be compared.
+  Suppressed: With a viral load under 1,000 copies per mL, unless the methods give another threshold.
+  Synthetic cohort: A method that infers incidence from the rise of prevalence with age.
+  Testing history: A method that infers incidence from the share undiagnosed, and from how often people test.
+  Viraemia: The share of everybody who has HIV and is not virally suppressed.
 
 references:
   - "Eaton JW and others, 2021. Naomi: a new modelling tool for estimating HIV epidemic indicators at the district level in sub-Saharan Africa. doi:10.1002/jia2.25788"
@@ -253,33 +312,16 @@ method_notes:
     intervals show sampling error only.{space}
 
 labels:
-  method:
-    rita3: RITA3
-    rita2: RITA2
-    historical: Historical
-    naive: Naive
-    kassanjee: Kassanjee
-    phia: PHIA official
-    testing_history: Testing history
   estimator: { biomarker: Biomarker, cohort: Synthetic cohort, combined: Combined }
   recorded_ages: { completed: completed years, rounded: rounded to the nearest year, exact: exact }
   forms:
     log_age: hivinc's own forms in the logarithm of age, not those of Grebe 2018
     polynomial: the forms of Grebe 2018
-  variable: { sex: sex, age_group: age, residence: residence, region: region }
-  covariate: { age_group: age, community_viraemia: community viraemia }
   scope: { pooled: Pooled }
   between: { country_groups: Groups of countries, surveys: Single surveys }
-  area: { (missing): Area not known }
-  standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: Unmatched or no figure }
-  domain:
-    all: Everyone
-    standardised: Everyone (standardised)
-  level: # by grouping variable: the names of its levels, or a pattern for them
-    sex: { female: women, male: men, both: both sexes }
-    residence: { urban: urban areas, peri_urban: peri-urban areas, rural: rural areas }
-  level_pattern:
-    age_group: "ages {level}"
+  standing: { none: Unmatched or no figure }
+  domain: { standardised: Everyone (standardised) }
+  level: { sex: { both: both sexes } }
   source:
     negative: the testing history of HIV-negative people
     undiagnosed: the testing history of undiagnosed people
@@ -333,17 +375,13 @@ labels:
     n_positive: People with HIV
     n_recent: Recent infections
   heading:
-    survey: Survey
     method: Method
-    domain: Group
     reference: Against
     incidence: Incidence
     annual_risk: Annual risk
     n: People
     n_recent: Recent cases
     truth: True value
-    before: Earlier
-    after: Later
     own: Incidence in B
     other: Incidence in A
     first_group: Group A
@@ -403,9 +441,6 @@ labels:
     prevalence: Prevalence
     gap_in_se: Gap
     countries: Countries
-    new_infections: New infections a year
-    area: Area
-    modelled: Incidence, % a year
     share: Share of them, %
     p_above_national: Chance of being above the national rate, %
     direct: Direct incidence, % a year
@@ -416,7 +451,6 @@ labels:
     level: Level
     reference_level: Reference level
     crude_ratio: Crude ratio
-    adjusted_ratio: Adjusted ratio
     fraction: Fraction, %
     between: Between
     q: Q
@@ -496,7 +530,6 @@ flags:
   published_gap: [A published figure is not reproduced, "Check the column map and the release of the files. The published figure may itself be preliminary."]
   unmatched_areas: [Areas and shapes do not match, "Give each area the name that the boundary file has, as its label under groups, or set areas.name_property."]
   small_group: [a small group, It has few people.]
-  hidden: [too few people to show, The figure is hidden.]
 
 grouping_column: The domain's level of this grouping variable.
-caution_column: Whether the figures are hidden or rest on few people.
+caution_column: small_group where the figures rest on few people.

@@ -29,6 +29,7 @@ _SURVEY_FACTS = (
     "synthetic",
     "variables",
     "names",
+    "level_counts",
     "empty_clusters",
 )
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import StudyOptions
+from hivinc.core.quoting import without_values
 from hivinc.core.version import __version__
 from hivinc.io.storage import (
     FORMAT_VERSION,
@@ -19,6 +20,7 @@ from hivinc.io.storage import (
     write_text,
 )
 from hivinc.papers.catalog import PAPERS
+from hivinc.results.layout import BRIEF, WORD_BRIEF
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import Provenance
 from hivinc.workflow.jobs import Job
@@ -77,7 +79,7 @@ def tables(job: Job) -> list[Path]:
     described = _provenance(job, options, list(gathered))
     write_text(json.dumps(described, indent=1, ensure_ascii=False), provenance)
     problems = [
-        f"error: survey '{survey}': {line}\n"
+        f"error: survey '{survey}': {without_values(line)}\n"
         for survey, outcome in outcomes.items()
         for line in outcome.problems.splitlines()
     ]
@@ -88,9 +90,17 @@ def tables(job: Job) -> list[Path]:
 def publish(job: Job) -> list[Path]:
     from hivinc.report.publish import publish
 
+    report = job.writes("report")
+
+    def output(name: str, usual: Path) -> Path:
+        """A user's own version of the rule need not name the brief."""
+        return job.writes(name) if name in job.output else report.with_name(usual.name)
+
     return publish(
         job.reads("provenance").parent,
-        report=job.writes("report"),
+        report=report,
+        brief=output("brief", BRIEF),
+        word_file=output("word_brief", WORD_BRIEF),
         workbook=job.writes("workbook"),
         workers=job.threads,
     )

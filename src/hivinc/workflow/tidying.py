@@ -11,6 +11,7 @@ from hivinc.results.schema import HANDED_ON
 from hivinc.workflow.freshness import JobName, all_jobs, receipt_of
 from hivinc.workflow.places import Places
 from hivinc.workflow.plan import SURVEY_STEPS, Plan
+from hivinc.workflow.running import full_log
 
 
 def file_system_now() -> int:
@@ -67,7 +68,9 @@ def withdraw(places: Places, *, tables_too: bool) -> None:
 def forget_failures(places: Places, stale: Collection[JobName]) -> None:
     """A log tells why its job failed, and must not be taken for this run's."""
     for job in stale:
-        places.log(job.step, job.survey).unlink(missing_ok=True)
+        log = places.log(job.step, job.survey)
+        log.unlink(missing_ok=True)
+        full_log(log).unlink(missing_ok=True)
 
 
 def remove_steps_turned_off(plan: Plan, places: Places) -> None:

@@ -1,0 +1,39 @@
+"""The flags that a reader is shown."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from hivinc.core.flags import NO_ESTIMATE
+from hivinc.report.wording import flag_codes
+from hivinc.results.rows import FlaggedRow, Row
+
+
+def cautions(row: Row) -> list[str]:
+    """A row's flags, and the mark of a small group."""
+    flags = row.flags if isinstance(row, FlaggedRow) else ""
+    return flag_codes(flags) + flag_codes(row.caution)
+
+
+def without_flags(table: pd.DataFrame, acknowledged: Collection[str]) -> pd.DataFrame:
+    """A flag that says why a figure is missing stays."""
+    gone = set(acknowledged) - set(NO_ESTIMATE)
+
+    def rest(flags: object) -> str:
+        return "; ".join(code for code in flag_codes(flags) if code not in gone)
+
+    columns = table.columns.intersection(["flags", "direct_flags"]) if gone else ()
+    return table.assign(**{name: table[name].map(rest) for name in columns})
+
+
+def surveys_flagged(tables: Collection[pd.DataFrame], code: str) -> list[str] | None:
+    """Those with a row that has the flag. None if no row has it, not even a pooled one."""
+    flagged = [
+        table[table["flags"].str.contains(rf"\b{code}\b", na=False)]
+        for table in tables
+        if len(table) and "flags" in table
+    ]
+    if not any(map(len, flagged)):
+        return None
+    surveys = (survey for table in flagged for survey in table.get("survey", ()))
+    return list(filter(None, dict.fromkeys(surveys)))
