@@ -16,6 +16,7 @@ country_groups:
   Coast: [Corvenia, Dunesh]
 report:
   title: HIV incidence in four invented countries
+  groups: [women, men, { sex: female, age_group: 15-24 }] # those that the brief leads with
 
 surveys:
   aldora2016:

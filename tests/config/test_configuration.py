@@ -195,7 +195,7 @@ def test_a_filter_and_a_column_of_ones_own():
     assert "Its values are: female, male" in refusal(
         survey, function=estimate_people, filter={"sex": "men"}
     )
-    assert "too many for a subgroup" in refusal(survey, function=estimate_people, by=["id"])
+    assert "'id' identifies people" in refusal(survey, function=estimate_people, by=["id"])
 
 
 def test_init_finds_surveys_and_check_lists_every_problem(tmp_path):

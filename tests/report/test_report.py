@@ -12,9 +12,10 @@ from hivinc.core.flags import NO_ESTIMATE, Flag, split_flags
 from hivinc.estimators.registry import METHODS
 from hivinc.report.age_section import age_blocks
 from hivinc.report.blocks import Grid
+from hivinc.report.gate.shareable import Shareable
 from hivinc.report.view import View
 from hivinc.report.wording import wording
-from hivinc.results.schema import HANDED_ON
+from hivinc.results.schema import HANDED_ON, TABLES
 
 HOSTILE = '=1+1 <script>alert("x")</script> a/b $x_$ {y}'
 SETTINGS = {
@@ -39,7 +40,7 @@ def folder(tmp_path_factory):
         "second": {"country": "A", "combine": True},
     }
     surveys = {name: block | {"groups": SETTINGS["groups"]} for name, block in surveys.items()}
-    shared = {"methods": SETTINGS["methods"], "by": SETTINGS["by"]}
+    shared = {"methods": SETTINGS["methods"], "by": SETTINGS["by"], "report": {"papers": True}}
     run_jobs(small_study(folder, surveys, contrasts={"standardise": True}, **shared), report=True)
     return folder / "results"
 
@@ -85,25 +86,20 @@ def test_names_stay_text(folder, page):
 def test_small_groups_are_hidden_or_marked_everywhere(folder, page):
     full = pd.read_parquet(folder / "tables/incidence.parquet")
     sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
-    shown, tiny = sheets["incidence"], full["n"] < 25
-    assert full["upper"][tiny].notna().any()
-    assert shown.loc[tiny, ["incidence", "upper", "n_positive", "flags"]].isna().all().all()
-    assert shown["caution"].eq("small_group").tolist() == full["n"].between(25, 49).tolist()
-    assert shown["incidence"][~tiny].tolist() == pytest.approx(
-        full["incidence"][~tiny].tolist(), nan_ok=True
-    )
-    for name, column in {
-        "components": "estimate",
-        "sensitivity": "change",
-        "epp": "prevalence",
-        "indicators": "estimate",
-        "agreement": "z",
-    }.items():
-        rows = sheets[name].merge(full[tiny][["survey", "domain"]].drop_duplicates())
-        assert len(rows)
-        assert rows[column].isna().all(), name
-    row = full[tiny & (full["survey"] == "first")].iloc[0]
-    assert f'data-key="incidence|first|rita3|{row["domain"]}">hidden<' in page
+    key = ["survey", "method", "domain"]
+    tiny, shown = full[full["n"] < 25], sheets["incidence"]
+    assert tiny["upper"].notna().any()
+    stored = shown[key].merge(full)
+    assert shown["caution"].eq("small_group").tolist() == stored["n"].between(25, 49).tolist()
+    assert shown["incidence"].tolist() == pytest.approx(stored["incidence"].tolist(), nan_ok=True)
+    assert set(full["domain"][full["zone"].isna()]) <= set(shown["domain"])
+    groups = tiny[["survey", "domain"]].drop_duplicates()
+    for name in ("incidence", "components", "sensitivity", "epp", "indicators", "agreement"):
+        assert len(pd.read_parquet(folder / f"tables/{name}.parquet").merge(groups))
+        assert sheets[name].merge(groups).empty, name
+    assert 'data-key="incidence|first|rita3|sex=male"' in page
+    for domain in groups.query("survey == 'first'")["domain"]:
+        assert f'data-key="incidence|first|rita3|{domain}"' not in page
 
 
 def test_an_interval_that_holds_zero_is_not_worded_as_no_change(page):
@@ -121,8 +117,9 @@ def test_every_flag_and_method_has_its_words():
 def test_the_dictionary_describes_every_column(folder):
     sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
     entries = sheets.pop("Dictionary").query("sheet != 'flags'")
-    del sheets["About"]
-    assert set(sheets) == {path.stem for path in (folder / "tables").glob("*.parquet")}
+    sheets = {name: sheet for name, sheet in sheets.items() if name in TABLES}
+    stored = {path.stem for path in (folder / "tables").glob("*.parquet")}
+    assert set(sheets) == stored - {"levels"}
     assert entries.groupby("sheet")["column"].apply(list).to_dict() == {
         name: list(sheet) for name, sheet in sheets.items()
     }
@@ -138,11 +135,13 @@ def test_flags_are_the_same_in_parquet_csv_and_the_workbook(folder):
     sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
     flagged = {name: sheet for name, sheet in sheets.items() if "flags" in sheet}
     assert len(flagged) >= 14
+    shared = Shareable(hivinc.read_results(folder))
     for name, sheet in flagged.items():
         stored = pd.read_parquet(folder / f"tables/{name}.parquet")
         assert flags_of(pd.read_csv(folder / f"tables/{name}.csv")) == flags_of(stored), name
-        shown = sheet.reindex(columns=["caution"])["caution"] != "hidden"
-        assert flags_of(sheet[shown]) == flags_of(stored[shown]), name
+        assert flags_of(sheet) == flags_of(shared[name]), name
+        keys = list(TABLES[name].keys)
+        assert flags_of(shared[name][keys].merge(stored)) == flags_of(sheet), name
 
 
 def test_flags_are_the_same_in_the_report_and_the_library(folder, page):
@@ -161,7 +160,9 @@ def test_flags_are_the_same_in_the_report_and_the_library(folder, page):
         )
         for key, letters in cells:
             marks[html.unescape(key)] = {code_of[notes[letter].casefold()] for letter in letters}
-    for row in stored.query("n >= 50").itertuples():
+    shown = Shareable(hivinc.read_results(folder))["incidence"].query("survey == 'second'")
+    assert len(shown) >= 60
+    for row in shown.query("n >= 50").itertuples():
         assert marks[f"{row.method}|{row.domain}"] == split_flags(row.flags)
 
 
@@ -176,15 +177,16 @@ def test_a_row_has_the_flags_of_the_estimate_that_it_stems_from(folder):
 
 
 def test_a_level_with_a_comma_and_an_equals_sign_is_one_level(page):
-    assert "<td>Zone tiny, sex=male</td>" in page
-    assert "<td>Zone tiny, sex=male, ages 15-24</td>" in page
+    assert "<td>Zone: tiny, sex=male</td>" in page
+    assert "<td>Zone: tiny, sex=male, ages 15-24</td>" in page
 
 
 def test_a_sex_without_a_test_by_age_leaves_its_column_empty(folder):
     results = hivinc.read_results(folder)
     curves = results["age_curves"]
     without_men = curves.assign(z=curves["z"].mask(curves["sex"] == "male"))
-    view = View(hivinc.Results({**results, "age_curves": without_men}, results.provenance))
+    changed = hivinc.Results({**results, "age_curves": without_men}, results.provenance)
+    view = View(Shareable(changed))
     [grid] = [b for b in age_blocks(view, HOSTILE) if isinstance(b, Grid) and "test" in b.caption]
     shown = dict(zip(grid.head, (cell.text for cell in grid.rows[1]), strict=True))
     women = curves.set_index(["sex", "age"])["z"]["female", 20]

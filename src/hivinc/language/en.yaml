@@ -9,6 +9,7 @@ text:
   thousands_mark: "," # or the word space
   percent: "{value}%"
   range: "{lower} to {upper}"
+  range_in_table: "{lower}–{upper}"
   estimate: "{value} ({range})"
   missing: "–"
   unbounded: no limit
@@ -39,7 +40,7 @@ text:
   pooled_incidence: >-
     In {count} countries together, about {per_thousand} in every 1,000 people without HIV acquire it
     each year. That is an incidence of {value} a year ({level} interval: {range}).
-  infections: "It means about {count} new infections a year."
+  infections: "This comes to about {count} new infections a year."
   too_few_cases: "Too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
   no_incidence: The survey gives no estimate of new infections.
   incidence_spread: "The countries' estimates of incidence run from {lowest} to {highest} a year."
@@ -93,17 +94,17 @@ text:
 
   areas: Where is incidence higher?
   areas_intro: >-
-    No area has enough recent infections to be measured alone. These figures come from a model, which
-    also uses each area's share of people with unsuppressed HIV. It evens out real peaks, and the
+    An area seldom has enough recent infections to be measured alone. These figures come from a model,
+    which also uses each area's share of people with unsuppressed HIV. It evens out real peaks, and the
     areas should not be ranked by it.
-  areas_above: "{place}: incidence is likely above that of the whole in {areas}."
-  areas_none_above: "{place}: no area is likely to be above the whole."
+  areas_above: "{place}: incidence is likely above the average in {areas}."
+  areas_none_above: "{place}: no area is likely to be above the average."
   areas_not_modelled: "{place}: there are too few data to estimate incidence by area."
   areas_table: "{place}: modelled incidence by area, with its {level} interval ({method})."
   areas_figure: "{place}: modelled incidence by area. Each line is the interval."
   maps_figure: >-
     {place}: read the two maps together. Where the right one is grey, the survey cannot tell whether
-    the area is above or below the whole.
+    the area is above or below the average.
 
   risk: What goes with a higher risk?
   risk_intro: >-
@@ -131,8 +132,8 @@ text:
   axis_prevalence: HIV prevalence, %
   axis_share: "%"
   map_incidence: Modelled incidence, % a year
-  map_standing: Against the whole
-  national: Whole
+  map_standing: Against the average
+  national: Average
 
 labels:
   method:
@@ -198,7 +199,7 @@ labels:
     area: Area
     modelled: Incidence, % a year
     new_infections: New infections a year
-    standing: Against the whole
+    standing: Against the average
     factor: Factor
     compared_with: Compared with
     adjusted_ratio: Adjusted ratio

@@ -10,6 +10,7 @@ text:
   thousands_mark: space
   percent: "{value} %"
   range: "{lower} à {upper}"
+  range_in_table: "{lower}–{upper}"
   estimate: "{value} ({range})"
   missing: "–"
   unbounded: sans limite
@@ -97,17 +98,17 @@ text:
 
   areas: Où l’incidence est-elle plus élevée ?
   areas_intro: >-
-    Aucune zone ne compte assez d’infections récentes pour être mesurée seule. Ces chiffres proviennent
+    Une zone compte rarement assez d’infections récentes pour être mesurée seule. Ces chiffres proviennent
     d’un modèle, qui utilise aussi la part des personnes dont la charge virale n’est pas supprimée dans
     chaque zone. Il atténue les pics réels et ne doit pas servir à classer les zones.
-  areas_above: "{place} : zones où l’incidence dépasse probablement celle de l’ensemble : {areas}."
-  areas_none_above: "{place} : aucune zone ne se détache comme probablement supérieure à l’ensemble."
+  areas_above: "{place} : zones où l’incidence dépasse probablement la moyenne : {areas}."
+  areas_none_above: "{place} : aucune zone ne se détache comme probablement supérieure à la moyenne."
   areas_not_modelled: "{place} : les données sont insuffisantes pour estimer l’incidence par zone."
   areas_table: "{place} : incidence modélisée par zone, avec son intervalle à {level} ({method})."
   areas_figure: "{place} : incidence modélisée par zone. Chaque trait est l’intervalle."
   maps_figure: >-
     {place} : les deux cartes se lisent ensemble. Là où celle de droite est grise, l’enquête ne permet
-    pas de dire si la zone est au-dessus ou au-dessous de l’ensemble.
+    pas de dire si la zone est au-dessus ou au-dessous de la moyenne.
 
   risk: Quels facteurs sont associés à un risque plus élevé ?
   risk_intro: >-
@@ -135,8 +136,8 @@ text:
   axis_prevalence: Prévalence du VIH, %
   axis_share: "%"
   map_incidence: Incidence modélisée, % par an
-  map_standing: Par rapport à l’ensemble
-  national: Ensemble
+  map_standing: Par rapport à la moyenne
+  national: Moyenne
 
 labels:
   method:
@@ -207,7 +208,7 @@ labels:
     area: Zone
     modelled: Incidence, % par an
     new_infections: Nouvelles infections par an
-    standing: Par rapport à l’ensemble
+    standing: Par rapport à la moyenne
     factor: Facteur
     compared_with: Comparé à
     adjusted_ratio: Rapport ajusté

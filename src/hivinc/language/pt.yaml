@@ -10,6 +10,7 @@ text:
   thousands_mark: space
   percent: "{value}%"
   range: "{lower} a {upper}"
+  range_in_table: "{lower}–{upper}"
   estimate: "{value} ({range})"
   missing: "–"
   unbounded: sem limite
@@ -97,17 +98,17 @@ text:
 
   areas: Onde é que a incidência é mais alta?
   areas_intro: >-
-    Nenhuma área tem infecções recentes suficientes para ser medida isoladamente. Estes valores provêm de
+    Uma área raramente tem infecções recentes suficientes para ser medida isoladamente. Estes valores provêm de
     um modelo, que usa também a percentagem de pessoas com carga viral não suprimida em cada área. O
     modelo atenua os picos reais e não deve servir para ordenar as áreas.
-  areas_above: "{place}: áreas onde a incidência é provavelmente superior à do conjunto: {areas}."
-  areas_none_above: "{place}: nenhuma área se destaca como provavelmente superior ao conjunto."
+  areas_above: "{place}: áreas onde a incidência é provavelmente superior à média: {areas}."
+  areas_none_above: "{place}: nenhuma área se destaca como provavelmente superior à média."
   areas_not_modelled: "{place}: os dados são insuficientes para estimar a incidência por área."
   areas_table: "{place}: incidência modelada por área, com o seu intervalo de {level} ({method})."
   areas_figure: "{place}: incidência modelada por área. Cada linha é o intervalo."
   maps_figure: >-
     {place}: os dois mapas lêem-se em conjunto. Onde o da direita está a cinzento, o inquérito não
-    permite dizer se a área está acima ou abaixo do conjunto.
+    permite dizer se a área está acima ou abaixo da média.
 
   risk: Que factores estão associados a um risco maior?
   risk_intro: >-
@@ -135,8 +136,8 @@ text:
   axis_prevalence: Prevalência do HIV, %
   axis_share: "%"
   map_incidence: Incidência modelada, % por ano
-  map_standing: Em relação ao conjunto
-  national: Conjunto
+  map_standing: Em relação à média
+  national: Média
 
 labels:
   method:
@@ -206,7 +207,7 @@ labels:
     area: Área
     modelled: Incidência, % por ano
     new_infections: Novas infecções por ano
-    standing: Em relação ao conjunto
+    standing: Em relação à média
     factor: Factor
     compared_with: Comparado com
     adjusted_ratio: Razão ajustada

@@ -131,7 +131,7 @@ def _draw_map(
     axis.set_axis_off()
 
 
-def maps(view: View, survey: str) -> Figure | None:
+def maps(view: View, survey: str, *, tallest: float = 1.7) -> Figure | None:
     """Incidence is never mapped alone: its colours would suggest differences that may be chance."""
     corners = view.select("area_shapes", survey=survey)
     rows = [row for row in view.rows(AreaRow, survey=survey) if np.isfinite(row.incidence)]
@@ -141,7 +141,7 @@ def maps(view: View, survey: str) -> Figure | None:
     (west, south), (east, north) = corners[["east", "north"]].agg(["min", "max"]).to_numpy()
     in_degrees = max(abs(west), abs(east)) <= 360 and max(abs(south), abs(north)) < 90
     stretch = 1 / np.cos(np.radians((south + north) / 2)) if in_degrees else 1.0
-    tallness = np.clip(stretch * (north - south) / ((east - west) or 1), 0.4, 1.7)
+    tallness = np.clip(stretch * (north - south) / ((east - west) or 1), 0.4, tallest)
     heights = [_MAP_WIDTH * tallness, _KEY_HEIGHT]
     figure, [*axes, scale_axis, key_axis] = drawing.canvas(
         _MAP_FRAME + sum(heights), 2, 2, heights=heights

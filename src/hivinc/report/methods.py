@@ -1,5 +1,6 @@
 """The report's account of its methods and provenance, from the settings that were used."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import yaml
@@ -61,7 +62,7 @@ def _intervals(rows: list[IncidenceRow], level: float) -> Iterator[str]:
         )
 
 
-def _estimation(view: View, survey: str) -> str:
+def _estimation(view: View, survey: str) -> list[str]:
     facts = view.facts[survey]
     rows = view.rows(IncidenceRow, survey=survey, domain=TOTAL)
     methods = [method(row.method) for row in rows]
@@ -84,28 +85,27 @@ def _estimation(view: View, survey: str) -> str:
     ]
     if facts.conventions == "published":
         sentences.append(say("methods_published"))
-    return "".join(sentences)
+    return sentences
 
 
-def _design(view: View, survey: str) -> str:
+def _design(view: View, survey: str) -> list[str]:
     facts = view.facts[survey]
     origin = label("origin", facts.replicate_origin)
-    return say("methods_design", count=facts.replicates, scheme=facts.scheme, origin=origin)
+    return [say("methods_design", count=facts.replicates, scheme=facts.scheme, origin=origin)]
 
 
-def _shared(view: View, describe: Callable[[View, str], str]) -> Text:
-    """Surveys that are described alike share a paragraph."""
-    places: dict[str, list[str]] = {}
-    for survey in view.facts:
-        places.setdefault(describe(view, survey), []).append(view.places[survey])
-    if len(places) == 1:
-        [text] = places
-        return paragraph(text.strip())
-    lines = [
-        say("methods_for", surveys=", ".join(names)) + text.strip()
-        for text, names in places.items()
-    ]
-    return Text("list", lines)
+def _shared(view: View, describe: Callable[[View, str], list[str]]) -> Iterator[Text]:
+    """What holds for every survey, and then each other sentence once, with its surveys."""
+    places: dict[str, list[str]] = defaultdict(list)
+    for survey, place in view.places.items():
+        for sentence in describe(view, survey):
+            places[sentence].append(place)
+    texts: dict[tuple[str, ...], str] = defaultdict(str)
+    for sentence, own in places.items():
+        texts[tuple(own)] += sentence
+    yield paragraph(texts.pop(tuple(view.places.values()), "").strip())
+    lines = [say("methods_for", surveys=", ".join(own)) + text for own, text in texts.items()]
+    yield Text("list", [line.strip() for line in lines])
 
 
 def small_groups_note(options: ReportOptions) -> str:
@@ -115,8 +115,8 @@ def small_groups_note(options: ReportOptions) -> str:
 def methods_section(view: View) -> Section:
     stored = ", ".join(label("method", name) for name in view.methods_left_out)
     blocks: list[Block] = [
-        _shared(view, _estimation),
-        _shared(view, _design),
+        *_shared(view, _estimation),
+        *_shared(view, _design),
         paragraph(small_groups_note(view.options)),
         *([paragraph(say("methods_stored", methods=stored))] if stored else []),
         heading("references"),

@@ -55,9 +55,8 @@ def _fractions(view: View, rows: list[RatioRow]) -> Grid:
         ]
         for row in view.rows(FractionRow, scope=rows[0].scope)
     ]
-    return Grid(
-        say("fractions_caption"), ["covariate", "reference_level", "fraction"], body, labels=2
-    )
+    caption = say("fractions_caption", scope=view.scope_name(rows[0].scope))
+    return Grid(caption, ["covariate", "reference_level", "fraction"], body, labels=2)
 
 
 def ratio_blocks(view: View, survey: str) -> Iterator[Block]:

@@ -203,7 +203,7 @@ def with_interval(
     shown = percent if scale == 100 else number
     if pd.isna(lower) and pd.isna(upper):
         return shown(value, digits)
-    limits = say("range", lower=shown(lower, digits), upper=shown(upper, digits))
+    limits = say("range_in_table", lower=shown(lower, digits), upper=shown(upper, digits))
     return say("estimate", value=shown(value, digits), range=limits)
 
 
@@ -215,7 +215,7 @@ def round_count(count: float, figures: int = 2) -> str:
 def count_with_interval(count: float, lower: float, upper: float) -> str:
     if pd.isna(lower) and pd.isna(upper):
         return round_count(count)
-    limits = say("range", lower=round_count(lower), upper=round_count(upper))
+    limits = say("range_in_table", lower=round_count(lower), upper=round_count(upper))
     return say("estimate", value=round_count(count), range=limits)
 
 

@@ -4,6 +4,7 @@
 text:
   annex_title: Technical annex
   contents: Contents
+  range_in_table: "{lower} to {upper}" # a dash would run into a minus sign
   withheld: the detail concerns a hidden group, and is in the folder results/tables
 
   summary: Summary
@@ -119,7 +120,7 @@ text:
   ratios_caption: "{scope}: incidence-rate ratios by {method}, with their intervals."
   ratios_surveys: " From {surveys}."
   ratios_missing: " {people} people, with {cases} recent infections, lack a covariate and are left out."
-  fractions_caption: "Attributable fractions: the share by which new infections would fall if everybody had the reference level's incidence. They do not add up to 100%."
+  fractions_caption: "{scope}: attributable fractions, or the share by which new infections would fall if everybody had the reference level's incidence. They do not add up to 100%."
   ratios_note: >-
     These ratios are associations, and need not be causes. Behaviour is reported after infection,
     and may have changed because of it.

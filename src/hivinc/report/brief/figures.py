@@ -24,6 +24,7 @@ TREND, GROUPS, CARE = "brief_trend", "brief_groups", "brief_care"
 _MOST_BANDS = 16
 _MOST_WITH_AREAS = 2  # surveys; of more, the brief only names the areas that stand out
 _FRAME_HEIGHT, _BAND_HEIGHT, _CARE_HEIGHT = 0.75, 0.27, 2.7  # inches
+_TALLEST_MAP = 0.75  # of its width
 _WILD_LIMIT = 3  # times the largest estimate
 _TARGET = 95  # percent
 _BAR_COLOURS = {WOMEN: RED, MEN: BLUE, TOTAL: "#777777"}
@@ -110,7 +111,7 @@ def modelled_areas(view: View, survey: str) -> list[AreaRow]:
 
 def _areas(view: View, survey: str) -> Figure | None:
     if view.has("area_shapes", survey=survey):
-        return maps.maps(view, survey)
+        return maps.maps(view, survey, tallest=_TALLEST_MAP)
     rows = modelled_areas(view, survey)
     if not 0 < len(rows) <= 2 * _MOST_BANDS:
         return None

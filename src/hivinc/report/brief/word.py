@@ -5,6 +5,7 @@ import re
 from datetime import UTC, datetime
 
 import docx
+import numpy as np
 from docx.document import Document as WordDocument
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
@@ -15,6 +16,7 @@ from docx.shared import Mm, Pt, RGBColor
 from docx.table import _Cell
 from docx.text.paragraph import Paragraph
 
+from hivinc.core.arrays import Floats
 from hivinc.report.blocks import Block, Cell, Grid, Picture, Text
 from hivinc.report.pages import Document
 from hivinc.report.wording import say
@@ -24,19 +26,20 @@ _BLUE, _INK, _GREY, _RULE, _AMBER = "00507D", "1C2430", "4C5766", "DDE2E8", "FFF
 _PAGE, _MARGIN = (210, 297), 18  # mm: A4
 _TEXT_WIDTH = _PAGE[0] - 2 * _MARGIN
 _LONGEST_UNBROKEN = 16  # rows of a table that is kept on one page
-_WIDEST_LABEL = 36  # characters; a longer one wraps
+_CELL_MARGIN = 1.0  # mm
+_CHARACTER = 0.195  # mm for each point of size: the width of a digit
 # Each style's size, colour, boldness, and the space before and after it, in points.
 _STYLES = {
-    "Normal": (10, _INK, False, 0, 5),
+    "Normal": (9.5, _INK, False, 0, 5),
     "Title": (20, _BLUE, True, 0, 3),
     "Subtitle": (10.5, _GREY, False, 0, 5),
     "Heading 1": (13, _BLUE, True, 10, 3),
-    "List Bullet": (10, _INK, False, 0, 3),
-    "Caption": (9, _INK, False, 5, 3),
+    "List Bullet": (9.5, _INK, False, 0, 3),
+    "Caption": (8.5, _INK, False, 5, 3),
     "Footer": (8, _GREY, False, 0, 0),
-    "Note": (8, _GREY, False, 2, 1),
-    "Table Text": (9, _INK, False, 1.5, 1.5),
-    "Small Table Text": (7.5, _INK, False, 1, 1),
+    "Note": (7.5, _GREY, False, 2, 1),
+    "Table Text": (8.5, _INK, False, 1.5, 1.5),
+    "Small Table Text": (7, _INK, False, 1, 1),
 }
 
 
@@ -58,7 +61,7 @@ def _blank_file(title: str, footer: str) -> WordDocument:
         style = file.styles[name]
         for inherited in style.element.xpath("w:rPr | w:pPr/w:contextualSpacing"):
             inherited.getparent().remove(inherited)
-        style.font.name, style.font.size, style.font.bold = "Calibri", Pt(size), bold
+        style.font.name, style.font.size, style.font.bold = "Arial", Pt(size), bold
         style.font.color.rgb = RGBColor.from_string(colour)
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
@@ -86,18 +89,24 @@ def _shade(cell: _Cell, colour: str) -> None:
     cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=colour))
 
 
-def _widths(grid: Grid) -> list[float]:
-    """In mm, by each column's longest line. A heading may wrap between its words."""
+def _widths(grid: Grid, points: float) -> Floats:
+    """In mm. Each column gets room for what must not be broken, and labels share what is left."""
 
-    def length(cell: Cell) -> int:
-        lines = (cell.in_two_lines if grid.stacked else cell.text).split("\n")
-        return min(max(map(len, lines)), _WIDEST_LABEL) + len(cell.codes)
+    def lines(cell: Cell) -> list[str]:
+        text = cell.in_two_lines if grid.stacked else cell.text
+        return (text + " " * len(cell.codes)).split("\n")
 
-    lengths = [
-        3 + max([*map(len, heading.split()), *(length(row[i]) for row in grid.rows)])
-        for i, heading in enumerate(grid.head)
-    ]
-    return [_TEXT_WIDTH * each / sum(lengths) for each in lengths]
+    def room(texts: list[str]) -> float:
+        return 2 * _CELL_MARGIN + _CHARACTER * points * max(map(len, texts), default=0)
+
+    least, wanted = np.zeros((2, len(grid.head)))
+    for i, heading in enumerate(grid.head):
+        texts = [line for row in grid.rows for line in lines(row[i])]
+        unbroken = " ".join(texts).split() if i < grid.labels else texts
+        least[i], wanted[i] = room([*unbroken, *heading.split()]), room([*texts, *heading.split()])
+    spare, lacking = max(_TEXT_WIDTH - least.sum(), 0), wanted - least
+    widths = least + lacking * min(1, spare / (lacking.sum() or 1))
+    return np.asarray(widths * _TEXT_WIDTH / widths.sum())
 
 
 class _Writer:
@@ -138,10 +147,14 @@ class _Writer:
             _element(side, val="single", sz="4", color=_RULE) for side in ("bottom", "insideH")
         )
         table._tbl.tblPr.insert_element_before(rules, "w:tblLayout", "w:tblLook")
-        widths = _widths(grid)
+        margins = _element("tblCellMar")
+        twips = str(Mm(_CELL_MARGIN).twips)
+        margins.extend(_element(side, w=twips, type="dxa") for side in ("left", "right"))
+        table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+        style = self.file.styles["Small Table Text" if grid.stacked else "Table Text"]
+        widths = _widths(grid, style.font.size.pt)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = Mm(width)
-        style = self.file.styles["Small Table Text" if grid.stacked else "Table Text"]
         lines = [[Cell(text) for text in grid.head], *grid.rows]
         for place, (row, line) in enumerate(zip(table.rows, lines, strict=True), -1):
             is_head = place < 0

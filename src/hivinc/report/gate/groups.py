@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -149,13 +150,16 @@ class HiddenGroups:
 
     def rows_to_hide(self, spec: TableSpec, table: pd.DataFrame) -> pd.Series:
         """A column of the user's own may have any name, so only the described ones are read."""
-        table = table[[name for name in _WHO if name in table and name in spec.columns]]
-        if "survey" in spec.keys and not spec.people and spec.among == EVERYBODY:
-            table = table[[name for name in ("survey", "domain") if name in table]]
-        distinct = table.drop_duplicates()
-        verdicts = [self._hides(spec, row) for row in distinct.to_dict("records")]
-        merged = table.merge(distinct.assign(hidden=verdicts), how="left")
-        return merged["hidden"].astype(bool).set_axis(table.index)
+        is_of_survey = "survey" in spec.keys and not spec.people and spec.among == EVERYBODY
+        who = ("survey", "domain") if is_of_survey else _WHO
+        names = [name for name in who if name in table and name in spec.columns]
+
+        @cache
+        def hides(*values: object) -> bool:
+            return self._hides(spec, dict(zip(names, values, strict=True)))
+
+        rows = table[names].to_numpy(object).tolist()
+        return pd.Series([hides(*row) for row in rows], table.index, dtype=bool)
 
     def pools_hidden_level(self, spec: TableSpec, row: Record) -> bool:
         """Whether a pooled fit's counts, less those of the surveys shown, give a hidden level's."""

@@ -2,11 +2,12 @@
 
 Groups add up: the levels of a variable to the total, and the cells of a crossing to its margins.
 Each such sum is an equation whose unknowns are the groups that are not shown. Further groups are
-hidden, the smallest first, until the equations fix no small group.
+hidden, few and small ones if possible, until the equations fix no small group.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -70,6 +71,10 @@ class _Table:
         self.sums = sorted(
             sums, key=lambda each: (_in_order(each.whole), sorted(map(_in_order, each.parts)))
         )
+        self.sums_of: dict[_Cell, list[_Sum]] = defaultdict(list)
+        for each in self.sums:
+            for cell in (each.whole, *each.parts):
+                self.sums_of[cell].append(each)
 
     def _shown(self, cell: _Cell) -> bool:
         return cell in self.sizes and cell not in self.hidden
@@ -121,15 +126,30 @@ class _Table:
                 yield candidates
         if not found and (fixed := self._fixed()) & self.small:
             touched = [each for each in self.sums if self._unknowns(each) & fixed]
-            if candidates := [cell for each in touched for cell in self._candidates(each)]:
-                yield candidates
+            if open_sums := list(filter(self._candidates, touched)):
+                yield self._candidates(min(open_sums, key=partial(self._strength, fixed)))
+
+    def _strength(self, fixed: set[_Cell], each: _Sum) -> tuple[bool, int]:
+        """The weakest sum holds a small group that is fixed, and little else that is hidden."""
+        unknown = self._unknowns(each)
+        return not unknown & fixed & self.small, len(unknown & self.hidden)
+
+    def _cost(self, cell: _Cell) -> tuple[int, int, list[str]]:
+        """A cell in a sum where nothing is hidden yet would need a shield of its own there."""
+        bare = sum(not self.hidden & {each.whole, *each.parts} for each in self.sums_of[cell])
+        return bare, self.sizes[cell], _in_order(cell)
 
     def protect(self) -> None:
-        count = -1
+        first, count = set(self.hidden), -1
         while count < len(self.hidden):
             count = len(self.hidden)
             for candidates in self._leaks():
-                self.hidden.add(min(candidates, key=lambda c: (self.sizes[c], _in_order(c))))
+                self.hidden.add(min(candidates, key=self._cost))
+        # A later shield can make an earlier one needless.
+        for cell in sorted(self.hidden - first, key=lambda c: (-self.sizes[c], _in_order(c))):
+            self.hidden.remove(cell)
+            if any(map(self._gives_away, self.sums_of[cell])) or any(self._leaks()):
+                self.hidden.add(cell)
 
 
 def groups_to_hide(
