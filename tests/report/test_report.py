@@ -105,7 +105,7 @@ def test_small_groups_are_hidden_or_marked_everywhere(folder, page):
 def test_an_interval_that_holds_zero_is_not_worded_as_no_change(page):
     assert "A: the surveys of 2016 and 2020 cannot tell whether incidence rose or fell" in page
     assert not re.search(r"no change|unchanged|stable|no difference", page, re.IGNORECASE)
-    assert "Synthetic data. The figures for" in page
+    assert "Synthetic data. These figures come from a simulation" in page
     assert "Sampling error only" in page
 
 

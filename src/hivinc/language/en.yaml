@@ -25,9 +25,11 @@ text:
   figure: "Figure {number}."
   made_by: "Made by hivinc {version}"
   synthetic: Synthetic data
+  synthetic_throughout: "Synthetic data. These figures come from a simulation and describe no real population."
   synthetic_banner: "Synthetic data. The figures for {surveys} come from a simulation and describe no real population."
 
   title: HIV incidence estimates
+  prevalence_title: "HIV prevalence estimates"
   countries: "{count} countries"
   people_aged: "People aged {ages}"
   only: "Restricted to: {filter}"
@@ -94,9 +96,9 @@ text:
 
   areas: Where is incidence higher?
   areas_intro: >-
-    An area seldom has enough recent infections to be measured alone. These figures come from a model,
-    which also uses each area's share of people with unsuppressed HIV. It evens out real peaks, and the
-    areas should not be ranked by it.
+    An area seldom has enough recent infections to be measured alone, so these figures come from a
+    model. It evens out real peaks, and the areas should not be ranked by it.
+  areas_viraemia: "The model also uses each area's share of people with unsuppressed HIV."
   areas_above: "{place}: incidence is likely above the average in {areas}."
   areas_none_above: "{place}: no area is likely to be above the average."
   areas_not_modelled: "{place}: there are too few data to estimate incidence by area."
@@ -110,14 +112,18 @@ text:
   risk_intro: >-
     A ratio of 2 means twice the incidence of the comparison group, among people who are alike in the
     other factors. Where the interval includes 1, the data cannot tell which group has the higher
-    incidence. These are associations, and need not be causes.
+    incidence. These are associations, and need not be causes. They can differ from a plain
+    comparison of two groups.
   risk_table: "{place}: adjusted incidence ratios, with their {level} intervals ({method})."
   surveys_together: "{count} surveys together"
   per_unit: "per {unit}"
 
   method: Method and limits
-  survey_method: "The figures come from a household survey in which {people} people had an HIV test result. They are weighted to represent the population."
-  surveys_method: "The figures come from {count} household surveys in which {people} people had an HIV test result. They are weighted to represent each population."
+  survey_method: "The figures come from a household survey in which {people} people had an HIV test result."
+  surveys_method: "The figures come from {count} household surveys in which {people} people had an HIV test result."
+  weighted: "They are weighted to represent the population."
+  not_weighted: "No survey weights were used for {surveys}, so those figures describe the people who took part."
+  other_method: "The trend, the areas or the risk factors rest on another method, which their tables name."
   pooled_method: Pooled figures use each country's latest survey, and weight it by the country's population without HIV.
   limits: >-
     Each interval is the range of values that the data fit. It does not allow for people who were away

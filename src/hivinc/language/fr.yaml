@@ -26,9 +26,11 @@ text:
   figure: "Figure {number}."
   made_by: "Produit par hivinc {version}"
   synthetic: Données synthétiques
+  synthetic_throughout: "Données synthétiques. Ces chiffres proviennent d’une simulation et ne décrivent aucune population réelle."
   synthetic_banner: "Données synthétiques. Les chiffres ({surveys}) proviennent d’une simulation et ne décrivent aucune population réelle."
 
   title: Estimations de l’incidence du VIH
+  prevalence_title: "Estimations de la prévalence du VIH"
   countries: "{count} pays"
   people_aged: "Personnes de {ages} ans"
   only: "Champ limité à : {filter}"
@@ -98,9 +100,9 @@ text:
 
   areas: Où l’incidence est-elle plus élevée ?
   areas_intro: >-
-    Une zone compte rarement assez d’infections récentes pour être mesurée seule. Ces chiffres proviennent
-    d’un modèle, qui utilise aussi la part des personnes dont la charge virale n’est pas supprimée dans
-    chaque zone. Il atténue les pics réels et ne doit pas servir à classer les zones.
+    Une zone compte rarement assez d’infections récentes pour être mesurée seule : ces chiffres
+    proviennent donc d’un modèle. Il atténue les pics réels et ne doit pas servir à classer les zones.
+  areas_viraemia: "Le modèle utilise aussi la part des personnes dont la charge virale n’est pas supprimée dans chaque zone."
   areas_above: "{place} : zones où l’incidence dépasse probablement la moyenne : {areas}."
   areas_none_above: "{place} : aucune zone ne se détache comme probablement supérieure à la moyenne."
   areas_not_modelled: "{place} : les données sont insuffisantes pour estimer l’incidence par zone."
@@ -115,13 +117,17 @@ text:
     Un rapport de 2 signifie une incidence deux fois plus élevée que dans le groupe de comparaison, les
     autres facteurs étant égaux. Lorsque l’intervalle contient 1, les données ne permettent pas de dire
     quel groupe a l’incidence la plus élevée. Il s’agit d’associations, pas nécessairement de causes.
+    Ces rapports peuvent différer de la simple comparaison de deux groupes.
   risk_table: "{place} : rapports d’incidence ajustés, avec leurs intervalles à {level} ({method})."
   surveys_together: "Ensemble des {count} enquêtes"
   per_unit: "par tranche de {unit}"
 
   method: Méthode et limites
-  survey_method: "Les chiffres proviennent d’une enquête auprès des ménages dans laquelle {people} personnes ont un résultat de test du VIH. Ils sont pondérés pour représenter la population."
-  surveys_method: "Les chiffres proviennent de {count} enquêtes auprès des ménages dans lesquelles {people} personnes ont un résultat de test du VIH. Ils sont pondérés pour représenter chaque population."
+  survey_method: "Les chiffres proviennent d’une enquête auprès des ménages dans laquelle {people} personnes ont un résultat de test du VIH."
+  surveys_method: "Les chiffres proviennent de {count} enquêtes auprès des ménages dans lesquelles {people} personnes ont un résultat de test du VIH."
+  weighted: "Ils sont pondérés pour représenter la population."
+  not_weighted: "Aucune pondération n’a été utilisée ({surveys}) : ces chiffres décrivent donc les personnes enquêtées."
+  other_method: "L’évolution, les zones ou les facteurs de risque reposent sur une autre méthode, indiquée dans leurs tableaux."
   pooled_method: Les chiffres d’ensemble utilisent la dernière enquête de chaque pays, pondérée par sa population séronégative.
   limits: >-
     Chaque intervalle est la plage des valeurs compatibles avec les données. Il ne tient compte ni des

@@ -26,9 +26,11 @@ text:
   figure: "Figura {number}."
   made_by: "Produzido com o hivinc {version}"
   synthetic: Dados sintéticos
+  synthetic_throughout: "Dados sintéticos. Estes valores provêm de uma simulação e não descrevem nenhuma população real."
   synthetic_banner: "Dados sintéticos. Os valores ({surveys}) provêm de uma simulação e não descrevem nenhuma população real."
 
   title: Estimativas da incidência do HIV
+  prevalence_title: "Estimativas da prevalência do HIV"
   countries: "{count} países"
   people_aged: "Pessoas de {ages} anos"
   only: "Limitado a: {filter}"
@@ -98,9 +100,9 @@ text:
 
   areas: Onde é que a incidência é mais alta?
   areas_intro: >-
-    Uma área raramente tem infecções recentes suficientes para ser medida isoladamente. Estes valores provêm de
-    um modelo, que usa também a percentagem de pessoas com carga viral não suprimida em cada área. O
-    modelo atenua os picos reais e não deve servir para ordenar as áreas.
+    Uma área raramente tem infecções recentes suficientes para ser medida isoladamente, pelo que estes
+    valores provêm de um modelo. Este atenua os picos reais e não deve servir para ordenar as áreas.
+  areas_viraemia: "O modelo usa também a percentagem de pessoas com carga viral não suprimida em cada área."
   areas_above: "{place}: áreas onde a incidência é provavelmente superior à média: {areas}."
   areas_none_above: "{place}: nenhuma área se destaca como provavelmente superior à média."
   areas_not_modelled: "{place}: os dados são insuficientes para estimar a incidência por área."
@@ -115,13 +117,17 @@ text:
     Uma razão de 2 significa o dobro da incidência do grupo de comparação, entre pessoas semelhantes nos
     outros factores. Quando o intervalo inclui 1, os dados não permitem dizer qual dos grupos tem a
     incidência mais alta. Trata-se de associações, não necessariamente de causas.
+    Estas razões podem diferir da simples comparação de dois grupos.
   risk_table: "{place}: razões de incidência ajustadas, com os seus intervalos de {level} ({method})."
   surveys_together: "Conjunto dos {count} inquéritos"
   per_unit: "por cada {unit}"
 
   method: Método e limitações
-  survey_method: "Os valores provêm de um inquérito aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV. São ponderados para representar a população."
-  surveys_method: "Os valores provêm de {count} inquéritos aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV. São ponderados para representar cada população."
+  survey_method: "Os valores provêm de um inquérito aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
+  surveys_method: "Os valores provêm de {count} inquéritos aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
+  weighted: "São ponderados para representar a população."
+  not_weighted: "Não foram usados ponderadores ({surveys}), pelo que esses valores descrevem as pessoas inquiridas."
+  other_method: "A tendência, as áreas ou os factores de risco assentam noutro método, indicado nas respectivas tabelas."
   pooled_method: Os valores conjuntos usam o último inquérito de cada país, ponderado pela sua população sem HIV.
   limits: >-
     Cada intervalo é a gama de valores compatíveis com os dados. Não tem em conta as ausências, as

@@ -56,7 +56,7 @@ def _totals(view: View) -> Grid:
 def _contrasts(view: View, rows: list[ContrastRow], *, caption: str, sides: list[str]) -> Grid:
     body: list[Line] = [
         [
-            f"{view.places[row.reference_survey]} → {view.places[row.survey]}",
+            view.pair_name(row.reference_survey, row.survey),
             label("method", row.method),
             view.group_name(row.domain),
             *contrast_cells(row),
@@ -89,7 +89,7 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
     """For everyone. The table `indicator_contrasts` has the subgroups too."""
     body: list[Line] = [
         [
-            f"{view.places[row.reference_survey]} → {view.places[row.survey]}",
+            view.pair_name(row.reference_survey, row.survey),
             label("indicator", row.indicator),
             percent(row.reference_estimate, 1),
             percent(row.estimate, 1),

@@ -161,7 +161,9 @@ def recency_curve(view: View) -> Figure | None:
         for survey, rows in table.groupby("survey", sort=False)
     }
     figure, [axis] = canvas(height=2.8)
-    for (name, curve), colour in zip(curves.items(), _CALIBRATION_COLOURS, strict=False):
+    for (stored, curve), colour in zip(curves.items(), _CALIBRATION_COLOURS, strict=False):
+        mdri = number(view.facts[curve["survey"].iloc[0]].mdri_days, 1)
+        name = say("calibration", name=stored.rpartition(" (")[0], mdri=mdri)
         axis.plot(curve["day"], curve["assay_recent"], color=colour, label=name)
         bands = view.select("calibration_bins", survey=curve["survey"].iloc[0])
         if len(bands):

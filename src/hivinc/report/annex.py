@@ -43,7 +43,7 @@ def _words_of(block: Block) -> list[str]:
             texts = [block.caption, *block.head, *(cell.text for cell in cells)]
             return [*texts, *map(flag_note, codes)] if block.rows else []
         case Text():
-            return list(block.lines)
+            return [line for line in block.lines if line not in wording()["references"]]
         case Picture() | Folded():
             return []
 
@@ -70,7 +70,7 @@ def annex_page(view: View, sections: list[Section], drawn: Drawn) -> bytes:
     made_by = say("made_by", version=view.provenance["hivinc_version"])
     return Document(sections, drawn, flag_note).html(
         "annex.html",
-        title=view.options.title,
+        title=view.title,
         subtitle=f"{say('annex_title')}. {made_by}.",
         banner=view.synthetic_banner,
     )

@@ -61,5 +61,5 @@ def area_blocks(view: View, survey: str) -> Iterator[Block]:
     yield Picture(survey_figure(view, survey, "areas"), say("areas_figure"))
     yield Picture(survey_figure(view, survey, "maps"), say("maps_figure"))
     if is_modelled:
-        yield _modelled(rows)
-    yield _direct(rows)
+        yield _modelled(rows).without_empty_columns()
+    yield _direct(rows).without_empty_columns()

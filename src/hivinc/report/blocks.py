@@ -1,7 +1,7 @@
 """What a page is made of. blocks.html tells the blocks apart by their `kind`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
 from hivinc.report import wording as words
@@ -42,6 +42,12 @@ class Grid:
     def __post_init__(self) -> None:
         self.head = [words.label("heading", name) for name in self.head]
         self.rows = [[_cell(content) for content in line] for line in self.body]
+
+    def without_empty_columns(self) -> "Grid":
+        missing = Cell(words.say("missing"))
+        kept = [i for i in range(len(self.head)) if any(row[i] != missing for row in self.rows)]
+        body = [[row[i] for i in kept] for row in self.rows]
+        return replace(self, head=[self.head[i] for i in kept], body=body)
 
 
 @dataclass(frozen=True)

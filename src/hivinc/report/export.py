@@ -11,7 +11,6 @@ from pathlib import Path
 import jinja2
 import numpy as np
 import pandas as pd
-import yaml
 
 from hivinc.core.errors import require
 from hivinc.io.storage import csv_text, read_parquet, write_bytes
@@ -119,15 +118,8 @@ def _replicates(shared: Shareable, surveys_folder: Path) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _without_blanks(value: object) -> object:
-    if not isinstance(value, Mapping):
-        return value
-    return {key: _without_blanks(item) for key, item in value.items() if item not in (None, {})}
-
-
 def _texts(shared: Shareable, *, replicates: bool) -> dict[str, str]:
     run = shared.provenance
-    settings = _without_blanks({**run["options"], "surveys": run["settings"]})
     synthetic = shared.get("surveys", pd.DataFrame(columns=["survey", "synthetic"]))
     names = ", ".join(synthetic["survey"][synthetic["synthetic"].astype(bool)])
     readme = jinja2.Template(
@@ -143,7 +135,7 @@ def _texts(shared: Shareable, *, replicates: bool) -> dict[str, str]:
     scripts = ["standard_errors.R", "standard_errors.do"] if replicates else []
     return {
         "README.txt": readme + "\n",
-        "config.yaml": yaml.safe_dump(settings, sort_keys=False, allow_unicode=True),
+        "config.yaml": shared.configuration,
         "provenance.json": json.dumps(run, indent=1, ensure_ascii=False),
         "dictionary.csv": csv_text(dictionary(shared, first_column="table")),
         **{name: (_TEMPLATES / name).read_text("utf-8") for name in scripts},

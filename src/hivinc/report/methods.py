@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-import yaml
-
 from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.config.report import ReportOptions
 from hivinc.core.subgroups import TOTAL
@@ -91,7 +89,9 @@ def _estimation(view: View, survey: str) -> list[str]:
 def _design(view: View, survey: str) -> list[str]:
     facts = view.facts[survey]
     origin = label("origin", facts.replicate_origin)
-    return [say("methods_design", count=facts.replicates, scheme=facts.scheme, origin=origin)]
+    design = say("methods_design", count=facts.replicates, scheme=facts.scheme, origin=origin)
+    is_unweighted = view.places[survey] in view.unweighted_places
+    return [say("methods_unweighted"), design] if is_unweighted else [design]
 
 
 def _shared(view: View, describe: Callable[[View, str], list[str]]) -> Iterator[Text]:
@@ -120,7 +120,7 @@ def methods_section(view: View) -> Section:
         paragraph(small_groups_note(view.options)),
         *([paragraph(say("methods_stored", methods=stored))] if stored else []),
         heading("references"),
-        Text("list", words.wording()["references"]),
+        Text("list", words.wording()["references"] if view.has("incidence") else []),
     ]
     return Section(say("methods"), blocks)
 
@@ -129,11 +129,9 @@ def provenance_section(view: View) -> Section:
     run = view.provenance
     files = [[row.survey, row.file, row.sha256] for row in view.rows(InputRow)]
     versions = {"hivinc": f"{run['hivinc_version']} ({run['library_hash']})", **run["versions"]}
-    settings = {**run["options"], "surveys": run["settings"]}
-    settings_text = yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)
     blocks: list[Block] = [
         Grid(say("inputs_caption"), ["survey", "file", "sha256"], files, labels=3),
         Grid(say("versions_caption"), ["package", "version"], versions.items(), labels=2),
-        Folded(say("settings"), [Text("code", [settings_text])]),
+        Folded(say("settings"), [Text("code", [view.shared.configuration])]),
     ]
     return Section(say("provenance"), blocks, is_open=False)

@@ -30,6 +30,8 @@ from hivinc.results.rows import (
     IndicatorRow,
 )
 
+_MOST_OPEN = 2  # of more surveys, each starts folded
+
 
 def _introduction(view: View, survey: str) -> Iterator[Block]:
     facts = view.facts[survey]
@@ -126,5 +128,6 @@ def survey_section(view: View, survey: str) -> Section:
     title = view.places[survey]
     if view.facts[survey].synthetic:
         title += f" ({say('synthetic').lower()})"
-    parts = (_introduction, _subgroups, _indicators, area_blocks, ratio_blocks, age_blocks)
-    return Section(title, [block for part in parts for block in part(view, survey)])
+    parts = (_introduction, _indicators, _subgroups, area_blocks, ratio_blocks, age_blocks)
+    blocks = [block for part in parts for block in part(view, survey)]
+    return Section(title, blocks, is_open=len(view.facts) <= _MOST_OPEN)

@@ -17,7 +17,6 @@ from hivinc.results.rows import (
     ContrastRow,
     EstimateRow,
     IncidenceRow,
-    IndicatorRow,
     ModelErrorRow,
     PooledRow,
     StatusRow,
@@ -33,7 +32,7 @@ def _rate(value: float) -> str:
     return words.percent(value, sign=True)
 
 
-def _range(row: EstimateRow | IndicatorRow) -> str:
+def _range(row: EstimateRow) -> str:
     return say("range", lower=_rate(row.lower), upper=_rate(row.upper))
 
 
@@ -75,8 +74,11 @@ def _prevalence_alone(view: View, survey: str) -> str:
     row, facts = view.prevalence(survey), view.facts[survey]
     text = say("summary_no_method", place=view.places[survey])
     if not math.isnan(row.estimate):
-        value = _rate(row.estimate)
-        text += say("summary_prevalence", ages=ages_text(facts), value=value, range=_range(row))
+        value, lower, upper = (
+            words.percent(each, 1, sign=True) for each in (row.estimate, row.lower, row.upper)
+        )
+        limits = say("range", lower=lower, upper=upper)
+        text += say("summary_prevalence", ages=ages_text(facts), value=value, range=limits)
     return text + filter_text(view, survey)
 
 

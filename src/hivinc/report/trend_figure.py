@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETUP
 
 from hivinc.core.arrays import Floats
 from hivinc.core.subgroups import TOTAL
@@ -37,6 +38,7 @@ def _draw_country(
 ) -> None:
     times, names = _times(view, trend)
     limits = []
+    ends: list[tuple[float, float, str]] = []  # each interval's time, upper limit and colour
     for position, (domain, (colour, marker)) in enumerate(styles.items()):
         rows = [
             headline.key_figure(view, survey, "incidence", domain, trend.method)
@@ -48,6 +50,7 @@ def _draw_country(
         x = times[[bool(row) for row in rows]] + _APART * span * (position - (len(styles) - 1) / 2)
         figures = np.array([in_percent((row.estimate, row.lower, row.upper)) for row in shown])
         limits.append(figures)
+        ends += [(*end, colour) for end in zip(x, figures[:, 2], strict=True)]
         estimate, lower, upper = figures.T
         axis.vlines(x, lower, np.minimum(upper, 100), color=colour, linewidth=1)
         axis.plot(x, estimate, color=colour, linewidth=1.6 if domain == TOTAL else 0.7)
@@ -56,6 +59,9 @@ def _draw_country(
     estimate, _, upper = np.concatenate(limits).T
     largest = np.nanmax([*estimate, 0.01])
     top = 1.05 * np.clip(np.nanmax([*upper, 0]), largest, _WILD_LIMIT * max(largest, 0.2))
+    for time, limit, colour in ends:
+        if limit > top:
+            axis.plot(time, top, marker=CARETUP, markersize=4, color=colour, clip_on=False)
     middle = (times[0] + times[-1]) / 2
     axis.set_xticks(times, names)
     axis.set(ylim=(0, top), xlim=(middle - 0.7 * span, middle + 0.7 * span))

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from hivinc.config.report import ReportOptions
 from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
@@ -71,9 +72,7 @@ class View:
     def select(self, name: str, /, **equal: object) -> pd.DataFrame:
         """The part of a table whose columns have those values. An absent table is empty."""
         table = self.tables.get(name, pd.DataFrame())
-        if table.empty:
-            return table
-        if not equal:
+        if table.empty or not equal:
             return table
         key = (name, *equal)
         if key not in self._rows_by_values:
@@ -150,6 +149,12 @@ class View:
     def places_in(self, pool: str) -> str:
         return ", ".join(self.places[survey] for survey in self.surveys_in(pool))
 
+    def pair_name(self, earlier: str, later: str) -> str:
+        """`Aldora 2016 → 2021`, or both in full for two countries."""
+        shared = f"{words.name(self.facts[earlier].country)} "
+        same = self.facts[earlier].country == self.facts[later].country
+        return f"{self.places[earlier]} → {self.places[later].removeprefix(shared * same)}"
+
     def scope_name(self, scope: str) -> str:
         """Of a survey, a group of countries, or the pool of all."""
         return self.places.get(scope) or words.label("scope", scope)
@@ -168,7 +173,21 @@ class View:
     def synthetic_banner(self) -> str:
         """Empty if no survey is synthetic."""
         places = ", ".join(self.synthetic_places)
-        return places and words.say("synthetic_banner", surveys=places)
+        every_one = len(self.synthetic_places) == len(self.facts)
+        key = "synthetic_throughout" if every_one else "synthetic_banner"
+        return places and words.say(key, surveys=places)
+
+    @property
+    def title(self) -> str:
+        """The user's own, or else one in the reader's language."""
+        if self.options.title != ReportOptions().title:
+            return self.options.title
+        return words.say("prevalence_title" if self.facts and not self._main_methods else "title")
+
+    @property
+    def unweighted_places(self) -> list[str]:
+        weighted = set(self.select("variables", variable="weight").get("survey", ()))
+        return [place for survey, place in self.places.items() if survey not in weighted]
 
     @property
     def synthetic_places(self) -> list[str]:

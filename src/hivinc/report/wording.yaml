@@ -4,6 +4,8 @@
 text:
   annex_title: Technical annex
   contents: Contents
+  folded: (folded; open it on screen to print it)
+  calibration: "{name}: MDRI {mdri} days"
   range_in_table: "{lower} to {upper}" # a dash would run into a minus sign
   withheld: the detail concerns a hidden group, and is in the folder results/tables
 
@@ -178,6 +180,7 @@ text:
   methods_for: "For {surveys}: "
   methods_none: "Only prevalence and the care cascade were estimated. "
   methods_design: "Standard errors come from {count} {scheme} replicates, {origin}. "
+  methods_unweighted: "No survey weights were used. "
   methods_assay: >-
     The recency test has an MDRI of {mdri} days (relative standard error {rse}), an FRR of {frr}
     and a cut-off of {cutoff} days.{space}
@@ -240,7 +243,7 @@ text:
   sheet_notes: Notes
   sheet_characteristic: Characteristic
   sheet_total: Total
-  sheet_note: "Percentages are weighted, and numbers are not: they are the people in each denominator. An empty cell was not estimated, or is hidden."
+  sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. An empty cell was not estimated, or is hidden."
   workbook_about: About
   workbook_dictionary: Dictionary
   workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.

@@ -76,7 +76,7 @@ class _Book:
 def _about(
     view: View, formatted: list[tuple[str, str]], tables: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
-    notes = [view.options.title]
+    notes = [view.title]
     if view.synthetic_banner:
         notes.append(view.synthetic_banner)
     notes += [

@@ -23,7 +23,7 @@ from hivinc.results.rows import AreaRow, IndicatorRow, KeyFigureRow, Row
 TREND, GROUPS, CARE = "brief_trend", "brief_groups", "brief_care"
 _MOST_BANDS = 16
 _MOST_WITH_AREAS = 2  # surveys; of more, the brief only names the areas that stand out
-_FRAME_HEIGHT, _BAND_HEIGHT, _CARE_HEIGHT = 0.75, 0.27, 2.7  # inches
+_FRAME_HEIGHT, _BAND_HEIGHT, _CARE_HEIGHT = 0.75, 0.21, 2.7  # inches
 _TALLEST_MAP = 0.75  # of its width
 _WILD_LIMIT = 3  # times the largest estimate
 _TARGET = 95  # percent

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from hivinc.config.report import ReportOptions
 from hivinc.report import headline
 from hivinc.report.brief.sections import brief_sections
 from hivinc.report.brief.word import word_file
@@ -30,10 +29,9 @@ def _subtitle(view: View) -> str:
 def brief_files(view: View, drawn: Drawn) -> tuple[bytes, bytes]:
     """As HTML, and for Word."""
     document = Document(brief_sections(view), drawn, partial(label, "caution"))
-    title = view.options.title
     made_by = say("made_by", version=view.provenance["hivinc_version"])
     around = {
-        "title": say("title") if title == ReportOptions().title else title,
+        "title": view.title,
         "subtitle": _subtitle(view),
         "banner": view.synthetic_banner,
         "footer": f"{made_by}. {say('translation')}".strip(),

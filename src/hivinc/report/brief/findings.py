@@ -32,8 +32,9 @@ def _sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def _cautions(row: Row) -> str:
-    return _sentences(*(label("caution", code) for code in readers_cautions(row)))
+def _cautions(*rows: Row) -> str:
+    codes = dict.fromkeys(code for row in rows for code in readers_cautions(row))
+    return _sentences(*(label("caution", code) for code in codes))
 
 
 def _incidence(view: View, row: KeyFigureRow | None, infections: float, countries: int = 1) -> str:
@@ -67,17 +68,12 @@ def _by_sex(estimates: Estimates, contrasts: Sequence[ContrastRow | PooledContra
 
 
 def _in_groups(view: View, estimates: Estimates, groups: list[str], survey: str = "") -> str:
-    return _sentences(
-        *(
-            say(
-                "in_group",
-                group=view.group_name(domain, survey),
-                value=with_limits(estimates[domain]),
-            )
-            for domain in groups
-            if domain in estimates and domain not in (TOTAL, WOMEN, MEN)
-        )
+    rows = [estimates[each] for each in groups if each in set(estimates) - {TOTAL, WOMEN, MEN}]
+    levels = (
+        say("in_group", group=view.group_name(row.domain, survey), value=with_limits(row))
+        for row in rows
     )
+    return _sentences(*levels, _cautions(*rows))
 
 
 def _trend(view: View, trend: headline.Trend) -> str:

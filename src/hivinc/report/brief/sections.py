@@ -56,7 +56,11 @@ def _areas(view: View, latest: list[str]) -> Iterator[Block]:
         survey: rows for survey in surveys if (rows := figures.modelled_areas(view, survey))
     }
     findings = [_where(view, survey) for survey in surveys]
-    yield paragraph(" ".join([*findings, *([say("areas_intro")] if modelled else [])]))
+    if modelled:
+        findings.append(say("areas_intro"))
+    if any(Flag.NO_VIRAEMIA not in row.flags for rows in modelled.values() for row in rows):
+        findings.append(say("areas_viraemia"))
+    yield paragraph(" ".join(findings))
     for survey, rows in modelled.items():
         key = "maps_figure" if view.has("area_shapes", survey=survey) else "areas_figure"
         yield Picture(figures.areas_figure(view, survey), say(key, place=view.places[survey]))
@@ -91,15 +95,28 @@ def _throughout(view: View) -> list[str]:
     return [say("throughout", caution=cautions)] if cautions else []
 
 
+def _weighting(view: View) -> str:
+    places = view.unweighted_places
+    weighted = say("weighted") if len(places) < len(view.facts) else ""
+    return f"{weighted} {say('not_weighted', surveys=words.joined(places)) if places else ''}"
+
+
+def _other_methods(view: View) -> list[str]:
+    """Those of the trends, areas and rate ratios."""
+    tables = (view.select("areas"), view.select("rate_ratios"))
+    others = [method for table in tables for method in table.get("method", ())]
+    return list(dict.fromkeys([*(trend.method for trend in headline.trends(view)), *others]))
+
+
 def _method(view: View) -> Iterator[Block]:
     people = words.number(sum(view.prevalence(survey).n for survey in view.facts), 0)
     count = len(view.facts)
     methods = dict.fromkeys(filter(None, map(view.main_method, view.facts)))
-    methods |= dict.fromkeys(trend.method for trend in headline.trends(view))
-    sentences = [
-        say("surveys_method" if count > 1 else "survey_method", count=count, people=people)
-    ]
+    key = "surveys_method" if count > 1 else "survey_method"
+    sentences = [say(key, count=count, people=people), _weighting(view).strip()]
     sentences += [label("method_in_words", method) for method in methods]
+    if others := [method for method in _other_methods(view) if method not in methods]:
+        sentences += [say("other_method"), *(label("method_in_words", each) for each in others)]
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))
     limits = [say("limits"), *([say("incidence_limits")] if methods else []), *_throughout(view)]

@@ -1,7 +1,10 @@
 """A study's results as they may be shared. docs/sharing.md says what that hides, and what not."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+import yaml
 
 from hivinc.config.report import ReportOptions
 from hivinc.core.flags import SMALL_GROUP, Flag
@@ -146,6 +149,12 @@ def _key_figures(results: Results) -> set[tuple[str, str, str]]:
     return {(row.survey, row.indicator, row.domain) for row in rows}
 
 
+def _without_blanks(value: object) -> object:
+    if not isinstance(value, Mapping):
+        return value
+    return {key: _without_blanks(item) for key, item in value.items() if item not in (None, {})}
+
+
 class Shareable(Results):
     """The report, the brief, the workbook and the export are made from this alone."""
 
@@ -168,3 +177,9 @@ class Shareable(Results):
             for group in gate.groups.concealed(among, survey):
                 if among in (EVERYBODY, "rate_ratios") and survey not in self.hidden_surveys:
                     self.partly_hidden.setdefault(survey, set()).update(group)
+
+    @property
+    def configuration(self) -> str:
+        """The settings as YAML, with the defaults filled in."""
+        settings = {**self.provenance["options"], "surveys": self.provenance["settings"]}
+        return yaml.safe_dump(_without_blanks(settings), sort_keys=False, allow_unicode=True)
