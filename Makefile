@@ -26,7 +26,7 @@ test-newest: .venv/installed
 	$(BIN)/uv pip install -q --compile-bytecode --python $(NEWEST)/bin/python -r requirements.lock -e .
 	$(NEWEST)/bin/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
-# Needs Chromium, Slurm, Wine, micromamba, root and a package index; .ci/run shows the set-up.
+# Needs Chromium, R, Slurm, Wine, micromamba, root and a package index; .ci/run shows the set-up.
 test-system: .venv/installed
 	$(BIN)/pytest -q -m system -n 2 --dist loadfile
 

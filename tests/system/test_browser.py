@@ -3,6 +3,7 @@ import re
 import shutil
 
 import pytest
+from documents import assert_figures_are_the_tables, page_content, word_content
 
 import hivinc
 
@@ -38,38 +39,48 @@ def numbers(text):
     return [float(part) for part in re.findall(r"-?\d+\.\d+", text.replace("−", "-"))]
 
 
-def test_the_demos_report_in_chromium_with_no_network(installed_demo, tmp_path):
+def seen(browser, source, folder):
+    """The page's pictures and keyed cells, with no other file beside it and every part open."""
+    alone = shutil.copy(source, folder / source.name)
+    complaints, requests = [], []
+    page = browser.new_context(offline=True).new_page()
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(alone.as_uri())
+    page.eval_on_selector_all("details", "all => all.forEach(e => e.open = true)")
+    pictures = page.eval_on_selector_all(
+        "img", "all => all.map(e => [e.dataset.figure, e.naturalWidth, e.height])"
+    )
+    cells = page.eval_on_selector_all(
+        "[data-key]", "all => all.map(e => [e.dataset.key, e.innerText])"
+    )
+    page.evaluate("window.scrollTo(0, document.body.scrollHeight / 2)")
+    tops = page.eval_on_selector_all("nav", "all => all.map(e => e.getBoundingClientRect().top)")
+    assert all(0 <= top < 50 for top in tops)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 1000})  # A4, within the margins
+    assert page.evaluate("document.documentElement.scrollWidth - window.innerWidth") <= 0
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
+    assert all(width > 500 and height > 150 for _, width, height in pictures)
+    pages = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
+    return {name for name, *_ in pictures}, cells, pages
+
+
+def test_the_demos_pages_in_chromium_with_no_network(installed_demo, tmp_path):
     from playwright.sync_api import sync_playwright
 
     folder = installed_demo("wheel")[0]
-    alone = shutil.copy(folder / "results/report.html", tmp_path / "report.html")
-    complaints, requests = [], []
     with sync_playwright() as driver:
         browser = driver.chromium.launch(
             executable_path=shutil.which("chromium"), args=QUIET, chromium_sandbox=os.geteuid() != 0
         )
-        page = browser.new_context(offline=True).new_page()
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(alone.as_uri())
-        pictures = page.eval_on_selector_all(
-            "img", "all => all.map(e => [e.dataset.figure, e.naturalWidth, e.height])"
-        )
-        cells = page.eval_on_selector_all(
-            "[data-key]", "all => all.map(e => [e.dataset.key, e.innerText])"
-        )
-        page.emulate_media(media="print")
-        page.set_viewport_size({"width": 673, "height": 1000})  # A4, within the margins
-        overflow = page.evaluate("document.documentElement.scrollWidth - window.innerWidth")
+        in_annex, cells, _ = seen(browser, folder / "results/report.html", tmp_path)
+        in_brief, _, pages = seen(browser, folder / "results/brief.html", tmp_path)
         browser.close()
-    assert complaints == []
-    assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
-    assert overflow <= 0
-    assert {name for name, *_ in pictures} == {
-        path.stem for path in folder.glob("results/figures/*.png")
-    }
-    assert all(width > 500 and height > 150 for _, width, height in pictures)
+    assert in_annex | in_brief == {path.stem for path in folder.glob("results/figures/*.png")}
+    assert 2 <= pages <= 4
 
     results, expected = hivinc.read_results(folder), {}
     for name, (keys, figures, scale) in SHOWN.items():
@@ -79,4 +90,12 @@ def test_the_demos_report_in_chromium_with_no_network(installed_demo, tmp_path):
     for key, text in cells:
         assert numbers(text) == pytest.approx(expected[key], abs=0.00501), key
     assert {key.partition("|")[0] for key, _ in cells} == set(SHOWN)
-    assert {key for key, _ in cells} >= {key for key in expected if key.startswith("incidence")}
+    leading = r"incidence\|\w+\|(rita3|phia|testing_history)\|"
+    assert {key for key, _ in cells} >= {key for key in expected if re.match(leading, key)}
+
+
+def test_both_forms_of_the_demos_brief_have_the_tables_figures(installed_demo):
+    folder = installed_demo("wheel")[0] / "results"
+    page = (folder / "brief.html").read_text()
+    assert len(assert_figures_are_the_tables(page, hivinc.read_results(folder))) > 60
+    assert page_content(page) == word_content(str(folder / "brief.docx"))

@@ -1,0 +1,156 @@
+"""Nothing that may be shared tells of a hidden group."""
+
+import io
+import re
+import shutil
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from documents import gated
+from helpers import cli, refusal, run_jobs, write_config
+from planted import leaks, plant, shareable_texts, stored_text
+from shared_data import DATA
+
+import hivinc
+from hivinc.core.quoting import quoted_values, without_values
+from hivinc.report.gate.shareable import Shareable
+from hivinc.results.schema import TABLES
+
+PRIVACY = DATA / "cases/privacy"
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("planted")
+    marked = plant(folder, seed=1)
+    return folder / "study", marked, run_jobs(folder / "study", report=True)
+
+
+def test_no_shareable_file_names_a_planted_person(planted):
+    study, marked, results = planted
+    assert results["status"]["state"].tolist() == ["ok", "ok", "failed"]
+    stored = stored_text(study)
+    assert {place for place, mark in marked.marks.items() if mark not in stored} == {"person"}
+    assert leaks(study, marked) == set()
+
+
+def test_the_search_finds_what_is_shown(planted):
+    texts = shareable_texts(planted[0])
+    assert len(texts) > 20
+    for name in ("results/brief.html", "results/brief.docx", "results/figures/large.areas.svg"):
+        assert "District" in texts[name], name
+    for name in ("results/report.html", "results/tables.xlsx", "export.zip"):
+        assert "farmer" in texts[name] or "trader" in texts[name], name
+
+
+def test_no_figure_of_a_small_group_is_in_the_workbook_or_the_export(planted):
+    study, marked, results = planted
+
+    def figures(table):
+        values = table.select_dtypes("float").to_numpy().ravel()
+        return {f"{value:.11e}" for value in values if np.isfinite(value) and value % 0.001 > 1e-9}
+
+    secret, plain = set(), set()
+    for table in results.values():
+        text = table.astype(str).fillna("").apply(" ".join, axis="columns")
+        is_marked = text.str.contains("|".join([*marked.marks.values(), "faith=7", "^tiny "]))
+        if "n" in table:
+            secret |= figures(table[is_marked])
+        plain |= figures(table[~is_marked])
+    secret -= plain
+    assert len(secret) > 20
+    shared = list(pd.read_excel(study / "results/tables.xlsx", None, engine="calamine").values())
+    assert cli("export", study, "--to", study / "tables.zip").code == 0
+    with zipfile.ZipFile(study / "tables.zip") as archive:
+        names = [name for name in archive.namelist() if name.startswith("csv/")]
+        shared += [pd.read_csv(io.BytesIO(archive.read(name))) for name in names]
+    found = set().union(*map(figures, shared))
+    assert len(found & plain) > 500
+    assert not found & secret
+
+
+def test_a_hidden_survey_is_in_no_table_and_no_pool(planted):
+    results = planted[2]
+    shared = Shareable(results)
+    assert "tiny" in results["pooled"]["surveys"][0]
+    assert "pooled" not in shared
+    for name, table in shared.items():
+        assert name == "status" or not table.eq("tiny").any().any(), name
+
+
+def test_no_denominator_is_small_and_each_small_level_has_a_shield(planted):
+    results = planted[2]
+    shared = Shareable(results)
+    for name, table in shared.items():
+        if TABLES[name].people == "n":
+            assert table["n"].min() >= 25, name
+    people = shared["indicators"].query("indicator == 'prevalence'").set_index("domain")["n"]
+    for variable in ("job", "faith"):
+        levels = people[people.index.str.fullmatch(rf"{variable}=[^,]+")]
+        assert len(levels) == 2
+        assert people["all"] - levels.sum() >= 25
+    assert len(shared["areas"]) == len(results["areas"]) - 2
+    assert {"sex=female", "sex=male"} <= set(people.index)
+
+
+def test_with_a_limit_of_0_every_row_passes(planted):
+    results = planted[2]
+    shared = gated(results, suppress_under=0)
+    for name in ("incidence", "indicators", "areas", "rate_ratios", "pooled", "contrasts"):
+        assert len(shared[name]) == len(results[name]), name
+
+
+def test_the_only_head_teachers_hiv_status_stays_unknown(tmp_path):
+    study = shutil.copytree(PRIVACY / "one_person_group", tmp_path / "study")
+    stored = run_jobs(study, report=True)["indicators"].set_index(["domain", "indicator"])["n"]
+    assert stored["job=only headteacher", "aware"] == 1
+    assert not [name for name, text in shareable_texts(study).items() if "teacher" in text]
+    sheet = pd.read_excel(study / "results/tables.xlsx", "indicators", engine="calamine")
+    aware = sheet.query("indicator == 'aware'").set_index("domain")["n"]
+    assert aware["all"] - aware.drop("all").sum() > 1
+
+
+def test_households_are_refused_as_groups_without_naming_one():
+    files = DATA / "cases/values/phia_ref"
+    ran = cli("estimate", files, "--config", PRIVACY / "by_household.yaml")
+    assert (ran.code, ran.out) == (2, "")
+    assert "'householdid' identifies people or households" in ran.err
+    assert not re.search(r"\d{4}", ran.err.replace(str(files), ""))
+
+
+@pytest.mark.parametrize("filled", [12, 60])
+def test_a_column_that_few_rows_fill_is_refused_as_groups(filled):
+    survey = hivinc.simulate_survey(strata=10, cluster_size=20)
+    names = pd.Series([f"Person {i // 2}" for i in range(filled)])
+    people = survey.people.assign(contact=names)
+    message = refusal(people, columns=survey.columns, by=["contact"])
+    assert "may identify people" in message
+    assert "Person" not in message
+
+
+@pytest.mark.parametrize("value", ["ZW0012345", "+263771234567", "a.b@example.org", "HH-004-0123"])
+def test_an_error_does_not_echo_what_looks_like_an_identifier(value):
+    survey = hivinc.simulate_survey(strata=10, cluster_size=20)
+    people = survey.people.astype({"hiv": object})
+    people.loc[3, "hiv"] = value
+    message = refusal(people, columns=survey.columns)
+    assert "what may be an identifier" in message
+    assert value not in message
+
+
+def test_a_shared_message_keeps_only_the_values_that_many_hold():
+    message = "Column 'hiv' has: " + quoted_values([("Pos", 300), ("Mrs O'Hara", 1)])
+    assert without_values(message, under=25) == "Column 'hiv' has: 'Pos' (300 rows), [not shown]"
+    assert without_values(message) == "Column 'hiv' has: [not shown], [not shown]"
+
+
+def test_a_study_whose_only_survey_is_hidden_still_has_its_documents(tmp_path):
+    survey = hivinc.simulate_survey(strata=2, cluster_size=5, incidence=0.05)
+    survey.people.to_csv(tmp_path / "s.csv", index=False)
+    block = {"path": "s.csv", "format": "table", "columns": dict(survey.columns)}
+    results = run_jobs(write_config(tmp_path, {"surveys": {"s": block}}), report=True)
+    assert len(results["indicators"])
+    assert "s has too few people to show" in (tmp_path / "results/report.html").read_text()
+    assert "<table" not in (tmp_path / "results/brief.html").read_text()
