@@ -73,7 +73,7 @@ def test_the_summary_has_every_requested_comparison_whatever_it_shows(results, p
 
 
 def test_the_workbook_opens_on_tables_in_phias_layout(two_rounds, results):
-    book = openpyxl.load_workbook(two_rounds / "results/tables.xlsx", read_only=True)
+    book = openpyxl.load_workbook(two_rounds / "results/tables.xlsx")  # which reads every style
     assert book.active.title == "Table 1 Incidence"
     assert book.sheetnames[3:6] == ["Table 4 95-95-95", "About", "Dictionary"]
     figures = {
@@ -90,5 +90,4 @@ def test_the_workbook_opens_on_tables_in_phias_layout(two_rounds, results):
         for survey, shown in zip(("first", "second"), totals, strict=True):
             expected = stored.loc[survey].loc[["sex=male", "sex=female", "all"]]
             assert shown == pytest.approx(expected.to_numpy(float).ravel().tolist())
-    book.close()
     assert "levels" not in pd.ExcelFile(two_rounds / "results/tables.xlsx", "calamine").sheet_names

@@ -59,7 +59,9 @@ def test_the_findings_give_the_headline_methods_own_figure(results, method, colu
     text = " ".join(page_content(brief(results, method=method)[0])[1])
     assert f"of {rate['second']:.2%} a year (95% interval: {lower:.2%} to {upper:.2%})" in text
     assert f"fell between 2016 and 2021, from {rate['first']:.2%} to {rate['second']:.2%}" in text
-    assert ("rest on another method" in text) == (method != "rita3")
+    assert ("For the areas and the risk factors, the method is different" in text) == (
+        method != "rita3"
+    )
 
 
 def test_the_brief_has_no_note_to_the_analyst(two_rounds):
@@ -151,6 +153,7 @@ def test_a_fault_in_the_wording_is_named(tmp_path, monkeypatch, words, said):
 def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
     surveys = {name: {"country": name} for name in ("Aland", "Bland", "Cland")}
     report = {"groups": ["women", {"residence": "rurl"}], "method": "rita2"}
+    report["wording"] = {"labels": {"names": {"Sotuh": "Sud", "ALAND": "Ålande"}}}
     settings = {"methods": ["rita3"], "by": ["sex"], "sensitivity": False, "report": report}
     results = run_jobs(small_study(tmp_path, surveys, **settings))
     page, word = brief(results)
@@ -159,9 +162,13 @@ def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
     assert (tables, lines) == word_content(word)
     assert [row[0] for row in tables[0][1:]][-2:] == ["Cland", "All countries together"]
     assert lines[1].startswith("In 3 countries together")
-    assert not any("Aland" in line for line in lines)
+    assert not any("land" in line for line in lines)
     warnings = " ".join(results["warnings"]["detail"])
-    assert "{residence: rurl}, which is no group of this survey" in warnings
+    assert "{residence: rurl}, which is no group of this survey. Its levels of" in warnings
+    assert "renames Sotuh, but nothing" in warnings
+    checked = cli("check", tmp_path).out
+    assert ("{residence: rurl}" in checked, "'report.method' is rita2" in checked) == (True, True)
+    assert tables[0][1][0] == "Ålande"
     assert "'report.method' is rita2, which is not among" in warnings
 
 
@@ -175,3 +182,15 @@ def test_a_survey_without_weights_or_incidence_claims_neither(tmp_path):
     assert "No survey weights were used" in page
     assert "weighted to" not in page
     assert [row[0] for row in page_content(page)[0][0]] == ["", "HIV prevalence, %"]
+
+
+def test_a_group_without_a_case_is_not_given_an_incidence_of_0(results):
+    figures = results["key_figures"].copy()
+    men = figures["domain"].eq("sex=male") & figures["indicator"].eq("incidence")
+    figures.loc[men, ["estimate", "lower", "upper", "flags"]] = 0, 0, 0.0123, "no_recent_cases"
+    changed = hivinc.Results({**results, "key_figures": figures}, results.provenance)
+    text = " ".join(page_content(brief(changed)[0])[1])
+    assert "Men – too few recent infections were found to measure incidence" in text
+    assert "unlikely to be above 1.23% a year" in text
+    assert "No recent infection was found" in text
+    assert "0.00% (" not in text

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from documents import gated
-from helpers import cli, refusal, run_jobs, write_config
+from helpers import SMALL, cli, refusal, run_jobs, write_config
 from planted import leaks, plant, shareable_texts, stored_text
 from shared_data import DATA
 
@@ -154,3 +154,71 @@ def test_a_study_whose_only_survey_is_hidden_still_has_its_documents(tmp_path):
     assert len(results["indicators"])
     assert "s has too few people to show" in (tmp_path / "results/report.html").read_text()
     assert "<table" not in (tmp_path / "results/brief.html").read_text()
+
+
+@pytest.fixture(scope="module")
+def rounds(tmp_path_factory):
+    """Two rounds with one person over 49, a tiny district in each province, and a few miners."""
+    folder, surveys = tmp_path_factory.mktemp("rounds"), {}
+    for year in (2016, 2021):
+        survey = hivinc.simulate_survey(**SMALL | {"seed": year, "regions": 2})
+        people = survey.people.query("age < 50 and weight > 0").reset_index(drop=True)
+        people.loc[people.index[people["hiv"].fillna(False)][0], "age"] = 52
+        place = people.groupby("region").cumcount()
+        part = np.where(place < 4, "tiny", np.where(place % 2, "east", "west"))
+        people["district"] = people["region"].astype(str) + " " + part
+        miners = people[people["hiv"].eq(False).fillna(False)].groupby("sex").head(3).index
+        people["miner"] = np.where(people.index.isin(miners), "yes", "no")
+        people["school"] = np.where(people.index < 4, "doctorate", np.where(place % 3, "a", "b"))
+        people["cd4"] = np.where(people.index == 0, 1234, np.nan)
+        people.to_csv(folder / f"{year}.csv", index=False)
+        block = {"path": f"{year}.csv", "format": "table", "columns": dict(survey.columns)}
+        surveys[f"s{year}"] = block | {"country": "A", "year": year}
+    config = {
+        "methods": ["rita3"],
+        "sensitivity": False,
+        "by": ["sex", "region", ["sex", "miner"]],
+        "areas": {"by": "district"},
+        "risk_factors": {"covariates": ["school"]},
+        "surveys": surveys,
+    }
+    results = run_jobs(write_config(folder, config), report=True)
+    return results, Shareable(results), (folder / "results/brief.html").read_text()
+
+
+def test_a_small_district_cannot_be_had_from_its_province(rounds):
+    results, shared, brief = rounds
+    assert {"region=1", "region=2"} <= set(shared["incidence"]["domain"])
+    assert len(results["areas"]) == 12
+    assert shared["areas"].groupby(["survey", shared["areas"]["area"].str[0]]).size().eq(1).all()
+    assert brief.count("Some rows are not shown") == 1
+
+
+def test_epps_ages_do_not_give_away_the_few_who_are_older(rounds):
+    results, shared, _ = rounds
+    assert results["epp_input"]["n"][0] == results["incidence"]["n"][0] - 1
+    assert "epp_input" not in shared
+
+
+def test_a_small_level_of_the_only_covariate_has_a_shield(rounds):
+    results, shared, _ = rounds
+    assert set(results["rate_ratios"]["scope"]) == {"s2016", "s2021", "pooled"}
+    assert "rate_ratios" not in shared or shared["rate_ratios"].groupby("scope").size().max() == 1
+
+
+def test_a_small_cell_without_hiv_does_not_take_the_cascade_of_its_sex_with_it(rounds):
+    shown = rounds[1]["key_figures"].query("indicator == 'suppressed_of_treated'")
+    assert shown["domain"].tolist() == ["all", "sex=female", "sex=male"] * 2
+
+
+def test_a_value_that_few_people_have_is_not_described(rounds):
+    results, shared, _ = rounds
+    assert "1234" in results["variables"].to_csv()
+    assert "1234" not in shared["variables"].query("variable == 'cd4'").to_csv()
+
+
+def test_a_log_lacks_a_level_that_a_setting_names_in_vain():
+    survey = hivinc.simulate_survey(strata=10, cluster_size=20)
+    message = refusal(survey.people, columns=survey.columns, filter={"region": "Dr O'Neil"})
+    assert "Neil" in message
+    assert "Neil" not in without_values(message)

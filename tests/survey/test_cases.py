@@ -241,7 +241,7 @@ def test_the_dhs_model_survey_runs_as_init_wrote_it(tmp_path):
     assert results["indicators"]["n"].tolist() == [6980, 3934, 3046]
     assert results["incidence"].empty
     assert "no column 'v861'" in " ".join(results["warnings"]["detail"])
-    assert "1.61% have HIV" in (tmp_path / "results/report.html").read_text()
+    assert "1.6% have HIV" in (tmp_path / "results/report.html").read_text()
 
 
 def test_the_dhs_model_survey_gives_the_standard_errors_of_r():

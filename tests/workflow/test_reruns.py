@@ -21,6 +21,7 @@ def edit(folder, change):
 SUMMARIES = {("tables", ""), ("publish", "")}
 
 
+@pytest.mark.system
 def test_only_what_changed_is_rerun_and_a_bad_file_stops_only_its_survey(tmp_path):
     folder = small_study(tmp_path / "a study", {"first": {}, "it's {a}/b": {}}, sensitivity=False)
     ran = command("run", folder)
@@ -74,6 +75,7 @@ def test_only_what_changed_is_rerun_and_a_bad_file_stops_only_its_survey(tmp_pat
     assert (folder / "results/report.html").exists()
 
 
+@pytest.mark.system
 def test_the_real_kwazulu_natal_survey(tmp_path):
     (tmp_path / "config").mkdir()
     shutil.copy(REPOSITORY / "config/kzn2013.yaml", tmp_path / "config/config.yaml")

@@ -1,6 +1,7 @@
 """The facts and curves of one survey's analysis, as the report needs them."""
 
 import json
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from hivinc.estimators.windows import other_sources, screenings
 from hivinc.io.curves import days_to
 from hivinc.io.storage import read_parquet
 from hivinc.survey.variables import COLUMNS
+from hivinc.survey.vocabulary import label_column
 
 
 def survey_facts(analysis: Analysis) -> pd.DataFrame:
@@ -79,6 +81,22 @@ def levels_table(analysis: Analysis) -> pd.DataFrame:
         rows += [
             {"variable": variable, "level": level, "label": labels.get(level, ""), "people": people}
             for level, people in counts.items()
+        ]
+    return survey_table(analysis, rows)
+
+
+def nested_levels_table(analysis: Analysis) -> pd.DataFrame:
+    people = analysis.people[analysis.total.rows]
+    names = [name for name in analysis.survey.level_counts if label_column(name) in people]
+    rows = []
+    for variable, outer in permutations(names, 2):
+        columns = {"level": label_column(variable), "outer_level": label_column(outer)}
+        pairs = pd.DataFrame({key: people[own] for key, own in columns.items()})
+        pairs = pairs.drop_duplicates().dropna().astype(str)
+        straddled = pairs["outer_level"][pairs["level"].duplicated(keep=False)]
+        rows += [
+            {"variable": variable, "level": level, "outer_variable": outer, "outer_level": holder}
+            for level, holder in pairs[~pairs["outer_level"].isin(straddled)].to_numpy()
         ]
     return survey_table(analysis, rows)
 

@@ -10,8 +10,10 @@ from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notices, work_out_models
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
+from hivinc.compare.headline import unmet_choices
 from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_rounds
 from hivinc.compare.study import stack
+from hivinc.config.report import ReportOptions
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyFile, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
@@ -19,6 +21,7 @@ from hivinc.core.flags import Notice
 from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
+from hivinc.results.rows import LevelRow, records
 from hivinc.risk.tables import require_a_model
 from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
@@ -41,6 +44,14 @@ class Checked:
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     published: pd.DataFrame = field(default_factory=pd.DataFrame)
     risk_design: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def report_options(folder: Path) -> ReportOptions:
+    """The usual ones if the configuration has faults, which `readable_surveys` lists."""
+    try:
+        return load_study(folder).options.report
+    except HivincError:
+        return ReportOptions()
 
 
 def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettings]:
@@ -111,7 +122,7 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             age_inputs(analysis)
 
 
-def _check(name: str, settings: SurveySettings) -> Checked:
+def _check(name: str, settings: SurveySettings, report: ReportOptions) -> Checked:
     problems = Problems()
     checked = Checked(name, problems.found)
     if settings.simulate:
@@ -130,11 +141,14 @@ def _check(name: str, settings: SurveySettings) -> Checked:
         checked.notices = list(survey.notices)
         checked.variables = analysis.table("variables")
         _steps(analysis, checked, problems)
+        if not problems.found:
+            levels = records(analysis.table("domains"), LevelRow)
+            checked.notices += unmet_choices(report, levels, analysis.methods)
     return checked
 
 
-def check_surveys(surveys: dict[str, SurveySettings]) -> list[Checked]:
-    found = [_check(name, settings) for name, settings in surveys.items()]
+def check_surveys(surveys: dict[str, SurveySettings], report: ReportOptions) -> list[Checked]:
+    found = [_check(name, settings, report) for name, settings in surveys.items()]
     read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found

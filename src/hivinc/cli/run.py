@@ -127,6 +127,16 @@ def _show_warnings(results: "Results") -> None:
             _note(f"Missing from this study: {', '.join(absent)}. {how}")
 
 
+def _say_hidden(results: "Results") -> None:
+    least = results.provenance["options"]["report"]["suppress_under"]
+    tables = [results[name] for name in ("indicators", "areas", "rate_ratios") if name in results]
+    if any(table["n"].between(1, least - 1).any() for table in tables if len(table)):
+        _note(
+            f"Some figures rest on fewer than {least} people. The documents hide them, and any "
+            "that would give them away; the tables have them all."
+        )
+
+
 def _conclude(folder: Path) -> None:
     """Print the main table, where the files are, and why any survey is not among them."""
     from hivinc.results.read import read_results
@@ -134,6 +144,7 @@ def _conclude(folder: Path) -> None:
     results = read_results(folder)
     _show_totals(results)
     _show_warnings(results)
+    _say_hidden(results)
     places = {
         "Brief": layout.BRIEF,
         "For Word": layout.WORD_BRIEF,

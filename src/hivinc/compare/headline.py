@@ -1,11 +1,18 @@
 """Finding the groups and the method that `report` names among a study's results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import get_args
 
 from hivinc.compare.study import StudyTables
+from hivinc.config.report import ReportOptions
+from hivinc.core.errors import listing
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.codes import code_key
+from hivinc.io.header import name_key
+from hivinc.language.files import Language, language_file, load_words
 from hivinc.results.rows import LevelRow, records
+
+_NAMES = ["country", "variable", "covariate", "title", "level", "label"]  # columns
 
 
 def domain_named(group: Mapping[str, str], levels: Sequence[LevelRow]) -> str | None:
@@ -22,21 +29,52 @@ def domain_named(group: Mapping[str, str], levels: Sequence[LevelRow]) -> str | 
     return None
 
 
+def unmet_choices(
+    options: ReportOptions, levels: Sequence[LevelRow], methods: Collection[str]
+) -> Iterator[Notice]:
+    """Of one survey, from its rows of `domains` and its methods."""
+    for group in options.groups:
+        if not domain_named(group, levels):
+            named = ", ".join(f"{variable}: {level}" for variable, level in group.items())
+            detail = f"'report.groups' names {{{named}}}, which is no group of this survey"
+            for variable in group:
+                own = dict.fromkeys(row.level for row in levels if row.variable == variable)
+                if own and group[variable] not in own:
+                    detail += f". Its levels of '{variable}' are {listing(own)}"
+            yield Notice(Flag.SETTING_UNUSED, detail)
+    if options.method and methods and options.method not in methods:
+        detail = (
+            f"'report.method' is {options.method}, which is not among this survey's 'methods', "
+            "so another leads"
+        )
+        yield Notice(Flag.SETTING_UNUSED, detail)
+
+
+def _unused_names(study: StudyTables) -> list[str]:
+    """Those of the user's `labels.names` that nothing is called, less those that hivinc has."""
+    known = {
+        name_key(str(name))
+        for table in ("surveys", "domains", "levels", "areas", "rate_ratios")
+        for _, values in study.table(table).filter(_NAMES).items()
+        for name in values.unique()
+    }
+    known |= set(map(name_key, [*study.outcomes, *study.options.country_groups]))
+    for language in get_args(Language):
+        known |= set(map(name_key, load_words(language_file(language))["labels"]["names"]))
+    names = (study.options.report.wording.get("labels") or {}).get("names") or {}
+    return [str(name) for name in names if name_key(str(name)) not in known]
+
+
 def headline_notices(study: StudyTables) -> Iterator[tuple[str, Notice]]:
-    options, incidence = study.options.report, study.table("incidence")
-    levels = records(study.table("domains"), LevelRow)
+    incidence, levels = study.table("incidence"), records(study.table("domains"), LevelRow)
     for survey, outcome in study.outcomes.items():
-        if outcome.state != "ok":
-            continue
-        for group in options.groups:
-            if not domain_named(group, [row for row in levels if row.survey == survey]):
-                named = ", ".join(f"{variable}: {level}" for variable, level in group.items())
-                detail = f"'report.groups' names {{{named}}}, which is no group of this survey"
-                yield survey, Notice(Flag.SETTING_UNUSED, detail)
-        methods = set(incidence["method"][incidence["survey"] == survey])
-        if options.method and methods and options.method not in methods:
-            detail = (
-                f"'report.method' is {options.method}, which is not among this survey's 'methods', "
-                "so another leads"
-            )
-            yield survey, Notice(Flag.SETTING_UNUSED, detail)
+        if outcome.state == "ok":
+            own = [row for row in levels if row.survey == survey]
+            methods = set(incidence["method"][incidence["survey"] == survey])
+            for notice in unmet_choices(study.options.report, own, methods):
+                yield survey, notice
+    if unused := _unused_names(study):
+        detail = (
+            f"'report.wording' renames {listing(unused)}, but nothing in the results is called so"
+        )
+        yield "", Notice(Flag.SETTING_UNUSED, detail)

@@ -180,7 +180,8 @@ def _explain(model: type[BaseModel], error: Any) -> str:
     if error["type"] == "float_parsing" and any(mark in str(given) for mark in ",%"):
         reason = "write a plain number with a decimal point, and a proportion for a percentage"
     shown = "" if isinstance(given, Mapping) else f" is {given!r:.80}"
-    return f"'{key}'{shown}: {reason}." if key else f"{reason}."
+    reason += "" if reason.endswith("?") else "."
+    return f"'{key}'{shown}: {reason}" if key else reason
 
 
 def parse(model: type[Model], values: Any, where: str, folder: Path = Path()) -> Model:

@@ -8,6 +8,7 @@ from hivinc.core.errors import listing, rows
 
 ITS_VALUES = "Its values are: "  # what follows it in a message, to the line's end, is the survey's
 ITS_MEANINGS = "its meaning ("  # and so are the codes from here to the bracket that closes it
+NOT_A_LEVEL = ", which the survey does not have."  # after a level that a setting names
 _QUOTED = re.compile(r"'(?:(?!' \(\d)(?!: ').){0,40}' \(([\d,]+) rows?\)")
 _LIKE_AN_IDENTIFIER = re.compile(
     r"[A-Za-z]{1,8}[-_/ ]?(?=(?:\D*\d){5})\d[\w/-]*"  # such as ZW0012345
@@ -37,4 +38,5 @@ def without_values(message: str, under: float = math.inf) -> str:
     if not under:
         return message
     message = re.sub(rf"{ITS_VALUES}.*", f"{ITS_VALUES}[not shown].", _QUOTED.sub(masked, message))
+    message = re.sub(rf"(?<= names )'.*'(?={NOT_A_LEVEL})", "[not shown]", message)
     return re.sub(rf"{re.escape(ITS_MEANINGS)}.*\)", f"{ITS_MEANINGS}[not shown])", message)

@@ -50,7 +50,9 @@ text:
   higher_in_women: It is higher in women, by more than chance would explain.
   higher_in_men: It is higher in men, by more than chance would explain.
   sexes_unsure: The data cannot tell which is higher.
-  in_group: "{group}: incidence is {value} a year."
+  in_group: "{group} – incidence is {value} a year."
+  none_in_group: "{group} – too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
+  caution_for: "{group} – {caution}"
   fell: "Incidence fell between {first} and {last}, from {before} to {after} a year."
   rose: "Incidence rose between {first} and {last}, from {before} to {after} a year."
   trend_unsure: >-
@@ -78,6 +80,7 @@ text:
   rates_note: "Incidence is among people without HIV, and is by this method: {method}."
   cascade_note: "The three 95s are the share of people with HIV who know their status, the share of those who are on treatment, and the share of those whose viral load is suppressed."
   hidden_note: "A figure is hidden if it rests on fewer than {count} people, or would let such a figure be worked out."
+  rows_hidden: "Some rows are not shown. They rest on fewer than {count} people, or would let such a row be worked out."
 
   groups: Who is most affected?
   groups_table: "Incidence in the main groups, % a year, with its {level} interval."
@@ -88,7 +91,7 @@ text:
 
   trend: Has incidence fallen?
   trend_intro: >-
-    A ratio under 1 means fewer new infections in the later survey. Where its interval includes 1, the
+    A ratio under 1 means a lower incidence in the later survey. Where its interval includes 1, the
     surveys cannot tell which way incidence moved. That is not evidence that it stayed the same.
   trend_figure: Incidence in each survey. Each line is the interval, and a hollow mark calls for caution.
   trend_table: "Incidence in the first and the latest survey, % a year ({method})."
@@ -115,15 +118,16 @@ text:
     incidence. These are associations, and need not be causes. They can differ from a plain
     comparison of two groups.
   risk_table: "{place}: adjusted incidence ratios, with their {level} intervals ({method})."
-  surveys_together: "{count} surveys together"
+  surveys_together: "The {count} surveys together"
   per_unit: "per {unit}"
+  per_years: "per {unit} years"
 
   method: Method and limits
   survey_method: "The figures come from a household survey in which {people} people had an HIV test result."
   surveys_method: "The figures come from {count} household surveys in which {people} people had an HIV test result."
   weighted: "They are weighted to represent the population."
   not_weighted: "No survey weights were used for {surveys}, so those figures describe the people who took part."
-  other_method: "The trend, the areas or the risk factors rest on another method, which their tables name."
+  other_method: "For {parts}, the method is different, so those figures need not agree with the main ones."
   pooled_method: Pooled figures use each country's latest survey, and weight it by the country's population without HIV.
   limits: >-
     Each interval is the range of values that the data fit. It does not allow for people who were away
@@ -131,7 +135,7 @@ text:
   incidence_limits: >-
     A survey finds few new infections, so intervals for incidence are wide, and small differences
     between groups, places or years may be chance.
-  throughout: "This applies to some or all of the figures: {caution}"
+  throughout: "This caution is not repeated beside each figure that it applies to: “{caution}”"
   annex: The technical annex has the methods in full, and the other results.
 
   axis_incidence: Incidence, % a year
@@ -209,9 +213,11 @@ labels:
     factor: Factor
     compared_with: Compared with
     adjusted_ratio: Adjusted ratio
-  verdict: { fell: Fell, rose: Rose, unsure: Cannot tell }
+  part: { trend: the trend, areas: the areas, risk: the risk factors }
+  verdict: { fell: Fell, rose: Rose, unsure: Cannot tell, none: Not compared }
   standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: No figure }
   caution:
+    no_cases: No recent infection was found, so only the upper limit is informative.
     few_cases: Few recent infections were found, so this figure should be read with caution.
     few_people: This figure rests on few people, and should be read with caution.
     narrow_interval: The interval may be too narrow.

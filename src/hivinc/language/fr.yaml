@@ -52,7 +52,9 @@ text:
   higher_in_women: Elle est plus élevée chez les femmes, au-delà de ce que le hasard expliquerait.
   higher_in_men: Elle est plus élevée chez les hommes, au-delà de ce que le hasard expliquerait.
   sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
-  in_group: "{group} : l’incidence est de {value} par an."
+  in_group: "{group} – l’incidence est de {value} par an."
+  none_in_group: "{group} – trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
+  caution_for: "{group} – {caution}"
   fell: "L’incidence a baissé entre {first} et {last}, passant de {before} à {after} par an."
   rose: "L’incidence a augmenté entre {first} et {last}, passant de {before} à {after} par an."
   trend_unsure: >-
@@ -81,6 +83,7 @@ text:
   rates_note: "L’incidence porte sur les personnes séronégatives. Méthode : {method}."
   cascade_note: "Les trois 95 sont la part des personnes vivant avec le VIH qui connaissent leur statut, la part de celles-ci qui sont sous traitement, et la part de ces dernières dont la charge virale est supprimée."
   hidden_note: "Un chiffre est masqué s’il repose sur moins de {count} personnes, ou s’il permettait de retrouver un tel chiffre."
+  rows_hidden: "Certaines lignes sont masquées : elles reposent sur moins de {count} personnes, ou permettraient de retrouver une telle ligne."
 
   groups: Qui est le plus touché ?
   groups_table: "Incidence dans les principaux groupes, en % par an, avec son intervalle à {level}."
@@ -91,7 +94,7 @@ text:
 
   trend: L’incidence a-t-elle baissé ?
   trend_intro: >-
-    Un rapport inférieur à 1 signifie moins de nouvelles infections dans la dernière enquête. Lorsque son
+    Un rapport inférieur à 1 signifie une incidence plus faible dans la dernière enquête. Lorsque son
     intervalle contient 1, les enquêtes ne permettent pas de dire dans quel sens l’incidence a évolué.
     Cela ne prouve pas qu’elle est restée la même.
   trend_figure: Incidence dans chaque enquête. Chaque trait est l’intervalle ; un symbole creux invite à la prudence.
@@ -121,13 +124,14 @@ text:
   risk_table: "{place} : rapports d’incidence ajustés, avec leurs intervalles à {level} ({method})."
   surveys_together: "Ensemble des {count} enquêtes"
   per_unit: "par tranche de {unit}"
+  per_years: "par tranche de {unit} ans"
 
   method: Méthode et limites
   survey_method: "Les chiffres proviennent d’une enquête auprès des ménages dans laquelle {people} personnes ont un résultat de test du VIH."
   surveys_method: "Les chiffres proviennent de {count} enquêtes auprès des ménages dans lesquelles {people} personnes ont un résultat de test du VIH."
   weighted: "Ils sont pondérés pour représenter la population."
   not_weighted: "Aucune pondération n’a été utilisée ({surveys}) : ces chiffres décrivent donc les personnes enquêtées."
-  other_method: "L’évolution, les zones ou les facteurs de risque reposent sur une autre méthode, indiquée dans leurs tableaux."
+  other_method: "Pour {parts}, la méthode est différente : ces chiffres peuvent donc s’écarter des chiffres principaux."
   pooled_method: Les chiffres d’ensemble utilisent la dernière enquête de chaque pays, pondérée par sa population séronégative.
   limits: >-
     Chaque intervalle est la plage des valeurs compatibles avec les données. Il ne tient compte ni des
@@ -135,7 +139,7 @@ text:
   incidence_limits: >-
     Une enquête trouve peu de nouvelles infections : les intervalles de l’incidence sont donc larges, et
     de petits écarts entre groupes, lieux ou années peuvent être dus au hasard.
-  throughout: "Remarque valable pour tout ou partie des chiffres : {caution}"
+  throughout: "Cette réserve n’est pas répétée à côté de chaque chiffre concerné : « {caution} »"
   annex: L’annexe technique, en anglais, donne les méthodes complètes et les autres résultats.
 
   axis_incidence: Incidence, % par an
@@ -218,9 +222,11 @@ labels:
     factor: Facteur
     compared_with: Comparé à
     adjusted_ratio: Rapport ajusté
-  verdict: { fell: Baisse, rose: Hausse, unsure: Indéterminée }
+  part: { trend: l’évolution, areas: les zones, risk: les facteurs de risque }
+  verdict: { fell: Baisse, rose: Hausse, unsure: Indéterminée, none: Non comparé }
   standing: { above: Probablement au-dessus, unsure: Indéterminé, below: Probablement au-dessous, none: Pas de chiffre }
   caution:
+    no_cases: Aucune infection récente n’a été trouvée ; seule la borne supérieure est informative.
     few_cases: Peu d’infections récentes ont été trouvées ; ce chiffre est à interpréter avec prudence.
     few_people: Ce chiffre repose sur peu de personnes et est à interpréter avec prudence.
     narrow_interval: L’intervalle est peut-être trop étroit.

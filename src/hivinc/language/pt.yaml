@@ -52,7 +52,9 @@ text:
   higher_in_women: É mais alta nas mulheres, para além do que o acaso explicaria.
   higher_in_men: É mais alta nos homens, para além do que o acaso explicaria.
   sexes_unsure: Os dados não permitem dizer qual é a mais alta.
-  in_group: "{group}: a incidência é de {value} por ano."
+  in_group: "{group} – a incidência é de {value} por ano."
+  none_in_group: "{group} – foram encontradas muito poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
+  caution_for: "{group} – {caution}"
   fell: "A incidência diminuiu entre {first} e {last}, de {before} para {after} por ano."
   rose: "A incidência aumentou entre {first} e {last}, de {before} para {after} por ano."
   trend_unsure: >-
@@ -81,6 +83,7 @@ text:
   rates_note: "A incidência refere-se às pessoas sem HIV. Método: {method}."
   cascade_note: "Os três 95 são a percentagem das pessoas que vivem com HIV que conhecem o seu estado, a percentagem destas que estão em tratamento, e a percentagem destas últimas com a carga viral suprimida."
   hidden_note: "Um valor é omitido se se basear em menos de {count} pessoas, ou se permitir calcular um valor desses."
+  rows_hidden: "Algumas linhas não são apresentadas: assentam em menos de {count} pessoas, ou permitiriam calcular uma linha dessas."
 
   groups: Quem é mais afectado?
   groups_table: "Incidência nos principais grupos, em % por ano, com o seu intervalo de {level}."
@@ -91,7 +94,7 @@ text:
 
   trend: A incidência diminuiu?
   trend_intro: >-
-    Uma razão inferior a 1 significa menos novas infecções no último inquérito. Quando o seu intervalo
+    Uma razão inferior a 1 significa uma incidência mais baixa no último inquérito. Quando o seu intervalo
     inclui 1, os inquéritos não permitem dizer em que sentido a incidência evoluiu. Isso não prova que
     se tenha mantido igual.
   trend_figure: Incidência em cada inquérito. Cada linha é o intervalo; um símbolo vazio pede cautela.
@@ -121,13 +124,14 @@ text:
   risk_table: "{place}: razões de incidência ajustadas, com os seus intervalos de {level} ({method})."
   surveys_together: "Conjunto dos {count} inquéritos"
   per_unit: "por cada {unit}"
+  per_years: "por cada {unit} anos"
 
   method: Método e limitações
   survey_method: "Os valores provêm de um inquérito aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
   surveys_method: "Os valores provêm de {count} inquéritos aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
   weighted: "São ponderados para representar a população."
   not_weighted: "Não foram usados ponderadores ({surveys}), pelo que esses valores descrevem as pessoas inquiridas."
-  other_method: "A tendência, as áreas ou os factores de risco assentam noutro método, indicado nas respectivas tabelas."
+  other_method: "Para {parts}, o método é diferente, pelo que esses valores podem não coincidir com os principais."
   pooled_method: Os valores conjuntos usam o último inquérito de cada país, ponderado pela sua população sem HIV.
   limits: >-
     Cada intervalo é a gama de valores compatíveis com os dados. Não tem em conta as ausências, as
@@ -135,7 +139,7 @@ text:
   incidence_limits: >-
     Um inquérito encontra poucas infecções novas, pelo que os intervalos da incidência são largos, e
     pequenas diferenças entre grupos, locais ou anos podem dever-se ao acaso.
-  throughout: "Nota válida para alguns ou todos os valores: {caution}"
+  throughout: "Esta ressalva não é repetida junto de cada valor a que se aplica: «{caution}»"
   annex: O anexo técnico, em inglês, contém os métodos completos e os restantes resultados.
 
   axis_incidence: Incidência, % por ano
@@ -217,9 +221,11 @@ labels:
     factor: Factor
     compared_with: Comparado com
     adjusted_ratio: Razão ajustada
-  verdict: { fell: Desceu, rose: Subiu, unsure: Indeterminada }
+  part: { trend: a tendência, areas: as áreas, risk: os factores de risco }
+  verdict: { fell: Desceu, rose: Subiu, unsure: Indeterminada, none: Não comparado }
   standing: { above: Provavelmente acima, unsure: Indeterminado, below: Provavelmente abaixo, none: Sem valor }
   caution:
+    no_cases: Não foi encontrada nenhuma infecção recente; só o limite superior é informativo.
     few_cases: Foram encontradas poucas infecções recentes, pelo que este valor deve ser lido com cautela.
     few_people: Este valor baseia-se em poucas pessoas e deve ser lido com cautela.
     narrow_interval: O intervalo pode ser demasiado estreito.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Grid, Line, Picture, Text, heading, paragraph
-from hivinc.report.cells import estimate_cell, marked
+from hivinc.report.cells import estimate_cell, marked, rows_hidden
 from hivinc.report.figures import survey_figure
 from hivinc.report.names import area_name
 from hivinc.report.view import View
@@ -62,4 +62,4 @@ def area_blocks(view: View, survey: str) -> Iterator[Block]:
     yield Picture(survey_figure(view, survey, "maps"), say("maps_figure"))
     if is_modelled:
         yield _modelled(rows).without_empty_columns()
-    yield _direct(rows).without_empty_columns()
+    yield replace(_direct(rows), notes=rows_hidden(view, "areas", survey)).without_empty_columns()

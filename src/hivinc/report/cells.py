@@ -7,6 +7,7 @@ from typing import TypeVar
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.cautions import cautions
+from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
     ComparisonRow,
@@ -27,6 +28,12 @@ CONTRAST_HEAD = ["difference", "ratio", "p_value"]
 
 def marked(text: str, row: Row, key: str = "") -> Cell:
     return Cell(text, cautions(row), key)
+
+
+def rows_hidden(view: View, table: str, scope: str) -> list[str]:
+    """The note under a table of areas or of rate ratios, if it lacks any row."""
+    lacks_rows = (table, scope) in view.shared.shortened
+    return [say("rows_hidden", count=view.options.suppress_under)] if lacks_rows else []
 
 
 def estimate_cell(row: EstimateRow, key: str = "") -> Cell:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Grid, Line, Picture, Section, heading, paragraph
-from hivinc.report.cells import marked
+from hivinc.report.cells import marked, rows_hidden
 from hivinc.report.figures import survey_figure
 from hivinc.report.names import covariate_name, ratio_level_name, ratio_text
 from hivinc.report.view import View
@@ -42,7 +42,8 @@ def _ratios(view: View, rows: list[RatioRow]) -> Grid:
         lost = {"people": number(first.n_missing, 0), "cases": number(first.n_recent_missing, 0)}
         caption += say("ratios_missing", **lost)
     head = ["covariate", "level", "n", "n_recent", "crude_ratio", "adjusted_ratio"]
-    return Grid(caption, [*head, "truth"] if with_truth else head, body, labels=2)
+    notes = rows_hidden(view, first.table_name, first.scope)
+    return Grid(caption, [*head, "truth"] if with_truth else head, body, labels=2, notes=notes)
 
 
 def _fractions(view: View, rows: list[RatioRow]) -> Grid:

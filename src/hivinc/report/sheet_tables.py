@@ -120,7 +120,7 @@ class _Sheet:
                 if codes := cautions(row):
                     self.flags |= dict.fromkeys(codes)
                     whose = say("sheet_total") if sex == TOTAL else self.view.group_name(sex)
-                    notes.append(f"{whose}: {', '.join(codes)}")
+                    notes.append(f"{whose}: {', '.join(map(words.flag_name, codes))}")
             for column, value in enumerate(values, 1 + _EACH * place):
                 look = looks["count" if column % _EACH == 0 else kind]
                 content = (
@@ -145,7 +145,7 @@ class _Sheet:
 
     def notes(self) -> None:
         self.line += 1
-        flags = [f"{code}: {words.flag_note(code)}" for code in self.flags]
+        flags = [words.flag_note(code) for code in self.flags]
         for note in (say("sheet_note"), *flags):
             self.text(note, "note")
 

@@ -232,7 +232,7 @@ def _notes(view: View) -> Iterator[Block]:
     places: dict[str, list[str]] = {}
     for survey, variables in view.shared.partly_hidden.items():
         names = sorted(words.variable_name(variable) for variable in variables)
-        places.setdefault(words.joined(names), []).append(view.places[survey])
+        places.setdefault(words.joined(names), []).append(view.scope_name(survey))
     notes = [
         say("summary_hidden", place=", ".join(own), variables=by) for by, own in places.items()
     ]

@@ -14,6 +14,7 @@ from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
+from hivinc.report.gate.names import HIDDEN
 from hivinc.report.gate.shareable import Shareable
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
 from hivinc.survey.filters import Filter
@@ -113,6 +114,8 @@ class View:
         return names
 
     def level_name(self, variable: str, level: str, survey: str = "") -> str:
+        if level == HIDDEN:
+            return words.say("suppressed")
         return self._level_names.get((survey, variable, level)) or words.level_name(variable, level)
 
     def filter_words(self, survey: str) -> str:

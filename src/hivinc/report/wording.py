@@ -84,24 +84,27 @@ def label(kind: str, key: object) -> str:
     return _ours(labels[key]) if key in labels else str(key)
 
 
+def _own_name(text: str) -> str | None:
+    """From `labels.names`, whatever its capitals and underscores."""
+    names = wording()["labels"]["names"]
+    found = (own for key, own in names.items() if name_key(str(key)) == name_key(text))
+    return names.get(text) or next(found, None)
+
+
 def name(text: str) -> str:
     """A name from the data or the settings, in the reader's language if that has it."""
+    if text and (own := _own_name(text)):
+        return _ours(own)
     for key, band in _BAND.items():
         if found := band.fullmatch(text):
             ends = {end: with_marks(value) for end, value in found.groupdict().items()}
-            return (
-                label("names", text)
-                if text in labelled("names")
-                else label("level_pattern", key).format(**ends)
-            )
-    return label("names", text)
+            return label("level_pattern", key).format(**ends)
+    return text
 
 
 def in_words(identifier: str) -> str:
     """`two plus` for `two_plus`."""
-    return (
-        name(identifier) if identifier in labelled("names") else name(identifier.replace("_", " "))
-    )
+    return name(identifier.replace("_", " "))
 
 
 def joined(items: Sequence[str], last: str = "and") -> str:

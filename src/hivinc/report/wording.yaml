@@ -99,7 +99,7 @@ text:
   published_caption: "Figures published in {paper}, beside ours. The gap is in our standard errors."
 
   survey_intro: "{n} people{ages} were analysed{positives}.{filter}"
-  survey_positives: ", of whom {count} have HIV"
+  survey_positives: ", {count} of them with HIV"
   survey_filter: " The analysis is restricted to: {filter}."
   warnings: Warnings
   subgroups: Subgroups
@@ -243,7 +243,7 @@ text:
   sheet_notes: Notes
   sheet_characteristic: Characteristic
   sheet_total: Total
-  sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. An empty cell was not estimated, or is hidden."
+  sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. A cell that is empty, or a row that is absent, was not estimated or is hidden."
   workbook_about: About
   workbook_dictionary: Dictionary
   workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.

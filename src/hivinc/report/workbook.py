@@ -44,9 +44,9 @@ class _Book:
         self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
         self.sheets: dict[int, tuple[pd.DataFrame, list[Format | None]]] = {}  # by position
         self.bold = self.book.add_format({"bold": True, "bg_color": "#e8eef4"})
-        self.formats = {
-            unit: self.book.add_format({"num_format": code}) for unit, code in _FORMATS.items()
-        }
+        # XlsxWriter leaves a second format with the same look unnumbered.
+        by_code = {code: self.book.add_format({"num_format": code}) for code in _FORMATS.values()}
+        self.formats = {unit: by_code[code] for unit, code in _FORMATS.items()}
 
     def add(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
         """`units` is by column. A column without one has no number format."""

@@ -613,6 +613,19 @@ tables:
       level: [text, "Its level, or a code in the file."]
       label: [text, "The level's display name, if it has one."]
 
+  nested_levels:
+    holds: The levels that together make up a level of another variable, as districts do a province. It is never shared.
+    step: estimate
+    built_by: analysis.describe:nested_levels_table
+    keys: [survey, variable, level, outer_variable]
+    shared: false
+    common: [survey, country]
+    columns:
+      variable: [text, The finer variable.]
+      level: [text, Its level.]
+      outer_variable: [text, The coarser variable.]
+      outer_level: [text, The level that holds all of its people.]
+
   inputs:
     holds: The files read, with checksums.
     step: estimate

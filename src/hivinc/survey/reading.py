@@ -170,7 +170,7 @@ class Reading:
         group = self.needs.groups.get(own_name(name))
         purpose, advice = f"'columns.{name}'", ""
         if name.startswith((GROUP, MARKER)):
-            purpose = "'by', 'filter', 'groups', 'areas' or a rule"
+            purpose = "'by', 'filter', 'groups', 'report.groups', 'areas' or a rule"
             if group and group.file:
                 purpose = f"'groups.{own_name(name)}.key'"
                 advice = " Where the names differ, write {your file's: the survey's}."

@@ -13,7 +13,8 @@ CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
 FIGURES = ("incidence", "new_infections", "prevalence", "suppressed", *CASCADE)
 _STANDS_FOR: dict[str, tuple[str, ...]] = {  # each of the brief's cautions, and its flags
     "no_estimate": NO_ESTIMATE,
-    "few_cases": (Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE),
+    "no_cases": (Flag.NO_RECENT_CASES,),
+    "few_cases": (Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE),
     "few_people": (SMALL_GROUP, Flag.FEW_UNDIAGNOSED),
     "narrow_interval": (
         Flag.NO_INTERVAL,
@@ -42,7 +43,10 @@ CAUTION_OF = {str(flag): caution for caution, flags in _STANDS_FOR.items() for f
 
 
 def readers_cautions(row: Row) -> list[str]:
-    return list(dict.fromkeys(CAUTION_OF[code] for code in cautions(row)))
+    found = dict.fromkeys(CAUTION_OF[code] for code in cautions(row))
+    if "no_cases" in found and not isinstance(row, KeyFigureRow):  # they are those of one side
+        return list(dict.fromkeys("few_cases" if each == "no_cases" else each for each in found))
+    return [each for each in found if not (each == "few_cases" and "no_cases" in found)]
 
 
 def marked(text: str, row: Row, *key: str) -> Cell:

@@ -32,9 +32,8 @@ def _sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def _cautions(*rows: Row) -> str:
-    codes = dict.fromkeys(code for row in rows for code in readers_cautions(row))
-    return _sentences(*(label("caution", code) for code in codes))
+def _cautions(row: Row) -> str:
+    return _sentences(*(label("caution", code) for code in readers_cautions(row)))
 
 
 def _incidence(view: View, row: KeyFigureRow | None, infections: float, countries: int = 1) -> str:
@@ -54,26 +53,48 @@ def _incidence(view: View, row: KeyFigureRow | None, infections: float, countrie
     return _sentences(level, count, _cautions(row))
 
 
-def _by_sex(estimates: Estimates, contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
+def _in_group(view: View, row: KeyFigureRow) -> str:
+    group = view.group_name(row.domain, row.survey)
+    if row.estimate == 0:
+        return say("none_in_group", group=group, upper=in_percent(row, row.upper))
+    return _sentences(say("in_group", group=group, value=with_limits(row)), _cautions(row))
+
+
+def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
     """It says which is higher only where the study has tested that."""
-    if WOMEN not in estimates or MEN not in estimates:
-        return ""
-    text = say("by_sex", women=with_limits(estimates[WOMEN]), men=with_limits(estimates[MEN]))
     for row in contrasts:
         if {row.domain, row.reference_domain} == {WOMEN, MEN}:
             higher = {"rose": row.domain, "fell": row.reference_domain}.get(headline.verdict(row))
-            key = {WOMEN: "higher_in_women", MEN: "higher_in_men", None: "sexes_unsure"}[higher]
-            return _sentences(text, say(key))
-    return text
+            return say(
+                {WOMEN: "higher_in_women", MEN: "higher_in_men", None: "sexes_unsure"}[higher]
+            )
+    return ""
 
 
-def _in_groups(view: View, estimates: Estimates, groups: list[str], survey: str = "") -> str:
-    rows = [estimates[each] for each in groups if each in set(estimates) - {TOTAL, WOMEN, MEN}]
-    levels = (
-        say("in_group", group=view.group_name(row.domain, survey), value=with_limits(row))
-        for row in rows
-    )
-    return _sentences(*levels, _cautions(*rows))
+def _by_group(
+    view: View,
+    estimates: Estimates,
+    groups: list[str],
+    contrasts: Sequence[ContrastRow | PooledContrastRow],
+) -> Iterator[str]:
+    """Women and men share a finding, if both have a figure."""
+    sexes = [estimates[sex] for sex in (WOMEN, MEN) if sex in estimates and estimates[sex].estimate]
+    told = [TOTAL]
+    if len(sexes) == 2:
+        told += [WOMEN, MEN]
+        women, men = map(with_limits, sexes)
+        cautions = [
+            say("caution_for", group=view.group_name(row.domain), caution=caution)
+            for row in sexes
+            if (caution := _cautions(row))
+        ]
+        if len(cautions) == 2 and len(alike := set(map(_cautions, sexes))) == 1:
+            both = words.joined([view.group_name(WOMEN), view.domain_name(MEN)])
+            cautions = [say("caution_for", group=both, caution=alike.pop())]
+        yield _sentences(say("by_sex", women=women, men=men), _which_sex(contrasts), *cautions)
+    for domain in groups:
+        if domain in estimates and domain not in told:
+            yield _in_group(view, estimates[domain])
 
 
 def _trend(view: View, trend: headline.Trend) -> str:
@@ -119,8 +140,7 @@ def _of_one_country(view: View, survey: str) -> Iterator[str]:
     if method:
         yield _incidence(view, estimates.get(TOTAL), count.estimate if count else math.nan)
         contrasts = view.rows(ContrastRow, kind="domains", survey=survey, method=method)
-        yield _by_sex(estimates, contrasts)
-        yield _in_groups(view, estimates, groups, survey)
+        yield from _by_group(view, estimates, groups, contrasts)
     for trend in headline.trends(view):
         yield _trend(view, trend)
     yield from _care(view, survey)
@@ -145,8 +165,8 @@ def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
         total = pooled[TOTAL]
         yield _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
         about = {"kind": "domains", "country_group": "", "method": total.method}
-        yield _by_sex(estimates, view.rows(PooledContrastRow, **about))
-        yield _in_groups(view, estimates, headline.groups_of_any(view, surveys))
+        groups = headline.groups_of_any(view, surveys)
+        yield from _by_group(view, estimates, groups, view.rows(PooledContrastRow, **about))
     yield _spread(view, surveys, "incidence", "incidence_spread")
     yield _sentences(*headline.trends_by_verdict(headline.trends(view)))
     yield _sentences(

@@ -1,7 +1,7 @@
 """What the brief holds, in order. A section with nothing to show is left out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from hivinc.config.study import POOLED
 from hivinc.core.flags import NO_ESTIMATE, Flag
@@ -66,6 +66,8 @@ def _areas(view: View, latest: list[str]) -> Iterator[Block]:
         yield Picture(figures.areas_figure(view, survey), say(key, place=view.places[survey]))
         if len(latest) == 1 and len(rows) <= _MOST_AREA_ROWS:
             yield tables.area_table(view, rows)
+        elif ("areas", survey) in view.shared.shortened:
+            yield paragraph(say("hidden_note", count=view.options.suppress_under))
 
 
 def _risk(view: View, latest: list[str]) -> Iterator[Block]:
@@ -101,11 +103,18 @@ def _weighting(view: View) -> str:
     return f"{weighted} {say('not_weighted', surveys=words.joined(places)) if places else ''}"
 
 
-def _other_methods(view: View) -> list[str]:
-    """Those of the trends, areas and rate ratios."""
-    tables = (view.select("areas"), view.select("rate_ratios"))
-    others = [method for table in tables for method in table.get("method", ())]
-    return list(dict.fromkeys([*(trend.method for trend in headline.trends(view)), *others]))
+def _other_methods(view: View, leading: Collection[str]) -> Iterator[str]:
+    """Which parts are by another method than the main figures, and what that one does."""
+    used = {
+        "trend": [trend.method for trend in headline.trends(view)],
+        "areas": view.select("areas").get("method", ()),
+        "risk": view.select("rate_ratios").get("method", ()),
+    }
+    for method in dict.fromkeys(each for own in used.values() for each in own):
+        if method not in leading:
+            parts = [label("part", part) for part, own in used.items() if method in list(own)]
+            lead = say("other_method", parts=words.joined(parts))
+            yield f"{lead} {label('method_in_words', method)}"
 
 
 def _method(view: View) -> Iterator[Block]:
@@ -115,19 +124,27 @@ def _method(view: View) -> Iterator[Block]:
     key = "surveys_method" if count > 1 else "survey_method"
     sentences = [say(key, count=count, people=people), _weighting(view).strip()]
     sentences += [label("method_in_words", method) for method in methods]
-    if others := [method for method in _other_methods(view) if method not in methods]:
-        sentences += [say("other_method"), *(label("method_in_words", each) for each in others)]
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))
+    yield from map(paragraph, _other_methods(view, methods))
     limits = [say("limits"), *([say("incidence_limits")] if methods else []), *_throughout(view)]
     if view.shared.partly_hidden:
         limits.append(say("hidden_note", count=view.options.suppress_under))
     yield paragraph(" ".join([*limits, say("annex")]))
 
 
+def _as_configured(view: View, survey: str) -> str:
+    """What to call a survey that has no results."""
+    settings = view.provenance["settings"][survey]
+    country, year = settings["country"], settings["year"]
+    return f"{words.name(country)} {int(year)}" if country and year else words.name(survey)
+
+
 def brief_sections(view: View) -> list[Section]:
     absent = [
-        words.name(row.survey) for row in view.rows(StatusRow) if row.survey not in view.facts
+        _as_configured(view, row.survey)
+        for row in view.rows(StatusRow)
+        if row.survey not in view.facts
     ]
     lacking = [paragraph(say("not_included", surveys=words.joined(absent)))] if absent else []
     if not view.facts:

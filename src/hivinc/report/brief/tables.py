@@ -9,6 +9,7 @@ from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.brief.cells import CASCADE, FIGURES, figure_cell, is_known, marked
+from hivinc.report.cells import rows_hidden
 from hivinc.report.headline import MEN, WOMEN, as_reported, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
 from hivinc.report.view import View
@@ -177,9 +178,10 @@ def _trend_lines(view: View, trend: headline.Trend, domains: list[str]) -> Itera
         if row := trend.changes.get(domain):
             ratio = words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1)
             key = (row.table_name, row.survey, row.method, domain, row.reference_survey)
-            yield [*line, marked(ratio, row, *key), label("verdict", headline.verdict(row))]
+            cell = marked(ratio, row, *key) if math.isfinite(row.ratio) else say("missing")
+            yield [*line, cell, label("verdict", headline.verdict(row))]
         else:
-            yield [*line, say("missing"), say("missing")]
+            yield [*line, say("missing"), label("verdict", "none")]
 
 
 def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
@@ -213,6 +215,7 @@ def area_table(view: View, rows: list[AreaRow]) -> Grid:
         say("areas_table", **about, method=label("method", rows[0].method)),
         ["area", "modelled", *(["new_infections"] if with_counts else []), "standing"],
         body,
+        notes=rows_hidden(view, "areas", rows[0].survey),
     )
 
 
@@ -226,12 +229,9 @@ def ratio_table(view: View, rows: list[RatioRow]) -> Grid:
         if reference := references.get(row.covariate):
             sides = [words.capital(ratio_level_name(each)) for each in (row, reference)]
         else:
-            sides = [
-                words.capital(
-                    say("per_unit", unit=words.with_marks(row.level.removeprefix("per ")))
-                ),
-                "",
-            ]
+            unit = words.with_marks(row.level.removeprefix("per "))
+            key = "per_years" if row.covariate == "age" else "per_unit"
+            sides = [words.capital(say(key, unit=unit)), ""]
         ratio = marked(ratio_text(row), row, row.table_name, row.scope, row.covariate, row.level)
         body.append([covariate_name(row), *sides, ratio])
     first = rows[0]
@@ -243,4 +243,5 @@ def ratio_table(view: View, rows: list[RatioRow]) -> Grid:
         ["factor", "domain", "compared_with", "adjusted_ratio"],
         body,
         labels=3,
+        notes=rows_hidden(view, "rate_ratios", first.scope),
     )

@@ -51,6 +51,10 @@ class HiddenGroups:
             if TABLES[name].adds_up:
                 self._count(TABLES[name], table)
 
+        nesting: dict[str, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for row in tables.get("nested_levels", pd.DataFrame()).to_dict("records"):
+            outer = row["outer_variable"], row["outer_level"]
+            nesting[row["survey"]][row["variable"], row["level"]].append(outer)
         spans = {row.survey: age_range(row.ages) for row in facts if row.ages}
         self._hidden: dict[tuple[str, str], set[Subgroup]] = defaultdict(set)
         for among, survey in sorted(self._sizes, key=lambda key: key[0] != EVERYBODY):
@@ -58,13 +62,30 @@ class HiddenGroups:
             span = any_age if among == "age_curves" else spans.get(survey, any_age)
             already = self._hidden[EVERYBODY, survey]
             sizes = self._sizes[among, survey]
-            self._hidden[among, survey] = already | groups_to_hide(sizes, least, span, already)
+            if among != EVERYBODY:
+                sizes |= self._at_stake(among, survey, least)
+            found = groups_to_hide(sizes, least, span, already=already, nesting=nesting[survey])
+            self._hidden[among, survey] = already | found
 
     def _count(self, spec: TableSpec, table: pd.DataFrame) -> None:
         for row in _distinct(table, "n").to_dict("records"):
             sizes = self._sizes[_among(spec, row), row.get("scope") or row["survey"]]
             group = self._group(spec, row)
             sizes[group] = min(row["n"], sizes.get(group, row["n"]))
+        if "covariate" in table:  # a fit's total is in no row, but follows from the survey's
+            for (scope, _), people in table.groupby(["scope", "covariate"])["n"]:
+                self._sizes[spec.among, str(scope)][Subgroup()] = people.sum()
+
+    def _at_stake(self, among: str, survey: str, least: int) -> dict[Subgroup, int]:
+        """The groups that tell of other people than their own `n`, and of how many."""
+        everybody, found = self._sizes.get((EVERYBODY, survey), {}), {}
+        for group, size in self._sizes[among, survey].items():
+            people = everybody.get(group, size)
+            if size == 0 and people and group in self._hidden[EVERYBODY, survey]:
+                found[group] = 1  # that nobody in it has HIV is a secret too
+            elif among == "epp_input" and 0 < abs(people - size) < least:
+                found[group] = min(size, abs(people - size))  # those who are not aged 15-49
+        return found
 
     def _members(self, pool: str) -> list[str]:
         return [survey for survey in self._surveys if f"; {survey}; " in f"; {pool}; "]

@@ -18,6 +18,7 @@ from hivinc.results.read import Provenance
 from hivinc.results.rows import LevelCountRow, records
 from hivinc.results.schema import EVERYBODY
 
+HIDDEN = "[hidden]"  # stands in the settings for the name of a hidden level
 _SHORT_CODE = re.compile(r"-?\d{1,4}")
 _DISTINCTIVE = 5  # letters; a shorter level, such as `no`, turns up in any sentence
 _OUTSIDE_THE_STUDY = re.compile(r"(?:[A-Za-z]:|\.\.|~)?[\\/].+")
@@ -98,7 +99,7 @@ class HiddenNames:
         if not isinstance(value, str):
             return value
         if names_levels and code_key(value) in self._keys:
-            return say("suppressed")
+            return HIDDEN
         return PureWindowsPath(value).name if value in self._paths else value
 
     def filter(self, as_json: str) -> str:

@@ -75,12 +75,15 @@ class _Gate:
         return set(counts.index[counts < self.options.suppress_under])
 
     def _variables(self, table: pd.DataFrame) -> pd.DataFrame:
+        least = self.options.suppress_under
         telling = self._few_were_left_out() | set(self.hidden_surveys)
         variables = table["variable"].str.replace(r" \(\w+\)$", "", regex=True)
         for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
             pairs = zip(table[f"{prefix}survey"], variables, strict=True)
             hidden = [pair[0] in telling or pair in self.names.variables for pair in pairs]
             rows = pd.Series(hidden, table.index, dtype=bool)
+            if f"{prefix}known" in table:
+                rows |= table[f"{prefix}known"].between(1, least - 1).fillna(False)
             table = _blanked(table, rows, [prefix + name for name in _READING])
             table.loc[rows, f"{prefix}values"] = say("suppressed")
         return table
@@ -171,7 +174,15 @@ class Shareable(Results):
         self.hidden_surveys = gate.hidden_surveys
         # By survey, indicator and domain: those of `key_figures`, which a table can call hidden.
         self.hidden_figures = _key_figures(results) - _key_figures(self)
-        # By survey, the variables of which some groups are not shown.
+        # The tables of areas and of rate ratios that lack some rows, each with its survey or scope.
+        self.shortened = {
+            (name, scope)
+            for name, column in (("areas", "survey"), ("rate_ratios", "scope"))
+            if name in passed
+            for scope, count in results[name][column].value_counts().items()
+            if passed[name][column].eq(str(scope)).sum() < count
+        }
+        # By survey or pool, the variables of which some groups are not shown.
         self.partly_hidden: dict[str, set[str]] = {}
         for among, survey in gate.groups.families():
             for group in gate.groups.concealed(among, survey):

@@ -1,21 +1,24 @@
 """Which further groups to hide, so that a small one cannot be had by subtraction.
 
-Groups add up: the levels of a variable to the total, and the cells of a crossing to its margins.
-Each such sum is an equation whose unknowns are the groups that are not shown. Further groups are
-hidden, few and small ones if possible, until the equations fix no small group.
+Groups add up: the levels of a variable to the total, the cells of a crossing to its margins,
+and districts to their province. Each such sum is an equation whose unknowns are the groups that are
+not shown. Further groups are hidden, few and small ones if possible, until the equations fix no
+small group.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from hivinc.core.subgroups import AGE_GROUP, AgeRange, Subgroup, ages_overlap
 
-_Cell = frozenset[tuple[str, str | AgeRange]]  # a subgroup, with its ages as numbers
+_Level = tuple[str, str | AgeRange]  # a variable and its level, with ages as numbers
+_Cell = frozenset[_Level]  # a subgroup
+Nesting = Mapping[_Level, Collection[_Level]]  # the levels of other variables that hold each level
 _EVERYBODY: _Cell = frozenset()
 _ROUNDING = 1e-8
 
@@ -33,7 +36,13 @@ def _cell(group: Subgroup, span: AgeRange) -> _Cell:
     return frozenset((name, ages if name == AGE_GROUP else level) for name, level in group.items())
 
 
-def _sums(cells: Collection[_Cell], span: AgeRange) -> list[_Sum]:
+def _margins(cell: _Cell, nesting: Nesting) -> set[_Cell]:
+    """Each wider group that it is a part of: a level is kept, dropped, or swapped for its outer."""
+    choices = [[level, None, *nesting.get(level, ())] for level in cell]
+    return {frozenset(filter(None, levels)) for levels in product(*choices)} - {cell}
+
+
+def _sums(cells: Collection[_Cell], span: AgeRange, nesting: Nesting) -> list[_Sum]:
     """Age groups may overlap or leave gaps, so each is taken as a sum of slices that do neither."""
     edges = {edge for cell in cells for _, ages in cell if isinstance(ages, tuple) for edge in ages}
     slices = list(pairwise(sorted({*span, *edges})))
@@ -49,9 +58,8 @@ def _sums(cells: Collection[_Cell], span: AgeRange) -> list[_Sum]:
                     sliced[each] for each in slices if ages_overlap(each, ages)
                 }
         for piece in pieces:
-            for size in range(len(piece)):
-                for margin in combinations(piece, size):
-                    sums[frozenset(margin), variables].add(piece)
+            for margin in _margins(piece, nesting):
+                sums[margin, variables].add(piece)
     return [_Sum(whole, parts) for (whole, _), parts in sums.items()]
 
 
@@ -61,12 +69,11 @@ def _in_order(cell: _Cell) -> list[str]:
 
 
 class _Table:
-    def __init__(self, sizes: dict[_Cell, int], hidden: set[_Cell], least: int, span: AgeRange):
+    def __init__(self, sizes: dict[_Cell, int], hidden: set[_Cell], least: int, sums: list[_Sum]):
         self.sizes, self.hidden, self.least = sizes, hidden, least
         self.small = {cell for cell, size in sizes.items() if 0 < size < least}
         sums = [
-            _Sum(whole, {part for part in parts if sizes.get(part) != 0})
-            for whole, parts in _sums(sizes, span)
+            _Sum(whole, {each for each in parts if sizes.get(each) != 0}) for whole, parts in sums
         ]
         self.sums = sorted(
             sums, key=lambda each: (_in_order(each.whole), sorted(map(_in_order, each.parts)))
@@ -153,7 +160,12 @@ class _Table:
 
 
 def groups_to_hide(
-    sizes: Mapping[Subgroup, int], least: int, span: AgeRange, already: Collection[Subgroup] = ()
+    sizes: Mapping[Subgroup, int],
+    least: int,
+    span: AgeRange,
+    *,
+    already: Collection[Subgroup] = (),
+    nesting: Nesting | None = None,
 ) -> set[Subgroup]:
     """Those with fewer than `least` people, those hidden `already`, and those that shield them.
 
@@ -166,6 +178,7 @@ def groups_to_hide(
         return hidden
     cells = {group: _cell(group, span) for group, size in sizes.items()}
     cell_sizes = {cells[group]: size for group, size in sizes.items()}
-    table = _Table(cell_sizes, {cells[group] for group in hidden if sizes[group]}, least, span)
+    sums = _sums(cell_sizes, span, nesting or {})
+    table = _Table(cell_sizes, {cells[group] for group in hidden if sizes[group]}, least, sums)
     table.protect()
     return hidden | {group for group, cell in cells.items() if cell in table.hidden}
