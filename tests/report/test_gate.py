@@ -15,7 +15,10 @@ from shared_data import DATA
 
 import hivinc
 from hivinc.core.quoting import quoted_values, without_values
+from hivinc.report.annex import annex_page, annex_sections
+from hivinc.report.brief.files import brief_files
 from hivinc.report.gate.shareable import Shareable
+from hivinc.report.view import View
 from hivinc.results.schema import TABLES
 
 PRIVACY = DATA / "cases/privacy"
@@ -169,7 +172,9 @@ def rounds(tmp_path_factory):
         people["district"] = people["region"].astype(str) + " " + part
         miners = people[people["hiv"].eq(False).fillna(False)].groupby("sex").head(3).index
         people["miner"] = np.where(people.index.isin(miners), "yes", "no")
-        people["school"] = np.where(people.index < 4, "doctorate", np.where(place % 3, "a", "b"))
+        recent = people.query("odn < 1.5 and viral_load > 1000 and reports_positive == False")
+        is_doctor = people.index.isin([*recent.index[:2], *range(10)])
+        people["school"] = np.where(is_doctor, "doctorate", np.array(list("abc"))[place % 3])
         people["cd4"] = np.where(people.index == 0, 1234, np.nan)
         people.to_csv(folder / f"{year}.csv", index=False)
         block = {"path": f"{year}.csv", "format": "table", "columns": dict(survey.columns)}
@@ -179,7 +184,7 @@ def rounds(tmp_path_factory):
         "sensitivity": False,
         "by": ["sex", "region", ["sex", "miner"]],
         "areas": {"by": "district"},
-        "risk_factors": {"covariates": ["school"]},
+        "risk_factors": {"covariates": {"school": "a"}},
         "surveys": surveys,
     }
     results = run_jobs(write_config(folder, config), report=True)
@@ -191,7 +196,7 @@ def test_a_small_district_cannot_be_had_from_its_province(rounds):
     assert {"region=1", "region=2"} <= set(shared["incidence"]["domain"])
     assert len(results["areas"]) == 12
     assert shared["areas"].groupby(["survey", shared["areas"]["area"].str[0]]).size().eq(1).all()
-    assert brief.count("Some rows are not shown") == 1
+    assert brief.count("Some rows are not shown") == 2
 
 
 def test_epps_ages_do_not_give_away_the_few_who_are_older(rounds):
@@ -203,7 +208,9 @@ def test_epps_ages_do_not_give_away_the_few_who_are_older(rounds):
 def test_a_small_level_of_the_only_covariate_has_a_shield(rounds):
     results, shared, _ = rounds
     assert set(results["rate_ratios"]["scope"]) == {"s2016", "s2021", "pooled"}
-    assert "rate_ratios" not in shared or shared["rate_ratios"].groupby("scope").size().max() == 1
+    assert results["rate_ratios"].groupby("scope").size().eq(4).all()
+    assert shared["rate_ratios"].groupby("scope").size().max() == 2
+    assert set(shared["heterogeneity"]["level"]) < set(results["heterogeneity"]["level"])
 
 
 def test_a_small_cell_without_hiv_does_not_take_the_cascade_of_its_sex_with_it(rounds):
@@ -222,3 +229,14 @@ def test_a_log_lacks_a_level_that_a_setting_names_in_vain():
     message = refusal(survey.people, columns=survey.columns, filter={"region": "Dr O'Neil"})
     assert "Neil" in message
     assert "Neil" not in without_values(message)
+
+
+@pytest.mark.parametrize("least", [130, 300, 520, 800, 1540, 5000])
+def test_the_documents_are_made_however_much_is_hidden(rounds, least):
+    view = View(gated(rounds[0], suppress_under=least))
+    page = annex_page(view, annex_sections(view), {}).decode()
+    shown = set(re.findall(r'data-key="incidence\|(\w+)\|rita3\|([^"]+)"', page))
+    small = rounds[0]["incidence"].query("n < @least")
+    assert not shown & set(zip(small["survey"], small["domain"], strict=True))
+    assert bool(shown) == (len(small) < len(rounds[0]["incidence"]))
+    assert all(brief_files(view, {}))

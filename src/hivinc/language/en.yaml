@@ -52,7 +52,7 @@ text:
   sexes_unsure: The data cannot tell which is higher.
   in_group: "{group} – incidence is {value} a year."
   none_in_group: "{group} – too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
-  caution_for: "{group} – {caution}"
+  caution_for: "Among {group}, {caution}"
   fell: "Incidence fell between {first} and {last}, from {before} to {after} a year."
   rose: "Incidence rose between {first} and {last}, from {before} to {after} a year."
   trend_unsure: >-

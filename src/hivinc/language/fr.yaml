@@ -54,7 +54,7 @@ text:
   sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
   in_group: "{group} – l’incidence est de {value} par an."
   none_in_group: "{group} – trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
-  caution_for: "{group} – {caution}"
+  caution_for: "Chez les {group}, {caution}"
   fell: "L’incidence a baissé entre {first} et {last}, passant de {before} à {after} par an."
   rose: "L’incidence a augmenté entre {first} et {last}, passant de {before} à {after} par an."
   trend_unsure: >-

@@ -54,7 +54,7 @@ text:
   sexes_unsure: Os dados não permitem dizer qual é a mais alta.
   in_group: "{group} – a incidência é de {value} por ano."
   none_in_group: "{group} – foram encontradas muito poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
-  caution_for: "{group} – {caution}"
+  caution_for: "Entre {group}, {caution}"
   fell: "A incidência diminuiu entre {first} e {last}, de {before} para {after} por ano."
   rose: "A incidência aumentou entre {first} e {last}, de {before} para {after} por ano."
   trend_unsure: >-

@@ -83,7 +83,7 @@ class _Sheet:
         self.sheet.fit_to_pages(1, 0)
         self.sheet.set_column(0, 0, 32)
         self.sheet.set_column(1, _EACH * len(_SEXES), 11)
-        self.sheet.set_column(_EACH * len(_SEXES) + 1, _EACH * len(_SEXES) + 1, 40)
+        self.sheet.set_column(_EACH * len(_SEXES) + 1, _EACH * len(_SEXES) + 1, 48)
         self.text(say(f"sheet_{name}_title"), "title")
         if view.synthetic_banner:
             self.text(view.synthetic_banner, "block")
@@ -111,25 +111,24 @@ class _Sheet:
     def _row(self, name: str, figures: dict[str, _Figure], kind: str) -> None:
         looks = self.totals if name == say("sheet_total") else self.looks
         self.sheet.write_string(self.line, 0, name, looks["label"])
-        notes = []
+        notes: dict[str, list[str]] = {}  # whose figures have each flag
         for place, sex in enumerate(_SEXES):
             values = [math.nan] * _EACH
             if sex in figures:
                 row, people = figures[sex]
                 values = [100 * row.estimate, 100 * row.lower, 100 * row.upper, people]
-                if codes := cautions(row):
-                    self.flags |= dict.fromkeys(codes)
+                for code in cautions(row):
+                    self.flags[code] = None
                     whose = say("sheet_total") if sex == TOTAL else self.view.group_name(sex)
-                    notes.append(f"{whose}: {', '.join(map(words.flag_name, codes))}")
+                    notes.setdefault(words.flag_name(code), []).append(whose)
             for column, value in enumerate(values, 1 + _EACH * place):
                 look = looks["count" if column % _EACH == 0 else kind]
                 content = (
                     None if math.isnan(value) else say("unbounded") if math.isinf(value) else value
                 )
                 self.sheet.write(self.line, column, content, look)
-        self.sheet.write_string(
-            self.line, _EACH * len(_SEXES) + 1, "; ".join(notes), self.looks["note"]
-        )
+        text = "; ".join(f"{', '.join(whose)}: {flag}" for flag, whose in notes.items())
+        self.sheet.write_string(self.line, _EACH * len(_SEXES) + 1, text, self.looks["note"])
         self.line += 1
 
     def table(self, survey: str, indicator: str, lines: dict[str, dict[str, _Figure]]) -> None:

@@ -83,14 +83,14 @@ def _by_group(
     if len(sexes) == 2:
         told += [WOMEN, MEN]
         women, men = map(with_limits, sexes)
+        whose: dict[str, list[str]] = {}
+        for row in sexes:
+            whose.setdefault(_cautions(row), []).append(view.domain_name(row.domain))
         cautions = [
-            say("caution_for", group=view.group_name(row.domain), caution=caution)
-            for row in sexes
-            if (caution := _cautions(row))
+            say("caution_for", group=words.joined(own), caution=text[0].lower() + text[1:])
+            for text, own in whose.items()
+            if text
         ]
-        if len(cautions) == 2 and len(alike := set(map(_cautions, sexes))) == 1:
-            both = words.joined([view.group_name(WOMEN), view.domain_name(MEN)])
-            cautions = [say("caution_for", group=both, caution=alike.pop())]
         yield _sentences(say("by_sex", women=women, men=men), _which_sex(contrasts), *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:

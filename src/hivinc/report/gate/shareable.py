@@ -46,9 +46,12 @@ class _Gate:
         sizes = {pair: self.groups.size(*pair) for pair in set(pairs)}
         return pd.Series([sizes[pair] for pair in pairs], table.index)
 
+    def _hidden(self, name: str) -> pd.Series:
+        return self.groups.rows_to_hide(TABLES[name], self.results[name])
+
     def _rows(self, spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
         """Those that tell of no hidden group, with a `caution` on those of a small one."""
-        hidden = self.groups.rows_to_hide(spec, table)
+        hidden = self._hidden(spec.name)
         if spec.people:
             people = self._people(spec, table)
             hidden |= people < self.options.suppress_under
@@ -111,6 +114,10 @@ class _Gate:
                 spec, rows = TABLES[name], table.to_dict("records")
                 telling = [self.groups.pools_hidden_level(spec, row) for row in rows]
                 return _blanked(table, pd.Series(telling, dtype=bool), ["n", "n_recent"])
+            case "heterogeneity" if "rate_ratios" in self.results and "covariate" in table:
+                levels = self.results["rate_ratios"].set_index(["covariate", "level"]).index
+                lost_levels = levels[self._hidden("rate_ratios")]
+                return table[~table.set_index(["covariate", "level"]).index.isin(lost_levels)]
             case "warnings" if "published_check" in self.results:
                 stored = self.results["published_check"]["survey"].value_counts()
                 passed = self.table("published_check")["survey"].value_counts()
