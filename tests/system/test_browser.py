@@ -36,7 +36,9 @@ SHOWN = {  # by table: the columns in a cell's key, those of its figures, and th
 
 
 def numbers(text):
-    return [float(part) for part in re.findall(r"-?\d+\.\d+", text.replace("−", "-"))]
+    """`<0.01` is anything between 0 and 0.01, and so their middle."""
+    text = text.replace("−", "-").replace("<0.01", "0.005")
+    return [float(part) for part in re.findall(r"-?\d+\.\d+", text)]
 
 
 def seen(browser, source, folder):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from shared_data import REPOSITORY
 
+from hivinc.config.report import ReportOptions
 from hivinc.config.study import parse_study
 from hivinc.io.yamlfile import parse_yaml
 
@@ -25,7 +26,12 @@ EXAMPLES = [
 @pytest.mark.parametrize(("language", "blocks"), EXAMPLES)
 def test_examples(language, blocks, tmp_path):
     if language == "yaml":
-        assert all(parse_study(parse_yaml(block, "example"), "example").surveys for block in blocks)
+        for block in blocks:
+            values = parse_yaml(block, "example")
+            if block.startswith("# config/words.yaml"):
+                assert ReportOptions(wording=values).wording
+            else:
+                assert parse_study(values, "example").surveys
         return
     runner = ["bash", "-e", "-c"] if language == "sh" else [sys.executable, "-c"]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
