@@ -86,12 +86,12 @@ def levels_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def nested_levels_table(analysis: Analysis) -> pd.DataFrame:
-    people = analysis.people[analysis.total.rows]
-    names = [name for name in analysis.survey.level_counts if label_column(name) in people]
+    names = {label_column(name): name for name in analysis.survey.level_counts}
+    people = analysis.people.filter(list(names)).rename(columns=names)
+    cells = people[analysis.total.rows].drop_duplicates()
     rows = []
-    for variable, outer in permutations(names, 2):
-        columns = {"level": label_column(variable), "outer_level": label_column(outer)}
-        pairs = pd.DataFrame({key: people[own] for key, own in columns.items()})
+    for variable, outer in permutations(cells.columns, 2):
+        pairs = cells[[variable, outer]].set_axis(["level", "outer_level"], axis="columns")
         pairs = pairs.drop_duplicates().dropna().astype(str)
         straddled = pairs["outer_level"][pairs["level"].duplicated(keep=False)]
         rows += [

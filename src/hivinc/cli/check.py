@@ -15,7 +15,7 @@ from hivinc.compare.rounds import country_rounds, round_notices, with_earlier_ro
 from hivinc.compare.study import stack
 from hivinc.config.report import ReportOptions
 from hivinc.config.settings import SurveySettings
-from hivinc.config.study import StudyFile, load_study, parse_study
+from hivinc.config.study import Study, StudyFile, StudyOptions, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
 from hivinc.core.flags import Notice
 from hivinc.estimators.registry import METHODS
@@ -46,18 +46,14 @@ class Checked:
     risk_design: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def report_options(folder: Path) -> ReportOptions:
-    """The usual ones if the configuration has faults, which `readable_surveys` lists."""
-    try:
-        return load_study(folder).options.report
-    except HivincError:
-        return ReportOptions()
-
-
-def readable_surveys(folder: Path, problems: Problems) -> dict[str, SurveySettings]:
-    """The study's surveys or, if its configuration has faults, those that they do not touch."""
+def readable_study(folder: Path, problems: Problems) -> Study:
+    """If its configuration has faults: the usual options, and the surveys that have none."""
     with problems.collect():
-        return load_study(folder).surveys
+        return load_study(folder)
+    return Study(StudyOptions(), _sound_surveys(folder))
+
+
+def _sound_surveys(folder: Path) -> dict[str, SurveySettings]:
     try:
         values = read_yaml(folder / CONFIG_FILE)
     except HivincError:
@@ -147,8 +143,8 @@ def _check(name: str, settings: SurveySettings, report: ReportOptions) -> Checke
     return checked
 
 
-def check_surveys(surveys: dict[str, SurveySettings], report: ReportOptions) -> list[Checked]:
-    found = [_check(name, settings, report) for name, settings in surveys.items()]
+def check_surveys(study: Study) -> list[Checked]:
+    found = [_check(name, own, study.options.report) for name, own in study.surveys.items()]
     read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found

@@ -87,10 +87,10 @@ def _checked_lines(survey: "Checked") -> Iterator[str]:
 
 def check(folder: Folder = Path()) -> None:
     """Read the configuration and every file, show what was read, and list all problems at once."""
-    from hivinc.cli.check import check_surveys, readable_surveys, report_options
+    from hivinc.cli.check import check_surveys, readable_study
 
     problems, warnings = Problems(), 0
-    for survey in check_surveys(readable_surveys(folder, problems), report_options(folder)):
+    for survey in check_surveys(readable_study(folder, problems)):
         print(*map(printable, _checked_lines(survey)), sep="\n")
         warnings += len(survey.notices)
         for problem in survey.problems:

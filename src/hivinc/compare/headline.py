@@ -52,6 +52,9 @@ def unmet_choices(
 
 def _unused_names(study: StudyTables) -> list[str]:
     """Those of the user's `labels.names` that nothing is called, less those that hivinc has."""
+    names = (study.options.report.wording.get("labels") or {}).get("names") or {}
+    if not names:
+        return []
     known = {
         name_key(str(name))
         for table in ("surveys", "domains", "levels", "areas", "rate_ratios")
@@ -61,7 +64,6 @@ def _unused_names(study: StudyTables) -> list[str]:
     known |= set(map(name_key, [*study.outcomes, *study.options.country_groups]))
     for language in get_args(Language):
         known |= set(map(name_key, load_words(language_file(language))["labels"]["names"]))
-    names = (study.options.report.wording.get("labels") or {}).get("names") or {}
     return [str(name) for name in names if name_key(str(name)) not in known]
 
 

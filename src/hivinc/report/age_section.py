@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Cell, Grid, Line, Picture, heading, paragraph
+from hivinc.report.blocks import Block, Cell, Grid, Picture, crossed, heading, paragraph
 from hivinc.report.cells import estimate_cell, marked
 from hivinc.report.figures import survey_figure
 from hivinc.report.view import View
@@ -14,31 +14,23 @@ from hivinc.results.rows import AgeBandRow, AgeBinRow, AgeCurveRow, AgeFitRow
 _TEST_EVERY_YEARS = 5  # the test of the two estimators is shown at every fifth year of age
 
 
-def _lines(cells: dict[str, dict[str, Cell]], sexes: list[str]) -> list[Line]:
-    """A sex without a figure keeps its place empty."""
-    return [
-        [ages, *(by_sex.get(sex, say("missing")) for sex in sexes)]
-        for ages, by_sex in cells.items()
-    ]
-
-
 def _ranges(
     rows: Sequence[AgeBandRow | AgeBinRow], *, caption: str, sexes: list[str]
 ) -> Iterator[Grid]:
-    cells: dict[str, dict[str, Cell]] = {}
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
         ages = f"[{row.age_from:g}, {row.age_to:g})"
-        cells.setdefault(ages, {})[words.sex_title(row.sex)] = estimate_cell(row)
-    yield Grid(caption, ["ages", *sexes], _lines(cells, sexes))
+        cells.setdefault((ages,), {})[words.sex_title(row.sex)] = estimate_cell(row)
+    yield Grid(caption, ["ages", *sexes], crossed(cells, sexes))
 
 
 def _tests(rows: list[AgeCurveRow], sexes: list[str]) -> Iterator[Grid]:
-    cells: dict[str, dict[str, Cell]] = {}
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
         if row.age % _TEST_EVERY_YEARS == 0 and not math.isnan(row.z):
             text = f"z {number(row.z, 1)}, p {words.p_value(row.p_value)}"
-            cells.setdefault(f"{row.age:g}", {})[words.sex_title(row.sex)] = marked(text, row)
-    yield Grid(say("age_test_caption"), ["age", *sexes], _lines(cells, sexes))
+            cells.setdefault((f"{row.age:g}",), {})[words.sex_title(row.sex)] = marked(text, row)
+    yield Grid(say("age_test_caption"), ["age", *sexes], crossed(cells, sexes))
 
 
 def _failures(fit: AgeFitRow) -> str:

@@ -1,6 +1,6 @@
-"""What a page is made of. blocks.html tells the blocks apart by their `kind`."""
+"""What a page is made of. templates/page.html tells the blocks apart by their `kind`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
@@ -19,6 +19,16 @@ class Cell:
 
 
 Line = list[Cell | str]  # one row of a table
+
+
+def crossed(
+    cells: Mapping[tuple[str, ...], Mapping[str, Cell]], columns: Sequence[str]
+) -> list[Line]:
+    """From each line's labels and its cells by column. A cell that is lacking keeps its place."""
+    return [
+        [*labels, *(own.get(column, words.say("missing")) for column in columns)]
+        for labels, own in cells.items()
+    ]
 
 
 def _cell(content: Cell | str) -> Cell:

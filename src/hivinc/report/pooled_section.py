@@ -7,7 +7,7 @@ import pandas as pd
 from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Cell, Grid, Line, Section
+from hivinc.report.blocks import Block, Cell, Grid, Line, Section, crossed
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
 from hivinc.report.ratio_section import heterogeneity_cells
 from hivinc.report.view import View
@@ -40,16 +40,13 @@ def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
 def _new_infections(view: View, method: str) -> Grid:
     rows = view.rows(PooledRow, method=method)
     pools = list(dict.fromkeys(row.country_group for row in rows))
-    cells: dict[str, dict[str, Cell]] = {}
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
         counts = row.new_infections, row.new_infections_lower, row.new_infections_upper
-        own = cells.setdefault(view.group_name(row.domain), {})
+        own = cells.setdefault((view.group_name(row.domain),), {})
         own[row.country_group] = marked(words.count_with_interval(*counts), row)
-    body: list[Line] = [
-        [name, *(own.get(pool, say("missing")) for pool in pools)] for name, own in cells.items()
-    ]
     caption = say("pooled_infections_caption", method=label("method", method))
-    return Grid(caption, ["domain", *map(_pool_name, pools)], body)
+    return Grid(caption, ["domain", *map(_pool_name, pools)], crossed(cells, pools))
 
 
 def _contrasts(view: View, method: str) -> Iterator[Grid]:

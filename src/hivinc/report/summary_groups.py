@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Cell, Grid, Line, heading, paragraph
+from hivinc.report.blocks import Block, Cell, Grid, crossed, heading, paragraph
 from hivinc.report.cells import cell_key, estimate_cell, marked
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -39,13 +39,6 @@ def _columns(view: View) -> list[_Column]:
     return columns if len(columns) <= _MOST_COLUMNS else []
 
 
-def _lines(cells: dict[tuple[str, ...], dict[str, Cell]], titles: list[str]) -> list[Line]:
-    return [
-        [*names, *(own.get(title, say("missing")) for title in titles)]
-        for names, own in cells.items()
-    ]
-
-
 def group_blocks(view: View) -> Iterator[Block]:
     """Each variable's levels, and the headline groups. None is picked by its result."""
     if not view.has("domains") or not view.has("incidence"):
@@ -76,12 +69,15 @@ def group_blocks(view: View) -> Iterator[Block]:
         yield Grid(
             say("summary_groups_table", method=methods),
             ["domain", *titles],
-            _lines(estimates, titles),
+            crossed(estimates, titles),
         )
     if 0 < len(ratios) <= _MOST_GROUPS:
         head = ["first_group", "second_group", *titles]
         yield Grid(
-            say("summary_comparisons_table", method=methods), head, _lines(ratios, titles), labels=2
+            say("summary_comparisons_table", method=methods),
+            head,
+            crossed(ratios, titles),
+            labels=2,
         )
         one_in = round(1 / (1 - next(iter(view.facts.values())).level))
         yield paragraph(say("summary_comparisons", odds=one_in))

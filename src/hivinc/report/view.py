@@ -14,6 +14,7 @@ from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
+from hivinc.report.gate.groups import pool_members
 from hivinc.report.gate.names import HIDDEN
 from hivinc.report.gate.shareable import Shareable
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
@@ -147,7 +148,7 @@ class View:
 
     def surveys_in(self, pool: str) -> list[str]:
         """Of a pooled row's column `surveys`."""
-        return [survey for survey in self.facts if f"; {survey}; " in f"; {pool}; "]
+        return pool_members(pool, self.facts)
 
     def places_in(self, pool: str) -> str:
         return ", ".join(self.places[survey] for survey in self.surveys_in(pool))

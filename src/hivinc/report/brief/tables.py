@@ -203,20 +203,20 @@ def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
 
 
 def area_table(view: View, rows: list[AreaRow]) -> Grid:
-    with_counts = not all(math.isnan(row.new_infections) for row in rows)
     body: list[Line] = []
     for row in rows:
         figure = words.with_interval(row.incidence, row.lower, row.upper)
         line: Line = [area_name(row), marked(figure, row, row.table_name, row.survey, row.area)]
-        line += [words.round_count(row.new_infections)] if with_counts else []
-        body.append([*line, label("standing", standing(row))])
+        body.append(
+            [*line, words.round_count(row.new_infections), label("standing", standing(row))]
+        )
     about = {"place": view.places[rows[0].survey], "level": view.level}
     return Grid(
         say("areas_table", **about, method=label("method", rows[0].method)),
-        ["area", "modelled", *(["new_infections"] if with_counts else []), "standing"],
+        ["area", "modelled", "new_infections", "standing"],
         body,
         notes=rows_hidden(view, "areas", rows[0].survey),
-    )
+    ).without_empty_columns()
 
 
 def ratio_table(view: View, rows: list[RatioRow]) -> Grid:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -24,6 +24,11 @@ _WHO = (
 _NOBODY_KNOWN = Subgroup({"": ""})  # stands for a label that no table explains
 
 
+def pool_members(pool: str, surveys: Iterable[str]) -> list[str]:
+    """Those that a pooled row's column `surveys` lists."""
+    return [survey for survey in surveys if f"; {survey}; " in f"; {pool}; "]
+
+
 def _distinct(table: pd.DataFrame, *more: str) -> pd.DataFrame:
     return table[[name for name in (*_WHO, *more) if name in table]].drop_duplicates()
 
@@ -43,7 +48,7 @@ class HiddenGroups:
         self._surveys = [row.survey for row in facts]
         self._domains = subgroups(tables.get("domains", pd.DataFrame()))
         self._pools = {
-            row["country_group"]: self._members(row["surveys"])
+            row["country_group"]: pool_members(row["surveys"], self._surveys)
             for row in _distinct(tables.get("pooled", pd.DataFrame())).to_dict("records")
         }
         self._sizes: dict[tuple[str, str], dict[Subgroup, int]] = defaultdict(dict)
@@ -87,9 +92,6 @@ class HiddenGroups:
                 found[group] = min(size, abs(people - size))  # those who are not aged 15-49
         return found
 
-    def _members(self, pool: str) -> list[str]:
-        return [survey for survey in self._surveys if f"; {survey}; " in f"; {pool}; "]
-
     def _group(self, spec: TableSpec, row: Record) -> Subgroup:
         """The row's own group. In `incidence`, a column such as `sex` only repeats its domain."""
         if row.get("domain"):
@@ -111,12 +113,15 @@ class HiddenGroups:
         sizes = self._sizes.get((among, survey)) or self._sizes[EVERYBODY, survey]
         return self.has_hidden(among, survey, group) and sizes.get(group) != 0
 
-    def concealed(self, among: str, survey: str) -> list[Subgroup]:
+    def _concealed(self, among: str, survey: str) -> list[Subgroup]:
         sizes = self._sizes.get((among, survey), {})
         return [group for group in sizes if self._conceals(among, survey, group)]
 
-    def families(self) -> list[tuple[str, str]]:
-        return list(self._sizes)
+    def wholly_concealed(self) -> Iterator[tuple[str, Subgroup]]:
+        """Those concealed as a whole, not only in one figure, each with its survey or scope."""
+        for among, survey in list(self._sizes):
+            if among in (EVERYBODY, "rate_ratios"):
+                yield from ((survey, group) for group in self._concealed(among, survey))
 
     def size(self, survey: str, domain: str = TOTAL) -> float:
         return self._sizes[EVERYBODY, survey].get(
@@ -143,11 +148,11 @@ class HiddenGroups:
 
     def _is_made_from_hidden(self, spec: TableSpec, row: Record, among: str) -> bool:
         """For a figure that is of no one group, but rests on several."""
-        for survey in self._members(row.get("surveys", "")):
+        for survey in pool_members(row.get("surveys", ""), self._surveys):
             if self.has_hidden(EVERYBODY, survey, Subgroup()):
                 return True
         surveys = filter(None, [row.get("scope") or row.get("survey"), row.get("reference_survey")])
-        groups = [group for survey in surveys for group in self.concealed(among, survey)]
+        groups = [group for survey in surveys for group in self._concealed(among, survey)]
         if row.get("domain") == STANDARDISED:
             return any(group.uses_only(["sex", AGE_GROUP]) for group in groups)
         if "covariate" in spec.columns and "level" not in spec.columns:
@@ -185,5 +190,5 @@ class HiddenGroups:
     def pools_hidden_level(self, spec: TableSpec, row: Record) -> bool:
         """Whether a pooled fit's counts, less those of the surveys shown, give a hidden level's."""
         group = self._group(spec, row)
-        members = self._members(row["surveys"])
+        members = pool_members(row["surveys"], self._surveys)
         return any(self._conceals(spec.among, survey, group) for survey in members)

@@ -16,7 +16,6 @@ from hivinc.report.gate.groups import HiddenGroups
 from hivinc.report.wording import say
 from hivinc.results.read import Provenance
 from hivinc.results.rows import LevelCountRow, records
-from hivinc.results.schema import EVERYBODY
 
 HIDDEN = "[hidden]"  # stands in the settings for the name of a hidden level
 _SHORT_CODE = re.compile(r"-?\d{1,4}")
@@ -47,9 +46,7 @@ class HiddenNames:
         self._least = least
         concealed = {
             (survey, *level)
-            for among, survey in groups.families()
-            if among in (EVERYBODY, "rate_ratios")
-            for group in groups.concealed(among, survey)
+            for survey, group in groups.wholly_concealed()
             if len(group) == 1
             for level in group.items()
         }

@@ -191,10 +191,9 @@ class Shareable(Results):
         }
         # By survey or pool, the variables of which some groups are not shown.
         self.partly_hidden: dict[str, set[str]] = {}
-        for among, survey in gate.groups.families():
-            for group in gate.groups.concealed(among, survey):
-                if among in (EVERYBODY, "rate_ratios") and survey not in self.hidden_surveys:
-                    self.partly_hidden.setdefault(survey, set()).update(group)
+        for survey, group in gate.groups.wholly_concealed():
+            if survey not in self.hidden_surveys:
+                self.partly_hidden.setdefault(survey, set()).update(group)
 
     @property
     def configuration(self) -> str:
