@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-from helpers import SMALL, cli, command, planned, small_study, write_config
+from helpers import SMALL, cli, command, planned, run_jobs, small_study, write_config
 from shared_data import REPOSITORY, shared
 
 import hivinc
@@ -108,3 +108,17 @@ def test_the_real_kwazulu_natal_survey(tmp_path):
     report = command("run", tmp_path, "--report", "snakemake.html")
     assert report.code == 0, report.err
     assert "incidence.csv" in (tmp_path / "snakemake.html").read_text()
+
+
+def test_a_job_clears_what_a_killed_try_left_half_written(tmp_path):
+    study = small_study(tmp_path, {"a": {}}, sensitivity=False)
+    run_jobs(study)
+    left = [
+        study / "results/surveys/a/.people.parquet.0a1b2c3d.partial",
+        study / "results/tables/.components.csv.0a1b2c3d.partial",
+    ]
+    yours = study / "results/tables/.notes.txt.0a1b2c3d.partial"
+    for path in (*left, yours):
+        path.write_bytes(b"PAR1")
+    run_jobs(study)
+    assert list(study.rglob("*.partial")) == [yours]

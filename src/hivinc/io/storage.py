@@ -1,9 +1,10 @@
 """Writing results: atomically, with a format version, and with text kept as text."""
 
+import glob
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,6 +51,14 @@ def atomic(path: Path, durable: bool = True) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def discard_partials(paths: Iterable[Path]) -> None:
+    """Remove what a killed job left half written under these names. It may hold people's records."""
+    for path in paths:
+        for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+            with suppress(OSError):
+                partial.unlink()
 
 
 def write_text(text: str, path: Path, durable: bool = True) -> None:

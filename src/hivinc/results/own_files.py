@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from hivinc.core.errors import CannotWriteError
-from hivinc.io.storage import refusal_to_write, write_text
+from hivinc.io.storage import discard_partials, refusal_to_write, write_text
 
 _LIST = ".hivinc"
 _FIGURE_NAME = re.compile(  # those that hivinc 0.1.0 drew
@@ -49,6 +49,7 @@ class OwnFiles:
         refuse_open_files(old)
         for path in old:
             path.unlink()
+        discard_partials(self.folder / name for name in (*self.names(), _LIST))
         for name in sorted(names):
             _move_aside(self.folder / name)
         if names or self.has_list:

@@ -44,8 +44,10 @@ def _files(paths: Iterable[Iterable[str]]) -> list[str]:
 
 def perform(work: str, job: "Job") -> list[str]:
     """Call `work`, which is `module:function` in this package. Returns the files that it wrote."""
+    from hivinc.io.storage import discard_partials
     from hivinc.workflow.receipts import Receipt, hashes
 
+    discard_partials(Path(path) for paths in job.output.values() for path in paths)
     module, _, function = work.partition(":")
     named = _named_files(job)
     read = hashes([*named, *_files(job.input.values())])  # first, lest a file change meanwhile
