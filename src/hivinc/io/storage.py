@@ -54,7 +54,7 @@ def atomic(path: Path, durable: bool = True) -> Iterator[Path]:
 
 
 def discard_partials(paths: Iterable[Path]) -> None:
-    """Remove what a killed job left half written under these names. It may hold people's records."""
+    """Remove what a killed job left half written under these names, which may hold records."""
     for path in paths:
         for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
             with suppress(OSError):
