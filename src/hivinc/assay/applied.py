@@ -73,7 +73,9 @@ def applied_tests(
     recent, origin = assay_result(people, options)
     assay = assay_test(people, options, recent, origin)
     if assay.screens is None:
-        assay = replace(assay, screens=_screens_shown(classes))
+        shown = _screens_shown(classes)
+        least = PHIA_ALGORITHM.viral_load_min if shown else None
+        assay = replace(assay, screens=shown, viral_load_min=least)
 
     screens: set[Screen] = set()
     if "low_viral" in classes:

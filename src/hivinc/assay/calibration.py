@@ -1,5 +1,7 @@
 """A recency test's properties, with their uncertainty, from the `assay` settings."""
 
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -8,13 +10,20 @@ import pandas as pd
 import scipy  # which loads each of its packages on first use
 from numpy.typing import ArrayLike
 
+from hivinc.assay import thresholds
 from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
 from hivinc.assay.classify import assay_result
 from hivinc.assay.lag import lag_curve
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.assay.presets import PRESETS, AssaySettings
-from hivinc.assay.recency_test import PHIA_ALGORITHM, UNKNOWN_TEST, RecencyTest, from_rule
+from hivinc.assay.recency_test import (
+    PHIA_ALGORITHM,
+    UNKNOWN_TEST,
+    RecencyTest,
+    from_rule,
+    lag_test,
+)
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 from hivinc.core.merging import merged
@@ -71,11 +80,20 @@ class Frr:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The part of a calibration that intervals need. Equal ones are one shared estimate."""
+    """The part of a calibration that intervals need. Estimates share an error if its key is equal."""
 
     name: str
     mdri_rse: float
     frr: Frr
+    frr_name: str = ""  # tells apart equal FRRs that were measured separately, beside one MDRI
+
+    @property
+    def mdri_key(self) -> Hashable:
+        return self.name, self.mdri_rse
+
+    @property
+    def frr_key(self) -> Hashable:
+        return self.name, self.frr_name, self.frr
 
 
 @dataclass(frozen=True)
@@ -91,6 +109,8 @@ class Calibration:
     shape: Curve
     test: RecencyTest
     is_default: bool = False
+    is_published: bool = False  # its MDRI is a preset's or PHIA's, and so the LAg assay's
+    frr_is_preset: bool = False
 
     @property
     def frr(self) -> float:
@@ -104,6 +124,31 @@ class Calibration:
         test = assay_test(people, options, *assay_result(people, options))
         test = replace(test, screens=self.test.screens, viral_load_min=least, on_trust=True)
         return replace(self, test=test)
+
+    def rescaled_to(self, applied: RecencyTest) -> "Calibration":
+        """A published MDRI, moved to the survey's thresholds if they are within the range measured.
+
+        Otherwise it keeps its own thresholds, so that the survey's are found not to fit.
+        """
+        if not self.is_published:
+            return self
+        test = replace(self.test, viral_load_min=PHIA_ALGORITHM.viral_load_min)
+        changes = []
+        if applied.odn_max and (change := thresholds.ODN.rescaling(applied.odn_max)):
+            lag = lag_test(applied.odn_max)
+            test = replace(test, name=lag.name, thresholds=lag.thresholds)
+            changes.append(change)
+        least = applied.viral_load_min
+        if least and (change := thresholds.VIRAL_LOAD.rescaling(least)):
+            test = replace(test, viral_load_min=least)
+            changes.append(change)
+        mdri_days = self.mdri_days * math.prod(change.factor for change in changes)
+        error = replace(
+            self.error,
+            name=f"{self.error.name.rpartition(' (')[0]} ({mdri_days:.6g} days)",
+            mdri_rse=math.hypot(self.error.mdri_rse, *(change.rse for change in changes)),
+        )
+        return replace(self, mdri_days=mdri_days, error=error, test=test)
 
     @cached_property
     def curve(self) -> Floats:
@@ -157,6 +202,9 @@ def _base(
         chances = np.array(fitted["curve"])
         rule = fitted.get("provenance", {}).get("rule")
         test = from_rule(rule) if rule else replace(UNKNOWN_TEST, on_trust=True)
+        if unused := fitted.get("provenance", {}).get("unused_viral_load"):
+            remedy = f"Calibrate again with a condition such as '{unused} >= 1000' in the rule"
+            test = replace(test, ignores_low_loads=remedy)
         return fitted["assay"], tabulated(np.arange(len(chances)), chances), test
     preset = options.preset or "lag"
     return {"name": preset, **PRESETS[preset].settings}, lag_curve, PRESETS[preset].test
@@ -189,9 +237,16 @@ def _with_overrides(base: AssaySettings, options: AssayOptions) -> AssayOptions:
 
 
 def resolve_assay(
-    options: AssayOptions, long_mdri: bool = False, fitted: FittedAssay | None = None
+    options: AssayOptions,
+    long_mdri: bool = False,
+    fitted: FittedAssay | None = None,
+    *,
+    usual_error: bool = False,
 ) -> Calibration:
-    """`long_mdri` asks for Uganda's default. `fitted` is the calibration of `options.specimens`."""
+    """`fitted` is the calibration of `options.specimens`.
+
+    `long_mdri` asks for Uganda's default, which has PHIA's own error unless `usual_error` is set.
+    """
     base, shape, test = _base(options, fitted)
     chosen = _with_overrides(base, options)
     cutoff_days = chosen.cutoff_days or 0.0
@@ -200,8 +255,11 @@ def resolve_assay(
 
     mdri_days = chosen.mdri_days or float(shape(days_to(cutoff_days)).sum())
     default_mdri = chosen.mdri_days is None and options.curve is None
+    mdri_rse = chosen.mdri_rse or 0.0
     if default_mdri and long_mdri:
         mdri_days *= _PHIA_UGANDA["mdri_days"] / _PHIA["mdri_days"]
+        if options.mdri_rse is None and not usual_error:
+            mdri_rse = _PHIA_UGANDA["mdri_rse"]
     frr = _frr(chosen)
     require(
         frr.value * cutoff_days < mdri_days < cutoff_days,
@@ -212,13 +270,16 @@ def resolve_assay(
 
     named = default_mdri or options.name or "mdri_days" in base
     name = chosen.name if named else "assay"
+    is_preset = not options.file and not options.specimens
     return Calibration(
-        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", chosen.mdri_rse or 0.0, frr),
+        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", mdri_rse, frr),
         mdri_days=mdri_days,
         cutoff_days=cutoff_days,
         shape=shape,
         test=_test(test, options),
         is_default=default_mdri and not options.preset,
+        is_published=is_preset and options.mdri_days is None and options.curve is None,
+        frr_is_preset=is_preset and options.frr is None and options.frr_count is None,
     )
 
 
@@ -235,4 +296,5 @@ def official_calibration(mdri_days: float | None, long_mdri: bool) -> Calibratio
         cutoff_days=max(published["cutoff_days"], 2 * mdri_days),
         shape=lag_curve,
         test=test,
+        is_published=not test.on_trust,
     )

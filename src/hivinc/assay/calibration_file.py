@@ -17,7 +17,7 @@ _KIND = "hivinc calibration"
 
 
 class Provenance(TypedDict):
-    """How a calibration was made. No estimate depends on it."""
+    """How a calibration was made."""
 
     specimens: str  # the name of the specimen file
     rule: str
@@ -26,6 +26,7 @@ class Provenance(TypedDict):
     warnings: list[str]
     mdri_limits: list[float]  # days
     coefficients: list[float]
+    unused_viral_load: NotRequired[str]  # such a column of the specimens, if the rule has none
 
 
 class Observed(TypedDict):

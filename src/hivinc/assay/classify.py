@@ -7,7 +7,7 @@ import pandas as pd
 
 from hivinc.assay.options import RecencyOptions
 from hivinc.assay.rules import apply_rule
-from hivinc.core.arrays import Mask, answers, no, yes
+from hivinc.core.arrays import Mask, answers, either, no, yes
 from hivinc.core.errors import HivincError
 from hivinc.io.gate import stored_results
 
@@ -29,14 +29,9 @@ _FLAGGED = RecencyOptions()  # the thresholds behind a survey's own flags
 
 def _either(first: pd.Series | None, second: pd.Series | None) -> pd.Series | None:
     """The first answer, or the second where the first is unknown."""
-    if first is None:
-        return second
-    if second is None:
-        return first
-    unknown = first.isna().to_numpy()
-    return answers(
-        true=yes(first) | (unknown & yes(second)), false=no(first) | (unknown & no(second))
-    )
+    if first is None or second is None:
+        return second if first is None else first
+    return either(first, second)
 
 
 def _low_viral(people: pd.DataFrame, options: RecencyOptions) -> pd.Series | None:

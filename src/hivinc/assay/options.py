@@ -59,11 +59,15 @@ class Rule(Options):
             raise ValueError("'at_least' is more than the number of rules under 'any_of'")
         return self
 
-    def columns(self) -> Iterator[str]:
+    def conditions(self) -> Iterator["Rule"]:
+        """The single conditions that it joins, or itself."""
         if self.column:
-            yield self.column
+            yield self
         for part in (*self.all_of, *self.any_of):
-            yield from part.columns()
+            yield from part.conditions()
+
+    def columns(self) -> Iterator[str]:
+        return (each.column for each in self.conditions() if each.column)
 
     def __str__(self) -> str:
         if self.column:
@@ -87,8 +91,8 @@ class RecencyOptions(Options):
     """A rule over any columns of the files, in place of the LAg threshold."""
     missing: Literal["at_random", "recent", "long_term"] = "at_random"
     """How to count positives who could be recent but lack an assay result."""
-    correct_denial: bool = False
-    """For `rita3`: take off people who stopped treatment and deny their diagnosis."""
+    correct_denial: bool | None = None
+    """Take off people who deny their diagnosis. By default, wherever that can be done."""
 
 
 class FrrCount(Options):

@@ -1,5 +1,6 @@
 """Published calibrations of the LAg-Avidity assay at an ODn of 1.5."""
 
+from dataclasses import replace
 from typing import NamedTuple, TypedDict
 
 from hivinc.assay.recency_test import LAG, PHIA_ALGORITHM, RecencyTest
@@ -51,7 +52,8 @@ def _cephia(who: str, *, mdri_days: _Printed, frr_percent: _Printed) -> Preset:
         frr_limits=(frr_percent.lower / 100, frr_percent.upper / 100),
         cutoff_days=730.5,
     )
-    return Preset(source, settings)
+    remedy = "Remove 'assay' to use the default, or calibrate a rule that has a viral load"
+    return Preset(source, settings, replace(LAG, ignores_low_loads=remedy))
 
 
 def _phia(where: str, *, mdri_days: float, mdri_variance: float) -> Preset:

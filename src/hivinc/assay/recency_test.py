@@ -11,7 +11,8 @@ Screen = Literal["suppressed", "treated"]
 
 _JOINS = re.compile(r" and | or |, |\d+ of: |[()]")  # as `Rule` prints itself
 _CONDITION = re.compile(r"(.+) ([<>=!])=? (\S+)")
-_VIRAL_LOAD = re.compile(r"viral|vl|rna|copies|load|(?<![a-z])cv(?![a-z])")
+_LAG = re.compile(r"odn|lag", re.IGNORECASE)
+VIRAL_LOAD = re.compile(r"viral|vl|rna|copies|load|(?<![a-z])cv(?![a-z])")
 _TREATMENT = re.compile(r"arv|treat|(?<![a-z])art(?![a-z])")
 
 
@@ -32,6 +33,7 @@ class RecencyTest:
     viral_load_min: float | None = None  # below which people count as suppressed
     odn_between: tuple[float, float] | None = None  # where a ready-made result's threshold lies
     on_trust: bool = False  # the user gave an MDRI, which is taken to be this test's
+    ignores_low_loads: str = ""  # if its MDRI counts people with a low viral load: the remedy
 
     def screening_out(self, screens: set[Screen], viral_load_min: float) -> "RecencyTest":
         """The same assay, with further people screened out."""
@@ -43,6 +45,14 @@ class RecencyTest:
         return replace(
             self, screens=frozenset(screens).union(self.screens or ()), viral_load_min=least
         )
+
+    @property
+    def odn_max(self) -> float | None:
+        """The threshold, if the test has just one, and that is on the LAg assay's reading."""
+        if self.thresholds is None or len(self.thresholds) > 1 or not _LAG.search(self.name):
+            return None
+        [(side, threshold)] = self.thresholds
+        return threshold if side == "<" else None
 
     def __str__(self) -> str:
         if not self.screens:
@@ -72,7 +82,7 @@ def from_rule(rule: str) -> RecencyTest:
     for part in filter(None, _JOINS.split(rule.casefold())):
         condition = _CONDITION.fullmatch(part)
         column, side, value = condition.groups() if condition else (part, "=", "1")
-        if side == ">" and _VIRAL_LOAD.search(column):
+        if side == ">" and VIRAL_LOAD.search(column):
             screens.add("suppressed")
             viral_load_min = float(value)
         elif _TREATMENT.search(column):
@@ -107,24 +117,34 @@ def _other_screening(calibrated: RecencyTest, applied: RecencyTest) -> bool:
     return unscreened_frr or not calibrated.screens <= applied.screens
 
 
-def mismatch(calibrated: RecencyTest, applied: RecencyTest, *, adjusted: bool) -> str:
-    """How the two tests differ, or "" if nothing shows that they do.
-
-    `adjusted` says that the estimator itself adjusts the MDRI and FRR for screening, as RITA does.
-    It then needs the calibration of the assay in untreated people.
-    """
+def other_thresholds(calibrated: RecencyTest, applied: RecencyTest) -> str:
+    """How the thresholds of the two tests differ, or "" if nothing shows that they do."""
     if _other_assay(calibrated, applied):
         return f"the MDRI is that of {calibrated.name}, but people are classed by {applied.name}"
-    if adjusted:
-        if "treated" in (calibrated.screens or ()):
-            return f"RITA does its own screening, but the calibration is that of {calibrated}"
-        return ""
-    if _other_screening(calibrated, applied):
-        own = calibrated if calibrated.screens else f"{calibrated.name} without screening"
-        return f"the FRR is that of {own}, but people are classed by {applied}"
     loads = calibrated.viral_load_min, applied.viral_load_min
     if None not in loads and loads[0] != loads[1]:
         return (
             f"the MDRI is for viral loads from {loads[0]:,g}, but the test's are from {loads[1]:,g}"
         )
+    return ""
+
+
+def mismatch(calibrated: RecencyTest, applied: RecencyTest, *, adjusted: bool) -> str:
+    """How the two tests differ, or "" if nothing shows that they do.
+
+    `adjusted` says that the estimator itself adjusts the MDRI and FRR for diagnosis and treatment,
+    as RITA does. It then needs the calibration of the assay and viral load in untreated people.
+    """
+    if difference := other_thresholds(calibrated, applied):
+        return difference
+    if adjusted and "treated" in (calibrated.screens or ()):
+        return f"RITA does its own screening, but the calibration is that of {calibrated}"
+    if adjusted and calibrated.ignores_low_loads:
+        return (
+            "RITA screens out low viral loads, which shortens the MDRI by about a fifth, but the "
+            f"calibration has no such condition. {calibrated.ignores_low_loads}"
+        )
+    if not adjusted and _other_screening(calibrated, applied):
+        own = calibrated if calibrated.screens else f"{calibrated.name} without screening"
+        return f"the FRR is that of {own}, but people are classed by {applied}"
     return ""

@@ -1,6 +1,6 @@
 """Applying a recency rule to columns of readings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -48,12 +48,20 @@ def _condition(results: Results, op: str, threshold: float) -> pd.Series:
     return answers(true=decided & at_lower, false=decided & ~at_lower)
 
 
+def apply_condition(condition: Rule, results: Results) -> pd.Series:
+    """Whether a single condition holds, given the readings of its column."""
+    if condition.op is None:
+        return _ones_and_zeros(str(condition.column), results)
+    return _condition(results, condition.op, condition.value or 0.0)
+
+
+def combine_conditions(rule: Rule, holds: Callable[[Rule], pd.Series]) -> pd.Series:
+    """Yes, no, or unknown where the unknown conditions could decide the rule either way."""
+    if rule.column is not None:
+        return holds(rule)
+    parts = [combine_conditions(part, holds) for part in rule.all_of or rule.any_of]
+    return _at_least(len(parts) if rule.all_of else rule.at_least, parts)
+
+
 def apply_rule(rule: Rule, readings: Mapping[str, Results]) -> pd.Series:
-    """Yes, no, or unknown where the missing readings could decide it either way."""
-    if rule.column is None:
-        parts = [apply_rule(part, readings) for part in rule.all_of or rule.any_of]
-        needed = len(parts) if rule.all_of else rule.at_least
-        return _at_least(needed, parts)
-    if rule.op is None:
-        return _ones_and_zeros(rule.column, readings[rule.column])
-    return _condition(readings[rule.column], rule.op, rule.value or 0.0)
+    return combine_conditions(rule, lambda each: apply_condition(each, readings[str(each.column)]))

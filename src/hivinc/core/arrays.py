@@ -64,8 +64,22 @@ def no(answers: pd.Series) -> Mask:
     return ~answers.array.to_numpy(dtype=bool, na_value=True)
 
 
+def known(answers: pd.Series) -> Mask:
+    """The rows that are in `yes` or in `no`."""
+    return ~np.asarray(answers.array.isna())
+
+
 def answers(true: ArrayLike, false: ArrayLike) -> pd.Series:
     """A yes/no/unknown variable. Its &, | and ~ leave a row unknown only when they must."""
     held = np.array(true, dtype=bool)
     unknown = ~(held | np.asarray(false, dtype=bool))
     return pd.Series(pd.arrays.BooleanArray(held, unknown))
+
+
+def either(first: pd.Series, *others: pd.Series) -> pd.Series:
+    """For each row, the first of these yes/no/unknown variables that is known."""
+    true, false = yes(first), no(first)
+    for other in others:
+        unknown = ~(true | false)
+        true, false = true | (unknown & yes(other)), false | (unknown & no(other))
+    return answers(true=true, false=false)

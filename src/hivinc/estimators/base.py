@@ -10,7 +10,7 @@ import pandas as pd
 
 from hivinc.assay.applied import applied_tests
 from hivinc.assay.calibration import Calibration, Uncertainty
-from hivinc.assay.options import RecencyOptions
+from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.assay.recency_test import RecencyTest
 from hivinc.core.arrays import Floats, Ints, Limits, Mask
 from hivinc.core.conventions import Conventions
@@ -36,6 +36,8 @@ class EstimatorSettings(Protocol):
 
     @property
     def recency(self) -> RecencyOptions: ...
+    @property
+    def assay(self) -> AssayOptions: ...
     @property
     def history(self) -> HistoryOptions: ...
     @property
@@ -68,6 +70,10 @@ class Context:
         return applied_tests(self.people, self.classes, self.settings.recency)
 
     @property
+    def has_own_assay(self) -> bool:
+        return self.settings.assay != AssayOptions()
+
+    @property
     def source(self) -> str:
         """Whose testing history gives RITA's time to diagnosis."""
         return self.settings.history.chosen_source(self.conventions.history_of_undiagnosed)
@@ -83,6 +89,7 @@ class Terms:
     """
 
     gross: Floats  # G = R / (N M)
+    denied: Floats  # d, what the correction for denial takes off λ
     screened: Floats  # F = S / (N M)
     frr_leverage: Floats  # k = Ωs / M
     mdri_leverage: Floats  # h = Ωrs / M
@@ -99,6 +106,9 @@ class Totals(NamedTuple):
     recent: Floats  # R, likewise
     mdri: Floats  # Ωrs, in years
     window: Floats  # Ωs, in years
+    recent_denying: Floats  # what the correction for denial has taken off R
+    denying: Floats  # and off S
+    complete: Floats  # the share of the screened in who have all their results
     cases: Mask  # the people counted as recent
 
 
@@ -112,7 +122,7 @@ class Estimates:
     terms: Terms | None = None  # if it rests on an assay
     totals: Totals | None = None  # likewise
     n_recent: Ints | None = None
-    mismatch: str = ""  # how the test that was applied differs from the one calibrated
+    unmet: str = ""  # an assumption that fails in the whole survey, with what would mend it
     bases: dict[str, Mask] = field(default_factory=dict)  # a plain proportion's denominator
     history_source: str | None = None
     own_interval: Limits | None = None  # if the method has its own
@@ -146,8 +156,12 @@ class Method:
         What its source prints, and so what is set beside a published figure.
     comparator
         It is there to show a bias, so figures and summaries prefer the other methods.
+    for_comparison
+        It repeats what a survey's own report prints. It leads only where the user says so.
     fit_for_trends
         It follows a changing epidemic closely enough for rounds to be compared by it.
+    takes_official
+        Whether, in this survey, PHIA's calibration stands in for the `assay` that it `uses`.
     """
 
     estimate: Callable[[Context], Estimates]
@@ -160,14 +174,15 @@ class Method:
     own_interval: str | None = None
     reported_as: Literal["rate", "annual_risk"] = "rate"
     comparator: bool = False
+    for_comparison: bool = False
     fit_for_trends: bool = True
+    takes_official: Callable[[Context], bool] = lambda context: False
 
-    @property
-    def calibration(self) -> Literal["assay", "official"] | None:
-        """Where its MDRI and FRR come from: the `assay` setting, or PHIA's official values."""
-        if "assay" in self.uses:
-            return "assay"
-        return "official" if "phia_mdri_days" in self.uses else None
+    def uses_in(self, context: Context) -> frozenset[str]:
+        """The settings that can change its result in this survey."""
+        if self.takes_official(context):
+            return self.uses - {"assay"} | {"phia_mdri_days"}
+        return self.uses
 
 
 def everywhere(context: Context, holds: bool) -> Mask:
@@ -177,11 +192,4 @@ def everywhere(context: Context, holds: bool) -> Mask:
 
 def has(table: pd.DataFrame, name: str) -> bool:
     """Whether the column is there, and is known for somebody."""
-    return name in table and bool(table[name].notna().any())
-
-
-class Baseline(NamedTuple):
-    """The part of a method's `Estimates` that its sensitivity analysis needs."""
-
-    incidence: Floats  # domains x replicates
-    mismatch: str
+    return name in table and not table[name].array.isna().all()

@@ -5,7 +5,6 @@ Symbols and equation numbers are those of Fellows 2022: H is being HIV-positive,
 W[x] is the total weight of the people of whom x is known to hold.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,10 +27,11 @@ class Shares:
     positives: Floats  # W[H]
     prevalence: Floats  # P(H)
     screened: Floats  # P(S), a share of everybody
-    recency: Floats  # P(R|S), among those with an assay result
-    with_result: Floats  # the share of the screened in who have an assay result
-    cases: Mask  # the people who are screened in and recent
-    tested: Mask  # the people behind `recency`
+    recency: Floats  # P(R|S)
+    with_result: Floats  # the share of the recent cases who have all their results
+    complete: Floats  # the same share of the screened in
+    cases: Mask  # the people who are classed as screened in and recent
+    tested: Mask  # the people who are classed as screened in, and have an assay result
     test: RecencyTest  # the one that these shares come from
     denying: Floats | float = 0.0  # the part of P(S) that is taken to deny a diagnosis
     recent_denying: Floats | float = 0.0  # and of P(R|S) P(S)
@@ -43,36 +43,21 @@ class Shares:
 
 
 def _screening_masks(context: Context, eligible: pd.Series | None) -> dict[str, Mask]:
-    """Who is known to be screened "in", and the other groups that P(S) is worked out from."""
+    """Who is known to be screened "in", and who "out"."""
     hiv = context.classes["hiv"]
     if eligible is None:
-        return {"in": yes(hiv)}
+        return {"in": yes(hiv), "out": no(hiv)}
     low_viral = context.classes["low_viral"]
-    if context.conventions.unknown_screening_dropped:
-        return {
-            "out": no(hiv) | no(eligible) | yes(low_viral),
-            "in": ~no(hiv) & yes(eligible) & no(low_viral),
-        }
+    infected = ~no(hiv) if context.conventions.unknown_results_dropped else yes(hiv)
     return {
-        "eligible": yes(hiv) & yes(eligible),
-        "ineligible": yes(hiv) & no(eligible),
-        "suppressed": yes(hiv) & yes(eligible) & yes(low_viral),
-        "in": yes(hiv) & yes(eligible) & no(low_viral),
+        "in": infected & yes(eligible) & no(low_viral),
+        "out": no(hiv) | no(eligible) | yes(low_viral),
     }
 
 
 def _share(context: Context, part: Floats, rest: Floats) -> Floats:
     share = share_of(part, rest)
     return or_first(share) if context.borrows else share
-
-
-def _screened_in_stages(
-    context: Context, weight: Mapping[str, Floats], prevalence: Floats
-) -> Floats:
-    """P(S) = P(H) P(eligible | H) P(viraemic | eligible), each among those with an answer."""
-    eligible = _share(context, weight["eligible"], weight["ineligible"])
-    viraemic = np.where(eligible == 0, 0.0, _share(context, weight["in"], weight["suppressed"]))
-    return np.where(prevalence == 0, 0.0, prevalence * eligible * viraemic)
 
 
 def _test(context: Context, recent: pd.Series, *, screened: bool) -> RecencyTest:
@@ -85,14 +70,14 @@ def _test(context: Context, recent: pd.Series, *, screened: bool) -> RecencyTest
 def screened_shares(
     context: Context, recent: pd.Series, eligible: pd.Series | None = None
 ) -> Shares:
-    """The survey's proportions for equation 6. Missing results are taken as missing at random.
+    """The survey's proportions for equation 6, from the people whose class is known.
 
     A positive is screened in if `eligible` (undiagnosed for RITA3, untreated for RITA2) and not
     virally suppressed. Without `eligible`, every positive is.
 
-    The paper does not treat missing results. Its R code takes P(S) = W[in] / W[in or out]. Only
-    people who might be in can be of unknown status, so that runs low, and it is kept only for the
-    published conventions. With nothing missing, the two ways agree.
+    This is how the paper's R code and PHIA's programs treat missing results. One failed condition
+    settles a person's class, while a case needs every result, so it runs low. The module `screened`
+    corrects that. With nothing missing, the two agree.
     """
     hiv = context.classes["hiv"]
     masks = {"positive": yes(hiv), "negative": no(hiv)} | _screening_masks(context, eligible)
@@ -101,21 +86,17 @@ def screened_shares(
     weight = context.sample.sums(masks)
 
     prevalence = _share(context, weight["positive"], weight["negative"])
-    if eligible is None:
-        screened = prevalence
-    elif context.conventions.unknown_screening_dropped:
-        screened = _share(context, weight["in"], weight["out"])
-    else:
-        screened = _screened_in_stages(context, weight, prevalence)
+    screened = _share(context, weight["in"], weight["out"])
     tested_per_negative = divide(weight["recent"] + weight["long_term"], weight["negative"])
-    screened_per_negative = divide(screened, 1 - prevalence)
+    with_result = divide(tested_per_negative, divide(screened, 1 - prevalence), otherwise=1.0)
     return Shares(
         negatives=weight["negative"],
         positives=weight["positive"],
         prevalence=prevalence,
         screened=screened,
         recency=_share(context, weight["recent"], weight["long_term"]),
-        with_result=divide(tested_per_negative, screened_per_negative, otherwise=1.0),
+        with_result=with_result,
+        complete=with_result,
         cases=masks["recent"],
         tested=masks["recent"] | masks["long_term"],
         test=_test(context, recent, screened=eligible is not None),
@@ -123,7 +104,7 @@ def screened_shares(
 
 
 def _case_worth(context: Context, shares: Shares, net_mdri: Floats) -> Floats:
-    """u₀ of `Rate`, in the full sample. Each case also stands for those without an assay result."""
+    """u₀ of `Rate`, in the full sample. Each case also stands for those who lack a result."""
     sample = context.sample
     squared_weights = sample.add_up(sample.design.weight**2 * no(context.classes["hiv"]))
     negatives = shares.negatives[:, 0]
@@ -138,7 +119,7 @@ def estimates(
     mdri: Floats | float,
     window: Floats | float,
     calibration: Calibration,
-    adjusted: bool = False,
+    difference: str | None = None,
     lag_years: Floats | float,
 ) -> Estimates:
     """Incidence by `formula.incidence`, with the terms that its interval needs.
@@ -147,11 +128,15 @@ def estimates(
     P(H) in equations 2 and 3. `mdri` and `window` are Ωrs and Ωs, in years. There is no estimate
     where Ωrs − β Ωs is 0 or less.
 
-    Every biomarker method passes through here, so this is where its test is held against its
-    calibration's. `adjusted` says that `mdri` and `window` allow for screening.
+    Nor is there any if the test is not the one that was calibrated. `difference` says how the two
+    differ, for a method that does not take the MDRI and FRR as they are.
     """
     frr = calibration.frr
-    difference = mismatch(calibration.test, shares.test, adjusted=adjusted)
+    if difference is None:
+        difference = mismatch(calibration.test, shares.test, adjusted=False)
+    refused = bool(difference) and not context.conventions.calibration_as_given
+    if refused:
+        mdri = np.nan
     negative = 1 - shares.prevalence  # domains x replicates, like all that follows
     window = np.broadcast_to(window, negative.shape)
     totals = Totals(
@@ -161,6 +146,9 @@ def estimates(
         recent=shares.recent - shares.recent_denying,
         mdri=np.broadcast_to(mdri, negative.shape),
         window=window,
+        recent_denying=np.broadcast_to(shares.recent_denying, negative.shape),
+        denying=np.broadcast_to(shares.denying, negative.shape),
+        complete=shares.complete,
         cases=shares.cases,
     )
     frr_too_high = mdri - frr * window <= 0
@@ -170,9 +158,11 @@ def estimates(
     rate = formula.incidence(recent=recent, screened=screened, mdri=mdri, window=window, frr=frr)
 
     net_mdri = mdri - frr * window  # M
-    denied = divide(shares.recent_denying, negative * net_mdri)[:, :1]
+    recent_denying = divide(shares.recent_denying, negative * net_mdri)[:, :1]
+    denying = divide(shares.denying, negative * net_mdri)[:, :1]
     terms = Terms(
-        gross=recent / net_mdri + denied,  # all the cases seen, with the corrected rate's spread
+        gross=recent / net_mdri + recent_denying,  # all the cases, with the corrected rate's spread
+        denied=np.maximum(recent_denying - frr * denying, 0)[:, 0],
         screened=screened[:, 0] / net_mdri[:, 0],
         frr_leverage=window[:, 0] / net_mdri[:, 0],
         mdri_leverage=mdri[:, 0] / net_mdri[:, 0],
@@ -190,12 +180,12 @@ def estimates(
         flags={
             Flag.NO_ASSAY_RESULTS: np.isnan(shares.recent[:, 0]) & (shares.prevalence[:, 0] > 0),
             Flag.FRR_TOO_HIGH: frr_too_high[:, 0],
-            Flag.OTHER_TEST: everywhere(context, bool(difference)),
+            Flag.NO_CALIBRATION: everywhere(context, refused),
         },
         terms=terms,
         totals=totals,
         n_recent=context.sample.count(shares.cases),
-        mismatch=difference,
+        unmet=difference,
         bases={"recent_share": shares.tested},
     )
 
@@ -206,7 +196,13 @@ def mean_lag_years(calibration: Calibration) -> float:
     return float(np.average(days, weights=calibration.curve)) / DAYS_PER_YEAR
 
 
-def unadjusted(context: Context, shares: Shares, test: Calibration, year_days: float) -> Estimates:
+def unadjusted(
+    context: Context,
+    shares: Shares,
+    test: Calibration,
+    year_days: float,
+    difference: str | None = None,
+) -> Estimates:
     """With the test's own MDRI Ω, FRR β and cut-off τ, the FRR applying to every positive.
 
         λ = (P(R|S) P(S) − β P(H)) / ((1 − P(H)) (Ω − β τ))
@@ -221,5 +217,6 @@ def unadjusted(context: Context, shares: Shares, test: Calibration, year_days: f
         mdri=test.mdri_days / year_days,
         window=test.cutoff_days / year_days,
         calibration=test,
+        difference=difference,
         lag_years=mean_lag_years(test),
     )

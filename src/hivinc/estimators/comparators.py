@@ -7,27 +7,33 @@ Both are equation 3 of Fellows 2022, with the fixed values of its section 5.2 an
 `historical` has β = 0 and PHIA's MDRI for Ω. `naive` has the assay's reference β and Ω.
 """
 
+from dataclasses import replace
+
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
+from hivinc.assay.options import CORRECT_DENIAL
+from hivinc.assay.recency_test import other_thresholds
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
-from hivinc.estimators.biomarker import screened_shares, unadjusted
+from hivinc.estimators.biomarker import unadjusted
 from hivinc.estimators.rita import lacks_screening
+from hivinc.estimators.screened import rita_shares
 from hivinc.history.options import HistoryOptions
 
 
 def _estimate(context: Context, calibration: Calibration) -> Estimates:
-    classes = context.classes
-    shares = screened_shares(context, classes["assay_recent"], classes["rita3_eligible"])
-    return unadjusted(context, shares, calibration, SHORT_YEAR)
+    """Ignoring the screening is the bias that a comparator shows, so only its thresholds must fit."""
+    shares = replace(rita_shares(context, "rita3"), denying=0.0)
+    difference = other_thresholds(calibration.test, shares.test)
+    return unadjusted(context, shares, calibration, SHORT_YEAR, difference)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
     return lacks_screening("rita3", classes)
 
 
-_USES = frozenset({"recency", "conventions"})
+_USES = frozenset({"recency", "conventions", CORRECT_DENIAL})
 HISTORICAL = Method(
     lambda context: _estimate(context, context.official),
     _lacks,

@@ -1,82 +1,87 @@
-"""RITA3's correction for people who stopped treatment and deny their diagnosis.
+"""The correction for people who pass a screen only because they deny their diagnosis.
 
-They have no ARVs and a high viral load, so they pass the screen, and earlier treatment makes many
-of them test recent. The correction is our own. Let o be the odds of denial among people with ARVs
-detected, and A the people who report a diagnosis, have no ARVs and are viraemic. If the untreated
-deny as often as the treated, each member of A stands for o others who were screened in wrongly:
+Somebody who has stopped treatment has no ARVs and a high viral load, and earlier treatment makes
+many such people test recent. Only their own word screens them out. The correction is our own.
+
+Let A be the people who would have passed the screen had they denied their diagnosis, and o the odds
+of denial among people on treatment. If both groups deny equally often, each member of A stands for
+o others who were screened in wrongly:
 
     P(S) becomes P(S) − o P(A)      P(R|S) P(S) becomes P(R|S) P(S) − o P(R|A) P(A)
 """
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from hivinc.assay.classify import low_cd4
-from hivinc.core.arrays import Floats, Ints, divide, no, share_of, yes
+from hivinc.core.arrays import Floats, Mask, divide
 from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES
+from hivinc.estimators.answers import positives_answers
 from hivinc.estimators.base import Context, has
-from hivinc.estimators.biomarker import Shares
+from hivinc.estimators.pattern_fit import PatternFit, fit_patterns
 
 
-def _arvs(people: pd.DataFrame) -> pd.Series | None:
-    return next((people[name] for name in ("arv", "treated") if has(people, name)), None)
+class _OnTreatment(NamedTuple):
+    """The patterns of people who are seen to be on treatment, by what they said."""
+
+    fit: PatternFit
+    denies: Mask
+    reports: Mask
 
 
-def can_correct(people: pd.DataFrame) -> bool:
-    """Whether somebody on treatment reports a diagnosis, so that the odds of denial are finite."""
-    arvs = _arvs(people)
-    if arvs is None or "reports_positive" not in people:
-        return False
-    return bool((yes(people["hiv"]) & yes(arvs) & yes(people["reports_positive"])).any())
+def _on_treatment(context: Context) -> _OnTreatment | None:
+    """People with ARVs detected or, failing enough of those, people who are virally suppressed.
 
-
-def _odds_of_denial(denies: Floats, reports: Floats, seen: Ints) -> Floats:
-    """Each domain's own, or the total's where few on treatment were `seen` to report."""
-    odds = divide(denies, reports)
-    own = (seen >= FEW_CASES)[:, None] & np.isfinite(odds)
-    return np.where(own, odds, odds[:1])
-
-
-def corrected(context: Context, shares: Shares) -> Shares:
-    """RITA3's shares, less the people who are taken to deny a diagnosis.
-
-    As for P(S), each stage of P(A) is a share of those with an answer. An unknown ARV result
-    follows the person's own word, as it does in the screen.
+    Untreated people can have a low load too, and are often undiagnosed. So the suppressed serve
+    only where most of them report a diagnosis.
     """
-    people, classes = context.people, context.classes
-    arvs = _arvs(people)
-    require(
-        can_correct(people),
-        "'recency.correct_denial' needs people with ARVs detected who report their diagnosis. Map "
-        "'columns.arv' and 'columns.reports_positive', or remove the setting.",
-    )
-    assert arvs is not None
-    positive, reports = yes(classes["hiv"]), people["reports_positive"]
-    untreated_reporter = reports & ~classes["treated"] & ~low_cd4(people, context.settings.recency)
-    candidate = positive & yes(untreated_reporter)
-    member = candidate & no(classes["low_viral"])
-    masks = {
-        "denies": positive & yes(arvs) & no(reports),
-        "reports": positive & yes(arvs) & yes(reports),
-        "candidate": candidate,
-        "other": positive & no(untreated_reporter),
-        "member": member,
-        "suppressed": candidate & yes(classes["low_viral"]),
-        "recent": member & yes(classes["assay_recent"]),
-        "long_term": member & no(classes["assay_recent"]),
-    }
-    weight = context.sample.sums(masks)
-    seen = context.sample.count(masks["reports"])
-    odds = _odds_of_denial(weight["denies"], weight["reports"], seen)
+    if not has(context.people, "reports_positive"):
+        return None
+    found = positives_answers(context)
+    fit = fit_patterns(context.sample, found.people, found.given)
+    if "denies" not in fit.cells:
+        return None
+    by_arvs = None
+    for name in ("no_arvs", "viraemic"):
+        if name not in fit.cells:
+            continue
+        treated, denies = ~fit.cells[name], fit.cells["denies"]
+        group = _OnTreatment(fit, fit.certain(treated & denies), fit.certain(treated & ~denies))
+        reporters, deniers = fit.people(group.reports).sum(), fit.people(group.denies).sum()
+        if reporters >= FEW_CASES and (name == "no_arvs" or reporters > deniers):
+            return group
+        if name == "no_arvs" and reporters:
+            by_arvs = group
+    return by_arvs
 
-    deniers = (  # o P(A)
-        odds
-        * shares.prevalence
-        * share_of(weight["candidate"], weight["other"], otherwise=0.0)
-        * share_of(weight["member"], weight["suppressed"], otherwise=0.0)
-    )
-    recent_deniers = deniers * share_of(weight["recent"], weight["long_term"], otherwise=0.0)
-    return replace(shares, denying=deniers, recent_denying=recent_deniers)
+
+def can_correct(context: Context) -> bool:
+    return _on_treatment(context) is not None
+
+
+def is_wanted(context: Context) -> bool:
+    """As the setting says. Unset, it is wanted unless the conventions are the published ones."""
+    stated = context.settings.recency.correct_denial
+    return not context.conventions.denial_uncorrected if stated is None else stated
+
+
+def odds_of_denial(context: Context) -> Floats | None:
+    """o, as domains x replicates, or None if no correction is to be made.
+
+    A domain in which few people on treatment report a diagnosis takes the whole survey's.
+    """
+    group = _on_treatment(context) if is_wanted(context) else None
+    if group is None:
+        require(
+            not context.settings.recency.correct_denial,
+            "'recency.correct_denial' needs people on treatment who report their diagnosis. Map "
+            "'columns.arv' and 'columns.reports_positive', or remove the setting.",
+        )
+        return None
+    fit = group.fit
+    whole = divide(fit.whole_weights @ group.denies, fit.whole_weights @ group.reports)
+    whole = np.where(np.isfinite(whole), whole, whole[0])
+    own = divide(fit.seen_weights @ group.denies, fit.seen_weights @ group.reports)
+    enough = context.sample.count(fit.people(group.reports)) >= FEW_CASES
+    return np.where(enough[:, None] & np.isfinite(own), own, whole)

@@ -1,38 +1,86 @@
 """Kassanjee's estimator, for a test whose MDRI and FRR already fit the population."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
-from hivinc.core.flags import Flag
+from hivinc.assay.calibration import Calibration
+from hivinc.assay.options import CORRECT_DENIAL
+from hivinc.assay.recency_test import mismatch
+from hivinc.core.arrays import no, yes
+from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
-from hivinc.estimators.base import Context, Estimates, Method, everywhere
-from hivinc.estimators.biomarker import screened_shares, unadjusted
-from hivinc.estimators.incomplete import runs_low
-from hivinc.estimators.pairing import paired, recent_but_treated
+from hivinc.estimators.base import Context, Estimates, Method
+from hivinc.estimators.biomarker import unadjusted
+from hivinc.estimators.phia import lacks_results
+from hivinc.estimators.screened import Screen, counts_many_diagnosed, result_shares
 from hivinc.history.options import HistoryOptions
 
 
-def estimate(context: Context) -> Estimates:
+class Paired(NamedTuple):
+    """A recency result, and the calibration that goes with it."""
+
+    result: str  # one of the `classes`
+    calibration: Calibration
+
+
+def takes_official(context: Context) -> bool:
+    """Whether the test is PHIA's: the survey has its three results, and `assay` is not set."""
+    as_given = context.has_own_assay or context.conventions.calibration_as_given
+    return not as_given and not lacks_results(context.people, context.classes)
+
+
+def paired(context: Context) -> Paired:
+    """A ready-made result is screened first, if that makes it the test that was calibrated."""
+    if takes_official(context):
+        return Paired("official_recent", context.official)
+    calibration = context.calibration
+    can_screen = not lacks_results(context.people, context.classes)
+    needs_screening = "treated" in (calibration.test.screens or ())
+    if can_screen and needs_screening and not context.conventions.calibration_as_given:
+        return Paired("official_recent", calibration)
+    return Paired("test_recent", calibration)
+
+
+def _unfit_frr(context: Context, pair: Paired) -> str:
+    """Why the FRR cannot be this test's, even though no rule is known to differ."""
+    classes, calibration = context.classes, pair.calibration
+    if calibration.frr_is_preset and not calibration.test.screens:
+        return (
+            "the FRR is that of untreated people, and treated people often test recent. Give the "
+            "survey's own under 'assay.frr', or map 'columns.viral_load' and 'columns.arv'"
+        )
+    positive = yes(classes["hiv"])
+    cases = positive & yes(classes[pair.result])
+    treated = int((cases & no(classes["official_recent"])).sum())
+    if treated - calibration.frr * positive.sum() <= max(FEW_CASES, cases.sum() / 2):
+        return ""
+    return (
+        f"{treated:,} of the {cases.sum():,} recent cases are treated or suppressed, far more than "
+        f"an FRR of {calibration.frr:.2%} allows. Screen them out, with 'recency.rule'"
+    )
+
+
+def _screen(context: Context, pair: Paired) -> Screen:
+    if takes_official(context) and counts_many_diagnosed(context):
+        return "rita3"  # PHIA's FRR of 0 makes no allowance for people who stopped treatment
+    as_it_stands = context.tests[pair.result] == context.tests["assay_recent"]
+    has_screens = bool(context.tests[pair.result].screens) and not context.settings.recency.rule
+    return "none" if as_it_stands and not has_screens else "laboratory"
+
+
+def estimate_with(context: Context, pair: Paired) -> Estimates:
     """Kassanjee 2014, equation 2.25, with weighted totals in place of counts.
 
         I = (nR − β n+) / (nS (Ω − β T))
 
     nS is the HIV-negative, n+ the positive and nR the recent; Ω is the MDRI, β the FRR and T the
-    cut-off. Positives without a recency result are taken to be recent as often as the others.
+    cut-off.
     """
-    classes = context.classes
-    calibration = context.calibration
-    shares = screened_shares(context, classes["test_recent"])
-    found = unadjusted(context, shares, calibration, KASSANJEE.year_days)
-    test = paired(classes, "test_recent", shares.test, calibration)
-    flags = found.flags | {flag: everywhere(context, True) for flag in test.flags}
-    unscreened = recent_but_treated(classes, "test_recent")
-    flags[Flag.RECENT_BUT_TREATED] = context.sample.count(unscreened) > 0  # only where they are
-    if not context.brief:
-        incomplete = runs_low(context.sample, context.people, classes, "test_recent")
-        flags[Flag.RESULTS_MISSING] = incomplete
-    return replace(found, flags=flags, mismatch=test.mismatch)
+    shares = result_shares(context, pair.result, _screen(context, pair))
+    difference = mismatch(pair.calibration.test, shares.test, adjusted=False)
+    difference = difference or _unfit_frr(context, pair)
+    return unadjusted(context, shares, pair.calibration, KASSANJEE.year_days, difference)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
@@ -40,8 +88,9 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 
 
 KASSANJEE = Method(
-    estimate,
+    lambda context: estimate_with(context, paired(context)),
     _lacks,
-    uses=frozenset({"recency", "assay"}),
+    uses=frozenset({"recency", "assay", "conventions", CORRECT_DENIAL}),
     year_days=DAYS_PER_YEAR,
+    takes_official=takes_official,
 )

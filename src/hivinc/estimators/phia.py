@@ -16,12 +16,9 @@ import pandas as pd
 
 from hivinc.assay.calibration import Calibration
 from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, normal_quantile, yes
-from hivinc.core.flags import Flag
 from hivinc.core.units import SHORT_YEAR
 from hivinc.estimators.base import Context, Estimates, Method
 from hivinc.estimators.biomarker import Shares, estimates, mean_lag_years, screened_shares
-from hivinc.estimators.incomplete import runs_low
-from hivinc.history.options import HistoryOptions
 
 
 class Counts(NamedTuple):
@@ -96,16 +93,15 @@ def estimate(context: Context) -> Estimates:
     if context.brief:
         return found
     new_infections = annual_risk(found.incidence) * shares.negatives
-    incomplete = runs_low(context.sample, context.people, context.classes, "official_recent")
     return replace(
         found,
         components=found.components | {"new_infections": new_infections},
-        flags=found.flags | {Flag.RESULTS_MISSING: incomplete},
         own_interval=_interval(context, shares),
     )
 
 
-def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
+def lacks_results(people: pd.DataFrame, classes: pd.DataFrame) -> list[str]:
+    """Which of PHIA's three results the survey does not have."""
     if "recent_lag_vl_arv" in people:
         return []
     needed = {
@@ -118,9 +114,10 @@ def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions)
 
 PHIA = Method(
     estimate,
-    _lacks,
+    lambda people, classes, history: lacks_results(people, classes),
     uses=frozenset({"recency", "phia_mdri_days"}),
     year_days=SHORT_YEAR,
     own_interval="phia",
     reported_as="annual_risk",
+    for_comparison=True,
 )

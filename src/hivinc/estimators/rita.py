@@ -6,23 +6,22 @@ virally suppressed; RITA2 (its Appendix 1) screens out the treated and the viral
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
 from hivinc.assay.options import CORRECT_DENIAL
-from hivinc.core.arrays import Floats, Mask, divide
+from hivinc.assay.recency_test import mismatch
+from hivinc.core.arrays import Floats, divide
 from hivinc.core.flags import Flag
 from hivinc.core.units import SHORT_YEAR
-from hivinc.estimators import denial
 from hivinc.estimators.base import Context, Estimates, Method, Window, everywhere, has
-from hivinc.estimators.biomarker import Shares, estimates, screened_shares
+from hivinc.estimators.biomarker import Shares, estimates
+from hivinc.estimators.screened import counts_many_diagnosed, rita_shares
 from hivinc.estimators.windows import window
 from hivinc.history.options import HistoryOptions
-
-_SENSITIVE = 0.2  # the relative change with the source of history that earns a flag
-_SENSITIVE_TO_DENIAL = 0.1
 
 
 def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibration) -> Floats:
@@ -36,40 +35,7 @@ def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibr
     return test.frr * divide(long_term_screened, long_term)
 
 
-def _sensitive_to_history(context: Context, algorithm: str, chosen: Window) -> Mask:
-    """The domains whose estimate another source of testing history would change much.
-
-    The source enters equation 6 only through its divisor, Ωrs − β Ωs.
-    """
-
-    def divisor(times: Window) -> Floats:
-        return times.recent[:, 0] - context.calibration.frr * times.screened[:, 0]
-
-    sensitive = everywhere(context, False)
-    for key, other in context.windows.items():
-        if key.startswith(algorithm):
-            change = divide(divisor(chosen), divisor(other)) - 1
-            sensitive |= np.abs(change) > _SENSITIVE
-    return sensitive
-
-
-def _sensitive_to_denial(context: Context, shares: Shares) -> Mask:
-    """The domains whose estimate the correction for denial would change much.
-
-    It enters equation 6 only through its numerator, P(R|S) P(S) − β P(S).
-    """
-    if not denial.can_correct(context.people):
-        return everywhere(context, False)
-    full_sample = replace(context, sample=context.sample.without_replicates)
-    taken_off = denial.corrected(full_sample, shares)
-    frr = context.calibration.frr
-    change = divide(
-        taken_off.recent_denying - frr * taken_off.denying, shares.recent - frr * shares.screened
-    )
-    return np.asarray(np.abs(change[:, 0]) > _SENSITIVE_TO_DENIAL)
-
-
-def estimate(algorithm: str, context: Context) -> Estimates:
+def estimate(algorithm: Literal["rita3", "rita2"], context: Context) -> Estimates:
     """Equation 6, or for RITA2 the same with its own S (Appendix 1, equation 1).
 
         λ = (P(R|S) − β) P(S) / ((1 − P(H)) (Ωrs − β Ωs))
@@ -79,14 +45,15 @@ def estimate(algorithm: str, context: Context) -> Estimates:
 
     The paper's RITA3 also screens out people with AIDS. As in its R code, no variable says who
     they are, so AIDS acts only through Ωrs and Ωs.
+
+    RITA2 would count people who have stopped treatment as recent. Where the survey shows many of
+    them, it screens out the diagnosed too, and is then RITA3.
     """
-    classes = context.classes
+    if algorithm == "rita2" and counts_many_diagnosed(context):
+        algorithm = "rita3"
     calibration = context.calibration
-    shares = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
-    times = window(context, algorithm, context.source)
-    corrects_denial = algorithm == "rita3" and context.settings.recency.correct_denial
-    if corrects_denial:
-        shares = denial.corrected(context, shares)
+    shares = rita_shares(context, algorithm)
+    times = window(context, algorithm)
     found = estimates(
         context,
         shares,
@@ -94,7 +61,7 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         mdri=times.recent,
         window=times.screened,
         calibration=calibration,
-        adjusted=True,
+        difference=mismatch(calibration.test, shares.test, adjusted=True),
         lag_years=times.lag[:, 0],
     )
     components = found.components | {
@@ -103,18 +70,14 @@ def estimate(algorithm: str, context: Context) -> Estimates:
         "screened_in_days": times.screened * SHORT_YEAR,
         "residual_frr": _residual_frr(found.incidence, shares, times, calibration),
     }
-    if corrects_denial:
+    if np.ndim(shares.denying):
         components["denying_share"] = divide(shares.denying, shares.prevalence)
         components["recent_denying_share"] = divide(shares.recent_denying, shares.prevalence)
-    above_zero = found.incidence[:, 0] > 0
     delay_assumed = algorithm == "rita2" and context.settings.treatment_delay is None
     flags = found.flags | {
         Flag.NO_TESTING_HISTORY: np.isnan(times.recent[:, 0]),
-        Flag.HISTORY_SENSITIVE: _sensitive_to_history(context, algorithm, times) & above_zero,
         Flag.ASSUMED_TREATMENT_DELAY: everywhere(context, delay_assumed),
     }
-    if algorithm == "rita3" and not corrects_denial and not context.brief:
-        flags[Flag.DENIAL_SENSITIVE] = _sensitive_to_denial(context, shares) & above_zero
     return replace(found, components=components, flags=flags, history_source=context.source)
 
 
@@ -149,11 +112,11 @@ def _lacks(
     return missing
 
 
-_USES = frozenset({"recency", "assay", "history", "conventions"})
+_USES = frozenset({"recency", "assay", "history", "conventions", CORRECT_DENIAL})
 RITA3 = Method(
     partial(estimate, "rita3"),
     partial(_lacks, "rita3"),
-    uses=_USES | {CORRECT_DENIAL},
+    uses=_USES,
     year_days=SHORT_YEAR,
     screening="rita3",
 )

@@ -11,7 +11,6 @@ from hivinc.core.arrays import Floats, Mask, divide, no, yes
 from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.estimators.base import Context, Estimates, Method, everywhere, has
-from hivinc.estimators.coherence import outside_its_groups
 from hivinc.estimators.history_by_age import Pooled, needs_strata, population, through_named_strata
 from hivinc.estimators.history_pool import pooled_over_ages
 from hivinc.estimators.rita import lacks_history
@@ -89,6 +88,15 @@ def _history_components(model: HistoryModel, rows: list[Mask]) -> dict[str, Floa
     }
 
 
+def _unchecked_reports(context: Context, treated: Mask) -> str:
+    """Everybody who denies a diagnosis would count as undiagnosed, which can double the estimate."""
+    options = context.settings.testing_history
+    is_settled = options.ptruth is not None or not options.use_biomarkers
+    if is_settled or (treated & yes(context.classes["hiv"])).any():
+        return ""
+    return "no ARV result or viral load shows how many diagnosed people deny their diagnosis"
+
+
 def estimate(context: Context) -> Estimates:
     """Gurley 2023, Methods, "Testing History Incidence Calculation" (the equation has no number).
 
@@ -130,12 +138,18 @@ def estimate(context: Context) -> Estimates:
         incidence[no_history | no_reports] = np.nan
         transmission[no_history | no_reports] = np.nan
 
+    unmet = _unchecked_reports(context, treated)
+    refused = bool(unmet) and not context.conventions.reports_taken_on_trust
+    undiagnosed = aware.undiagnosed()
+    if refused:
+        incidence, transmission, undiagnosed = np.full((3, *incidence.shape), np.nan)
+
     components = {
         "incidence": incidence,
         "prevalence": aware.prevalence,
         "new_infections": incidence * aware.negatives,
         "transmission_rate": transmission,
-        "undiagnosed_share": aware.undiagnosed(),
+        "undiagnosed_share": undiagnosed,
         "reported_undiagnosed_share": aware.denies,
         "misclassified_share": 1 - aware.seen_diagnosed,
         "ptruth": aware.ptruth,
@@ -145,19 +159,15 @@ def estimate(context: Context) -> Estimates:
     if not context.brief:
         components |= _history_components(model, history_rows)
         lags = np.array([model.within(rows).lag for rows in history_rows])
-    uncorrected = not (treated & yes(hiv)).any() and options.ptruth is None
     flags = {
         Flag.NO_TESTING_HISTORY: no_history,
         Flag.NO_SELF_REPORTS: no_reports,
         Flag.FIT_FAILED: np.isnan(incidence[:, 0]) & ~no_history & ~no_reports,
         Flag.FEW_UNDIAGNOSED: context.sample.count(seem_undiagnosed) < FEW_CASES,
-        Flag.UNCORRECTED_REPORTS: everywhere(context, uncorrected),
-        Flag.OUTSIDE_ITS_GROUPS: outside_its_groups(
-            context.domains, incidence[:, 0], aware.negatives[:, 0]
-        ),
+        Flag.NO_PTRUTH: everywhere(context, refused),
         Flag.AGEING_IGNORED: ageing_ignored,
     }
-    return Estimates(components, lags, flags, history_source=options.source)
+    return Estimates(components, lags, flags, history_source=options.source, unmet=unmet)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:

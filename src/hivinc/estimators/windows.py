@@ -32,7 +32,7 @@ def _history_group(context: Context, source: str) -> Mask:
         "The history of the undiagnosed needs to know who they are. Map 'columns.undiagnosed' "
         "or 'columns.reports_positive', or set 'history.source: negative'.",
     )
-    infected = ~no(hiv) if context.conventions.unknown_screening_dropped else yes(hiv)
+    infected = ~no(hiv) if context.conventions.unknown_results_dropped else yes(hiv)
     return infected & yes(context.classes["undiagnosed"])
 
 
@@ -82,13 +82,7 @@ def screenings(
     return found
 
 
-def _key(algorithm: str, source: str) -> str:
-    return f"{algorithm}/{source}"
-
-
-def window(
-    context: Context, algorithm: str, source: str, *, full_sample_only: bool = False
-) -> Window:
+def window(context: Context, algorithm: str) -> Window:
     """The mean times, from D(t) = P(S|T = t, H) and the assay's chance q(t) of testing recent.
 
         Ωs = Σ D(t) / 365      Ωrs = Σ q(t) D(t) / 365      lag = Σ t q(t) D(t) / (365² Ωrs)
@@ -96,9 +90,9 @@ def window(
     The paper's integrals are sums over days t = 1, 2, ... to the cut-off, as in its R code. The
     lag is our own.
     """
-    if _key(algorithm, source) in context.windows:
-        return context.windows[_key(algorithm, source)]
-    sample = context.sample.without_replicates if full_sample_only else context.sample
+    if algorithm in context.windows:
+        return context.windows[algorithm]
+    sample, source = context.sample, context.source
     shape = (len(sample), sample.design.width)
     too_sparse = context.borrows and source != "negative"  # few cells hold anybody undiagnosed
     if context.settings.history.scope == "survey" or too_sparse:
@@ -121,14 +115,3 @@ def other_sources(context: Context) -> list[str]:
         return []
     offered = SURVEY_SOURCES if "undiagnosed" in context.classes else ("negative",)
     return [source for source in offered if source != context.source]
-
-
-def all_windows(context: Context, algorithms: list[str]) -> dict[str, Window]:
-    """The chosen source in every replicate, and the others in the full sample."""
-    windows = {}
-    for algorithm in algorithms:
-        windows[_key(algorithm, context.source)] = window(context, algorithm, context.source)
-        for source in other_sources(context):
-            other = window(context, algorithm, source, full_sample_only=True)
-            windows[_key(algorithm, source)] = other
-    return windows

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from hivinc.assay.calibration import Z95
 from hivinc.core.arrays import Floats, divide
 from hivinc.inference.intervals import log_normal
-from hivinc.inference.rate import Rate, Value
+from hivinc.inference.rate import DENIAL_LOG_SD, Rate, Value
 
 _PASSES = 2  # part of the estimator as it was validated, not a search for a fixed point
 
@@ -51,7 +51,7 @@ def _variances(
     The formulas are our own, in the symbols of `Rate`:
 
         s = u (L + β F)
-        V₁ = s + (h L v)² + ((F − k L) (βU − βL) / (2 × 1.96))²
+        V₁ = s + (h L v)² + ((F − k L) (βU − βL) / (2 × 1.96))² + (d / 2)²
         V₂ = V(T) + (δ T)²
         C = ρ √(s V(T)), or 0 without a recent case
 
@@ -67,9 +67,10 @@ def _variances(
     sampling = biomarker.worth * (rate + biomarker.false_recent)
     from_mdri = (rate * biomarker.mdri_leverage * biomarker.uncertainty.mdri_rse) ** 2
     from_frr = ((biomarker.screened - biomarker.frr_leverage * rate) * frr_error) ** 2
+    from_denial = (biomarker.denied * DENIAL_LOG_SD) ** 2
     correlation = np.where(biomarker.gross == 0, 0, correlation)
     return Variances(
-        first=sampling + from_mdri + from_frr,
+        first=sampling + from_mdri + from_frr + from_denial,
         second=history.variance + (model_error * history.value) ** 2,
         covariance=correlation * np.sqrt(sampling * history.variance),
     )

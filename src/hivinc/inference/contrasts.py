@@ -7,6 +7,7 @@ over weights, levels or simulated surveys that are tried at once.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from hivinc.assay.calibration import Uncertainty
 from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide, normal_quantile
 from hivinc.core.roots import boundary
-from hivinc.inference.rate import Margins, Rate, Value
+from hivinc.inference.rate import DENIAL_LOG_SD, Margins, Rate, Value
 
 _LOG_RATIOS = np.linspace(-14, 14, 561)  # a limit beyond these is given as 0 or infinity
 _SMALLEST_P = 1e-12
@@ -31,7 +32,7 @@ class Interval(NamedTuple):
 
 
 class _SharedError(NamedTuple):
-    """The error of one FRR or MDRI, which moves all the rates that rest on it together."""
+    """An error, such as that of one FRR, which moves all the rates that rest on it together."""
 
     slopes: Floats  # what each rate gains by a unit of error; 0 for those that do not rest on it
     at_lower: Floats  # the error, if the truth is at its lower limit
@@ -88,37 +89,48 @@ class Rates:
         margin = rate.normal_margin(level)
         return Margins(down=margin, up=margin)
 
-    def _slopes(self, calibration: Uncertainty, slope: Callable[[Rate], Value]) -> Floats:
-        """For each rate, the slope of what rests on this calibration."""
-        return _side_by_side(
-            sum(
-                (slope(part) for part in rate.by_calibration if part.uncertainty == calibration),
-                start=0 * rate.value,
+    def _slopes(
+        self, key: Callable[[Uncertainty], Hashable], slope: Callable[[Rate], Value]
+    ) -> Iterator[tuple[Uncertainty, Floats]]:
+        """For each distinct MDRI or FRR, every rate's slope in it. `key` tells them apart."""
+        errors = [part.uncertainty for rate in self.rates for part in rate.by_calibration]
+        for name, error in {key(each): each for each in errors if each}.items():
+            resting_on_it = (
+                [part for part in rate.by_calibration if key(part.uncertainty or error) == name]
+                for rate in self.rates
             )
-            for rate in self.rates
-        )
+            yield (
+                error,
+                _side_by_side(
+                    sum(map(slope, parts), start=0 * rate.value)
+                    for rate, parts in zip(self.rates, resting_on_it, strict=True)
+                ),
+            )
 
     def _shared_errors(self, level: ArrayLike) -> Iterator[_SharedError]:
-        """The FRR and the MDRI of each distinct calibration."""
+        """Each distinct FRR and MDRI, and the one assumption of the correction for denial."""
         if self.interval not in ("gamma-mover", "delta"):
             return
         z = normal_quantile(level)
-        parts = [part for rate in self.rates for part in rate.by_calibration]
-        for calibration in dict.fromkeys(part.uncertainty for part in parts if part.uncertainty):
-            frr, log_margin = calibration.frr, z * calibration.mdri_rse
-            by_frr = self._slopes(calibration, lambda part: part.frr_slope)
-            by_mdri = self._slopes(calibration, lambda part: part.mdri_leverage * part.value)
+
+        def on_log_scale(slopes: Floats, log_margin: Floats) -> _SharedError:
             if self.interval == "delta":
-                yield _SharedError(by_frr, at_lower=-z * frr.se, at_upper=z * frr.se)
-                yield _SharedError(by_mdri, at_lower=log_margin, at_upper=-log_margin)
-                continue
-            frr_lower, frr_upper = frr.limits(level)
-            yield _SharedError(
-                by_frr, at_lower=frr_lower - frr.value, at_upper=frr_upper - frr.value
-            )
-            yield _SharedError(  # a rate goes as 1 / MDRI
-                by_mdri, at_lower=np.expm1(log_margin), at_upper=np.expm1(-log_margin)
-            )
+                return _SharedError(slopes, at_lower=log_margin, at_upper=-log_margin)
+            return _SharedError(slopes, np.expm1(log_margin), np.expm1(-log_margin))
+
+        for error, slopes in self._slopes(attrgetter("frr_key"), lambda part: part.frr_slope):
+            frr = error.frr
+            if self.interval == "delta":
+                yield _SharedError(slopes, at_lower=-z * frr.se, at_upper=z * frr.se)
+            else:
+                lower, upper = frr.limits(level)
+                yield _SharedError(slopes, at_lower=lower - frr.value, at_upper=upper - frr.value)
+        by_mdri = self._slopes(attrgetter("mdri_key"), lambda part: part.mdri_leverage * part.value)
+        for error, slopes in by_mdri:
+            yield on_log_scale(slopes, z * error.mdri_rse)  # a rate goes as 1 / MDRI
+        denied = _side_by_side(rate.denied + 0 * rate.value for rate in self.rates)
+        if denied.any():
+            yield on_log_scale(-denied, z * DENIAL_LOG_SD)
 
     def _sum_of_squares(self, amounts: Floats) -> Floats:
         """Σi Σj ρij xi xj."""
@@ -143,6 +155,7 @@ class Rates:
 
             FRR     Σ tj (kj λj − Fj)   times   βL − β   or   βU − β
             MDRI    Σ tj hj λj          times   exp(z v) − 1   or   exp(−z v) − 1
+            denial  −Σ tj dj            times   exp(z s) − 1   or   exp(−z s) − 1
 
         Those sums are squared whole, which is how a shared error cancels in a difference.
 

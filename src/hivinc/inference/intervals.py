@@ -87,18 +87,20 @@ def gamma_mover(rate: Rate, level: float) -> Limits:
     source of error gives its own margin on each side, and the margins add in squares. With
     e = max(λ, 0), a limit y solves
 
-        (e − y)² = a² + b² (F − k y)² + c² y²
+        (e − y)² = a² + m² + b² (F − k y)² + c² y²
 
     so that the calibration's effect is taken at the limit, not at the estimate.
 
                lower limit (smaller root)    upper limit (larger root)
         a      G − u Γ(α/2; G/u + ¼)         u Γ(1 − α/2; G′/u + ¾) − G′
+        m      d (exp(z s) − 1)              d (1 − exp(−z s))
         b      βU − β                        β − βL
         c      h (exp(z v) − 1)              h (1 − exp(−z v))
 
     Γ is the gamma quantile of `Rate.margins`, βL and βU are the FRR's limits, and v is the MDRI's
-    relative standard error. G′ = max(G, β F), so that fewer cases than the FRR alone predicts
-    cannot shrink the upper limit. The offsets ¼ and ¾ were chosen for their simulated coverage.
+    relative standard error. m is the margin for denial. G′ = max(G, G − λ), so that fewer cases
+    than false recency alone predicts cannot shrink the upper limit. The offsets ¼ and ¾ were chosen
+    for their simulated coverage.
 
     No limit is below 0, and the lower one is 0 where e is. Where b² k² + c² ≥ 1 the calibration
     is too weak to bound that side, and the limit is 0 or infinite.
@@ -107,8 +109,9 @@ def gamma_mover(rate: Rate, level: float) -> Limits:
     multiplied by its share of G.
     """
     sampling = rate.margins(level, lower_offset=0.25, upper_offset=0.75, floor=rate.false_recent)
-    lower = _mover_limit(rate, sampling.down, level, upper=False)
-    upper = _mover_limit(rate, sampling.up, level, upper=True)
+    denial = rate.denial_margins(level)
+    lower = _mover_limit(rate, np.hypot(sampling.down, denial.down), level, upper=False)
+    upper = _mover_limit(rate, np.hypot(sampling.up, denial.up), level, upper=True)
     return Limits(np.where(rate.value <= 0, 0.0, lower), upper)
 
 

@@ -8,9 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from hivinc.assay.calibration import Uncertainty
-from hivinc.core.arrays import Floats, divide, t_quantile
+from hivinc.core.arrays import Floats, divide, normal_quantile, t_quantile
 
 Value = Floats | float
+
+# The correction for denial assumes that people off treatment deny as often as people on it. This is
+# s, the standard deviation of the log of the ratio of their odds. It is a judgement.
+DENIAL_LOG_SD = 0.5
 
 
 class Margins(NamedTuple):
@@ -43,6 +47,8 @@ class Rate:
         G, the rate before false recent results are taken off.
     gross_variance
         V(G), from sampling alone.
+    denied
+        d, the rate that is taken off for denied diagnoses. F is then net of those people.
     screened
         F, what G would be if everybody screened in were recent.
     frr_leverage
@@ -65,6 +71,7 @@ class Rate:
     uncertainty: Uncertainty | None = None
     gross: Value = np.nan
     gross_variance: Value = np.nan
+    denied: Value = 0.0
     screened: Value = np.nan
     frr_leverage: Value = np.nan
     mdri_leverage: Value = np.nan
@@ -106,10 +113,10 @@ class Rate:
 
     @property
     def frr_variance(self) -> Value:
-        """((k λ − F) σβ)², where σβ is the FRR's standard error."""
+        """((k λ − F) σβ)² + (d s)², from false recency. σβ is the FRR's standard error."""
         if self.uncertainty is None:
             return 0 * self.value
-        return (self.frr_slope * self.uncertainty.frr.se) ** 2
+        return (self.frr_slope * self.uncertainty.frr.se) ** 2 + (self.denied * DENIAL_LOG_SD) ** 2
 
     @property
     def total_variance(self) -> Value:
@@ -119,6 +126,11 @@ class Rate:
         simple random sample.
         """
         return self.variance + self.mdri_variance + self.frr_variance
+
+    def denial_margins(self, level: ArrayLike) -> Margins:
+        """d (exp(z s) − 1) downwards, and d (1 − exp(−z s)) upwards."""
+        log_margin = normal_quantile(level) * DENIAL_LOG_SD
+        return Margins(self.denied * np.expm1(log_margin), -self.denied * np.expm1(-log_margin))
 
     def normal_margin(self, level: ArrayLike) -> Floats:
         """t √V(λ)."""

@@ -19,13 +19,14 @@ def _term(rates: Rates, name: str) -> Floats:
 
 
 def _part(rates: Rates, weights: Floats) -> Rate:
-    """Σ t λ, Σ t G and Σ t F. The leverages k and h are means, weighted by t G if it is not 0."""
+    """Σ t λ, Σ t G, Σ t d and Σ t F. The leverages k and h are means, weighted by t G if it is not 0."""
     gross = weights * _term(rates, "gross")
     importance = gross if gross.any() else weights
     return Rate(
         value=weights @ rates.values,
         variance=rates.standard_error(weights) ** 2,
         gross=gross.sum(),
+        denied=weights @ _term(rates, "denied"),
         screened=weights @ _term(rates, "screened"),
         frr_leverage=np.average(_term(rates, "frr_leverage"), weights=importance),
         mdri_leverage=np.average(_term(rates, "mdri_leverage"), weights=importance),

@@ -81,7 +81,7 @@ class Figures:
         return variance
 
     def rate(self, i: int, effective_tested: float) -> Rate:
-        """Survey i, for the gamma interval. Calibration counts as shared only if all of it is.
+        """Survey i, for the gamma interval.
 
         In the terms of `Rate`, M = Ω − β T, F = g_R = P / ((1 − P) M) and G = F R.
         """
@@ -93,7 +93,8 @@ class Figures:
         gross_variance = self._sampling_variance_of(gross_by_prevalence, by_recency=screened)
         frr_rse = float(divide(assay.frr_se[i], assay.frr[i], otherwise=0))
         uncertainty = Uncertainty(
-            name="" if "frr" in assay.shared else str(i),
+            name="" if "mdri" in assay.shared else str(i),
+            frr_name="" if "frr" in assay.shared else str(i),
             mdri_rse=assay.mdri_se[i] / assay.mdri[i],
             frr=Frr(assay.frr[i], rse=frr_rse),
         )

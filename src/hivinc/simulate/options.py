@@ -66,6 +66,10 @@ class Missing(Options):
     """Share of positives without a viral load."""
     arv: Share = 0
     """Share of positives without an ARV result."""
+    specimen: Share = 0
+    """Share of positives without any of those three results."""
+    skipped: Literal["viral_load", "viral_load_and_arv"] | None = None
+    """A serial algorithm: a load only if the assay is recent, and ARVs only if also viraemic."""
     test_date: Share = 0
     """Share of tested people who give no date."""
     test_month: Share = 0
@@ -116,7 +120,7 @@ class Simulation(Options):
     groups: list[Group] = Field(default_factory=list)
     """Subgroups with their own epidemic or behaviour."""
     missing: Missing = Missing()
-    """Results and answers missing at random."""
+    """Results and answers that are lost at random, or skipped."""
     test_bands: list[PositiveFloat] | None = None
     """Report the time since testing in bands cut at these months (library only)."""
     refusal: Share = 0

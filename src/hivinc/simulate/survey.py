@@ -199,6 +199,13 @@ def _laboratory(
     has_arv = has_result(missing.arv)
     has_lag = has_result(lag_missing)
     has_viral_load = has_result(missing.viral_load)
+    # From a stream of its own, so that losing specimens changes no other draw.
+    kept = np.random.default_rng([options.seed, 3]).random(len(hidden)) >= missing.specimen
+    has_lag, has_viral_load, has_arv = has_lag & kept, has_viral_load & kept, has_arv & kept
+    if missing.skipped:
+        has_viral_load &= has_lag & (odn <= ODN_THRESHOLD)
+    if missing.skipped == "viral_load_and_arv":
+        has_arv &= has_viral_load & ~suppressed
     return {
         "hiv": answers(true=positive, false=tested & ~infected),
         "odn": np.where(has_lag, odn, np.nan),
