@@ -297,7 +297,7 @@ def estimate(
     seed: int = 1,
     replicates: Mapping[str, object] | None = None,
     combine: bool = False,
-    model_error: float = 0.2,
+    model_error: float | None = None,
     sensitivity: Mapping[str, object] | bool | None = None,
     age_curves: Mapping[str, object] | bool | None = None,
     areas: Mapping[str, object] | bool | None = None,
@@ -369,7 +369,7 @@ def estimate(
     filter : Mapping[str, object], optional
         Analyse only the rows that pass, such as `{residence: urban}`.
     methods : str | Sequence[str], optional
-        By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none.
+        By default the first possible, and `phia` beside it for PHIA's data; `[]` for none.
     interval : Literal['gamma-mover', 'wald', 'delta', 'log-wald'], default 'gamma-mover'
         For biomarker methods. `phia` always uses its own.
     degrees_of_freedom : Literal['domain', 'infinite'] | float, optional
@@ -383,8 +383,8 @@ def estimate(
         coefficients, rho, centre, single_cluster.
     combine : bool, default False
         Also combine each biomarker estimate with the testing-history estimate.
-    model_error : float, default 0.2
-        Testing history's relative model error, in its wider interval and in that combination.
+    model_error : float, optional
+        Testing history's relative model error, in its limits and that combination; 0.3 if unset.
     sensitivity : Mapping[str, object] | bool, optional
         Scenarios to run; `false` leaves out the built-in ones. Its keys: defaults, scenarios,
         grids.
@@ -608,8 +608,8 @@ def simulate_survey(
     groups : Sequence[Mapping[str, object]], optional
         Subgroups with their own epidemic or behaviour.
     missing : Mapping[str, object], optional
-        Results and answers missing at random. Its keys: lag, lag_if_suppressed, viral_load, arv,
-        test_date, test_month.
+        Results and answers that are lost at random, or skipped. Its keys: lag, lag_if_suppressed,
+        viral_load, arv, specimen, skipped, test_date, test_month.
     test_bands : Sequence[float], optional
         Report the time since testing in bands cut at these months (library only).
     refusal : float, default 0

@@ -1,4 +1,5 @@
 from hivinc.results.schema import TABLES, survey_tables, tables_of
+from hivinc.workflow.plan import RECORDS
 from hivinc.workflow.snakefile import StudyWorkflow
 
 STUDY = StudyWorkflow(workflow, rules, config)
@@ -40,6 +41,16 @@ def tables_of_every_survey():
             name=name,
         )
         for name in survey_tables()
+    }
+
+
+def records_of_every_survey():
+    """A survey is analysed again from these if it covers other ages than the rest."""
+    return {
+        name: expand(
+            "results/surveys/{survey}/{name}.parquet", survey=STUDY.surveys_with(step), name=name
+        )
+        for name, step in RECORDS.items()
     }
 
 

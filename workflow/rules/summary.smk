@@ -29,6 +29,7 @@ rule tables:
     """Gather the surveys, and compare them. Further tables go beside these, if they have rows."""
     input:
         **tables_of_every_survey(),
+        **records_of_every_survey(),
     output:
         incidence=report(
             "results/tables/incidence.csv",

@@ -14,13 +14,12 @@ from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
+from hivinc.age.recency_test import AgeTest, InGroup, in_groups
 from hivinc.analysis.analysis import Analysis
-from hivinc.assay.calibration import Calibration
-from hivinc.core.arrays import Floats, Mask, no, yes
+from hivinc.core.arrays import Floats, Mask, yes
 from hivinc.core.flags import Flag, join_flags, split_flags
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
-from hivinc.estimators.pairing import CalibratedTest
 from hivinc.inference.intervals import calibration_too_weak, gamma_mover
 from hivinc.planning.delta_method import Figures
 from hivinc.planning.from_counts import incidence_from_proportions
@@ -96,28 +95,33 @@ def _clusters(analysis: Analysis) -> Clusters | None:
     return analysis.clusters("merge" if remedy == "error" else remedy)
 
 
-def _reason_for_no_estimate(band: _Band) -> Flag | None:
+def _reason_for_no_estimate(band: _Band, factor: float, mdri_days: float) -> Flag | None:
     if not band.known.any():
         return Flag.NO_PEOPLE
     if not band.tested.any():
         return Flag.NO_ASSAY_RESULTS
     if band.positive.sum() == band.known.sum():
         return Flag.NO_NEGATIVES
-    return None
+    if np.isnan(factor):
+        return Flag.NO_CALIBRATION
+    return Flag.NO_TESTING_HISTORY if np.isnan(mdri_days) else None
 
 
 def _figures(
     analysis: Analysis,
     clusters: Clusters | None,
     band: _Band,
-    test: Calibration,
+    in_band: InGroup,
     interval: BandInterval,
 ) -> _Figures:
-    if reason := _reason_for_no_estimate(band):
+    test = in_band.calibration
+    for_missing, for_denial_too = (float(np.ravel(factor)[0]) for factor in in_band[1:])
+    if reason := _reason_for_no_estimate(band, for_missing, test.mdri_days):
         return _Figures(incidence=np.nan, lower=np.nan, upper=np.nan, se=np.nan, flags=reason.value)
     design = analysis.design
     prevalence = _proportion(design.weight, part=band.positive, whole=band.known)
     recency = _proportion(design.weight, part=band.recent, whole=band.tested)
+    recency = _Proportion(recency.value * for_denial_too, recency.scores * for_missing)
     scores = np.column_stack([prevalence.scores, recency.scores])
     covariance = _covariance(design, clusters, scores)
     prevalence_se, recency_se = np.sqrt(covariance.diagonal())
@@ -180,32 +184,28 @@ def band_records(
     analysis: Analysis,
     sexes: Mapping[str, Mask],
     bands: list[tuple[int, int]],
-    test: CalibratedTest,
+    test: AgeTest,
     interval: BandInterval,
 ) -> Iterator[BandRecord]:
     """`sexes` hold people with an HIV result. `bands` give the first and last recorded ages."""
     clusters = _clusters(analysis)
     age = analysis.people["age"].to_numpy()
-    result = test.recent
-    for first, last in bands:
-        for sex, rows in sexes.items():
-            known = rows & (age >= first) & (age < last + 1)
-            positive = known & yes(analysis.people["hiv"])
-            band = _Band(
-                known=known,
-                positive=positive,
-                tested=positive & (yes(result) | no(result)),
-                recent=positive & yes(result),
-            )
-            figures = _figures(analysis, clusters, band, test.calibration, interval)
-            figures["flags"] = join_flags(split_flags(figures["flags"]) | test.flags)
-            yield {
-                "sex": sex,
-                "age_from": first,
-                "age_to": last + 1,
-                "n": int(band.known.sum()),
-                "n_positive": int(band.positive.sum()),
-                "n_tested": int(band.tested.sum()),
-                "n_recent": int(band.recent.sum()),
-                **figures,
-            }
+    groups = {
+        (sex, first, last): rows & (age >= first) & (age < last + 1)
+        for first, last in bands
+        for sex, rows in sexes.items()
+    }
+    tests = in_groups(analysis, test, analysis.design, list(groups.values()))
+    for ((sex, first, last), known), in_band in zip(groups.items(), tests, strict=True):
+        positive = known & yes(analysis.people["hiv"])
+        band = _Band(known, positive, tested=known & test.tested, recent=known & test.cases)
+        yield {
+            "sex": sex,
+            "age_from": first,
+            "age_to": last + 1,
+            "n": int(band.known.sum()),
+            "n_positive": int(band.positive.sum()),
+            "n_tested": int(band.tested.sum()),
+            "n_recent": int(band.recent.sum()),
+            **_figures(analysis, clusters, band, in_band, interval),
+        }

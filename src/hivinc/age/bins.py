@@ -135,12 +135,21 @@ def _without_error(average: _Average) -> _Average:
 def _biomarkers_with_drawn_tests(
     curves: Mapping[str, Curves], random: np.random.Generator
 ) -> dict[str, Floats]:
-    """Each sex's biomarker curve, with an MDRI and FRR drawn for each replicate and shared."""
+    """Each sex's biomarker curve, with an MDRI and FRR drawn for each replicate and shared.
+
+    Under RITA the sexes have their own, which are off by the same factors.
+    """
     first = next(iter(curves.values()))
     drawn = draw_assays(first.assay, len(first.scheme.coefficients), random)[0]
     mdri = np.append(first.assay.mdri, drawn["mdri"])
     frr = np.append(first.assay.frr, drawn["frr"])
-    return {sex: own.biomarker_with(mdri, frr) for sex, own in curves.items()}
+    return {
+        sex: own.biomarker_with(
+            mdri * own.assay.mdri / first.assay.mdri,
+            frr * divide(own.assay.frr, first.assay.frr, otherwise=1.0),
+        )
+        for sex, own in curves.items()
+    }
 
 
 def bin_records(
@@ -158,7 +167,7 @@ def bin_records(
     A bootstrap that was built here gives percentile limits, as in the paper. The paper's limits
     hold the MDRI and FRR fixed; `with_calibration` adds their error.
     """
-    first = next(iter(curves.values()))  # the sexes share their ages, replicates and test
+    first = next(iter(curves.values()))  # the sexes share their ages and replicates
     scheme = first.scheme
     random = np.random.default_rng([seed, 1])
     integrate = spline_integrals(first.ages, bins)

@@ -58,7 +58,7 @@ class Curves:
     mortality: Floats  # δ, the excess death rate with HIV at each age; NaN without a table
     by_prevalences: bool  # take the two estimators' correlation from prevalence and recency
     allow_for_few_cases: bool  # see `_shortfall` and `without_cases`; the paper does not
-    gamma: float = 0.0  # the assumed yearly relative fall in prevalence, without `other_round`
+    gamma: float = 0.0  # the yearly relative fall in prevalence without `other_round`, or NaN
     other_round: OtherRound | None = None
     fixed_weight: Floats | None = None  # W at each age, in place of the best one
 

@@ -25,6 +25,7 @@ class AgeFit:
     recency_coefficients: Floats  # c₀, c₁, ...
     none_recent: Mask  # replicates without a recent case, whose recency is 0
     density: Floats  # of the sample's ages, on the grid
+    correction: Floats | float = 1.0  # a factor on recency, in each replicate; NaN without a test
 
     def prevalence(self, ages: Floats) -> Floats:
         return self.forms.prevalence(ages, self.prevalence_coefficients)
@@ -36,13 +37,13 @@ class AgeFit:
     def recency(self, ages: Floats) -> Floats:
         """The share of positives who test recent."""
         recency = self.forms.recency(ages, self.prevalence_coefficients, self.recency_coefficients)
-        return np.where(self.none_recent, 0.0, recency)
+        return np.where(self.none_recent, 0.0, recency) * self.correction
 
     @property
     def failed(self) -> Mask:
         no_prevalence = np.isnan(self.prevalence_coefficients[:, 0])
         no_recency = np.isnan(self.recency_coefficients[:, 0]) & ~self.none_recent
-        return np.asarray(no_prevalence | no_recency)
+        return np.asarray(no_prevalence | (no_recency & np.isfinite(self.correction)))
 
 
 def _bandwidth(ages: Floats, weights: Floats) -> float:
@@ -62,7 +63,7 @@ def _gaussian_kernel(grid: Floats, ages: Floats, bandwidth: float) -> Floats:
 def _fit_totals(totals: Totals, *, ages: Floats, forms: Forms, kernel: Floats) -> AgeFit:
     none_recent = (totals.recent.sum(axis=0) == 0) & (totals.tested.sum(axis=0) > 0)
     recency = np.full((len(none_recent), forms.recency_degree + 1), np.nan)
-    if not none_recent[0]:
+    if totals.recent[:, 0].any():
         some = ~none_recent
         recency[some] = forms.fit_recency(ages, Totals._make(each[:, some] for each in totals))
     everyone = totals.everyone

@@ -4,22 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hivinc.age.curves import Curves
+from hivinc.age.curves import Curves, Estimator
 from hivinc.age.fit import AgeFit, fit_by_age
 from hivinc.age.forms import Forms, LogAgeForms, PolynomialForms
 from hivinc.age.inputs import AgeInputs, age_inputs
+from hivinc.age.recency_test import InGroup, in_groups
 from hivinc.age.trend import other_round
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.age import AgeCurveOptions
-from hivinc.core.arrays import Mask, divide, no, yes
+from hivinc.core.arrays import Mask, divide, yes
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.flags import FEW_CASES, Flag
 from hivinc.design.build import build_design
 from hivinc.design.design import Design
 from hivinc.design.options import ReplicateOptions
 from hivinc.inference.agreement import two_sided_p
+from hivinc.planning.inputs import Assay
 
 _EDGE_YEARS = 5  # a cubic is unreliable this close to the oldest age fitted
+_YOUNGEST = 18  # incidence starts too abruptly before this for any of the curves
 _POOR_FIT_P = 0.01
 _CASES_FOR_DEGREES = (3, FEW_CASES)  # the fewest recent cases for a line, and for a quadratic
 
@@ -33,17 +36,29 @@ class Fitted:
     unsupported: Mask  # near or beyond the edge of the data
     disagree: Mask  # the two estimators differ by more than chance explains
     flags: dict[Flag, bool]  # those that hold at every age
+    mdri_days: float
+    whole: bool  # as published: no figure is withheld
+
+    def withheld(self, estimator: Estimator) -> Mask:
+        """The ages at which it gives no figure."""
+        return (self.unsupported | (self.disagree & (estimator == "combined"))) & (not self.whole)
+
+    @property
+    def has_biomarker_limits(self) -> bool:
+        """With few cases they miss too often, and the conventional bands serve instead."""
+        return self.whole or self.n_recent >= FEW_CASES
 
 
-def supported_ages(options: AgeCurveOptions) -> tuple[float, float]:
+def supported_ages(options: AgeCurveOptions, conventions: Conventions) -> tuple[float, float]:
     first, last = options.fit_ages
-    low, high = options.supported_ages or (first, max(last - _EDGE_YEARS, first + 1))
+    youngest = first if conventions.whole_age_curves else min(max(first, _YOUNGEST), last - 1)
+    low, high = options.supported_ages or (youngest, max(last - _EDGE_YEARS, youngest + 1))
     return max(low, first), min(high, last)
 
 
 def _design(analysis: Analysis, options: AgeCurveOptions) -> Design:
     settings = analysis.settings
-    supplied = analysis.design.scheme.origin == "supplied"
+    supplied = analysis.design.scheme.origin in ("supplied", "rebuilt")
     if options.replicates == "survey" or (options.replicates == "auto" and supplied):
         return analysis.design
     bootstrap = ReplicateOptions(
@@ -79,14 +94,14 @@ def _forms(
 
 
 def _fit(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str, forms: Forms) -> AgeFit:
-    result = inputs.test.recent
+    test = inputs.test
     return fit_by_age(
         design,
         age=inputs.ages.exact,
         rows=inputs.fitted[sex],
         positive=yes(analysis.people["hiv"]),
-        recent=yes(result),
-        long_term=no(result),
+        recent=test.cases,
+        long_term=test.tested & ~test.cases,
         grid=inputs.grid,
         forms=forms,
     )
@@ -113,31 +128,37 @@ def _fits_poorly(
     return bool(of_prevalence or (of_recency and not too_few))
 
 
-def _fitted(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str) -> Fitted:
+def _fitted(
+    analysis: Analysis, design: Design, inputs: AgeInputs, sex: str, test: InGroup
+) -> Fitted:
     settings, options = analysis.settings, inputs.options
     fixed = {str(name): np.array(weights) for name, weights in options.cohort_weight.items()}
     conventions = conventions_named(settings.conventions)
     rows = inputs.fitted[sex]
-    n_recent = int((rows & yes(analysis.people["hiv"]) & yes(inputs.test.recent)).sum())
+    n_recent = int((rows & inputs.test.cases).sum())
     span = inputs.ages.span(rows)
     forms = _forms(options, conventions, inputs.ages.extremes(rows), n_recent)
     other = other_round(analysis, inputs, sex, forms)
+    usual_gamma = 0.0 if conventions.whole_age_curves else np.nan
     curves = Curves(
         ages=inputs.grid,
-        fit=_fit(analysis, design, inputs, sex, forms),
+        fit=replace(_fit(analysis, design, inputs, sex, forms), correction=test.for_denial_too),
         scheme=design.scheme,
-        assay=inputs.assay,
+        assay=Assay.of(test.calibration),
         mortality=inputs.mortality[sex],
         by_prevalences=conventions.correlation_of_prevalences,
         allow_for_few_cases=isinstance(forms, LogAgeForms),
-        gamma=options.gamma,
+        gamma=usual_gamma if options.gamma is None else options.gamma,
         other_round=other,
         fixed_weight=fixed.get(sex),
     )
-    starts, ends = zip(supported_ages(options), span, other.span if other else span, strict=True)
+    starts, ends = zip(
+        supported_ages(options, conventions), span, other.span if other else span, strict=True
+    )
     youngest, oldest = max(starts), min(ends)
     failed = curves.fit.failed  # in the full sample, then in each replicate
     other_failed = other is not None and bool(np.isnan(other.log_prevalence).any())
+    usable = inputs.test.usable
     return Fitted(
         curves=curves,
         n_recent=n_recent,
@@ -147,10 +168,14 @@ def _fitted(analysis: Analysis, design: Design, inputs: AgeInputs, sex: str) -> 
             Flag.POOR_FIT: _fits_poorly(analysis, inputs, sex, forms, n_recent),
             Flag.FIT_FAILED: bool(failed[0]) or other_failed,
             Flag.FAILED_REPLICATES: not failed[0] and bool(failed.any()),
-            Flag.NO_RECENT_CASES: n_recent == 0,
-            Flag.FEW_RECENT_CASES: 0 < n_recent < FEW_CASES,
-            **dict.fromkeys(inputs.test.flags, True),
+            Flag.NO_RECENT_CASES: usable and n_recent == 0,
+            Flag.FEW_RECENT_CASES: usable and 0 < n_recent < FEW_CASES,
+            Flag.NO_CALIBRATION: not usable and bool(inputs.test.mismatch),
+            Flag.NO_ASSAY_RESULTS: not usable and not inputs.test.mismatch,
+            Flag.NO_TREND: bool(options.mortality and not other and np.isnan(curves.gamma)),
         },
+        mdri_days=test.calibration.mdri_days,
+        whole=conventions.whole_age_curves,
     )
 
 
@@ -158,4 +183,8 @@ def fit_curves(analysis: Analysis) -> dict[str, Fitted]:
     """For each sex and for both together, all on the same replicates."""
     inputs = analysis.once(age_inputs)
     design = _design(analysis, inputs.options)
-    return {sex: _fitted(analysis, design, inputs, sex) for sex in inputs.fitted}
+    tests = in_groups(analysis, inputs.test, design, list(inputs.fitted.values()))
+    return {
+        sex: _fitted(analysis, design, inputs, sex, test)
+        for sex, test in zip(inputs.fitted, tests, strict=True)
+    }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hivinc.age.recency_test import calibrated_test
+from hivinc.age.recency_test import AgeTest, age_test
 from hivinc.age.recorded import Ages, usual_recording
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.age import AgeCurveOptions, Recording
@@ -12,8 +12,6 @@ from hivinc.core.arrays import Floats, Mask
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import require
 from hivinc.core.splines import spline_weights
-from hivinc.estimators.pairing import CalibratedTest
-from hivinc.planning.inputs import Assay
 from hivinc.survey.demography import read_mortality, read_population
 
 _STEP_YEARS = 0.25
@@ -31,12 +29,7 @@ class AgeInputs:
     fitted: dict[str, Mask]  # those of them within `fit_ages`
     mortality: dict[str, Floats]  # the excess death rate with HIV, on the grid
     populations: dict[str, Floats]  # people in each year of age; `both` only where sex is unknown
-    test: CalibratedTest
-
-    @property
-    def assay(self) -> Assay:
-        """The same test, in years."""
-        return Assay.of(self.test.calibration)
+    test: AgeTest
 
 
 def _by_sex(analysis: Analysis) -> dict[str, Mask]:
@@ -102,7 +95,12 @@ def _populations(
 def age_inputs(analysis: Analysis) -> AgeInputs:
     options = analysis.settings.age_curves
     assert options is not None
-    test = calibrated_test(analysis)
+    test = age_test(analysis)
+    require(
+        "test_recent" in analysis.classes or options.mortality,
+        "'age_curves' needs a recency result, or death rates for the cohort curve. Map "
+        "'columns.recent', or give 'age_curves.mortality'.",
+    )
     fitted = fitted_rows(analysis, options)
     sexes = _by_sex(analysis)
     conventions = conventions_named(analysis.settings.conventions)

@@ -16,16 +16,21 @@ from hivinc.age.forms import LogAgeForms, PolynomialForms
 from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import Raised, flag_texts, survey_table
-from hivinc.core.arrays import Floats, no, yes
-from hivinc.core.conventions import conventions_named
-from hivinc.core.flags import Flag
+from hivinc.core.arrays import Floats, yes
+from hivinc.core.flags import NO_ESTIMATE, Flag
 from hivinc.inference.agreement import two_sided_p
 from hivinc.inference.intervals import normal
 
 _BIN_YEARS = 5
 _OLDER_BAND_FROM = 30
-_YOUNG_UNDER = 18  # incidence starts too abruptly for any of the curves
 _OF_ANY_PART = (Flag.POOR_FIT, Flag.FAILED_REPLICATES)
+_OF_THE_TEST = (
+    Flag.NO_CALIBRATION,
+    Flag.NO_ASSAY_RESULTS,
+    Flag.NO_RECENT_CASES,
+    Flag.FEW_RECENT_CASES,
+)
+_LIMITS = ("lower", "upper", "se")
 _FRRS = np.arange(11) / 1000  # 0 to 1%
 _FRR_RSES = (0.5, 0.0)
 _GAMMAS = (-0.07, -0.035, 0.0, 0.035, 0.07, 0.14)  # yearly relative falls in prevalence
@@ -33,8 +38,7 @@ _GAMMAS = (-0.07, -0.035, 0.0, 0.035, 0.07, 0.14)  # yearly relative falls in pr
 
 def _curve_rows(sex: str, fitted: Fitted, level: float) -> pd.DataFrame:
     curves = fitted.curves
-    columns: dict[str, object] = {
-        "sex": sex,
+    columns: dict[str, Floats] = {
         "age": curves.ages,
         "prevalence": curves.prevalence[:, 0],
         "recency": curves.recency[:, 0],
@@ -42,21 +46,24 @@ def _curve_rows(sex: str, fitted: Fitted, level: float) -> pd.DataFrame:
         "gamma": curves.fall[:, 0],
     }
     for name, (value, se) in curves.estimates().items():
+        value, se = np.where(fitted.withheld(name), np.nan, [value, se])
+        if name == "biomarker" and not fitted.has_biomarker_limits:
+            se = se * np.nan
         lower, upper = np.maximum(normal(value, se**2, level), 0)
         columns |= {name: value, f"{name}_se": se, f"{name}_lower": lower, f"{name}_upper": upper}
     by_age: Raised = {
-        Flag.NO_INTERVAL: curves.without_cases,
-        Flag.OUTSIDE_FIT: fitted.unsupported,
-        Flag.YOUNG_AGES: curves.ages < _YOUNG_UNDER,
-        Flag.ESTIMATORS_DISAGREE: fitted.disagree,
+        Flag.NO_INTERVAL: np.isfinite(columns["biomarker"]) & np.isnan(columns["biomarker_se"]),
+        Flag.UNSUPPORTED_AGE: fitted.unsupported,
+        Flag.CURVES_DISAGREE: fitted.disagree & ~fitted.unsupported,
     }
+    z = np.where(fitted.withheld("cohort"), np.nan, curves.disagreement)
     columns |= {
         "cohort_weight": curves.weight,
-        "z": curves.disagreement,
-        "p_value": two_sided_p(curves.disagreement),
-        "flags": flag_texts({**fitted.flags, **by_age}, len(curves.ages)),
+        "z": z,
+        "p_value": two_sided_p(z),
     }
-    return pd.DataFrame(columns)
+    flags = flag_texts({**fitted.flags, **by_age}, len(curves.ages))
+    return pd.DataFrame({"sex": sex, **columns, "flags": flags})
 
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
@@ -65,24 +72,34 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
     return survey_table(analysis, pd.concat(parts, ignore_index=True))
 
 
-def _bin_flags(record: BinRecord, fitted: Fitted, parts: list[Fitted]) -> str:
-    """`parts` are the curves that were averaged: for `both`, those of each sex."""
-    ages = fitted.curves.ages
+def _checked_bin(record: BinRecord, fitted: Fitted, parts: list[Fitted]) -> dict[str, object]:
+    """With its flags, and without what they withhold. `parts` are the curves that were averaged."""
+    ages, estimator = fitted.curves.ages, record["estimator"]
     inside = (ages >= record["age_from"]) & (ages <= record["age_to"])
     mostly_disagree = fitted.disagree[inside].sum() > inside.sum() / 2
     a_part_without_cases = fitted.n_recent > 0 and any(part.n_recent == 0 for part in parts)
-    middle = (record["age_from"] + record["age_to"]) / 2
     flags = fitted.flags | {
         **{flag: any(each.flags[flag] for each in (fitted, *parts)) for flag in _OF_ANY_PART},
         Flag.FEW_RECENT_CASES: fitted.flags[Flag.FEW_RECENT_CASES] or a_part_without_cases,
-        Flag.NO_INTERVAL: np.isnan(record["upper"]) and not np.isnan(record["incidence"]),
-        Flag.YOUNG_AGES: middle <= _YOUNG_UNDER,  # at least half of the bin
-        Flag.ESTIMATORS_DISAGREE: mostly_disagree and record["estimator"] == "combined",
-        Flag.OUTSIDE_FIT: bool(fitted.unsupported[inside].any()),
+        Flag.CURVES_DISAGREE: mostly_disagree and estimator == "combined",
+        Flag.UNSUPPORTED_AGE: bool(fitted.unsupported[inside].any()),
         Flag.NEGATIVE_ESTIMATE: record["incidence_untruncated"] < 0,
-        Flag.FIT_FAILED: np.isnan(record["incidence"]),
     }
-    return flag_texts(flags, 1)[0]
+    if estimator == "cohort":
+        flags |= dict.fromkeys(_OF_THE_TEST, False)
+    if estimator == "biomarker":
+        flags[Flag.NO_TREND] = False
+    blank: tuple[str, ...] = ()
+    if not fitted.whole and (flags[Flag.UNSUPPORTED_AGE] or flags[Flag.CURVES_DISAGREE]):
+        blank = ("incidence", "incidence_untruncated", *_LIMITS)
+    elif estimator == "biomarker" and not fitted.has_biomarker_limits:
+        blank = _LIMITS
+    if "incidence" in blank or np.isnan(record["incidence"]):
+        reason = next((flag for flag in NO_ESTIMATE if flags.get(flag)), Flag.FIT_FAILED)
+        flags = {reason: True}
+    else:
+        flags[Flag.NO_INTERVAL] = bool(blank) or np.isnan(record["upper"])
+    return {**record, **dict.fromkeys(blank, np.nan), "flags": flag_texts(flags, 1)[0]}
 
 
 def bins_table(analysis: Analysis) -> pd.DataFrame:
@@ -93,9 +110,10 @@ def bins_table(analysis: Analysis) -> pd.DataFrame:
     records = bin_records(
         {sex: fits[sex].curves for sex in inputs.populations},
         inputs.populations,
-        inputs.options.bins or list(dict.fromkeys([*usual, supported_ages(inputs.options)])),
+        inputs.options.bins
+        or list(dict.fromkeys([*usual, supported_ages(inputs.options, analysis.conventions)])),
         shift=inputs.ages.shift,
-        with_calibration=not conventions_named(settings.conventions).calibration_fixed_in_age_bins,
+        with_calibration=not analysis.conventions.calibration_fixed_in_age_bins,
         level=settings.level,
         seed=settings.seed,
     )
@@ -105,8 +123,7 @@ def bins_table(analysis: Analysis) -> pd.DataFrame:
         sex = record["sex"]
         people = inputs.sexes[sex] & (age >= record["age_from"]) & (age < record["age_to"])
         parts = [fits[each] for each in inputs.populations if sex in (each, "both")]
-        flags = _bin_flags(record, fits[sex], parts)
-        rows.append({**record, "n": int(people.sum()), "flags": flags})
+        rows.append({**_checked_bin(record, fits[sex], parts), "n": int(people.sum())})
     return survey_table(analysis, rows)
 
 
@@ -117,7 +134,7 @@ def conventional_table(analysis: Analysis) -> pd.DataFrame:
     usual = [(youngest, oldest)]
     if youngest < _OLDER_BAND_FROM <= oldest:
         usual = [(youngest, _OLDER_BAND_FROM - 1), (_OLDER_BAND_FROM, oldest), *usual]
-    as_published = conventions_named(analysis.settings.conventions).bootstrap_in_age_bands
+    as_published = analysis.conventions.bootstrap_in_age_bands
     usual_interval: BandInterval = "bootstrap" if as_published else "gamma-mover"
     records = band_records(
         analysis,
@@ -193,7 +210,6 @@ def _coefficients(fit: AgeFit) -> dict[str, float]:
 
 def fits_table(analysis: Analysis) -> pd.DataFrame:
     inputs = analysis.once(age_inputs)
-    result = inputs.test.recent
     rows = []
     for sex, fitted in analysis.once(fit_curves).items():
         fit, scheme = fitted.curves.fit, fitted.curves.scheme
@@ -203,11 +219,11 @@ def fits_table(analysis: Analysis) -> pd.DataFrame:
                 "sex": sex,
                 "n": int(inputs.fitted[sex].sum()),
                 "n_positive": int(positive.sum()),
-                "n_tested": int((positive & (yes(result) | no(result))).sum()),
+                "n_tested": int((positive & inputs.test.tested).sum()),
                 "n_recent": fitted.n_recent,
                 **_coefficients(fit),
-                "mdri_days": inputs.test.calibration.mdri_days,
-                "frr": inputs.test.calibration.frr,
+                "mdri_days": fitted.mdri_days,
+                "frr": float(fitted.curves.assay.frr[0]),
                 "scheme": scheme.name,
                 "replicates": len(scheme.coefficients),
                 "failed_replicates": int(fit.failed[1:].sum()),

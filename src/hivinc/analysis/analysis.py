@@ -7,26 +7,35 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.calibrations import Calibrations, calibrations, fitted_assay
 from hivinc.analysis.domains import passes_filters, select_domains, select_total
-from hivinc.assay.calibration import Calibration, official_calibration, resolve_assay
+from hivinc.assay.calibration import Calibration
 from hivinc.assay.calibration_file import FittedAssay
 from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
 from hivinc.config.settings import SurveySettings, is_uganda
 from hivinc.core.arrays import Floats, Ints, Mask
-from hivinc.core.conventions import conventions_named
+from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.core.once import WorksOnce
 from hivinc.core.subgroups import AGE_GROUP
-from hivinc.design.build import build_design, supplied_design
+from hivinc.design.build import build_design
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
 from hivinc.design.domains import Domain
 from hivinc.design.freedom import from_clusters, from_replicates
 from hivinc.design.sample import Sample
-from hivinc.estimators.base import Baseline, Context, Estimates, Window
-from hivinc.estimators.registry import METHODS, OFFICIAL, USUAL_FOR_PHIA, USUAL_OTHERWISE, method
-from hivinc.estimators.windows import all_windows
+from hivinc.design.supplied import supplied_design
+from hivinc.estimators.base import Basis, Context, Estimates, Window
+from hivinc.estimators.registry import (
+    CORRECTED_OFFICIAL,
+    METHODS,
+    OFFICIAL,
+    USUAL_FOR_PHIA,
+    USUAL_OTHERWISE,
+    method,
+)
+from hivinc.estimators.windows import window
 from hivinc.results.conform import conforming, with_inherited_flags
 from hivinc.results.schema import TABLES, function_named
 from hivinc.survey.naming import Naming, chosen_level, labels_of, unnamed
@@ -49,6 +58,7 @@ class Analysis(WorksOnce):
         self.survey = survey
         self.people = survey.people
         self.other_round: Analysis | None = None  # the one that `age_curves.trend_from` names
+        self.best_basis: Basis = "arv"  # of the cascade
         self.tables: dict[str, pd.DataFrame] = {}  # those built so far, or handed in
 
     @classmethod
@@ -69,6 +79,10 @@ class Analysis(WorksOnce):
         other.fitted_assay = self.fitted_assay
         return other
 
+    @cached_property
+    def without_subgroups(self) -> "Analysis":
+        return self.variant("in total", by=[], age_groups=None)
+
     def table(self, name: str) -> pd.DataFrame:
         """One of the survey's tables in results/tables.yaml. Each is built once."""
         if name not in self.tables:
@@ -86,6 +100,10 @@ class Analysis(WorksOnce):
     @property
     def in_uganda(self) -> bool:
         return is_uganda(self.settings.country or self.survey.country)
+
+    @property
+    def conventions(self) -> Conventions:
+        return conventions_named(self.settings.conventions)
 
     @property
     def synthetic(self) -> bool:
@@ -110,7 +128,14 @@ class Analysis(WorksOnce):
         options = self.settings.replicates
         supplied = self.survey.replicates
         if supplied is not None:
-            return supplied_design(self.people, supplied, options, self.survey.default_scheme)
+            return supplied_design(
+                self.people,
+                supplied,
+                options,
+                self.survey.default_scheme,
+                empty_clusters=self.survey.empty_clusters,
+                as_declared=self.conventions.replicates_as_declared,
+            )
         require(
             "cluster" in self.people or self.settings.layout == "table",
             "The survey has neither replicate weights ('btwt001', ...) nor clusters ('varunit'). "
@@ -157,7 +182,8 @@ class Analysis(WorksOnce):
         """Of each domain's variance."""
         if self.design.scheme.origin == "supplied":
             return from_replicates(self.design, self.sample.rows)
-        clusters = self.clusters(self.settings.replicates.single_cluster)
+        remedy = self.settings.replicates.single_cluster
+        clusters = self.clusters("merge" if remedy == "error" else remedy)
         return from_clusters(self.design, clusters, self.sample.rows)
 
     def freedom(self, *, t_by_default: bool) -> Floats:
@@ -186,42 +212,31 @@ class Analysis(WorksOnce):
     @cached_property
     def fitted_assay(self) -> FittedAssay | None:
         """The calibration of the study's own specimen file, if it names one."""
-        return _fitted(self.settings.assay)
+        return fitted_assay(self.settings.assay)
 
-    def _calibration(self, assay: AssayOptions) -> Calibration:
-        same_specimens = assay.specimens == self.settings.assay.specimens
-        fitted = self.fitted_assay if same_specimens else _fitted(assay)
-        return resolve_assay(assay, self.in_uganda, fitted)
+    def _calibrations(self, settings: SurveySettings, classes: pd.DataFrame) -> Calibrations:
+        if settings is self.settings:
+            return self._own_calibrations
+        return calibrations(
+            self.people, classes, settings, self.settings, self.fitted_assay, self.in_uganda
+        )
 
     @cached_property
+    def _own_calibrations(self) -> Calibrations:
+        return self._calibrations(self.settings.model_copy(), self.classes)
+
+    @property
     def calibration(self) -> Calibration:
-        return self._calibration(self.settings.assay).given_for(self.people, self.settings.recency)
+        return self._own_calibrations.of_assay
 
-    @cached_property
+    @property
     def official(self) -> Calibration:
         """The calibration that PHIA's reports use."""
-        official = official_calibration(self.settings.phia_mdri_days, self.in_uganda)
-        return official.given_for(self.people, self.settings.recency)
+        return self._own_calibrations.official
 
     @property
     def has_own_assay(self) -> bool:
         return self.settings.assay != AssayOptions()
-
-    def _calibrations(self, settings: SurveySettings) -> tuple[Calibration, Calibration]:
-        """From `assay`, and PHIA's. An MDRI that a scenario leaves alone keeps its test."""
-        base = self.settings
-        calibration = self.calibration
-        if settings.assay != base.assay:
-            calibration = self._calibration(settings.assay)
-            new_mdri = calibration.mdri_days != self.calibration.mdri_days
-            calibration = calibration.given_for(
-                self.people, (settings if new_mdri else base).recency
-            )
-        official = self.official
-        if settings.phia_mdri_days != base.phia_mdri_days:
-            official = official_calibration(settings.phia_mdri_days, self.in_uganda)
-            official = official.given_for(self.people, settings.recency)
-        return calibration, official
 
     def lacks(self, name: str) -> list[str]:
         """The inputs that a method needs, and that the survey does not have."""
@@ -235,8 +250,7 @@ class Analysis(WorksOnce):
     @property
     def other_methods(self) -> list[str]:
         """Failing those, the first of these that is possible. `phia` would ignore an `assay`."""
-        as_published = conventions_named(self.settings.conventions).naive_by_default
-        without_official = self.has_own_assay or as_published
+        without_official = self.has_own_assay or self.conventions.naive_by_default
         return [name for name in USUAL_OTHERWISE if name != OFFICIAL or not without_official]
 
     @cached_property
@@ -244,7 +258,10 @@ class Analysis(WorksOnce):
         if self.settings.methods is None:
             usual = [name for name in self.usual_methods if not self.lacks(name)]
             others = [name for name in self.other_methods if not self.lacks(name)]
-            return usual or others[:1]
+            chosen = usual or others[:1]
+            if chosen == [OFFICIAL] and not self.conventions.calibration_as_given:
+                return [CORRECTED_OFFICIAL, OFFICIAL]
+            return chosen
         problems = Problems()
         for name in self.settings.methods:
             if missing := self.lacks(name):
@@ -257,6 +274,10 @@ class Analysis(WorksOnce):
         problems.raise_any()
         return self.settings.methods
 
+    def uses(self, name: str) -> frozenset[str]:
+        """The settings that can change a method's result in this survey."""
+        return method(name).uses_in(self.plain_context)
+
     def methods_of_kind(self, kind: str) -> list[str]:
         return [name for name in self.methods if method(name).kind == kind]
 
@@ -264,7 +285,7 @@ class Analysis(WorksOnce):
         """The one that a block of settings has `chosen`, or else the survey's first, if any."""
         if chosen is None:
             own = self.methods_of_kind("biomarker")
-            return min(own, key=lambda name: method(name).comparator, default=None)
+            return min(own, key=lambda name: method(name).rank, default=None)
         require(
             method(chosen).kind == "biomarker",
             f"'{block}.method' is {chosen}, but this needs recent cases. Use a biomarker method.",
@@ -279,18 +300,26 @@ class Analysis(WorksOnce):
 
     def context_for(self, settings: SurveySettings) -> Context:
         """This survey under other method settings. Steps that they leave alone are not repeated."""
-        same_test = settings.recency == self.settings.recency
-        calibration, official = self._calibrations(settings)
+        classes = self.classes
+        if settings.recency != self.settings.recency:
+            classes = classify(self.people, settings.recency)
+        calibration, official = self._calibrations(settings, classes)
         return Context(
             people=self.people,
-            classes=self.classes if same_test else classify(self.people, settings.recency),
+            classes=classes,
             domains=self.domains,
             sample=self.sample,
             conventions=conventions_named(settings.conventions),
             calibration=calibration,
             official=official,
             settings=settings,
+            best_basis=self.best_basis,
         )
+
+    @cached_property
+    def plain_context(self) -> Context:
+        """Without the `windows`, which take time."""
+        return self.context_for(self.settings)
 
     @property
     def screenings(self) -> list[str]:
@@ -300,27 +329,17 @@ class Analysis(WorksOnce):
 
     @cached_property
     def windows(self) -> dict[str, Window]:
-        return all_windows(self.context_for(self.settings), self.screenings)
+        return {algorithm: window(self.plain_context, algorithm) for algorithm in self.screenings}
 
     @cached_property
     def context(self) -> Context:
-        return replace(self.context_for(self.settings), windows=self.windows)
+        return replace(self.plain_context, windows=self.windows)
 
     @cached_property
     def estimates(self) -> dict[str, Estimates]:
         return {name: method(name).estimate(self.context) for name in self.methods}
 
     @cached_property
-    def baselines(self) -> dict[str, Baseline]:
-        """What each method's scenarios are compared with."""
-        return {
-            name: Baseline(each.incidence, each.mismatch) for name, each in self.estimates.items()
-        }
-
-
-def _fitted(assay: AssayOptions) -> FittedAssay | None:
-    if assay.specimens is None:
-        return None
-    from hivinc.assay.fit import calibrate_panel
-
-    return calibrate_panel(assay.specimens).file_content()
+    def baselines(self) -> dict[str, Floats]:
+        """The incidence that each method's scenarios are compared with."""
+        return {name: each.incidence for name, each in self.estimates.items()}

@@ -51,7 +51,9 @@ def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> _Recom
 def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
     from samplics import PopParam, SinglePSUEst, TaylorEstimator
 
-    remedy = "merge" if analysis.settings.replicates.single_cluster == "merge" else "certainty"
+    asked, origin = analysis.settings.replicates.single_cluster, analysis.design.scheme.origin
+    merged = asked == "merge" or (asked == "error" and origin == "rebuilt")
+    remedy = "merge" if merged else "certainty"
     clusters = analysis.clusters(remedy)
     empty = np.setdiff1d(np.arange(len(clusters.stratum)), clusters.of_person)
     psu = np.concatenate([clusters.of_person, empty])  # a row of no weight stands for each

@@ -5,9 +5,8 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import rates
-from hivinc.analysis.rows import Block, domain_table, flag_texts
+from hivinc.analysis.rows import Block, domain_table
 from hivinc.core.arrays import divide
-from hivinc.core.flags import Flag
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
 
 
@@ -48,16 +47,15 @@ def _agreement(analysis: Analysis, biomarker_method: str, history_method: str) -
         "correlation": correlation,
         "z": z,
         "p_value": p_value,
-        "flags": flag_texts({Flag.ESTIMATORS_DISAGREE: p_value < 1 - settings.level}, len(z)),
     }
     if settings.combine:
-        mix = combine(biomarker, history, correlation, settings.model_error, settings.level)
+        mix = combine(biomarker, history, correlation, settings.history_error, settings.level)
         block |= {
             "combined": np.maximum(mix.value, 0),
             "lower": mix.lower,
             "upper": mix.upper,
             "biomarker_weight": mix.biomarker_weight,
-            "model_error": settings.model_error,
+            "model_error": settings.history_error,
         }
     return block
 

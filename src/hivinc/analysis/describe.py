@@ -13,11 +13,24 @@ from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import Floats, divide, no
 from hivinc.core.errors import require
 from hivinc.design.sample import Sample
+from hivinc.estimators.indicators import treatment_basis
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.io.curves import days_to
 from hivinc.io.storage import read_parquet
 from hivinc.survey.variables import COLUMNS
 from hivinc.survey.vocabulary import label_column
+
+_STRAY_YEAR = 0.1  # of the weight of the median year of age
+
+
+def _covered_ages(analysis: Analysis) -> str:
+    """The ages analysed, less any stray years at either end that hold hardly anybody."""
+    if "age" not in analysis.people:
+        return ""
+    people = analysis.people[analysis.total.rows]
+    by_year = people["weight"].groupby(np.floor(people["age"])).sum()
+    held = by_year.index[by_year >= _STRAY_YEAR * by_year.median()]
+    return f"{held.min():.0f}-{held.max():.0f}" if len(held) else ""
 
 
 def survey_facts(analysis: Analysis) -> pd.DataFrame:
@@ -50,8 +63,16 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         "frr_lower": float(frr_lower),
         "frr_upper": float(frr_upper),
         "cutoff_days": calibration.cutoff_days,
-        "phia_mdri_days": analysis.context.official.mdri_days,
-        "phia_mdri_rse": analysis.context.official.error.mdri_rse,
+        "phia_mdri_days": analysis.official.mdri_days,
+        "phia_mdri_rse": analysis.official.error.mdri_rse,
+        "phia_calibrated": "; ".join(
+            name for name in analysis.methods if "phia_mdri_days" in analysis.uses(name)
+        ),
+        "country_known": bool(settings.country or analysis.survey.country),
+        "covered_ages": _covered_ages(analysis),
+        "treatment_from": treatment_basis(analysis.plain_context)
+        if "undiagnosed" in analysis.classes
+        else "",
     }
     return survey_table(analysis, [facts])
 

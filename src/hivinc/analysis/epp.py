@@ -10,9 +10,9 @@ from hivinc.analysis.rows import Block, domain_table, survey_table
 from hivinc.core.arrays import divide
 from hivinc.core.errors import HivincError
 from hivinc.core.subgroups import AGE_GROUP
-from hivinc.estimators.registry import method
+from hivinc.estimators.registry import OFFICIAL, method
 
-_AGES = (15, 49)  # at which EPP compares a survey with its model
+ADULTS = (15, 49)  # at which EPP compares a survey with its model, and PHIA reports incidence
 _NOT_AREAS = {"sex", AGE_GROUP}
 _FIGURES = (
     "prevalence_pct",
@@ -48,25 +48,31 @@ def epp_table(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-def _at_epp_ages(analysis: Analysis, methods: list[str]) -> Analysis:
-    """The same survey at ages 15 to 49, by those of its groupings that may be areas."""
+def _methods(analysis: Analysis) -> list[str]:
+    return [name for name in analysis.methods_of_kind("biomarker") if not method(name).comparator]
+
+
+def at_adult_ages(analysis: Analysis) -> Analysis:
+    """The same survey at ages 15 to 49, by sex and by those of its groupings that may be areas."""
     settings = analysis.settings
-    if settings.ages == _AGES:
+    sexes = [["sex"]] if "sex" in analysis.people and OFFICIAL in analysis.methods else []
+    if settings.ages == ADULTS and all(each in settings.by for each in sexes):
         return analysis
-    areas = [crossing for crossing in settings.by if _NOT_AREAS.isdisjoint(crossing)]
-    part = analysis.variant("ages 15-49", ages=_AGES, age_groups=None, by=areas, methods=methods)
+    by = [*sexes, *(crossing for crossing in settings.by if _NOT_AREAS.isdisjoint(crossing))]
+    methods = _methods(analysis)
+    part = analysis.variant("ages 15-49", ages=ADULTS, age_groups=None, by=by, methods=methods)
     part.windows = {}  # the estimators work out the one that they need
     return part
 
 
-def _why_no_input(analysis: Analysis) -> str:
+def why_not_all_adults(analysis: Analysis) -> str:
     """EPP would take any figure for that of all adults of its ages."""
     if "age" not in analysis.people:
         return "EPP needs ages 15-49, and the survey has no ages. Map 'columns.age'."
     if "sex" in analysis.settings.filter:
         return "EPP needs both sexes, and the 'filter' is on sex."
     ages = analysis.people["age"][analysis.selected]
-    youngest, oldest = _AGES
+    youngest, oldest = ADULTS
     if not (ages.min() < youngest + 1 and ages.max() >= oldest):
         return "EPP needs ages 15-49, and the survey does not reach both."
     if "sex" in analysis.people and analysis.people["sex"].nunique() == 1:
@@ -109,13 +115,12 @@ def _as_typed(part: Analysis, methods: list[str]) -> pd.DataFrame:
 
 def epp_input_table(analysis: Analysis) -> pd.DataFrame:
     """As EPP's own page takes it: ages 15-49, in percent, and a whole year."""
-    methods = [
-        name for name in analysis.methods_of_kind("biomarker") if not method(name).comparator
-    ]
-    reason = _why_no_input(analysis)
+    reason = why_not_all_adults(analysis)
     if not reason:
         try:
-            return survey_table(analysis, _as_typed(_at_epp_ages(analysis, methods), methods))
+            return survey_table(
+                analysis, _as_typed(analysis.once(at_adult_ages), _methods(analysis))
+            )
         except HivincError as error:  # which must not stop a study of other ages
             reason = str(error)
     row = {"method": "", "domain": analysis.total.label, "n": int(analysis.total.rows.sum())}

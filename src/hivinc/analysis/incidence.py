@@ -1,11 +1,14 @@
 """The incidence table: each estimate with its limits and flags."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import Block, domain_table, flag_texts
 from hivinc.core.arrays import Floats, Limits, Mask, annual_risk, no, yes
+from hivinc.core.conventions import ConventionsName, conventions_named
 from hivinc.core.flags import FEW_CASES, NO_ESTIMATE, Flag
 from hivinc.design.scheme import failed_replicates
 from hivinc.estimators.base import Estimates
@@ -13,8 +16,6 @@ from hivinc.estimators.registry import method
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, with_model_error
 from hivinc.inference.rate import Rate
 from hivinc.results.schema import TABLES
-
-_FEW_STRATA = 15
 
 
 def empty_incidence_table() -> pd.DataFrame:
@@ -25,6 +26,11 @@ def _grouping_column(variable: str) -> str:
     """A variable's own name, unless that is taken."""
     taken = variable in TABLES["incidence"].columns or variable == "value"
     return f"by_{variable}" if taken else variable
+
+
+def has_model_error(interval: str, conventions: ConventionsName) -> bool:
+    """Whether testing history's limits allow for it. `wald` is the published, narrower interval."""
+    return interval == "log-wald" and not conventions_named(conventions).sampling_limits_for_history
 
 
 def _rate(analysis: Analysis, name: str) -> Rate:
@@ -39,7 +45,10 @@ def _rate(analysis: Analysis, name: str) -> Rate:
     history_default = terms is None and interval_name(analysis, name) == "log-wald"
     freedom = analysis.freedom(t_by_default=history_default)
     if terms is None:
-        return Rate(value=value, variance=variance, degrees_of_freedom=freedom)
+        settings = analysis.settings
+        counted = has_model_error(interval_name(analysis, name), settings.conventions)
+        model_error = settings.history_error if counted else 0.0
+        return Rate(value, variance, degrees_of_freedom=freedom, model_error=model_error)
     return Rate(
         value=value,
         variance=variance,
@@ -47,6 +56,7 @@ def _rate(analysis: Analysis, name: str) -> Rate:
         uncertainty=terms.uncertainty,
         gross=terms.gross[:, 0],
         gross_variance=scheme.variance(terms.gross),
+        denied=terms.denied,
         screened=terms.screened,
         frr_leverage=terms.frr_leverage,
         mdri_leverage=terms.mdri_leverage,
@@ -101,11 +111,9 @@ def _flags(analysis: Analysis, name: str, rate: Rate, upper: Floats) -> list[str
     fragile |= {
         Flag.NEGATIVE_ESTIMATE: np.asarray(rate.value) < 0,
         Flag.NO_INTERVAL: np.isnan(upper),
-        Flag.FEW_STRATA: analysis.sample.variance_strata < _FEW_STRATA,
         Flag.NO_DEGREES_OF_FREEDOM: analysis.degrees_of_freedom == 0,
         Flag.FAILED_REPLICATES: failed_replicates(found.incidence) > 0,
         Flag.NO_CLUSTERS: np.array(analysis.design.scheme.origin == "people"),
-        Flag.SAMPLING_ERROR_ONLY: np.array(method(name).kind == "history"),
     }
     if found.n_recent is not None:
         fragile[Flag.NO_RECENT_CASES] = found.n_recent == 0
@@ -122,8 +130,15 @@ def _model_limits(analysis: Analysis, name: str, rate: Rate) -> Block:
         return {}
     settings = analysis.settings
     margin = rate.normal_margin(settings.level)
-    lower, upper = with_model_error(rate.value, margin, settings.model_error, settings.level)
-    return {"model_lower": lower, "model_upper": upper}
+    wider = with_model_error(rate.value, margin, settings.history_error, settings.level)
+    interval = INTERVALS[interval_name(analysis, name)]
+    sampling = np.maximum(interval(replace(rate, model_error=0.0), settings.level), 0)
+    return {
+        "model_lower": wider.lower,
+        "model_upper": wider.upper,
+        "sampling_lower": sampling[0],
+        "sampling_upper": sampling[1],
+    }
 
 
 def _block(analysis: Analysis, name: str, rate: Rate) -> Block:

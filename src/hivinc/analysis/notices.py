@@ -26,7 +26,6 @@ from hivinc.survey.vocabulary import label_column
 _MUCH = 0.1  # a share of missing values that is worth a warning
 _MANY_UNDATED = 1.5 * _MUCH
 _FEWEST_TESTED = 30
-_MADE_BY_US = {"assay_recent": "the assay result", "official_recent": "PHIA's recency result"}
 
 
 def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
@@ -47,9 +46,8 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
         if len(rows) >= _FEWEST_TESTED and undated > _MANY_UNDATED:
             high.append(f"{undated:.0%} of {name}")
     if high:
-        yield Notice(
-            Flag.MUCH_MISSING, f"the time of the last test, for {', '.join(high)} who tested"
-        )
+        detail = f"the time of the last test is unknown for {', '.join(high)} who tested"
+        yield Notice(Flag.VALUES_SET_ASIDE, detail)
 
 
 def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
@@ -69,10 +67,7 @@ def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
 def _from_quality(quality: pd.DataFrame) -> Iterator[Notice]:
     for row in quality.to_dict("records"):
         item, count, section = row["item"], row["people"], row["section"]
-        if section == "missing_among_positives" and item != "cd4" and row["value"] > _MUCH:
-            name = _MADE_BY_US.get(item, f"'{item}'")
-            yield Notice(Flag.MUCH_MISSING, f"{name} for {row['value']:.0%} of positives")
-        elif section == "in_no_subgroup" and count:
+        if section == "in_no_subgroup" and count:
             detail = f"{count:,} people have no '{item}', and count only in the total"
             yield Notice(Flag.VALUES_SET_ASIDE, detail)
         elif item in ("after_interview", "before_birth", "no_interview_date"):
@@ -105,8 +100,14 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
 
 
 def _design_notices(analysis: Analysis) -> Iterator[Notice]:
-    for fault in replicate_faults(analysis.design, analysis.people):
-        yield Notice(Flag.DESIGN_MISMATCH, fault)
+    for fault in replicate_faults(analysis.design, analysis.people):  # only if they were declared
+        yield Notice(Flag.CROSSCHECK_GAP, fault)
+    if analysis.design.scheme.origin == "rebuilt":
+        detail = (
+            "the survey's replicate weights are incomplete, or not of their scheme, so others were "
+            "built from its strata and clusters"
+        )
+        yield Notice(Flag.VALUES_SET_ASIDE, detail)
     weights = analysis.people["weight"].to_numpy()[analysis.total.rows]
     least, most = PEOPLE_PER_WEIGHT
     if np.isnan(analysis.people_per_weight) and weights.mean() >= least:
@@ -118,8 +119,10 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
 def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
     with suppress(HivincError):  # the incidence table raises it, and `check` lists these beside it
         for name, found in analysis.estimates.items():
-            if found.mismatch and not method(name).comparator:  # which is there to show a bias
-                yield Notice(Flag.OTHER_TEST, f"for {name}, {found.mismatch}")
+            if found.unmet:
+                is_biomarker = method(name).kind == "biomarker"
+                code = Flag.NO_CALIBRATION if is_biomarker else Flag.NO_PTRUTH
+                yield Notice(code, f"for {name}, {found.unmet}")
     if fitted := analysis.fitted_assay:
         for detail in fitted["provenance"]["warnings"]:
             yield Notice(Flag.POSSIBLE_CODE, detail)
@@ -155,9 +158,15 @@ def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
         found += gap_notices(tables["crosscheck"])
     if len(tables.get("sensitivity", ())):
         found += scenario_notices(tables["sensitivity"])
-    if "mismatch" in tables.get("age_fits", ()):
-        differences = filter(None, tables["age_fits"]["mismatch"])
-        found += [Notice(Flag.OTHER_TEST, f"for the age curves, {each}") for each in differences]
+    if len(fits := tables.get("age_fits", pd.DataFrame())):
+        differences = filter(None, fits["mismatch"])
+        found += [
+            Notice(Flag.NO_CALIBRATION, f"for the age curves, {each}") for each in differences
+        ]
+    if len(curves := tables.get("age_curves", pd.DataFrame())) and (
+        curves["flags"].str.contains(Flag.NO_TREND).any()
+    ):
+        found.append(Notice(Flag.NO_TREND, "there is no cohort curve, and no combined one"))
     for name in ("area_warnings", "risk_warnings"):
         rows = tables[name].to_dict("records") if name in tables else []
         found += [Notice(Flag(row["code"]), row["detail"]) for row in rows]

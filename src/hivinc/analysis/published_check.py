@@ -45,10 +45,11 @@ def shipped_figures(stem: str | None) -> list[PublishedFigure]:
 def _population_of(analysis: Analysis, figure: PublishedFigure) -> Analysis:
     """The whole survey at the figure's ages and sex, whatever the study's own `ages` and `filter`.
 
-    Unless the figure names its method, the study's thresholds and calibration are put aside too.
+    Unless the figure names its method, the study's thresholds, calibration and corrections
+    are put aside too.
     """
     official = figure.method is None
-    changes: dict[str, object] = dict(MethodSettings()) if official else {}
+    changes: dict[str, object] = dict(MethodSettings(conventions="published")) if official else {}
     changes |= {"ages": age_pair(figure.ages), "by": [], "age_groups": None}
     changes |= {"filter": figure.sex_filter, "methods": []}
     if figure.indicator in ("incidence", "n_recent"):

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import chosen_interval, rates
+from hivinc.analysis.incidence import chosen_interval, has_model_error, rates
 from hivinc.analysis.rows import Block, domain_table
 from hivinc.assay.calibration import Frr, Uncertainty
 from hivinc.core.arrays import Floats, no
+from hivinc.core.conventions import ConventionsName
 from hivinc.core.subgroups import Subgroup
 from hivinc.inference.rate import Rate
 
@@ -53,13 +54,14 @@ def replicates_table(analysis: Analysis) -> pd.DataFrame:
                 "negatives": negatives,
                 "gross": rate.gross,
                 "gross_variance": rate.gross_variance,
+                "denied": rate.denied,
                 "screened": rate.screened,
                 "frr_leverage": rate.frr_leverage,
                 "mdri_leverage": rate.mdri_leverage,
                 "case_worth": rate.case_worth,
                 "interval": chosen_interval(analysis, name),
                 "interval_freedom": np.asarray(rate.degrees_of_freedom, dtype=float),
-                "model_error": analysis.settings.model_error,
+                "model_error": analysis.settings.history_error,
                 **calibration_columns(rate.uncertainty),
             }
         )
@@ -101,6 +103,7 @@ class ReplicatesRow(CalibratedRow):
     negatives: float
     gross: float
     gross_variance: float
+    denied: float
     screened: float
     frr_leverage: float
     mdri_leverage: float
@@ -112,18 +115,20 @@ class ReplicatesRow(CalibratedRow):
     def subgroup(self) -> Subgroup:
         return Subgroup(self.levels)
 
-    def rate(self) -> Rate:
+    def rate(self, conventions: ConventionsName) -> Rate:
         value = self.estimates[0]
         freedom = self.interval_freedom
         variance = float(np.square(self.deviations).sum()) if freedom else math.nan
         if not isinstance(self.calibration, str):
-            return Rate(value=value, variance=variance, degrees_of_freedom=freedom)
+            model_error = self.model_error * has_model_error(self.interval, conventions)
+            return Rate(value, variance, degrees_of_freedom=freedom, model_error=model_error)
         return Rate(
             value=value,
             variance=variance,
             uncertainty=Uncertainty(name=self.calibration, mdri_rse=self.mdri_rse, frr=self.frr()),
             gross=self.gross,
             gross_variance=self.gross_variance,
+            denied=self.denied,
             screened=self.screened,
             frr_leverage=self.frr_leverage,
             mdri_leverage=self.mdri_leverage,

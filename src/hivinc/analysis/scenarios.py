@@ -6,21 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.assay.calibration import Z95
 from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.config.settings import Settings
 from hivinc.core.merging import stated
 from hivinc.estimators.base import has
-from hivinc.estimators.denial import can_correct
+from hivinc.estimators.denial import can_correct, is_wanted
 from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
 
 # Relative changes in the chance of being screened out, as in Table 3 of Fellows 2022.
 SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)
+# The default MDRI's published error leaves out subtype, the kit and the screen by viral load.
+_DOUBTFUL_MDRI_RSE = 0.12  # a judgement that takes them in
 
 
 class Scenario(NamedTuple):
     group: str
     name: str
     changes: Mapping[str, object]  # settings, as they would stand in the configuration
+    built_in: bool = True
+
+    def without(self, section: str) -> "Scenario":
+        kept = {name: block for name, block in self.changes.items() if name != section}
+        return self._replace(changes=kept)
 
     def touches(self, uses: frozenset[str]) -> bool:
         """Whether it changes any of these settings, each named like `assay` or `history.scope`."""
@@ -40,7 +48,7 @@ def _of_history(analysis: Analysis) -> Iterator[Scenario]:
     for change in SCREEN_OUT_CHANGES:
         changes = {"history": {"screen_out_change": change}}
         yield Scenario("screening", screen_out_name(change), changes)
-    for source in other_sources(analysis.context):
+    for source in other_sources(analysis.plain_context):
         yield Scenario("history", f"history source: {source}", {"history": {"source": source}})
     other = "undiagnosed" if settings.testing_history.source == "negative" else "negative"
     yield Scenario("history", f"history fitted to: {other}", {"testing_history": {"source": other}})
@@ -59,13 +67,18 @@ def _of_history(analysis: Analysis) -> Iterator[Scenario]:
 
 
 def _of_calibration(analysis: Analysis) -> Iterator[Scenario]:
-    calibration, official = analysis.calibration, analysis.context.official
-    for word, factor in (("shorter", 0.9), ("longer", 1.1)):
+    calibration, official = analysis.calibration, analysis.official
+    factors = {"MDRI 10% shorter": 0.9, "MDRI 10% longer": 1.1}
+    if calibration.is_default and not analysis.conventions.calibration_as_given:
+        widest = np.exp(Z95 * _DOUBTFUL_MDRI_RSE)
+        factors[f"MDRI at its lower limit, if its RSE is {_DOUBTFUL_MDRI_RSE:.0%}"] = 1 / widest
+        factors[f"MDRI at its upper limit, if its RSE is {_DOUBTFUL_MDRI_RSE:.0%}"] = widest
+    for name, factor in factors.items():
         changes = {
-            "assay": {"mdri_days": calibration.mdri_days * factor},
-            "phia_mdri_days": official.mdri_days * factor,
+            "assay": {"mdri_days": float(calibration.mdri_days * factor)},
+            "phia_mdri_days": float(official.mdri_days * factor),
         }
-        yield Scenario("mdri", f"MDRI 10% {word}", changes)
+        yield Scenario("mdri", name, changes)
     for word, limit in zip(("lower", "upper"), calibration.error.frr.limits(0.95), strict=True):
         if limit != calibration.frr:
             yield Scenario("frr", f"FRR at its {word} limit", {"assay": {"frr": float(limit)}})
@@ -77,8 +90,8 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
     settings = analysis.settings
     if has(analysis.people, "cd4") and settings.recency.cd4_min is None:
         yield Scenario("cd4", "CD4 under 200 screened out", {"recency": {"cd4_min": 200}})
-    if can_correct(analysis.people):
-        correct = not settings.recency.correct_denial
+    if can_correct(analysis.plain_context):
+        correct = not is_wanted(analysis.plain_context)
         name = "denied diagnoses corrected" if correct else "denied diagnoses not corrected"
         yield Scenario("denial", name, {"recency": {"correct_denial": correct}})
     if (settings.treatment_delay or ASSUMED_DELAY).file is None:
@@ -94,7 +107,7 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
 def own_scenarios(settings: Settings) -> list[Scenario]:
     """One from a grid is named `grid: key=value`, and has the grid as its group."""
     return [
-        Scenario(group=name.partition(": ")[0], name=name, changes=stated(changes))
+        Scenario(group=name.partition(": ")[0], name=name, changes=stated(changes), built_in=False)
         for name, changes in settings.sensitivity.scenarios.items()
     ]
 

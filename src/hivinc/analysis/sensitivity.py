@@ -17,10 +17,10 @@ from hivinc.core.errors import HivincError, require
 from hivinc.core.flags import Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
-from hivinc.estimators.base import Baseline, Context, Estimates
+from hivinc.estimators.base import Context, Estimates
 from hivinc.estimators.registry import method
 
-_NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED, Flag.OTHER_TEST)  # what a note explains
+_NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED)  # what a note explains
 
 
 def _context(analysis: Analysis, scenario: Scenario) -> Context:
@@ -36,20 +36,26 @@ def _context(analysis: Analysis, scenario: Scenario) -> Context:
 def _estimate(name: str, context: Context) -> Estimates:
     missing = method(name).lacks(context.people, context.classes, context.settings.history)
     require(not missing, f"It needs {' and '.join(missing)}.")
-    return method(name).estimate(context)
+    found = method(name).estimate(context)
+    require(not found.refused, f"For {name}, {found.unmet}.")
+    return found
 
 
 def _outcomes(
     analysis: Analysis, scenario: Scenario
 ) -> Iterator[tuple[str, Estimates | HivincError]]:
     """For each method that the scenario can change: its estimates, or why there are none."""
-    context = None
+    contexts: dict[bool, Context] = {}
     for name in analysis.methods:
-        if not scenario.touches(method(name).uses):
+        uses = analysis.uses(name)
+        if not scenario.touches(uses if scenario.built_in else uses | method(name).uses):
             continue
+        without_assay = scenario.built_in and "assay" not in uses
         try:
-            context = context or _context(analysis, scenario)
-            yield name, _estimate(name, context)
+            if without_assay not in contexts:
+                own = scenario.without("assay") if without_assay else scenario
+                contexts[without_assay] = _context(analysis, own)
+            yield name, _estimate(name, contexts[without_assay])
         except HivincError as error:
             yield name, error
 
@@ -77,11 +83,11 @@ def _unused(analysis: Analysis, scenario: Scenario) -> str:
 
 
 def _result(
-    analysis: Analysis, scenario: Scenario, base: Baseline, outcome: Estimates | HivincError
+    analysis: Analysis, scenario: Scenario, base: Floats, outcome: Estimates | HivincError
 ) -> Block:
     if isinstance(outcome, HivincError):
         return {
-            **_comparison(analysis, base.incidence, np.full_like(base.incidence, np.nan)),
+            **_comparison(analysis, base, np.full_like(base, np.nan)),
             "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
             "history_source": "",
             "note": str(outcome),
@@ -90,14 +96,13 @@ def _result(
     flags: Raised = {
         **reasons_for_no_estimate(analysis, outcome),
         Flag.NEGATIVE_ESTIMATE: outcome.incidence[:, 0] < 0,
-        Flag.OTHER_TEST: bool(outcome.mismatch),
         Flag.SETTING_UNUSED: bool(unused),
     }
     return {
-        **_comparison(analysis, base.incidence, outcome.incidence),
+        **_comparison(analysis, base, outcome.incidence),
         "flags": flag_texts(flags, len(analysis.domains)),
         "history_source": outcome.history_source or "",
-        "note": unused or ("" if base.mismatch else outcome.mismatch),
+        "note": unused,
     }
 
 
@@ -115,6 +120,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
         }
         for scenario in scenarios
         for name, outcome in _outcomes(analysis, scenario)
+        if np.isfinite(analysis.baselines[name]).any() or not scenario.built_in
     )
     return domain_table(analysis, blocks)
 
@@ -142,5 +148,4 @@ def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     """A warning for each row of that table that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
         code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
-        method_name = f"for {row['method']}, " if code == Flag.OTHER_TEST else ""
-        yield Notice(code, f"{row['scenario']}: {method_name}{row['note']}")
+        yield Notice(code, f"{row['scenario']}: {row['note']}")

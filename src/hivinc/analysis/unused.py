@@ -6,7 +6,6 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.assay.classify import assay_result
 from hivinc.assay.options import CORRECT_DENIAL, RecencyOptions
 from hivinc.config.scenarios import MethodSettings
-from hivinc.config.settings import Settings
 from hivinc.estimators.registry import method
 
 RULE_DISPLACES = "'recency.odn_max' and 'recency.readings': the rule stands in their place"
@@ -19,7 +18,7 @@ def displaced_by_rule(recency: RecencyOptions) -> bool:
 
 def unused_settings(analysis: Analysis) -> Iterator[str]:
     settings, defaults = analysis.settings, MethodSettings()
-    used = {key.partition(".")[0] for name in analysis.methods for key in method(name).uses}
+    used = {key.partition(".")[0] for name in analysis.methods for key in analysis.uses(name)}
     used |= {"assay"} if settings.age_curves else set()
     for key in ("assay", "phia_mdri_days", "history", "treatment_delay", "testing_history"):
         if used and key not in used and getattr(settings, key) != getattr(defaults, key):
@@ -30,13 +29,13 @@ def unused_settings(analysis: Analysis) -> Iterator[str]:
     if recency.correct_denial and not any(
         CORRECT_DENIAL in method(name).uses for name in analysis.methods
     ):
-        yield f"'{CORRECT_DENIAL}' needs rita3 among the 'methods'"
+        yield f"'{CORRECT_DENIAL}' needs a biomarker method other than phia among the 'methods'"
     kinds = {method(name).kind for name in analysis.methods}
     if settings.combine and kinds != {"biomarker", "history"}:
         yield "'combine' needs testing_history and a biomarker method among the 'methods'"
     if "recent" in analysis.people and assay_result(analysis.people, recency)[1] != "recent":
         yield "'columns.recent': these 'recency' settings classify from the readings instead"
-    if settings.model_error != Settings().model_error and "history" not in kinds:
+    if settings.model_error and "history" not in kinds:
         yield "'model_error' needs testing_history among the 'methods'"
     if settings.age_groups and "age_group" not in settings.grouping_variables:
         yield "'age_groups': 'by' does not list age_group"

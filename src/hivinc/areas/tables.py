@@ -14,12 +14,12 @@ from hivinc.analysis.notices import notice_rows
 from hivinc.analysis.rows import Block, flag_texts, survey_table
 from hivinc.areas.boundaries import Matched, match_boundaries
 from hivinc.config.where_and_whom import AreaOptions
-from hivinc.core.arrays import Floats, Mask, annual_risk, divide
+from hivinc.core.arrays import Floats, Limits, Mask, annual_risk, divide
 from hivinc.core.flags import ABOUT_CASES, Flag, Notice, split_flags
 from hivinc.estimators.base import Totals
 from hivinc.estimators.indicators import indicators
 from hivinc.estimators.registry import method
-from hivinc.inference.small_areas import Observed, share_infections
+from hivinc.inference.small_areas import Observed, own_upper_limit, share_infections
 from hivinc.results.rows import IncidenceRow, records
 from hivinc.results.schema import TABLES
 from hivinc.survey.vocabulary import label_column
@@ -28,8 +28,6 @@ NO_AREA = "(missing)"  # the level of people whose area is not known
 _FEWEST_AREAS = 3
 _FEWEST_CASES = 5
 _FEW_CASES = 20
-_LITTLE_OWN_WEIGHT = 0.25
-_MANY_FALSE = 0.3  # of the recent cases
 
 
 class _Split(NamedTuple):
@@ -90,8 +88,9 @@ def _why_not_modelled(split: _Split) -> str:
 
 
 def _cases(split: _Split) -> Observed:
+    """The rate of recent cases, less those that denied diagnoses explain."""
     rate = split.part.once(rates)[split.method]
-    terms = (rate.gross, rate.gross_variance, rate.case_worth)
+    terms = (np.maximum(rate.gross - rate.denied, 0), rate.gross_variance, rate.case_worth)
     return Observed(*(np.asarray(each)[1:] for each in terms))
 
 
@@ -122,16 +121,18 @@ def _modelled(split: _Split) -> Block:
         national_limits=(national.lower, national.upper),
         level=split.part.settings.level,
     )
+    hot_spot = own_upper_limit(split.part.once(rates)[split.method])[1:][at_risk]
+    limits = Limits(found.limits.lower, np.fmax(found.limits.upper, hot_spot))
     people = split.negatives[at_risk] * split.part.people_per_weight
     if method(split.method).reported_as == "annual_risk":  # as the nation's new infections are
         people = people * annual_risk(national.incidence) / national.incidence
     figures = {
         "incidence": found.incidence,
-        "lower": found.limits.lower,
-        "upper": found.limits.upper,
+        "lower": limits.lower,
+        "upper": limits.upper,
         "new_infections": people * found.incidence,
-        "new_infections_lower": people * found.limits.lower,
-        "new_infections_upper": people * found.limits.upper,
+        "new_infections_lower": people * limits.lower,
+        "new_infections_upper": people * limits.upper,
         "share": found.infections.share,
         "share_lower": found.share_limits.lower,
         "share_upper": found.share_limits.upper,
@@ -140,18 +141,13 @@ def _modelled(split: _Split) -> Block:
     }
     table = pd.DataFrame(figures, index=np.flatnonzero(at_risk)).reindex(range(size))
 
-    rate = split.part.once(rates)[split.method]
-    false_share = divide(rate.false_recent, rate.gross)[0]
     fragile: dict[Flag, Mask | bool] = dict.fromkeys(
         split_flags(national.flags) - ABOUT_CASES, True
     )
     fragile |= {
         Flag.NO_DIRECT_ESTIMATE: ~cases.known,
         Flag.NO_VIRAEMIA: ~viraemia.known | (found.viraemia is None),
-        Flag.FEW_RECENT_CASES if found.viraemia is None else Flag.MOSTLY_VIRAEMIA: national.n_recent
-        < _FEW_CASES,
-        Flag.MOSTLY_BORROWED: table["own_weight"].to_numpy() < _LITTLE_OWN_WEIGHT,
-        Flag.MANY_FALSE_RECENT: false_share > _MANY_FALSE,
+        Flag.FEW_RECENT_CASES: found.viraemia is None and national.n_recent < _FEW_CASES,
     }
     flags = {flag: holds & at_risk for flag, holds in fragile.items()} | {
         Flag.NO_NEGATIVES: ~at_risk

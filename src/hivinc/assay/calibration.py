@@ -80,7 +80,7 @@ class Frr:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The part of a calibration that intervals need. Estimates share an error if its key is equal."""
+    """What intervals need of a calibration. Estimates share an error if its key is equal."""
 
     name: str
     mdri_rse: float

@@ -337,6 +337,8 @@ class AssayCalibration:
             mdri_limits=[chosen.lower, chosen.upper],
             coefficients=self.coefficients().iloc[0].tolist(),
         )
+        if self._panel.unused_viral_load:
+            provenance["unused_viral_load"] = self._panel.unused_viral_load
         curves = self.curves()
         shifted_days = np.arange(math.ceil(options.cutoff_days) + 2) + options.shift_days
         curve = np.interp(shifted_days, curves["day"], curves[options.form])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.options import PanelOptions, Rule
+from hivinc.assay.recency_test import VIRAL_LOAD
 from hivinc.assay.rules import apply_rule
 from hivinc.assay.specimens import SpecimenFile
 from hivinc.core.arrays import Mask, yes
@@ -23,6 +24,7 @@ class Panel:
     left_out: dict[str, int]
     name: str
     warnings: list[str]
+    unused_viral_load: str = ""  # such a column of the file, if no condition is on one
 
 
 def _selected(file: SpecimenFile, options: PanelOptions, problems: Problems) -> Mask:
@@ -104,6 +106,13 @@ def _one_row_a_visit(frame: pd.DataFrame, rule: Rule) -> pd.DataFrame:
     return frame.groupby(["subject", "visit"], observed=True).agg(medians | firsts).reset_index()
 
 
+def _unused_viral_load(file: SpecimenFile, options: PanelOptions) -> str:
+    tested = [*options.rule.columns(), *(options.keep_if.columns() if options.keep_if else ())]
+    if any(VIRAL_LOAD.search(name.casefold()) for name in tested):
+        return ""
+    return next((name for name in file.header if VIRAL_LOAD.search(name.casefold())), "")
+
+
 def read_panel(data: TableInput, options: PanelOptions) -> Panel:
     file, frame = _read_columns(data, options)
     usable, removed = _usable_rows(frame, options)
@@ -121,4 +130,4 @@ def read_panel(data: TableInput, options: PanelOptions) -> Panel:
     require(len(frame), f"{file.name}: no specimen is left ({left_out}). Check the columns named.")
     columns = [name for name in ("subject", "days", "group") if name in frame]
     specimens = frame[columns].assign(recent=yes(_holds(options.rule, frame)))
-    return Panel(specimens=specimens, left_out=left_out, name=file.name, warnings=file.warnings)
+    return Panel(specimens, left_out, file.name, file.warnings, _unused_viral_load(file, options))

@@ -33,6 +33,7 @@ class SpecimenFile:
         table = Table(data, names, decimal=decimal)
         self.columns = table.read(names)
         self.name = table.name
+        self.header = table.header
         self.empty_rows = table.empty_rows
         self._notices: list[Notice] = []
         self._shared: list[str] = []

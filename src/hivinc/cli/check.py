@@ -12,7 +12,6 @@ from hivinc.analysis.notices import later_notices, notices, work_out_models
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
 from hivinc.compare.headline import unmet_choices
 from hivinc.compare.rounds import (
-    country_notices,
     country_rounds,
     round_notices,
     with_earlier_rounds,
@@ -165,6 +164,6 @@ def check_surveys(study: Study) -> list[Checked]:
     variables = with_earlier_rounds(stacked, rounds)
     for name, checked in read.items():
         checked.variables = variables[variables["survey"] == name]
-    for name, notice in (*round_notices(stacked, rounds), *country_notices(read.values())):
+    for name, notice in round_notices(stacked, rounds):
         read[name].notices.append(notice)
     return found

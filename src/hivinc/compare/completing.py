@@ -7,10 +7,10 @@ import pandas as pd
 from hivinc.analysis.incidence import empty_incidence_table
 from hivinc.analysis.notices import later_notices
 from hivinc.compare.headline import headline_notices
+from hivinc.compare.pairs import uncompared_rounds
 from hivinc.compare.pooling import pools, unshared_domains
 from hivinc.compare.ratios import pooled
 from hivinc.compare.rounds import (
-    country_notices,
     country_rounds,
     round_notices,
     with_earlier_rounds,
@@ -44,6 +44,7 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
     """Those that are about no one survey."""
     among, options = study.once(Surveys), study.options
     yield from group_notices(study)
+    yield from uncompared_rounds(study)
     for variable in options.contrasts.domains:
         if variable not in STANDARD_VARIABLES and not among.has_variable(variable):
             detail = f"'contrasts.domains' names '{variable}', which no survey's 'by' lists"
@@ -57,7 +58,6 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
 def _of_the_study(study: StudyTables) -> list[tuple[str, Notice]]:
     """Those that the step `estimate` cannot know of, each with its survey or with none."""
     found = list(round_notices(study.stacked("variables"), _rounds(study)))
-    found += country_notices(records(study.table("surveys"), SurveyRow))
     for survey, outcome in study.outcomes.items():
         found += [(survey, notice) for notice in later_notices(outcome.tables)]
     if not study.table("incidence").empty:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple, NotRequired, TypedDict
 
@@ -13,7 +13,7 @@ from hivinc.analysis.replicates import ReplicatesRow
 from hivinc.compare.study import StudyTables
 from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.flags import ABOUT_CASES, FEW_CASES, SENSITIVE, Flag, join_flags, split_flags
+from hivinc.core.flags import ABOUT_CASES, FEW_CASES, Flag, join_flags, split_flags
 from hivinc.core.subgroups import Subgroup
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import with_model_error
@@ -55,6 +55,8 @@ class SumFigures(TypedDict):
     interval: str
     model_lower: NotRequired[float]
     model_upper: NotRequired[float]
+    sampling_lower: NotRequired[float]
+    sampling_upper: NotRequired[float]
 
 
 class _Sides(NamedTuple):
@@ -97,12 +99,13 @@ class EstimateStore:
             Key(row.survey, row.method, row.domain): row
             for row in records(study.table("incidence"), IncidenceRow)
         }
+        self.among = study.once(Surveys)
         self.estimates: dict[Key, StoredEstimate] = {}
         for stored in records(study.table("replicates"), ReplicatesRow):
             key = Key(stored.survey, stored.method, stored.domain)
             self.estimates[key] = StoredEstimate(
                 subgroup=stored.subgroup(),
-                rate=stored.rate(),
+                rate=stored.rate(self.among.facts[key.survey].conventions),
                 deviations=stored.deviations,
                 interval=stored.interval,
                 model_error=stored.model_error,
@@ -110,7 +113,6 @@ class EstimateStore:
                 row=rows[key],
             )
         estimated = {key.survey for key in rows}
-        self.among = study.once(Surveys)
         self.surveys = {name: row for name, row in self.among.facts.items() if name in estimated}
 
     def rounds(self) -> list[list[str]]:
@@ -148,24 +150,12 @@ class EstimateStore:
             flags.add(Flag.FEW_RECENT_CASES if cases else Flag.NO_RECENT_CASES)
         if not all(Flag.FEW_UNDIAGNOSED in each for each in own):
             flags.discard(Flag.FEW_UNDIAGNOSED)
-        amounts = np.array(
-            [weight * self.estimates[key].row.incidence for key, weight in mix.items()]
-        )
-        for flag in SENSITIVE:  # each is kept if it is true of most of the sum
-            if amounts[[flag in each for each in own]].sum() < amounts.sum() / 2:
-                flags.discard(flag)
         return flags
 
     def flags(self, *mixes: Mix, has_limits: bool = True) -> str:
-        keys = [key for mix in mixes for key in mix]
         flags = set().union(*map(self._flags_of_sum, mixes))
         if not has_limits:
             flags.add(Flag.NO_INTERVAL)
-        if self.estimates[keys[0]].rate.uncertainty is None:
-            flags.add(Flag.SAMPLING_ERROR_ONLY)
-        groups = [self.estimates[key].subgroup for key in keys]
-        if self.among.populations_differ({key.survey for key in keys}, groups):
-            flags.add(Flag.DIFFERENT_POPULATIONS)
         return join_flags(flags)
 
     def people(self, mix: Mix) -> int:
@@ -193,13 +183,18 @@ class EstimateStore:
             margin = rates.weighted_sum(weights, level).upper - value
             wider = with_model_error(value, margin, first.model_error, level)
             figures["model_lower"], figures["model_upper"] = map(float, wider)
+            sampled = replace(rates, rates=[replace(each, model_error=0.0) for each in rates.rates])
+            narrower = np.maximum(mean_limits(sampled, weights, level), 0)
+            figures["sampling_lower"], figures["sampling_upper"] = map(float, narrower)
         return figures
 
     def as_rate(self, mix: Mix) -> Rate:
         """The sum as an estimate of its own."""
         rates, weights = self._rates(list(mix)), np.array(list(mix.values()))
         if rates.rates[0].uncertainty is None:
-            return Rate(value=weights @ rates.values, variance=rates.standard_error(weights) ** 2)
+            value = weights @ rates.values
+            from_model = rates.rates[0].model_error * value
+            return Rate(value, variance=rates.standard_error(weights) ** 2 + from_model**2)
         return as_one_rate(rates, weights)
 
     def _sides(self, compared: Mix, reference: Mix) -> _Sides:

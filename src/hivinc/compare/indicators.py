@@ -5,10 +5,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from hivinc.compare.study import StudyTables
+from hivinc.compare.alike import FOR_INDICATORS, Alike, alike, by_filter
+from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Limits, normal_quantile
-from hivinc.core.flags import Flag, join_flags, split_flags
+from hivinc.core.flags import join_flags, split_flags
+from hivinc.estimators.indicators import CASCADE
 from hivinc.inference.proportions import Proportions, compared
 from hivinc.results.rows import IndicatorRow, records
 
@@ -19,26 +21,24 @@ def _proportions(rows: list[IndicatorRow], among: Surveys) -> Proportions:
     return Proportions(estimate, Limits(lower, upper), z)
 
 
-def _flags(earlier: IndicatorRow, later: IndicatorRow, among: Surveys) -> str:
-    flags = split_flags(earlier.flags) | split_flags(later.flags)
-    if among.populations_differ([earlier.survey, later.survey], [among.subgroups[later.domain]]):
-        flags.add(Flag.DIFFERENT_POPULATIONS)
-    return join_flags(flags)
-
-
-def indicator_contrasts_table(study: StudyTables) -> pd.DataFrame:
-    among = study.once(Surveys)
-    by_survey: dict[str, dict[tuple[str, str], IndicatorRow]] = {}
-    for row in records(study.table("indicators"), IndicatorRow):
+def _rows(found: Alike) -> pd.DataFrame:
+    """A step of the cascade is compared only if both rounds rest it on the same measure."""
+    among = found.study.once(Surveys)
+    by_survey: dict[str, dict[tuple[str, str], IndicatorRow]] = {name: {} for name in found.surveys}
+    table = found.study.table("indicators")
+    for row in records(table[table["survey"].isin(found.surveys)], IndicatorRow):
         if among.subgroups[row.domain].uses_only(among.comparable):
-            by_survey.setdefault(row.survey, {})[row.indicator, row.domain] = row
+            by_survey[row.survey][row.indicator, row.domain] = row
     pairs = [
         (by_survey[first][key], row)
-        for rounds in among.rounds(by_survey)
-        for first, second in combinations(rounds, 2)
-        if study.options.contrasts.rounds and among.independent(first, second)
+        for first, second in combinations(found.surveys, 2)
+        if among.independent(first, second)
         for key, row in by_survey[second].items()
         if key in by_survey[first]
+        and (
+            row.indicator not in CASCADE
+            or among.facts[first].treatment_from == among.facts[second].treatment_from
+        )
     ]
     if not pairs:
         return pd.DataFrame()
@@ -58,5 +58,16 @@ def indicator_contrasts_table(study: StudyTables) -> pd.DataFrame:
     return labels.assign(
         **compared(after, before)._asdict(),
         n=[min(earlier.n, later.n) for earlier, later in pairs],
-        flags=[_flags(*pair, among) for pair in pairs],
+        flags=[
+            join_flags(split_flags(one.flags) | split_flags(other.flags)) for one, other in pairs
+        ],
+        ages=found.ages,
+        treatment_from=[found.basis * (row.indicator in CASCADE) for row, _ in pairs],
     )
+
+
+def indicator_contrasts_table(study: StudyTables) -> pd.DataFrame:
+    among = study.once(Surveys)
+    countries = among.rounds(among.facts) if study.options.contrasts.rounds else []
+    sets = [same for rounds in countries for same in by_filter(study, rounds) if len(same) > 1]
+    return stack([_rows(alike(study, surveys, FOR_INDICATORS)) for surveys in sets])

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import pandas as pd
 
+from hivinc.compare.alike import FOR_INCIDENCE, FOR_INDICATORS, Alike, alike, by_filter
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.standardising import standard
-from hivinc.compare.study import StudyTables
+from hivinc.compare.study import StudyTables, stack
+from hivinc.compare.surveys import Surveys
 from hivinc.config.study import Contrasts
+from hivinc.core.errors import listing
+from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, Subgroup, ages_overlap
 from hivinc.estimators.registry import method
 
@@ -82,21 +86,29 @@ def _between(study: StudyTables, kind: Kind, surveys: list[str]) -> Iterator[Pai
                 yield Pair(kind, reference=key, compared=other)
 
 
-def _pairs(study: StudyTables) -> Iterator[Pair]:
+def _sets(study: StudyTables) -> Iterator[tuple[Kind, Alike]]:
+    """The sets of surveys that are compared with each other, each on one footing."""
     store, options = study.once(EstimateStore), study.options.contrasts
+    sets: list[tuple[Kind, list[str]]] = []
     if options.rounds:
-        for surveys in store.rounds():
-            yield from _between(study, "rounds", surveys)
-    yield from study.once(within_surveys)
+        sets += [("rounds", surveys) for surveys in store.rounds()]
     if options.countries:
-        yield from _between(study, "countries", store.latest_rounds())
+        sets.append(("countries", store.latest_rounds()))
+    for kind, surveys in sets:
+        for same_filter in by_filter(study, surveys):
+            yield kind, alike(study, same_filter, FOR_INCIDENCE)
 
 
-def contrasts_table(study: StudyTables) -> pd.DataFrame:
+def _limits(study: StudyTables, key: Key) -> tuple[float, float]:
+    store = study.once(EstimateStore)
+    if key in store.estimates:
+        return store.estimates[key].row.lower, store.estimates[key].row.upper
+    figures = store.weighted_sum(study.once(_mixes)[key])
+    return figures["lower"], figures["upper"]
+
+
+def _rows(study: StudyTables, pairs: list[Pair], ages: str) -> pd.DataFrame:
     store, mixes = study.once(EstimateStore), study.once(_mixes)
-    pairs = list(_pairs(study))
-    if not pairs:
-        return pd.DataFrame()
     labels = pd.DataFrame(
         {
             "kind": kind,
@@ -109,6 +121,41 @@ def contrasts_table(study: StudyTables) -> pd.DataFrame:
         }
         for kind, reference, compared in pairs
     )
-    return labels.join(
-        store.contrasts([(mixes[each.compared], mixes[each.reference]) for each in pairs])
+    figures = store.contrasts([(mixes[each.compared], mixes[each.reference]) for each in pairs])
+    limits = pd.DataFrame(
+        [(*_limits(study, each.compared), *_limits(study, each.reference)) for each in pairs],
+        columns=["lower", "upper", "reference_lower", "reference_upper"],
     )
+    return labels.join(figures).join(limits).assign(ages=ages)
+
+
+def contrasts_table(study: StudyTables) -> pd.DataFrame:
+    """Those that need no second analysis are worked out together, which is quicker."""
+    batches = {(study, ""): list(study.once(within_surveys))}
+    for kind, found in _sets(study):
+        pairs = _between(found.study, kind, found.surveys)
+        batches.setdefault((found.study, found.ages), []).extend(pairs)
+    table = stack([_rows(part, pairs, ages) for (part, ages), pairs in batches.items() if pairs])
+    if table.empty:
+        return table
+    in_order = table["kind"].map(get_args(Kind).index).to_numpy().argsort(kind="stable")
+    return table.take(in_order).reset_index(drop=True)
+
+
+def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
+    """The rounds of a country that have other filters, or no ages in common."""
+    among = study.once(Surveys)
+    for surveys in among.rounds(among.facts) if study.options.contrasts.rounds else ():
+        apart = [
+            name
+            for name in surveys
+            if any(among.independent(name, other) for other in surveys if other != name)
+        ]
+        sets = by_filter(study, apart)
+        if len(sets) > 1:
+            detail = f"{listing(apart)} are not all compared, since their 'filter' settings differ"
+            yield Notice(Flag.NOT_POOLED, detail)
+        for same_filter in sets:
+            if not alike(study, same_filter, FOR_INDICATORS).surveys:
+                detail = f"{listing(same_filter)} are not compared, since they share no ages"
+                yield Notice(Flag.NOT_POOLED, detail)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hivinc.compare.alike import FOR_INCIDENCE, alike, by_filter
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.study import StudyTables
 from hivinc.core.arrays import annual_risk
@@ -17,6 +18,8 @@ EVERY_COUNTRY = ""  # the `country_group` of the pool of them all
 
 
 class Pool(NamedTuple):
+    study: StudyTables  # in which its surveys are on one footing
+    ages: str  # if they were analysed again for these
     surveys: list[str]
     mixes: dict[Key, Mix]  # under the keys of the first survey
     left_out: list[tuple[str, Notice]]  # surveys, each with the reason
@@ -44,20 +47,43 @@ def _mixes(store: EstimateStore, surveys: list[str]) -> dict[Key, Mix]:
     return mixes
 
 
-def _pool(store: EstimateStore, among: list[str], *, is_whole: bool = True) -> Pool:
+def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> Pool:
     """Of each country's latest round among these."""
+    store = study.once(EstimateStore)
+    latest = [rounds[-1] for rounds in store.among.rounds(among)]
+    usual_filter = next(iter(by_filter(study, latest)), [])
     surveys: list[str] = []
     left_out = []
-    for *_, survey in store.among.rounds(among):
+    for survey in latest:
         if np.isnan(store.surveys[survey].people_per_weight):
             reason = "its weights are not numbers of people; set its 'population'"
         elif not all(store.among.independent(survey, other) for other in surveys):
             reason = "it shares files with another survey, or only one is synthetic"
+        elif survey not in usual_filter:
+            reason = "its 'filter' differs from that of the others"
         else:
             surveys.append(survey)
             continue
         left_out.append((survey, Notice(Flag.NOT_POOLED, reason)))
-    return Pool(surveys, _mixes(store, surveys), left_out, is_whole and not left_out)
+    found = alike(study, surveys, FOR_INCIDENCE)
+    if surveys and not found.surveys:
+        left_out.append(("", Notice(Flag.NOT_POOLED, f"{listing(surveys)} share no ages")))
+    mixes = _mixes(found.study.once(EstimateStore), found.surveys)
+    return Pool(found.study, found.ages, found.surveys, mixes, left_out, is_whole and not left_out)
+
+
+def _of_every_country(study: StudyTables) -> Pool:
+    """A survey of no known country may be a round of another, whose people it would repeat."""
+    surveys = study.once(EstimateStore).surveys
+    known = [name for name, facts in surveys.items() if facts.country_known]
+    pool = pool_of(study, known)
+    if unknown := [name for name in surveys if name not in known]:
+        detail = (
+            f"without a 'country', {listing(unknown)} cannot be pooled, or compared as rounds. "
+            "Give each survey its 'country'"
+        )
+        pool = pool._replace(left_out=[*pool.left_out, ("", Notice(Flag.NOT_POOLED, detail))])
+    return pool if len(pool.surveys) > 1 else pool._replace(mixes={})
 
 
 def pools(study: StudyTables) -> dict[str, Pool]:
@@ -65,11 +91,10 @@ def pools(study: StudyTables) -> dict[str, Pool]:
     store = study.once(EstimateStore)
     found = {}
     if study.options.contrasts.pool and len(store.rounds()) > 1:
-        whole = _pool(store, list(store.surveys))
-        found[EVERY_COUNTRY] = whole if len(whole.surveys) > 1 else whole._replace(mixes={})
+        found[EVERY_COUNTRY] = _of_every_country(study)
     for group, named in study.options.country_groups.items():
         is_whole = not store.among.absent(named, store.surveys)
-        found[group] = _pool(store, store.among.members(named, store.surveys), is_whole=is_whole)
+        found[group] = pool_of(study, store.among.members(named, store.surveys), is_whole=is_whole)
     return found
 
 
@@ -101,8 +126,9 @@ def with_pool_flag(flags: str, group: str, *pools: Pool) -> str:
     return join_flags(split_flags(flags) | {Flag.NOT_POOLED})
 
 
-def _row(store: EstimateStore, group: str, pool: Pool, first: Key) -> dict[str, object]:
-    mix = pool.mixes[first]
+def _row(group: str, pool: Pool, first: Key) -> dict[str, object]:
+    store, mix = pool.study.once(EstimateStore), pool.mixes[first]
+    cases = pd.Series([store.estimates[key].row.n_recent for key in mix], dtype="Int64")
     figures = store.weighted_sum(mix)
     negatives = sum(_negatives(store, key) for key in mix)
     per_person = np.array([figures["incidence"], figures["lower"], figures["upper"]])
@@ -127,17 +153,14 @@ def _row(store: EstimateStore, group: str, pool: Pool, first: Key) -> dict[str, 
         "annual_risk": float(annual_risk(figures["incidence"])),
         "annual_risk_lower": float(annual_risk(figures["lower"])),
         "annual_risk_upper": float(annual_risk(figures["upper"])),
+        "n_recent": cases.sum(min_count=1),
+        "ages": pool.ages,
     }
 
 
 def pooled_table(study: StudyTables) -> pd.DataFrame:
-    store = study.once(EstimateStore)
-    cases = study.table("incidence").set_index(["survey", "method", "domain"])["n_recent"].to_dict()
     table = pd.DataFrame(
-        {
-            **_row(store, group, pool, first),
-            "n_recent": pd.Series([cases[key] for key in mix], dtype="Int64").sum(min_count=1),
-        }
+        _row(group, pool, first)
         for group, pool in study.once(pools).items()
         for first, mix in pool.mixes.items()
     )

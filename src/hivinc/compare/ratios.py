@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hivinc.compare.alike import FOR_RATIOS, alike, by_filter
 from hivinc.compare.pooled_contrasts import incidence_heterogeneity
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys, overlap, relabelled
 from hivinc.config.study import POOLED
 from hivinc.core.errors import listing
-from hivinc.core.flags import Flag, Notice, join_flags, split_flags
+from hivinc.core.flags import Flag, Notice, join_flags
 from hivinc.core.subgroups import TOTAL
 from hivinc.inference.rate_ratios import heterogeneity
 from hivinc.risk.covariates import reference_of
@@ -32,6 +33,7 @@ class Pooled(NamedTuple):
     scopes: dict[str, Scope]  # the pool of all, then the groups of countries
     whole: Scope | None  # the pool of all, even where it is not shown
     notices: list[tuple[str, Notice]]  # each with its survey, or with none
+    ages: str = ""  # if the surveys were analysed again for these
 
 
 def _form(survey: StoredSurvey) -> object:
@@ -98,12 +100,17 @@ def _eligible(
     """One that lacks a covariate has said so itself."""
     stored = [each for name in asked if (each := stored_survey(study.outcomes[name].tables))]
     forms = Counter(map(_form, stored))
+    among = study.once(Surveys)
+    usual_filter = next(iter(by_filter(study, [each.design.survey for each in stored])), [])
     kept: list[StoredSurvey] = []
     notices = []
     for survey in stored:
         reason = "its method, weighting or covariates differ from those of the others"
         if _form(survey) == forms.most_common(1)[0][0]:
-            reason = _why_left_out(survey, kept, study.once(Surveys))
+            reason = _why_left_out(survey, kept, among)
+        name = survey.design.survey
+        if not any(name == other or among.share_files(name, other) for other in usual_filter):
+            reason = "its 'filter' differs from that of the others"
         if reason:
             notice = Notice(Flag.NOT_POOLED, f"it is not in the pooled rate ratios, since {reason}")
             notices.append((survey.design.survey, notice))
@@ -124,6 +131,11 @@ def pooled(study: StudyTables) -> Pooled:
     if not wanted:
         return Pooled({}, None, [])
     kept, notices = _eligible(study, asked)
+    found = alike(study, [each.design.survey for each in kept], FOR_RATIOS)
+    ages = found.ages
+    if ages:
+        again = (stored_survey(found.study.outcomes[name].tables) for name in found.surveys)
+        kept = [survey for survey in again if survey and survey.net_cases > 0]
 
     def scope(name: str, members: list[str]) -> Scope | None:
         own = [survey for survey in kept if survey.design.survey in members]
@@ -144,24 +156,16 @@ def pooled(study: StudyTables) -> Pooled:
         if len(each.model.surveys) > 1
         for notice in _doubts(each)
     ]
-    return Pooled(scopes, scopes.get(POOLED) or scope(POOLED, asked), notices)
+    return Pooled(scopes, scopes.get(POOLED) or scope(POOLED, asked), notices, ages)
 
 
 def _with_pooled(
     study: StudyTables, name: str, rows: Callable[[Scope], Iterator[Figures]]
 ) -> pd.DataFrame:
-    among = study.once(Surveys)
-    parts = [study.stacked(name)]
-    for scope in study.once(pooled).scopes.values():
-        table = pd.DataFrame(rows(scope))
-        names = [survey.design.survey for survey in scope.model.surveys]
-        if len(table) and among.populations_differ(names, [among.subgroups[TOTAL]]):
-            table["flags"] = [
-                join_flags(split_flags(own) | {Flag.DIFFERENT_POPULATIONS})
-                for own in table["flags"]
-            ]
-        parts.append(table)
-    return stack(parts)
+    found = study.once(pooled)
+    pools = [pd.DataFrame(rows(scope)).assign(ages=found.ages) for scope in found.scopes.values()]
+    own = study.stacked(name)
+    return stack([own.assign(ages="") if len(own) and pools else own, *pools])
 
 
 def ratios_with_pooled(study: StudyTables) -> pd.DataFrame:
@@ -173,7 +177,7 @@ def fractions_with_pooled(study: StudyTables) -> pd.DataFrame:
 
 
 def _ratio_heterogeneity(study: StudyTables) -> Iterator[Figures]:
-    scopes, whole, _ = study.once(pooled)
+    scopes, whole, *_ = study.once(pooled)
     if whole is None or whole.model.fit is None:
         return
     model, theta = whole.model, whole.model.fit.theta

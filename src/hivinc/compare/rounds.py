@@ -1,15 +1,13 @@
 """What was read in each survey, beside what was read in its country's round before."""
 
 import math
-import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
 
 import pandas as pd
 
-from hivinc.core.errors import listing
 from hivinc.core.flags import Flag, Notice
 from hivinc.results.rows import records
 from hivinc.survey.vocabulary import VARIABLES
@@ -19,7 +17,6 @@ _SHARE_CHANGE = 0.35  # more than any real change between two rounds
 _MEDIAN_RATIO = 4
 _UNIT_BOUND = ("age", "odn", "cd4", "days_since_test", "months_since_test")
 _FEWEST = 50
-_YEAR_AT_END = re.compile(r"(?:19|20)\d\d(?:\D?\d\d)?$")  # as in 2016 or 2016-17
 
 
 class Round(Protocol):
@@ -29,8 +26,6 @@ class Round(Protocol):
     def country(self) -> str: ...
     @property
     def year(self) -> float: ...
-    @property
-    def stem(self) -> str: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,27 +53,6 @@ def country_rounds(surveys: Iterable[Round]) -> list[list[str]]:
         if not any(math.isnan(each.year) for each in rounds):
             rounds.sort(key=lambda each: each.year)
     return [[each.survey for each in rounds] for rounds in countries.values()]
-
-
-def _seem_one_series(first: Round, second: Round) -> bool:
-    """Their names differ only by a year, or their files' stems only by a number."""
-    names = {_YEAR_AT_END.sub("", each.survey.casefold()) for each in (first, second)}
-    stems = {each.stem.rstrip("0123456789") for each in (first, second) if each.stem}
-    both_have_stems = bool(first.stem and second.stem)
-    return len(names) == 1 or (both_have_stems and first.stem != second.stem and len(stems) == 1)
-
-
-def country_notices(surveys: Collection[Round]) -> Iterator[tuple[str, Notice]]:
-    """A survey without a country goes by its own name, and so counts as a country by itself."""
-    for survey in surveys:
-        others = [
-            other.survey
-            for other in surveys
-            if other.country != survey.country and _seem_one_series(survey, other)
-        ]
-        if survey.country == survey.survey and others:
-            detail = f"it has no 'country', so it counts as another country than {listing(others)}"
-            yield survey.survey, Notice(Flag.NO_COUNTRY, detail)
 
 
 def _round_before(rounds: Iterable[list[str]]) -> dict[str, str]:

@@ -1,11 +1,12 @@
 """A whole study's tables: those of its surveys stacked, and those that span them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.config.study import StudyOptions
 from hivinc.core.once import WorksOnce
 from hivinc.results.conform import conforming
@@ -20,6 +21,7 @@ class Outcome:
     step: str = ""
     problems: str = ""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    reopen: Callable[[], Analysis] | None = None  # to work a figure out again, as another's is
 
 
 class StudyTables(WorksOnce):

@@ -1,13 +1,12 @@
 """What decides whether two surveys, or two subgroups of theirs, can be set side by side."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from hivinc.compare.rounds import country_rounds
 from hivinc.compare.study import StudyTables
 from hivinc.core.errors import listing
 from hivinc.core.flags import Flag, Notice
-from hivinc.core.subgroups import STANDARD_VARIABLES, Subgroup
+from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.io.codes import code_key
 from hivinc.results.rows import InputRow, LevelRow, SurveyRow, records, subgroups
 
@@ -93,13 +92,6 @@ class Surveys:
     def absent(self, named: Sequence[str], among: Collection[str]) -> list[str]:
         """Those of a group's countries or surveys that are not among these surveys."""
         return [name for name in named if not self.members([name], among)]
-
-    def populations_differ(self, names: Iterable[str], groups: Iterable[Subgroup]) -> bool:
-        """Closed age groups cover the same ages, whatever the surveys' own ages are."""
-        closed = all(group.ages[1] < math.inf for group in groups)
-        surveys = [self.facts[name] for name in names]
-        ages_differ = not closed and len({survey.ages for survey in surveys}) > 1
-        return ages_differ or len({survey.filter for survey in surveys}) > 1
 
 
 def overlap(groups: Mapping[str, Sequence[str]]) -> list[str]:

@@ -17,7 +17,7 @@ class AgeCurveOptions(Options):
     recorded_ages: Recording | None = None
     """What the survey's ages are. By default whole ages are completed years, and others exact."""
     supported_ages: tuple[float, float] | None = None
-    """Estimates outside these ages are flagged. By default the last five fitted years are."""
+    """No estimate is given outside them. By default from 18, less the last five years fitted."""
     forms: FormsName | None = None
     """The curves' shapes. By default `log_age`, or the paper's `polynomial` if a degree is set."""
     prevalence_degree: int | None = Field(None, ge=1, le=5)
@@ -32,8 +32,8 @@ class AgeCurveOptions(Options):
     """People by `Age`, in columns `Male` and `Female`. The survey's weights if not given."""
     decimal: DecimalMark | None = None
     """The decimal mark of those two files, if their numbers do not show it."""
-    gamma: float = Field(0, ge=-1, le=1)
-    """The assumed yearly relative fall in prevalence at each age."""
+    gamma: float | None = Field(None, ge=-1, le=1)
+    """Prevalence's yearly relative fall at each age. A cohort curve needs it or `trend_from`."""
     trend_from: str | None = None
     """Another round in this study, from which that fall is measured in place of `gamma`."""
     trend_recorded_ages: Recording | None = None

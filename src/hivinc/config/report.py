@@ -9,9 +9,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 from hivinc.config.settings import Settings
 from hivinc.config.values import MethodName
 from hivinc.core.errors import HivincError, suggestion
-from hivinc.core.flags import Flag
+from hivinc.core.flags import RETIRED, Flag
+from hivinc.core.merging import stated
 from hivinc.core.options import WHOLE, Also, Code, Listed, Options, path_from
+from hivinc.core.read_by import MODELLING
 from hivinc.core.subgroups import AGE_GROUP, age_label, age_range
+from hivinc.estimators.registry import FROM_HISTORY, METHODS
 from hivinc.io.header import name_key
 from hivinc.io.yamlfile import read_yaml
 from hivinc.language.files import Language, faults, language_file, load_words
@@ -41,7 +44,7 @@ def _tidied(group: dict[str, str]) -> dict[str, str]:
 
 def _known_code(text: str) -> str:
     code = name_key(text)
-    if code not in list(Flag):
+    if code not in {*Flag, *RETIRED}:
         hint = suggestion(code, Flag) or " The workbook's Dictionary sheet lists the codes."
         raise ValueError(f"there is no warning '{code}'.{hint.removesuffix('.')}")
     return code
@@ -74,7 +77,7 @@ class ReportOptions(Options):
     )
     """A file of your own words for the brief. `hivinc wording` prints one to start from."""
     method: MethodName | None = None
-    """The method that leads. By default each survey's first that is no comparator."""
+    """The method that leads. By default each survey's first, other than `phia` or a comparator."""
     groups: Annotated[list[HeadlineGroup], Listed] = Field(default_factory=list)
     """The groups that lead, such as `[women, {sex: female, age_group: 15-24}]`. They join `by`."""
     acknowledge: Annotated[list[Annotated[str, AfterValidator(_known_code)]], Listed] = Field(
@@ -89,7 +92,7 @@ class ReportOptions(Options):
     """It marks a group with fewer people than this."""
 
     def needs(self, survey: Settings) -> dict[str, object]:
-        """The settings under which a survey has the groups that lead."""
+        """The settings under which a survey has the groups and the method that lead."""
         changes: dict[str, object] = {}
         if self.groups:
             changes["by"] = [*survey.by, *map(list, self.groups)]
@@ -99,4 +102,8 @@ class ReportOptions(Options):
         within = [ages for ages in wanted if first <= age_range(ages)[0] < end]
         if absent := [ages for ages in dict.fromkeys(within) if ages not in own]:
             changes["age_groups"] = [*own, *absent]
+        if self.method in (survey.methods or METHODS) and self.method != FROM_HISTORY:
+            for name in MODELLING:
+                if (block := getattr(survey, name)) and block.method is None:
+                    changes[name] = stated(block) | {"method": self.method}
         return changes

@@ -19,7 +19,15 @@ class MethodSettings(Options):
 
     conventions: Annotated[
         Literal["corrected", "published"],
-        ReadBy("diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING),
+        ReadBy(
+            "weights",
+            "diagnosis",
+            "estimate",
+            "sensitivity",
+            "crosscheck",
+            "age_curves",
+            *MODELLING,
+        ),
     ] = "corrected"
     """`published` gives the R packages' own numbers, faults included."""
     recency: Annotated[

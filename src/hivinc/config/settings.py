@@ -23,6 +23,7 @@ from hivinc.survey.options import Input, Request
 from hivinc.survey.vocabulary import AGE, GROUPINGS, standard_name
 
 _USUAL_AGE_GROUPS = ((15, 25), (25, 35), (35, 50), (50, math.inf))
+_MODEL_ERROR = {"corrected": 0.3, "published": 0.2}
 _UGANDA = ("uganda", "ouganda", "uga", "ug")
 
 # The steps that pick out the people analysed, and those that also split them into subgroups.
@@ -64,7 +65,7 @@ class Settings(Grouped, MethodSettings):
         Annotated[list[str], Listed] | None,
         ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
-    """By default `rita3` and `phia` for PHIA files, else the first possible; `[]` for none."""
+    """By default the first possible, and `phia` beside it for PHIA's data; `[]` for none."""
     interval: Annotated[
         Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate", *MODELLING)
     ] = "gamma-mover"
@@ -86,8 +87,8 @@ class Settings(Grouped, MethodSettings):
     """Where the replicate weights come from."""
     combine: Annotated[bool, ReadBy("estimate")] = False
     """Also combine each biomarker estimate with the testing-history estimate."""
-    model_error: Annotated[PositiveFloat, ReadBy("estimate")] = 0.2
-    """Testing history's relative model error, in its wider interval and in that combination."""
+    model_error: Annotated[PositiveFloat | None, ReadBy("estimate")] = None
+    """Testing history's relative model error, in its limits and that combination; 0.3 if unset."""
     sensitivity: Annotated[Sensitivity, Also("bool"), ReadBy("sensitivity")] = Sensitivity()
     """Scenarios to run; `false` leaves out the built-in ones."""
     age_curves: Annotated[
@@ -140,6 +141,11 @@ class Settings(Grouped, MethodSettings):
             if start < first or start >= end or end < stop < math.inf:
                 raise ValueError(f"the age group {label} goes beyond 'ages'. Change one of them")
         return self
+
+    @property
+    def history_error(self) -> float:
+        """δ: the `model_error`, or its default under these conventions."""
+        return self.model_error or _MODEL_ERROR[self.conventions]
 
     @property
     def grouping_variables(self) -> list[str]:

@@ -20,6 +20,7 @@ from hivinc.survey.group_spec import Breaks
 from hivinc.survey.vocabulary import AGE, standard_name
 
 COMMUNITY_VIRAEMIA = "community_viraemia"
+_PERCENTAGE_POINT = 0.01
 
 
 def _place(name: str) -> str:
@@ -32,7 +33,7 @@ class AreaOptions(Options):
     by: Annotated[str, AfterValidator(_place)] = "region"
     """The variable whose levels are the areas: `region`, one of your `groups`, or any column."""
     method: MethodName | None = None
-    """A biomarker method. By default the survey's first."""
+    """A biomarker method. By default the one that leads."""
     boundaries: FilePath | None = None
     """A GeoJSON file of the areas, for the maps."""
     name_property: str | None = None
@@ -84,7 +85,7 @@ class RiskOptions(Options):
     )
     """`sex`, `age`, `age_group`, `residence`, `community_viraemia`, a group, or any column."""
     method: MethodName | None = None
-    """A biomarker method. By default the survey's first."""
+    """A biomarker method. By default the one that leads."""
     weighting: Literal["precision", "population"] = "precision"
     """In a pooled fit: each case counts about the same, or as the people whom it stands for."""
     community: str | None = None
@@ -105,10 +106,15 @@ class RiskOptions(Options):
             if name in named and named[name].is_numeric:
                 raise ValueError(f"'{name}' has levels, and takes neither 'per' nor 'breaks'")
         viraemia = named.get(COMMUNITY_VIRAEMIA)
-        if viraemia and not (viraemia.breaks and 0 < viraemia.breaks[0] <= viraemia.breaks[-1] < 1):
-            raise ValueError(
-                f"give '{COMMUNITY_VIRAEMIA}' its 'breaks' as proportions, such as [0.02] for 2%"
-            )
+        if viraemia and not viraemia.is_numeric and viraemia.reference is None:
+            named[COMMUNITY_VIRAEMIA] = Covariate(per=_PERCENTAGE_POINT)
+        elif viraemia:
+            shares = viraemia.breaks or [viraemia.per or 0]
+            if not 0 < shares[0] <= shares[-1] < 1:
+                raise ValueError(
+                    f"give '{COMMUNITY_VIRAEMIA}' its 'per' or 'breaks' as proportions, such as "
+                    "0.02 for 2%"
+                )
         return named
 
     @model_validator(mode="after")

@@ -7,6 +7,8 @@ the size of each difference.
 from dataclasses import dataclass, fields
 from typing import Literal
 
+ConventionsName = Literal["corrected", "published"]
+
 
 @dataclass(frozen=True)
 class Conventions:
@@ -39,5 +41,5 @@ class Conventions:
     resample_every_cluster: bool  # n of a stratum's n clusters, in place of n - 1 rescaled
 
 
-def conventions_named(name: Literal["corrected", "published"]) -> Conventions:
+def conventions_named(name: ConventionsName) -> Conventions:
     return Conventions(**{field.name: name == "published" for field in fields(Conventions)})

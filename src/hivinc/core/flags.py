@@ -11,12 +11,17 @@ class Flag(StrEnum):
     # no estimate
     NO_PEOPLE = "no_people"
     NO_NEGATIVES = "no_negatives"
+    NO_CALIBRATION = "no_calibration"
+    NO_PTRUTH = "no_ptruth"
     NO_ASSAY_RESULTS = "no_assay_results"
     NO_TESTING_HISTORY = "no_testing_history"
     NO_SELF_REPORTS = "no_self_reports"
     FIT_FAILED = "fit_failed"
     FRR_TOO_HIGH = "frr_too_high"
     TOO_LITTLE_TO_MODEL = "too_little_to_model"
+    UNSUPPORTED_AGE = "unsupported_age"
+    NO_TREND = "no_trend"
+    CURVES_DISAGREE = "curves_disagree"
     # a fragile estimate
     NO_RECENT_CASES = "no_recent_cases"
     FEW_RECENT_CASES = "few_recent_cases"
@@ -24,37 +29,18 @@ class Flag(StrEnum):
     NEGATIVE_ESTIMATE = "negative_estimate"
     NO_INTERVAL = "no_interval"
     WEAK_CALIBRATION = "weak_calibration"
-    FEW_STRATA = "few_strata"
     NO_DEGREES_OF_FREEDOM = "no_degrees_of_freedom"
     FAILED_REPLICATES = "failed_replicates"
-    HISTORY_SENSITIVE = "history_sensitive"
-    DENIAL_SENSITIVE = "denial_sensitive"
     NO_CLUSTERS = "no_clusters"
-    DEFAULT_CALIBRATION = "default_calibration"
-    OTHER_TEST = "other_test"
     ASSUMED_TREATMENT_DELAY = "assumed_treatment_delay"
-    RECENT_BUT_TREATED = "recent_but_treated"
-    RESULTS_MISSING = "results_missing"
-    UNCORRECTED_REPORTS = "uncorrected_reports"
-    OUTSIDE_ITS_GROUPS = "outside_its_groups"
     AGEING_IGNORED = "ageing_ignored"
-    OUTSIDE_FIT = "outside_fit"
-    YOUNG_AGES = "young_ages"
     POOR_FIT = "poor_fit"
-    ESTIMATORS_DISAGREE = "estimators_disagree"
     # areas
     NO_DIRECT_ESTIMATE = "no_direct_estimate"
     NO_VIRAEMIA = "no_viraemia"
-    MOSTLY_VIRAEMIA = "mostly_viraemia"
-    MOSTLY_BORROWED = "mostly_borrowed"
-    MANY_FALSE_RECENT = "many_false_recent"
-    # comparisons
-    SAMPLING_ERROR_ONLY = "sampling_error_only"
-    DIFFERENT_POPULATIONS = "different_populations"
     # a whole survey
     IMPLAUSIBLE_VALUE = "implausible_value"
     VALUES_SET_ASIDE = "values_set_aside"
-    MUCH_MISSING = "much_missing"
     UNEXPECTED_FILES = "unexpected_files"
     CROSSCHECK_GAP = "crosscheck_gap"
     SCENARIO_NOT_POSSIBLE = "scenario_not_possible"
@@ -66,16 +52,16 @@ class Flag(StrEnum):
     SETTING_UNUSED = "setting_unused"
     METHOD_DROPPED = "method_dropped"
     NO_METHOD = "no_method"
-    DESIGN_MISMATCH = "design_mismatch"
     RELATIVE_WEIGHTS = "relative_weights"
     ROUNDS_DIFFER = "rounds_differ"
-    NO_COUNTRY = "no_country"
     PUBLISHED_GAP = "published_gap"
     UNMATCHED_AREAS = "unmatched_areas"
 
 
 NO_ESTIMATE = (  # the reasons for giving no figure; a row has the first that holds
     Flag.SCENARIO_NOT_POSSIBLE,
+    Flag.NO_CALIBRATION,
+    Flag.NO_PTRUTH,
     Flag.NO_PEOPLE,
     Flag.NO_NEGATIVES,
     Flag.NO_TESTING_HISTORY,
@@ -84,10 +70,37 @@ NO_ESTIMATE = (  # the reasons for giving no figure; a row has the first that ho
     Flag.FRR_TOO_HIGH,
     Flag.TOO_LITTLE_TO_MODEL,
     Flag.FIT_FAILED,
+    Flag.UNSUPPORTED_AGE,
+    Flag.NO_TREND,
+    Flag.CURVES_DISAGREE,
 )
 # These speak of one estimate's own cases, and need not hold of what is made from it.
 ABOUT_CASES = frozenset({Flag.NO_RECENT_CASES, Flag.FEW_RECENT_CASES, Flag.NEGATIVE_ESTIMATE})
-SENSITIVE = frozenset({Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE})
+# Nothing raises these, but stored results and configurations may name them.
+RETIRED = frozenset(
+    {
+        "default_calibration",
+        "denial_sensitive",
+        "design_mismatch",
+        "different_populations",
+        "estimators_disagree",
+        "few_strata",
+        "history_sensitive",
+        "many_false_recent",
+        "mostly_borrowed",
+        "mostly_viraemia",
+        "much_missing",
+        "no_country",
+        "other_test",
+        "outside_fit",
+        "outside_its_groups",
+        "recent_but_treated",
+        "results_missing",
+        "sampling_error_only",
+        "uncorrected_reports",
+        "young_ages",
+    }
+)
 
 
 class Notice(NamedTuple):
@@ -101,5 +114,10 @@ def join_flags(flags: "set[Flag] | set[str]") -> str:
     return "; ".join(flag.value for flag in Flag if flag in flags)
 
 
+def flag_codes(text: object) -> list[str]:
+    """Of a stored row, with any that are retired."""
+    return [code for code in text.split("; ") if code] if isinstance(text, str) else []
+
+
 def split_flags(text: object) -> set[Flag]:
-    return {Flag(code) for code in text.split("; ") if code} if isinstance(text, str) else set()
+    return {Flag(code) for code in flag_codes(text) if code not in RETIRED}

@@ -34,7 +34,7 @@ def _is_fair(carried: float) -> bool:
     return _LEAST_FAIR < carried < _MOST_FAIR
 
 
-def _wrong_scheme(design: Design, typical: float, people: pd.DataFrame) -> str:
+def _wrong_scheme(design: Design, typical: float) -> str:
     scheme = design.scheme
     count = len(scheme.coefficients)
     error = np.sqrt(typical) - 1
@@ -42,20 +42,12 @@ def _wrong_scheme(design: Design, typical: float, people: pd.DataFrame) -> str:
         f"taken as {scheme.name}, the {count} replicate weights make standard errors about "
         f"{abs(error):.0%} too {'large' if error > 0 else 'small'}"
     )
-    if {"stratum", "cluster"} <= set(people):
-        sizes = people.groupby("stratum", observed=True)["cluster"].nunique()
-        if sizes.sum() == count:
-            share = f"{1 - 1 / sizes.iloc[0]:.4g}" if sizes.nunique() == 1 else "(n - 1) / n each"
-            return (
-                f"{found}. There is one for each cluster, as in a delete-one jackknife: set "
-                f"'replicates: {{scheme: JKn, coefficients: {share}}}'"
-            )
     return f"{found}. Set 'replicates.scheme' and its coefficients as the survey's manual says"
 
 
 def _lost_replicates(design: Design, carried: Floats, people: pd.DataFrame) -> Iterator[str]:
     count = len(design.scheme.coefficients)
-    remedy = "Export all the replicate columns, or set 'replicates.build'"
+    remedy = "Export all the replicate columns"
     if "stratum" not in people:
         share = design.weight[carried < _UNTOUCHED].sum() / design.weight.sum()
         if share > _FEW_UNTOUCHED:
@@ -84,6 +76,6 @@ def replicate_faults(design: Design, people: pd.DataFrame) -> Iterator[str]:
     # A few bootstrap draws leave the median below the mean.
     few_draws = design.scheme.name == "bootstrap" and _is_fair(carried.mean())
     if not _is_fair(typical) and not few_draws:
-        yield _wrong_scheme(design, typical, people)
+        yield _wrong_scheme(design, typical)
     if typical >= _UNTOUCHED:
         yield from _lost_replicates(design, carried, people)

@@ -16,7 +16,7 @@ from hivinc.core.limits import LIMITS, check_limit
 from hivinc.design.clusters import Clusters, find_clusters
 from hivinc.design.design import Design
 from hivinc.design.options import BOOTSTRAP_REPLICATES, ReplicateOptions
-from hivinc.design.scheme import Scheme, supplied_scheme
+from hivinc.design.scheme import Scheme
 
 _FAY_RHO = 0.3
 _DRAWS_AT_ONCE = 4_000_000
@@ -168,14 +168,6 @@ def build_design(
     origin = "built" if clustered else "people"
     scheme = Scheme(name, built.coefficients, options.centre, origin)
     return assemble(people, built.factors, scheme, clusters.of_person)
-
-
-def supplied_design(
-    people: pd.DataFrame, matrix: Floats, options: ReplicateOptions, default: str | None
-) -> Design:
-    """`matrix` holds the main weight and then the survey's own replicate weights."""
-    scheme = supplied_scheme(options, matrix.shape[1] - 1, default)
-    return assemble(people, matrix, scheme, cluster=None)
 
 
 def assemble(people: pd.DataFrame, matrix: Floats, scheme: Scheme, cluster: Ints | None) -> Design:

@@ -23,7 +23,7 @@ class ReplicateOptions(Options):
     factors: bool = False
     """The replicate columns hold factors, to be multiplied by the main weight."""
     coefficients: Annotated[list[NonNegativeFloat], Listed] | None = None
-    """Each own replicate's multiplier in the variance, or one for all. Needed for JKn."""
+    """Each own replicate's multiplier in the variance, or one for all. By default worked out."""
     rho: float | None = Field(None, ge=0, lt=1)
     """Fay's coefficient. Needed for the survey's own Fay replicates; 0.3 when built."""
     centre: Literal["full_sample", "replicate_mean"] = "full_sample"

@@ -124,27 +124,3 @@ class Sample:
     def count(self, mask: Mask) -> Ints:
         """How many people of each domain the mask holds, unweighted."""
         return np.bitwise_count(self._packed & np.packbits(mask)).sum(axis=1, dtype=int)
-
-    @cached_property
-    def variance_strata(self) -> Ints:
-        """How many strata each domain touches, or its degrees of freedom if they are more.
-
-        The degrees of freedom are its clusters less its strata. With a survey's own replicates,
-        other than JK2 with known strata, it is the number of replicates that change its weight.
-        """
-        design = self.design
-
-        def touched(codes: Ints) -> Ints:
-            people, domains = self._members
-            seen = np.zeros((len(self), int(codes.max()) + 2), dtype=bool)
-            seen[domains, codes[people]] = True
-            return np.asarray(seen.sum(axis=1))
-
-        if design.cluster is not None:
-            strata = 1 if design.stratum is None else touched(design.stratum)
-            return np.maximum(strata, touched(design.cluster) - strata)
-        if design.stratum is not None and design.scheme.name == "JK2":
-            return touched(design.stratum)
-        total = self.sums({"all": np.ones(len(design.weight), dtype=bool)})["all"]
-        changed = ~np.isclose(total[:, 1:], total[:, :1], rtol=1e-9)
-        return np.asarray(changed.sum(axis=1))

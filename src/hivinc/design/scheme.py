@@ -19,7 +19,7 @@ class Scheme:
     name: str
     coefficients: Floats  # cr
     centre: str = "full_sample"
-    origin: str = "built"  # or "supplied", or "people" when built without clusters
+    origin: str = "built"  # "supplied"; "rebuilt" if those were faulty; "people" without clusters
 
     def centres(self, estimates: Floats) -> Floats:
         """θ, with a last axis of length 1."""

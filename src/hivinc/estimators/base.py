@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,10 @@ from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
 from hivinc.history.options import HistoryOptions, TestingOptions
+
+# What shows that a person is on treatment, besides their own word, from the best to the weakest.
+Basis = Literal["arv", "viral_load", "self_report"]
+BASES: tuple[Basis, ...] = get_args(Basis)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class Context:
     windows: Mapping[str, Window] = field(default_factory=dict)  # those worked out already
     brief: bool = False  # only the incidence is wanted, so other parts may be left out
     borrows: bool = False  # a ratio that has no denominator in a domain is taken from the total
+    best_basis: Basis = "arv"  # of the cascade; a weaker one matches that of another round
 
     @cached_property
     def tests(self) -> dict[str, RecencyTest]:
@@ -131,6 +136,11 @@ class Estimates:
     def incidence(self) -> Floats:
         return self.components["incidence"]
 
+    @property
+    def refused(self) -> bool:
+        """Whether there is no figure, because of what is `unmet`."""
+        return bool(self.unmet) and bool(np.isnan(self.incidence).all())
+
 
 @dataclass(frozen=True)
 class Method:
@@ -177,6 +187,11 @@ class Method:
     for_comparison: bool = False
     fit_for_trends: bool = True
     takes_official: Callable[[Context], bool] = lambda context: False
+
+    @property
+    def rank(self) -> tuple[bool, bool]:
+        """Of several methods, the first with the least rank leads."""
+        return self.comparator, self.for_comparison
 
     def uses_in(self, context: Context) -> frozenset[str]:
         """The settings that can change its result in this survey."""

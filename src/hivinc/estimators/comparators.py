@@ -23,7 +23,7 @@ from hivinc.history.options import HistoryOptions
 
 
 def _estimate(context: Context, calibration: Calibration) -> Estimates:
-    """Ignoring the screening is the bias that a comparator shows, so only its thresholds must fit."""
+    """A comparator shows the bias of ignoring the screening, so only its thresholds must fit."""
     shares = replace(rita_shares(context, "rita3"), denying=0.0)
     difference = other_thresholds(calibration.test, shares.test)
     return unadjusted(context, shares, calibration, SHORT_YEAR, difference)

@@ -8,6 +8,10 @@ Each is a weighted proportion among the people whose answer is known:
     treated_of_aware        on treatment, of the diagnosed
     suppressed_of_treated   virally suppressed, of the diagnosed who are on treatment
     viraemia                prevalence × (1 − suppressed)
+
+People who deny their diagnosis are found by their ARVs. Without that test, a suppressed viral load
+finds nearly the same people. Where a laboratory measured the load only in people who are recent on
+the assay, the loads say nothing of the others, and no figure rests on them.
 """
 
 from typing import NamedTuple
@@ -15,8 +19,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Floats, Mask, no, share_of, yes
-from hivinc.estimators.base import Context
+from hivinc.core.arrays import Floats, Mask, divide, known, no, share_of, yes
+from hivinc.core.flags import FEW_CASES
+from hivinc.estimators.answers import is_skipped, positives_answers
+from hivinc.estimators.base import BASES, Basis, Context, has
+
+CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
+_UNEVEN = 0.2  # a gap between the shares of the recent and of the others who have a viral load
+_MANY_UNTESTED = 0.05  # of the positives, for ARVs
 
 
 class Indicator(NamedTuple):
@@ -35,25 +45,79 @@ def _split(among: Mask, answer: pd.Series) -> _Split:
     return _Split(holds=among & yes(answer), fails=among & no(answer))
 
 
-def _on_treatment(context: Context) -> pd.Series | None:
-    """By the survey's measure of treatment, or by self-report."""
-    treated = context.classes.get("treated")
-    if treated is not None and "reports_art" in context.people:
-        return treated | yes(context.people["reports_art"])
-    return treated
+def _assay_recent(context: Context) -> Mask:
+    recent = positives_answers(context)
+    rows = np.zeros(len(context.people), dtype=bool)
+    if "recent" in recent.given:
+        rows[recent.people] = yes(recent.given["recent"])
+    elif "assay_recent" in context.classes:
+        rows = yes(context.classes["assay_recent"])
+    return rows
 
 
-def _cascade(context: Context) -> dict[str, _Split]:
+def has_viral_loads(context: Context) -> bool:
+    """Whether they were sought for all positives."""
+    if "low_viral" not in context.classes:
+        return False
+    others = yes(context.classes["hiv"]) & ~_assay_recent(context)
+    skipped = is_skipped(context.classes["low_viral"], others)
+    return context.conventions.unknown_results_dropped or not skipped
+
+
+def treatment_basis(context: Context) -> Basis:
+    """The best that the survey has for all positives, and no better than `context.best_basis`."""
+    people, positive = context.people, yes(context.classes["hiv"])
+    ready_made = "undiagnosed" in people and "reports_positive" not in people
+    tested = any(
+        has(people, name) and not is_skipped(people[name], positive & ~_assay_recent(context))
+        for name in ("treated", "arv")
+    )
+    if ready_made or context.conventions.unknown_results_dropped:
+        return "arv"  # which takes the classes as they stand
+    own: Basis = "arv" if tested else "viral_load" if has_viral_loads(context) else "self_report"
+    basis = max(own, context.best_basis, key=BASES.index)
+    return "self_report" if basis == "viral_load" and not has_viral_loads(context) else basis
+
+
+def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
+    """Who is aware of their infection, and who is on treatment."""
+    people, classes, basis = context.people, context.classes, treatment_basis(context)
+    if "undiagnosed" not in classes:
+        return None, None
+    says_treated = people.get("reports_art")
+    if basis == "arv":
+        aware, treated = ~classes["undiagnosed"], classes.get("treated")
+        if treated is not None and says_treated is not None:
+            treated = treated | yes(says_treated)
+        untested = ~known(people["arv"]) if "arv" in people else np.zeros(len(people), dtype=bool)
+        many = untested[yes(classes["hiv"])].mean() > _MANY_UNTESTED if untested.any() else False
+        if many and has(people, "arv") and not context.conventions.unknown_results_dropped:
+            aware = aware.mask(untested)  # or else those who deny would count as unaware
+        return aware, treated
+    aware = people.get("reports_positive", ~classes["undiagnosed"])
+    if says_treated is not None:
+        aware = aware | yes(says_treated)
+        says_treated = says_treated & ~no(aware)
+    if basis == "self_report":
+        return aware, says_treated
+    low_viral = classes["low_viral"]
+    treated = None if says_treated is None else (says_treated | low_viral).mask(~known(low_viral))
+    return (aware | low_viral).mask(~known(low_viral)), treated
+
+
+def _cascade(context: Context, low_viral: pd.Series | None) -> dict[str, _Split]:
     """As in PHIA's reports, every step counts only people whose whole cascade is known."""
-    aware = ~context.classes["undiagnosed"]
-    treated = _on_treatment(context)
-    low_viral = context.classes.get("low_viral")
-
-    complete = yes(context.classes["hiv"]) & aware.notna().to_numpy()
+    aware, treated = _care(context)
+    if aware is None:
+        return {}
+    complete = yes(context.classes["hiv"]) & known(aware)
     if treated is not None:
-        complete &= no(aware) | treated.notna().to_numpy()
+        complete &= no(aware) | known(treated)
         if low_viral is not None:
-            complete &= ~yes(treated) | low_viral.notna().to_numpy()
+            # If many lack a load, to leave out only the treated would lower the first two steps.
+            many = (~known(low_viral))[complete].sum() > _MANY_UNTESTED * complete.sum()
+            everybody = many and not context.conventions.unknown_results_dropped
+            complete &= known(low_viral) | (~yes(treated) & (not everybody))
 
     steps = {"aware": _split(complete, aware)}
     if treated is not None:
@@ -63,26 +127,50 @@ def _cascade(context: Context) -> dict[str, _Split]:
     return steps
 
 
+def _classes_of_load(context: Context) -> list[Mask]:
+    """The positives, split by the assay if that decided who got a viral load."""
+    positive, measured = yes(context.classes["hiv"]), known(context.classes["low_viral"])
+    recent = _assay_recent(context)
+    parts = [positive & recent, positive & ~recent]
+    shares = [float(divide(measured[part].sum(), part.sum())) for part in parts]
+    uneven = abs(shares[0] - shares[1]) > _UNEVEN and parts[0].sum() >= FEW_CASES
+    return parts if uneven and not context.conventions.unknown_results_dropped else []
+
+
+def _share(context: Context, split: _Split, classes: list[Mask]) -> Floats:
+    """In each of any `classes`, the people who have a viral load stand for those who have none."""
+    if not classes:
+        weight = context.sample.sums({"holds": split.holds, "fails": split.fails})
+        return share_of(weight["holds"], weight["fails"])
+    measured = known(context.classes["low_viral"])
+    holds, fails = np.zeros((2, len(context.sample), context.sample.design.width))
+    for rows in classes:
+        masks = {"all": rows, "measured": rows & measured}
+        weight = context.sample.sums(
+            masks | {"holds": rows & split.holds, "fails": rows & split.fails}
+        )
+        factor = divide(weight["all"], weight["measured"], otherwise=0.0)
+        holds, fails = holds + factor * weight["holds"], fails + factor * weight["fails"]
+    return share_of(holds, fails)
+
+
 def indicators(context: Context) -> dict[str, Indicator]:
     """Each indicator that the survey's variables allow."""
     classes = context.classes
     positive = yes(classes["hiv"])
+    low_viral = classes["low_viral"] if has_viral_loads(context) else None
     splits = {"prevalence": _Split(holds=positive, fails=no(classes["hiv"]))}
-    if "low_viral" in classes:
-        splits["suppressed"] = _split(positive, classes["low_viral"])
-    if "undiagnosed" in classes:
-        splits |= _cascade(context)
-
-    masks = {}
-    for name, split in splits.items():
-        masks[name] = split.holds
-        masks[f"not {name}"] = split.fails
-    weight = context.sample.sums(masks)
+    uneven: list[Mask] = []
+    if low_viral is not None:
+        splits["suppressed"] = _split(positive, low_viral)
+        uneven = _classes_of_load(context)
+    splits |= _cascade(context, low_viral)
 
     found = {}
     for name, split in splits.items():
-        share = share_of(weight[name], weight[f"not {name}"])
-        found[name] = Indicator(share, base=split.holds | split.fails)
+        base = split.holds | split.fails
+        needs_load = low_viral is not None and bool(known(low_viral)[base].all())
+        found[name] = Indicator(_share(context, split, uneven if needs_load else []), base)
     if "suppressed" in found:
         prevalence = found["prevalence"]
         unsuppressed = np.where(prevalence.share == 0, 0.0, 1 - found["suppressed"].share)

@@ -61,7 +61,7 @@ def _unfit_frr(context: Context, pair: Paired) -> str:
     )
 
 
-def _screen(context: Context, pair: Paired) -> Screen:
+def screen_of(context: Context, pair: Paired) -> Screen:
     if takes_official(context) and counts_many_diagnosed(context):
         return "rita3"  # PHIA's FRR of 0 makes no allowance for people who stopped treatment
     as_it_stands = context.tests[pair.result] == context.tests["assay_recent"]
@@ -77,7 +77,7 @@ def estimate_with(context: Context, pair: Paired) -> Estimates:
     nS is the HIV-negative, n+ the positive and nR the recent; Ω is the MDRI, β the FRR and T the
     cut-off.
     """
-    shares = result_shares(context, pair.result, _screen(context, pair))
+    shares = result_shares(context, pair.result, screen_of(context, pair))
     difference = mismatch(pair.calibration.test, shares.test, adjusted=False)
     difference = difference or _unfit_frr(context, pair)
     return unadjusted(context, shares, pair.calibration, KASSANJEE.year_days, difference)

@@ -22,6 +22,8 @@ METHODS = {
 USUAL_FOR_PHIA = ("rita3", "phia")  # each that the survey allows
 USUAL_OTHERWISE = ("rita3", "phia", "kassanjee", "testing_history")  # the first that it allows
 OFFICIAL = "phia"  # the method behind the figures in PHIA's reports
+CORRECTED_OFFICIAL = "kassanjee"  # which leads where the data allow no more than that one
+FROM_HISTORY = "testing_history"  # the one method that needs no recency test
 
 
 def method(name: str) -> "Method":

@@ -89,7 +89,7 @@ def _history_components(model: HistoryModel, rows: list[Mask]) -> dict[str, Floa
 
 
 def _unchecked_reports(context: Context, treated: Mask) -> str:
-    """Everybody who denies a diagnosis would count as undiagnosed, which can double the estimate."""
+    """All who deny a diagnosis would count as undiagnosed, which can double the estimate."""
     options = context.settings.testing_history
     is_settled = options.ptruth is not None or not options.use_biomarkers
     if is_settled or (treated & yes(context.classes["hiv"])).any():

@@ -32,7 +32,7 @@ def log_normal(value: Value, variance: Value, level: float, freedom: Value = np.
     return on_log_scale(value, t_quantile(level, freedom) * np.sqrt(variance))
 
 
-def with_model_error(value: Value, margin: Value, model_error: float, level: float) -> Limits:
+def with_model_error(value: Value, margin: Value, model_error: Value, level: float) -> Limits:
     """value exp(±√((margin / value)² + (z δ)²)), for a sampling margin and a model error δ."""
     return on_log_scale(value, np.hypot(margin, normal_quantile(level) * model_error * value))
 
@@ -128,5 +128,7 @@ INTERVALS: dict[str, Callable[[Rate, float], Limits]] = {
     "delta": lambda rate, level: normal(
         rate.value, rate.total_variance, level, rate.degrees_of_freedom
     ),
-    "log-wald": lambda rate, level: on_log_scale(rate.value, rate.normal_margin(level)),
+    "log-wald": lambda rate, level: with_model_error(
+        rate.value, rate.normal_margin(level), rate.model_error, level
+    ),
 }

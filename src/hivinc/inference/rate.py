@@ -61,6 +61,8 @@ class Rate:
         adds to G if its weight is like theirs.
     degrees_of_freedom
         Those of the t in its normal limits. The gamma limits do not use them.
+    model_error
+        δ, the relative error of testing history's model, if its limits allow for that.
     parts
         For a sum of rates: one for each calibration, with what that contributes to λ, G and F.
         The sum's own `uncertainty`, F, k and h are then unused.
@@ -77,6 +79,7 @@ class Rate:
     mdri_leverage: Value = np.nan
     case_worth: Value = np.nan
     degrees_of_freedom: Value = np.inf
+    model_error: Value = 0.0
     parts: tuple["Rate", ...] = ()
 
     @property

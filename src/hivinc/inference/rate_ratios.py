@@ -9,7 +9,7 @@ where it is not.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from hivinc.core.arrays import Floats, Ints, Limits, divide, normal_quantile
 from hivinc.core.newton import Evaluation, maximise
 from hivinc.design.scheme import Scheme
 from hivinc.inference.heterogeneity import Heterogeneity, cochran_q
+from hivinc.inference.rate import DENIAL_LOG_SD
 
 _SINGULAR = 1e-9  # the least eigenvalue of the covariates' correlations
 # Two cells whose log rates differ by more than this have run off towards a maximum at infinity.
@@ -28,12 +29,14 @@ _RUNAWAY = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Cells:
-    """One survey's. The five totals are cells x (full sample, then each replicate)."""
+    """One survey's. The totals are cells x (full sample, then each replicate)."""
 
     x: Floats  # cells x coefficients
     negatives: Floats  # N
     screened: Floats  # S
     recent: Floats  # R
+    denying: Floats | float = 0.0  # what the correction for denial has taken off S
+    recent_denying: Floats | float = 0.0  # and off R
     recent_years: Floats  # N Ωrs
     screened_years: Floats  # N Ωs
     scheme: Scheme
@@ -45,6 +48,10 @@ class Cells:
     def cases(self, frr: float | None = None) -> Floats:
         """Y, at the FRR's own value unless another is given."""
         return self.recent - (self.frr.value if frr is None else frr) * self.screened
+
+    def denied(self) -> Floats:
+        """What that correction has taken off Y."""
+        return self.recent_denying - self.frr.value * self.denying + 0 * self.recent
 
     def years(self, frr: float | None = None) -> Floats:
         """E, likewise."""
@@ -95,13 +102,13 @@ def _information(cells: Cells, fitted: Floats, centred: Floats) -> Floats:
 
 
 def _sums(surveys: Sequence[Cells], theta: Floats) -> _Sums:
-    """K = Σ c Δ Δ′, where Δ is a replicate's change in U. J = a² u Σ (μ + β S) d d′."""
+    """K = Σ c Δ Δ′, where Δ is a replicate's change in U. J = a² u Σ (μ + β S + denied) d d′."""
     parts = []
     for cells in surveys:
         scores = _scores(cells, theta)
         changes = cells.scheme.deviations(scores)
         fitted, centred = _fitted(cells, theta)
-        seen = fitted + cells.frr.value * cells.screened[:, 0]
+        seen = fitted + cells.frr.value * cells.screened[:, 0] + cells.denied()[:, 0]
         poisson = cells.weight**2 * cells.case_weight * (centred.T * seen) @ centred
         information = _information(cells, fitted, centred)
         parts.append((scores[:, 0], information, changes @ changes.T, poisson))
@@ -162,10 +169,11 @@ def maximum(surveys: Sequence[Cells]) -> Floats | None:
 
 
 def fit(surveys: Sequence[Cells], level: float) -> Fit | None:
-    """No replicate is refitted. The limits are exp(θ ∓ √(z² se² + b²)).
+    """No replicate is refitted. The limits are exp(θ ∓ √(z² se² + b² + m²)).
 
     b is the largest shift in that direction, of the two that follow from putting every survey's
-    FRR at its lower limit, and at its upper. The MDRI's error all but cancels in a ratio.
+    FRR at its lower limit, and at its upper. m is the same for the limits of the correction for
+    denial. The MDRI's error all but cancels in a ratio.
     """
     theta = maximum(surveys)
     if theta is None:
@@ -179,8 +187,13 @@ def fit(surveys: Sequence[Cells], level: float) -> Fit | None:
         for end in (0, 1)
     ]
     margin = normal_quantile(level) * np.maximum(replicate_se, floor_se)
-    down = np.hypot(margin, np.min(shifts, axis=0, initial=0))
-    up = np.hypot(margin, np.max(shifts, axis=0, initial=0))
+    by_denied = inverse @ sum(
+        _scores(replace(cells, recent=cells.denied()), theta, frr=0.0)[:, 0] for cells in surveys
+    )
+    log_margins = normal_quantile(level) * DENIAL_LOG_SD * np.array([[1], [-1]])
+    both = np.array([shifts, -by_denied * np.expm1(log_margins)])  # errors x ends x coefficients
+    down = np.sqrt(margin**2 + (both.min(axis=1, initial=0) ** 2).sum(axis=0))
+    up = np.sqrt(margin**2 + (both.max(axis=1, initial=0) ** 2).sum(axis=0))
     with np.errstate(over="ignore"):
         limits = Limits(np.exp(theta - down), np.exp(theta + up))
     return Fit(theta, replicate_se, floor_se, limits, inverse)

@@ -7,14 +7,16 @@ hivinc's own. Every array has one value for each area, unless it is said to have
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, betaincinv, gammaln, softmax, xlogy
+from scipy.special import betainc, betaincinv, gammaincinv, gammaln, softmax, xlogy
 
 from hivinc.core.arrays import Floats, Limits, divide
+from hivinc.inference.rate import Rate
 
 # The nodes at which the posterior is worked out.
 _POWERS = np.linspace(-0.8, 2.2, 13)  # γ: incidence goes as viraemia to this power
 _SPREADS = np.linspace(0.05, 1.95, 20)  # τ: the CV between areas that is left after that
 _POWER_MEAN, _POWER_SD = 0.7, 0.5
+_HOT_SPOT_QUANTILE = 0.9
 
 
 class Observed(NamedTuple):
@@ -113,7 +115,7 @@ def share_infections(
 ) -> AreaEstimates:
     """Each area's incidence, e = λ S / p, where p is its share of the HIV-negative.
 
-    `cases` is the rate before false recent results are taken off. `viraemia` leaves out recent
+    `cases` is the rate before the FRR's share is taken off. `viraemia` leaves out recent
     cases, so that none counts twice. S has the limits S_L and S_U of a beta distribution, and
 
         lower = e exp(−√(ln²(S / S_L) + ln²(λ / λ_L)))
@@ -151,3 +153,13 @@ def share_infections(
         predictor=predictor,
         viraemia=smoothed,
     )
+
+
+def own_upper_limit(rate: Rate) -> Floats:
+    """u Γ(0.9; G/u + ½) less the false recent cases, in the symbols of `Rate`.
+
+    The model pulls a lone hot spot towards the others, and its limits would often miss it. So an
+    area's upper limit is at least this, which rests on its own cases alone.
+    """
+    gross = rate.worth * gammaincinv(rate.gross / rate.worth + 0.5, _HOT_SPOT_QUANTILE)
+    return np.asarray(gross - rate.false_recent)

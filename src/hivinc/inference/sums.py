@@ -10,7 +10,7 @@ import numpy as np
 
 from hivinc.core.arrays import Floats, Limits, divide
 from hivinc.inference.contrasts import Rates
-from hivinc.inference.intervals import gamma_mover, on_log_scale
+from hivinc.inference.intervals import gamma_mover, with_model_error
 from hivinc.inference.rate import Rate
 
 
@@ -19,7 +19,7 @@ def _term(rates: Rates, name: str) -> Floats:
 
 
 def _part(rates: Rates, weights: Floats) -> Rate:
-    """Σ t λ, Σ t G, Σ t d and Σ t F. The leverages k and h are means, weighted by t G if it is not 0."""
+    """Σ t λ, Σ t G, Σ t d and Σ t F. k and h are means, weighted by t G if that is not 0."""
     gross = weights * _term(rates, "gross")
     importance = gross if gross.any() else weights
     return Rate(
@@ -60,20 +60,40 @@ def mean_limits(rates: Rates, weights: Floats, level: float) -> Limits:
         return gamma_mover(as_one_rate(rates, weights), level)
     total = rates.weighted_sum(weights, level)
     if rates.interval == "log-wald":
-        return on_log_scale(total.value, total.upper - total.value)
+        shared = rates.rates[0].model_error  # by all the parts, so it does not shrink in a sum
+        return with_model_error(total.value, total.upper - total.value, shared, level)
     return Limits(np.asarray(total.lower), np.asarray(total.upper))
+
+
+def _with_model_errors(rates: Rates, weights: Floats) -> Rates:
+    """Each side gains a variance of (δ λ)². Nothing shows that the two sides share that error."""
+    errors = weights * np.sqrt(_term(rates, "variance"))
+    values = weights @ rates.values
+    covariance = errors @ rates.correlation @ errors.T
+    covariance = covariance + np.diag((rates.rates[0].model_error * values) ** 2)
+    freedom = _term(rates, "degrees_of_freedom").min()
+    sums = [
+        Rate(value=value, variance=variance, degrees_of_freedom=freedom)
+        for value, variance in zip(values, covariance.diagonal(), strict=True)
+    ]
+    return Rates(sums, _correlation(covariance), rates.interval)
+
+
+def _correlation(covariance: Floats) -> Floats:
+    spread = np.sqrt(covariance.diagonal())
+    return divide(covariance, np.outer(spread, spread), otherwise=np.eye(len(spread)))
 
 
 def sides(rates: Rates, weights: Floats) -> tuple[Rates, Floats]:
     """What to contrast, and each side's weights, given those weights as sides x rates.
 
-    For gamma limits each side becomes one rate. Normal margins need no such step.
+    For gamma limits, and for model error, each side becomes one rate.
     """
+    if rates.rates[0].model_error:
+        return _with_model_errors(rates, weights), np.eye(len(weights))
     if rates.interval != "gamma-mover" or len(rates.rates) == len(weights):
         return rates, weights
     errors = weights * np.sqrt(_term(rates, "gross_variance"))
-    covariance = errors @ rates.correlation @ errors.T
-    spread = np.sqrt(covariance.diagonal())
-    correlation = divide(covariance, np.outer(spread, spread), otherwise=np.eye(len(weights)))
+    correlation = _correlation(errors @ rates.correlation @ errors.T)
     sums = [as_one_rate(rates, side) for side in weights]
     return Rates(sums, correlation), np.eye(len(weights))

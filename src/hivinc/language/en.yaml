@@ -50,6 +50,9 @@ text:
   higher_in_women: It is higher in women, by more than chance would explain.
   higher_in_men: It is higher in men, by more than chance would explain.
   sexes_unsure: The data cannot tell which is higher.
+  sexes_unsure_alone: "These two figures alone cannot tell which is higher. The table of risk factors can, since it draws on more surveys or allows for other factors."
+  pooled_years: "The surveys are from {years}."
+  shared_ages: "The surveys are compared at the ages that they share, {ages}."
   in_group: "{group} – incidence is {value} a year."
   none_in_group: "{group} – too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
   caution_for: "Among {group}, {caution}"
@@ -103,7 +106,7 @@ text:
     model. It evens out real peaks, and the areas should not be ranked by it.
   areas_viraemia: "The model also uses each area's share of people with unsuppressed HIV."
   areas_above: "{place}: incidence is likely above the average in {areas}."
-  areas_none_above: "{place}: no area is likely to be above the average."
+  areas_none_above: "{place}: the survey cannot tell which areas are above the average."
   areas_not_modelled: "{place}: there are too few data to estimate incidence by area."
   areas_table: "{place}: modelled incidence by area, with its {level} interval ({method})."
   areas_figure: "{place}: modelled incidence by area. Each line is the interval."
@@ -117,6 +120,7 @@ text:
     other factors. Where the interval includes 1, the data cannot tell which group has the higher
     incidence. These are associations, and need not be causes. They can differ from a plain
     comparison of two groups.
+  risk_pooled: "The intervals are for these surveys together. A ratio may differ from one country to another."
   risk_table: "{place}: adjusted incidence ratios, with their {level} intervals ({method})."
   surveys_together: "The {count} surveys together"
   per_unit: "per {unit}"
@@ -135,6 +139,7 @@ text:
   incidence_limits: >-
     A survey finds few new infections, so intervals for incidence are wide, and small differences
     between groups, places or years may be chance.
+  calibration_limits: "Incidence also rests on the calibration of the blood test: how long a new infection tests as recent. That was measured in other people, and may not hold exactly here."
   throughout: "This caution is not repeated beside each figure that it applies to: “{caution}”"
   annex: The technical annex has the methods in full, and the other results.
 
@@ -222,9 +227,8 @@ labels:
     few_people: This figure rests on few people, and should be read with caution.
     narrow_interval: The interval may be too narrow.
     test_assumed: The estimate depends on assumptions about the blood test that may not hold here.
-    self_reports: The estimate depends on what people said of their testing and diagnosis.
-    history_model: The interval leaves out error in the method's assumptions, which can be large.
-    different_people: The surveys cover different ages or populations.
+    history_model: The estimate does not allow for people's ageing between infection and diagnosis.
+    earlier_version: An earlier version of hivinc marked this figure as doubtful.
     incomplete: Some people or surveys could not be included.
     mostly_model: This figure rests more on the model than on the area's own recent infections.
     cases_alone: This figure rests on recent infections alone, without viral loads.

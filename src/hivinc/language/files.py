@@ -13,6 +13,7 @@ from hivinc.core.errors import suggestion
 Language = Literal["en", "fr", "pt"]
 Words = dict[str, Any]  # texts by key, in blocks that may nest
 _ANY_KEYS = ("labels", "names")  # the one block whose keys are the user's own
+_RETIRED = ("self_reports", "different_people")  # cautions that a stored wording may still have
 
 
 def language_file(language: Language) -> Path:
@@ -73,6 +74,6 @@ def faults(own: object, original: object, place: tuple[str, ...] = ()) -> Iterat
         for name, value in own.items():
             if name in original or place == _ANY_KEYS:
                 yield from faults(value, original.get(name, ""), (*place, name))
-            else:
+            elif name not in _RETIRED:
                 hint = suggestion(name, original) or " 'hivinc wording' prints every key."
                 yield f"there is no key '{'.'.join((*place, name))}'.{hint.removesuffix('.')}"

@@ -52,6 +52,9 @@ text:
   higher_in_women: Elle est plus élevée chez les femmes, au-delà de ce que le hasard expliquerait.
   higher_in_men: Elle est plus élevée chez les hommes, au-delà de ce que le hasard expliquerait.
   sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
+  sexes_unsure_alone: "Ces deux chiffres seuls ne permettent pas de dire laquelle est la plus élevée. Le tableau des facteurs de risque le permet, car il utilise plus d’enquêtes ou tient compte d’autres facteurs."
+  pooled_years: "Années des enquêtes : {years}."
+  shared_ages: "Les enquêtes sont comparées aux âges qu’elles ont en commun, {ages} ans."
   in_group: "{group} – l’incidence est de {value} par an."
   none_in_group: "{group} – trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
   caution_for: "Chez les {group}, {caution}"
@@ -107,7 +110,7 @@ text:
     proviennent donc d’un modèle. Il atténue les pics réels et ne doit pas servir à classer les zones.
   areas_viraemia: "Le modèle utilise aussi la part des personnes dont la charge virale n’est pas supprimée dans chaque zone."
   areas_above: "{place} : zones où l’incidence dépasse probablement la moyenne : {areas}."
-  areas_none_above: "{place} : aucune zone ne se détache comme probablement supérieure à la moyenne."
+  areas_none_above: "{place} : l’enquête ne permet pas de dire quelles zones sont au-dessus de la moyenne."
   areas_not_modelled: "{place} : les données sont insuffisantes pour estimer l’incidence par zone."
   areas_table: "{place} : incidence modélisée par zone, avec son intervalle à {level} ({method})."
   areas_figure: "{place} : incidence modélisée par zone. Chaque trait est l’intervalle."
@@ -121,6 +124,7 @@ text:
     autres facteurs étant égaux. Lorsque l’intervalle contient 1, les données ne permettent pas de dire
     quel groupe a l’incidence la plus élevée. Il s’agit d’associations, pas nécessairement de causes.
     Ces rapports peuvent différer de la simple comparaison de deux groupes.
+  risk_pooled: "Les intervalles valent pour l’ensemble de ces enquêtes. Un rapport peut varier d’un pays à l’autre."
   risk_table: "{place} : rapports d’incidence ajustés, avec leurs intervalles à {level} ({method})."
   surveys_together: "Ensemble des {count} enquêtes"
   per_unit: "par tranche de {unit}"
@@ -139,6 +143,7 @@ text:
   incidence_limits: >-
     Une enquête trouve peu de nouvelles infections : les intervalles de l’incidence sont donc larges, et
     de petits écarts entre groupes, lieux ou années peuvent être dus au hasard.
+  calibration_limits: "L’incidence repose aussi sur l’étalonnage du test sanguin : la durée pendant laquelle une nouvelle infection paraît récente. Elle a été mesurée chez d’autres personnes et peut être un peu différente ici."
   throughout: "Cette réserve n’est pas répétée à côté de chaque chiffre concerné : « {caution} »"
   annex: L’annexe technique, en anglais, donne les méthodes complètes et les autres résultats.
 
@@ -231,9 +236,8 @@ labels:
     few_people: Ce chiffre repose sur peu de personnes et est à interpréter avec prudence.
     narrow_interval: L’intervalle est peut-être trop étroit.
     test_assumed: L’estimation dépend d’hypothèses sur le test sanguin qui ne sont peut-être pas vérifiées ici.
-    self_reports: L’estimation dépend des déclarations des personnes sur leur dépistage et leur diagnostic.
-    history_model: L’intervalle ne tient pas compte de l’erreur liée aux hypothèses de la méthode, qui peut être grande.
-    different_people: Les enquêtes portent sur des âges ou des populations différents.
+    history_model: L’estimation ne tient pas compte du vieillissement des personnes entre l’infection et le diagnostic.
+    earlier_version: Une version antérieure de hivinc a signalé ce chiffre comme douteux.
     incomplete: Certaines personnes ou enquêtes n’ont pas pu être incluses.
     mostly_model: Ce chiffre repose davantage sur le modèle que sur les infections récentes de la zone.
     cases_alone: Ce chiffre repose sur les seules infections récentes, sans les charges virales.

@@ -52,6 +52,9 @@ text:
   higher_in_women: É mais alta nas mulheres, para além do que o acaso explicaria.
   higher_in_men: É mais alta nos homens, para além do que o acaso explicaria.
   sexes_unsure: Os dados não permitem dizer qual é a mais alta.
+  sexes_unsure_alone: "Estes dois valores, por si só, não permitem dizer qual é a mais alta. A tabela dos factores de risco permite, porque usa mais inquéritos ou tem em conta outros factores."
+  pooled_years: "Anos dos inquéritos: {years}."
+  shared_ages: "Os inquéritos são comparados nas idades que têm em comum, {ages} anos."
   in_group: "{group} – a incidência é de {value} por ano."
   none_in_group: "{group} – foram encontradas muito poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
   caution_for: "Entre {group}, {caution}"
@@ -107,7 +110,7 @@ text:
     valores provêm de um modelo. Este atenua os picos reais e não deve servir para ordenar as áreas.
   areas_viraemia: "O modelo usa também a percentagem de pessoas com carga viral não suprimida em cada área."
   areas_above: "{place}: áreas onde a incidência é provavelmente superior à média: {areas}."
-  areas_none_above: "{place}: nenhuma área se destaca como provavelmente superior à média."
+  areas_none_above: "{place}: o inquérito não permite dizer que áreas estão acima da média."
   areas_not_modelled: "{place}: os dados são insuficientes para estimar a incidência por área."
   areas_table: "{place}: incidência modelada por área, com o seu intervalo de {level} ({method})."
   areas_figure: "{place}: incidência modelada por área. Cada linha é o intervalo."
@@ -121,6 +124,7 @@ text:
     outros factores. Quando o intervalo inclui 1, os dados não permitem dizer qual dos grupos tem a
     incidência mais alta. Trata-se de associações, não necessariamente de causas.
     Estas razões podem diferir da simples comparação de dois grupos.
+  risk_pooled: "Os intervalos valem para o conjunto destes inquéritos. Uma razão pode variar de país para país."
   risk_table: "{place}: razões de incidência ajustadas, com os seus intervalos de {level} ({method})."
   surveys_together: "Conjunto dos {count} inquéritos"
   per_unit: "por cada {unit}"
@@ -139,6 +143,7 @@ text:
   incidence_limits: >-
     Um inquérito encontra poucas infecções novas, pelo que os intervalos da incidência são largos, e
     pequenas diferenças entre grupos, locais ou anos podem dever-se ao acaso.
+  calibration_limits: "A incidência depende também da calibração do teste de sangue: o tempo durante o qual uma infecção nova parece recente. Esse tempo foi medido noutras pessoas e pode ser algo diferente aqui."
   throughout: "Esta ressalva não é repetida junto de cada valor a que se aplica: «{caution}»"
   annex: O anexo técnico, em inglês, contém os métodos completos e os restantes resultados.
 
@@ -230,9 +235,8 @@ labels:
     few_people: Este valor baseia-se em poucas pessoas e deve ser lido com cautela.
     narrow_interval: O intervalo pode ser demasiado estreito.
     test_assumed: A estimativa depende de pressupostos sobre a análise de sangue que podem não se verificar aqui.
-    self_reports: A estimativa depende do que as pessoas declararam sobre a sua testagem e o seu diagnóstico.
-    history_model: O intervalo não inclui o erro dos pressupostos do método, que pode ser grande.
-    different_people: Os inquéritos abrangem idades ou populações diferentes.
+    history_model: A estimativa não tem em conta o envelhecimento das pessoas entre a infecção e o diagnóstico.
+    earlier_version: Uma versão anterior do hivinc assinalou este valor como duvidoso.
     incomplete: Não foi possível incluir algumas pessoas ou alguns inquéritos.
     mostly_model: Este valor baseia-se mais no modelo do que nas infecções recentes da própria área.
     cases_alone: Este valor baseia-se apenas nas infecções recentes, sem as cargas virais.

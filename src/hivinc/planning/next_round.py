@@ -60,7 +60,7 @@ def _assumptions(results: RunTables, row: IncidenceRow) -> _Assumptions:
     mdri_days, mdri_rse, frr = facts.mdri_days, facts.mdri_rse, facts.frr
     if traits.screening:
         mdri_days, frr = estimates["context_mdri_days"], max(estimates["residual_frr"], 0)
-    elif traits.calibration == "official":
+    elif row.method in facts.on_official_calibration:
         mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
     prevalence = estimates["prevalence"]
     simple_variance = prevalence * (1 - prevalence) / (row.n - 1)

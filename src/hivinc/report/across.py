@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hivinc.compare.standardising import STANDARDISED
-from hivinc.core.subgroups import STANDARD_VARIABLES, TOTAL
+from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES, TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report.blocks import Block, Grid, Line, Picture, Section, paragraph
 from hivinc.report.cells import (
@@ -17,7 +17,7 @@ from hivinc.report.cells import (
 )
 from hivinc.report.paper_tables import paper_tables
 from hivinc.report.view import View
-from hivinc.report.wording import label, labelled, number, percent, say
+from hivinc.report.wording import label, labelled, level_name, number, percent, say
 from hivinc.results.rows import (
     ConcordanceRow,
     ContrastRow,
@@ -53,10 +53,15 @@ def _totals(view: View) -> Grid:
     return Grid(say("overview_caption", level=view.level), head, body, labels=2)
 
 
+def _pair(view: View, row: ContrastRow | IndicatorContrastRow) -> str:
+    ages = f" ({level_name(AGE_GROUP, row.ages)})" if row.ages else ""
+    return view.pair_name(row.reference_survey, row.survey) + ages
+
+
 def _contrasts(view: View, rows: list[ContrastRow], *, caption: str, sides: list[str]) -> Grid:
     body: list[Line] = [
         [
-            view.pair_name(row.reference_survey, row.survey),
+            _pair(view, row),
             label("method", row.method),
             view.group_name(row.domain),
             *contrast_cells(row),
@@ -89,8 +94,8 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
     """For everyone. The table `indicator_contrasts` has the subgroups too."""
     body: list[Line] = [
         [
-            view.pair_name(row.reference_survey, row.survey),
-            label("indicator", row.indicator),
+            _pair(view, row),
+            label("indicator", row.indicator) + label("treatment_from", row.treatment_from),
             percent(row.reference_estimate, 1),
             percent(row.estimate, 1),
             *comparison_cells(row, digits=1),

@@ -19,12 +19,9 @@ _PANEL_HEIGHT = 2.7
 _LEGEND_HEIGHT = 0.5
 
 
-def _outside_fit(rows: pd.DataFrame) -> pd.Series:
-    return rows["flags"].str.contains(Flag.OUTSIDE_FIT.value)
-
-
-def _unreliable(rows: pd.DataFrame) -> pd.Series:
-    return _outside_fit(rows) | rows["flags"].str.contains(Flag.YOUNG_AGES.value)
+def _unsupported(rows: pd.DataFrame) -> pd.Series:
+    """Results stored before 0.3.0 have two other codes for it."""
+    return rows["flags"].str.contains(f"{Flag.UNSUPPORTED_AGE}|outside_fit|young_ages")
 
 
 def _legend(figure: Figure, axis: Axes, *, columns: int) -> None:
@@ -33,7 +30,7 @@ def _legend(figure: Figure, axis: Axes, *, columns: int) -> None:
 
 
 def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
-    """Each estimator with its interval. Young and unsupported ages are shaded."""
+    """Each estimator with its interval. Unsupported ages are shaded."""
     age = rows["age"]
     for estimator, (colour, line) in _ESTIMATORS.items():
         if rows[estimator].isna().all():
@@ -47,7 +44,7 @@ def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
         age,
         0,
         1,
-        where=_unreliable(rows).tolist(),
+        where=_unsupported(rows).tolist(),
         color="#e6e6e6",
         transform=axis.get_xaxis_transform(),  # so that 0 to 1 is the panel's whole height
         zorder=0,
@@ -57,22 +54,23 @@ def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
 
 
 def curves(view: View, survey: str) -> Figure | None:
-    """Each sex over the supported ages, then both sexes over all the ages fitted."""
+    """Each sex over the supported ages, then both over all the ages that have a figure."""
     table = view.select("age_curves", survey=survey)
     if table.empty:
         return None
-    supported = table[~_outside_fit(table)]
+    supported = table[~_unsupported(table)]
     panels = []
     for sex in ("both", "male", "female"):
         rows = supported[supported["sex"] == sex]
         if not rows.empty:
             panels.append((sex_title(sex), rows))
-    if len(both := table[table["sex"] == "both"]):
+    both = table[table["sex"] == "both"]
+    if both[_unsupported(both)][list(_ESTIMATORS)].notna().any(axis=None):
         panels.append((say("all_ages_fitted", sex=sex_title("both")), both))
     if not panels:
         return None
 
-    columns = 2
+    columns = 3 if len(panels) == 3 else 2
     tiers = math.ceil(len(panels) / columns)
     figure, axes = canvas(_LEGEND_HEIGHT + _PANEL_HEIGHT * tiers, tiers, columns)
     for axis, (title, rows) in zip(axes, panels, strict=False):
@@ -91,7 +89,12 @@ def sensitivity(view: View, survey: str) -> Figure | None:
     table = view.select("age_sensitivity", survey=survey)
     if table.empty:
         return None
-    estimator = "combined" if table["combined"].notna().any() else "biomarker"
+    shown = {
+        analysis: next(
+            (name for name in reversed(_ESTIMATORS) if rows[name].notna().any()), "biomarker"
+        )
+        for analysis, rows in table.groupby("analysis")
+    }
     sexes = list(dict.fromkeys(table["sex"]))
     colours = dict(zip(dict.fromkeys(table["age"]), cycle(_AGE_COLOURS)))
     figure, axes = canvas(height=5.2, rows=2, columns=len(sexes), sharey=True)
@@ -107,7 +110,9 @@ def sensitivity(view: View, survey: str) -> Figure | None:
                 line, name = "--", None
             else:
                 line, name = "-", say("age_label", age=f"{age:g}")
-            axis.plot(100 * varied, 100 * rows[estimator], line, color=colours[age], label=name)
+            axis.plot(
+                100 * varied, 100 * rows[shown[analysis]], line, color=colours[age], label=name
+            )
         frr_axis.set(title=sex_title(sex), xlabel=say("axis_frr"))
         trend_axis.set(xlabel=say("axis_gamma"))
     for axis in axes:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from hivinc.core.flags import Flag
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Cell, Grid, Picture, crossed, heading, paragraph
 from hivinc.report.cells import estimate_cell, marked
@@ -62,6 +63,9 @@ def age_blocks(view: View, survey: str) -> Iterator[Block]:
     for estimator in ("biomarker", "cohort", "combined"):
         bins = view.rows(AgeBinRow, survey=survey, estimator=estimator, weighting="susceptible")
         caption = say("age_bins_caption", estimator=label("estimator", estimator))
+        bins = [row for row in bins if Flag.UNSUPPORTED_AGE not in row.flags or row.incidence >= 0]
+        if all(math.isnan(row.incidence) for row in bins):
+            continue
         yield from _ranges(bins, caption=caption, sexes=sexes)
     yield from _tests(view.rows(AgeCurveRow, survey=survey), sexes)
     yield paragraph(" ".join(_failures(fit) for fit in fits))

@@ -4,8 +4,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from hivinc.core.flags import NO_ESTIMATE
-from hivinc.report.wording import flag_codes
+from hivinc.core.flags import NO_ESTIMATE, flag_codes
 from hivinc.results.rows import FlaggedRow, Row
 
 

@@ -42,9 +42,10 @@ def estimate_cell(row: EstimateRow, key: str = "") -> Cell:
 
 def model_interval(row: MethodRow) -> str:
     """The wider limits of testing history, or "" for a row that has none."""
-    if math.isnan(row.model_upper):
+    lower, upper = row.wider
+    if math.isnan(upper):
         return ""
-    return say("range", lower=words.percent(row.model_lower), upper=words.percent(row.model_upper))
+    return say("range", lower=words.percent(lower), upper=words.percent(upper))
 
 
 def cell_key(row: MethodRow | ContrastRow | PooledContrastRow) -> str:

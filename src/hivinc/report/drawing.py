@@ -20,7 +20,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from hivinc.core.arrays import Floats
-from hivinc.core.flags import Flag
 from hivinc.io.storage import write_bytes
 from hivinc.report.cautions import cautions
 from hivinc.report.wording import label, labelled, say, with_marks
@@ -163,9 +162,7 @@ def method_style(method: str) -> MethodStyle:
 
 def face_colour(colour: str, *rows: Row) -> str:
     """A mark is hollow if a row behind it is fragile."""
-    codes = {code for row in rows for code in cautions(row)}
-    fragile = bool(codes - {Flag.SAMPLING_ERROR_ONLY})
-    return "white" if fragile else colour
+    return "white" if any(map(cautions, rows)) else colour
 
 
 def known_truth(row: IncidenceRow) -> float | None:
@@ -186,7 +183,7 @@ def method_legend(figure: Figure, rows: Sequence[IncidenceRow]) -> None:
         style = method_style(method)
         name = label("method", method)
         keys.append(Line2D([], [], label=name, color=style.colour, marker=style.marker))
-    widened = [row.method for row in rows if np.isfinite(row.model_upper)]
+    widened = [row.method for row in rows if np.isfinite(row.wider[1])]
     if widened:
         colour = method_style(widened[0]).colour
         keys.append(Line2D([], [], label=say("with_model_error"), color=colour, **MODEL_ERROR_LINE))

@@ -95,8 +95,8 @@ def lay_out_bands(axis: Axes, names: Sequence[str]) -> None:
 def _draw_method(
     axis: Axes, rows: Sequence[IncidenceRow], *, y: Floats, edge: float, style: MethodStyle
 ) -> None:
-    model_lower = in_percent(row.model_lower for row in rows)
-    model_upper = np.minimum(in_percent(row.model_upper for row in rows), edge)
+    model_lower = in_percent(row.wider[0] for row in rows)
+    model_upper = np.minimum(in_percent(row.wider[1] for row in rows), edge)
     if np.isfinite(model_upper).any():
         axis.hlines(y, model_lower, model_upper, color=style.colour, **drawing.MODEL_ERROR_LINE)
     figures = np.array([in_percent((row.incidence, row.lower, row.upper)) for row in rows])

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from hivinc.compare.headline import domain_named
 from hivinc.compare.rounds import country_rounds
+from hivinc.config.study import POOLED
+from hivinc.core.arrays import annual_risk
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup
 from hivinc.estimators.registry import method as traits
 from hivinc.report import wording as words
@@ -17,6 +19,7 @@ from hivinc.results.rows import (
     KeyFigureRow,
     LevelRow,
     PooledRow,
+    RatioRow,
 )
 
 WOMEN, MEN = (Subgroup({"sex": sex}).label for sex in SEXES)
@@ -92,6 +95,46 @@ class Trend(NamedTuple):
     method: str
     changes: dict[str, ContrastRow]
 
+    @property
+    def ages(self) -> str:
+        """Those that the surveys share, if they were analysed again for them."""
+        return next(iter(self.changes.values())).ages
+
+
+def trend_figure(view: View, trend: Trend, survey: str, domain: str) -> KeyFigureRow | None:
+    """The survey's incidence as it was compared: its own figure, or one at the shared ages."""
+    own = key_figure(view, survey, "incidence", domain, trend.method)
+    if own and not trend.ages:
+        return own
+    for row in view.rows(ContrastRow, kind="rounds", method=trend.method, domain=domain):
+        sides = {
+            row.survey: (row.incidence, row.lower, row.upper),
+            row.reference_survey: (
+                row.reference_incidence,
+                row.reference_lower,
+                row.reference_upper,
+            ),
+        }
+        if survey in sides:
+            as_risk = traits(trend.method).reported_as == "annual_risk"
+            estimate, lower, upper = annual_risk(sides[survey]) if as_risk else sides[survey]
+            return KeyFigureRow(
+                survey=survey,
+                method=trend.method,
+                domain=domain,
+                indicator="incidence",
+                estimate=estimate,
+                lower=lower,
+                upper=upper,
+                flags=own.flags if own else "",
+                caution=row.caution,
+            )
+    return None
+
+
+def shared_ages(ages: str) -> str:
+    return say("shared_ages", ages=ages) if ages else ""
+
 
 def trends(view: View) -> list[Trend]:
     found = []
@@ -149,3 +192,12 @@ def trends_by_verdict(found: list[Trend]) -> list[str]:
         if TOTAL in trend.changes:
             countries[verdict(trend.changes[TOTAL])].append(trend.country)
     return [say(f"{key}_in", countries=words.joined(own)) for key, own in countries.items() if own]
+
+
+def ratio_fits(view: View) -> list[list[RatioRow]]:
+    """The pooled rate ratios or, without any, those of each country's latest survey."""
+    pooled = view.has("rate_ratios", scope=POOLED, survey="")
+    fits = [
+        view.rows(RatioRow, scope=scope) for scope in ([POOLED] if pooled else latest_surveys(view))
+    ]
+    return [rows for rows in fits if not all(math.isnan(row.ratio) for row in rows)]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from hivinc.assay.options import CORRECT_DENIAL
 from hivinc.config.report import ReportOptions
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
@@ -37,7 +36,10 @@ def _recency(view: View, survey: str) -> str:
 
 def _method_note(view: View, row: IncidenceRow) -> str:
     distribution = view.provenance["settings"][row.survey]["testing_history"]["distribution"]
-    note = words.wording()["method_notes"].get(row.method, "")
+    notes = words.wording()["method_notes"]
+    note = notes.get(row.method, "")
+    if row.method in view.facts[row.survey].on_official_calibration:
+        note = notes.get(f"{row.method}_as_phia", note)
     return note.format(
         source=label("source", row.history_source),
         phia_mdri=f"{view.facts[row.survey].phia_mdri_days:g}",
@@ -67,13 +69,13 @@ def _estimation(view: View, survey: str) -> list[str]:
     sentences = []
     if not methods:
         sentences.append(say("methods_none"))
-    if any(each.calibration == "assay" for each in methods):
+    official = facts.on_official_calibration
+    if any("assay" in method(row.method).uses and row.method not in official for row in rows):
         sentences.append(_calibration(facts))
     if any(each.kind == "biomarker" for each in methods):
         sentences.append(_recency(view, survey))
     sentences += [_method_note(view, row) for row in rows]
-    corrects_denial = view.provenance["settings"][survey]["recency"].get("correct_denial")
-    if corrects_denial and any(CORRECT_DENIAL in each.uses for each in methods):
+    if view.has("components", survey=survey, component="denying_share"):
         sentences.append(say("methods_denial"))
     sentences += _intervals(rows, facts.level)
     if view.provenance["settings"][survey]["age_curves"]:

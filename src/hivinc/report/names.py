@@ -6,7 +6,7 @@ from hivinc.report import wording as words
 from hivinc.report.wording import label, say
 from hivinc.results.rows import AreaRow, RatioRow
 
-LIKELY = 0.9  # the least chance at which an area is said to be above, or below, the nation
+LIKELY = 0.975  # the least chance at which an area is said to be above, or below, the nation
 
 
 def area_name(row: AreaRow) -> str:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from hivinc.core.flags import flag_codes
 from hivinc.report.blocks import Cell, Grid, Line, Section
 from hivinc.report.cells import marked
 from hivinc.report.view import View
-from hivinc.report.wording import flag_codes, label, number, say, with_interval
+from hivinc.report.wording import label, number, say, with_interval
 from hivinc.results.rows import PublishedComparisonRow
 
 _SIGNS = {"minus": "−", "plus": "+"}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hivinc.core.subgroups import TOTAL
+from hivinc.estimators.registry import OFFICIAL
 from hivinc.report import wording as words
 from hivinc.report.age_section import age_blocks
 from hivinc.report.area_section import area_blocks
@@ -15,6 +16,7 @@ from hivinc.report.blocks import (
     Line,
     Picture,
     Section,
+    crossed,
     heading,
     paragraph,
 )
@@ -28,6 +30,7 @@ from hivinc.results.rows import (
     ContrastRow,
     IncidenceRow,
     IndicatorRow,
+    PhiaStepRow,
 )
 
 _MOST_OPEN = 2  # of more surveys, each starts folded
@@ -124,10 +127,37 @@ def _indicators(view: View, survey: str) -> Iterator[Block]:
         yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)
 
 
+def _phia_steps(view: View, survey: str) -> Iterator[Block]:
+    rows = view.rows(PhiaStepRow, survey=survey)
+    if not rows:
+        return
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
+    for row in rows:
+        name = view.group_name(row.domain, survey)
+        if row.step == OFFICIAL:
+            risk = words.with_interval(
+                row.annual_risk, row.annual_risk_lower, row.annual_risk_upper
+            )
+            cells.setdefault((say("phia_as_printed"),), {})[name] = marked(risk, row)
+        cells.setdefault((label("phia_step", row.step),), {})[name] = Cell(percent(row.incidence))
+    groups = list(dict.fromkeys(view.group_name(row.domain, survey) for row in rows))
+    ages = say("summary_ages", ages=rows[0].ages) if rows[0].ages else ""
+    yield heading("phia_comparison")
+    yield Grid(say("phia_steps_caption", ages=ages), ["step", *groups], crossed(cells, groups))
+
+
 def survey_section(view: View, survey: str) -> Section:
     title = view.places[survey]
     if view.facts[survey].synthetic:
         title += f" ({say('synthetic').lower()})"
-    parts = (_introduction, _indicators, _subgroups, area_blocks, ratio_blocks, age_blocks)
+    parts = (
+        _introduction,
+        _indicators,
+        _subgroups,
+        _phia_steps,
+        area_blocks,
+        ratio_blocks,
+        age_blocks,
+    )
     blocks = [block for part in parts for block in part(view, survey)]
     return Section(title, blocks, is_open=len(view.facts) <= _MOST_OPEN)

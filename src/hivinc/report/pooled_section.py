@@ -26,9 +26,11 @@ def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
     note = say("cases_by", method=label("method", counted[-1].method)) if counted else ""
     for group, surveys in {row.country_group: row.surveys for row in rows}.items():
         key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
+        own = [row for row in rows if row.country_group == group]
+        ages = say("summary_shared_ages", ages=own[0].ages) if own[0].ages else ""
         yield by_method(
-            [row for row in rows if row.country_group == group],
-            caption=say(key, group=group, surveys=view.places_in(surveys)) + note,
+            own,
+            caption=say(key, group=group, surveys=view.places_in(surveys)) + ages + note,
             leading_head=["domain", "n_recent"],
             leading_cells=lambda row: [
                 view.group_name(row.domain),

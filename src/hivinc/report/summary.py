@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hivinc.core.flags import ABOUT_CASES, Flag
+from hivinc.core.flags import ABOUT_CASES
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import headline
 from hivinc.report import wording as words
@@ -37,15 +37,14 @@ def _range(row: EstimateRow) -> str:
 
 
 def _with_model_error(row: ModelErrorRow) -> str:
-    if math.isnan(row.model_upper):
+    if math.isnan(row.wider[1]):
         return ""
     wider = say("range", lower=_rate(row.model_lower), upper=_rate(row.model_upper))
     return say("summary_model_error", range=wider)
 
 
 def _reasons(row: EstimateRow) -> list[str]:
-    """The sentence itself tells of model error."""
-    return [words.flag_name(code) for code in cautions(row) if code != Flag.SAMPLING_ERROR_ONLY]
+    return [words.flag_name(code) for code in cautions(row)]
 
 
 def _pair_reasons(row: ContrastRow) -> list[str]:
@@ -130,6 +129,7 @@ def _pooled_sentence(view: View, row: PooledRow) -> str:
     if row.new_infections > 0:
         text += say("summary_infections", count=words.round_count(row.new_infections))
     filters = dict.fromkeys(filter_text(view, each) for each in view.surveys_in(row.surveys))
+    text += say("summary_shared_ages", ages=row.ages) if row.ages else ""
     return text + "".join(filters) + _caution(_reasons(row))
 
 
@@ -188,6 +188,7 @@ def _trend_sentence(view: View, trend: headline.Trend) -> str:
         after=_rate(row.incidence),
         **headline.round_names(view, trend),
     )
+    text += say("summary_shared_ages", ages=row.ages) if row.ages else ""
     return f"{text} {headline.size_of_change(row)}".strip() + _caution(_pair_reasons(row))
 
 

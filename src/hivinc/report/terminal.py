@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from hivinc.core.flags import flag_codes
 from hivinc.core.subgroups import TOTAL
 from hivinc.io.header import printable
 from hivinc.report import wording as words
@@ -182,7 +183,7 @@ def _design_lines(facts: SurveyRow, flow: list[FlowRow]) -> list[str]:
 
 
 def _notes(estimates: Sequence[FlaggedRow], warnings: list[WarningRow]) -> list[str]:
-    codes = dict.fromkeys(code for row in estimates for code in words.flag_codes(row.flags))
+    codes = dict.fromkeys(code for row in estimates for code in flag_codes(row.flags))
     notes = [f"{code}: {words.flag_name(code)}. {words.flag_advice(code)}" for code in codes]
     return notes + [f"warning: {warning_text(row.code, row.detail)}" for row in warnings]
 

@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import CARETUP
 
 from hivinc.core.arrays import Floats
-from hivinc.core.subgroups import TOTAL
+from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.report import drawing, headline
 from hivinc.report.drawing import BLUE, COLOURS, GREEN, RED, in_percent
 from hivinc.report.headline import Trend
 from hivinc.report.view import View
-from hivinc.report.wording import say
+from hivinc.report.wording import level_name, say
 from hivinc.results.rows import IncidenceRow
 
 _STYLES = list(zip(("black", RED, BLUE, GREEN, COLOURS[4], COLOURS[2]), "os^DvP", strict=True))
@@ -40,10 +40,7 @@ def _draw_country(
     limits = []
     ends: list[tuple[float, float, str]] = []  # each interval's time, upper limit and colour
     for position, (domain, (colour, marker)) in enumerate(styles.items()):
-        rows = [
-            headline.key_figure(view, survey, "incidence", domain, trend.method)
-            for survey in trend.surveys
-        ]
+        rows = [headline.trend_figure(view, trend, survey, domain) for survey in trend.surveys]
         shown = [row for row in rows if row]
         if not shown:
             continue
@@ -65,7 +62,8 @@ def _draw_country(
     middle = (times[0] + times[-1]) / 2
     axis.set_xticks(times, names)
     axis.set(ylim=(0, top), xlim=(middle - 0.7 * span, middle + 0.7 * span))
-    axis.set_title(drawing.short(trend.country, 26))
+    ages = f"\n{level_name(AGE_GROUP, trend.ages)}" if trend.ages else ""
+    axis.set_title(drawing.short(trend.country, 26) + ages)
     axis.yaxis.set_major_formatter(drawing.in_readers_digits())
     axis.grid(axis="y")
 
@@ -101,7 +99,9 @@ def trends(view: View, *, with_truth: bool = True) -> Figure | None:
     has_truth = False
     for axis, trend in zip(axes, found, strict=False):
         _draw_country(axis, view, trend, styles, span)
-        has_truth |= with_truth and _draw_truths(axis, view, trend, span, len(styles))
+        has_truth |= (
+            with_truth and not trend.ages and _draw_truths(axis, view, trend, span, len(styles))
+        )
     drawing.hide(axes[len(found) :])
     figure.supylabel(say("axis_incidence"), fontsize="medium")
     keys = [

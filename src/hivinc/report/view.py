@@ -10,8 +10,9 @@ from typing import TypeVar
 import pandas as pd
 
 from hivinc.config.report import ReportOptions
+from hivinc.core.flags import Flag
 from hivinc.core.subgroups import TOTAL, Subgroup
-from hivinc.estimators.registry import method
+from hivinc.estimators.registry import FROM_HISTORY, method
 from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
 from hivinc.report.gate.groups import pool_members
@@ -40,36 +41,43 @@ class View:
     def __init__(self, shared: Shareable) -> None:
         self.shared, self.provenance, self.options = shared, shared.provenance, shared.options
         self.shows_papers = self.options.papers or bool(self.provenance["options"]["study"])
+        incidence = shared["incidence"]
+        refused = incidence["flags"].isin([Flag.NO_CALIBRATION, Flag.NO_PTRUTH])
+        refused &= incidence["incidence"].isna()
         self._main_methods = {
-            str(survey): self.leading_method(methods)
-            for survey, methods in shared["incidence"].groupby("survey")["method"]
+            str(survey): self.leading_method(rows["method"][~refused[rows.index]])
+            or self.leading_method(rows["method"])
+            for survey, rows in incidence.groupby("survey")
         }
         self.methods_left_out = [
             name
-            for name in shared["incidence"]["method"].unique()
-            if method(name).comparator
-            and not self.shows_papers
-            and name not in self._main_methods.values()
+            for name in incidence["method"].unique()
+            if (any(method(name).rank) and not self.shows_papers)
+            or refused[incidence["method"] == name].all()
+            if name not in self._main_methods.values()
         ]
         self.tables = {
-            name: without_flags(
-                table
-                if name in ("areas", "rate_ratios", "attributable_fractions")
-                else _without_methods(table, self.methods_left_out),
-                self.options.acknowledge,
-            )
+            name: without_flags(self._shown(name, table), self.options.acknowledge)
             for name, table in shared.items()
         }
         self._rows_by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
         self._subgroups = subgroups(self.select("domains"))
         self.facts = {row.survey: row for row in self.rows(SurveyRow)}
 
+    def _shown(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Testing history's error between subgroups is not known, so it compares none unasked."""
+        if name in ("areas", "rate_ratios", "attributable_fractions"):
+            return table
+        if name in ("contrasts", "pooled_contrasts") and self.options.method != FROM_HISTORY:
+            table = table[(table["kind"] != "domains") | (table["method"] != FROM_HISTORY)]
+        return _without_methods(table, self.methods_left_out)
+
     def leading_method(self, among: Iterable[str]) -> str:
-        """The one that `report.method` names, or else the first that is no comparator."""
+        """The one that `report.method` names, or else the first of the best rank."""
         names = list(dict.fromkeys(among))
         if self.options.method in names:
             return self.options.method
-        return min(names, key=lambda name: method(name).comparator, default="")
+        return min(names, key=lambda name: method(name).rank, default="")
 
     def select(self, name: str, /, **equal: object) -> pd.DataFrame:
         """The part of a table whose columns have those values. An absent table is empty."""

@@ -14,6 +14,7 @@ from typing import Any, Literal, TypedDict, cast
 
 import pandas as pd
 
+from hivinc.core.flags import RETIRED
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
 from hivinc.io.header import name_key
@@ -156,17 +157,18 @@ def sex_title(sex: str) -> str:
     return capital(level_name("sex", sex))
 
 
-def flag_codes(flags: object) -> list[str]:
-    return [code for code in flags.split("; ") if code] if isinstance(flags, str) else []
+def _flag(code: str) -> list[str]:
+    if code in RETIRED:
+        return [code.replace("_", " "), say("retired_flag")]
+    return wording()["flags"][code]
 
 
 def flag_name(code: str) -> str:
-    return wording()["flags"][code][0]
+    return _flag(code)[0]
 
 
 def flag_advice(code: str) -> str:
-    _, advice = wording()["flags"][code]
-    return advice
+    return _flag(code)[1]
 
 
 def flag_note(code: str) -> str:

@@ -45,6 +45,8 @@ text:
   summary_no_method: "{place}: incidence was not estimated; the survey's warnings say what it lacks."
   summary_prevalence: " Of people{ages}, {value} have HIV, with an interval of {range}."
   summary_model_error: " Allowing for error in the method's assumptions too, it is {range}."
+  summary_shared_ages: " This is at ages {ages}, which the surveys share."
+  retired_flag: An earlier version of hivinc raised this. Run the study again for corrected figures.
   summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
@@ -108,6 +110,9 @@ text:
   subgroups_caption: "Incidence, % a year, with its {level} interval."
   cases_by: " Recent cases are as {method} counts them."
   subgroup_contrasts: "Groups compared by {method}: B less A, in percentage points a year, and B over A."
+  phia_comparison: PHIA's published method, for comparison with the survey's report
+  phia_steps_caption: "Incidence in people{ages}, % a year. Each step keeps those above it, and the last is the main method at these ages."
+  phia_as_printed: Annual risk, as PHIA's reports print it
   by_area: Incidence by area
   areas_intro: >-
     An area has too few recent infections to stand alone. So a model shares the nation's new
@@ -159,11 +164,11 @@ text:
   sensitivity: Sensitivity
   tornado_caption: "How {method} incidence changes under other assumptions. Lines show one standard error either side."
   by_age: Incidence by age
-  age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. The curves are unreliable in the grey areas, which are under 18 or at the edge of the data.
+  age_figure: Incidence by age from the biomarker, from the synthetic cohort, and combined, with confidence bands. Any grey area is under 18 or at the edge of the data, where the curves are unreliable.
   age_note: >-
     The synthetic cohort infers incidence from the rise of prevalence with age. Its interval
     ignores error in the assumed mortality, trend and curve. Where the two estimators disagree,
-    the combination is not reliable.
+    they are not combined.
   age_coverage: >-
     The curves' intervals are too narrow, because they leave out error in the curves' shapes. In
     simulated surveys, 95% intervals held the truth less often than that, and far less at some ages.
@@ -172,7 +177,7 @@ text:
   age_bins_caption: "{estimator}: averages over the HIV-negative population, % a year, laid out as Tables 2 and 3 of Grebe 2018."
   age_test_caption: The test of disagreement between the two estimators.
   age_failed: "Of {replicates} replicates for {sex}, {failed} failed and {none} had no recent case."
-  age_sensitivity_figure: The combined estimate under other false-recent rates (solid with their error, dashed without) and trends in prevalence.
+  age_sensitivity_figure: The combined estimate, or else the one that there is, under other false-recent rates (solid with their error, dashed without) and trends in prevalence.
   scenarios_caption: Incidence under every scenario, % a year, and its change from the main estimate.
   data_quality: Data quality
   all_ages_fitted: "{sex}, all ages fitted"
@@ -187,7 +192,7 @@ text:
     and a cut-off of {cutoff} days.{space}
   methods_thresholds: "Recent means an ODn of at most {odn}, and people with a viral load under {viral_load} copies per mL are screened out. "
   methods_given: "Recency is taken as the survey's file or the configured rule defines it. "
-  methods_denial: "Unlike the paper's, this RITA3 takes off people who stopped treatment and deny their diagnosis, at the odds of denial among people with ARVs detected. "
+  methods_denial: "Unlike the paper's, this RITA takes off people who stopped treatment and deny their diagnosis, at the odds of denial among people on treatment. "
   methods_interval: "{methods}: {interval} intervals at the {level} level. "
   methods_published: "The calculations follow the published R code, including its known faults. "
   methods_age: "Incidence by age follows Grebe 2018. "
@@ -196,7 +201,7 @@ text:
   methods_marks: >-
     Groups of fewer than {suppress} people are hidden, and so are others from which they could be had
     by subtraction. Figures from fewer than {mark} people are marked. Regions are not ranked.
-  methods_stored: "The comparator methods ({methods}) are in the workbook. To show them here, set report.papers."
+  methods_stored: "The workbook has further rows by these methods: {methods}. To show them here, set report.papers."
   references: References
   provenance: Provenance
   inputs_caption: The files that were read.
@@ -258,9 +263,9 @@ text:
 
 area_limits: # from the simulations in docs/validation.md
   - The intervals hold their level on average over areas, and not in every area.
-  - A hot spot that viraemia does not show is cut by a quarter to a half, and often missed. Its direct estimate seldom warns of it.
+  - A hot spot that viraemia does not show is cut by a quarter to a half, though its interval usually reaches the true rate.
   - The area with the highest true rate often does not come first, so do not rank the areas.
-  - Even where all areas have the same rate, up to one survey in five shows some area as likely above the nation.
+  - Most areas that are truly above the nation cannot be told from it.
 
 glossary: # the annex lists the terms that it uses
   Annual risk: The chance that a person without HIV acquires it within a year. It is a little under the incidence rate.
@@ -310,11 +315,11 @@ method_notes:
   historical: "The historical method keeps RITA3's screening with an MDRI of {phia_mdri} days and no false recency. "
   naive: "The naive method keeps that screening with the unadjusted MDRI and FRR; it is a comparator that runs low. "
   kassanjee: "Kassanjee's estimator (Kassanjee 2014) uses that MDRI and FRR as they are. "
+  kassanjee_as_phia: "Kassanjee's estimator (Kassanjee 2014) uses PHIA's test, with an MDRI of {phia_mdri} days and no false recency, and allows for missing results. "
   phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. "
   testing_history: >-
     The testing-history method (Fellows 2020; Gurley 2023) divides the undiagnosed share by the mean time to
-    diagnosis, from a {distribution} fit to {source}. It lags a changing epidemic by years, and its
-    intervals show sampling error only.{space}
+    diagnosis, from a {distribution} fit to {source}. It lags a changing epidemic by years.{space}
 
 labels:
   estimator: { biomarker: Biomarker, cohort: Synthetic cohort, combined: Combined }
@@ -340,8 +345,16 @@ labels:
   origin:
     supplied: supplied with the survey
     built: built from strata and clusters
+    rebuilt: built from strata and clusters in place of the survey's own
     people: built by resampling people
   distribution: { weibull: Weibull, empirical: Kaplan-Meier }
+  phia_step:
+    phia: The same, as a rate
+    missing_results: Allowing for missing results
+    diagnosed: Without diagnosed people who are off treatment
+    early_diagnosis: With the MDRI that early diagnosis leaves
+    false_recency: Less false recent results
+  treatment_from: { viral_load: " (by viral load and self-report)", self_report: " (by self-report)" }
   paper: { fellows2022: Fellows 2022, gurley2023: Gurley 2023, grebe2018: Grebe 2018 }
   step:
     read: In the files
@@ -478,6 +491,11 @@ labels:
 flags:
   no_people: [nobody in this group, The survey has nobody in this group.]
   no_negatives: [no HIV-negative people, Incidence needs people at risk. Use a wider group.]
+  no_calibration: [the test has no calibration of its own, "An MDRI and FRR hold for one threshold and one screening. Give those of this test under assay (phia_mdri_days for phia), or use the method that fits them."]
+  no_ptruth: [denied diagnoses cannot be allowed for, "Without ARV or viral-load results, testing history needs testing_history.ptruth: the share of diagnosed people who say so."]
+  unsupported_age: [outside the ages that the fit supports, "The curves are unreliable under 18, and near the edge of their data. The conventional bands cover these ages."]
+  no_trend: [the trend in prevalence is not known, "The cohort curve depends on it. Name another round under age_curves.trend_from, or state age_curves.gamma."]
+  curves_disagree: [the biomarker and the cohort disagree, "An assumption of one or both fails, so their combination is not to be trusted."]
   no_assay_results: [no recency results, Nobody who could be recent has the results needed. Use a wider group.]
   no_testing_history: [no testing history, "Nobody in the history group gave a test date. Set history.scope to survey, or use a wider group."]
   no_self_reports: [no self-reports, No positive person said whether they were diagnosed.]
@@ -488,36 +506,18 @@ flags:
   few_recent_cases: [few recent infections were found, "One case more or less would change the figure noticeably. An estimate has under 10; a rate ratio under 10 for each coefficient, or under 5 in a level."]
   few_undiagnosed: [fewer than 10 undiagnosed people were found, One person more or less would change the figure noticeably.]
   negative_estimate: [the raw estimate is below zero, Fewer cases were found than error alone would give. It is shown as 0.]
-  no_interval: [no interval could be given, "A log interval needs an estimate above zero, a biomarker curve by age needs a recent case, and any interval needs replicates that succeed."]
+  no_interval: [no interval could be given, "A log interval needs an estimate above zero, a biomarker curve by age needs 10 recent cases, and any interval needs replicates that succeed."]
   weak_calibration: [the calibration is too uncertain, "Error in the MDRI or FRR makes a limit 0 or infinite, or could account for all the cases of a level."]
-  few_strata: [few sampling areas, "The group spans fewer than 15 variance strata, so its interval is itself uncertain."]
   no_degrees_of_freedom: [too few clusters for a variance, "Sampling error cannot be measured within one cluster. Any limits rest on the count of recent cases alone, and may be too narrow. Use a wider group."]
   failed_replicates: [some replicates failed, "The variance is scaled up from the others, and may be too small."]
-  history_sensitive: [it depends on whose testing history is used, Another source of history moves the estimate by over 20%.]
-  denial_sensitive: [denied diagnoses may inflate it, "Allowing for people who stopped treatment and deny their diagnosis moves it by over 10%. See the scenario, or set recency.correct_denial."]
   no_clusters: [clustering is ignored, "No clusters or replicate weights were given, so the interval may be too narrow. Map columns.cluster."]
-  default_calibration: [the test's calibration is assumed, The default is for LAg alone in untreated people. Give your own under assay.]
-  other_test: [the calibration is that of another test, "An MDRI and FRR hold for one threshold and one screening. Give those of this test under assay (phia_mdri_days for phia), or use the method that fits them."]
   assumed_treatment_delay: [the delay to treatment is assumed, A median of 30 days is used. Give your own under treatment_delay.]
-  recent_but_treated: [some recent cases are treated or suppressed, Check that the FRR allows for them.]
-  results_missing: [many who could be recent lack a result, "The figure runs low by over 10%, since treated and suppressed people count as tested and they do not. RITA3 allows for that."]
-  uncorrected_reports: [denied diagnoses are not corrected for, "Without ARV or viral-load results, the estimate runs high."]
   ageing_ignored: [not corrected for ageing, "People infected at one age are found undiagnosed at a later one, so the figure runs low at young ages and high at older ones."]
-  outside_its_groups: [the total lies outside its groups, "It is above or below every one of its groups, which are each fitted on their own. Read it beside them."]
-  outside_fit: [outside the ages that the fit supports, The curve is unreliable near and beyond the edge of its data.]
-  young_ages: [under 18 years of age, "Every curve runs low in the first years of sexual life, and its interval does not allow for that."]
   poor_fit: [the curve fits poorly, "A more flexible one fits clearly better. Narrow age_curves.fit_ages, or set age_curves.forms to log_age and raise prevalence_degree above 3 or recency_degree above 2."]
-  estimators_disagree: [the two estimators disagree, They differ by more than chance explains. An assumption of one or both fails.]
   no_direct_estimate: [the area's own cases could not be used, "It has no direct estimate, so its figure rests on its viraemia and on the other areas."]
   no_viraemia: [viraemia could not be used, The figure rests on recent cases alone.]
-  mostly_viraemia: [the nation has fewer than 20 recent cases, The differences between areas mostly show their viraemia.]
-  mostly_borrowed: [the area's own cases count for little, They have under a quarter of the weight. The rest comes from the model.]
-  many_false_recent: [over 30% of recent cases are expected to be false, The model takes them to be the same share of the cases in every area.]
-  sampling_error_only: [sampling error only, "Testing history also has model error: judge a level by the wider interval with model error (in the tables, model_lower to model_upper). It lags a changing epidemic by years."]
-  different_populations: [the populations differ, The surveys cover different ages or filters.]
   implausible_value: [A value is implausible, Check its unit and codes.]
   values_set_aside: [Some values were set aside, Check whether that is expected.]
-  much_missing: [Much is missing, Results assume that it is missing at random.]
   unexpected_files: [The files are not as expected, Check them against the survey's documents.]
   crosscheck_gap: [The independent check disagrees, Check the replicate scheme and the strata and clusters.]
   scenario_not_possible: [A scenario could not be run, The other results are not affected.]
@@ -526,11 +526,9 @@ flags:
   column_absent: [An expected column is absent, Check the codebook for its name.]
   columns_disagree: [Two columns disagree, Check in the codebook which is meant.]
   assumed_reading: [A note on the reading, The variables table shows what was read.]
-  no_country: [Rounds may be taken for countries, "They are pooled, and not compared as a trend. Give each survey its country."]
   setting_unused: [A setting has no effect, Correct it or remove it.]
   method_dropped: [A usual method was left out, "Map what it needs under columns, or list this survey's methods."]
   no_method: [Incidence was not estimated, Prevalence and the cascade are given as far as the data allow.]
-  design_mismatch: [The replicate weights do not fit the design, "Until that is mended, do not use the intervals."]
   relative_weights: [The weights cannot be numbers of people, "Rates are not affected. For counts of new infections and for pooling, set population."]
   rounds_differ: [Very unlike the earlier round, Check whether its codes or unit have changed.]
   published_gap: [A published figure is not reproduced, "Check the column map and the release of the files. The published figure may itself be preliminary."]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import pandas as pd
 
+from hivinc.core.conventions import ConventionsName
 from hivinc.core.subgroups import SEXES, Subgroup
 
 if TYPE_CHECKING:
@@ -53,6 +54,12 @@ class ModelErrorRow(EstimateRow):
     model_lower: float = math.nan  # only testing history has these
     model_upper: float = math.nan
 
+    @property
+    def wider(self) -> tuple[float, float]:
+        """The limits with model error, or NaN if they are the row's own limits."""
+        same = math.isclose(self.model_upper, self.upper)
+        return (math.nan, math.nan) if same else (self.model_lower, self.model_upper)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyRow(Row):
@@ -69,7 +76,7 @@ class SurveyRow(Row):
     scheme: str
     replicates: int
     replicate_origin: str
-    conventions: str
+    conventions: ConventionsName
     level: float
     recency_from: str
     calibration: str
@@ -80,6 +87,14 @@ class SurveyRow(Row):
     cutoff_days: float
     phia_mdri_days: float
     phia_mdri_rse: float
+    phia_calibrated: str = "phia; historical"  # as it was before 0.3.0, which added the next three
+    country_known: bool = True
+    covered_ages: str = ""
+    treatment_from: str = ""
+
+    @property
+    def on_official_calibration(self) -> list[str]:
+        return self.phia_calibrated.split("; ")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +137,7 @@ class ComparisonRow(FlaggedRow):
     ratio_lower: float
     ratio_upper: float
     p_value: float
+    ages: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +155,10 @@ class ContrastRow(RateComparisonRow):
     survey: str
     country: str
     reference_survey: str
+    lower: float = math.nan
+    upper: float = math.nan
+    reference_lower: float = math.nan
+    reference_upper: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +178,7 @@ class IndicatorContrastRow(ComparisonRow):
     indicator: str
     estimate: float
     reference_estimate: float
+    treatment_from: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,6 +197,7 @@ class PooledRow(ModelErrorRow):
     annual_risk_lower: float
     annual_risk_upper: float
     n_recent: int
+    ages: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -241,6 +263,7 @@ class RatioRow(FlaggedRow):
     n_recent: int
     n_missing: int
     n_recent_missing: int
+    ages: str = ""
     truth: float = math.nan
 
 
@@ -332,6 +355,19 @@ class KeyFigureRow(FlaggedRow):
     estimate: float
     lower: float
     upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhiaStepRow(FlaggedRow):
+    table_name = "phia_steps"
+
+    domain: str
+    ages: str
+    step: str
+    incidence: float
+    annual_risk: float
+    annual_risk_lower: float
+    annual_risk_upper: float
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ common_columns:
   upper: [rate, Upper confidence limit.]
   failed_replicates: [count, Replicates that gave no estimate.]
   year: [years, The middle of fieldwork.]
+  ages: [text, "The ages that the surveys share, if the figures were worked out again for those."]
   synthetic: [yes_no, Whether the data are simulated.]
   testing_history_pct: [percent, Testing-history incidence.]
   incidence: [rate, "Incidence, not below 0."]
@@ -60,8 +61,10 @@ common_columns:
   annual_risk_upper: [share, "Upper limit of `annual_risk`."]
   interval: [text, The kind of interval.]
   degrees_of_freedom: [count, The domain's clusters less its strata.]
-  model_lower: [rate, "For testing history: the lower limit with model error too."]
-  model_upper: [rate, "For testing history: the upper limit with model error too."]
+  model_lower: [rate, "For testing history: the lower limit with model error. By default it is `lower`."]
+  model_upper: [rate, "For testing history: the upper limit with model error. By default it is `upper`."]
+  sampling_lower: [rate, "For testing history: the lower limit from sampling error alone."]
+  sampling_upper: [rate, "For testing history: the upper limit from sampling error alone."]
   n_positive: [count, HIV-positive people.]
   n_recent: [count, People classed as recent.]
   n_unknown: [count, People in the domain without an HIV result.]
@@ -131,7 +134,7 @@ tables:
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se,
       se_total, annual_risk, annual_risk_lower, annual_risk_upper, interval, n, n_positive,
       n_recent, n_unknown, flags, history_source, synthetic, degrees_of_freedom, model_lower,
-      model_upper, truth]
+      model_upper, sampling_lower, sampling_upper, truth]
 
   contrasts:
     holds: Differences and ratios between rounds, domains and countries.
@@ -142,9 +145,13 @@ tables:
     people: n
     common: [survey, country, method, domain, reference_survey, reference_domain, incidence,
       reference_incidence, difference, difference_lower, difference_upper, difference_se, ratio,
-      ratio_lower, ratio_upper, p_value, n, flags, interval]
+      ratio_lower, ratio_upper, p_value, n, flags, interval, ages]
     columns:
       kind: [text, What is compared.]
+      lower: [rate, "Lower limit of `incidence`."]
+      upper: [rate, "Upper limit of `incidence`."]
+      reference_lower: [rate, "Lower limit of `reference_incidence`."]
+      reference_upper: [rate, "Upper limit of `reference_incidence`."]
 
   indicator_contrasts:
     holds: Prevalence, the cascade and viraemia, compared between rounds.
@@ -155,8 +162,9 @@ tables:
     needs: [indicators]
     people: n
     common: [survey, country, indicator, domain, reference_survey, ratio_lower, ratio_upper, p_value,
-      n, flags]
+      n, flags, ages]
     columns:
+      treatment_from: [text, "What shows treatment in both rounds, if one has a better measure that the other lacks."]
       estimate: [share, The proportion in the later round.]
       reference_estimate: [share, The proportion in the earlier round.]
       difference: [share, The later less the earlier.]
@@ -174,7 +182,7 @@ tables:
     common: [surveys, survey_count, method, domain, incidence, lower, upper, incidence_untruncated,
       se, n, flags, interval, model_lower, model_upper, negatives, country_group, new_infections,
       new_infections_lower, new_infections_upper, annual_risk, annual_risk_lower, annual_risk_upper,
-      n_recent]
+      n_recent, sampling_lower, sampling_upper, ages]
 
   pooled_contrasts:
     holds: Differences and ratios between pooled subgroups, and between groups of countries.
@@ -185,7 +193,7 @@ tables:
     people: n
     common: [country_group, method, domain, reference_domain, incidence, reference_incidence,
       difference, difference_lower, difference_upper, difference_se, ratio, ratio_lower, ratio_upper,
-      p_value, n, flags, interval]
+      p_value, n, flags, interval, ages]
     columns:
       kind: [text, "What is compared: domains or country_groups."]
       reference_country_group: [text, The group of countries compared against.]
@@ -275,7 +283,7 @@ tables:
     keys: [scope, covariate, level]
     completed_by: compare.ratios:ratios_with_pooled
     people: n
-    common: [scope, survey, country, surveys, method, covariate, title, reference, flags]
+    common: [scope, survey, country, surveys, method, covariate, title, reference, flags, ages]
     columns:
       level: [text, "The covariate's level, or such as `per 10` for a number."]
       label: [text, "The level's display name, if it has one."]
@@ -302,7 +310,7 @@ tables:
     keys: [scope, covariate]
     completed_by: compare.ratios:fractions_with_pooled
     people: n
-    common: [scope, survey, country, surveys, method, covariate, reference, flags]
+    common: [scope, survey, country, surveys, method, covariate, reference, flags, ages]
     columns:
       fraction: [share, "The fall in new infections if everybody had the reference level's incidence."]
       lower: [share, "Lower limit of `fraction`."]
@@ -317,7 +325,7 @@ tables:
     needs: [incidence]
     people: n
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
-      flags, interval, model_lower, model_upper]
+      flags, interval, model_lower, model_upper, sampling_lower, sampling_upper]
 
   components:
     holds: The parts of each estimate.
@@ -368,7 +376,7 @@ tables:
       change_se: [rate, "Standard error of `change`."]
       relative_change: [share, "That change over the base, where the base is above 0."]
       relative_change_se: [share, "Standard error of `relative_change`."]
-      note: [remark, "Why the scenario could not be run, which of its settings has no effect, or how its test differs from its calibration's."]
+      note: [remark, "Why the scenario could not be run, or which of its settings has no effect."]
 
   agreement:
     holds: Biomarker methods against testing history.
@@ -445,6 +453,20 @@ tables:
       correlation: [number, Correlation of the estimates of prevalence and incidence.]
       note: [remark, Why a figure is left out.]
 
+  phia_steps:
+    holds: PHIA's published method, and the steps from it to the main estimate.
+    step: estimate
+    built_by: analysis.phia_steps:phia_steps_table
+    among: epp_input
+    adds_up: true
+    keys: [survey, domain, step]
+    people: n
+    common: [survey, country, domain, n, annual_risk, annual_risk_lower, annual_risk_upper, flags]
+    columns:
+      ages: [text, "15-49, as in PHIA's reports, unless the survey does not cover those."]
+      step: [text, "phia, or the correction that is added to those before it."]
+      incidence: [rate, Incidence after that step.]
+
   flow:
     holds: Who was left out, and why.
     step: estimate
@@ -466,7 +488,7 @@ tables:
       reason: [text, The class.]
 
   quality:
-    holds: Missing values, kinds of test date, and weights.
+    holds: Missing values, kinds of test date, weights, and what hivinc worked out from the data.
     step: estimate
     built_by: analysis.quality:quality_table
     keys: [survey, section, item]
@@ -573,7 +595,7 @@ tables:
       ages: [text, The youngest and oldest ages analysed.]
       filter: [text, The row filter.]
       people_per_weight: [number, People for each unit of weight; empty if the weights are only relative.]
-      replicate_origin: [text, Whether they were supplied or built.]
+      replicate_origin: [text, "Whether they were supplied, built, or rebuilt in place of faulty ones."]
       centre: [text, What their spread is measured around.]
       conventions: [text, corrected or published.]
       level: [share, The confidence level.]
@@ -585,8 +607,12 @@ tables:
       frr_lower: [share, "Lower limit of `frr`."]
       frr_upper: [share, "Upper limit of `frr`."]
       cutoff_days: [days, The cut-off time.]
-      phia_mdri_days: [days, The MDRI of the phia and historical methods.]
+      phia_mdri_days: [days, PHIA's own MDRI.]
       phia_mdri_rse: [share, Its relative standard error.]
+      phia_calibrated: [text, The methods that take that MDRI in this survey.]
+      country_known: [yes_no, Whether the country was stated or known from the files. Only such surveys are pooled.]
+      covered_ages: [text, "The ages analysed, less any stray years at either end. Surveys are compared at those that they share."]
+      treatment_from: [text, "What shows treatment in the cascade: arv, viral_load or self_report."]
 
   domains:
     holds: The level of each grouping variable in each subgroup.
@@ -890,6 +916,7 @@ tables:
       negatives: [number, The total weight of HIV-negative people.]
       gross: [rate, The estimate before false-recent cases are taken off.]
       gross_variance: [number, Its sampling variance.]
+      denied: [rate, What is taken off for denied diagnoses.]
       screened: [rate, What each unit of FRR takes off.]
       frr_leverage: [number, The relative fall in the estimate's denominator for each unit of FRR.]
       mdri_leverage: [number, The relative fall in the estimate for a relative rise in the MDRI.]
@@ -914,6 +941,8 @@ tables:
       negatives: [list, "The total weight of the HIV-negative, in the full sample and then in each replicate."]
       screened: [list, The same of the screened in.]
       recent: [list, The same of the screened in and recent.]
+      denying: [list, What the correction for denial has taken off `screened`.]
+      recent_denying: [list, What it has taken off `recent`.]
       recent_years: [list, "`negatives` times the mean time screened in and recent."]
       screened_years: [list, "`negatives` times the mean time screened in."]
 

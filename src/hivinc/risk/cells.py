@@ -16,7 +16,7 @@ from hivinc.analysis.describe import true_hazard
 from hivinc.analysis.replicates import calibration_columns
 from hivinc.analysis.rows import survey_table
 from hivinc.core.arrays import Floats, Ints, Mask, no
-from hivinc.core.flags import ABOUT_CASES, SENSITIVE, join_flags, split_flags
+from hivinc.core.flags import ABOUT_CASES, join_flags, split_flags
 from hivinc.core.limits import check_limit
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Totals
@@ -80,6 +80,8 @@ def _totals(prepared: _Prepared, cell: Ints, wanted: Sequence[int]) -> dict[str,
         "negatives": negatives,
         "screened": found.people * found.screened,
         "recent": found.people * found.recent,
+        "denying": found.people * found.denying,
+        "recent_denying": found.people * found.recent_denying,
         "recent_years": negatives * found.mdri,
         "screened_years": negatives * found.window,
     }
@@ -182,7 +184,7 @@ def design_table(analysis: Analysis) -> pd.DataFrame:
         "people_per_weight": part.people_per_weight,
         "n_missing": int(lost.sum()),
         "n_recent_missing": int((lost & prepared.cases).sum()),
-        "flags": join_flags(of_total - ABOUT_CASES - SENSITIVE),
+        "flags": join_flags(of_total - ABOUT_CASES),
         **calibration_columns(terms.uncertainty),
     }
     return survey_table(analysis, [facts])

@@ -14,12 +14,14 @@ from hivinc.core.arrays import Floats, Ints, divide, no, yes
 from hivinc.core.errors import Problems, require
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, ages_overlap
+from hivinc.estimators.indicators import has_viral_loads
 from hivinc.io.gate import Results
 from hivinc.survey.levels import band_names, categorical, in_bands, number_column, numbers_of
 from hivinc.survey.naming import chosen_level
 from hivinc.survey.vocabulary import AGE, GROUP, label_column
 
 _USUAL_REFERENCE = {"sex": "male", "residence": "rural"}
+_VIRAEMIA_STEP = 0.002  # as a number it is rounded to this, so that people share cells
 
 
 class Term(TypedDict):
@@ -46,23 +48,42 @@ def _clusters(analysis: Analysis) -> Ints:
     return people.groupby(names, observed=True).ngroup().fillna(-1).to_numpy(int)
 
 
+def _between_clusters(cases: Floats, people: Floats, squares: Floats, *, mean: float) -> float:
+    """σ², the variance of the clusters' true shares: that of the shares seen, less their noise.
+
+    The arguments are each cluster's weight of cases, of people, and its sum of squared weights.
+    """
+    held = people > 0
+    size = people[held] ** 2 / squares[held]  # Kish's effective number, n
+    gaps = (cases[held] / people[held] - mean) ** 2
+    excess = (size * gaps).sum() - (held.sum() - 1) * mean * (1 - mean)
+    return max(float(divide(excess, (size - 1).sum(), otherwise=0.0)), 0.0)
+
+
 def _community_viraemia(analysis: Analysis) -> Floats:
-    """The weighted share unsuppressed among the cluster's other people, whatever their age.
+    """The share unsuppressed in a person's cluster, as the cluster's other people show it.
 
     A case is itself viraemic, so counting the person would show an effect where there is none.
-    Positives without a viral load are left out.
+    Positives without a viral load are left out. A share x of a few dozen people is mostly noise,
+    which would pull its rate ratio towards 1. So it is shrunk to the survey's own share m:
+
+        x′ = m + r (x − m)      r = σ² / (σ² + m (1 − m) / n)
     """
     hiv, low_viral = analysis.classes["hiv"], analysis.classes["low_viral"]
     cluster = _clusters(analysis)
-    weight = analysis.people["weight"].to_numpy()
-
-    def of_others(values: Floats) -> Floats:
-        return np.asarray(np.bincount(cluster + 1, values)[cluster + 1] - values)
-
     viraemic = yes(hiv) & no(low_viral)
-    counted = viraemic | no(hiv) | (yes(hiv) & yes(low_viral))
-    share = divide(of_others(weight * viraemic), of_others(weight * counted))
-    return np.where(cluster < 0, np.nan, share.round(12))  # 1 in 50 is at a break of 0.02
+    counted = (viraemic | no(hiv) | (yes(hiv) & yes(low_viral))) & (cluster >= 0)
+    weight = analysis.people["weight"].to_numpy() * counted
+    own = (weight * viraemic, weight, weight**2)
+    totals = [np.bincount(cluster + 1, values) for values in own]
+    cases, people, squares = (
+        total[cluster + 1] - values for total, values in zip(totals, own, strict=True)
+    )
+    mean = float(divide(own[0].sum(), weight.sum()))
+    between = _between_clusters(*totals, mean=mean)
+    noise = mean * (1 - mean) * divide(squares, people**2)
+    shrunk = mean + divide(between, between + noise, otherwise=0.0) * (divide(cases, people) - mean)
+    return np.where(cluster < 0, np.nan, shrunk)
 
 
 def _age_groups(analysis: Analysis) -> pd.Categorical:
@@ -87,7 +108,11 @@ def _lacks(analysis: Analysis, name: str, options: Covariate) -> str:
             return f"the column '{risk.community}'"
         if not has_column and "cluster" not in people:
             return f"clusters, for '{name}'"
-        return "" if "low_viral" in analysis.classes else f"viral loads, for '{name}'"
+        return (
+            ""
+            if has_viral_loads(analysis.without_subgroups.plain_context)
+            else f"viral loads, for '{name}'"
+        )
     column = number_column(name) if options.is_numeric else label_column(name)
     column = AGE if name == AGE_GROUP else column
     return "" if column in people and people[column].notna().any() else f"'{name}'"
@@ -102,7 +127,7 @@ def lacking(analysis: Analysis) -> list[str]:
 def _numbers(analysis: Analysis, name: str) -> Results:
     if name != COMMUNITY_VIRAEMIA:
         return numbers_of(analysis.people, name)
-    share = _community_viraemia(analysis)
+    share = _community_viraemia(analysis).round(12)  # 1 in 50 is at a break of 0.02
     return Results(share, share)
 
 
@@ -119,6 +144,8 @@ def _measure(analysis: Analysis, name: str, options: Covariate) -> Measured:
     )
     if options.per:
         lower, upper = _numbers(analysis, name)
+        if name == COMMUNITY_VIRAEMIA:
+            lower = upper = (lower / _VIRAEMIA_STEP).round() * _VIRAEMIA_STEP
         return Measured(term, np.where(lower == upper, lower, np.nan))
     if options.breaks:
         values = in_bands(_numbers(analysis, name), options.breaks, of_age=name == AGE)

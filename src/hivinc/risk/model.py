@@ -19,7 +19,15 @@ from hivinc.results.rows import records
 from hivinc.risk.cells import ADJUSTED
 from hivinc.risk.covariates import Term, reference_of
 
-_TOTALS = ("negatives", "screened", "recent", "recent_years", "screened_years")
+_TOTALS = (
+    "negatives",
+    "screened",
+    "recent",
+    "denying",
+    "recent_denying",
+    "recent_years",
+    "screened_years",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

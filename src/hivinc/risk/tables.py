@@ -66,7 +66,7 @@ def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> set[
         Flag.FIT_FAILED: model.fit is None,
         Flag.FEW_RECENT_CASES: few_in_all or fewest < _FEW_IN_A_LEVEL,
         Flag.WEAK_CALIBRATION: model.fit is not None and least_net <= 0,
-        Flag.MUCH_MISSING: max(_shares_lost(model)) > _MUCH_MISSING,
+        Flag.VALUES_SET_ASIDE: max(_shares_lost(model)) > _MUCH_MISSING,
         Flag.NOT_POOLED: scope.left_some_out,
     }
     return flags | {flag for flag, raised in holds.items() if raised}
@@ -186,7 +186,7 @@ def _notices(analysis: Analysis) -> Iterator[Notice]:
             f"missing covariates remove {people:.0%} of people and {cases:.0%} of recent cases "
             "from the rate ratios"
         )
-        yield Notice(Flag.MUCH_MISSING, detail)
+        yield Notice(Flag.VALUES_SET_ASIDE, detail)
 
 
 def warnings_table(analysis: Analysis) -> pd.DataFrame:

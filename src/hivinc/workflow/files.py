@@ -14,7 +14,7 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.design.build import assemble
 from hivinc.design.design import Design
 from hivinc.design.scheme import Scheme
-from hivinc.estimators.base import Baseline, Window
+from hivinc.estimators.base import Window
 from hivinc.io.storage import opened, read_arrow, read_facts, read_parquet, write_parquet
 from hivinc.survey.survey import Survey
 from hivinc.workflow.jobs import Job, Json
@@ -126,20 +126,20 @@ def load_windows(path: Path) -> dict[str, Window]:
     }
 
 
-def store_baselines(baselines: Mapping[str, Baseline]) -> Stored:
+def store_baselines(baselines: Mapping[str, Floats]) -> Stored:
     records = [
-        {"method": name, "mismatch": baseline.mismatch, "incidence": in_domain}
+        {"method": name, "incidence": in_domain}
         for name, baseline in baselines.items()
-        for in_domain in baseline.incidence
+        for in_domain in baseline
     ]
     return Stored(pd.DataFrame(records))
 
 
-def load_baselines(path: Path) -> dict[str, Baseline]:
+def load_baselines(path: Path) -> dict[str, Floats]:
     table = read_parquet(path)
     if table.empty:
         return {}
     return {
-        str(name): Baseline(np.stack(list(rows["incidence"])), rows["mismatch"].iloc[0])
+        str(name): np.stack(list(rows["incidence"]))
         for name, rows in table.groupby("method", sort=False)
     }

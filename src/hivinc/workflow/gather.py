@@ -2,12 +2,16 @@
 
 import json
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from hivinc.analysis.analysis import Analysis
 from hivinc.compare.study import Outcome, StudyTables
+from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyOptions
+from hivinc.core.options import parse
 from hivinc.core.quoting import without_values
 from hivinc.io.storage import (
     csv_text,
@@ -19,21 +23,33 @@ from hivinc.results.history import drop_the_oldest
 from hivinc.results.layout import BRIEF, WORD_BRIEF
 from hivinc.results.own_files import OwnFiles
 from hivinc.workflow.jobs import Job
+from hivinc.workflow.plan import RECORDS
 from hivinc.workflow.provenance import provenance_of
+from hivinc.workflow.steps import read_back
 
 
 def _outcomes(job: Job) -> dict[str, Outcome]:
     """Each input is named after its table, and each file says whose survey it is."""
     tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+    records: dict[str, dict[str, Path]] = defaultdict(dict)
     for name, paths in job.input.items():
         for path in map(Path, paths):
             with opened(path) as (file, facts):
-                tables[facts["survey"]][name] = file.read(use_threads=False).to_pandas(
-                    use_threads=False
-                )
+                if name in RECORDS:
+                    records[facts["survey"]][name] = path
+                else:
+                    table = file.read(use_threads=False).to_pandas(use_threads=False)
+                    tables[facts["survey"]][name] = table
+
+    def reopened(name: str) -> Analysis:
+        settings = parse(SurveySettings, job.details["stated"][name], "The settings")
+        return read_back(name, settings, records[name].__getitem__, records[name])
+
     failures = job.details["failures"]
     return {
-        name: Outcome(**failures[name]) if name in failures else Outcome("ok", tables=tables[name])
+        name: Outcome(**failures[name])
+        if name in failures
+        else Outcome("ok", tables=tables[name], reopen=partial(reopened, name))
         for name in job.details["settings"]
     }
 

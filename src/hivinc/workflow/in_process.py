@@ -4,6 +4,7 @@ The plan, each step's tables, the gathering and the provenance are the workflow'
 """
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -71,6 +72,14 @@ def _other_round(plan: Plan, other: str, frames: _Frames) -> Analysis:
     return analysis
 
 
+def _reopened(study: Study, name: str, frames: _Frames) -> Analysis:
+    with TemporaryDirectory() as scratch:
+        plan = Plan(study, lambda _: Path(scratch, "survey"))
+        _simulate(plan, name)
+        settings = plan.settings(name).model_copy(update={"truth": None})
+        return Analysis.read(name, settings, frames.get(name))
+
+
 def _outcome(plan: Plan, name: str, frames: _Frames) -> Outcome:
     step = "simulate"
     try:
@@ -86,7 +95,8 @@ def _outcome(plan: Plan, name: str, frames: _Frames) -> Outcome:
                 analysis.table(table)
     except HivincError as error:
         return Outcome("failed", step, str(error))
-    return Outcome("ok", tables=dict(TablesOnDemand(analysis)))
+    reopen = partial(_reopened, plan.study, name, frames)
+    return Outcome("ok", tables=dict(TablesOnDemand(analysis)), reopen=reopen)
 
 
 def analyse_surveys(study: Study, frames: _Frames) -> StudyTables:

@@ -25,6 +25,15 @@ SURVEY_STEPS: tuple[Reader, ...] = (  # a job for each survey, in an order in wh
     "risk_factors",
     "age_curves",
 )
+# What the step `tables` needs to analyse a survey again, each with the step that makes it.
+RECORDS = {
+    "people": "ingest",
+    "supplied_weights": "ingest",
+    "calibration": "calibrate",
+    "classes": "classify",
+    "design": "weights",
+}
+_FILES = {"path", "truth", "simulate"}  # settings that it does not need for that
 
 
 def _task(step: str, details: Json) -> Task:
@@ -99,6 +108,12 @@ class Plan:
         details = {
             "options": self.study.options.model_dump(mode="json"),
             "settings": {name: each.model_dump(mode="json") for name, each in surveys.items()},
+            "stated": {
+                name: self.settings(name).model_dump(
+                    mode="json", exclude_unset=True, exclude=_FILES
+                )
+                for name in surveys
+            },
             "side_files": {name: side_files(each) for name, each in surveys.items()},
             "failures": failures,
         }

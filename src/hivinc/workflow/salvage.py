@@ -11,7 +11,7 @@ from hivinc.workflow.freshness import JobName, freshness
 from hivinc.workflow.jobs import Failure, Files, Job, Task
 from hivinc.workflow.named_files import named_paths
 from hivinc.workflow.places import Places
-from hivinc.workflow.plan import Plan, without_trend
+from hivinc.workflow.plan import RECORDS, Plan, without_trend
 from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT, full_log
 from hivinc.workflow.tidying import withdraw
 
@@ -80,13 +80,10 @@ def _crosschecked(plan: Plan, places: Places, names: list[str]) -> bool:
 
 
 def _tables_of(plan: Plan, places: Places, names: list[str]) -> Files:
+    steps = {table: TABLES[table].step for table in survey_tables()} | RECORDS
     return {
-        table: [
-            places.survey_file(name, table)
-            for name in names
-            if plan.has_step(name, TABLES[table].step)
-        ]
-        for table in survey_tables()
+        file: [places.survey_file(name, file) for name in names if plan.has_step(name, step)]
+        for file, step in steps.items()
     }
 
 

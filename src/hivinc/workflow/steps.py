@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from hivinc.analysis.analysis import Analysis
 
 _WEIGHTED = ("supplied_weights", "design")
-_PREPARED = (*_WEIGHTED, "classes", "calibration")
+PREPARED = (*_WEIGHTED, "classes", "calibration")
 
 
-def _read_back(
+def read_back(
     name: str, settings: SurveySettings, path: Callable[[str], Path], done: Collection[str]
 ) -> "Analysis":
     """A survey's analysis, with the results that are `done` taken from their files."""
@@ -44,7 +44,7 @@ def _read_back(
 
 def _resumed(job: Job, step: Reader, *done: str) -> "Analysis":
     settings = unpacked(job.details["settings"], step)
-    return _read_back(job.details["survey"], settings, job.reads, done)
+    return read_back(job.details["survey"], settings, job.reads, done)
 
 
 def _written(
@@ -101,18 +101,18 @@ def weights(job: Job) -> list[Path]:
 
 
 def diagnosis(job: Job) -> list[Path]:
-    analysis = _resumed(job, "diagnosis", *_PREPARED)
+    analysis = _resumed(job, "diagnosis", *PREPARED)
     labels = [domain.label for domain in analysis.domains]
     return _written(job, analysis, {"diagnosis": files.store_windows(analysis.windows, labels)})
 
 
 def estimate(job: Job) -> list[Path]:
-    analysis = _resumed(job, "estimate", *_PREPARED, "diagnosis")
+    analysis = _resumed(job, "estimate", *PREPARED, "diagnosis")
     return _written(job, analysis, {"baselines": files.store_baselines(analysis.baselines)})
 
 
 def sensitivity(job: Job) -> list[Path]:
-    analysis = _resumed(job, "sensitivity", *_PREPARED, "diagnosis")
+    analysis = _resumed(job, "sensitivity", *PREPARED, "diagnosis")
     analysis.baselines = files.load_baselines(job.reads("baselines"))
     if source := TABLES["sensitivity"].flags_from:
         analysis.tables[source] = read_parquet(job.reads(source))
@@ -120,17 +120,17 @@ def sensitivity(job: Job) -> list[Path]:
 
 
 def areas(job: Job) -> list[Path]:
-    return _written(job, _resumed(job, "areas", *_PREPARED))
+    return _written(job, _resumed(job, "areas", *PREPARED))
 
 
 def risk_factors(job: Job) -> list[Path]:
-    return _written(job, _resumed(job, "risk_factors", *_PREPARED))
+    return _written(job, _resumed(job, "risk_factors", *PREPARED))
 
 
 def age_curves(job: Job) -> list[Path]:
-    analysis = _resumed(job, "age_curves", *_PREPARED)
+    analysis = _resumed(job, "age_curves", *PREPARED)
     if "other" in job.details:
-        analysis.other_round = _read_back(
+        analysis.other_round = read_back(
             job.details["settings"]["age_curves"]["trend_from"],
             unpacked(job.details["other"], "trend"),
             lambda name: job.reads(f"other_{name}"),
@@ -141,7 +141,7 @@ def age_curves(job: Job) -> list[Path]:
 
 def _crosscheck_one(job: Job, position: int, name: str) -> Path:
     settings = job.details["surveys"][name]
-    analysis = _read_back(
+    analysis = read_back(
         name,
         unpacked(settings, "crosscheck"),
         lambda file: Path(job.input[file][position]),

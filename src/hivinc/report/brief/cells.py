@@ -2,14 +2,14 @@
 
 import math
 
-from hivinc.core.flags import NO_ESTIMATE, SMALL_GROUP, Flag
+from hivinc.core.flags import NO_ESTIMATE, RETIRED, SMALL_GROUP, Flag
+from hivinc.estimators.indicators import CASCADE
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell
 from hivinc.report.cautions import cautions
 from hivinc.report.wording import say
 from hivinc.results.rows import KeyFigureRow, Row
 
-CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
 FIGURES = ("incidence", "new_infections", "prevalence", "suppressed", *CASCADE)
 _STANDS_FOR: dict[str, tuple[str, ...]] = {  # each of the brief's cautions, and its flags
     "no_estimate": NO_ESTIMATE,
@@ -18,25 +18,15 @@ _STANDS_FOR: dict[str, tuple[str, ...]] = {  # each of the brief's cautions, and
     "few_people": (SMALL_GROUP, Flag.FEW_UNDIAGNOSED),
     "narrow_interval": (
         Flag.NO_INTERVAL,
-        Flag.FEW_STRATA,
         Flag.NO_DEGREES_OF_FREEDOM,
         Flag.FAILED_REPLICATES,
         Flag.NO_CLUSTERS,
     ),
-    "test_assumed": (
-        Flag.WEAK_CALIBRATION,
-        Flag.DEFAULT_CALIBRATION,
-        Flag.OTHER_TEST,
-        Flag.ASSUMED_TREATMENT_DELAY,
-        Flag.RECENT_BUT_TREATED,
-        Flag.RESULTS_MISSING,
-        Flag.MANY_FALSE_RECENT,
-    ),
-    "self_reports": (Flag.HISTORY_SENSITIVE, Flag.DENIAL_SENSITIVE, Flag.UNCORRECTED_REPORTS),
-    "history_model": (Flag.SAMPLING_ERROR_ONLY, Flag.AGEING_IGNORED, Flag.OUTSIDE_ITS_GROUPS),
-    "different_people": (Flag.DIFFERENT_POPULATIONS,),
-    "incomplete": (Flag.NOT_POOLED, Flag.MUCH_MISSING),
-    "mostly_model": (Flag.NO_DIRECT_ESTIMATE, Flag.MOSTLY_VIRAEMIA, Flag.MOSTLY_BORROWED),
+    "test_assumed": (Flag.WEAK_CALIBRATION, Flag.ASSUMED_TREATMENT_DELAY),
+    "history_model": (Flag.AGEING_IGNORED,),
+    "incomplete": (Flag.NOT_POOLED, Flag.VALUES_SET_ASIDE),
+    "mostly_model": (Flag.NO_DIRECT_ESTIMATE,),
+    "earlier_version": tuple(RETIRED),
     "cases_alone": (Flag.NO_VIRAEMIA,),
 }
 CAUTION_OF = {str(flag): caution for caution, flags in _STANDS_FOR.items() for flag in flags}

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from hivinc.core.subgroups import TOTAL
+from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.brief.cells import (
-    CASCADE,
     in_percent,
     limits_in_percent,
     readers_cautions,
@@ -16,7 +16,7 @@ from hivinc.report.brief.cells import (
 from hivinc.report.headline import MEN, WOMEN, as_reported
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import ContrastRow, KeyFigureRow, PooledContrastRow, Row
+from hivinc.results.rows import ContrastRow, KeyFigureRow, PooledContrastRow, PooledRow, Row
 
 Estimates = Mapping[str, KeyFigureRow]  # by domain
 
@@ -71,6 +71,21 @@ def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
     return ""
 
 
+def _ratio_tells_sexes_apart(view: View) -> bool:
+    """The table of rate ratios has more cases, or holds other things fixed, and so may see more."""
+    rows = [row for fit in headline.ratio_fits(view) for row in fit if row.covariate == "sex"]
+    return any(row.lower > 1 or row.upper < 1 for row in rows)
+
+
+def _pooled_basis(view: View, row: PooledRow) -> str:
+    years = [view.facts[survey].year for survey in view.surveys_in(row.surveys)]
+    if not years or any(map(math.isnan, years)):
+        return headline.shared_ages(row.ages)
+    first, last = int(min(years)), int(max(years))
+    span = str(first) if first == last else say("range", lower=first, upper=last)
+    return _sentences(say("pooled_years", years=span), headline.shared_ages(row.ages))
+
+
 def _by_group(
     view: View,
     estimates: Estimates,
@@ -91,7 +106,10 @@ def _by_group(
             for text, own in whose.items()
             if text
         ]
-        yield _sentences(say("by_sex", women=women, men=men), _which_sex(contrasts), *cautions)
+        which = _which_sex(contrasts)
+        if which == say("sexes_unsure") and _ratio_tells_sexes_apart(view):
+            which = say("sexes_unsure_alone")
+        yield _sentences(say("by_sex", women=women, men=men), which, *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:
             yield _in_group(view, estimates[domain])
@@ -100,19 +118,18 @@ def _by_group(
 def _trend(view: View, trend: headline.Trend) -> str:
     change = trend.changes.get(TOTAL)
     ends = (trend.surveys[0], trend.surveys[-1])
-    before, after = (
-        headline.key_figure(view, each, "incidence", TOTAL, trend.method) for each in ends
-    )
+    before, after = (headline.trend_figure(view, trend, each, TOTAL) for each in ends)
     if not change or not before or not after or math.isnan(change.difference_upper):
         return ""
     key = {"unsure": "trend_unsure"}.get(verdict := headline.verdict(change), verdict)
     years = headline.round_names(view, trend)
     text = say(key, before=in_percent(before), after=in_percent(after), **years)
-    differ = "different_people" in readers_cautions(change)
+    doubted = "earlier_version" in readers_cautions(change)
     return _sentences(
         text,
         headline.size_of_change(change),
-        label("caution", "different_people") if differ else "",
+        headline.shared_ages(trend.ages),
+        label("caution", "earlier_version") if doubted else "",
     )
 
 
@@ -163,7 +180,8 @@ def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
     }
     if TOTAL in estimates:
         total = pooled[TOTAL]
-        yield _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
+        level = _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
+        yield _sentences(level, _pooled_basis(view, total))
         about = {"kind": "domains", "country_group": "", "method": total.method}
         groups = headline.groups_of_any(view, surveys)
         yield from _by_group(view, estimates, groups, view.rows(PooledContrastRow, **about))

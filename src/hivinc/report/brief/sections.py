@@ -1,10 +1,9 @@
 """What the brief holds, in order. A section with nothing to show is left out."""
 
-import math
 from collections.abc import Collection, Iterator
 
-from hivinc.config.study import POOLED
 from hivinc.core.flags import NO_ESTIMATE, Flag
+from hivinc.estimators.registry import method as traits
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
@@ -15,7 +14,7 @@ from hivinc.report.cautions import surveys_flagged
 from hivinc.report.names import area_name, standing
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import PooledRow, RatioRow, StatusRow
+from hivinc.results.rows import PooledRow, StatusRow, WarningRow
 
 _MOST_AREA_ROWS = 16
 
@@ -70,15 +69,14 @@ def _areas(view: View, latest: list[str]) -> Iterator[Block]:
             yield paragraph(say("hidden_note", count=view.options.suppress_under))
 
 
-def _risk(view: View, latest: list[str]) -> Iterator[Block]:
-    """The pooled ratios or, without any, those of each country's latest survey."""
-    scopes = [POOLED] if view.has("rate_ratios", scope=POOLED, survey="") else latest
-    fits = [view.rows(RatioRow, scope=scope) for scope in scopes]
-    fits = [rows for rows in fits if not all(math.isnan(row.ratio) for row in rows)]
+def _risk(view: View) -> Iterator[Block]:
+    fits = headline.ratio_fits(view)
     for rows in fits:
         yield tables.ratio_table(view, rows)
     if fits:
-        yield paragraph(say("risk_intro"))
+        pooled = "" if fits[0][0].survey else say("risk_pooled")
+        parts = [say("risk_intro"), pooled, headline.shared_ages(fits[0][0].ages)]
+        yield paragraph(" ".join(filter(None, parts)))
 
 
 def _throughout(view: View) -> list[str]:
@@ -89,8 +87,8 @@ def _throughout(view: View) -> list[str]:
         if code in CAUTION_OF and code not in NO_ESTIMATE
         if surveys_flagged(view.shared.values(), code) is not None
     ]
-    if view.has("warnings", code=Flag.DESIGN_MISMATCH.value):  # which no row is flagged for
-        codes.append(Flag.NO_CLUSTERS)
+    if any(row.code in (Flag.CROSSCHECK_GAP, "design_mismatch") for row in view.rows(WarningRow)):
+        codes.append(Flag.NO_CLUSTERS)  # whose caution it shares, though no row is flagged
     cautions = " ".join(
         label("caution", each) for each in dict.fromkeys(map(CAUTION_OF.get, codes))
     )
@@ -127,7 +125,10 @@ def _method(view: View) -> Iterator[Block]:
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))
     yield from map(paragraph, _other_methods(view, methods))
-    limits = [say("limits"), *([say("incidence_limits")] if methods else []), *_throughout(view)]
+    limits = [say("limits"), *([say("incidence_limits")] if methods else [])]
+    if any(traits(name).kind == "biomarker" for name in methods):
+        limits.append(say("calibration_limits"))
+    limits += _throughout(view)
     if view.shared.partly_hidden:
         limits.append(say("hidden_note", count=view.options.suppress_under))
     yield paragraph(" ".join([*limits, say("annex")]))
@@ -156,6 +157,6 @@ def brief_sections(view: View) -> list[Section]:
         Section(say("trend"), list(_trend(view))),
         Section(say("care"), [Picture(figures.CARE, say("care_figure"))]),
         Section(say("areas"), list(_areas(view, latest))),
-        Section(say("risk"), list(_risk(view, latest))),
+        Section(say("risk"), list(_risk(view))),
         Section(say("method"), list(_method(view))),
     ]

@@ -4,29 +4,35 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from hivinc.config.where_and_whom import COMMUNITY_VIRAEMIA
 from hivinc.core.subgroups import AGE_GROUP, TOTAL
+from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
-from hivinc.report.brief.cells import CASCADE, FIGURES, figure_cell, is_known, marked
+from hivinc.report.brief.cells import FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
 from hivinc.report.headline import MEN, WOMEN, as_reported, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import AreaRow, PooledRow, RatioRow
+from hivinc.results.rows import AreaRow, ContrastRow, KeyFigureRow, PooledRow, RatioRow
 
 _MOST_TREND_ROWS = 16  # beyond which the table has only the totals, and the figure has the groups
 
 
-def _cell(view: View, survey: str, indicator: str, domain: str, method: str = "") -> Cell:
-    if row := key_figure(view, survey, indicator, domain, method):
-        return figure_cell(row)
-    return Cell(
-        say(
-            "suppressed" if (survey, indicator, domain) in view.shared.hidden_figures else "missing"
-        )
-    )
+def _absent(view: View, survey: str, indicator: str, domain: str) -> Cell:
+    is_hidden = (survey, indicator, domain) in view.shared.hidden_figures
+    return Cell(say("suppressed" if is_hidden else "missing"))
+
+
+def _cell(view: View, survey: str, indicator: str, domain: str) -> Cell:
+    row = key_figure(view, survey, indicator, domain)
+    return figure_cell(row) if row else _absent(view, survey, indicator, domain)
+
+
+def _with_ages(title: str, ages: str) -> str:
+    return f"{title} ({words.level_name(AGE_GROUP, ages)})" if ages else title
 
 
 def _method_names(methods: Iterable[str]) -> str:
@@ -130,7 +136,8 @@ def country_table(view: View, surveys: list[str]) -> Grid:
     ]
     totals = {title: rows[TOTAL] for title, rows in pools.items() if TOTAL in rows}
     body += [
-        [title, *(_pooled_cell(row, name) for name in figures)] for title, row in totals.items()
+        [_with_ages(title, row.ages), *(_pooled_cell(row, name) for name in figures)]
+        for title, row in totals.items()
     ]
     methods = [*map(view.main_method, surveys), *(row.method for row in totals.values())]
     members = [
@@ -158,7 +165,8 @@ def groups_table(view: View, surveys: list[str]) -> Grid:
     ]
     pools = {title: rows for title, rows in _pools(view).items() if set(rows) & set(domains)}
     for title, rows in pools.items():
-        body.append([title, *(_pooled_cell(rows.get(domain), "incidence") for domain in domains)])
+        cells = [_pooled_cell(rows.get(domain), "incidence") for domain in domains]
+        body.append([_with_ages(title, next(iter(rows.values())).ages), *cells])
     return Grid(
         say("groups_table", level=view.level),
         ["survey", *map(view.group_name, domains)],
@@ -171,10 +179,16 @@ def groups_table(view: View, surveys: list[str]) -> Grid:
 
 def _trend_lines(view: View, trend: headline.Trend, domains: list[str]) -> Iterator[Line]:
     between = say("between", country=trend.country, **headline.round_names(view, trend))
+    between = _with_ages(between, trend.ages)
     for domain in domains:
         ends = (trend.surveys[0], trend.surveys[-1])
         line: Line = [between if domain == domains[0] else "", view.group_name(domain, ends[1])]
-        line += [_cell(view, survey, "incidence", domain, trend.method) for survey in ends]
+        for survey in ends:
+            figure = headline.trend_figure(view, trend, survey, domain)
+            table = ContrastRow.table_name if trend.ages else KeyFigureRow.table_name
+            line.append(
+                figure_cell(figure, table) if figure else _absent(view, survey, "incidence", domain)
+            )
         if row := trend.changes.get(domain):
             ratio = words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1)
             key = (row.table_name, row.survey, row.method, domain, row.reference_survey)
@@ -231,6 +245,8 @@ def ratio_table(view: View, rows: list[RatioRow]) -> Grid:
         else:
             unit = words.with_marks(row.level.removeprefix("per "))
             key = "per_years" if row.covariate == "age" else "per_unit"
+            if row.covariate == COMMUNITY_VIRAEMIA:
+                unit = words.level_text(float(row.level.removeprefix("per ")))
             sides = [words.capital(say(key, unit=unit)), ""]
         ratio = marked(ratio_text(row), row, row.table_name, row.scope, row.covariate, row.level)
         body.append([covariate_name(row), *sides, ratio])

@@ -1,0 +1,179 @@
+"""Surveys put on one footing, so that their figures can be compared or pooled.
+
+A survey that covers more ages than the others is analysed again at the ages that they share. So is
+one whose cascade rests on a test that another lacks, or that has no method in common with them.
+Surveys that are alike already, as most are, are not touched.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from hivinc.analysis.analysis import Analysis
+from hivinc.compare.study import Outcome, StudyTables
+from hivinc.compare.surveys import Surveys
+from hivinc.core.errors import HivincError
+from hivinc.core.subgroups import AgeRange, age_label, age_range
+from hivinc.estimators.base import BASES, Basis
+from hivinc.estimators.registry import CORRECTED_OFFICIAL, OFFICIAL, method
+
+# The tables that each kind of comparison reads, besides those that describe a survey.
+FOR_INCIDENCE = ("incidence", "replicates")
+FOR_INDICATORS = ("indicators",)
+FOR_RATIOS = ("risk_design", "risk_cells")
+_DESCRIBING = ("surveys", "domains", "inputs")
+# Fewer people than this outside the shared ages change nothing, and two figures that differed by so
+# few could give them away.
+_FEWEST_OUTSIDE = 25
+_LEAST_SHARE_OUTSIDE = 0.01
+
+
+class Alike(NamedTuple):
+    study: StudyTables  # which may hold other surveys too
+    surveys: list[str]  # empty if they have no ages in common
+    ages: str = ""  # if any was analysed again for these
+    basis: str = ""  # likewise, of the cascade
+
+
+class _Change(NamedTuple):
+    ages: AgeRange | None
+    basis: Basis
+    adds_method: bool
+
+
+_NO_CHANGE = _Change(None, "arv", adds_method=False)
+
+
+def by_filter(study: StudyTables, names: Iterable[str]) -> list[list[str]]:
+    """The surveys that have the same `filter`, from the largest such set to the smallest."""
+    facts = study.once(Surveys).facts
+    filters = {name: facts[name].filter for name in names}
+    return [
+        [name for name, own in filters.items() if own == wanted]
+        for wanted, _ in Counter(filters.values()).most_common()
+    ]
+
+
+def _at_ages(analysis: Analysis, ages: AgeRange) -> dict[str, object]:
+    """The settings to change. Age groups keep their labels; one that would be cut is dropped."""
+    youngest, end = ages
+    age, weight = analysis.people["age"][analysis.total.rows], analysis.design.weight
+    outside = ((age < youngest) | (age >= end)).to_numpy()
+    share = weight[analysis.total.rows] @ outside / weight[analysis.total.rows].sum()
+    if outside.sum() < _FEWEST_OUTSIDE or share < _LEAST_SHARE_OUTSIDE:
+        return {}
+    spans = {label: age_range(label) for label in analysis.settings.age_ranges()}
+    groups = [
+        label
+        for label, (start, stop) in spans.items()
+        if youngest <= start < end and (stop <= end or stop == math.inf)
+    ]
+    return {"ages": (int(youngest), int(end) - 1), "age_groups": groups}
+
+
+def _without_telltales(
+    whole: Analysis, part: Analysis, tables: dict[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """Less the subgroups that have lost a few people, whom their two figures would give away."""
+    sizes = {domain.label: domain.rows.sum() for domain in whole.domains}
+    telltales = [
+        domain.label
+        for domain in part.domains
+        if 0 < sizes.get(domain.label, 0) - domain.rows.sum() < _FEWEST_OUTSIDE
+    ]
+    return {
+        name: table[~table["domain"].isin(telltales)]
+        for name, table in tables.items()
+        if "domain" in table
+    }
+
+
+def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Outcome, bool]:
+    """With whether its ages were cut."""
+    if change == _NO_CHANGE or outcome.reopen is None:
+        return Outcome("ok", tables=outcome.tables), False
+    analysis = outcome.reopen()
+    cut = _at_ages(analysis, change.ages) if change.ages else {}
+    if not cut and change._replace(ages=None) == _NO_CHANGE:
+        return Outcome("ok", tables=outcome.tables), False
+    methods = [*analysis.methods, *[CORRECTED_OFFICIAL] * change.adds_method]
+    part = Analysis(
+        analysis.name,
+        analysis.settings.model_copy(update=cut | {"methods": methods}),
+        analysis.survey,
+    )
+    part.classes, part.design = analysis.classes, analysis.design
+    part.fitted_assay, part.people_per_weight = analysis.fitted_assay, analysis.people_per_weight
+    part.best_basis = change.basis
+    tables = {name: part.table(name) for name in (*_DESCRIBING, *wanted)}
+    if cut:
+        tables |= _without_telltales(analysis, part, {name: tables[name] for name in wanted})
+    return Outcome("ok", tables=tables), bool(cut)
+
+
+def _lacking_common_method(study: StudyTables, names: Sequence[str]) -> list[str]:
+    """Where only PHIA's uncorrected method is common to all: those without its corrected form."""
+    incidence = study.table("incidence")
+    own = {name: set(incidence["method"][incidence["survey"] == name]) for name in names}
+    common = set.intersection(*own.values())
+    if OFFICIAL not in common or any(
+        method(name).kind == "biomarker" for name in common - {OFFICIAL}
+    ):
+        return []
+    lacking = [name for name in names if CORRECTED_OFFICIAL not in own[name]]
+    return lacking if len(lacking) < len(names) else []
+
+
+def _done(study: StudyTables) -> dict[object, tuple[Outcome, bool]]:
+    return {}
+
+
+def alike(
+    study: StudyTables, names: Sequence[str], wanted: Sequence[str], basis: Basis = "arv"
+) -> Alike:
+    """`wanted` names the tables that will be read. The surveys' filters are not looked at."""
+    if len(names) < 2:
+        return Alike(study, list(names))
+    facts = study.once(Surveys).facts
+    spans = {
+        name: age_range(facts[name].covered_ages) for name in names if facts[name].covered_ages
+    }
+    shared = None
+    if spans:
+        starts, ends = zip(*spans.values(), strict=True)
+        shared = max(starts), min(ends)
+        if shared[0] >= shared[1]:
+            return Alike(study, [])
+    bases = {name: facts[name].treatment_from for name in names if wanted == FOR_INDICATORS}
+    weakest = next(each for each in reversed(BASES) if each in (basis, *bases.values()))
+    lacking = _lacking_common_method(study, names) if wanted == FOR_INCIDENCE else []
+    changes = {
+        name: _Change(
+            ages=shared if spans.get(name, shared) != shared else None,
+            basis=weakest if bases.get(name, "") not in ("", weakest) else "arv",
+            adds_method=name in lacking,
+        )
+        for name in names
+    }
+    done = study.once(_done)
+    outcomes, cut = {}, False
+    for name, change in changes.items():
+        key = (name, change, tuple(wanted))
+        if key not in done:
+            try:
+                done[key] = _again(study.outcomes[name], change, wanted)
+            except HivincError:  # as where nobody of a subgroup is left
+                return Alike(study, [])
+        outcomes[name], cut = done[key][0], cut or done[key][1]
+    if all(outcomes[name].tables is study.outcomes[name].tables for name in names):
+        return Alike(study, list(names))
+    part = StudyTables(outcomes, study.options)
+    reached = {row.treatment_from for row in part.once(Surveys).facts.values()}
+    if bases and weakest == "viral_load" and "self_report" in reached:  # one has no viral loads
+        return alike(study, names, wanted, "self_report")
+    weakened = any(change.basis != "arv" for change in changes.values())
+    ages = age_label(shared) if shared and cut else ""
+    return Alike(part, list(names), ages, basis=weakest if weakened else "")
