@@ -81,6 +81,8 @@ def _curve(
         cohort_share = curves.weight[:, None]
         values = cohort_share * curves.cohort + (1 - cohort_share) * biomarker
     calibration = (1 - cohort_share) * curves.calibration_error * with_calibration
+    if estimator == "cohort":  # which needs no recency test, so that error may be unknown
+        calibration = np.zeros_like(calibration)
     trend = cohort_share * curves.trend_error
     return _Curve(values, errors=np.hstack([calibration, trend]))
 
