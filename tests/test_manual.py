@@ -6,12 +6,14 @@ import yaml
 from shared_data import REPOSITORY
 from write_reference import generated
 
+from hivinc.core.flags import RETIRED
 from hivinc.core.limits import LIMITS
 from hivinc.core.version import __version__
 from hivinc.survey.vocabulary import VARIABLES
 
 PAGES = [
     REPOSITORY / "README.md",
+    REPOSITORY / "CHANGELOG.md",
     *REPOSITORY.glob("*/README.md"),
     *REPOSITORY.glob("docs/**/*.md"),
 ]
@@ -33,6 +35,17 @@ def test_every_variable_and_limit_is_described():
 
 def test_the_citation_names_this_version():
     assert yaml.safe_load((REPOSITORY / "CITATION.cff").read_text())["version"] == __version__
+
+
+def test_the_changelog_starts_with_this_version():
+    text = (REPOSITORY / "CHANGELOG.md").read_text()
+    assert re.findall(r"^## (.*)", text, re.MULTILINE)[0] == __version__
+
+
+def test_retired_flags_are_named_in_the_changelog_and_nowhere_else():
+    for page in PAGES:
+        named = RETIRED.intersection(re.findall(r"\w+", page.read_text()))
+        assert named == (RETIRED if page.name == "CHANGELOG.md" else set()), page
 
 
 def test_the_readme_links_to_every_page():
