@@ -73,7 +73,7 @@ class Result:
             A row for each method and domain, unrounded. Rates are per person-year.
 
             - `survey`, `country`, `method`, `domain`, and a column for each grouping variable.
-            - `incidence`, `lower`, `upper`: the rate and its limits, not below 0.
+            - `incidence`, `lower`, `upper`: the rate and its limits, not below 0; NaN if withheld.
             - `incidence_untruncated`, `se`: the raw rate, and its sampling standard error.
             - `se_total`: the standard error with the calibration's error too.
             - `annual_risk` and its limits: 1 − exp(−rate), the proportion that PHIA reports.
@@ -82,7 +82,8 @@ class Result:
               positive, the recent, and those without a result.
             - `flags`: why the figure is missing or fragile.
             - `degrees_of_freedom`: the domain's clusters less its strata.
-            - `model_lower`, `model_upper`: testing history's limits with model error too.
+            - `model_lower`, `model_upper`: testing history's limits with model error, which by
+              default are `lower` and `upper`. `sampling_lower` and `sampling_upper` leave it out.
             - `history_source`, `synthetic`: whose testing history was used, and whether the
               survey is simulated.
             - `truth`: the true rate, if the setting of that name gives the simulator's file.
@@ -128,7 +129,7 @@ class Result:
         >>> result = hivinc.estimate(survey.people, columns=survey.columns, by="sex")
         >>> print(result.table("contrasts")[["domain", "reference_domain", "ratio"]].round(1))
                domain reference_domain  ratio
-        0  sex=female         sex=male    0.8
+        0  sex=female         sex=male    0.7
         """
         if name not in TABLES:
             hint = suggestion(name, TABLES) or f" The tables are: {', '.join(gathered_tables())}."
@@ -312,7 +313,7 @@ def estimate(
     >>> print((100 * table[["incidence", "lower", "upper"]]).round(1))
             incidence  lower  upper
     method
-    rita3         1.6    1.1    2.1
+    rita3         1.5    1.1    2.1
     phia          1.9    1.4    2.3
     """
     return analyse(data, settings, name=name)
