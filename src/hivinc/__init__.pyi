@@ -440,7 +440,7 @@ def estimate(
     >>> print((100 * table[["incidence", "lower", "upper"]]).round(1))
             incidence  lower  upper
     method
-    rita3         1.6    1.1    2.1
+    rita3         1.5    1.1    2.1
     phia          1.9    1.4    2.3
     """
 
