@@ -21,7 +21,7 @@ from hivinc.simulate.phia_files import phia_tables, write_csv
 from hivinc.simulate.survey import draw_survey
 from hivinc.workflow.configuration import study_from_files
 from hivinc.workflow.jobs import Job
-from hivinc.workflow.plan import Plan
+from hivinc.workflow.plan import RECORDS, Plan
 from hivinc.workflow.running import perform
 
 SMALL = {
@@ -55,6 +55,8 @@ KZN = {
         "cutoff_days": 730.5,
     },
 }
+# By the authors' own column, which leaves out the people whose results are incomplete.
+KZN_AS_CLASSED = KZN | {"columns": KZN["columns"] | {"recent": "recent"}, "recency": {}}
 
 
 def small_tables(**changes):
@@ -229,7 +231,12 @@ def run_jobs(folder, report=False):
         )
         provenance = {"provenance": ["results/tables/provenance.json"]}
         output = provenance | {"problems": ["results/logs/problems.txt"]}
-        _job("gather:tables", plan.tables_task(failures), of_all(survey_tables()), output)
+        _job(
+            "gather:tables",
+            plan.tables_task(failures),
+            of_all([*survey_tables(), *RECORDS]),
+            output,
+        )
         if report:
             output = {"report": ["results/report.html"], "workbook": ["results/tables.xlsx"]}
             _job("gather:publish", plan.study_task("publish"), provenance, output)

@@ -47,6 +47,7 @@ def plant(folder, seed):
     people.to_csv(outside / "large.csv", index=False)
     tiny = people[people["stratum"].isin(people["stratum"].unique()[:2])]
     tiny = tiny.groupby(["stratum", "cluster"]).head(5).assign(job=marks["tiny"])
+    tiny.loc[tiny.index[0], "caste"] = marks["filter"]
     tiny.assign(hiv=np.arange(len(tiny)) % 2 == 0).to_csv(outside / "tiny.csv", index=False)
     broken = people.astype({"hiv": object})
     broken.loc[one, ["hiv", "job"]] = marks["bad"], marks["of_failed"]
@@ -80,7 +81,7 @@ def plant(folder, seed):
         "report": {"groups": ["women", {"job": marks["job"]}]},
         "surveys": {
             "large": large,
-            "tiny": block("tiny", methods=["phia"]),
+            "tiny": block("tiny", methods=["phia"], filter=large["filter"]),
             "broken": block(
                 "broken", groups={"job": {"one": [marks["of_failed"]], "other": "rest"}}
             ),

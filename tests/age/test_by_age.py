@@ -39,22 +39,22 @@ def test_both_sensitivity_analyses(published):
 def test_disagreement_failures_and_the_edge_of_the_fit(published):
     men = published.table("age_curves").query("sex == 'male'").set_index("age")
     assert men.loc[25, "z"] == pytest.approx(3.4, abs=0.6)
-    assert "estimators_disagree" in men.loc[25, "flags"]
-    assert men["flags"].str.contains("outside_fit").tolist() == (men.index > 30).tolist()
+    assert "curves_disagree" in men.loc[25, "flags"]
+    assert men["flags"].str.contains("unsupported_age").tolist() == (men.index > 30).tolist()
     assert not men["flags"].str.contains("poor_fit").any()
     assert 0 < published.table("age_fits")["replicates_without_recent"][0] < 10
 
 
 def test_the_default_corrects_the_correlation_and_widens_the_intervals(published):
-    corrected = kzn("corrected", forms="polynomial", recorded_ages="rounded")
+    corrected = kzn("corrected", forms="polynomial", recorded_ages="rounded", gamma=0)
     weights = [
         r.table("age_curves").query("sex == 'male' and age == 20")["cohort_weight"].item()
         for r in (published, corrected)
     ]
     assert weights == pytest.approx([0.70, 0.94], abs=0.05)
-    errors = [
-        r.table("age_bins").query("estimator == 'biomarker'")["se"] for r in (published, corrected)
-    ]
+    wanted = "estimator == 'biomarker' and sex != 'male' and age_from in (20, 25)"
+    errors = [r.table("age_bins").query(wanted)["se"].to_numpy() for r in (published, corrected)]
+    assert len(errors[0]) == 8
     assert (errors[1] > errors[0]).all()
 
 
@@ -84,6 +84,8 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
     survey.people["age"] = survey.truth["exact_age"].round(1)
     curves = {
         "fit_ages": [16, 35],
+        "supported_ages": [17, 30],
+        "gamma": 0,
         "mortality": mortality,
         "replicates": "survey",
         "forms": "log_age",
@@ -105,6 +107,7 @@ def test_both_estimators_recover_a_simulated_curve(tmp_path):
     stiff = estimate_people(
         survey,
         replicates={"scheme": "JK2"},
+        recency={"correct_denial": False},  # which keeps the diagnosed among the cases
         age_curves={"replicates": "survey", "forms": "polynomial"},
     )
     assert stiff.table("age_curves")["flags"].str.contains("poor_fit").all()
@@ -119,7 +122,10 @@ def test_the_trend_in_prevalence_comes_from_two_rounds(tmp_path):
             "simulation": size | {"year": 2020, "incidence": 0.01},
             "age_curves": {"trend_from": "before"},
         },
-        "level": {"simulation": size | {"year": 2020, "incidence": 0.01, "seed": 2}},
+        "level": {
+            "simulation": size | {"year": 2020, "incidence": 0.01, "seed": 2},
+            "age_curves": {"gamma": 0},
+        },
     }
     results = run_jobs(
         small_study(tmp_path, surveys, age_curves={"mortality": "m.csv"}, sensitivity=False)

@@ -1,24 +1,22 @@
 """The curves' forms, and what recorded ages are taken for."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import KZN, refusal
+from helpers import KZN_AS_CLASSED, refusal, warnings_of
 from shared_data import shared
 
 import hivinc
-from hivinc.age import inputs
+from hivinc.age.fitting import fit_curves
 from hivinc.age.forms import LogAgeForms, Totals
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
-from hivinc.core.flags import Flag
 from hivinc.workflow.jobs import packed, unpacked
 
 ASSAY = {"mdri_days": 134, "mdri_rse": 0.05, "frr": 0.005, "frr_rse": 0.3, "cutoff_days": 730.5}
+EVERY_AGE = {"gamma": 0, "supported_ages": [10, 35]}
 AS_IN_0_1_0 = {"recorded_ages": "exact", "forms": "polynomial", "band_interval": "bootstrap"}
 
 
@@ -53,7 +51,7 @@ def analysed(tmp_path_factory):
             assay=ASSAY,
             conventions=conventions,
             year=year,
-            age_curves={"mortality": rates, "resamples": 40, **curves},
+            age_curves={"mortality": rates, "resamples": 40, **EVERY_AGE, **curves},
         )
         return Analysis.read(f"s{year}", settings, people)
 
@@ -159,7 +157,7 @@ def test_rounded_ages_are_not_moved(people, analysed):
     pd.testing.assert_frame_equal(curve(rounded), curve(analysed(people, recorded_ages="exact")))
     up_to_28 = analysed(people[people["age"] <= 28], recorded_ages="rounded")
     rows = curve(up_to_28)
-    assert flagged(rows, "outside_fit").tolist() == (rows.index > 28.5).tolist()
+    assert flagged(rows, "unsupported_age").tolist() == (rows.index > 28.5).tolist()
 
 
 def test_a_few_ages_with_fractions_do_not_make_the_rest_exact(people, analysed):
@@ -187,7 +185,7 @@ def test_ages_that_the_other_round_lacks_are_flagged(people, analysed):
     found = analysed(people, trend_from="s2015")
     found.other_round = analysed(people[people["age"] < 25], year=2015)
     rows = curve(found)
-    assert flagged(rows, "outside_fit").tolist() == (rows.index > 25).tolist()
+    assert flagged(rows, "unsupported_age").tolist() == (rows.index > 25).tolist()
 
 
 @pytest.mark.parametrize(
@@ -224,9 +222,10 @@ def test_the_fit_may_start_at_any_age(youngest, first, origin, people, analysed)
     found = analysed(everyone, fit_ages=[first, 35])
     rows = curve(found)
     assert found.table("age_fits")["age_origin"].item() == origin
-    assert np.isfinite(rows[["combined", "combined_se"]]).all(axis=None)
+    supported = rows[~flagged(rows, "unsupported_age")]
+    assert np.isfinite(supported[["cohort", "cohort_se", "biomarker"]]).all(axis=None)
     assert rows["recency"].between(0, 1).all()
-    assert flagged(rows.loc[: youngest - 0.25], "outside_fit").all()
+    assert flagged(rows.loc[: youngest - 0.25], "unsupported_age").all()
     assert abs(rows.loc[28, "biomarker"] - 0.05) < 3 * rows.loc[28, "biomarker_se"]
 
 
@@ -238,7 +237,10 @@ def test_few_cases_get_a_simpler_curve_and_do_not_drag_the_mix_down(
     found = analysed(people.assign(recent=people["recent"] * people.index.isin(kept)))
     assert found.table("age_fits")["recency_degree"].item() == degree
     rows = curve(found).loc[20:26]
-    cohort, biomarker = rows["cohort_se"] ** 2, rows["biomarker_se"] ** 2
+    variances = found.once(fit_curves)["both"].curves.variances
+    shown = curve(found).index.isin(rows.index)
+    cohort, biomarker = variances.first[shown], variances.second[shown]
+    assert rows["biomarker_upper"].isna().all() == (cases < 10)
     difference = ((rows["cohort"] - rows["biomarker"]) / rows["z"]) ** 2
     papers_weight = (biomarker - cohort + difference) / (2 * difference)  # equation 12
     assert (rows["cohort_weight"] > papers_weight).all()
@@ -264,16 +266,33 @@ def test_without_a_recent_case_the_biomarker_has_no_interval_and_no_weight(peopl
     assert flagged(bins.loc["both"], "few_recent_cases").all()
 
 
-def test_young_ages_and_the_tests_own_flags_reach_the_tables(people, analysed, monkeypatch):
-    usual = inputs.calibrated_test
-    flags = frozenset({Flag.WEAK_CALIBRATION})
-    monkeypatch.setattr(inputs, "calibrated_test", lambda of: replace(usual(of), flags=flags))
-    found = analysed(people, bands=[[15, 29], [90, 99]])
-    for name in ("age_curves", "age_bins", "age_conventional"):
-        assert flagged(found.table(name), "weak_calibration").all(), name
+def test_by_default_there_is_no_figure_under_18_or_near_the_edge(people, analysed):
+    found = analysed(people, supported_ages=None)
     rows, bins = curve(found), found.table("age_bins")
-    assert flagged(rows, "young_ages").tolist() == (rows.index < 18).tolist()
-    assert flagged(bins, "young_ages").tolist() == (bins["age_to"] == 20).tolist()
+    outside = ((rows.index < 18) | (rows.index > 30)).tolist()
+    assert flagged(rows, "unsupported_age").tolist() == outside
+    assert rows["biomarker"].isna().tolist() == rows["cohort"].isna().tolist() == outside
+    cohort = bins.query("estimator == 'cohort' and weighting == 'sample'")
+    assert cohort.dropna(subset="incidence")["age_from"].tolist() == [20, 25, 18]
+
+
+def test_without_a_trend_there_is_no_cohort_curve(people, tmp_path):
+    columns = {name: name for name in people if name not in ("exact", "gender")}
+    curves = {"mortality": write_rates(tmp_path / "m.csv"), "resamples": 20}
+    found = hivinc.estimate(people, columns=columns, assay=ASSAY, age_curves=curves)
+    rows = found.table("age_curves").query("18 <= age <= 30")
+    assert rows[["cohort", "combined"]].isna().all(axis=None)
+    assert rows["biomarker_upper"].notna().all()
+    assert "no cohort curve" in warnings_of(found, "no_trend")
+
+
+def test_the_cohort_curve_needs_no_recency_column(people, analysed):
+    alone, beside = (curve(analysed(each)) for each in (people.drop(columns="recent"), people))
+    pd.testing.assert_frame_equal(
+        alone.filter(regex="^cohort(_se)?$"), beside[["cohort", "cohort_se"]]
+    )
+    assert alone[["biomarker", "combined"]].isna().all(axis=None)
+    assert not flagged(alone, "fit_failed").any()
 
 
 def test_the_sensitivity_table_passes_through_the_curves(people, analysed):
@@ -281,7 +300,9 @@ def test_the_sensitivity_table_passes_through_the_curves(people, analysed):
     rows = found.table("age_sensitivity").set_index("age")
     base = rows.query("gamma == 0")
     names = ["biomarker", "cohort", "combined", "combined_se"]
-    np.testing.assert_allclose(base[names], curve(found).loc[base.index, names])
+    agreed = base.index[curve(found).loc[base.index, "combined"].notna()]
+    assert len(agreed) > 2
+    np.testing.assert_allclose(base.loc[agreed, names], curve(found).loc[agreed, names])
     assert (np.diff(rows.query("frr_rse == 0").loc[25, "biomarker"]) < 0).all()
 
 
@@ -300,14 +321,14 @@ def test_a_band_has_the_gamma_limits_of_its_proportions(people, analysed):
     assert band[names].tolist() == pytest.approx(expected[names].tolist())
 
 
-def test_three_keys_give_the_values_of_0_1_0():
+def test_five_keys_give_the_values_of_0_1_0():
     files = {name: shared(f"data/kzn2013/{name}.csv") for name in ("mortality", "population")}
-    curves = {**files, "mortality_column": 2013, "resamples": 200, **AS_IN_0_1_0}
-    found = hivinc.estimate(shared("data/kzn2013/survey.csv"), **KZN, age_curves=curves)
+    curves = {**files, "mortality_column": 2013, "resamples": 200, **AS_IN_0_1_0, **EVERY_AGE}
+    found = hivinc.estimate(shared("data/kzn2013/survey.csv"), **KZN_AS_CLASSED, age_curves=curves)
     rows = found.table("age_curves").query("age == 25")
-    assert rows["combined"].tolist() == pytest.approx(
-        [0.02135168, 0.048024083, 0.037787357], rel=1e-6
-    )
+    mixed = rows.eval("cohort_weight * cohort + (1 - cohort_weight) * biomarker")
+    assert mixed.tolist() == pytest.approx([0.02135168, 0.048024083, 0.037787357], rel=1e-6)
+    assert rows["combined"].isna().tolist() == flagged(rows, "curves_disagree").tolist()
     rows = found.table("age_bins").query(
         "age_to == 20 and estimator == 'combined' and weighting == 'susceptible'"
     )

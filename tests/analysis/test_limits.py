@@ -104,11 +104,12 @@ def test_none_and_all_get_exact_limits_on_the_effective_size(survey):
 def test_testing_history_takes_t_and_has_limits_with_model_error(result):
     row = result.tidy().set_index(["method", "domain"]).loc["testing_history", "region=1"]
     sampling = stats.t.ppf(0.975, 5) * row["se"] / row["incidence"]
-    both = np.hypot(sampling, stats.norm.ppf(0.975) * 0.2)
-    found = row[[*LIMITS, "model_lower", "model_upper"]].astype(float) / row["incidence"]
+    both = np.hypot(sampling, stats.norm.ppf(0.975) * 0.3)
+    found = row[["sampling_lower", "sampling_upper", *LIMITS]].astype(float) / row["incidence"]
     assert np.log(found).tolist() == pytest.approx([-sampling, sampling, -both, both])
     assert result.tidy().query("method != 'testing_history'")["model_upper"].isna().all()
-    assert "with model error" in result.summary()
+    assert row[LIMITS].tolist() == pytest.approx(row[["model_lower", "model_upper"]].tolist())
+    assert "with model error" not in result.summary()
 
 
 def test_a_quantity_has_one_interval_wherever_it_appears(result):

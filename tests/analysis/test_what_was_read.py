@@ -161,7 +161,7 @@ def test_many_undated_tests_and_durations_beyond_the_age():
     longer = people.index[people["days_since_test"].notna()][:4]
     people.loc[longer, "days_since_test"] = 30_000
     result = hivinc.estimate(people, columns=survey.columns)
-    assert "of women who tested" in warnings_of(result, "much_missing")
+    assert "of women who tested" in warnings_of(result, "values_set_aside")
     assert result.table("quality").set_index("item")["people"]["longer_than_age"] >= 4
 
 

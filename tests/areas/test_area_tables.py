@@ -63,9 +63,9 @@ def test_gaps_are_flagged_and_the_rest_still_adds_up(survey):
     columns = {
         k: v for k, v in survey.columns.items() if k not in ("viral_load", "arv", "reports_art")
     }
-    areas = estimate(survey, people, columns=columns, methods="kassanjee", assay="lag").table(
-        "areas"
-    )
+    areas = estimate(
+        survey, people, columns=columns, methods="kassanjee", assay={"frr": 0.005}
+    ).table("areas")
     assert areas["flags"][0] == "no_negatives"
     assert "no_direct_estimate" in areas["flags"][2]
     assert areas["flags"][1:].str.contains("no_viraemia").all()

@@ -1,4 +1,4 @@
-"""A calibration belongs to one test: another is flagged, and its own is not."""
+"""A calibration belongs to one test: it is rescaled to another, or gives no figure."""
 
 import numpy as np
 import pytest
@@ -25,13 +25,26 @@ def files(tmp_path_factory):
     visits = hivinc.simulate_cohort(follow_up_months=36).visits
     visits = visits.assign(LAgODn=visits["reading"] / 27, VL=5000)
     folder, paths = tmp_path_factory.mktemp("calibrations"), {}
-    for i, rule in enumerate(["LAgODn <= 0.75", "LAgODn < 1.5", ["LAgODn < 1.5", "VL > 75"]]):
+    rules = {
+        "at 0.75": "LAgODn <= 0.75",
+        "at 1.5": "LAgODn < 1.5",
+        "with viral load": ["LAgODn < 1.5", "VL > 75"],
+        "load unused": "LAgODn < 1.5",
+    }
+    for i, (name, rule) in enumerate(rules.items()):
+        own = visits if "load" in name else visits.drop(columns="VL")
         fitted = hivinc.calibrate(
-            visits, subject="subject", days="days", rule=rule, resamples=2, all_forms=False
+            own,
+            keep_if="VL > 0" if name == "load unused" else None,
+            subject="subject",
+            days="days",
+            rule=rule,
+            resamples=2,
+            all_forms=False,
         )
-        paths[str(rule)] = folder / f"{i}.json"
-        fitted.save(paths[str(rule)])
-    return dict(zip(["at 0.75", "at 1.5", "with viral load"], paths.values(), strict=True))
+        paths[name] = folder / f"{i}.json"
+        fitted.save(paths[name])
+    return paths
 
 
 def from_columns(survey, names, **settings):
@@ -40,54 +53,94 @@ def from_columns(survey, names, **settings):
 
 
 def flagged(rows):
-    return [Flag.OTHER_TEST in split_flags(flags) for flags in rows["flags"]]
+    """Whether each row is refused for want of a calibration."""
+    refused = [Flag.NO_CALIBRATION in split_flags(flags) for flags in rows["flags"]]
+    assert rows[refused].filter(regex="^(incidence|biomarker)$").isna().all(axis=None)
+    return refused
 
 
 @pytest.mark.parametrize(
     ("settings", "default"),
-    [({}, "phia"), ({"assay": OWN}, "kassanjee"), ({"conventions": "published"}, "kassanjee")],
+    [
+        ({}, ["kassanjee", "phia"]),
+        ({"assay": OWN}, ["kassanjee"]),
+        ({"conventions": "published"}, ["kassanjee"]),
+    ],
 )
-def test_a_laboratory_table_gets_phias_method_unless_it_has_its_own_assay(
-    survey, settings, default
-):
-    assert from_columns(survey, LABORATORY, **settings).tidy()["method"].tolist() == [default]
+def test_a_laboratory_table_gets_kassanjees_method(survey, settings, default):
+    assert from_columns(survey, LABORATORY, **settings).tidy()["method"].tolist() == default
 
 
-def test_without_arvs_the_naive_estimate_is_flagged(survey):
+def test_an_odn_alone_gives_no_figure_without_its_own_frr(survey):
+    result = from_columns(survey, LABORATORY[:-2])
+    assert flagged(result.tidy()) == [True]
+    assert "'assay.frr'" in warnings_of(result, "no_calibration")
+    assert flagged(from_columns(survey, LABORATORY[:-2], assay={"frr": 0.1}).tidy()) == [False]
+    as_published = from_columns(survey, LABORATORY[:-2], conventions="published")
+    assert as_published.tidy()["incidence"][0] > 2 * survey.true_incidence()
+
+
+@pytest.mark.parametrize(
+    ("recency", "factor", "added_rse"),
+    [
+        ({"odn_max": 1.0}, 0.68, 0.08),
+        ({"viral_load_min": 75}, 1.17, 0.04),
+        ({"odn_max": 2, "viral_load_min": 5000}, 1.26 * 0.81, np.hypot(0.08, 0.04)),
+        ({"viral_load_min": (200 * 400) ** 0.5}, (1.11 * 1.07) ** 0.5, 0.04),
+    ],
+)
+def test_a_published_mdri_follows_the_thresholds(survey, recency, factor, added_rse):
+    usual, moved = (
+        estimate_people(survey, recency=each).table("surveys").iloc[0] for each in ({}, recency)
+    )
+    for name in ("mdri", "phia_mdri"):
+        assert moved[f"{name}_days"] == pytest.approx(factor * usual[f"{name}_days"])
+        assert moved[f"{name}_rse"] == pytest.approx(np.hypot(usual[f"{name}_rse"], added_rse))
+
+
+def test_a_calibration_that_ignores_its_viral_loads_is_refused_for_rita(survey, files):
+    result = estimate_people(survey, assay=files["load unused"])
+    assert flagged(result.tidy()) == [True]
+    assert "a condition such as 'VL >= 1000'" in warnings_of(result, "no_calibration")
+
+
+def test_without_arvs_the_default_calibration_gives_no_figure(survey):
     result = from_columns(survey, LABORATORY[:-1])
     assert (result.tidy()["method"][0], flagged(result.tidy())) == ("kassanjee", [True])
-    assert "without screening, but people are classed by" in warnings_of(result, "other_test")
+    assert "without screening, but people are classed by" in warnings_of(result, "no_calibration")
 
 
 @pytest.mark.parametrize(
     ("method", "settings", "other"),
     [
         ("rita3", {}, False),
-        ("rita3", {"assay": "lag-cephia"}, False),
+        ("rita3", {"assay": "lag-cephia"}, True),
         ("rita3", {"assay": "lag-phia"}, True),
         ("rita3", {"recency": {"viral_load_min": 200}}, False),
-        ("rita3", {"recency": {"odn_max": 2}}, True),
-        ("rita3", {"recency": {"odn_max": 2}, "assay": {"frr": 0.01}}, True),
+        ("rita3", {"recency": {"odn_max": 2}}, False),
+        ("rita3", {"recency": {"odn_max": 2.5}}, True),
+        ("rita3", {"recency": {"viral_load_min": 40}}, True),
+        ("rita3", {"recency": {"odn_max": 2}, "assay": {"frr": 0.01}}, False),
         ("rita3", {"recency": {"odn_max": 2}, "assay": {"mdri_days": 161}}, False),
         ("rita3", {"recency": {"rule": "odn < 1.5"}}, False),
         ("rita2", {"recency": {"rule": ["odn <= 1.5", "cd4 > 200"]}}, True),
         ("phia", {}, False),
-        ("phia", {"recency": {"odn_max": 2}}, True),
+        ("phia", {"recency": {"odn_max": 2.5}}, True),
         ("phia", {"recency": {"odn_max": 2}, "phia_mdri_days": 161}, False),
-        ("phia", {"recency": {"viral_load_min": 200}}, True),
+        ("phia", {"recency": {"viral_load_min": 200}}, False),
         ("historical", {}, False),
-        ("naive", {}, True),
-        ("kassanjee", {}, True),
+        ("naive", {}, False),
+        ("kassanjee", {}, False),
         ("kassanjee", {"assay": {"mdri_days": 130}}, True),
         ("kassanjee", {"assay": OWN}, False),
         ("kassanjee", {"assay": "lag-phia"}, False),
-        ("kassanjee", {"assay": "lag-phia", "recency": {"rule": "odn <= 1.5"}}, True),
+        ("kassanjee", {"assay": "lag-phia", "recency": {"rule": "odn <= 1.5"}}, False),
     ],
 )
 def test_every_method_holds_its_test_against_its_calibration(survey, method, settings, other):
     result = estimate_people(survey, methods=[method], **settings)
     assert flagged(result.tidy()) == [other]
-    assert bool(warnings_of(result, "other_test")) == (other and method != "naive")
+    assert bool(warnings_of(result, "no_calibration")) == other
 
 
 @pytest.mark.parametrize(
@@ -105,9 +158,9 @@ def test_every_method_holds_its_test_against_its_calibration(survey, method, set
 def test_a_calibration_file_knows_its_rule(survey, files, file, method, recency, said):
     assay = {"file": files[file]}
     result = estimate_people(survey, methods=[method], assay=assay, recency=recency)
-    assert np.isfinite(result.tidy()["incidence"][0])
+    assert np.isnan(result.tidy()["incidence"][0]) == bool(said)
     assert flagged(result.tidy()) == [bool(said)]
-    assert said in warnings_of(result, "other_test")
+    assert said in warnings_of(result, "no_calibration")
 
 
 def test_a_recent_column_is_known_by_the_readings_beside_it(survey, files):
@@ -129,7 +182,9 @@ def test_a_recent_column_at_any_threshold_fits_only_its_own_file(survey, files, 
         assert flagged(result.tidy()) == [threshold != own]
 
 
-@pytest.mark.parametrize(("assay", "other"), [({}, True), ("lag-phia", False), (OWN, False)])
+@pytest.mark.parametrize(
+    ("assay", "other"), [({}, False), ("lag", True), ("lag-phia", False), (OWN, False)]
+)
 def test_a_recent_column_that_is_screened_already_is_seen_to_be(survey, assay, other):
     people = survey.people
     recent = (people["odn"] <= 1.5) & (people["viral_load"] >= 1000) & ~people["arv"]
@@ -140,19 +195,19 @@ def test_a_recent_column_that_is_screened_already_is_seen_to_be(survey, assay, o
     assert flagged(result.tidy()) == [other]
 
 
-def test_an_frr_that_the_treated_cases_belie_is_flagged(survey):
+def test_an_frr_that_the_treated_cases_belie_gives_no_figure(survey):
     names = [name.replace("odn", "recent") for name in LABORATORY]
     result = from_columns(survey, names, assay=OWN, age_curves={"resamples": 20})
-    assert all(flagged(result.tidy()) + flagged(result.table("age_bins")))
-    said = warnings_of(result, "other_test")
+    assert all(flagged(result.tidy()) + flagged(result.table("age_conventional")))
+    said = warnings_of(result, "no_calibration")
     assert said.count("far more than an FRR of 0.40% allows") == 2
     assert "for the age curves" in said
     high = {"mdri_days": 300, "frr": 0.3, "cutoff_days": 365}
     assert flagged(from_columns(survey, names, assay=high).tidy()) == [False]
 
 
-@pytest.mark.parametrize("assay", [{}, OWN])
-def test_a_scenario_that_changes_the_test_alone_is_flagged(survey, assay):
+@pytest.mark.parametrize(("assay", "refused"), [({}, []), (OWN, ["threshold", "with FRR"])])
+def test_a_scenario_that_changes_the_test_needs_an_mdri_that_can_follow(survey, assay, refused):
     scenarios = {
         "threshold": {"recency.odn_max": 2},
         "with FRR": {"recency.odn_max": 2, "assay.frr": 0.01},
@@ -160,10 +215,9 @@ def test_a_scenario_that_changes_the_test_alone_is_flagged(survey, assay):
     }
     result = estimate_people(survey, assay=assay, sensitivity={"scenarios": scenarios})
     rows = result.table("sensitivity")
-    assert rows["scenario"][flagged(rows)].tolist() == ["threshold", "with FRR"]
-    assert "threshold: for rita3, the MDRI is that of ODn <= 1.5" in warnings_of(
-        result, "other_test"
-    )
+    assert rows["scenario"][rows["incidence"].isna()].tolist() == refused
+    said = warnings_of(result, "scenario_not_possible")
+    assert ("threshold: For rita3, the MDRI is that of ODn <= 1.5" in said) == bool(refused)
 
 
 def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(survey):
@@ -180,7 +234,7 @@ def test_age_curves_screen_the_result_that_phias_calibration_is_applied_to(surve
     assert set(own_frr["frr"]) == {0.005}
     assert own_frr["n_recent"].iloc[-1] < found["n_recent"].iloc[-1]  # those of 15 to 35, screened
 
-    other = from_columns(survey, LABORATORY, recency={"odn_max": 2}, **curves)
+    other = from_columns(survey, LABORATORY, recency={"odn_max": 2.5}, **curves)
     assert all(flagged(other.table("age_curves")))
 
 

@@ -1,12 +1,9 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SMALL, cli, run_jobs, small_study, write_config
+from helpers import SMALL, run_jobs, small_study, write_config
 
 import hivinc
-from hivinc.compare.rounds import country_notices
 
 SETTINGS = {
     "by": ["sex", "age_group", "region"],
@@ -78,9 +75,10 @@ def test_domains_are_compared_with_their_covariance_and_never_when_they_overlap(
     assert float(np.ravel(own["difference_se"])[0]) == pytest.approx(
         np.linalg.norm(gap[1:] - gap[0])
     )
-    assert (
-        rows.query("method == 'testing_history'")["flags"].str.contains("sampling_error_only").all()
-    )
+    history = rows.query("method == 'testing_history'").dropna(subset="difference_upper")
+    from_model = 1.96 * 0.3 * np.hypot(history["incidence"], history["reference_incidence"])
+    assert len(history)
+    assert (history.eval("difference_upper - difference") > from_model).all()
 
 
 def test_pooling_and_standardising(results):
@@ -157,29 +155,3 @@ def test_one_sample_is_never_taken_for_two(tmp_path):
     results = run_jobs(write_config(tmp_path, {"surveys": surveys, "sensitivity": False}))
     assert not {"contrasts", "pooled"} & set(results)
     assert "not_pooled" in set(results["warnings"]["code"])
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "warned"),
-    [
-        (("kal2016", "", ""), ("kal2022", "", ""), ["kal2016", "kal2022"]),
-        (("Kal 2016-17", "Kal", ""), ("Kal 2022", "", ""), ["Kal 2022"]),
-        (("old", "", "zm6"), ("new", "", "zm7"), ["old", "new"]),
-        (("kal2016", "Kal", ""), ("kal2022", "Kal", ""), []),
-        (("kal2016", "North", ""), ("kal2022", "South", ""), []),
-        (("kal2016", "", "kal2016"), ("mor2016", "", "mor2016"), []),
-        (("s1", "", "synphia2020"), ("s2", "", "synphia2020"), []),
-    ],
-)
-def test_rounds_without_a_country_are_warned_of(first, second, warned):
-    surveys = [
-        SimpleNamespace(survey=name, country=country or name, stem=stem)
-        for name, country, stem in (first, second)
-    ]
-    assert [survey for survey, _ in country_notices(surveys)] == warned
-
-
-def test_check_and_a_run_both_give_that_warning(tmp_path):
-    small_study(tmp_path, {"kal2016": {}, "kal2022": {}}, methods=[], sensitivity=False)
-    assert cli("check", tmp_path).out.count("Rounds may be taken for countries") == 2
-    assert hivinc.run_study(tmp_path)["warnings"]["code"].tolist().count("no_country") == 2

@@ -138,7 +138,7 @@ def test_a_scenario_equals_the_same_settings_run_alone():
         "thresholds": {
             "recency": {
                 "odn_max": 1.0,
-                "viral_load_min": 40,
+                "viral_load_min": 200,
                 "cd4_min": 200,
                 "missing": "long_term",
             }

@@ -36,8 +36,8 @@ OF_METHODS = {  # the earlier settings, the later ones, and what they come to
     ),
     "a preset replaces the assay": (
         {"assay": {"mdri_days": 150}},
-        {"assay": "lag-phia"},
-        {"assay": "lag-phia"},
+        {"assay": "lag"},
+        {"assay": "lag"},
     ),
     "a curve replaces a curve": (
         {"history": {"curve": {"mean_days": 500}}},

@@ -100,7 +100,8 @@ def test_supplied_replicates_are_declared_never_guessed():
             "weight": "weight",
             "stratum": "stratum",
             "cluster": "cluster",
-        }
+        },
+        "assay": {"frr": 0.005},
     }
     assert "no declared scheme" in refusal(
         people, replicates={"prefix": "f", "factors": True}, **settings
@@ -144,3 +145,32 @@ def test_a_subgroup_keeps_the_clusters_in_which_it_has_nobody():
 def test_each_scheme_has_the_coefficient_of_r_survey(scheme, rho, expected):
     found = supplied_scheme(ReplicateOptions(scheme=scheme, rho=rho), 50, None)
     assert found.coefficients == pytest.approx(expected, rel=1e-5)
+
+
+def with_own_replicates(sizes, keep=slice(None)):
+    people = clustered(sizes)
+    design = build_design(people, ReplicateOptions(scheme="JKn"), seed=1)
+    weights = design.matrix[design.cluster, 1:][:, keep] * design.weight[:, None]
+    return people.join(pd.DataFrame(weights).rename(columns=lambda i: f"r{i + 1}"))
+
+
+def prevalence_se(people, *design, **replicates):
+    columns = {"hiv": "y", "weight": "weight"} | {name: name for name in design}
+    result = hivinc.estimate(people, columns=columns, methods=[], replicates=replicates)
+    return result.table("indicators")["se"][0]
+
+
+@pytest.mark.parametrize("scheme", ["JK2", "JKn", "JK1"])
+@pytest.mark.parametrize("design", [(), ("stratum", "cluster")])
+@pytest.mark.parametrize("sizes", [[2] * 12, [3] * 8, [6] * 4, [2, 3, 4, 6] * 2])
+def test_delete_one_replicates_get_their_coefficients_whatever_is_declared(sizes, design, scheme):
+    people = with_own_replicates(sizes)
+    found = prevalence_se(people, *design, prefix="r", scheme=scheme)
+    assert found == pytest.approx(prevalence_se(people, "stratum", "cluster"), rel=1e-9)
+
+
+def test_lost_replicates_are_rebuilt_or_refused():
+    people, own = with_own_replicates([2] * 12, keep=slice(12)), {"prefix": "r", "scheme": "JK2"}
+    rebuilt = prevalence_se(people, "stratum", "cluster", **own)
+    assert rebuilt == pytest.approx(prevalence_se(people, "stratum", "cluster"))
+    assert "cannot be used" in refusal(people, function=prevalence_se, **own)

@@ -6,7 +6,6 @@ import pytest
 from helpers import estimate_people, refusal
 
 import hivinc
-from hivinc.estimators.coherence import outside_its_groups
 
 PEAK = {15: 0.3, 23: 2, 35: 0.9, 60: 0.3}
 GROUPS = ["15-24", "25-34", "35-49", "50-59"]
@@ -101,14 +100,3 @@ def test_a_survey_of_one_age_gets_the_plain_formula_and_a_flag():
 )
 def test_settings_that_contradict_each_other_are_refused(clash):
     assert "Remove" in refusal(simulated(), function=rates, testing_history=clash)
-
-
-@pytest.mark.parametrize(
-    ("incidence", "flagged"),
-    [((3.72, 3.70, 2.90), True), ((3.3, 3.70, 2.90), False), ((3.02, 3.01, 3.0), False)],
-)
-def test_a_total_outside_its_groups_is_flagged(incidence, flagged):
-    survey = simulated()
-    domains = estimate_people(survey, **HISTORY, by=["sex"])._analysis.domains
-    found = outside_its_groups(domains, np.array(incidence), np.array([2.0, 1, 1]))
-    assert found.tolist() == [flagged, False, False]

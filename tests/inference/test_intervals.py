@@ -11,6 +11,7 @@ from hivinc.inference import agreement, concordance
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import INTERVALS, calibration_too_weak, gamma_mover
 from hivinc.inference.rate import Rate
+from hivinc.inference.small_areas import own_upper_limit
 
 LAG = Uncertainty("lag", 0.05, Frr(2 / 362, of=362))
 FIRST, SECOND = np.eye(2)
@@ -18,15 +19,15 @@ FIRST, SECOND = np.eye(2)
 
 def rate(gross, variance, screened, worth, shared=LAG):
     return Rate(
-        gross - shared.frr.value * screened,
-        variance,
-        shared,
-        gross,
-        variance,
-        screened,
-        4,
-        1.02,
-        worth,
+        value=gross - shared.frr.value * screened,
+        variance=variance,
+        uncertainty=shared,
+        gross=gross,
+        gross_variance=variance,
+        screened=screened,
+        frr_leverage=4,
+        mdri_leverage=1.02,
+        case_worth=worth,
     )
 
 
@@ -156,3 +157,13 @@ def test_a_ratio_of_normal_estimates_has_fiellers_limits():
 def test_a_ratio_without_error_has_no_width():
     ratio = Rates.independent([Rate(0.004, 0.0), Rate(0.004, 0.0)]).ratio(FIRST, SECOND, 0.95)
     assert ratio == pytest.approx((1, 1, 1))
+
+
+def test_the_check_value_of_testing_historys_limits():
+    found = INTERVALS["log-wald"](Rate(0.005, 0.0003**2, model_error=0.3), 0.95)
+    assert found == pytest.approx((0.002745, 0.009107), abs=5e-7)
+
+
+def test_the_check_value_of_a_hot_spots_upper_limit():
+    area = Rate(0.012, 0, gross=0.012, gross_variance=0, case_worth=0.002)
+    assert own_upper_limit(area) == pytest.approx(0.01981, abs=5e-6)

@@ -90,7 +90,7 @@ def test_a_study_that_asks_for_wald_gets_it_in_every_table(tmp_path):
         history = results[table].query("method == 'testing_history'").dropna(subset="upper")
         assert set(history["interval"]) == {"log-wald"}
         np.testing.assert_allclose(history.eval("lower * upper"), history["incidence"] ** 2)
-        assert history.eval("model_lower < lower and upper < model_upper").all()
+        assert history.eval("lower < sampling_lower and sampling_upper < upper").all()
     rows = results["contrasts"].query("method == 'rita3'")
     np.testing.assert_allclose(
         rows.eval("difference - difference_lower"), z * rows["difference_se"]
@@ -105,4 +105,4 @@ def test_a_sum_has_only_the_flags_that_hold_of_it(tmp_path):
         small_study(tmp_path, surveys, methods=["testing_history"], sensitivity=False)
     )
     assert "few_undiagnosed" in results["incidence"].query("survey == 'b'")["flags"].iloc[0]
-    assert results["pooled"]["flags"].iloc[0] == "sampling_error_only"
+    assert results["pooled"]["flags"].iloc[0] == ""

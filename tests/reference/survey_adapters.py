@@ -58,7 +58,9 @@ def estimate(path, settings, columns, **method):
     supplied["centre"] = "full_sample" if given["mse"] else "replicate_mean"
     coefficients = list(given["scale"] * np.atleast_1d(given["rscales"]))
     result = under(**supplied, coefficients=coefficients)
-    if "rho" in given:  # the library takes either, so each is passed on in its own run
+    # The library takes either. The cases' columns are not truly Fay's, which only the published
+    # conventions let pass without their coefficients.
+    if "rho" in given and given["rho"] and settings.conventions == "published":
         by_rho = under(**supplied, rho=given["rho"])
         pd.testing.assert_frame_equal(by_rho.tidy(), result.tidy(), rtol=1e-12, atol=0, obj="rho")
     return result

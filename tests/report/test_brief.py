@@ -60,14 +60,15 @@ def test_the_findings_give_the_headline_methods_own_figure(results, method, colu
     assert f"of {rate['second']:.2%} a year (95% interval: {lower:.2%} to {upper:.2%})" in text
     assert f"fell between 2016 and 2021, from {rate['first']:.2%} to {rate['second']:.2%}" in text
     assert ("For the areas and the risk factors, the method is different" in text) == (
-        method != "rita3"
+        method != "phia"
     )
 
 
 def test_the_brief_has_no_note_to_the_analyst(two_rounds):
     text = " ".join(page_content((two_rounds / "results/brief.html").read_text())[1])
     assert not re.search(r"\w_\w|MDRI|FRR|[Ww]arning|config|column|\w\.[a-z]{3}", text)
-    assert "recent infection testing algorithm (RITA3)" in text
+    assert "a blood test that tells recent infections from old ones" in text
+    assert "the calibration of the blood test" in text
 
 
 @pytest.mark.parametrize("language", ["fr", "pt"])
@@ -104,7 +105,7 @@ def test_a_language_has_every_text_with_the_same_placeholders(language):
 
 def test_every_flag_of_an_estimate_has_a_readers_caution():
     flags = list(Flag)
-    by_age = {Flag.OUTSIDE_FIT, Flag.YOUNG_AGES, Flag.POOR_FIT, Flag.ESTIMATORS_DISAGREE}
+    by_age = {Flag.POOR_FIT}
     assert set(flags[: flags.index(Flag.IMPLAUSIBLE_VALUE)]) - by_age <= set(CAUTION_OF)
     assert set(CAUTION_OF.values()) == set(load_words(language_file("en"))["labels"]["caution"])
 
@@ -194,3 +195,9 @@ def test_a_group_without_a_case_is_not_given_an_incidence_of_0(results):
     assert "unlikely to be above 1.23% a year" in text
     assert "No recent infection was found" in text
     assert "0.00% (" not in text
+
+
+def test_phias_own_figure_does_not_lead_where_the_main_method_gives_none(tmp_path):
+    study = small_study(tmp_path, {"a": {}}, assay="lag-cephia", sensitivity=False)
+    text = " ".join(page_content(brief(run_jobs(study))[0])[1])
+    assert "The survey gives no estimate of new infections" in text

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import KZN, SMALL, refusal, run_jobs, warnings_of, write_config
+from helpers import KZN_AS_CLASSED, SMALL, refusal, run_jobs, warnings_of, write_config
 from shared_data import shared
 
 import hivinc
 from hivinc.risk.model import Model, stored_survey
 
-KZN_MODEL = KZN | {
+KZN_MODEL = KZN_AS_CLASSED | {
     "by": [],
     "assay": {"mdri_days": 217, "frr": "2 of 362", "cutoff_days": 730},
     "risk_factors": {"covariates": {"sex": {"reference": "male"}, "age": {"breaks": [25, 35]}}},
@@ -161,21 +161,31 @@ def test_a_unit_a_reference_and_the_scale_of_weights_change_only_what_they_shoul
     np.testing.assert_allclose(1 / other[:, [0, 2, 1]] ** [[1], [2]], first, rtol=1e-7)
 
 
-def test_community_viraemia_is_that_of_the_clusters_other_people_of_any_age(survey):
+def test_community_viraemia_is_that_of_the_clusters_other_people_shrunk():
+    survey = hivinc.simulate_survey(strata=30, incidence=0.03, cluster_sd=0.6)
     people = survey.people.dropna(subset="hiv")
     counted = people["weight"] * (~people["hiv"] | people["viral_load"].notna()).astype(float)
-    viraemic = people["weight"] * (people["viral_load"] >= 1000)
-    clusters = [people["stratum"], people["cluster"]]
-    share = (viraemic.groupby(clusters).transform("sum") - viraemic) / (
-        counted.groupby(clusters).transform("sum") - counted
+    parts = pd.DataFrame(
+        {"cases": counted * (people["viral_load"] >= 1000), "all": counted, "squares": counted**2}
     )
-    people = people.assign(by_hand=share)
+    clusters = parts.groupby([people["stratum"], people["cluster"]])
+    whole, others = clusters.sum(), clusters.transform("sum") - parts
+    mean = parts["cases"].sum() / parts["all"].sum()
+    size = whole["all"] ** 2 / whole["squares"]
+    spread = size @ (whole["cases"] / whole["all"] - mean) ** 2
+    between = (spread - (len(whole) - 1) * mean * (1 - mean)) / (size - 1).sum()
+    kept = between / (between + mean * (1 - mean) * others["squares"] / others["all"] ** 2)
+    assert 0.2 < kept.median() < 0.95
+    people = people.assign(by_hand=mean + kept * (others["cases"] / others["all"] - mean))
     ours, by_hand = (
         estimate(survey, {name: {"breaks": [0.12]}}, people, ages=[15, 39]).table("rate_ratios")
         for name in ("community_viraemia", "by_hand")
     )
     pd.testing.assert_frame_equal(ours[["level", "ratio", "n"]], by_hand[["level", "ratio", "n"]])
     assert ours["label"].tolist() == ["under 12%", "12% or more"]
+    [slope] = estimate(survey, ["community_viraemia"], people).table("rate_ratios").itertuples()
+    assert slope.level == "per 0.01"
+    assert slope.lower > 1
 
 
 def test_people_who_lack_a_covariate_are_counted(survey):
@@ -186,8 +196,8 @@ def test_people_who_lack_a_covariate_are_counted(survey):
     table, total = result.table("rate_ratios").query("covariate == 'sex'"), result.tidy().iloc[0]
     for name in ("n", "n_recent"):
         assert table[name].sum() + table[f"{name}_missing"][0] == total[name]
-    assert table["flags"].str.contains("much_missing").all()
-    assert "20% of people" in warnings_of(result, "much_missing")
+    assert table["flags"].str.contains("values_set_aside").all()
+    assert "20% of people" in warnings_of(result, "values_set_aside")
 
 
 @pytest.mark.parametrize("frr", [0, 0.005])

@@ -26,7 +26,10 @@ def value_case(file, config):
 
 def layout(prefix, **changes):
     [folder] = LAYOUTS.glob(f"{prefix}_*")
-    return hivinc.estimate(folder, **read_yaml(folder / "survey.yaml") | PLAIN_FORMULA | changes)
+    settings = read_yaml(folder / "survey.yaml") | PLAIN_FORMULA | changes
+    if prefix.startswith("dhs") and prefix != "dhs_03":  # which alone has viral loads
+        settings["testing_history"] = settings["testing_history"] | {"ptruth": 1}
+    return hivinc.estimate(folder, **settings)
 
 
 def field(name, file, **changes):
@@ -71,12 +74,12 @@ def test_a_pile_of_ages_is_named():
     assert "'age' has '99' (34 rows)" in warnings_of(value_case("age_99.csv", "t_age"))
 
 
-def test_lost_replicates_are_noticed_twice():
+def test_lost_replicates_are_built_anew():
     whole, cut = (value_case(name, "phia") for name in ("phia_ref", "phia_last_replicates_lost"))
     assert (warnings_of(whole), whole.table("crosscheck")["flags"][0]) == ("", "")
-    assert "7 replicate weights for 12 strata" in warnings_of(cut, "design_mismatch")
-    assert cut.table("crosscheck")["flags"][0] == "crosscheck_gap"
-    assert cut.table("crosscheck")["linearised_se"][0] == pytest.approx(indicator(whole).se, 0.05)
+    assert "built from its strata and clusters" in warnings_of(cut, "values_set_aside")
+    assert cut.table("crosscheck")["flags"][0] == ""
+    assert indicator(cut).se == pytest.approx(indicator(whole).se, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -140,7 +143,7 @@ def test_months_that_run_to_96():
 )
 def test_phia_layouts_give_the_control(case, warning):
     result = layout(case, by=["sex"])
-    assert [percent(result, m) for m in ("rita3", "phia", "testing_history")] == [3.75, 3.49, 2.46]
+    assert [percent(result, m) for m in ("rita3", "phia", "testing_history")] == [3.76, 3.49, 2.46]
     assert percent(result, "testing_history", "sex=female") == 3.20
     assert warning in warnings_of(result) if warning else warnings_of(result) == ""
 
@@ -158,22 +161,23 @@ def test_people_not_eligible_for_weighting_are_left_out():
 
 def test_rita3_from_the_official_flag_alone():
     result = layout("phia_02")
-    assert (percent(result, "rita3"), percent(result, "rita3", column="se")) == (3.75, 1.52)
+    assert (percent(result, "rita3"), percent(result, "rita3", column="se")) == (3.76, 1.52)
 
 
 def test_a_default_method_is_not_dropped_in_silence():
     result = layout("phia_03")
-    assert result.tidy()["method"].tolist() == ["phia"]
+    assert result.tidy()["method"].tolist() == ["kassanjee", "phia"]
     assert "rita3 needs the time of the last test" in warnings_of(result, "method_dropped")
 
 
-def test_delete_one_replicates_are_recognised_and_the_advice_works():
-    advice = "'replicates: {scheme: JKn, coefficients: 0.5}'"
-    assert "41% too large" in warnings_of(layout("phia_04"))
-    assert advice in warnings_of(layout("phia_04"))
-    mended = layout("phia_04", replicates={"scheme": "JKn", "coefficients": 0.5})
-    assert percent(mended, "rita3", column="se") == pytest.approx(1.52, abs=0.015)
-    assert (warnings_of(mended), mended.table("crosscheck")["flags"][0]) == ("", "")
+def test_delete_one_replicates_declared_as_jk2_get_their_own_coefficients():
+    found = layout("phia_04")
+    stated = layout("phia_04", replicates={"scheme": "JKn", "coefficients": 0.5})
+    pd.testing.assert_frame_equal(found.tidy(), stated.tidy())
+    assert percent(found, "rita3", column="se") == pytest.approx(1.52, abs=0.015)
+    assert (warnings_of(found), found.table("crosscheck")["flags"][0]) == ("", "")
+    as_declared = layout("phia_04", conventions="published")
+    assert "41% too large" in warnings_of(as_declared, "crosscheck_gap")
 
 
 def test_two_columns_for_ever_tested_that_disagree():
@@ -189,7 +193,8 @@ def test_two_columns_for_ever_tested_that_disagree():
 )
 def test_the_map_applies_to_the_stored_value(name, files, expected):
     for file in files:
-        assert field(name, file).tidy()["incidence"][0] == pytest.approx(expected, abs=5e-7)
+        found = field(name, file, testing_history={"ptruth": 1})
+        assert found.tidy()["incidence"][0] == pytest.approx(expected, abs=5e-7)
 
 
 def test_a_list_is_the_first_found_and_cross_crosses():

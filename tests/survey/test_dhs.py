@@ -7,6 +7,8 @@ from helpers import cli, estimate_people, figures, refusal, warnings_of, write_d
 
 import hivinc
 
+TRUSTED = {"testing_history": {"ptruth": 1}}  # these files have no ARV result or viral load
+
 
 @pytest.fixture(scope="module")
 def survey():
@@ -15,7 +17,9 @@ def survey():
 
 @pytest.mark.parametrize("banded", [False, True])
 def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, survey, tmp_path):
-    result = hivinc.estimate(write_dhs(survey, tmp_path, banded), format="dhs", by=["sex", "v106"])
+    result = hivinc.estimate(
+        write_dhs(survey, tmp_path, banded), format="dhs", by=["sex", "v106"], **TRUSTED
+    )
     step = 12 if banded else 1
     lower = np.minimum(survey.people["days_since_test"] / 30.4375 // step * step, 24)
     people = survey.people.assign(
@@ -35,11 +39,10 @@ def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, surve
         )
     }
     columns |= {"months_since_test_lower": "lo", "months_since_test_upper": "hi"}
-    expected = hivinc.estimate(people, columns=columns, by=["sex", "v106"]).tidy()
+    expected = hivinc.estimate(people, columns=columns, by=["sex", "v106"], **TRUSTED).tidy()
     np.testing.assert_allclose(
         result.tidy()[["incidence", "se", "n"]], expected[["incidence", "se", "n"]], rtol=1e-6
     )
-    assert result.tidy()["flags"][0] == "uncorrected_reports; sampling_error_only"
     left_out = result.table("flow").set_index("step")["left_out"]
     assert (left_out["no_interview_row"], left_out["no_biomarker_row"]) == (
         1,
@@ -49,11 +52,21 @@ def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, surve
     assert result.tidy()["incidence"][0] == pytest.approx(exact, rel=0.1)
 
 
+def test_reports_that_nothing_can_check_give_no_figure(survey, tmp_path):
+    result = hivinc.estimate(write_dhs(survey, tmp_path), format="dhs")
+    [row] = result.tidy().itertuples()
+    assert (np.isnan(row.incidence), row.flags) == (True, "no_ptruth")
+    assert "how many diagnosed people deny" in warnings_of(result, "no_ptruth")
+
+
 def test_a_top_code_that_cannot_mean_two_years_is_refused(survey, tmp_path):
     write_dhs(survey, tmp_path, top_code=95)
     assert "State what 95 means" in refusal(tmp_path, format="dhs")
     mended = hivinc.estimate(
-        tmp_path, format="dhs", columns={"months_since_test": {"bands": {95: [95, "inf"]}}}
+        tmp_path,
+        format="dhs",
+        columns={"months_since_test": {"bands": {95: [95, "inf"]}}},
+        **TRUSTED,
     )
     assert mended.tidy()["incidence"][0] == pytest.approx(survey.true_incidence(), rel=0.2)
 

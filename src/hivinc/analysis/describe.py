@@ -12,6 +12,7 @@ from hivinc.assay.calibration_file import read_calibration_file
 from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import Floats, divide, no
 from hivinc.core.errors import require
+from hivinc.core.subgroups import age_label
 from hivinc.design.sample import Sample
 from hivinc.estimators.indicators import treatment_basis
 from hivinc.estimators.windows import other_sources, screenings
@@ -21,6 +22,7 @@ from hivinc.survey.variables import COLUMNS
 from hivinc.survey.vocabulary import label_column
 
 _STRAY_YEAR = 0.1  # of the weight of the median year of age
+_FEWEST_TO_SHOW_AGES = 200  # fewer people leave out whole years by chance
 
 
 def _covered_ages(analysis: Analysis) -> str:
@@ -28,6 +30,8 @@ def _covered_ages(analysis: Analysis) -> str:
     if "age" not in analysis.people:
         return ""
     people = analysis.people[analysis.total.rows]
+    if len(people) < _FEWEST_TO_SHOW_AGES:
+        return age_label(analysis.settings.age_span) if analysis.settings.ages else ""
     by_year = people["weight"].groupby(np.floor(people["age"])).sum()
     held = by_year.index[by_year >= _STRAY_YEAR * by_year.median()]
     return f"{held.min():.0f}-{held.max():.0f}" if len(held) else ""

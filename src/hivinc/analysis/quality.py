@@ -12,6 +12,9 @@ from hivinc.core.arrays import Floats, no, share_of, yes
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.sample import Sample
+from hivinc.estimators.answers import positives_answers
+from hivinc.estimators.registry import method
+from hivinc.estimators.screened import counts_many_diagnosed
 from hivinc.survey.vocabulary import label_column
 
 _ALGORITHMS = ("rita3", "rita2")  # the columns of `classes` that give each person a reason
@@ -84,6 +87,30 @@ def _missing_values(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measu
         yield _Measure("in_no_subgroup", name, absent.sum(), absent.mean())
 
 
+def _worked_out(analysis: Analysis) -> Iterator[_Measure]:
+    """The choices that the data settled. Each row is there only if it holds."""
+    context = analysis.plain_context
+    if "assay_recent" not in context.classes or context.conventions.unknown_results_dropped:
+        return
+    skipped = positives_answers(context).skipped
+    for answer, test in (("viraemic", "viral_load"), ("no_arvs", "arv")):
+        if answer in skipped:
+            yield _Measure("worked_out", f"{test}_only_if_recent")
+    if _screens_the_diagnosed_too(analysis):
+        yield _Measure("worked_out", "diagnosed_screened_out")
+
+
+def _screens_the_diagnosed_too(analysis: Analysis) -> bool:
+    """Whether a method that screens by laboratory results alone has had to screen them out."""
+    context = analysis.plain_context
+    by_laboratory = [
+        name
+        for name in analysis.methods
+        if method(name).screening == "rita2" or method(name).takes_official(context)
+    ]
+    return bool(by_laboratory) and counts_many_diagnosed(context)
+
+
 def _test_dates(people: pd.DataFrame) -> Iterator[_Measure]:
     if "test_date_kind" not in people:
         return
@@ -124,6 +151,11 @@ def total_prevalence(analysis: Analysis) -> Floats:
 def quality_table(analysis: Analysis) -> pd.DataFrame:
     people = analysis.people[analysis.total.rows]
     table = pd.DataFrame(
-        [*_missing_values(analysis, people), *_test_dates(people), *_weights(analysis, people)]
+        [
+            *_missing_values(analysis, people),
+            *_worked_out(analysis),
+            *_test_dates(people),
+            *_weights(analysis, people),
+        ]
     )
     return survey_table(analysis, table.astype({"people": "Int64"}))

@@ -142,6 +142,8 @@ class Calibration:
         if least and (change := thresholds.VIRAL_LOAD.rescaling(least)):
             test = replace(test, viral_load_min=least)
             changes.append(change)
+        if all(change.factor == 1 for change in changes):
+            return replace(self, test=test)
         mdri_days = self.mdri_days * math.prod(change.factor for change in changes)
         error = replace(
             self.error,

@@ -24,7 +24,7 @@ class Panel:
     left_out: dict[str, int]
     name: str
     warnings: list[str]
-    unused_viral_load: str = ""  # such a column of the file, if no condition is on one
+    unused_viral_load: str = ""  # such a column of the file, if the rule has none
 
 
 def _selected(file: SpecimenFile, options: PanelOptions, problems: Problems) -> Mask:
@@ -107,8 +107,8 @@ def _one_row_a_visit(frame: pd.DataFrame, rule: Rule) -> pd.DataFrame:
 
 
 def _unused_viral_load(file: SpecimenFile, options: PanelOptions) -> str:
-    tested = [*options.rule.columns(), *(options.keep_if.columns() if options.keep_if else ())]
-    if any(VIRAL_LOAD.search(name.casefold()) for name in tested):
+    """`keep_if` does not serve: it drops a specimen that the rule would count as not recent."""
+    if any(VIRAL_LOAD.search(name.casefold()) for name in options.rule.columns()):
         return ""
     return next((name for name in file.header if VIRAL_LOAD.search(name.casefold())), "")
 

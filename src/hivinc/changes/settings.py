@@ -17,6 +17,9 @@ from hivinc.core.options import Options
 from hivinc.results.read import Provenance
 
 _USUAL_FORMAT = SurveySettings().layout
+# These releases stored a value for three settings that the user had left unset.
+_BEFORE_UNSET = ("0.1.0", "0.2.0")
+_ONCE_STORED = {"model_error": "0.2", "correct_denial": "false", "gamma": "0"}
 
 
 class _Key(NamedTuple):
@@ -78,6 +81,14 @@ def _as_typed(stored: Mapping[str, Any]) -> dict[str, Any]:
     return {**stored, "by": by, "format": stored["format"] or _USUAL_FORMAT}
 
 
+def _was_the_default(change: Change) -> bool:
+    stored = _ONCE_STORED.get(change.item.rpartition(".")[2])
+    return change.change in ("added", "removed") and stored in (change.old, change.new)
+
+
 def of_a_survey(survey: str, old: Provenance, new: Provenance) -> list[Change]:
     first, second = (_as_typed(run["settings"][survey]) for run in (old, new))
-    return list(_differences(survey, SurveySettings, first, second))
+    found = _differences(survey, SurveySettings, first, second)
+    if (old["hivinc_version"] in _BEFORE_UNSET) == (new["hivinc_version"] in _BEFORE_UNSET):
+        return list(found)
+    return [each for each in found if not _was_the_default(each)]

@@ -10,6 +10,7 @@ from hivinc.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notices, work_out_models
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
+from hivinc.assay.calibration import resolve_assay
 from hivinc.compare.headline import unmet_choices
 from hivinc.compare.rounds import (
     country_rounds,
@@ -83,18 +84,21 @@ def _possible_steps(analysis: Analysis) -> list[str]:
     unread = {name.removeprefix(GROUP) for name in survey.unread}
     chosen = {*settings.grouping_variables, *settings.filter}
     lost_replicates = any("replicate" in problem for problem in survey.problems)
-    steps = ["calibration"]
+    steps = []
     if not unread & _DESIGN and not lost_replicates:
         steps.append("design")
     if not unread & {*chosen, "age"} and not any(name.startswith(MARKER) for name in unread):
         steps.append("domains")
     if not unread - _DESIGN - _PEOPLE - chosen:
-        steps += ["classes", "methods"]
+        steps += ["classes", "calibration", "methods"]
     return steps
 
 
 def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
     steps = _possible_steps(analysis)
+    if "calibration" not in steps:  # its settings can be checked even so
+        with problems.collect():
+            resolve_assay(analysis.settings.assay, fitted=analysis.fitted_assay)
     for step in steps:
         with problems.collect():
             getattr(analysis, step)

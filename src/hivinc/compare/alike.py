@@ -38,6 +38,10 @@ class Alike(NamedTuple):
     basis: str = ""  # likewise, of the cascade
 
 
+class _OnOneFooting(StudyTables):
+    """Some of a study's surveys, which need no further change."""
+
+
 class _Change(NamedTuple):
     ages: AgeRange | None
     basis: Basis
@@ -93,8 +97,10 @@ def _without_telltales(
 
 def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Outcome, bool]:
     """With whether its ages were cut."""
-    if change == _NO_CHANGE or outcome.reopen is None:
+    if change == _NO_CHANGE:
         return Outcome("ok", tables=outcome.tables), False
+    if outcome.reopen is None:
+        raise HivincError("The survey's records are not at hand.")
     analysis = outcome.reopen()
     cut = _at_ages(analysis, change.ages) if change.ages else {}
     if not cut and change._replace(ages=None) == _NO_CHANGE:
@@ -135,7 +141,7 @@ def alike(
     study: StudyTables, names: Sequence[str], wanted: Sequence[str], basis: Basis = "arv"
 ) -> Alike:
     """`wanted` names the tables that will be read. The surveys' filters are not looked at."""
-    if len(names) < 2:
+    if len(names) < 2 or isinstance(study, _OnOneFooting):
         return Alike(study, list(names))
     facts = study.once(Surveys).facts
     spans = {
@@ -170,7 +176,7 @@ def alike(
         outcomes[name], cut = done[key][0], cut or done[key][1]
     if all(outcomes[name].tables is study.outcomes[name].tables for name in names):
         return Alike(study, list(names))
-    part = StudyTables(outcomes, study.options)
+    part = _OnOneFooting(outcomes, study.options)
     reached = {row.treatment_from for row in part.once(Surveys).facts.values()}
     if bases and weakest == "viral_load" and "self_report" in reached:  # one has no viral loads
         return alike(study, names, wanted, "self_report")

@@ -157,5 +157,5 @@ def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
             yield Notice(Flag.NOT_POOLED, detail)
         for same_filter in sets:
             if not alike(study, same_filter, FOR_INDICATORS).surveys:
-                detail = f"{listing(same_filter)} are not compared, since they share no ages"
+                detail = f"{listing(same_filter)} cannot be analysed at the same ages"
                 yield Notice(Flag.NOT_POOLED, detail)

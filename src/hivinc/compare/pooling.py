@@ -67,7 +67,9 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
         left_out.append((survey, Notice(Flag.NOT_POOLED, reason)))
     found = alike(study, surveys, FOR_INCIDENCE)
     if surveys and not found.surveys:
-        left_out.append(("", Notice(Flag.NOT_POOLED, f"{listing(surveys)} share no ages")))
+        left_out.append(
+            ("", Notice(Flag.NOT_POOLED, f"{listing(surveys)} cannot be analysed at the same ages"))
+        )
     mixes = _mixes(found.study.once(EstimateStore), found.surveys)
     return Pool(found.study, found.ages, found.surveys, mixes, left_out, is_whole and not left_out)
 

@@ -128,13 +128,23 @@ def _cascade(context: Context, low_viral: pd.Series | None) -> dict[str, _Split]
 
 
 def _classes_of_load(context: Context) -> list[Mask]:
-    """The positives, split by the assay if that decided who got a viral load."""
-    positive, measured = yes(context.classes["hiv"]), known(context.classes["low_viral"])
-    recent = _assay_recent(context)
-    parts = [positive & recent, positive & ~recent]
-    shares = [float(divide(measured[part].sum(), part.sum())) for part in parts]
-    uneven = abs(shares[0] - shares[1]) > _UNEVEN and parts[0].sum() >= FEW_CASES
-    return parts if uneven and not context.conventions.unknown_results_dropped else []
+    """The positives by their result on the assay, if that decided who got a viral load."""
+    people, classes = context.people, context.classes
+    test = context.tests.get("assay_recent")
+    if context.conventions.unknown_results_dropped or test is None:
+        return []
+    if not test.screens:
+        recent, long_term = yes(classes["assay_recent"]), no(classes["assay_recent"])
+    elif "odn" in people:  # the ready-made result is no class, since it needs a load itself
+        odn, threshold = people["odn"].to_numpy(), context.settings.recency.odn_max
+        recent, long_term = odn <= threshold, odn > threshold
+    else:
+        return []
+    parts = [yes(classes["hiv"]) & rows for rows in (recent, long_term, ~recent & ~long_term)]
+    of_recent, of_long_term, _ = (
+        float(divide(known(classes["low_viral"])[part].sum(), part.sum())) for part in parts
+    )
+    return parts if abs(of_recent - of_long_term) > _UNEVEN and recent.sum() >= FEW_CASES else []
 
 
 def _share(context: Context, split: _Split, classes: list[Mask]) -> Floats:
@@ -164,7 +174,7 @@ def indicators(context: Context) -> dict[str, Indicator]:
     if low_viral is not None:
         splits["suppressed"] = _split(positive, low_viral)
         uneven = _classes_of_load(context)
-    splits |= _cascade(context, low_viral)
+    splits |= _cascade(context, None if context.best_basis == "self_report" else low_viral)
 
     found = {}
     for name, split in splits.items():

@@ -64,7 +64,7 @@ def _variances(
     frr_lower, frr_upper = frr.limits(0.95)
     frr_error = (frr_upper - frr_lower) / (2 * Z95)
     rate = np.maximum(working_rate, 0)
-    sampling = biomarker.worth * (rate + biomarker.false_recent)
+    sampling = biomarker.worth * np.maximum(rate + biomarker.false_recent, 0)
     from_mdri = (rate * biomarker.mdri_leverage * biomarker.uncertainty.mdri_rse) ** 2
     from_frr = ((biomarker.screened - biomarker.frr_leverage * rate) * frr_error) ** 2
     from_denial = (biomarker.denied * DENIAL_LOG_SD) ** 2
@@ -81,7 +81,7 @@ def disagreement(biomarker: Rate, history: Rate, correlation: Value) -> Floats:
     variances = _variances(
         biomarker, history, correlation, working_rate=history.value, model_error=0
     )
-    return divide(biomarker.value - history.value, np.sqrt(variances.of_difference))
+    return divide(biomarker.value - history.value, np.sqrt(np.maximum(variances.of_difference, 0)))
 
 
 class Combined(NamedTuple):

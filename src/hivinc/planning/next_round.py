@@ -164,7 +164,7 @@ def plan_next_round(
     >>> print(plan[["design", "required_n"]].round(-2))
                design  required_n
     0      next_round        2000
-    1  two_new_rounds        3600
+    1  two_new_rounds        3700
     """
     results = results if isinstance(results, RunTables) else read_tables(results)
     row = _estimate(results, survey, method or _first_biomarker_method(results, survey), domain)

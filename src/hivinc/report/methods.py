@@ -10,7 +10,7 @@ from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Folded, Grid, Section, Text, heading, paragraph
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
-from hivinc.results.rows import IncidenceRow, InputRow, SurveyRow
+from hivinc.results.rows import IncidenceRow, InputRow, QualityRow, SurveyRow
 
 
 def _calibration(facts: SurveyRow) -> str:
@@ -36,10 +36,12 @@ def _recency(view: View, survey: str) -> str:
 
 def _method_note(view: View, row: IncidenceRow) -> str:
     distribution = view.provenance["settings"][row.survey]["testing_history"]["distribution"]
-    notes = words.wording()["method_notes"]
-    note = notes.get(row.method, "")
-    if row.method in view.facts[row.survey].on_official_calibration:
-        note = notes.get(f"{row.method}_as_phia", note)
+    note = words.wording()["method_notes"].get(row.method, "")
+    is_official = row.method in view.facts[row.survey].on_official_calibration
+    if is_official and "assay" in method(row.method).uses:
+        return say(
+            "methods_corrected_official", phia_mdri=f"{view.facts[row.survey].phia_mdri_days:g}"
+        )
     return note.format(
         source=label("source", row.history_source),
         phia_mdri=f"{view.facts[row.survey].phia_mdri_days:g}",
@@ -77,6 +79,10 @@ def _estimation(view: View, survey: str) -> list[str]:
     sentences += [_method_note(view, row) for row in rows]
     if view.has("components", survey=survey, component="denying_share"):
         sentences.append(say("methods_denial"))
+    sentences += [
+        label("worked_out", row.item)
+        for row in view.rows(QualityRow, survey=survey, section="worked_out")
+    ]
     sentences += _intervals(rows, facts.level)
     if view.provenance["settings"][survey]["age_curves"]:
         sentences.append(say("methods_age"))

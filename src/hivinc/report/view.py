@@ -44,15 +44,18 @@ class View:
         incidence = shared["incidence"]
         refused = incidence["flags"].isin([Flag.NO_CALIBRATION, Flag.NO_PTRUTH])
         refused &= incidence["incidence"].isna()
+        for_show = [name for name in incidence["method"].unique() if any(method(name).rank)]
+        may_lead = ~refused & ~incidence["method"].isin(for_show)
+        may_lead |= incidence["method"] == self.options.method
         self._main_methods = {
-            str(survey): self.leading_method(rows["method"][~refused[rows.index]])
+            str(survey): self.leading_method(rows["method"][may_lead[rows.index]])
             or self.leading_method(rows["method"])
             for survey, rows in incidence.groupby("survey")
         }
         self.methods_left_out = [
             name
             for name in incidence["method"].unique()
-            if (any(method(name).rank) and not self.shows_papers)
+            if (name in for_show and not self.shows_papers)
             or refused[incidence["method"] == name].all()
             if name not in self._main_methods.values()
         ]

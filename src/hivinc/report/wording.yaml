@@ -193,6 +193,7 @@ text:
   methods_thresholds: "Recent means an ODn of at most {odn}, and people with a viral load under {viral_load} copies per mL are screened out. "
   methods_given: "Recency is taken as the survey's file or the configured rule defines it. "
   methods_denial: "Unlike the paper's, this RITA takes off people who stopped treatment and deny their diagnosis, at the odds of denial among people on treatment. "
+  methods_corrected_official: "Kassanjee's estimator (Kassanjee 2014) uses PHIA's test, with an MDRI of {phia_mdri} days and no false recency, and allows for missing results. "
   methods_interval: "{methods}: {interval} intervals at the {level} level. "
   methods_published: "The calculations follow the published R code, including its known faults. "
   methods_age: "Incidence by age follows Grebe 2018. "
@@ -315,7 +316,6 @@ method_notes:
   historical: "The historical method keeps RITA3's screening with an MDRI of {phia_mdri} days and no false recency. "
   naive: "The naive method keeps that screening with the unadjusted MDRI and FRR; it is a comparator that runs low. "
   kassanjee: "Kassanjee's estimator (Kassanjee 2014) uses that MDRI and FRR as they are. "
-  kassanjee_as_phia: "Kassanjee's estimator (Kassanjee 2014) uses PHIA's test, with an MDRI of {phia_mdri} days and no false recency, and allows for missing results. "
   phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. "
   testing_history: >-
     The testing-history method (Fellows 2020; Gurley 2023) divides the undiagnosed share by the mean time to
@@ -348,6 +348,10 @@ labels:
     rebuilt: built from strata and clusters in place of the survey's own
     people: built by resampling people
   distribution: { weibull: Weibull, empirical: Kaplan-Meier }
+  worked_out:
+    viral_load_only_if_recent: "Viral load was measured only in people who were recent on the assay, so viral suppression is not estimated. "
+    arv_only_if_recent: "ARVs were tested for only in people who were recent on the assay. "
+    diagnosed_screened_out: "Many recent cases report a diagnosis, as people who have stopped treatment do, so every method but PHIA's own screens out the diagnosed. "
   phia_step:
     phia: The same, as a rate
     missing_results: Allowing for missing results
@@ -517,7 +521,7 @@ flags:
   no_direct_estimate: [the area's own cases could not be used, "It has no direct estimate, so its figure rests on its viraemia and on the other areas."]
   no_viraemia: [viraemia could not be used, The figure rests on recent cases alone.]
   implausible_value: [A value is implausible, Check its unit and codes.]
-  values_set_aside: [Some values were set aside, Check whether that is expected.]
+  values_set_aside: [Some values are missing or were set aside, Check whether that is expected.]
   unexpected_files: [The files are not as expected, Check them against the survey's documents.]
   crosscheck_gap: [The independent check disagrees, Check the replicate scheme and the strata and clusters.]
   scenario_not_possible: [A scenario could not be run, The other results are not affected.]

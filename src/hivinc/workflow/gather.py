@@ -45,11 +45,12 @@ def _outcomes(job: Job) -> dict[str, Outcome]:
         settings = parse(SurveySettings, job.details["stated"][name], "The settings")
         return read_back(name, settings, records[name].__getitem__, records[name])
 
+    reopeners = {name: partial(reopened, name) for name in records}
     failures = job.details["failures"]
     return {
         name: Outcome(**failures[name])
         if name in failures
-        else Outcome("ok", tables=tables[name], reopen=partial(reopened, name))
+        else Outcome("ok", tables=tables[name], reopen=reopeners.get(name))
         for name in job.details["settings"]
     }
 

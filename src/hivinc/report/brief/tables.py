@@ -39,6 +39,14 @@ def _method_names(methods: Iterable[str]) -> str:
     return words.joined([label("method", name) for name in dict.fromkeys(methods) if name])
 
 
+def _self_reported(view: View) -> str:
+    latest = headline.latest_surveys(view)
+    places = [
+        view.places[each] for each in latest if view.facts[each].treatment_from == "self_report"
+    ]
+    return say("self_reported_note", surveys=words.joined(places)) if places else ""
+
+
 def _notes(
     view: View, body: Sequence[Line], methods: Iterable[str] = (), figures: Sequence[str] = ()
 ) -> list[str]:
@@ -47,6 +55,7 @@ def _notes(
     notes = [
         say("rates_note", method=names) if names else "",
         say("cascade_note") if set(figures) & set(CASCADE) else "",
+        _self_reported(view) if set(figures) & set(CASCADE) else "",
         say("hidden_note", count=view.options.suppress_under) if is_hidden else "",
     ]
     text = " ".join(filter(None, notes))
