@@ -178,3 +178,10 @@ def test_a_plan_refuses_an_mdri_rse_in_percent():
         (hivinc.plan_power, {"incidence": (0.02, 0.01)}),
     ):
         assert "'mdri_rse' is 5" in refusal(function=function, **given, **own)
+
+
+def test_by_default_few_recent_cases_get_gamma_limits():
+    test = {"mdri_days": 130, "mdri_rse": 0.05, "frr": 0, "frr_rse": 0}
+    found = hivinc.incidence_from_counts(n=5000, n_positive=500, n_recent=[3, 19, 21], **test)
+    assert found.surveys["interval"].tolist() == ["gamma-mover", "gamma-mover", "delta"]
+    assert (found.surveys["lower"] > 0).all()

@@ -48,7 +48,12 @@ def counts(
     covariance: Annotated[str, listed("Covariance of the two proportions.")] = "0",
     cutoff_days: Cutoff = "730.5",
     sharing: Sharing = "both_shared",
-    interval: Annotated[str, typer.Option(help="delta, bootstrap or gamma-mover.")] = "delta",
+    interval: Annotated[
+        str | None,
+        typer.Option(
+            help="delta, bootstrap or gamma-mover. By default it suits the count of cases."
+        ),
+    ] = None,
     draws: Annotated[int, typer.Option(help="Draws of the parametric bootstrap.")] = 100_000,
     level: Level = 0.95,
     seed: Seed = 1,

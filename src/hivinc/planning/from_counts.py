@@ -36,7 +36,7 @@ def incidence_from_proportions(
     covariance: Numbers = 0,
     n_tested: Numbers | None = None,
     sharing: Sharing = "both_shared",
-    interval: Interval = "delta",
+    interval: Interval | None = None,
     level: float = 0.95,
     draws: int = 100_000,
     seed: int = 1,
@@ -73,8 +73,9 @@ def incidence_from_proportions(
     sharing : {"both_shared", "mdri_shared", "independent"}, default "both_shared"
         Whether the surveys rest on one estimate of both MDRI and FRR, of the MDRI alone, or of
         neither. A shared error largely cancels in a difference.
-    interval : {"delta", "bootstrap", "gamma-mover"}, default "delta"
-        The kind of limits. A survey without recent cases always gets `gamma-mover`.
+    interval : {"delta", "bootstrap", "gamma-mover"}, optional
+        The kind of limits: by default `delta`, or `gamma-mover` for under 20 recent cases. A survey
+        without any always gets `gamma-mover`.
     level : float, default 0.95
         The confidence level.
     draws : int, default 100000
@@ -162,7 +163,7 @@ def incidence_from_proportions(
         "no larger than the product of the two standard errors",
     )
     require(
-        interval in ("delta", "bootstrap", "gamma-mover"),
+        interval in (None, "delta", "bootstrap", "gamma-mover"),
         "'interval' is delta, bootstrap or gamma-mover.",
     )
     require(
@@ -200,7 +201,7 @@ def incidence_from_counts(
     recency_deff: Numbers = 1,
     covariance: Numbers = 0,
     sharing: Sharing = "both_shared",
-    interval: Interval = "delta",
+    interval: Interval | None = None,
     level: float = 0.95,
     draws: int = 100_000,
     seed: int = 1,
@@ -239,8 +240,9 @@ def incidence_from_counts(
     sharing : {"both_shared", "mdri_shared", "independent"}, default "both_shared"
         Whether the surveys rest on one estimate of both MDRI and FRR, of the MDRI alone, or of
         neither. A shared error largely cancels in a difference.
-    interval : {"delta", "bootstrap", "gamma-mover"}, default "delta"
-        The kind of limits. A survey without recent cases always gets `gamma-mover`.
+    interval : {"delta", "bootstrap", "gamma-mover"}, optional
+        The kind of limits: by default `delta`, or `gamma-mover` for under 20 recent cases. A survey
+        without any always gets `gamma-mover`.
     level : float, default 0.95
         The confidence level.
     draws : int, default 100000

@@ -18,6 +18,7 @@ from hivinc.planning.delta_method import Figures
 from hivinc.planning.draws import IncidenceDraws, draw_incidence
 
 Interval = Literal["delta", "bootstrap", "gamma-mover"]
+_FEWEST_FOR_DELTA = 20  # effective recent cases; with fewer, normal limits miss too often
 
 
 @dataclass(frozen=True)
@@ -184,13 +185,15 @@ def summary_tables(
     figures: Figures,
     *,
     effective_tested: Floats,
-    interval: Interval,
+    interval: Interval | None,
     level: float,
     draws: int,
     seed: int,
 ) -> SummaryEstimates:
     """`effective_tested` is the number tested for recency over its design effect, or NaN."""
     by_gamma = (figures.recency == 0) | (interval == "gamma-mover")
+    if interval is None and np.isfinite(effective_tested).all():
+        by_gamma |= figures.recency * effective_tested < _FEWEST_FOR_DELTA
     require(
         not by_gamma.any() or np.isfinite(effective_tested).all(),
         "The gamma interval, which is the only valid one without recent cases, needs the number "
@@ -201,7 +204,7 @@ def summary_tables(
         effective_tested=effective_tested,
         by_gamma=by_gamma,
         draws=draw_incidence(figures, draws, seed) if interval == "bootstrap" else None,
-        interval=interval,
+        interval=interval or "delta",
         level=level,
     )
     surveys = range(len(figures.incidence))
