@@ -76,8 +76,9 @@ def _fitted(context: Context, seen: Shares, cells: _Cells, *, of_all_positives: 
     cases = fit.share(screened_in & recent)
     certain_case = fit.certain(screened_in & recent)
     decided = certain_case | fit.certain(screened_in & ~recent)
-    complete = divide(fit.seen_share(decided), passing, otherwise=1.0)
-    seen_cases = fit.seen_share(certain_case)
+    answered = divide(fit.seen_weights.sum(axis=-1), seen.positives)  # the others have no answer
+    complete = divide(answered * fit.seen_share(decided), passing, otherwise=1.0)
+    seen_cases = answered * fit.seen_share(certain_case)
 
     # A few people may borrow how their assay would have read. A whole domain may not.
     has_reading = fit.certain(recent) | fit.certain(~recent)
