@@ -15,7 +15,7 @@ LAYERS = [  # from the ground up
     {"core", "io"},
     {"survey", "design", "results", "language"},
     {"assay", "history", "estimators", "inference", "planning", "simulate"},
-    {"config", "analysis", "age", "areas", "risk", "compare", "papers"},
+    {"config", "analysis", "age", "areas", "risk", "compare", "papers", "disclosure"},
     {"report", "changes"},
     {"cli", "workflow", "api"},
 ]

@@ -45,7 +45,7 @@ def tables_of_every_survey():
 
 
 def records_of_every_survey():
-    """A survey is analysed again from these if it covers other ages than the rest."""
+    """For the audit, and to analyse a survey again if it covers other ages than the rest."""
     return {
         name: expand(
             "results/surveys/{survey}/{name}.parquet", survey=STUDY.surveys_with(step), name=name

@@ -26,21 +26,13 @@ rule crosscheck:
 
 
 rule tables:
-    """Gather the surveys, and compare them. Further tables go beside these, if they have rows."""
+    """Gather, compare and audit the surveys. Further tables go beside these, if they have rows."""
     input:
         **tables_of_every_survey(),
         **records_of_every_survey(),
     output:
-        incidence=report(
-            "results/tables/incidence.csv",
-            caption="../report/incidence.rst",
-            category="Tables",
-        ),
-        status=report(
-            "results/tables/status.csv",
-            caption="../report/status.rst",
-            category="Tables",
-        ),
+        incidence="results/tables/incidence.csv",
+        status="results/tables/status.csv",
         incidence_parquet="results/tables/incidence.parquet",
         provenance="results/tables/provenance.json",
         problems="results/logs/problems.txt",
@@ -70,8 +62,8 @@ rule publish:
         tables="results/.receipts/tables.json",
     output:
         report=report("results/report.html", caption="../report/report.rst", category="Report"),
-        workbook="results/tables.xlsx",
-        brief="results/brief.html",
+        workbook=report("results/tables.xlsx", caption="../report/workbook.rst", category="Tables"),
+        brief=report("results/brief.html", caption="../report/brief.rst", category="Report"),
         word_brief="results/brief.docx",
         receipt="results/.receipts/publish.json",
     log:

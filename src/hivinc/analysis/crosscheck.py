@@ -15,7 +15,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.quality import total_prevalence
 from hivinc.analysis.rows import survey_table
 from hivinc.core.arrays import Floats, Mask, no, yes
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import HivincError, safe
 from hivinc.core.flags import Flag, Notice
 
 _ROUNDING = 1e-6
@@ -141,4 +141,4 @@ def gap_notices(crosscheck: pd.DataFrame) -> Iterator[Notice]:
         )
         if row["samplics_method"] == "replicates" and not np.isnan(row["linearised_se"]):
             detail += f", and an SE of {row['linearised_se']:.5f} from the strata and clusters"
-        yield Notice(Flag.CROSSCHECK_GAP, detail)
+        yield Notice(Flag.CROSSCHECK_GAP, safe(detail))

@@ -1,7 +1,6 @@
 """The facts and curves of one survey's analysis, as the report needs them."""
 
 import json
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,13 @@ from hivinc.assay.calibration_file import read_calibration_file
 from hivinc.assay.classify import assay_result
 from hivinc.core.arrays import Floats, divide, no
 from hivinc.core.errors import require
-from hivinc.core.subgroups import age_label
+from hivinc.core.subgroups import SEXES, age_label
 from hivinc.design.sample import Sample
 from hivinc.estimators.indicators import treatment_basis
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.io.curves import days_to
 from hivinc.io.storage import read_parquet
 from hivinc.survey.variables import COLUMNS
-from hivinc.survey.vocabulary import label_column
 
 _STRAY_YEAR = 0.1  # of the weight of the median year of age
 _FEWEST_TO_SHOW_AGES = 200  # fewer people leave out whole years by chance
@@ -43,6 +41,8 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
     ages = people["age"][total.rows].dropna() if "age" in people else pd.Series()
     frr_lower, frr_upper = calibration.error.frr.limits(0.95)
     filters = {name: test.model_dump(exclude_none=True) for name, test in settings.filter.items()}
+    if "sex" in filters and people["sex"][total.rows].nunique() == len(SEXES):
+        del filters["sex"]  # it leaves out only the people who have none
     facts = {
         "year": analysis.year,
         "synthetic": analysis.synthetic,
@@ -106,22 +106,6 @@ def levels_table(analysis: Analysis) -> pd.DataFrame:
         rows += [
             {"variable": variable, "level": level, "label": labels.get(level, ""), "people": people}
             for level, people in counts.items()
-        ]
-    return survey_table(analysis, rows)
-
-
-def nested_levels_table(analysis: Analysis) -> pd.DataFrame:
-    names = {label_column(name): name for name in analysis.survey.level_counts}
-    people = analysis.people.filter(list(names)).rename(columns=names)
-    cells = people[analysis.total.rows].drop_duplicates()
-    rows = []
-    for variable, outer in permutations(cells.columns, 2):
-        pairs = cells[[variable, outer]].set_axis(["level", "outer_level"], axis="columns")
-        pairs = pairs.drop_duplicates().dropna().astype(str)
-        straddled = pairs["outer_level"][pairs["level"].duplicated(keep=False)]
-        rows += [
-            {"variable": variable, "level": level, "outer_variable": outer, "outer_level": holder}
-            for level, holder in pairs[~pairs["outer_level"].isin(straddled)].to_numpy()
         ]
     return survey_table(analysis, rows)
 

@@ -69,13 +69,14 @@ def why_not_all_adults(analysis: Analysis) -> str:
     """EPP would take any figure for that of all adults of its ages."""
     if "age" not in analysis.people:
         return "EPP needs ages 15-49, and the survey has no ages. Map 'columns.age'."
-    if "sex" in analysis.settings.filter:
+    sexes = analysis.people["sex"][analysis.selected].nunique() if "sex" in analysis.people else 0
+    if "sex" in analysis.settings.filter and sexes == 1:
         return "EPP needs both sexes, and the 'filter' is on sex."
     ages = analysis.people["age"][analysis.selected]
     youngest, oldest = ADULTS
     if not (ages.min() < youngest + 1 and ages.max() >= oldest):
         return "EPP needs ages 15-49, and the survey does not reach both."
-    if "sex" in analysis.people and analysis.people["sex"].nunique() == 1:
+    if sexes == 1:
         return "EPP needs both sexes, and the survey has one."
     return ""
 
@@ -122,7 +123,7 @@ def epp_input_table(analysis: Analysis) -> pd.DataFrame:
                 analysis, _as_typed(analysis.once(at_adult_ages), _methods(analysis))
             )
         except HivincError as error:  # which must not stop a study of other ages
-            reason = str(error)
+            reason = error.shareable
     row = {"method": "", "domain": analysis.total.label, "n": int(analysis.total.rows.sum())}
     empty = dict.fromkeys(_FIGURES, np.nan)
     return survey_table(analysis, [{**row, **empty, "flags": "", "note": reason}])

@@ -14,7 +14,7 @@ from hivinc.analysis.rows import survey_table
 from hivinc.analysis.sensitivity import scenario_notices
 from hivinc.analysis.unused import unused_settings
 from hivinc.core.arrays import yes
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import HivincError, message, safe, shareable_part
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.read_by import MODELLING
 from hivinc.design.audit import replicate_faults
@@ -47,7 +47,7 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
             high.append(f"{undated:.0%} of {name}")
     if high:
         detail = f"the time of the last test is unknown for {', '.join(high)} who tested"
-        yield Notice(Flag.VALUES_SET_ASIDE, detail)
+        yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
 
 
 def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
@@ -61,20 +61,26 @@ def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
             detail = (
                 f"{share:.0%} of people have no '{name}', so 'ages' or 'filter' leaves them out"
             )
-            yield Notice(Flag.VALUES_SET_ASIDE, detail)
+            yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
+
+
+def _counted(count: int, what: str) -> str:
+    return message(f"{count:,} {what}", shareable=f"some {what}")
 
 
 def _from_quality(quality: pd.DataFrame) -> Iterator[Notice]:
     for row in quality.to_dict("records"):
         item, count, section = row["item"], row["people"], row["section"]
         if section == "in_no_subgroup" and count:
-            detail = f"{count:,} people have no '{item}', and count only in the total"
+            detail = _counted(count, f"people have no '{item}', and count only in the total")
             yield Notice(Flag.VALUES_SET_ASIDE, detail)
         elif item in ("after_interview", "before_birth", "no_interview_date"):
-            detail = f"{count:,} test dates ({item.replace('_', ' ')}) are treated as missing"
+            detail = _counted(
+                count, f"test dates ({item.replace('_', ' ')}) are treated as missing"
+            )
             yield Notice(Flag.VALUES_SET_ASIDE, detail)
         elif item == "longer_than_age" and row["value"] > _MUCH:
-            detail = f"{count:,} times since testing exceed the person's age"
+            detail = _counted(count, "times since testing exceed the person's age")
             yield Notice(Flag.IMPLAUSIBLE_VALUE, detail)
 
 
@@ -92,11 +98,11 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
             why = f"'methods' is empty, though {', '.join(possible)} could be used"
         else:
             why = "; ".join(_needs(analysis, name) for name in wanted)
-        yield Notice(Flag.NO_METHOD, why)
+        yield Notice(Flag.NO_METHOD, safe(why))
     elif settings.methods is None:
         for name in usual:
             if name not in analysis.methods:
-                yield Notice(Flag.METHOD_DROPPED, _needs(analysis, name))
+                yield Notice(Flag.METHOD_DROPPED, safe(_needs(analysis, name)))
 
 
 def _design_notices(analysis: Analysis) -> Iterator[Notice]:
@@ -107,13 +113,13 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
             "the survey's replicate weights are incomplete, or not of their scheme, so others were "
             "built from its strata and clusters"
         )
-        yield Notice(Flag.VALUES_SET_ASIDE, detail)
+        yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
     weights = analysis.people["weight"].to_numpy()[analysis.total.rows]
     least, most = PEOPLE_PER_WEIGHT
     if np.isnan(analysis.people_per_weight) and weights.mean() >= least:
         hint = "; DHS weights have six implied decimals" if weights.mean() > most else ""
         detail = f"the {len(weights):,} weights average {weights.mean():,.0f}{hint}"
-        yield Notice(Flag.RELATIVE_WEIGHTS, detail)
+        yield Notice(Flag.RELATIVE_WEIGHTS, safe(detail))
 
 
 def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
@@ -122,7 +128,7 @@ def _calibration_notices(analysis: Analysis) -> Iterator[Notice]:
             if found.unmet:
                 is_biomarker = method(name).kind == "biomarker"
                 code = Flag.NO_CALIBRATION if is_biomarker else Flag.NO_PTRUTH
-                yield Notice(code, f"for {name}, {found.unmet}")
+                yield Notice(code, message(f"for {name}, {found.unmet}", shareable=f"for {name}"))
     if fitted := analysis.fitted_assay:
         for detail in fitted["provenance"]["warnings"]:
             yield Notice(Flag.POSSIBLE_CODE, detail)
@@ -139,7 +145,7 @@ def notices(analysis: Analysis) -> list[Notice]:
         *_from_quality(analysis.table("quality")),
         *_undated_tests(analysis),
         *_unknown_in_selection(analysis),
-        *(Notice(Flag.SETTING_UNUSED, detail) for detail in unused_settings(analysis)),
+        *(Notice(Flag.SETTING_UNUSED, safe(detail)) for detail in unused_settings(analysis)),
         *published_notices(analysis.table("published_check")),
     ]
 
@@ -166,16 +172,20 @@ def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
     if len(curves := tables.get("age_curves", pd.DataFrame())) and (
         curves["flags"].str.contains(Flag.NO_TREND).any()
     ):
-        found.append(Notice(Flag.NO_TREND, "there is no cohort curve, and no combined one"))
+        found.append(Notice(Flag.NO_TREND, safe("there is no cohort curve, and no combined one")))
     for name in ("area_warnings", "risk_warnings"):
         rows = tables[name].to_dict("records") if name in tables else []
-        found += [Notice(Flag(row["code"]), row["detail"]) for row in rows]
+        found += [
+            Notice(Flag(row["code"]), message(row["detail"], shareable=row["shareable"]))
+            for row in rows
+        ]
     return list(dict.fromkeys(found))
 
 
 def notice_rows(analysis: Analysis, found: list[Notice]) -> pd.DataFrame:
-    rows = [(notice.code.value, notice.detail) for notice in found]
-    return survey_table(analysis, pd.DataFrame(rows, columns=["code", "detail"], dtype="str"))
+    rows = [(code.value, detail, shareable_part(detail)) for code, detail in found]
+    columns = ["code", "detail", "shareable"]
+    return survey_table(analysis, pd.DataFrame(rows, columns=columns, dtype="str"))
 
 
 def warnings_table(analysis: Analysis) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from hivinc.config.published import PublishedFigure
 from hivinc.config.scenarios import MethodSettings
 from hivinc.config.values import age_pair
 from hivinc.core.arrays import annual_risk, no, yes
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import HivincError, message
 from hivinc.core.flags import Flag, Notice
 from hivinc.estimators.indicators import indicators
 from hivinc.estimators.registry import OFFICIAL, method
@@ -118,11 +118,15 @@ def published_notices(table: pd.DataFrame) -> Iterator[Notice]:
         what = f"{row['indicator']} at ages {row['ages']}"
         what += "" if row["sex"] == "both" else f" ({row['sex']})"
         if pd.isna(row["agrees"]):
-            yield Notice(Flag.PUBLISHED_GAP, f"{what} could not be computed. {row['note']}".strip())
+            yield Notice(
+                Flag.PUBLISHED_GAP,
+                message(f"{what} could not be computed. {row['note']}".strip(), shareable=what),
+            )
         elif not row["agrees"]:
             counted = row["indicator"].startswith("n_")
             digits = 0 if counted else len(row["printed"].partition(".")[2]) + 1
             ours = f"{row['estimate']:.{digits}f}"
             yield Notice(
-                Flag.PUBLISHED_GAP, f"{what} is {ours}, but {row['printed']} was published"
+                Flag.PUBLISHED_GAP,
+                message(f"{what} is {ours}, but {row['printed']} was published", shareable=what),
             )

@@ -13,7 +13,7 @@ from hivinc.analysis.scenarios import Scenario, all_scenarios, own_scenarios
 from hivinc.analysis.unused import RULE_DISPLACES
 from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.errors import HivincError, require
+from hivinc.core.errors import HivincError, message, require, safe
 from hivinc.core.flags import Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
@@ -141,11 +141,11 @@ def scenario_problems(analysis: Analysis) -> Iterator[str]:
 def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
     for scenario in own_scenarios(analysis.settings):
         if unused := _unused(analysis, scenario):
-            yield Notice(Flag.SETTING_UNUSED, f"{scenario.name}: {unused}")
+            yield Notice(Flag.SETTING_UNUSED, safe(f"{scenario.name}: {unused}"))
 
 
 def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     """A warning for each row of that table that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
         code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
-        yield Notice(code, f"{row['scenario']}: {row['note']}")
+        yield Notice(code, message(f"{row['scenario']}: {row['note']}", shareable=row["scenario"]))

@@ -1,7 +1,7 @@
 """The library's entry points for one survey."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.core.read_by import MODELLING
+from hivinc.disclosure.sets import without_weights
 from hivinc.report.notebook import for_notebook
 from hivinc.report.terminal import Shown, survey_summary
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
@@ -55,7 +56,9 @@ class Result:
     @cached_property
     def _study(self) -> StudyTables:
         """The survey as a study by itself, which is how its groups are compared."""
-        outcome = Outcome("ok", tables=TablesOnDemand(self._analysis))
+        own = self._analysis
+        records = partial(without_weights, own.name, own.settings, own.survey, own.classes)
+        outcome = Outcome("ok", tables=TablesOnDemand(own), records=records)
         return StudyTables({self._analysis.name: outcome}, self._options)
 
     @cached_property

@@ -15,6 +15,7 @@ from hivinc.analysis.rows import Block, flag_texts, survey_table
 from hivinc.areas.boundaries import Matched, match_boundaries
 from hivinc.config.where_and_whom import AreaOptions
 from hivinc.core.arrays import Floats, Limits, Mask, annual_risk, divide
+from hivinc.core.errors import safe
 from hivinc.core.flags import ABOUT_CASES, Flag, Notice, split_flags
 from hivinc.estimators.base import Totals
 from hivinc.estimators.indicators import indicators
@@ -222,8 +223,8 @@ def warnings_table(analysis: Analysis) -> pd.DataFrame:
     found = []
     if split is None:
         found.append(
-            Notice(Flag.SETTING_UNUSED, "'areas' needs a biomarker method, and none is run")
+            Notice(Flag.SETTING_UNUSED, safe("'areas' needs a biomarker method, and none is run"))
         )
     elif reason := _why_not_modelled(split):
-        found.append(Notice(Flag.TOO_LITTLE_TO_MODEL, reason))
+        found.append(Notice(Flag.TOO_LITTLE_TO_MODEL, safe(reason)))
     return notice_rows(analysis, [*found, *analysis.once(_matched).notices])

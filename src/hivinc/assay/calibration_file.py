@@ -11,7 +11,7 @@ from hivinc.core.options import parse
 from hivinc.core.version import __version__
 from hivinc.io.encoding import decode
 from hivinc.io.sources import Source
-from hivinc.io.storage import FORMAT_VERSION, check_format, write_text
+from hivinc.io.storage import FORMAT_VERSION, check_format, refuse_to_replace, write_text
 
 _KIND = "hivinc calibration"
 
@@ -47,6 +47,7 @@ class FittedAssay(TypedDict):
 
 
 def write_calibration_file(content: FittedAssay, path: Path) -> None:
+    refuse_to_replace(path, lambda stored: f'"kind": "{_KIND}"'.encode() in stored[:200])
     stamp = {"kind": _KIND, "format_version": FORMAT_VERSION, "hivinc_version": __version__}
     write_text(json.dumps({**stamp, **content}, indent=1, allow_nan=False) + "\n", path)
 

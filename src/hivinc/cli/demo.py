@@ -7,7 +7,7 @@ import yaml
 
 from hivinc.config.study import parse_study
 from hivinc.core.errors import require
-from hivinc.io.storage import write_bytes, write_text
+from hivinc.io.storage import refuse_to_replace, write_bytes, write_text
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, pipeline_folder
 from hivinc.simulate.phia_files import write_survey
@@ -29,7 +29,9 @@ def write_demo(study: Path) -> None:
         assert settings.simulate is not None
         write_survey(settings.simulate, study / "data" / name)
         if settings.areas and (shapes := settings.areas.boundaries):
-            write_bytes((pipeline_folder() / shapes).read_bytes(), study / shapes)
+            outlines = (pipeline_folder() / shapes).read_bytes()
+            refuse_to_replace(study / shapes, outlines.__eq__)
+            write_bytes(outlines, study / shapes)
         block = {key: value for key, value in values["surveys"][name].items() if key != "simulate"}
         values["surveys"][name] = block | {
             "format": "phia",

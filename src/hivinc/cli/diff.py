@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from hivinc.core.errors import require
-from hivinc.io.storage import csv_text, write_text
+from hivinc.io.privacy import privately
+from hivinc.io.storage import csv_text, refuse_to_replace, write_text
 
 
 def diff(
@@ -44,7 +45,11 @@ def diff(
         print("Later runs in which a survey failed are passed over: see --back 1.", file=sys.stderr)
     comparison = Comparison(read_tables(old), read_tables(new))
     if target:
-        write_text(csv_text(comparison.table()), target)
+        text = csv_text(comparison.table())
+        header = text.partition("\n")[0].encode()
+        refuse_to_replace(target, lambda content: content.startswith(header))
+        with privately():
+            write_text(text, target)
     if as_csv:
         print(csv_text(comparison.table()), end="")
     else:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from hivinc.cli.output import show_problems
 from hivinc.config.study import load_study
-from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, HivincError, require
+from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, HivincError, listing, require
 from hivinc.results import layout
 from hivinc.workflow.launch import (
     Listener,
@@ -105,13 +105,18 @@ def _show_warnings(results: "RunTables") -> None:
 
 
 def _say_hidden(results: "RunTables") -> None:
-    least = results.provenance["options"]["report"]["suppress_under"]
-    tables = [results[name] for name in ("indicators", "areas", "rate_ratios") if name in results]
-    if any(table["n"].between(1, least - 1).any() for table in tables if len(table)):
+    if "disclosure" not in results:
+        return
+    audit = results["disclosure"]
+    if (audit["verdict"].isin(["small", "shield"]) & (audit["n"] > 0)).any():
         _note(
-            f"Some figures rest on fewer than {least} people. The documents hide them, and any "
-            "that would give them away; the tables have them all."
+            "Some figures rest on few people. The documents hide them, and any that would give "
+            "them away; the tables have them all."
         )
+    for (survey, advice), rows in audit[audit["advice"] != ""].groupby(["survey", "advice"]):
+        groups = listing(f"'{label}'" for label in rows["label"].unique())
+        hidden = f"{survey}: the documents hide figures for {groups}, because {advice}"
+        show_problems([hidden], "warning: ")
 
 
 def _conclude(folder: Path, *, is_new: bool) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hivinc.cli.output import AsCsv, pairs, show_problems
-from hivinc.core.errors import Problems, require
+from hivinc.core.errors import Problems
 from hivinc.io.header import printable
 
 if TYPE_CHECKING:
@@ -157,12 +157,6 @@ def simulate(
     flags = {key: value for key, value in (("seed", seed), ("stem", stem)) if value is not None}
     settings |= flags
     options = parse(Simulation, settings, str(config or "The simulation"))
-    require(
-        (folder / f"{options.stem}truth.parquet").exists()
-        or not list(folder.glob(f"{options.stem}adult*")),
-        f"{folder} holds files of {options.stem} that are not synthetic. Choose another "
-        "folder or stem.",
-    )
     survey = write_survey(options, folder)
     print(f"Wrote the synthetic survey {options.stem} to {folder}: {len(survey.people):,} people.")
     print(f"True incidence at ages 15-59: {survey.true_incidence():.3%} a year.")

@@ -10,8 +10,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import pandas as pd
-
 from hivinc.analysis.analysis import Analysis
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.compare.surveys import Surveys
@@ -61,14 +59,19 @@ def by_filter(study: StudyTables, names: Iterable[str]) -> list[list[str]]:
     ]
 
 
+def is_cut(analysis: Analysis, ages: AgeRange) -> bool:
+    """Whether enough of the people analysed are outside these ages to matter."""
+    people = analysis.people[analysis.total.rows]
+    outside = (people["age"] < ages[0]) | (people["age"] >= ages[1])
+    share = people["weight"][outside].sum() / people["weight"].sum()
+    return bool(outside.sum() >= _FEWEST_OUTSIDE and share >= _LEAST_SHARE_OUTSIDE)
+
+
 def _at_ages(analysis: Analysis, ages: AgeRange) -> dict[str, object]:
     """The settings to change. Age groups keep their labels; one that would be cut is dropped."""
-    youngest, end = ages
-    age, weight = analysis.people["age"][analysis.total.rows], analysis.design.weight
-    outside = ((age < youngest) | (age >= end)).to_numpy()
-    share = weight[analysis.total.rows] @ outside / weight[analysis.total.rows].sum()
-    if outside.sum() < _FEWEST_OUTSIDE or share < _LEAST_SHARE_OUTSIDE:
+    if not is_cut(analysis, ages):
         return {}
+    youngest, end = ages
     spans = {label: age_range(label) for label in analysis.settings.age_ranges()}
     groups = [
         label
@@ -76,23 +79,6 @@ def _at_ages(analysis: Analysis, ages: AgeRange) -> dict[str, object]:
         if youngest <= start < end and (stop <= end or stop == math.inf)
     ]
     return {"ages": (int(youngest), int(end) - 1), "age_groups": groups}
-
-
-def _without_telltales(
-    whole: Analysis, part: Analysis, tables: dict[str, pd.DataFrame]
-) -> dict[str, pd.DataFrame]:
-    """Less the subgroups that have lost a few people, whom their two figures would give away."""
-    sizes = {domain.label: domain.rows.sum() for domain in whole.domains}
-    telltales = [
-        domain.label
-        for domain in part.domains
-        if 0 < sizes.get(domain.label, 0) - domain.rows.sum() < _FEWEST_OUTSIDE
-    ]
-    return {
-        name: table[~table["domain"].isin(telltales)]
-        for name, table in tables.items()
-        if "domain" in table
-    }
 
 
 def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Outcome, bool]:
@@ -115,8 +101,6 @@ def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Ou
     part.fitted_assay, part.people_per_weight = analysis.fitted_assay, analysis.people_per_weight
     part.best_basis = change.basis
     tables = {name: part.table(name) for name in (*_DESCRIBING, *wanted)}
-    if cut:
-        tables |= _without_telltales(analysis, part, {name: tables[name] for name in wanted})
     return Outcome("ok", tables=tables), bool(cut)
 
 

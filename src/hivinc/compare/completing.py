@@ -18,6 +18,7 @@ from hivinc.compare.rounds import (
 from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys, group_notices
+from hivinc.core.errors import safe, shareable_part
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.results.rows import SurveyRow, records
@@ -48,7 +49,7 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
     for variable in options.contrasts.domains:
         if variable not in STANDARD_VARIABLES and not among.has_variable(variable):
             detail = f"'contrasts.domains' names '{variable}', which no survey's 'by' lists"
-            yield Notice(Flag.SETTING_UNUSED, detail)
+            yield Notice(Flag.SETTING_UNUSED, safe(detail))
     if options.contrasts.pool or options.contrasts.rounds or options.country_groups:
         yield from among.incomparable()
     if not study.table("incidence").empty:
@@ -77,6 +78,7 @@ def all_warnings(study: StudyTables) -> pd.DataFrame:
             "country": countries.get(survey, ""),
             "code": code.value,
             "detail": detail,
+            "shareable": shareable_part(detail),
         }
         for survey, (code, detail) in _of_the_study(study)
     )

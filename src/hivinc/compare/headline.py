@@ -5,7 +5,7 @@ from typing import get_args
 
 from hivinc.compare.study import StudyTables
 from hivinc.config.report import ReportOptions
-from hivinc.core.errors import listing
+from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.codes import code_key
 from hivinc.io.header import name_key
@@ -47,7 +47,7 @@ def unmet_choices(
             f"'report.method' is {options.method}, which is not among this survey's 'methods', "
             "so another leads"
         )
-        yield Notice(Flag.SETTING_UNUSED, detail)
+        yield Notice(Flag.SETTING_UNUSED, safe(detail))
 
 
 def _unused_names(study: StudyTables) -> list[str]:

@@ -12,7 +12,7 @@ from hivinc.compare.standardising import standard
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys
 from hivinc.config.study import Contrasts
-from hivinc.core.errors import listing
+from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, Subgroup, ages_overlap
 from hivinc.estimators.registry import method
@@ -154,8 +154,8 @@ def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
         sets = by_filter(study, apart)
         if len(sets) > 1:
             detail = f"{listing(apart)} are not all compared, since their 'filter' settings differ"
-            yield Notice(Flag.NOT_POOLED, detail)
+            yield Notice(Flag.NOT_POOLED, safe(detail))
         for same_filter in sets:
             if not alike(study, same_filter, FOR_INDICATORS).surveys:
                 detail = f"{listing(same_filter)} cannot be analysed at the same ages"
-                yield Notice(Flag.NOT_POOLED, detail)
+                yield Notice(Flag.NOT_POOLED, safe(detail))

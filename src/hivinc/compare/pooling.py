@@ -10,7 +10,7 @@ from hivinc.compare.alike import FOR_INCIDENCE, alike, by_filter
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.study import StudyTables
 from hivinc.core.arrays import annual_risk
-from hivinc.core.errors import listing
+from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice, join_flags, split_flags
 from hivinc.estimators.registry import method
 
@@ -64,11 +64,16 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
         else:
             surveys.append(survey)
             continue
-        left_out.append((survey, Notice(Flag.NOT_POOLED, reason)))
+        left_out.append((survey, Notice(Flag.NOT_POOLED, safe(reason))))
     found = alike(study, surveys, FOR_INCIDENCE)
     if surveys and not found.surveys:
         left_out.append(
-            ("", Notice(Flag.NOT_POOLED, f"{listing(surveys)} cannot be analysed at the same ages"))
+            (
+                "",
+                Notice(
+                    Flag.NOT_POOLED, safe(f"{listing(surveys)} cannot be analysed at the same ages")
+                ),
+            )
         )
     mixes = _mixes(found.study.once(EstimateStore), found.surveys)
     return Pool(found.study, found.ages, found.surveys, mixes, left_out, is_whole and not left_out)
@@ -84,7 +89,7 @@ def _of_every_country(study: StudyTables) -> Pool:
             f"without a 'country', {listing(unknown)} cannot be pooled, or compared as rounds. "
             "Give each survey its 'country'"
         )
-        pool = pool._replace(left_out=[*pool.left_out, ("", Notice(Flag.NOT_POOLED, detail))])
+        pool = pool._replace(left_out=[*pool.left_out, ("", Notice(Flag.NOT_POOLED, safe(detail)))])
     return pool if len(pool.surveys) > 1 else pool._replace(mixes={})
 
 

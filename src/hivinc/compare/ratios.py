@@ -12,7 +12,7 @@ from hivinc.compare.pooled_contrasts import incidence_heterogeneity
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys, overlap, relabelled
 from hivinc.config.study import POOLED
-from hivinc.core.errors import listing
+from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice, join_flags
 from hivinc.core.subgroups import TOTAL
 from hivinc.inference.rate_ratios import heterogeneity
@@ -81,7 +81,7 @@ def _doubts(scope: Scope) -> Iterator[Notice]:
                 f"the rate ratios are pooled as if each code of '{name}' meant the same in every "
                 "survey. Check that, and then give it an entry under 'groups'"
             )
-            yield Notice(Flag.ASSUMED_READING, detail)
+            yield Notice(Flag.ASSUMED_READING, safe(detail))
         own = {each.design.survey: set(each.terms[name]["levels"]) for each in model.surveys}
         if lacking := [survey for survey, levels in own.items() if levels != set(term["levels"])]:
             absent = [
@@ -112,7 +112,9 @@ def _eligible(
         if not any(name == other or among.share_files(name, other) for other in usual_filter):
             reason = "its 'filter' differs from that of the others"
         if reason:
-            notice = Notice(Flag.NOT_POOLED, f"it is not in the pooled rate ratios, since {reason}")
+            notice = Notice(
+                Flag.NOT_POOLED, safe(f"it is not in the pooled rate ratios, since {reason}")
+            )
             notices.append((survey.design.survey, notice))
         else:
             kept.append(survey)

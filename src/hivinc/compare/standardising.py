@@ -7,6 +7,7 @@ import pandas as pd
 
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.study import StudyTables
+from hivinc.core.errors import safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup, ages_overlap
 
@@ -71,7 +72,7 @@ def standard(study: StudyTables) -> Standard:
     whole = sum(weights.values())
     for total, own in cells.items():
         if reason := _why_not_standardised(store, total, own, list(weights)):
-            found.notices.append((total.survey, Notice(Flag.NOT_POOLED, reason)))
+            found.notices.append((total.survey, Notice(Flag.NOT_POOLED, safe(reason))))
         else:
             mix = {own[label]: weight / whole for label, weight in weights.items()}
             found.mixes[total._replace(domain=STANDARDISED)] = mix

@@ -20,8 +20,10 @@ class Outcome:
     state: Literal["ok", "failed", "unfinished"]
     step: str = ""
     problems: str = ""
+    shareable: str = ""  # what the documents may say of them
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     reopen: Callable[[], Analysis] | None = None  # to work a figure out again, as another's is
+    records: Callable[[], Analysis] | None = None  # the same without weights, for the audit
 
 
 class StudyTables(WorksOnce):
@@ -67,6 +69,12 @@ def stack(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def status_table(study: StudyTables) -> pd.DataFrame:
     return pd.DataFrame(
-        {"survey": name, "state": each.state, "step": each.step, "problems": each.problems}
+        {
+            "survey": name,
+            "state": each.state,
+            "step": each.step,
+            "problems": each.problems,
+            "shareable": each.shareable,
+        }
         for name, each in study.outcomes.items()
     )

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from hivinc.compare.rounds import country_rounds
 from hivinc.compare.study import StudyTables
-from hivinc.core.errors import listing
+from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.io.codes import code_key
@@ -109,7 +109,7 @@ def group_notices(study: StudyTables) -> Iterator[Notice]:
             detail = (
                 f"the group '{group}' names {listing(absent, 50)}, for which there are no results"
             )
-            yield Notice(Flag.NOT_POOLED, detail)
+            yield Notice(Flag.NOT_POOLED, safe(detail))
     if shared := overlap(groups):
         detail = f"'country_groups' are not compared, since they share {listing(shared)}"
-        yield Notice(Flag.NOT_POOLED, detail)
+        yield Notice(Flag.NOT_POOLED, safe(detail))

@@ -90,6 +90,13 @@ class ReportOptions(Options):
     """All that may be shared hides a group with fewer people than this."""
     mark_under: int = Field(50, ge=0)
     """It marks a group with fewer people than this."""
+    protect_under: int = Field(10, ge=0)
+    """Nothing about fewer people follows by subtraction; for care, about half as many with HIV."""
+
+    def fewest_by_subtraction(self, *, among_positives: bool) -> int:
+        """A group that may be shown outright needs no protection."""
+        fewest = (self.protect_under + 1) // 2 if among_positives else self.protect_under
+        return min(fewest, self.suppress_under)
 
     def needs(self, survey: Settings) -> dict[str, object]:
         """The settings under which a survey has the groups and the method that lead."""

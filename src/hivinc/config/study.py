@@ -1,5 +1,6 @@
 """A study: shared settings, surveys, and what to do across them."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,6 +53,8 @@ class StudyOptions(Options):
     """Named groups, each a list of countries or surveys, to pool and to test against each other."""
     report: ReportOptions = ReportOptions()
     """The brief, its annex and the workbook."""
+    unix_group: str | None = None
+    """A group of accounts that may open people's records and the tables. By default only you may."""
 
 
 class StudyFile(Settings, StudyOptions):
@@ -160,6 +163,14 @@ def study_file(folder: Path) -> Path:
     if not path.is_file():
         raise HivincError(f"{path} does not exist. {_where_else(folder)}")
     return path
+
+
+def config_digest(folder: Path) -> str:
+    """Of what a study's own file says, whatever its comments. Empty if it cannot be read."""
+    try:
+        return hashlib.sha256(repr(read_yaml(folder / CONFIG_FILE)).encode()).hexdigest()[:16]
+    except HivincError:
+        return ""
 
 
 def load_study(folder: Path) -> Study:

@@ -11,13 +11,41 @@ OUT_OF_MEMORY = (
 )
 
 
+WITHHELD = "The input was refused, for a reason that is not given here since it may quote the data."
+
+
+class Message(str):
+    """A message for the analyst, with what may stand for it in a file that is shared.
+
+    That is built from parts known to be safe: hivinc's own words, the names in the settings, and
+    the names of files. Any other text, and so any that is made from a `Message`, is never shared.
+    """
+
+    shareable = ""
+
+
+def message(text: str, *, shareable: str) -> Message:
+    made = Message(text)
+    made.shareable = shareable
+    return made
+
+
+def safe(text: str) -> Message:
+    """One that is made of safe parts alone."""
+    return message(text, shareable=text)
+
+
+def shareable_part(text: str) -> str:
+    return text.shareable if isinstance(text, Message) else ""
+
+
 class HivincError(Exception):
     """Bad input or configuration.
 
     Attributes
     ----------
     problems : tuple of str
-        One message for each thing to mend.
+        One message for each thing to mend. They may quote values from the files.
 
     Examples
     --------
@@ -36,6 +64,11 @@ class HivincError(Exception):
     def __str__(self) -> str:
         return "\n".join(self.problems)
 
+    @property
+    def shareable(self) -> str:
+        """The problems as a log or a report may give them, which quote nothing from the data."""
+        return "\n".join(dict.fromkeys(shareable_part(each) or WITHHELD for each in self.problems))
+
 
 class CannotWriteError(HivincError):
     """The input is sound, but a result could not be stored."""
@@ -47,9 +80,9 @@ class Problems:
     def __init__(self) -> None:
         self.found: list[str] = []
 
-    def add(self, message: str) -> None:
-        if message not in self.found:
-            self.found.append(message)
+    def add(self, problem: str) -> None:
+        if problem not in self.found:
+            self.found.append(problem)
 
     @contextmanager
     def collect(self, prefix: str = "") -> Iterator[None]:
@@ -57,16 +90,16 @@ class Problems:
             yield
         except HivincError as error:
             for problem in error.problems:
-                self.add(prefix + problem)
+                self.add(message(prefix + problem, shareable=shareable_part(problem)))
 
     def raise_any(self) -> None:
         if self.found:
             raise HivincError(*self.found)
 
 
-def require(condition: object, message: str) -> None:
+def require(condition: object, problem: str) -> None:
     if not condition:
-        raise HivincError(message)
+        raise HivincError(problem)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

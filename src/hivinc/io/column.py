@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats, Ints, Mask
-from hivinc.core.errors import HivincError, listing, rows
-from hivinc.core.quoting import ITS_MEANINGS, quoted_values
+from hivinc.core.errors import HivincError, listing, message, rows
+from hivinc.core.quoting import quoted_values
 from hivinc.io.cells import Cells
 from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.header import clean_text
@@ -157,7 +157,10 @@ class Column:
     def refuse(self, bad: Mask, what: str, remedy: str) -> None:
         """Raise an error that counts the bad rows and quotes their values, if there are any."""
         if bad.any():
-            raise HivincError(f"{self.where} has {what}: {self.quote(bad)}. {remedy}")
+            fault = f"{self.where} has {what}"
+            raise HivincError(
+                message(f"{fault}: {self.quote(bad)}. {remedy}", shareable=f"{fault}.")
+            )
 
     def _text_cells(self) -> list[str]:
         pairs = zip(self._encoded.texts, self.stored_as_number, strict=True)
@@ -279,10 +282,10 @@ class Column:
             meaning[self.matches(spellings) & (stated | ~absent)] = position
         found = meaning[self._encoded.rows]
         known = "; ".join(f"{name}: {listing(values, 4)}" for name, values in codes.items())
-        remedy = f"Add each to {ITS_MEANINGS}{known}), or to 'missing'."
+        remedy = f"Add each to its meaning ({known}), or to 'missing'."
         expects_numbers = all(code.isdecimal() for each in codes.values() for code in each)
         if expects_numbers and (found < 0).all() and not any(self.readings):
-            remedy = f"{_LABELS_FOR_CODES} Or add each label to {ITS_MEANINGS}{known})."
+            remedy = f"{_LABELS_FOR_CODES} Or add each label to its meaning ({known})."
         self.refuse(found == _IS_UNLISTED, "codes that the column map does not list", remedy)
         return found
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
+from hivinc.core.errors import message
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
 from hivinc.io.column import Column
@@ -57,7 +58,7 @@ def _counts_with_decimals(column: Column) -> list[Notice]:
         f"{column.where} has values such as '{either[0].strip()}', which 'decimal' makes into "
         "decimals. If they are thousands, give this column its own 'decimal'"
     )
-    return [Notice(Flag.IMPLAUSIBLE_VALUE, detail)]
+    return [Notice(Flag.IMPLAUSIBLE_VALUE, message(detail, shareable=column.where))]
 
 
 def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice]) -> Mask:
@@ -70,7 +71,7 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
     column.refuse(impossible, _outside(scale.possible), column.remedies.bad_value)
     if aside.any():
         detail = f"{column.where} has impossible values: {column.quote(aside)}; set to missing"
-        notices.append(Notice(Flag.VALUES_SET_ASIDE, detail))
+        notices.append(Notice(Flag.VALUES_SET_ASIDE, message(detail, shareable=column.where)))
     if scale.counts:
         notices += _counts_with_decimals(column)
     values = np.where(aside, np.nan, values)
@@ -80,12 +81,12 @@ def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice
             f"{column.where} has {column.quote(suspect)}, read as numbers. If they are codes, "
             "list them under 'missing', or give their meaning"
         )
-        notices.append(Notice(Flag.POSSIBLE_CODE, detail))
+        notices.append(Notice(Flag.POSSIBLE_CODE, message(detail, shareable=column.where)))
     least, most = scale.plausible
     odd = ((values < least) | (values > most)) & ~suspect
     if odd.any():
         detail = f"{column.where} has {_outside(scale.plausible)}: {column.quote(odd)}"
-        notices.append(Notice(Flag.IMPLAUSIBLE_VALUE, detail))
+        notices.append(Notice(Flag.IMPLAUSIBLE_VALUE, message(detail, shareable=column.where)))
     return aside
 
 

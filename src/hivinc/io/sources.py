@@ -13,7 +13,7 @@ from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from hivinc.core.errors import HivincError, Problems
+from hivinc.core.errors import HivincError, Problems, message
 from hivinc.core.limits import LIMITS, check_limit
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
@@ -164,7 +164,8 @@ def files_under(path: Path) -> list[Path]:
 def sources_under(path: Path, unreadable: Problems | None = None) -> list[Source]:
     """Every table in a file, folder or archive. `unreadable` takes the errors of bad archives."""
     if not path.exists():
-        raise HivincError(f"{path} does not exist. Correct the path, or put the files there.")
+        fault = "does not exist. Correct the path, or put the files there."
+        raise HivincError(message(f"{path} {fault}", shareable=f"{path.name} {fault}"))
     if path.is_file() and Source(path).suffix != ".zip":
         return [Source(path)]
     found: list[Source] = []

@@ -4,12 +4,12 @@ import glob
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hivinc.core.errors import CannotWriteError, HivincError
+from hivinc.core.errors import CannotWriteError, HivincError, message
 from hivinc.core.version import __version__
 
 if TYPE_CHECKING:
@@ -21,14 +21,26 @@ _KEY = b"hivinc"
 
 
 def refusal_to_write(path: Path, error: OSError) -> str:
-    refused = isinstance(error, PermissionError) and os.access(path, os.W_OK)
-    if refused and sys.platform == "win32":
-        return f"{path} is open in another program, such as Excel: close it and run again."
-    reason = os.strerror(error.errno) if error.errno else error
-    return (
-        f"Cannot write {path}: {reason}. Free some disk space or mend the permissions, then run "
-        "the same command again."
-    )
+    def about(name: object) -> str:
+        refused = isinstance(error, PermissionError) and os.access(path, os.W_OK)
+        if refused and sys.platform == "win32":
+            return f"{name} is open in another program, such as Excel: close it and run again."
+        reason = os.strerror(error.errno) if error.errno else type(error).__name__
+        return (
+            f"Cannot write {name}: {reason}. Free some disk space or mend the permissions, then "
+            "run the same command again."
+        )
+
+    return message(about(path), shareable=about(path.name))
+
+
+def refuse_to_replace(path: Path, is_ours: Callable[[bytes], bool]) -> None:
+    """A command may replace only its own earlier output, which it knows by the content."""
+    if path.exists() and not (path.is_file() and is_ours(path.read_bytes())):
+        raise HivincError(
+            f"{path} exists already, and this command did not write it. Choose another name, or "
+            "move that file."
+        )
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hivinc.core.errors import HivincError, Problems, listing, suggestion
+from hivinc.core.errors import HivincError, Problems, listing, message, suggestion
 from hivinc.core.limits import check_limit
 from hivinc.io.codes import tidy_label
 from hivinc.io.column import WITH_A_COLUMN_MAP, Column, Remedies
@@ -129,7 +129,8 @@ class Table:
         hint = suggestion(name, plain if mostly_digits else self.header)
         if not hint and mostly_words:
             hint = f" Its columns are: {listing(plain, 12)}."
-        return f"{self.name} has no column '{name}'{purpose}.{hint or ' Check its header row.'}"
+        absent, usual = f"{self.name} has no column '{name}'{purpose}.", " Check its header row."
+        return message(absent + (hint or usual), shareable=absent + usual)
 
     def read(self, names: Iterable[str], numeric: Collection[str] = ()) -> dict[str, Column]:
         """The named columns, without the rows that are empty in all of them."""

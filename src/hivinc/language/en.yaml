@@ -83,6 +83,7 @@ text:
   rates_note: "Incidence is among people without HIV, and is by this method: {method}."
   cascade_note: "The three 95s are the share of people with HIV who know their status, the share of those who are on treatment, and the share of those whose viral load is suppressed."
   self_reported_note: "For {surveys}, the first two 95s rest on what people said alone. Some do not disclose their status, so the true shares are higher."
+  hidden_mark: "“{mark}”: the figure rests on few people, or would let a figure about a few people be worked out."
   hidden_note: "A figure is hidden if it rests on fewer than {count} people, or would let such a figure be worked out."
   rows_hidden: "Some rows are not shown. They rest on fewer than {count} people, or would let such a row be worked out."
 

@@ -86,6 +86,7 @@ text:
   rates_note: "L’incidence porte sur les personnes séronégatives. Méthode : {method}."
   cascade_note: "Les trois 95 sont la part des personnes vivant avec le VIH qui connaissent leur statut, la part de celles-ci qui sont sous traitement, et la part de ces dernières dont la charge virale est supprimée."
   self_reported_note: "Pour {surveys}, les deux premiers 95 reposent sur les seules déclarations. Certaines personnes ne révèlent pas leur statut : les parts réelles sont donc plus élevées."
+  hidden_mark: "« {mark} » : le chiffre repose sur peu de personnes, ou permettrait de déduire un chiffre qui concerne peu de personnes."
   hidden_note: "Un chiffre est masqué s’il repose sur moins de {count} personnes, ou s’il permettait de retrouver un tel chiffre."
   rows_hidden: "Certaines lignes sont masquées : elles reposent sur moins de {count} personnes, ou permettraient de retrouver une telle ligne."
 

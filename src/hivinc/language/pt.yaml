@@ -86,6 +86,7 @@ text:
   rates_note: "A incidência refere-se às pessoas sem HIV. Método: {method}."
   cascade_note: "Os três 95 são a percentagem das pessoas que vivem com HIV que conhecem o seu estado, a percentagem destas que estão em tratamento, e a percentagem destas últimas com a carga viral suprimida."
   self_reported_note: "Para {surveys}, os dois primeiros 95 baseiam-se apenas no que as pessoas declararam. Algumas não revelam o seu estado, pelo que as proporções reais são mais altas."
+  hidden_mark: "“{mark}”: o valor baseia-se em poucas pessoas, ou permitiria deduzir um valor relativo a poucas pessoas."
   hidden_note: "Um valor é omitido se se basear em menos de {count} pessoas, ou se permitir calcular um valor desses."
   rows_hidden: "Algumas linhas não são apresentadas: assentam em menos de {count} pessoas, ou permitiriam calcular uma linha dessas."
 

@@ -16,13 +16,13 @@ _TEST_EVERY_YEARS = 5  # the test of the two estimators is shown at every fifth 
 
 
 def _ranges(
-    rows: Sequence[AgeBandRow | AgeBinRow], *, caption: str, sexes: list[str]
+    rows: Sequence[AgeBandRow | AgeBinRow], *, caption: str, sexes: list[str], absent: str = ""
 ) -> Iterator[Grid]:
     cells: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
         ages = f"[{row.age_from:g}, {row.age_to:g})"
         cells.setdefault((ages,), {})[words.sex_title(row.sex)] = estimate_cell(row)
-    yield Grid(caption, ["ages", *sexes], crossed(cells, sexes))
+    yield Grid(caption, ["ages", *sexes], crossed(cells, sexes, absent))
 
 
 def _tests(rows: list[AgeCurveRow], sexes: list[str]) -> Iterator[Grid]:
@@ -59,14 +59,21 @@ def age_blocks(view: View, survey: str) -> Iterator[Block]:
     yield paragraph(say("age_coverage"))
     yield paragraph(f"{_model(fits[0])} {say('age_note')}")
     bands = view.rows(AgeBandRow, survey=survey)
-    yield from _ranges(bands, caption=say("age_conventional_caption"), sexes=sexes)
+    yield from _ranges(
+        bands,
+        caption=say("age_conventional_caption"),
+        sexes=sexes,
+        absent=view.absent("age_conventional", survey=survey),
+    )
     for estimator in ("biomarker", "cohort", "combined"):
         bins = view.rows(AgeBinRow, survey=survey, estimator=estimator, weighting="susceptible")
         caption = say("age_bins_caption", estimator=label("estimator", estimator))
         bins = [row for row in bins if Flag.UNSUPPORTED_AGE not in row.flags or row.incidence >= 0]
         if all(math.isnan(row.incidence) for row in bins):
             continue
-        yield from _ranges(bins, caption=caption, sexes=sexes)
+        yield from _ranges(
+            bins, caption=caption, sexes=sexes, absent=view.absent("age_bins", survey=survey)
+        )
     yield from _tests(view.rows(AgeCurveRow, survey=survey), sexes)
     yield paragraph(" ".join(_failures(fit) for fit in fits))
     yield Picture(survey_figure(view, survey, "age_sensitivity"), say("age_sensitivity_figure"))

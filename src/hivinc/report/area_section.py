@@ -31,7 +31,12 @@ def _modelled(rows: list[AreaRow]) -> Grid:
     return Grid(caption, [*head, "truth"] if with_truth else head, body)
 
 
-def _direct(rows: list[AreaRow]) -> Grid:
+def _direct(view: View, rows: list[AreaRow]) -> Grid:
+    def among_positives(row: AreaRow) -> Line:
+        if view.shared.hides("areas.viraemia", survey=row.survey, area=row.area):
+            return [say("suppressed")] * 2
+        return [percent(row.viraemia, 1), words.round_count(row.unsuppressed)]
+
     body: list[Line] = [
         [
             area_name(row),
@@ -41,8 +46,7 @@ def _direct(rows: list[AreaRow]) -> Grid:
             ),
             number(row.n_recent, 0),
             percent(row.prevalence, 1),
-            percent(row.viraemia, 1),
-            words.round_count(row.unsuppressed),
+            *among_positives(row),
         ]
         for row in rows
     ]
@@ -62,4 +66,6 @@ def area_blocks(view: View, survey: str) -> Iterator[Block]:
     yield Picture(survey_figure(view, survey, "maps"), say("maps_figure"))
     if is_modelled:
         yield _modelled(rows).without_empty_columns()
-    yield replace(_direct(rows), notes=rows_hidden(view, "areas", survey)).without_empty_columns()
+    yield replace(
+        _direct(view, rows), notes=rows_hidden(view, "areas", survey)
+    ).without_empty_columns()

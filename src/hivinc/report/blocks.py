@@ -22,11 +22,11 @@ Line = list[Cell | str]  # one row of a table
 
 
 def crossed(
-    cells: Mapping[tuple[str, ...], Mapping[str, Cell]], columns: Sequence[str]
+    cells: Mapping[tuple[str, ...], Mapping[str, Cell]], columns: Sequence[str], absent: str = ""
 ) -> list[Line]:
     """From each line's labels and its cells by column. A cell that is lacking keeps its place."""
     return [
-        [*labels, *(own.get(column, words.say("missing")) for column in columns)]
+        [*labels, *(own.get(column, absent or words.say("missing")) for column in columns)]
         for labels, own in cells.items()
     ]
 
@@ -52,6 +52,11 @@ class Grid:
     def __post_init__(self) -> None:
         self.head = [words.label("heading", name) for name in self.head]
         self.rows = [[_cell(content) for content in line] for line in self.body]
+        footnote = words.say("hidden_mark", mark=words.say("suppressed"))
+        if footnote not in self.notes and any(
+            Cell(words.say("suppressed")) in row for row in self.rows
+        ):
+            self.notes = [*self.notes, footnote]
 
     def without_empty_columns(self) -> "Grid":
         missing = Cell(words.say("missing"))

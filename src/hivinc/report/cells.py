@@ -31,8 +31,10 @@ def marked(text: str, row: Row, key: str = "") -> Cell:
 
 
 def rows_hidden(view: View, table: str, scope: str) -> list[str]:
-    """The note under a table of areas or of rate ratios, if it lacks any row."""
-    lacks_rows = (table, scope) in view.shared.shortened
+    """The note under a survey's or a pool's table, if it lacks any row."""
+    lacks_rows = view.shared.hides(
+        table, **{"scope" if table == "rate_ratios" else "survey": scope}
+    )
     return [say("rows_hidden", count=view.options.suppress_under)] if lacks_rows else []
 
 
@@ -85,6 +87,7 @@ def by_method(
     caption: str,
     leading_head: list[str],
     leading_cells: Callable[[AnyMethodRow], list[str]],
+    absent: Callable[[AnyMethodRow, str], str] = lambda row, method: say("missing"),
 ) -> Grid:
     """Estimates with a column for each method. Rows with the same leading cells share a line.
 
@@ -93,7 +96,10 @@ def by_method(
     methods = list(dict.fromkeys(row.method for row in rows))
     lines: dict[tuple[str, ...], dict[str, Cell]] = {}
     for row in rows:
-        estimates = lines.setdefault(tuple(leading_cells(row)), {})
+        leading = tuple(leading_cells(row))
+        if leading not in lines:
+            lines[leading] = {method: Cell(absent(row, method)) for method in methods}
+        estimates = lines[leading]
         estimates[row.method] = estimate_cell(row, cell_key(row))
     head = leading_head + [label("method", method) for method in methods]
     wider = {tuple(leading_cells(row)): text for row in rows if (text := model_interval(row))}
@@ -101,7 +107,7 @@ def by_method(
         head.append("history_model_interval")
     body: list[Line] = []
     for leading, estimates in lines.items():
-        cells: Line = [estimates.get(method, say("missing")) for method in methods]
+        cells: Line = list(estimates.values())
         if wider:
             cells.append(wider.get(leading, say("missing")))
         body.append([*leading, *cells])

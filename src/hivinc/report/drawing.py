@@ -20,7 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from hivinc.core.arrays import Floats
-from hivinc.io.storage import write_bytes
+from hivinc.io.storage import refuse_to_replace, write_bytes
 from hivinc.report.cautions import cautions
 from hivinc.report.wording import label, labelled, say, with_marks
 from hivinc.results.rows import IncidenceRow, Row
@@ -34,6 +34,7 @@ _SAVING: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
 }
+_MAKER = "Drawn by hivinc"
 _TALLEST = 120
 _MARKERS = "oPv^XsD"
 MODEL_ERROR_LINE: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
@@ -122,10 +123,13 @@ def rendered(figure: Figure, kinds: Sequence[str]) -> dict[str, bytes]:
 
 
 def save(figure: Figure, path: Path) -> None:
-    [content] = rendered(
-        lay_out(figure, synthetic=False), [path.suffix.lstrip(".").lower()]
-    ).values()
-    write_bytes(content, path)
+    """The file names hivinc as its maker, so that a later figure may replace it."""
+    refuse_to_replace(path, lambda content: _MAKER.encode() in content)
+    kind, stream = path.suffix.lstrip(".").lower(), io.BytesIO()
+    options = _SAVING.get(kind, {})
+    options = options | {"metadata": options.get("metadata", {}) | {"Creator": _MAKER}}
+    lay_out(figure, synthetic=False).savefig(stream, format=kind, dpi=_DOTS_AN_INCH, **options)
+    write_bytes(stream.getvalue(), path)
 
 
 def in_percent(rates: Iterable[float]) -> Floats:

@@ -6,20 +6,22 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import chdir, suppress
 from pathlib import Path
 
 import jinja2
 import numpy as np
 import pandas as pd
 
+from hivinc.config.study import config_digest, load_study
 from hivinc.core.errors import require
-from hivinc.io.storage import csv_text, read_parquet, write_bytes
+from hivinc.io.storage import csv_text, read_parquet, refuse_to_replace, write_bytes
 from hivinc.report.dictionary import described, dictionary
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.gate.shareable import UNAUDITED, Shareable
 from hivinc.report.methods import small_groups_note
 from hivinc.report.wording import say
-from hivinc.results.layout import RESULTS, folder_name
-from hivinc.results.read import read_tables
+from hivinc.results.layout import RESULTS, TABLES_FOLDER, folder_name
+from hivinc.results.read import RunTables, read_tables, tables_folder
 from hivinc.results.schema import TABLES, UNITS
 
 _TEMPLATES = Path(__file__).with_name("templates") / "export"
@@ -142,10 +144,40 @@ def _texts(shared: Shareable, *, replicates: bool) -> dict[str, str]:
     }
 
 
+def _is_an_export(content: bytes) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {"provenance.json", "dictionary.csv", "csv/status.csv"} <= set(archive.namelist())
+    return False
+
+
+def _refuse_if_outdated(folder: Path, results: RunTables) -> None:
+    """A run may have had settings from the command line too, so the file itself must be newer."""
+    run = results.provenance
+    require(
+        run["hivinc_version"] not in UNAUDITED,
+        f"These results are from hivinc {run['hivinc_version']}, which did not check all that could "
+        "be worked out from them. Run the study again first.",
+    )
+    tables = tables_folder(folder).resolve()
+    study = tables.parent.parent
+    if tables != study / TABLES_FOLDER or config_digest(study) in ("", run.get("config_file")):
+        return
+    with chdir(study):
+        now = load_study(Path())
+    settings = {name: each.model_dump(mode="json") for name, each in now.surveys.items()}
+    require(
+        (now.options.model_dump(mode="json"), settings) == (run["options"], run["settings"]),
+        "These results are older than the settings. Run the study again, and then export it.",
+    )
+
+
 def export(folder: Path, target: Path, *, replicates: bool = False) -> Shareable:
     """`folder` is the study's. Returns what was written."""
     require(target.suffix.lower() == ".zip", f"Name the export {target} with .zip at its end.")
-    shared = Shareable(read_tables(folder))
+    refuse_to_replace(target, _is_an_export)
+    results = read_tables(folder)
+    _refuse_if_outdated(folder, results)
+    shared = Shareable(results)
     files = {name: text.encode() for name, text in _texts(shared, replicates=replicates).items()}
     tables = {
         name: (

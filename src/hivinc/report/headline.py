@@ -41,7 +41,12 @@ def headline_groups(view: View, survey: str) -> list[str]:
     levels = view.rows(LevelRow, survey=survey)
     named = [domain_named(group, levels) for group in view.options.groups or _USUAL_GROUPS]
     sexes = [] if view.options.groups else [WOMEN, MEN]  # `key_figures` has them without `by`
-    shown = [sex for sex in sexes if view.has("key_figures", survey=survey, domain=sex)]
+    shown = [
+        sex
+        for sex in sexes
+        if view.has("key_figures", survey=survey, domain=sex)
+        or is_hidden(view, survey, "prevalence", sex)
+    ]
     return list(dict.fromkeys([TOTAL, *shown, *filter(None, named)]))
 
 
@@ -78,6 +83,17 @@ def key_figure(
     if not rows and indicator == "incidence":
         rows = list(map(as_reported, view.rows(IncidenceRow, **about)))
     return rows[0] if rows else None
+
+
+def is_hidden(view: View, survey: str, indicator: str, domain: str) -> bool:
+    about = {"survey": survey, "domain": domain}
+    if indicator in ("incidence", "new_infections"):
+        about["method"] = view.main_method(survey)
+        return any(view.shared.hides(name, **about) for name in ("key_figures", "incidence"))
+    return any(
+        view.shared.hides(name, **about, indicator=indicator)
+        for name in ("key_figures", "indicators")
+    )
 
 
 def pooled_rows(view: View, group: str = "") -> dict[str, PooledRow]:

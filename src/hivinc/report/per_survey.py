@@ -1,6 +1,7 @@
 """The annex's section for one survey."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -20,8 +21,9 @@ from hivinc.report.blocks import (
     heading,
     paragraph,
 )
-from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked, rows_hidden
 from hivinc.report.figures import survey_figure
+from hivinc.report.headline import MEN, WOMEN, is_hidden
 from hivinc.report.ratio_section import ratio_blocks
 from hivinc.report.summary import ages_text, filter_text
 from hivinc.report.view import View
@@ -30,6 +32,7 @@ from hivinc.results.rows import (
     ContrastRow,
     IncidenceRow,
     IndicatorRow,
+    LevelRow,
     PhiaStepRow,
 )
 
@@ -51,6 +54,16 @@ def _introduction(view: View, survey: str) -> Iterator[Block]:
     yield paragraph(text)
 
 
+def _with_hidden_groups(view: View, survey: str, grid: Grid, shown: set[str]) -> Grid:
+    """A row for each whose name may be given, and a note if there are others."""
+    named = dict.fromkeys(row.domain for row in view.rows(LevelRow, survey=survey))
+    marks = [say("suppressed")] * (len(grid.head) - 1)
+    hidden = [[view.group_name(each, survey), *marks] for each in named if each not in shown]
+    unnamed = view.shared.hides("domains", survey=survey)
+    notes = [say("rows_hidden", count=view.options.suppress_under)] if unnamed else []
+    return replace(grid, body=[*grid.rows, *hidden], notes=notes)
+
+
 def _subgroups(view: View, survey: str) -> Iterator[Block]:
     facts = view.facts[survey]
     rows = view.rows(IncidenceRow, survey=survey)
@@ -68,19 +81,21 @@ def _subgroups(view: View, survey: str) -> Iterator[Block]:
     def leading_cells(row: IncidenceRow) -> list[str]:
         cells = [view.group_name(row.domain, survey), number(row.n, 0)]
         if counting:
-            cells.append(number(cases[row.domain], 0))
+            cells.append(number(cases.get(row.domain), 0))
         if with_truth:
             cells.append(percent(row.truth))
         return cells
 
     yield heading("subgroups")
     yield Picture(survey_figure(view, survey, "subgroups"), say("subgroups_figure"))
-    yield by_method(
+    grid = by_method(
         rows,
         caption=caption,
         leading_head=[*head, "truth"] if with_truth else head,
         leading_cells=leading_cells,
+        absent=lambda row, method: view.absent("incidence", survey=survey, domain=row.domain),
     )
+    yield _with_hidden_groups(view, survey, grid, shown={row.domain for row in rows})
     yield from _subgroup_contrasts(view, survey)
 
 
@@ -108,10 +123,13 @@ def _indicators(view: View, survey: str) -> Iterator[Block]:
     rows = view.rows(IndicatorRow, survey=survey)
     by_sex = [row for row in rows if view.subgroup(row.domain).uses_only(["sex"])]
     cells = {(row.indicator, row.domain): _proportion(row) for row in by_sex}
-    domains = list(dict.fromkeys(row.domain for row in by_sex))
+    hidden = [
+        sex for sex in (WOMEN, MEN) if view.shared.hides("indicators", survey=survey, domain=sex)
+    ]
+    domains = list(dict.fromkeys([*(row.domain for row in by_sex), *hidden]))
     body: list[Line] = []
     for indicator in words.labelled("indicator"):
-        if (indicator, TOTAL) in cells:
+        if (indicator, TOTAL) in cells or is_hidden(view, survey, indicator, TOTAL):
             figures = [cells.get((indicator, domain), say("suppressed")) for domain in domains]
             body.append([label("indicator", indicator), *figures])
     groups = [view.group_name(domain, survey) for domain in domains]
@@ -124,7 +142,8 @@ def _indicators(view: View, survey: str) -> Iterator[Block]:
             [view.group_name(row.domain, survey), number(row.n, 0), _proportion(row)]
             for row in prevalence
         ]
-        yield Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)
+        grid = Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)
+        yield _with_hidden_groups(view, survey, grid, shown={row.domain for row in prevalence})
 
 
 def _phia_steps(view: View, survey: str) -> Iterator[Block]:
@@ -143,7 +162,9 @@ def _phia_steps(view: View, survey: str) -> Iterator[Block]:
     groups = list(dict.fromkeys(view.group_name(row.domain, survey) for row in rows))
     ages = say("summary_ages", ages=rows[0].ages) if rows[0].ages else ""
     yield heading("phia_comparison")
-    yield Grid(say("phia_steps_caption", ages=ages), ["step", *groups], crossed(cells, groups))
+    notes = rows_hidden(view, "phia_steps", survey)
+    caption = say("phia_steps_caption", ages=ages)
+    yield Grid(caption, ["step", *groups], crossed(cells, groups), notes=notes)
 
 
 def survey_section(view: View, survey: str) -> Section:

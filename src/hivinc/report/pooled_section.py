@@ -36,6 +36,9 @@ def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
                 view.group_name(row.domain),
                 words.number(cases.get((row.country_group, row.domain)), 0),
             ],
+            absent=lambda row, method: view.absent(
+                "pooled", country_group=row.country_group, domain=row.domain, method=method
+            ),
         )
 
 
@@ -48,7 +51,11 @@ def _new_infections(view: View, method: str) -> Grid:
         own = cells.setdefault((view.group_name(row.domain),), {})
         own[row.country_group] = marked(words.count_with_interval(*counts), row)
     caption = say("pooled_infections_caption", method=label("method", method))
-    return Grid(caption, ["domain", *map(_pool_name, pools)], crossed(cells, pools))
+    return Grid(
+        caption,
+        ["domain", *map(_pool_name, pools)],
+        crossed(cells, pools, view.absent("pooled", method=method)),
+    )
 
 
 def _contrasts(view: View, method: str) -> Iterator[Grid]:

@@ -10,10 +10,10 @@ from xlsxwriter.worksheet import Worksheet
 from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.report import wording as words
 from hivinc.report.cautions import cautions
-from hivinc.report.headline import MEN, WOMEN, key_figure
+from hivinc.report.headline import MEN, WOMEN, is_hidden, key_figure
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import IndicatorRow, KeyFigureRow
+from hivinc.results.rows import IndicatorRow, KeyFigureRow, LevelRow
 
 _SHEETS = {
     "incidence": ["incidence"],
@@ -22,6 +22,7 @@ _SHEETS = {
     "cascade": ["aware", "treated_of_aware", "suppressed_of_treated"],
 }
 _SEXES = (MEN, WOMEN, TOTAL)  # in PHIA's order
+_HIDDEN = "*"  # as in PHIA's reports
 _EACH = 4  # columns for each of those: the estimate, its limits and its people
 _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 13, "font_color": "#00507D"},
@@ -49,22 +50,27 @@ class _Figure(NamedTuple):
     people: int
 
 
-def _figures(view: View, survey: str, indicator: str) -> dict[str, dict[str, _Figure]]:
-    """By the group's name, less its sex, and then by its sex's domain. The total is last."""
+_Line = dict[str, _Figure | None]  # by the domain of each sex; None where the figure is hidden
+
+
+def _figures(view: View, survey: str, indicator: str) -> dict[str, _Line]:
+    """By the group's name, less its sex. The total is last."""
     of = "prevalence" if indicator == "incidence" else indicator
     rows = view.rows(IndicatorRow, survey=survey, indicator=of)
     table = view.select("key_figures", survey=survey, indicator=of)
     people = dict(zip(table.get("domain", ()), table.get("n", ()), strict=True))
     people |= {row.domain: row.n for row in rows}
     by_domain = {row.domain: row for row in rows if indicator != "incidence"}
-    lines: dict[str, dict[str, _Figure]] = {}
-    for domain in sorted(people, key=lambda each: view.subgroup(each).uses_only(["sex"])):
+    lines: dict[str, _Line] = {}
+    named = dict.fromkeys([*(row.domain for row in view.rows(LevelRow, survey=survey)), *_SEXES])
+    for domain in sorted(named, key=lambda each: view.subgroup(each).uses_only(["sex"])):
         group = view.subgroup(domain)
-        if row := by_domain.get(domain) or key_figure(view, survey, indicator, domain):
+        row = by_domain.get(domain) or key_figure(view, survey, indicator, domain)
+        if row or is_hidden(view, survey, indicator, domain):
             names = [view.level_name(*level, survey) for level in group.without("sex").items()]
             sex = Subgroup({"sex": group["sex"]} if "sex" in group else {}).label
             line = lines.setdefault(words.capital(", ".join(names)) or say("sheet_total"), {})
-            line[sex] = _Figure(row, people[domain])
+            line[sex] = _Figure(row, people[domain]) if row else None
     return lines
 
 
@@ -77,6 +83,7 @@ class _Sheet:
             key: book.add_format(look | {"bold": True, "top": 1}) for key, look in _LOOKS.items()
         }
         self.line = 0
+        self.has_hidden = False
         self.flags: dict[str, None] = {}
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
@@ -108,14 +115,14 @@ class _Sheet:
         sheet.set_row(line + 1, 30)
         self.line += 2
 
-    def _row(self, name: str, figures: dict[str, _Figure], kind: str) -> None:
+    def _row(self, name: str, figures: _Line, kind: str) -> None:
         looks = self.totals if name == say("sheet_total") else self.looks
         self.sheet.write_string(self.line, 0, name, looks["label"])
         notes: dict[str, list[str]] = {}  # whose figures have each flag
         for place, sex in enumerate(_SEXES):
             values = [math.nan] * _EACH
-            if sex in figures:
-                row, people = figures[sex]
+            if figure := figures.get(sex):
+                row, people = figure
                 values = [100 * row.estimate, 100 * row.lower, 100 * row.upper, people]
                 for code in cautions(row):
                     self.flags[code] = None
@@ -126,12 +133,14 @@ class _Sheet:
                 content = (
                     None if math.isnan(value) else say("unbounded") if math.isinf(value) else value
                 )
+                if sex in figures and not figure:
+                    content, self.has_hidden = _HIDDEN, True
                 self.sheet.write(self.line, column, content, look)
         text = "; ".join(f"{', '.join(whose)}: {flag}" for flag, whose in notes.items())
         self.sheet.write_string(self.line, _EACH * len(_SEXES) + 1, text, self.looks["note"])
         self.line += 1
 
-    def table(self, survey: str, indicator: str, lines: dict[str, dict[str, _Figure]]) -> None:
+    def table(self, survey: str, indicator: str, lines: dict[str, _Line]) -> None:
         view, is_rate = self.view, indicator == "incidence"
         what = label("method", view.main_method(survey)) if is_rate else label("figure", indicator)
         ages = view.facts[survey].ages and words.level_name("age_group", view.facts[survey].ages)
@@ -145,7 +154,8 @@ class _Sheet:
     def notes(self) -> None:
         self.line += 1
         flags = [words.flag_note(code) for code in self.flags]
-        for note in (say("sheet_note"), *flags):
+        hidden = [say("hidden_mark", mark=_HIDDEN)] if self.has_hidden else []
+        for note in (say("sheet_note"), *hidden, *flags):
             self.text(note, "note")
 
 

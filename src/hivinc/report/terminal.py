@@ -160,6 +160,8 @@ def _ratios_shown(rows: list[RatioRow], *, synthetic: bool) -> Shown:
 
 
 def warning_text(code: str, detail: str) -> str:
+    if not detail:
+        return words.flag_note(code)
     if not detail.endswith("?"):
         detail = detail.rstrip(".") + "."
     return printable(f"{words.capital(words.flag_name(code))}: {detail} {words.flag_advice(code)}")

@@ -12,10 +12,10 @@ import pandas as pd
 from hivinc.config.report import ReportOptions
 from hivinc.core.flags import Flag
 from hivinc.core.subgroups import TOTAL, Subgroup
+from hivinc.disclosure.declared import pool_members
 from hivinc.estimators.registry import FROM_HISTORY, method
 from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
-from hivinc.report.gate.groups import pool_members
 from hivinc.report.gate.names import HIDDEN
 from hivinc.report.gate.shareable import Shareable
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
@@ -103,6 +103,10 @@ class View:
 
     def has(self, name: str, /, **equal: object) -> bool:
         return not self.select(name, **equal).empty
+
+    def absent(self, name: str, /, **equal: object) -> str:
+        """What stands in a printed table for a figure that it lacks."""
+        return words.say("suppressed" if self.shared.hides(name, **equal) else "missing")
 
     def subgroup(self, domain: str) -> Subgroup:
         """What a label stands for. A standardised figure is of everybody, like the total."""

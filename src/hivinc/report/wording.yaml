@@ -7,7 +7,6 @@ text:
   folded: (folded; open it on screen to print it)
   calibration: "{name}: MDRI {mdri} days"
   range_in_table: "{lower} to {upper}" # a dash would run into a minus sign
-  withheld: the detail concerns a hidden group, and is in the folder results/tables
 
   summary: Summary
   summary_intro: >-
@@ -135,7 +134,7 @@ text:
   is_reference: reference
   people: Who was analysed
   checks: Checks for the analyst
-  checks_intro: These show whether the files were read as intended, and how far each estimate rests on its assumptions. Open a survey to see its own.
+  checks_intro: These show whether the files were read as intended, and how far each estimate rests on its assumptions. Open a survey to see its own. A warning is given here without anything that could tell of a few people; results/tables/warnings.csv has it whole.
   no_warnings: There are no warnings.
   indicators: Prevalence and the care cascade
   glossary: Glossary
@@ -200,8 +199,8 @@ text:
   methods_areas: "Incidence by area is modelled: as in Naomi (Eaton 2021), risk follows untreated HIV, times each area's own effect, and the areas add up to the nation. "
   methods_rate_ratios: "Rate ratios come from a log-linear model of recent infections, net of false ones, in which each combination of covariates has its own time at risk, and each survey its own level. "
   methods_marks: >-
-    Groups of fewer than {suppress} people are hidden, and so are others from which they could be had
-    by subtraction. Figures from fewer than {mark} people are marked. Regions are not ranked.
+    Figures from fewer than {suppress} people are hidden, and so are others from which the results of
+    a few people could be had by subtraction. Figures from fewer than {mark} people are marked. Regions are not ranked.
   methods_stored: "The workbook has further rows by these methods: {methods}. To show them here, set report.papers."
   references: References
   provenance: Provenance
@@ -250,7 +249,7 @@ text:
   sheet_notes: Notes
   sheet_characteristic: Characteristic
   sheet_total: Total
-  sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. A cell that is empty, or a row that is absent, was not estimated or is hidden."
+  sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. An empty cell was not estimated. A group of few people may have no row."
   workbook_about: About
   workbook_dictionary: Dictionary
   workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.

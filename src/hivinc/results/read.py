@@ -24,6 +24,7 @@ class Provenance(TypedDict):
     settings: dict[str, dict[str, Any]]  # each survey's, with the defaults filled in
     tables: list[str]
     date: NotRequired[str]  # when the tables were made, in ISO 8601 with the time zone
+    config_file: NotRequired[str]  # a digest of what config/config.yaml then said
     failed: NotRequired[list[str]]  # the surveys that have no results
     side_files: NotRequired[dict[str, dict[str, str]]]  # by survey and path, the SHA-256
 

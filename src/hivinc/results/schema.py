@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ACROSS_SURVEYS = "tables"  # the step that gathers the surveys, and compares them
-EVERYBODY = "everybody"  # see `TableSpec.among`
 
 
 class Unit(NamedTuple):
@@ -54,17 +53,9 @@ class TableSpec:
         It also has a column for each grouping variable, which the user names.
     flags_from
         The table whose flags it inherits, from the row with the same keys.
-    people
-        How many people are behind a row, for hiding and marking small groups: the table's own
-        `n`, or those of its `domain`, or of the survey's `total`.
-    among
-        Whose groups decide what is hidden: `everybody` with an HIV result, the denominator of the
-        row's `indicator`, or the people behind the table of that name. A group that is hidden
-        among everybody is hidden among the others too.
-    adds_up
-        Its `n` gives the sizes of those groups, which add up to their total.
-    shared
-        It goes into the workbook and the export, less what is hidden.
+    rests_on
+        The function in disclosure/declared.py that says on which people each row rests. Without
+        one, the table is in no document and no export.
     needs
         Tables without which it has no rows.
     completed_by
@@ -83,10 +74,7 @@ class TableSpec:
     columns: Mapping[str, Column]
     grouping_columns: bool = False
     flags_from: str | None = None
-    people: Literal["n", "domain", "total"] | None = None
-    among: str = EVERYBODY
-    adds_up: bool = False
-    shared: bool = True
+    rests_on: str | None = None
     needs: Sequence[str] = ()
     completed_by: str | None = None
     gathered: bool = True

@@ -1,6 +1,6 @@
 # Every table that hivinc writes. schema.py explains the keys of an entry.
 # To add a table, write the function that builds it, and give it an entry here. It is then built,
-# checked, stored, gathered, documented and put in the workbook, in this order of tables.
+# checked, stored, gathered, documented and put in the workbook, in this order of tables. It is shared only if it says whom its rows rest on.
 
 # Each unit's type, and its name in the workbook's dictionary.
 units:
@@ -14,7 +14,7 @@ units:
   number: [number, number]
   varies: [number, as the row's quantity]
   text: [text, text]
-  remark: [text, text] # which may quote the data, and so is checked before it is shared
+  remark: [text, text] # which may quote the data, and so is never shared
   file: [text, text] # which may hold a path
   yes_no: [boolean, true or false]
   list: [list, a list]
@@ -102,6 +102,7 @@ common_columns:
   reference: [text, The level compared against; empty for a number.]
   code: [text, The warning's code.]
   detail: [remark, Its counts or values.]
+  shareable: [text, "What the documents and the export give in place of that remark. It tells of nobody."]
   calibration: [text, The calibration's name; empty for a method that uses none.]
   mdri_rse: [share, The MDRI's relative standard error.]
   frr_value: [share, The FRR.]
@@ -116,8 +117,9 @@ tables:
     holds: Whether each survey finished.
     step: tables
     built_by: compare.study:status_table
+    rests_on: nobody
     keys: [survey]
-    common: [survey, step]
+    common: [survey, step, shareable]
     columns:
       state: [text, "ok, failed (bad input) or unfinished (stopped)."]
       problems: [remark, What went wrong.]
@@ -126,8 +128,8 @@ tables:
     holds: Incidence for each survey, method and domain.
     step: estimate
     built_by: analysis.incidence:incidence_table
+    rests_on: domain
     keys: [survey, method, domain]
-    people: n
     grouping_columns: true
     completed_by: compare.completing:incidence_with_truth
     kept_if_empty: true
@@ -140,9 +142,9 @@ tables:
     holds: Differences and ratios between rounds, domains and countries.
     step: tables
     built_by: compare.pairs:contrasts_table
+    rests_on: contrast
     keys: [kind, survey, method, domain, reference_survey, reference_domain]
     needs: [incidence]
-    people: n
     common: [survey, country, method, domain, reference_survey, reference_domain, incidence,
       reference_incidence, difference, difference_lower, difference_upper, difference_se, ratio,
       ratio_lower, ratio_upper, p_value, n, flags, interval, ages]
@@ -157,10 +159,9 @@ tables:
     holds: Prevalence, the cascade and viraemia, compared between rounds.
     step: tables
     built_by: compare.indicators:indicator_contrasts_table
-    among: indicator
+    rests_on: contrast
     keys: [survey, indicator, domain, reference_survey]
     needs: [indicators]
-    people: n
     common: [survey, country, indicator, domain, reference_survey, ratio_lower, ratio_upper, p_value,
       n, flags, ages]
     columns:
@@ -176,9 +177,9 @@ tables:
     holds: Incidence and new infections, pooled over all countries and over each named group.
     step: tables
     built_by: compare.pooling:pooled_table
+    rests_on: pool
     keys: [country_group, method, domain]
     needs: [incidence]
-    people: n
     common: [surveys, survey_count, method, domain, incidence, lower, upper, incidence_untruncated,
       se, n, flags, interval, model_lower, model_upper, negatives, country_group, new_infections,
       new_infections_lower, new_infections_upper, annual_risk, annual_risk_lower, annual_risk_upper,
@@ -188,9 +189,9 @@ tables:
     holds: Differences and ratios between pooled subgroups, and between groups of countries.
     step: tables
     built_by: compare.pooled_contrasts:pooled_contrasts_table
+    rests_on: pool
     keys: [country_group, method, domain, reference_country_group, reference_domain]
     needs: [incidence]
-    people: n
     common: [country_group, method, domain, reference_domain, incidence, reference_incidence,
       difference, difference_lower, difference_upper, difference_se, ratio, ratio_lower, ratio_upper,
       p_value, n, flags, interval, ages]
@@ -202,9 +203,8 @@ tables:
     holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
     step: tables
     built_by: compare.ratios:heterogeneity_table
-    among: rate_ratios
+    rests_on: every_survey
     keys: [quantity, between, method, domain, covariate, level]
-    people: n
     common: [method, domain, covariate, flags]
     columns:
       quantity: [text, incidence or rate_ratio.]
@@ -219,9 +219,8 @@ tables:
     holds: Modelled incidence by area, beside each area's direct estimates.
     step: areas
     built_by: areas.tables:areas_table
-    adds_up: true
+    rests_on: area
     keys: [survey, area]
-    people: n
     columns:
       survey: [text, The survey's name in the configuration.]
       country: [text, The country.]
@@ -263,6 +262,7 @@ tables:
     holds: The boundaries that the maps draw, thinned, with the area that each shape was matched to.
     step: areas
     built_by: areas.tables:shapes_table
+    rests_on: total
     keys: [survey, ring, corner]
     common: [survey, country]
     columns:
@@ -278,11 +278,9 @@ tables:
     holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
     step: risk_factors
     built_by: risk.tables:ratios_table
-    among: rate_ratios
-    adds_up: true
+    rests_on: ratio
     keys: [scope, covariate, level]
     completed_by: compare.ratios:ratios_with_pooled
-    people: n
     common: [scope, survey, country, surveys, method, covariate, title, reference, flags, ages]
     columns:
       level: [text, "The covariate's level, or such as `per 10` for a number."]
@@ -306,10 +304,9 @@ tables:
     holds: The share of new infections that goes with each covariate.
     step: risk_factors
     built_by: risk.tables:fractions_table
-    among: rate_ratios
+    rests_on: ratio
     keys: [scope, covariate]
     completed_by: compare.ratios:fractions_with_pooled
-    people: n
     common: [scope, survey, country, surveys, method, covariate, reference, flags, ages]
     columns:
       fraction: [share, "The fall in new infections if everybody had the reference level's incidence."]
@@ -321,9 +318,9 @@ tables:
     holds: Incidence standardised by sex and age.
     step: tables
     built_by: compare.standardising:standardised_table
+    rests_on: domain
     keys: [survey, method, domain]
     needs: [incidence]
-    people: n
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
       flags, interval, model_lower, model_upper, sampling_lower, sampling_upper]
 
@@ -331,9 +328,9 @@ tables:
     holds: The parts of each estimate.
     step: estimate
     built_by: analysis.components:components_table
+    rests_on: component
     keys: [survey, method, domain, component]
     flags_from: incidence
-    people: domain
     common: [survey, country, method, domain, failed_replicates, flags]
     columns:
       component: [text, The quantity. Names give the unit; shares and FRRs are proportions; rates and new infections are per year.]
@@ -346,9 +343,9 @@ tables:
     holds: Each estimate's variance by source, and the date that it refers to.
     step: estimate
     built_by: analysis.derived:precision_table
+    rests_on: domain
     keys: [survey, method, domain]
     flags_from: incidence
-    people: domain
     common: [survey, country, method, domain, flags]
     columns:
       survey_share: [share, Sampling's share of the variance.]
@@ -363,9 +360,9 @@ tables:
     holds: Incidence under each scenario.
     step: sensitivity
     built_by: analysis.sensitivity:sensitivity_table
+    rests_on: domain
     keys: [survey, method, domain, scenario]
     flags_from: incidence
-    people: domain
     common: [survey, country, method, domain, incidence, incidence_untruncated, flags,
       history_source]
     columns:
@@ -382,9 +379,9 @@ tables:
     holds: Biomarker methods against testing history.
     step: estimate
     built_by: analysis.derived:agreement_table
+    rests_on: domain
     keys: [survey, method, domain]
     flags_from: incidence
-    people: domain
     common: [survey, country, method, domain, biomarker, correlation, z, p_value, flags, combined,
       lower, upper]
     columns:
@@ -396,10 +393,8 @@ tables:
     holds: Prevalence, the 95-95-95 cascade and viraemia.
     step: estimate
     built_by: analysis.indicators:indicators_table
-    among: indicator
-    adds_up: true
+    rests_on: domain
     keys: [survey, domain, indicator]
-    people: n
     common: [survey, country, domain, indicator, n, interval, degrees_of_freedom, flags]
     columns:
       estimate: [share, The proportion.]
@@ -411,10 +406,8 @@ tables:
     holds: "The brief's main figures for everybody, women and men, whatever `by` lists."
     step: estimate
     built_by: analysis.key_figures:key_figures_table
+    rests_on: domain
     keys: [survey, method, domain, indicator]
-    among: indicator
-    adds_up: true
-    people: n
     common: [survey, country, domain, n, n_recent, flags]
     columns:
       method: [text, The estimator; empty for a proportion.]
@@ -427,9 +420,9 @@ tables:
     holds: Prevalence and incidence with their errors and correlation, in each domain.
     step: estimate
     built_by: analysis.epp:epp_table
+    rests_on: domain
     keys: [survey, method, domain]
     flags_from: incidence
-    people: domain
     common: [survey, country, method, domain, year, prevalence, prevalence_se, incidence,
       correlation, flags]
     columns:
@@ -439,10 +432,8 @@ tables:
     holds: What to type into Spectrum's EPP, for ages 15-49 and in percent.
     step: estimate
     built_by: analysis.epp:epp_input_table
-    among: epp_input
-    adds_up: true
+    rests_on: adults
     keys: [survey, method, domain]
-    people: n
     common: [survey, country, method, domain, n, flags]
     columns:
       year: [years, The whole year in which the middle of fieldwork falls; empty if it is unknown.]
@@ -451,16 +442,14 @@ tables:
       incidence_pct: [percent, Incidence a year at ages 15-49. It is not from a cohort.]
       incidence_se_pct: [percent, "Standard error of `incidence_pct`, with calibration error."]
       correlation: [number, Correlation of the estimates of prevalence and incidence.]
-      note: [remark, Why a figure is left out.]
+      note: [text, Why a figure is left out.]
 
   phia_steps:
     holds: PHIA's published method, and the steps from it to the main estimate.
     step: estimate
     built_by: analysis.phia_steps:phia_steps_table
-    among: epp_input
-    adds_up: true
+    rests_on: adults
     keys: [survey, domain, step]
-    people: n
     common: [survey, country, domain, n, annual_risk, annual_risk_lower, annual_risk_upper, flags]
     columns:
       ages: [text, "15-49, as in PHIA's reports, unless the survey does not cover those."]
@@ -471,6 +460,7 @@ tables:
     holds: Who was left out, and why.
     step: estimate
     built_by: analysis.quality:flow_table
+    rests_on: total
     keys: [survey, step]
     common: [survey, country, step]
     columns:
@@ -481,6 +471,7 @@ tables:
     holds: People in each recency class.
     step: classify
     built_by: analysis.quality:cascade_table
+    rests_on: positives
     keys: [survey, algorithm, reason]
     common: [survey, country, people]
     columns:
@@ -491,6 +482,7 @@ tables:
     holds: Missing values, kinds of test date, weights, and what hivinc worked out from the data.
     step: estimate
     built_by: analysis.quality:quality_table
+    rests_on: total
     keys: [survey, section, item]
     common: [survey, country, people]
     columns:
@@ -502,14 +494,16 @@ tables:
     holds: Warnings about whole surveys, or without a `survey` about the study.
     step: estimate
     built_by: analysis.notices:warnings_table
+    rests_on: total
     keys: [survey, code, detail]
     completed_by: compare.completing:all_warnings
-    common: [survey, country, code, detail]
+    common: [survey, country, code, detail, shareable]
 
   variables:
     holds: Each variable's column and its codes or range.
     step: estimate
     built_by: analysis.describe:variables_table
+    rests_on: total
     keys: [survey, variable]
     completed_by: compare.completing:variables_by_round
     common: [survey, country, file]
@@ -531,9 +525,8 @@ tables:
     holds: A survey's published figures beside those recomputed from its files.
     step: estimate
     built_by: analysis.published_check:published_check_table
-    among: indicator
+    rests_on: published
     keys: [survey, indicator, ages, sex, source]
-    people: n
     common: [survey, country, sex, published]
     columns:
       indicator: [text, What was published.]
@@ -549,6 +542,7 @@ tables:
     holds: Prevalence recomputed by samplics.
     step: crosscheck
     built_by: analysis.crosscheck:crosscheck_table
+    rests_on: total
     keys: [survey]
     common: [survey, country, prevalence, flags]
     columns:
@@ -564,6 +558,7 @@ tables:
     holds: The chances of testing recent and of being screened in, by day.
     step: diagnosis
     built_by: analysis.describe:curves_table
+    rests_on: total
     keys: [survey, method, history_source, day]
     common: [survey, country, method, history_source]
     columns:
@@ -577,6 +572,7 @@ tables:
     holds: "The specimens behind a calibration of your own, in bands of time since infection."
     step: estimate
     built_by: analysis.describe:calibration_bins_table
+    rests_on: total
     keys: [survey, day]
     common: [survey, country]
     columns:
@@ -588,6 +584,7 @@ tables:
     holds: Each survey's design and calibration.
     step: estimate
     built_by: analysis.describe:survey_facts
+    rests_on: total
     keys: [survey]
     common: [survey, country, year, synthetic, stem, scheme, replicates, mdri_days, frr]
     columns:
@@ -618,6 +615,7 @@ tables:
     holds: The level of each grouping variable in each subgroup.
     step: estimate
     built_by: analysis.describe:domains_table
+    rests_on: total
     keys: [survey, domain, variable]
     common: [survey, country, domain, title]
     columns:
@@ -632,30 +630,32 @@ tables:
     step: estimate
     built_by: analysis.describe:levels_table
     keys: [survey, variable, level]
-    shared: false
     common: [survey, country, people]
     columns:
       variable: [text, The grouping variable.]
       level: [text, "Its level, or a code in the file."]
       label: [text, "The level's display name, if it has one."]
 
-  nested_levels:
-    holds: The levels that together make up a level of another variable, as districts do a province. It is never shared.
-    step: estimate
-    built_by: analysis.describe:nested_levels_table
-    keys: [survey, variable, level, outer_variable]
-    shared: false
-    common: [survey, country]
+  disclosure:
+    holds: The audit's verdict on each set of people that a figure rests on. It is never shared.
+    step: tables
+    built_by: disclosure.audit:disclosure_table
+    keys: [survey, kind, label, ages, among]
+    common: [survey]
     columns:
-      variable: [text, The finer variable.]
-      level: [text, Its level.]
-      outer_variable: [text, The coarser variable.]
-      outer_level: [text, The level that holds all of its people.]
+      kind: [text, "What the set is: a domain, the adults of one, an area, a covariate's level, and so on."]
+      label: [text, "Which domain, area, level or sex."]
+      ages: [text, "Its ages, if they are not the survey's own."]
+      among: [text, "The denominator, such as tested or positives."]
+      n: [count, The set's people in that denominator.]
+      verdict: [text, "shown; small; shield, if it would give a few people away; or indirect, if it is small but may follow from other figures."]
+      advice: [remark, How to have a hidden headline figure shown.]
 
   inputs:
     holds: The files read, with checksums.
     step: estimate
     built_by: analysis.describe:inputs_table
+    rests_on: total
     keys: [survey, file]
     common: [survey, country, file]
     columns:
@@ -666,7 +666,7 @@ tables:
     holds: Incidence by quarter year of age.
     step: age_curves
     built_by: age.tables:curves_table
-    among: age_curves
+    rests_on: age_fit
     keys: [survey, sex, age]
     common: [survey, country, sex, age, prevalence, recency, gamma, biomarker, cohort, combined,
       combined_se, cohort_weight, z, p_value, flags]
@@ -685,10 +685,8 @@ tables:
     holds: Those curves averaged over age bins.
     step: age_curves
     built_by: age.tables:bins_table
-    among: age_curves
-    adds_up: true
+    rests_on: age_fit
     keys: [survey, sex, estimator, weighting, age_from, age_to]
-    people: n
     common: [survey, country, sex, age_from, age_to, incidence, lower, upper, incidence_untruncated,
       interval, n, flags]
     columns:
@@ -700,10 +698,8 @@ tables:
     holds: The conventional estimate in wide age bands.
     step: age_curves
     built_by: age.tables:conventional_table
-    among: age_curves
-    adds_up: true
+    rests_on: age_band
     keys: [survey, sex, age_from, age_to]
-    people: n
     common: [survey, country, sex, age_from, age_to, n, n_positive, n_tested, n_recent, prevalence,
       prevalence_se, recency, incidence, lower, upper, incidence_untruncated, interval, flags]
     columns:
@@ -715,7 +711,7 @@ tables:
     holds: The age curves under other FRRs and trends.
     step: age_curves
     built_by: age.tables:sensitivity_table
-    among: age_curves
+    rests_on: age_fit
     keys: [survey, sex, analysis, frr, frr_rse, gamma, age]
     common: [survey, country, sex, frr, gamma, age, biomarker, cohort, combined, combined_se,
       cohort_weight]
@@ -727,9 +723,7 @@ tables:
     holds: The coefficients and counts behind the age curves.
     step: age_curves
     built_by: age.tables:fits_table
-    among: age_curves
-    adds_up: true
-    people: n
+    rests_on: age_fit
     keys: [survey, sex]
     common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
       replicates, failed_replicates]
@@ -750,6 +744,7 @@ tables:
     holds: Agreement between methods across surveys.
     step: tables
     built_by: papers.agreement:concordance_table
+    rests_on: every_survey
     keys: [method, reference_method, domain]
     needs: [incidence]
     common: [method, domain, survey_count]
@@ -764,6 +759,7 @@ tables:
     holds: The confidence band of the median regression, where there are eight surveys or more.
     step: tables
     built_by: papers.agreement:concordance_band_table
+    rests_on: every_survey
     keys: [method, reference_method, domain, reference_pct]
     needs: [incidence]
     common: [method, domain]
@@ -777,6 +773,7 @@ tables:
     holds: Surveys in which two groups' intervals do not overlap.
     step: tables
     built_by: papers.agreement:subgroup_differences_table
+    rests_on: every_survey
     keys: [method, domain, reference_domain]
     needs: [incidence]
     common: [method, domain, reference_domain, survey_count]
@@ -788,9 +785,9 @@ tables:
     holds: The layout of Table 1 of Fellows 2022.
     step: tables
     built_by: papers.tables:fellows_table1
+    rests_on: total
     keys: [survey]
     needs: [incidence]
-    people: total
     common: [survey, country, year, synthetic]
     columns:
       context_mdri_days: [days, The MDRI after screening.]
@@ -806,9 +803,9 @@ tables:
     holds: The layout of Table 2 of Fellows 2022.
     step: tables
     built_by: papers.tables:fellows_table2
+    rests_on: total
     keys: [survey]
     needs: [incidence]
-    people: total
     common: [survey, country, year, synthetic, flags]
     columns:
       rita3_pct: [percent, RITA3 incidence.]
@@ -822,9 +819,9 @@ tables:
     holds: The layout of Table 3 of Fellows 2022.
     step: tables
     built_by: papers.tables:fellows_table3
+    rests_on: total
     keys: [survey]
     needs: [incidence, sensitivity]
-    people: total
     common: [survey, country, year, synthetic]
     columns:
       minus_*_pct: [percent, Change in incidence when the chance of being screened out is that many percent lower.]
@@ -834,9 +831,9 @@ tables:
     holds: The layout of Table 1 of Gurley 2023.
     step: tables
     built_by: papers.tables:gurley_table1
+    rests_on: positives
     keys: [survey]
     needs: [incidence]
-    people: n
     common: [survey, country, year, synthetic, n, testing_history_pct, flags]
     columns:
       testing_history_lower_pct: [percent, "Lower limit of `testing_history_pct`."]
@@ -852,9 +849,9 @@ tables:
     holds: The layout of Table 2 of Gurley 2023.
     step: tables
     built_by: papers.tables:gurley_table2
+    rests_on: positives
     keys: [survey]
     needs: [incidence]
-    people: total
     common: [survey, country, year, synthetic, testing_history_pct, flags]
     columns:
       undiagnosed_pct: [percent, Undiagnosed share of positives.]
@@ -871,7 +868,7 @@ tables:
     holds: A paper's published figures beside ours.
     step: tables
     built_by: papers.published:comparison_table
-    among: age_curves
+    rests_on: paper
     keys: [survey, table, subject, quantity]
     needs: [incidence]
     common: [survey, published]
@@ -892,6 +889,7 @@ tables:
     holds: Which of a paper's surveys are present.
     step: tables
     built_by: papers.published:study_surveys_table
+    rests_on: nobody
     keys: [stem]
     common: [stem, country]
     columns:
@@ -930,7 +928,6 @@ tables:
     step: risk_factors
     built_by: risk.cells:cells_table
     keys: [survey, model, cell]
-    people: n
     gathered: false
     common: [survey, country, n, n_recent]
     columns:
@@ -973,7 +970,7 @@ tables:
     built_by: areas.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
-    common: [survey, country, code, detail]
+    common: [survey, country, code, detail, shareable]
 
   risk_warnings:
     holds: "The same of the step `risk_factors`."
@@ -981,7 +978,7 @@ tables:
     built_by: risk.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
-    common: [survey, country, code, detail]
+    common: [survey, country, code, detail, shareable]
 
   truth:
     holds: The true incidence in each domain of a simulated survey.

@@ -11,7 +11,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.domains import levels_of
 from hivinc.config.where_and_whom import COMMUNITY_VIRAEMIA, Covariate
 from hivinc.core.arrays import Floats, Ints, divide, no, yes
-from hivinc.core.errors import Problems, require
+from hivinc.core.errors import Problems, require, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import AGE_GROUP, ages_overlap
 from hivinc.estimators.indicators import has_viral_loads
@@ -189,4 +189,4 @@ def assumptions(analysis: Analysis) -> Iterator[Notice]:
             f"there is no column '{community}', so community viraemia is that of each variance "
             "unit. Name the column of clusters under 'risk_factors.community'"
         )
-        yield Notice(Flag.ASSUMED_READING, detail)
+        yield Notice(Flag.ASSUMED_READING, safe(detail))

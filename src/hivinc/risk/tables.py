@@ -8,7 +8,7 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import notice_rows
-from hivinc.core.errors import require
+from hivinc.core.errors import require, safe
 from hivinc.core.flags import FEW_CASES, Flag, Notice, join_flags, split_flags
 from hivinc.inference.rate_ratios import attributable_fraction
 from hivinc.risk.covariates import Term, assumptions, reference_of
@@ -170,7 +170,9 @@ def _notices(analysis: Analysis) -> Iterator[Notice]:
     scope = analysis.once(_scope)
     if scope is None:
         lacks = analysis.table("risk_design")["lacks"][0]
-        yield Notice(Flag.NOT_POOLED, f"the survey has no rate ratios, since it lacks {lacks}")
+        yield Notice(
+            Flag.NOT_POOLED, safe(f"the survey has no rate ratios, since it lacks {lacks}")
+        )
         return
     yield from assumptions(analysis)
     model = scope.model
@@ -179,7 +181,7 @@ def _notices(analysis: Analysis) -> Iterator[Notice]:
     for name in model.terms:
         if not len(model.columns_of(name)):
             detail = f"the covariate '{name}' has one level among the people analysed"
-            yield Notice(Flag.SETTING_UNUSED, detail)
+            yield Notice(Flag.SETTING_UNUSED, safe(detail))
     people, cases = _shares_lost(model)
     if max(people, cases) > _MUCH_MISSING:
         detail = (

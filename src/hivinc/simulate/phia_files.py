@@ -160,8 +160,13 @@ def check_file_size(options: Simulation) -> None:
 def write_survey(options: Simulation, folder: Path) -> SyntheticSurvey:
     """Write the three files, and beside them the truth, which no estimator reads."""
     check_file_size(options)
-    survey = draw_survey(options)
     *paths, truth = survey_paths(options, folder)
+    require(
+        truth.exists() or not (paths[0].exists() or any(folder.glob(f"{options.stem}adult*"))),
+        f"{folder} holds files of {options.stem} that are not synthetic. Choose another "
+        "folder or stem.",
+    )
+    survey = draw_survey(options)
     for path, frame in zip(paths, phia_tables(survey, options).values(), strict=True):
         write_csv(frame, path)
     facts = {

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask, no
-from hivinc.core.errors import rows
+from hivinc.core.errors import message, rows
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.survey import calendars
@@ -30,9 +30,12 @@ def _with_pregnancy_dates(
     if used.any():
         reading.warn(
             Flag.ASSUMED_READING,
-            f"{column.where}, the date of a test in pregnancy, stands in for the last test in "
-            f"{rows(int(used.sum()))} with no other date. To stop that, leave "
-            "'columns.pregnancy_test_year' empty",
+            message(
+                f"{column.where}, the date of a test in pregnancy, stands in for the last test in "
+                f"{rows(int(used.sum()))} with no other date. To stop that, leave "
+                "'columns.pregnancy_test_year' empty",
+                shareable=column.where,
+            ),
         )
 
 
@@ -52,8 +55,11 @@ def _ethiopian_rows(
         mixed = f", and as Gregorian in {rows(others)} too late to be Ethiopian" if others else ""
         reading.warn(
             Flag.ASSUMED_READING,
-            f"{where} is read in the Ethiopian calendar in {rows(int(ethiopian.sum()))}{mixed}. "
-            "Check the codebook, and state the 'calendar' under 'columns.test_year'",
+            message(
+                f"{where} is read in the Ethiopian calendar in {rows(int(ethiopian.sum()))}{mixed}. "
+                "Check the codebook, and state the 'calendar' under 'columns.test_year'",
+                shareable=f"{where} is read in the Ethiopian calendar",
+            ),
         )
     return ethiopian
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hivinc.core.errors import HivincError, listing, require, suggestion
+from hivinc.core.errors import HivincError, listing, require, safe, suggestion
 from hivinc.core.flags import Flag
 from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES
 from hivinc.io.cells import Cells
@@ -39,7 +39,7 @@ def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, s
     if not reading.usual_codes_are_verified:
         codes = listing(f"{level} {label}" for level, label in labels.items())
         detail = f"'{name}' is taken to have the codes of PHIA's second round: {codes}"
-        reading.warn(Flag.ASSUMED_READING, f"{detail}. {advice}")
+        reading.warn(Flag.ASSUMED_READING, safe(f"{detail}. {advice}"))
     return labels
 
 

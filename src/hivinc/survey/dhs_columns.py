@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from hivinc.core.errors import HivincError, rows
+from hivinc.core.errors import HivincError, message, rows, safe
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.io.header import name_key
@@ -100,8 +100,11 @@ def _months(column: Column | None, reading: Reading) -> dict[str, object]:
     if "months_since_test" not in reading.source.columns:
         reading.warn(
             Flag.ASSUMED_READING,
-            f"{column.where} runs past 24 months, so 95 is read as 95 months, and 96 "
-            f"({rows(int((months == 96).sum()))}) as 96 or more; check the codebook",
+            message(
+                f"{column.where} runs past 24 months, so 95 is read as 95 months, and 96 "
+                f"({rows(int((months == 96).sum()))}) as 96 or more; check the codebook",
+                shareable=column.where,
+            ),
         )
     return _MONTHS | {"bands": {96: [96, inf]}}
 
@@ -118,8 +121,10 @@ def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Readin
     what = "'v023'" if usable else "region by residence"
     reading.warn(
         Flag.ASSUMED_READING,
-        f"'v022' is absent, empty or constant, so the strata are {what}. Check the "
-        "report's appendix on the sample, and state 'columns.stratum'",
+        safe(
+            f"'v022' is absent, empty or constant, so the strata are {what}. Check the "
+            "report's appendix on the sample, and state 'columns.stratum'"
+        ),
     )
     return "v023" if usable else {"cross": ["v024", "v025"]}
 
@@ -167,7 +172,10 @@ def note_unusual_results(column: Column, spec: ColumnSpec, reading: Reading) -> 
     if counted.any() and not (own and own.codes):
         reading.warn(
             Flag.ASSUMED_READING,
-            f"{column.where} has results that are inconclusive, or HIV-2 alone before DHS-7: "
-            f"{column.quote(counted)}. As in DHS's reports, they count as not positive. To leave "
-            "them out, list them under 'columns.hiv.missing'",
+            message(
+                f"{column.where} has results that are inconclusive, or HIV-2 alone before DHS-7: "
+                f"{column.quote(counted)}. As in DHS's reports, they count as not positive. To leave "
+                "them out, list them under 'columns.hiv.missing'",
+                shareable=column.where,
+            ),
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hivinc.core.errors import safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.survey.reading import Reading, nearest_column, own_name
 
@@ -84,11 +85,11 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
         files = " or ".join(table.name for table in absent.tables)
         hint = f"the nearest is '{nearest}'" if nearest else "none is like it"
         detail = f"there is no column '{absent.title}' in {files} ({hint}), so {effect}"
-        yield Notice(Flag.COLUMN_ABSENT, detail)
+        yield Notice(Flag.COLUMN_ABSENT, safe(detail))
     for name, parts in reading.decoded.items():
         if name not in _WITHOUT:
             continue
         empty = [part.column for part in parts if part.column.blank().all()]
         for column in empty:
             effect = _WITHOUT[name] if len(empty) == len(parts) else _IN_ONE_FILE
-            yield Notice(Flag.COLUMN_ABSENT, f"{column.where} is empty, so {effect}")
+            yield Notice(Flag.COLUMN_ABSENT, safe(f"{column.where} is empty, so {effect}"))

@@ -6,6 +6,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 import yaml
 
+from hivinc.core.errors import safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.options import Input
@@ -84,7 +85,7 @@ def country_of(stem: str) -> str | None:
 def assumption(says: str, source: str) -> Notice:
     """A warning that a known fact changed the reading. `source` is a key of the file's sources."""
     cited = "" if source == "OPEN" else f" (source: {KNOWN['sources'][source]})"
-    return Notice(Flag.ASSUMED_READING, says + cited)
+    return Notice(Flag.ASSUMED_READING, safe(says + cited))
 
 
 def _suggestion(fact: Fact, source: Input, has: Callable[[str], bool]) -> list[Notice]:

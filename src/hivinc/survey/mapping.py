@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from hivinc.core.arrays import Floats, answers
-from hivinc.core.errors import HivincError, rows
+from hivinc.core.errors import HivincError, message, rows
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.column import Column
 from hivinc.io.dates import holds_months, look_like_codes, read_dates, year_and_month
@@ -39,7 +39,7 @@ def _dates(column: Column, spec: ColumnSpec, notices: list[Notice]) -> Floats:
             f"{column.where} has {column.quote(suspect)}, read as dates. If they are codes, list "
             "them under 'missing'"
         )
-        notices.append(Notice(Flag.POSSIBLE_CODE, detail))
+        notices.append(Notice(Flag.POSSIBLE_CODE, message(detail, shareable=column.where)))
     return days
 
 
@@ -164,8 +164,11 @@ def _compare_rival(
     if differ:
         reading.warn(
             Flag.COLUMNS_DISAGREE,
-            f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is the "
-            f"one used. To use the other, set 'columns.{name}: {rival.name}'",
+            message(
+                f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is the "
+                f"one used. To use the other, set 'columns.{name}: {rival.name}'",
+                shareable=columns[name].where,
+            ),
         )
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict
 
 from hivinc.core.errors import HivincError, listing
-from hivinc.core.quoting import ITS_VALUES, NOT_A_LEVEL
 from hivinc.io.codes import code_key
 
 
@@ -38,8 +37,8 @@ def chosen_level(text: str, levels: Sequence[str], labels: Mapping[str, str], se
         is_range = re.fullmatch(r"[<>=]+ ?[\d.]+|[\d.]+(\+|-[\d.]+)", text)
         advice = " For a range of numbers, give 'min' and 'max'." if is_range else ""
         raise HivincError(
-            f"'{setting}' names '{text}'{NOT_A_LEVEL}{advice} "
-            f"{ITS_VALUES}{described(levels, labels)}."
+            f"'{setting}' names '{text}', which the survey does not have.{advice} "
+            f"Its values are: {described(levels, labels)}."
         )
     return level
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats
-from hivinc.core.errors import HivincError, Problems, listing, require, suggestion
+from hivinc.core.errors import HivincError, Problems, listing, require, safe, suggestion
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.cells import Cells
 from hivinc.io.column import Column
@@ -161,8 +161,10 @@ class Reading:
         advice = f"To cross them, write {{cross: [{', '.join(titles)}]}}" if crossable else ""
         self.warn(
             Flag.SETTING_UNUSED,
-            f"'{own_name(name)}' lists {listing(titles)}, and a list means the first "
-            f"found: only '{titles[0]}' is read. {advice or 'Name one column'}",
+            safe(
+                f"'{own_name(name)}' lists {listing(titles)}, and a list means the first "
+                f"found: only '{titles[0]}' is read. {advice or 'Name one column'}"
+            ),
         )
         return {}
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats
+from hivinc.core.errors import message, shareable_part
 from hivinc.core.flags import Flag, Notice
 from hivinc.design.build import assemble
 from hivinc.design.design import Design
@@ -21,7 +22,6 @@ from hivinc.workflow.jobs import Job, Json
 
 _SURVEY_FACTS = (
     "left_out",
-    "notices",
     "files",
     "stem",
     "country",
@@ -69,15 +69,20 @@ def _read_matrix(path: Path) -> Floats | None:
 
 
 def store_survey(survey: Survey) -> dict[str, Stored]:
+    facts = {name: getattr(survey, name) for name in _SURVEY_FACTS}
+    facts["notices"] = [(code, detail, shareable_part(detail)) for code, detail in survey.notices]
     return {
-        "people": Stored(survey.people, {"read": {n: getattr(survey, n) for n in _SURVEY_FACTS}}),
+        "people": Stored(survey.people, {"read": facts}),
         "supplied_weights": Stored(_matrix_table(survey.replicates)),
     }
 
 
 def load_survey(people: Path, supplied_weights: Path | None) -> Survey:
     facts = read_facts(people)["read"]
-    facts["notices"] = [Notice(Flag(code), detail) for code, detail in facts["notices"]]
+    facts["notices"] = [
+        Notice(Flag(code), message(detail, shareable=shareable))
+        for code, detail, shareable in facts["notices"]
+    ]
     weights = _read_matrix(supplied_weights) if supplied_weights else None
     return Survey(read_parquet(people), weights, **facts)
 

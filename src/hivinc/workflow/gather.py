@@ -10,18 +10,21 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
-from hivinc.config.study import StudyOptions
+from hivinc.config.study import StudyOptions, config_digest
 from hivinc.core.options import parse
-from hivinc.core.quoting import without_values
+from hivinc.disclosure.sets import without_weights
+from hivinc.io.privacy import usual_mode
 from hivinc.io.storage import (
     csv_text,
     opened,
+    read_parquet,
     write_parquet,
     write_text,
 )
 from hivinc.results.history import drop_the_oldest
 from hivinc.results.layout import BRIEF, WORD_BRIEF
 from hivinc.results.own_files import OwnFiles
+from hivinc.workflow.files import load_survey
 from hivinc.workflow.jobs import Job
 from hivinc.workflow.plan import RECORDS
 from hivinc.workflow.provenance import provenance_of
@@ -41,18 +44,29 @@ def _outcomes(job: Job) -> dict[str, Outcome]:
                     table = file.read(use_threads=False).to_pandas(use_threads=False)
                     tables[facts["survey"]][name] = table
 
-    def reopened(name: str) -> Analysis:
-        settings = parse(SurveySettings, job.details["stated"][name], "The settings")
-        return read_back(name, settings, records[name].__getitem__, records[name])
+    def settings(name: str) -> SurveySettings:
+        return parse(SurveySettings, job.details["stated"][name], "The settings")
 
-    reopeners = {name: partial(reopened, name) for name in records}
-    failures = job.details["failures"]
-    return {
-        name: Outcome(**failures[name])
-        if name in failures
-        else Outcome("ok", tables=tables[name], reopen=reopeners.get(name))
-        for name in job.details["settings"]
-    }
+    def reopened(name: str) -> Analysis:
+        return read_back(name, settings(name), records[name].__getitem__, records[name])
+
+    def for_audit(name: str) -> Analysis:
+        survey, classes = load_survey(records[name]["people"], None), records[name]["classes"]
+        return without_weights(name, settings(name), survey, read_parquet(classes))
+
+    def outcome(name: str) -> Outcome:
+        if name in job.details["failures"]:
+            return Outcome(**job.details["failures"][name])
+        if name not in records:  # a rule of the user's own may not name them
+            return Outcome("ok", tables=tables[name])
+        return Outcome(
+            "ok",
+            tables=tables[name],
+            reopen=partial(reopened, name),
+            records=partial(for_audit, name),
+        )
+
+    return {name: outcome(name) for name in job.details["settings"]}
 
 
 def tables(job: Job) -> list[Path]:
@@ -73,14 +87,16 @@ def tables(job: Job) -> list[Path]:
         write_parquet(table, own.folder / f"{name}.parquet", facts)
         write_text(csv_text(table), own.folder / f"{name}.csv")
     described = provenance_of(job.details, list(gathered))
+    described["config_file"] = config_digest(Path())
     write_text(json.dumps(described, indent=1, ensure_ascii=False), provenance)
     drop_the_oldest(own.folder)
     problems = [
-        f"error: survey '{survey}': {without_values(line)}\n"
+        f"error: survey '{survey}': {line}\n"
         for survey, outcome in outcomes.items()
-        for line in outcome.problems.splitlines()
+        for line in outcome.shareable.splitlines()
     ]
     write_text("".join(problems), job.writes("problems"))
+    job.writes("problems").chmod(usual_mode())
     return own.paths()
 
 

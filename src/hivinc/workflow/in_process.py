@@ -13,7 +13,8 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import Study
-from hivinc.core.errors import HivincError
+from hivinc.core.errors import HivincError, safe
+from hivinc.disclosure.sets import without_weights
 from hivinc.results.layout import folder_name
 from hivinc.results.read import RunTables
 from hivinc.results.schema import tables_of
@@ -68,7 +69,7 @@ def _other_round(plan: Plan, other: str, frames: _Frames) -> Analysis:
         analysis = Analysis.read(other, plan.settings(other), frames.get(other))
         getattr(analysis, _HANDS_ON["weights"])
     except HivincError:
-        raise HivincError(without_trend(other)) from None
+        raise HivincError(safe(without_trend(other))) from None
     return analysis
 
 
@@ -94,9 +95,12 @@ def _outcome(plan: Plan, name: str, frames: _Frames) -> Outcome:
             for table in tables_of(step):
                 analysis.table(table)
     except HivincError as error:
-        return Outcome("failed", step, str(error))
+        return Outcome("failed", step, str(error), error.shareable)
     reopen = partial(_reopened, plan.study, name, frames)
-    return Outcome("ok", tables=dict(TablesOnDemand(analysis)), reopen=reopen)
+    light = without_weights(name, analysis.settings, analysis.survey, analysis.classes)
+    return Outcome(
+        "ok", tables=dict(TablesOnDemand(analysis)), reopen=reopen, records=lambda: light
+    )
 
 
 def analyse_surveys(study: Study, frames: _Frames) -> StudyTables:
@@ -111,7 +115,9 @@ def gathered_run(study: Study, analysed: StudyTables, folder: Path = Path()) -> 
     """What the step `tables` would store. The paths in `study` are relative to `folder`."""
     tables = analysed.gathered()
     failures = {
-        name: Failure(state=each.state, step=each.step, problems=each.problems)
+        name: Failure(
+            state=each.state, step=each.step, problems=each.problems, shareable=each.shareable
+        )
         for name, each in analysed.outcomes.items()
         if each.state != "ok"
     }

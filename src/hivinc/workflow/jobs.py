@@ -34,6 +34,7 @@ class Failure(TypedDict):
     state: Literal["failed", "unfinished"]  # by bad input, or by anything else
     step: str
     problems: str
+    shareable: str  # what a file that is shared may say of them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,7 @@ class Job:
     output: Files
     threads: int = 1
     redirected: bool = False  # the rule was given other survey files than the settings name
+    for_group: bool = False  # its private files are open to the study's Unix group
 
     def reads(self, name: str) -> Path:
         [path] = self.input[name]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hivinc.core.errors import HivincError
+from hivinc.io.privacy import privately
 from hivinc.results.layout import RESULTS
 
 _SHARING_VIOLATION = 32  # Windows' code for a file that another process holds
@@ -78,7 +79,8 @@ def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[BinaryIO 
     """
     path = folder / ".snakemake" / "hivinc.lock"
     try:
-        path.parent.mkdir(exist_ok=True)
+        with privately():
+            path.parent.mkdir(exist_ok=True)
         lock = _hold(path)
     except _InUseError:
         raise HivincError(

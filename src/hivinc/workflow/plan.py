@@ -25,7 +25,7 @@ SURVEY_STEPS: tuple[Reader, ...] = (  # a job for each survey, in an order in wh
     "risk_factors",
     "age_curves",
 )
-# What the step `tables` needs to analyse a survey again, each with the step that makes it.
+# What the step `tables` needs to audit a survey or analyse it again, each with the step that makes it.
 RECORDS = {
     "people": "ingest",
     "supplied_weights": "ingest",

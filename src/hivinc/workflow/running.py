@@ -11,12 +11,13 @@ import time
 import traceback
 import zlib
 from collections.abc import Iterable
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError
-from hivinc.core.quoting import without_values
+from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError, safe
+from hivinc.io.privacy import privately
 from hivinc.results.layout import BOOKKEEPING
 from hivinc.workflow import workers
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT = "problem: "  # starts each such line of a log
 OTHER_FAULT = "error: "
+_SHAREABLE = ("simulate", "publish")  # the steps whose files are open to other accounts
 _OBJECTS_BETWEEN_SWEEPS = 200_000  # Python's 700 has it sweep all the time that libraries load
 
 
@@ -52,13 +54,16 @@ def perform(work: str, job: "Job") -> list[str]:
     module, _, function = work.partition(":")
     named = _named_files(job)
     read = hashes([*named, *_files(job.input.values())])  # first, lest a file change meanwhile
-    wrote = hashes(getattr(import_module(f"hivinc.workflow.{module}"), function)(job))
-    Receipt(job.stamp, None if job.redirected else named, read, wrote).save(job.writes("receipt"))
+    with nullcontext() if job.step in _SHAREABLE else privately(job.for_group):
+        wrote = hashes(getattr(import_module(f"hivinc.workflow.{module}"), function)(job))
+    receipt = Receipt(job.stamp, None if job.redirected else named, read, wrote)
+    with privately(job.for_group):
+        receipt.save(job.writes("receipt"))
     return list(wrote)
 
 
 def full_log(log: Path) -> Path:
-    """A log may be shared. This copy of a failed job's keeps the values that its problems quote."""
+    """A log may be shared. This private one of a failed job's has its problems in full."""
     return BOOKKEEPING / "failures" / f"{zlib.crc32(log.as_posix().encode()):08x}.log"
 
 
@@ -67,33 +72,39 @@ def _write_lines(lines: Iterable[str], path: Path) -> None:
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
 
+def _within_the_study(path: str) -> str:
+    """A rule of the user's own may write elsewhere, and a log names no other folder."""
+    return Path(path).name if Path(path).is_absolute() or path.startswith("..") else path
+
+
 def logged(work: str, job: "Job", log: Path) -> int:
     """`perform`, with its outcome in the log. Returns the exit status."""
     started = time.perf_counter()
     survey = f"survey '{job.details['survey']}': " if "survey" in job.details else ""
-    kind, faults, lines = OTHER_FAULT, [], []
+    kind, fault, lines = OTHER_FAULT, None, []
     try:
-        lines = [f"wrote {path}" for path in perform(work, job)]
+        lines = [f"wrote {_within_the_study(path)}" for path in perform(work, job)]
         lines.append(f"finished in {time.perf_counter() - started:.2f} s")
-    except CannotWriteError as error:
-        faults = [str(error)]
     except HivincError as error:
-        kind, faults = BAD_INPUT, str(error).splitlines()
+        kind, fault = OTHER_FAULT if isinstance(error, CannotWriteError) else BAD_INPUT, error
     except MemoryError:
-        faults = [OUT_OF_MEMORY]
+        fault = HivincError(safe(OUT_OF_MEMORY))
     except Exception as error:
         traceback.print_exc()  # not into the log, which is shared, since it might quote a record
-        faults = [f"A fault in hivinc ({type(error).__name__}). Snakemake printed the traceback."]
-    for fault in faults:
-        print(f"error: {survey}{fault}", file=sys.stderr)
-        lines.append(kind + fault)
+        text = f"A fault in hivinc ({type(error).__name__}). Snakemake printed the traceback."
+        fault = HivincError(safe(text))
     try:
-        if faults:
-            _write_lines(lines, full_log(log))
-        _write_lines(map(without_values, lines), log)
+        if fault:
+            for line in str(fault).splitlines():
+                print(f"error: {survey}{line}", file=sys.stderr)
+            with privately(job.for_group):
+                _write_lines((kind + line for line in str(fault).splitlines()), full_log(log))
+            lines = [kind + line for line in fault.shareable.splitlines()]
+            lines.append(f"The whole message is in {full_log(log).as_posix()}, which is private.")
+        _write_lines(lines, log)
     except OSError as error:
         print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
-    return 1 if faults else 0
+    return 1 if fault else 0
 
 
 def run_job(work: str, job_file: str, log: str) -> int:

@@ -8,13 +8,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hivinc.config.study import Study
-from hivinc.core.errors import HivincError, listing
+from hivinc.core.errors import CannotWriteError, HivincError, listing
 from hivinc.core.options import Block
 from hivinc.core.read_by import Reader
 from hivinc.results.layout import folder_name, pipeline_folder
@@ -26,6 +27,11 @@ from hivinc.workflow.jobs import Job
 from hivinc.workflow.named_files import named_files, named_paths, redirected
 from hivinc.workflow.places import Places, by_name
 from hivinc.workflow.plan import Plan
+from hivinc.workflow.private_folders import (
+    close_folders,
+    refuse_storage_providers,
+    refuse_unwritable,
+)
 from hivinc.workflow.salvage import salvage
 from hivinc.workflow.workers import offer_workers
 
@@ -61,12 +67,14 @@ class StudyWorkflow:
 
     def __init__(self, workflow: Any, rules: Any, config: Block) -> None:
         with _plain_errors():
+            refuse_storage_providers(workflow.storage_settings)
             study = _study(workflow, config)
         self._workflow = workflow
         self._places = Places(rules, list(study.surveys))
         self._plan = Plan(study, lambda name: self._places.output("simulate", "folder", name))
         self._declared: dict[tuple[str, str], list[str]] = {}
         self._sizes: dict[str, resources.Size] = {}
+        self._for_group = study.options.unix_group is not None
         self._interrupted_at: float | None = None
 
     def surveys_with(self, step: str) -> list[str]:
@@ -93,8 +101,13 @@ class StudyWorkflow:
         tidying.bring_back_times(plan, places, self._now)
         if not self._workflow.is_main_process:  # a cluster's job does as it is told
             return Freshness([], [])
-        tidying.adopt_earlier_results(places)
-        found = freshness(plan, places)
+        with _plain_errors():
+            close_folders(plan, places, make=False)
+            with suppress(CannotWriteError):  # which is said below, if there is work to do
+                tidying.adopt_earlier_results(places)
+            found = freshness(plan, places)
+            if found.stale:
+                refuse_unwritable(plan, places)
         for job in found.stale:
             receipt = places.outputs(job.step, job.survey)["receipt"]
             self._workflow.dag.forcefiles.update(receipt)
@@ -161,7 +174,10 @@ class StudyWorkflow:
         methods = self._workflow.deployment_settings.deployment_method
         with _plain_errors():
             return for_shell(
-                job_command(job, in_conda=any(each.name == "CONDA" for each in methods))
+                job_command(
+                    replace(job, for_group=self._for_group),
+                    in_conda=any(each.name == "CONDA" for each in methods),
+                )
             )
 
     def _size(self, name: str) -> resources.Size:
@@ -188,6 +204,7 @@ class StudyWorkflow:
             tidying.keep_earlier_tables(self._places)  # a forced run replaces fresh ones too
             tidying.forget_failures(self._places, stale)
             tidying.remove_steps_turned_off(self._plan, self._places)
+            close_folders(self._plan, self._places, make=True)
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say
         offer_workers(self._workflow.local_exec and not deployed)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from hivinc.io.privacy import privately
 from hivinc.results.history import keep_in_history
 from hivinc.results.layout import BOOKKEEPING
 from hivinc.results.own_files import OwnFiles, adopt_unlisted, refuse_open_files
@@ -50,7 +51,8 @@ def adopt_earlier_results(places: Places) -> None:
 
 def keep_earlier_tables(places: Places) -> None:
     if places.has("tables"):
-        keep_in_history(places.output("tables", "provenance").parent)
+        with privately():
+            keep_in_history(places.output("tables", "provenance").parent)
 
 
 def withdraw(places: Places, *, tables_too: bool) -> None:

@@ -65,7 +65,7 @@ def _areas(view: View, latest: list[str]) -> Iterator[Block]:
         yield Picture(figures.areas_figure(view, survey), say(key, place=view.places[survey]))
         if len(latest) == 1 and len(rows) <= _MOST_AREA_ROWS:
             yield tables.area_table(view, rows)
-        elif ("areas", survey) in view.shared.shortened:
+        elif view.shared.hides("areas", survey=survey):
             yield paragraph(say("hidden_note", count=view.options.suppress_under))
 
 

@@ -12,7 +12,7 @@ from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.brief.cells import FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
-from hivinc.report.headline import MEN, WOMEN, as_reported, key_figure
+from hivinc.report.headline import MEN, WOMEN, as_reported, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -22,8 +22,7 @@ _MOST_TREND_ROWS = 16  # beyond which the table has only the totals, and the fig
 
 
 def _absent(view: View, survey: str, indicator: str, domain: str) -> Cell:
-    is_hidden = (survey, indicator, domain) in view.shared.hidden_figures
-    return Cell(say("suppressed" if is_hidden else "missing"))
+    return Cell(say("suppressed" if is_hidden(view, survey, indicator, domain) else "missing"))
 
 
 def _cell(view: View, survey: str, indicator: str, domain: str) -> Cell:
@@ -47,16 +46,12 @@ def _self_reported(view: View) -> str:
     return say("self_reported_note", surveys=words.joined(places)) if places else ""
 
 
-def _notes(
-    view: View, body: Sequence[Line], methods: Iterable[str] = (), figures: Sequence[str] = ()
-) -> list[str]:
+def _notes(view: View, methods: Iterable[str] = (), figures: Sequence[str] = ()) -> list[str]:
     names = _method_names(methods)
-    is_hidden = any(cell == Cell(say("suppressed")) for line in body for cell in line)
     notes = [
         say("rates_note", method=names) if names else "",
         say("cascade_note") if set(figures) & set(CASCADE) else "",
         _self_reported(view) if set(figures) & set(CASCADE) else "",
-        say("hidden_note", count=view.options.suppress_under) if is_hidden else "",
     ]
     text = " ".join(filter(None, notes))
     return [text] if text else []
@@ -68,8 +63,7 @@ def _figures(view: View, surveys: list[str]) -> list[str]:
         name
         for name in FIGURES
         if any(
-            is_known(key_figure(view, survey, name))
-            or (survey, name, TOTAL) in view.shared.hidden_figures
+            is_known(key_figure(view, survey, name)) or is_hidden(view, survey, name, TOTAL)
             for survey in surveys
         )
     ]
@@ -79,8 +73,7 @@ def key_table(view: View, survey: str) -> Grid:
     sexes = [
         sex
         for sex in (WOMEN, MEN)
-        if key_figure(view, survey, "prevalence", sex)
-        or (survey, "prevalence", sex) in view.shared.hidden_figures
+        if key_figure(view, survey, "prevalence", sex) or is_hidden(view, survey, "prevalence", sex)
     ]
     domains, figures = [*sexes, TOTAL], _figures(view, [survey])
     body: list[Line] = [
@@ -91,7 +84,7 @@ def key_table(view: View, survey: str) -> Grid:
         say("key_table", place=view.places[survey], level=view.level),
         ["", *(view.group_name(domain, survey) for domain in domains)],
         body,
-        notes=_notes(view, body, [view.main_method(survey)], figures),
+        notes=_notes(view, [view.main_method(survey)], figures),
     )
 
 
@@ -107,8 +100,8 @@ def _pools(view: View) -> dict[str, dict[str, PooledRow]]:
     }
 
 
-def _pooled_cell(row: PooledRow | None, indicator: str) -> Cell:
-    if row is None or indicator not in ("incidence", "new_infections"):
+def _pooled_cell(row: PooledRow, indicator: str) -> Cell:
+    if indicator not in ("incidence", "new_infections"):
         return Cell("")
     figure = as_reported(row)
     if indicator == "new_infections":
@@ -158,7 +151,7 @@ def country_table(view: View, surveys: list[str]) -> Grid:
         say("country_table", level=view.level),
         ["survey", *(label("short_figure", name) for name in figures)],
         body,
-        notes=[*_notes(view, body, methods, figures), *filter(None, [" ".join(members)])],
+        notes=[*_notes(view, methods, figures), *filter(None, [" ".join(members)])],
         bold_rows=range(len(surveys), len(body)),
         stacked=True,
     )
@@ -174,13 +167,18 @@ def groups_table(view: View, surveys: list[str]) -> Grid:
     ]
     pools = {title: rows for title, rows in _pools(view).items() if set(rows) & set(domains)}
     for title, rows in pools.items():
-        cells = [_pooled_cell(rows.get(domain), "incidence") for domain in domains]
+        group = next(iter(rows.values())).country_group
+        cells: Line = [
+            _pooled_cell(rows[domain], "incidence")
+            if domain in rows
+            else view.absent("pooled", country_group=group, domain=domain)
+            for domain in domains
+        ]
         body.append([_with_ages(title, next(iter(rows.values())).ages), *cells])
     return Grid(
         say("groups_table", level=view.level),
         ["survey", *map(view.group_name, domains)],
         body if domains else [],
-        notes=_notes(view, body),
         bold_rows=range(len(surveys), len(body)),
         stacked=len(domains) > 4,
     )
@@ -204,7 +202,8 @@ def _trend_lines(view: View, trend: headline.Trend, domains: list[str]) -> Itera
             cell = marked(ratio, row, *key) if math.isfinite(row.ratio) else say("missing")
             yield [*line, cell, label("verdict", headline.verdict(row))]
         else:
-            yield [*line, say("missing"), label("verdict", "none")]
+            ratio = view.absent("contrasts", kind="rounds", survey=ends[1], domain=domain)
+            yield [*line, ratio, label("verdict", "none")]
 
 
 def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
@@ -221,7 +220,6 @@ def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
         ["survey", "domain", "before", "after", "later_over_earlier", "verdict"],
         body,
         labels=2,
-        notes=_notes(view, body),
     )
 
 

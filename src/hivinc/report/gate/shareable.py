@@ -1,6 +1,7 @@
 """A study's results as they may be shared. docs/sharing.md says what that hides, and what not."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -9,138 +10,178 @@ import yaml
 
 from hivinc.config.report import ReportOptions
 from hivinc.core.errors import require
-from hivinc.core.flags import SMALL_GROUP, Flag
-from hivinc.core.subgroups import TOTAL, Subgroup
-from hivinc.report.gate.groups import HiddenGroups
+from hivinc.core.flags import SMALL_GROUP
+from hivinc.disclosure.declared import TESTED, Declared, Need, People
 from hivinc.report.gate.names import HiddenNames
 from hivinc.report.wording import say
 from hivinc.results.read import Provenance, RunTables
-from hivinc.results.rows import KeyFigureRow, SurveyRow, records
-from hivinc.results.schema import EVERYBODY, TABLES, TableSpec
+from hivinc.results.rows import SurveyRow, records, subgroups
+from hivinc.results.schema import TABLES
 
-_SELECTION = ("filtered_out", "no_age", "outside_ages")  # the steps of `flow` after `variables`
 _OF_ONE_PERSON = ("smallest", "largest")  # among the weights in `quality`
 _READING = ("values", "known", "missing", "missing_codes", "typical")  # columns of `variables`
+UNAUDITED = ("0.1.0", "0.2.0")
+_KEYS = ["survey", "kind", "label", "ages", "among"]
 
 
-def _blanked(table: pd.DataFrame, rows: pd.Series, columns: list[str]) -> pd.DataFrame:
-    def blank(values: pd.Series) -> pd.Series:
+def _blanked(table: pd.DataFrame, rows: pd.Series, columns: Iterable[str]) -> pd.DataFrame:
+    def blank(name: str) -> pd.Series:
+        values = table[name]
         if values.dtype.kind in "iu":
             values = values.astype("Int64")
-        return values.mask(rows) if values.dtype.kind in "iuf" else values.mask(rows, "")
+        if values.dtype.kind in "iuf":
+            return values.mask(rows)
+        return values.mask(rows, say("suppressed") if name.endswith("values") else "")
 
-    return table.assign(**{name: blank(table[name]) for name in columns if name in table})
+    return table.assign(**{name: blank(name) for name in columns if name in table})
+
+
+def _verdicts(results: RunTables) -> dict[tuple[str, ...], tuple[int, str]]:
+    audit = results.get("disclosure", pd.DataFrame(columns=[*_KEYS, "n", "verdict"]))
+    keys = zip(*(audit[name].tolist() for name in _KEYS), strict=True)
+    return dict(zip(keys, zip(audit["n"], audit["verdict"], strict=True), strict=True))
 
 
 class _Gate:
     def __init__(self, results: RunTables, options: ReportOptions) -> None:
         self.results, self.options = results, options
-        least = options.suppress_under
-        self.groups = HiddenGroups(results, least)
+        self.declared, self._verdicts = Declared(results), _verdicts(results)
+        self.hidden: dict[str, pd.DataFrame] = {}  # the rows that each table or column has lost
+        total = People("domain")
+        self.hidden_surveys = [
+            survey for survey in self.declared.surveys if not self._passes([Need(survey, total)])
+        ]
+        self._subgroups = subgroups(results.get("domains", pd.DataFrame()))
+        small = {
+            (survey, *level)
+            for (survey, kind, label, ages, among), (n, _) in self._verdicts.items()
+            if (kind, ages, among) == ("domain", "", TESTED) and 0 < n < options.suppress_under
+            if len(self._subgroups[label]) == 1
+            for level in self._subgroups[label].items()
+        }
         levels = results.get("levels", pd.DataFrame())
-        self.names = HiddenNames(levels, self.groups, results.provenance, least)
+        self.names = HiddenNames(levels, small, results.provenance, options.suppress_under)
 
-    def _people(self, spec: TableSpec, table: pd.DataFrame) -> pd.Series:
-        if spec.people == "n":
-            return table["n"]
-        domains = table["domain"] if spec.people == "domain" else [TOTAL] * len(table)
-        pairs = list(zip(table["survey"], domains, strict=True))
-        sizes = {pair: self.groups.size(*pair) for pair in set(pairs)}
-        return pd.Series([sizes[pair] for pair in pairs], table.index)
+    def _finding(self, need: Need) -> tuple[int, str]:
+        """A set that the audit did not examine is hidden.
 
-    def _hidden(self, name: str) -> pd.Series:
-        return self.groups.rows_to_hide(TABLES[name], self.results[name])
+        Results from before 0.3.0 had no audit. They can be drawn, less rows with a small `n`, but
+        not exported.
+        """
+        if self.results.provenance["hivinc_version"] in UNAUDITED:
+            return self.options.mark_under, "shown"
+        return self._verdicts.get((need.survey, *need.people, need.among), (1, "small"))
 
-    def _rows(self, spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
-        """Those that tell of no hidden group, with a `caution` on those of a small one."""
-        hidden = self._hidden(spec.name)
-        if spec.people:
-            people = self._people(spec, table)
-            hidden |= people < self.options.suppress_under
-            caution = np.where(people < self.options.mark_under, SMALL_GROUP, "")
-            table = table.assign(caution=caution)
+    def _passes(self, needs: list[Need]) -> bool:
+        """A part that has nobody in it does not stand in the way of a sum."""
+        findings = [self._finding(need) for need in needs]
+        allowed = [
+            n == 0 or verdict == "shown" or (verdict == "indirect" and not need.is_denominator)
+            for need, (n, verdict) in zip(needs, findings, strict=True)
+        ]
+        return all(allowed) and (not self.options.suppress_under or self._people(needs) > 0)
+
+    def _people(self, needs: list[Need]) -> float:
+        """Those of the narrowest denominator, for a row that has no `n` of its own."""
+        sizes: dict[str, int] = {}
+        for need in set(needs):
+            if need.is_denominator:
+                sizes[need.among] = sizes.get(need.among, 0) + self._finding(need)[0]
+        return min(sizes.values(), default=np.inf)
+
+    def _rows(self, name: str) -> pd.DataFrame:
+        """Those that the audit passed, with a `caution` on those of a small group."""
+        table = self.results[name]
+        distinct, places = self.declared.rows(name)
+        hidden = ~np.array([self._passes(needs) for needs in distinct])[places]
+        if "n" in table or (
+            "domain" in TABLES[name].keys and "survey" in table and name != "domains"
+        ):
+            people = (
+                table["n"] if "n" in table else np.array([*map(self._people, distinct)])[places]
+            )
+            hidden |= np.asarray(pd.Series(people).lt(self.options.suppress_under).fillna(False))
+            small = pd.Series(people).lt(self.options.mark_under).fillna(False)
+            table = table.assign(caution=np.where(small, SMALL_GROUP, ""))
+        for columns, needs in self.declared.columns(name):
+            failed = pd.Series([not self._passes(each) for each in needs], table.index)
+            table = _blanked(table, failed, columns)
+            self.hidden[f"{name}.{columns[0]}"] = table[failed]
+        self.hidden[name] = table[hidden]
         return table[~hidden].reset_index(drop=True)
 
-    def _texts(self, spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
-        changed: dict[str, pd.Series] = {}
-        for name in table.columns.intersection(list(spec.columns)):
-            if spec.columns[name].unit == "remark":
-                codes = table.get("code", [""] * len(table))
-                pairs = list(zip(table[name].fillna(""), codes, strict=True))
-                passed = {pair: self.names.remark(*pair) for pair in set(pairs)}
-                changed[name] = pd.Series([passed[pair] for pair in pairs], dtype="str")
-            elif spec.columns[name].unit == "file":
-                changed[name] = table[name].map(self.names.without_paths)
-        return table.assign(**changed)
+    def _texts(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """A remark gives way to its shareable part, or to nothing."""
+        changed: dict[str, object] = {}
+        for column in table.columns.intersection(list(TABLES[name].columns)):
+            unit = TABLES[name].columns[column].unit
+            if unit == "remark":
+                changed[column] = table.get("shareable", "")
+            elif unit == "file":
+                changed[column] = table[column].map(self.names.without_paths)
+        table = table.assign(**changed).drop(columns="shareable", errors="ignore")  # type: ignore[arg-type]
+        return table.drop_duplicates() if name == "warnings" else table
 
-    def _few_were_left_out(self) -> set[str]:
-        """Counts in these surveys' files, less those of the people analysed, are small."""
-        flow = self.results["flow"]
-        counts = flow[flow["step"].isin(_SELECTION)].groupby("survey")["left_out"].sum()
-        return set(counts.index[counts < self.options.suppress_under])
+    def _names_few(self, surveys: pd.Series, variables: pd.Series) -> pd.Series:
+        pairs = zip(surveys, variables, strict=True)
+        return pd.Series(
+            [pair in self.names.variables for pair in pairs], surveys.index, dtype=bool
+        )
 
     def _variables(self, table: pd.DataFrame) -> pd.DataFrame:
-        least = self.options.suppress_under
-        telling = self._few_were_left_out() | set(self.hidden_surveys)
+        """A variable is not described if few people have it, or have one of its levels."""
         variables = table["variable"].str.replace(r" \(\w+\)$", "", regex=True)
         for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
-            pairs = zip(table[f"{prefix}survey"], variables, strict=True)
-            hidden = [pair[0] in telling or pair in self.names.variables for pair in pairs]
-            rows = pd.Series(hidden, table.index, dtype=bool)
-            if f"{prefix}known" in table:
-                rows |= table[f"{prefix}known"].between(1, least - 1).fillna(False)
+            rows = self._names_few(table[f"{prefix}survey"], variables)
+            rows |= table[f"{prefix}survey"].isin(self.hidden_surveys)
+            rows |= (
+                table[f"{prefix}known"].between(1, self.options.suppress_under - 1).fillna(False)
+            )
             table = _blanked(table, rows, [prefix + name for name in _READING])
-            table.loc[rows, f"{prefix}values"] = say("suppressed")
         return table
 
-    def _is_of_hidden_variable(self, table: pd.DataFrame, column: str) -> pd.Series:
-        pairs = zip(table["survey"], table[column], strict=True)
-        return pd.Series([pair in self.names.variables for pair in pairs], table.index, dtype=bool)
+    def _named_domains(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A hidden group keeps its place in a printed table, unless its name is a few people's."""
+        levels = zip(table["survey"], table["variable"], table["level"], strict=True)
+        secret = pd.Series([each in self.names.levels for each in levels], table.index, dtype=bool)
+        unnamed = secret.groupby([table["survey"], table["domain"]]).transform("any")
+        self.hidden["domains"] = table[unnamed]
+        return table[~unnamed]
 
     def _particulars(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        """What a table's specification cannot say."""
+        """Names and values that could be a few people's."""
         match name:
             case "variables":
                 return self._variables(table)
+            case "domains":
+                return self._named_domains(table)
             case "surveys":
                 return table.assign(filter=table["filter"].map(self.names.filter))
             case "quality":
                 of_one = (table["section"] == "weights") & table["item"].isin(_OF_ONE_PERSON)
-                return table[~of_one & ~self._is_of_hidden_variable(table, "item")]
+                return table[~of_one]
             case "area_shapes":
                 shown = self.table("areas")
                 areas = set(zip(shown["survey"], shown["area"], strict=True))
                 pairs = zip(table["survey"], table["area"], strict=True)
                 return table.assign(area=[pair[1] if pair in areas else "" for pair in pairs])
-            case "rate_ratios":
-                spec, rows = TABLES[name], table.to_dict("records")
-                telling = [self.groups.pools_hidden_level(spec, row) for row in rows]
-                return _blanked(table, pd.Series(telling, dtype=bool), ["n", "n_recent"])
-            case "heterogeneity" if "rate_ratios" in self.results and "covariate" in table:
-                levels = self.results["rate_ratios"].set_index(["covariate", "level"]).index
-                lost_levels = levels[self._hidden("rate_ratios")]
-                return table[~table.set_index(["covariate", "level"]).index.isin(lost_levels)]
-            case "warnings" if "published_check" in self.results:
-                stored = self.results["published_check"]["survey"].value_counts()
-                passed = self.table("published_check")["survey"].value_counts()
-                lost = stored.sub(passed, fill_value=0)
-                is_gap = table["code"] == Flag.PUBLISHED_GAP
-                has_lost = table["survey"].isin(lost.index[lost > 0])
-                table.loc[is_gap & has_lost, "detail"] = say("withheld")
         return table
 
     def table(self, name: str) -> pd.DataFrame:
-        spec, table = TABLES[name], self.results[name]
-        if table.empty:
-            return table
-        if name != "status":  # which accounts for every survey
-            table = self._rows(spec, table)
-        return self._particulars(name, self._texts(spec, table)).reset_index(drop=True)
+        if self.results[name].empty:
+            return self.results[name]
+        return self._particulars(name, self._texts(name, self._rows(name))).reset_index(drop=True)
 
-    @property
-    def hidden_surveys(self) -> list[str]:
-        surveys = self.results.provenance["settings"]
-        return [each for each in surveys if self.groups.has_hidden(EVERYBODY, each, Subgroup())]
+    def hidden_variables(self) -> Iterator[tuple[str, Iterable[str]]]:
+        """Those of each hidden subgroup, area or level that has anybody in it, with its survey."""
+        for (survey, kind, label, ages, among), (n, verdict) in self._verdicts.items():
+            if n and verdict != "shown" and (ages, among) == ("", TESTED):
+                if kind == "domain":
+                    yield survey, self._subgroups[label]
+                elif kind == "area":
+                    yield survey, [self.results.provenance["settings"][survey]["areas"]["by"]]
+                elif kind == "level":
+                    yield survey, filter(None, json.loads(label)[:1])
 
     def provenance(self, tables: list[str]) -> Provenance:
         """Of a survey without results, nothing tells which levels are small. So none is named."""
@@ -161,11 +202,6 @@ class _Gate:
         return shown | {"tables": tables}
 
 
-def _key_figures(results: RunTables) -> set[tuple[str, str, str]]:
-    rows = records(results.get("key_figures", pd.DataFrame()), KeyFigureRow)
-    return {(row.survey, row.indicator, row.domain) for row in rows}
-
-
 def _without_blanks(value: object) -> object:
     if not isinstance(value, Mapping):
         return value
@@ -183,7 +219,8 @@ class Shareable(RunTables):
         )
         self.options = ReportOptions.model_validate(results.provenance["options"]["report"])
         gate = _Gate(results, self.options)
-        passed = {name: gate.table(name) for name in results if TABLES[name].shared}
+        declared = [name for name in results if name in TABLES and TABLES[name].rests_on]
+        passed = {name: gate.table(name) for name in declared}
         tables = {
             name: table
             for name, table in passed.items()
@@ -191,21 +228,21 @@ class Shareable(RunTables):
         }
         super().__init__(tables, gate.provenance(list(tables)))
         self.hidden_surveys = gate.hidden_surveys
-        # By survey, indicator and domain: those of `key_figures`, which a table can call hidden.
-        self.hidden_figures = _key_figures(results) - _key_figures(self)
-        # The tables of areas and of rate ratios that lack some rows, each with its survey or scope.
-        self.shortened = {
-            (name, scope)
-            for name, column in (("areas", "survey"), ("rate_ratios", "scope"))
-            if name in passed
-            for scope, count in results[name][column].value_counts().items()
-            if passed[name][column].eq(str(scope)).sum() < count
-        }
-        # By survey or pool, the variables of which some groups are not shown.
+        self._hidden = gate.hidden
+        self._hidden_keys: dict[tuple[str, ...], set[tuple[object, ...]]] = {}
+        # By survey, the variables of which some groups are not shown.
         self.partly_hidden: dict[str, set[str]] = {}
-        for survey, group in gate.groups.wholly_concealed():
+        for survey, variables in gate.hidden_variables():
             if survey not in self.hidden_surveys:
-                self.partly_hidden.setdefault(survey, set()).update(group)
+                self.partly_hidden.setdefault(survey, set()).update(variables)
+
+    def hides(self, name: str, /, **equal: object) -> bool:
+        """Whether a row with these values is hidden in a table, or in a `table.column`."""
+        key, rows = (name, *equal), self._hidden.get(name, pd.DataFrame())
+        if key not in self._hidden_keys:
+            columns = (rows[column].tolist() for column in equal) if len(rows) else ()
+            self._hidden_keys[key] = set(zip(*columns, strict=True))
+        return tuple(equal.values()) in self._hidden_keys[key]
 
     @property
     def configuration(self) -> str:

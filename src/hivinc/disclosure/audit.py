@@ -1,0 +1,172 @@
+"""One audit for each survey, over the sets of people on which any of the study's figures rest."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hivinc.compare.headline import domain_named
+from hivinc.compare.study import StudyTables
+from hivinc.compare.surveys import Surveys
+from hivinc.config.report import ReportOptions
+from hivinc.core.arrays import Mask
+from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup
+from hivinc.disclosure.declared import TESTED, Declared, Need, People
+from hivinc.disclosure.leverage import can_be_shown
+from hivinc.disclosure.sets import Sets, outer_denominator
+from hivinc.results.rows import LevelRow, records
+from hivinc.results.schema import TABLES, gathered_tables
+
+# `indirect`: too small to be a figure's denominator, but its total may follow from other figures.
+Verdict = Literal["shown", "indirect", "small", "shield"]
+Wanted = dict[str, dict[People, bool]]  # by denominator; whether a small set is of use too
+_USUAL_HEADLINE = {"sex": "female", AGE_GROUP: "15-24"}
+
+
+class Finding(NamedTuple):
+    n: int
+    verdict: Verdict
+
+
+def _wanted(tables: Mapping[str, pd.DataFrame]) -> dict[str, Wanted]:
+    """By survey. A set that is wanted among some people is wanted among those around them too."""
+    declared = Declared(tables)
+    needs = {Need(survey, People("domain")) for survey in declared.surveys}
+    for name in tables:
+        groups = [declared.rows(name)[0], *(each for _, each in declared.columns(name))]
+        needs.update(need for rows in groups for row in rows for need in row)
+    wanted: dict[str, Wanted] = defaultdict(lambda: defaultdict(dict))
+    for survey, people, inner, is_denominator in needs:
+        among: str | None = inner
+        while among:
+            own = wanted[survey][among]
+            own[people] = own.get(people, False) or (not is_denominator and among != TESTED)
+            among = outer_denominator(among)
+    return wanted
+
+
+class _Order:
+    """A set that comes earlier is the likelier to be shown."""
+
+    def __init__(self, subgroups: Mapping[str, Subgroup], headline: list[str]) -> None:
+        self._subgroups, self.headline = subgroups, headline
+
+    def rank(self, people: People) -> tuple[int, bool]:
+        """The totals, the sexes, single variables, headline crossings, other crossings, the rest."""
+        if people.kind not in ("domain", "adults"):
+            return 6 if people.kind == "files" else 5, bool(people.ages)
+        group, at_other_ages = (
+            self._subgroups[people.label],
+            people != People("domain", people.label),
+        )
+        if group.uses_only(["sex"]):
+            return len(group), at_other_ages
+        if at_other_ages:
+            return 5, False
+        return 2 if len(group) == 1 else 3 if people.label in self.headline else 4, False
+
+
+def _depth(among: str) -> int:
+    outer = outer_denominator(among)
+    return 1 + _depth(outer) if outer else 0
+
+
+def audit(
+    sets: Sets, wanted: Wanted, order: _Order, options: ReportOptions, kept: Mask | bool = True
+) -> dict[tuple[str, People], Finding]:
+    """A pass for each denominator, over the sets that passed among the people around it."""
+    members = {people: sets.members(people) for people in wanted[TESTED]}
+    found: dict[tuple[str, People], Finding] = {}
+    for among in sorted(wanted, key=lambda name: (_depth(name), name)):
+        counted, outer = sets.denominator(among) & kept, outer_denominator(among)
+        inside = {people: members[people][counted] for people in wanted[among]}
+        sizes = {people: int(np.count_nonzero(rows)) for people, rows in inside.items()}
+        small = {people: n < options.suppress_under for people, n in sizes.items()}
+        tried = [
+            people
+            for people, serves_if_small in wanted[among].items()
+            if (serves_if_small or not small[people])
+            and (outer is None or found[outer, people].verdict in ("shown", "indirect"))
+        ]
+        tried.sort(key=lambda each: (small[each], order.rank(each), -sizes[each], each))
+        fewest = options.fewest_by_subtraction(among_positives=among != TESTED)
+        passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
+        passed = {people for people, holds in zip(tried, passes, strict=True) if holds}
+        for people, n in sizes.items():
+            if people in passed:
+                found[among, people] = Finding(n, "indirect" if small[people] else "shown")
+            else:
+                found[among, people] = Finding(n, "small" if small[people] else "shield")
+    return found
+
+
+def _ways_to_leave_out(sets: Sets) -> Iterator[tuple[str, Mask, str]]:
+    """What some of the people analysed lack, who has it, and the line that keeps only those."""
+    people, total = sets.people, sets.analysis.total.rows
+    if "sex" in people and (has := people["sex"].notna().to_numpy())[total].mean() < 1:
+        yield "a sex", has, "filter: {sex: [female, male]}"
+    if "age" in people and 0 < (has := people["age"].notna().to_numpy())[total].mean() < 1:
+        ages = people["age"][total]
+        yield "an age", has, f"ages: [{int(ages.min())}, {int(ages.max())}]"
+
+
+def _advice(
+    sets: Sets,
+    wanted: Wanted,
+    order: _Order,
+    options: ReportOptions,
+    found: Mapping[tuple[str, People], Finding],
+) -> dict[tuple[str, People], str]:
+    """For each headline row that is hidden only because a few people lack a sex or an age."""
+    lost = [
+        (among, people)
+        for (among, people), finding in found.items()
+        if finding.verdict == "shield"
+        and people.kind == "domain"
+        and people.label in order.headline
+    ]
+    ways = list(_ways_to_leave_out(sets)) if lost else []
+    advice: dict[tuple[str, People], str] = {}
+    for chosen in [*([way] for way in ways), *([ways] if len(ways) > 1 else [])]:
+        lacked, masks, lines = zip(*chosen, strict=True)
+        without = audit(sets, wanted, order, options, np.logical_and.reduce(masks))
+        text = (
+            f"a few people without {' or '.join(lacked)} could be worked out from them. To leave "
+            f"those people out, add to the survey's settings: {'  and  '.join(lines)}"
+        )
+        advice = {key: text for key in lost if without[key].verdict == "shown"} | advice
+    return advice
+
+
+def _headline(study: StudyTables, survey: str) -> list[str]:
+    """The sexes, the age groups, and the groups that lead."""
+    domains = study.table("domains")
+    levels = records(domains[domains["survey"] == survey], LevelRow) if len(domains) else []
+    named = [
+        domain_named(each, levels) for each in study.options.report.groups or [_USUAL_HEADLINE]
+    ]
+    groups = study.once(Surveys).subgroups
+    plain = [label for label, group in groups.items() if set(group) in ({"sex"}, {AGE_GROUP})]
+    return [TOTAL, *plain, *filter(None, named)]
+
+
+def disclosure_table(study: StudyTables) -> pd.DataFrame:
+    """A survey whose records are not at hand gets no verdict, and so is hidden."""
+    # Warnings rest on a survey's total, which is always examined.
+    names = [name for name in gathered_tables() if TABLES[name].rests_on and name != "warnings"]
+    tables = {name: table for name in names if len(table := study.table(name))}
+    among, options, rows = study.once(Surveys), study.options.report, []
+    wanted = _wanted(tables)
+    for survey, facts in among.facts.items():
+        if (opened := study.outcomes[survey].records) is None:
+            continue
+        sets = Sets(opened(), among.subgroups, facts.covered_ages)
+        order = _Order(among.subgroups, _headline(study, survey))
+        found = audit(sets, wanted[survey], order, options)
+        advice = _advice(sets, wanted[survey], order, options, found)
+        rows += [
+            (survey, *key[1], key[0], *found[key], advice.get(key, "")) for key in sorted(found)
+        ]
+    return pd.DataFrame(rows, columns=list(TABLES["disclosure"].columns))

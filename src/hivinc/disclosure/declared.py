@@ -1,0 +1,240 @@
+"""The people on whom each row of each table rests.
+
+A table names one of the functions in `_DECLARATIONS` as its `rests_on`, in results/tables.yaml. The
+audit examines the sets that they declare, and the gate looks its verdicts up by them. A table that
+names none is never shared.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from hivinc.compare.standardising import STANDARDISED
+from hivinc.core.subgroups import AGE_GROUP, TOTAL, age_label
+from hivinc.estimators.registry import FROM_HISTORY
+from hivinc.results.rows import subgroups
+from hivinc.results.schema import TABLES
+
+Kind = Literal["domain", "adults", "area", "level", "age_fit", "age_band", "published", "files"]
+Record = Mapping[str, Any]
+
+# The denominators, besides those of the indicators, which go by their own names.
+TESTED = "tested"  # people with an HIV result
+POSITIVES = "positives"
+ANSWERED = "answered"  # positives who said whether they were diagnosed
+_COMPONENTS = {  # any other is among positives
+    **dict.fromkeys(["incidence", "prevalence", "new_infections"], TESTED),
+    **dict.fromkeys(["context_mdri_days", "screened_in_days"], TESTED),
+    **dict.fromkeys(["undiagnosed_share", "reported_undiagnosed_share"], ANSWERED),
+    "misclassified_share": ANSWERED,
+    "ptruth": "on_treatment",
+    "ptreated": "reporting",
+}
+_WHO = (  # the columns that can tell whom a row is about
+    *("survey", "scope", "surveys", "country_group", "method", "ages", "treatment_from"),
+    *("domain", "indicator", "component", "algorithm", "area", "covariate", "level", "quantity"),
+    *("sex", "age_from", "age_to"),
+    *("reference_survey", "reference_country_group", "reference_domain", "reference"),
+)
+
+
+class People(NamedTuple):
+    """A set of one survey's people. sets.py says who is in each kind."""
+
+    kind: Kind
+    label: str = TOTAL
+    ages: str = ""  # if they are not the survey's own
+
+
+class Need(NamedTuple):
+    """A figure gives a total over those of `people` who are `among` a denominator."""
+
+    survey: str
+    people: People
+    among: str = TESTED
+    is_denominator: bool = True  # otherwise the figure only lets that total be worked out
+
+
+def pool_members(pool: str, surveys: Iterable[str]) -> list[str]:
+    """Those that a pooled row's column `surveys` lists."""
+    return [survey for survey in surveys if f"; {survey}; " in f"; {pool}; "]
+
+
+def level_label(covariate: str = "", level: str = "") -> str:
+    """Without either, it stands for everybody who has every covariate."""
+    return json.dumps([covariate, level], ensure_ascii=False)
+
+
+def _among(survey: str, people: People, name: str, basis: str = "") -> Iterator[Need]:
+    """For an indicator, or for incidence."""
+    if name == "viraemia":
+        yield Need(survey, people)
+        yield Need(survey, people, "suppressed", is_denominator=False)
+    elif name in ("prevalence", "incidence", "new_infections") or name.startswith("n_"):
+        yield Need(survey, people)
+    else:
+        yield Need(survey, people, f"{name} by {basis}" if basis else name)
+
+
+class Declared:
+    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._tables = tables
+        self._found: dict[object, dict[object, list[Any]]] = {}
+        self.surveys = self._distinct("surveys", "survey")
+        self._subgroups = subgroups(tables.get("domains", pd.DataFrame()))
+
+    def _distinct(self, name: str, *columns: str, **equal: str) -> list[Any]:
+        """The distinct values of some columns, in the rows that have the `equal` ones."""
+        table, key = self._tables.get(name, pd.DataFrame()), (name, columns, tuple(equal))
+        if key not in self._found:
+            rows = table[[*equal, *columns]].drop_duplicates().to_numpy() if len(table) else ()
+            found = self._found[key] = defaultdict(list)
+            for row in map(tuple, rows):
+                values = row[len(equal) :]
+                found[row[: len(equal)]].append(values if len(columns) > 1 else values[0])
+        return self._found[key][tuple(equal.values())]
+
+    def rows(self, name: str) -> tuple[list[list[Need]], "pd.Series[int]"]:
+        """The distinct needs of a table's rows, and each row's place among them."""
+        spec, table = TABLES[name], self._tables[name]
+        assert spec.rests_on is not None
+        who = table[[each for each in _WHO if each in table and each in spec.columns]]
+        if not len(who.columns):
+            who = table.assign(everybody="")[["everybody"]]
+        places = who.groupby(list(who.columns), dropna=False, sort=False).ngroup()
+        distinct = who[~places.duplicated()].astype(object).fillna("").to_dict("records")
+        declare = _DECLARATIONS[spec.rests_on]
+        return [
+            list(declare(self, {str(k): v for k, v in row.items()})) for row in distinct
+        ], places
+
+    def columns(self, name: str) -> Iterator[tuple[list[str], list[list[Need]]]]:
+        """The columns that need more than their rows do, with each row's needs."""
+        table = self._tables[name]
+        if name == "areas":
+            pairs = zip(table["survey"], table["area"], strict=True)
+            needs = [list(_among(each, People("area", area), "viraemia")) for each, area in pairs]
+            yield ["viraemia", "viraemia_lower", "viraemia_upper", "unsuppressed"], needs
+        if name == "variables":  # which describes everybody in the files, at any age
+            for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
+                reading = ("values", "known", "missing", "missing_codes", "typical")
+                needs = [
+                    [Need(each, People("files"), among, False) for among in (TESTED, POSITIVES)]
+                    if each in self.surveys
+                    else []
+                    for each in table[f"{prefix}survey"]
+                ]
+                yield [prefix + each for each in reading], needs
+
+    def nobody(self, row: Record) -> Iterator[Need]:
+        yield from ()
+
+    def total(self, row: Record) -> Iterator[Need]:
+        """A row that is about the study as a whole has no survey."""
+        if row["survey"] in self.surveys:
+            yield Need(row["survey"], People("domain"))
+
+    def positives(self, row: Record) -> Iterator[Need]:
+        yield from self.total(row)
+        if row.get("algorithm") != "test":  # which counts only HIV and recency
+            yield Need(row["survey"], People("domain"), POSITIVES, is_denominator=False)
+
+    def _estimate(self, survey: str, domain: str, row: Record) -> Iterator[Need]:
+        """Testing history's incidence is in proportion to the share undiagnosed."""
+        domains = [domain]
+        if domain == STANDARDISED:
+            own = self._distinct("domains", "domain", survey=survey)
+            domains = [each for each in own if set(self._subgroups[each]) == {"sex", AGE_GROUP}]
+        for each in domains:
+            people = People("domain", each, row.get("ages", ""))
+            indicator = row.get("indicator", "incidence")
+            yield from _among(survey, people, indicator, row.get("treatment_from", ""))
+            if row.get("method") == FROM_HISTORY:
+                yield Need(survey, people, ANSWERED, is_denominator=False)
+
+    def domain(self, row: Record) -> Iterator[Need]:
+        yield from self._estimate(row["survey"], row["domain"], row)
+
+    def component(self, row: Record) -> Iterator[Need]:
+        yield from self.domain(row)
+        name = row["component"]
+        is_of_history = row["method"] == FROM_HISTORY and name not in _COMPONENTS
+        among = TESTED if is_of_history else _COMPONENTS.get(name, POSITIVES)
+        yield Need(row["survey"], People("domain", row["domain"]), among)
+
+    def contrast(self, row: Record) -> Iterator[Need]:
+        yield from self.domain(row)
+        reference = row.get("reference_domain", row["domain"])
+        yield from self._estimate(row["reference_survey"], reference, row)
+
+    def _pool(self, group: str) -> list[str]:
+        listed = self._distinct("pooled", "surveys", country_group=group)
+        return pool_members(listed[0], self.surveys) if listed else self.surveys
+
+    def pool(self, row: Record) -> Iterator[Need]:
+        for prefix in ("", "reference_") if "reference_domain" in row else ("",):
+            for survey in self._pool(row[f"{prefix}country_group"]):
+                yield from self._estimate(survey, row[f"{prefix}domain"], row)
+
+    def every_survey(self, row: Record) -> Iterator[Need]:
+        """A figure across all the surveys that have its domains, or its covariate's level."""
+        if row.get("covariate"):
+            fits = self._distinct("rate_ratios", "survey", covariate=row["covariate"])
+            yield from self.ratio({**row, "surveys": "; ".join(fits)})
+            return
+        for domain in filter(None, [row["domain"], row.get("reference_domain")]):
+            for survey in self._distinct("incidence", "survey", domain=domain):
+                yield from self._estimate(survey, domain, row)
+
+    def adults(self, row: Record) -> Iterator[Need]:
+        yield Need(row["survey"], People("adults", row["domain"]))
+
+    def area(self, row: Record) -> Iterator[Need]:
+        yield Need(row["survey"], People("area", row["area"]))
+
+    def ratio(self, row: Record) -> Iterator[Need]:
+        """An attributable fraction has no level, and rests on them all."""
+        covariate = row["covariate"]
+        levels = [row.get("level"), row.get("reference")]
+        if "level" not in row:
+            levels = self._distinct("rate_ratios", "level", scope=row["scope"], covariate=covariate)
+        labels = [level_label(), *(level_label(covariate, each) for each in filter(None, levels))]
+        for survey in pool_members(row["surveys"], self.surveys):
+            for label in labels:
+                yield Need(survey, People("level", label, row.get("ages", "")))
+
+    def age_fit(self, row: Record) -> Iterator[Need]:
+        yield Need(row["survey"], People("age_fit", row["sex"]))
+
+    def age_band(self, row: Record) -> Iterator[Need]:
+        ages = age_label((int(row["age_from"]), int(row["age_to"])))
+        yield Need(row["survey"], People("age_band", row["sex"], ages))
+
+    def published(self, row: Record) -> Iterator[Need]:
+        people = People("published", row["sex"], row["ages"])
+        yield from _among(row["survey"], people, row["indicator"])
+
+    def paper(self, row: Record) -> Iterator[Need]:
+        """Our figures beside a paper's are those of the total, or of the tables by age."""
+        survey = row["survey"]
+        yield from self.positives(row)
+        for sex, first, end in self._distinct(
+            "age_conventional", "sex", "age_from", "age_to", survey=survey
+        ):
+            yield from self.age_fit({"survey": survey, "sex": sex})
+            yield from self.age_band(
+                {"survey": survey, "sex": sex, "age_from": first, "age_to": end}
+            )
+
+
+_DECLARATIONS: dict[str, Callable[[Declared, Record], Iterator[Need]]] = {
+    each.__name__: each
+    for each in (
+        *(Declared.nobody, Declared.total, Declared.positives, Declared.domain, Declared.component),
+        *(Declared.contrast, Declared.pool, Declared.every_survey, Declared.adults, Declared.area),
+        *(Declared.ratio, Declared.age_fit, Declared.age_band, Declared.published, Declared.paper),
+    )
+}

@@ -1,0 +1,67 @@
+"""Keeping all that may not be shared from other accounts, and from other machines."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from hivinc.core.errors import require
+from hivinc.io.privacy import check_group, close, close_all, privately
+from hivinc.results.layout import BOOKKEEPING, HISTORY_FOLDER
+from hivinc.workflow.freshness import all_jobs
+from hivinc.workflow.places import Places
+from hivinc.workflow.plan import Plan
+
+_PRIVATE = (
+    "surveys",
+    "tables",
+    ".receipts",
+)  # the names of the folders, wherever the rules put them
+
+
+def _outputs(plan: Plan, places: Places) -> set[Path]:
+    jobs = all_jobs(plan, places)
+    return {Path(each) for job in jobs for own in places.outputs(*job).values() for each in own}
+
+
+def _private_folders(plan: Plan, places: Places) -> set[Path]:
+    around = {folder for path in _outputs(plan, places) for folder in list(path.parents)[:2]}
+    folders = {folder for folder in around if folder.name in _PRIVATE}
+    histories = {each.with_name(HISTORY_FOLDER.name) for each in folders if each.name == "tables"}
+    return folders | histories
+
+
+def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
+    """Those that exist, as an older version may have left them open, and with `make` the others.
+
+    Snakemake would make them itself, open to all. Its own folder may hold large environments, so
+    what is inside that is left as it is.
+    """
+    group = plan.study.options.unix_group
+    check_group(group)
+    close(BOOKKEEPING.parent, group)
+    for folder in sorted({*_private_folders(plan, places), BOOKKEEPING}):
+        if make and folder.name != HISTORY_FOLDER.name:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with privately():
+                folder.mkdir(exist_ok=True)
+        close_all(folder, group)
+
+
+def refuse_unwritable(plan: Plan, places: Places) -> None:
+    """Each output and its folder or, where they do not exist yet, the nearest folder that does."""
+    outputs = _outputs(plan, places)
+    for wanted in sorted(outputs | {path.parent for path in outputs}):
+        path = next(each for each in (wanted, *wanted.parents) if os.path.lexists(each))
+        require(
+            os.access(path, os.W_OK),
+            f"Cannot write {path}: get permission to write there, or run a copy of the study.",
+        )
+
+
+def refuse_storage_providers(storage: Any) -> None:
+    """`storage` holds Snakemake's settings of that name."""
+    require(
+        not storage.default_storage_provider,
+        "hivinc does not run with a default storage provider, which would copy people's records to "
+        "another place. Remove '--default-storage-provider', and use a shared file system.",
+    )
