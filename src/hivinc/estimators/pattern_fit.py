@@ -61,18 +61,29 @@ def _split(weights: Floats, fits: Mask, start: Floats, borrowed: Floats) -> Floa
     totals = weights[:, complete] @ fits[complete]
     open_weights, open_fits = weights[:, ~complete], fits[~complete].astype(float)
     rows = np.flatnonzero(open_weights.any(axis=1))
-    shares, open_weights = start[rows], open_weights[rows]
-    settled = totals[rows] + borrowed[rows]
-    size = settled.sum(axis=1, keepdims=True) + open_weights.sum(axis=1, keepdims=True)
-    split = np.zeros_like(shares)
-    for _ in range(_MOST_ROUNDS):
-        # A pattern without weight may fit no cell that has any.
-        chances = np.maximum(shares @ open_fits.T, np.finfo(float).tiny)
-        split = shares * ((open_weights / chances) @ open_fits)
-        before, shares = shares, (settled + split) / size
-        if np.abs(shares - before).max(initial=0) < _TOLERANCE:
+    # From here on the rows run along the last axis, where sums over a few cells are fastest.
+    shares, open_weights = start[rows].T.copy(), open_weights[rows].T.copy()
+    settled = (totals[rows] + borrowed[rows]).T.copy()
+    size = settled.sum(axis=0) + open_weights.sum(axis=0)
+    settled, open_weights = settled / size, open_weights / size
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        chances = open_fits @ shares
+        chances += np.finfo(float).tiny  # a pattern without weight may fit no cell that has any
+        split = open_fits.T @ np.divide(open_weights, chances, out=chances)
+        split *= shares
+        before, shares = shares, settled + split
+        moving = (np.abs(shares - before).max(axis=0) >= _TOLERANCE) & (rounds_left > 0)
+        if moving.sum() > len(rows) / 2:
+            continue
+        # A few rows take many times the rounds of the rest, so they go on alone.
+        done = ~moving
+        totals[rows[done]] += (np.where(shares < _NIL, 0.0, split) * size)[:, done].T
+        if done.all():
             break
-    totals[rows] += np.where(shares < _NIL, 0.0, split)
+        rows, size = rows[moving], size[moving]
+        shares, settled, open_weights = (
+            each.compress(moving, axis=1) for each in (shares, settled, open_weights)
+        )
     return np.asarray(totals)
 
 
