@@ -4,6 +4,8 @@ import argparse
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from multiprocessing import get_context
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -22,9 +24,15 @@ def arguments(about, repeats):
     return parser.parse_args()
 
 
+@cache
+def workers(cores):
+    """Started afresh: a fork can hang once the parent has run a study, which starts threads."""
+    return ProcessPoolExecutor(cores, get_context("spawn"))
+
+
 def in_parallel(function, tasks, cores):
-    with ProcessPoolExecutor(cores) as pool:
-        return np.array(list(pool.map(function, tasks, chunksize=1 + len(tasks) // (8 * cores))))
+    chunk = 1 + len(tasks) // (8 * cores)
+    return np.array(list(workers(cores).map(function, tasks, chunksize=chunk)))
 
 
 def write_true_curve(path):
