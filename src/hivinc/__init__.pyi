@@ -400,7 +400,7 @@ def estimate(
         Also estimate adjusted incidence-rate ratios: a block, or `false`. Its keys: covariates,
         method, weighting, community.
     country : str, optional
-        Rounds of one country are compared. Known for PHIA's own file names.
+        Its rounds are compared, in order of `year` or else as listed. Known for PHIA's own files.
     year : float, optional
         The middle of fieldwork, such as 2016.5. Taken from the interview dates if not given.
     population : float, optional

@@ -33,8 +33,9 @@ def details(results):
 
 
 def test_rounds_without_a_country_are_not_added_together(survey, tmp_path):
-    results = run_jobs(study(tmp_path, survey, {"baseline": {}, "endline": {}}))
+    results = run_jobs(study(tmp_path, survey, {"baseline": {}, "endline": {}}), report=True)
     assert "pooled" not in results
+    assert "2 surveys" in (tmp_path / "results/brief.html").read_text()
     assert "without a 'country', baseline, endline cannot be pooled" in details(results)
 
 
@@ -61,7 +62,7 @@ def test_rounds_and_pools_are_at_the_ages_that_they_share(survey, tmp_path):
     own = results["incidence"].query("survey == 'new'")["incidence"].iloc[0]
     assert own == pytest.approx(estimate_people(survey).tidy()["incidence"][0])
     brief = " ".join(page_content((tmp_path / "results/brief.html").read_text())[1])
-    assert "compared at the ages that they share, 15-44" in brief
+    assert "the ages that the surveys share, 15-44" in brief
     same_tables(dict(hivinc.run_study(tmp_path)), dict(results))
 
 
@@ -81,7 +82,7 @@ def test_nothing_is_compared_across_filters(survey, tmp_path):
     assert "rounds" not in set(results["contrasts"]["kind"])
     assert "indicator_contrasts" not in results
     assert set(results["pooled"]["surveys"]) == {"b; c"}
-    assert "their 'filter' settings differ" in details(results)
+    assert "their filters or sexes differ" in details(results)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +98,7 @@ def test_a_round_without_arv_results_shows_no_fall_in_awareness(survey, tmp_path
 
 def test_rounds_that_share_only_phias_test_are_compared_by_its_corrected_form(survey, tmp_path):
     surveys = {
-        "old": {"country": "A", "methods": ["rita3", "phia"]},
+        "old": {"country": "A"},
         "new": {"country": "A", "without": ["ever_tested"]},
     }
     results = run_jobs(study(tmp_path, survey, surveys), report=True)
@@ -105,3 +106,18 @@ def test_rounds_that_share_only_phias_test_are_compared_by_its_corrected_form(su
     assert row["ratio"] == pytest.approx(1)
     assert pd.notna(row["reference_upper"])
     assert "latest survey, % a year (Kassanjee)" in (tmp_path / "results/brief.html").read_text()
+
+
+def test_a_round_of_women_alone_is_not_compared_with_one_of_everybody(survey, tmp_path):
+    surveys = {"old": {"country": "A", "rows": "sex == 'female'"}, "new": {"country": "A"}}
+    results = run_jobs(study(tmp_path, survey, surveys))
+    assert "rounds" not in set(results["contrasts"]["kind"])
+
+
+def test_a_round_that_cannot_screen_out_those_off_treatment_shows_no_fall(tmp_path):
+    stopped = hivinc.simulate_survey(strata=40, stopped_treatment=0.2, assay="lag")
+    laboratory = {"country": "A", "without": ["reports_positive", "reports_art", "ever_tested"]}
+    surveys = {"old": laboratory, "new": {"country": "A", "without": ["ever_tested"]}}
+    results = run_jobs(study(tmp_path, stopped, surveys))
+    assert set(results["contrasts"].query("kind == 'rounds'")["method"]) == {"phia"}
+    assert "no 'reports_positive' to screen such people out" in details(results)

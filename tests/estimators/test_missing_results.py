@@ -123,3 +123,31 @@ def test_lost_results_leave_the_cascade_as_it_is(survey, lost):
         for each in (people, blanked(people, rows, *lost))
     )
     np.testing.assert_allclose(gappy, whole, atol=0.008)
+
+
+@pytest.mark.parametrize(
+    "untested", ["viral_load < 1000", "viral_load >= 1000", "reports_art == True"]
+)
+def test_arvs_tested_in_one_class_of_people_alone_change_little(survey, untested):
+    people = survey.people
+    some = blanked(people, people.eval(untested).fillna(False).astype(bool), "arv")
+    whole, gappy = (estimated(survey, each, methods=["rita3"]) for each in (people, some))
+    np.testing.assert_allclose(gappy.tidy()["incidence"], whole.tidy()["incidence"], rtol=0.03)
+    shares = [each.table("indicators")["estimate"] for each in (gappy, whole)]
+    np.testing.assert_allclose(*shares, atol=0.02)
+
+
+@pytest.mark.parametrize("empty", [["arv"], ["viral_load"], ["arv", "viral_load"]])
+def test_an_empty_column_is_as_one_that_is_not_there(survey, empty):
+    people = survey.people[survey.people["stratum"] <= 4]
+    blank, absent = (
+        estimated(survey, each, without, methods=None).tidy()
+        for each, without in ((blanked(people, people.index >= 0, *empty), ()), (people, empty))
+    )
+    pd.testing.assert_frame_equal(blank, absent)
+
+
+def test_a_group_in_which_no_case_can_be_confirmed_gets_no_figure(survey):
+    people = blanked(survey.people, survey.people["region"] == 1, "viral_load", "arv")
+    rows = estimated(survey, people, methods=["rita3"], by=["region"]).tidy()
+    assert rows["flags"].eq("no_assay_results").tolist() == (rows["region"] == "1").tolist()

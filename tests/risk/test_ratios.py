@@ -185,7 +185,7 @@ def test_community_viraemia_is_that_of_the_clusters_other_people_shrunk():
     assert ours["label"].tolist() == ["under 12%", "12% or more"]
     [slope] = estimate(survey, ["community_viraemia"], people).table("rate_ratios").itertuples()
     assert slope.level == "per 0.01"
-    assert slope.lower > 1
+    assert slope.lower < 1.1 < slope.upper < 1.5  # risk is in proportion to viraemia, near 10%
 
 
 def test_people_who_lack_a_covariate_are_counted(survey):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.quality import screens_the_diagnosed_too
 from hivinc.analysis.rows import domain_table, survey_table
 from hivinc.assay.calibration_file import read_calibration_file
 from hivinc.assay.classify import assay_result
@@ -43,6 +44,9 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
     ages = people["age"][total.rows].dropna() if "age" in people else pd.Series()
     frr_lower, frr_upper = calibration.error.frr.limits(0.95)
     filters = {name: test.model_dump(exclude_none=True) for name, test in settings.filter.items()}
+    sexes = list(people["sex"][total.rows].dropna().unique()) if "sex" in people else []
+    if len(sexes) == 1:  # whether a filter or the file makes it so
+        filters["sex"] = {"values": [sexes[0]]}
     facts = {
         "year": analysis.year,
         "synthetic": analysis.synthetic,
@@ -72,6 +76,7 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         "phia_calibrated": "; ".join(
             name for name in analysis.methods if "phia_mdri_days" in analysis.uses(name)
         ),
+        "diagnosed_screened_out": screens_the_diagnosed_too(analysis),
         "country_known": bool(settings.country or analysis.survey.country),
         "covered_ages": _covered_ages(analysis),
         "treatment_from": treatment_basis(analysis.plain_context)

@@ -96,11 +96,11 @@ def _worked_out(analysis: Analysis) -> Iterator[_Measure]:
     for answer, test in (("viraemic", "viral_load"), ("no_arvs", "arv")):
         if answer in skipped:
             yield _Measure("worked_out", f"{test}_only_if_recent")
-    if _screens_the_diagnosed_too(analysis):
+    if screens_the_diagnosed_too(analysis):
         yield _Measure("worked_out", "diagnosed_screened_out")
 
 
-def _screens_the_diagnosed_too(analysis: Analysis) -> bool:
+def screens_the_diagnosed_too(analysis: Analysis) -> bool:
     """Whether a method that screens by laboratory results alone has had to screen them out."""
     context = analysis.plain_context
     by_laboratory = [

@@ -165,6 +165,19 @@ def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -
     return pd.Categorical.from_codes(codes, dtype=_REASON_TYPE, validate=False)
 
 
+def _without_empty_results(people: pd.DataFrame) -> pd.DataFrame:
+    """A column that is blank for every positive stands for a test that was never done."""
+    positive = yes(people["hiv"])
+    screens = [["low_viral"], ["viral_load_lower", "viral_load_upper"], ["treated"], ["arv"]]
+    empty = [
+        name
+        for names in screens
+        if positive.any() and names[0] in people and people[names][positive].isna().all(axis=None)
+        for name in names
+    ]
+    return people.drop(columns=empty) if empty else people
+
+
 def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
     """The columns that the survey's variables allow, of:
 
@@ -175,6 +188,7 @@ def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
     - `test_recent`: the test that Kassanjee's estimator takes to be calibrated.
     """
     hiv = people["hiv"]
+    people = _without_empty_results(people)
     recent, origin = assay_result(people, options)
     low_viral = _low_viral(people, options)
     treated = _treated(people)

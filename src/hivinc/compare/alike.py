@@ -105,7 +105,8 @@ def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Ou
     cut = _at_ages(analysis, change.ages) if change.ages else {}
     if not cut and change._replace(ages=None) == _NO_CHANGE:
         return Outcome("ok", tables=outcome.tables), False
-    methods = [*analysis.methods, *[CORRECTED_OFFICIAL] * change.adds_method]
+    can_add = change.adds_method and not analysis.lacks(CORRECTED_OFFICIAL)
+    methods = [*analysis.methods, *[CORRECTED_OFFICIAL] * can_add]
     part = Analysis(
         analysis.name,
         analysis.settings.model_copy(update=cut | {"methods": methods}),
@@ -121,13 +122,11 @@ def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Ou
 
 
 def _lacking_common_method(study: StudyTables, names: Sequence[str]) -> list[str]:
-    """Where only PHIA's uncorrected method is common to all: those without its corrected form."""
+    """Those without Kassanjee's method, where some have it and no other but PHIA's is common."""
     incidence = study.table("incidence")
     own = {name: set(incidence["method"][incidence["survey"] == name]) for name in names}
     common = set.intersection(*own.values())
-    if OFFICIAL not in common or any(
-        method(name).kind == "biomarker" for name in common - {OFFICIAL}
-    ):
+    if any(method(name).kind == "biomarker" for name in common - {OFFICIAL}):
         return []
     lacking = [name for name in names if CORRECTED_OFFICIAL not in own[name]]
     return lacking if len(lacking) < len(names) else []

@@ -77,9 +77,12 @@ def _between(study: StudyTables, kind: Kind, surveys: list[str]) -> Iterator[Pai
     for first, second in combinations(surveys, 2):
         if not store.among.independent(first, second):
             continue
+        unalike = store.among.screened_unalike(first, second)
         for key in mixes:
             other = key._replace(survey=second)
             if key.survey != first or other not in mixes:
+                continue
+            if unalike and not method(key.method).for_comparison:
                 continue
             subgroup = store.estimates[key].subgroup if key in store.estimates else Subgroup()
             if subgroup.uses_only(variables) and (any_method or method(key.method).fit_for_trends):
@@ -143,7 +146,7 @@ def contrasts_table(study: StudyTables) -> pd.DataFrame:
 
 
 def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
-    """The rounds of a country that have other filters, or no ages in common."""
+    """The rounds of a country that cannot be put on one footing."""
     among = study.once(Surveys)
     for surveys in among.rounds(among.facts) if study.options.contrasts.rounds else ():
         apart = [
@@ -153,8 +156,18 @@ def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
         ]
         sets = by_filter(study, apart)
         if len(sets) > 1:
-            detail = f"{listing(apart)} are not all compared, since their 'filter' settings differ"
+            detail = f"{listing(apart)} are not all compared, since their filters or sexes differ"
             yield Notice(Flag.NOT_POOLED, detail)
+        if any(among.screened_unalike(*pair) for pair in combinations(apart, 2)):
+            detail = (
+                f"incidence in {listing(apart)} is not all compared. Many recent cases report a "
+                "diagnosis in one, and another has no 'reports_positive' to screen such people out"
+            )
+            yield Notice(Flag.NOT_POOLED, detail)
+        ageless = [name for name in apart if not among.facts[name].ages]
+        if 0 < len(ageless) < len(apart):
+            detail = f"without 'columns.age', {listing(ageless)} is taken to have the others' ages"
+            yield Notice(Flag.ASSUMED_READING, detail)
         for same_filter in sets:
             if not alike(study, same_filter, FOR_INDICATORS).surveys:
                 detail = f"{listing(same_filter)} cannot be analysed at the same ages"

@@ -12,6 +12,7 @@ from hivinc.compare.study import StudyTables
 from hivinc.core.arrays import annual_risk
 from hivinc.core.errors import listing
 from hivinc.core.flags import Flag, Notice, join_flags, split_flags
+from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 
 EVERY_COUNTRY = ""  # the `country_group` of the pool of them all
@@ -52,6 +53,11 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
     store = study.once(EstimateStore)
     latest = [rounds[-1] for rounds in store.among.rounds(among)]
     usual_filter = next(iter(by_filter(study, latest)), [])
+    estimated = {
+        key.survey
+        for key, each in store.estimates.items()
+        if key.domain == TOTAL and not np.isnan(each.row.incidence)
+    }
     surveys: list[str] = []
     left_out = []
     for survey in latest:
@@ -59,8 +65,10 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
             reason = "its weights are not numbers of people; set its 'population'"
         elif not all(store.among.independent(survey, other) for other in surveys):
             reason = "it shares files with another survey, or only one is synthetic"
+        elif survey not in estimated:
+            reason = "it has no estimate of incidence"
         elif survey not in usual_filter:
-            reason = "its 'filter' differs from that of the others"
+            reason = "its 'filter' or its sexes differ from those of the others"
         else:
             surveys.append(survey)
             continue

@@ -78,6 +78,14 @@ class Surveys:
         alike = self.facts[first].synthetic == self.facts[second].synthetic
         return alike and not self.share_files(first, second)
 
+    def screened_unalike(self, first: str, second: str) -> bool:
+        """One shows that laboratory results alone run high, and the other has nothing else."""
+        one, other = self.facts[first], self.facts[second]
+        return any(
+            a.diagnosed_screened_out and not b.treatment_from
+            for a, b in ((one, other), (other, one))
+        )
+
     def rounds(self, among: Iterable[str]) -> list[list[str]]:
         """Each country's surveys, oldest first."""
         return country_rounds(self.facts[name] for name in among)

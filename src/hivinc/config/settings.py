@@ -167,7 +167,7 @@ class Settings(Grouped, MethodSettings):
 
 class SurveySettings(Settings, Input):
     country: Annotated[str | None, _SELECTING] = None
-    """Rounds of one country are compared. Known for PHIA's own file names."""
+    """Its rounds are compared, in order of `year` or else as listed. Known for PHIA's own files."""
     year: Annotated[float | None, ReadBy("estimate", "age_curves", "trend")] = Field(
         None, ge=1980, le=2200
     )

@@ -51,7 +51,7 @@ def _lost_replicates(design: Design, carried: Floats, people: pd.DataFrame) -> I
     if "stratum" not in people:
         share = design.weight[carried < _UNTOUCHED].sum() / design.weight.sum()
         if share > _FEW_UNTOUCHED:
-            yield f"none of the {count} replicates varies {share:.0%} of the sample. {remedy}"
+            yield f"{share:.0%} of the sample has one weight in all {count} replicates. {remedy}"
         return
     strata = people.assign(carried=carried).groupby("stratum", observed=True)
     untouched = strata["carried"].median() < _UNTOUCHED

@@ -68,6 +68,9 @@ def _arvs(people: pd.DataFrame, origin: str) -> pd.Series:
     nobody = np.zeros(len(people), dtype=bool)
     tested = [people[name] for name in ("treated", "arv") if name in people]
     arvs = either(answers(true=nobody, false=nobody), *tested)
+    says_treated = yes(people["reports_art"]) if "reports_art" in people else nobody
+    if known(arvs).any() and is_skipped(arvs, says_treated) and not is_skipped(arvs, ~says_treated):
+        arvs = _filled(arvs, says_treated, True)  # the laboratory took them at their word
     if origin in ("flags", "official_flag") and "recent_lag_vl_arv" in people:
         official = people["recent_lag_vl_arv"]
         ruled_out = yes(people["recent_lag_vl"]) & no(official) if origin == "flags" else nobody
@@ -108,6 +111,8 @@ def _positives_answers(context: Context, stand_in: StandIn) -> Answers:
     denies = _denies(people, arvs)
     suspects = yes(result) & ~no(given.get("viraemic", result))
     arvs_tested = _tested_alike(arvs, denies, suspects)
+    if "viraemic" in given and not known(arvs)[suspects].any():
+        arvs_tested &= not is_skipped(arvs, yes(given["viraemic"]))  # as if only in the suppressed
     by_word = stand_in == "self_report" and has(classes, "treated")
     if arvs_tested:
         given["no_arvs"] = _filled(~arvs, yes(result) & ("treated" in built_in), True)

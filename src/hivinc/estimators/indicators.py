@@ -25,7 +25,7 @@ from hivinc.estimators.answers import is_skipped, positives_answers
 from hivinc.estimators.base import BASES, Basis, Context, has
 
 CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
-_UNEVEN = 0.2  # a gap between the shares of the recent and of the others who have a viral load
+_UNEVEN = 0.2  # a gap between two classes of people, in the share who have a result
 _MANY_UNTESTED = 0.05  # of the positives, for ARVs
 
 
@@ -68,8 +68,11 @@ def treatment_basis(context: Context) -> Basis:
     """The best that the survey has for all positives, and no better than `context.best_basis`."""
     people, positive = context.people, yes(context.classes["hiv"])
     ready_made = "undiagnosed" in people and "reports_positive" not in people
+    needing = positive & ~_assay_recent(context)  # those whom only a test could show to be aware
+    if "reports_positive" in people and (needing & no(people["reports_positive"])).any():
+        needing = needing & no(people["reports_positive"])
     tested = any(
-        has(people, name) and not is_skipped(people[name], positive & ~_assay_recent(context))
+        has(people, name) and known(people[name])[needing].sum() >= needing.sum() / 2
         for name in ("treated", "arv")
     )
     if ready_made or context.conventions.unknown_results_dropped:
@@ -77,6 +80,32 @@ def treatment_basis(context: Context) -> Basis:
     own: Basis = "arv" if tested else "viral_load" if has_viral_loads(context) else "self_report"
     basis = max(own, context.best_basis, key=BASES.index)
     return "self_report" if basis == "viral_load" and not has_viral_loads(context) else basis
+
+
+def _despite_untested(
+    context: Context, aware: pd.Series, treated: pd.Series | None
+) -> tuple[pd.Series, pd.Series | None]:
+    """Where many have no ARV result, those of them who deny a diagnosis would count as unaware.
+
+    A suppressed load then stands in for that result. People with neither are left out, unless
+    their own word decided that they were not tested.
+    """
+    people, positive = context.people, yes(context.classes["hiv"])
+    if not has(people, "arv") or context.conventions.unknown_results_dropped:
+        return aware, treated
+    untested = positive & ~known(people["arv"])
+    if untested.sum() <= _MANY_UNTESTED * positive.sum():
+        return aware, treated
+    if has_viral_loads(context):
+        suppressed = untested & yes(context.classes["low_viral"])
+        aware, treated = aware | suppressed, None if treated is None else treated | suppressed
+        untested = untested & ~known(context.classes["low_viral"])
+    said = people.get("reports_positive", aware)
+    of_reporting, of_denying = (
+        float(divide((untested & side).sum(), (positive & side).sum()))
+        for side in (yes(said), no(said))
+    )
+    return aware if abs(of_reporting - of_denying) > _UNEVEN else aware.mask(untested), treated
 
 
 def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
@@ -89,11 +118,7 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
         aware, treated = ~classes["undiagnosed"], classes.get("treated")
         if treated is not None and says_treated is not None:
             treated = treated | yes(says_treated)
-        untested = ~known(people["arv"]) if "arv" in people else np.zeros(len(people), dtype=bool)
-        many = untested[yes(classes["hiv"])].mean() > _MANY_UNTESTED if untested.any() else False
-        if many and has(people, "arv") and not context.conventions.unknown_results_dropped:
-            aware = aware.mask(untested)  # or else those who deny would count as unaware
-        return aware, treated
+        return _despite_untested(context, aware, treated)
     aware = people.get("reports_positive", ~classes["undiagnosed"])
     if says_treated is not None:
         aware = aware | yes(says_treated)

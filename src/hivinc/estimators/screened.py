@@ -87,6 +87,9 @@ def _fitted(context: Context, seen: Shares, cells: _Cells, *, of_all_positives: 
     unread = sample.count(fit.people(has_reading & possible)) == 0
     nobody_read = sample.count(fit.people(has_reading)) == 0
     lacking = unread & (candidates >= np.where(nobody_read, 1, FEW_CASES))
+    # Nor may it borrow, for all who are recent on the assay, whether they pass the screen.
+    undecided = sample.count(fit.people(fit.certain(recent) & possible & ~certain_case))
+    lacking |= (undecided >= FEW_CASES) & (sample.count(fit.people(certain_case)) == 0)
     if context.borrows:
         passing, cases, lacking = or_first(passing), or_first(cases), lacking[:1]
     cases = np.where(lacking[:, None], np.nan, cases)

@@ -31,6 +31,7 @@ text:
   title: HIV incidence estimates
   prevalence_title: "HIV prevalence estimates"
   countries: "{count} countries"
+  countries_unknown: "{count} surveys"
   people_aged: "People aged {ages}"
   only: "Restricted to: {filter}"
   not_included: "This brief has no figures for {surveys}."
@@ -46,13 +47,14 @@ text:
   too_few_cases: "Too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
   no_incidence: The survey gives no estimate of new infections.
   incidence_spread: "The countries' estimates of incidence run from {lowest} to {highest} a year."
+  incidence_spread_unknown: "The surveys' estimates of incidence run from {lowest} to {highest} a year."
   by_sex: "Incidence is {women} a year in women, and {men} in men."
   higher_in_women: It is higher in women, by more than chance would explain.
   higher_in_men: It is higher in men, by more than chance would explain.
   sexes_unsure: The data cannot tell which is higher.
   sexes_unsure_alone: "These two figures alone cannot tell which is higher. The table of risk factors can, since it draws on more surveys or allows for other factors."
   pooled_years: "The surveys are from {years}."
-  shared_ages: "The surveys are compared at the ages that they share, {ages}."
+  shared_ages: "This is for the ages that the surveys share, {ages}."
   in_group: "{group} – incidence is {value} a year."
   none_in_group: "{group} – too few recent infections were found to measure incidence. It is unlikely to be above {upper} a year."
   caution_for: "Among {group}, {caution}"
@@ -79,6 +81,7 @@ text:
 
   key_table: "{place}: the main figures, each with its {level} interval."
   country_table: "The latest survey in each country. Each figure has its {level} interval."
+  country_table_unknown: "Each survey's main figures. Each figure has its {level} interval."
   every_country: All countries together
   rates_note: "Incidence is among people without HIV, and is by this method: {method}."
   cascade_note: "The three 95s are the share of people with HIV who know their status, the share of those who are on treatment, and the share of those whose viral load is suppressed."
@@ -125,6 +128,7 @@ text:
   risk_table: "{place}: adjusted incidence ratios, with their {level} intervals ({method})."
   surveys_together: "The {count} surveys together"
   per_unit: "per {unit}"
+  per_point: "per percentage point"
   per_years: "per {unit} years"
 
   method: Method and limits

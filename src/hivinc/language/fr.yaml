@@ -32,6 +32,7 @@ text:
   title: Estimations de l’incidence du VIH
   prevalence_title: "Estimations de la prévalence du VIH"
   countries: "{count} pays"
+  countries_unknown: "{count} enquêtes"
   people_aged: "Personnes de {ages} ans"
   only: "Champ limité à : {filter}"
   not_included: "Cette note ne contient pas de chiffres pour : {surveys}."
@@ -48,13 +49,14 @@ text:
   too_few_cases: "Trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
   no_incidence: L’enquête ne fournit pas d’estimation des nouvelles infections.
   incidence_spread: "Selon les pays, l’incidence estimée va de {lowest} à {highest} par an."
+  incidence_spread_unknown: "Selon les enquêtes, l’incidence estimée va de {lowest} à {highest} par an."
   by_sex: "L’incidence est de {women} par an chez les femmes et de {men} chez les hommes."
   higher_in_women: Elle est plus élevée chez les femmes, au-delà de ce que le hasard expliquerait.
   higher_in_men: Elle est plus élevée chez les hommes, au-delà de ce que le hasard expliquerait.
   sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
   sexes_unsure_alone: "Ces deux chiffres seuls ne permettent pas de dire laquelle est la plus élevée. Le tableau des facteurs de risque le permet, car il utilise plus d’enquêtes ou tient compte d’autres facteurs."
   pooled_years: "Années des enquêtes : {years}."
-  shared_ages: "Les enquêtes sont comparées aux âges qu’elles ont en commun, {ages} ans."
+  shared_ages: "Cela vaut pour les âges communs aux enquêtes, {ages} ans."
   in_group: "{group} – l’incidence est de {value} par an."
   none_in_group: "{group} – trop peu d’infections récentes ont été trouvées pour mesurer l’incidence. Il est peu probable qu’elle dépasse {upper} par an."
   caution_for: "Chez les {group}, {caution}"
@@ -82,6 +84,7 @@ text:
 
   key_table: "{place} : principaux chiffres, chacun avec son intervalle à {level}."
   country_table: "Dernière enquête de chaque pays. Chaque chiffre est suivi de son intervalle à {level}."
+  country_table_unknown: "Les principaux chiffres de chaque enquête. Chaque chiffre a son intervalle à {level}."
   every_country: Ensemble des pays
   rates_note: "L’incidence porte sur les personnes séronégatives. Méthode : {method}."
   cascade_note: "Les trois 95 sont la part des personnes vivant avec le VIH qui connaissent leur statut, la part de celles-ci qui sont sous traitement, et la part de ces dernières dont la charge virale est supprimée."
@@ -129,6 +132,7 @@ text:
   risk_table: "{place} : rapports d’incidence ajustés, avec leurs intervalles à {level} ({method})."
   surveys_together: "Ensemble des {count} enquêtes"
   per_unit: "par tranche de {unit}"
+  per_point: "par point de pourcentage"
   per_years: "par tranche de {unit} ans"
 
   method: Méthode et limites

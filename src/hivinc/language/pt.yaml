@@ -32,6 +32,7 @@ text:
   title: Estimativas da incidência do HIV
   prevalence_title: "Estimativas da prevalência do HIV"
   countries: "{count} países"
+  countries_unknown: "{count} inquéritos"
   people_aged: "Pessoas de {ages} anos"
   only: "Limitado a: {filter}"
   not_included: "Este resumo não contém valores para: {surveys}."
@@ -48,13 +49,14 @@ text:
   too_few_cases: "Foram encontradas demasiado poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
   no_incidence: O inquérito não fornece uma estimativa das novas infecções.
   incidence_spread: "Consoante o país, a incidência estimada vai de {lowest} a {highest} por ano."
+  incidence_spread_unknown: "As estimativas de incidência dos inquéritos vão de {lowest} a {highest} por ano."
   by_sex: "A incidência é de {women} por ano nas mulheres e de {men} nos homens."
   higher_in_women: É mais alta nas mulheres, para além do que o acaso explicaria.
   higher_in_men: É mais alta nos homens, para além do que o acaso explicaria.
   sexes_unsure: Os dados não permitem dizer qual é a mais alta.
   sexes_unsure_alone: "Estes dois valores, por si só, não permitem dizer qual é a mais alta. A tabela dos factores de risco permite, porque usa mais inquéritos ou tem em conta outros factores."
   pooled_years: "Anos dos inquéritos: {years}."
-  shared_ages: "Os inquéritos são comparados nas idades que têm em comum, {ages} anos."
+  shared_ages: "Isto refere-se às idades comuns aos inquéritos, {ages} anos."
   in_group: "{group} – a incidência é de {value} por ano."
   none_in_group: "{group} – foram encontradas muito poucas infecções recentes para medir a incidência. É pouco provável que ultrapasse {upper} por ano."
   caution_for: "Entre {group}, {caution}"
@@ -82,6 +84,7 @@ text:
 
   key_table: "{place}: principais valores, cada um com o seu intervalo de {level}."
   country_table: "Último inquérito de cada país. Cada valor tem o seu intervalo de {level}."
+  country_table_unknown: "Os principais valores de cada inquérito. Cada valor tem o seu intervalo de {level}."
   every_country: Conjunto dos países
   rates_note: "A incidência refere-se às pessoas sem HIV. Método: {method}."
   cascade_note: "Os três 95 são a percentagem das pessoas que vivem com HIV que conhecem o seu estado, a percentagem destas que estão em tratamento, e a percentagem destas últimas com a carga viral suprimida."
@@ -129,6 +132,7 @@ text:
   risk_table: "{place}: razões de incidência ajustadas, com os seus intervalos de {level} ({method})."
   surveys_together: "Conjunto dos {count} inquéritos"
   per_unit: "por cada {unit}"
+  per_point: "por ponto percentual"
   per_years: "por cada {unit} anos"
 
   method: Método e limitações

@@ -208,6 +208,10 @@ class View:
     def synthetic_places(self) -> list[str]:
         return [self.places[survey] for survey, facts in self.facts.items() if facts.synthetic]
 
+    def of_countries(self, key: str) -> str:
+        """The key of a text about countries, or of its other form if one of them is not known."""
+        return key if all(each.country_known for each in self.facts.values()) else f"{key}_unknown"
+
     def main_method(self, survey: str) -> str:
         """The one that leads, or "" for a survey without any."""
         return self._main_methods.get(survey, "")

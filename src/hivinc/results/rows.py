@@ -87,7 +87,8 @@ class SurveyRow(Row):
     cutoff_days: float
     phia_mdri_days: float
     phia_mdri_rse: float
-    phia_calibrated: str = "phia; historical"  # as it was before 0.3.0, which added the next three
+    phia_calibrated: str = "phia; historical"  # as it was before 0.3.0, which added the rest
+    diagnosed_screened_out: bool = False
     country_known: bool = True
     covered_ages: str = ""
     treatment_from: str = ""

@@ -610,6 +610,7 @@ tables:
       phia_mdri_days: [days, PHIA's own MDRI.]
       phia_mdri_rse: [share, Its relative standard error.]
       phia_calibrated: [text, The methods that take that MDRI in this survey.]
+      diagnosed_screened_out: [yes_no, Whether kassanjee or rita2 had to screen out the diagnosed too.]
       country_known: [yes_no, Whether the country was stated or known from the files. Only such surveys are pooled.]
       covered_ages: [text, "The ages analysed, less any stray years at either end. Surveys are compared at those that they share."]
       treatment_from: [text, "What shows treatment in the cascade: arv, viral_load or self_report."]

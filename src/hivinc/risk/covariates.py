@@ -111,7 +111,7 @@ def _lacks(analysis: Analysis, name: str, options: Covariate) -> str:
         return (
             ""
             if has_viral_loads(analysis.without_subgroups.plain_context)
-            else f"viral loads, for '{name}'"
+            else f"viral loads of all positives, for '{name}'"
         )
     column = number_column(name) if options.is_numeric else label_column(name)
     column = AGE if name == AGE_GROUP else column

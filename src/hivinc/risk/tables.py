@@ -147,7 +147,7 @@ def require_a_model(designs: pd.DataFrame) -> None:
     require(
         designs.empty or not designs["lacks"].all(),
         f"'risk_factors' needs {' and '.join(dict.fromkeys(designs.get('lacks', ())))}, which no "
-        "survey has. Correct the covariate's name, or give its column under 'groups'.",
+        "survey has. Correct the covariate's name, give its column under 'groups', or remove it.",
     )
 
 

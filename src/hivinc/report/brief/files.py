@@ -14,7 +14,7 @@ def _subtitle(view: View) -> str:
     """Where, and among whom. Where countries differ in that, their table says so."""
     latest = headline.latest_surveys(view)
     parts = (
-        [say("countries", count=len(latest))]
+        [say(view.of_countries("countries"), count=len(latest))]
         if len(latest) > 1
         else [view.places[each] for each in latest]
     )

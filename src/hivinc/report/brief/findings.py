@@ -185,7 +185,7 @@ def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
         about = {"kind": "domains", "country_group": "", "method": total.method}
         groups = headline.groups_of_any(view, surveys)
         yield from _by_group(view, estimates, groups, view.rows(PooledContrastRow, **about))
-    yield _spread(view, surveys, "incidence", "incidence_spread")
+    yield _spread(view, surveys, "incidence", view.of_countries("incidence_spread"))
     yield _sentences(*headline.trends_by_verdict(headline.trends(view)))
     yield _sentences(
         _spread(view, surveys, "prevalence", "prevalence_spread"),

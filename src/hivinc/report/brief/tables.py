@@ -155,7 +155,7 @@ def country_table(view: View, surveys: list[str]) -> Grid:
         if row.country_group or row.survey_count < len(surveys)
     ]
     return Grid(
-        say("country_table", level=view.level),
+        say(view.of_countries("country_table"), level=view.level),
         ["survey", *(label("short_figure", name) for name in figures)],
         body,
         notes=[*_notes(view, body, methods, figures), *filter(None, [" ".join(members)])],
@@ -208,7 +208,14 @@ def _trend_lines(view: View, trend: headline.Trend, domains: list[str]) -> Itera
 
 
 def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
-    groups = [headline.headline_groups(view, trend.surveys[-1]) for trend in trends]
+    groups = [
+        [
+            domain
+            for domain in headline.headline_groups(view, trend.surveys[-1])
+            if not trend.ages or domain in trend.changes  # the others have no figure at those ages
+        ]
+        for trend in trends
+    ]
     if len(trends) > 1 and sum(map(len, groups)) > _MOST_TREND_ROWS:
         groups = [[TOTAL]] * len(trends)
     body = [
@@ -255,7 +262,8 @@ def ratio_table(view: View, rows: list[RatioRow]) -> Grid:
             unit = words.with_marks(row.level.removeprefix("per "))
             key = "per_years" if row.covariate == "age" else "per_unit"
             if row.covariate == COMMUNITY_VIRAEMIA:
-                unit = words.level_text(float(row.level.removeprefix("per ")))
+                share = float(row.level.removeprefix("per "))
+                key, unit = "per_point" if share == 0.01 else key, words.level_text(share)
             sides = [words.capital(say(key, unit=unit)), ""]
         ratio = marked(ratio_text(row), row, row.table_name, row.scope, row.covariate, row.level)
         body.append([covariate_name(row), *sides, ratio])
