@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import os
 import subprocess
 import sys
 from typing import NamedTuple
@@ -143,10 +144,11 @@ def cli(*words):
     return Ran(ended.value.code or 0, out.getvalue(), err.getvalue())
 
 
-def command(*words, module="hivinc", **options):
-    """The command, in a process of its own."""
+def command(*words, module="hivinc", obeying_modes=False, **options):
+    """The command, in a process of its own. Root can be made to obey the modes of files."""
+    as_user = ["setpriv", "--bounding-set=-dac_override"] * (obeying_modes and os.getuid() == 0)
     ran = subprocess.run(
-        [sys.executable, "-m", module, *map(str, words)],
+        [*as_user, sys.executable, "-m", module, *map(str, words)],
         capture_output=True,
         encoding="utf-8",
         **options,
@@ -212,7 +214,7 @@ def run_jobs(folder, report=False):
                     try:
                         _survey_job(plan, name, step, files)
                     except hivinc.HivincError as error:
-                        failures[name] = {"state": "failed", "step": step, "problems": str(error)}
+                        failures[name] = {"state": "failed", "step": step, "problems": str(error), "shareable": error.shareable}
                         del files[name]
                         break
 

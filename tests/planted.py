@@ -102,9 +102,9 @@ def _text(name, content):
     return "\n".join([name, html.unescape(text), *(each.decode("latin-1") for each in pictures)])
 
 
-def shareable_texts(study):
+def shareable_texts(study, replicates=True):
     """By file. It makes the export too."""
-    ran = cli("export", study, "--to", study / "export.zip", "--replicates")
+    ran = cli("export", study, "--to", study / "export.zip", *["--replicates"] * replicates)
     assert ran.code == 0, ran.err
     results = study / "results"
     paths = [results / name for name in ("brief.html", "brief.docx", "report.html", "tables.xlsx")]

@@ -14,12 +14,12 @@ from planted import leaks, plant, shareable_texts, stored_text
 from shared_data import DATA
 
 import hivinc
-from hivinc.core.quoting import quoted_values, without_values
+from hivinc.core.errors import WITHHELD
+from hivinc.io.yamlfile import read_yaml
 from hivinc.report.annex import annex_page, annex_sections
 from hivinc.report.brief.files import brief_files
 from hivinc.report.gate.shareable import Shareable
 from hivinc.report.view import View
-from hivinc.results.schema import TABLES
 
 PRIVACY = DATA / "cases/privacy"
 
@@ -87,7 +87,7 @@ def test_no_denominator_is_small_and_each_small_level_has_a_shield(planted):
     results = planted[2]
     shared = Shareable(results)
     for name, table in shared.items():
-        if TABLES[name].people == "n":
+        if "n" in table:
             assert table["n"].min() >= 25, name
     people = shared["indicators"].query("indicator == 'prevalence'").set_index("domain")["n"]
     for variable in ("job", "faith"):
@@ -99,8 +99,10 @@ def test_no_denominator_is_small_and_each_small_level_has_a_shield(planted):
 
 
 def test_with_a_limit_of_0_every_row_passes(planted):
-    results = planted[2]
-    shared = gated(results, suppress_under=0)
+    config = read_yaml(planted[0] / "config/config.yaml")
+    del config["surveys"]["broken"]
+    results = hivinc.run_study(config | {"report": {"suppress_under": 0}})
+    shared = Shareable(results)
     for name in ("incidence", "indicators", "areas", "rate_ratios", "pooled", "contrasts"):
         assert len(shared[name]) == len(results[name]), name
 
@@ -141,12 +143,6 @@ def test_an_error_does_not_echo_what_looks_like_an_identifier(value):
     message = refusal(people, columns=survey.columns)
     assert "what may be an identifier" in message
     assert value not in message
-
-
-def test_a_shared_message_keeps_only_the_values_that_many_hold():
-    message = "Column 'hiv' has: " + quoted_values([("Pos", 300), ("Mrs O'Hara", 1)])
-    assert without_values(message, under=25) == "Column 'hiv' has: 'Pos' (300 rows), [not shown]"
-    assert without_values(message) == "Column 'hiv' has: [not shown], [not shown]"
 
 
 def test_a_study_whose_only_survey_is_hidden_still_has_its_documents(tmp_path):
@@ -226,9 +222,9 @@ def test_a_value_that_few_people_have_is_not_described(rounds):
 
 def test_a_log_lacks_a_level_that_a_setting_names_in_vain():
     survey = hivinc.simulate_survey(strata=10, cluster_size=20)
-    message = refusal(survey.people, columns=survey.columns, filter={"region": "Dr O'Neil"})
-    assert "Neil" in message
-    assert "Neil" not in without_values(message)
+    with pytest.raises(hivinc.HivincError, match="Neil") as caught:
+        hivinc.estimate(survey.people, columns=survey.columns, filter={"region": "Dr O'Neil"})
+    assert caught.value.shareable == WITHHELD
 
 
 @pytest.mark.parametrize("least", [130, 300, 520, 800, 1540, 5000])

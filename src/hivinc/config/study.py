@@ -54,7 +54,7 @@ class StudyOptions(Options):
     report: ReportOptions = ReportOptions()
     """The brief, its annex and the workbook."""
     unix_group: str | None = None
-    """A group of accounts that may open people's records and the tables. By default only you may."""
+    """The accounts that may open people's records and the tables. By default only yours may."""
 
 
 class StudyFile(Settings, StudyOptions):

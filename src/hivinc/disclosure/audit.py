@@ -54,7 +54,7 @@ class _Order:
         self._subgroups, self.headline = subgroups, headline
 
     def rank(self, people: People) -> tuple[int, bool]:
-        """The totals, the sexes, single variables, headline crossings, other crossings, the rest."""
+        """Totals, the sexes, single variables, headline crossings, other crossings, the rest."""
         if people.kind not in ("domain", "adults"):
             return 6 if people.kind == "files" else 5, bool(people.ages)
         group, at_other_ages = (

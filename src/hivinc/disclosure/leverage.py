@@ -35,7 +35,7 @@ def can_be_shown(sets: Mask, fewest: int) -> Mask:
     basis = np.empty((min(inside.shape), len(sizes)))
     rank, leverage = 0, np.zeros(len(sizes))
     for start in range(0, len(sets), _SETS_AT_ONCE):
-        block = inside[start : start + _SETS_AT_ONCE] * np.sqrt(sizes)
+        block = np.sqrt(sizes) * inside[start : start + _SETS_AT_ONCE]
         block -= block @ basis[:rank].T @ basis[:rank]
         earlier = rank
         for position, new in enumerate(block, start):

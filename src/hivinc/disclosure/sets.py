@@ -107,7 +107,7 @@ class Sets:
         if not self.analysis.settings.risk_factors or lacking(self.analysis):
             return {}
         measured = measure(self.analysis)
-        complete = np.isfinite([each.values for each in measured]).all(axis=0)
+        complete = np.logical_and.reduce([np.isfinite(each.values) for each in measured])
         found = {("", ""): complete}
         for term, values in measured:
             if term["per"]:

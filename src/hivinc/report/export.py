@@ -155,8 +155,8 @@ def _refuse_if_outdated(folder: Path, results: RunTables) -> None:
     run = results.provenance
     require(
         run["hivinc_version"] not in UNAUDITED,
-        f"These results are from hivinc {run['hivinc_version']}, which did not check all that could "
-        "be worked out from them. Run the study again first.",
+        f"These results are from hivinc {run['hivinc_version']}, which did not check all that "
+        "could be worked out from them. Run the study again first.",
     )
     tables = tables_folder(folder).resolve()
     study = tables.parent.parent

@@ -56,8 +56,8 @@ def _ethiopian_rows(
         reading.warn(
             Flag.ASSUMED_READING,
             message(
-                f"{where} is read in the Ethiopian calendar in {rows(int(ethiopian.sum()))}{mixed}. "
-                "Check the codebook, and state the 'calendar' under 'columns.test_year'",
+                f"{where} is read in the Ethiopian calendar in {rows(int(ethiopian.sum()))}"
+                f"{mixed}. Check the codebook, and state the 'calendar' under 'columns.test_year'",
                 shareable=f"{where} is read in the Ethiopian calendar",
             ),
         )

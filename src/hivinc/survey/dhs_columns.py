@@ -174,8 +174,8 @@ def note_unusual_results(column: Column, spec: ColumnSpec, reading: Reading) -> 
             Flag.ASSUMED_READING,
             message(
                 f"{column.where} has results that are inconclusive, or HIV-2 alone before DHS-7: "
-                f"{column.quote(counted)}. As in DHS's reports, they count as not positive. To leave "
-                "them out, list them under 'columns.hiv.missing'",
+                f"{column.quote(counted)}. As in DHS's reports, they count as not positive. To "
+                "leave them out, list them under 'columns.hiv.missing'",
                 shareable=column.where,
             ),
         )

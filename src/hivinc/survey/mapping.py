@@ -165,8 +165,8 @@ def _compare_rival(
         reading.warn(
             Flag.COLUMNS_DISAGREE,
             message(
-                f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is the "
-                f"one used. To use the other, set 'columns.{name}: {rival.name}'",
+                f"{columns[name].where} disagrees with '{rival.name}' in {rows(differ)}, and is "
+                f"the one used. To use the other, set 'columns.{name}: {rival.name}'",
                 shareable=columns[name].where,
             ),
         )
