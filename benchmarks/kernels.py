@@ -6,6 +6,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +21,16 @@ from hivinc.age.forms import PolynomialForms
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.bootstrap import subject_counts
 from hivinc.assay.mdri import fit_mdri
+from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
+from hivinc.config.study import StudyOptions
 from hivinc.core.arrays import no, yes
+from hivinc.core.limits import LIMITS
 from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
+from hivinc.disclosure.audit import disclosure_table
+from hivinc.disclosure.sets import without_weights
+from hivinc.workflow.in_process import TablesOnDemand
 
 RESAMPLES, REFITS = 10_000, 100
 THIRTY_DOMAINS = {
@@ -202,6 +209,26 @@ def age_kernel():
     report("Age curves, 10,000 resamples", ours, theirs * RESAMPLES / REFITS, 150, faster=True)
 
 
+def audit_kernel():
+    """The audit of one survey of 24,000 people in about 3,000 domains, against its 5 seconds."""
+    survey = hivinc.simulate_survey(strata=200, regions=100, incidence=0.02, assay="lag")
+    by = ["sex", "age_group", "region", ["sex", "age_group"], ["region", "sex"]]
+    by += [["region", "age_group"], ["region", "sex", "age_group"]]
+    groups = [f"{age}-{age + 4}" for age in range(15, 60, 5)]
+    settings = SurveySettings(
+        columns=dict(survey.columns), by=by, age_groups=groups, sensitivity={"defaults": False}
+    )
+    LIMITS["domains"] = 4000  # more than a study may ask for
+    analysis = Analysis.read("bench", settings, survey.people)
+    records = partial(without_weights, "bench", settings, analysis.survey, analysis.classes)
+    for least, name in ((25, "Audit"), (5, "Audit, suppress_under 5")):
+        outcome = Outcome("ok", tables=TablesOnDemand(analysis), records=records)
+        options = StudyOptions(report={"suppress_under": least}, contrasts={"domains": []})
+        study = StudyTables({"bench": outcome}, options)
+        ours, _ = timed(partial(disclosure_table, study), 3)
+        report(f"{name}, {len(analysis.domains):,} domains", ours, 5.0, 1)
+
+
 if __name__ == "__main__":
     pa.set_cpu_count(1)
     pa.set_io_thread_count(1)
@@ -211,3 +238,4 @@ if __name__ == "__main__":
     data_frame_kernel()
     mdri_kernel()
     age_kernel()
+    audit_kernel()

@@ -2,8 +2,8 @@
 
 import contextlib
 import io
-import re
 import os
+import re
 import subprocess
 import sys
 from typing import NamedTuple
@@ -214,7 +214,12 @@ def run_jobs(folder, report=False):
                     try:
                         _survey_job(plan, name, step, files)
                     except hivinc.HivincError as error:
-                        failures[name] = {"state": "failed", "step": step, "problems": str(error), "shareable": error.shareable}
+                        failures[name] = {
+                            "state": "failed",
+                            "step": step,
+                            "problems": str(error),
+                            "shareable": error.shareable,
+                        }
                         del files[name]
                         break
 

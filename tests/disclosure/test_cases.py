@@ -3,6 +3,7 @@
 import os
 import shutil
 import stat
+import subprocess
 import sys
 import zipfile
 
@@ -34,7 +35,11 @@ def test_no_component_gives_the_only_positive_nurses_care(tmp_path):
     study = case("sharing/components_give_hidden_95s", tmp_path)
     run_jobs(study, report=True)
     shared = sheets(study)
-    of_nurses = {name: shared[name].query("domain == 'job=nurse'") for name in shared if "domain" in shared[name]}
+    of_nurses = {
+        name: shared[name].query("domain == 'job=nurse'")
+        for name in shared
+        if "domain" in shared[name]
+    }
     assert set(of_nurses["indicators"]["indicator"]) == {"prevalence"}
     assert set(of_nurses["components"]["component"]) == {
         *("incidence", "prevalence", "new_infections", "context_mdri_days", "screened_in_days")
@@ -54,12 +59,12 @@ def test_epps_ages_do_not_give_away_three_people(tmp_path):
     shared = sheets(study)
     shown = set(shared["incidence"]["domain"])
     at_15_to_49 = set(shared["epp_input"]["domain"])
+    districts = set(pd.read_csv(study / "people.csv")["district"])
     older = {
         district
-        for district in ("Alto", "Baixo", "Centro", "Norte", "Sul", "Leste", "Oeste")
+        for district in districts
         if f"district={district}, age_group=50+" in shown or f"district={district}" in at_15_to_49
     }
-    districts = set(pd.read_csv(study / "people.csv")["district"])
     assert "Alto" not in older
     assert len(districts - older) >= 2
 
@@ -125,7 +130,9 @@ def test_records_are_closed_to_other_accounts_unless_a_group_is_named(tmp_path):
     configure(study, "unix_group: no_such_group")
     assert "you are in no such group" in command("run", study).err
     config = study / "config/config.yaml"
-    config.write_text(config.read_text().replace("no_such_group", grp.getgrgid(os.getgid()).gr_name))
+    config.write_text(
+        config.read_text().replace("no_such_group", grp.getgrgid(os.getgid()).gr_name)
+    )
     configure(study, "level: 0.9")
     assert command("run", study, umask=0o077).code == 0
     assert open_to(study, 0o007) == []
@@ -159,7 +166,7 @@ def test_no_command_replaces_a_file_that_it_did_not_write(tmp_path):
     hivinc.simulate_cohort().visits.to_csv(study / "cohort.csv", index=False)
     fit = ["calibrate", study / "cohort.csv", "--subject", "subject", "--days", "days"]
     fit += ["--rule", "reading < 40", "--resamples", "10"]
-    counts = ["counts", "--n", 5000, "--positive", 500, "--recent", 30, "--mdri", 130]
+    counts = ["counts", "--n", 5000, "--positive", 500, "--recent", 30, "--mdri-days", 130]
     counts += ["--mdri-rse", 0.05, "--frr", 0, "--frr-rse", 0]
     commands = {
         "survey.zip": ["export", study, "--to"],
@@ -202,6 +209,10 @@ def test_snakemakes_own_report_and_storage_spread_no_records(tmp_path):
         files = {name.rpartition("/")[2] for name in archive.namelist() if "/data/raw/" in name}
     assert files == {"brief.html", "report.html", "tables.xlsx"}
     flags = ["--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "copy"]
-    ran = command("run", study, *flags)
+    install = ["pip", "install", "--no-deps", "--target", tmp_path / "plugin"]
+    plugin = ["snakemake-storage-plugin-fs", "sysrsync", "reretry"]
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", *install, *plugin], check=True)
+    paths = [str(tmp_path / "plugin"), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    ran = command("run", study, *flags, env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)})
     assert "would copy people's records" in ran.err
     assert not (tmp_path / "copy").exists()

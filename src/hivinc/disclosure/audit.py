@@ -13,7 +13,7 @@ from hivinc.compare.surveys import Surveys
 from hivinc.config.report import ReportOptions
 from hivinc.core.arrays import Mask
 from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup
-from hivinc.disclosure.declared import TESTED, Declared, Need, People
+from hivinc.disclosure.declared import PASSED, TESTED, Declared, Need, People
 from hivinc.disclosure.leverage import can_be_shown
 from hivinc.disclosure.sets import Sets, outer_denominator
 from hivinc.results.rows import LevelRow, records
@@ -88,7 +88,7 @@ def audit(
             people
             for people, serves_if_small in wanted[among].items()
             if (serves_if_small or not small[people])
-            and (outer is None or found[outer, people].verdict in ("shown", "indirect"))
+            and (outer is None or found[outer, people].verdict in PASSED)
         ]
         tried.sort(key=lambda each: (small[each], order.rank(each), -sizes[each], each))
         fewest = options.fewest_by_subtraction(among_positives=among != TESTED)

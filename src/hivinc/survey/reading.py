@@ -13,7 +13,16 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats
-from hivinc.core.errors import HivincError, Problems, listing, require, safe, suggestion
+from hivinc.core.errors import (
+    HivincError,
+    Problems,
+    listing,
+    message,
+    require,
+    safe,
+    shareable_part,
+    suggestion,
+)
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.cells import Cells
 from hivinc.io.column import Column
@@ -187,11 +196,11 @@ class Reading:
         problem = likeliest.lacks(title, f" for {purpose}{others}")
         if others and not suggestion(title, likeliest.header):  # it may belong in any of them
             rest = listing(table.name for table in tables if table is not likeliest)
-            problem = (
+            problem = safe(
                 f"{likeliest.name} has no column '{title}' for {purpose}{others} ({rest}). Find "
                 "its name in the codebook, and give it in that setting."
             )
-        self.problems.add(problem + advice)
+        self.problems.add(message(problem + advice, shareable=shareable_part(problem) + advice))
         self.unread.add(name)
 
 

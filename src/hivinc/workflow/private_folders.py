@@ -39,11 +39,12 @@ def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
     group = plan.study.options.unix_group
     check_group(group)
     close(BOOKKEEPING.parent, group)
+    written_in = {path.parent for path in _outputs(plan, places)} if make else set()
     for folder in sorted({*_private_folders(plan, places), BOOKKEEPING}):
-        if make and folder.name != HISTORY_FOLDER.name:
+        for inner in (each for each in written_in if each.is_relative_to(folder)):
             folder.parent.mkdir(parents=True, exist_ok=True)
             with privately():
-                folder.mkdir(exist_ok=True)
+                inner.mkdir(parents=True, exist_ok=True)
         close_all(folder, group)
 
 

@@ -11,7 +11,7 @@ import yaml
 from hivinc.config.report import ReportOptions
 from hivinc.core.errors import require
 from hivinc.core.flags import SMALL_GROUP
-from hivinc.disclosure.declared import TESTED, Declared, Need, People
+from hivinc.disclosure.declared import PASSED, TESTED, Declared, Need, People
 from hivinc.report.gate.names import HiddenNames
 from hivinc.report.wording import say
 from hivinc.results.read import Provenance, RunTables
@@ -69,17 +69,17 @@ class _Gate:
         not exported.
         """
         if self.results.provenance["hivinc_version"] in UNAUDITED:
-            return self.options.mark_under, "shown"
+            return max(self.options.mark_under, self.options.suppress_under), "shown"
         return self._verdicts.get((need.survey, *need.people, need.among), (1, "small"))
 
     def _passes(self, needs: list[Need]) -> bool:
         """A part that has nobody in it does not stand in the way of a sum."""
-        findings = [self._finding(need) for need in needs]
-        allowed = [
-            n == 0 or verdict == "shown" or (verdict == "indirect" and not need.is_denominator)
-            for need, (n, verdict) in zip(needs, findings, strict=True)
-        ]
-        return all(allowed) and (not self.options.suppress_under or self._people(needs) > 0)
+        least = self.options.suppress_under
+        for need in needs:
+            n, verdict = self._finding(need)
+            if n and (verdict not in PASSED or (need.is_denominator and n < least)):
+                return False
+        return not least or self._people(needs) > 0
 
     def _people(self, needs: list[Need]) -> float:
         """Those of the narrowest denominator, for a row that has no `n` of its own."""
