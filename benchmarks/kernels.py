@@ -221,12 +221,11 @@ def audit_kernel():
     LIMITS["domains"] = 4000  # more than a study may ask for
     analysis = Analysis.read("bench", settings, survey.people)
     records = partial(without_weights, "bench", settings, analysis.survey, analysis.classes)
-    for least, name in ((25, "Audit"), (5, "Audit, suppress_under 5")):
-        outcome = Outcome("ok", tables=TablesOnDemand(analysis), records=records)
+    outcome = Outcome("ok", tables=TablesOnDemand(analysis), records=records)
+    for least in (25, 5):  # most of these domains have under 25 people, and so are not examined
         options = StudyOptions(report={"suppress_under": least}, contrasts={"domains": []})
-        study = StudyTables({"bench": outcome}, options)
-        ours, _ = timed(partial(disclosure_table, study), 3)
-        report(f"{name}, {len(analysis.domains):,} domains", ours, 5.0, 1)
+        ours, _ = timed(partial(disclosure_table, StudyTables({"bench": outcome}, options)), 3)
+        report(f"Audit of {len(analysis.domains):,} domains, hiding under {least}", ours, 5.0, 1)
 
 
 if __name__ == "__main__":

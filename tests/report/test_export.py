@@ -29,7 +29,7 @@ def export(two_rounds, tmp_path_factory):
 def test_csv_and_stata_files_hold_the_stored_figures_with_labels(two_rounds, export):
     results = hivinc.read_results(two_rounds)
     names = {path.stem for path in export.glob("csv/*")}
-    assert names == set(results) - {"levels", "nested_levels"} | {"replicates"}
+    assert names == set(results) - {"levels", "disclosure"} | {"replicates"}
     numbers = ["incidence", "lower", "upper", "se", "n"]
     expected = results["incidence"][numbers].to_numpy(float)
     assert pd.read_csv(export / "csv/incidence.csv")[numbers].to_numpy() == pytest.approx(expected)

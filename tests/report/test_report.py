@@ -118,7 +118,7 @@ def test_the_dictionary_describes_every_column(folder):
     entries = sheets.pop("Dictionary").query("sheet != 'flags'")
     sheets = {name: sheet for name, sheet in sheets.items() if name in TABLES}
     stored = {path.stem for path in (folder / "tables").glob("*.parquet")}
-    assert set(sheets) == stored - {"levels", "nested_levels"}
+    assert set(sheets) == stored - {"levels", "disclosure"}
     assert entries.groupby("sheet")["column"].apply(list).to_dict() == {
         name: list(sheet) for name, sheet in sheets.items()
     }

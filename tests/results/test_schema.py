@@ -11,6 +11,7 @@ from helpers import run_jobs, small_study
 from hivinc.analysis import derived
 from hivinc.analysis.rows import domain_table
 from hivinc.core.read_by import Reader
+from hivinc.disclosure.declared import Declared
 from hivinc.results import schema
 from hivinc.results.conform import SpecificationError, conforming
 from hivinc.results.schema import TABLES, UNITS, Column, function_named
@@ -103,7 +104,8 @@ def test_a_specification_names_only_what_exists(spec):
     assert {column.unit for column in spec.columns.values()} <= set(UNITS)
     assert set(spec.needs) <= set(TABLES)
     assert callable(function_named(spec.completed_by or spec.built_by))
-    assert (spec.people == "n") == ("n" in spec.columns) or spec.name == "age_fits"
+    assert spec.rests_on is None or (spec.gathered and hasattr(Declared, spec.rests_on))
+    assert spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
     if spec.flags_from:
         source = TABLES[spec.flags_from]
         assert {"flags", *source.keys} <= set(spec.columns)

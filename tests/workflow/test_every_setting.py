@@ -348,7 +348,8 @@ def test_the_workflow_gives_the_librarys_tables(name, folder, results):
 def test_run_study_gives_the_workflows_tables_from_any_folder(folder, results):
     ours = hivinc.run_study(folder)
     same_tables(ours, results)
-    assert ours.provenance | {"date": ""} == results.provenance | {"date": ""}
+    unlike = {"date": "", "config_file": ""}
+    assert ours.provenance | unlike == results.provenance | unlike
     assert set(ours.provenance["side_files"]["workbook"]) == {"panel.csv", "undiagnosed.csv"}
 
 

@@ -80,8 +80,8 @@ def audit(
     members = {people: sets.members(people) for people in wanted[TESTED]}
     found: dict[tuple[str, People], Finding] = {}
     for among in sorted(wanted, key=lambda name: (_depth(name), name)):
-        counted, outer = sets.denominator(among) & kept, outer_denominator(among)
-        inside = {people: members[people][counted] for people in wanted[among]}
+        counted, outer = np.flatnonzero(sets.denominator(among) & kept), outer_denominator(among)
+        inside = {people: members[people].take(counted) for people in wanted[among]}
         sizes = {people: int(np.count_nonzero(rows)) for people, rows in inside.items()}
         small = {people: n < options.suppress_under for people, n in sizes.items()}
         tried = [
