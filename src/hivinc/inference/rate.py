@@ -94,12 +94,14 @@ class Rate:
 
     @property
     def worth(self) -> Floats:
-        """u = max(V(G) / G, u₀): what one recent case adds to the rate.
+        """u = max(V(G) / max(G, u₀), u₀): what one recent case adds to the rate.
 
         If G is u times a Poisson count, then V(G) / G is u, and G / u is the effective number of
-        cases. A few cases seldom include those with heavy weights, hence the floor.
+        cases. A few cases seldom include those with heavy weights, hence the floor. G can be far
+        less than one case while V(G) holds the error of the correction for denial, hence the other.
         """
-        observed = divide(self.gross_variance, self.gross, otherwise=0.0)
+        at_least_one = np.maximum(self.gross, self.case_worth)
+        observed = divide(self.gross_variance, at_least_one, otherwise=0.0)
         return np.maximum(observed, self.case_worth)
 
     @property
