@@ -1,6 +1,7 @@
 """Incidence by age over the truth, and its intervals' coverage, with ages in completed years.
 
 Nobody is treated or leaves, so the test is calibrated exactly and excess mortality is 0.
+Prevalence is steady, and the settings say so.
 """
 
 import tempfile
@@ -26,7 +27,7 @@ PATTERNS = {
     "Peak at 35": {15: 0.1, 35: 1.8, 60: 0.5},
 }
 INCIDENCE = 0.015  # where a pattern is 1
-YOUNG, AGES = 16, (18, 21, 24, 27, 30)
+AGES = (18, 21, 24, 27, 30)
 FIT_AGES = ((15, 35), (10, 35), (15, 49))
 ESTIMATORS = ("biomarker", "cohort", "combined")
 MDRI_DAYS = recency_curve((np.arange(7305) + 0.5) / 3652.5, "weibull").mean() * 730.5
@@ -37,6 +38,7 @@ MODELS = {
     "the paper's": {"forms": "polynomial", "recorded_ages": "exact", "band_interval": "bootstrap"},
 }
 WORST_BIAS, MEAN_COVERAGE = 0.15, 0.90  # of the combined curve in the first setting
+MOST_WITHHELD = 0.1  # it is withheld where its parts disagree at the 5% level
 
 
 class Setting(NamedTuple):
@@ -67,7 +69,7 @@ def calibration(setting, seed):
 def records(result, survey, pattern):
     """Each estimate for both sexes together, and each band's for each sex too, with its truth."""
     curves = result.table("age_curves").query("sex == 'both'").set_index("age")
-    for age in (YOUNG, *AGES):
+    for age in AGES:
         truth = INCIDENCE * np.interp(age, list(pattern), list(pattern.values()))
         for name in ESTIMATORS:
             found = curves.loc[age, [name, f"{name}_lower", f"{name}_upper"]]
@@ -109,7 +111,7 @@ def one_survey(task):
             methods=[],
             assay=calibration(setting, seed) | {"cutoff_days": 730.5},
             replicates={"scheme": "JK2"},
-            age_curves={"mortality": mortality, "resamples": 400, **MODELS[model]},
+            age_curves={"mortality": mortality, "gamma": 0, "resamples": 400, **MODELS[model]},
         )
         own = records(result, survey, PATTERNS[pattern])
         found += [(size, model, pattern, seed, *record) for record in own]
@@ -132,9 +134,10 @@ def simulated(options):
         found = [record for each in pool.map(one_survey, tasks, chunksize=5) for record in each]
     keys = ["size", "model", "pattern", "seed", "kind", "name", "ages"]
     rows = pd.DataFrame(found, columns=[*keys, "value", "lower", "upper", "truth"])
+    covered = rows["truth"].between(rows["lower"], rows["upper"]).astype(float)
     return rows.assign(
         ratio=rows["value"] / rows["truth"],
-        covered=rows["truth"].between(rows["lower"], rows["upper"]),  # a missing interval misses
+        covered=covered.where(rows["upper"].notna()),
     )
 
 
@@ -143,7 +146,7 @@ def grouped(rows, *keys):
 
 
 def curves_by_age(rows):
-    header("Curves, 24,000 people", "Estimator", "Incidence by age", YOUNG, *AGES)
+    header("Curves, 24,000 people", "Estimator", "Incidence by age", *AGES)
     for model, of_model in grouped(rows[rows["size"] == LARGE], "model"):
         for keys, own in of_model.groupby(["name", "pattern"]):
             means = grouped(own, "ages")[["ratio", "covered"]].mean()
@@ -152,22 +155,26 @@ def curves_by_age(rows):
 
 
 def curves_overall(rows):
-    columns = ("Worst bias", "Relative RMSE", "Mean coverage", "Worst coverage", "No estimate")
+    columns = ("Worst bias", "Relative RMSE", "Mean coverage", "Worst coverage", "No interval")
     header("People", "Curves", "Estimator", *columns)
     for keys, own in grouped(rows[rows["ages"].isin(AGES)], "size", "model", "name"):
         means = grouped(own, "pattern", "ages")[["ratio", "covered"]].mean()
         bias, coverage = (means["ratio"] - 1).abs().max(), own["covered"].mean()
         rmse = ((own["ratio"] - 1) ** 2).mean() ** 0.5
-        shares = (coverage, means["covered"].min(), own["value"].isna().mean())
+        shares = (coverage, means["covered"].min(), own["upper"].isna().mean())
         row(*keys, f"{bias:.0%}", f"{rmse:.3f}", *(f"{100 * share:.1f}" for share in shares))
         if keys == (LARGE, "default", "combined"):
             if not bias <= WORST_BIAS:
                 yield f"the combined curve is off by {bias:.1%}"
             if coverage < MEAN_COVERAGE:
                 yield f"the combined curve covers {coverage:.1%}"
+            if shares[-1] > MOST_WITHHELD:
+                yield f"the combined curve is withheld {shares[-1]:.1%} of the time"
 
 
 def bins(rows):
+    """Those that reach beyond the supported ages have no figure."""
+    rows = rows[rows.groupby("ages")["value"].transform("count") > 0]
     header("People", "Bins", "Estimator", *rows["ages"].unique())
     for keys, own in grouped(rows, "size", "model", "name"):
         means = grouped(own, "ages")[["ratio", "covered"]].mean()
@@ -218,7 +225,8 @@ def fitted_ages():
 def main():
     rows = simulated(arguments(__doc__, 150))
     of_kind = dict(tuple(rows.groupby("kind")))
-    print("Curves and bins: mean over truth (coverage). Bands: coverage (truth below, above).")
+    print("Curves and bins: mean over truth (coverage), among the figures that are given.")
+    print("Bands: coverage (truth below, above).")
     curves_by_age(of_kind["curve"])
     misses = list(curves_overall(of_kind["curve"]))
     bins(of_kind["bin"])

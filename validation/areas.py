@@ -10,6 +10,7 @@ from common import arguments, conclude, drawn_assay, header, in_parallel, row, w
 import numpy as np
 
 import hivinc
+from hivinc.report.names import LIKELY
 
 STRATA = 250
 SIZES = [(10, 15), (10, 50), (30, 15), (30, 50)]  # areas, and recent cases in all
@@ -23,7 +24,7 @@ SCENARIOS = {
     "hot": (1, 0.2, 3),
 }
 # For each size, the RMSE and coverage that the model had in a pilot with a simpler generator.
-# The RMSE may be 15% higher, and coverage 2 points lower, or 10 in the hot area.
+# The RMSE may be 15% higher, and coverage 2 points lower.
 PILOT = {
     "good": [(0.48, 99), (0.35, 98), (0.55, 99), (0.41, 99)],
     "weak": [(0.52, 98), (0.40, 96), (0.57, 98), (0.47, 97)],
@@ -31,7 +32,7 @@ PILOT = {
     "equal": [(0.44, 99), (0.30, 99), (0.44, 100), (0.30, 100)],
     "hot": [(0.63, 97), (0.46, 96), (0.63, 98), (0.51, 97)],
 }
-PILOT_HOT_AREA = [78, 74, 66, 53]
+HOT_AREA_COVERAGE = 0.90  # less two Monte Carlo standard errors
 FIGURES = (
     "truth",
     "incidence",
@@ -44,7 +45,7 @@ FIGURES = (
     "p_above_national",
     "own_weight",
 )
-CHANCES = [0, 0.1, 0.3, 0.7, 0.9, 1]
+CHANCES = [0, round(1 - LIKELY, 6), 0.1, 0.3, 0.7, 0.9, LIKELY, 1]
 
 
 def regions(count, scenario, random):
@@ -139,11 +140,12 @@ def further_rows(results, misses):
     each(
         "equal: some area likely above, %",
         "equal",
-        lambda own: f"{100 * np.mean((own['p_above_national'] >= 0.9).any(1)):.0f}",
+        lambda own: f"{100 * np.mean((own['p_above_national'] >= LIKELY).any(1)):.0f}",
     )
     each("weak: surveys modelled", "weak", lambda own: len(own["truth"]))
-    for size, own, pilot in zip(SIZES, results["hot"], PILOT_HOT_AREA, strict=True):
-        if (covers := covered(own)[:, 0].mean()) < pilot - 10:
+    for size, own in zip(SIZES, results["hot"], strict=True):
+        error = np.sqrt(HOT_AREA_COVERAGE * (1 - HOT_AREA_COVERAGE) / len(own["truth"]))
+        if (covers := covered(own)[:, 0].mean()) < 100 * (HOT_AREA_COVERAGE - 2 * error):
             misses.append(f"the hot area {size}: covers {covers:.1f}%")
 
 
@@ -162,11 +164,13 @@ def chances_table(results):
 
 
 def main():
-    options, results, misses = arguments(__doc__, 300), {}, []
+    options, results, misses = arguments(__doc__, 180), {}, []
     with tempfile.TemporaryDirectory() as folder:
         curve = write_true_curve(Path(folder, "curve.csv"))
         for i, (scenario, size) in enumerate(product(SCENARIOS, SIZES)):
-            tasks = [(scenario, size, 10**6 * i + seed, curve) for seed in range(options.repeats)]
+            # The hot area is one of each survey's areas, so it needs more surveys than the rest.
+            repeats = options.repeats if scenario == "hot" else max(2, options.repeats // 3)
+            tasks = [(scenario, size, 10**6 * i + seed, curve) for seed in range(repeats)]
             found = by_name(in_parallel(one_survey, tasks, options.cores))
             results.setdefault(scenario, []).append(found)
     main_table(results, misses)

@@ -7,7 +7,8 @@ from common import POINT_ONLY, arguments, conclude, header, in_parallel, row, wr
 
 import hivinc
 
-# the simulator's settings, and the ratios that its specification expects
+# The simulator's settings, and the ratios that its specification expects. Those are for RITA3
+# without the correction for denial.
 SCENARIOS = {
     "Nobody denies a diagnosis": ({"deny": 0}, (1.00, 0.89, 1.00, 1.04)),
     "15% deny it (the default)": ({}, (1.02, 0.90, 1.00, 1.04)),
@@ -22,7 +23,13 @@ SCENARIOS = {
     "10% have stopped treatment": ({"stopped_treatment": 0.1}, (1.32, 1.18, 1.00, 2.93)),
     "No infection before 15": ({"no_infection_before_15": True}, (1.00, 0.89, 0.89, 1.02)),
 }
-COLUMNS = ("RITA3, negatives", "RITA3, undiagnosed", "Testing history", "PHIA official")
+COLUMNS = ("RITA3, uncorrected", "The same, undiagnosed", "Testing history", "PHIA official")
+VARIANTS = {"other": {"history": "undiagnosed"}, "default": {"recency": {"correct_denial": True}}}
+UNBIASED = {  # the columns whose assumptions all hold, by their places
+    "Nobody denies a diagnosis": {0: "the default", 1: COLUMNS[0], 3: COLUMNS[2]},
+    "15% deny it (the default)": {0: "the default"},
+    "10% have stopped treatment": {0: "the default"},
+}
 
 
 def ratios(task):
@@ -33,18 +40,20 @@ def ratios(task):
         columns=survey.columns,
         methods=["rita3", "testing_history", "phia"],
         assay={"curve": curve},
+        recency={"correct_denial": False},
         testing_history={"distribution": "empirical", "stratify": False},
         replicates=POINT_ONLY,
-        sensitivity={"defaults": False, "scenarios": {"other": {"history": "undiagnosed"}}},
+        sensitivity={"defaults": False, "scenarios": VARIANTS},
     )
     rita, history, official = result.tidy()["incidence_untruncated"]
-    other = result.table("sensitivity")["incidence_untruncated"].iloc[0]
-    return [value / survey.true_incidence() for value in (rita, other, history, official)]
+    variants = result.table("sensitivity").query("method == 'rita3'").set_index("scenario")
+    other, default = variants.loc[list(VARIANTS), "incidence_untruncated"]
+    return [value / survey.true_incidence() for value in (default, rita, other, history, official)]
 
 
 def main():
     options, misses = arguments(__doc__, 25), []
-    header("Scenario", *COLUMNS)
+    header("Scenario", "RITA3, default", *COLUMNS)
     with tempfile.TemporaryDirectory() as folder:
         curve = write_true_curve(Path(folder, "curve.csv"))
         for i, (name, (settings, expected)) in enumerate(SCENARIOS.items()):
@@ -55,12 +64,12 @@ def main():
                 name,
                 *(f"{mean:.3f} ({error:.3f})" for mean, error in zip(means, errors, strict=True)),
             )
-            for column, mean, target in zip(COLUMNS, means, expected, strict=True):
+            for column, mean, target in zip(COLUMNS, means[1:], expected, strict=True):
                 if abs(mean - target) > (0.15 if target > 2 else 0.04):
                     misses.append(f"{name}, {column}: {mean:.3f} against {target}")
-            for j in (0, 2) if i == 0 else ():
+            for j, column in UNBIASED.get(name, {}).items():
                 if abs(means[j] - 1) > 3 * errors[j]:
-                    misses.append(f"{COLUMNS[j]} is over three standard errors from the truth")
+                    misses.append(f"{name}, {column}: over three standard errors from the truth")
     conclude(misses)
 
 

@@ -29,49 +29,49 @@ SCENARIOS = {  # the simulator's settings, and whether the correction's assumpti
 
 
 def one_survey(task):
-    """Plain and corrected: the estimate, its limits, and whether it is flagged; then the truth."""
+    """Uncorrected, and by default: the estimate, its limits and the truth."""
     settings, seed, curve = task
     survey = hivinc.simulate_survey(seed=seed, **settings)
     assay = drawn_assay(curve, np.random.default_rng([seed, 1]))
     found = []
-    for correct in (False, True):
+    for recency in ({"correct_denial": False}, {}):
         [estimate] = (
             hivinc.estimate(
                 survey.people,
                 columns=survey.columns,
                 methods=["rita3"],
                 assay=assay,
-                recency={"correct_denial": correct},
+                recency=recency,
                 replicates={"scheme": "JK2"},
             )
             .tidy()
             .itertuples()
         )
-        flagged = "denial_sensitive" in estimate.flags
         limits = estimate.lower, estimate.upper
-        found.append([estimate.incidence_untruncated, *limits, flagged, survey.true_incidence()])
+        found.append([estimate.incidence_untruncated, *limits, survey.true_incidence()])
     return found
 
 
 def main():
     options, tally = arguments(__doc__, 400), Tally()
-    header("Scenario", "RITA3", "Mean over truth", "Relative RMSE", *Tally.HEAD, "Flagged")
+    header("Scenario", "RITA3", "Mean over truth", "Relative RMSE", *Tally.HEAD)
     with tempfile.TemporaryDirectory() as folder:
         curve = write_true_curve(Path(folder, "curve.csv"))
         for i, (name, (settings, assumption_holds)) in enumerate(SCENARIOS.items()):
             tasks = [(settings, 10**6 * i + seed, curve) for seed in range(options.repeats)]
             found = in_parallel(one_survey, tasks, options.cores)
-            for kind, columns in zip(("plain", "corrected"), found.transpose(1, 2, 0), strict=True):
-                estimate, lower, upper, flagged, truths = columns
+            for kind, columns in zip(
+                ("uncorrected", "default"), found.transpose(1, 2, 0), strict=True
+            ):
+                estimate, lower, upper, truths = columns
                 ratio = estimate / truths.mean()
-                judged = assumption_holds and kind == "corrected"
+                judged = assumption_holds and kind == "default"
                 row(
                     name,
                     kind,
                     f"{ratio.mean():.3f} ({ratio.std(ddof=1) / len(ratio) ** 0.5:.3f})",
                     f"{np.sqrt(np.mean((ratio - 1) ** 2)):.3f}",
                     *tally.cells(name, truths.mean(), lower, upper, judged),
-                    f"{100 * flagged.mean():.0f}" if kind == "plain" else "",
                 )
                 if judged and abs(ratio.mean() - 1) > 0.03:
                     tally.misses.append(f"{name}: the corrected mean is {ratio.mean():.3f}")

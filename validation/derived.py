@@ -88,7 +88,9 @@ def printed_limits(study):
     pooled = study.table("pooled").query("domain in ['all', 'sex=male']").assign(survey="")
     standardised = study.table("standardised")
     for name, sums in (("pooled", pooled), ("standardised", standardised)):
-        parts.append(sums.assign(figure=f"{name} " + sums["method"]))
+        # Testing history's assumptions hold here, so its limits with model error could not miss.
+        limits = {end: sums[f"sampling_{end}"].fillna(sums[end]) for end in ("lower", "upper")}
+        parts.append(sums.assign(figure=f"{name} " + sums["method"], **limits))
     contrasts = study.table("contrasts").query("method == 'rita3' and domain == 'standardised'")
     parts.append(
         contrasts.assign(

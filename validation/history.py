@@ -106,7 +106,7 @@ def sampling_limits(task):
     survey.people["region"] = survey.people["region"].where(survey.people["region"] <= REGIONS)
     rows = estimated(survey, by=["sex", "age_group", "region"], age_groups=list(AGE_GROUPS))
     rows = rows.assign(truth=[truth(survey, domain) for domain in rows.index])
-    return {"rows": rows[["truth", "lower", "upper"]]}
+    return {"rows": rows[["truth", "sampling_lower", "sampling_upper"]]}
 
 
 def steady_coverage(repeats, cores, tally):
@@ -130,12 +130,12 @@ def steady_coverage(repeats, cores, tally):
 def both_intervals(task):
     settings, seed = task
     survey = hivinc.simulate_survey(seed=seed, **settings)
-    limits = estimated(survey).loc["all", ["lower", "upper", "model_lower", "model_upper"]]
+    limits = estimated(survey).loc["all", ["sampling_lower", "sampling_upper", "lower", "upper"]]
     return [survey.true_incidence(), *limits]
 
 
 def broken_assumptions(repeats, cores):
-    header("Scenario", "Sampling interval", "With model error")
+    header("Scenario", "Sampling limits", "Default limits")
     shares = []
     for i, (name, (settings, _)) in enumerate(SCENARIOS.items()):
         tasks = [(settings, 10**7 + 10**4 * i + seed) for seed in range(repeats)]
