@@ -68,8 +68,14 @@ def rita3_by_rows(analysis, weights):
     untested = np.array([share(days > day, negative & ~np.isnan(days)) for day in t])
     left = (never + (1 - never) * untested) * np.exp(-((0.086 * t / 365) ** 2.516))
     excess = share(yes(recent), inside & recent.notna().to_numpy()) - 2 / 362
+    # Less the people who deny a diagnosis: the treated give the odds of that.
+    treated, reports = positive & yes(people["arv"]), yes(people["reports_positive"])
+    denial = weights[treated & ~reports].sum() / weights[treated & reports].sum()
+    out_by_word = positive & reports & no(people["arv"]) & no(low)
+    denying = denial * weights[out_by_word] @ (yes(recent)[out_by_word] - 2 / 362)
+    cases = excess * screened - denying / weights[positive].sum()
     odds = weights[positive].sum() / weights[negative].sum()
-    return excess * screened * odds * 365 / ((curve - 2 / 362) @ left)
+    return cases * odds * 365 / ((curve - 2 / 362) @ left)
 
 
 def survey_kernels(folder):

@@ -55,7 +55,7 @@ def analysed(size, incidence, seed, assay):
     analysis = Analysis.read("synthetic", settings, survey.people)
     found = analysis.estimates
     stored = records(analysis.table("replicates"), ReplicatesRow)
-    rate = next(each for each in stored if each.method == "rita3").rate()
+    rate = next(each for each in stored if each.method == "rita3").rate(settings.conventions)
     return rate, [end[0] for end in found["phia"].own_interval], found["rita3"].n_recent[0]
 
 

@@ -122,6 +122,7 @@ def one_study(task):
         columns = {name: name for name in survey.columns if name != "days_since_test"}
         months = {"column": "days_since_test", "completed": True}
         settings = SurveySettings(
+            country=name,
             columns=columns | {"months_since_test": months},
             methods=["rita3", "phia", "testing_history"],
             assay=assay,
@@ -130,7 +131,7 @@ def one_study(task):
             replicates={"scheme": "JK2"},
         )
         analysis = Analysis.read(name, settings, survey.people)
-        wanted = ("incidence", "replicates", "surveys", "components", "indicators")
+        wanted = ("incidence", "replicates", "surveys", "domains", "components", "indicators")
         tables = {table: analysis.table(table) for table in wanted}
         tables["inputs"] = pd.DataFrame({"survey": [name], "file": name, "sha256": f"{seed}{name}"})
         outcomes[name] = Outcome("ok", tables=tables)
