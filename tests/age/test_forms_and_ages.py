@@ -295,6 +295,13 @@ def test_the_cohort_curve_needs_no_recency_column(people, analysed):
     assert not flagged(alone, "fit_failed").any()
 
 
+def test_the_cohort_bands_have_limits_without_a_recency_column(people, analysed):
+    bands = analysed(people.drop(columns="recent")).table("age_bins").query("estimator == 'cohort'")
+    given = bands.dropna(subset="incidence")
+    assert len(given)
+    assert (given["lower"] < given["upper"]).all()
+
+
 def test_the_sensitivity_table_passes_through_the_curves(people, analysed):
     found = analysed(people)
     rows = found.table("age_sensitivity").set_index("age")

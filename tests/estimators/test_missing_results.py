@@ -151,3 +151,10 @@ def test_a_group_in_which_no_case_can_be_confirmed_gets_no_figure(survey):
     people = blanked(survey.people, survey.people["region"] == 1, "viral_load", "arv")
     rows = estimated(survey, people, methods=["rita3"], by=["region"]).tidy()
     assert rows["flags"].eq("no_assay_results").tolist() == (rows["region"] == "1").tolist()
+
+
+def test_a_fitted_fraction_of_a_case_does_not_inflate_the_upper_limit():
+    rare = hivinc.simulate_survey(seed=5, incidence=0.002, regions=30, assay="lag")
+    regions = estimated(rare, rare.people, methods=["rita3"], by="region").tidy()
+    assert len(regions) > 30
+    assert (regions["upper"] < 0.5).all()

@@ -182,6 +182,7 @@ labels:
     kassanjee: >-
       Incidence comes from a blood test that tells recent infections from old ones. Kassanjee's
       method allows for how long an infection tests as recent, and for false results of the test.
+      It runs high where false results are commoner than assumed, as when people have stopped treatment.
     phia: >-
       Incidence is worked out as in the reports of the Population-based HIV Impact Assessments (PHIA):
       from a blood test that tells recent infections from old ones, leaving out people who are

@@ -188,7 +188,8 @@ labels:
     kassanjee: >-
       L’incidence provient d’un test sanguin qui distingue les infections récentes des anciennes. La
       méthode de Kassanjee tient compte de la durée pendant laquelle une infection paraît récente et des
-      faux résultats du test.
+      faux résultats du test. Elle surestime l’incidence si ceux-ci sont plus fréquents que prévu, par
+      exemple lorsque des personnes ont arrêté leur traitement.
     phia: >-
       L’incidence est calculée comme dans les rapports des évaluations de l’impact du VIH en population
       (PHIA) : à partir d’un test sanguin qui distingue les infections récentes des anciennes, en

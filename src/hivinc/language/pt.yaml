@@ -188,7 +188,8 @@ labels:
     kassanjee: >-
       A incidência provém de uma análise de sangue que distingue as infecções recentes das antigas. O
       método de Kassanjee tem em conta o tempo durante o qual uma infecção parece recente e os resultados
-      falsos do teste.
+      falsos do teste. Sobrestima a incidência se estes forem mais frequentes do que o previsto, por
+      exemplo quando há pessoas que interromperam o tratamento.
     phia: >-
       A incidência é calculada como nos relatórios das avaliações do impacto do HIV na população (PHIA):
       a partir de uma análise de sangue que distingue as infecções recentes das antigas, excluindo as
