@@ -9,6 +9,7 @@ import zipfile
 
 import pandas as pd
 import pytest
+import yaml
 from helpers import cli, command, run_jobs
 from planted import shareable_texts
 from shared_data import DATA
@@ -137,6 +138,8 @@ def test_records_are_closed_to_other_accounts_unless_a_group_is_named(tmp_path):
     assert command("run", study, umask=0o077).code == 0
     assert open_to(study, 0o007) == []
     assert open_to(study, 0o040) == open_to(study, 0o400)
+    for path in (study / "results", *(study / "results").rglob("*")):  # a colleague's to replace
+        assert path.stat().st_mode & 0o060 == 0o060, path
 
 
 def test_a_job_closes_its_files_itself(tmp_path):
@@ -216,3 +219,71 @@ def test_snakemakes_own_report_and_storage_spread_no_records(tmp_path):
     ran = command("run", study, *flags, env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)})
     assert "would copy people's records" in ran.err
     assert not (tmp_path / "copy").exists()
+
+
+def small_study(tmp_path, change, settings):
+    people = hivinc.simulate_survey(strata=10, assay="lag").people
+    people["job"] = ["farm", "trade"] * (len(people) // 2) + ["farm"] * (len(people) % 2)
+    people = people.astype({"age": object, "sex": object})
+    change(people)
+    people.to_csv(tmp_path / "people.csv", index=False)
+    named = ("stratum", "cluster", "weight", "hiv", "odn", "viral_load", "arv", "age", "sex")
+    columns = {name: name for name in named} | settings.pop("columns", {})
+    survey = {"path": "people.csv", "columns": columns}
+    (tmp_path / "config").mkdir()
+    config = {"sensitivity": False, "surveys": {"a": survey}, **settings}
+    (tmp_path / "config/config.yaml").write_text(yaml.safe_dump(config))
+    return tmp_path
+
+
+def test_a_name_in_the_wrong_column_is_not_shared_though_the_settings_list_it(tmp_path):
+    def type_names(people):
+        people.loc[3, "age"], people.loc[4, "sex"] = "Planted Name", "Other Planted"
+
+    columns = {
+        "age": {"column": "age", "missing": ["Planted Name"]},
+        "sex": {"column": "sex", "female": ["female", "Other Planted"], "male": ["male"]},
+    }
+    study = small_study(tmp_path, type_names, {"columns": columns})
+    run_jobs(study, report=True)
+    texts = shareable_texts(study, replicates=False)
+    assert [file for file, text in texts.items() if "Planted" in text] == []
+    assert "Planted Name" in (study / "results/tables/variables.csv").read_text()
+
+
+def test_a_few_without_a_covariate_cost_the_rate_ratios_and_the_run_says_so(tmp_path):
+    def blank_jobs(people):
+        people.loc[people.index[people["hiv"].notna()][:3], "job"] = None
+
+    settings = {"groups": {"job": "job"}, "risk_factors": {"covariates": ["sex", "job"]}}
+    study = small_study(tmp_path, blank_jobs, settings)
+    run_jobs(study, report=True)
+    line = "filter: {job: [farm, trade]}"
+    assert hivinc.read_results(study)["disclosure"]["advice"].str.endswith(line).any()
+    assert "rate_ratios" not in sheets(study)
+    assert "Some rows are not shown" in (study / "results/report.html").read_text()
+
+    configure(study, line)
+    shutil.rmtree(study / "results")
+    run_jobs(study, report=True)
+    assert set(sheets(study)["rate_ratios"]["covariate"]) == {"sex", "job"}
+
+
+@pytest.mark.system
+def test_edits_are_kept_and_changed_data_is_not_exported(tmp_path):
+    study = case("sharing/stale_export", tmp_path)
+    assert command("run", study).code == 0
+    target = study / "x.zip"
+    assert cli("export", study, "--to", target).code == 0
+    with zipfile.ZipFile(target, "a") as archive:
+        archive.writestr("notes.txt", "mine")
+    assert "did not write it" in cli("export", study, "--to", target).err
+
+    (study / "results/brief.docx").write_bytes(b"edited")
+    people = next(study.glob("*.csv"))
+    people.write_text("".join(people.read_text().splitlines(keepends=True)[:-1]))
+    assert f"older than {people.name}" in cli("export", study, "--to", study / "y.zip").err
+    configure(study, "level: 0.9")
+    assert command("run", study).code == 0
+    assert (study / "results/brief.yours.docx").read_bytes() == b"edited"
+    assert cli("export", study, "--to", study / "y.zip").code == 0

@@ -72,7 +72,9 @@ def _from_quality(quality: pd.DataFrame) -> Iterator[Notice]:
     for row in quality.to_dict("records"):
         item, count, section = row["item"], row["people"], row["section"]
         if section == "in_no_subgroup" and count:
-            detail = _counted(count, f"people have no '{item}', and count only in the total")
+            rest = f"no '{item}', and so no place in its subgroups"
+            who = "1 person has" if count == 1 else f"{count:,} people have"
+            detail = message(f"{who} {rest}", shareable=f"some people have {rest}")
             yield Notice(Flag.VALUES_SET_ASIDE, detail)
         elif item in ("after_interview", "before_birth", "no_interview_date"):
             detail = _counted(

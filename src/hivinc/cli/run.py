@@ -114,7 +114,10 @@ def _say_hidden(results: "RunTables") -> None:
             "them away; the tables have them all."
         )
     for (survey, advice), rows in audit[audit["advice"] != ""].groupby(["survey", "advice"]):
-        groups = listing(f"'{label}'" for label in rows["label"].unique())
+        groups = listing(
+            "the rate ratios" if kind == "level" else f"'{label}'"
+            for kind, label in rows[["kind", "label"]].drop_duplicates().to_numpy()
+        )
         hidden = f"{survey}: the documents hide figures for {groups}, because {advice}"
         show_problems([hidden], "warning: ")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hivinc.cli.study import Folder
-from hivinc.core.errors import require
+from hivinc.core.errors import listing, require
 from hivinc.io.header import printable
 from hivinc.io.storage import write_text
 from hivinc.language.files import Language, language_file
@@ -21,7 +21,14 @@ def export(
 ) -> None:
     """Write a finished study's tables and settings as one zip, with small groups hidden."""
     from hivinc.report.export import export
+    from hivinc.results.read import tables_folder
+    from hivinc.workflow.receipts import changed_inputs
 
+    newer = changed_inputs(tables_folder(folder).resolve().parent.parent)
+    require(
+        not newer,
+        f"These results are older than {listing(newer)}. Run the study again, and then export it.",
+    )
     shared = export(folder, target, replicates=replicates)
     print(f"Wrote {target}, with {len(shared)} tables.")
     if shared.partly_hidden or shared.hidden_surveys:

@@ -37,8 +37,8 @@ def demo(context: typer.Context, folder: Folder, cores: Cores = "all") -> None:
     """Write a synthetic study of several countries into DIR, and run it."""
     from hivinc.cli.demo import write_demo
 
-    print(f"Writing synthetic surveys to {folder / 'data'}", file=sys.stderr)
     write_demo(folder)
+    print(f"Wrote synthetic surveys to {folder / 'data'}", file=sys.stderr)
     run(context, folder, cores)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints
-from hivinc.core.errors import HivincError, listing, require, rows
+from hivinc.core.errors import HivincError, listing, message, require, rows
 
 
 @dataclass(frozen=True)
@@ -92,11 +92,12 @@ def _refuse_single_clusters(clusters: Clusters) -> None:
         which = "most of them; check 'columns.stratum'"
     else:
         which = listing(f"'{clusters.names[i]}'" for i in single)
-    raise HivincError(
-        f"A stratum with only one cluster gives no variance: {which}. Set "
-        "'replicates.single_cluster' to 'merge' (join it to the next stratum; conservative) "
+    fault = "A stratum with only one cluster gives no variance"
+    remedy = (
+        "Set 'replicates.single_cluster' to 'merge' (join it to the next stratum; conservative) "
         "or 'certainty' (it adds no variance)."
     )
+    raise HivincError(message(f"{fault}: {which}. {remedy}", shareable=f"{fault}. {remedy}"))
 
 
 def _merge_single_clusters(clusters: Clusters) -> Clusters:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from hivinc.compare.headline import domain_named
 from hivinc.compare.study import StudyTables
@@ -13,11 +14,12 @@ from hivinc.compare.surveys import Surveys
 from hivinc.config.report import ReportOptions
 from hivinc.core.arrays import Mask
 from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup
-from hivinc.disclosure.declared import PASSED, TESTED, Declared, Need, People
+from hivinc.disclosure.declared import PASSED, RATIOS, TESTED, Declared, Need, People
 from hivinc.disclosure.leverage import can_be_shown
 from hivinc.disclosure.sets import Sets, outer_denominator
 from hivinc.results.rows import LevelRow, records
 from hivinc.results.schema import TABLES, gathered_tables
+from hivinc.survey.vocabulary import label_column
 
 # `indirect`: too small to be a figure's denominator, but its total may follow from other figures.
 Verdict = Literal["shown", "indirect", "small", "shield"]
@@ -102,14 +104,32 @@ def audit(
     return found
 
 
-def _ways_to_leave_out(sets: Sets) -> Iterator[tuple[str, Mask, str]]:
-    """What some of the people analysed lack, who has it, and the line that keeps only those."""
+class _Remedy(NamedTuple):
+    """A way to leave out the few people who lack one variable."""
+
+    variable: str
+    kept: Mask
+    value: str  # of the setting `ages`, or of the variable under `filter`
+
+
+def _remedies(sets: Sets) -> Iterator[_Remedy]:
     people, total = sets.people, sets.analysis.total.rows
-    if "sex" in people and (has := people["sex"].notna().to_numpy())[total].mean() < 1:
-        yield "a sex", has, "filter: {sex: [female, male]}"
-    if "age" in people and 0 < (has := people["age"].notna().to_numpy())[total].mean() < 1:
-        ages = people["age"][total]
-        yield "an age", has, f"ages: [{int(ages.min())}, {int(ages.max())}]"
+    risk = sets.analysis.settings.risk_factors
+    for name in dict.fromkeys(["sex", "age", *(risk.covariates if risk else ())]):
+        values = people.get(name if name == "age" else label_column(name))
+        if values is None or not 0 < values[total].notna().mean() < 1:
+            continue
+        known = values[total].dropna()
+        kept = [int(known.min()), int(known.max())] if name == "age" else sorted(set(known))
+        text = yaml.safe_dump(kept, default_flow_style=True, allow_unicode=True, width=np.inf)
+        yield _Remedy(name, values.notna().to_numpy(), text.strip())
+
+
+def _settings_for(remedies: list[_Remedy]) -> str:
+    tests = [f"{each.variable}: {each.value}" for each in remedies if each.variable != "age"]
+    lines = [f"filter: {{{', '.join(tests)}}}"] if tests else []
+    lines += [f"ages: {each.value}" for each in remedies if each.variable == "age"]
+    return "  and  ".join(lines)
 
 
 def _advice(
@@ -119,22 +139,22 @@ def _advice(
     options: ReportOptions,
     found: Mapping[tuple[str, People], Finding],
 ) -> dict[tuple[str, People], str]:
-    """For each headline row that is hidden only because a few people lack a sex or an age."""
+    """For each headline row, and the rate ratios, if hidden only as a few people lack a value."""
     lost = [
         (among, people)
         for (among, people), finding in found.items()
         if finding.verdict == "shield"
-        and people.kind == "domain"
-        and people.label in order.headline
+        and (people.label in order.headline if people.kind == "domain" else people.label == RATIOS)
     ]
-    ways = list(_ways_to_leave_out(sets)) if lost else []
+    remedies = list(_remedies(sets)) if lost else []
     advice: dict[tuple[str, People], str] = {}
-    for chosen in [*([way] for way in ways), *([ways] if len(ways) > 1 else [])]:
-        lacked, masks, lines = zip(*chosen, strict=True)
-        without = audit(sets, wanted, order, options, np.logical_and.reduce(masks))
+    for chosen in [*([each] for each in remedies), *([remedies] if len(remedies) > 1 else [])]:
+        kept = np.logical_and.reduce([each.kept for each in chosen])
+        without = audit(sets, wanted, order, options, kept)
+        lacked = " or ".join(f"'{each.variable}'" for each in chosen)
         text = (
-            f"a few people without {' or '.join(lacked)} could be worked out from them. To leave "
-            f"those people out, add to the survey's settings: {'  and  '.join(lines)}"
+            f"a few people who have no {lacked} could be worked out from them. To leave "
+            f"those people out, add to the survey's settings: {_settings_for(chosen)}"
         )
         advice = {key: text for key in lost if without[key].verdict == "shown"} | advice
     return advice

@@ -34,6 +34,7 @@ _COMPONENTS = {  # any other is among positives
     "ptruth": "on_treatment",
     "ptreated": "reporting",
 }
+_OF_THE_SAMPLE = ("id", "household", "stratum", "cluster", "weight", "age", "sex", "residence")
 _WHO = (  # the columns that can tell whom a row is about
     *("survey", "scope", "surveys", "country_group", "method", "ages", "treatment_from"),
     *("domain", "indicator", "component", "algorithm", "area", "covariate", "level", "quantity"),
@@ -64,9 +65,11 @@ def pool_members(pool: str, surveys: Iterable[str]) -> list[str]:
     return [survey for survey in surveys if f"; {survey}; " in f"; {pool}; "]
 
 
-def level_label(covariate: str = "", level: str = "") -> str:
-    """Without either, it stands for everybody who has every covariate."""
+def level_label(covariate: str, level: str) -> str:
     return json.dumps([covariate, level], ensure_ascii=False)
+
+
+RATIOS = level_label("", "")  # everybody who has every covariate, on whom all rate ratios rest
 
 
 def _among(survey: str, people: People, name: str, basis: str = "") -> Iterator[Need]:
@@ -124,9 +127,11 @@ class Declared:
                 reading = ("values", "known", "missing", "missing_codes", "typical")
                 needs = [
                     [Need(each, People("files"), among, False) for among in (TESTED, POSITIVES)]
-                    if each in self.surveys
+                    if each in self.surveys and variable not in _OF_THE_SAMPLE
                     else []
-                    for each in table[f"{prefix}survey"]
+                    for each, variable in zip(
+                        table[f"{prefix}survey"], table["variable"], strict=True
+                    )
                 ]
                 yield [prefix + each for each in reading], needs
 
@@ -202,7 +207,7 @@ class Declared:
         levels = [row.get("level"), row.get("reference")]
         if "level" not in row:
             levels = self._distinct("rate_ratios", "level", scope=row["scope"], covariate=covariate)
-        labels = [level_label(), *(level_label(covariate, each) for each in filter(None, levels))]
+        labels = [RATIOS, *(level_label(covariate, each) for each in filter(None, levels))]
         for survey in pool_members(row["surveys"], self.surveys):
             for label in labels:
                 yield Need(survey, People("level", label, row.get("ages", "")))

@@ -10,22 +10,32 @@ from pathlib import Path
 
 from hivinc.core.errors import HivincError
 
-_masks: list[int] = []  # those that `privately` has put aside
+_usual_masks: list[int] = []  # for the shareable files that are made within `privately`
 
 
 @contextmanager
 def privately(for_group: bool = False) -> Iterator[None]:
     """Every file and folder that is made within it is closed from its creation."""
-    _masks.append(os.umask(0o007 if for_group else 0o077))
+    before = os.umask(0o007 if for_group else 0o077)
+    _usual_masks.append(before & 0o007 if for_group else before)
     try:
         yield
     finally:
-        os.umask(_masks.pop())
+        _usual_masks.pop()
+        os.umask(before)
+
+
+@contextmanager
+def openly(for_group: bool) -> Iterator[None]:
+    """Files that are made within it have their usual mode, open to any group."""
+    with privately(for_group):
+        os.umask(_usual_masks[0])
+        yield
 
 
 def usual_mode() -> int:
-    """Within `privately`: the mode that a file would have had outside it."""
-    return 0o666 & ~_masks[0]
+    """Within `privately`: the mode that a file would have had outside it, open to any group."""
+    return 0o666 & ~_usual_masks[0]
 
 
 def check_group(group: str | None) -> None:
@@ -55,10 +65,20 @@ def close(path: Path, group: str | None) -> None:
             path.chmod(wanted)
 
 
-def close_all(folder: Path, group: str | None) -> None:
+def open_to_group(path: Path, group: str) -> None:
+    """Give the group what the owner has, and leave what others have."""
+    if sys.platform == "win32":
+        return
+    with suppress(OSError):
+        mode = path.stat().st_mode
+        shutil.chown(path, group=group)
+        inherited = stat.S_ISGID if stat.S_ISDIR(mode) else 0
+        path.chmod(stat.S_IMODE(mode) | (mode & stat.S_IRWXU) >> 3 | inherited)
+
+
+def contents(folder: Path) -> Iterator[Path]:
     """The folder and all in it, but nothing that a link in it leads to."""
-    close(folder, group)
+    yield folder
     for place, folders, files in os.walk(folder):
-        for path in (Path(place, name) for name in (*folders, *files)):
-            if not path.is_symlink():
-                close(path, group)
+        paths = (Path(place, name) for name in (*folders, *files))
+        yield from (path for path in paths if not path.is_symlink())

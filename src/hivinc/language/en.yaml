@@ -88,7 +88,7 @@ text:
   self_reported_note: "For {surveys}, the first two 95s rest on what people said alone. Some do not disclose their status, so the true shares are higher."
   hidden_mark: "“{mark}”: the figure rests on few people, or would let a figure about a few people be worked out."
   hidden_note: "A figure is hidden if it rests on fewer than {count} people, or would let such a figure be worked out."
-  rows_hidden: "Some rows are not shown. They rest on fewer than {count} people, or would let such a row be worked out."
+  rows_hidden: "Some rows are not shown. They rest on fewer than {count} people or, however large they are, would let a few people’s results be worked out."
 
   groups: Who is most affected?
   groups_table: "Incidence in the main groups, % a year, with its {level} interval."

@@ -91,7 +91,7 @@ text:
   self_reported_note: "Pour {surveys}, les deux premiers 95 reposent sur les seules déclarations. Certaines personnes ne révèlent pas leur statut : les parts réelles sont donc plus élevées."
   hidden_mark: "« {mark} » : le chiffre repose sur peu de personnes, ou permettrait de déduire un chiffre qui concerne peu de personnes."
   hidden_note: "Un chiffre est masqué s’il repose sur moins de {count} personnes, ou s’il permettait de retrouver un tel chiffre."
-  rows_hidden: "Certaines lignes sont masquées : elles reposent sur moins de {count} personnes, ou permettraient de retrouver une telle ligne."
+  rows_hidden: "Certaines lignes sont masquées : elles reposent sur moins de {count} personnes, ou, quelle que soit leur taille, permettraient de retrouver les résultats de quelques personnes."
 
   groups: Qui est le plus touché ?
   groups_table: "Incidence dans les principaux groupes, en % par an, avec son intervalle à {level}."

@@ -91,7 +91,7 @@ text:
   self_reported_note: "Para {surveys}, os dois primeiros 95 baseiam-se apenas no que as pessoas declararam. Algumas não revelam o seu estado, pelo que as proporções reais são mais altas."
   hidden_mark: "“{mark}”: o valor baseia-se em poucas pessoas, ou permitiria deduzir um valor relativo a poucas pessoas."
   hidden_note: "Um valor é omitido se se basear em menos de {count} pessoas, ou se permitir calcular um valor desses."
-  rows_hidden: "Algumas linhas não são apresentadas: assentam em menos de {count} pessoas, ou permitiriam calcular uma linha dessas."
+  rows_hidden: "Algumas linhas não são apresentadas: assentam em menos de {count} pessoas ou, seja qual for a sua dimensão, permitiriam calcular os resultados de algumas pessoas."
 
   groups: Quem é mais afectado?
   groups_table: "Incidência nos principais grupos, em % por ano, com o seu intervalo de {level}."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from hivinc.core.flags import Flag
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Cell, Grid, Picture, crossed, heading, paragraph
-from hivinc.report.cells import estimate_cell, marked
+from hivinc.report.cells import estimate_cell, marked, rows_hidden
 from hivinc.report.figures import survey_figure
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
@@ -51,10 +51,14 @@ def _model(fit: AgeFitRow) -> str:
 
 def age_blocks(view: View, survey: str) -> Iterator[Block]:
     fits = view.rows(AgeFitRow, survey=survey)
+    tables = ("age_fits", "age_conventional", "age_bins")
+    hidden = {note for table in tables for note in rows_hidden(view, table, survey)}
+    if fits or hidden:
+        yield heading("by_age")
+        yield from map(paragraph, hidden)
     if not fits:
         return
     sexes = [words.sex_title(fit.sex) for fit in fits]
-    yield heading("by_age")
     yield Picture(survey_figure(view, survey, "age"), say("age_figure"))
     yield paragraph(say("age_coverage"))
     yield paragraph(f"{_model(fits[0])} {say('age_note')}")

@@ -56,16 +56,17 @@ def _direct(view: View, rows: list[AreaRow]) -> Grid:
 
 def area_blocks(view: View, survey: str) -> Iterator[Block]:
     rows = view.rows(AreaRow, survey=survey)
+    hidden = rows_hidden(view, "areas", survey)
+    if rows or hidden:
+        yield heading("by_area")
     if not rows:
+        yield from map(paragraph, hidden)
         return
-    yield heading("by_area")
     if is_modelled := not all(math.isnan(row.incidence) for row in rows):
         yield paragraph(say("areas_intro"))
         yield Text("list", words.wording()["area_limits"])
     yield Picture(survey_figure(view, survey, "areas"), say("areas_figure"))
     yield Picture(survey_figure(view, survey, "maps"), say("maps_figure"))
     if is_modelled:
-        yield _modelled(rows).without_empty_columns()
-    yield replace(
-        _direct(view, rows), notes=rows_hidden(view, "areas", survey)
-    ).without_empty_columns()
+        yield replace(_modelled(rows), notes=hidden).without_empty_columns()
+    yield replace(_direct(view, rows), notes=hidden).without_empty_columns()

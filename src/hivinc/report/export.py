@@ -26,6 +26,9 @@ from hivinc.results.schema import TABLES, UNITS
 
 _TEMPLATES = Path(__file__).with_name("templates") / "export"
 _LONGEST_LABEL, _LONGEST_NAME = 80, 32  # in Stata
+_OWN_MEMBER = re.compile(
+    r"csv/\w+\.csv|stata/\w+\.dta|README\.txt|config\.yaml|provenance\.json|dictionary\.csv|\w+\.(R|do)"
+)
 _KEY = ["survey", "method", "domain"]
 _REPLICATE_LABELS = {
     "survey": "The survey",
@@ -146,7 +149,9 @@ def _texts(shared: Shareable, *, replicates: bool) -> dict[str, str]:
 
 def _is_an_export(content: bytes) -> bool:
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {"provenance.json", "dictionary.csv", "csv/status.csv"} <= set(archive.namelist())
+        names = set(archive.namelist())
+        is_as_written = all(map(_OWN_MEMBER.fullmatch, names))
+        return is_as_written and {"provenance.json", "dictionary.csv", "csv/status.csv"} <= names
     return False
 
 

@@ -67,6 +67,9 @@ def ratio_blocks(view: View, survey: str) -> Iterator[Block]:
         yield _ratios(view, rows)
         yield _fractions(view, rows)
         yield paragraph(say("ratios_note"))
+    elif notes := rows_hidden(view, "rate_ratios", survey):
+        yield heading("risk_factors")
+        yield from map(paragraph, notes)
 
 
 def _heterogeneity(view: View) -> Grid:

@@ -24,7 +24,7 @@ class TextRows(NamedTuple):
 def _missing(row: VariableRow) -> str:
     """The count, and the codes behind it unless all are blanks."""
     count = number(row.missing, 0)
-    if not row.column or pd.isna(row.missing) or not row.missing:
+    if not row.column or pd.isna(row.missing) or not row.missing_codes:
         return count
     several_codes = ")," in row.missing_codes
     if row.missing_codes.startswith("blank") and not several_codes:

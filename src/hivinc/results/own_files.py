@@ -51,7 +51,7 @@ class OwnFiles:
             path.unlink()
         discard_partials(self.folder / name for name in (*self.names(), _LIST))
         for name in sorted(names):
-            _move_aside(self.folder / name)
+            move_aside(self.folder / name)
         if names or self.has_list:
             self.record(names)
 
@@ -62,7 +62,8 @@ class OwnFiles:
         self.folder.rmdir()
 
 
-def _move_aside(path: Path) -> None:
+def move_aside(path: Path) -> None:
+    """Keep a file that is the user's, or has their edits, under another name."""
     if not path.exists():
         return
     refuse_open_files([path])
@@ -70,7 +71,8 @@ def _move_aside(path: Path) -> None:
     other = next(each for each in others if not each.exists())
     path.rename(other)
     print(
-        f"warning: hivinc did not write {path}, but needs that name. The file is now {other.name}.",
+        f"warning: hivinc did not write {path} as it is, but needs that name. The file is now "
+        f"{other.name}.",
         file=sys.stderr,
     )
 

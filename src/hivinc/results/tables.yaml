@@ -627,13 +627,13 @@ tables:
       comparable: [yes_no, Whether the variable's levels are taken to mean the same in other surveys.]
 
   levels:
-    holds: The people in the files at each level and code of the grouping variables. It is never shared.
+    holds: The people in the files at each level of the grouping variables, and with each code. It is never shared.
     step: estimate
     built_by: analysis.describe:levels_table
     keys: [survey, variable, level]
     common: [survey, country, people]
     columns:
-      variable: [text, The grouping variable.]
+      variable: [text, The variable.]
       level: [text, "Its level, or a code in the file."]
       label: [text, "The level's display name, if it has one."]
 

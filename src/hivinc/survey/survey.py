@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Ints, Mask, no, yes
-from hivinc.core.errors import HivincError, require, rows
+from hivinc.core.errors import HivincError, require, rows, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.column import Column
 from hivinc.io.sources import Source
@@ -167,10 +167,11 @@ def unique_keys(keys: pd.Series, where: str, advice: str = "") -> pd.Series:
         fault = f"has no identifier in {rows(absent)}"
     else:
         return keys
-    raise HivincError(
+    problem = (
         f"{where} {fault}. Each needs one of its own. Remove duplicate or note rows, and check "
         f"that no spreadsheet has rounded the identifiers.{advice}"
     )
+    raise HivincError(safe(problem))
 
 
 def is_synthetic(people: pd.DataFrame) -> bool:

@@ -144,10 +144,13 @@ def _shown_name(name: str) -> str:
     return f"{own_name} ({role})" if own_name else name
 
 
+def _is_numeric(parts: Sequence[Decoded]) -> bool:
+    return isinstance(parts[0].values, np.ndarray | Times | Results)
+
+
 def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:
-    is_numeric = isinstance(parts[0].values, np.ndarray | Times | Results)
     with np.errstate(invalid="ignore"):
-        summary = _range(name, parts) if is_numeric else _meanings(name, parts)
+        summary = _range(name, parts) if _is_numeric(parts) else _meanings(name, parts)
     return VariableRecord(
         variable=_shown_name(name),
         file=", ".join(dict.fromkeys(part.column.file for part in parts)),
@@ -179,8 +182,20 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
     return standard + [record for name, record in records.items() if name not in VARIABLES]
 
 
+def _quoted_codes(parts: Sequence[Decoded]) -> dict[str, int]:
+    """The codes that a variable's record may quote: of a number, only those read as missing."""
+    if _is_numeric(parts):
+        rows = np.concatenate([np.isnan(_ends(part.values).lower) for part in parts])
+    else:
+        rows = np.ones(sum(len(part.column) for part in parts), dtype=bool)
+    return {code: count for code, count in _codes(parts, rows).items() if code}
+
+
 def count_levels(reading: Reading) -> dict[str, dict[str, int]]:
-    """By grouping variable, the people at each level, and with each code that is no level."""
+    """By grouping variable, the people at each level, and with each code that is no level.
+
+    The other variables' codes are counted too, since a rare one may be a name in the wrong column.
+    """
     counts: dict[str, dict[str, int]] = {}
     for key, parts in reading.decoded.items():
         name = own_name(key)
@@ -192,4 +207,6 @@ def count_levels(reading: Reading) -> dict[str, dict[str, int]]:
             levels = {str(level): count for level, count in values.value_counts().items()}
             own_codes = {} if name in ("sex", "residence") else codes
             counts[name] = counts.get(name, {}) | own_codes | levels
+        if key in VARIABLES and key not in (*_NEVER_LISTED, "region"):
+            counts[f"{key} (code)"] = _quoted_codes(parts)
     return counts

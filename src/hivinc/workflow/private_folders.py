@@ -5,17 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from hivinc.core.errors import require
-from hivinc.io.privacy import check_group, close, close_all, privately
+from hivinc.io.privacy import check_group, close, contents, open_to_group, privately
 from hivinc.results.layout import BOOKKEEPING, HISTORY_FOLDER
 from hivinc.workflow.freshness import all_jobs
 from hivinc.workflow.places import Places
 from hivinc.workflow.plan import Plan
 
-_PRIVATE = (
-    "surveys",
-    "tables",
-    ".receipts",
-)  # the names of the folders, wherever the rules put them
+# The names of the folders, wherever the rules put them.
+_PRIVATE = ("surveys", "tables", ".receipts")
+_ENVIRONMENTS = ("conda", "singularity")  # in Snakemake's own folder
 
 
 def _outputs(plan: Plan, places: Places) -> set[Path]:
@@ -45,7 +43,29 @@ def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with privately():
                 inner.mkdir(parents=True, exist_ok=True)
-        close_all(folder, group)
+        for path in contents(folder):
+            close(path, group)
+    if group:
+        _let_group_rerun(plan, places, group, make=make)
+
+
+def _let_group_rerun(plan: Plan, places: Places, group: str, *, make: bool) -> None:
+    """A colleague's run must replace the shareable files and Snakemake's records too."""
+    logs = {places.log(*job) for job in all_jobs(plan, places)}
+    files = {*_outputs(plan, places), *logs}
+    folders = {places.figures, *(path.parent for path in files), *(log.parents[1] for log in logs)}
+    for folder in sorted(folders - {Path()}):
+        if make:
+            folder.mkdir(parents=True, exist_ok=True)
+        open_to_group(folder, group)
+    records = [
+        path
+        for each in BOOKKEEPING.parent.glob("*")
+        if each.name not in _ENVIRONMENTS
+        for path in contents(each)
+    ]
+    for path in (*files, *records):
+        open_to_group(path, group)
 
 
 def refuse_unwritable(plan: Plan, places: Places) -> None:

@@ -15,6 +15,7 @@ from xxhash import xxh3_128
 
 from hivinc.core.version import __version__
 from hivinc.io.storage import write_text
+from hivinc.results.layout import RESULTS
 
 Hashes = dict[str, str]  # by path; empty for a file that cannot be read
 _CODE = (".py", ".yaml", ".html", ".css", ".csv")
@@ -37,6 +38,11 @@ def file_hash(path: str) -> str:
 def hashes(paths: Iterable[Path | str]) -> Hashes:
     names = dict.fromkeys(Path(path).as_posix() for path in paths)
     return {name: file_hash(name) for name in names}
+
+
+def changed(then: Hashes, folder: Path = Path()) -> list[str]:
+    """Those of the files that are still there, and no longer have their hash."""
+    return [path for path in then if file_hash(str(folder / path)) not in (then[path], "")]
 
 
 @cache
@@ -68,3 +74,11 @@ def load_receipt(path: Path | str) -> Receipt | None:
     except (OSError, ValueError, TypeError):
         return None
     return receipt if isinstance(receipt.read, dict) and isinstance(receipt.wrote, dict) else None
+
+
+def changed_inputs(study: Path) -> list[str]:
+    """The user's files that have changed since the last run in this folder read them."""
+    read: Hashes = {}
+    for receipt in filter(None, map(load_receipt, study.glob(f"{RESULTS}/.receipts/*/*.json"))):
+        read |= {path: receipt.read[path] for path in receipt.named or () if path in receipt.read}
+    return changed(read, study)

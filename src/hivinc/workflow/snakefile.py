@@ -200,6 +200,7 @@ class StudyWorkflow:
         stale = self._freshness.stale
         with _plain_errors():
             if stale:
+                tidying.keep_edited_documents(self._places)
                 tidying.withdraw(self._places, tables_too=stale != [("publish", "")])
             tidying.keep_earlier_tables(self._places)  # a forced run replaces fresh ones too
             tidying.forget_failures(self._places, stale)

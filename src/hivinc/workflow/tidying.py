@@ -8,11 +8,12 @@ from pathlib import Path
 from hivinc.io.privacy import privately
 from hivinc.results.history import keep_in_history
 from hivinc.results.layout import BOOKKEEPING
-from hivinc.results.own_files import OwnFiles, adopt_unlisted, refuse_open_files
+from hivinc.results.own_files import OwnFiles, adopt_unlisted, move_aside, refuse_open_files
 from hivinc.results.schema import HANDED_ON
 from hivinc.workflow.freshness import JobName, all_jobs, receipt_of
 from hivinc.workflow.places import Places
 from hivinc.workflow.plan import SURVEY_STEPS, Plan
+from hivinc.workflow.receipts import changed
 from hivinc.workflow.running import full_log
 
 
@@ -53,6 +54,13 @@ def keep_earlier_tables(places: Places) -> None:
     if places.has("tables"):
         with privately():
             keep_in_history(places.output("tables", "provenance").parent)
+
+
+def keep_edited_documents(places: Places) -> None:
+    """People edit the Word brief and the workbook where they find them."""
+    if places.has("publish") and (receipt := receipt_of(JobName("publish"), places)):
+        for path in changed(receipt.wrote):
+            move_aside(Path(path))
 
 
 def withdraw(places: Places, *, tables_too: bool) -> None:

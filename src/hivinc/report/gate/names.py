@@ -54,6 +54,7 @@ class HiddenNames:
         words -= {level for _, _, level in standard}
         self._keys = {code_key(word) for word in words if word and not _SHORT_CODE.fullmatch(word)}
         self._keys -= shown
+        self._words = {word for word in words if code_key(word) in self._keys}
         self._paths = sorted(
             filter(_OUTSIDE_THE_STUDY.fullmatch, set(_texts(provenance["settings"]))),
             key=len,
@@ -66,10 +67,23 @@ class HiddenNames:
             text = text.replace(path, name).replace(path.replace("\\", "/"), name)
         return text
 
+    def are_counted_in(self, text: str) -> bool:
+        """Whether a list of codes with their counts, like `no (90), yes (7)`, has a hidden one."""
+        return any(f" {word} (" in f" {text}" for word in self._words)
+
+    def _codes(self, value: Any) -> Any:
+        """A variable's entry under `columns`, whose keys are hivinc's own and stay."""
+        if isinstance(value, Mapping):
+            return {key: self._codes(item) for key, item in value.items()}
+        return self.settings(value, names_levels=isinstance(value, list))
+
     def settings(self, value: Any, *, names_levels: bool = False) -> Any:
         if isinstance(value, Mapping):
             return {
-                key: self.settings(item, names_levels=names_levels or key in _MAY_NAME_LEVELS)
+                key: self.settings(
+                    self._codes(item) if key == "columns" else item,
+                    names_levels=names_levels or key in _MAY_NAME_LEVELS,
+                )
                 for key, item in value.items()
                 if not (names_levels and code_key(key) in self._keys)
             }

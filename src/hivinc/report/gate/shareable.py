@@ -138,6 +138,9 @@ class _Gate:
                 table[f"{prefix}known"].between(1, self.options.suppress_under - 1).fillna(False)
             )
             table = _blanked(table, rows, [prefix + name for name in _READING])
+            for name in table.columns.intersection([f"{prefix}values", f"{prefix}missing_codes"]):
+                quotes_few = table[name].fillna("").map(self.names.are_counted_in).astype(bool)
+                table = _blanked(table, quotes_few, [name])
         return table
 
     def _named_domains(self, table: pd.DataFrame) -> pd.DataFrame:
