@@ -10,32 +10,22 @@ from pathlib import Path
 
 from hivinc.core.errors import HivincError
 
-_usual_masks: list[int] = []  # for the shareable files that are made within `privately`
+_masks: list[int] = []  # those that `privately` has put aside
 
 
 @contextmanager
 def privately(for_group: bool = False) -> Iterator[None]:
     """Every file and folder that is made within it is closed from its creation."""
-    before = os.umask(0o007 if for_group else 0o077)
-    _usual_masks.append(before & 0o007 if for_group else before)
+    _masks.append(os.umask(0o007 if for_group else 0o077))
     try:
         yield
     finally:
-        _usual_masks.pop()
-        os.umask(before)
-
-
-@contextmanager
-def openly(for_group: bool) -> Iterator[None]:
-    """Files that are made within it have their usual mode, open to any group."""
-    with privately(for_group):
-        os.umask(_usual_masks[0])
-        yield
+        os.umask(_masks.pop())
 
 
 def usual_mode() -> int:
-    """Within `privately`: the mode that a file would have had outside it, open to any group."""
-    return 0o666 & ~_usual_masks[0]
+    """Within `privately`: the mode that a file would have had outside it."""
+    return 0o666 & ~_masks[0]
 
 
 def check_group(group: str | None) -> None:

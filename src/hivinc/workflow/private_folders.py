@@ -51,6 +51,7 @@ def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
 
 def _let_group_rerun(plan: Plan, places: Places, group: str, *, make: bool) -> None:
     """A colleague's run must replace the shareable files and Snakemake's records too."""
+    os.umask(os.umask(0o077) & 0o007)  # for Snakemake's own files; its jobs inherit it
     logs = {places.log(*job) for job in all_jobs(plan, places)}
     files = {*_outputs(plan, places), *logs}
     folders = {places.figures, *(path.parent for path in files), *(log.parents[1] for log in logs)}

@@ -11,12 +11,13 @@ import time
 import traceback
 import zlib
 from collections.abc import Iterable
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError, safe
-from hivinc.io.privacy import openly, privately
+from hivinc.io.privacy import privately
 from hivinc.results.layout import BOOKKEEPING
 from hivinc.workflow import workers
 
@@ -53,7 +54,7 @@ def perform(work: str, job: "Job") -> list[str]:
     module, _, function = work.partition(":")
     named = _named_files(job)
     read = hashes([*named, *_files(job.input.values())])  # first, lest a file change meanwhile
-    with openly(job.for_group) if job.step in _SHAREABLE else privately(job.for_group):
+    with nullcontext() if job.step in _SHAREABLE else privately(job.for_group):
         wrote = hashes(getattr(import_module(f"hivinc.workflow.{module}"), function)(job))
     receipt = Receipt(job.stamp, None if job.redirected else named, read, wrote)
     with privately(job.for_group):
@@ -100,8 +101,7 @@ def logged(work: str, job: "Job", log: Path) -> int:
                 _write_lines((kind + line for line in str(fault).splitlines()), full_log(log))
             lines = [kind + line for line in fault.shareable.splitlines()]
             lines.append(f"The whole message is in {full_log(log).as_posix()}, which is private.")
-        with openly(job.for_group):
-            _write_lines(lines, log)
+        _write_lines(lines, log)
     except OSError as error:
         print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
     return 1 if fault else 0
