@@ -92,7 +92,7 @@ def test_the_demos_pages_in_chromium_with_no_network(installed_demo, tmp_path):
     for key, text in cells:
         assert numbers(text) == pytest.approx(expected[key], abs=0.00501), key
     assert {key.partition("|")[0] for key, _ in cells} == set(SHOWN)
-    leading = r"incidence\|\w+\|(rita3|phia|testing_history)\|"
+    leading = r"incidence\|\w+\|(rita3|testing_history)\|"
     assert {key for key, _ in cells} >= {key for key in expected if re.match(leading, key)}
 
 

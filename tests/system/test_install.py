@@ -101,6 +101,6 @@ def test_the_number_that_the_architecture_follows_is_the_demos(installed_demo):
     terms["frr"] = results["surveys"]["frr"][0]
     page = (REPOSITORY / "docs/architecture.md").read_text()
     shown = re.findall(r"\| `(\w+)` \| ([\d.]+) \|$", page, re.MULTILINE)
-    assert len(shown) == 6
+    assert len(shown) == 8
     assert shown == [(name, f"{terms[name]:.4g}") for name, _ in shown]
     assert f"= {terms['incidence']:.4f}\n" in page
