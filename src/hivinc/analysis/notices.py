@@ -14,7 +14,7 @@ from hivinc.analysis.rows import survey_table
 from hivinc.analysis.sensitivity import scenario_notices
 from hivinc.analysis.unused import unused_settings
 from hivinc.core.arrays import yes
-from hivinc.core.errors import HivincError, message, safe, shareable_part
+from hivinc.core.errors import HivincError, Message, message, safe, shareable_part
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.read_by import MODELLING
 from hivinc.design.audit import replicate_faults
@@ -64,7 +64,7 @@ def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
             yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
 
 
-def _counted(count: int, what: str) -> str:
+def _counted(count: int, what: str) -> Message:
     return message(f"{count:,} {what}", shareable=f"some {what}")
 
 
