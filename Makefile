@@ -14,7 +14,7 @@ test: .venv/installed
 
 # The numerical tests again on two more of OpenBLAS's x86 kernels, which round differently.
 NUMERICAL := tests/core/test_glm.py tests/age tests/analysis/test_crosscheck.py tests/assay tests/design \
-	tests/estimators tests/history tests/inference tests/reference tests/simulate
+	tests/estimators tests/time_to_diagnosis tests/inference tests/reference tests/simulate
 test-kernels: .venv/installed
 	OPENBLAS_CORETYPE=Haswell $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)
 	OPENBLAS_CORETYPE=Nehalem $(BIN)/pytest -q -n 2 --dist loadfile $(NUMERICAL)

@@ -16,11 +16,13 @@ import pyarrow.csv
 import statsmodels.api as sm
 
 import hivinc
-from hivinc.age.fit import fit_by_age
-from hivinc.age.forms import PolynomialForms
+from hivinc.analysis.age.fit import fit_by_age
+from hivinc.analysis.age.forms import PolynomialForms
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.bootstrap import subject_counts
 from hivinc.assay.mdri import fit_mdri
+from hivinc.compare.audit.sets import without_weights
+from hivinc.compare.audit.verdicts import disclosure_table
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyOptions
@@ -28,8 +30,6 @@ from hivinc.core.arrays import no, yes
 from hivinc.core.limits import LIMITS
 from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
-from hivinc.disclosure.audit import disclosure_table
-from hivinc.disclosure.sets import without_weights
 from hivinc.workflow.in_process import TablesOnDemand
 
 RESAMPLES, REFITS = 10_000, 100

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hivinc
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.disclosure.shareable import Shareable
 
 _KEYS = {  # by table: the column shown, its scale, and the columns in a cell's key
     "contrasts": ("ratio", 1, ("survey", "method", "domain", "reference_survey")),

@@ -14,9 +14,9 @@ from hivinc.estimators.registry import METHODS
 LAYERS = [  # from the ground up
     {"core", "io"},
     {"survey", "design", "results", "language"},
-    {"assay", "history", "estimators", "inference", "planning", "simulate"},
-    {"config", "analysis", "age", "areas", "risk", "compare", "papers", "disclosure"},
-    {"report", "changes"},
+    {"assay", "time_to_diagnosis", "estimators", "inference", "planning", "simulate"},
+    {"config", "analysis", "compare"},
+    {"report", "diff"},
     {"cli", "workflow", "api"},
 ]
 LAYER = {package: height for height, layer in enumerate(LAYERS) for package in layer}

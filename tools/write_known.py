@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 
 import hivinc.analysis
-from hivinc.survey import dhs_columns, phia_columns, phia_covariates
 from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.formats import dhs_columns, phia_columns
 from hivinc.survey.known import KNOWN, SURVEYS
 
 
@@ -67,7 +67,7 @@ def _phia_covariates():
                 [*(f"{code} = {label}" for code, label in spec.labels.items()), _codes(spec)]
             ),
         ]
-        for column, spec in phia_covariates.USUAL.items()
+        for column, spec in phia_columns.USUAL.items()
     ]
     return _table(["Column", "Title", "Codes"], rows)
 

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import hivinc
-from hivinc.age.forms import LogAgeForms, Totals
+from hivinc.analysis.age.forms import AgeTotals, LogAgeForms
 from hivinc.estimators import formula
 from hivinc.simulate.survey import FRR, ODN_THRESHOLD, recency_curve
 
@@ -207,7 +207,7 @@ def worst_misfit(pattern, first, last):
     positive = infected.sum(axis=1, keepdims=True)
     chance = recency_curve(np.maximum(years_infected, 0), "weibull")
     recent = (infected * chance).sum(axis=1, keepdims=True)
-    totals = Totals(1 - positive, recent, positive - recent, untested=np.zeros_like(recent))
+    totals = AgeTotals(1 - positive, recent, positive - recent, untested=np.zeros_like(recent))
 
     forms = LogAgeForms(fitted=(ages[0], ages[-1]))
     b, c = forms.fit_prevalence(ages, totals), forms.fit_recency(ages, totals)

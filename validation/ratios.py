@@ -10,8 +10,8 @@ from common import arguments, conclude, drawn_assay, header, in_parallel, row, w
 import numpy as np
 
 import hivinc
+from hivinc.analysis.risk.model import Model, stored_survey
 from hivinc.inference import rate_ratios
-from hivinc.risk.model import Model, stored_survey
 
 INCIDENCE_FOR_30_CASES = 0.00228
 POOLS_CASES = [60, 50, 40, 35, 30, 25, 20, 15, 10, 7, 5, 3]

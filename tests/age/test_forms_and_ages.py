@@ -8,8 +8,8 @@ from helpers import KZN_AS_CLASSED, refusal, warnings_of
 from shared_data import shared
 
 import hivinc
-from hivinc.age.fitting import fit_curves
-from hivinc.age.forms import LogAgeForms, Totals
+from hivinc.analysis.age.fitting import fit_curves
+from hivinc.analysis.age.forms import AgeTotals, LogAgeForms
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import parse_study
@@ -117,7 +117,7 @@ def test_results_missing_at_random_within_each_age_leave_the_fit_unbiased(seed):
     tested = random.uniform(0.2, 1, negative.shape)
     tested[random.integers(len(ages))] = 0
     untested = (recent + long_term) * (1 - tested)
-    totals = Totals(negative, recent * tested, long_term * tested, untested)
+    totals = AgeTotals(negative, recent * tested, long_term * tested, untested)
     found = LogAgeForms(fitted=(15.5, 35.5)).fit_recency(ages, totals)
     np.testing.assert_allclose(found[0], c, rtol=1e-6)
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from shared_data import shared
 
-from hivinc.inference.small_areas import Observed, share_infections
+from hivinc.inference.small_areas import AreaCounts, share_infections
 
 
 def modelled(inputs):
     given = {name: np.array(values, dtype=float) for name, values in inputs.items()}
-    viraemia = Observed(given["X"], given["V_X"], 1 / given["n_kish"]) if "X" in given else None
+    viraemia = AreaCounts(given["X"], given["V_X"], 1 / given["n_kish"]) if "X" in given else None
     found = share_infections(
         given["N"],
-        Observed(given["G"], given["V_G"], given["u0"]),
+        AreaCounts(given["G"], given["V_G"], given["u0"]),
         viraemia,
         national=inputs["national_incidence"],
         national_limits=(inputs["national_lower"], inputs["national_upper"]),

@@ -8,8 +8,8 @@ from scipy.stats import boschloo_exact
 from shared_data import shared
 
 import hivinc
+from hivinc.assay.classify import apply_rule
 from hivinc.assay.options import Rule
-from hivinc.assay.rules import apply_rule
 
 CEPHIA = {
     "subject": "participant_identifier",

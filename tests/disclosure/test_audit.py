@@ -10,8 +10,8 @@ from checker import leaks, small_set_follows
 from helpers import cli, run_jobs, write_config
 
 import hivinc
-from hivinc.disclosure.leverage import can_be_shown
-from hivinc.report.gate.shareable import Shareable
+from hivinc.compare.audit.leverage import can_be_shown
+from hivinc.report.disclosure.shareable import Shareable
 from hivinc.results.schema import TABLES
 
 
@@ -42,7 +42,7 @@ def test_the_verdicts_do_not_depend_on_how_many_sets_are_taken_at_once(monkeypat
     cells = random.integers(200, size=3000)
     sets = np.array([np.isin(cells, random.choice(200, 3)) for _ in range(300)])
     together = can_be_shown(sets, 10)
-    monkeypatch.setattr("hivinc.disclosure.leverage._SETS_AT_ONCE", 1)
+    monkeypatch.setattr("hivinc.compare.audit.leverage._SETS_AT_ONCE", 1)
     assert can_be_shown(sets, 10).tolist() == together.tolist()
     assert 0 < together.sum() < 300
 

@@ -11,13 +11,13 @@ from helpers import cli, refusal
 from seeded import given, st
 
 import hivinc
+from hivinc.assay.classify import apply_rule
 from hivinc.assay.options import Rule
-from hivinc.assay.rules import apply_rule
 from hivinc.io.dates import read_dates
-from hivinc.io.gate import read_results
-from hivinc.io.piles import suspected_codes
+from hivinc.io.measurements import read_results
 from hivinc.io.scale import ANY_NUMBER
 from hivinc.io.table import Table
+from hivinc.io.unlisted_codes import suspected_codes
 
 
 def column(values, other=None, **options):

@@ -13,14 +13,13 @@ from seeded import given, st
 
 from hivinc.core.errors import HivincError
 from hivinc.core.options import CurveSpec
-from hivinc.io.cells import Cells
 from hivinc.io.column import Column
 from hivinc.io.curves import load_curve
 from hivinc.io.dates import parse_date, read_dates
 from hivinc.io.delimited import Delimited
-from hivinc.io.gate import read_results
-from hivinc.io.laboratory import parse_result
+from hivinc.io.measurements import parse_result, read_results
 from hivinc.io.numbers import parse_number
+from hivinc.io.stored_column import StoredColumn
 from hivinc.io.table import Table
 from hivinc.survey.last_test import KINDS, from_months
 from hivinc.survey.vocabulary import VARIABLES
@@ -166,7 +165,7 @@ def test_a_measured_load_and_one_above_a_limit(load, form):
 def test_any_text_is_a_range_or_is_refused(text):
     try:
         [lower], [upper] = read_results(
-            Column(Cells.of([text]), "x", "file"), VARIABLES["viral_load"].scale, (), []
+            Column(StoredColumn.of([text]), "x", "file"), VARIABLES["viral_load"].scale, (), []
         )
     except HivincError:
         return

@@ -3,8 +3,8 @@ import pytest
 from helpers import cli, run_jobs, small_tables, write_tables
 from shared_data import shared
 
-from hivinc.papers.catalog import PAPERS
-from hivinc.papers.published import published_values
+from hivinc.compare.papers.catalog import PAPERS
+from hivinc.compare.papers.published import published_values
 
 
 @pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])

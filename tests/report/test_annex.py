@@ -7,7 +7,7 @@ import pytest
 from documents import gated, page_content
 
 import hivinc
-from hivinc.report.annex import annex_page, annex_sections
+from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note
 

@@ -11,10 +11,10 @@ from helpers import cli, run_jobs, small_study, write_config
 import hivinc
 from hivinc.core.flags import Flag
 from hivinc.language.files import language_file, load_words, placeholders
-from hivinc.report.brief.cells import CAUTION_OF
 from hivinc.report.brief.figures import brief_figures
 from hivinc.report.brief.files import brief_files
-from hivinc.report.drawing import rendered, styled
+from hivinc.report.brief.numbers import CAUTION_OF
+from hivinc.report.figures.drawing import rendered, styled
 from hivinc.report.view import View
 from hivinc.report.wording import speaking
 from hivinc.workflow.configuration import study_from_files

@@ -16,9 +16,9 @@ from shared_data import DATA
 import hivinc
 from hivinc.core.errors import WITHHELD
 from hivinc.io.yamlfile import read_yaml
-from hivinc.report.annex import annex_page, annex_sections
+from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.brief.files import brief_files
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.disclosure.shareable import Shareable
 from hivinc.report.view import View
 
 PRIVACY = DATA / "cases/privacy"

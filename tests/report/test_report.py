@@ -10,9 +10,9 @@ from helpers import run_jobs, small_study
 import hivinc
 from hivinc.core.flags import NO_ESTIMATE, Flag, split_flags
 from hivinc.estimators.registry import METHODS
-from hivinc.report.age_section import age_blocks
+from hivinc.report.annex.age import age_blocks
 from hivinc.report.blocks import Grid
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.disclosure.shareable import Shareable
 from hivinc.report.view import View
 from hivinc.report.wording import wording
 from hivinc.results.schema import HANDED_ON, TABLES

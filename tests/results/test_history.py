@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hivinc.results.history import RUNS_KEPT, drop_the_oldest, earlier_runs, keep_in_history
+from hivinc.results.earlier_runs import RUNS_KEPT, drop_the_oldest, earlier_runs, keep_in_history
 
 
 @pytest.fixture

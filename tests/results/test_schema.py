@@ -10,11 +10,11 @@ from helpers import run_jobs, small_study
 
 from hivinc.analysis import derived
 from hivinc.analysis.rows import domain_table
-from hivinc.core.read_by import Reader
-from hivinc.disclosure.declared import Declared
+from hivinc.compare.audit.declared import Declared
+from hivinc.core.setting_steps import Reader
 from hivinc.results import schema
 from hivinc.results.conform import SpecificationError, conforming
-from hivinc.results.schema import TABLES, UNITS, Column, function_named
+from hivinc.results.schema import TABLES, UNITS, ColumnMeaning, function_named
 from hivinc.workflow.freshness import STUDY_STEPS
 from hivinc.workflow.plan import SURVEY_STEPS
 
@@ -25,7 +25,7 @@ ANOTHER = replace(
     name="per_thousand",
     holds="Incidence in every 1,000 people.",
     built_by="analysis.derived:per_thousand",
-    columns=TABLES["epp"].columns | {"cases": Column("number", "Infections a year.")},
+    columns=TABLES["epp"].columns | {"cases": ColumnMeaning("number", "Infections a year.")},
 )
 
 

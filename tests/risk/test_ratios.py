@@ -8,7 +8,7 @@ from helpers import KZN_AS_CLASSED, SMALL, refusal, run_jobs, warnings_of, write
 from shared_data import shared
 
 import hivinc
-from hivinc.risk.model import Model, stored_survey
+from hivinc.analysis.risk.model import Model, stored_survey
 
 KZN_MODEL = KZN_AS_CLASSED | {
     "by": [],

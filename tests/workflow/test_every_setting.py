@@ -14,7 +14,7 @@ from hivinc.config.scenarios import MethodSettings
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import load_study
 from hivinc.core.options import Options, UndeclaredSettingError
-from hivinc.core.read_by import ReadBy, read_by
+from hivinc.core.setting_steps import ReadBy, read_by
 from hivinc.results.schema import TABLES, survey_tables
 from hivinc.simulate.options import Simulation
 from hivinc.workflow.jobs import packed, unpacked

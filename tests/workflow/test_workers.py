@@ -11,8 +11,7 @@ from helpers import SMALL
 
 from hivinc.config.study import parse_study
 from hivinc.workflow import workers
-from hivinc.workflow.commands import job_command
-from hivinc.workflow.jobs import Job
+from hivinc.workflow.jobs import Job, job_command
 from hivinc.workflow.plan import Plan
 
 

@@ -17,7 +17,7 @@ from hivinc.config.settings import SurveySettings, is_uganda
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import Problems, require
-from hivinc.core.once import WorksOnce
+from hivinc.core.shared_work import WorksOnce
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.design.build import build_design
 from hivinc.design.clusters import Clusters, find_clusters

@@ -9,19 +9,19 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notice_rows, work_out_models
+from hivinc.analysis.risk.tables import require_a_model
 from hivinc.api.results import Results
+from hivinc.compare.audit.sets import without_weights
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Contrasts, Study, StudyOptions, parse_study
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
-from hivinc.core.read_by import MODELLING
-from hivinc.disclosure.sets import without_weights
+from hivinc.core.setting_steps import MODELLING
 from hivinc.report.notebook import for_notebook
 from hivinc.report.terminal import Shown, survey_summary
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
-from hivinc.risk.tables import require_a_model
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey

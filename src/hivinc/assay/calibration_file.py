@@ -16,7 +16,7 @@ from hivinc.io.storage import FORMAT_VERSION, check_format, refuse_to_replace, w
 _KIND = "hivinc calibration"
 
 
-class Provenance(TypedDict):
+class FitRecord(TypedDict):
     """How a calibration was made."""
 
     specimens: str  # the name of the specimen file
@@ -41,7 +41,7 @@ class FittedAssay(TypedDict):
     """A fitted calibration, as it is stored."""
 
     assay: AssaySettings
-    provenance: Provenance
+    provenance: FitRecord
     curve: list[float]  # the chance of testing recent on days 0, 1, 2, ...
     observed: NotRequired[list[Observed]]  # for figures; hivinc 0.1.0 stored none
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.calibration_file import FittedAssay, Observed, Provenance, write_calibration_file
+from hivinc.assay.calibration_file import FitRecord, FittedAssay, Observed, write_calibration_file
 from hivinc.assay.frr import FRR_INTERVALS, false_recent_counts, frr_from_counts
-from hivinc.assay.groups import Comparison, MdriRow, fit_group, frr_p_value, mdri_p_value
+from hivinc.assay.groups import MdriComparison, MdriRow, fit_group, frr_p_value, mdri_p_value
 from hivinc.assay.mdri import FORMS, MdriFit
 from hivinc.assay.options import PanelOptions
 from hivinc.assay.panel import Panel, read_panel
@@ -198,7 +198,7 @@ class AssayCalibration:
         subgroups = [row for row in self._rows if row.group != _ALL]
         counts = self._frr_counts
         rows = [
-            Comparison(
+            MdriComparison(
                 group=one.group,
                 other_group=other.group,
                 mdri_difference_days=one.mdri_days - other.mdri_days,
@@ -328,7 +328,7 @@ class AssayCalibration:
         counts = self._frr_counts[_ALL]
         if counts.n_subjects:
             assay["frr_count"] = {"recent": counts.n_recent, "of": counts.n_subjects}
-        provenance = Provenance(
+        provenance = FitRecord(
             specimens=self._panel.name,
             rule=str(options.rule),
             settings=options.model_dump(mode="json", exclude={"path", "rule"}),

@@ -32,7 +32,7 @@ class MdriRow(NamedTuple):
     note: str = ""
 
 
-class Comparison(NamedTuple):
+class MdriComparison(NamedTuple):
     """A row of `AssayCalibration.comparisons`."""
 
     group: str

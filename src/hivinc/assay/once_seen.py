@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hivinc.assay.classify import apply_rule
 from hivinc.assay.options import Rule
-from hivinc.assay.rules import apply_rule
 from hivinc.assay.specimens import Missing, SpecimenFile
 from hivinc.core.arrays import Floats, Mask, normal_quantile, yes
 from hivinc.core.errors import require

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hivinc.assay.classify import apply_rule
 from hivinc.assay.options import PanelOptions, Rule
 from hivinc.assay.recency_test import VIRAL_LOAD
-from hivinc.assay.rules import apply_rule
 from hivinc.assay.specimens import SpecimenFile
 from hivinc.core.arrays import Mask, yes
 from hivinc.core.errors import Problems, listing, require
 from hivinc.io.codes import code_key
-from hivinc.io.gate import marker_columns, stored_results
+from hivinc.io.measurements import marker_columns, stored_results
 from hivinc.io.table import TableInput
 
 _MOST_VALUES_LISTED = 30

@@ -11,8 +11,8 @@ from hivinc.core.errors import require
 from hivinc.core.flags import Notice
 from hivinc.core.options import as_list
 from hivinc.io.column import Column
-from hivinc.io.gate import Results, read_numbers, read_results
 from hivinc.io.header import name_key
+from hivinc.io.measurements import Measurements, read_numbers, read_results
 from hivinc.io.numbers import MARKS, DecimalMark
 from hivinc.io.scale import ANY_NUMBER, DAYS
 from hivinc.io.table import Table, TableInput
@@ -70,7 +70,7 @@ class SpecimenFile:
     def numbers(self, name: str) -> Floats:
         return read_numbers(self.columns[name], ANY_NUMBER, self.codes(name), self._notices)
 
-    def results(self, name: str, rows: Mask | None = None) -> Results:
+    def results(self, name: str, rows: Mask | None = None) -> Measurements:
         """The readings that a rule tests. Outside `rows` they are missing."""
         column = self._column(name, rows)
         return read_results(column, ANY_NUMBER, self.codes(name), self._notices, truth=True)

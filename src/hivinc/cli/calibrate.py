@@ -157,7 +157,7 @@ def panel(
     if output:
         found.save(output)
     if plot:
-        from hivinc.report.tool_figures import plot_calibration
+        from hivinc.report.figures.tools import plot_calibration
 
         plot_calibration(found.curves(), found.tidy(), found.file_content(), path=plot)
 
@@ -212,7 +212,7 @@ def threshold(
     )
     show({"thresholds": table}, as_csv, as_json, _THRESHOLD_COLUMNS)
     if plot:
-        from hivinc.report.tool_figures import plot_intervals
+        from hivinc.report.figures.tools import plot_intervals
 
         plot_intervals(
             list(table["rule"]),

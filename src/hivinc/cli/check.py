@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from hivinc.age.inputs import age_inputs
+from hivinc.analysis.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notices, work_out_models
+from hivinc.analysis.risk.tables import require_a_model
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
 from hivinc.assay.calibration import resolve_assay
 from hivinc.compare.headline import unmet_choices
@@ -27,7 +28,6 @@ from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
 from hivinc.results.rows import LevelRow, records
-from hivinc.risk.tables import require_a_model
 from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER

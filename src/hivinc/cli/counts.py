@@ -104,7 +104,7 @@ def counts(
         found = hivinc.incidence_from_proportions(**shares, **settings)
     show({"incidence": found.surveys, "differences": found.differences}, as_csv, as_json, _BRIEF)
     if plot:
-        from hivinc.report.tool_figures import plot_intervals
+        from hivinc.report.figures.tools import plot_intervals
 
         names = [f"Survey {i}" for i in found.surveys["survey"]]
         estimates = found.surveys[["incidence", "lower", "upper"]]

@@ -28,8 +28,8 @@ def diff(
     ] = None,
 ) -> None:
     """List the files, settings and versions that changed between two runs, and what moved."""
-    from hivinc.changes.account import account
-    from hivinc.changes.comparison import Comparison, earlier_run
+    from hivinc.diff.account import account
+    from hivinc.diff.comparison import Comparison, earlier_run
     from hivinc.results.read import read_tables
 
     *earlier, new = folders or [Path()]

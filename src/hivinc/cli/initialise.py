@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.compare.papers.catalog import PAPERS
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
@@ -13,7 +14,6 @@ from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
 from hivinc.io.table import Table
 from hivinc.io.yamlfile import parse_yaml
-from hivinc.papers.catalog import PAPERS
 from hivinc.results.layout import CONFIG_FILE, RESULTS, pipeline_folder
 from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
 from hivinc.survey.draft import draft_columns, quoted

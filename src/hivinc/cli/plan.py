@@ -109,7 +109,7 @@ def precision(
     columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
     show({"precision": table}, as_csv, as_json, columns)
     if plot:
-        from hivinc.report.tool_figures import plot_grid
+        from hivinc.report.figures.tools import plot_grid
 
         plot_grid(table, inputs=varied, output="rse" if n else "n", path=plot)
 
@@ -177,7 +177,7 @@ def power(
     table = pd.concat(rows, ignore_index=True)
     show({"power": table}, as_csv, as_json, _POWER)
     if plot:
-        from hivinc.report.tool_figures import plot_grid
+        from hivinc.report.figures.tools import plot_grid
 
         inputs = ["incidence_1", "incidence_2"]
         if n or n1:
@@ -224,7 +224,7 @@ def next_round(
     assumed = table[_TAKEN_FROM_THE_RUN].head(1)
     show({"next round": table, "taken from the run": assumed}, as_csv, as_json, _POWER)
     if plot:
-        from hivinc.report.tool_figures import plot_grid
+        from hivinc.report.figures.tools import plot_grid
 
         if n:
             plot_grid(table, inputs=["fall", "n_2", "design"], output="power", path=plot)

@@ -124,7 +124,7 @@ def _say_hidden(results: "RunTables") -> None:
 
 def _conclude(folder: Path, *, is_new: bool) -> None:
     """Print the main table, where the files are, why any survey is missing, and what moved."""
-    from hivinc.changes.account import last_line
+    from hivinc.diff.account import last_line
     from hivinc.report.terminal import study_problems, study_totals
     from hivinc.results.read import read_tables
 

@@ -7,6 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hivinc.analysis.risk.covariates import reference_of
+from hivinc.analysis.risk.model import Model, StoredSurvey, stored_survey
+from hivinc.analysis.risk.tables import (
+    Figures,
+    Scope,
+    flags_of,
+    fraction_rows,
+    level_columns,
+    ratio_rows,
+    require_a_model,
+)
 from hivinc.compare.alike import FOR_RATIOS, alike, by_filter
 from hivinc.compare.pooled_contrasts import incidence_heterogeneity
 from hivinc.compare.study import StudyTables, stack
@@ -16,20 +27,9 @@ from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice, join_flags
 from hivinc.core.subgroups import TOTAL
 from hivinc.inference.rate_ratios import heterogeneity
-from hivinc.risk.covariates import reference_of
-from hivinc.risk.model import Model, StoredSurvey, stored_survey
-from hivinc.risk.tables import (
-    Figures,
-    Scope,
-    flags_of,
-    fraction_rows,
-    level_columns,
-    ratio_rows,
-    require_a_model,
-)
 
 
-class Pooled(NamedTuple):
+class PooledRatios(NamedTuple):
     scopes: dict[str, Scope]  # the pool of all, then the groups of countries
     whole: Scope | None  # the pool of all, even where it is not shown
     notices: list[tuple[str, Notice]]  # each with its survey, or with none
@@ -121,7 +121,7 @@ def _eligible(
     return kept, notices
 
 
-def pooled(study: StudyTables) -> Pooled:
+def pooled(study: StudyTables) -> PooledRatios:
     """Every round counts, since each survey has its own intercept."""
     asked = [name for name, each in study.outcomes.items() if "risk_design" in each.tables]
     if all(each.state == "ok" for each in study.outcomes.values()):
@@ -131,7 +131,7 @@ def pooled(study: StudyTables) -> Pooled:
     groups = study.options.country_groups if asked else {}
     wanted |= {group: among.members(named, among.facts) for group, named in groups.items()}
     if not wanted:
-        return Pooled({}, None, [])
+        return PooledRatios({}, None, [])
     kept, notices = _eligible(study, asked)
     found = alike(study, [each.design.survey for each in kept], FOR_RATIOS)
     ages = found.ages
@@ -158,7 +158,7 @@ def pooled(study: StudyTables) -> Pooled:
         if len(each.model.surveys) > 1
         for notice in _doubts(each)
     ]
-    return Pooled(scopes, scopes.get(POOLED) or scope(POOLED, asked), notices, ages)
+    return PooledRatios(scopes, scopes.get(POOLED) or scope(POOLED, asked), notices, ages)
 
 
 def _with_pooled(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.study import StudyOptions
-from hivinc.core.once import WorksOnce
+from hivinc.core.shared_work import WorksOnce
 from hivinc.results.conform import conforming
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, function_named, gathered_tables
 

@@ -12,7 +12,7 @@ from hivinc.core.errors import HivincError, suggestion
 from hivinc.core.flags import RETIRED, Flag
 from hivinc.core.merging import stated
 from hivinc.core.options import WHOLE, Also, Code, Listed, Options, path_from
-from hivinc.core.read_by import MODELLING
+from hivinc.core.setting_steps import MODELLING
 from hivinc.core.subgroups import AGE_GROUP, age_label, age_range
 from hivinc.estimators.registry import FROM_HISTORY, METHODS
 from hivinc.io.header import name_key

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.core.limits import LIMITS
 from hivinc.core.options import WHOLE, Also, CurveSpec, Listed, Options, as_list
-from hivinc.core.read_by import MODELLING, ReadBy
-from hivinc.history.options import HistoryOptions, TestingOptions
+from hivinc.core.setting_steps import MODELLING, ReadBy
+from hivinc.time_to_diagnosis.options import HistoryOptions, TestingOptions
 
 
 class MethodSettings(Options):

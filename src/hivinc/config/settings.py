@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from hivinc.config.age import AgeCurveOptions
+from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
 from hivinc.config.published import PublishedFigure
 from hivinc.config.scenarios import MethodSettings, Sensitivity
 from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
-from hivinc.config.where_and_whom import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
-from hivinc.core.read_by import MODELLING, ReadBy
+from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.core.subgroups import AgeRange, age_label, age_range
 from hivinc.design.options import ReplicateOptions
 from hivinc.io.codes import code_key

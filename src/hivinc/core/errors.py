@@ -1,9 +1,18 @@
-"""The errors that a user's input can cause. Anything else is a bug and keeps its traceback."""
+"""The errors that a user's input can cause. Anything else is a bug and keeps its traceback.
 
+A message may quote people's values, which the analyst needs, unless they identify somebody.
+"""
+
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+_LIKE_AN_IDENTIFIER = re.compile(
+    r"[A-Za-z]{1,8}[-_/ ]?(?=(?:\D*\d){5})\d[\w/-]*"  # such as ZW0012345
+    r"|\+?(?!(\d)\1*\d$)\d{9,}"  # a telephone or register number, but no code such as 999999998
+    r"|\S+@\S+\.\w+"
+)
 INTERRUPTED = 130  # the exit status after Ctrl-C
 OUT_OF_MEMORY = (
     "There is not enough memory for this. Close other programs, use fewer cores ('--cores 1'), or "
@@ -12,6 +21,18 @@ OUT_OF_MEMORY = (
 
 
 WITHHELD = "The input was refused, for a reason that is not given here since it may quote the data."
+
+
+def quoted_values(counts: Iterable[tuple[str, int]]) -> str:
+    """`'x' (3 rows), 'y' (1 row)`. What has the shape of an identifier is only counted."""
+    counts = list(counts)
+    withheld = {text: count for text, count in counts if _LIKE_AN_IDENTIFIER.fullmatch(text)}
+    parts = [f"'{text}' ({rows(count)})" for text, count in counts if text not in withheld]
+    if withheld:
+        parts.insert(
+            0, f"what may be an identifier, and is not shown ({rows(sum(withheld.values()))})"
+        )
+    return listing(parts, 5)
 
 
 class Message(str):

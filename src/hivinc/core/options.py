@@ -112,7 +112,7 @@ class Options(BaseModel):
     if not TYPE_CHECKING:  # a type checker would take any name for an attribute
 
         def __getattr__(self, name: str) -> object:
-            if name in type(self).model_fields:  # it has been removed; see core/read_by.py
+            if name in type(self).model_fields:  # it has been removed; see core/setting_steps.py
                 raise UndeclaredSettingError(
                     f"This step reads the setting '{name}', but is not among its ReadBy steps."
                 )

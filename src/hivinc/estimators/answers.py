@@ -12,13 +12,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hivinc.assay.classify import assay_result, low_cd4
+from hivinc.assay.classify import apply_condition, assay_result, combine_conditions, low_cd4
 from hivinc.assay.options import RecencyOptions, Rule
-from hivinc.assay.rules import apply_condition, combine_conditions
 from hivinc.core.arrays import Ints, Mask, answers, either, known, no, yes
 from hivinc.core.flags import FEW_CASES
 from hivinc.estimators.base import Context, has
-from hivinc.io.gate import stored_results
+from hivinc.io.measurements import stored_results
 
 # Where ARVs were not tested for: whether the person's own word on treatment stands in, or nothing.
 StandIn = Literal["self_report", "none"]

@@ -19,7 +19,7 @@ from hivinc.core.options import CurveSpec
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.domains import Domain
 from hivinc.design.sample import Sample
-from hivinc.history.options import HistoryOptions, TestingOptions
+from hivinc.time_to_diagnosis.options import HistoryOptions, TestingOptions
 
 # What shows that a person is on treatment, besides their own word, from the best to the weakest.
 Basis = Literal["arv", "viral_load", "self_report"]

@@ -19,7 +19,7 @@ from hivinc.estimators.base import Context, Estimates, Method
 from hivinc.estimators.biomarker import unadjusted
 from hivinc.estimators.rita import lacks_screening
 from hivinc.estimators.screened import rita_shares
-from hivinc.history.options import HistoryOptions
+from hivinc.time_to_diagnosis.options import HistoryOptions
 
 
 def _estimate(context: Context, calibration: Calibration) -> Estimates:

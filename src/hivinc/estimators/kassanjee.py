@@ -14,7 +14,7 @@ from hivinc.estimators.base import Context, Estimates, Method
 from hivinc.estimators.biomarker import unadjusted
 from hivinc.estimators.phia import lacks_results
 from hivinc.estimators.screened import Screen, counts_many_diagnosed, result_shares
-from hivinc.history.options import HistoryOptions
+from hivinc.time_to_diagnosis.options import HistoryOptions
 
 
 class Paired(NamedTuple):

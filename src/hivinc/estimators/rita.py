@@ -21,7 +21,7 @@ from hivinc.estimators.base import Context, Estimates, Method, Window, everywher
 from hivinc.estimators.biomarker import Shares, estimates
 from hivinc.estimators.screened import counts_many_diagnosed, rita_shares
 from hivinc.estimators.windows import window
-from hivinc.history.options import HistoryOptions
+from hivinc.time_to_diagnosis.options import HistoryOptions
 
 
 def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibration) -> Floats:

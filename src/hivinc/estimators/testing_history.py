@@ -15,8 +15,8 @@ from hivinc.estimators.history_by_age import Pooled, needs_strata, population, t
 from hivinc.estimators.history_pool import pooled_over_ages
 from hivinc.estimators.rita import lacks_history
 from hivinc.estimators.undiagnosed import awareness, treated_by_biomarker
-from hivinc.history.diagnosis import HistoryModel
-from hivinc.history.options import HistoryOptions
+from hivinc.time_to_diagnosis.diagnosis import HistoryModel
+from hivinc.time_to_diagnosis.options import HistoryOptions
 
 
 def _wants_strata(context: Context) -> bool:

@@ -10,10 +10,10 @@ from hivinc.core.options import CurveSpec
 from hivinc.core.units import SHORT_YEAR
 from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context, Window, has
-from hivinc.history import screening
-from hivinc.history.options import SURVEY_SOURCES
-from hivinc.history.screening import Screening
 from hivinc.io.curves import days_to, load_curve
+from hivinc.time_to_diagnosis import screening
+from hivinc.time_to_diagnosis.options import SURVEY_SOURCES
+from hivinc.time_to_diagnosis.screening import Screening
 
 ASSUMED_DELAY = CurveSpec(median_days=30)
 

@@ -19,7 +19,7 @@ _POWER_MEAN, _POWER_SD = 0.7, 0.5
 _HOT_SPOT_QUANTILE = 0.9
 
 
-class Observed(NamedTuple):
+class AreaCounts(NamedTuple):
     """A rate that is a weighted count of cases. An area without one has NaN."""
 
     rate: Floats  # Y
@@ -55,7 +55,7 @@ class AreaEstimates(NamedTuple):
     viraemia: Posterior | None
 
 
-def _posterior(negatives: Floats, observed: Observed, predictor: Predictor | None) -> Posterior:
+def _posterior(negatives: Floats, observed: AreaCounts, predictor: Predictor | None) -> Posterior:
     """The effective count y = E Y is Poisson, with mean E times the area's rate.
 
     That rate is gamma, with a mean m ∝ x^γ and a shape a = 1 / (τ² + γ² c). Without a predictor,
@@ -106,8 +106,8 @@ def _posterior(negatives: Floats, observed: Observed, predictor: Predictor | Non
 
 def share_infections(
     negatives: Floats,
-    cases: Observed,
-    viraemia: Observed | None,
+    cases: AreaCounts,
+    viraemia: AreaCounts | None,
     *,
     national: float,
     national_limits: tuple[float, float],

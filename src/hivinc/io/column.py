@@ -17,9 +17,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hivinc.core.arrays import Floats, Ints, Mask
-from hivinc.core.errors import HivincError, listing, message, rows
-from hivinc.core.quoting import quoted_values
-from hivinc.io.cells import Cells
+from hivinc.core.errors import HivincError, listing, message, quoted_values, rows
 from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.header import clean_text
 from hivinc.io.numbers import (
@@ -29,6 +27,7 @@ from hivinc.io.numbers import (
     possible_numbers,
     settle_mark,
 )
+from hivinc.io.stored_column import StoredColumn
 from hivinc.io.whole_columns import (
     IN_THOUSANDS,
     as_identifiers,
@@ -77,7 +76,7 @@ class _Encoded(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    cells: Cells
+    cells: StoredColumn
     name: str
     file: str
     stated_decimal: str | None = None  # what the configuration says

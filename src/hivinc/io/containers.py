@@ -15,9 +15,9 @@ from pyarrow import BufferReader
 
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import check_limit
-from hivinc.io.cells import SAS_START, Cells, Clock, MissingRange
-from hivinc.io.damage import check_size, reading_as
+from hivinc.io.damaged_files import check_size, reading_as
 from hivinc.io.delimited import Delimited
+from hivinc.io.stored_column import SAS_START, Clock, MissingRange, StoredColumn
 from hivinc.io.workbook import Workbook
 
 _SECONDS_A_DAY = 86_400
@@ -37,7 +37,7 @@ _STATA_CLOCKS = {  # weeks, months and quarters vary in length, so each is taken
 class Container(Protocol):
     header: list[str]
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         """`numeric` are positions that hold only numbers, which some formats read faster."""
 
 
@@ -51,13 +51,13 @@ class Frame:
         self.frame = frame
         self.header = [str(name) for name in frame.columns]
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         """Plain weights are taken as they are, without a search for missing ones or a copy."""
         columns = [values for _, values in self.frame.iloc[:, list(positions)].items()]
         return [
-            Cells(pa.array(values.to_numpy()))
+            StoredColumn(pa.array(values.to_numpy()))
             if i in numeric and values.dtype == float
-            else Cells.of(
+            else StoredColumn.of(
                 values.replace(_ZERO_OF_READ_SAS, 0.0) if values.dtype == float else values
             )
             for i, values in zip(positions, columns, strict=True)
@@ -71,7 +71,7 @@ class Parquet:
             self.file = pq.ParquetFile(BufferReader(data))
         self.header = list(self.file.schema_arrow.names)
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         facts = self.file.metadata
         check_size(self.name, facts.num_rows, len(positions))
         groups = (facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
@@ -79,7 +79,7 @@ class Parquet:
         names = [self.header[i] for i in positions]
         with reading_as(self.name, "Parquet"):
             table = self.file.read(columns=names)
-        return [Cells(table[name]) for name in names]
+        return [StoredColumn(table[name]) for name in names]
 
 
 class Stata:
@@ -119,12 +119,12 @@ class Stata:
                 raise EOFError
         return {i: frame[self.header[i]] for i in positions}
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         check_size(self.name, self.rows, len(positions))
         columns = self._columns([i for i in positions if i in numeric], lettered=False)
         columns |= self._columns([i for i in positions if i not in numeric], lettered=True)
         return [
-            Cells.of(self._as_stored(columns[i], i), clock=_stata_clock(self.formats[i]))
+            StoredColumn.of(self._as_stored(columns[i], i), clock=_stata_clock(self.formats[i]))
             for i in positions
         ]
 
@@ -186,7 +186,7 @@ class ReadStat:
             except (UnicodeError, pyreadstat.ReadstatError):  # a label in another encoding
                 return load(io.BytesIO(self.data), encoding="latin1", **options)
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         stated = self.facts.number_rows or 0
         check_size(self.name, stated, len(positions))
         names = [self.header[i] for i in positions]
@@ -196,14 +196,14 @@ class ReadStat:
             raise HivincError(f"{self.name} is cut short. Download it again.")
         return [self._cells(frame[name], facts) for name in names]
 
-    def _cells(self, column: pd.Series, facts: Any) -> Cells:
+    def _cells(self, column: pd.Series, facts: Any) -> StoredColumn:
         clock = _readstat_clock(facts.original_variable_types.get(column.name) or "", self.kind)
         if facts.missing_user_values.get(column.name):  # SAS's .A to .Z arrive as bare letters
             cells = [f".{cell}" if isinstance(cell, str) else cell for cell in column]
-            return Cells.of(cells, clock=clock)
+            return StoredColumn.of(cells, clock=clock)
         ranges = facts.missing_ranges.get(column.name, ())
         declared = tuple(MissingRange(each["lo"], each["hi"]) for each in ranges)
-        return Cells.of(column, clock=clock, declared_missing=declared)
+        return StoredColumn.of(column, clock=clock, declared_missing=declared)
 
 
 def open_container(

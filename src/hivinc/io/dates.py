@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.io.cells import SAS_START, SHEET_START, Clock
 from hivinc.io.codes import code_key
 from hivinc.io.column import Column
+from hivinc.io.stored_column import SAS_START, SHEET_START, Clock
 
 EPOCH = date(1970, 1, 1)
 _EARLIEST = (SHEET_START - EPOCH).days

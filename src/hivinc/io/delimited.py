@@ -14,10 +14,10 @@ from pyarrow import csv as arrow_csv
 
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import LIMITS, check_limit
-from hivinc.io.cells import Cells
 from hivinc.io.encoding import decode_narrow, wide_encoding
 from hivinc.io.header import LINES_SEARCHED, find_header
 from hivinc.io.numbers import decimal_mark_of
+from hivinc.io.stored_column import StoredColumn
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_BYTES = 2**21
@@ -143,7 +143,7 @@ class Delimited:
         )
         return decimal_mark_of(row[i] for row in rows for i in positions) == "."
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         """The columns as bytes; the numeric ones as numbers if they are all plainly written."""
         if not self._body.size:
             raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")
@@ -159,7 +159,7 @@ class Delimited:
             table = self._parse_carefully(positions, quoted=quoted)
         if quoted and table.num_rows + 1 < self.data.count(b"\n", self.start):
             self._records()  # some rows span lines: an unclosed quote would have swallowed rows
-        return [Cells(column) for column in table.columns]
+        return [StoredColumn(column) for column in table.columns]
 
     def _parse(
         self, positions: Sequence[int], *, numeric: Collection[int], quoted: bool

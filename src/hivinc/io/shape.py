@@ -19,7 +19,7 @@ _READERS = {
 }
 
 
-class Shape(NamedTuple):
+class TableSize(NamedTuple):
     rows: int
     columns: int
     bytes: int  # once unpacked
@@ -32,10 +32,10 @@ def _size(source: Source) -> int:
         return zipfile.ZipFile(stream).getinfo(source.members[-1]).file_size
 
 
-def _of_text(start: bytes, size: int) -> Shape:
+def _of_text(start: bytes, size: int) -> TableSize:
     lines = max(start.count(b"\n"), start.count(b"\r"), 1)
     separators = max(map(start.count, (b",", b";", b"\t", b"|"))) or start.count(b" ")
-    return Shape(
+    return TableSize(
         rows=lines * size // max(len(start), 1), columns=1 + separators // lines, bytes=size
     )
 
@@ -53,7 +53,7 @@ def _stated(stream: IO[bytes], suffix: str) -> tuple[int | None, int]:
     return facts.number_rows, facts.number_columns
 
 
-def shape_of(source: Source) -> Shape:
+def shape_of(source: Source) -> TableSize:
     """It never raises: the step that reads the file says what is wrong with it."""
     try:
         size = _size(source)
@@ -73,5 +73,5 @@ def shape_of(source: Source) -> Shape:
             except Exception:  # a format without such a header, or any library's own kind of error
                 rows, columns = None, 0
     except (HivincError, OSError):
-        return Shape(0, 0, 0)
-    return Shape(rows or size // _BYTES_A_ROW, columns or _BYTES_A_ROW // 8, size)
+        return TableSize(0, 0, 0)
+    return TableSize(rows or size // _BYTES_A_ROW, columns or _BYTES_A_ROW // 8, size)

@@ -8,9 +8,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import check_limit
-from hivinc.io.cells import SHEET_START, Cells, Clock, cell_text
-from hivinc.io.damage import check_size, reading_as
+from hivinc.io.damaged_files import check_size, reading_as
 from hivinc.io.header import LINES_SEARCHED, Header, find_header
+from hivinc.io.stored_column import SHEET_START, Clock, StoredColumn, cell_text
 
 Rows = Sequence[Sequence[object]]
 _LAST_CELL = re.compile(rb'dimension ref="\w+:(?P<column>[A-Z]+)(?P<row>\d+)"')
@@ -77,7 +77,7 @@ class Workbook:
         self.header = [cell_text(cell).removesuffix(".0") for cell in sheets[best][header.line]]
         self.rows = sheets[best][header.line + 1 :]
 
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[Cells]:
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         return [_sheet_cells([row[i] for row in self.rows]) for i in positions]
 
 
@@ -89,7 +89,7 @@ def _as_stored(cell: object) -> object:
     return None if cell == "" else cell
 
 
-def _sheet_cells(cells: Sequence[object]) -> Cells:
+def _sheet_cells(cells: Sequence[object]) -> StoredColumn:
     dated = any(isinstance(cell, datetime.date) for cell in cells)
     clock = Clock(SHEET_START, per_day=1) if dated else None
-    return Cells.of([_as_stored(cell) for cell in cells], clock=clock)
+    return StoredColumn.of([_as_stored(cell) for cell in cells], clock=clock)

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from hivinc.report.wording import flag_note, wording
-from hivinc.results.schema import TABLES, UNITS, Column
+from hivinc.results.schema import TABLES, UNITS, ColumnMeaning
 
 
-def described(table: str, column: str) -> Column:
+def described(table: str, column: str) -> ColumnMeaning:
     if column == "caution":
-        return Column("text", wording()["caution_column"])
-    return TABLES[table].column(column) or Column("text", wording()["grouping_column"])
+        return ColumnMeaning("text", wording()["caution_column"])
+    return TABLES[table].column(column) or ColumnMeaning("text", wording()["grouping_column"])
 
 
 def dictionary(tables: Mapping[str, pd.DataFrame], *, first_column: str) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from hivinc.report.brief.figures import brief_figures
-from hivinc.report.drawing import lay_out, styled
-from hivinc.report.figures import PlannedFigure, figure_list
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.figures.catalog import PlannedFigure, figure_list
+from hivinc.report.figures.drawing import lay_out, styled
 from hivinc.report.view import View
 from hivinc.report.wording import speaking
 from hivinc.results.read import RunTables

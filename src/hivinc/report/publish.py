@@ -9,9 +9,9 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from hivinc.io.storage import write_bytes
-from hivinc.report.annex import annex_page, annex_sections
+from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.brief.files import brief_files
-from hivinc.report.drawing import rendered
+from hivinc.report.figures.drawing import rendered
 from hivinc.report.publication import Publication
 from hivinc.report.workbook import workbook_file
 from hivinc.results.layout import figures_folder

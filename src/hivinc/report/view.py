@@ -9,15 +9,15 @@ from typing import TypeVar
 
 import pandas as pd
 
+from hivinc.compare.audit.declared import pool_members
 from hivinc.config.report import ReportOptions
 from hivinc.core.flags import Flag
 from hivinc.core.subgroups import TOTAL, Subgroup
-from hivinc.disclosure.declared import pool_members
 from hivinc.estimators.registry import FROM_HISTORY, method
 from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
-from hivinc.report.gate.names import HIDDEN
-from hivinc.report.gate.shareable import Shareable
+from hivinc.report.disclosure.names import HIDDEN
+from hivinc.report.disclosure.shareable import Shareable
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
 from hivinc.survey.filters import Filter
 

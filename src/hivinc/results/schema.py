@@ -20,7 +20,7 @@ class Unit(NamedTuple):
     name: str
 
 
-class Column(NamedTuple):
+class ColumnMeaning(NamedTuple):
     unit: str  # a key of UNITS
     meaning: str
 
@@ -54,7 +54,7 @@ class TableSpec:
     flags_from
         The table whose flags it inherits, from the row with the same keys.
     rests_on
-        The function in disclosure/declared.py that says on which people each row rests. Without
+        The function in compare/audit/declared.py that says on which people each row rests. Without
         one, the table is in no document and no export.
     needs
         Tables without which it has no rows.
@@ -71,7 +71,7 @@ class TableSpec:
     step: str
     built_by: str
     keys: Sequence[str]
-    columns: Mapping[str, Column]
+    columns: Mapping[str, ColumnMeaning]
     grouping_columns: bool = False
     flags_from: str | None = None
     rests_on: str | None = None
@@ -80,7 +80,7 @@ class TableSpec:
     gathered: bool = True
     kept_if_empty: bool = False
 
-    def column(self, name: str) -> Column | None:
+    def column(self, name: str) -> ColumnMeaning | None:
         """None for a grouping variable, and for a column that does not belong."""
         if name in self.columns:
             return self.columns[name]
@@ -101,7 +101,7 @@ def _spec(name: str, entry: dict[str, Any], common: Mapping[str, list[str]]) -> 
     for column, words in described.items():
         if len(words) != 2 or words[0] not in UNITS or not words[1]:
             raise TypeError(f"tables.yaml: '{name}.{column}' needs [a known unit, its meaning].")
-    columns = {column: Column(*words) for column, words in described.items()}
+    columns = {column: ColumnMeaning(*words) for column, words in described.items()}
     return TableSpec(name=name, columns=columns, **entry)
 
 

@@ -218,7 +218,7 @@ tables:
   areas:
     holds: Modelled incidence by area, beside each area's direct estimates.
     step: areas
-    built_by: areas.tables:areas_table
+    built_by: analysis.areas.tables:areas_table
     rests_on: area
     keys: [survey, area]
     columns:
@@ -261,7 +261,7 @@ tables:
   area_shapes:
     holds: The boundaries that the maps draw, thinned, with the area that each shape was matched to.
     step: areas
-    built_by: areas.tables:shapes_table
+    built_by: analysis.areas.tables:shapes_table
     rests_on: total
     keys: [survey, ring, corner]
     common: [survey, country]
@@ -277,7 +277,7 @@ tables:
   rate_ratios:
     holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
     step: risk_factors
-    built_by: risk.tables:ratios_table
+    built_by: analysis.risk.tables:ratios_table
     rests_on: ratio
     keys: [scope, covariate, level]
     completed_by: compare.ratios:ratios_with_pooled
@@ -303,7 +303,7 @@ tables:
   attributable_fractions:
     holds: The share of new infections that goes with each covariate.
     step: risk_factors
-    built_by: risk.tables:fractions_table
+    built_by: analysis.risk.tables:fractions_table
     rests_on: ratio
     keys: [scope, covariate]
     completed_by: compare.ratios:fractions_with_pooled
@@ -640,7 +640,7 @@ tables:
   disclosure:
     holds: The audit's verdict on each set of people that a figure rests on. It is never shared.
     step: tables
-    built_by: disclosure.audit:disclosure_table
+    built_by: compare.audit.verdicts:disclosure_table
     keys: [survey, kind, label, ages, among]
     common: [survey]
     columns:
@@ -666,7 +666,7 @@ tables:
   age_curves:
     holds: Incidence by quarter year of age.
     step: age_curves
-    built_by: age.tables:curves_table
+    built_by: analysis.age.tables:curves_table
     rests_on: age_fit
     keys: [survey, sex, age]
     common: [survey, country, sex, age, prevalence, recency, gamma, biomarker, cohort, combined,
@@ -685,7 +685,7 @@ tables:
   age_bins:
     holds: Those curves averaged over age bins.
     step: age_curves
-    built_by: age.tables:bins_table
+    built_by: analysis.age.tables:bins_table
     rests_on: age_fit
     keys: [survey, sex, estimator, weighting, age_from, age_to]
     common: [survey, country, sex, age_from, age_to, incidence, lower, upper, incidence_untruncated,
@@ -698,7 +698,7 @@ tables:
   age_conventional:
     holds: The conventional estimate in wide age bands.
     step: age_curves
-    built_by: age.tables:conventional_table
+    built_by: analysis.age.tables:conventional_table
     rests_on: age_band
     keys: [survey, sex, age_from, age_to]
     common: [survey, country, sex, age_from, age_to, n, n_positive, n_tested, n_recent, prevalence,
@@ -711,7 +711,7 @@ tables:
   age_sensitivity:
     holds: The age curves under other FRRs and trends.
     step: age_curves
-    built_by: age.tables:sensitivity_table
+    built_by: analysis.age.tables:sensitivity_table
     rests_on: age_fit
     keys: [survey, sex, analysis, frr, frr_rse, gamma, age]
     common: [survey, country, sex, frr, gamma, age, biomarker, cohort, combined, combined_se,
@@ -723,7 +723,7 @@ tables:
   age_fits:
     holds: The coefficients and counts behind the age curves.
     step: age_curves
-    built_by: age.tables:fits_table
+    built_by: analysis.age.tables:fits_table
     rests_on: age_fit
     keys: [survey, sex]
     common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
@@ -744,7 +744,7 @@ tables:
   concordance:
     holds: Agreement between methods across surveys.
     step: tables
-    built_by: papers.agreement:concordance_table
+    built_by: compare.papers.agreement:concordance_table
     rests_on: every_survey
     keys: [method, reference_method, domain]
     needs: [incidence]
@@ -759,7 +759,7 @@ tables:
   concordance_band:
     holds: The confidence band of the median regression, where there are eight surveys or more.
     step: tables
-    built_by: papers.agreement:concordance_band_table
+    built_by: compare.papers.agreement:concordance_band_table
     rests_on: every_survey
     keys: [method, reference_method, domain, reference_pct]
     needs: [incidence]
@@ -773,7 +773,7 @@ tables:
   subgroup_differences:
     holds: Surveys in which two groups' intervals do not overlap.
     step: tables
-    built_by: papers.agreement:subgroup_differences_table
+    built_by: compare.papers.agreement:subgroup_differences_table
     rests_on: every_survey
     keys: [method, domain, reference_domain]
     needs: [incidence]
@@ -785,7 +785,7 @@ tables:
   fellows_table1:
     holds: The layout of Table 1 of Fellows 2022.
     step: tables
-    built_by: papers.tables:fellows_table1
+    built_by: compare.papers.tables:fellows_table1
     rests_on: total
     keys: [survey]
     needs: [incidence]
@@ -803,7 +803,7 @@ tables:
   fellows_table2:
     holds: The layout of Table 2 of Fellows 2022.
     step: tables
-    built_by: papers.tables:fellows_table2
+    built_by: compare.papers.tables:fellows_table2
     rests_on: total
     keys: [survey]
     needs: [incidence]
@@ -819,7 +819,7 @@ tables:
   fellows_table3:
     holds: The layout of Table 3 of Fellows 2022.
     step: tables
-    built_by: papers.tables:fellows_table3
+    built_by: compare.papers.tables:fellows_table3
     rests_on: total
     keys: [survey]
     needs: [incidence, sensitivity]
@@ -831,7 +831,7 @@ tables:
   gurley_table1:
     holds: The layout of Table 1 of Gurley 2023.
     step: tables
-    built_by: papers.tables:gurley_table1
+    built_by: compare.papers.tables:gurley_table1
     rests_on: positives
     keys: [survey]
     needs: [incidence]
@@ -849,7 +849,7 @@ tables:
   gurley_table2:
     holds: The layout of Table 2 of Gurley 2023.
     step: tables
-    built_by: papers.tables:gurley_table2
+    built_by: compare.papers.tables:gurley_table2
     rests_on: positives
     keys: [survey]
     needs: [incidence]
@@ -868,7 +868,7 @@ tables:
   published_comparison:
     holds: A paper's published figures beside ours.
     step: tables
-    built_by: papers.published:comparison_table
+    built_by: compare.papers.published:comparison_table
     rests_on: paper
     keys: [survey, table, subject, quantity]
     needs: [incidence]
@@ -889,7 +889,7 @@ tables:
   study_surveys:
     holds: Which of a paper's surveys are present.
     step: tables
-    built_by: papers.published:study_surveys_table
+    built_by: compare.papers.published:study_surveys_table
     rests_on: nobody
     keys: [stem]
     common: [stem, country]
@@ -927,7 +927,7 @@ tables:
   risk_cells:
     holds: The totals of each combination of covariates. A cell can be one person, so never share it.
     step: risk_factors
-    built_by: risk.cells:cells_table
+    built_by: analysis.risk.covariate_totals:cells_table
     keys: [survey, model, cell]
     gathered: false
     common: [survey, country, n, n_recent]
@@ -947,7 +947,7 @@ tables:
   risk_design:
     holds: What a fit needs to know of the survey, besides its cells.
     step: risk_factors
-    built_by: risk.cells:design_table
+    built_by: analysis.risk.covariate_totals:design_table
     keys: [survey]
     gathered: false
     common: [survey, country, method, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower,
@@ -968,7 +968,7 @@ tables:
   area_warnings:
     holds: "The warnings of the step `areas`, which join the table `warnings`."
     step: areas
-    built_by: areas.tables:warnings_table
+    built_by: analysis.areas.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
     common: [survey, country, code, detail, shareable]
@@ -976,7 +976,7 @@ tables:
   risk_warnings:
     holds: "The same of the step `risk_factors`."
     step: risk_factors
-    built_by: risk.tables:warnings_table
+    built_by: analysis.risk.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
     common: [survey, country, code, detail, shareable]

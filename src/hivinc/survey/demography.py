@@ -9,11 +9,11 @@ import numpy as np
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import listing, require
 from hivinc.io.column import WITHOUT_SETTINGS, Column
-from hivinc.io.gate import read_numbers
 from hivinc.io.header import name_key
+from hivinc.io.measurements import read_numbers
 from hivinc.io.numbers import DecimalMark, could_be_either
-from hivinc.io.piles import suspected_codes
 from hivinc.io.table import Table
+from hivinc.io.unlisted_codes import suspected_codes
 from hivinc.survey.vocabulary import VARIABLES
 
 _SEXES = {
@@ -28,7 +28,7 @@ _NO_COUNT = ["-"]
 _MANY_AGES = re.compile(r"\d+ ?\+|total|all")
 
 
-class ByAge(NamedTuple):
+class RatesByAge(NamedTuple):
     ages: Floats  # in rising order
     values: Floats
 
@@ -67,7 +67,7 @@ def _ages(column: Column) -> Floats:
     return read_numbers(column, VARIABLES["age"].scale, missing=summaries, notices=[])
 
 
-def _in_order(ages: Floats, values: Floats, where: str, advice: str = "") -> ByAge:
+def _in_order(ages: Floats, values: Floats, where: str, advice: str = "") -> RatesByAge:
     """The rows that have both an age and a value. No age may come twice."""
     known = ~np.isnan(ages) & ~np.isnan(values)
     order = np.argsort(ages[known])
@@ -78,7 +78,7 @@ def _in_order(ages: Floats, values: Floats, where: str, advice: str = "") -> ByA
         not len(repeated),
         f"{where} repeats age {listing(f'{a:g}' for a in repeated)}. Keep one row each{advice}.",
     )
-    return ByAge(ages, values)
+    return RatesByAge(ages, values)
 
 
 def _rows_of_sex(column: Column, sex: str) -> Mask:
@@ -95,7 +95,7 @@ def read_mortality(
     sexes: list[str],
     ages: tuple[int, int],
     decimal: DecimalMark | None = None,
-) -> dict[str, ByAge]:
+) -> dict[str, RatesByAge]:
     """Each sex's ages and yearly excess death rates. Without a `Sex` column, one set serves all."""
     table = Table(path, ["age", "sex"], decimal=decimal, remedies=_REMEDIES)
     others = [name for name in table.header if name and name_key(name) not in ("age", "sex")]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from hivinc.core.options import WHOLE, Block, Code, FilePath, Listed, Options, as_list
-from hivinc.core.read_by import ReadBy
+from hivinc.core.setting_steps import ReadBy
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.io.codes import code_key
 from hivinc.survey.column_spec import ColumnSpec

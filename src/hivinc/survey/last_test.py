@@ -12,7 +12,7 @@ from hivinc.core.flags import Notice
 from hivinc.core.units import DAYS_PER_MONTH
 from hivinc.io.column import LIST_AS_MISSING, Column
 from hivinc.io.dates import year_and_month
-from hivinc.io.gate import read_numbers
+from hivinc.io.measurements import read_numbers
 from hivinc.io.scale import Scale
 from hivinc.survey.calendars import MONTHS_BEHIND, YearMonth, shift_months
 from hivinc.survey.column_spec import ColumnSpec

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hivinc.core.arrays import Ints, answers, no, yes
 from hivinc.core.errors import require, rows
-from hivinc.io.gate import Results, marker_columns, stored_results
+from hivinc.io.measurements import Measurements, marker_columns, stored_results
 from hivinc.survey.filters import Condition, Filter
 from hivinc.survey.naming import Naming, chosen_level, unnamed
 from hivinc.survey.vocabulary import AGE, label_column
@@ -24,11 +24,11 @@ def number_column(name: str) -> str:
     return AGE if name == AGE else marker_columns(name)[0]
 
 
-def numbers_of(people: pd.DataFrame, name: str) -> Results:
+def numbers_of(people: pd.DataFrame, name: str) -> Measurements:
     """Age counts in whole years, so that 24 runs up to the 25th birthday."""
     if name == AGE:
         years = np.floor(people[AGE].to_numpy())
-        return Results(years, years)
+        return Measurements(years, years)
     return stored_results(people, name)
 
 
@@ -97,7 +97,9 @@ def band_names(breaks: Sequence[float], *, of_age: bool = False, unit: str = "")
     return [f"under {first}", *between, f"{last} or more"]
 
 
-def in_bands(numbers: Results, breaks: Sequence[float], *, of_age: bool = False) -> pd.Categorical:
+def in_bands(
+    numbers: Measurements, breaks: Sequence[float], *, of_age: bool = False
+) -> pd.Categorical:
     """A result whose range straddles a break is in no band."""
     band = np.digitize(numbers.lower, breaks)
     known = ~np.isnan(numbers.lower) & (band == np.digitize(numbers.upper, breaks))

@@ -13,10 +13,10 @@ from hivinc.core.errors import HivincError, message, rows
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.column import Column
 from hivinc.io.dates import holds_months, look_like_codes, read_dates, year_and_month
-from hivinc.io.gate import Results, marker_columns, read_numbers, read_results
+from hivinc.io.measurements import Measurements, marker_columns, read_numbers, read_results
 from hivinc.io.numbers import MARKS
-from hivinc.io.piles import suspected_codes
 from hivinc.io.scale import Range
+from hivinc.io.unlisted_codes import suspected_codes
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.dated_tests import aligned_dates
 from hivinc.survey.joined import with_joined
@@ -95,7 +95,7 @@ def _twin(column: Column, columns: Mapping[str, Column]) -> str | None:
 
 def _marker(
     column: Column, spec: ColumnSpec, *, twin: str | None, specs: Specs, notices: list[Notice]
-) -> Results:
+) -> Measurements:
     """What a rule or filter tests: the column's own numbers, less the codes that its map lists."""
     variable = VARIABLES.get(twin or "", _LABEL)
     missing = [*(spec.missing or ()), *_unknown_codes(specs.get(twin or ""))]
@@ -214,7 +214,7 @@ def _read_variables(
     return read
 
 
-def _range_columns(name: str, results: Results) -> dict[str, Floats]:
+def _range_columns(name: str, results: Measurements) -> dict[str, Floats]:
     """A range is kept as two columns."""
     if name == "viral_load":
         return {"viral_load_lower": results.lower, "viral_load_upper": results.upper}
@@ -236,7 +236,7 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
     for name, values in _read_variables(columns, specs, reading).items():
         if isinstance(values, Times):
             durations[name] = values
-        elif isinstance(values, Results):
+        elif isinstance(values, Measurements):
             people |= _range_columns(name, values)
         elif not isinstance(values, np.ndarray):
             people[name] = values

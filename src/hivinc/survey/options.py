@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from hivinc.core.errors import suggestion
 from hivinc.core.options import FilePath, Options
-from hivinc.core.read_by import MODELLING, ReadBy
+from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.io.codes import code_key
 from hivinc.io.numbers import DecimalMark
 from hivinc.survey.column_spec import ColumnSpec

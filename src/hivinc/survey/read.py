@@ -6,10 +6,10 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError
 from hivinc.io.table import single_source
-from hivinc.survey.dhs import read_dhs
+from hivinc.survey.formats.dhs import read_dhs
+from hivinc.survey.formats.phia import read_phia
+from hivinc.survey.formats.plain import read_plain
 from hivinc.survey.options import Input, Request
-from hivinc.survey.phia import read_phia
-from hivinc.survey.plain import read_plain
 from hivinc.survey.reading import Reading
 from hivinc.survey.survey import FileRecord, Survey
 

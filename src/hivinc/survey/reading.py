@@ -24,11 +24,11 @@ from hivinc.core.errors import (
     suggestion,
 )
 from hivinc.core.flags import Flag, Notice
-from hivinc.io.cells import Cells
 from hivinc.io.column import Column
-from hivinc.io.gate import Results
 from hivinc.io.header import name_key
+from hivinc.io.measurements import Measurements
 from hivinc.io.sources import Source
+from hivinc.io.stored_column import StoredColumn
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.group_spec import GroupSpec
@@ -39,7 +39,7 @@ from hivinc.survey.vocabulary import GROUP, GROUPINGS, MARKER, TIME_FORMS
 
 Specs = dict[str, ColumnSpec]
 # A variable's values: answers or identifiers, labels, numbers, ranges, or times since testing.
-Values: TypeAlias = pd.Series | pd.Categorical | Floats | Results | Times
+Values: TypeAlias = pd.Series | pd.Categorical | Floats | Measurements | Times
 RIVAL = "rival:"  # a second column that could serve for a variable
 _PART = "|"  # `stratum|0` is the first of the columns that are crossed for the stratum
 
@@ -242,7 +242,7 @@ def _cross(parts: Sequence[Column], missing: Collection[str]) -> Column:
     escaped = [[str(text).replace("/", "//") for text in each] for each in labels]
     texts = ["/".join(row) for row in zip(*escaped, strict=True)]
     return Column(
-        Cells(pa.array(texts, pa.string(), mask=unknown)),
+        StoredColumn(pa.array(texts, pa.string(), mask=unknown)),
         name=" × ".join(part.name for part in parts),
         file=parts[0].file,
     )
@@ -262,7 +262,7 @@ def with_crossings(columns: Mapping[str, Column], specs: Specs) -> dict[str, Col
             continue
         parts = [columns[key] for key in keys]
         if isinstance(spec, GroupSpec):
-            whole[name] = Column(Cells.of(join_keys(parts)), name="key", file=parts[0].file)
+            whole[name] = Column(StoredColumn.of(join_keys(parts)), name="key", file=parts[0].file)
         else:
             whole[name] = _cross(parts, spec.missing or ())
     return whole

@@ -14,15 +14,13 @@ from hivinc.core.flags import Flag, Notice
 from hivinc.io.column import Column
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
-from hivinc.survey.contradictions import settle
 from hivinc.survey.derived import derive_groups
-from hivinc.survey.expected import absence_notices
 from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
+from hivinc.survey.notices import absence_notices, settle, unused_settings
 from hivinc.survey.reading import Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
-from hivinc.survey.unused import unused_settings
 from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
 

@@ -11,7 +11,7 @@ from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import listing
 from hivinc.io.codes import natural_order, tidy_label
 from hivinc.io.column import Column
-from hivinc.io.gate import Results
+from hivinc.io.measurements import Measurements
 from hivinc.survey.last_test import Times
 from hivinc.survey.reading import Decoded, Reading, Values, own_name
 from hivinc.survey.vocabulary import GROUP, GROUPINGS, VARIABLES
@@ -102,11 +102,11 @@ def _shown(number: float, dated: bool) -> str:
     return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
-def _ends(values: Values) -> Results:
+def _ends(values: Values) -> Measurements:
     """A plain number is both ends of its own range."""
-    if isinstance(values, Times | Results):
-        return Results(values.lower, values.upper)
-    return Results(np.asarray(values), np.asarray(values))
+    if isinstance(values, Times | Measurements):
+        return Measurements(values.lower, values.upper)
+    return Measurements(np.asarray(values), np.asarray(values))
 
 
 def _spread(name: str, plain: Floats, median: float) -> str:
@@ -145,7 +145,7 @@ def _shown_name(name: str) -> str:
 
 
 def _is_numeric(parts: Sequence[Decoded]) -> bool:
-    return isinstance(parts[0].values, np.ndarray | Times | Results)
+    return isinstance(parts[0].values, np.ndarray | Times | Measurements)
 
 
 def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:

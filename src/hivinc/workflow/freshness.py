@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
+from hivinc.workflow.job_paths import JobPaths
 from hivinc.workflow.named_files import named_files
-from hivinc.workflow.places import Places
 from hivinc.workflow.plan import Plan
 from hivinc.workflow.receipts import Receipt, file_hash, load_receipt
 
@@ -16,12 +16,12 @@ class JobName(NamedTuple):
     survey: str = ""
 
 
-def all_jobs(plan: Plan, places: Places) -> list[JobName]:
+def all_jobs(plan: Plan, places: JobPaths) -> list[JobName]:
     jobs = [JobName(step, name) for name in plan.study.surveys for step in plan.steps(name)]
     return [job for job in [*jobs, *map(JobName, STUDY_STEPS)] if places.has(job.step)]
 
 
-def receipt_of(job: JobName, places: Places) -> Receipt | None:
+def receipt_of(job: JobName, places: JobPaths) -> Receipt | None:
     return load_receipt(places.output(job.step, "receipt", job.survey))
 
 
@@ -41,7 +41,7 @@ class Freshness(NamedTuple):
     edited: list[str]  # results that are no longer as hivinc wrote them
 
 
-def freshness(plan: Plan, places: Places) -> Freshness:
+def freshness(plan: Plan, places: JobPaths) -> Freshness:
     jobs = all_jobs(plan, places)
     receipts = {
         job: receipt

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.compare.audit.sets import without_weights
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import StudyOptions, config_digest
 from hivinc.core.options import parse
-from hivinc.disclosure.sets import without_weights
 from hivinc.io.privacy import usual_mode
 from hivinc.io.storage import (
     csv_text,
@@ -21,7 +21,7 @@ from hivinc.io.storage import (
     write_parquet,
     write_text,
 )
-from hivinc.results.history import drop_the_oldest
+from hivinc.results.earlier_runs import drop_the_oldest
 from hivinc.results.layout import BRIEF, WORD_BRIEF
 from hivinc.results.own_files import OwnFiles
 from hivinc.workflow.files import load_survey

@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.compare.audit.sets import without_weights
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import Study
 from hivinc.core.errors import HivincError, safe
-from hivinc.disclosure.sets import without_weights
 from hivinc.results.layout import folder_name
 from hivinc.results.read import RunTables
 from hivinc.results.schema import tables_of

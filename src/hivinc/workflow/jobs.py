@@ -1,9 +1,12 @@
-"""What a job is told: plain values, which reach its process in a file.
+"""What a job is told, and the command that starts its script.
 
-A command line could not carry them, since Windows allows it 8,191 characters.
+Its values reach its process in a file, since Windows allows a command line 8,191 characters.
+Snakemake's own `script:` leaves Python's path unquoted, so a space in it fails every job.
 """
 
 import json
+import shlex
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,11 +14,16 @@ from typing import Any, Literal, TypedDict
 
 from hivinc.config.settings import SurveySettings
 from hivinc.core.options import parse
-from hivinc.core.read_by import Reader, read_by, restricted
+from hivinc.core.setting_steps import Reader, read_by, restricted
 from hivinc.io.storage import write_text
-from hivinc.results.layout import BOOKKEEPING
+from hivinc.results.layout import BOOKKEEPING, pipeline_folder
 from hivinc.workflow.receipts import digest
 
+# A conda environment holds the libraries, but not hivinc. That is looked for after them.
+_WITH_HIVINC = (
+    "import runpy, sys; sys.path.append(sys.argv[1]); del sys.argv[:2]; "
+    "runpy.run_path(sys.argv[0], run_name='__main__')"
+)
 Json = dict[str, Any]  # settings as pydantic writes them out
 Files = Mapping[str, Sequence[str]]  # a rule's inputs or outputs, by the names that it gives them
 
@@ -74,3 +82,17 @@ def packed(settings: SurveySettings, step: Reader) -> Json:
 def unpacked(values: Json, step: Reader) -> SurveySettings:
     """The reverse. Reading a setting that the step has not declared raises."""
     return restricted(parse(SurveySettings, values, "The settings"), read_by(SurveySettings, step))
+
+
+def job_command(job: Job, *, in_conda: bool = False) -> list[str]:
+    """All but its last word, which is the log."""
+    flags = ["-P", "-X", "utf8"]  # -P: the scripts' names must not hide libraries of the same name
+    python = [sys.executable, *flags]
+    if in_conda:
+        python = ["python", *flags, "-c", _WITH_HIVINC, str(Path(__file__).parents[2])]
+    return [*python, str(pipeline_folder() / "scripts" / f"{job.step}.py"), str(job.save())]
+
+
+def for_shell(words: list[str]) -> str:
+    """Windows' shell takes & and the like as commands, unless they stand between double quotes."""
+    return " ".join(f'"{word}"' for word in words) if sys.platform == "win32" else shlex.join(words)

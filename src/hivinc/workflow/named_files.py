@@ -9,7 +9,7 @@ from typing import Any
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError, listing, require
 from hivinc.core.options import paths_in
-from hivinc.core.read_by import Reader, read_by, restricted
+from hivinc.core.setting_steps import Reader, read_by, restricted
 from hivinc.io.sources import files_under
 from hivinc.survey.discover import find_copies
 from hivinc.workflow.jobs import Json

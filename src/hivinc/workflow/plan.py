@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Study
-from hivinc.core.read_by import Reader
+from hivinc.core.setting_steps import Reader
 from hivinc.results.layout import SYNTHETIC_FOLDER, folder_name
 from hivinc.workflow.jobs import Failure, Json, Task, packed
 from hivinc.workflow.named_files import side_files

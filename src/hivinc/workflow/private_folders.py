@@ -8,7 +8,7 @@ from hivinc.core.errors import require
 from hivinc.io.privacy import check_group, close, contents, open_to_group, privately
 from hivinc.results.layout import BOOKKEEPING, HISTORY_FOLDER
 from hivinc.workflow.freshness import all_jobs
-from hivinc.workflow.places import Places
+from hivinc.workflow.job_paths import JobPaths
 from hivinc.workflow.plan import Plan
 
 # The names of the folders, wherever the rules put them.
@@ -16,19 +16,19 @@ _PRIVATE = ("surveys", "tables", ".receipts")
 _ENVIRONMENTS = ("conda", "singularity")  # in Snakemake's own folder
 
 
-def _outputs(plan: Plan, places: Places) -> set[Path]:
+def _outputs(plan: Plan, places: JobPaths) -> set[Path]:
     jobs = all_jobs(plan, places)
     return {Path(each) for job in jobs for own in places.outputs(*job).values() for each in own}
 
 
-def _private_folders(plan: Plan, places: Places) -> set[Path]:
+def _private_folders(plan: Plan, places: JobPaths) -> set[Path]:
     around = {folder for path in _outputs(plan, places) for folder in list(path.parents)[:2]}
     folders = {folder for folder in around if folder.name in _PRIVATE}
     histories = {each.with_name(HISTORY_FOLDER.name) for each in folders if each.name == "tables"}
     return folders | histories
 
 
-def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
+def close_folders(plan: Plan, places: JobPaths, *, make: bool) -> None:
     """Those that exist, as an older version may have left them open, and with `make` the others.
 
     Snakemake would make them itself, open to all. Its own folder may hold large environments, so
@@ -49,7 +49,7 @@ def close_folders(plan: Plan, places: Places, *, make: bool) -> None:
         _let_group_rerun(plan, places, group, make=make)
 
 
-def _let_group_rerun(plan: Plan, places: Places, group: str, *, make: bool) -> None:
+def _let_group_rerun(plan: Plan, places: JobPaths, group: str, *, make: bool) -> None:
     """A colleague's run must replace the shareable files and Snakemake's records too."""
     os.umask(os.umask(0o077) & 0o007)  # for Snakemake's own files; its jobs inherit it
     logs = {places.log(*job) for job in all_jobs(plan, places)}
@@ -69,7 +69,7 @@ def _let_group_rerun(plan: Plan, places: Places, group: str, *, make: bool) -> N
         open_to_group(path, group)
 
 
-def refuse_unwritable(plan: Plan, places: Places) -> None:
+def refuse_unwritable(plan: Plan, places: JobPaths) -> None:
     """Each output and its folder or, where they do not exist yet, the nearest folder that does."""
     outputs = _outputs(plan, places)
     for wanted in sorted(outputs | {path.parent for path in outputs}):

@@ -7,9 +7,9 @@ from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from hivinc.compare.papers.catalog import PAPERS
 from hivinc.core.version import __version__
 from hivinc.io.storage import FORMAT_VERSION
-from hivinc.papers.catalog import PAPERS
 from hivinc.results.read import Provenance
 from hivinc.workflow.jobs import Json
 from hivinc.workflow.receipts import code_hash

@@ -10,7 +10,7 @@ from hivinc.core.errors import HivincError
 from hivinc.core.limits import LIMITS
 from hivinc.core.subgroups import AGE_GROUP
 from hivinc.design.options import BOOTSTRAP_REPLICATES
-from hivinc.io.shape import Shape, shape_of
+from hivinc.io.shape import TableSize, shape_of
 from hivinc.io.sources import Source, sources_under
 from hivinc.survey.discover import find_copies
 
@@ -39,7 +39,7 @@ class Size(NamedTuple):
 NO_SIZE = Size(0, 0)
 
 
-class Request(NamedTuple):
+class Resources(NamedTuple):
     megabytes: int
     minutes: int
 
@@ -53,10 +53,10 @@ def _sources(name: str, settings: SurveySettings) -> list[Source]:
     return []
 
 
-def _shapes(name: str, settings: SurveySettings) -> list[Shape]:
+def _shapes(name: str, settings: SurveySettings) -> list[TableSize]:
     if simulation := settings.simulate:
         columns = simulation.strata + _SIMULATED_COLUMNS
-        return [Shape(simulation.people, columns, bytes=12 * simulation.people * columns)]
+        return [TableSize(simulation.people, columns, bytes=12 * simulation.people * columns)]
     return [shape_of(source) for source in _sources(name, settings)]
 
 
@@ -112,9 +112,9 @@ def size_of(name: str, settings: SurveySettings) -> Size:
     )
 
 
-def request(sizes: Sequence[Size], attempt: int) -> Request:
+def request(sizes: Sequence[Size], attempt: int) -> Resources:
     """For a job that takes these surveys in turn. Both double on each retry."""
     largest = max(max(size) for size in sizes)
     megabytes = _BASE_MEGABYTES + (largest + _A_SURVEY_GATHERED * len(sizes)) / 1e6
     minutes = _BASE_MINUTES + sum(map(sum, sizes)) / 2e8
-    return Request(*(math.ceil(each * 2 ** (attempt - 1)) for each in (megabytes, minutes)))
+    return Resources(*(math.ceil(each * 2 ** (attempt - 1)) for each in (megabytes, minutes)))

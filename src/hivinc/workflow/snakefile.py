@@ -17,22 +17,21 @@ from typing import Any, NamedTuple
 from hivinc.config.study import Study
 from hivinc.core.errors import CannotWriteError, HivincError, listing
 from hivinc.core.options import Block
-from hivinc.core.read_by import Reader
+from hivinc.core.setting_steps import Reader
 from hivinc.results.layout import folder_name, pipeline_folder
-from hivinc.workflow import resources, tidying
-from hivinc.workflow.commands import for_shell, job_command
+from hivinc.workflow import before_run, resources
 from hivinc.workflow.configuration import study_from_files, study_from_module
 from hivinc.workflow.freshness import Freshness, freshness
-from hivinc.workflow.jobs import Job
+from hivinc.workflow.job_paths import JobPaths, by_name
+from hivinc.workflow.jobs import Job, for_shell, job_command
 from hivinc.workflow.named_files import named_files, named_paths, redirected
-from hivinc.workflow.places import Places, by_name
+from hivinc.workflow.partial_results import publish_partial_results
 from hivinc.workflow.plan import Plan
 from hivinc.workflow.private_folders import (
     close_folders,
     refuse_storage_providers,
     refuse_unwritable,
 )
-from hivinc.workflow.salvage import salvage
 from hivinc.workflow.workers import offer_workers
 
 _SECONDS_TO_STOP = 3  # after which another Ctrl-C cuts the stopping short
@@ -70,7 +69,7 @@ class StudyWorkflow:
             refuse_storage_providers(workflow.storage_settings)
             study = _study(workflow, config)
         self._workflow = workflow
-        self._places = Places(rules, list(study.surveys))
+        self._places = JobPaths(rules, list(study.surveys))
         self._plan = Plan(study, lambda name: self._places.output("simulate", "folder", name))
         self._declared: dict[tuple[str, str], list[str]] = {}
         self._sizes: dict[str, resources.Size] = {}
@@ -88,7 +87,7 @@ class StudyWorkflow:
 
     @cached_property
     def _now(self) -> int:
-        return tidying.file_system_now()
+        return before_run.file_system_now()
 
     @cached_property
     def _freshness(self) -> Freshness:
@@ -98,13 +97,13 @@ class StudyWorkflow:
         `.snakemake/` is deleted or under `--rerun-triggers mtime`.
         """
         plan, places = self._plan, self._places
-        tidying.bring_back_times(plan, places, self._now)
+        before_run.bring_back_times(plan, places, self._now)
         if not self._workflow.is_main_process:  # a cluster's job does as it is told
             return Freshness([], [])
         with _plain_errors():
             close_folders(plan, places, make=False)
             with suppress(CannotWriteError):  # which is said below, if there is work to do
-                tidying.adopt_earlier_results(places)
+                before_run.adopt_earlier_results(places)
             found = freshness(plan, places)
             if found.stale:
                 refuse_unwritable(plan, places)
@@ -113,7 +112,7 @@ class StudyWorkflow:
             self._workflow.dag.forcefiles.update(receipt)
         if found.edited:
             _warn(f"Changed since hivinc wrote it, and so made again: {listing(found.edited)}.")
-        for folder in tidying.leftover_records(plan, places):
+        for folder in before_run.leftover_records(plan, places):
             _warn(
                 f"{folder} holds people's records, but no survey of this study has that name. If "
                 "it was renamed or taken out, delete that folder."
@@ -144,7 +143,7 @@ class StudyWorkflow:
             file
             for file in named_files(name, settings, step)
             if not any(Path(file).is_relative_to(each) for each in made)
-            and not tidying.is_ahead(Path(file), self._now)
+            and not before_run.is_ahead(Path(file), self._now)
         ]
         files = [UserFile(file, file in made) for file in dict.fromkeys([*made, *present])]
         self._declared[survey, step] = [file.path for file in files]
@@ -189,7 +188,7 @@ class StudyWorkflow:
             self._sizes[name] = resources.NO_SIZE if idle else resources.size_of(name, settings)
         return self._sizes[name]
 
-    def request(self, survey: str | None, attempt: int) -> resources.Request:
+    def request(self, survey: str | None, attempt: int) -> resources.Resources:
         """The memory and time of one survey's job, or without `survey` of one for the study."""
         names = [self._plan.names[survey]] if survey else list(self._plan.study.surveys)
         return resources.request([self._size(name) for name in names], attempt)
@@ -200,11 +199,11 @@ class StudyWorkflow:
         stale = self._freshness.stale
         with _plain_errors():
             if stale:
-                tidying.keep_edited_documents(self._places)
-                tidying.withdraw(self._places, tables_too=stale != [("publish", "")])
-            tidying.keep_earlier_tables(self._places)  # a forced run replaces fresh ones too
-            tidying.forget_failures(self._places, stale)
-            tidying.remove_steps_turned_off(self._plan, self._places)
+                before_run.keep_edited_documents(self._places)
+                before_run.withdraw(self._places, tables_too=stale != [("publish", "")])
+            before_run.keep_earlier_tables(self._places)  # a forced run replaces fresh ones too
+            before_run.forget_failures(self._places, stale)
+            before_run.remove_steps_turned_off(self._plan, self._places)
             close_folders(self._plan, self._places, make=True)
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say
         offer_workers(self._workflow.local_exec and not deployed)
@@ -220,7 +219,7 @@ class StudyWorkflow:
         """Snakemake calls it after Ctrl-C too, when the user wants no more work."""
         if self._interrupted_at is None:
             with _plain_errors():
-                salvage(self._plan, self._places)
+                publish_partial_results(self._plan, self._places)
 
 
 def snakefile() -> str:

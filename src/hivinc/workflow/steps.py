@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hivinc.config.settings import SurveySettings
-from hivinc.core.read_by import Reader
+from hivinc.core.setting_steps import Reader
 from hivinc.io.storage import read_facts, read_parquet
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.schema import TABLES, tables_of

@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hivinc.core.subgroups import TOTAL
-from hivinc.report import drawing, headline, maps, trend_figure
+from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.brief.cells import CASCADE, is_known
-from hivinc.report.drawing import BLUE, RED, in_percent
-from hivinc.report.figures import PlannedFigure, survey_figure
-from hivinc.report.forest import intervals, lay_out_bands
+from hivinc.report.brief.numbers import CASCADE, is_known
+from hivinc.report.figures import drawing, maps, trend
+from hivinc.report.figures.catalog import PlannedFigure, survey_figure
+from hivinc.report.figures.drawing import BLUE, RED, in_percent
+from hivinc.report.figures.forest import intervals, lay_out_bands
 from hivinc.report.headline import MEN, WOMEN, key_figure
 from hivinc.report.names import area_name
 from hivinc.report.view import View
@@ -138,7 +139,7 @@ def brief_figures(view: View) -> dict[str, PlannedFigure]:
     latest, with_areas = headline.latest_surveys(view), surveys_with_areas(view)
     drawings: dict[str, Callable[[], Figure | None]] = {}
     if headline.trends(view):
-        drawings[TREND] = partial(trend_figure.trends, view, with_truth=False)
+        drawings[TREND] = partial(trend.trends, view, with_truth=False)
     if len(latest) == 1:
         drawings[CARE] = partial(_care, view, *latest)
         if TREND not in drawings:

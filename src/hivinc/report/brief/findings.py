@@ -7,7 +7,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.brief.cells import (
+from hivinc.report.brief.numbers import (
     in_percent,
     limits_in_percent,
     readers_cautions,

@@ -8,8 +8,8 @@ from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
 from hivinc.report.brief import figures, tables
-from hivinc.report.brief.cells import CAUTION_OF
 from hivinc.report.brief.findings import key_findings
+from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.cautions import surveys_flagged
 from hivinc.report.names import area_name, standing
 from hivinc.report.view import View

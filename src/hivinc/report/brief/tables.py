@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from hivinc.config.where_and_whom import COMMUNITY_VIRAEMIA
+from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA
 from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
-from hivinc.report.brief.cells import FIGURES, figure_cell, is_known, marked
+from hivinc.report.brief.numbers import FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
 from hivinc.report.headline import MEN, WOMEN, as_reported, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing

@@ -1,0 +1,192 @@
+"""One audit for each survey, over the sets of people on which any of the study's figures rest."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from hivinc.compare.audit.declared import PASSED, RATIOS, TESTED, Declared, Need, People
+from hivinc.compare.audit.leverage import can_be_shown
+from hivinc.compare.audit.sets import Sets, outer_denominator
+from hivinc.compare.headline import domain_named
+from hivinc.compare.study import StudyTables
+from hivinc.compare.surveys import Surveys
+from hivinc.config.report import ReportOptions
+from hivinc.core.arrays import Mask
+from hivinc.core.subgroups import AGE_GROUP, TOTAL, Subgroup
+from hivinc.results.rows import LevelRow, records
+from hivinc.results.schema import TABLES, gathered_tables
+from hivinc.survey.vocabulary import label_column
+
+# `indirect`: too small to be a figure's denominator, but its total may follow from other figures.
+Verdict = Literal["shown", "indirect", "small", "shield"]
+Wanted = dict[str, dict[People, bool]]  # by denominator; whether a small set is of use too
+_USUAL_HEADLINE = {"sex": "female", AGE_GROUP: "15-24"}
+
+
+class Finding(NamedTuple):
+    n: int
+    verdict: Verdict
+
+
+def _wanted(tables: Mapping[str, pd.DataFrame]) -> dict[str, Wanted]:
+    """By survey. A set that is wanted among some people is wanted among those around them too."""
+    declared = Declared(tables)
+    needs = {Need(survey, People("domain")) for survey in declared.surveys}
+    for name in tables:
+        groups = [declared.rows(name)[0], *(each for _, each in declared.columns(name))]
+        needs.update(need for rows in groups for row in rows for need in row)
+    wanted: dict[str, Wanted] = defaultdict(lambda: defaultdict(dict))
+    for survey, people, inner, is_denominator in needs:
+        among: str | None = inner
+        while among:
+            own = wanted[survey][among]
+            own[people] = own.get(people, False) or (not is_denominator and among != TESTED)
+            among = outer_denominator(among)
+    return wanted
+
+
+class _Order:
+    """A set that comes earlier is the likelier to be shown."""
+
+    def __init__(self, subgroups: Mapping[str, Subgroup], headline: list[str]) -> None:
+        self._subgroups, self.headline = subgroups, headline
+
+    def rank(self, people: People) -> tuple[int, bool]:
+        """Totals, the sexes, single variables, headline crossings, other crossings, the rest."""
+        if people.kind not in ("domain", "adults"):
+            return 6 if people.kind == "files" else 5, bool(people.ages)
+        group, at_other_ages = (
+            self._subgroups[people.label],
+            people != People("domain", people.label),
+        )
+        if group.uses_only(["sex"]):
+            return len(group), at_other_ages
+        if at_other_ages:
+            return 5, False
+        return 2 if len(group) == 1 else 3 if people.label in self.headline else 4, False
+
+
+def _depth(among: str) -> int:
+    outer = outer_denominator(among)
+    return 1 + _depth(outer) if outer else 0
+
+
+def audit(
+    sets: Sets, wanted: Wanted, order: _Order, options: ReportOptions, kept: Mask | bool = True
+) -> dict[tuple[str, People], Finding]:
+    """A pass for each denominator, over the sets that passed among the people around it."""
+    members = {people: sets.members(people) for people in wanted[TESTED]}
+    found: dict[tuple[str, People], Finding] = {}
+    for among in sorted(wanted, key=lambda name: (_depth(name), name)):
+        counted, outer = np.flatnonzero(sets.denominator(among) & kept), outer_denominator(among)
+        inside = {people: members[people].take(counted) for people in wanted[among]}
+        sizes = {people: int(np.count_nonzero(rows)) for people, rows in inside.items()}
+        small = {people: n < options.suppress_under for people, n in sizes.items()}
+        tried = [
+            people
+            for people, serves_if_small in wanted[among].items()
+            if (serves_if_small or not small[people])
+            and (outer is None or found[outer, people].verdict in PASSED)
+        ]
+        tried.sort(key=lambda each: (small[each], order.rank(each), -sizes[each], each))
+        fewest = options.fewest_by_subtraction(among_positives=among != TESTED)
+        passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
+        passed = {people for people, holds in zip(tried, passes, strict=True) if holds}
+        for people, n in sizes.items():
+            if people in passed:
+                found[among, people] = Finding(n, "indirect" if small[people] else "shown")
+            else:
+                found[among, people] = Finding(n, "small" if small[people] else "shield")
+    return found
+
+
+class _Remedy(NamedTuple):
+    """A way to leave out the few people who lack one variable."""
+
+    variable: str
+    kept: Mask
+    value: str  # of the setting `ages`, or of the variable under `filter`
+
+
+def _remedies(sets: Sets) -> Iterator[_Remedy]:
+    people, total = sets.people, sets.analysis.total.rows
+    risk = sets.analysis.settings.risk_factors
+    for name in dict.fromkeys(["sex", "age", *(risk.covariates if risk else ())]):
+        values = people.get(name if name == "age" else label_column(name))
+        if values is None or not 0 < values[total].notna().mean() < 1:
+            continue
+        known = values[total].dropna()
+        kept = [int(known.min()), int(known.max())] if name == "age" else sorted(set(known))
+        text = yaml.safe_dump(kept, default_flow_style=True, allow_unicode=True, width=np.inf)
+        yield _Remedy(name, values.notna().to_numpy(), text.strip())
+
+
+def _settings_for(remedies: list[_Remedy]) -> str:
+    tests = [f"{each.variable}: {each.value}" for each in remedies if each.variable != "age"]
+    lines = [f"filter: {{{', '.join(tests)}}}"] if tests else []
+    lines += [f"ages: {each.value}" for each in remedies if each.variable == "age"]
+    return "  and  ".join(lines)
+
+
+def _advice(
+    sets: Sets,
+    wanted: Wanted,
+    order: _Order,
+    options: ReportOptions,
+    found: Mapping[tuple[str, People], Finding],
+) -> dict[tuple[str, People], str]:
+    """For each headline row, and the rate ratios, if hidden only as a few people lack a value."""
+    lost = [
+        (among, people)
+        for (among, people), finding in found.items()
+        if finding.verdict == "shield"
+        and (people.label in order.headline if people.kind == "domain" else people.label == RATIOS)
+    ]
+    remedies = list(_remedies(sets)) if lost else []
+    advice: dict[tuple[str, People], str] = {}
+    for chosen in [*([each] for each in remedies), *([remedies] if len(remedies) > 1 else [])]:
+        kept = np.logical_and.reduce([each.kept for each in chosen])
+        without = audit(sets, wanted, order, options, kept)
+        lacked = " or ".join(f"'{each.variable}'" for each in chosen)
+        text = (
+            f"a few people who have no {lacked} could be worked out from them. To leave "
+            f"those people out, add to the survey's settings: {_settings_for(chosen)}"
+        )
+        advice = {key: text for key in lost if without[key].verdict == "shown"} | advice
+    return advice
+
+
+def _headline(study: StudyTables, survey: str) -> list[str]:
+    """The sexes, the age groups, and the groups that lead."""
+    domains = study.table("domains")
+    levels = records(domains[domains["survey"] == survey], LevelRow) if len(domains) else []
+    named = [
+        domain_named(each, levels) for each in study.options.report.groups or [_USUAL_HEADLINE]
+    ]
+    groups = study.once(Surveys).subgroups
+    plain = [label for label, group in groups.items() if set(group) in ({"sex"}, {AGE_GROUP})]
+    return [TOTAL, *plain, *filter(None, named)]
+
+
+def disclosure_table(study: StudyTables) -> pd.DataFrame:
+    """A survey whose records are not at hand gets no verdict, and so is hidden."""
+    # Warnings rest on a survey's total, which is always examined.
+    names = [name for name in gathered_tables() if TABLES[name].rests_on and name != "warnings"]
+    tables = {name: table for name in names if len(table := study.table(name))}
+    among, options, rows = study.once(Surveys), study.options.report, []
+    wanted = _wanted(tables)
+    for survey, facts in among.facts.items():
+        if (opened := study.outcomes[survey].records) is None:
+            continue
+        sets = Sets(opened(), among.subgroups, facts.covered_ages)
+        order = _Order(among.subgroups, _headline(study, survey))
+        found = audit(sets, wanted[survey], order, options)
+        advice = _advice(sets, wanted[survey], order, options, found)
+        rows += [
+            (survey, *key[1], key[0], *found[key], advice.get(key, "")) for key in sorted(found)
+        ]
+    return pd.DataFrame(rows, columns=list(TABLES["disclosure"].columns))

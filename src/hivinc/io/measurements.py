@@ -1,0 +1,184 @@
+"""The one path from a column to numbers: codes, then parsing, then what is possible and plausible.
+
+What is impossible is refused or set aside. What is only doubtful is kept, and added to `notices`.
+
+Results as laboratories report them, each turned into a range: `< 40` is 0 up to 40.
+"""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Floats, Mask
+from hivinc.core.errors import message
+from hivinc.core.flags import Flag, Notice
+from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
+from hivinc.io.column import Column
+from hivinc.io.header import clean_text
+from hivinc.io.numbers import (
+    MISSING,
+    AmbiguousNumberError,
+    could_be_either,
+    decimal_mark_of,
+    parse_number,
+    split_limit,
+)
+from hivinc.io.scale import Range, Scale
+from hivinc.io.unlisted_codes import suspected_codes
+
+_NO_RESULT = MISSING | {"failed", "rejected", "result pending", "pending", "invalid"}
+_NOT_DETECTED = re.compile(r"<? ?l?lod|tnd|(target )?not detected|undetectable|undetected")
+_HIGHEST_LOWER_LIMIT = 839.0  # copies per mL, of those that PHIA's files state
+_NO_REAL_LIMIT = 1e12
+_TRUTH = dict.fromkeys(TRUE_CODES, 1.0) | dict.fromkeys(FALSE_CODES, 0.0)
+
+
+def parse_result(text: str, decimal: str | None = None) -> tuple[float, float]:
+    """The lowest and highest value that a result allows. Raises ValueError if it is unknown."""
+    text = clean_text(text).casefold()
+    if text in _NO_RESULT:
+        return math.nan, math.nan
+    if _NOT_DETECTED.fullmatch(text):
+        return 0.0, 0.0
+    if text.replace(" ", "") in ("<titermin", "<lloq"):
+        return 0.0, math.nextafter(_HIGHEST_LOWER_LIMIT, 0)
+    sign, value = split_limit(text)
+    number = parse_number(value, decimal)
+    if not sign:
+        return number, number
+    if not 0 <= number < math.inf:
+        raise ValueError(text)
+    if sign == "<":
+        return 0.0, math.nextafter(number, 0)
+    if sign in ("<=", "≤"):
+        return 0.0, number
+    return number, math.inf
+
+
+class Measurements(NamedTuple):
+    """The lowest and highest value that each row allows. They are equal for a plain number."""
+
+    lower: Floats
+    upper: Floats
+
+
+def marker_columns(name: str) -> tuple[str, str]:
+    """Where a table keeps the two ends of a reading that a rule or filter tests."""
+    return f"marker:{name}", f"marker_upper:{name}"
+
+
+def stored_results(people: pd.DataFrame, name: str) -> Measurements:
+    lower, upper = marker_columns(name)
+    return Measurements(people[lower].to_numpy(), people[upper].to_numpy())
+
+
+def _outside(limits: Range) -> str:
+    low, high = limits
+    if high >= _NO_REAL_LIMIT:
+        return "negative or endless values"
+    return f"values outside {low:g} to {high:g}"
+
+
+def _counts_with_decimals(column: Column) -> list[Notice]:
+    """Where `decimal` alone makes a count of 12,345 into about twelve."""
+    mark = column.stated_decimal
+    marked = column.marked_texts()
+    either = [text for text in marked if mark and mark in text and could_be_either(text)]
+    if not either or decimal_mark_of(marked):
+        return []
+    detail = (
+        f"{column.where} has values such as '{either[0].strip()}', which 'decimal' makes into "
+        "decimals. If they are thousands, give this column its own 'decimal'"
+    )
+    return [Notice(Flag.IMPLAUSIBLE_VALUE, message(detail, shareable=column.where))]
+
+
+def _screened(column: Column, values: Floats, scale: Scale, notices: list[Notice]) -> Mask:
+    """Hold plain numbers to their scale, and return the rows to set aside."""
+    low, high = scale.possible
+    aside = np.zeros(len(values), dtype=bool)
+    if scale.set_aside_from is not None:
+        aside = (values >= scale.set_aside_from) & (values < low)
+    impossible = ((values < low) | (values > high)) & ~aside
+    column.refuse(impossible, _outside(scale.possible), column.remedies.bad_value)
+    if aside.any():
+        detail = f"{column.where} has impossible values: {column.quote(aside)}; set to missing"
+        notices.append(Notice(Flag.VALUES_SET_ASIDE, message(detail, shareable=column.where)))
+    if scale.counts:
+        notices += _counts_with_decimals(column)
+    values = np.where(aside, np.nan, values)
+    suspect = np.isin(values, suspected_codes(values, scale.codes_from, scale.placeholders))
+    if suspect.any():
+        detail = (
+            f"{column.where} has {column.quote(suspect)}, read as numbers. If they are codes, "
+            "list them under 'missing', or give their meaning"
+        )
+        notices.append(Notice(Flag.POSSIBLE_CODE, message(detail, shareable=column.where)))
+    least, most = scale.plausible
+    odd = ((values < least) | (values > most)) & ~suspect
+    if odd.any():
+        detail = f"{column.where} has {_outside(scale.plausible)}: {column.quote(odd)}"
+        notices.append(Notice(Flag.IMPLAUSIBLE_VALUE, message(detail, shareable=column.where)))
+    return aside
+
+
+def read_numbers(
+    column: Column, scale: Scale, missing: Collection[str], notices: list[Notice]
+) -> Floats:
+    """Plain numbers, held to their scale. Doubts are added to `notices`."""
+    values = column.numbers(missing, counts=scale.counts)
+    aside = _screened(column, values, scale, notices)
+    return np.where(aside, np.nan, values)
+
+
+def read_results(
+    column: Column,
+    scale: Scale,
+    missing: Collection[str],
+    notices: list[Notice],
+    meanings: Mapping[str, Range] | None = None,
+    truth: bool = False,
+) -> Measurements:
+    """A laboratory's results: numbers, limits such as `< 40`, and codes that stand for a range.
+
+    With `truth`, words such as TRUE and no count as 1 and 0.
+    """
+    meanings = meanings or {}
+    if column.is_numeric and not (missing or meanings or column.cells.declared_missing):
+        values = column.numbers()
+        if not np.isinf(values).any():  # nothing needs a look of its own
+            values = np.where(_screened(column, values, scale, notices), np.nan, values)
+            return Measurements(values, values)
+    texts, index = column.distinct
+    ranges = np.full((len(texts), 2), np.nan)
+    coded = np.zeros(len(texts), dtype=bool)
+    for code, meaning in meanings.items():
+        chosen = column.matches([code])
+        ranges[chosen] = meaning
+        coded |= chosen
+    marks = column.marks([*missing, *meanings], scale.counts)
+    unknown = np.zeros(len(texts), dtype=bool)
+    ambiguous = np.zeros(len(texts), dtype=bool)
+    for i in np.flatnonzero(~coded & ~column.absent(missing)):
+        try:
+            word = _TRUTH.get(code_key(texts[i])) if truth else None
+            ranges[i] = parse_result(texts[i], marks[i]) if word is None else word
+        except AmbiguousNumberError:
+            ambiguous[i] = True
+        except ValueError:
+            unknown[i] = True
+    column.refuse(
+        unknown[index],
+        "values that are not numbers",
+        "Write each as a number, '< 40', '> 10000000' or 'TND', or list it under this column's "
+        "'missing' codes.",
+    )
+    column.refuse_ambiguous(ambiguous[index])
+    lower, upper = ranges[index].T
+    is_plain = (lower == upper) & ~coded[index]
+    aside = _screened(column, np.where(is_plain, lower, np.nan), scale, notices)
+    return Measurements(np.where(aside, np.nan, lower), np.where(aside, np.nan, upper))

@@ -1,0 +1,1 @@
+"""The technical annex, a module for each section."""

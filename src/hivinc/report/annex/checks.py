@@ -1,0 +1,181 @@
+"""The annex's section for the analyst: warnings, what was read, and what each estimate rests on."""
+
+from collections.abc import Iterator
+
+from hivinc.core.subgroups import TOTAL
+from hivinc.report import wording as words
+from hivinc.report.blocks import (
+    Block,
+    Folded,
+    Grid,
+    Line,
+    Picture,
+    Section,
+    Text,
+    heading,
+    paragraph,
+)
+from hivinc.report.cells import marked
+from hivinc.report.figures.catalog import survey_figure
+from hivinc.report.reading import published_rows, variable_rows
+from hivinc.report.terminal import warning_text
+from hivinc.report.view import View
+from hivinc.report.wording import label, number, percent, say
+from hivinc.results.rows import (
+    AgreementRow,
+    FlowRow,
+    PrecisionRow,
+    QualityRow,
+    SensitivityRow,
+    WarningRow,
+)
+from hivinc.results.schema import TABLES
+
+
+def _people(view: View, survey: str) -> Iterator[Block]:
+    yield heading("people")
+    body = [
+        [label("step", row.step), number(row.left_out, 0), number(row.remaining, 0)]
+        for row in view.rows(FlowRow, survey=survey)
+    ]
+    yield Grid(say("flow_caption"), ["step", "left_out", "remaining"], body)
+    yield from _recency_classes(view, survey)
+
+
+def _recency_classes(view: View, survey: str) -> Iterator[Grid]:
+    cascade = view.select("cascade", survey=survey)
+    if cascade.empty:
+        return
+    people = cascade.pivot_table(values="people", index="reason", columns="algorithm", sort=False)
+    body = []
+    for reason, counts in people.iterrows():
+        if counts.any():
+            body.append([label("reason", reason)] + [number(count, 0) for count in counts])
+    algorithms = [label("method", name) for name in people]
+    yield Grid(say("cascade_caption"), ["reason", *algorithms], body)
+
+
+def _as_read(view: View, survey: str) -> Iterator[Block]:
+    published = view.select("published_check", survey=survey)
+    if not published.empty:
+        head, body = published_rows(published)
+        yield heading("published")
+        yield Grid(say("published_check_caption"), head, body, labels=len(head))
+    head, body = variable_rows(view.select("variables", survey=survey))
+    yield heading("variables")
+    yield Grid(say("variables_caption"), head, body, labels=len(head))
+
+
+def _whole_percent(share: float) -> str:
+    return percent(share, 0, sign=True)
+
+
+def _precision(view: View, survey: str) -> Iterator[Block]:
+    if not view.main_method(survey):
+        return
+    head = ["method", "survey_share", "mdri_share", "frr_share", "lag_years", "refers_to_year"]
+    body: list[Line] = [
+        [
+            marked(label("method", row.method), row),
+            _whole_percent(row.survey_share),
+            _whole_percent(row.mdri_share),
+            _whole_percent(row.frr_share),
+            number(row.lag_years, 1),
+            number(row.refers_to_year, 1).replace(",", ""),
+        ]
+        for row in view.rows(PrecisionRow, survey=survey, domain=TOTAL)
+    ]
+    yield heading("precision")
+    yield Grid(say("precision_caption"), head, body)
+    yield from _agreement(view, survey)
+
+
+def _agreement(view: View, survey: str) -> Iterator[Block]:
+    combined = view.provenance["settings"][survey]["combine"]
+    head = ["method", "biomarker", "testing_history", "p_value"]
+    if combined:
+        head += ["combined", "biomarker_weight", "model_error"]
+    body = []
+    for row in view.rows(AgreementRow, survey=survey, domain=TOTAL):
+        line: Line = [
+            label("method", row.method),
+            percent(row.biomarker),
+            percent(row.testing_history),
+            marked(words.p_value(row.p_value), row),
+        ]
+        if combined:
+            line += [
+                words.with_interval(row.combined, row.lower, row.upper),
+                number(row.biomarker_weight),
+                _whole_percent(row.model_error),
+            ]
+        body.append(line)
+    if body:
+        yield Grid(say("agreement_caption"), head, body)
+        yield paragraph(say("agreement_note"))
+
+
+def _pictures(view: View, survey: str) -> Iterator[Block]:
+    if view.has("curves", survey=survey):
+        yield heading("curves")
+        yield Picture(survey_figure(view, survey, "curves"), say("curves_caption"))
+    method = view.main_method(survey)
+    if view.has("sensitivity", survey=survey, method=method):
+        caption = say("tornado_caption", method=label("method", method))
+        yield heading("sensitivity")
+        yield Picture(survey_figure(view, survey, "tornado"), caption)
+
+
+def _scenarios(view: View, survey: str) -> Iterator[Grid]:
+    main_method = view.main_method(survey)
+    rows = view.rows(SensitivityRow, survey=survey, domain=TOTAL)
+    main_first = sorted(rows, key=lambda row: row.method != main_method)
+    body: list[Line] = [
+        [
+            label("method", row.method),
+            row.scenario,
+            marked(percent(row.incidence), row),
+            f"{percent(row.change, 3)} ({percent(row.change_se, 3)})",
+        ]
+        for row in main_first
+    ]
+    if body:
+        head = ["method", "scenario", "incidence", "change"]
+        yield Grid(say("scenarios_caption"), head, body, labels=2)
+
+
+def _quality(view: View, survey: str) -> Iterator[Block]:
+    body = [
+        [
+            row.section.replace("_", " "),
+            row.item.replace("_", " "),
+            number(row.people, 0),
+            number(row.value, 3),
+        ]
+        for row in view.rows(QualityRow, survey=survey)
+    ]
+    yield heading("data_quality")
+    yield Grid(TABLES["quality"].holds, ["section", "item", "people", "value"], body, labels=2)
+
+
+def _warnings(view: View) -> list[str]:
+    """Surveys with the same warning share a line. Acknowledged ones are in the summary."""
+    places: dict[str, list[str]] = {}
+    for row in view.rows(WarningRow):
+        if row.code not in view.options.acknowledge:
+            own = places.setdefault(warning_text(row.code, row.detail), [])
+            own += [view.places[row.survey]] if row.survey else []
+    return [f"{', '.join(own)}. {text}" if own else text for text, own in places.items()]
+
+
+def checks_section(view: View) -> Section:
+    warnings = _warnings(view)
+    blocks: list[Block] = [
+        paragraph(say("checks_intro")),
+        heading("warnings"),
+        Text("warnings", warnings) if warnings else paragraph(say("no_warnings")),
+    ]
+    for survey, place in view.places.items():
+        parts = (_people, _as_read, _precision, _pictures, _scenarios, _quality)
+        blocks.append(Folded(place, [block for part in parts for block in part(view, survey)]))
+    return Section(say("checks"), blocks if view.facts else [])

@@ -1,0 +1,77 @@
+"""The technical annex: its sections in order, and its glossary."""
+
+import re
+from collections.abc import Iterator
+
+from hivinc.report import methods
+from hivinc.report.annex import across
+from hivinc.report.annex.checks import checks_section
+from hivinc.report.annex.paper_tables import published_section
+from hivinc.report.annex.pooled import pooled_section
+from hivinc.report.annex.ratios import pooled_ratios_section
+from hivinc.report.annex.summary import summary_section
+from hivinc.report.annex.survey import survey_section
+from hivinc.report.blocks import Block, Folded, Grid, Picture, Section, Text
+from hivinc.report.pages import Document, Drawn, every_block
+from hivinc.report.view import View
+from hivinc.report.wording import flag_note, say, wording
+
+
+def _results(view: View) -> Iterator[Section]:
+    estimated = view.has("incidence")
+    yield summary_section(view)
+    if estimated:
+        yield across.overview_section(view)
+    yield across.trends_section(view)
+    yield pooled_section(view)
+    yield pooled_ratios_section(view)
+    if estimated:
+        yield published_section(view)
+    for survey in view.facts:
+        yield survey_section(view, survey)
+    if estimated:
+        yield across.comparison_section(view)
+    if view.facts:
+        yield methods.methods_section(view)
+    yield checks_section(view)
+
+
+def _words_of(block: Block) -> list[str]:
+    match block:
+        case Grid():
+            cells = [cell for row in block.rows for cell in row[: block.labels]]
+            codes = {code for row in block.rows for cell in row for code in cell.codes}
+            texts = [block.caption, *block.head, *(cell.text for cell in cells)]
+            return [*texts, *map(flag_note, codes)] if block.rows else []
+        case Text():
+            return [line for line in block.lines if line not in wording()["references"]]
+        case Picture() | Folded():
+            return []
+
+
+def _glossary(sections: list[Section]) -> Section:
+    """Of the terms that those sections use. An abbreviation counts only in its own capitals."""
+    blocks = [block for section in sections for block in every_block(section.blocks)]
+    text = "\n".join(dict.fromkeys(line for block in blocks for line in _words_of(block)))
+    lines = [
+        part
+        for term, meaning in wording()["glossary"].items()
+        if re.search(rf"\b[{term[0]}{term[0].lower()}]{re.escape(term[1:])}s?\b", text)
+        for part in (term, meaning)
+    ]
+    return Section(say("glossary"), [Text("terms", lines)])
+
+
+def annex_sections(view: View) -> list[Section]:
+    sections = list(_results(view))
+    return [*sections, _glossary(sections), methods.provenance_section(view)]
+
+
+def annex_page(view: View, sections: list[Section], drawn: Drawn) -> bytes:
+    made_by = say("made_by", version=view.provenance["hivinc_version"])
+    return Document(sections, drawn, flag_note).html(
+        "annex.html",
+        title=view.title,
+        subtitle=f"{say('annex_title')}. {made_by}.",
+        banner=view.synthetic_banner,
+    )

@@ -1,0 +1,98 @@
+"""The report's section on countries taken together."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hivinc.compare.pooling import EVERY_COUNTRY
+from hivinc.core.subgroups import TOTAL
+from hivinc.report import wording as words
+from hivinc.report.annex.ratios import heterogeneity_cells
+from hivinc.report.blocks import Block, Cell, Grid, Line, Section, crossed
+from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.view import View
+from hivinc.report.wording import label, say
+from hivinc.results.rows import HeterogeneityRow, PooledContrastRow, PooledRow
+
+
+def _pool_name(group: str) -> str:
+    return group or say("every_country")
+
+
+def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
+    """The recent cases are those of the first method that counts any."""
+    counted = [row for row in reversed(rows) if pd.notna(row.n_recent)]
+    cases = {(row.country_group, row.domain): row.n_recent for row in counted}
+    note = say("cases_by", method=label("method", counted[-1].method)) if counted else ""
+    for group, surveys in {row.country_group: row.surveys for row in rows}.items():
+        key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
+        own = [row for row in rows if row.country_group == group]
+        ages = say("summary_shared_ages", ages=own[0].ages) if own[0].ages else ""
+        yield by_method(
+            own,
+            caption=say(key, group=group, surveys=view.places_in(surveys)) + ages + note,
+            leading_head=["domain", "n_recent"],
+            leading_cells=lambda row: [
+                view.group_name(row.domain),
+                words.number(cases.get((row.country_group, row.domain)), 0),
+            ],
+            absent=lambda row, method: view.absent(
+                "pooled", country_group=row.country_group, domain=row.domain, method=method
+            ),
+        )
+
+
+def _new_infections(view: View, method: str) -> Grid:
+    rows = view.rows(PooledRow, method=method)
+    pools = list(dict.fromkeys(row.country_group for row in rows))
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
+    for row in rows:
+        counts = row.new_infections, row.new_infections_lower, row.new_infections_upper
+        own = cells.setdefault((view.group_name(row.domain),), {})
+        own[row.country_group] = marked(words.count_with_interval(*counts), row)
+    caption = say("pooled_infections_caption", method=label("method", method))
+    return Grid(
+        caption,
+        ["domain", *map(_pool_name, pools)],
+        crossed(cells, pools, view.absent("pooled", method=method)),
+    )
+
+
+def _contrasts(view: View, method: str) -> Iterator[Grid]:
+    figures = ["other", "own", *CONTRAST_HEAD]
+    body: list[Line] = [
+        [
+            _pool_name(row.country_group),
+            view.group_name(row.reference_domain),
+            view.group_name(row.domain),
+            *contrast_cells(row),
+        ]
+        for row in view.rows(PooledContrastRow, kind="domains", method=method)
+    ]
+    caption = say("pooled_contrasts_caption", method=label("method", method))
+    yield Grid(caption, ["countries", "first_group", "second_group", *figures], body, labels=3)
+    body = [
+        [row.reference_country_group, row.country_group, *contrast_cells(row)]
+        for row in view.rows(PooledContrastRow, kind="country_groups", method=method, domain=TOTAL)
+    ]
+    caption = say("group_contrasts_caption", method=label("method", method))
+    yield Grid(caption, ["first_group", "second_group", *figures], body, labels=2)
+
+
+def _heterogeneity(view: View, method: str) -> Grid:
+    body: list[Line] = [
+        [view.group_name(row.domain), *heterogeneity_cells(row)]
+        for row in view.rows(HeterogeneityRow, quantity="incidence", method=method)
+    ]
+    return Grid(say("incidence_heterogeneity_caption"), ["domain", "q", "freedom", "p_value"], body)
+
+
+def pooled_section(view: View) -> Section:
+    """Incidence by every method, and the rest by the one that leads."""
+    blocks: list[Block] = []
+    if rows := view.rows(PooledRow):
+        method = view.leading_method(row.method for row in rows)
+        rows.sort(key=lambda row: row.method != method)
+        blocks += [*_incidence(view, rows), _new_infections(view, method)]
+        blocks += [*_contrasts(view, method), _heterogeneity(view, method)]
+    return Section(say("pooled"), blocks)

@@ -1,0 +1,1 @@
+"""The figures of the annex, the brief and the library."""

@@ -1,0 +1,116 @@
+"""The default column map of the PHIA surveys and their kin.
+
+PHIA's usual covariates. The codes are those of its second round's value labels.
+
+A column's levels stay its codes, so that a script can go on naming them. The words are labels.
+"""
+
+import re
+
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.group_spec import GroupSpec
+from hivinc.survey.known import SURVEYS
+
+_FIRST_VERIFIED_YEAR = 2020
+REQUIRED = {"id", "hiv", "weight", "age", "sex", "interviewed", "blood_tested"}
+_NOT_ANSWERED = [-7, -8, -9]
+
+
+def _coded(title: str, *labels: str, first: int = 1) -> GroupSpec:
+    by_code = {str(code): label for code, label in enumerate(labels, first)}
+    return GroupSpec(title=title, labels=by_code, missing=["99"])
+
+
+USUAL = {  # by column
+    "education": _coded("Education", "No education", "Primary", "Secondary", "More than secondary"),
+    "wealthquintile": _coded("Wealth quintile", "Lowest", "Second", "Middle", "Fourth", "Highest"),
+    "married": _coded(
+        "Marital status",
+        "Never married",
+        "Married or cohabiting",
+        "Divorced or separated",
+        "Widowed",
+    ),
+    "sexpartners12months": _coded("Partners in the year", "None", "One", "Two or more", first=0),
+    "part12monum": GroupSpec(title="Partners in the year", missing=["-7", "-8", "-9"]),
+    "condomlastsex12months": _coded("Condom at last sex", "Used", "Not used", "No sex in the year"),
+    "mcdetail": _coded(
+        "Male circumcision",
+        "Medical",
+        "Non-medical",
+        "Uncircumcised",
+        "Circumcised, provider unknown",
+        "Not known",
+    ),
+}
+# Women are not asked, and `mcdetail` would leave them all out. This takes the place of `sex`.
+DERIVED = {
+    "circumcision": GroupSpec.model_validate(
+        {
+            "title": "Sex and circumcision",
+            "levels": {
+                "uncircumcised men": {"sex": "male", "mcdetail": {"min": 3, "max": 3}},
+                "medically circumcised men": {"sex": "male", "mcdetail": {"min": 1, "max": 1}},
+                "other circumcised men": [
+                    {"sex": "male", "mcdetail": {"min": code, "max": code}} for code in (2, 4)
+                ],
+                "women": {"sex": "female"},
+            },
+        }
+    )
+}
+
+
+def is_verified_for(stem: str) -> bool:
+    """The first round's codes are not on record, and its `education` often has its own."""
+    year = re.search(r"20\d\d$", stem)
+    return year is not None and int(year[0]) >= _FIRST_VERIFIED_YEAR
+
+
+def _derived(column: str | list[str], **codes: int) -> dict[str, object]:
+    """A variable that PHIA derives: 99 is missing, and unless stated 1 is yes and 2 is no."""
+    return {"column": column, "missing": [99], **(codes or {"yes": 1, "no": 2})}
+
+
+def _asked(*columns: str) -> dict[str, object]:
+    """An answer as it was given, with the questionnaire's codes for none."""
+    return {"column": columns, "missing": _NOT_ANSWERED}
+
+
+def default_columns(stem: str) -> dict[str, ColumnSpec]:
+    """For a survey that is not known, the region is the first of the known surveys' columns."""
+    regions = list(dict.fromkeys(known.region for known in SURVEYS.values()))
+    specs: dict[str, object] = {
+        "id": "personid",
+        "household": "householdid",
+        "interviewed": {"column": "indstatus", "yes": 1, "no": [2, 3, 4, 5, 7, 8, 9]},
+        "blood_tested": {"column": "bt_status", "yes": 1, "no": [2, 9]},
+        "weight": "btwt0",
+        "stratum": "varstrat",
+        "cluster": "varunit",
+        "age": _asked("age"),
+        "sex": _derived("gender", male=1, female=2),
+        "residence": _derived("urban", urban=1, rural=2),
+        "region": SURVEYS[stem].region if stem in SURVEYS else regions,
+        "hiv": _derived("hivstatusfinal", positive=1, negative=2),
+        "recent_lag_vl": _derived("recentlagvl", recent=1, long_term=2),
+        "recent_lag_vl_arv": _derived("recentlagvlarv", recent=1, long_term=2),
+        "odn": "lagodnfinal",
+        "viral_load": "resultvlc",
+        "low_viral": _derived("vls"),
+        "arv": _derived("arvstatus"),
+        "reports_art": _derived("artselfreported"),
+        "reports_positive": _derived("awareselfreported"),
+        "undiagnosed": _derived(["aware", "tri90aware"], yes=2, no=1),
+        "cd4": _asked("cd4count"),
+        "ever_tested": _derived(["hivtstever", "evertested"]) | {"missing": [*_NOT_ANSWERED, 99]},
+        "test_month": _asked("hivtestm", "hivtslstm"),
+        "test_year": _asked("hivtesty", "hivtslsty"),
+        "pregnancy_test_month": _asked("hivtsprgm"),
+        "pregnancy_test_year": _asked("hivtsprgy"),
+        "interview_month": _asked("surveystmonth"),
+        "interview_year": _asked("surveystyear"),
+        "interview_date": "surveystdt",
+        "synthetic": "synthetic",  # only the simulator writes this column
+    }
+    return {name: ColumnSpec.model_validate(spec) for name, spec in specs.items()}

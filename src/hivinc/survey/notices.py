@@ -1,0 +1,222 @@
+"""What to tell of a survey as it was read.
+
+Answers that cannot all be true usually mean that a code has been misread. A column that PHIA or DHS
+files usually have may be absent, and a setting about the files may change nothing.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Mask, no, yes
+from hivinc.core.errors import Problems, rows, safe
+from hivinc.core.flags import Flag, Notice
+from hivinc.io.table import Table
+from hivinc.survey.reading import Reading, nearest_column, own_name
+from hivinc.survey.vocabulary import GROUPINGS, SUPPRESSED_BELOW, TIME_BOUNDS, TIME_FORMS, VARIABLES
+
+_ONLY_IN = {"household": "phia", "result_received": "dhs"}
+_NO_HISTORY = "RITA and testing history cannot be used"
+_IN_ONE_FILE = "it is unknown for that file's people"
+_WITHOUT = {
+    "stratum": "replicate weights are built, or checked, as if there were no strata",
+    "cluster": "the replicate weights cannot be checked against the clusters",
+    "recent_lag_vl": "RITA takes recency from the ODn or the official flag, if it can",
+    "recent_lag_vl_arv": "the official flag is rebuilt from the assay, viral load and ARVs",
+    "odn": "recency rests on the survey's flags, if it has any",
+    "viral_load": "suppression rests on the survey's flag, if it has one",
+    "low_viral": "suppression is taken from the viral load, if there is one",
+    "arv": (
+        "treatment and diagnosis rest on self-reports alone, which as a rule raises incidence "
+        "and lowers the share who are aware"
+    ),
+    "reports_art": "only people with detected ARVs count as treated",
+    "reports_positive": (
+        "testing history cannot be used, and awareness needs another column ('undiagnosed')"
+    ),
+    "result_received": "people who never got their result count as of unknown awareness",
+    "ever_tested": _NO_HISTORY,
+    "months_since_test": _NO_HISTORY,
+    "test_year": _NO_HISTORY,
+    "test_month": "each last test is dated by its year alone",
+    "interview_year": "the survey's year, and the age of a dated test, may be unknown",
+    "interview_month": "the survey's year is less exact, and the age of a dated test unknown",
+}
+# A column is not missed where the map gets the same from another, or where nothing needs it.
+_INSTEAD = {
+    "arv": {"treated"},
+    "reports_art": {"treated"},
+    "recent_lag_vl": {"recent"},
+    "interview_year": {"interview_date"},
+    "interview_month": {"interview_date"},
+}
+# These add little to the survey's own flags, so they are missed only if they seem renamed.
+_BEHIND_FLAGS = {
+    "odn": {"recent", "recent_lag_vl", "recent_lag_vl_arv"},
+    "viral_load": {"low_viral"},
+}
+_ONLY_WITH = {"result_received": "reports_positive", "test_month": "test_year"}
+_TIMES = ["test_days", "test_days_lower", "test_days_upper"]
+_LOADS = ["viral_load_lower", "viral_load_upper"]
+
+
+def _spare_time_forms(reading: Reading) -> Iterator[str]:
+    """Only the first form of the time since testing is used, with its bounds if there are any."""
+    forms = [form for form in TIME_FORMS if any(name in reading.decoded for name in form)]
+    for form in forms[1:]:
+        if form != TIME_BOUNDS:
+            yield f"'columns.{form[0]}': the time since testing is taken from '{forms[0][0]}'"
+
+
+def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
+    """For each such setting, its name and why it has no effect."""
+    source = reading.source
+    request = reading.request
+    if source.sheet and not any(table.has_sheets for table in tables):
+        yield "'sheet': no file of this survey is a workbook"
+    if source.join and source.layout != "dhs":
+        yield "'join' is for DHS files"
+    if source.stem and source.layout == "table":
+        yield "'stem' is for PHIA and DHS files"
+    if source.layout == "dhs" and request.prefix and request.replicates:
+        yield "'replicates.prefix': DHS files have no replicate weights, so they are built"
+    labels, markers = reading.needs.all
+    for name, group in source.groups.items():
+        if name in GROUPINGS and group.only_displays:
+            continue
+        if name not in markers and (name in GROUPINGS or name not in labels):
+            standard = f"; set its codes under 'columns.{name}'" if name in VARIABLES else ""
+            users = "no 'by', 'filter', 'areas', covariate or rule"
+            yield f"'groups.{name}': {users} takes it from there{standard}"
+        elif (group.codes or group.is_derived) and name not in labels:
+            yield f"the labels of 'groups.{name}': a rule or a range tests the numbers themselves"
+    if source.layout == "dhs" and source.columns.get("id"):
+        yield "'columns.id': DHS files are identified by the key columns, which 'join' changes"
+    for name, layout in _ONLY_IN.items():
+        if source.columns.get(name) and source.layout != layout:
+            yield f"'columns.{name}' is for {layout.upper()} files"
+    for section, specs in (("columns", source.columns), ("groups", source.groups)):
+        for name, spec in specs.items():
+            if spec is None:
+                continue
+            for code in spec.missing or ():
+                if spec.gives_meaning_to(code):
+                    yield f"'{code}' in '{section}.{name}.missing': its meaning comes first"
+            if section == "groups" and (spec.bands or spec.completed or spec.calendar):
+                yield f"'bands', 'completed' and 'calendar' in 'groups.{name}': they are for times"
+    yield from _spare_time_forms(reading)
+
+
+def _is_missed(name: str, read: set[str]) -> bool:
+    """Whether a variable's absence changes anything, given the variables that were `read`."""
+    has_no_use = name in _ONLY_WITH and _ONLY_WITH[name] not in read
+    has_stand_in = bool(_INSTEAD.get(name, set()) & read)
+    return name in _WITHOUT and not has_no_use and not has_stand_in
+
+
+def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | None:
+    """What follows, and what to do. None if nothing does."""
+    if reading.needs.is_optional(name):
+        variable = own_name(name)
+        if variable not in (*reading.needs.covariates.labels, *reading.needs.covariates.markers):
+            return None
+        effect = _IN_ONE_FILE if name in read else "the survey has no rate ratios"
+        return f"{effect}. Name its column under 'groups.{variable}'"
+    if not _is_missed(name, read):
+        return None
+    effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
+    return (
+        f"{effect}. Name its column under 'columns.{name}', or leave that key empty to accept this"
+    )
+
+
+def absence_notices(reading: Reading) -> Iterator[Notice]:
+    """For each expected column that is absent, or that is there but holds nothing."""
+    read = set(reading.decoded) | reading.unread
+    for absent in reading.absent:
+        name = absent.variable
+        effect = _effect_of_absence(name, read, reading)
+        if effect is None:
+            continue
+        nearest = nearest_column(absent.title, absent.tables, absent.taken)
+        if _BEHIND_FLAGS.get(name, set()) & read and not nearest:
+            continue
+        files = " or ".join(table.name for table in absent.tables)
+        hint = f"the nearest is '{nearest}'" if nearest else "none is like it"
+        detail = f"there is no column '{absent.title}' in {files} ({hint}), so {effect}"
+        yield Notice(Flag.COLUMN_ABSENT, safe(detail))
+    for name, parts in reading.decoded.items():
+        if name not in _WITHOUT:
+            continue
+        empty = [part.column for part in parts if part.column.blank().all()]
+        for column in empty:
+            effect = _WITHOUT[name] if len(empty) == len(parts) else _IN_ONE_FILE
+            yield Notice(Flag.COLUMN_ABSENT, safe(f"{column.where} is empty, so {effect}"))
+
+
+class _Rule(NamedTuple):
+    """Where `variable` has this answer, `rules_out` cannot be yes, and is the one given up."""
+
+    variable: str
+    answer: str
+    rules_out: str
+
+
+_RULES = (
+    _Rule("hiv", "no", rules_out="recent"),
+    _Rule("hiv", "no", rules_out="recent_lag_vl"),
+    _Rule("hiv", "no", rules_out="recent_lag_vl_arv"),
+    _Rule("recent_lag_vl", "no", rules_out="recent_lag_vl_arv"),
+    _Rule("low_viral", "yes", rules_out="recent_lag_vl"),
+    _Rule("low_viral", "yes", rules_out="recent_lag_vl_arv"),
+    _Rule("arv", "yes", rules_out="recent_lag_vl_arv"),
+    _Rule("treated", "yes", rules_out="undiagnosed"),
+    _Rule("arv", "yes", rules_out="undiagnosed"),
+)
+
+
+class _Clash(NamedTuple):
+    what: str
+    rows: Mask
+    given_up: list[str]  # the variables that are set to missing in those rows
+
+
+def _clashes(people: pd.DataFrame) -> Iterator[_Clash]:
+    """One at a time, so that a value that was given up cannot clash again."""
+    if "low_viral" in people and "viral_load_lower" in people:
+        surely_high = people["viral_load_lower"].to_numpy() >= SUPPRESSED_BELOW
+        surely_low = people["viral_load_upper"].to_numpy() < SUPPRESSED_BELOW
+        wrong = (yes(people["low_viral"]) & surely_high) | (no(people["low_viral"]) & surely_low)
+        yield _Clash("'low_viral' disagrees with 'viral_load'", wrong, ["low_viral", *_LOADS])
+    for rule in _RULES:
+        if rule.variable in people and rule.rules_out in people:
+            answered = yes if rule.answer == "yes" else no
+            wrong = answered(people[rule.variable]) & yes(people[rule.rules_out])
+            what = f"'{rule.variable}' is {rule.answer} but '{rule.rules_out}' is yes"
+            yield _Clash(what, wrong, [rule.rules_out])
+    if "ever_tested" in people and "test_days" in people:
+        wrong = no(people["ever_tested"]) & ~np.isnan(people["test_days"].to_numpy())
+        what = "'ever_tested' is no but there is a last test"
+        yield _Clash(what, wrong, ["ever_tested", *_TIMES])
+
+
+def settle(people: pd.DataFrame, files: str, remedy: str) -> list[Notice]:
+    """Refuse contradictions, or blank them in place and say how many there were."""
+    problems = Problems()
+    notices = []
+    for what, wrong, given_up in _clashes(people):
+        if not wrong.any():
+            continue
+        detail = f"{what} in {rows(int(wrong.sum()))}"
+        if remedy == "error":
+            problems.add(
+                f"{files}: {detail}. Check those variables' codes in the column map. If the "
+                "data are at fault, set 'contradictions: set_missing'."
+            )
+        else:
+            people.loc[wrong, given_up] = None
+            notices.append(Notice(Flag.VALUES_SET_ASIDE, f"{detail}; set to missing"))
+    problems.raise_any()
+    return notices
