@@ -2,4 +2,4 @@
 
 from hivinc.workflow.running import main
 
-main("steps:classify")
+main("steps:analyse")

@@ -2,4 +2,4 @@
 
 from hivinc.workflow.running import main
 
-main("steps:estimate")
+main("steps:analyse")

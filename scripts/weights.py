@@ -2,4 +2,4 @@
 
 from hivinc.workflow.running import main
 
-main("steps:weights")
+main("steps:analyse")

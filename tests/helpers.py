@@ -20,6 +20,7 @@ from hivinc.results.schema import HANDED_ON, TABLES, survey_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import phia_tables, write_csv
 from hivinc.simulate.survey import draw_survey
+from hivinc.workflow import steps
 from hivinc.workflow.configuration import study_from_files
 from hivinc.workflow.jobs import Job
 from hivinc.workflow.plan import RECORDS, Plan
@@ -199,7 +200,8 @@ def _survey_job(plan, name, step, files):
     other = files.get(plan.other_round(name), {})
     given = files[name] | {f"other_{key}": paths for key, paths in other.items()}
     folder = {"folder": [f"results/synthetic/{folder_name(name)}"]}
-    _job(f"steps:{step}", plan.task(name, step), given, output | folder)
+    work = step if hasattr(steps, step) else "analyse"
+    _job(f"steps:{work}", plan.task(name, step), given, output | folder)
     files[name] |= output
 
 
@@ -245,7 +247,9 @@ def run_jobs(folder, report=False):
             output,
         )
         if report:
-            output = {"report": ["results/report.html"], "workbook": ["results/tables.xlsx"]}
+            names = {"report": "report.html", "workbook": "tables.xlsx"}
+            names |= {"brief": "brief.html", "word_brief": "brief.docx"}
+            output = {key: [f"results/{name}"] for key, name in names.items()}
             _job("gather:publish", plan.study_task("publish"), provenance, output)
     return hivinc.read_results(folder)
 

@@ -13,3 +13,15 @@ def test_the_crosscheck_flags_a_wrong_variance(monkeypatch):
         hivinc.estimate(survey.people, columns=survey.columns).table("crosscheck")["flags"][0]
         == "crosscheck_gap"
     )
+
+
+def test_a_crash_in_samplics_costs_only_the_check(monkeypatch):
+    def crash(*args, **keywords):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr("samplics.TaylorEstimator.estimate", crash)
+    results = hivinc.run_study(
+        {"sensitivity": False, "surveys": {"a": {"simulate": {"strata": 10}}}}
+    )
+    assert results["incidence"]["incidence"].notna().all()
+    assert results["warnings"]["detail"].str.startswith("samplics crashed").any()

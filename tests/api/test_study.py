@@ -219,3 +219,13 @@ def test_a_newcomers_slips_name_their_remedy(surveys, results, tmp_path):
         results["contrast"]
     assert results.get("pooled") is None
     assert len(from_frames({2016: survey})["incidence"])
+
+
+def test_a_wording_file_is_found_from_the_studys_folder():
+    results = hivinc.run_study(REPOSITORY / "tests/data/cases/running/run_study_wording/study")
+    assert results.provenance["options"]["report"]["wording"]
+
+
+def test_a_table_without_rows_is_empty_and_not_listed(results):
+    assert ("areas" in results, results.get("areas"), len(results["areas"])) == (False, None, 0)
+    assert results["warnings"].query("code == 'none'")["detail"].tolist() == []

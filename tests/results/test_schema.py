@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import get_args
 
 import pandas as pd
 import pytest
@@ -10,13 +9,14 @@ from helpers import run_jobs, small_study
 
 from hivinc.analysis import derived
 from hivinc.analysis.rows import domain_table
+from hivinc.analysis.steps import STEPS as SURVEY_STEPS
 from hivinc.compare.audit.declared import Declared
-from hivinc.core.setting_steps import Reader
+from hivinc.config.settings import SurveySettings
+from hivinc.core.setting_steps import ReadBy
 from hivinc.results import schema
 from hivinc.results.conform import SpecificationError, conforming
 from hivinc.results.schema import TABLES, UNITS, ColumnMeaning, function_named
 from hivinc.workflow.freshness import STUDY_STEPS
-from hivinc.workflow.plan import SURVEY_STEPS
 
 STEPS = (*SURVEY_STEPS, *STUDY_STEPS)
 
@@ -112,8 +112,11 @@ def test_a_specification_names_only_what_exists(spec):
         assert STEPS.index(source.step) <= STEPS.index(spec.step)
 
 
-def test_every_step_can_be_named_by_a_setting():
-    assert set(get_args(Reader)) ^ set(STEPS) == {"trend", "tables", "publish"}
+def test_the_settings_name_only_steps_that_exist():
+    fields = SurveySettings.model_fields.values()
+    marks = [mark for field in fields for mark in field.metadata if isinstance(mark, ReadBy)]
+    named = {step for mark in marks for step in (*mark.steps, *mark.parts)}
+    assert named - set(STEPS) == {"trend"}
 
 
 @pytest.mark.parametrize(

@@ -157,3 +157,18 @@ def test_only_a_run_that_makes_new_tables_has_one_before_it(finished):
     assert "but only in the limits" in ran.out.splitlines()[-1]
     assert "Setting level was 0.95, and is now 0.9." in command("diff", finished).out
     assert len(list((finished / "results/history").iterdir())) == 2
+
+
+def test_a_cross_check_that_kills_its_process_does_not_cost_the_results(
+    finished, original, tmp_path, monkeypatch
+):
+    (tmp_path / "samplics.py").write_text("import os\nos._exit(1)\n")
+    (finished / "results/.receipts/crosscheck.json").unlink()
+    with monkeypatch.context() as patched:
+        patched.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+        assert command("run", finished).code == 1
+    assert (finished / INCIDENCE).read_text() == (original / INCIDENCE).read_text()
+    assert (finished / "results/brief.html").exists()
+    assert "crosscheck" not in hivinc.read_results(finished)
+    rerun(finished)
+    assert "crosscheck" in hivinc.read_results(finished)

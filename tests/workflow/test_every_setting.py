@@ -14,7 +14,7 @@ from hivinc.config.scenarios import MethodSettings
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import load_study
 from hivinc.core.options import Options, UndeclaredSettingError
-from hivinc.core.setting_steps import ReadBy, read_by
+from hivinc.core.setting_steps import read_by
 from hivinc.results.schema import TABLES, survey_tables
 from hivinc.simulate.options import Simulation
 from hivinc.workflow.jobs import packed, unpacked
@@ -369,5 +369,3 @@ def test_a_setting_that_names_no_step_is_refused():
 
     with pytest.raises(TypeError, match="'another' does not say which steps read it"):
         read_by(WithAnother, "estimate")
-    with pytest.raises(TypeError, match="estimat'"):
-        ReadBy("estimat")

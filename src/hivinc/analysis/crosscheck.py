@@ -31,6 +31,7 @@ class _Recomputed(NamedTuple):
 
 
 _NOT_POSSIBLE = _Recomputed("not_possible", np.nan, np.nan, np.nan)
+_CRASHED = _Recomputed("crashed", np.nan, np.nan, np.nan)
 
 
 def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
@@ -70,7 +71,7 @@ def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed
 
 
 def _has_clusters(analysis: Analysis) -> bool:
-    """A survey with its own replicates need not have clusters that could give a variance."""
+    """Whether the clusters could give a variance. With supplied replicates they need not."""
     if analysis.design.cluster is not None:
         return True
     try:
@@ -111,13 +112,20 @@ def crosscheck_table(analysis: Analysis) -> pd.DataFrame:
     replicates = total_prevalence(analysis)
     prevalence, se = replicates[0], float(design.scheme.standard_error(replicates))
     theirs = linearised = _NOT_POSSIBLE
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if _has_clusters(analysis):
-            theirs = linearised = _linearised(analysis, positive, rows)
-        if design.cluster is None and np.ptp(design.scheme.coefficients) == 0:
-            theirs = _from_replicates(analysis, positive, rows)
-    agree = _agrees(prevalence, se, theirs) and _agrees(prevalence, se, linearised)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if _has_clusters(analysis):
+                theirs = linearised = _linearised(analysis, positive, rows)
+            if design.cluster is None and np.ptp(design.scheme.coefficients) == 0:
+                theirs = _from_replicates(analysis, positive, rows)
+    except Exception:  # whatever goes wrong in samplics, no estimate depends on it
+        theirs = _CRASHED
+    agree = (
+        theirs is not _CRASHED
+        and _agrees(prevalence, se, theirs)
+        and _agrees(prevalence, se, linearised)
+    )
     record = {
         "prevalence": prevalence,
         "se": se,
@@ -139,6 +147,8 @@ def gap_notices(crosscheck: pd.DataFrame) -> Iterator[Notice]:
             f"prevalence {row['prevalence']:.4f} (SE {row['se']:.5f}) against samplics' "
             f"{row['samplics_prevalence']:.4f} (SE {row['samplics_se']:.5f})"
         )
+        if row["samplics_method"] == _CRASHED.method:
+            detail = "samplics crashed, so this survey's arithmetic was not checked"
         if row["samplics_method"] == "replicates" and not np.isnan(row["linearised_se"]):
             detail += f", and an SE of {row['linearised_se']:.5f} from the strata and clusters"
         yield Notice(Flag.CROSSCHECK_GAP, safe(detail))

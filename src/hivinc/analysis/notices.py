@@ -14,6 +14,7 @@ from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
 from hivinc.analysis.sensitivity import scenario_notices
+from hivinc.analysis.steps import run_step, steps_of
 from hivinc.analysis.unused import unused_settings
 from hivinc.core.arrays import no, yes
 from hivinc.core.errors import HivincError, Message, message, safe, shareable_part
@@ -23,7 +24,6 @@ from hivinc.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from hivinc.design.supplied import replicate_faults
 from hivinc.estimators.registry import METHODS, method
 from hivinc.io.measurements import marker_columns
-from hivinc.results.schema import tables_of
 from hivinc.survey.calendars import has_calendar_step
 from hivinc.survey.known import SURVEYS
 from hivinc.survey.vocabulary import label_column
@@ -101,7 +101,7 @@ def implausible_values(analysis: Analysis) -> list[str]:
 
 
 def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
-    """Looked for in each sex too, since a skip in the questionnaire may touch only women."""
+    """Warn of undated tests, by sex too: a skip in the questionnaire may touch only women."""
     people = analysis.people[analysis.total.rows]
     if not {"ever_tested", "test_days"} <= set(people) or people["test_days"].isna().all():
         return
@@ -123,7 +123,7 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
 
 
 def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
-    """`flow` counts these people, but a large share of them is worth a warning."""
+    """Warn if `ages` or `filter` leaves out many people only because they lack a value."""
     settings, people = analysis.settings, analysis.people
     columns = {"age": "age"} if settings.ages else {}
     for name, test in settings.filter.items():
@@ -226,13 +226,13 @@ def notices(analysis: Analysis) -> list[Notice]:
 
 def work_out_models(analysis: Analysis) -> None:
     """Build the tables of areas and of rate ratios, where the settings ask for them."""
-    for step in MODELLING:
-        for name in tables_of(step) if getattr(analysis.settings, step) else ():
-            analysis.table(name)
+    for step in steps_of(analysis.settings):
+        if step in MODELLING:
+            run_step(analysis, step)
 
 
 def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
-    """Those that come of a survey's slower tables, as far as they are among these."""
+    """Give the warnings that come of a survey's slower tables, as far as these hold them."""
     found: list[Notice] = []
     if "crosscheck" in tables:
         found += gap_notices(tables["crosscheck"])

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.report.notebook import for_notebook
 from hivinc.report.terminal import Shown, study_problems, study_totals, study_warnings
 from hivinc.results.read import RunTables, read_tables
-from hivinc.results.schema import TABLES
+from hivinc.results.schema import TABLES, gathered_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Results(RunTables):
     """A study's tables by name, read like a dict. `run_study` and `read_results` make it.
 
-    A table that would have no rows is absent. docs/results.md lists them all. Jupyter shows the
-    `summary` as a table.
+    A table without rows is not listed, and asking for it gives an empty DataFrame. docs/results.md
+    lists them all. Jupyter shows the `summary` as a table.
 
     Attributes
     ----------
@@ -125,11 +125,17 @@ class Results(RunTables):
         return [*totals, "\n".join([*notes, f"Tables: {', '.join(self)}."])]
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        try:
+        if name in self:
             return super().__getitem__(name)
-        except KeyError:
-            hint = " It would have no rows." if name in TABLES else suggestion(str(name), self)
-            raise KeyError(f"These results have no table '{name}'.{hint}") from None
+        if name in gathered_tables():
+            return pd.DataFrame(columns=[each for each in TABLES[name].columns if "*" not in each])
+        raise KeyError(f"These results have no table '{name}'.{suggestion(str(name), self)}")
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._tables.get(name, default)
 
     def __getstate__(self) -> dict[str, object]:
         """For pickle, which cannot store the figures' plans."""

@@ -106,9 +106,11 @@ def run_study(
         where, values = str(study_file(folder)), read_yaml(study_file(folder))
     values = _with_frames(values, {} if data is None else data)
     frames = {str(name).strip(): frame for name, frame in (data or {}).items()}
-    analysed = analyse_surveys(parse_study(values, where, folder), frames)
-    as_written = parse_study(values, where)  # the provenance keeps the paths that the user gave
-    run = gathered_run(as_written, analysed, folder)
+    found = parse_study(values, where, folder)
+    # The provenance keeps the paths that the user gave. The wording's file has been read already.
+    report = found.options.report.model_dump(mode="json", exclude_unset=True)
+    as_written = parse_study({**values, "report": report}, where)
+    run = gathered_run(as_written, analyse_surveys(found, frames), folder)
     if (problems := study_problems(run)) and not keep_going:
         raise HivincError(*problems)
     return Results(run, run.provenance)

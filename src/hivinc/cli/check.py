@@ -32,7 +32,7 @@ from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.vocabulary import GROUP, MARKER
 
-_DESIGN = {"stratum", "cluster", "weight"}
+_DESIGN = {"stratum", "cluster", "weight", "replicates"}
 _PEOPLE = {"id", "age", "sex", "residence", "region"}
 
 
@@ -53,7 +53,7 @@ class Checked:
 
 
 def readable_study(folder: Path, problems: Problems) -> Study:
-    """If its configuration has faults: the usual options, and the surveys that have none."""
+    """Load a study. If its settings have faults, keep the surveys that have none."""
     with problems.collect():
         return load_study(folder)
     return Study(StudyOptions(), _sound_surveys(folder))
@@ -79,13 +79,12 @@ def _sound_surveys(folder: Path) -> dict[str, SurveySettings]:
 
 
 def _possible_steps(analysis: Analysis) -> list[str]:
-    """Those that need no variable with a problem. The others would only echo it."""
+    """List the parts of the analysis that need no unread variable. The others would echo it."""
     survey, settings = analysis.survey, analysis.settings
     unread = {name.removeprefix(GROUP) for name in survey.unread}
     chosen = {*settings.grouping_variables, *settings.filter}
-    lost_replicates = any("replicate" in problem for problem in survey.problems)
     steps = []
-    if not unread & _DESIGN and not lost_replicates:
+    if not unread & _DESIGN:
         steps.append("design")
     if not unread & {*chosen, "age"} and not any(name.startswith(MARKER) for name in unread):
         steps.append("domains")

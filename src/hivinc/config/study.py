@@ -12,7 +12,7 @@ from hivinc.config.report import ReportOptions
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.core.errors import HivincError, Problems, require, suggestion
 from hivinc.core.merging import merged, stated
-from hivinc.core.options import Listed, Options, parse, paths_in
+from hivinc.core.options import Listed, Options, parse
 from hivinc.io.codes import code_key
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, folder_name
@@ -76,7 +76,7 @@ def _groups_used(survey: SurveySettings) -> set[str]:
 def _without_others_groups(
     surveys: dict[str, SurveySettings], given: Mapping[str, Any]
 ) -> dict[str, SurveySettings]:
-    """A group at the top need serve only one survey. The others should not warn of it."""
+    """Drop from each survey the shared groups that only others use, lest it warn of them."""
     if not given.get("groups"):
         return surveys
     used = {name: _groups_used(survey) for name, survey in surveys.items()}
@@ -92,7 +92,7 @@ def _without_others_groups(
 def _faults_of_country_groups(
     groups: Mapping[str, list[str]], surveys: Mapping[str, SurveySettings]
 ) -> Iterator[str]:
-    """A PHIA country may be named before its survey is among them. The run then warns of it."""
+    """Check the groups' names and members. A PHIA country may be named before it has a survey."""
     countries = {each.country for each in surveys.values() if each.country}
     countries |= {each.country for each in SURVEYS.values()}
     known = {code_key(name): name for name in (*countries, *surveys)}
@@ -166,7 +166,7 @@ def study_file(folder: Path) -> Path:
 
 
 def config_digest(folder: Path) -> str:
-    """Of what a study's own file says, whatever its comments. Empty if it cannot be read."""
+    """Hash what a study's own file says, whatever its comments. Empty if it cannot be read."""
     try:
         return hashlib.sha256(repr(read_yaml(folder / CONFIG_FILE)).encode()).hexdigest()[:16]
     except HivincError:
@@ -179,19 +179,12 @@ def load_study(folder: Path) -> Study:
 
 
 def folder_of_paths(config: Path, values: Mapping[str, Any]) -> Path:
-    """What the paths in a file of settings are relative to, where no run says.
+    """Find what the paths in a file of settings are relative to, where no run says.
 
     For a study's file in DIR/config/ that is DIR, as in a run. For any other it is the file's own
-    folder, and so it is for a study whose side tables are found only from there.
+    folder.
     """
     own = config.parent
     if "surveys" not in values or own.resolve().name != CONFIG_FILE.parent.name:
         return own
-    study = own.parent if own.name == CONFIG_FILE.parent.name else own.resolve().parent
-
-    def side_tables_exist(folder: Path) -> bool:
-        surveys = parse_study(values, str(config), folder).surveys.values()
-        without_data = [survey.model_copy(update={"path": None}) for survey in surveys]
-        return all(path.exists() for path in paths_in(without_data))
-
-    return own if not side_tables_exist(study) and side_tables_exist(own) else study
+    return own.parent if own.name == CONFIG_FILE.parent.name else own.resolve().parent

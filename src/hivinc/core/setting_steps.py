@@ -6,41 +6,27 @@ default.
 """
 
 from collections.abc import Mapping
-from typing import Literal, TypeVar, get_args
+from typing import Literal, TypeVar
 
 from hivinc.core.options import Options
 
 Model = TypeVar("Model", bound=Options)
-Reader = Literal[
-    "simulate",
-    "ingest",
-    "calibrate",
-    "classify",
-    "weights",
-    "diagnosis",
-    "estimate",
-    "sensitivity",
-    "crosscheck",
-    "age_curves",
-    "areas",
-    "risk_factors",
-    "trend",  # the age_curves step of another survey, whose `trend_from` names this one
-]
+Reader = str
 # These two estimate incidence anew, in domains of their own.
 MODELLING: tuple[Reader, ...] = ("areas", "risk_factors")
 Selection = dict[str, Literal[True] | set[str]]  # each setting, whole or only some of its keys
 
 
 class ReadBy:
-    """Marks a setting's field. A step under `parts` reads only those keys of the block."""
+    """Marks a setting's field. A step under `parts` reads only those keys of the block.
+
+    The steps are those of analysis/steps.py, and `crosscheck`. The name `trend` stands for the step
+    `age_curves` of another survey, whose `trend_from` names this one.
+    """
 
     def __init__(self, *steps: Reader, parts: Mapping[Reader, set[str]] | None = None) -> None:
         self.steps = steps
         self.parts = parts or {}
-        if unknown := {*steps, *self.parts} - set(get_args(Reader)):
-            raise TypeError(
-                f"ReadBy names {sorted(unknown)}, but the steps are {get_args(Reader)}."
-            )
 
 
 def read_by(model: type[Options], step: Reader) -> Selection:

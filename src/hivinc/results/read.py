@@ -47,7 +47,7 @@ class RunTables(Mapping[str, pd.DataFrame]):
 
 
 def tables_folder(folder: Path | str) -> Path:
-    """From a study's folder, its `results/`, or any folder of tables."""
+    """Find the tables, given a study's folder, its `results/`, or any folder of tables."""
     for place in (Path(folder, TABLES_FOLDER), Path(folder, TABLES_FOLDER.name), Path(folder)):
         if (place / PROVENANCE.name).is_file():
             return place

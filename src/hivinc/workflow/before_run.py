@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from hivinc.analysis.steps import STEPS
 from hivinc.io.privacy import privately
 from hivinc.results.earlier_runs import keep_in_history
 from hivinc.results.layout import BOOKKEEPING
@@ -12,7 +13,7 @@ from hivinc.results.own_files import OwnFiles, adopt_unlisted, move_aside, refus
 from hivinc.results.schema import HANDED_ON
 from hivinc.workflow.freshness import JobName, all_jobs, receipt_of
 from hivinc.workflow.job_paths import JobPaths
-from hivinc.workflow.plan import SURVEY_STEPS, Plan
+from hivinc.workflow.plan import Plan
 from hivinc.workflow.receipts import changed
 from hivinc.workflow.running import full_log
 
@@ -30,7 +31,7 @@ def is_ahead(path: Path, now: int) -> bool:
 
 
 def bring_back_times(plan: Plan, places: JobPaths, now: int) -> None:
-    """Snakemake fails a job whose input is dated after its output, as a fast clock leaves it."""
+    """Redate outputs that a fast clock left in the future, on which Snakemake would fail jobs."""
     for job in all_jobs(plan, places):
         for paths in places.outputs(job.step, job.survey).values():
             for path in map(Path, paths):
@@ -57,7 +58,7 @@ def keep_earlier_tables(places: JobPaths) -> None:
 
 
 def keep_edited_documents(places: JobPaths) -> None:
-    """People edit the Word brief and the workbook where they find them."""
+    """Move aside any document that has been edited where it lies, before it is made again."""
     if places.has("publish") and (receipt := receipt_of(JobName("publish"), places)):
         for path in changed(receipt.wrote):
             move_aside(Path(path))
@@ -83,7 +84,7 @@ def withdraw(places: JobPaths, *, tables_too: bool) -> None:
 
 
 def forget_failures(places: JobPaths, stale: Collection[JobName]) -> None:
-    """A log tells why its job failed, and must not be taken for this run's."""
+    """Delete the logs of jobs that will run again, lest an old failure be taken for a new one."""
     for job in stale:
         log = places.log(job.step, job.survey)
         log.unlink(missing_ok=True)
@@ -92,7 +93,7 @@ def forget_failures(places: JobPaths, stale: Collection[JobName]) -> None:
 
 def remove_steps_turned_off(plan: Plan, places: JobPaths) -> None:
     for name in plan.study.surveys:
-        for step in set(SURVEY_STEPS) - set(plan.steps(name)) - {"simulate"}:
+        for step in set(STEPS) - set(plan.steps(name)) - {"simulate"}:
             if places.has(step) and (receipt := receipt_of(JobName(step, name), places)):
                 for paths in places.outputs(step, name).values():
                     for path in paths:

@@ -20,7 +20,7 @@ from hivinc.results.layout import CONFIG_FILE
 
 
 def _laid_over(earlier: Block, later: Block) -> Block:
-    """By the usual rule. It replaces a filter or the scenarios whole, which is said aloud here."""
+    """Merge later settings over earlier ones, and warn where that replaces a block whole."""
     result: Block = merged(StudyFile, earlier, later)
     for key in _lost_entries(earlier, result):
         print(f"warning: '{key}' is left out, since the override replaces it.", file=sys.stderr)
@@ -38,14 +38,14 @@ def _lost_entries(earlier: object, result: object, place: tuple[str, ...] = ()) 
 
 
 def study_from_files(files: Sequence[Path], overrides: Block) -> Study:
-    """Each file laid over the one before, and then `--config`."""
+    """Read the study, laying each file over the one before, and then `--config`."""
     files = list(files) or [CONFIG_FILE]
     layers = [read_yaml(Path(file)) for file in files]
     return parse_study(reduce(_laid_over, [*layers, overrides]), str(files[-1]))
 
 
 def _as_typed(given: object, loaded: object, typed: object) -> object:
-    """`given`, with the file's own text wherever it still has what Snakemake `loaded` from that."""
+    """Put the file's own text back into `given`, wherever it is as Snakemake `loaded` it."""
     if given == loaded:
         return typed
     if not (isinstance(given, Mapping) and isinstance(loaded, dict) and isinstance(typed, dict)):
@@ -68,7 +68,7 @@ def _blocks_with_surveys(loaded: object, typed: object) -> Iterator[tuple[object
 
 
 def study_from_module(config: Block, files: Sequence[Path]) -> Study:
-    """`files` are the importing workflow's own, from which `config` may have come."""
+    """Read the study from a module's `config`, which may have come from the importer's `files`."""
     for file in map(Path, reversed(files)):
         with suppress(yaml.YAMLError, OSError):
             loaded = yaml.safe_load(file.read_bytes())

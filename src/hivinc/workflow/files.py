@@ -44,7 +44,7 @@ class Stored(NamedTuple):
 
 
 def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
-    """One list a row, which is stored and read back without being rearranged."""
+    """Make a table of one list a row, which is stored and read back without being rearranged."""
     if matrix is None:
         return pd.DataFrame()
     item = pa.field("item", pa.float64(), nullable=False)
@@ -53,7 +53,7 @@ def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
 
 
 def _read_matrix(path: Path) -> Floats | None:
-    """A part at a time, so that it is never in memory twice."""
+    """Read a stored matrix a part at a time, so that it is never in memory twice."""
     with opened(path) as (file, _):
         if not file.metadata.num_rows:
             return None
@@ -88,7 +88,7 @@ def load_survey(people: Path, supplied_weights: Path | None) -> Survey:
 
 
 def store_design(design: Design) -> Stored:
-    """Built replicates are stored as cluster factors. A survey's own are not stored twice."""
+    """Store the scheme, and built replicates as cluster factors. Supplied ones have their file."""
     scheme = vars(design.scheme) | {"coefficients": design.scheme.coefficients.tolist()}
     if design.cluster is None:
         return Stored(pd.DataFrame(), {"scheme": scheme})

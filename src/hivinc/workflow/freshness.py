@@ -27,12 +27,10 @@ def receipt_of(job: JobName, places: JobPaths) -> Receipt | None:
 
 def _answers_the_plan(receipt: Receipt, job: JobName, plan: Plan) -> bool:
     """Whether the job had today's settings and code, and the same list of the user's files."""
-    for step in plan.steps(job.survey) if job.survey else ():
-        if step == job.step:
-            return receipt.stamp == plan.task(job.survey, step)["stamp"] and receipt.named in (
-                None,
-                named_files(job.survey, plan.settings(job.survey), step),
-            )
+    if job.survey:
+        named = named_files(job.survey, plan.settings(job.survey), job.step)
+        same_task = receipt.stamp == plan.task(job.survey, job.step)["stamp"]
+        return same_task and receipt.named in (None, named)
     return receipt.stamp == plan.study_task(job.step)["stamp"]
 
 

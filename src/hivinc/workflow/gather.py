@@ -22,7 +22,6 @@ from hivinc.io.storage import (
     write_text,
 )
 from hivinc.results.earlier_runs import drop_the_oldest
-from hivinc.results.layout import BRIEF, WORD_BRIEF
 from hivinc.results.own_files import OwnFiles
 from hivinc.workflow.files import load_survey
 from hivinc.workflow.jobs import Job
@@ -32,7 +31,7 @@ from hivinc.workflow.steps import read_back
 
 
 def _outcomes(job: Job) -> dict[str, Outcome]:
-    """Each input is named after its table, and each file says whose survey it is."""
+    """Sort the job's inputs by survey. Each is named after its table, and names its survey."""
     tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     records: dict[str, dict[str, Path]] = defaultdict(dict)
     for name, paths in job.input.items():
@@ -103,17 +102,11 @@ def tables(job: Job) -> list[Path]:
 def publish(job: Job) -> list[Path]:
     from hivinc.report.publish import publish
 
-    report = job.writes("report")
-
-    def output(name: str, usual: Path) -> Path:
-        """A user's own version of the rule need not name the brief."""
-        return job.writes(name) if name in job.output else report.with_name(usual.name)
-
     return publish(
         job.reads("provenance").parent,
-        report=report,
-        brief=output("brief", BRIEF),
-        word_file=output("word_brief", WORD_BRIEF),
+        report=job.writes("report"),
+        brief=job.writes("brief"),
+        word_file=job.writes("word_brief"),
         workbook=job.writes("workbook"),
         workers=job.threads,
     )

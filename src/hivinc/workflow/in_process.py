@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.steps import run_step, steps_of
 from hivinc.compare.audit.sets import without_weights
 from hivinc.compare.study import Outcome, StudyTables
 from hivinc.config.study import Study
@@ -20,17 +21,10 @@ from hivinc.results.read import RunTables
 from hivinc.results.schema import tables_of
 from hivinc.simulate.phia_files import write_survey
 from hivinc.workflow.jobs import Failure
-from hivinc.workflow.plan import Plan, steps_of, without_trend
+from hivinc.workflow.plan import Plan, without_trend
 from hivinc.workflow.provenance import provenance_of
 
 _Frames = Mapping[str, pd.DataFrame]
-_HANDS_ON = {  # what a step works out besides its tables: an attribute of `Analysis`
-    "calibrate": "fitted_assay",
-    "classify": "classes",
-    "weights": "design",
-    "diagnosis": "windows",
-    "estimate": "baselines",
-}
 
 
 class TablesOnDemand(Mapping[str, pd.DataFrame]):
@@ -63,11 +57,11 @@ def _simulate(plan: Plan, name: str) -> None:
 
 
 def _other_round(plan: Plan, other: str, frames: _Frames) -> Analysis:
-    """It is read again, so that no more than two surveys are ever in memory."""
+    """Read the other round again, so that no more than two surveys are ever in memory."""
     try:
         _simulate(plan, other)
         analysis = Analysis.read(other, plan.settings(other), frames.get(other))
-        getattr(analysis, _HANDS_ON["weights"])
+        run_step(analysis, "weights")
     except HivincError:
         raise HivincError(safe(without_trend(other))) from None
     return analysis
@@ -90,10 +84,7 @@ def _outcome(plan: Plan, name: str, frames: _Frames) -> Outcome:
         for step in [*plan.steps(name), "crosscheck"]:
             if step == "age_curves" and (other := plan.other_round(name)):
                 analysis.other_round = _other_round(plan, other, frames)
-            if step in _HANDS_ON:
-                getattr(analysis, _HANDS_ON[step])
-            for table in tables_of(step):
-                analysis.table(table)
+            run_step(analysis, step)
     except HivincError as error:
         return Outcome("failed", step, str(error), error.shareable)
     reopen = partial(_reopened, plan.study, name, frames)
@@ -104,7 +95,7 @@ def _outcome(plan: Plan, name: str, frames: _Frames) -> Outcome:
 
 
 def analyse_surveys(study: Study, frames: _Frames) -> StudyTables:
-    """`frames` stand in for the files of the surveys that they name."""
+    """Run each survey's steps. `frames` stand in for the files of the surveys that they name."""
     with TemporaryDirectory() as scratch:  # for simulated surveys, which are read from files too
         plan = Plan(study, lambda name: Path(scratch, folder_name(name)))
         outcomes = {name: _outcome(plan, name, frames) for name in study.surveys}
@@ -112,7 +103,7 @@ def analyse_surveys(study: Study, frames: _Frames) -> StudyTables:
 
 
 def gathered_run(study: Study, analysed: StudyTables, folder: Path = Path()) -> RunTables:
-    """What the step `tables` would store. The paths in `study` are relative to `folder`."""
+    """Give what the step `tables` would store. The paths in `study` are relative to `folder`."""
     tables = analysed.gathered()
     failures = {
         name: Failure(

@@ -23,7 +23,7 @@ class JobPaths:
         self._surveys = surveys
 
     def has(self, step: str) -> bool:
-        """A user may have imported only some of the rules."""
+        """Whether the step has a rule, since a user may have imported only some of them."""
         try:
             getattr(self._rules, step)
         except Exception:  # Snakemake raises its own kind, which the library does not import

@@ -12,9 +12,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
+from hivinc.analysis.steps import settings_read
 from hivinc.config.settings import SurveySettings
 from hivinc.core.options import parse
-from hivinc.core.setting_steps import Reader, read_by, restricted
+from hivinc.core.setting_steps import Reader, restricted
 from hivinc.io.storage import write_text
 from hivinc.results.layout import BOOKKEEPING, pipeline_folder
 from hivinc.workflow.receipts import digest
@@ -65,7 +66,7 @@ class Job:
         return Path(path)
 
     def save(self) -> Path:
-        """The file is named by its content, so no other run can change it under the job."""
+        """Write the job to a file named by its content, which no other run can then change."""
         text = json.dumps({"folder": str(Path.cwd()), "job": asdict(self)})
         path = BOOKKEEPING / "jobs" / f"{self.step}-{digest(text.encode())}.json"
         if not path.exists():
@@ -75,17 +76,16 @@ class Job:
 
 def packed(settings: SurveySettings, step: Reader) -> Json:
     """The settings that a step reads, for its job."""
-    selection = read_by(SurveySettings, step)
-    return settings.model_dump(mode="json", exclude_unset=True, include=selection)
+    return settings.model_dump(mode="json", exclude_unset=True, include=settings_read(step))
 
 
 def unpacked(values: Json, step: Reader) -> SurveySettings:
-    """The reverse. Reading a setting that the step has not declared raises."""
-    return restricted(parse(SurveySettings, values, "The settings"), read_by(SurveySettings, step))
+    """Restore `packed` settings. Reading one that the step has not declared raises."""
+    return restricted(parse(SurveySettings, values, "The settings"), settings_read(step))
 
 
 def job_command(job: Job, *, in_conda: bool = False) -> list[str]:
-    """All but its last word, which is the log."""
+    """Give the command that starts a job, less its last word, which is the log."""
     flags = ["-P", "-X", "utf8"]  # -P: the scripts' names must not hide libraries of the same name
     python = [sys.executable, *flags]
     if in_conda:
@@ -94,5 +94,5 @@ def job_command(job: Job, *, in_conda: bool = False) -> list[str]:
 
 
 def for_shell(words: list[str]) -> str:
-    """Windows' shell takes & and the like as commands, unless they stand between double quotes."""
+    """Quote a command. Windows takes & and the like as commands, except in double quotes."""
     return " ".join(f'"{word}"' for word in words) if sys.platform == "win32" else shlex.join(words)

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,20 +37,11 @@ class Ended(NamedTuple):
     log: list[str]
 
 
-def _check_slurm_plugin(profile: str | None) -> None:
-    """Snakemake loads every plugin that is installed, and this one crashes on Windows."""
-    if sys.platform == "win32":
-        require(profile != "slurm", "Slurm does not run on Windows. Leave out '--profile slurm'.")
-        require(
-            not find_spec("snakemake_executor_plugin_slurm"),
-            "Snakemake's Slurm plugin, which hivinc 0.1.0 installed, stops it on Windows. Remove "
-            "it: pip uninstall snakemake-executor-plugin-slurm "
-            "snakemake-executor-plugin-slurm-jobstep",
-        )
-
-
 def snakemake_command(cores: str, profile: str | None, flags: list[str]) -> list[str]:
-    _check_slurm_plugin(profile)
+    require(
+        sys.platform != "win32" or profile != "slurm",
+        "Slurm does not run on Windows. Leave out '--profile slurm'.",
+    )
     workflow = layout.pipeline_folder() / "workflow"
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
     if profile:
@@ -75,7 +65,7 @@ def _can_write_in(folder: Path) -> bool:
 
 
 def _environment(command: list[str], folder: Path) -> dict[str, str]:
-    """Snakemake and matplotlib keep caches in the home folder, which may be read-only.
+    """Give Snakemake's environment, with its caches in the study if the home folder is read-only.
 
     A cluster's nodes cannot be asked beforehand, so under a profile it is taken to be.
     """
@@ -102,7 +92,7 @@ def report_with(command: list[str], folder: Path) -> int:
 
 
 def _let_it_stop(process: "subprocess.Popen[str]") -> None:
-    """On Ctrl-C, Snakemake removes half-written results and its lock."""
+    """Wait after Ctrl-C, while Snakemake removes half-written results and its lock."""
     if sys.platform != "win32":  # it may be that only this process was signalled
         process.send_signal(signal.SIGINT)
     process.communicate()
@@ -111,7 +101,7 @@ def _let_it_stop(process: "subprocess.Popen[str]") -> None:
 def run_workflow(
     command: list[str], folder: Path, *, on_line: Listener, on_note: Listener
 ) -> Ended:
-    """`on_line` is given each line of Snakemake's log, and `on_note` what the user must know."""
+    """Run Snakemake. `on_line` is given each line of its log, `on_note` what a user must know."""
     log = []
     with (
         sole_run(folder, on_note) as lock,

@@ -42,7 +42,7 @@ if sys.platform == "win32":
 else:
 
     def _hold(path: Path) -> BinaryIO | None:
-        """None on a file system without locks."""
+        """Open and lock the file. Gives None on a file system without locks."""
         import fcntl
 
         stream = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "rb+", buffering=0)
@@ -63,7 +63,7 @@ def _clear_remains(folder: Path) -> None:
 
 
 def _rewrite(lock: BinaryIO, text: str) -> None:
-    """A full disk shows later."""
+    """Replace the lock file's text, if the disk allows. A full disk shows later."""
     with suppress(OSError):
         lock.seek(0)
         lock.truncate()
@@ -72,7 +72,7 @@ def _rewrite(lock: BinaryIO, text: str) -> None:
 
 @contextmanager
 def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[BinaryIO | None]:
-    """Gives the open lock file, for Snakemake and its jobs to hold too.
+    """Lock the folder, and give the open lock file, for Snakemake and its jobs to hold too.
 
     The system frees it when its holders die, so a file that still names this machine means that a
     run here was killed. Where locks are not supported, Snakemake's own still applies.
@@ -102,6 +102,6 @@ def sole_run(folder: Path, on_note: Callable[[str], None]) -> Iterator[BinaryIO 
 
 
 def mark_ended(lock: BinaryIO | None, folder: Path) -> None:
-    """Unless Snakemake was killed, and so has left its own lock behind."""
+    """Record that the run ended, unless Snakemake was killed and has left its own lock behind."""
     if lock and not any((folder / ".snakemake" / "locks").glob("*")):
         _rewrite(lock, "")

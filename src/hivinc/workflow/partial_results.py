@@ -2,13 +2,11 @@
 
 import subprocess
 from pathlib import Path
-from typing import cast
 
 from hivinc.core.errors import listing, message, safe, shareable_part
-from hivinc.core.setting_steps import Reader
 from hivinc.results.schema import TABLES, survey_tables
 from hivinc.workflow.before_run import withdraw
-from hivinc.workflow.freshness import JobName, freshness
+from hivinc.workflow.freshness import STUDY_STEPS, JobName, freshness
 from hivinc.workflow.job_paths import JobPaths
 from hivinc.workflow.jobs import Failure, Files, Job, Task, job_command
 from hivinc.workflow.named_files import named_paths
@@ -43,7 +41,7 @@ def _logged_failure(job: JobName, places: JobPaths) -> Failure | None:
 
 
 def _failure(jobs: list[JobName], places: JobPaths, if_unlogged: str = _STOPPED) -> Failure:
-    """On a cluster a failure also removes the survey's earlier results, so every log is read."""
+    """Find why a survey failed, in all its logs: a cluster also undoes its earlier steps."""
     logged = (failure for job in jobs if (failure := _logged_failure(job, places)))
     said = shareable_part(if_unlogged)
     unlogged = Failure(state="unfinished", step=jobs[0].step, problems=if_unlogged, shareable=said)
@@ -51,8 +49,8 @@ def _failure(jobs: list[JobName], places: JobPaths, if_unlogged: str = _STOPPED)
 
 
 def _why_unlogged(plan: Plan, job: JobName) -> str:
-    """A user's own rule, such as a download, may have failed before any step could start."""
-    paths = named_paths(plan.settings(job.survey), cast(Reader, job.step))
+    """Explain a failure without a log. A user's own rule, such as a download, may have failed."""
+    paths = named_paths(plan.settings(job.survey), job.step)
     if absent := [path for path in paths if not path.exists()]:
         fault = "was not made. Mend the rule that makes it, and run again."
         names = listing(path.name for path in absent)
@@ -76,7 +74,7 @@ def _failures(plan: Plan, places: JobPaths, stale: list[JobName]) -> dict[str, F
 
 
 def _succeeds(task: Task, input: Files, output: Files, plan: Plan, places: JobPaths) -> bool:
-    """The rule's own script, in a process of its own."""
+    """Run a rule's script in a process of its own, and tell whether it succeeded."""
     job = Job(
         **task, input=input, output=output, threads=2, for_group=bool(plan.study.options.unix_group)
     )
@@ -100,20 +98,19 @@ def _tables_of(plan: Plan, places: JobPaths, names: list[str]) -> Files:
 
 
 def publish_partial_results(plan: Plan, places: JobPaths) -> None:
-    """Snakemake starts no job that lacks an input, so the study's last jobs are started here."""
+    """Run the study's last jobs on what finished. Snakemake starts no job that lacks an input."""
     stale = freshness(plan, places).stale
     failures = _failures(plan, places, stale)
-    if not failures or not all(map(places.has, ("crosscheck", "tables", "publish"))):
+    unchecked = JobName("crosscheck") in stale
+    if not (failures or unchecked) or not all(map(places.has, STUDY_STEPS)):
         return
     withdraw(places, tables_too=True)
     finished = [name for name in plan.study.surveys if name not in failures]
-    if finished and JobName("crosscheck") in stale and not _crosschecked(plan, places, finished):
-        failures |= dict.fromkeys(finished, _failure([JobName("crosscheck")], places))
-        finished = []
+    gathered = _tables_of(plan, places, finished)
+    if finished and unchecked and not _crosschecked(plan, places, finished):
+        gathered = {**gathered, "crosscheck": []}  # no estimate depends on it
     tables = places.outputs("tables")
-    if _succeeds(
-        plan.tables_task(failures), _tables_of(plan, places, finished), tables, plan, places
-    ):
+    if _succeeds(plan.tables_task(failures), gathered, tables, plan, places):
         input = {"provenance": tables["provenance"]}
         _succeeds(plan.study_task("publish"), input, places.outputs("publish"), plan, places)
     else:

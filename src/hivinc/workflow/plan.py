@@ -4,35 +4,18 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+from hivinc.analysis.steps import PREPARED, STEPS, steps_of
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Study
 from hivinc.core.setting_steps import Reader
 from hivinc.results.layout import SYNTHETIC_FOLDER, folder_name
+from hivinc.results.schema import HANDED_ON
 from hivinc.workflow.jobs import Failure, Json, Task, packed
 from hivinc.workflow.named_files import side_files
 from hivinc.workflow.receipts import code_hash, digest
 
-SURVEY_STEPS: tuple[Reader, ...] = (  # a job for each survey, in an order in which they can run
-    "simulate",
-    "ingest",
-    "calibrate",
-    "classify",
-    "weights",
-    "diagnosis",
-    "estimate",
-    "sensitivity",
-    "areas",
-    "risk_factors",
-    "age_curves",
-)
-# What the step `tables` needs to audit a survey or analyse it again, each with its own step.
-RECORDS = {
-    "people": "ingest",
-    "supplied_weights": "ingest",
-    "calibration": "calibrate",
-    "classes": "classify",
-    "design": "weights",
-}
+# The files that the step `tables` needs to audit a survey or analyse it again, with their steps.
+RECORDS = {name: HANDED_ON[name].step for name in ("people", *PREPARED)}
 _FILES = {"path", "truth", "simulate"}  # settings that it does not need for that
 
 
@@ -40,17 +23,6 @@ def _task(step: str, details: Json) -> Task:
     in_order = json.dumps(details)  # the order of `by`, of codes and of scenarios shows in results
     code = code_hash(with_report=step == "publish")
     return Task(step=step, details=details, stamp=digest(f"{code} {step} {in_order}".encode()))
-
-
-def steps_of(settings: SurveySettings) -> list[Reader]:
-    optional = {
-        "simulate": settings.simulate,
-        "calibrate": settings.assay.specimens,
-        "areas": settings.areas,
-        "risk_factors": settings.risk_factors,
-        "age_curves": settings.age_curves,
-    }
-    return [step for step in SURVEY_STEPS if optional.get(step, True)]
 
 
 def without_trend(other: str) -> str:
@@ -83,7 +55,7 @@ class Plan:
         return steps_of(self.study.surveys[name])
 
     def has_step(self, name: str, step: str) -> bool:
-        return step not in SURVEY_STEPS or step in self.steps(name)
+        return step not in STEPS or step in self.steps(name)
 
     def other_round(self, name: str) -> str | None:
         """The survey from which this one's age curves take their trend."""
@@ -120,7 +92,7 @@ class Plan:
         return _task("tables", details)
 
     def study_task(self, step: str) -> Task:
-        """One of the jobs that span all the surveys, where none has failed."""
+        """Plan one of the jobs that span all the surveys, supposing that none has failed."""
         if step == "crosscheck":
             return self.crosscheck_task(self.study.surveys)
         return self.tables_task({}) if step == "tables" else _task(step, {})

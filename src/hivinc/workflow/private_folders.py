@@ -29,10 +29,10 @@ def _private_folders(plan: Plan, places: JobPaths) -> set[Path]:
 
 
 def close_folders(plan: Plan, places: JobPaths, *, make: bool) -> None:
-    """Those that exist, as an older version may have left them open, and with `make` the others.
+    """Close the private folders that exist, and with `make` create the others closed.
 
-    Snakemake would make them itself, open to all. Its own folder may hold large environments, so
-    what is inside that is left as it is.
+    An older version, or Snakemake, would leave them open. Snakemake's own folder may hold large
+    environments, so what is inside that is left as it is.
     """
     group = plan.study.options.unix_group
     check_group(group)
@@ -50,7 +50,7 @@ def close_folders(plan: Plan, places: JobPaths, *, make: bool) -> None:
 
 
 def _let_group_rerun(plan: Plan, places: JobPaths, group: str, *, make: bool) -> None:
-    """A colleague's run must replace the shareable files and Snakemake's records too."""
+    """Open the shareable files and Snakemake's records too, which a colleague's run replaces."""
     os.umask(os.umask(0o077) & 0o007)  # for Snakemake's own files; its jobs inherit it
     logs = {places.log(*job) for job in all_jobs(plan, places)}
     files = {*_outputs(plan, places), *logs}
@@ -70,7 +70,7 @@ def _let_group_rerun(plan: Plan, places: JobPaths, group: str, *, make: bool) ->
 
 
 def refuse_unwritable(plan: Plan, places: JobPaths) -> None:
-    """Each output and its folder or, where they do not exist yet, the nearest folder that does."""
+    """Require that each output, or the nearest folder around it that exists, can be written."""
     outputs = _outputs(plan, places)
     for wanted in sorted(outputs | {path.parent for path in outputs}):
         path = next(each for each in (wanted, *wanted.parents) if os.path.lexists(each))
@@ -81,7 +81,7 @@ def refuse_unwritable(plan: Plan, places: JobPaths) -> None:
 
 
 def refuse_storage_providers(storage: Any) -> None:
-    """`storage` holds Snakemake's settings of that name."""
+    """Refuse a default provider in Snakemake's `storage` settings."""
     require(
         not storage.default_storage_provider,
         "hivinc does not run with a default storage provider, which would copy people's records to "

@@ -26,7 +26,7 @@ def _versions() -> dict[str, str]:
 
 
 def _checksums(paths: list[str], folder: Path) -> dict[str, str]:
-    """A file that cannot be read has none. The step that needs it has said so."""
+    """Hash each file that can be read. The step that needs any other has said so."""
     found = {}
     for path in paths:
         with suppress(OSError), (folder / path).open("rb") as stream:
@@ -35,7 +35,7 @@ def _checksums(paths: list[str], folder: Path) -> dict[str, str]:
 
 
 def provenance_of(details: Json, tables: list[str], folder: Path = Path()) -> Provenance:
-    """`details` are those of `Plan.tables_task`, whose paths are relative to `folder`."""
+    """Describe a run from the `details` of `Plan.tables_task`, whose paths start from `folder`."""
     paper = details["options"]["study"]
     return Provenance(
         format_version=FORMAT_VERSION,

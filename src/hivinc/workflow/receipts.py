@@ -27,7 +27,7 @@ def digest(data: bytes) -> str:
 
 
 def file_hash(path: str) -> str:
-    """By XXH3, which is quick enough for every run to read every file."""
+    """Hash a file by XXH3, which is quick enough for every run to read every file."""
     try:
         with Path(path).open("rb") as stream:
             return hashlib.file_digest(stream, xxh3_128).hexdigest()
@@ -41,13 +41,13 @@ def hashes(paths: Iterable[Path | str]) -> Hashes:
 
 
 def changed(then: Hashes, folder: Path = Path()) -> list[str]:
-    """Those of the files that are still there, and no longer have their hash."""
+    """List the files that are still there, and no longer have their hash."""
     return [path for path in then if file_hash(str(folder / path)) not in (then[path], "")]
 
 
 @cache
 def code_hash(with_report: bool = False) -> str:
-    """Of the library. No table depends on the package `report`, which holds the wording."""
+    """Hash the library's code. Only `publish` depends on the package `report`."""
     root = Path(__file__).parents[1]
     left_out = _MAKES_NO_RESULT if with_report else (*_MAKES_NO_RESULT, "report")
     found = xxh3_128(__version__.encode())
@@ -68,7 +68,7 @@ class Receipt(NamedTuple):
 
 
 def load_receipt(path: Path | str) -> Receipt | None:
-    """None if it is missing or damaged."""
+    """Read a receipt, or give None if it is missing or damaged."""
     try:
         receipt = Receipt(**json.loads(Path(path).read_bytes()))
     except (OSError, ValueError, TypeError):

@@ -31,14 +31,13 @@ _OBJECTS_BETWEEN_SWEEPS = 200_000  # Python's 700 has it sweep all the time that
 
 
 def _named_files(job: "Job") -> list[str]:
+    from hivinc.analysis.steps import STEPS
     from hivinc.workflow.jobs import unpacked
     from hivinc.workflow.named_files import named_files
-    from hivinc.workflow.plan import SURVEY_STEPS
 
-    for step in SURVEY_STEPS:
-        if step == job.step:
-            return named_files(job.details["survey"], unpacked(job.details["settings"], step), step)
-    return []
+    if job.step not in STEPS:
+        return []
+    return named_files(job.details["survey"], unpacked(job.details["settings"], job.step), job.step)
 
 
 def _files(paths: Iterable[Iterable[str]]) -> list[str]:
@@ -63,7 +62,7 @@ def perform(work: str, job: "Job") -> list[str]:
 
 
 def full_log(log: Path) -> Path:
-    """A log may be shared. This private one of a failed job's has its problems in full."""
+    """Give the private file that has a failed job's problems in full. Its `log` may be shared."""
     return BOOKKEEPING / "failures" / f"{zlib.crc32(log.as_posix().encode()):08x}.log"
 
 
@@ -73,12 +72,12 @@ def _write_lines(lines: Iterable[str], path: Path) -> None:
 
 
 def _within_the_study(path: str) -> str:
-    """A rule of the user's own may write elsewhere, and a log names no other folder."""
+    """Cut a path outside the study down to its name, since a log may be shared."""
     return Path(path).name if Path(path).is_absolute() or path.startswith("..") else path
 
 
 def logged(work: str, job: "Job", log: Path) -> int:
-    """`perform`, with its outcome in the log. Returns the exit status."""
+    """Perform a job, write its outcome in the log, and return the exit status."""
     started = time.perf_counter()
     survey = f"survey '{job.details['survey']}': " if "survey" in job.details else ""
     kind, fault, lines = OTHER_FAULT, None, []

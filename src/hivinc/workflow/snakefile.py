@@ -44,7 +44,7 @@ class UserFile(NamedTuple):
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """Snakemake would show a traceback."""
+    """Exit with the problems of bad input, for which Snakemake would show a traceback."""
     try:
         yield
     except HivincError as error:
@@ -180,7 +180,7 @@ class StudyWorkflow:
             )
 
     def _size(self, name: str) -> resources.Size:
-        """Measuring it opens the files, which is spared where none of its jobs will run here."""
+        """Measure a survey from its files, unless none of its jobs will run here."""
         if name not in self._sizes:
             stale = {job.survey for job in self._freshness.stale}
             idle = self._workflow.local_exec and self._workflow.is_main_process and not stale
@@ -209,14 +209,14 @@ class StudyWorkflow:
         offer_workers(self._workflow.local_exec and not deployed)
 
     def _interrupt(self, *_: object) -> None:
-        """One Ctrl-C can come twice: from the terminal, and passed on by `hivinc run`."""
+        """Stop once for a Ctrl-C that comes twice: from the terminal, and from `hivinc run`."""
         now = time.monotonic()
         if self._interrupted_at is None or now - self._interrupted_at > _SECONDS_TO_STOP:
             self._interrupted_at = now
             raise KeyboardInterrupt
 
     def on_error(self) -> None:
-        """Snakemake calls it after Ctrl-C too, when the user wants no more work."""
+        """Publish what did finish, unless the user stopped the run with Ctrl-C."""
         if self._interrupted_at is None:
             with _plain_errors():
                 publish_partial_results(self._plan, self._places)

@@ -7,11 +7,11 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hivinc.analysis.steps import STEPS, WEIGHTED, run_step
 from hivinc.config.settings import SurveySettings
-from hivinc.core.setting_steps import Reader
 from hivinc.io.storage import read_facts, read_parquet
 from hivinc.results.own_files import OwnFiles
-from hivinc.results.schema import TABLES, tables_of
+from hivinc.results.schema import HANDED_ON, TABLES, tables_of
 from hivinc.workflow import files
 from hivinc.workflow.files import Stored
 from hivinc.workflow.jobs import Job, unpacked
@@ -19,14 +19,20 @@ from hivinc.workflow.jobs import Job, unpacked
 if TYPE_CHECKING:
     from hivinc.analysis.analysis import Analysis
 
-_WEIGHTED = ("supplied_weights", "design")
-PREPARED = (*_WEIGHTED, "classes", "calibration")
+_STORED: dict[str, Callable[["Analysis"], Stored]] = {  # what a step may hand on, as a file
+    "classes": lambda analysis: Stored(analysis.classes),
+    "design": lambda analysis: files.store_design(analysis.design),
+    "diagnosis": lambda analysis: files.store_windows(
+        analysis.windows, [domain.label for domain in analysis.domains]
+    ),
+    "baselines": lambda analysis: files.store_baselines(analysis.baselines),
+}
 
 
 def read_back(
     name: str, settings: SurveySettings, path: Callable[[str], Path], done: Collection[str]
 ) -> "Analysis":
-    """A survey's analysis, with the results that are `done` taken from their files."""
+    """Resume a survey's analysis, taking the results that are `done` from their files."""
     from hivinc.analysis.analysis import Analysis
 
     weights = path("supplied_weights") if "supplied_weights" in done else None
@@ -39,21 +45,13 @@ def read_back(
         analysis.fitted_assay = read_facts(path("calibration"))["calibration"]
     if "diagnosis" in done:
         analysis.windows = files.load_windows(path("diagnosis"))
+    if "baselines" in done:
+        analysis.baselines = files.load_baselines(path("baselines"))
+    analysis.tables |= {table: read_parquet(path(table)) for table in done if table in TABLES}
     return analysis
 
 
-def _resumed(job: Job, step: Reader, *done: str) -> "Analysis":
-    settings = unpacked(job.details["settings"], step)
-    return read_back(job.details["survey"], settings, job.reads, done)
-
-
-def _written(
-    job: Job, analysis: "Analysis | None" = None, handed_on: Mapping[str, Stored] = {}
-) -> list[Path]:
-    """Write what later steps need, and the tables that results/tables.yaml gives this one."""
-    outputs = dict(handed_on)
-    if analysis is not None:
-        outputs |= {name: Stored(analysis.table(name)) for name in tables_of(job.step)}
+def _written(job: Job, outputs: Mapping[str, Stored]) -> list[Path]:
     for name, output in outputs.items():
         output.write(job.writes(name), job, job.details["survey"], job.details["settings"])
     return [job.writes(name) for name in outputs]
@@ -77,7 +75,7 @@ def ingest(job: Job) -> list[Path]:
 
     settings = unpacked(job.details["settings"], "ingest")
     survey = read_survey(settings, Request(**job.details["request"]), job.details["survey"])
-    return _written(job, handed_on=files.store_survey(survey))
+    return _written(job, files.store_survey(survey))
 
 
 def calibrate(job: Job) -> list[Path]:
@@ -87,56 +85,26 @@ def calibrate(job: Job) -> list[Path]:
     assert panel is not None
     fitted = calibrate_panel(panel)
     stored = Stored(fitted.tidy(), {"calibration": fitted.file_content()})
-    return _written(job, handed_on={"calibration": stored})
+    return _written(job, {"calibration": stored})
 
 
-def classify(job: Job) -> list[Path]:
-    analysis = _resumed(job, "classify")
-    return _written(job, analysis, {"classes": Stored(analysis.classes)})
-
-
-def weights(job: Job) -> list[Path]:
-    analysis = _resumed(job, "weights", "supplied_weights")
-    return _written(job, analysis, {"design": files.store_design(analysis.design)})
-
-
-def diagnosis(job: Job) -> list[Path]:
-    analysis = _resumed(job, "diagnosis", *PREPARED)
-    labels = [domain.label for domain in analysis.domains]
-    return _written(job, analysis, {"diagnosis": files.store_windows(analysis.windows, labels)})
-
-
-def estimate(job: Job) -> list[Path]:
-    analysis = _resumed(job, "estimate", *PREPARED, "diagnosis")
-    return _written(job, analysis, {"baselines": files.store_baselines(analysis.baselines)})
-
-
-def sensitivity(job: Job) -> list[Path]:
-    analysis = _resumed(job, "sensitivity", *PREPARED, "diagnosis")
-    analysis.baselines = files.load_baselines(job.reads("baselines"))
-    if source := TABLES["sensitivity"].flags_from:
-        analysis.tables[source] = read_parquet(job.reads(source))
-    return _written(job, analysis)
-
-
-def areas(job: Job) -> list[Path]:
-    return _written(job, _resumed(job, "areas", *PREPARED))
-
-
-def risk_factors(job: Job) -> list[Path]:
-    return _written(job, _resumed(job, "risk_factors", *PREPARED))
-
-
-def age_curves(job: Job) -> list[Path]:
-    analysis = _resumed(job, "age_curves", *PREPARED)
+def analyse(job: Job) -> list[Path]:
+    """Do any step that starts from the survey's people. Write its tables and what it hands on."""
+    settings = unpacked(job.details["settings"], job.step)
+    analysis = read_back(job.details["survey"], settings, job.reads, STEPS[job.step].reads)
     if "other" in job.details:
         analysis.other_round = read_back(
             job.details["settings"]["age_curves"]["trend_from"],
             unpacked(job.details["other"], "trend"),
             lambda name: job.reads(f"other_{name}"),
-            _WEIGHTED,
+            WEIGHTED,
         )
-    return _written(job, analysis)
+    run_step(analysis, job.step)
+    handed_on = {
+        name: _STORED[name](analysis) for name in _STORED if HANDED_ON[name].step == job.step
+    }
+    tables = {name: Stored(analysis.table(name)) for name in tables_of(job.step)}
+    return _written(job, handed_on | tables)
 
 
 def _crosscheck_one(job: Job, position: int, name: str) -> Path:
@@ -145,7 +113,7 @@ def _crosscheck_one(job: Job, position: int, name: str) -> Path:
         name,
         unpacked(settings, "crosscheck"),
         lambda file: Path(job.input[file][position]),
-        _WEIGHTED,
+        WEIGHTED,
     )
     path = Path(job.output["crosscheck"][position])
     Stored(analysis.table("crosscheck")).write(path, job, name, settings)
@@ -153,5 +121,5 @@ def _crosscheck_one(job: Job, position: int, name: str) -> Path:
 
 
 def crosscheck(job: Job) -> list[Path]:
-    """Every survey in turn, since loading samplics takes ten times as long as one check."""
+    """Check every survey in one job, since loading samplics takes as long as ten checks."""
     return [_crosscheck_one(job, i, name) for i, name in enumerate(job.details["surveys"])]

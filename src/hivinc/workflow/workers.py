@@ -35,7 +35,7 @@ class _Worker(NamedTuple):
 
 
 class _Pool:
-    """There are never more workers than jobs that Snakemake runs at once."""
+    """The workers of one run, who never outnumber the jobs that Snakemake runs at once."""
 
     def __init__(self) -> None:
         self._key = os.urandom(16).hex()
@@ -46,7 +46,7 @@ class _Pool:
         atexit.register(self._stop_idle)
 
     def _accept(self) -> None:
-        """If the listener itself fails it is closed, and the scripts then do their own work."""
+        """Accept jobs until the listener fails, after which the scripts do their own work."""
         with suppress(OSError), self._listener:
             while True:
                 with suppress(EOFError, ConnectionError, AuthenticationError):
@@ -54,7 +54,7 @@ class _Pool:
                     Thread(target=self._serve, args=[script], daemon=True).start()
 
     def _start(self, environment: dict[str, str]) -> _Worker:
-        """In a job's environment, by which Snakemake limits the libraries' threads."""
+        """Start a worker in a job's environment, by which Snakemake limits its threads."""
         address = f"{self._listener.address}-{os.urandom(3).hex()}"
         process = subprocess.Popen(
             [sys.executable, "-P", "-X", "utf8", "-m", "hivinc.workflow.running"],
@@ -103,7 +103,7 @@ _pool = cache(_Pool)
 
 
 def offer_workers(wanted: bool) -> None:
-    """To the scripts that this process starts. Where none can be had, they do their own work."""
+    """Offer workers to the scripts that this process starts, which otherwise do their own work."""
     os.environ.pop(_VARIABLE, None)
     if wanted:
         with suppress(OSError):
@@ -125,7 +125,7 @@ def hand_over(*arguments: str) -> int | None:
 
 
 def work(run_job: Callable[..., int]) -> None:
-    """A worker's life, which ends with Snakemake's."""
+    """Do one job after another, until Snakemake ends."""
     address, key = json.loads(os.environ[_VARIABLE])
     with suppress(KeyboardInterrupt, *_BROKEN):
         with Listener(address, authkey=key.encode()) as listener:
