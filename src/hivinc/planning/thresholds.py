@@ -19,6 +19,13 @@ from hivinc.planning.precision import plan_cell
 
 _DRAWS = 200
 _LEAST_FRR = 1e-9  # stands for 0, which could carry no standard error as an RSE
+# Settings of `calibrate` that would have no effect here, and what to do instead.
+_REFUSED = {
+    "by": "It compares rules on the whole panel. Use 'keep' to choose a rule for one subgroup.",
+    "rule": "List every candidate under 'rules'.",
+    "path": "Give the file of specimens as the first argument.",
+    "all_forms": "It fits one regression. Name that with 'form'.",
+}
 
 
 @dataclass(frozen=True)
@@ -107,7 +114,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
     }
 
 
-@keywords_from(PanelOptions, without={"path", "rule", "by"})
+@keywords_from(PanelOptions, without=_REFUSED)
 def choose_rule(
     data: TableInput,
     *,
@@ -189,6 +196,8 @@ def choose_rule(
     0  odn <= 1.5      191.0  0.013  False
     1    odn <= 6      342.0  0.018   True
     """
+    for name, advice in _REFUSED.items():
+        require(name not in settings, f"choose_rule takes no '{name}'. {advice}")
     require(rules, "Give at least one rule.")
     require(not isinstance(rules, str), f"'rules' is one text. Give a list: [{rules!r}].")
     context = _Context(incidence=incidence, prevalence=prevalence, n=n, design_effect=design_effect)
