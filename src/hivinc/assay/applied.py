@@ -22,7 +22,7 @@ _MANY_SUPPRESSED = 100  # on an assay alone, some of so many would test recent
 
 
 def _beside_odn(test: RecencyTest, recent: pd.Series, people: pd.DataFrame) -> RecencyTest:
-    """What the ODn shows of a ready-made result's threshold.
+    """Narrow down the threshold of a ready-made recency result from people's ODn readings.
 
     It is at least the highest recent reading. It is at most the lowest other one, unless screening
     has made low readings long-term too.
@@ -67,7 +67,7 @@ def _screens_shown(classes: pd.DataFrame) -> frozenset[Screen] | None:
 def applied_tests(
     people: pd.DataFrame, classes: pd.DataFrame, options: RecencyOptions
 ) -> dict[str, RecencyTest]:
-    """By the name of the result among the `classes`."""
+    """Identify the test behind each recency result in `classes`, keyed by its column."""
     if "assay_recent" not in classes:
         return {}
     recent, origin = assay_result(people, options)

@@ -12,7 +12,7 @@ _FEWEST_ROWS = 100  # what a resample takes besides its counts
 
 
 def check_resamples(resamples: int, *, people: int, times: int) -> None:
-    """Each resample is held as a count for every person, and then for every time."""
+    """Refuse a bootstrap whose counts, by person or by time, would be too many to hold."""
     rows = max(people, times, _FEWEST_ROWS)
     check_limit(
         f"A bootstrap of {resamples:,} resamples, of {people:,} people at {times:,} times,",
@@ -23,7 +23,7 @@ def check_resamples(resamples: int, *, people: int, times: int) -> None:
 
 
 def subject_counts(n_subjects: int, resamples: int, seed: int) -> Floats:
-    """People x (1 + resamples): how often each person counts. Column 0 is the full sample.
+    """Count each person's draws, as people x (1 + resamples). Column 0 is the full sample.
 
     People are drawn with replacement, each with all their specimens, which are not independent.
     """

@@ -69,7 +69,10 @@ class Frr:
 
     @property
     def se(self) -> float:
-        """√(β (1 − β) / n), or β × RSE. From limits, or at a count of 0, their width / 3.92."""
+        """The standard error: √(β (1 − β) / n), β × RSE, or the 95% limits' width / 3.92.
+
+        The last serves where limits were given, and at a count of 0.
+        """
         if self.of is not None and self.value > 0:
             return float(np.sqrt(self.value * (1 - self.value) / self.of))
         if self.of is None and self.lower is None:
@@ -98,9 +101,10 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`shape` is the recency curve before it is stretched to the MDRI.
+    """A recency test's MDRI, FRR and curve, with their uncertainty.
 
-    `test` is the one test for which the MDRI and FRR hold, as far as that is known.
+    `shape` is the recency curve before it is stretched to the MDRI. `test` is the one test for
+    which the MDRI and FRR hold, as far as that is known.
     """
 
     error: Uncertainty
@@ -117,7 +121,7 @@ class Calibration:
         return self.error.frr.value
 
     def given_for(self, people: pd.DataFrame, options: RecencyOptions) -> "Calibration":
-        """An MDRI of the user's own is taken to be that of the test which these settings apply."""
+        """Attribute an MDRI of the user's own to the test that these settings apply."""
         if not self.test.on_trust:
             return self
         least = None if options.rule else options.viral_load_min  # a rule may have its own
@@ -148,6 +152,7 @@ class Calibration:
         error = replace(
             self.error,
             name=f"{self.error.name.rpartition(' (')[0]} ({mdri_days:.6g} days)",
+            # The relative errors of independent factors add in squares.
             mdri_rse=math.hypot(self.error.mdri_rse, *(change.rse for change in changes)),
         )
         return replace(self, mdri_days=mdri_days, error=error, test=test)
@@ -245,9 +250,10 @@ def resolve_assay(
     *,
     usual_error: bool = False,
 ) -> Calibration:
-    """`fitted` is the calibration of `options.specimens`.
+    """Build the calibration that the `assay` settings describe.
 
-    `long_mdri` asks for Uganda's default, which has PHIA's own error unless `usual_error` is set.
+    `fitted` is the calibration of `options.specimens`. `long_mdri` asks for Uganda's default, which
+    has PHIA's own error unless `usual_error` is set.
     """
     base, shape, test = _base(options, fitted)
     chosen = _with_overrides(base, options)

@@ -56,7 +56,7 @@ def _ones_and_zeros(column: str, results: Measurements) -> pd.Series:
 
 
 def _condition(results: Measurements, op: str, threshold: float) -> pd.Series:
-    """A range such as "< 40" decides only if the answer is the same throughout it."""
+    """Compare readings with a threshold. A range ("< 40") decides only if all of it agrees."""
     lower, upper = results
     at_lower = _COMPARE[op](lower, threshold)
     at_upper = _COMPARE[op](upper, threshold)
@@ -73,7 +73,7 @@ def apply_condition(condition: Rule, results: Measurements) -> pd.Series:
 
 
 def combine_conditions(rule: Rule, holds: Callable[[Rule], pd.Series]) -> pd.Series:
-    """Yes, no, or unknown where the unknown conditions could decide the rule either way."""
+    """Evaluate a rule from its conditions: unknown if the unknown ones could tip it either way."""
     if rule.column is not None:
         return holds(rule)
     parts = [combine_conditions(part, holds) for part in rule.all_of or rule.any_of]
@@ -140,7 +140,7 @@ def assay_result(people: pd.DataFrame, options: RecencyOptions) -> tuple[pd.Seri
 
 
 def _treated(people: pd.DataFrame) -> pd.Series | None:
-    """ARVs detected, or else what the person says."""
+    """Whether each person is on treatment: as given, else by their ARV result, else as they say."""
     if "treated" in people:
         return people["treated"]
     treated = _either(people.get("arv"), people.get("reports_art"))
@@ -195,7 +195,7 @@ def _fill_missing(
 
 
 def low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
-    """An unknown count is not low."""
+    """Mark the people whose CD4 count is known to be under `cd4_min`."""
     if options.cd4_min is None:
         return np.zeros(len(people), dtype=bool)
     if "cd4" not in people:
@@ -204,7 +204,7 @@ def low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
 
 
 def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -> pd.Categorical:
-    """The first reason that applies. Each screen is true for the people whom it removes."""
+    """Give each person the first class that applies. A screen is true for those it removes."""
     passes_every_screen = np.logical_and.reduce([no(screen) for screen in screens.values()])
     applies: dict[str, Mask] = {
         "hiv_unknown": hiv.isna().to_numpy(),
@@ -223,7 +223,7 @@ def _reasons(hiv: pd.Series, screens: dict[str, pd.Series], recent: pd.Series) -
 
 
 def _without_empty_results(people: pd.DataFrame) -> pd.DataFrame:
-    """A column that is blank for every positive stands for a test that was never done."""
+    """Drop laboratory columns that are blank for every positive: that test was never done."""
     positive = yes(people["hiv"])
     screens = [["low_viral"], ["viral_load_lower", "viral_load_upper"], ["treated"], ["arv"]]
     empty = [
@@ -236,7 +236,7 @@ def _without_empty_results(people: pd.DataFrame) -> pd.DataFrame:
 
 
 def classify(people: pd.DataFrame, options: RecencyOptions) -> pd.DataFrame:
-    """The columns that the survey's variables allow, of:
+    """Classify each person's recency and screening, in those columns that the survey allows:
 
     - `assay_recent`, `low_viral`, `treated`, `undiagnosed`: the inputs, in one form;
     - `rita3_eligible`, `rita2_eligible`: passes the screen on diagnosis or treatment, and on CD4;

@@ -27,7 +27,7 @@ _FEWEST_IN_A_BAND = 25  # specimens
 
 
 def _observed(specimens: pd.DataFrame, options: PanelOptions) -> list[Observed]:
-    """The specimens that were fitted, in bands that hold about as many each."""
+    """Summarise the fitted specimens in bands of time that hold about as many each."""
     fitted = specimens[specimens["days"] <= options.max_days]
     count = np.clip(len(fitted) // _FEWEST_IN_A_BAND, 1, _MOST_BANDS)
     band = np.floor(count * (fitted["days"].rank(method="min") - 1) / len(fitted))
@@ -373,7 +373,7 @@ class AssayCalibration:
 
 
 def calibrate_panel(options: PanelOptions) -> AssayCalibration:
-    """By the chosen form alone, as a study needs it."""
+    """Calibrate from the specimen file that a study names, fitting only the chosen form."""
     assert options.path is not None
     return AssayCalibration(read_panel(options.path, options), options, forms=())
 

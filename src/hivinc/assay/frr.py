@@ -42,7 +42,7 @@ def _exact(x: float, n: float, level: float) -> BinomialLimits:
 
 
 def _wald(x: float, n: float, level: float) -> BinomialLimits:
-    """p ∓ z s."""
+    """Wald's limits: p ∓ z s."""
     p = x / n
     margin = _z(level) * standard_error(p, n)
     return BinomialLimits(p - margin, p + margin)
@@ -55,7 +55,10 @@ def _agresti_coull(x: float, n: float, level: float) -> BinomialLimits:
 
 
 def _score_limit(p: float, n: float, z: float) -> float:
-    """(p + z²/2n + z √(p (1 − p) / n + z²/4n²)) / (1 + z²/n). A negative z gives the lower."""
+    """One of Wilson's score limits: the lower if z is negative.
+
+    (p + z²/2n + z √(p (1 − p) / n + z²/4n²)) / (1 + z²/n)
+    """
     spread = math.sqrt(p * (1 - p) / n + z**2 / (4 * n**2))
     return (p + z**2 / (2 * n) + z * spread) / (1 + z**2 / n)
 
@@ -93,7 +96,7 @@ def _shortest_jeffreys(x: float, n: float, level: float) -> BinomialLimits:
 
 
 def _logit(x: float, n: float, level: float) -> BinomialLimits:
-    """expit(logit p ∓ z / (n s))."""
+    """Wald's limits on the logit scale: expit(logit p ∓ z / (n s))."""
     if x in (0, n):
         return _exact(x, n, level)
     p = x / n
@@ -102,7 +105,7 @@ def _logit(x: float, n: float, level: float) -> BinomialLimits:
 
 
 def _cloglog(x: float, n: float, level: float) -> BinomialLimits:
-    """exp(−exp(ln(−ln p) ± z s / (p |ln p|)))."""
+    """Wald's limits on the log-log scale: exp(−exp(ln(−ln p) ± z s / (p |ln p|)))."""
     if x in (0, n):
         return _exact(x, n, level)
     p = x / n
@@ -111,7 +114,7 @@ def _cloglog(x: float, n: float, level: float) -> BinomialLimits:
 
 
 def _probit(x: float, n: float, level: float) -> BinomialLimits:
-    """Φ(y ∓ z s / φ(y)), where y = Φ⁻¹(p)."""
+    """Wald's limits on the probit scale: Φ(y ∓ z s / φ(y)), where y = Φ⁻¹(p)."""
     if x in (0, n):
         return _exact(x, n, level)
     p = x / n
@@ -140,7 +143,7 @@ _ROUNDING_OF_SHARES = 0.011  # lets three shares of 0.33 pass
 
 
 class FalseRecentCounts(NamedTuple):
-    """Of the people, and of the specimens, past the cut-off."""
+    """Counts of the people and of the specimens past the cut-off, and of the recent among them."""
 
     n_recent: int
     n_subjects: int
@@ -149,7 +152,7 @@ class FalseRecentCounts(NamedTuple):
 
 
 def false_recent_counts(specimens: pd.DataFrame, cutoff_days: float) -> FalseRecentCounts:
-    """A person counts by the majority of their specimens, and a tie as a half.
+    """Count false-recent people, each by the majority of their specimens, and a tie as a half.
 
     This is the rule of Kassanjee 2014, section 5.1.2. The total is rounded up, as inctools does.
     """

@@ -80,13 +80,13 @@ def fit_group(
 
 
 def mdri_p_value(one: MdriRow, other: MdriRow) -> float:
-    """Two-sided, for z = (Ω₁ − Ω₂) / √(se₁² + se₂²)."""
+    """Give the two-sided p-value for equal MDRIs, from z = (Ω₁ − Ω₂) / √(se₁² + se₂²)."""
     z = (one.mdri_days - other.mdri_days) / math.hypot(one.se, other.se)
     return float(2 * ndtr(-abs(z)))
 
 
 def frr_p_value(one: FalseRecentCounts, other: FalseRecentCounts) -> float:
-    """Two-sided, by Boschloo's exact test."""
+    """Give the two-sided p-value for equal FRRs, by Boschloo's exact test."""
     from scipy.stats import boschloo_exact
 
     if not one.n_subjects or not other.n_subjects:

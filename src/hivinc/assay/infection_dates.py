@@ -20,7 +20,7 @@ _LEAST_SD = 1e-9  # days; stands for a fixed delay
 
 
 class _Dating(NamedTuple):
-    """Dates are days since 1970, and a bound that no result sets is infinite."""
+    """One person's date of infection and its bounds, in days since 1970; infinite if unbounded."""
 
     subject: object
     earliest: float
@@ -29,7 +29,7 @@ class _Dating(NamedTuple):
 
 
 def _posterior_mean(tests: pd.DataFrame, earliest: float, latest: float) -> float:
-    """The mean date under a flat prior, or NaN if no date could give these results.
+    """The mean date of infection under a flat prior, or NaN if no date could give these results.
 
     `tests` has a row for each kind: its last negative and first positive dates, less its mean
     delay, and that delay's SD.

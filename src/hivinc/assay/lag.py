@@ -20,7 +20,7 @@ _WIDTHS = np.diff(_DAYS)
 
 
 def _second_derivatives() -> Floats:
-    """At each knot: those that make the slope continuous, and 0 at both ends."""
+    """Solve for the natural spline's second derivative at each knot; it is 0 at both ends."""
     diagonal = 2 * (_WIDTHS[:-1] + _WIDTHS[1:])
     beside = _WIDTHS[1:-1]
     system = np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
@@ -33,7 +33,7 @@ _SECOND_DERIVATIVES = _second_derivatives()
 
 
 def lag_curve(days: Floats) -> Floats:
-    """Held level after five years, where the published curve ends."""
+    """The chance of a recent LAg result; level after five years, where the published curve ends."""
     days = np.clip(days, 0, _DAYS[-1])
     knot = np.searchsorted(_DAYS[1:-1], days)  # the one to the left
     right = (days - _DAYS[knot]) / _WIDTHS[knot]  # the weight of the knot to the right

@@ -39,13 +39,16 @@ def _predictors(form: str, days: Floats, max_days: float) -> Floats:
 
 
 def _link(form: str) -> Link:
-    """The log-log form is fitted as a complementary log-log model of *not* being recent."""
+    """Choose a form's link. Log-log is fitted as complementary log-log of *not* being recent."""
     return "logit" if form.startswith("logit") else "cloglog"
 
 
 @dataclass(frozen=True)
 class MdriFit:
-    """`coefficients` has a row for the full data, then one for each resample, NaN if it failed."""
+    """A fitted recency curve, with its bootstrap.
+
+    `coefficients` has a row for the full data, then one for each resample, NaN if it failed.
+    """
 
     form: str
     max_days: float
@@ -57,7 +60,7 @@ class MdriFit:
         return self.deviance + 2 * self.coefficients.shape[1]
 
     def curve(self, days: Floats, resamples: bool = False) -> Floats:
-        """P_R, as days x fits."""
+        """The fitted chance of testing recent, P_R, as days x fits."""
         coefficients = self.coefficients if resamples else self.coefficients[:1]
         linear_predictor = _predictors(self.form, days, self.max_days) @ coefficients.T
         chance = inverse_link(linear_predictor, _link(self.form))
@@ -79,7 +82,7 @@ class MdriFit:
 def fit_mdri(
     window: pd.DataFrame, form: str, max_days: float, resamples: int, seed: int
 ) -> MdriFit:
-    """`window` holds the specimens to fit: their subject, days and whether recent."""
+    """Fit and bootstrap the recency curve of the specimens (subject, days, recent) in `window`."""
     require(
         window["recent"].nunique() == 2,
         f"The {len(window):,} specimens up to day {max_days:g} are all recent, or none is, so no "
@@ -91,7 +94,7 @@ def fit_mdri(
     times_drawn = subject_counts(len(subjects), resamples, seed)
 
     def count_by_time(counted: Mask) -> Floats:
-        """Times x (1 + resamples)."""
+        """Count the marked specimens at each time, as times x (1 + resamples)."""
         entries = (counted.astype(float), (time_index, subject_index))
         by_subject = sparse.csr_array(entries, shape=(len(times), len(subjects)))
         return np.asarray(by_subject @ times_drawn)
@@ -106,4 +109,5 @@ def fit_mdri(
     coefficients = fit_binomial(predictors, successes, trials, link)
     linear_predictor = predictors @ coefficients[0]
     log_likelihood = likelihood_terms(linear_predictor, successes[:, 0], trials[:, 0], link)[0]
+    # Each specimen is a Bernoulli trial, so the saturated model's log-likelihood is 0.
     return MdriFit(form, max_days, coefficients, deviance=float(-2 * log_likelihood.sum()))

@@ -37,7 +37,7 @@ class _Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class _FlatTailModel:
-    """Equation 3.32, of which all three forms are cases. Without `tail`, θ is estimated too."""
+    """The likelihood of all three forms (equation 3.32). Without `tail`, θ is estimated too."""
 
     gaps: Floats  # Δ, in days
     recent: Mask
@@ -69,7 +69,7 @@ class _FlatTailModel:
         return lowest + _EDGE, highest
 
     def fit(self, level: float) -> _Fit:
-        """The maximum, and the limits at which the log-likelihood has fallen by z² / 2."""
+        """Estimate the MDRI, with limits where the profile log-likelihood has fallen by z² / 2."""
         from scipy.optimize import brentq
 
         lowest, highest = self.mdri_range()
@@ -92,7 +92,7 @@ class _FlatTailModel:
 def _gaps_kept(
     form: str, gap_days: tuple[float, float] | None, tail: float | None, cutoff_days: float
 ) -> tuple[float, float]:
-    """The shortest and the longest, once the form is known to have what it needs."""
+    """Check that the form has what it needs, and give the shortest and longest gap to keep."""
     if form == "fixed_gap":
         return gap_days or (0.9 * cutoff_days, 1.1 * cutoff_days)
     if form == "two_part":

@@ -60,7 +60,7 @@ class Rule(Options):
         return self
 
     def conditions(self) -> Iterator["Rule"]:
-        """The single conditions that it joins, or itself."""
+        """Yield every single condition in the rule, however deeply nested."""
         if self.column:
             yield self
         for part in (*self.all_of, *self.any_of):
@@ -190,7 +190,7 @@ class AssayOptions(Options):
 
     @classmethod
     def kept_under(cls, earlier: Block, later: Block) -> Block:
-        """Another calibration keeps nothing, and a new FRR does not inherit the old one's error."""
+        """Keep what survives an override: nothing for a new calibration, no error for a new FRR."""
         panel = later.get("specimens")
         new_panel = isinstance(panel, Mapping) and "path" in panel
         if new_panel or "preset" in later or "file" in later:

@@ -107,7 +107,10 @@ def _one_row_a_visit(frame: pd.DataFrame, rule: Rule) -> pd.DataFrame:
 
 
 def _unused_viral_load(file: SpecimenFile, options: PanelOptions) -> str:
-    """`keep_if` does not serve: it drops a specimen that the rule would count as not recent."""
+    """Name the file's viral-load column if the rule tests none, or else give "".
+
+    `keep_if` does not serve: it drops a specimen that the rule would count as not recent.
+    """
     if any(VIRAL_LOAD.search(name.casefold()) for name in options.rule.columns()):
         return ""
     return next((name for name in file.header if VIRAL_LOAD.search(name.casefold())), "")

@@ -40,7 +40,7 @@ class _Printed(NamedTuple):
 
 
 def _cephia(who: str, *, mdri_days: _Printed, frr_percent: _Printed) -> Preset:
-    """From Table 5.1 of Kassanjee 2014. The MDRI's limits are taken as normal ones."""
+    """Make a preset from Table 5.1 of Kassanjee 2014, taking the MDRI's limits as normal ones."""
     source = (
         f"Kassanjee 2014 (thesis), chapter 5: {who}; no viral-load rule; from Western blot "
         "conversion"

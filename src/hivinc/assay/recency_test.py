@@ -17,7 +17,7 @@ _TREATMENT = re.compile(r"arv|treat|(?<![a-z])art(?![a-z])")
 
 
 class Threshold(NamedTuple):
-    """Without its column, which a survey and a file of specimens seldom name alike."""
+    """A cut-off on a reading, without its column, which surveys and panels seldom name alike."""
 
     side: str  # "<" also stands for "<=", and ">" for ">="
     value: float
@@ -25,7 +25,7 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class RecencyTest:
-    """What is not known is None, and is never taken for a difference."""
+    """A test's thresholds and screens. An unknown one is None, and never counts as a difference."""
 
     name: str  # for messages
     thresholds: frozenset[Threshold] | None  # on the assay's readings; the MDRI depends on them
@@ -72,7 +72,7 @@ UNKNOWN_TEST = RecencyTest("an unnamed test", thresholds=None, screens=None)
 
 
 def from_rule(rule: str) -> RecencyTest:
-    """From a rule as it is printed. Viral load and treatment are known by their columns' names.
+    """Describe the test that a printed rule defines. Screens are known by their columns' names.
 
     A column of 1 and 0 may stand for any test, so beside one no absent screen is known.
     """
@@ -110,7 +110,10 @@ def _other_assay(calibrated: RecencyTest, applied: RecencyTest) -> bool:
 
 
 def _other_screening(calibrated: RecencyTest, applied: RecencyTest) -> bool:
-    """Panels hold untreated people, so a survey may screen out the treated besides the rest."""
+    """Whether the survey's screens are known not to fit the calibration's.
+
+    Panels hold untreated people, so a survey may screen out the treated besides the rest.
+    """
     if calibrated.screens is None or applied.screens is None:
         return False
     unscreened_frr = not calibrated.screens and bool(applied.screens)

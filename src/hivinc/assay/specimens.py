@@ -61,7 +61,7 @@ class SpecimenFile:
         return column.take(positions)
 
     def labels(self, name: str) -> pd.Categorical:
-        """Shared codes do not apply: there may be a person 99."""
+        """Read labels. The shared missing codes do not apply: there may be a person 99."""
         return self.columns[name].labels(self._own.get(name_key(name), ()))
 
     def days(self, name: str, rows: Mask | None = None) -> Floats:

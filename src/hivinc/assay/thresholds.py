@@ -22,7 +22,7 @@ class _Factors(NamedTuple):
     rse: float
 
     def rescaling(self, threshold: float) -> Rescaling | None:
-        """Interpolated between the logarithms. None outside the thresholds that were measured."""
+        """Interpolate the MDRI's factor on log scales. None outside the thresholds measured."""
         if not min(self.at) <= threshold <= max(self.at):
             return None
         if self.at.get(threshold) == 1:

@@ -53,7 +53,10 @@ def _filled(answer: pd.Series, rows: Mask, value: bool) -> pd.Series:
 
 
 def _denies(people: pd.DataFrame, arvs: pd.Series) -> pd.Series:
-    """A ready-made `undiagnosed` is false for anybody with ARVs, so it hides their denial."""
+    """Whether each person denies a diagnosis.
+
+    A ready-made `undiagnosed` is false for anybody with ARVs, so their own word comes first.
+    """
     unknown = answers(true=np.zeros(len(people), bool), false=np.zeros(len(people), bool))
     own_word = ~people.get("reports_positive", unknown)
     on_treatment = yes(people.get("reports_art", unknown)) & ~known(arvs)
@@ -63,7 +66,7 @@ def _denies(people: pd.DataFrame, arvs: pd.Series) -> pd.Series:
 
 
 def _arvs(people: pd.DataFrame, origin: str) -> pd.Series:
-    """As tested, or as PHIA's two flags show: among recent people they differ only by ARVs."""
+    """Whether each person has ARVs: as tested, or else from where PHIA's two flags differ."""
     nobody = np.zeros(len(people), dtype=bool)
     tested = [people[name] for name in ("treated", "arv") if name in people]
     arvs = either(answers(true=nobody, false=nobody), *tested)
@@ -165,7 +168,7 @@ def _built_in_screens(context: Context) -> frozenset[str]:
 
 
 def _conditions(people: pd.DataFrame, options: RecencyOptions) -> dict[str, pd.Series]:
-    """A rule's conditions one by one, since one failed condition can settle a rule too."""
+    """Answer a rule's conditions one by one, since one failed condition can settle a rule too."""
     conditions = {str(each): each for each in options.rule.conditions()} if options.rule else {}
     if not 1 < len(conditions) <= _MOST_CONDITIONS or options.missing != "at_random":
         return {}
@@ -176,6 +179,6 @@ def _conditions(people: pd.DataFrame, options: RecencyOptions) -> dict[str, pd.S
 
 
 def positives_answers(context: Context, stand_in: StandIn = "none") -> Answers:
-    """The answers under these settings, worked out once for all the methods and scenarios."""
+    """Give the positives' answers, worked out once for all the methods and scenarios."""
     key = ("answers", stand_in, context.settings.recency.model_dump_json())
     return context.sample.remember(key, lambda: _positives_answers(context, stand_in))

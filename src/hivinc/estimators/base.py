@@ -190,7 +190,7 @@ class Method:
 
     @property
     def rank(self) -> tuple[bool, bool]:
-        """Of several methods, the first with the least rank leads."""
+        """A sort key for choosing the leading method: the first with the least rank leads."""
         return self.comparator, self.for_comparison
 
     def uses_in(self, context: Context) -> frozenset[str]:

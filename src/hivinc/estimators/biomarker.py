@@ -21,7 +21,7 @@ from hivinc.estimators.base import Context, Estimates, Terms, Totals, everywhere
 
 @dataclass(frozen=True)
 class Shares:
-    """The shares are domains x replicates."""
+    """The survey's proportions behind a biomarker estimate, as domains x replicates."""
 
     negatives: Floats  # W[not H]
     positives: Floats  # W[H]
@@ -38,7 +38,7 @@ class Shares:
 
     @property
     def recent(self) -> Floats:
-        """P(R|S) P(S)."""
+        """The share of everybody who is screened in and recent, P(R|S) P(S)."""
         return np.where(self.screened == 0, 0.0, self.screened * self.recency)
 
 
@@ -104,7 +104,7 @@ def screened_shares(
 
 
 def _case_worth(context: Context, shares: Shares, net_mdri: Floats) -> Floats:
-    """u₀ of `Rate`, in the full sample. Each case also stands for those who lack a result."""
+    """What one case adds to the rate (u₀ of `Rate`), standing also for those without a result."""
     sample = context.sample
     squared_weights = sample.add_up(sample.design.weight**2 * no(context.classes["hiv"]))
     negatives = shares.negatives[:, 0]
@@ -203,7 +203,7 @@ def unadjusted(
     year_days: float,
     difference: str | None = None,
 ) -> Estimates:
-    """With the test's own MDRI Ω, FRR β and cut-off τ, the FRR applying to every positive.
+    """Estimate incidence with the test's own MDRI Ω, cut-off τ, and FRR β among all positives.
 
         λ = (P(R|S) P(S) − β P(H)) / ((1 − P(H)) (Ω − β τ))
 

@@ -23,7 +23,10 @@ from hivinc.time_to_diagnosis.options import HistoryOptions
 
 
 def _estimate(context: Context, calibration: Calibration) -> Estimates:
-    """A comparator shows the bias of ignoring the screening, so only its thresholds must fit."""
+    """Estimate incidence from RITA3's classes, with a calibration that ignores the screening.
+
+    A comparator is there to show that bias, so only its thresholds must fit.
+    """
     shares = replace(rita_shares(context, "rita3"), denying=0.0)
     difference = other_thresholds(calibration.test, shares.test)
     return unadjusted(context, shares, calibration, SHORT_YEAR, difference)

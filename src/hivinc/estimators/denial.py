@@ -61,13 +61,13 @@ def can_correct(context: Context) -> bool:
 
 
 def is_wanted(context: Context) -> bool:
-    """As the setting says. Unset, it is wanted unless the conventions are the published ones."""
+    """Whether to correct for denial: as set, or else unless the conventions are the published."""
     stated = context.settings.recency.correct_denial
     return not context.conventions.denial_uncorrected if stated is None else stated
 
 
 def odds_of_denial(context: Context) -> Floats | None:
-    """o, as domains x replicates, or None if no correction is to be made.
+    """The odds o of denial on treatment, as domains x replicates, or None for no correction.
 
     A domain in which few people on treatment report a diagnosis takes the whole survey's.
     """

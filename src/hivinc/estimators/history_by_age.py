@@ -6,7 +6,7 @@ takes nobody to be infected before the youngest age, and merges no strata. The d
 
 People infected in one age stratum are found undiagnosed in later ones. So with hj the prevalence
 of stratum j, pj its undiagnosed share and μj its share of the population, the strata are solved
-together, through the matrices Q of `history.ageing`:
+together, through the matrices Q of `time_to_diagnosis.ageing`:
 
     forward         Σi Qji xi = pj hj μj       infections = x
     lookback        Σi Qji xi = pj hj          infections = x μ
@@ -51,7 +51,7 @@ class Pooled(NamedTuple):
 
 @dataclass(frozen=True)
 class Strata:
-    """Strata x replicates, each as a share of the population in all the strata."""
+    """Age strata's infections and people (strata x replicates), as shares of their population."""
 
     edges: Floats  # each stratum's first age, then the end of the last
     infections: Floats  # a year
@@ -59,7 +59,7 @@ class Strata:
     positives: Floats
 
     def pooled(self, ages: AgeRange) -> Pooled:
-        """Over the strata within these ages."""
+        """Pool the rates of the strata within these ages."""
         first, end = ages
         inside = (self.edges[1:] > first) & (self.edges[:-1] < end)
         infections = self.infections[inside].sum(axis=0)

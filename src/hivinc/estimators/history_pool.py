@@ -2,7 +2,7 @@
 
 Gurley 2023's formula takes everybody who is undiagnosed to have been infected within the domain,
 and to stay in it. But people age out of a survey's range while undiagnosed, and into it. So each
-population (the total, a sex, a region) gets a rate at each age, from `history.age_spline`.
+population (the total, a sex, a region) gets a rate at each age, from `age_spline`.
 The rate of any range of ages, the whole of it included, is then
 
     λ = Σa λa Na / Σa Na
@@ -16,8 +16,6 @@ then brought to the same number of infections.
 
 People under 15 add their infections by the plain formula. A person of unknown age who seems
 undiagnosed stands for as many infections as such an adult does, where there is one.
-
-A population's weighted totals at each year of age, from one pass over the weights.
 """
 
 import math
@@ -54,6 +52,8 @@ _FEWEST_AGES = 5  # years of age with a negative person, between two knots
 
 @dataclass(frozen=True, kw_only=True)
 class Tally:
+    """A population's weighted totals at each year of age, from one pass over the weights."""
+
     context: Context
     rows: Mask  # the population
     masks: Mapping[str, Mask]  # over all the survey's people: those of `weight`, and `treated`
@@ -68,7 +68,7 @@ class Tally:
 
     @cached_property
     def adult_ages(self) -> Floats:
-        """Those at which the population has anybody."""
+        """The adult ages at which the population has anybody."""
         return np.asarray(self.ages[(self.counts(self.rows) > 0) & (self.ages >= ADULT_AGE)])
 
     @cached_property
@@ -81,7 +81,7 @@ class Tally:
         return np.bincount(age_index[mask[people]], minlength=len(self.ages))
 
     def within(self, ages: AgeRange) -> Mask:
-        """Over `self.ages`. As in a domain, an unknown age counts only where no ages are set."""
+        """Mark the `self.ages` in this range. An unknown age counts only if no ages are set."""
         first, end = ages
         return np.asarray(((self.ages >= first) & (self.ages < end)) | (ages == (0, math.inf)))
 
@@ -89,7 +89,7 @@ class Tally:
         return np.asarray(self.rows & self.within((first, end))[self.age_index])
 
     def awareness(self, members: Mask) -> Awareness:
-        """For each range of ages, where `members` is ranges x ages."""
+        """Work out awareness in each range of ages, where `members` is ranges x ages."""
         sums = {name: members.astype(float) @ by_age for name, by_age in self.weight.items()}
         treated = members @ self.treated
         return awareness_from(self.context, sums, nobody_treated=treated == 0)
@@ -120,7 +120,7 @@ class Tallier:
         self.key = pattern.tobytes()
 
     def tally(self, domain: Domain) -> Tally:
-        """Of the domain's people at every age that counts, and those whose age is unknown."""
+        """Total by age the weights of the domain's `population` and its people of unknown age."""
         rows = population(self.context, domain) | (domain.rows_of_any_age & self.of_unknown_age)
         people = np.flatnonzero(rows)
         shape = (len(self.ages), self.holds.shape[1])  # ages x kinds
@@ -143,7 +143,7 @@ class Tallier:
 
 @dataclass(frozen=True)
 class ByAge:
-    """One population's solution."""
+    """One population's infections at each year of age."""
 
     tally: Tally
     infections: Floats  # a year: ages x replicates
@@ -157,7 +157,7 @@ class ByAge:
         )
 
     def brought_to(self, whole: "ByAge", ages: AgeRange) -> "ByAge":
-        """With as many infections at these ages as `whole` has.
+        """Adjust the infections so that their total at these ages equals that of `whole`.
 
         The gap is shared out as the people who seem undiagnosed are, or else as the negatives. A
         ratio would be unstable, since either total can be near 0 or below it.
@@ -172,7 +172,7 @@ class ByAge:
 
 
 def _members(edges: Floats, ages: Floats) -> Mask:
-    """Ranges x ages."""
+    """Mark the ages that each range holds, as ranges x ages."""
     return np.asarray((ages >= edges[:-1, None]) & (ages < edges[1:, None]))
 
 
@@ -205,7 +205,7 @@ def _histories(
 
 
 def _testers(tally: Tally, strata: Floats, times: list[TimeToDiagnosis], ages: Floats) -> Floats:
-    """π at these ages: the stratum's own, scaled by how many of about that age have ever tested.
+    """The share π of testers at each age: its stratum's, scaled by who has tested at that age.
 
     With a debut age, the fit itself explains why the young have not yet tested, so its share holds.
     """
@@ -225,7 +225,7 @@ def _testers(tally: Tally, strata: Floats, times: list[TimeToDiagnosis], ages: F
 
 
 def _knots(tally: Tally) -> Floats | None:
-    """None if the adults are too few, or too alike in age, for even one straight line."""
+    """Choose the spline's knots. None if the adults are too few or too alike in age for a line."""
     negatives = tally.counts(tally.masks["negative"]) * (tally.ages >= ADULT_AGE)
     occupied = (negatives > 0).astype(int)
     if negatives.sum() < _FEWEST_NEGATIVES or occupied.sum() < _FEWEST_AGES:
@@ -235,7 +235,7 @@ def _knots(tally: Tally) -> Floats | None:
 
 
 def _undiagnosed(tally: Tally, members: Mask, seen_diagnosed: Floats, whole: Awareness) -> Floats:
-    """P(U|H) in each range. One where no positive gave a report takes that of the `whole`."""
+    """The undiagnosed share P(U|H) in each range, or the `whole`'s if no positive gave a report."""
     own = tally.awareness(members)
     share = own.undiagnosed(seen_diagnosed)
     share = np.where(np.isnan(share), whole.undiagnosed(), share)
@@ -245,7 +245,7 @@ def _undiagnosed(tally: Tally, members: Mask, seen_diagnosed: Floats, whole: Awa
 def _solve(
     model: HistoryModel, tally: Tally, history_of: Tally, knots: Floats, breaks: Collection[float]
 ) -> ByAge:
-    """Strata that break at `breaks` each have their own times since testing and misreporting."""
+    """Solve for infections by age, with testing and misreporting in strata cut at `breaks`."""
     adult = tally.within((knots[0], knots[-1]))
     ages = tally.ages[adult]
     negatives = tally.weight["negative"]

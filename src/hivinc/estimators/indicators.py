@@ -56,7 +56,7 @@ def _assay_recent(context: Context) -> Mask:
 
 
 def has_viral_loads(context: Context) -> bool:
-    """Whether they were sought for all positives."""
+    """Whether viral loads were sought for all positives, and not only for the recent."""
     if "low_viral" not in context.classes:
         return False
     others = yes(context.classes["hiv"]) & ~_assay_recent(context)
@@ -65,7 +65,7 @@ def has_viral_loads(context: Context) -> bool:
 
 
 def treatment_basis(context: Context) -> Basis:
-    """The best that the survey has for all positives, and no better than `context.best_basis`."""
+    """Choose the best evidence of treatment that covers all positives, up to `best_basis`."""
     people, positive = context.people, yes(context.classes["hiv"])
     ready_made = "undiagnosed" in people and "reports_positive" not in people
     needing = positive & ~_assay_recent(context)  # those whom only a test could show to be aware
@@ -85,10 +85,11 @@ def treatment_basis(context: Context) -> Basis:
 def _despite_untested(
     context: Context, aware: pd.Series, treated: pd.Series | None
 ) -> tuple[pd.Series, pd.Series | None]:
-    """Where many have no ARV result, those of them who deny a diagnosis would count as unaware.
+    """Correct who is aware and who is treated, where many positives have no ARV result.
 
-    A suppressed load then stands in for that result. People with neither are left out, unless
-    their own word decided that they were not tested.
+    Those of them who deny a diagnosis would count as unaware. A suppressed load then stands in for
+    that result. People with neither are left out, unless their own word decided that they were not
+    tested.
     """
     people, positive = context.people, yes(context.classes["hiv"])
     if not has(people, "arv") or context.conventions.unknown_results_dropped:
@@ -131,7 +132,7 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
 
 
 def _cascade(context: Context, low_viral: pd.Series | None) -> dict[str, _Split]:
-    """As in PHIA's reports, every step counts only people whose whole cascade is known."""
+    """Split people at each step of the cascade, counting only complete records, as PHIA does."""
     aware, treated = _care(context)
     if aware is None:
         return {}
@@ -173,7 +174,7 @@ def _classes_of_load(context: Context) -> list[Mask]:
 
 
 def _share(context: Context, split: _Split, classes: list[Mask]) -> Floats:
-    """In each of any `classes`, the people who have a viral load stand for those who have none."""
+    """Work out an indicator. In each of any `classes`, people with a viral load stand for all."""
     if not classes:
         weight = context.sample.sums({"holds": split.holds, "fails": split.fails})
         return share_of(weight["holds"], weight["fails"])

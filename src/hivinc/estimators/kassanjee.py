@@ -31,7 +31,7 @@ def takes_official(context: Context) -> bool:
 
 
 def paired(context: Context) -> Paired:
-    """A ready-made result is screened first, if that makes it the test that was calibrated."""
+    """Choose the result and its calibration: the screened result, if that is the one calibrated."""
     if takes_official(context):
         return Paired("official_recent", context.official)
     calibration = context.calibration
@@ -70,7 +70,7 @@ def screen_of(context: Context, pair: Paired) -> Screen:
 
 
 def estimate_with(context: Context, pair: Paired) -> Estimates:
-    """Kassanjee 2014, equation 2.25, with weighted totals in place of counts.
+    """Estimate incidence by Kassanjee 2014, equation 2.25, with weighted totals for counts.
 
         I = (nR − β n+) / (nS (Ω − β T))
 

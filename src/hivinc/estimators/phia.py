@@ -33,7 +33,7 @@ class Counts(NamedTuple):
 def official_limits(
     counts: Counts, design_effect: Floats, calibration: Calibration, level: float
 ) -> Limits:
-    """The limits of I. With D the design effect, but at least 1, and v the MDRI's RSE:
+    """PHIA's limits of incidence I. With D the design effect, at least 1, and v the MDRI's RSE:
 
         c² = (1 / N′ + (P − R) / R) / Q + v²
         limits = I (1 ± z √(D c²)), the lower one at least 0
@@ -60,7 +60,7 @@ def official_limits(
 
 
 def _interval(context: Context, shares: Shares) -> Limits:
-    """D is the design effect of the share known to be recent, among all with an HIV result."""
+    """PHIA's limits, by the design effect of the known recent among all with an HIV result."""
     hiv = context.classes["hiv"]
     n = context.sample.count(yes(hiv) | no(hiv))
     known_recent = shares.recent * shares.with_result  # domains x replicates
@@ -79,7 +79,7 @@ def _interval(context: Context, shares: Shares) -> Limits:
 
 
 def estimate(context: Context) -> Estimates:
-    """I, on PHIA's own recency flag. New infections come from the annual risk, 1 − exp(−I)."""
+    """Estimate I from PHIA's own flag. New infections come from the annual risk, 1 − exp(−I)."""
     shares = screened_shares(context, context.classes["official_recent"])
     found = estimates(
         context,

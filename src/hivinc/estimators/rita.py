@@ -36,7 +36,7 @@ def _residual_frr(incidence: Floats, shares: Shares, times: Window, test: Calibr
 
 
 def estimate(algorithm: Literal["rita3", "rita2"], context: Context) -> Estimates:
-    """Equation 6, or for RITA2 the same with its own S (Appendix 1, equation 1).
+    """Estimate incidence by equation 6, which RITA2 uses with its own S (Appendix 1, equation 1).
 
         λ = (P(R|S) − β) P(S) / ((1 − P(H)) (Ωrs − β Ωs))
 

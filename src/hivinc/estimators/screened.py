@@ -29,7 +29,7 @@ _FEWEST_DIAGNOSED = 5
 
 
 class _Cells(NamedTuple):
-    """Masks over the cells of `fit`."""
+    """The cells of a pattern fit that are recent, screened in, or out by self-report alone."""
 
     fit: PatternFit
     recent: Mask
@@ -69,7 +69,7 @@ def counts_many_diagnosed(context: Context) -> bool:
 
 
 def _fitted(context: Context, seen: Shares, cells: _Cells, *, of_all_positives: bool) -> Shares:
-    """`seen` with the fitted P(S) and P(R|S) in place of those of complete records."""
+    """Replace the complete records' P(S) and P(R|S) in `seen` with the fitted ones."""
     fit, recent, screened_in, _ = cells
     sample = context.sample
     passing = fit.share(screened_in)  # this and the next three are shares of the positives

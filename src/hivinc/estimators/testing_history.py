@@ -89,7 +89,10 @@ def _history_components(model: HistoryModel, rows: list[Mask]) -> dict[str, Floa
 
 
 def _unchecked_reports(context: Context, treated: Mask) -> str:
-    """All who deny a diagnosis would count as undiagnosed, which can double the estimate."""
+    """Say why self-reports cannot be corrected for denial, or give "" if there is no obstacle.
+
+    All who deny a diagnosis would then count as undiagnosed, which can double the estimate.
+    """
     options = context.settings.testing_history
     is_settled = options.ptruth is not None or not options.use_biomarkers
     if is_settled or (treated & yes(context.classes["hiv"])).any():
@@ -98,7 +101,9 @@ def _unchecked_reports(context: Context, treated: Mask) -> str:
 
 
 def estimate(context: Context) -> Estimates:
-    """Gurley 2023, Methods, "Testing History Incidence Calculation" (the equation has no number).
+    """Estimate incidence from the undiagnosed share and the mean time to diagnosis.
+
+    From Gurley 2023, Methods, "Testing History Incidence Calculation" (the equation has no number):
 
         τ = P(U|H) / E(TID)      λ = τ P(H) / (1 − P(H))
 

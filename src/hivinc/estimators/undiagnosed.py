@@ -17,7 +17,7 @@ from hivinc.estimators.base import Context
 
 @dataclass(frozen=True)
 class Awareness:
-    """Domains x replicates."""
+    """What positives report of their diagnosis, and how truthfully, as domains x replicates."""
 
     people: Floats  # total weight, whatever the HIV result
     negatives: Floats  # total weight
@@ -30,17 +30,17 @@ class Awareness:
 
     @property
     def seen_diagnosed(self) -> Floats:
-        """c = ptruth + ptreated (1 − ptruth): a diagnosed person reports it, or else is treated."""
+        """The chance c that a diagnosed person reports it, or else is seen to be treated."""
         return self.ptruth + self.ptreated * (1 - self.ptruth)
 
     def undiagnosed(self, seen_diagnosed: Floats | None = None) -> Floats:
-        """P(U|H) = 1 − (1 − u) / c, which can be below 0. `seen_diagnosed` replaces c."""
+        """The undiagnosed share 1 − (1 − u) / c, which can be below 0. The argument replaces c."""
         seen = self.seen_diagnosed if seen_diagnosed is None else seen_diagnosed
         return 1 - divide(1 - self.denies_untreated, seen)
 
 
 def treated_by_biomarker(context: Context) -> Mask:
-    """An unknown result counts as untreated."""
+    """Mark the people with ARVs or a low viral load. An unknown result counts as untreated."""
     people = context.people
     treated = np.zeros(len(people), dtype=bool)
     if not context.settings.testing_history.use_biomarkers:
@@ -53,7 +53,7 @@ def treated_by_biomarker(context: Context) -> Mask:
 
 
 def _misreporting(context: Context, weight: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """`ptruth` and `ptreated`: as set, or else from the totals, being 1 and 0 if those are nil."""
+    """Give `ptruth` and `ptreated`: as set, or else from the totals (1 and 0 if those are nil)."""
     options = context.settings.testing_history
     ptruth = share_of(weight["treated_reports"], weight["treated_denies"], otherwise=1.0)
     ptreated = divide(weight["treated_reports"], weight["reports"], otherwise=0.0)
@@ -89,7 +89,7 @@ def awareness_masks(context: Context) -> dict[str, Mask]:
 def awareness_from(
     context: Context, weight: Mapping[str, Floats], nobody_treated: Mask
 ) -> Awareness:
-    """From the totals of `awareness_masks`, which are domains x replicates."""
+    """Work out awareness from the totals of `awareness_masks`, which are domains x replicates."""
     conventions = context.conventions
     if context.settings.testing_history.uniform_misreport:
         everybody = np.ones(len(context.people), dtype=bool)
@@ -116,7 +116,7 @@ def awareness_from(
 
 
 def awareness(context: Context, sample: Sample) -> Awareness:
-    """For each domain of `sample`, which may be age strata in place of the context's domains."""
+    """Work out awareness in each domain of `sample`, which may hold age strata instead."""
     weight = sample.sums(awareness_masks(context))
     nobody_treated = sample.count(treated_by_biomarker(context)) == 0
     return awareness_from(context, weight, nobody_treated)

@@ -83,7 +83,7 @@ def screenings(
 
 
 def window(context: Context, algorithm: str) -> Window:
-    """The mean times, from D(t) = P(S|T = t, H) and the assay's chance q(t) of testing recent.
+    """Work out RITA's mean times from D(t) = P(S|T = t, H) and the recency curve q(t).
 
         Ωs = Σ D(t) / 365      Ωrs = Σ q(t) D(t) / 365      lag = Σ t q(t) D(t) / (365² Ωrs)
 

@@ -34,7 +34,7 @@ _RIDGE = 1e-13  # keeps a replicate that has lost a whole range of ages from bei
 
 
 def _basis(knots: Floats, ages: Floats) -> Floats:
-    """Ages' shape x coefficients: the constant before the first knot, then a hat for each knot."""
+    """Evaluate the spline's basis on a new last axis: a constant before the knots, then hats."""
     hats = [np.interp(ages, knots, peak, left=0) for peak in np.eye(len(knots))]
     return np.stack([ages < knots[0], *hats], axis=-1)
 
@@ -51,7 +51,7 @@ def _earlier(knots: tuple[float, ...], ages: tuple[float, ...], periods: int) ->
 def _undiagnosed_terms(
     knots: Floats, ages: Floats, testers: Floats, spent: Sequence[Spent], stratum: Ints
 ) -> Floats:
-    """X, as replicates x ages x coefficients."""
+    """Build X, the undiagnosed per unit of each coefficient: replicates x ages x coefficients."""
     earlier = _earlier(tuple(knots), tuple(ages), periods=len(spent[0].testing))
     x = np.empty((*earlier.shape[:2], testers.shape[1]))
     for i, time in enumerate(spent):
@@ -63,13 +63,13 @@ def _undiagnosed_terms(
 
 
 def _infected_terms(knots: Floats, ages: Floats) -> Floats:
-    """Z, as ages x coefficients: the basis summed over half years up to the middle of each age."""
+    """Build Z (ages x coefficients), the basis summed over half years to the middle of each age."""
     half_years = _basis(knots, np.arange(knots[0], knots[-1], 0.5) + 0.25) / 2
     return np.asarray(half_years.cumsum(axis=0)[(2 * (ages - knots[0])).astype(int)])
 
 
 def _solved(left: Floats, right: Floats) -> Floats:
-    """θ, as replicates x coefficients. NaN where a replicate's terms are."""
+    """Solve for θ, as replicates x coefficients. NaN where a replicate's terms are not finite."""
     size = np.trace(left, axis1=1, axis2=2)
     solvable = np.isfinite(size + right.sum(axis=(1, 2))) & (size > 0)
     ridged = left + _RIDGE * size[:, None, None] * np.eye(left.shape[1])
@@ -88,7 +88,7 @@ def incidence_by_age(
     spent: Sequence[Spent],
     stratum: Ints,
 ) -> Floats:
-    """λ at `ages`, which are whole. It, U, N and the share of `testers` are ages x replicates.
+    """Fit incidence λ at whole `ages`. λ, U, N and the share of `testers` are ages x replicates.
 
     `stratum` says which of `spent` holds at each age. NaN where a replicate has no solution.
     """

@@ -20,7 +20,7 @@ _ROUNDS = 8
 
 
 def _at(spent: Floats, months: Floats) -> Floats:
-    """C(m), months x replicates: linear between whole months, 0 before them, level after them."""
+    """Interpolate C(m), as months x replicates: 0 before the first month, level after the last."""
     months = np.clip(months, 0, len(spent) - 1)
     whole = np.minimum(months.astype(int), len(spent) - 2)
     part = (months - whole)[:, None]
@@ -30,7 +30,7 @@ def _at(spent: Floats, months: Floats) -> Floats:
 def lookback_matrix(
     edges: Floats, spent: Sequence[Floats], ages: Floats, weights: Floats
 ) -> Floats:
-    """Look back from the people surveyed. The formula is our own.
+    """Build Q by looking back from the people surveyed. The formula is our own.
 
         Qji = the weighted mean, over stratum j, of Ci(12 (A − bi)) − Ci(12 (A − bi+1))
 
@@ -51,7 +51,7 @@ def lookback_matrix(
 
 
 def forward_matrix(edges: Floats, spent: Sequence[Floats], ages: Floats, counts: Floats) -> Floats:
-    """Look forward from infection, as the R package TestingHistoryIncidence does.
+    """Build Q by looking forward from infection, as the R package TestingHistoryIncidence does.
 
         Qji = the plain mean, over stratum i, of Ci(12 bj+1 − a − 1) − Ci(12 bj − a − 1)
 

@@ -10,7 +10,7 @@ HORIZON = 2400  # months over which times are summed
 
 
 class HistoryAnswers(NamedTuple):
-    """Masks over all the survey's people."""
+    """Whose testing history is fitted, and who has ever tested, as masks over the whole survey."""
 
     group: Mask  # those whose history is fitted
     tested: Mask  # known to have tested

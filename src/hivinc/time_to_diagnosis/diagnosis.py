@@ -57,21 +57,21 @@ def _years_within_each_month(curve: Floats, whole_months: bool) -> Floats:
 
 @lru_cache(maxsize=4)
 def _periods(months: int, whole_months: bool) -> Floats:
-    """Periods of `Spent` x months: what turns a monthly curve into its area in each period."""
+    """Build the matrix (periods of `Spent` x months) that gives a monthly curve's areas."""
     spent = _years_within_each_month(np.eye(months), whole_months)
     return np.add.reduceat(spent, np.append(0, np.arange(6, len(spent), 12)))
 
 
 @dataclass(frozen=True)
 class TimeToDiagnosis:
-    """Arrays have a last axis of replicates. Results are in years."""
+    """A group's fitted time from infection to diagnosis, in years. Last axes are replicates."""
 
     fit: WeibullFit | EmpiricalFit
     aids: Floats  # a(m), by month until it is nil; the same in every replicate
     whole_months: bool  # in place of the trapezoid rule
 
     def undiagnosed(self) -> Floats:
-        """S(m), months x replicates."""
+        """The chance S(m) of being undiagnosed m months after infection, as months x replicates."""
         testers = self.fit.testers
         untested = self.fit.untested(len(self.aids) - 1)
         return np.asarray((1 - testers + testers * untested) * self.aids[:, None])
@@ -98,7 +98,7 @@ class TimeToDiagnosis:
 
     @property
     def mean(self) -> Floats:
-        """E(TID) = ∫ S."""
+        """The mean time to diagnosis, E(TID) = ∫ S."""
         return self._moments.mean
 
     @property
@@ -108,7 +108,7 @@ class TimeToDiagnosis:
 
     @cached_property
     def mean_since_last_test(self) -> Floats:
-        """∫ G, among testers."""
+        """Testers' mean time since their last test, ∫ G."""
         months = self.fit.months_untested(HORIZON)
         if not self.whole_months:
             months -= self.fit.at_months(np.array([0, HORIZON])).mean(axis=0)

@@ -22,7 +22,10 @@ _LAST_MONTH_READ = HORIZON - 2  # as in the R package
 
 @dataclass(frozen=True)
 class EmpiricalCells:
-    """In rising order of `time`. All but `of_person` have one value for each cell."""
+    """Groups of people with the same testing history, in rising order of `time`.
+
+    All but `of_person` have one value for each cell.
+    """
 
     of_person: Ints
     kind: Ints
@@ -32,7 +35,7 @@ class EmpiricalCells:
 
 
 def survival_cells(answers: HistoryAnswers, *, months: Floats, at_risk: Floats) -> EmpiricalCells:
-    """`months` since the last test are NaN where there is no date."""
+    """Group people into cells for the Kaplan-Meier fit. `months` is NaN for an undated test."""
     known = answers.tested | answers.never
     used = answers.group & (known | ~np.isnan(months))
     months = months[used]
@@ -68,11 +71,11 @@ class EmpiricalFit:
         return EmpiricalFit(self.testers[:1], self.steps[:, :1], self.step_of_month)
 
     def at_months(self, months: Ints) -> Floats:
-        """G, as months x replicates."""
+        """The chance G that a tester's last test is over `months` ago, as months x replicates."""
         return np.asarray(self.steps[self.step_of_month[months]])
 
     def untested(self, months: int) -> Floats:
-        """G at months 0, 1, ... `months`, for each replicate."""
+        """The testers' survival curve G at months 0, 1, ... `months`, for each replicate."""
         return self.at_months(np.arange(months + 1))
 
     def months_untested(self, months: int) -> Floats:
@@ -104,14 +107,14 @@ def _share_of_testers(tested: Floats, never: Floats, chance: Floats) -> Floats:
 
 
 def _kaplan_meier(events: Floats, leaving: Floats) -> Floats:
-    """K before the first time and after each, from weights that are times x replicates."""
+    """The Kaplan-Meier curve before the first time and after each, as times x replicates."""
     at_risk = np.cumsum(leaving[::-1], axis=0)[::-1]
     hazard = divide(events, at_risk, otherwise=0.0)
     return np.cumulative_prod(1 - hazard, axis=0, include_initial=True)
 
 
 def fit_empirical(cells: EmpiricalCells, totals: Floats, clamped: bool) -> EmpiricalFit:
-    """From weights that are cells x replicates. NaN without a dated test.
+    """Fit G and the share of testers to weights (cells x replicates). NaN without a dated test.
 
     `clamped` reads K as the R package does: never at its first or last step.
     """

@@ -27,7 +27,7 @@ class HistoryOptions(Options):
 
     @classmethod
     def kept_under(cls, earlier: Block, later: Block) -> Block:
-        """A new curve is meant to be used, whatever the source was."""
+        """Drop the earlier `source` when an override gives a curve, so that the curve is used."""
         if "curve" in later:
             return {key: value for key, value in earlier.items() if key != "source"}
         return earlier

@@ -28,7 +28,7 @@ _UNKNOWN, _TESTED, _NEVER = range(_ANSWERS)
 
 @dataclass(frozen=True)
 class Screening:
-    """D(t) in one domain."""
+    """The chance D(t) of still being screened in, in one domain."""
 
     sums: Callable[[Floats], Floats]  # weights w (k x days) -> Σ w(t) D(t) (k x replicates)
     curve: Callable[[], Floats]  # days x replicates
@@ -47,7 +47,7 @@ def from_curve(curve: Floats) -> Screening:
 
 
 def _from_steps(last_day: Ints, share: Floats, never: Floats, aids: Floats) -> Screening:
-    """D(t) = a(t) (p + (1 − p) G(t)), where p is `never` and G is a step function.
+    """Build D(t) = a(t) (p + (1 − p) G(t)), where p is `never` and G is a step function.
 
     `share` (steps x replicates) of the testers stay untested through each `last_day`, which is in
     rising order. So Σ w a G is each share times the running sum of w a up to its last day.
@@ -80,7 +80,10 @@ def _distinct(values: Floats, group: Mask) -> tuple[Floats, Ints]:
 def _steps(
     sample: Sample, cells: Ints, last_day: Ints, aids: Floats, *, borrows: bool
 ) -> Iterator[Screening]:
-    """`cells` cross each last day, and then no date, with the answers to "ever tested"."""
+    """Yield each domain's empirical D(t).
+
+    `cells` cross each last day, and then no date, with the answers to "ever tested".
+    """
     of_total = None
     for totals in sample.cell_totals(cells, _ANSWERS * (len(last_day) + 1)):
         table = totals.reshape(-1, _ANSWERS, totals.shape[1])  # dates x answers x replicates
@@ -101,7 +104,7 @@ def _steps(
 def empirical(
     sample: Sample, tests: LastTests, day_count: int, *, borrows: bool = False
 ) -> Iterable[Screening]:
-    """The group's times since their last test stand for the wait from infection to the next.
+    """Estimate D(t), taking times since the last test for the wait from infection to the next.
 
         D(t) = a(t) d(t)      d(t) = p + (1 − p) G(t)
 
@@ -127,7 +130,7 @@ def empirical(
 def renewal(
     sample: Sample, tests: LastTests, day_count: int, *, negative: Mask
 ) -> Iterator[Screening]:
-    """`empirical`, corrected for length bias. This is not in the paper.
+    """Estimate D(t) with a correction for length bias. This is not in the paper.
 
         D(t) = a(t) (p + (1 − p) exp(−2 t / m))
 
@@ -166,7 +169,7 @@ def _losses(weights: bytes, treated: bytes) -> Floats:
 
 
 def until_treated(diagnosis: Screening, untreated: Floats, day_early: bool) -> Screening:
-    """RITA2 screens on treatment, which follows diagnosis after a delay (Appendix 1).
+    """Turn D(t) into RITA2's chance of being untreated, by a delay after diagnosis (Appendix 1).
 
         D₂(t) = 1 − Σ (D(i − 1) − D(i)) V(t − i + 1), over days i = 1 to t, with D(0) = 1
 
@@ -205,9 +208,10 @@ def until_treated(diagnosis: Screening, untreated: Floats, day_early: bool) -> S
 
 
 def rescaled(screening: Screening, change: float) -> Screening:
-    """1 − (1 + change) (1 − D(t)): the paper's sensitivity analysis (Table 3).
+    """Scale the chance of being screened out, as the paper's sensitivity analysis does (Table 3).
 
-    The paper does not say what becomes of a chance below 0. Here it is raised to 0.
+    D(t) becomes 1 − (1 + change) (1 − D(t)). The paper does not say what becomes of a chance below
+    0. Here it is raised to 0.
     """
 
     def curve() -> Floats:

@@ -51,10 +51,11 @@ class WeibullCells:
 def likelihood_cells(
     answers: HistoryAnswers, *, lower: Floats, upper: Floats, at_risk: Floats
 ) -> WeibullCells:
-    """`lower` and `upper` bound the time since the last test, and are NaN without a date.
+    """Group people into cells that have the same term in the Weibull likelihood.
 
-    As in the R package, times are exact only if everybody's are; a test from before the time at
-    risk counts as none; and a time at risk or a range of no length is given one month.
+    `lower` and `upper` bound the time since the last test, and are NaN without a date. As in the R
+    package, times are exact only if everybody's are; a test from before the time at risk counts as
+    none; and a time at risk or a range of no length is given one month.
     """
     used = answers.group & (answers.tested | answers.never)
     lower = lower[used]
@@ -139,7 +140,7 @@ class _Likelihood:
         self.to_ends = self.difference.T.tocsr()
 
     def _testers(self, logit: Floats, replicates: Ints) -> _Part:
-        """Σ w log π."""
+        """The term that every person has: Σ w log π."""
         weight = self.everybody[replicates]
         testers = expit(logit)
         others = expit(-logit)
@@ -149,7 +150,7 @@ class _Likelihood:
         return part
 
     def _exact_times(self, log_scale: Floats, log_shape: Floats, replicates: Ints) -> _Part:
-        """Σ w log g(t), where log g = log k + z − H − log t. The last term is a constant."""
+        """The term of exact times: Σ w log g(t), where log g = log k + z − H less a constant."""
         weights = self.exact_weights[:, replicates]
         k = np.exp(log_shape)
         z = k * (self.log_exact_times - log_scale)  # ∂z/∂log σ = −k and ∂z/∂log k = z
@@ -171,10 +172,10 @@ class _Likelihood:
     def _ranges(
         self, log_scale: Floats, log_shape: Floats, logit: Floats, replicates: Ints
     ) -> _Part:
-        """Σ w log c, where c = G(lower) − G(upper), plus (1 − π) / π for the never tested.
+        """The term of ranges and of the never tested: Σ w log c.
 
-        A score is a first derivative of log c. A second derivative is c″ / c less the product of
-        the two scores.
+        c = G(lower) − G(upper), plus (1 − π) / π for the never tested. A score is a first
+        derivative of log c. A second derivative is c″ / c less the product of the two scores.
         """
         weights = self.range_weights[:, replicates]
         never = self.never
@@ -234,7 +235,7 @@ class WeibullFit:
 
     @cached_property
     def testers(self) -> Floats:
-        """π, in each replicate."""
+        """The share π of people who test, in each replicate."""
         return np.asarray(expit(self.parameters[:, _SHARE]))
 
     @property
@@ -242,7 +243,7 @@ class WeibullFit:
         return WeibullFit(self.parameters[:1])
 
     def at_months(self, months: Floats) -> Floats:
-        """G, as months x replicates."""
+        """The chance G that a tester's last test is over `months` ago, as months x replicates."""
         log_scale, log_shape, _ = self.parameters.T
         with np.errstate(divide="ignore"):  # G(0) is 1
             curve = np.subtract.outer(np.log(months), log_scale)
@@ -251,14 +252,14 @@ class WeibullFit:
         return np.asarray(np.exp(np.negative(curve, out=curve), out=curve))
 
     def _last_month(self, months: int) -> int:
-        """`months`, or the month before that by which G is nil in every replicate."""
+        """The month by which G is nil in every replicate, but at most `months`."""
         log_scale, log_shape, _ = self.parameters.T
         with np.errstate(over="ignore", invalid="ignore"):
             nil_from = np.exp(log_scale + _NIL * np.exp(-log_shape))
         return int(min(months, np.nanmax(nil_from, initial=0) + 1))
 
     def untested(self, months: int) -> Floats:
-        """G at months 0, 1, ... `months`, for each replicate. It is left at 0 once it is nil."""
+        """The testers' survival curve G at months 0 to `months`, by replicate; 0 once it is nil."""
         last = self._last_month(months)
         curve = np.zeros((months + 1, len(self.parameters)))
         curve[0] = 1
@@ -289,7 +290,7 @@ class WeibullFit:
 
 
 def fit_weibull(cells: WeibullCells, totals: Floats) -> WeibullFit:
-    """From weights that are cells x replicates.
+    """Fit the Weibull model by maximum likelihood to weights that are cells x replicates.
 
     NaN where the history holds too few distinct times to give a shape and a scale.
     """
