@@ -18,7 +18,7 @@ from hivinc.design.design import Design
 from hivinc.design.options import BOOTSTRAP_REPLICATES, ReplicateOptions
 from hivinc.design.scheme import Scheme
 
-_FAY_RHO = 0.3
+_FAY_RHO = 0.3  # keeps a trio's weights positive, which needs (1 − ρ) √2 < 1
 _DRAWS_AT_ONCE = 4_000_000
 
 
@@ -47,7 +47,10 @@ def _ones(clusters: Clusters, replicates: int) -> Floats:
 
 
 def _delete_one(clusters: Clusters) -> _Replicates:
-    """JKn: one cluster gets 0, and the other n − 1 of its stratum n / (n − 1). c = (n − 1) / n."""
+    """Build JKn replicates: each drops one of a stratum's n clusters, and scales up the rest.
+
+    The factor is n / (n − 1), and c = (n − 1) / n.
+    """
     groups = clusters.by_stratum()
     sizes = np.array([len(group) for group in groups])
     factors = _ones(clusters, int(sizes.sum()))
@@ -74,7 +77,7 @@ def _pairs(clusters: Clusters) -> list[_Pair]:
 
 
 def _paired_jackknife(clusters: Clusters) -> _Replicates:
-    """JK2: one pair gets 1 + its contrast, which drops one cluster and doubles the other. c = 1."""
+    """Build JK2 replicates: one pair gets 1 + its contrast, so 0 and 2 for two clusters. c = 1."""
     pairs = _pairs(clusters)
     factors = _ones(clusters, len(pairs))
     for column, pair in enumerate(pairs, start=1):

@@ -101,7 +101,7 @@ def _refuse_single_clusters(clusters: Clusters) -> None:
 
 
 def _merge_single_clusters(clusters: Clusters) -> Clusters:
-    """A stratum with one cluster joins the next stratum, or the one before if it is the last."""
+    """Join each stratum of one cluster to the next stratum, or to the one before if it is last."""
     sizes = clusters.sizes
     merged = np.zeros(len(sizes), dtype=int)  # each stratum's new number
     names = [clusters.names[0]]
@@ -118,7 +118,7 @@ def _merge_single_clusters(clusters: Clusters) -> Clusters:
 def find_clusters(
     people: pd.DataFrame, single_cluster: str, empty: Mapping[str, int] | None = None
 ) -> Clusters:
-    """Cluster labels count within their stratum. Without any, each person is a cluster.
+    """Number the clusters within their strata. Without any labels, each person is a cluster.
 
     `empty` counts, by stratum, the sampled clusters in which nobody has a weight. They add
     nothing to a total, but they are among the draws that its variance rests on.

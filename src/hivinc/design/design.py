@@ -12,7 +12,7 @@ from hivinc.design.scheme import Scheme
 
 @dataclass(frozen=True)
 class Design:
-    """`matrix` holds each person's weights or, when `cluster` is given, each cluster's factors."""
+    """A survey's main and replicate weights, held by person or as factors by `cluster`."""
 
     weight: Floats  # each person's main weight
     matrix: Floats  # people or clusters x (1 + replicates)
@@ -54,5 +54,5 @@ class Design:
 
 
 def joined(parts: list[Floats]) -> Floats:
-    """The results of `Design.chunks`, each replicates x anything. The full sample is kept once."""
+    """Join the results of `Design.chunks` along the first axis, keeping the full sample once."""
     return np.concatenate([parts[0][:1], *(part[1:] for part in parts)])

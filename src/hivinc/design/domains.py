@@ -26,7 +26,7 @@ class Domain:
 
 
 def make_domain(levels: Subgroup, any_age: Mask, age: Floats | None, ages: AgeRange) -> Domain:
-    """Where no ages are set, people of unknown age are in it too."""
+    """Restrict a subgroup to a range of ages. If none is set, people of unknown age stay in."""
     rows = any_age
     if age is not None and ages != (0, math.inf):
         rows = any_age & (age >= ages[0]) & (age < ages[1])

@@ -18,7 +18,7 @@ def _at_most(design: Design) -> int:
 
 
 def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
-    """A domain's clusters less its strata. Schemes that pair clusters have one for each pair.
+    """Count each domain's degrees of freedom: its clusters less its strata, or one for each pair.
 
     A domain may also cut across strata, as urban areas do where each stratum pairs an urban
     cluster with a rural one. Such lone clusters are compared with each other, so their number less
@@ -36,7 +36,7 @@ def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
 
 
 def _of_jackknife(design: Design, dropped: Bits) -> int:
-    """Σ c over the replicates that drop some of the domain, but not all of it.
+    """Count degrees of freedom as Σ c over the replicates that drop only part of the domain.
 
     A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
     """
@@ -48,7 +48,7 @@ def _of_jackknife(design: Design, dropped: Bits) -> int:
 
 
 def _of_resamples(lowered: Bits) -> int:
-    """Half the clusters, which is right for pairs and too few otherwise.
+    """Take half the clusters as the degrees of freedom: right for pairs, and too few otherwise.
 
     People whose weights are lowered in the same replicates are taken to share a cluster.
     """
@@ -56,7 +56,7 @@ def _of_resamples(lowered: Bits) -> int:
 
 
 def from_replicates(design: Design, domains: Mask) -> Ints:
-    """The same from a survey's own replicate weights, whose strata need not be in its files."""
+    """Count each domain's degrees of freedom from a survey's own replicates, without its strata."""
     jackknife = design.scheme.name.startswith("JK")
     limit = (_DROPPED if jackknife else _LOWERED) * design.weight[:, None]
     below = np.packbits((design.matrix < limit)[:, 1:], axis=1)

@@ -52,7 +52,7 @@ class Sample:
         return alone
 
     def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
-        """Sensitivity scenarios ask for much that the base analysis has worked out already."""
+        """Cache a result by `key`, since sensitivity scenarios repeat much of the base analysis."""
         found = cast(Result, self._kept.pop(key)) if key in self._kept else compute()
         self._kept[key] = found
         if len(self._kept) > _KEPT:
@@ -61,7 +61,7 @@ class Sample:
         return found
 
     def cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
-        """Cells x replicates for each domain in turn. A person in cell -1 counts nowhere."""
+        """Yield each domain's total weights, as cells x replicates. Cell -1 counts nowhere."""
         people, domains = self._members
         counted = np.flatnonzero((cells >= 0)[people])
         people, domains = people[counted], domains[counted]
@@ -75,7 +75,7 @@ class Sample:
             yield from totals.reshape(count, size, self.design.width)
 
     def _totals_of_cells(self, pattern: Ints, patterns: Ints) -> Floats:
-        """Cells x domains x replicates, where a cell is the people with one of the `patterns`.
+        """Total the weights of the people with each of `patterns`: cells x domains x replicates.
 
         The largest is remembered. It is usually the HIV-negative, whatever the masks were.
         """

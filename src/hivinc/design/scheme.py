@@ -11,7 +11,7 @@ from hivinc.design.options import ReplicateOptions
 
 @dataclass(frozen=True)
 class Scheme:
-    """V(θ) = Σ cr (θr − θ)², over the replicates r.
+    """A replication method, whose variance is V(θ) = Σ cr (θr − θ)² over the replicates r.
 
     θ is the full sample's estimate, or the replicates' mean if `centre` says so.
     """
@@ -22,7 +22,7 @@ class Scheme:
     origin: str = "built"  # "supplied"; "rebuilt" if those were faulty; "people" without clusters
 
     def centres(self, estimates: Floats) -> Floats:
-        """θ, with a last axis of length 1."""
+        """The value θ about which the replicates' spread is taken, with a last axis of length 1."""
         if self.centre != "replicate_mean":
             return estimates[..., :1]
         replicates = estimates[..., 1:]
@@ -30,14 +30,14 @@ class Scheme:
         return divide(np.where(good, replicates, 0.0).sum(axis=-1), good.sum(axis=-1))[..., None]
 
     def multipliers(self, estimates: Floats) -> Floats:
-        """cr, or 0 for a replicate that failed. The others' are scaled up to the same sum."""
+        """The coefficients cr: 0 for a failed replicate, and the rest scaled to the same sum."""
         kept = self.coefficients * np.isfinite(estimates[..., 1:])
         scale = divide(self.coefficients.sum(), kept.sum(axis=-1, keepdims=True))
         with np.errstate(invalid="ignore"):
             return np.asarray(kept * scale)
 
     def deviations(self, estimates: Floats) -> Floats:
-        """√cr (θr − θ), whose squares sum to the variance and whose products to a covariance."""
+        """The deviations √cr (θr − θ), whose squares and products sum to (co)variances."""
         replicates = estimates[..., 1:]
         filled = np.where(np.isfinite(replicates), replicates, 0.0)
         with np.errstate(invalid="ignore"):
@@ -54,7 +54,7 @@ class Scheme:
         return np.asarray((self.deviations(first) * self.deviations(second)).sum(axis=-1))
 
     def correlation(self, first: Floats, second: Floats) -> Floats:
-        """0 where either estimate does not vary."""
+        """The correlation of two estimates over the replicates; 0 where either does not vary."""
         spread = self.standard_error(first) * self.standard_error(second)
         return np.clip(divide(self.covariance(first, second), spread, otherwise=0.0), -1, 1)
 

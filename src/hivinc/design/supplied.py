@@ -27,7 +27,7 @@ _MOST = 0.9  # of the people; some may be in lone clusters, which no replicate d
 
 
 def variance_carried(design: Design) -> Floats:
-    """That sum for each person: Σ cr (wr / w − 1)², where w is their main weight."""
+    """Measure how much the replicates vary each person's main weight w: Σ cr (wr / w − 1)²."""
     parts = []
     for first in range(0, len(design.matrix), _ROWS_AT_ONCE):
         weights = design.matrix[first : first + _ROWS_AT_ONCE]
@@ -88,7 +88,7 @@ def replicate_faults(design: Design, people: pd.DataFrame) -> Iterator[str]:
 
 
 def _delete_one_coefficients(design: Design, people: pd.DataFrame) -> Floats | None:
-    """(n − 1) / n for each replicate, if it drops one of its stratum's n clusters, as in JKn.
+    """Find JKn's coefficients (n − 1) / n, or None unless each replicate drops one cluster.
 
     Such replicates drop each person once. Without the strata and clusters, the coefficient is 1
     over the median, among the people dropped, of k = Σ (replicate weight / main weight − 1)².
@@ -114,7 +114,7 @@ def supplied_design(
     empty_clusters: Mapping[str, int] | None = None,
     as_declared: bool = False,
 ) -> Design:
-    """`matrix` holds the main weight and then the survey's own replicate weights.
+    """Build a design from `matrix`: the main weight, then the survey's own replicate weights.
 
     Delete-one replicates get their own coefficients, whatever scheme was named. Others that do not
     fit their scheme, or of which some are lost, are built anew from the strata and clusters.

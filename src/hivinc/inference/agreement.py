@@ -14,7 +14,7 @@ _PASSES = 2  # part of the estimator as it was validated, not a search for a fix
 
 
 class Variances(NamedTuple):
-    """Of two estimates: V₁, V₂ and their covariance C, which Grebe 2018 writes as ρ σ₁ σ₂."""
+    """Two estimates' variances V₁ and V₂, and their covariance C (ρ σ₁ σ₂ in Grebe 2018)."""
 
     first: Value
     second: Value
@@ -22,7 +22,7 @@ class Variances(NamedTuple):
 
     @property
     def of_difference(self) -> Value:
-        """V₁ + V₂ − 2 C."""
+        """The variance of the difference, V₁ + V₂ − 2 C."""
         return self.first + self.second - 2 * self.covariance
 
     @property
@@ -34,7 +34,7 @@ class Variances(NamedTuple):
         return np.clip(divide(self.second - self.covariance, self.of_difference), 0, 1)
 
     def of_mix(self, weight: Value) -> Value:
-        """W² V₁ + (1 − W)² V₂ + 2 W (1 − W) C (Grebe 2018, equation 11)."""
+        """The mix's variance, W² V₁ + (1 − W)² V₂ + 2 W (1 − W) C (Grebe 2018, equation 11)."""
         rest = 1 - weight
         return weight**2 * self.first + rest**2 * self.second + 2 * weight * rest * self.covariance
 
@@ -46,7 +46,7 @@ def two_sided_p(z: Value) -> Floats:
 def _variances(
     biomarker: Rate, history: Rate, correlation: Value, *, working_rate: Value, model_error: float
 ) -> Variances:
-    """Of a biomarker estimate B and a testing-history estimate T, if the true rate were L.
+    """The variances of a biomarker estimate B and a testing-history one T, at a true rate of L.
 
     The formulas are our own, in the symbols of `Rate`:
 
@@ -77,7 +77,7 @@ def _variances(
 
 
 def disagreement(biomarker: Rate, history: Rate, correlation: Value) -> Floats:
-    """z = (B − T) / √(V₁ + V₂ − 2 C), with the variances of `_variances` at L = T and δ = 0."""
+    """Standardise the gap: z = (B − T) / √(V₁ + V₂ − 2 C), by `_variances` at L = T and δ = 0."""
     variances = _variances(
         biomarker, history, correlation, working_rate=history.value, model_error=0
     )

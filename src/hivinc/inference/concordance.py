@@ -22,13 +22,16 @@ def _covariance(x: Floats, y: Floats) -> float:
 
 
 def lin_concordance(x: Floats, y: Floats) -> float:
-    """2 cov(x, y) / (var x + var y + (mean x − mean y)²), with moments divided by n, not n − 1."""
+    """Lin's concordance correlation, with moments divided by n, not n − 1.
+
+    2 cov(x, y) / (var x + var y + (mean x − mean y)²)
+    """
     shift = x.mean() - y.mean()
     return float(divide(2 * _covariance(x, y), x.var() + y.var() + shift**2))
 
 
 def pearson(x: Floats, y: Floats) -> float:
-    """cov(x, y) / (sd x sd y), or NaN if either is constant."""
+    """Pearson's correlation coefficient, or NaN if x or y is constant."""
     return float(divide(_covariance(x, y), x.std() * y.std()))
 
 

@@ -60,7 +60,7 @@ class Rates:
 
     @classmethod
     def stacked(cls, many: Sequence["Rates"]) -> "Rates":
-        """Those of one `kind`, as arrays."""
+        """Join sets of rates of one `kind` into arrays, so that they are contrasted at once."""
         if len(many) == 1:
             return many[0]
         terms = [field.name for field in fields(Rate) if field.name not in ("uncertainty", "parts")]
@@ -74,7 +74,7 @@ class Rates:
 
     @property
     def kind(self) -> Hashable:
-        """What must be the same for `stacked`. A sum on several calibrations is like no other."""
+        """A key shared by sets that can be `stacked`. A sum on several calibrations has its own."""
         if any(rate.parts for rate in self.rates):
             return id(self)
         return self.interval, *(rate.uncertainty for rate in self.rates)
@@ -108,7 +108,7 @@ class Rates:
             )
 
     def _shared_errors(self, level: ArrayLike) -> Iterator[_SharedError]:
-        """Each distinct FRR and MDRI, and the one assumption of the correction for denial."""
+        """Yield the error of each distinct FRR and MDRI, and that of the correction for denial."""
         if self.interval not in ("gamma-mover", "delta"):
             return
         z = normal_quantile(level)
@@ -133,7 +133,7 @@ class Rates:
             yield on_log_scale(-denied, z * DENIAL_LOG_SD)
 
     def _sum_of_squares(self, amounts: Floats) -> Floats:
-        """Σi Σj ρij xi xj."""
+        """Add correlated amounts x in squares: Σi Σj ρij xi xj."""
         if len(self.rates) == 2:  # as nearly always; written out, it is thrice as quick
             first, second = amounts[..., 0], amounts[..., 1]
             return np.asarray(
@@ -185,12 +185,12 @@ class Rates:
         return limits
 
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
-        """D = Σ tj λj, with the limits of `limits_at`. For weights of one sign, see sums.py."""
+        """Give D = Σ tj λj and its limits, by `limits_at`. For weights of one sign, see sums.py."""
         lower, upper = self.limits_at(level)(weights)
         return Interval(np.vecdot(weights, self.values), lower[()], upper[()])
 
     def standard_error(self, weights: Floats) -> float:
-        """Of D, from sampling alone: √(Σi Σj ρij ti tj √(V(λi) V(λj)))."""
+        """The weighted sum's standard error from sampling: √(Σi Σj ρij ti tj √(V(λi) V(λj)))."""
         errors = np.sqrt(_side_by_side(rate.variance for rate in self.rates))
         return float(np.sqrt(np.maximum(self._sum_of_squares(weights * errors), 0)))
 

@@ -17,7 +17,7 @@ class Heterogeneity(NamedTuple):
 
 
 def cochran_q(values: Floats, variances: Floats) -> Heterogeneity:
-    """Q = Σ (t − t̄)² / v, with t̄ weighted by 1 / v. It is χ² if the true values are equal."""
+    """Test for equal values t by Cochran's χ²: Q = Σ (t − t̄)² / v, with t̄ weighted by 1 / v."""
     freedom = len(values) - 1
     if freedom < 1 or not (variances > 0).all():
         return Heterogeneity(np.nan, max(freedom, 0), np.nan)
@@ -27,10 +27,10 @@ def cochran_q(values: Floats, variances: Floats) -> Heterogeneity:
 
 
 def of_rates(rates: Sequence[Rate]) -> Heterogeneity:
-    """A biomarker rate's variance is taken at the common rate L, as u (L + β F).
+    """Test for equal rates by Cochran's Q.
 
-    Its own would be 0 without a case. The calibration's error is left out, since rates that share
-    it move together.
+    A biomarker rate's variance is taken at the common rate L, as u (L + β F). Its own would be 0
+    without a case. The calibration's error is left out, since rates that share it move together.
     """
     values = np.array([rate.value for rate in rates])
     if not rates[0].by_calibration:

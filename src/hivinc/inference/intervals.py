@@ -21,7 +21,7 @@ def normal(value: Value, variance: Value, level: float, freedom: Value = np.inf)
 
 
 def on_log_scale(value: Value, margin: Value) -> Limits:
-    """value exp(±margin / value). NaN unless value > 0."""
+    """Turn a margin into log-scale limits, value exp(±margin / value). NaN unless value > 0."""
     positive = np.where(np.asarray(value) > 0, value, np.nan)
     factor = np.exp(np.minimum(margin / positive, _LARGEST_EXPONENT))
     return Limits(positive / factor, positive * factor)
@@ -33,7 +33,7 @@ def log_normal(value: Value, variance: Value, level: float, freedom: Value = np.
 
 
 def with_model_error(value: Value, margin: Value, model_error: Value, level: float) -> Limits:
-    """value exp(±√((margin / value)² + (z δ)²)), for a sampling margin and a model error δ."""
+    """Widen log-scale limits by a model error δ: value exp(±√((margin / value)² + (z δ)²))."""
     return on_log_scale(value, np.hypot(margin, normal_quantile(level) * model_error * value))
 
 
@@ -46,7 +46,10 @@ class _Quadratic(NamedTuple):
 
 
 def _calibration_error(rate: Rate, level: float, *, upper: bool) -> _Quadratic:
-    """A higher FRR or MDRI lowers the rate, so their upper limits lead to its lower one."""
+    """Work out what the errors of the FRR and MDRI add to the equation for one limit.
+
+    A higher FRR or MDRI lowers the rate, so their upper limits lead to its lower one.
+    """
     squared = half_linear = constant = 0 * rate.value
     for part in rate.by_calibration:
         assert part.uncertainty is not None

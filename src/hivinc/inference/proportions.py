@@ -11,7 +11,7 @@ _NO_SPREAD = 1e-9  # a standard error below this is rounding
 
 
 def logit_limits(share: Floats, variance: Floats, level: float, freedom: Floats) -> Limits:
-    """expit(logit p ± t √variance / (p (1 − p))). NaN where that would have no width."""
+    """Logit limits, expit(logit p ± t √variance / (p (1 − p))). NaN if they have no width."""
     p = np.where(without_spread(share, variance), np.nan, share)
     margin = t_quantile(level, freedom) * divide(np.sqrt(variance), p * (1 - p))
     return Limits(expit(logit(p) - margin), expit(logit(p) + margin))
@@ -51,7 +51,10 @@ class Compared(NamedTuple):
 
 
 def _margins(later: Floats, earlier: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """Of later − earlier. Each is (estimate, lower, upper), and `scale` widens the earlier's."""
+    """The margins down and up of later − earlier. `scale` widens those of the earlier.
+
+    Each is given as (estimate, lower, upper).
+    """
     return (
         np.hypot(later[0] - later[1], scale * (earlier[2] - earlier[0])),
         np.hypot(later[2] - later[0], scale * (earlier[0] - earlier[1])),
@@ -59,10 +62,11 @@ def _margins(later: Floats, earlier: Floats, scale: Floats) -> tuple[Floats, Flo
 
 
 def compared(later: Proportions, earlier: Proportions) -> Compared:
-    """Of independent surveys, at the later one's level. Each side's margins are added in squares.
+    """Compare independent surveys' proportions by difference and ratio, at the later one's level.
 
-    A ratio's are added on the log scale, so it has no limits where either share is 0. The p-value
-    takes the margin that faces 0 for z standard errors, so it agrees with the interval.
+    Each side's margins are added in squares. A ratio's are added on the log scale, so it has no
+    limits where either share is 0. The p-value takes the margin that faces 0 for z standard errors,
+    so it agrees with the interval.
     """
     after, before = (np.array([each.share, *each.limits]) for each in (later, earlier))
     scale = later.z / earlier.z

@@ -84,7 +84,7 @@ class Rate:
 
     @property
     def by_calibration(self) -> tuple["Rate", ...]:
-        """What rests on each calibration. It is empty for a rate that rests on no assay."""
+        """The parts of the rate that rest on each calibration; none if it rests on no assay."""
         return self.parts or (() if self.uncertainty is None else (self,))
 
     @property
@@ -106,19 +106,19 @@ class Rate:
 
     @property
     def frr_slope(self) -> Value:
-        """∂λ/∂β = k λ − F."""
+        """The rate's derivative in the FRR, ∂λ/∂β = k λ − F."""
         return self.frr_leverage * self.value - self.screened
 
     @property
     def mdri_variance(self) -> Value:
-        """(h λ v)², where v is the MDRI's relative standard error."""
+        """The variance from the MDRI, (h λ v)², where v is its relative standard error."""
         if self.uncertainty is None:
             return 0 * self.value
         return (self.value * self.mdri_leverage * self.uncertainty.mdri_rse) ** 2
 
     @property
     def frr_variance(self) -> Value:
-        """((k λ − F) σβ)² + (d s)², from false recency. σβ is the FRR's standard error."""
+        """The variance from the FRR (standard error σβ) and denial: ((k λ − F) σβ)² + (d s)²."""
         if self.uncertainty is None:
             return 0 * self.value
         return (self.frr_slope * self.uncertainty.frr.se) ** 2 + (self.denied * DENIAL_LOG_SD) ** 2
@@ -133,12 +133,12 @@ class Rate:
         return self.variance + self.mdri_variance + self.frr_variance
 
     def denial_margins(self, level: ArrayLike) -> Margins:
-        """d (exp(z s) − 1) downwards, and d (1 − exp(−z s)) upwards."""
+        """The denial correction's margins: d (exp(z s) − 1) down, and d (1 − exp(−z s)) up."""
         log_margin = normal_quantile(level) * DENIAL_LOG_SD
         return Margins(self.denied * np.expm1(log_margin), -self.denied * np.expm1(-log_margin))
 
     def normal_margin(self, level: ArrayLike) -> Floats:
-        """t √V(λ)."""
+        """Half the width of the Wald interval, t √V(λ)."""
         return t_quantile(level, self.degrees_of_freedom) * np.sqrt(self.variance)
 
     def margins(

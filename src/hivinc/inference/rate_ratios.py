@@ -29,7 +29,7 @@ _RUNAWAY = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Cells:
-    """One survey's. The totals are cells x (full sample, then each replicate)."""
+    """One survey's covariates and totals, which are cells x (full sample, then each replicate)."""
 
     x: Floats  # cells x coefficients
     negatives: Floats  # N
@@ -46,20 +46,20 @@ class Cells:
     people_per_weight: float
 
     def cases(self, frr: float | None = None) -> Floats:
-        """Y, at the FRR's own value unless another is given."""
+        """The net cases Y, at the FRR's own value unless another is given."""
         return self.recent - (self.frr.value if frr is None else frr) * self.screened
 
     def denied(self) -> Floats:
-        """What that correction has taken off Y."""
+        """What the correction for denial has taken off the net cases Y."""
         return self.recent_denying - self.frr.value * self.denying + 0 * self.recent
 
     def years(self, frr: float | None = None) -> Floats:
-        """E, likewise."""
+        """The person-years E, at the FRR's own value unless another is given."""
         return self.recent_years - (self.frr.value if frr is None else frr) * self.screened_years
 
 
 class _Sums(NamedTuple):
-    """Over some surveys, at one θ."""
+    """The score, its variances and the information, summed over surveys at one θ."""
 
     score: Floats  # U
     information: Floats  # H
@@ -68,7 +68,7 @@ class _Sums(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """One value for each coefficient."""
+    """The fitted log rate ratios θ and their errors, with one value for each coefficient."""
 
     theta: Floats
     replicate_se: Floats
@@ -78,11 +78,12 @@ class Fit(NamedTuple):
 
     @property
     def se(self) -> Floats:
+        # With few cases the replicates can show too little spread, hence the Poisson floor.
         return np.maximum(self.replicate_se, self.floor_se)
 
 
 def _scores(cells: Cells, theta: Floats, frr: float | None = None) -> Floats:
-    """U = a Σ Y d, as coefficients x replicates, where d = x − Σ m x and m ∝ E exp(x′θ)."""
+    """The score U = a Σ Y d (coefficients x replicates), for d = x − Σ m x and m ∝ E exp(x′θ)."""
     cases = cells.cases(frr)
     expected = cells.years(frr) * np.exp(cells.x @ theta)[:, None]
     mean_x = divide(cells.x.T @ expected, expected.sum(axis=0))
@@ -90,19 +91,22 @@ def _scores(cells: Cells, theta: Floats, frr: float | None = None) -> Floats:
 
 
 def _fitted(cells: Cells, theta: Floats) -> tuple[Floats, Floats]:
-    """μ = m ΣY and d, in the full sample."""
+    """The fitted cases μ = m ΣY and the centred covariates d, in the full sample."""
     expected = cells.years()[:, 0] * np.exp(cells.x @ theta)
     share = expected / expected.sum()
     return share * cells.cases()[:, 0].sum(), cells.x - share @ cells.x
 
 
 def _information(cells: Cells, fitted: Floats, centred: Floats) -> Floats:
-    """H = a Σ μ d d′."""
+    """One survey's information matrix, H = a Σ μ d d′."""
     return np.asarray(cells.weight * (centred.T * fitted) @ centred)
 
 
 def _sums(surveys: Sequence[Cells], theta: Floats) -> _Sums:
-    """K = Σ c Δ Δ′, where Δ is a replicate's change in U. J = a² u Σ (μ + β S + denied) d d′."""
+    """Add up the surveys' scores, information, and two variances of the score.
+
+    K = Σ c Δ Δ′, where Δ is a replicate's change in U. J = a² u Σ (μ + β S + denied) d d′.
+    """
     parts = []
     for cells in surveys:
         scores = _scores(cells, theta)
@@ -116,7 +120,7 @@ def _sums(surveys: Sequence[Cells], theta: Floats) -> _Sums:
 
 
 def _standard_errors(sums: _Sums) -> tuple[Floats, Floats]:
-    """From H⁻¹ K H⁻¹, and from H⁻¹ J H⁻¹."""
+    """Sandwich standard errors: the replicates' from H⁻¹ K H⁻¹, and their floor from H⁻¹ J H⁻¹."""
     inverse = np.linalg.inv(sums.information)
     replicate, floor = (
         np.diag(inverse @ each @ inverse) for each in (sums.replicate, sums.poisson)
@@ -169,11 +173,12 @@ def maximum(surveys: Sequence[Cells]) -> Floats | None:
 
 
 def fit(surveys: Sequence[Cells], level: float) -> Fit | None:
-    """No replicate is refitted. The limits are exp(θ ∓ √(z² se² + b² + m²)).
+    """Fit the rate ratios, or give None if they have no finite estimate.
 
-    b is the largest shift in that direction, of the two that follow from putting every survey's
-    FRR at its lower limit, and at its upper. m is the same for the limits of the correction for
-    denial. The MDRI's error all but cancels in a ratio.
+    No replicate is refitted. The limits are exp(θ ∓ √(z² se² + b² + m²)). b is the largest shift in
+    that direction, of the two that follow from putting every survey's FRR at its lower limit, and
+    at its upper. m is the same for the limits of the correction for denial. The MDRI's error all
+    but cancels in a ratio.
     """
     theta = maximum(surveys)
     if theta is None:
@@ -212,7 +217,7 @@ def attributable_fraction(
     others[columns] = False
 
     def infections(cells: Cells, theta: Floats, weights: slice) -> Floats:
-        """(I(x⁰), I(x)) for each column of `theta`, from those columns of the survey's totals."""
+        """Give infections (I(x⁰), I(x)) for each column of `theta`, by those columns of totals."""
         relative = np.exp(cells.x @ theta)
         at_reference = np.exp(cells.x[:, others] @ theta[others])
         years, cases = cells.years()[:, weights], cells.cases()[:, weights]

@@ -56,10 +56,11 @@ class AreaEstimates(NamedTuple):
 
 
 def _posterior(negatives: Floats, observed: AreaCounts, predictor: Predictor | None) -> Posterior:
-    """The effective count y = E Y is Poisson, with mean E times the area's rate.
+    """Work out the posterior of each area's share of the cases, by a Poisson-gamma model.
 
-    That rate is gamma, with a mean m ∝ x^γ and a shape a = 1 / (τ² + γ² c). Without a predictor,
-    γ is 0. The arrays below are nodes x areas.
+    The effective count y = E Y is Poisson, with mean E times the area's rate. That rate is gamma,
+    with a mean m ∝ x^γ and a shape a = 1 / (τ² + γ² c). Without a predictor, γ is 0. The arrays
+    below are nodes x areas.
     """
     known = observed.known
     rate, variance, worth = (each[known] for each in observed)
@@ -156,7 +157,7 @@ def share_infections(
 
 
 def own_upper_limit(rate: Rate) -> Floats:
-    """u Γ(0.9; G/u + ½) less the false recent cases, in the symbols of `Rate`.
+    """An upper limit from an area's own `Rate`: u Γ(0.9; G/u + ½) less the false recent cases.
 
     The model pulls a lone hot spot towards the others, and its limits would often miss it. So an
     area's upper limit is at least this, which rests on its own cases alone.

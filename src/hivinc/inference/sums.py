@@ -19,7 +19,7 @@ def _term(rates: Rates, name: str) -> Floats:
 
 
 def _part(rates: Rates, weights: Floats) -> Rate:
-    """Σ t λ, Σ t G, Σ t d and Σ t F. k and h are means, weighted by t G if that is not 0."""
+    """Sum λ, G, d and F with weights t. Average k and h, weighted by t G if that is not 0."""
     gross = weights * _term(rates, "gross")
     importance = gross if gross.any() else weights
     return Rate(
@@ -34,7 +34,7 @@ def _part(rates: Rates, weights: Floats) -> Rate:
 
 
 def as_one_rate(rates: Rates, weights: Floats) -> Rate:
-    """Σ t λ as a biomarker estimate of its own, for weights t ≥ 0.
+    """Treat the sum Σ t λ as a biomarker estimate of its own, for weights t ≥ 0.
 
         V(G) = Σi Σj ρij ti tj √(V(Gi) V(Gj))      u₀ = Σ t² u₀ⱼ / Σ t
 
@@ -66,7 +66,10 @@ def mean_limits(rates: Rates, weights: Floats, level: float) -> Limits:
 
 
 def _with_model_errors(rates: Rates, weights: Floats) -> Rates:
-    """Each side gains a variance of (δ λ)². Nothing shows that the two sides share that error."""
+    """Sum each side into one rate, and add a variance of (δ λ)² for model error.
+
+    Nothing shows that the two sides share that error, so it is taken as independent.
+    """
     errors = weights * np.sqrt(_term(rates, "variance"))
     values = weights @ rates.values
     covariance = errors @ rates.correlation @ errors.T

@@ -46,7 +46,10 @@ def expected_recency(
 
 
 def plan_survey(values: Mapping[str, Numbers], sharing: str, days_per_year: float) -> Planned:
-    """With coverage c, σ_P² = deff_P P (1 − P) / n and σ_R² = deff_R R (1 − R) / (n c P)."""
+    """Check a plan's assumptions, and work out the figures that its surveys would find.
+
+    With coverage c, σ_P² = deff_P P (1 − P) / n and σ_R² = deff_R R (1 − R) / (n c P).
+    """
     given = per_survey(**values)
     incidence = given["incidence"]
     p = given["prevalence"]

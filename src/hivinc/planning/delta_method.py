@@ -20,7 +20,7 @@ from hivinc.planning.inputs import Assay
 
 @dataclass(frozen=True)
 class Figures:
-    """Each array has one value for each survey."""
+    """Surveys' summary figures and their errors. Each array has one value for each survey."""
 
     prevalence: Floats  # P
     prevalence_se: Floats
@@ -44,7 +44,7 @@ class Figures:
         )
 
     def _sampling_variance_of(self, by_prevalence: Floats, by_recency: Floats) -> Floats:
-        """Of any function of P and R that has these two derivatives."""
+        """The sampling variance of any function of P and R that has these two derivatives."""
         from_prevalence = (by_prevalence * self.prevalence_se) ** 2
         from_recency = (by_recency * self.recency_se) ** 2
         from_covariance = 2 * by_prevalence * by_recency * self.covariance
@@ -52,26 +52,26 @@ class Figures:
 
     @property
     def sampling_variance(self) -> Floats:
-        """S = g_P² σ_P² + g_R² σ_R² + 2 g_P g_R cov(P, R)."""
+        """The variance of λ from sampling: S = g_P² σ_P² + g_R² σ_R² + 2 g_P g_R cov(P, R)."""
         return self._sampling_variance_of(self.slopes.prevalence, self.slopes.recency)
 
     @property
     def mdri_error(self) -> Floats:
-        """g_Ω σ_Ω."""
+        """The change in λ for one standard error of the MDRI, g_Ω σ_Ω."""
         return self.slopes.mdri * self.assay.mdri_se
 
     @property
     def frr_error(self) -> Floats:
-        """g_β σ_β."""
+        """The change in λ for one standard error of the FRR, g_β σ_β."""
         return self.slopes.frr * self.assay.frr_se
 
     @property
     def calibration_variance(self) -> Floats:
-        """K = g_Ω² σ_Ω² + g_β² σ_β², which no sample size lessens."""
+        """The variance of λ from calibration, K = g_Ω² σ_Ω² + g_β² σ_β², whatever the size."""
         return self.mdri_error**2 + self.frr_error**2
 
     def calibration_variance_of_difference(self, i: int, j: int) -> float:
-        """Of λ_i − λ_j. A shared estimate moves both rates, so its errors largely cancel."""
+        """The variance of λ_i − λ_j from calibration. A shared estimate's errors largely cancel."""
         variance = 0.0
         for part, error in (("mdri", self.mdri_error), ("frr", self.frr_error)):
             if part in self.assay.shared:
@@ -81,7 +81,7 @@ class Figures:
         return variance
 
     def rate(self, i: int, effective_tested: float) -> Rate:
-        """Survey i, for the gamma interval.
+        """Express survey i as a `Rate`, for the gamma interval.
 
         In the terms of `Rate`, M = Ω − β T, F = g_R = P / ((1 − P) M) and G = F R.
         """

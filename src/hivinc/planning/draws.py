@@ -19,7 +19,7 @@ class AssayDraws(TypedDict):
 
 
 class IncidenceDraws(NamedTuple):
-    """Each is surveys x draws."""
+    """Bootstrap draws of prevalence and incidence, each surveys x draws."""
 
     prevalence: Floats
     incidence: Floats
@@ -28,7 +28,7 @@ class IncidenceDraws(NamedTuple):
 def _truncated_normal(
     means: Floats, cholesky: Floats, *, highest: float, count: int, random: np.random.Generator
 ) -> Floats:
-    """Variables x draws, from 0 to `highest`. SciPy's `truncnorm` has only one variable."""
+    """Draw correlated normals (variables x draws) from 0 to `highest`, as `truncnorm` cannot."""
     draws = np.empty((len(means), count))
     pending = np.arange(count)
     for _ in range(_MOST_ROUNDS):
@@ -67,7 +67,7 @@ def draw_assays(assay: Assay, count: int, random: np.random.Generator) -> list[A
 
 
 def _cholesky(first_se: float, second_se: float, covariance: float) -> Floats:
-    """Of a 2 x 2 covariance matrix. NumPy's refuses a standard error of 0."""
+    """The Cholesky factor of a 2 x 2 covariance matrix. NumPy's refuses a standard error of 0."""
     common = float(divide(covariance, first_se, otherwise=0))
     own = np.sqrt(max(second_se**2 - common**2, 0))
     return np.array([[first_se, 0], [common, own]])

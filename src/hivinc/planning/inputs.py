@@ -21,7 +21,7 @@ _MUST_AGREE_TO_SHARE = {
 
 
 def per_survey(**values: Numbers) -> dict[str, Floats]:
-    """A single number applies to every survey. Only a covariance may be negative."""
+    """Check each input and give it one value for each survey. Only a covariance may be negative."""
     arrays = {}
     for name, value in values.items():
         try:
@@ -49,7 +49,7 @@ def check(name: str, values: Floats, good: Mask, wanted: str) -> None:
 
 
 def check_mdri_rse(mdri_rse: Numbers) -> None:
-    """For a figure that the user typed. One that hivinc fitted or drew can truly be over 1."""
+    """Refuse a typed RSE over 1 as a percentage. One that hivinc fitted or drew can be over 1."""
     values = per_survey(mdri_rse=mdri_rse)["mdri_rse"]
     check("mdri_rse", values, values <= 1, "a proportion, not a percentage")
 
@@ -71,7 +71,7 @@ class Assay:
 
     @classmethod
     def of(cls, calibration: Calibration) -> "Assay":
-        """For one survey."""
+        """Express a calibration as the test of a single survey."""
         mdri = calibration.mdri_days / DAYS_PER_YEAR
         return cls(
             mdri=np.array([mdri]),

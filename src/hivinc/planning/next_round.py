@@ -79,7 +79,7 @@ def _assumptions(results: RunTables, row: IncidenceRow) -> _Assumptions:
 
 
 def _recency_deff(row: IncidenceRow, assumed: _Assumptions) -> float:
-    """The one that gives back the survey's own sampling variance, given prevalence's part of it."""
+    """Find the recent share's design effect that gives back the survey's own sampling variance."""
     values = assumed._asdict() | {"incidence": row.incidence, "coverage": 1.0}
     year_days = values.pop("days_per_year")
     figures = plan_survey(values, "both_shared", year_days).of_size(row.n)

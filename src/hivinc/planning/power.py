@@ -1,6 +1,6 @@
 """The power to detect a difference between two surveys, and the sample size for it.
 
-The power of hivinc's own interval for a difference, by simulating pairs of surveys.
+The normal power has a formula. That of hivinc's own interval comes from simulated pairs of surveys.
 """
 
 import math
@@ -24,7 +24,7 @@ from hivinc.planning.inputs import Numbers, Sharing, check_level, check_mdri_rse
 
 
 def simulated_power(planned: Planned, n: Floats, *, level: float, count: int, seed: int) -> float:
-    """How often the interval excludes 0, on the true side.
+    """Simulate how often the interval for the difference excludes 0, on the true side.
 
     Each pair has a true MDRI and FRR drawn around the assumed ones, which its estimates still use.
     Its effective counts of recent cases are Poisson. Prevalence is not drawn, though its error
@@ -68,7 +68,7 @@ class _Solution(NamedTuple):
 
 
 def _power(difference: float, variance: float, z: float) -> float:
-    """Φ(|D| / √V − z)."""
+    """The power to detect a difference D of variance V: Φ(|D| / √V − z)."""
     return float(ndtr(divide(abs(difference), math.sqrt(variance), otherwise=np.inf) - z))
 
 

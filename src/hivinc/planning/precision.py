@@ -38,7 +38,7 @@ def _at_size(planned: Planned, incidence: float, n: float) -> dict[str, float | 
 
 
 def plan_cell(cell: Mapping[str, float], days_per_year: float) -> dict[str, float | str]:
-    """`cell` is one combination of the inputs, with either `n` or `target_rse`."""
+    """Plan one combination of inputs: the precision at `n`, or the size for `target_rse`."""
     known = "n" if "n" in cell else "target_rse"
     require((cell[known] or 0) > 0, "'n' and 'target_rse' must be above 0.")
     assumed = {name: value for name, value in cell.items() if name != known}

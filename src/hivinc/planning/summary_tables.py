@@ -84,7 +84,7 @@ class _Precision(NamedTuple):
 
 
 def _precision(value: float, variance: float, draws: Floats | None, level: float) -> _Precision:
-    """From the bootstrap's draws if there are any, or else from the delta method's variance."""
+    """Give the standard error and limits, from any bootstrap draws or else from the variance."""
     if draws is None:
         se = np.sqrt(variance)
         lower, upper = normal(value, variance, level)
@@ -190,7 +190,10 @@ def summary_tables(
     draws: int,
     seed: int,
 ) -> SummaryEstimates:
-    """`effective_tested` is the number tested for recency over its design effect, or NaN."""
+    """Tabulate each survey's incidence, and the difference within each pair.
+
+    `effective_tested` is the number tested for recency over its design effect, or NaN.
+    """
     by_gamma = (figures.recency == 0) | (interval == "gamma-mover")
     if interval is None and np.isfinite(effective_tested).all():
         by_gamma |= figures.recency * effective_tested < _FEWEST_FOR_DELTA

@@ -47,7 +47,7 @@ class _Test:
     cutoff_days: float
 
     def rse(self, context: _Context) -> float:
-        """Of incidence. Infinite for a test whose false recency swamps its MDRI."""
+        """The relative standard error of incidence. Infinite if false recency swamps the MDRI."""
         least_mdri_days = max(1, self.frr * self.cutoff_days)
         if not least_mdri_days < self.mdri_days <= self.cutoff_days:
             return np.inf
@@ -92,6 +92,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
 
     random = np.random.default_rng(options.seed)
     mdri_draws = random.normal(test.mdri_days, test.mdri_se_days, _DRAWS)
+    # Jeffreys' posterior, which has a spread even when nobody is falsely recent.
     frr_draws = random.beta(x + 0.5, n - x + 0.5, _DRAWS)
     rse_draws = [
         replace(test, mdri_days=mdri_days, frr=frr).rse(context)

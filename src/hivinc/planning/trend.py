@@ -14,7 +14,10 @@ _SHAPES = (0.1, 100)  # Weibull shapes that bracket every allowed coefficient of
 
 
 def _weibull_survival(years: Floats, mean_years: float, cv: float) -> Floats:
-    """The shape k solves Γ(1 + 2/k) / Γ(1 + 1/k)² = 1 + CV²; the scale is mean / Γ(1 + 1/k)."""
+    """The Weibull survival curve that has this mean and coefficient of variation.
+
+    The shape k solves Γ(1 + 2/k) / Γ(1 + 1/k)² = 1 + CV²; the scale is mean / Γ(1 + 1/k).
+    """
     from scipy.optimize import brentq
 
     def excess(k: float) -> float:

@@ -54,7 +54,7 @@ class CohortOptions(Options):
 
 
 def _draw_curves(count: int, options: CohortOptions, random: np.random.Generator) -> Floats:
-    """People x (height, scale, shape): normal, truncated to positive values."""
+    """Draw each person's (height, scale, shape) from a normal truncated to positive values."""
     sds = _SDS * options.person_sd_factor
     covariance = _CORRELATION * np.outer(sds, sds)
     curves = np.empty((0, 3))
@@ -66,7 +66,7 @@ def _draw_curves(count: int, options: CohortOptions, random: np.random.Generator
 
 
 def _signal(curves: Floats, days: Floats) -> Floats:
-    """People x days: y = height / (1 + (t / scale)^−shape), which is equation 4.2."""
+    """The noiseless reading, people x days: height / (1 + (t / scale)^−shape), equation 4.2."""
     height, scale, shape = np.hsplit(curves, 3)
     exponent = np.minimum(-shape * np.log(days / scale), _LARGEST_EXPONENT)
     return np.asarray(height / (1 + np.exp(exponent)))
@@ -80,7 +80,10 @@ def _noise_sd(signal: Floats, options: CohortOptions) -> Floats:
 def _draw_gaps(
     options: CohortOptions, random: np.random.Generator, *, months: float, missed: float, count: int
 ) -> Floats:
-    """People x gaps, in days. Missing k visits multiplies a gap's mean and variance by k + 1."""
+    """Draw the days between visits, as people x gaps.
+
+    Missing k visits multiplies a gap's mean and variance by k + 1.
+    """
     chance_missed = np.full((options.people, 1), missed)
     if missed and options.missed_sd:
         # The beta distribution with this mean and SD, or nearly the widest if there is none.

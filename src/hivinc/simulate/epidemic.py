@@ -47,7 +47,7 @@ class _History(NamedTuple):
 
 
 def _region_of_strata(options: Simulation) -> Ints:
-    """Counted from 0."""
+    """Give each stratum's region, counted from 0."""
     sizes = [region.strata for region in options.region_list if region.strata]
     if sizes:
         return np.repeat(np.arange(len(sizes)), sizes)
@@ -56,7 +56,7 @@ def _region_of_strata(options: Simulation) -> Ints:
 
 
 def _scaled(weight: Floats, region: Ints, options: Simulation) -> Floats:
-    """The weights add up to the population, of each region if those are given."""
+    """Scale the weights to add up to the population, or to each region's if those are given."""
     populations = np.array([each.population for each in options.region_list if each.population])
     if len(populations):
         return np.asarray(weight * (populations / np.bincount(region, weight))[region])
@@ -64,7 +64,7 @@ def _scaled(weight: Floats, region: Ints, options: Simulation) -> Floats:
 
 
 def _draw_traits(male: Ints, options: Simulation) -> dict[str, Mask]:
-    """From a stream of their own, so that a trait changes no other draw."""
+    """Draw people's traits from a stream of their own, so that a trait changes no other draw."""
     random = np.random.default_rng([options.seed, 2])
     return {
         TRAIT + name: random.random(len(male)) < np.where(male, trait.male, trait.female)
@@ -158,8 +158,9 @@ def _running_integral(grid: Floats, density: Floats) -> Floats:
 
 
 def _unscaled(amount: Floats, change: Floats | float, before: Floats, after: Floats) -> Floats:
-    """The x at which a running total reaches `amount`, if its slope in x is `before` up to
-    `change`, and `after` beyond it. With both slopes 1 it is `amount` itself, to the last digit.
+    """Invert a running total whose slope is `before` up to `change`, and `after` beyond it.
+
+    With both slopes 1 the result is `amount` itself, to the last digit.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         beyond = (amount + (after - before) * change) / after
@@ -169,7 +170,7 @@ def _unscaled(amount: Floats, change: Floats | float, before: Floats, after: Flo
 def _infected_forwards(
     own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> Floats:
-    """From 15, infection comes when the cumulative hazard reaches a standard exponential draw."""
+    """Draw years since infection (NaN if negative) from the cumulative hazard since age 15."""
     ages = np.linspace(_FIRST_AGE, _LAST_AGE, _AGE_POINTS)
     exposure = _running_integral(ages, _relative_incidence(options, ages))
     with np.errstate(divide="ignore"):
@@ -181,10 +182,11 @@ def _infected_forwards(
 
 
 def _infected_backwards(own: _Values, options: Simulation, random: np.random.Generator) -> Floats:
-    """For each negative person today, λ f(t) people were infected t years ago.
+    """Draw years since infection (NaN if negative), looking back from the survey.
 
-    So the odds of being positive are λ ∫ f, and the time since infection has a density
-    proportional to f(t). That is exp(decline × min(t, 10)), times the region's factor.
+    For each negative person today, λ f(t) people were infected t years ago. So the odds of being
+    positive are λ ∫ f, and the time since infection has a density proportional to f(t). That is
+    exp(decline × min(t, 10)), times the region's factor.
     """
     size = len(own.incidence)
     years = np.linspace(0, _HISTORY_YEARS, _HISTORY_POINTS)
@@ -201,13 +203,17 @@ def _infected_backwards(own: _Values, options: Simulation, random: np.random.Gen
 def _propose(
     own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> _History:
-    """Testers test as a Poisson process. Diagnosis is at the next test, or at AIDS if sooner."""
+    """Draw each person's infection, last negative test and diagnosis.
+
+    Testers test as a Poisson process. Diagnosis is at the next test, or at AIDS if sooner.
+    """
     size = len(age)
     if options.age_pattern is None:
         years_infected = _infected_backwards(own, options, random)
     else:
         years_infected = _infected_forwards(own, age, options, random)
 
+    # In a Poisson process the waits back to the last test and on to the next are independent.
     test_rate = random.gamma(_TESTING_SHAPE, own.test_rate / _TESTING_SHAPE)
     tester = random.random(size) < own.testers
     since_last_test = np.where(tester, random.exponential(size=size) / test_rate, np.inf)
@@ -226,7 +232,7 @@ def _propose(
 def _stays(
     history: _History, age: Floats, options: Simulation, random: np.random.Generator
 ) -> Mask:
-    """Only diagnosed people leave the population, at a constant rate."""
+    """Draw who is still in the population. Only diagnosed people leave, at a constant rate."""
     first_exit = np.maximum(history.years_to_diagnosis, _YEARS_WITHOUT_EXIT)
     years_at_risk = np.fmax(0, history.years_infected - first_exit)  # 0 for a negative person
     stays = random.random(len(age)) < np.exp(-options.exit_rate * years_at_risk)
@@ -239,7 +245,7 @@ def _stays(
 def _draw_histories(
     own: _Values, age: Floats, options: Simulation, random: np.random.Generator
 ) -> _History:
-    """Anybody who would have left the population is drawn again."""
+    """Draw everybody's history, drawing again for anybody who would have left the population."""
     drawn = np.empty((len(_History._fields), len(age)))
     pending = np.arange(len(age))
     while len(pending):

@@ -150,12 +150,12 @@ class Simulation(Options):
 
     @property
     def region_list(self) -> list[Region]:
-        """Empty where only their number is given."""
+        """The regions' own settings; empty where only their number is given."""
         return self.regions if isinstance(self.regions, list) else []
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
-        """The regions' strata and populations add up to the survey's."""
+        """Fill in the survey's `strata` and `population` as the sums of the regions' own."""
         totals = {}
         for key, number in (("strata", int), ("population", float)):
             with suppress(KeyError, TypeError, ValueError):  # the fields' own checks will speak

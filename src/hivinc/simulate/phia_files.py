@@ -85,7 +85,7 @@ def _biomarkers(people: pd.DataFrame) -> Columns:
 
 
 def _weights(people: pd.DataFrame, strata: int) -> Columns:
-    """JK2: replicate j drops the first cluster of stratum j and doubles the second."""
+    """Make JK2 weights: replicate j drops the first cluster of stratum j and doubles the second."""
     weight = np.where(people["hiv"].notna(), people["weight"], np.nan)
     stratum = people["stratum"].to_numpy()
     factor = np.where(people["cluster"] == 1, 0.0, 2.0)
@@ -96,7 +96,7 @@ def _weights(people: pd.DataFrame, strata: int) -> Columns:
 
 
 def _household_ids(people: pd.DataFrame, cluster_size: int) -> pd.Series:
-    """Neighbouring rows of a cluster share a household, which takes its first member's number."""
+    """Group neighbouring rows of a cluster into households, numbered by their first member."""
     row = np.arange(len(people))
     place_in_household = row % cluster_size % _HOUSEHOLD_SIZE
     numbers = people["id"].str.removeprefix("SYN")
@@ -134,7 +134,7 @@ def phia_tables(survey: SyntheticSurvey, options: Simulation) -> dict[str, pd.Da
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """With a full stop for a missing value, as SAS exports it."""
+    """Write a table as CSV, with a full stop for a missing value, as SAS exports it."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     text = [pc.fill_null(column.cast(pa.string()), ". ") for column in table.columns]
     with atomic(path) as partial:

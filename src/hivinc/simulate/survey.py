@@ -152,7 +152,7 @@ class SyntheticSurvey:
 
 
 def _draw_odn(hidden: pd.DataFrame, assay: str, random: np.random.Generator) -> Floats:
-    """Log-logistic, placed so that it is at most the threshold with the person's own chance."""
+    """Draw log-logistic ODn readings, each recent with the person's own chance."""
     years_infected = hidden["years_infected"].to_numpy()
     infected = ~np.isnan(years_infected)
     chance = np.full(len(hidden), 0.5)  # a negative person's value is never shown
@@ -226,7 +226,7 @@ def _in_bands(days: Floats, cuts_months: list[float]) -> Columns:
 
 
 def _interview(hidden: pd.DataFrame, options: Simulation, random: np.random.Generator) -> Columns:
-    """Those who report a diagnosis give its date. Everybody else gives their last negative test."""
+    """Draw interview answers. The test date is of a reported diagnosis, else the last negative."""
     size = len(hidden)
     years_infected = hidden["years_infected"].to_numpy()
     on_treatment = hidden["on_treatment"].to_numpy()
