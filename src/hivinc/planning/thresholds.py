@@ -19,6 +19,13 @@ from hivinc.planning.precision import plan_cell
 
 _DRAWS = 200
 _LEAST_FRR = 1e-9  # stands for 0, which could carry no standard error as an RSE
+# Settings of `calibrate` that would have no effect here, and what to do instead.
+_REFUSED = {
+    "by": "It compares rules on the whole panel. Use 'keep' to choose a rule for one subgroup.",
+    "rule": "List every candidate under 'rules'.",
+    "path": "Give the file of specimens as the first argument.",
+    "all_forms": "It fits one regression. Name that with 'form'.",
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class _Test:
     cutoff_days: float
 
     def rse(self, context: _Context) -> float:
-        """Of incidence. Infinite for a test whose false recency swamps its MDRI."""
+        """The relative standard error of incidence. Infinite if false recency swamps the MDRI."""
         least_mdri_days = max(1, self.frr * self.cutoff_days)
         if not least_mdri_days < self.mdri_days <= self.cutoff_days:
             return np.inf
@@ -85,6 +92,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
 
     random = np.random.default_rng(options.seed)
     mdri_draws = random.normal(test.mdri_days, test.mdri_se_days, _DRAWS)
+    # Jeffreys' posterior, which has a spread even when nobody is falsely recent.
     frr_draws = random.beta(x + 0.5, n - x + 0.5, _DRAWS)
     rse_draws = [
         replace(test, mdri_days=mdri_days, frr=frr).rse(context)
@@ -107,7 +115,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
     }
 
 
-@keywords_from(PanelOptions, without={"path", "rule", "by"})
+@keywords_from(PanelOptions, without=_REFUSED)
 def choose_rule(
     data: TableInput,
     *,
@@ -189,6 +197,8 @@ def choose_rule(
     0  odn <= 1.5      191.0  0.013  False
     1    odn <= 6      342.0  0.018   True
     """
+    for name, advice in _REFUSED.items():
+        require(name not in settings, f"choose_rule takes no '{name}'. {advice}")
     require(rules, "Give at least one rule.")
     require(not isinstance(rules, str), f"'rules' is one text. Give a list: [{rules!r}].")
     context = _Context(incidence=incidence, prevalence=prevalence, n=n, design_effect=design_effect)
