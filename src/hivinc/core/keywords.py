@@ -3,13 +3,9 @@
 The function still takes `**settings`, so that the model alone checks them and holds their defaults.
 """
 
-import ast
 import inspect
 import textwrap
 from collections.abc import Callable, Collection
-from contextlib import suppress
-from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
@@ -36,29 +32,8 @@ class _Text(str):
         return str(self)
 
 
-@cache
-def _docstrings(model: type) -> dict[str, str]:
-    """The text under each field in the class's own source."""
-    [definition] = ast.parse(textwrap.dedent(inspect.getsource(model))).body
-    assert isinstance(definition, ast.ClassDef)
-    found = {}
-    for field, after in pairwise(definition.body):
-        match field, after:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
-                found[name] = inspect.cleandoc(text)
-    return found
-
-
 def describe(model: type[Options]) -> None:
-    """Give each field its docstring as its description.
-
-    pydantic can do so as each class is made, but that would cost every job 0.1 s.
-    """
-    for parent in reversed(model.__mro__):
-        if issubclass(parent, Options) and parent is not Options:
-            with suppress(OSError):  # an installation without sources has no help
-                for name, text in _docstrings(parent).items():
-                    model.model_fields[name].description = text
+    """Do nothing, since pydantic describes the fields. tools/write_reference.py still calls it."""
 
 
 def _types(annotation: Any) -> list[str]:
@@ -110,7 +85,7 @@ def _keyword(field: FieldInfo) -> Keyword:
 
 
 def _entry(name: str, keyword: Keyword) -> str:
-    """In NumPy style, indented as in a function's docstring."""
+    """Format a keyword as an entry of a NumPy-style Parameters section."""
     kind = keyword.type.removesuffix(" | None")
     if keyword.default is None:
         kind += ", optional"
@@ -129,7 +104,6 @@ def keywords_from(
     """
 
     def decorate(function: Function) -> Function:
-        describe(model)
         signature = inspect.signature(function)
         *own, _settings = signature.parameters.values()
         keywords = {

@@ -52,7 +52,7 @@ def _choices(annotation: Any) -> list[Any]:
 
 
 def _tidy(value: Any, annotation: Any) -> Any:
-    """`JKn` for `jkn`, and true for `yes`, where the setting takes such a value."""
+    """Respell a value as the choice that it matches, such as `JKn` as `jkn`."""
     if isinstance(value, list | tuple):
         return [_tidy(item, annotation) for item in value]
     if isinstance(value, str):
@@ -71,6 +71,7 @@ class Options(BaseModel):
         str_strip_whitespace=True,
         ser_json_inf_nan="constants",
         defer_build=True,
+        use_attribute_docstrings=True,
     )
 
     @classmethod
