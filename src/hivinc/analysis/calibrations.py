@@ -34,7 +34,7 @@ def calibrations(
     base_fit: FittedAssay | None,
     in_uganda: bool,
 ) -> Calibrations:
-    """Under a scenario's `settings`, or the study's own, which are `base`.
+    """Resolve both calibrations under `settings`: a scenario's, or the study's own (`base`).
 
     An MDRI of the user's belongs to the test of the settings that gave it. A published one is
     rescaled to the thresholds by which the `classes` were made.

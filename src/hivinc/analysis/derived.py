@@ -35,6 +35,7 @@ def _agreement(analysis: Analysis, biomarker_method: str, history_method: str) -
     settings = analysis.settings
     biomarker = analysis.once(rates)[biomarker_method]
     history = analysis.once(rates)[history_method]
+    # Both estimates rest on the same people, so their sampling errors are correlated.
     correlation = analysis.design.scheme.correlation(
         analysis.estimates[biomarker_method].incidence, analysis.estimates[history_method].incidence
     )
@@ -61,7 +62,7 @@ def _agreement(analysis: Analysis, biomarker_method: str, history_method: str) -
 
 
 def agreement_table(analysis: Analysis) -> pd.DataFrame:
-    """Each biomarker method against testing history."""
+    """Test each biomarker estimate against testing history's, and combine them if asked."""
     from_history = analysis.methods_of_kind("history")
     if not from_history:
         return pd.DataFrame()

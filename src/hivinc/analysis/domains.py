@@ -67,7 +67,7 @@ def select_total(survey: Survey, settings: Settings) -> Domain:
 def select_domains(
     people: pd.DataFrame, settings: Settings, total: Callable[[], Domain]
 ) -> list[Domain]:
-    """The total, then each subgroup. The total's problems are reported with the others."""
+    """Select the total and then each subgroup, reporting all their problems together."""
     problems = Problems()
     with problems.collect():
         total()

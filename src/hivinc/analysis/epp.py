@@ -24,10 +24,11 @@ _FIGURES = (
 
 
 def _figures(analysis: Analysis, name: str) -> Block:
-    """Without a recent case the replicates do not vary, so their error would be far too small."""
+    """Prevalence and one method's incidence, with their standard errors and correlation."""
     found, rate = analysis.estimates[name], analysis.once(rates)[name]
     prevalence = found.components["prevalence"]
     prevalence_se = np.sqrt(analysis.variance(prevalence))
+    # Without a recent case the replicates do not vary, so their error would be far too small.
     incidence_se = np.where(found.n_recent == 0, np.nan, np.sqrt(rate.total_variance))
     covariance = analysis.design.scheme.covariance(prevalence, found.incidence)
     return {
@@ -42,7 +43,7 @@ def _figures(analysis: Analysis, name: str) -> Block:
 
 
 def epp_table(analysis: Analysis) -> pd.DataFrame:
-    """For the study's own ages and domains, in proportions."""
+    """EPP's figures for the study's own ages and domains, as proportions."""
     return domain_table(
         analysis, [_figures(analysis, name) for name in analysis.methods_of_kind("biomarker")]
     )
@@ -66,7 +67,7 @@ def at_adult_ages(analysis: Analysis) -> Analysis:
 
 
 def why_not_all_adults(analysis: Analysis) -> str:
-    """EPP would take any figure for that of all adults of its ages."""
+    """Why the survey cannot stand for both sexes at ages 15-49, as EPP needs; empty if it can."""
     if "age" not in analysis.people:
         return "EPP needs ages 15-49, and the survey has no ages. Map 'columns.age'."
     sexes = analysis.people["sex"][analysis.selected].nunique() if "sex" in analysis.people else 0
@@ -89,12 +90,13 @@ def _prevalence_alone(part: Analysis) -> pd.DataFrame:
 
 
 def _as_typed(part: Analysis, methods: list[str]) -> pd.DataFrame:
-    """EPP takes the logarithm of incidence, so an estimate of 0 is left out."""
+    """The rows to type into EPP, in percent, for the total and each area."""
     rows = part.table("epp") if methods else _prevalence_alone(part)
     tested = part.sample.count(part.people["hiv"].notna().to_numpy())
     people = {domain.label: n for domain, n in zip(part.domains, tested, strict=True)}
     areas = [each.label for each in part.domains if _NOT_AREAS.isdisjoint(each.levels)]
     rows = rows[rows["domain"].isin(areas) & rows["method"].isin(methods or [""])]
+    # EPP takes the logarithm of incidence, so an estimate of 0 is left out.
     usable = (rows["incidence"] > 0) & rows["incidence_se"].notna()
     left_out = "Enter prevalence alone: EPP needs an incidence above 0, with its standard error."
     return pd.DataFrame(
@@ -115,7 +117,7 @@ def _as_typed(part: Analysis, methods: list[str]) -> pd.DataFrame:
 
 
 def epp_input_table(analysis: Analysis) -> pd.DataFrame:
-    """As EPP's own page takes it: ages 15-49, in percent, and a whole year."""
+    """The figures as EPP's page takes them (ages 15-49, percent), or why there are none."""
     reason = why_not_all_adults(analysis)
     if not reason:
         try:

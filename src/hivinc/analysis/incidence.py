@@ -23,13 +23,13 @@ def empty_incidence_table() -> pd.DataFrame:
 
 
 def _grouping_column(variable: str) -> str:
-    """A variable's own name, unless that is taken."""
+    """Name a grouping variable's column, with the prefix `by_` if its own name is taken."""
     taken = variable in TABLES["incidence"].columns or variable == "value"
     return f"by_{variable}" if taken else variable
 
 
 def has_model_error(interval: str, conventions: ConventionsName) -> bool:
-    """Whether testing history's limits allow for it. `wald` is the published, narrower interval."""
+    """Whether testing history's limits include model error. The published `wald` ones do not."""
     return interval == "log-wald" and not conventions_named(conventions).sampling_limits_for_history
 
 
@@ -70,7 +70,7 @@ def rates(analysis: Analysis) -> dict[str, Rate]:
 
 
 def chosen_interval(analysis: Analysis, name: str) -> str:
-    """The one that the settings choose for a method of this kind."""
+    """The kind of interval that the settings choose for this method's kind."""
     settings = analysis.settings
     is_biomarker = method(name).kind == "biomarker"
     return settings.interval if is_biomarker else settings.testing_history.interval
@@ -81,7 +81,7 @@ def interval_name(analysis: Analysis, name: str) -> str:
 
 
 def incidence_limits(analysis: Analysis, name: str) -> Limits:
-    """Not below 0, and missing where there is no estimate."""
+    """A method's confidence limits in each domain: cut at 0, and NaN without an estimate."""
     rate = analysis.once(rates)[name]
     limits = analysis.estimates[name].own_interval
     if limits is None:

@@ -14,7 +14,7 @@ from hivinc.inference.proportions import exact_limits, logit_limits, without_spr
 
 
 class IndicatorFigures(NamedTuple):
-    """Each holds one value for each domain."""
+    """A proportion's estimate, standard error, limits and sample size in each domain."""
 
     estimate: Floats
     se: Floats
@@ -24,7 +24,10 @@ class IndicatorFigures(NamedTuple):
 
 
 def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
-    """Logit limits. Where those fail, exact ones on Kish's effective size, (Σ w)² / Σ w²."""
+    """Estimate a proportion in each domain, with logit limits.
+
+    Where those fail, the limits are exact ones on Kish's effective size, (Σ w)² / Σ w².
+    """
     level, sample = analysis.settings.level, analysis.sample
     share, variance = indicator.share[:, 0], analysis.variance(indicator.share)
     weight = analysis.design.weight * indicator.base

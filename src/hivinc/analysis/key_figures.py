@@ -31,7 +31,7 @@ def _rows(analysis: Analysis, domains: list[str]) -> Iterator[pd.DataFrame]:
 
 
 def _by_sex(analysis: Analysis) -> Analysis | None:
-    """None unless both sexes are among the people analysed."""
+    """The analysis split by sex, or None unless both sexes are among the people analysed."""
     people = analysis.people
     if "sex" not in people or people["sex"][analysis.total.rows].nunique() < len(SEXES):
         return None

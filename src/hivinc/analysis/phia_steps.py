@@ -18,7 +18,10 @@ _OF_THE_OFFICIAL = ["incidence", "annual_risk", "annual_risk_lower", "annual_ris
 
 
 def _steps(part: Analysis) -> dict[str, Floats]:
-    """Each keeps the corrections before it. All are R / (N Ω), until the last takes off β S."""
+    """Incidence after each successive correction, from PHIA's method to the main estimate.
+
+    Each keeps the corrections before it. All are R / (N Ω), until the last takes off β S.
+    """
     main = part.biomarker_method(None, "methods")
     if main not in ("rita3", CORRECTED_OFFICIAL) or part.estimates[main].refused:
         return {}
@@ -40,7 +43,7 @@ def _steps(part: Analysis) -> dict[str, Floats]:
 
 
 def phia_steps_table(analysis: Analysis) -> pd.DataFrame:
-    """For everybody, women and men, at ages 15 to 49 if the survey covers those."""
+    """PHIA's estimate and each correction to it, in all and by sex, at 15-49 if possible."""
     if OFFICIAL not in analysis.methods:
         return pd.DataFrame()
     try:

@@ -88,7 +88,7 @@ def _missing_values(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measu
 
 
 def _worked_out(analysis: Analysis) -> Iterator[_Measure]:
-    """The choices that the data settled. Each row is there only if it holds."""
+    """Yield a row for each choice that the data settled, such as who had a viral load test."""
     context = analysis.plain_context
     if "assay_recent" not in context.classes or context.conventions.unknown_results_dropped:
         return
@@ -101,7 +101,7 @@ def _worked_out(analysis: Analysis) -> Iterator[_Measure]:
 
 
 def screens_the_diagnosed_too(analysis: Analysis) -> bool:
-    """Whether a method that screens by laboratory results alone has had to screen them out."""
+    """Whether a method that screens by laboratory results must also screen out the diagnosed."""
     context = analysis.plain_context
     by_laboratory = [
         name
@@ -141,7 +141,7 @@ def _weights(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measure]:
 
 
 def total_prevalence(analysis: Analysis) -> Floats:
-    """In the full sample, then in each replicate."""
+    """HIV prevalence among everybody analysed, in the full sample and then each replicate."""
     hiv = analysis.people["hiv"]
     sample = Sample(analysis.design, [analysis.total.rows])
     totals = sample.sums({"positive": yes(hiv), "negative": no(hiv)})

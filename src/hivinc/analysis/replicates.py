@@ -92,7 +92,7 @@ class CalibratedRow:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplicatesRow(CalibratedRow):
-    """One row of that table."""
+    """A row of the table `replicates`, from which an estimate's `Rate` is rebuilt."""
 
     survey: str
     method: str

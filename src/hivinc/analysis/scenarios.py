@@ -31,7 +31,7 @@ class Scenario(NamedTuple):
         return self._replace(changes=kept)
 
     def touches(self, uses: frozenset[str]) -> bool:
-        """Whether it changes any of these settings, each named like `assay` or `history.scope`."""
+        """Whether the scenario changes any of `uses`, named like `assay` or `history.scope`."""
         changed = set()
         for section, block in self.changes.items():
             keys = {f"{section}.{key}" for key in block} if isinstance(block, Mapping) else set()
@@ -105,7 +105,7 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
 
 
 def own_scenarios(settings: Settings) -> list[Scenario]:
-    """One from a grid is named `grid: key=value`, and has the grid as its group."""
+    """The user's scenarios. One from a grid is named `grid: key=value`, in the group `grid`."""
     return [
         Scenario(group=name.partition(": ")[0], name=name, changes=stated(changes), built_in=False)
         for name, changes in settings.sensitivity.scenarios.items()
@@ -113,7 +113,7 @@ def own_scenarios(settings: Settings) -> list[Scenario]:
 
 
 def all_scenarios(analysis: Analysis) -> list[Scenario]:
-    """A scenario of the user's takes the place of a built-in one with the same name."""
+    """The built-in scenarios, then the user's, which replace any of the same name."""
     options = analysis.settings.sensitivity
     built_in = []
     if options.defaults:

@@ -44,7 +44,7 @@ def _estimate(name: str, context: Context) -> Estimates:
 def _outcomes(
     analysis: Analysis, scenario: Scenario
 ) -> Iterator[tuple[str, Estimates | HivincError]]:
-    """For each method that the scenario can change: its estimates, or why there are none."""
+    """Yield each method that the scenario can change, with its estimates or its error."""
     contexts: dict[bool, Context] = {}
     for name in analysis.methods:
         uses = analysis.uses(name)
@@ -61,7 +61,8 @@ def _outcomes(
 
 
 def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
-    """The change is taken within each replicate, so its standard error is a paired one."""
+    """A scenario's incidence, with its absolute and relative change from the base estimate."""
+    # The change is taken within each replicate, so its standard error is a paired one.
     positive_base = np.where(base[:, :1] > 0, base, np.nan)
     relative = divide(changed, positive_base) - 1
     return {
@@ -145,7 +146,7 @@ def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
 
 
 def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
-    """A warning for each row of that table that has a note."""
+    """Yield a warning for each row of the table `sensitivity` that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
         code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
         yield Notice(code, message(f"{row['scenario']}: {row['note']}", shareable=row["scenario"]))

@@ -29,7 +29,7 @@ BandInterval = Literal["gamma-mover", "bootstrap"]
 
 
 class _Figures(TypedDict, total=False):
-    """A band without an estimate has only `incidence`, its limits, `se` and `flags`."""
+    """One band's figures. With no estimate: only `incidence`, its limits, `se` and `flags`."""
 
     prevalence: float
     prevalence_se: float
@@ -76,7 +76,7 @@ def _proportion(weight: Floats, part: Mask, whole: Mask) -> _Proportion:
 
 
 def _covariance(design: Design, clusters: Clusters | None, scores: Floats) -> Floats:
-    """Of the weighted totals of people x scores: from the clusters, or else from the replicates."""
+    """Covariance of the weighted totals of `scores`, by linearisation or else by replicates."""
     if clusters is not None:
         return clusters.linearised_covariance(scores * design.weight[:, None])
     deviations = design.scheme.deviations(scores.T @ design.matrix)
@@ -84,7 +84,7 @@ def _covariance(design: Design, clusters: Clusters | None, scores: Floats) -> Fl
 
 
 def _clusters(analysis: Analysis) -> Clusters | None:
-    """None if the survey has its own replicates, and does not give everybody's cluster."""
+    """The clusters for linearised errors, or None if supplied replicates must serve instead."""
     remedy = analysis.settings.replicates.single_cluster
     if analysis.design.cluster is not None:
         return analysis.clusters(remedy)
@@ -187,7 +187,10 @@ def band_records(
     test: AgeTest,
     interval: BandInterval,
 ) -> Iterator[BandRecord]:
-    """`sexes` hold people with an HIV result. `bands` give the first and last recorded ages."""
+    """Yield the conventional estimate for each age band and sex.
+
+    `sexes` hold people with an HIV result. `bands` give the first and last recorded ages.
+    """
     clusters = _clusters(analysis)
     age = analysis.people["age"].to_numpy()
     groups = {

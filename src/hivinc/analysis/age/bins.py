@@ -39,7 +39,7 @@ class _Curve(NamedTuple):
 
 
 class _Integrals(NamedTuple):
-    """Over each bin, with f the weighting function."""
+    """A curve's integrals over each bin, with f the weighting function."""
 
     values: Floats  # ∫ λ f: bins x replicates
     errors: Floats  # ∫ error f: bins x sources
@@ -47,7 +47,7 @@ class _Integrals(NamedTuple):
 
 
 class _Average(NamedTuple):
-    """One value for each bin."""
+    """A curve's weighted average in each bin, with its variance and limits."""
 
     value: Floats
     variance: Floats
@@ -55,7 +55,7 @@ class _Average(NamedTuple):
 
 
 def _density(curves: Curves, weighting: Weighting, population: Floats, shift: float) -> Floats:
-    """f(a). The susceptibles are those of the full sample.
+    """The weighting function f(a): the sample's ages, or the full sample's susceptibles.
 
     `population` is by single year of age x, and belongs to the exact age x + `shift`.
     """
@@ -88,7 +88,10 @@ def _curve(
 
 
 def _integrals(curve: _Curve, density: Floats, integrate: Floats) -> _Integrals:
-    """`integrate` is bins x ages, and integrates the cubic spline through values on the grid."""
+    """Integrate a curve, its errors and the weighting function over each bin.
+
+    `integrate` is bins x ages, and integrates the cubic spline through values on the grid.
+    """
     return _Integrals(
         values=integrate @ (curve.values * density),
         errors=integrate @ (curve.errors * density[:, :1]),
@@ -97,7 +100,7 @@ def _integrals(curve: _Curve, density: Floats, integrate: Floats) -> _Integrals:
 
 
 def _both_sexes(sexes: list[_Integrals]) -> _Integrals:
-    """Adding the integrals weights each sex's average by its ∫ f (equation 14)."""
+    """Add the sexes' integrals, which weights each sex's average by its ∫ f (equation 14)."""
     return _Integrals(
         values=np.sum([sex.values for sex in sexes], axis=0),
         errors=np.sum([sex.errors for sex in sexes], axis=0),

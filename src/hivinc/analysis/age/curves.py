@@ -45,7 +45,7 @@ class _Mix(NamedTuple):
 
 @dataclass(frozen=True)
 class Curves:
-    """Curves are ages x replicates.
+    """One sex's incidence curves by each estimator, as arrays of ages x replicates.
 
     An "error" is what the replicates do not show. It has a column for each independent source,
     which holds the change in the curve when that source is off by one standard error.
@@ -101,7 +101,7 @@ class Curves:
 
     @cached_property
     def calibration_error(self) -> Floats:
-        """Of the biomarker's curve, by the delta method: ages x (MDRI, FRR)."""
+        """The biomarker curve's calibration error, by the delta method: ages x (MDRI, FRR)."""
         assay = self.assay
         slopes = formula.slopes(
             prevalence=self.prevalence[:, 0],
@@ -137,7 +137,7 @@ class Curves:
 
     @cached_property
     def trend_error(self) -> Floats:
-        """Of the cohort's curve, from the other round's sampling: ages x its replicates."""
+        """The cohort curve's error from the other round's sampling: ages x its replicates."""
         other = self.other_round
         if other is None:
             return np.zeros((len(self.ages), 0))
@@ -146,7 +146,7 @@ class Curves:
         return np.asarray(-error_in_fall * divide(p, 1 - p))  # ∂λP/∂γ = −p / (1 − p)
 
     def _variances(self, shortfall: Floats | float) -> Variances:
-        """With the biomarker's sampling standard error multiplied by `shortfall`.
+        """Both estimates' (co)variances, with the biomarker's sampling SE times `shortfall`.
 
         The covariance is that of the two estimates over the replicates, as the paper's text says.
         Its published figures rest instead on the correlation of p and R: see `by_prevalences`.
@@ -168,12 +168,12 @@ class Curves:
 
     @cached_property
     def variances(self) -> Variances:
-        """Of the cohort estimate (first) and the biomarker estimate (second), at each age."""
+        """The (co)variances of the cohort (first) and biomarker (second) estimates, by age."""
         return self._variances(shortfall=1.0)
 
     @property
     def without_cases(self) -> bool:
-        """No recent case at all: every replicate agrees, so they cannot show the error."""
+        """Whether to withhold the biomarker's error: with no recent case, replicates agree."""
         return self.allow_for_few_cases and bool(self.fit.none_recent[0])
 
     @cached_property
@@ -222,7 +222,7 @@ class Curves:
 
     @property
     def disagreement(self) -> Floats:
-        """z = (λP − λR) / its standard error. The paper has no such test."""
+        """The two estimators' z-score, (λP − λR) / its SE. The paper has no such test."""
         difference = self.cohort[:, 0] - self.biomarker[:, 0]
         variance = np.where(self.without_cases, np.nan, self.variances.of_difference)
         return divide(difference, np.sqrt(variance))

@@ -18,7 +18,10 @@ _NEGATIVE, _RECENT, _LONG_TERM, _UNTESTED = range(_STATES)  # in the order of `A
 
 @dataclass(frozen=True)
 class AgeFit:
-    """Coefficients are replicates x terms, as `forms` has them. Curves are ages x replicates."""
+    """Fitted prevalence and recency by age, in every replicate.
+
+    Coefficients are replicates x terms, as `forms` has them. Curves are ages x replicates.
+    """
 
     forms: Forms
     prevalence_coefficients: Floats  # b₀, b₁, ...
@@ -55,7 +58,7 @@ def _bandwidth(ages: Floats, weights: Floats) -> float:
 
 
 def _gaussian_kernel(grid: Floats, ages: Floats, bandwidth: float) -> Floats:
-    """Grid x ages: times each age's share of the sample, it gives the density on the grid."""
+    """Kernel weights, grid x ages, which turn each age's share of the sample into a density."""
     distance = (grid[:, None] - ages) / bandwidth
     return np.asarray(np.exp(-0.5 * distance**2) / (bandwidth * np.sqrt(2 * np.pi)))
 

@@ -38,7 +38,7 @@ _CASES_FOR_DEGREES = (3, FEW_CASES)  # the fewest recent cases for a line, and f
 
 
 def _its_ages(analysis: Analysis, other: Analysis, inputs: AgeInputs, rows: Mask) -> Ages:
-    """Half a year between the rounds' ages would pass for a trend, so a doubt is not guessed at."""
+    """Read the other round's ages, and stop if it is unclear how they were recorded."""
     curves = other.settings.age_curves
     its_own = curves.recorded_ages if curves else None
     stated = inputs.options.trend_recorded_ages or its_own
@@ -51,6 +51,7 @@ def _its_ages(analysis: Analysis, other: Analysis, inputs: AgeInputs, rows: Mask
     ours = inputs.ages
     all_recorded = (ages.recorded[rows], ours.recorded[inputs.fitted["both"]])
     both_whole = all(usual_recording(each) == "completed" for each in all_recorded)
+    # Half a year between the rounds' ages would pass for a trend, so it is never guessed.
     require(
         stated or not both_whole or ages.shift == ours.shift,
         f"{analysis.name} has 'age_curves.recorded_ages: {ours.recording}', but nothing says what "
@@ -61,7 +62,7 @@ def _its_ages(analysis: Analysis, other: Analysis, inputs: AgeInputs, rows: Mask
 
 
 def other_round(analysis: Analysis, inputs: AgeInputs, sex: str, forms: Forms) -> OtherRound | None:
-    """Its prevalence curve, in the same forms as this survey's."""
+    """Fit the prevalence curve of the `trend_from` round, if any, in this survey's forms."""
     other, options = analysis.other_round, inputs.options
     if other is None:
         require(not options.trend_from, "'age_curves.trend_from' needs a study. Use 'hivinc run'.")
@@ -109,12 +110,12 @@ class Fitted:
     whole: bool  # as published: no figure is withheld
 
     def withheld(self, estimator: Estimator) -> Mask:
-        """The ages at which it gives no figure."""
+        """The ages at which this estimator's figure is withheld."""
         return (self.unsupported | (self.disagree & (estimator == "combined"))) & (not self.whole)
 
     @property
     def has_biomarker_limits(self) -> bool:
-        """With few cases they miss too often, and the conventional bands serve instead."""
+        """Whether to give the biomarker curve's limits, which miss too often with few cases."""
         return self.whole or self.n_recent >= FEW_CASES
 
 
@@ -148,7 +149,7 @@ def _design(analysis: Analysis, options: AgeCurveOptions) -> Design:
 def _forms(
     options: AgeCurveOptions, conventions: Conventions, fitted: tuple[float, float], n_recent: int
 ) -> Forms:
-    """A degree without `forms` is a degree of the paper's forms."""
+    """Choose the curves' forms and degrees. A degree without `forms` means the paper's forms."""
     any_degree = options.prevalence_degree or options.recency_degree
     usual = "polynomial" if any_degree or conventions.polynomial_age_curves else "log_age"
     forms: Forms = PolynomialForms()
@@ -249,7 +250,7 @@ def _fitted(
 
 
 def fit_curves(analysis: Analysis) -> dict[str, Fitted]:
-    """For each sex and for both together, all on the same replicates."""
+    """Fit the age curves of each sex and of both together, all on the same replicates."""
     inputs = analysis.once(age_inputs)
     design = _design(analysis, inputs.options)
     tests = in_groups(analysis, inputs.test, design, list(inputs.fitted.values()))

@@ -126,7 +126,7 @@ class LogAgeForms:
         return min(float(np.floor(self.fitted[0])), _ADULT_FROM) - 1.0
 
     def _years_on(self, ages: Floats) -> Floats:
-        """a − a₀."""
+        """Years since the origin, a − a₀, with a held within the ages fitted."""
         return np.clip(ages, *self.fitted) - self.origin
 
     def fit_prevalence(self, ages: Floats, totals: AgeTotals) -> Floats:
@@ -145,7 +145,7 @@ class LogAgeForms:
         return fit_binomial(powers, totals.recent, trials=totals.recent + negative, link="logit")
 
     def _log_hazard(self, ages: Floats, b: Floats) -> Floats:
-        """log H."""
+        """The log of the cumulative hazard H at each age."""
         return _polynomial(np.log(self._years_on(ages)), b)
 
     def prevalence(self, ages: Floats, b: Floats) -> Floats:

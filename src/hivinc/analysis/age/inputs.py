@@ -22,7 +22,7 @@ _FEWEST_AGES = 4  # a cubic has four coefficients
 
 
 def usual_recording(ages: Floats) -> Recording:
-    """Whole ages are completed years, even if a few, such as imputed ones, have fractions."""
+    """Take ages as completed years if most are whole (imputed ones may not be), else as exact."""
     return "completed" if np.mean(ages % 1 == 0) > _MOSTLY_WHOLE else "exact"
 
 
@@ -40,7 +40,7 @@ class Ages:
 
     @property
     def shift(self) -> float:
-        """From a whole age, in the survey or a companion table, to the exact age that it means."""
+        """The years to add to a whole age, in the survey or a table, to give the exact age."""
         return 0.5 if self.recording == "completed" else 0.0
 
     @property
@@ -66,7 +66,7 @@ class Ages:
 
 @dataclass(frozen=True, kw_only=True)
 class AgeInputs:
-    """The mappings are by sex: `male`, `female` and `both`."""
+    """All that the age curves are fitted to. Mappings are by `male`, `female` and `both`."""
 
     options: AgeCurveOptions
     ages: Ages
@@ -114,7 +114,7 @@ def ages_of(
 def _mortality(
     options: AgeCurveOptions, sexes: list[str], grid: Floats, shift: float
 ) -> dict[str, Floats]:
-    """A rate for the age x belongs to the exact age x + `shift`."""
+    """Interpolate each sex's excess death rates onto the grid, taking age x as x + `shift`."""
     if not options.mortality:
         return dict.fromkeys(sexes, np.full_like(grid, np.nan))
     rates = read_mortality(

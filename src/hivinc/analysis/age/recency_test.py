@@ -42,7 +42,7 @@ class AgeTest:
 
 
 def _context(analysis: Analysis, design: Design, groups: Sequence[Mask]) -> Context:
-    """Everybody comes first, for a group to borrow from."""
+    """An estimator's context with each group as a domain, after everybody, to borrow from."""
     masks = [analysis.selected, *groups]
     domains = [replace(analysis.total, rows=mask, rows_of_any_age=mask) for mask in masks]
     context = analysis.without_subgroups.plain_context
@@ -50,7 +50,8 @@ def _context(analysis: Analysis, design: Design, groups: Sequence[Mask]) -> Cont
 
 
 def _pair(analysis: Analysis) -> kassanjee.Paired:
-    """The default MDRI is for untreated people, so with it the result is screened if it can be."""
+    """Choose the recency result and the calibration for Kassanjee's estimator."""
+    # The default MDRI is for untreated people, so with it the result is screened if it can be.
     if not analysis.lacks(OFFICIAL):
         if not analysis.has_own_assay:
             return kassanjee.Paired("official_recent", analysis.official)
@@ -95,7 +96,7 @@ def age_test(analysis: Analysis) -> AgeTest:
 
 
 def _in_context(calibration: Calibration, found: Estimates, domain: int) -> Calibration:
-    """With RITA's context MDRI and residual FRR (Fellows 2022, equation 7), and the same RSEs."""
+    """Put in RITA's context MDRI and residual FRR (Fellows 2022, equation 7), at the same RSEs."""
     mdri_days = float(found.components["context_mdri_days"][domain, 0])
     residual = float(np.fmax(found.components["residual_frr"][domain, 0], 0))
     rse = float(divide(calibration.error.frr.se, calibration.frr, otherwise=0.0))

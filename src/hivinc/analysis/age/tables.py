@@ -73,7 +73,7 @@ def curves_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _checked_bin(record: BinRecord, fitted: Fitted, parts: list[Fitted]) -> dict[str, object]:
-    """With its flags, and without what they withhold. `parts` are the curves that were averaged."""
+    """Flag a bin's record and blank what the flags withhold. `parts` are the curves averaged."""
     ages, estimator = fitted.curves.ages, record["estimator"]
     inside = (ages >= record["age_from"]) & (ages <= record["age_to"])
     mostly_disagree = fitted.disagree[inside].sum() > inside.sum() / 2
@@ -166,7 +166,7 @@ def _changes(curves: Curves) -> Iterator[_Changed]:
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
-    """At each supported age that is a multiple of five."""
+    """The curves under other FRRs and trends, at each supported age divisible by five."""
     rows = []
     for sex, fitted in analysis.once(fit_curves).items():
         shown = ~fitted.unsupported & (fitted.curves.ages % _BIN_YEARS == 0)
@@ -190,7 +190,7 @@ def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _coefficients(fit: AgeFit) -> dict[str, float]:
-    """Each form has its own columns. The paper's usual ones are there even when they are empty."""
+    """The full sample's coefficients by column. The paper's usual columns are always there."""
 
     def numbered(stem: str, coefficients: Floats) -> dict[str, float]:
         return {f"{stem}{power}": value for power, value in enumerate(coefficients)}

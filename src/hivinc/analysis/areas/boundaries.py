@@ -34,7 +34,7 @@ def _key(name: str) -> str:
 def _areas_of(
     shapes: Sequence[Shape], name_property: str, labels: Mapping[str, str], *, by_code: bool
 ) -> list[str | None]:
-    """Each shape's area. `labels` is by area, and a number matches only `by_code`."""
+    """Match each shape to an area by code or label, or to None. Numbers match only `by_code`."""
     areas = {_key(area): area for area in labels} | {_key(name): a for a, name in labels.items()}
     keys = [_key(shape.properties.get(name_property, "")) for shape in shapes]
     return [areas.get(key) if key and (by_code or not key.isdecimal()) else None for key in keys]
@@ -43,7 +43,7 @@ def _areas_of(
 def _chosen_property(
     shapes: Sequence[Shape], labels: Mapping[str, str], options: AreaOptions, file: str
 ) -> tuple[str, list[str | None]]:
-    """Row numbers would fit the survey's codes by accident, so few properties may match by code."""
+    """Choose the property that names the shapes, and return it with each shape's area."""
     names = list(dict.fromkeys(name for shape in shapes for name in shape.properties))
     require(names, f"{file} gives its shapes no names. Add a property that names each area.")
     if stated := options.name_property:
@@ -52,6 +52,7 @@ def _chosen_property(
         require(found, f"{file} has no property '{stated}' for 'areas.name_property'.{hint}")
         return found, _areas_of(shapes, found, labels, by_code=True)
 
+    # Row numbers would fit the survey's codes by accident, so few properties may match by code.
     evident = ("name", name_key(options.by))
     matches = {
         name: _areas_of(shapes, name, labels, by_code=name_key(name) in evident) for name in names
@@ -71,7 +72,7 @@ def _chosen_property(
 
 
 def _unmatched(areas: Mapping[str, str], shapes: list[str], where: str) -> Iterator[Notice]:
-    """Every name is given, however many there are."""
+    """Warn of the areas without a shape and the shapes without an area, naming every one."""
 
     def with_nearest(area: str) -> str:
         name = areas[area]
@@ -114,7 +115,7 @@ def _outlines(shapes: Sequence[Shape], areas: Sequence[str | None]) -> pd.DataFr
 
 
 def match_boundaries(options: AreaOptions, labels: Mapping[str, str]) -> Matched:
-    """`labels` is each area's name."""
+    """Match the boundary file's shapes to the areas, whose names are in `labels`."""
     assert options.boundaries is not None
     file = options.boundaries.name
     shapes = [shape for shape in read_shapes(options.boundaries) if shape.rings]

@@ -47,7 +47,7 @@ class _Split(NamedTuple):
 
     @property
     def negatives(self) -> Floats:
-        """N, of each area."""
+        """N, the total weight of HIV-negative people in each area."""
         return np.nan_to_num(self.totals.people * self.totals.negative)[1:, 0]
 
     @property
@@ -62,12 +62,13 @@ def _options(analysis: Analysis) -> AreaOptions:
 
 
 def _split(analysis: Analysis) -> _Split | None:
-    """People without an area are one more, so that the areas add up to the nation."""
+    """Analyse the survey by area, or return None if no biomarker method is run."""
     options = _options(analysis)
     values = levels_of(analysis.people, options.by, "'areas'")
     name = analysis.biomarker_method(options.method, "areas")
     if name is None:
         return None
+    # People without an area form one more, so that the areas add up to the nation.
     filled = values.cat.set_categories(list(dict.fromkeys([*values.cat.categories, NO_AREA])))
     people = analysis.people.assign(**{label_column(options.by): filled.fillna(NO_AREA)})
     survey = replace(analysis.survey, people=people)
@@ -108,7 +109,7 @@ def _viraemia(split: _Split) -> AreaCounts:
 
 
 def _modelled(split: _Split) -> Block:
-    """An area without HIV-negative people is left out of the model."""
+    """The model's figures and flags for each area. One without HIV-negative people has none."""
     national, size = split.national, len(split.areas)
     at_risk = split.negatives > 0
     if _why_not_modelled(split):

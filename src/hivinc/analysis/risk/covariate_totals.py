@@ -45,7 +45,7 @@ class _Prepared(NamedTuple):
 
 
 def _prepared(analysis: Analysis) -> _Prepared | str:
-    """Or else what the survey lacks."""
+    """Measure the covariates and find who has them all, or return what the survey lacks."""
     options = analysis.settings.risk_factors
     assert options is not None
     name = analysis.biomarker_method(options.method, "risk_factors")
@@ -63,8 +63,9 @@ def _prepared(analysis: Analysis) -> _Prepared | str:
 
 
 def _totals(prepared: _Prepared, cell: Ints, wanted: Sequence[int]) -> dict[str, Floats]:
-    """Each cell is a domain. All the cells together come first, for a cell to borrow from."""
+    """The estimator's weighted totals in the `wanted` cells, as cells x replicates."""
     part = prepared.part
+    # Each cell is a domain. All the cells together come first, for a cell to borrow from.
     masks = [prepared.complete, *(cell == each for each in wanted)]
     context = replace(
         part.context_for(part.settings),
@@ -130,11 +131,12 @@ def _cells(
 
 
 def cells_table(analysis: Analysis) -> pd.DataFrame:
-    """A crude ratio has cells of its own, so that it is the ratio of the subgroups' estimates."""
+    """The cells of the adjusted model and of each crude one, with their totals."""
     prepared = analysis.once(_prepared)
     if isinstance(prepared, str):
         return pd.DataFrame()
     models = {ADJUSTED: prepared.covariates}
+    # A crude ratio has cells of its own, so that it is the ratio of the subgroups' estimates.
     if len(prepared.covariates) > 1:
         models |= {each.term["name"]: [each] for each in prepared.covariates}
     hazard = true_hazard(analysis)
@@ -150,7 +152,7 @@ def _with_levels_seen(measured: Measured, complete: Mask) -> Term:
 
 
 def _clusters(prepared: _Prepared) -> list[str]:
-    """Two entries that read one file can be pooled only if they share none of these."""
+    """List the model's clusters. Two entries that read one file pool only if they share none."""
     people = prepared.part.people[prepared.complete]
     names = [name for name in ("stratum", "cluster") if name in people]
     if "cluster" not in names:

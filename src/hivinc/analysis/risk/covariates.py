@@ -166,7 +166,7 @@ def _measure(analysis: Analysis, name: str, options: Covariate) -> Measured:
 
 
 def measure(analysis: Analysis) -> list[Measured]:
-    """Their `levels` are all that could occur. They have a `reference` only if one is stated."""
+    """Measure every covariate, with all its possible `levels` and any stated `reference`."""
     risk = analysis.settings.risk_factors
     assert risk is not None
     problems, found = Problems(), []

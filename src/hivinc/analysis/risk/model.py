@@ -57,7 +57,7 @@ class StoredSurvey:
         self._cells = cells
 
     def cells(self, model: str = ADJUSTED) -> pd.DataFrame:
-        """With a column `values` of each cell's covariates by name."""
+        """One model's cells, with each cell's covariates by name in the column `values`."""
         is_crude = model != ADJUSTED and len(self.terms) > 1
         rows = self._cells[self._cells["model"] == (model if is_crude else ADJUSTED)]
         names = [model] if is_crude else list(self.terms)
@@ -67,7 +67,7 @@ class StoredSurvey:
 
     @cached_property
     def net_cases(self) -> float:
-        """ΣY. It is NaN where the method gives no estimate."""
+        """ΣY, the weighted recent cases net of false ones; NaN if the method has no estimate."""
         cells = self.cells()
         totals = {name: np.stack(list(cells[name]))[:, 0].sum() for name in _TOTALS}
         if np.isnan(totals["recent_years"]):
@@ -76,7 +76,7 @@ class StoredSurvey:
 
 
 def stored_survey(tables: Mapping[str, pd.DataFrame]) -> StoredSurvey | None:
-    """None for a survey that lacks something."""
+    """Read a survey's stored design and cells, or None if it lacks what the model needs."""
     design = tables["risk_design"]
     if design["lacks"][0]:
         return None
@@ -89,7 +89,7 @@ class Coefficient(NamedTuple):
 
 
 def _pooled_term(own: Sequence[Term]) -> Term:
-    """The levels of all the surveys, in the order of the survey that has the most."""
+    """Merge the surveys' terms for one covariate, in the order of the one with most levels."""
     fullest = sorted(own, key=lambda term: -len(term["levels"]))
     return own[0] | {
         "levels": list(dict.fromkeys(level for term in fullest for level in term["levels"])),
@@ -99,7 +99,7 @@ def _pooled_term(own: Sequence[Term]) -> Term:
 
 
 class Model:
-    """Adjusted for all the covariates, or crude if one is named."""
+    """The rate-ratio model of some surveys: adjusted, or crude for the covariate `only`."""
 
     def __init__(self, surveys: Sequence[StoredSurvey], only: str = ADJUSTED) -> None:
         self.surveys = surveys
@@ -155,7 +155,7 @@ class Model:
         )
 
     def net_cases(self, covariate: str, level: str | None, *, at_upper_frr: bool = False) -> float:
-        """Σ a Y, of a level."""
+        """Σ a Y: a level's recent cases net of false ones, with each survey at its weight a."""
         total = 0.0
         for table, cells in zip(self._tables, self.cells, strict=True):
             frr = float(cells.frr.limits(self.confidence)[1]) if at_upper_frr else None
@@ -171,7 +171,7 @@ class Model:
         return rate_ratios.fit(self.cells, self.confidence)
 
     def true_ratios(self) -> Floats | None:
-        """Of simulated surveys: the same fit to the infections that their people's hazards give."""
+        """The true ratios of simulated surveys: the same fit to their expected infections."""
         infections = [table["true_infections"].to_numpy()[:, None] for table in self._tables]
         if not self.coefficients or not all(each.sum() > 0 for each in infections):
             return None
@@ -189,7 +189,7 @@ class Model:
         return None if theta is None else np.exp(theta)
 
     def why_no_fit(self) -> str:
-        """With the remedy. Empty if there is a fit."""
+        """Why the model has no fit, with any remedy; empty if it has one."""
         if self.fit:
             return ""
         if any(np.isnan(survey.net_cases) for survey in self.surveys):

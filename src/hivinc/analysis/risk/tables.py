@@ -47,7 +47,7 @@ def _lost(surveys: Sequence[StoredSurvey]) -> dict[str, int]:
 
 
 def _shares_lost(model: Model) -> list[float]:
-    """Of the people, and of the recent cases."""
+    """The shares of people and of recent cases that missing covariates remove."""
     lost, any_covariate = _lost(model.surveys), next(iter(model.terms))
     pairs = [
         (lost[f"{name}_missing"], model.count(name, any_covariate)) for name in ("n", "n_recent")
@@ -56,7 +56,7 @@ def _shares_lost(model: Model) -> list[float]:
 
 
 def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> set[Flag]:
-    """Of a figure that rests on these levels of the covariate."""
+    """The flags of a figure that rests on these levels of the covariate."""
     model = scope.model
     flags = set().union(*(split_flags(survey.design.flags) for survey in model.surveys))
     few_in_all = model.count("n_recent", covariate) < FEW_CASES * len(model.coefficients)
@@ -73,7 +73,7 @@ def flags_of(scope: Scope, covariate: str, levels: Sequence[str | None]) -> set[
 
 
 def _ratio(model: Model, coefficient: Coefficient, prefix: str = "") -> Figures:
-    """The reference level has a ratio of 1, without limits."""
+    """One coefficient's rate ratio and limits. The reference level has 1, without limits."""
     figures = [np.nan] * 3
     if model.fit and coefficient in model.coefficients:
         i = model.coefficients.index(coefficient)
@@ -120,7 +120,10 @@ def ratio_rows(scope: Scope) -> Iterator[Figures]:
 
 
 def fraction_rows(scope: Scope) -> Iterator[Figures]:
-    """A number has no reference level to be set to. Several surveys need their populations."""
+    """Yield the attributable fraction of each covariate that has levels.
+
+    A number has no reference level to be set to. Several surveys need their populations.
+    """
     model = scope.model
     counts_people = np.isfinite([cells.people_per_weight for cells in model.cells]).all()
     for name, term in model.terms.items():
@@ -143,7 +146,7 @@ def fraction_rows(scope: Scope) -> Iterator[Figures]:
 
 
 def require_a_model(designs: pd.DataFrame) -> None:
-    """One survey of several may lack a covariate. If all do, its name is probably mistyped."""
+    """Stop if no survey can fit the model, since a covariate's name is then probably mistyped."""
     require(
         designs.empty or not designs["lacks"].all(),
         f"'risk_factors' needs {' and '.join(dict.fromkeys(designs.get('lacks', ())))}, which no "
