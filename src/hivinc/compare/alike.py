@@ -68,7 +68,7 @@ def is_cut(analysis: Analysis, ages: AgeRange) -> bool:
 
 
 def _at_ages(analysis: Analysis, ages: AgeRange) -> dict[str, object]:
-    """The settings to change. Age groups keep their labels; one that would be cut is dropped."""
+    """The settings that cut a survey to `ages`. An age group that would be cut is dropped."""
     if not is_cut(analysis, ages):
         return {}
     youngest, end = ages
@@ -82,7 +82,7 @@ def _at_ages(analysis: Analysis, ages: AgeRange) -> dict[str, object]:
 
 
 def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Outcome, bool]:
-    """With whether its ages were cut."""
+    """Analyse a survey again if `change` needs it. Return that, and whether its ages were cut."""
     if change == _NO_CHANGE:
         return Outcome("ok", tables=outcome.tables), False
     if outcome.reopen is None:
@@ -106,7 +106,10 @@ def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Ou
 
 
 def _lacking_common_method(study: StudyTables, names: Sequence[str]) -> list[str]:
-    """Those without Kassanjee's method, where some have it and no other but PHIA's is common."""
+    """The surveys to add Kassanjee's method to, so that they share a biomarker method.
+
+    There are none if they already share one other than PHIA's, or if no survey has it.
+    """
     incidence = study.table("incidence")
     own = {name: set(incidence["method"][incidence["survey"] == name]) for name in names}
     common = set.intersection(*own.values())
@@ -123,7 +126,7 @@ def _done(study: StudyTables) -> dict[object, tuple[Outcome, bool]]:
 def alike(
     study: StudyTables, names: Sequence[str], wanted: Sequence[str], basis: Basis = "arv"
 ) -> Alike:
-    """`wanted` names the tables that will be read. The surveys' filters are not looked at."""
+    """Put these surveys on one footing for the tables `wanted`. Their filters are ignored."""
     if len(names) < 2 or isinstance(study, _OnOneFooting):
         return Alike(study, list(names))
     facts = study.once(Surveys).facts

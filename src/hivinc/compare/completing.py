@@ -42,7 +42,7 @@ def variables_by_round(study: StudyTables) -> pd.DataFrame:
 
 
 def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
-    """Those that are about no one survey."""
+    """Yield the warnings that concern the whole study rather than one survey."""
     among, options = study.once(Surveys), study.options
     yield from group_notices(study)
     yield from uncompared_rounds(study)
@@ -57,7 +57,7 @@ def _of_the_whole(study: StudyTables) -> Iterator[Notice]:
 
 
 def _of_the_study(study: StudyTables) -> list[tuple[str, Notice]]:
-    """Those that the step `estimate` cannot know of, each with its survey or with none."""
+    """The warnings that the step `estimate` cannot know of, each with its survey or with none."""
     found = list(round_notices(study.stacked("variables"), _rounds(study)))
     for survey, outcome in study.outcomes.items():
         found += [(survey, notice) for notice in later_notices(outcome.tables)]

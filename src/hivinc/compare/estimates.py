@@ -69,7 +69,7 @@ class _Sides(NamedTuple):
 
 
 def _contrast_figures(batch: list[_Sides]) -> dict[str, object]:
-    """Of contrasts whose rates are of one kind."""
+    """Differences, ratios and p-values for a batch of contrasts whose rates are of one kind."""
     rates, level = Rates.stacked([each.rates for each in batch]), batch[0].level
     weights = np.stack([each.weights for each in batch], axis=1)
     above, below = weights if len(batch) > 1 else batch[0].weights
@@ -92,7 +92,7 @@ def _contrast_figures(batch: list[_Sides]) -> dict[str, object]:
 
 
 class EstimateStore:
-    """Get it with `study.once(EstimateStore)`. It knows only the surveys that have an estimate."""
+    """The stored estimates of the surveys that have any. Use `study.once(EstimateStore)`."""
 
     def __init__(self, study: StudyTables) -> None:
         rows = {
@@ -123,7 +123,7 @@ class EstimateStore:
         return [names[-1] for names in self.rounds()]
 
     def _correlation(self, first: Key, second: Key) -> float:
-        """Of sampling errors: 0 between surveys, and for an estimate with no recent case."""
+        """Two estimates' sampling correlation: 0 across surveys, or if one has no recent case."""
         one, other = self.estimates[first], self.estimates[second]
         if first.survey != second.survey or one.rate.gross == 0 or other.rate.gross == 0:
             return 0.0
@@ -162,7 +162,7 @@ class EstimateStore:
         return int(sum(self.estimates[key].row.n for key in mix))
 
     def weighted_sum(self, mix: Mix) -> SumFigures:
-        """With the confidence level, kind of interval and model error of its first survey."""
+        """A weighted sum and its limits, at its first survey's level, interval and model error."""
         keys = list(mix)
         weights = np.array(list(mix.values()))
         rates, first = self._rates(keys), self.estimates[keys[0]]
@@ -189,7 +189,7 @@ class EstimateStore:
         return figures
 
     def as_rate(self, mix: Mix) -> Rate:
-        """The sum as an estimate of its own."""
+        """A weighted sum of estimates as a single `Rate`."""
         rates, weights = self._rates(list(mix)), np.array(list(mix.values()))
         if rates.rates[0].uncertainty is None:
             value = weights @ rates.values
@@ -208,7 +208,7 @@ class EstimateStore:
         )
 
     def contrasts(self, pairs: Sequence[tuple[Mix, Mix]]) -> pd.DataFrame:
-        """For each pair, the first less the second and the first over it, at the first's level."""
+        """Each pair's difference and ratio, first against second, at the first's level."""
         prepared = [self._sides(*pair) for pair in pairs]
         alike: dict[Hashable, list[int]] = {}
         for position, each in enumerate(prepared):

@@ -16,7 +16,7 @@ _NAMES = ["country", "variable", "covariate", "title", "level", "label"]  # colu
 
 
 def domain_named(group: Mapping[str, str], levels: Sequence[LevelRow]) -> str | None:
-    """Among one survey's rows of `domains`. A level may go by its label."""
+    """Find a group's domain in one survey's rows of `domains`. A level may go by its label."""
     parts: dict[str, list[LevelRow]] = {}
     for row in levels:
         parts.setdefault(row.domain, []).append(row)
@@ -32,7 +32,7 @@ def domain_named(group: Mapping[str, str], levels: Sequence[LevelRow]) -> str | 
 def unmet_choices(
     options: ReportOptions, levels: Sequence[LevelRow], methods: Collection[str]
 ) -> Iterator[Notice]:
-    """Of one survey, from its rows of `domains` and its methods."""
+    """Warn of each group or method that `report` names and one survey does not have."""
     for group in options.groups:
         if not domain_named(group, levels):
             named = ", ".join(f"{variable}: {level}" for variable, level in group.items())
@@ -51,7 +51,7 @@ def unmet_choices(
 
 
 def _unused_names(study: StudyTables) -> list[str]:
-    """Those of the user's `labels.names` that nothing is called, less those that hivinc has."""
+    """The user's `labels.names` that match nothing in the results or in hivinc's own wording."""
     names = (study.options.report.wording.get("labels") or {}).get("names") or {}
     if not names:
         return []

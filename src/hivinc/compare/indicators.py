@@ -22,7 +22,10 @@ def _proportions(rows: list[IndicatorRow], among: Surveys) -> Proportions:
 
 
 def _rows(found: Alike) -> pd.DataFrame:
-    """A step of the cascade is compared only if both rounds rest it on the same measure."""
+    """Compare the indicators between each two independent rounds.
+
+    A step of the cascade is compared only if both rounds rest it on the same measure.
+    """
     among = found.study.once(Surveys)
     by_survey: dict[str, dict[tuple[str, str], IndicatorRow]] = {name: {} for name in found.surveys}
     table = found.study.table("indicators")

@@ -133,7 +133,8 @@ def _rows(study: StudyTables, pairs: list[Pair], ages: str) -> pd.DataFrame:
 
 
 def contrasts_table(study: StudyTables) -> pd.DataFrame:
-    """Those that need no second analysis are worked out together, which is quicker."""
+    """Contrast incidence between subgroups, rounds and countries."""
+    # The pairs that need no second analysis are worked out together, which is quicker.
     batches = {(study, ""): list(study.once(within_surveys))}
     for kind, found in _sets(study):
         pairs = _between(found.study, kind, found.surveys)
@@ -146,7 +147,7 @@ def contrasts_table(study: StudyTables) -> pd.DataFrame:
 
 
 def uncompared_rounds(study: StudyTables) -> Iterator[Notice]:
-    """The rounds of a country that cannot be put on one footing."""
+    """Warn of a country's rounds that cannot be put on one footing, or only by assumption."""
     among = study.once(Surveys)
     for surveys in among.rounds(among.facts) if study.options.contrasts.rounds else ():
         apart = [

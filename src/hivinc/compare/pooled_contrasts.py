@@ -23,7 +23,7 @@ class _Side(NamedTuple):
 
 
 def _within_pools(study: StudyTables) -> Iterator[tuple[_Side, _Side]]:
-    """The pairs are those of the pool's first survey."""
+    """Yield the pairs of subgroups to contrast in each pool: those of its first survey."""
     for group, pool in study.once(pools).items():
         for _, reference, compared in pool.study.once(within_surveys):
             if reference in pool.mixes and compared in pool.mixes:
@@ -34,7 +34,7 @@ def _within_pools(study: StudyTables) -> Iterator[tuple[_Side, _Side]]:
 
 
 def _named_groups(study: StudyTables) -> dict[str, Pool]:
-    """All on one footing. There are none, unless they are independent of each other."""
+    """The country groups' pools on one footing; none unless independent and filtered alike."""
     among = study.once(EstimateStore).among
     groups = {name: pool for name, pool in study.once(pools).items() if name != EVERY_COUNTRY}
     members = {name: pool.surveys for name, pool in groups.items()}
@@ -87,7 +87,7 @@ def pooled_contrasts_table(study: StudyTables) -> pd.DataFrame:
 
 
 def incidence_heterogeneity(study: StudyTables) -> Iterator[dict[str, object]]:
-    """Rows of the table `heterogeneity`."""
+    """Yield the rows of `heterogeneity` that test incidence between groups of countries."""
     for sides in study.once(_across_groups):
         store = sides[0].pool.study.once(EstimateStore)
         yield {

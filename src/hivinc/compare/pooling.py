@@ -32,7 +32,7 @@ def _negatives(store: EstimateStore, key: Key) -> float:
 
 
 def _mixes(store: EstimateStore, surveys: list[str]) -> dict[Key, Mix]:
-    """For each method and domain that all these surveys have."""
+    """Weight the surveys by HIV-negative population, in each method and domain that all have."""
     mixes = {}
     for first, estimate in store.estimates.items():
         if first.survey not in surveys[:1] or not estimate.subgroup.uses_only(
@@ -49,7 +49,7 @@ def _mixes(store: EstimateStore, surveys: list[str]) -> dict[Key, Mix]:
 
 
 def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> Pool:
-    """Of each country's latest round among these."""
+    """Pool each country's latest round in `among`, weighted by its HIV-negative population."""
     store = study.once(EstimateStore)
     latest = [rounds[-1] for rounds in store.among.rounds(among)]
     usual_filter = next(iter(by_filter(study, latest)), [])
@@ -88,8 +88,9 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
 
 
 def _of_every_country(study: StudyTables) -> Pool:
-    """A survey of no known country may be a round of another, whose people it would repeat."""
+    """Pool the surveys whose country is known, and warn of the others."""
     surveys = study.once(EstimateStore).surveys
+    # A survey of no known country may be a round of another, whose people it would repeat.
     known = [name for name, facts in surveys.items() if facts.country_known]
     pool = pool_of(study, known)
     if unknown := [name for name in surveys if name not in known]:
@@ -102,7 +103,7 @@ def _of_every_country(study: StudyTables) -> Pool:
 
 
 def pools(study: StudyTables) -> dict[str, Pool]:
-    """By `country_group`. A group may be one country."""
+    """The pool of all countries and that of each named group, which may be one country."""
     store = study.once(EstimateStore)
     found = {}
     if study.options.contrasts.pool and len(store.rounds()) > 1:
@@ -114,7 +115,7 @@ def pools(study: StudyTables) -> dict[str, Pool]:
 
 
 def unshared_domains(study: StudyTables) -> Iterator[Notice]:
-    """The subgroups that could be pooled, but that some pooled surveys lack."""
+    """Warn of the subgroups that have no pooled figure because some pooled surveys lack them."""
     store = study.once(EstimateStore)
     holders: dict[str, set[str]] = {}
     for key, estimate in store.estimates.items():
@@ -135,7 +136,7 @@ def unshared_domains(study: StudyTables) -> Iterator[Notice]:
 
 
 def with_pool_flag(flags: str, group: str, *pools: Pool) -> str:
-    """A named group's figure says so if it lacks a member."""
+    """Add `not_pooled` to the flags of a named group's figure if a pool lacks a member."""
     if group == EVERY_COUNTRY or all(pool.is_whole for pool in pools):
         return flags
     return join_flags(split_flags(flags) | {Flag.NOT_POOLED})

@@ -58,7 +58,7 @@ def _why_left_out(survey: StoredSurvey, kept: Sequence[StoredSurvey], among: Sur
 
 
 def _why_no_fit(surveys: Sequence[StoredSurvey]) -> str:
-    """A level must mean the same in every survey."""
+    """Why the surveys cannot share a fit, as a level differs in meaning; empty if they can."""
     for name in surveys[0].terms:
         if name == "region":
             return "the codes of 'region' differ between surveys. Merge them under 'groups'"
@@ -97,7 +97,10 @@ def _doubts(scope: Scope) -> Iterator[Notice]:
 def _eligible(
     study: StudyTables, asked: list[str]
 ) -> tuple[list[StoredSurvey], list[tuple[str, Notice]]]:
-    """One that lacks a covariate has said so itself."""
+    """The surveys whose rate ratios can be pooled, and a warning for each one left out.
+
+    A survey that lacks a covariate gets none here, since it has its own.
+    """
     stored = [each for name in asked if (each := stored_survey(study.outcomes[name].tables))]
     forms = Counter(map(_form, stored))
     among = study.once(Surveys)
@@ -122,7 +125,8 @@ def _eligible(
 
 
 def pooled(study: StudyTables) -> PooledRatios:
-    """Every round counts, since each survey has its own intercept."""
+    """Pool the rate ratios over all the surveys, and within each group of countries."""
+    # Every round counts, not only the latest, since each survey has its own intercept.
     asked = [name for name, each in study.outcomes.items() if "risk_design" in each.tables]
     if all(each.state == "ok" for each in study.outcomes.values()):
         require_a_model(study.stacked("risk_design"))

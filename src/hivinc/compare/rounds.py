@@ -30,7 +30,7 @@ class Round(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class _Reading:
-    """Of the table `variables`."""
+    """A row of the table `variables`."""
 
     survey: str
     variable: str
@@ -79,7 +79,7 @@ def _change(now: _Reading, before: _Reading) -> str | None:
 def round_notices(
     variables: pd.DataFrame, rounds: Iterable[list[str]]
 ) -> Iterator[tuple[str, Notice]]:
-    """Each survey with a warning about one of its variables."""
+    """Yield a survey and a warning for each variable that changed sharply between rounds."""
     earlier = _round_before(rounds)
     readings = {(row.survey, row.variable): row for row in records(variables, _Reading)}
     for now in readings.values():

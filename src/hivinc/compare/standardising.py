@@ -24,7 +24,7 @@ class Standard(NamedTuple):
 
 
 def _cells(store: EstimateStore) -> dict[Key, Cells]:
-    """Under each total: its cells of sex and age, in the age groups that hold no other group."""
+    """Each total's cells of sex and age, in the age groups that hold no other group."""
     crossed = {
         key: estimate.subgroup
         for key, estimate in store.estimates.items()

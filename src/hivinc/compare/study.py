@@ -53,7 +53,7 @@ class StudyTables(WorksOnce):
         return function_named(spec.completed_by)(self) if spec.completed_by else self.stacked(name)
 
     def gathered(self) -> dict[str, pd.DataFrame]:
-        """What results/tables/ holds."""
+        """The tables that go into results/tables/, by name."""
         tables = {name: self.table(name) for name in gathered_tables()}
         return {
             name: table

@@ -12,7 +12,7 @@ from hivinc.results.rows import InputRow, LevelRow, SurveyRow, records, subgroup
 
 
 def relabelled(labels: Iterable[tuple[str, str]]) -> list[str]:
-    """Of pairs of a level and its label: the levels that go by more than one."""
+    """The levels that have more than one label among these (level, label) pairs."""
     seen: dict[str, set[str]] = {}
     for level, label in labels:
         seen.setdefault(level, set()).add(code_key(label))
@@ -20,7 +20,7 @@ def relabelled(labels: Iterable[tuple[str, str]]) -> list[str]:
 
 
 class Surveys:
-    """Get it with `study.once(Surveys)`. It knows the surveys that finished."""
+    """The facts, subgroups and files of the finished surveys. Use `study.once(Surveys)`."""
 
     def __init__(self, study: StudyTables) -> None:
         self.facts = {row.survey: row for row in records(study.table("surveys"), SurveyRow)}
@@ -57,7 +57,7 @@ class Surveys:
         return ""
 
     def incomparable(self) -> Iterator[Notice]:
-        """For each of the user's variables that two surveys have, and cannot share."""
+        """Warn of each of the user's variables that several surveys have but cannot compare."""
         for variable, rows in self._levels.items():
             is_shared = len({row.survey for row in rows}) > 1
             if variable not in self.comparable and variable != "region" and is_shared:
@@ -66,7 +66,7 @@ class Surveys:
                 yield Notice(Flag.NOT_POOLED, detail)
 
     def has_variable(self, variable: str) -> bool:
-        """Whether any survey has subgroups by it."""
+        """Whether any survey has subgroups by this variable."""
         return variable in self._levels
 
     def share_files(self, first: str, second: str) -> bool:
@@ -74,12 +74,12 @@ class Surveys:
         return bool(files) and files == self._files.get(second)
 
     def independent(self, first: str, second: str) -> bool:
-        """Two entries that read the same files are one sample, and synthetic is not real."""
+        """Whether two surveys read different files, and are both real or both synthetic."""
         alike = self.facts[first].synthetic == self.facts[second].synthetic
         return alike and not self.share_files(first, second)
 
     def screened_unalike(self, first: str, second: str) -> bool:
-        """One shows that laboratory results alone run high, and the other has nothing else."""
+        """Whether one survey had to screen out the diagnosed, and the other cannot."""
         one, other = self.facts[first], self.facts[second]
         return any(
             a.diagnosed_screened_out and not b.treatment_from

@@ -52,7 +52,7 @@ class People(NamedTuple):
 
 
 class Need(NamedTuple):
-    """A figure gives a total over those of `people` who are `among` a denominator."""
+    """The total that a figure reveals: over those of `people` who are `among` a denominator."""
 
     survey: str
     people: People
@@ -61,7 +61,7 @@ class Need(NamedTuple):
 
 
 def pool_members(pool: str, surveys: Iterable[str]) -> list[str]:
-    """Those that a pooled row's column `surveys` lists."""
+    """The surveys that a pooled row's column `surveys` lists."""
     return [survey for survey in surveys if f"; {survey}; " in f"; {pool}; "]
 
 
@@ -73,7 +73,7 @@ RATIOS = level_label("", "")  # everybody who has every covariate, on whom all r
 
 
 def _among(survey: str, people: People, name: str, basis: str = "") -> Iterator[Need]:
-    """For an indicator, or for incidence."""
+    """Yield the totals that an indicator, or incidence, reveals about these people."""
     if name == "viraemia":
         yield Need(survey, people)
         yield Need(survey, people, "suppressed", is_denominator=False)
@@ -139,7 +139,7 @@ class Declared:
         yield from ()
 
     def total(self, row: Record) -> Iterator[Need]:
-        """A row that is about the study as a whole has no survey."""
+        """Declare the survey's total, or nothing for a row about the whole study."""
         if row["survey"] in self.surveys:
             yield Need(row["survey"], People("domain"))
 
@@ -149,7 +149,7 @@ class Declared:
             yield Need(row["survey"], People("domain"), POSITIVES, is_denominator=False)
 
     def _estimate(self, survey: str, domain: str, row: Record) -> Iterator[Need]:
-        """Testing history's incidence is in proportion to the share undiagnosed."""
+        """Declare the people behind one estimate: each cell's, if it is standardised."""
         domains = [domain]
         if domain == STANDARDISED:
             own = self._distinct("domains", "domain", survey=survey)
@@ -158,6 +158,7 @@ class Declared:
             people = People("domain", each, row.get("ages", ""))
             indicator = row.get("indicator", "incidence")
             yield from _among(survey, people, indicator, row.get("treatment_from", ""))
+            # Testing history's incidence is in proportion to the share undiagnosed.
             if row.get("method") == FROM_HISTORY:
                 yield Need(survey, people, ANSWERED, is_denominator=False)
 
@@ -186,7 +187,7 @@ class Declared:
                 yield from self._estimate(survey, row[f"{prefix}domain"], row)
 
     def every_survey(self, row: Record) -> Iterator[Need]:
-        """A figure across all the surveys that have its domains, or its covariate's level."""
+        """Declare the row's domains, or its covariate's level, in every survey that has them."""
         if row.get("covariate"):
             fits = self._distinct("rate_ratios", "survey", covariate=row["covariate"])
             yield from self.ratio({**row, "surveys": "; ".join(fits)})
@@ -202,7 +203,7 @@ class Declared:
         yield Need(row["survey"], People("area", row["area"]))
 
     def ratio(self, row: Record) -> Iterator[Need]:
-        """An attributable fraction has no level, and rests on them all."""
+        """Declare a rate ratio's two levels, or all levels for an attributable fraction."""
         covariate = row["covariate"]
         levels = [row.get("level"), row.get("reference")]
         if "level" not in row:
@@ -224,7 +225,7 @@ class Declared:
         yield from _among(row["survey"], people, row["indicator"])
 
     def paper(self, row: Record) -> Iterator[Need]:
-        """Our figures beside a paper's are those of the total, or of the tables by age."""
+        """Declare the people behind our figures beside a paper's: the total, and by age."""
         survey = row["survey"]
         yield from self.positives(row)
         for sex, first, end in self._distinct(

@@ -45,7 +45,7 @@ def outer_denominator(among: str) -> str | None:
 def without_weights(
     name: str, settings: SurveySettings, survey: Survey, classes: pd.DataFrame
 ) -> Analysis:
-    """All that the audit needs of a survey. It has no replicates, and reads no calibration."""
+    """Build an analysis for the audit alone, with no replicates and no calibration file."""
     plain = settings.model_copy(update={"assay": AssayOptions(), "truth": None})
     analysis = Analysis(name, plain, replace(survey, replicates=None))
     analysis.classes = classes

@@ -33,7 +33,7 @@ class Finding(NamedTuple):
 
 
 def _wanted(tables: Mapping[str, pd.DataFrame]) -> dict[str, Wanted]:
-    """By survey. A set that is wanted among some people is wanted among those around them too."""
+    """The sets to audit, by survey and denominator. Each is wanted in outer denominators too."""
     declared = Declared(tables)
     needs = {Need(survey, People("domain")) for survey in declared.surveys}
     for name in tables:
@@ -50,13 +50,13 @@ def _wanted(tables: Mapping[str, pd.DataFrame]) -> dict[str, Wanted]:
 
 
 class _Order:
-    """A set that comes earlier is the likelier to be shown."""
+    """The order in which the audit tries sets. An earlier one is likelier to be shown."""
 
     def __init__(self, subgroups: Mapping[str, Subgroup], headline: list[str]) -> None:
         self._subgroups, self.headline = subgroups, headline
 
     def rank(self, people: People) -> tuple[int, bool]:
-        """Totals, the sexes, single variables, headline crossings, other crossings, the rest."""
+        """Rank totals, sexes, single variables, headline crossings, other crossings, the rest."""
         if people.kind not in ("domain", "adults"):
             return 6 if people.kind == "files" else 5, bool(people.ages)
         group, at_other_ages = (
@@ -78,7 +78,7 @@ def _depth(among: str) -> int:
 def audit(
     sets: Sets, wanted: Wanted, order: _Order, options: ReportOptions, kept: Mask | bool = True
 ) -> dict[tuple[str, People], Finding]:
-    """A pass for each denominator, over the sets that passed among the people around it."""
+    """Judge each set in each denominator, trying only those that passed in the one around it."""
     members = {people: sets.members(people) for people in wanted[TESTED]}
     found: dict[tuple[str, People], Finding] = {}
     for among in sorted(wanted, key=lambda name: (_depth(name), name)):
@@ -139,7 +139,7 @@ def _advice(
     options: ReportOptions,
     found: Mapping[tuple[str, People], Finding],
 ) -> dict[tuple[str, People], str]:
-    """For each headline row, and the rate ratios, if hidden only as a few people lack a value."""
+    """Advise how to show headline rows and rate ratios hidden only as a few people lack a value."""
     lost = [
         (among, people)
         for (among, people), finding in found.items()
@@ -161,7 +161,7 @@ def _advice(
 
 
 def _headline(study: StudyTables, survey: str) -> list[str]:
-    """The sexes, the age groups, and the groups that lead."""
+    """The labels of the total, the sexes, the age groups and the groups that lead."""
     domains = study.table("domains")
     levels = records(domains[domains["survey"] == survey], LevelRow) if len(domains) else []
     named = [
@@ -173,7 +173,7 @@ def _headline(study: StudyTables, survey: str) -> list[str]:
 
 
 def disclosure_table(study: StudyTables) -> pd.DataFrame:
-    """A survey whose records are not at hand gets no verdict, and so is hidden."""
+    """Audit each survey's sets. One whose records are not at hand has no verdict, and is hidden."""
     # Warnings rest on a survey's total, which is always examined.
     names = [name for name in gathered_tables() if TABLES[name].rests_on and name != "warnings"]
     tables = {name: table for name in names if len(table := study.table(name))}

@@ -17,7 +17,7 @@ _GREBE_LAST_AGE = 60  # the paper labels its oldest band as ending here
 
 
 def published_values(paper: str) -> pd.DataFrame:
-    """`subject` is a survey's stem, or for Grebe 2018 a sex and an age range."""
+    """A paper's printed figures. `subject` is a survey's stem, or in Grebe 2018 a sex and ages."""
     table = pd.read_csv(Path(__file__).with_name("published.csv"), comment="#")
     return table[table["study"] == paper].drop(columns="study")
 
@@ -28,7 +28,7 @@ def _rows_of(study: StudyTables, name: str, survey: str) -> pd.DataFrame:
 
 
 def _standard_errors(study: StudyTables, survey: str) -> dict[str, float]:
-    """Of the quantities whose own table does not carry one."""
+    """Standard errors, in percent, of the quantities whose own table does not carry one."""
     incidence = _rows_of(study, "incidence", survey)
     totals = incidence[incidence["domain"] == TOTAL].set_index("method")
     errors = {f"{name}_pct": 100 * se for name, se in totals["se"].items()}

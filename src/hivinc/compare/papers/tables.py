@@ -35,7 +35,7 @@ def total_of(table: pd.DataFrame, name: str, **equal: str) -> pd.DataFrame:
 
 
 def as_reported(incidence: pd.DataFrame) -> pd.DataFrame:
-    """With the `value`, `lower` and `upper` that the papers print, in percent."""
+    """Set `value`, `lower` and `upper` as the papers print them: risk or rate, in percent."""
     is_risk = [method(name).reported_as == "annual_risk" for name in incidence["method"]]
 
     def reported(risk: str, rate: str) -> pd.Series:
