@@ -72,7 +72,7 @@ class Covariate(Options):
 
 
 def _by_name(value: object) -> object:
-    """A list may hold bare names, and names with their blocks."""
+    """Turn a list of bare names, and of names with their blocks, into one mapping."""
     if isinstance(value, Mapping):
         return value
     blocks = [each if isinstance(each, Mapping) else {each: {}} for each in as_list(value)]

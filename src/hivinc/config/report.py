@@ -51,8 +51,9 @@ def _known_code(text: str) -> str:
 
 
 def _own_words(value: object, info: ValidationInfo) -> object:
-    """A file is read at once, so that its faults stop the run early, and its changes redo it."""
+    """Read the user's wording, from a file or a block, and check it against the English."""
     words, where = value, ""
+    # A file is read at once, so that its faults stop the run early, and its changes redo it.
     if isinstance(value, str | Path):
         path = path_from(value, info)
         words, where = read_yaml(path), f"{path}: "
@@ -94,8 +95,9 @@ class ReportOptions(Options):
     """Nothing about fewer people follows by subtraction; for care, about half as many with HIV."""
 
     def fewest_by_subtraction(self, *, among_positives: bool) -> int:
-        """A group that may be shown outright needs no protection."""
+        """The size of the smallest group that may follow from the figures by subtraction."""
         fewest = (self.protect_under + 1) // 2 if among_positives else self.protect_under
+        # A group that may be shown outright needs no protection.
         return min(fewest, self.suppress_under)
 
     def needs(self, survey: Settings) -> dict[str, object]:

@@ -69,7 +69,7 @@ class MethodSettings(Options):
 
 
 def _without_dots(scenario: object) -> object:
-    """`assay: {frr: 0}` for `assay.frr: 0`."""
+    """Nest dotted keys, so that `assay.frr: 0` becomes `assay: {frr: 0}`."""
     if not isinstance(scenario, Mapping):
         return scenario
     nested: dict[str, Any] = {}
@@ -102,7 +102,7 @@ class Sensitivity(Options):
 
     @classmethod
     def in_full(cls, value: object) -> object:
-        """A grid stands for one scenario for each combination of its values."""
+        """Expand each grid into one scenario for each combination of its values."""
         value = super().in_full(value)
         if not isinstance(value, dict):
             return value

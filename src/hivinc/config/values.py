@@ -41,7 +41,7 @@ MethodName = Annotated[str, AfterValidator(known_method)]
 
 
 def on_or_off(value: object) -> object:
-    """An empty block for `true`, and none for `false`."""
+    """Turn `true` into an empty block and `false` into None, and leave any other value."""
     word = str(value).casefold()
     if word in ("true", "yes", "on"):
         return {}

@@ -60,12 +60,12 @@ def yes(answers: pd.Series) -> Mask:
 
 
 def no(answers: pd.Series) -> Mask:
-    """The rows where it is known not to hold. An unknown row is in neither `yes` nor `no`."""
+    """The rows where a yes/no/unknown variable is known not to hold. Unknown is not `no`."""
     return ~answers.array.to_numpy(dtype=bool, na_value=True)
 
 
 def known(answers: pd.Series) -> Mask:
-    """The rows that are in `yes` or in `no`."""
+    """The rows where a yes/no/unknown variable is known."""
     return ~np.asarray(answers.array.isna())
 
 

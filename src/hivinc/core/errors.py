@@ -24,7 +24,7 @@ WITHHELD = "The input was refused, for a reason that is not given here since it 
 
 
 def quoted_values(counts: Iterable[tuple[str, int]]) -> str:
-    """`'x' (3 rows), 'y' (1 row)`. What has the shape of an identifier is only counted."""
+    """List values as `'x' (3 rows), 'y' (1 row)`. Any that look like identifiers are hidden."""
     counts = list(counts)
     withheld = {text: count for text, count in counts if _LIKE_AN_IDENTIFIER.fullmatch(text)}
     parts = [f"'{text}' ({rows(count)})" for text, count in counts if text not in withheld]
@@ -52,7 +52,7 @@ def message(text: str, *, shareable: str) -> Message:
 
 
 def safe(text: str) -> Message:
-    """One that is made of safe parts alone."""
+    """Mark a text as shareable in full. It must quote nothing from the data."""
     return message(text, shareable=text)
 
 

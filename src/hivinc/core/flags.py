@@ -115,7 +115,7 @@ def join_flags(flags: "set[Flag] | set[str]") -> str:
 
 
 def flag_codes(text: object) -> list[str]:
-    """Of a stored row, with any that are retired."""
+    """Split a stored row's `flags` into codes, retired ones included."""
     return [code for code in text.split("; ") if code] if isinstance(text, str) else []
 
 

@@ -59,7 +59,7 @@ def inverse_link(eta: Floats, link: Link) -> Floats:
 
 
 def _logit_terms(eta: Floats, successes: Floats, trials: Floats) -> LikelihoodTerms:
-    """ℓ = y η + n log(1 − p),  ℓ′ = y − n p,  −ℓ″ = n p (1 − p)."""
+    """Logit likelihood terms: ℓ = y η + n log(1 − p),  ℓ′ = y − n p,  −ℓ″ = n p (1 − p)."""
     log_odds = np.minimum(eta, _LARGEST_EXPONENT)
     odds = np.exp(log_odds)
     against = 1 / (1 + odds)  # 1 − p
@@ -72,7 +72,7 @@ def _logit_terms(eta: Floats, successes: Floats, trials: Floats) -> LikelihoodTe
 
 
 def _cloglog_terms(eta: Floats, successes: Floats, trials: Floats) -> LikelihoodTerms:
-    """With H = exp(η) and s = d log p / dη = H exp(−H) / p:
+    """Complementary log-log likelihood terms, with H = exp(η), s = d log p / dη = H exp(−H) / p:
 
     ℓ = y log p − (n − y) H,  ℓ′ = y s − (n − y) H,  −ℓ″ = (n − y) H + y s (H + s − 1).
     """
@@ -103,7 +103,7 @@ def _full_rank(predictors: Floats) -> bool:
 
 
 def fit_binomial(predictors: Floats, successes: Floats, trials: Floats, link: Link) -> Floats:
-    """Coefficients, replicates x predictors, from counts that are cells x replicates.
+    """Fit counts of cells x replicates, and return coefficients as replicates x predictors.
 
     Column 0 is the full sample. A fit that separates or does not converge is NaN.
     """

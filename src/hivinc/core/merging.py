@@ -71,5 +71,5 @@ def _block_in(annotation: Any) -> type[Options] | None:
 
 
 def stated(settings: Options) -> dict[str, Any]:
-    """Only what the user wrote."""
+    """The settings that the user wrote, without the defaults."""
     return settings.model_dump(exclude_unset=True)

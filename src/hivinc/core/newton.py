@@ -34,7 +34,7 @@ _TINY = 1e-200  # keeps a curvature of 0 from being divided by
 
 
 def _newton_steps(gradient: Floats, information: Floats, concave: bool) -> Floats:
-    """information⁻¹ gradient, for each problem."""
+    """Each problem's Newton step, information⁻¹ gradient."""
     if concave:
         ridge = _NEGLIGIBLE * np.trace(information, axis1=1, axis2=2) + _TINY
         ridged = information + ridge[:, None, None] * np.eye(gradient.shape[1])
@@ -85,7 +85,7 @@ def _climb(
 def maximise(
     objective: Objective, start: Floats, problems: Ints, *, concave: bool, tolerance: float = 1e-6
 ) -> Floats:
-    """Problems x parameters: each maximum, from one shared start; NaN where there is none.
+    """Maximise each problem from one start: problems x parameters, NaN where it fails.
 
     The last step is shorter than `tolerance`, which leaves an error near its square.
     """

@@ -8,7 +8,7 @@ from hivinc.core.arrays import Floats
 
 
 def spline_weights(knots: Floats, at: Floats, ends: Literal["natural", "not-a-knot"]) -> Floats:
-    """Points x knots: times the values at the knots, it gives the spline at the points."""
+    """The matrix, points x knots, that turns values at the knots into the spline at `at`."""
     from scipy.interpolate import CubicSpline
 
     spline = CubicSpline(knots, np.eye(len(knots)), bc_type=ends)
@@ -16,7 +16,7 @@ def spline_weights(knots: Floats, at: Floats, ends: Literal["natural", "not-a-kn
 
 
 def spline_integrals(knots: Floats, ranges: list[tuple[float, float]]) -> Floats:
-    """Ranges x knots: times the values at the knots, it integrates the spline over each range."""
+    """The matrix, ranges x knots, that turns values at the knots into the spline's integrals."""
     from scipy.interpolate import CubicSpline
 
     spline = CubicSpline(knots, np.eye(len(knots)))

@@ -56,7 +56,7 @@ def _sentence(change: Change) -> str:
 
 
 def _size(move: Move) -> float:
-    """An estimate that has become missing, or ceased to be, comes before any other."""
+    """A move's size in standard errors; infinite if the estimate became or ceased to be missing."""
     if math.isnan(move.old_estimate) != math.isnan(move.new_estimate):
         return math.inf
     return 0 if math.isnan(move.difference_in_se) else abs(move.difference_in_se)
@@ -71,7 +71,7 @@ def _figure(table: str, estimate: float, lower: float, upper: float) -> str:
 
 
 def _name(move: Move) -> str:
-    """Such as `incidence, rita3, sex=female`, or `contrasts, rita3, minus first2016`."""
+    """Name a move, as `incidence, rita3, sex=female` or `contrasts, rita3, minus first2016`."""
     keys = {name: value for name, value in move.row.items() if name != "kind"}
     itself = (move.survey, move.domain, keys.get("country_group"))
     references = [keys.pop(name) for name in list(keys) if name.startswith("reference_")]
@@ -83,7 +83,7 @@ def _name(move: Move) -> str:
 
 
 def _largest_first(moved: Sequence[Move]) -> list[Move]:
-    """Without new infections where their rate has moved too, which would say the same twice."""
+    """Sort moves by size, leaving out new infections where their rate has moved too."""
     rates = {(move.survey, move.method, move.domain) for move in moved if move.item == "incidence"}
     return [
         move
@@ -139,7 +139,7 @@ def _section(title: str, changes: Sequence[Change], moves: Sequence[Move], if_no
 
 
 def _in_every_survey(changes: Sequence[Change], surveys: Sequence[str]) -> list[Change]:
-    """Such as a setting at the top of the configuration, which need be told only once."""
+    """The changes that every survey shares, such as a top-level setting, to be told once."""
     counts = Counter(each._replace(survey="") for each in changes if each.kind != "table")
     return [change for change, count in counts.items() if count == len(surveys) > 1]
 
@@ -198,7 +198,7 @@ def _what_moved(moves: Sequence[Move]) -> str:
 
 
 def last_line(folder: Path, run: RunTables) -> str:
-    """For the end of `hivinc run`, which a damaged earlier run must not fail."""
+    """Sum up what moved, to end `hivinc run`. A damaged earlier run is reported, not raised."""
     earlier, passed = run_before(tables_folder(folder))
     if earlier is None:
         return "There is no earlier run here to compare this one with."

@@ -44,7 +44,7 @@ def _key(block: Any, name: str) -> _Key | None:
 
 
 def _written(annotation: Any, value: Any) -> str:
-    """Much as in the configuration, and so without the keys that are at their defaults."""
+    """Write a setting much as in the configuration, without the keys at their defaults."""
     if isinstance(value, Mapping):
         stated = []
         for name, item in value.items():
@@ -61,7 +61,7 @@ def _written(annotation: Any, value: Any) -> str:
 
 
 def _text(annotation: Any, value: Any) -> str | None:
-    """A block that is all defaults is turned on by `true`."""
+    """Write a setting's value: None if it is unset, and `true` for a block of defaults."""
     text = None if value is None else _written(annotation, value)
     return "true" if text == "{}" else text
 
@@ -81,8 +81,9 @@ def of_the_study(old: Provenance, new: Provenance) -> list[Change]:
 
 
 def _as_typed(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """hivinc 0.1.0 stored the usual format even where the user had left it out."""
+    """Put a survey's stored `by` and `format` into a form that compares across releases."""
     by = [crossing if len(crossing) > 1 else crossing[0] for crossing in stored["by"]]
+    # hivinc 0.1.0 stored the usual format even where the user had left it out.
     return {**stored, "by": by, "format": stored["format"] or _USUAL_FORMAT}
 
 
@@ -114,7 +115,7 @@ def _between(
 
 
 def _software(old: RunTables, new: RunTables) -> list[Change]:
-    """hivinc's hash tells apart two states of its code that have one version number."""
+    """The versions that differ. hivinc's has a hash, as its code may change within a version."""
     first, second = (
         {"hivinc": f"{run['hivinc_version']} ({run['library_hash']})", **run["versions"]}
         for run in (old.provenance, new.provenance)
@@ -138,7 +139,7 @@ def finished_in_both(old: RunTables, new: RunTables) -> list[str]:
 
 
 def _files(survey: str, old: RunTables, new: RunTables) -> Iterator[Change]:
-    """By their checksums, so that a file which was only copied or renamed is known as such."""
+    """Yield the input files that differ by checksum, telling a renamed file from a new one."""
     first, second = (
         {row["file"]: row["sha256"] for row in _rows(run, "inputs", survey)} for run in (old, new)
     )
@@ -159,7 +160,7 @@ def _files(survey: str, old: RunTables, new: RunTables) -> Iterator[Change]:
 
 
 def _calibration(survey: str, old: RunTables, new: RunTables) -> list[Change]:
-    """What a changed side file now gives, which no setting shows."""
+    """The changes in MDRI and FRR where a side file has changed, which no setting would show."""
     sides = [run.provenance.get("side_files", {}).get(survey) for run in (old, new)]
     if None in sides or sides[0] == sides[1]:
         return []
@@ -171,7 +172,7 @@ def _calibration(survey: str, old: RunTables, new: RunTables) -> list[Change]:
 
 
 def _settings(survey: str, old: RunTables, new: RunTables) -> Iterator[Change]:
-    """Less one artefact: a survey's record omits a shared group that only others use."""
+    """Yield a survey's changed settings, but not a shared group that only other surveys use."""
     for change in of_a_survey(survey, old.provenance, new.provenance):
         block, _, group = change.item.partition(".")
         if block == "groups" and change.change != "changed":
@@ -189,7 +190,7 @@ def _settings(survey: str, old: RunTables, new: RunTables) -> Iterator[Change]:
 
 
 def _as_read(row: Mapping[str, Any]) -> str:
-    """The column, its values and counts, and what was taken as missing."""
+    """Describe how a variable was read: its column, values, counts and missing codes."""
     text = f"{row['column']}: {row['values']}" if row["column"] else row["values"]
     text += f"; {row['missing']:,} missing" if row["missing"] else ""
     return text + (f" ({row['missing_codes']})" if row["missing_codes"] else "")
@@ -206,11 +207,12 @@ def _variables(survey: str, old: RunTables, new: RunTables) -> list[Change]:
 
 
 def causes(old: RunTables, new: RunTables) -> list[Change]:
-    """A survey that failed recorded no files or variables, so only its settings are compared."""
+    """List what went differently into two runs: software, settings, files and variables."""
     found = [*_software(old, new), *of_the_study(old.provenance, new.provenance)]
     before, after, finished = _states(old), _states(new), finished_in_both(old, new)
     for survey in {**after, **before}:
         found += changed(survey, "survey", "results", before.get(survey), after.get(survey))
+        # A survey that failed recorded no files or variables, so only its settings are compared.
         if survey in finished:
             found += [*_files(survey, old, new), *_calibration(survey, old, new)]
         if survey in before and survey in after:

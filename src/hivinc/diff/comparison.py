@@ -51,7 +51,7 @@ def run_before(tables: Path) -> tuple[Path | None, int]:
 
 
 def earlier_run(study: Path, back: int | None) -> tuple[Path, int]:
-    """As `run_before`, or else the run that came so many before the study's latest."""
+    """Find the run to compare with: that of `run_before`, or the one `back` runs ago."""
     kept = earlier_runs(study / TABLES_FOLDER)
     require(
         (study / PROVENANCE).exists() or not kept,

@@ -70,7 +70,7 @@ def _estimate(row: _Row, quantity: Quantity, z: float) -> _Estimate:
 
 
 def _estimates(run: RunTables, table: str) -> dict[tuple[Any, ...], _Estimate]:
-    """By the table's keys. A key that an earlier release did not have is blank."""
+    """A table's estimates by its keys. A key that an earlier release did not have is blank."""
     rows = run.get(table, pd.DataFrame())
     if table == "key_figures" and len(rows):  # its other rows repeat `incidence` and `indicators`
         rows = rows[rows["indicator"] == "new_infections"]
@@ -85,7 +85,7 @@ def _estimates(run: RunTables, table: str) -> dict[tuple[Any, ...], _Estimate]:
 
 
 def _in_standard_errors(old: _Estimate, new: _Estimate, *, is_ratio: bool) -> float:
-    """Those of the old estimate, which is the one that readers know; else of the new."""
+    """The move in SEs of the old estimate (else of the new), on the log scale for a ratio."""
     se = new.se if math.isnan(old.se) else old.se
     if not is_ratio:
         return (new.value - old.value) / se
@@ -124,7 +124,7 @@ def _move(
 
 
 def moves(old: RunTables, new: RunTables) -> Iterator[Move]:
-    """An estimate has moved if it differs, or if either of its limits does."""
+    """Yield each estimate that was added or removed, or whose value or limits differ."""
     surveys = {*old.provenance["settings"], *new.provenance["settings"]}
     for table in QUANTITIES:
         before, after = _estimates(old, table), _estimates(new, table)
@@ -135,7 +135,7 @@ def moves(old: RunTables, new: RunTables) -> Iterator[Move]:
 
 
 def _own_rows(run: RunTables, table: str, survey: str) -> pd.DataFrame:
-    """Those of one survey, or for an empty name those of none."""
+    """A table's rows for one survey or, for an empty name, those of no survey."""
     rows = run.get(table, pd.DataFrame())
     if "survey" in rows:
         return rows[rows["survey"] == survey]
@@ -143,7 +143,7 @@ def _own_rows(run: RunTables, table: str, survey: str) -> pd.DataFrame:
 
 
 def _same_rows(old: pd.DataFrame, new: pd.DataFrame, keys: Collection[str]) -> bool:
-    """In any order, and in the columns that both have."""
+    """Whether two tables have the same rows, in any order, in the columns that both have."""
     if len(old) != len(new) or old.empty or old.equals(new):
         return len(old) == len(new)
     shared = [column for column in old if column in new]

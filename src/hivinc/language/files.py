@@ -28,7 +28,7 @@ def load_words(path: Path) -> Words:
 
 
 def laid_over(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> Words:
-    """A key without a value gives an empty text, or leaves a block as it was."""
+    """Lay later wording over earlier. A key with no value empties a text, but keeps a block."""
     words = dict(earlier)
     for key, value in later.items():
         if isinstance(words.get(key), Mapping):
@@ -39,7 +39,7 @@ def laid_over(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> Words:
 
 
 def placeholders(text: str) -> set[str]:
-    """Each as it is written between its braces."""
+    """A text's placeholders, each as it is written between its braces."""
     return {
         name + (f"!{conversion}" if conversion else "") + (f":{form}" if form else "")
         for _, name, form, conversion in Formatter().parse(text)
