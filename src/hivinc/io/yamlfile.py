@@ -15,12 +15,6 @@ from hivinc.core.limits import check_limit
 from hivinc.io.encoding import decode
 
 _WINDOWS_PATH = re.compile(r'"([^"\'\n]*[\w:.)]\\(?![\\"]|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})[^"\'\n]*)"')
-_SLIPS = (
-    (r"\s*\w\w+:[^\s:]", "needs a space after its colon"),
-    (r"\s*\w+\s*=", "needs a colon and a space in place of its equals sign"),
-    (r"\s*\w.*;\s*$", "ends with a semicolon, which YAML does not take"),
-    (r" *\t\s*\w", "is indented with a tab"),  # which is a slip only among spaces
-)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MOST_VALUES = 1_000_000  # aliases can make a small file unfold without end
 
@@ -73,16 +67,6 @@ def _tab_widths(lines: list[str]) -> list[int]:
     return [4, 2, 8] if {" ", "\t"} <= starts else [4]
 
 
-def _with_likely_slip(problem: str, lines: list[str]) -> str:
-    """The parser names the line at which it gave up, which is often after the one at fault."""
-    slips = _SLIPS if len(_tab_widths(lines)) > 1 else _SLIPS[:-1]
-    for number, line in enumerate(lines, 1):
-        for pattern, advice in slips:
-            if re.match(pattern, line.partition(" #")[0]) and "is not valid YAML" in problem:
-                return f"{problem} Line {number} {advice}."
-    return problem
-
-
 def parse_yaml(text: str, name: str) -> dict[str, Any]:
     """A file indented with both tabs and spaces is read if a tab's width makes no difference."""
     text = text.rstrip("\x1a\0").replace("\xa0", " ")
@@ -96,7 +80,7 @@ def parse_yaml(text: str, name: str) -> dict[str, Any]:
         except HivincError as error:
             errors.append(error)
     if not readings:
-        raise HivincError(_with_likely_slip(str(errors[0]), lines))
+        raise errors[0]
     if any(reading != readings[0] for reading in readings):
         tabbed = next(i for i, line in enumerate(lines, 1) if line.startswith("\t"))
         raise HivincError(
@@ -115,7 +99,8 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         line = f", line {mark.line + 1}" if mark else ""
         raise HivincError(
             f"{name}{line} is not valid YAML: {getattr(error, 'problem', 'unreadable text')}. "
-            "Check the indentation, brackets and quotes there, and indent with spaces only."
+            "Check that line and those above it: write each setting as 'key: value', close "
+            "brackets and quotes, and indent with spaces only."
         ) from None
     except RecursionError:
         raise HivincError(f"{name} nests its settings without end. Remove the alias.") from None
