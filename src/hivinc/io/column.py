@@ -149,7 +149,7 @@ class Column:
         return quoted_values(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
 
     def _names_each_row(self, counts: Counter[str]) -> bool:
-        """These are all the column's values, each is a word, and no two rows share one."""
+        """Return whether `counts` covers the whole column, with a different word in every row."""
         is_unique = len(counts) == counts.total() == (~self.blank()).sum()
         return is_unique and len(counts) >= _FEWEST_NAMES and all(t[:1].isalpha() for t in counts)
 
@@ -261,7 +261,7 @@ class Column:
         self.refuse(ambiguous, what, remedy)
 
     def _plain_numbers(self) -> Floats | None:
-        """The values, if none of them needs a look of its own."""
+        """Convert the whole column to floats at once, or return None if any value needs parsing."""
         if self.is_numeric:
             return self._floats()
         if self.cells.number_cells is not None:
@@ -290,7 +290,7 @@ class Column:
 
     @cached_property
     def _label_texts(self) -> list[str]:
-        """Each distinct value as a label: without a number's formatting, and a date as a date."""
+        """Turn each distinct value into a label, dropping number formats and writing out dates."""
         texts, _, stored = self._encoded
         names = np.array([tidy_label(text) for text in texts], dtype=object)
         names[~stored] = without_fixed_decimals(pa.array(names[~stored], pa.string())).to_pylist()

@@ -100,7 +100,10 @@ class Stata:
             return dict(reader.value_labels().get(self.label_sets[position], {}))
 
     def _reader(self, lettered: bool = False) -> Any:
-        """pandas' reader, whose formats and storage types are not part of its typed interface."""
+        """Open the file with pandas' Stata reader.
+
+        The result is `Any` because its formats and storage types are not in pandas' type stubs.
+        """
         return pd.read_stata(
             io.BytesIO(self.data),
             convert_dates=False,
@@ -110,7 +113,10 @@ class Stata:
         )
 
     def _columns(self, positions: list[int], lettered: bool) -> dict[int, pd.Series]:
-        """With `lettered`, the missing values .a to .z are told apart, which is slower."""
+        """Read the columns at these positions, and refuse a file that is cut short.
+
+        With `lettered`, the missing values .a to .z are told apart, which is slower.
+        """
         if not positions:
             return {}
         with reading_as(self.name, "a Stata file"), self._reader(lettered) as reader:
@@ -129,7 +135,10 @@ class Stata:
         ]
 
     def _as_stored(self, column: pd.Series, position: int) -> pd.Series | list[object]:
-        """pandas wraps each missing value in an object, and widens the numbers beside them."""
+        """Restore a column's missing codes (.a to .z) and single precision, as Stata stored them.
+
+        pandas wraps each missing value in an object, and widens the numbers beside them.
+        """
         if column.dtype != object:
             return column
         is_single = self.types[position] == "f"
@@ -143,7 +152,10 @@ class Stata:
 
 
 def _stata_clock(display: str) -> Clock | None:
-    """The clock of a display format such as %td or %tm. The old %d means %td."""
+    """Return the clock of a Stata date format such as %td or %tm, or None for other formats.
+
+    The old format %d means %td.
+    """
     found = re.match(r"%-?(?:t([cCdwmq])|d)", display)
     if not found:
         return None
@@ -152,7 +164,7 @@ def _stata_clock(display: str) -> Clock | None:
 
 
 def _readstat_clock(display: str, kind: str) -> Clock | None:
-    """The clock of a SAS or SPSS display format such as DATE9., whatever its width."""
+    """Return the clock of a SAS or SPSS date format such as DATE9., or None for other formats."""
     name = display.upper().rstrip("0123456789.")
     if kind == "sav":
         return Clock(_SPSS_START, per_day=_SECONDS_A_DAY) if name in _SPSS_DATES else None
@@ -176,7 +188,7 @@ class ReadStat:
         return dict(self.facts.variable_value_labels.get(self.header[position], {}))
 
     def _load(self, **options: object) -> tuple[pd.DataFrame, Any]:
-        """The rows, and pyreadstat's untyped record of the file's formats and missing values."""
+        """Read the file with pyreadstat, and return its rows and its metadata."""
         import pyreadstat
 
         load = getattr(pyreadstat, f"read_{self.kind}")

@@ -27,7 +27,10 @@ def tabulated(days: Floats, values: Floats) -> Curve:
 
 
 def _curve_titles(table: Table) -> list[str]:
-    """The columns of days and of chances. Where their names do not tell, the days come first."""
+    """Find the names of the column of days and the column of chances.
+
+    Where the names do not tell, the days are taken to come first.
+    """
     titles = [title for title in table.header if title]
     candidates = [title for title in titles if name_key(title) not in _CHANCE] or titles
     day = table.first_of(_DAY)

@@ -63,7 +63,7 @@ def parse_date(text: str, day_first: bool) -> date:
 
 
 def _stored_day(text: str, clock: Clock) -> float | None:
-    """The day that a number in a date column stands for, or None if it is no sensible one."""
+    """Convert a stored date number to days since 1970, or to None if it is out of range."""
     days = (clock.start - EPOCH).days + (float(text) + clock.middle) / clock.per_day
     return math.floor(days) if _EARLIEST <= days <= _LATEST else None
 
@@ -92,7 +92,10 @@ def year_and_month(days: Floats) -> tuple[Floats, Floats]:
 
 
 def _day(column: Column, position: int, *, day_first: bool, monthly: bool) -> float:
-    """One distinct value's day: by the file's date format if that makes sense, else by its text."""
+    """Convert one distinct value to days since 1970.
+
+    The file's date format is used if it gives a sensible date. Otherwise the text is parsed.
+    """
     text = column.distinct[0][position]
     clock = column.cells.clock
     if clock and column.stored_as_number[position]:
@@ -110,7 +113,10 @@ def _day(column: Column, position: int, *, day_first: bool, monthly: bool) -> fl
 
 
 def _days(column: Column, missing: Collection[str], *, day_first: bool) -> Floats:
-    """Each row's day: NaN where it is missing, and infinite where it is no date in this order."""
+    """Convert each row to days since 1970, with day and month in the given order.
+
+    A missing value gives NaN, and a value that is not a date in this order gives infinity.
+    """
     texts, index = column.distinct
     monthly = holds_months(column, missing)
     days = np.full(len(texts), np.nan)

@@ -47,7 +47,10 @@ class _Layout:
 
 
 def _layout(lines: list[str], separator: str, wanted: Collection[str]) -> _Layout | None:
-    """The first lines, split by this separator, or None if they cannot be."""
+    """Split the first lines by one separator, find the header, and score the fit.
+
+    Return None if the lines cannot be split by it.
+    """
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     try:
         records = [(record, reader.line_num) for record in reader]
@@ -80,10 +83,11 @@ def _best_layout(lines: list[str], name: str, wanted: Collection[str]) -> _Layou
 
 
 def _has_row_names(lines: list[str], layout: _Layout) -> bool:
-    """R's write.table starts each row, but not the header, with a name that no other row has.
+    """Return whether the extra field in each row is a row name, as R's write.table writes.
 
-    Where the last field is always empty, a separator ends each row instead. Between commas the
-    extra field could be half of a decimal number, so there the names must be quoted.
+    Row names come first and are unique. Where the last field is always empty, a separator ends
+    each row instead. Between commas the extra field could be half of a decimal number, so there
+    the names must be quoted.
     """
     names = [row[0].strip() for row in layout.sample]
     if not all(names) or len(set(names)) < len(names):
@@ -93,7 +97,10 @@ def _has_row_names(lines: list[str], layout: _Layout) -> bool:
 
 
 def _as_narrow(data: bytes, name: str) -> bytes:
-    """The text with one byte to a separator, and without marks at its start or end."""
+    """Convert UTF-16 or UTF-32 to UTF-8, and strip byte-order and end-of-file marks.
+
+    Other encodings are left as they are. Binary data is refused.
+    """
     if wide := wide_encoding(data):
         try:
             data = data.decode(wide).encode()
@@ -137,7 +144,7 @@ class Delimited:
         return pa.py_buffer(self.data)[self.start :]
 
     def _shows_points(self, positions: Collection[int]) -> bool:
-        """Whether the first rows prove that these columns have decimal points."""
+        """Return whether the first rows prove that these columns have decimal points."""
         rows = (
             row for row in self.layout.sample[:_ROWS_SAMPLED_FOR_MARK] if len(row) >= self.width
         )
@@ -164,7 +171,7 @@ class Delimited:
     def _parse(
         self, positions: Sequence[int], *, numeric: Collection[int], quoted: bool
     ) -> pa.Table:
-        """Arrow's quick parser, which raises ArrowInvalid on anything irregular."""
+        """Parse the columns quickly with Arrow, and raise ArrowInvalid on anything irregular."""
         if quoted and re.search(rb'%s +"' % re.escape(self.layout.separator.encode()), self.data):
             raise pa.ArrowInvalid("padding before a quote")
         types = {str(i): pa.float64() if i in numeric else pa.binary() for i in positions}
@@ -180,7 +187,7 @@ class Delimited:
         )
 
     def _parse_carefully(self, positions: Sequence[int], *, quoted: bool) -> pa.Table:
-        """Every column as bytes: by Arrow if only a number was at fault, and else row by row."""
+        """Parse the columns as bytes: with Arrow if the rows are regular, and else row by row."""
         try:
             return self._parse(positions, numeric=(), quoted=quoted)
         except pa.ArrowInvalid:

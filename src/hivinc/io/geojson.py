@@ -27,7 +27,10 @@ class Shape(NamedTuple):
 
 
 def _rings(geometry: Any) -> Iterator[Ring]:
-    """A polygon's first ring is its outline, whichever way round it runs."""
+    """Yield the outlines and holes of every polygon in a geometry.
+
+    A polygon's first ring is its outline, whichever way round it runs.
+    """
     kind = geometry["type"] if geometry else None
     if kind == "GeometryCollection":
         for part in geometry["geometries"]:

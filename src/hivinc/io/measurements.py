@@ -84,7 +84,7 @@ def _outside(limits: Range) -> str:
 
 
 def _counts_with_decimals(column: Column) -> list[Notice]:
-    """Where `decimal` alone makes a count of 12,345 into about twelve."""
+    """Warn if only the `decimal` setting makes a count such as 12,345 into about twelve."""
     mark = column.stated_decimal
     marked = column.marked_texts()
     either = [text for text in marked if mark and mark in text and could_be_either(text)]

@@ -28,7 +28,7 @@ class AmbiguousNumberError(ValueError):
 
 
 def _prepared(text: str) -> str:
-    """In lower case, with a plain minus, and without spaces or apostrophes between thousands."""
+    """Lower the case, use a plain minus, and drop spaces or apostrophes between thousands."""
     text = " ".join(text.split()).casefold().replace("−", "-")
     return re.sub(r"[ '’]", "", text) if _SPACED.fullmatch(text) else text
 
@@ -44,7 +44,10 @@ def _number_part(text: str) -> str:
 
 
 def _evident_mark(text: str) -> str | None:
-    """The decimal mark that one number proves: a comma for 0,5 and for 1.234.567."""
+    """Return the decimal mark that one number proves, or None if it proves neither.
+
+    Both 0,5 and 1.234.567 prove a decimal comma.
+    """
     if _EITHER.fullmatch(text):
         return None
     for mark, pattern in _GROUPED.items():
@@ -69,9 +72,10 @@ def could_be_either(text: str) -> bool:
 
 
 def _look_like_thousands(either: list[str], numbers: list[str]) -> bool:
-    """Programs print decimals to a fixed length or without end zeros. 850 beside 1.200 is neither.
+    """Return whether values such as 1.200 look like thousands, given the column's others.
 
-    Many values that all happen to have three decimals are as unlikely.
+    Programs print decimals to a fixed length or without end zeros, and 850 beside 1.200 fits
+    neither habit. Many values that all happen to have three decimals are as unlikely.
     """
     plain = [text for text in numbers if text.isdecimal()]
     if not plain:

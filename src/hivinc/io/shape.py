@@ -41,7 +41,7 @@ def _of_text(start: bytes, size: int) -> TableSize:
 
 
 def _stated(stream: IO[bytes], suffix: str) -> tuple[int | None, int]:
-    """The rows and columns that a binary file's header gives."""
+    """Read the numbers of rows and columns from a binary file's header."""
     if suffix == ".parquet":
         import pyarrow.parquet as pq
 

@@ -28,7 +28,7 @@ _SMALL = 2**28  # a file under this size is simply read
 
 
 def _is_clutter(name: str) -> bool:
-    """Files that operating systems and spreadsheets leave beside the real ones."""
+    """Return whether a file is one that an operating system or spreadsheet leaves behind."""
     return name.startswith((".", "~$", "__MACOSX"))
 
 
@@ -114,7 +114,7 @@ class Source:
             return gzip.decompress(data)
 
     def _measure(self, blocks: Iterator[bytes]) -> None:
-        """Hold a large file to the limits before keeping it in memory."""
+        """Check a large file against the size limits, a block at a time, without keeping it."""
         size = lines = 0
         for block in blocks:
             size += len(block)

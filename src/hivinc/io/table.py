@@ -39,12 +39,19 @@ def single_source(path: Path, choice: str | None = None, advice: str = "") -> So
 
 
 def _joined(key: str) -> str:
-    """`Subject Id` is `SubjectID` too, but `q9_2` is not `q92`."""
+    """Drop the underscores between letters, so that `Subject Id` matches `SubjectID`.
+
+    Those beside a digit stay, because `q9_2` is not `q92`.
+    """
     return re.sub(r"(?<=[a-z])_(?=[a-z])", "", key)
 
 
 def _flat(values: pa.Array | pa.ChunkedArray, *, exact: bool) -> pa.Array:
-    """One plain array. With `exact`, single precision keeps the decimals that were typed."""
+    """Convert a column to a plain Arrow array, without chunks, dictionary or decimal type.
+
+    With `exact`, single precision keeps the decimals that were typed. Without it, doubles stay
+    in their chunks.
+    """
     if isinstance(values, pa.ChunkedArray):
         if not exact and pa.types.is_float64(values.type):
             return values  # replicate weights, which are copied once, into their matrix
@@ -63,7 +70,10 @@ def _mark_shown(columns: Iterable[Column]) -> str | None:
 
 
 def _cost_of_finding_blanks(column: Column) -> tuple[bool, int]:
-    """Numbers are quicker to search than text, and a full column rules out the most rows."""
+    """Rank a column for the search for empty rows: numbers first, then the fullest.
+
+    Numbers are quicker to search than text, and a full column rules out the most rows.
+    """
     return not column.is_numeric, column.cells.values.null_count
 
 
@@ -109,7 +119,7 @@ class Table:
         return self.header[self._positions[self._key(name)]]
 
     def _key(self, name: str) -> str:
-        """The name's own key or, failing that, of the one column that differs only in spacing."""
+        """Return the key of the column with this name, or of the one differing only in spacing."""
         key = name_key(name)
         return key if key in self._positions else self._aliases.get(_joined(key), key)
 
@@ -152,7 +162,7 @@ class Table:
 
         @cache
         def mark_in_file() -> str | None:
-            """What the columns in use show or, if they show nothing, all the others."""
+            """Find the decimal mark from the columns in use or, failing that, from the others."""
             others = [i for i, title in enumerate(self.header) if title and i not in read]
             return _mark_shown(read.values()) or _mark_shown(self._columns(others).values())
 
@@ -160,7 +170,7 @@ class Table:
         return self._without_empty_rows(columns)
 
     def _columns(self, positions: list[int], fast: Collection[int] = ()) -> dict[int, Column]:
-        """The columns at these positions, but for any that hold lists."""
+        """Read the columns at these positions, leaving out any that hold lists."""
         stored = self._container.read(positions, fast) if positions else []
         columns = {}
         for i, cells in zip(positions, stored, strict=True):

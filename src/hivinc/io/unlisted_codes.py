@@ -19,7 +19,7 @@ _CHANCE = 1e-4  # of so high a pile, given its neighbours
 
 
 def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> bool:
-    """Far commoner than its neighbours, even those that people round to."""
+    """Return whether a value is far commoner than its neighbours, even the round ones."""
     near = counts[np.abs(others - value) <= _NEAR * value]
     if count <= 2 * near.max(initial=0):
         return False

@@ -18,7 +18,7 @@ _FIRST_OF_MARCH_1900 = 61  # Excel counts a 29 February 1900, so earlier days ar
 
 
 def _column_number(letters: bytes) -> int:
-    """1 for A, and 27 for AA."""
+    """Convert a sheet's column letters to a number: 1 for A, and 27 for AA."""
     number = 0
     for letter in letters:
         number = 26 * number + (letter - ord("A") + 1)
@@ -26,7 +26,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _check_stated_sizes(data: bytes, name: str) -> None:
-    """Hold a zipped workbook to the limits by what it says of itself, before it is parsed."""
+    """Check the sizes that a zipped workbook declares against the limits, before parsing it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = archive.infolist()
         check_limit(name, "bytes when unpacked", sum(entry.file_size for entry in entries))
@@ -82,7 +82,10 @@ class Workbook:
 
 
 def _as_stored(cell: object) -> object:
-    """A spreadsheet stores a date as a count of days, and may show any number as a date."""
+    """Convert a date cell back to its stored count of days, and an empty cell to None.
+
+    A spreadsheet may show any number as a date.
+    """
     if isinstance(cell, datetime.date):
         days = cell.toordinal() - SHEET_START.toordinal()
         return days - 1 if days < _FIRST_OF_MARCH_1900 else days

@@ -36,7 +36,10 @@ class _Builder:
         return None if node.value in _NULLS and not is_quoted else node.value
 
     def _mapping(self, node: yaml.MappingNode) -> dict[str, object]:
-        """A block's own keys win over those that `<<` brings in, and earlier ones over later."""
+        """Build a dictionary from a YAML block, and refuse a key that is given twice.
+
+        A block's own keys win over those that `<<` brings in, and earlier merges over later ones.
+        """
         inherited: dict[str, object] = {}
         own: dict[str, object] = {}
         lines: dict[str, int] = {}
@@ -61,7 +64,7 @@ class _Builder:
 
 
 def _tab_widths(lines: list[str]) -> list[int]:
-    """The widths to try. They matter only where some lines start with a tab and some a space."""
+    """Return the tab widths to try: several if both tabs and spaces indent lines, else one."""
     settings = [line for line in lines if line.strip() and not line.strip().startswith("#")]
     starts = {line[0] for line in settings}
     return [4, 2, 8] if {" ", "\t"} <= starts else [4]
