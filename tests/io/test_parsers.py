@@ -186,3 +186,26 @@ def test_a_single_precision_reading_keeps_its_decimal_value():
 def test_a_curves_columns_are_found_by_name(tmp_path):
     (path := tmp_path / "curve.csv").write_text("note,chance,Day\nx,0.2,10\ny,1,0\n")
     assert load_curve(CurveSpec(file=path), 10)(np.array([5])) == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        ("id,x\n1,É\n\n".encode("cp1252"), ["É"]),
+        (("id,x,w\n" + "1,É,1.5\n" * 30).encode("cp1252"), ["É"] * 30),
+        ("id,x\n1,Bié\n".encode() + "2,Uíge\n".encode("cp1252"), ["Bié", "Uíge"]),
+        (b'id, x\n1, "Sul, Maputo"\n', ["Sul, Maputo"]),
+        (b"id,x\n1,Sul\n2,Nord,,\n", ["Sul", "Nord"]),
+    ],
+    ids=["tiny", "lone capitals", "two encodings", "padded quotes", "some trailing separators"],
+)
+def test_an_awkward_file_keeps_its_text(data, expected, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(data)
+    texts, index = Table(path).read(["x"])["x"].distinct
+    assert [texts[i] for i in index] == expected
+
+
+@pytest.mark.parametrize("row", ["2,Sul", "2,Sul,1,5"])
+def test_a_ragged_row_is_refused(row, tmp_path):
+    (path := tmp_path / "a.csv").write_text(f"id,x,w\n1,Sul,1\n{row}\n3,Sul,1\n")
+    assert "line 3" in refusal(["x"], function=Table(path).read)
