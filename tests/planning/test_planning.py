@@ -187,14 +187,10 @@ def test_by_default_few_recent_cases_get_gamma_limits():
     assert (found.surveys["lower"] > 0).all()
 
 
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [("by", "site"), ("rule", "odn <= 2"), ("path", "other.csv"), ("all_forms", True)],
-)
-def test_choose_rule_refuses_a_setting_that_it_would_ignore(name, value):
+def test_choose_rule_refuses_subgroups():
     t = np.arange(5, 3000, 5)
     panel = pd.DataFrame({"id": t, "t": t, "odn": (t / 100) ** 2 * abs(np.sin(t)), "site": t % 2})
     columns = {"subject": "id", "days": "t", "rules": ["odn <= 1.5"]}
     survey = {"incidence": 0.01, "prevalence": 0.15, "n": 20_000}
-    with pytest.raises(hivinc.HivincError, match=f"choose_rule takes no '{name}'"):
-        hivinc.choose_rule(panel, resamples=20, **columns, **survey, **{name: value})
+    with pytest.raises(hivinc.HivincError, match="choose_rule takes no 'by'"):
+        hivinc.choose_rule(panel, resamples=20, **columns, **survey, by="site")

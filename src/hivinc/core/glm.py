@@ -1,8 +1,6 @@
 """Binomial regression on cell counts, for all replicates in one batch.
 
 `core.newton` gives the measurement that keeps this apart from statsmodels.
-
-Whether a binomial regression has a finite maximum at all.
 """
 
 from typing import Literal, NamedTuple

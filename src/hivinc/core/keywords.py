@@ -32,10 +32,6 @@ class _Text(str):
         return str(self)
 
 
-def describe(model: type[Options]) -> None:
-    """Do nothing, since pydantic describes the fields. tools/write_reference.py still calls it."""
-
-
 def _types(annotation: Any) -> list[str]:
     """Each way in which a user may give a value of this type in Python."""
     origin, arguments = get_origin(annotation), get_args(annotation)

@@ -1,7 +1,5 @@
 """What went differently into two runs: software, surveys, files, settings and variables.
 
-The settings that differ between two runs.
-
 A run stores every key, defaults included. A key that an earlier release did not have is taken to
 have had its default, and so is no change.
 """

@@ -1,8 +1,7 @@
 """The one path from a column to numbers: codes, then parsing, then what is possible and plausible.
 
 What is impossible is refused or set aside. What is only doubtful is kept, and added to `notices`.
-
-Results as laboratories report them, each turned into a range: `< 40` is 0 up to 40.
+A result as laboratories report it is turned into a range: `< 40` is 0 up to 40.
 """
 
 import math

@@ -108,7 +108,7 @@ def incidence_from_proportions(
     `bootstrap` draws P, R, Ω and β from normal distributions, truncated to possible values, and
     takes the standard deviation and percentiles of λ. Both cover poorly with few recent cases.
     `gamma-mover` is hivinc's own interval, which treats the cases as a count (see
-    docs/uncertainty.md). It counts calibration as shared only if both MDRI and FRR are.
+    docs/uncertainty.md).
 
     References
     ----------

@@ -19,13 +19,6 @@ from hivinc.planning.precision import plan_cell
 
 _DRAWS = 200
 _LEAST_FRR = 1e-9  # stands for 0, which could carry no standard error as an RSE
-# Settings of `calibrate` that would have no effect here, and what to do instead.
-_REFUSED = {
-    "by": "It compares rules on the whole panel. Use 'keep' to choose a rule for one subgroup.",
-    "rule": "List every candidate under 'rules'.",
-    "path": "Give the file of specimens as the first argument.",
-    "all_forms": "It fits one regression. Name that with 'form'.",
-}
 
 
 @dataclass(frozen=True)
@@ -115,7 +108,7 @@ def _candidate(data: TableInput, options: PanelOptions, context: _Context) -> di
     }
 
 
-@keywords_from(PanelOptions, without=_REFUSED)
+@keywords_from(PanelOptions, without={"path", "rule", "by"})
 def choose_rule(
     data: TableInput,
     *,
@@ -197,8 +190,11 @@ def choose_rule(
     0  odn <= 1.5      191.0  0.013  False
     1    odn <= 6      342.0  0.018   True
     """
-    for name, advice in _REFUSED.items():
-        require(name not in settings, f"choose_rule takes no '{name}'. {advice}")
+    require(
+        not settings.get("by"),
+        "choose_rule takes no 'by', since it compares rules on the whole panel. Use 'keep' to "
+        "choose a rule for one subgroup.",
+    )
     require(rules, "Give at least one rule.")
     require(not isinstance(rules, str), f"'rules' is one text. Give a list: [{rules!r}].")
     context = _Context(incidence=incidence, prevalence=prevalence, n=n, design_effect=design_effect)

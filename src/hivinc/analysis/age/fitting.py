@@ -1,6 +1,6 @@
 """A survey's age curves for each sex, and the flags that they earn.
 
-The other round that `trend_from` names, whose prevalence shows the change at a fixed age.
+Where `trend_from` names another round, its prevalence shows the change at a fixed age.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,6 @@
 """What the age curves are fitted to: the people, the companion tables and the recency test.
 
-What a recorded age says of the exact age, in which the curves are drawn.
+The curves are drawn in exact age, to which each recorded age is first turned.
 """
 
 from dataclasses import dataclass
