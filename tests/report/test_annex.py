@@ -8,6 +8,7 @@ from documents import gated, page_content
 
 import hivinc
 from hivinc.report.annex.page import annex_page, annex_sections
+from hivinc.report.blocks import Grid, Section
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note
 
@@ -91,3 +92,15 @@ def test_the_workbook_opens_on_tables_in_phias_layout(two_rounds, results):
             expected = stored.loc[survey].loc[["sex=male", "sex=female", "all"]]
             assert shown == pytest.approx(expected.to_numpy(float).ravel().tolist())
     assert "levels" not in pd.ExcelFile(two_rounds / "results/tables.xlsx", "calamine").sheet_names
+
+
+def test_a_section_needs_only_its_line_in_the_list(results, monkeypatch):
+    added = [
+        lambda view: Section("Added", [Grid("Its ODn.", ["survey"], [["first"]])]),
+        lambda view: Section("Empty", [Grid("No rows.", ["survey"], [])]),
+        lambda view: None,
+    ]
+    monkeypatch.setattr("hivinc.report.annex.page.SECTIONS", added)
+    root = lxml.html.fromstring(annex(results))
+    assert root.xpath("//nav/a/text()") == ["Added", "Glossary", "Provenance"]
+    assert root.xpath("//dt/text()") == ["ODn"]

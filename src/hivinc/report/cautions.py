@@ -1,10 +1,12 @@
-"""The flags that a reader is shown."""
+"""The flags that a reader is shown, and the note on small groups."""
 
 from collections.abc import Collection
 
 import pandas as pd
 
+from hivinc.config.report import ReportOptions
 from hivinc.core.flags import NO_ESTIMATE, flag_codes
+from hivinc.report.wording import say
 from hivinc.results.rows import FlaggedRow, Row
 
 
@@ -12,6 +14,10 @@ def cautions(row: Row) -> list[str]:
     """A row's flags, and the mark of a small group."""
     flags = row.flags if isinstance(row, FlaggedRow) else ""
     return flag_codes(flags) + flag_codes(row.caution)
+
+
+def small_groups_note(options: ReportOptions) -> str:
+    return say("methods_marks", suppress=options.suppress_under, mark=options.mark_under)
 
 
 def without_flags(table: pd.DataFrame, acknowledged: Collection[str]) -> pd.DataFrame:

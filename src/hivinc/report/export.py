@@ -16,9 +16,9 @@ import pandas as pd
 from hivinc.config.study import config_digest, load_study
 from hivinc.core.errors import require
 from hivinc.io.storage import csv_text, read_parquet, refuse_to_replace, write_bytes
+from hivinc.report.cautions import small_groups_note
 from hivinc.report.dictionary import described, dictionary
 from hivinc.report.disclosure.shareable import UNAUDITED, Shareable
-from hivinc.report.methods import small_groups_note
 from hivinc.report.wording import say
 from hivinc.results.layout import RESULTS, TABLES_FOLDER, folder_name
 from hivinc.results.read import RunTables, read_tables, tables_folder

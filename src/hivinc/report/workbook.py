@@ -7,8 +7,8 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.format import Format
 
+from hivinc.report.cautions import small_groups_note
 from hivinc.report.dictionary import described, dictionary
-from hivinc.report.methods import small_groups_note
 from hivinc.report.sheet_rows import Rows, with_rows
 from hivinc.report.sheet_tables import add_formatted_tables
 from hivinc.report.view import View

@@ -85,7 +85,9 @@ def _between_countries(view: View) -> Iterator[Grid]:
         yield _contrasts(view, pairs, caption=say("countries_caption"), sides=["other", "own"])
 
 
-def overview_section(view: View) -> Section:
+def overview_section(view: View) -> Section | None:
+    if not view.has("incidence"):
+        return None
     forest = Picture("forest", say("forest_caption"))
     return Section(say("overview"), [forest, _totals(view), *_between_countries(view)])
 
@@ -166,7 +168,9 @@ def _subgroup_differences(view: View) -> Iterator[Grid]:
         yield Grid(say("differences_caption"), head, body, labels=3)
 
 
-def comparison_section(view: View) -> Section:
+def comparison_section(view: View) -> Section | None:
+    if not view.has("incidence"):
+        return None
     blocks: list[Block] = [Picture("methods_compared", say("comparison_caption"))]
     blocks += _concordance(view)
     if view.shows_papers:

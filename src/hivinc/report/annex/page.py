@@ -1,39 +1,35 @@
 """The technical annex: its sections in order, and its glossary."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 
-from hivinc.report import methods
-from hivinc.report.annex import across
+from hivinc.report.annex.across import comparison_section, overview_section, trends_section
 from hivinc.report.annex.checks import checks_section
+from hivinc.report.annex.methods import methods_section, provenance_section
 from hivinc.report.annex.paper_tables import published_section
 from hivinc.report.annex.pooled import pooled_section
 from hivinc.report.annex.ratios import pooled_ratios_section
 from hivinc.report.annex.summary import summary_section
-from hivinc.report.annex.survey import survey_section
+from hivinc.report.annex.survey import survey_sections
 from hivinc.report.blocks import Block, Folded, Grid, Picture, Section, Text
 from hivinc.report.pages import Document, Drawn, every_block
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note, say, wording
 
-
-def _results(view: View) -> Iterator[Section]:
-    estimated = view.has("incidence")
-    yield summary_section(view)
-    if estimated:
-        yield across.overview_section(view)
-    yield across.trends_section(view)
-    yield pooled_section(view)
-    yield pooled_ratios_section(view)
-    if estimated:
-        yield published_section(view)
-    for survey in view.facts:
-        yield survey_section(view, survey)
-    if estimated:
-        yield across.comparison_section(view)
-    if view.facts:
-        yield methods.methods_section(view)
-    yield checks_section(view)
+# The annex's sections, in order. Each function gives one, several or none. A section that has
+# nothing to show is left out. The glossary and the provenance come after these.
+SECTIONS: list[Callable[[View], Section | list[Section] | None]] = [
+    summary_section,
+    overview_section,
+    trends_section,
+    pooled_section,
+    pooled_ratios_section,
+    published_section,
+    survey_sections,
+    comparison_section,
+    methods_section,
+    checks_section,
+]
 
 
 def _words_of(block: Block) -> list[str]:
@@ -63,8 +59,11 @@ def _glossary(sections: list[Section]) -> Section:
 
 
 def annex_sections(view: View) -> list[Section]:
-    sections = list(_results(view))
-    return [*sections, _glossary(sections), methods.provenance_section(view)]
+    sections: list[Section] = []
+    for build in SECTIONS:
+        if built := build(view):
+            sections += built if isinstance(built, list) else [built]
+    return [*sections, _glossary(sections), provenance_section(view)]
 
 
 def annex_page(view: View, sections: list[Section], drawn: Drawn) -> bytes:

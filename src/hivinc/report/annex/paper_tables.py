@@ -103,10 +103,10 @@ def _compared(row: PublishedComparisonRow) -> Line:
     return [str(row.table), row.subject, row.quantity, published, marked(ours, row), gap]
 
 
-def published_section(view: View) -> Section:
+def published_section(view: View) -> Section | None:
     body = [_compared(row) for row in view.rows(PublishedComparisonRow)]
-    if not body:
-        return Section(say("against_the_paper"))
+    if not body or not view.has("incidence"):
+        return None
     caption = say("published_caption", paper=label("paper", view.provenance["options"]["study"]))
     head = ["table", "subject", "quantity", "published", "ours", "gap_in_se"]
     return Section(say("against_the_paper"), [Grid(caption, head, body, labels=3)])

@@ -1,4 +1,4 @@
-"""The annex's section for one survey."""
+"""The annex's section for each survey."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -167,7 +167,7 @@ def _phia_steps(view: View, survey: str) -> Iterator[Block]:
     yield Grid(caption, ["step", *groups], crossed(cells, groups), notes=notes)
 
 
-def survey_section(view: View, survey: str) -> Section:
+def _section(view: View, survey: str) -> Section:
     title = view.places[survey]
     if view.facts[survey].synthetic:
         title += f" ({say('synthetic').lower()})"
@@ -182,3 +182,7 @@ def survey_section(view: View, survey: str) -> Section:
     )
     blocks = [block for part in parts for block in part(view, survey)]
     return Section(title, blocks, is_open=len(view.facts) <= _MOST_OPEN)
+
+
+def survey_sections(view: View) -> list[Section]:
+    return [_section(view, survey) for survey in view.facts]

@@ -1,13 +1,13 @@
-"""The report's account of its methods and provenance, from the settings that were used."""
+"""The annex's account of its methods and provenance, from the settings that were used."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from hivinc.config.report import ReportOptions
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Folded, Grid, Section, Text, heading, paragraph
+from hivinc.report.cautions import small_groups_note
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import IncidenceRow, InputRow, QualityRow, SurveyRow
@@ -116,11 +116,9 @@ def _shared(view: View, describe: Callable[[View, str], list[str]]) -> Iterator[
     yield Text("list", [line.strip() for line in lines])
 
 
-def small_groups_note(options: ReportOptions) -> str:
-    return say("methods_marks", suppress=options.suppress_under, mark=options.mark_under)
-
-
-def methods_section(view: View) -> Section:
+def methods_section(view: View) -> Section | None:
+    if not view.facts:
+        return None
     stored = ", ".join(label("method", name) for name in view.methods_left_out)
     blocks: list[Block] = [
         *_shared(view, _estimation),
