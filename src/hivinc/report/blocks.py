@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
+from hivinc.io.header import printable
 from hivinc.report import wording as words
 
 
@@ -31,13 +32,26 @@ def crossed(
     ]
 
 
+def text_table(head: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in (head, *rows)]
+    widths = [max(len(row[i]) for row in cells) for i in range(len(head))]
+    lines = []
+    for row in cells:
+        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join(padded).rstrip())
+    return "\n".join(lines)
+
+
 def _cell(content: Cell | str) -> Cell:
     return content if isinstance(content, Cell) else Cell(str(content))
 
 
 @dataclass
 class Grid:
-    """A table. Its first `labels` columns are text, and the rest figures."""
+    """A table for people. Its first `labels` columns are text, and the rest figures.
+
+    `str` gives it as plain text, templates/table.html as HTML, and brief/word.py for Word.
+    """
 
     caption: str
     head: Sequence[str]
@@ -50,13 +64,22 @@ class Grid:
     kind: str = "table"
 
     def __post_init__(self) -> None:
-        self.head = [words.label("heading", name) for name in self.head]
         self.rows = [[_cell(content) for content in line] for line in self.body]
-        footnote = words.say("hidden_mark", mark=words.say("suppressed"))
-        if footnote not in self.notes and any(
-            Cell(words.say("suppressed")) in row for row in self.rows
-        ):
-            self.notes = [*self.notes, footnote]
+
+    def __str__(self) -> str:
+        return "\n".join([self.caption, text_table(self.head, self.texts), *self.notes])
+
+    @property
+    def texts(self) -> list[list[str]]:
+        return [[cell.text for cell in row] for row in self.rows]
+
+    def for_document(self) -> "Grid":
+        """Put the headings in the reader's words, and add a note if any figure is hidden."""
+        hidden, notes = words.say("suppressed"), list(self.notes)
+        if any(Cell(hidden) in row for row in self.rows):
+            notes.append(words.say("hidden_mark", mark=hidden))
+        head = [words.label("heading", name) for name in self.head]
+        return replace(self, head=head, body=self.rows, notes=notes)
 
     def without_empty_columns(self) -> "Grid":
         missing = Cell(words.say("missing"))

@@ -29,6 +29,7 @@ def _with_content(blocks: Iterable[Block], drawn: Drawn) -> list[Block]:
             case Picture():
                 is_empty = not drawn.get(block.name)
             case Grid():
+                block = block.for_document()
                 is_empty = not block.rows
             case Text():
                 is_empty = not any(block.lines)
@@ -87,11 +88,15 @@ class Document:
         return base64.b64encode(self.drawn[block.name]["svg"]).decode()
 
     def html(self, template: str, **values: object) -> bytes:
-        environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        return environment.get_template(template).render(say=say, document=self, **values).encode()
+        return rendered_html(template, document=self, **values).encode()
+
+
+def rendered_html(template: str, **values: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template(template).render(say=say, **values)

@@ -2,11 +2,10 @@
 
 from itertools import zip_longest
 from textwrap import wrap
-from typing import NamedTuple
 
 import pandas as pd
 
-from hivinc.report.terminal import text_table
+from hivinc.report.blocks import Grid, text_table
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import PublishedCheckRow, VariableRow, records
 
@@ -14,11 +13,6 @@ _VARIABLE_HEAD = ["variable", "column", "values", "missing"]
 # The widest cell in the terminal, in characters.
 _WIDEST_CELL = 56
 _WIDEST_BESIDE_EARLIER_ROUND = 37
-
-
-class TextRows(NamedTuple):
-    head: list[str]
-    body: list[list[str]]
 
 
 def _missing(row: VariableRow) -> str:
@@ -40,7 +34,7 @@ def _earlier(row: VariableRow) -> str:
     return f"[{row.earlier_column}] {row.earlier_values}"
 
 
-def variable_rows(variables: pd.DataFrame) -> TextRows:
+def variables_grid(variables: pd.DataFrame) -> Grid:
     """Of one survey."""
     rows = records(variables, VariableRow)
     head = list(_VARIABLE_HEAD)
@@ -49,7 +43,7 @@ def variable_rows(variables: pd.DataFrame) -> TextRows:
         head.append(say("earlier_round", survey=rows[0].earlier_survey))
         for cells, row in zip(body, rows, strict=True):
             cells.append(_earlier(row))
-    return TextRows(head, body)
+    return Grid(say("variables_caption"), head, body, labels=len(head))
 
 
 def _ours(row: PublishedCheckRow) -> str:
@@ -66,24 +60,25 @@ def _verdict(row: PublishedCheckRow) -> str:
     return say("agrees" if row.agrees else "differs")
 
 
-def published_rows(published: pd.DataFrame) -> TextRows:
+def published_grid(published: pd.DataFrame) -> Grid:
     body = []
     for row in records(published, PublishedCheckRow):
         name = label("published_indicator", label("indicator", row.indicator))
         body.append([name, row.ages, row.sex, row.printed, _ours(row), _verdict(row), row.source])
-    return TextRows(["indicator", "ages", "sex", "published", "ours", "agrees", "source"], body)
+    head = ["indicator", "ages", "sex", "published", "ours", "agrees", "source"]
+    return Grid(say("published_check_caption"), head, body, labels=len(head))
 
 
 def variables_text(variables: pd.DataFrame) -> str:
-    head, body = variable_rows(variables)
-    width = _WIDEST_CELL if head == _VARIABLE_HEAD else _WIDEST_BESIDE_EARLIER_ROUND
+    grid = variables_grid(variables)
+    width = _WIDEST_CELL if grid.head == _VARIABLE_HEAD else _WIDEST_BESIDE_EARLIER_ROUND
     lines: list[tuple[str, ...]] = []
-    for cells in body:
+    for cells in grid.texts:
         wrapped = [wrap(cell, width) or [""] for cell in cells]
         lines += zip_longest(*wrapped, fillvalue="")
-    return text_table(head, lines)
+    return text_table(grid.head, lines)
 
 
 def published_text(published: pd.DataFrame) -> str:
-    head, body = published_rows(published)
-    return text_table(head, body)
+    grid = published_grid(published)
+    return text_table(grid.head, grid.texts)

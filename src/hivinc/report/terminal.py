@@ -1,8 +1,7 @@
-"""Tables as plain text."""
+"""What the terminal prints of a survey or a study."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,6 +9,8 @@ from hivinc.core.flags import flag_codes
 from hivinc.core.subgroups import TOTAL
 from hivinc.io.header import printable
 from hivinc.report import wording as words
+from hivinc.report.blocks import Grid
+from hivinc.report.blocks import text_table as text_table
 from hivinc.report.cautions import without_flags
 from hivinc.report.cells import model_interval
 from hivinc.report.names import area_name, ratio_text
@@ -27,17 +28,8 @@ from hivinc.results.rows import (
     records,
 )
 
+Shown = Grid  # the name by which `api` imports it
 _WHOLE_FROM = 1000  # from here up, a number is whole and its thousands are separated
-
-
-def text_table(head: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in (head, *rows)]
-    widths = [max(len(row[i]) for row in cells) for i in range(len(head))]
-    lines = []
-    for row in cells:
-        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-        lines.append("  ".join(padded).rstrip())
-    return "\n".join(lines)
 
 
 def _value_text(value: object) -> str:
@@ -66,19 +58,7 @@ def _title(key: str, *, synthetic: bool) -> str:
     return f"{say(key)}. {say('synthetic')}" if synthetic else say(key)
 
 
-class Shown(NamedTuple):
-    """A table as people read it, in a terminal or in a notebook."""
-
-    title: str
-    head: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    notes: Sequence[str] = ()
-
-    def __str__(self) -> str:
-        return "\n".join([self.title, text_table(self.head, self.rows), *self.notes])
-
-
-def incidence_shown(incidence: pd.DataFrame) -> Shown:
+def _incidence_grid(incidence: pd.DataFrame) -> Grid:
     rows = records(incidence, IncidenceRow)
     columns = {
         "survey": [row.survey for row in rows],
@@ -99,10 +79,10 @@ def incidence_shown(incidence: pd.DataFrame) -> Shown:
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     lines = list(zip(*shown.values(), strict=True))
     title = _title("terminal_title", synthetic=any(row.synthetic for row in rows))
-    return Shown(title, list(shown), lines)
+    return Grid(title, list(shown), lines)
 
 
-def indicators_shown(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Shown:
+def _indicators_grid(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Grid:
     """For surveys that have no estimate of incidence."""
     rows = records(indicators, IndicatorRow)
     lines = []
@@ -112,10 +92,10 @@ def indicators_shown(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Shown:
     simulated = {facts.survey for facts in records(surveys, SurveyRow) if facts.synthetic}
     title = _title("terminal_indicators", synthetic=any(row.survey in simulated for row in rows))
     head = ["survey", "indicator", "domain", "estimate (interval)", "n"]
-    return Shown(title, head, lines)
+    return Grid(title, head, lines)
 
 
-def _areas_shown(rows: list[AreaRow], *, synthetic: bool) -> Shown:
+def _areas_grid(rows: list[AreaRow], *, synthetic: bool) -> Grid:
     head = [
         "area",
         "modelled (interval)",
@@ -132,23 +112,23 @@ def _areas_shown(rows: list[AreaRow], *, synthetic: bool) -> Shown:
             words.percent(row.share, 0),
             words.chance(row.p_above_national),
             words.with_interval(row.direct_incidence, row.direct_lower, row.direct_upper),
-            row.n_recent,
+            str(row.n_recent),
             row.flags,
         ]
         for row in rows
     ]
     limits = [f"- {limit}" for limit in words.wording()["area_limits"]]
-    return Shown(_title("terminal_areas", synthetic=synthetic), head, lines, limits)
+    return Grid(_title("terminal_areas", synthetic=synthetic), head, lines, notes=limits)
 
 
-def _ratios_shown(rows: list[RatioRow], *, synthetic: bool) -> Shown:
+def _ratios_grid(rows: list[RatioRow], *, synthetic: bool) -> Grid:
     head = ["covariate", "level", "n", "recent", "crude (interval)", "adjusted (interval)", "flags"]
     lines = [
         [
             row.covariate,
             row.label or row.level,
             words.number(row.n, 0),
-            row.n_recent,
+            str(row.n_recent),
             ratio_text(row, crude=True),
             ratio_text(row),
             row.flags,
@@ -156,7 +136,7 @@ def _ratios_shown(rows: list[RatioRow], *, synthetic: bool) -> Shown:
         for row in rows
     ]
     title = _title("terminal_ratios", synthetic=synthetic)
-    return Shown(title, head, lines, [say("ratios_note")])
+    return Grid(title, head, lines, notes=[say("ratios_note")])
 
 
 def warning_text(code: str, detail: str) -> str:
@@ -190,35 +170,35 @@ def _notes(estimates: Sequence[FlaggedRow], warnings: list[WarningRow]) -> list[
     return notes + [f"warning: {warning_text(row.code, row.detail)}" for row in warnings]
 
 
-def survey_summary(tables: Mapping[str, pd.DataFrame]) -> list[str | Shown]:
+def survey_summary(tables: Mapping[str, pd.DataFrame]) -> list[str | Grid]:
     """Its paragraphs."""
     [facts] = records(tables["surveys"], SurveyRow)
     estimates = records(tables["incidence"], IncidenceRow)
-    paragraphs: list[str | Shown] = [
+    paragraphs: list[str | Grid] = [
         "\n".join(_design_lines(facts, records(tables["flow"], FlowRow)))
     ]
     if estimates:
-        paragraphs.append(incidence_shown(tables["incidence"]))
+        paragraphs.append(_incidence_grid(tables["incidence"]))
     else:
-        paragraphs.append(indicators_shown(tables["indicators"], tables["surveys"]))
+        paragraphs.append(_indicators_grid(tables["indicators"], tables["surveys"]))
     if areas := records(tables.get("areas", pd.DataFrame()), AreaRow):
-        paragraphs.append(_areas_shown(areas, synthetic=facts.synthetic))
+        paragraphs.append(_areas_grid(areas, synthetic=facts.synthetic))
     if ratios := records(tables.get("rate_ratios", pd.DataFrame()), RatioRow):
-        paragraphs.append(_ratios_shown(ratios, synthetic=facts.synthetic))
+        paragraphs.append(_ratios_grid(ratios, synthetic=facts.synthetic))
     if notes := _notes([*estimates, *areas, *ratios], records(tables["warnings"], WarningRow)):
         paragraphs.append("\n".join(notes))
     return paragraphs
 
 
-def study_totals(results: RunTables) -> list[Shown]:
+def study_totals(results: RunTables) -> list[Grid]:
     """Each survey's incidence in all its people, or else its prevalence and the like."""
     incidence = without_flags(results["incidence"], acknowledged(results))
-    tables = [incidence_shown(incidence[incidence["domain"] == TOTAL])] if len(incidence) else []
+    tables = [_incidence_grid(incidence[incidence["domain"] == TOTAL])] if len(incidence) else []
     if "indicators" in results:
         totals = results["indicators"][results["indicators"]["domain"] == TOTAL]
         without_incidence = totals[~totals["survey"].isin(incidence["survey"])]
         if len(without_incidence):
-            tables.append(indicators_shown(without_incidence, results["surveys"]))
+            tables.append(_indicators_grid(without_incidence, results["surveys"]))
     return tables
 
 

@@ -17,7 +17,7 @@ from hivinc.report.blocks import (
 )
 from hivinc.report.cells import marked
 from hivinc.report.figures.catalog import survey_figure
-from hivinc.report.reading import published_rows, variable_rows
+from hivinc.report.reading import published_grid, variables_grid
 from hivinc.report.terminal import warning_text
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
@@ -58,12 +58,10 @@ def _recency_classes(view: View, survey: str) -> Iterator[Grid]:
 def _as_read(view: View, survey: str) -> Iterator[Block]:
     published = view.select("published_check", survey=survey)
     if not published.empty:
-        head, body = published_rows(published)
         yield heading("published")
-        yield Grid(say("published_check_caption"), head, body, labels=len(head))
-    head, body = variable_rows(view.select("variables", survey=survey))
+        yield published_grid(published)
     yield heading("variables")
-    yield Grid(say("variables_caption"), head, body, labels=len(head))
+    yield variables_grid(view.select("variables", survey=survey))
 
 
 def _whole_percent(share: float) -> str:

@@ -37,7 +37,7 @@ def _words_of(block: Block) -> list[str]:
         case Grid():
             cells = [cell for row in block.rows for cell in row[: block.labels]]
             codes = {code for row in block.rows for cell in row for code in cell.codes}
-            texts = [block.caption, *block.head, *(cell.text for cell in cells)]
+            texts = [block.caption, *block.for_document().head, *(cell.text for cell in cells)]
             return [*texts, *map(flag_note, codes)] if block.rows else []
         case Text():
             return [line for line in block.lines if line not in wording()["references"]]
