@@ -11,7 +11,6 @@ from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup
 from hivinc.estimators.registry import method as traits
 from hivinc.report import wording as words
 from hivinc.report.view import View
-from hivinc.report.wording import say
 from hivinc.results.rows import (
     ComparisonRow,
     ContrastRow,
@@ -148,10 +147,6 @@ def trend_figure(view: View, trend: Trend, survey: str, domain: str) -> KeyFigur
     return None
 
 
-def shared_ages(ages: str) -> str:
-    return say("shared_ages", ages=ages) if ages else ""
-
-
 def trends(view: View) -> list[Trend]:
     found = []
     for surveys in rounds(view):
@@ -185,29 +180,6 @@ def verdict(row: ComparisonRow) -> Verdict:
     if row.difference_upper < 0:
         return "fell"
     return "rose" if row.difference_lower > 0 else "unsure"
-
-
-def size_of_change(row: ComparisonRow) -> str:
-    """`The data fit anything from a fall of 70% to a rise of 5%.`, or "" without limits."""
-
-    def change(ratio: float) -> str:
-        if math.isinf(ratio):
-            return say("any_rise")
-        amount = words.percent(abs(ratio - 1), 0, sign=True)
-        return say("a_fall" if ratio < 1 else "a_rise", amount=amount)
-
-    if math.isnan(row.ratio_lower):
-        return ""
-    return say("trend_size", lower=change(row.ratio_lower), upper=change(row.ratio_upper))
-
-
-def trends_by_verdict(found: list[Trend]) -> list[str]:
-    """A sentence for the countries where incidence fell, where it rose, and where none can tell."""
-    countries: dict[str, list[str]] = {"fell": [], "rose": [], "unsure": []}
-    for trend in found:
-        if TOTAL in trend.changes:
-            countries[verdict(trend.changes[TOTAL])].append(trend.country)
-    return [say(f"{key}_in", countries=words.joined(own)) for key, own in countries.items() if own]
 
 
 def ratio_fits(view: View) -> list[list[RatioRow]]:

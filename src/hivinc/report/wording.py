@@ -201,6 +201,10 @@ def percent(value: float | None, digits: int = 2, sign: bool = False) -> str:
     return say("percent", value=text) if sign else text
 
 
+def rate(value: float) -> str:
+    return percent(value, sign=True)
+
+
 def with_interval(
     value: float, lower: float, upper: float, *, scale: Literal[1, 100] = 100, digits: int = 2
 ) -> str:

@@ -36,28 +36,17 @@ text:
     which group has the higher incidence, which is not evidence that they are alike. About 1
     comparison in {odds} would exclude 1 by chance alone, so a single one among many is weak evidence.
   summary_levels: How high is incidence?
-  summary_level: >-
-    {place}: about {per_thousand} in every 1,000 HIV-negative people{ages} acquire HIV each year.
-    That is {value} a year, with an interval of {range} ({method}).
-  summary_zero: "{place}: too few recent infections were found among people{ages} to measure incidence. It is unlikely to be above {upper} a year ({method})."
   summary_none: "{place}: no estimate could be made ({reasons})."
   summary_no_method: "{place}: incidence was not estimated; the survey's warnings say what it lacks."
   summary_prevalence: " Of people{ages}, {value} have HIV, with an interval of {range}."
   summary_model_error: " Allowing for error in the method's assumptions too, it is {range}."
-  summary_shared_ages: " This is at ages {ages}, which the surveys share."
   retired_flag: An earlier version of hivinc raised this. Run the study again for corrected figures.
-  summary_infections: " This is roughly {count} new infections a year."
   summary_caution: " Treat with caution: {reasons}."
   few_on_a_side: at least one figure rests on fewer than 10 recent infections
   summary_ages: " aged {ages}"
   summary_pooled: "Pooled over {count} countries: {value} a year, with an interval of {range} ({method})."
   summary_group: "{group} ({surveys}): {value} a year, with an interval of {range} ({method})."
   summary_trends: Has it fallen?
-  summary_fell: "{country}: incidence fell between {first} and {last}, from {before} to {after} a year."
-  summary_rose: "{country}: incidence rose between {first} and {last}, from {before} to {after} a year."
-  summary_unsure: >-
-    {country}: the surveys of {first} and {last} cannot tell whether incidence rose or fell. The
-    estimates are {before} and {after} a year.
   summary_groups: In whom is it higher?
   failed: Surveys that did not finish
   failed_intro: These surveys are in no table or figure of this report.

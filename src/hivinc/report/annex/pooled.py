@@ -10,6 +10,7 @@ from hivinc.report import wording as words
 from hivinc.report.annex.ratios import heterogeneity_cells
 from hivinc.report.blocks import Block, Cell, Grid, Line, Section, crossed
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import HeterogeneityRow, PooledContrastRow, PooledRow
@@ -27,10 +28,10 @@ def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
     for group, surveys in {row.country_group: row.surveys for row in rows}.items():
         key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
         own = [row for row in rows if row.country_group == group]
-        ages = say("summary_shared_ages", ages=own[0].ages) if own[0].ages else ""
+        caption = say(key, group=group, surveys=view.places_in(surveys))
         yield by_method(
             own,
-            caption=say(key, group=group, surveys=view.places_in(surveys)) + ages + note,
+            caption=together(caption, shared_ages(own[0].ages)) + note,
             leading_head=["domain", "n_recent"],
             leading_cells=lambda row: [
                 view.group_name(row.domain),

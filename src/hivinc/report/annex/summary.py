@@ -1,21 +1,19 @@
-"""The annex's opening, in plain language.
-
-The part of the annex's summary on the groups and comparisons that the settings ask for.
-"""
+"""The annex's opening, in plain language."""
 
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hivinc.core.flags import ABOUT_CASES
-from hivinc.core.subgroups import TOTAL
-from hivinc.report import headline
+from hivinc.core.subgroups import AGE_GROUP, TOTAL
+from hivinc.report import headline, sentences
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Cell, Grid, Line, Section, Text, crossed, heading, paragraph
 from hivinc.report.cautions import cautions, surveys_flagged
 from hivinc.report.cells import cell_key, estimate_cell, marked
+from hivinc.report.sentences import together
 from hivinc.report.view import View
-from hivinc.report.wording import label, say
+from hivinc.report.wording import label, rate, say
 from hivinc.results.rows import (
     ContrastRow,
     EstimateRow,
@@ -102,18 +100,10 @@ def group_blocks(view: View) -> Iterator[Block]:
     yield paragraph(say("summary_groups_elsewhere"))
 
 
-def _rate(value: float) -> str:
-    return words.percent(value, sign=True)
-
-
-def _range(row: EstimateRow) -> str:
-    return say("range", lower=_rate(row.lower), upper=_rate(row.upper))
-
-
 def _with_model_error(row: ModelErrorRow) -> str:
     if math.isnan(row.wider[1]):
         return ""
-    wider = say("range", lower=_rate(row.model_lower), upper=_rate(row.model_upper))
+    wider = say("range", lower=rate(row.model_lower), upper=rate(row.model_upper))
     return say("summary_model_error", range=wider)
 
 
@@ -155,37 +145,26 @@ def _prevalence_alone(view: View, survey: str) -> str:
     return text + filter_text(view, survey)
 
 
-def _new_infections(view: View, row: IncidenceRow) -> str:
-    count = headline.key_figure(view, row.survey, "new_infections")
-    if count and count.estimate > 0:
-        return say("summary_infections", count=words.round_count(count.estimate))
-    return ""
+def _about(subject: str, sentence: str) -> str:
+    return f"{subject}: {sentence[0].lower()}{sentence[1:]}"
 
 
 def _level_sentence(view: View, survey: str) -> str:
-    method, facts = view.main_method(survey), view.facts[survey]
+    method, facts, place = view.main_method(survey), view.facts[survey], view.places[survey]
     if not method:
         return _prevalence_alone(view, survey)
     [row] = view.rows(IncidenceRow, survey=survey, method=method, domain=TOTAL)
-    subject = {
-        "place": view.places[survey],
-        "ages": ages_text(facts),
-        "method": label("method", method),
-    }
     zero_without_limit = row.incidence == 0 and math.isnan(row.upper)
     if math.isnan(row.incidence) or zero_without_limit:
-        return say("summary_none", reasons="; ".join(_reasons(row)), **subject)
-    if row.incidence == 0:
-        text = say("summary_zero", upper=_rate(row.upper), **subject)
-    else:
-        text = say(
-            "summary_level",
-            per_thousand=words.per_thousand(row.incidence),
-            value=_rate(row.incidence),
-            range=_range(row),
-            **subject,
-        )
-        text += _with_model_error(row) + _new_infections(view, row)
+        return say("summary_none", place=place, reasons="; ".join(_reasons(row)))
+    ages = facts.ages and words.level_name(AGE_GROUP, facts.ages)
+    subject = f"{', '.join(filter(None, [place, ages]))} ({label('method', method)})"
+    level = words.level_text(facts.level)
+    text = _about(subject, sentences.incidence(row.incidence, row.lower, row.upper, level))
+    if row.incidence != 0:
+        count = headline.key_figure(view, survey, "new_infections")
+        infections = sentences.new_infections(count.estimate) if count else ""
+        text = together(text + _with_model_error(row), infections)
     return text + filter_text(view, survey) + _caution(_reasons(row))
 
 
@@ -195,15 +174,16 @@ def _pooled_sentence(view: View, row: PooledRow) -> str:
         group=row.country_group,
         surveys=view.places_in(row.surveys),
         count=row.survey_count,
-        value=_rate(row.incidence),
-        range=_range(row),
+        value=rate(row.incidence),
+        range=say("range", lower=rate(row.lower), upper=rate(row.upper)),
         method=label("method", row.method),
     )
-    text += _with_model_error(row)
-    if row.new_infections > 0:
-        text += say("summary_infections", count=words.round_count(row.new_infections))
+    text = together(
+        text + _with_model_error(row),
+        sentences.new_infections(row.new_infections),
+        sentences.shared_ages(row.ages),
+    )
     filters = dict.fromkeys(filter_text(view, each) for each in view.surveys_in(row.surveys))
-    text += say("summary_shared_ages", ages=row.ages) if row.ages else ""
     return text + "".join(filters) + _caution(_reasons(row))
 
 
@@ -240,30 +220,23 @@ def _prevalence_table(view: View, surveys: list[str]) -> Grid:
 
 def _levels(view: View) -> Iterator[Block]:
     groups = dict.fromkeys(row.country_group for row in view.rows(PooledRow, domain=TOTAL))
-    sentences = [_pooled_sentence(view, headline.pooled_rows(view, each)[TOTAL]) for each in groups]
+    lines = [_pooled_sentence(view, headline.pooled_rows(view, each)[TOTAL]) for each in groups]
     if view.has("incidence"):
         yield paragraph(say("summary_intro", level=view.level))
         yield paragraph(say("summary_terms"))
         yield heading("summary_levels")
     if len(view.facts) <= _MOST_SENTENCES:
-        sentences[:0] = [_level_sentence(view, survey) for survey in view.facts]
+        lines[:0] = [_level_sentence(view, survey) for survey in view.facts]
     else:
         yield _level_table(view, [each for each in view.facts if view.main_method(each)])
         yield _prevalence_table(view, [each for each in view.facts if not view.main_method(each)])
-    yield Text("list", sentences)
+    yield Text("list", lines)
 
 
 def _trend_sentence(view: View, trend: headline.Trend) -> str:
     row = trend.changes[TOTAL]
-    text = say(
-        f"summary_{headline.verdict(row)}",
-        country=trend.country,
-        before=_rate(row.reference_incidence),
-        after=_rate(row.incidence),
-        **headline.round_names(view, trend),
-    )
-    text += say("summary_shared_ages", ages=row.ages) if row.ages else ""
-    return f"{text} {headline.size_of_change(row)}".strip() + _caution(_pair_reasons(row))
+    text = sentences.change(view, trend, row.reference_incidence, row.incidence)
+    return _about(trend.country, text) + _caution(_pair_reasons(row))
 
 
 def _trends(view: View) -> Iterator[Block]:
@@ -274,7 +247,7 @@ def _trends(view: View) -> Iterator[Block]:
     ]
     yield heading("summary_trends")
     if len(found) > _MOST_SENTENCES:
-        yield Text("list", headline.trends_by_verdict(found))
+        yield Text("list", sentences.trends_by_verdict(found))
     else:
         yield Text("list", [_trend_sentence(view, trend) for trend in found])
 

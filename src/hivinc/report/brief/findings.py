@@ -5,15 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.indicators import CASCADE
-from hivinc.report import headline
+from hivinc.report import headline, sentences
 from hivinc.report import wording as words
-from hivinc.report.brief.numbers import (
-    in_percent,
-    limits_in_percent,
-    readers_cautions,
-    with_limits,
-)
+from hivinc.report.brief.numbers import in_percent, readers_cautions, with_limits
 from hivinc.report.headline import MEN, WOMEN, as_reported
+from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import ContrastRow, KeyFigureRow, PooledContrastRow, PooledRow, Row
@@ -28,36 +24,24 @@ def _known(
     return {domain: row for domain, row in rows.items() if row and not math.isnan(row.estimate)}
 
 
-def _sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
-
-
 def _cautions(row: Row) -> str:
-    return _sentences(*(label("caution", code) for code in readers_cautions(row)))
+    return together(*(label("caution", code) for code in readers_cautions(row)))
 
 
 def _incidence(view: View, row: KeyFigureRow | None, infections: float, countries: int = 1) -> str:
     if row is None or (row.estimate == 0 and math.isnan(row.upper)):
         return say("no_incidence")
+    text = sentences.incidence(row.estimate, row.lower, row.upper, view.level, countries)
     if row.estimate == 0:
-        return say("too_few_cases", upper=in_percent(row, row.upper))
-    level = say(
-        "pooled_incidence" if countries > 1 else "incidence",
-        count=countries,
-        per_thousand=words.per_thousand(row.estimate),
-        value=in_percent(row),
-        level=view.level,
-        range=limits_in_percent(row),
-    )
-    count = say("infections", count=words.round_count(infections)) if infections > 0 else ""
-    return _sentences(level, count, _cautions(row))
+        return text
+    return together(text, sentences.new_infections(infections), _cautions(row))
 
 
 def _in_group(view: View, row: KeyFigureRow) -> str:
     group = view.group_name(row.domain, row.survey)
     if row.estimate == 0:
         return say("none_in_group", group=group, upper=in_percent(row, row.upper))
-    return _sentences(say("in_group", group=group, value=with_limits(row)), _cautions(row))
+    return together(say("in_group", group=group, value=with_limits(row)), _cautions(row))
 
 
 def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
@@ -80,10 +64,10 @@ def _ratio_tells_sexes_apart(view: View) -> bool:
 def _pooled_basis(view: View, row: PooledRow) -> str:
     years = [view.facts[survey].year for survey in view.surveys_in(row.surveys)]
     if not years or any(map(math.isnan, years)):
-        return headline.shared_ages(row.ages)
+        return sentences.shared_ages(row.ages)
     first, last = int(min(years)), int(max(years))
     span = str(first) if first == last else say("range", lower=first, upper=last)
-    return _sentences(say("pooled_years", years=span), headline.shared_ages(row.ages))
+    return together(say("pooled_years", years=span), sentences.shared_ages(row.ages))
 
 
 def _by_group(
@@ -109,7 +93,7 @@ def _by_group(
         which = _which_sex(contrasts)
         if which == say("sexes_unsure") and _ratio_tells_sexes_apart(view):
             which = say("sexes_unsure_alone")
-        yield _sentences(say("by_sex", women=women, men=men), which, *cautions)
+        yield together(say("by_sex", women=women, men=men), which, *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:
             yield _in_group(view, estimates[domain])
@@ -121,16 +105,9 @@ def _trend(view: View, trend: headline.Trend) -> str:
     before, after = (headline.trend_figure(view, trend, each, TOTAL) for each in ends)
     if not change or not before or not after or math.isnan(change.difference_upper):
         return ""
-    key = {"unsure": "trend_unsure"}.get(verdict := headline.verdict(change), verdict)
-    years = headline.round_names(view, trend)
-    text = say(key, before=in_percent(before), after=in_percent(after), **years)
+    text = sentences.change(view, trend, before.estimate, after.estimate)
     doubted = "earlier_version" in readers_cautions(change)
-    return _sentences(
-        text,
-        headline.size_of_change(change),
-        headline.shared_ages(trend.ages),
-        label("caution", "earlier_version") if doubted else "",
-    )
+    return together(text, label("caution", "earlier_version") if doubted else "")
 
 
 def _care(view: View, survey: str) -> Iterator[str]:
@@ -139,12 +116,12 @@ def _care(view: View, survey: str) -> Iterator[str]:
         text = say("prevalence", value=with_limits(prevalence[TOTAL]))
         if WOMEN in prevalence and MEN in prevalence:
             sexes = {"women": in_percent(prevalence[WOMEN]), "men": in_percent(prevalence[MEN])}
-            text = _sentences(text, say("prevalence_by_sex", **sexes))
+            text = together(text, say("prevalence_by_sex", **sexes))
         yield text
     totals = {name: _known(view, survey, name).get(TOTAL) for name in ("suppressed", *CASCADE)}
     shares = {name: in_percent(row) for name, row in totals.items() if row}
     steps = dict(zip(("aware", "treated", "suppressed"), map(shares.get, CASCADE), strict=True))
-    yield _sentences(
+    yield together(
         say("cascade", **steps) if all(steps.values()) else "",
         say("suppression", value=shares["suppressed"]) if "suppressed" in shares else "",
     )
@@ -181,13 +158,13 @@ def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
     if TOTAL in estimates:
         total = pooled[TOTAL]
         level = _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
-        yield _sentences(level, _pooled_basis(view, total))
+        yield together(level, _pooled_basis(view, total))
         about = {"kind": "domains", "country_group": "", "method": total.method}
         groups = headline.groups_of_any(view, surveys)
         yield from _by_group(view, estimates, groups, view.rows(PooledContrastRow, **about))
     yield _spread(view, surveys, "incidence", view.of_countries("incidence_spread"))
-    yield _sentences(*headline.trends_by_verdict(headline.trends(view)))
-    yield _sentences(
+    yield together(*sentences.trends_by_verdict(headline.trends(view)))
+    yield together(
         _spread(view, surveys, "prevalence", "prevalence_spread"),
         _spread(view, surveys, "suppressed", "suppression_spread"),
     )

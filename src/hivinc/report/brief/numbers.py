@@ -62,14 +62,11 @@ def in_percent(row: KeyFigureRow, value: float | None = None) -> str:
     return words.percent(row.estimate if value is None else value, digits(row.indicator), sign=True)
 
 
-def limits_in_percent(row: KeyFigureRow) -> str:
-    return say("range", lower=in_percent(row, row.lower), upper=in_percent(row, row.upper))
-
-
 def with_limits(row: KeyFigureRow) -> str:
     if math.isnan(row.upper):
         return in_percent(row)
-    return say("estimate", value=in_percent(row), range=limits_in_percent(row))
+    limits = say("range", lower=in_percent(row, row.lower), upper=in_percent(row, row.upper))
+    return say("estimate", value=in_percent(row), range=limits)
 
 
 def is_known(row: KeyFigureRow | None) -> bool:
