@@ -25,7 +25,7 @@ Line = list[Cell | str]  # one row of a table
 def crossed(
     cells: Mapping[tuple[str, ...], Mapping[str, Cell]], columns: Sequence[str], absent: str = ""
 ) -> list[Line]:
-    """From each line's labels and its cells by column. A cell that is lacking keeps its place."""
+    """Make a table's rows from their labels and their cells by column, filling in any gaps."""
     return [
         [*labels, *(own.get(column, absent or words.say("missing")) for column in columns)]
         for labels, own in cells.items()

@@ -11,7 +11,6 @@ from hivinc.results.rows import FlaggedRow, Row
 
 
 def cautions(row: Row) -> list[str]:
-    """A row's flags, and the mark of a small group."""
     flags = row.flags if isinstance(row, FlaggedRow) else ""
     return flag_codes(flags) + flag_codes(row.caution)
 
@@ -21,7 +20,7 @@ def small_groups_note(options: ReportOptions) -> str:
 
 
 def without_flags(table: pd.DataFrame, acknowledged: Collection[str]) -> pd.DataFrame:
-    """A flag that says why a figure is missing stays."""
+    """Drop acknowledged flags from a table, except those that say why a figure is missing."""
     gone = set(acknowledged) - set(NO_ESTIMATE)
 
     def rest(flags: object) -> str:
@@ -32,7 +31,7 @@ def without_flags(table: pd.DataFrame, acknowledged: Collection[str]) -> pd.Data
 
 
 def surveys_flagged(tables: Collection[pd.DataFrame], code: str) -> list[str] | None:
-    """Those with a row that has the flag. None if no row has it, not even a pooled one."""
+    """List the surveys that have the flag, or None if no row has it, not even a pooled one."""
     flagged = [
         table[table["flags"].str.contains(rf"\b{code}\b", na=False)]
         for table in tables

@@ -31,7 +31,6 @@ def marked(text: str, row: Row, key: str = "") -> Cell:
 
 
 def rows_hidden(view: View, table: str, scope: str) -> list[str]:
-    """The note under a survey's or a pool's table, if it lacks any row."""
     lacks_rows = view.shared.hides(
         table, **{"scope" if table == "rate_ratios" else "survey": scope}
     )
@@ -43,7 +42,7 @@ def estimate_cell(row: EstimateRow, key: str = "") -> Cell:
 
 
 def model_interval(row: MethodRow) -> str:
-    """The wider limits of testing history, or "" for a row that has none."""
+    """Format testing history's limits with model error, or "" for a row that has none."""
     lower, upper = row.wider
     if math.isnan(upper):
         return ""
@@ -51,7 +50,7 @@ def model_interval(row: MethodRow) -> str:
 
 
 def cell_key(row: MethodRow | ContrastRow | PooledContrastRow) -> str:
-    """A pooled row has its group of countries in place of a survey."""
+    """Make a cell's `key` from its row. A pooled row has its group in place of a survey."""
     match row:
         case ContrastRow():
             parts = [row.survey, row.method, row.domain, row.reference_survey, row.reference_domain]
@@ -66,7 +65,7 @@ def cell_key(row: MethodRow | ContrastRow | PooledContrastRow) -> str:
 
 
 def comparison_cells(row: ComparisonRow, *, key: str = "", digits: int = 2) -> Line:
-    """The columns of `CONTRAST_HEAD`."""
+    """Format a comparison's difference, ratio and p-value, to go under `CONTRAST_HEAD`."""
     limits = row.difference_lower, row.difference_upper
     return [
         marked(words.with_interval(row.difference, *limits, digits=digits), row, key),
@@ -76,7 +75,6 @@ def comparison_cells(row: ComparisonRow, *, key: str = "", digits: int = 2) -> L
 
 
 def contrast_cells(row: ContrastRow | PooledContrastRow) -> Line:
-    """The incidence on each side, then their comparison."""
     sides = [words.percent(row.reference_incidence), words.percent(row.incidence)]
     return [*sides, *comparison_cells(row, key=cell_key(row))]
 
@@ -89,9 +87,10 @@ def by_method(
     leading_cells: Callable[[AnyMethodRow], list[str]],
     absent: Callable[[AnyMethodRow, str], str] = lambda row, method: say("missing"),
 ) -> Grid:
-    """Estimates with a column for each method. Rows with the same leading cells share a line.
+    """Tabulate estimates with a column for each method.
 
-    A last column has testing history's limits with model error, if there are any.
+    Rows with the same leading cells share a line. A last column has testing history's limits with
+    model error, if there are any.
     """
     methods = list(dict.fromkeys(row.method for row in rows))
     lines: dict[tuple[str, ...], dict[str, Cell]] = {}

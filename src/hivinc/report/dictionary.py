@@ -15,7 +15,6 @@ def described(table: str, column: str) -> ColumnMeaning:
 
 
 def dictionary(tables: Mapping[str, pd.DataFrame], *, first_column: str) -> pd.DataFrame:
-    """The flags' codes follow the columns."""
     rows = []
     for name, table in tables.items():
         for column in table.columns:

@@ -46,7 +46,7 @@ def _cut(text: str) -> str:
 
 
 def _for_stata(values: pd.Series) -> pd.Series:
-    """Stata has no infinity, and no true or false."""
+    """Convert a column to text or floats, since Stata has no infinity and no booleans."""
     kind = pd.api.types.infer_dtype(values, skipna=True)
     if kind in ("string", "empty"):
         return values.fillna("").astype(object)
@@ -55,7 +55,7 @@ def _for_stata(values: pd.Series) -> pd.Series:
 
 
 def _stata_names(columns: list[str]) -> list[str]:
-    """Only a grouping variable of the user's own can need a new one."""
+    """Make the columns' names legal in Stata. Only a user's grouping variable can need that."""
     names: list[str] = []
     for position, column in enumerate(columns, 1):
         name = re.sub(r"\W", "_", column, flags=re.ASCII)[:_LONGEST_NAME]
@@ -91,7 +91,7 @@ def _label(table: str, column: str) -> str:
 
 
 def _shuffled(stored: pd.DataFrame, random: np.random.Generator) -> Iterator[pd.DataFrame]:
-    """One survey's. All its estimates share the new order, so that contrasts can be made."""
+    """Shuffle one survey's replicates. Its estimates share the order, to allow contrasts."""
     order = random.permutation(len(stored["multipliers"].iloc[0]))
     for row in stored.to_dict("records"):
         estimates = row["estimates"][1:][order]
@@ -107,7 +107,7 @@ def _shuffled(stored: pd.DataFrame, random: np.random.Generator) -> Iterator[pd.
 
 
 def _replicates(shared: Shareable, surveys_folder: Path) -> pd.DataFrame:
-    """Of the estimates that are shown and have a standard error. The order is never stored."""
+    """Gather the replicates of each shown estimate with an SE. Their new order is never stored."""
     shown = shared["incidence"].dropna(subset="se")
     require(len(shown), "The study has no estimate of incidence, and so no replicates to export.")
     parts: list[pd.DataFrame] = []
@@ -156,7 +156,11 @@ def _is_an_export(content: bytes) -> bool:
 
 
 def _refuse_if_outdated(folder: Path, results: RunTables) -> None:
-    """A run may have had settings from the command line too, so the file itself must be newer."""
+    """Refuse results that were not audited, or that are older than the settings.
+
+    A run may have had settings from the command line too, so different settings count only if the
+    file itself has changed.
+    """
     run = results.provenance
     require(
         run["hivinc_version"] not in UNAUDITED,
@@ -177,7 +181,7 @@ def _refuse_if_outdated(folder: Path, results: RunTables) -> None:
 
 
 def export(folder: Path, target: Path, *, replicates: bool = False) -> Shareable:
-    """`folder` is the study's. Returns what was written."""
+    """Zip the shareable results of the study in `folder`, and return what was written."""
     require(target.suffix.lower() == ".zip", f"Name the export {target} with .zip at its end.")
     refuse_to_replace(target, _is_an_export)
     results = read_tables(folder)

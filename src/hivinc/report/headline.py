@@ -27,7 +27,7 @@ Verdict = Literal["fell", "rose", "unsure"]
 
 
 def rounds(view: View) -> list[list[str]]:
-    """Each country's surveys, oldest first."""
+    """List each country's surveys, oldest first."""
     return country_rounds(view.facts.values())
 
 
@@ -36,7 +36,7 @@ def latest_surveys(view: View) -> list[str]:
 
 
 def headline_groups(view: View, survey: str) -> list[str]:
-    """The total and the domains that `report.groups` names, as far as the survey shows them."""
+    """List the total and the domains that `report.groups` names, if the survey shows them."""
     levels = view.rows(LevelRow, survey=survey)
     named = [domain_named(group, levels) for group in view.options.groups or _USUAL_GROUPS]
     sexes = [] if view.options.groups else [WOMEN, MEN]  # `key_figures` has them without `by`
@@ -54,7 +54,10 @@ def groups_of_any(view: View, surveys: list[str]) -> list[str]:
 
 
 def as_reported(row: IncidenceRow | PooledRow) -> KeyFigureRow:
-    """PHIA's reports print the annual risk. A pooled row has its group in place of a survey."""
+    """Turn a row into a key figure: the annual risk where, as for PHIA, reports print that.
+
+    A pooled row has its group of countries in place of a survey.
+    """
     estimate, lower, upper = row.incidence, row.lower, row.upper
     if traits(row.method).reported_as == "annual_risk":
         estimate, lower, upper = row.annual_risk, row.annual_risk_lower, row.annual_risk_upper
@@ -74,7 +77,7 @@ def as_reported(row: IncidenceRow | PooledRow) -> KeyFigureRow:
 def key_figure(
     view: View, survey: str, indicator: str, domain: str = TOTAL, method: str = ""
 ) -> KeyFigureRow | None:
-    """Incidence and new infections are by the survey's main method, unless another is given."""
+    """Look up a key figure. Incidence and new infections are by the main method by default."""
     is_by_method = indicator in ("incidence", "new_infections")
     method = (method or view.main_method(survey)) if is_by_method else ""
     about = {"survey": survey, "method": method, "domain": domain}
@@ -96,14 +99,13 @@ def is_hidden(view: View, survey: str, indicator: str, domain: str) -> bool:
 
 
 def pooled_rows(view: View, group: str = "") -> dict[str, PooledRow]:
-    """By domain, and by the method that leads."""
     rows = view.rows(PooledRow, country_group=group)
     method = view.leading_method(row.method for row in rows)
     return {row.domain: row for row in rows if row.method == method}
 
 
 class Trend(NamedTuple):
-    """One country's. `changes` are by domain, from its first survey to its last."""
+    """One country's rounds. `changes` are by domain, from its first survey to its last."""
 
     country: str
     surveys: list[str]
@@ -112,12 +114,12 @@ class Trend(NamedTuple):
 
     @property
     def ages(self) -> str:
-        """Those that the surveys share, if they were analysed again for them."""
+        """The ages that the surveys share, if they were analysed again at those ages."""
         return next(iter(self.changes.values())).ages
 
 
 def trend_figure(view: View, trend: Trend, survey: str, domain: str) -> KeyFigureRow | None:
-    """The survey's incidence as it was compared: its own figure, or one at the shared ages."""
+    """Give a survey's incidence as it was compared: its own figure, or one at the shared ages."""
     own = key_figure(view, survey, "incidence", domain, trend.method)
     if own and not trend.ages:
         return own
@@ -168,7 +170,7 @@ def trends(view: View) -> list[Trend]:
 
 
 def round_names(view: View, trend: Trend) -> dict[str, str]:
-    """The `first` and the `last` survey, by their years if those tell them apart."""
+    """Name a trend's `first` and `last` survey, by their years if those tell them apart."""
     first, last = (view.facts[trend.surveys[end]] for end in (0, -1))
     if not math.isnan(first.year + last.year) and int(first.year) != int(last.year):
         return {"first": str(int(first.year)), "last": str(int(last.year))}
@@ -176,14 +178,14 @@ def round_names(view: View, trend: Trend) -> dict[str, str]:
 
 
 def verdict(row: ComparisonRow) -> Verdict:
-    """An interval that holds 0 means not knowing, and never no change."""
+    """Judge a change by its interval. One that holds 0 is `unsure`, and never no change."""
     if row.difference_upper < 0:
         return "fell"
     return "rose" if row.difference_lower > 0 else "unsure"
 
 
 def ratio_fits(view: View) -> list[list[RatioRow]]:
-    """The pooled rate ratios or, without any, those of each country's latest survey."""
+    """Give the pooled rate ratios or, without any, those of each country's latest survey."""
     pooled = view.has("rate_ratios", scope=POOLED, survey="")
     fits = [
         view.rows(RatioRow, scope=scope) for scope in ([POOLED] if pooled else latest_surveys(view))

@@ -10,7 +10,6 @@ LIKELY = 0.975  # the least chance at which an area is said to be above, or belo
 
 
 def area_name(row: AreaRow) -> str:
-    """A bare code gets its variable before it."""
     if not row.label.isdecimal():
         return words.name(label("area", row.label))
     variable = words.variable_name(row.variable, row.title)
@@ -18,7 +17,7 @@ def area_name(row: AreaRow) -> str:
 
 
 def standing(row: AreaRow) -> str:
-    """`above` or `below` the national rate, `unsure`, or `none` for an area without a figure."""
+    """Class an area as `above` or `below` the nation, `unsure`, or `none` without a figure."""
     if math.isnan(row.p_above_national):
         return "none"
     if row.p_above_national >= LIKELY:

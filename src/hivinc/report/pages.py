@@ -15,7 +15,7 @@ Drawn = Mapping[str, Mapping[str, bytes]]  # each figure's files, by its name an
 
 
 def _with_content(blocks: Iterable[Block], drawn: Drawn) -> list[Block]:
-    """Without a figure that had nothing to show, an empty table or list, or a bare heading."""
+    """Ready the blocks for a document, dropping empty ones and any heading that is left bare."""
 
     def is_heading(block: Block) -> bool:
         return block.kind == "heading"
@@ -48,7 +48,10 @@ def every_block(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 class Document:
-    """A flag has one letter throughout. `note` gives the footnote of a cell's code."""
+    """Sections with their tables and figures numbered, and one footnote letter for each flag.
+
+    `note` gives the footnote of a cell's code.
+    """
 
     def __init__(
         self, sections: Iterable[Section], drawn: Drawn, note: Callable[[str], str]
@@ -71,7 +74,7 @@ class Document:
         return (code for row in grid.rows for cell in row for code in cell.codes)
 
     def number(self, block: Grid | Picture) -> str:
-        """`Table 3.`"""
+        """Give a table's or a figure's label, such as `Table 3.`"""
         return self._numbers[id(block)]
 
     def marks(self, cell: Cell) -> str:
@@ -84,7 +87,6 @@ class Document:
         ]
 
     def picture(self, block: Picture) -> str:
-        """As SVG, in base 64."""
         return base64.b64encode(self.drawn[block.name]["svg"]).decode()
 
     def html(self, template: str, **values: object) -> bytes:

@@ -17,7 +17,7 @@ _For = Literal["annex", "brief"]
 
 
 class Publication:
-    """The annex is in English, and the brief in its own language."""
+    """A run's views and planned figures: the annex's in English, the brief's in its language."""
 
     def __init__(self, run: RunTables) -> None:
         self.shared = Shareable(run)
@@ -40,7 +40,6 @@ class Publication:
             return planned.draw() is not None
 
     def draw(self, name: str) -> Figure | None:
-        """None if the figure has nothing to show."""
         document, planned = self.figures[name]
         with styled(), self.words(document):
             figure = planned.draw()

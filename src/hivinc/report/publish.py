@@ -27,7 +27,7 @@ def _run(tables: Path) -> Publication:
 
 
 def _make(tables: Path, name: str) -> dict[str, bytes]:
-    """The workbook or one figure, by kind of file. A figure with nothing to show has none."""
+    """Make the workbook or one figure, by kind of file. A figure with nothing to show has none."""
     run = _run(tables)
     if name == _WORKBOOK:
         return {"xlsx": workbook_file(run.annex)}
@@ -37,7 +37,10 @@ def _make(tables: Path, name: str) -> dict[str, bytes]:
 
 @contextmanager
 def _making(tables: Path, names: list[str], workers: int) -> Iterator[Iterator[dict[str, bytes]]]:
-    """Only Linux copies a running process safely. Elsewhere each worker would load all anew."""
+    """Make the named files, in forked workers on Linux and otherwise one at a time.
+
+    Only Linux copies a running process safely. Elsewhere each worker would load everything anew.
+    """
     if workers > 1 and sys.platform == "linux":
         with ProcessPoolExecutor(workers, get_context("fork")) as pool:
             yield pool.map(partial(_make, tables), names)
@@ -48,7 +51,7 @@ def _making(tables: Path, names: list[str], workers: int) -> Iterator[Iterator[d
 def publish(
     tables: Path, *, report: Path, workbook: Path, brief: Path, word_file: Path, workers: int = 1
 ) -> list[Path]:
-    """From a folder of tables. The figures go beside the report. Returns the files written."""
+    """Write the documents, with the figures beside the report, and return the files' paths."""
     _run.cache_clear()
     run = _run(tables)
     names = [_WORKBOOK, *run.figures]

@@ -16,7 +16,7 @@ _WIDEST_BESIDE_EARLIER_ROUND = 37
 
 
 def _missing(row: VariableRow) -> str:
-    """The count, and the codes behind it unless all are blanks."""
+    """Format a variable's count of missing values, with their codes unless all are blanks."""
     count = number(row.missing, 0)
     if not row.column or pd.isna(row.missing) or not row.missing_codes:
         return count
@@ -35,7 +35,6 @@ def _earlier(row: VariableRow) -> str:
 
 
 def variables_grid(variables: pd.DataFrame) -> Grid:
-    """Of one survey."""
     rows = records(variables, VariableRow)
     head = list(_VARIABLE_HEAD)
     body = [[row.variable, row.column, row.values, _missing(row)] for row in rows]
@@ -47,7 +46,7 @@ def variables_grid(variables: pd.DataFrame) -> Grid:
 
 
 def _ours(row: PublishedCheckRow) -> str:
-    """A count is whole. Any other figure has one more decimal than was printed."""
+    """Format our figure: whole for a count, or else with one more decimal than was published."""
     is_count = row.indicator.startswith("n_")
     _, _, printed_decimals = row.printed.partition(".")
     digits = 0 if is_count else len(printed_decimals) + 1

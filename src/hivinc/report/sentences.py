@@ -45,7 +45,7 @@ def change(view: View, trend: Trend, before: float, after: float) -> str:
 
 
 def _size_of_change(row: ComparisonRow) -> str:
-    """`The data fit anything from a fall of 70% to a rise of 5%.`, or "" without limits."""
+    """Put the limits of a ratio in words, as from a fall of 70% to a rise of 5%, if it has any."""
 
     def in_words(ratio: float) -> str:
         if math.isinf(ratio):
@@ -59,7 +59,7 @@ def _size_of_change(row: ComparisonRow) -> str:
 
 
 def trends_by_verdict(found: list[Trend]) -> list[str]:
-    """A sentence for the countries where incidence fell, where it rose, and where none can tell."""
+    """Name the countries where incidence fell, where it rose, and where the surveys cannot tell."""
     countries: dict[str, list[str]] = {"fell": [], "rose": [], "unsure": []}
     for trend in found:
         if TOTAL in trend.changes:

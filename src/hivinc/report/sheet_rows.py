@@ -1,7 +1,8 @@
 """Putting a table's rows into a sheet that XlsxWriter has laid out, a column at a time.
 
 XlsxWriter takes one call for each cell, which for twelve surveys was measured at 5.5 s, against
-1 s here. Text is always stored as text, so that no name can become a formula or a link.
+1 s here. It also rounds numbers to 16 digits, where a float needs 17. Text is always stored as
+text, so that no name can become a formula or a link.
 """
 
 import io
@@ -37,7 +38,7 @@ def _text(text: str) -> str:
 
 
 def _content(value: object) -> str | None:
-    """The rest of a cell, after its place and style. None for an empty one."""
+    """Write the XML of a cell that follows its place and style, or None for an empty cell."""
     if isinstance(value, str):
         return _text(value) if value else None
     if isinstance(value, bool | np.bool_):
@@ -47,7 +48,7 @@ def _content(value: object) -> str | None:
 
 
 def _joined(*parts: pa.Array | str) -> pa.Array:
-    """Row by row. It is null where any part is."""
+    """Concatenate the parts row by row, giving null where any part is null."""
     return pc.binary_join_element_wise(*parts, "")
 
 
@@ -62,7 +63,7 @@ def _contents(values: pd.Series) -> pa.Array:
 
 
 def _xml(rows: Rows, first: int) -> bytes:
-    """The rows from the table's `first`, which is counted from 0 and stands below the headings."""
+    """Write the XML of one batch of rows, from the table's row `first`, counted from 0."""
     table = rows.table[first : first + _ROWS_AT_ONCE]
     numbers = pa.array(np.arange(len(table)) + first + 2).cast(pa.string())
     cells = [
@@ -83,7 +84,7 @@ def _filled(sheet: bytes, rows: Rows) -> bytes:
 
 
 def with_rows(workbook: bytes, sheets: Mapping[int, Rows]) -> bytes:
-    """`sheets` are by position, from 0. Each must hold nothing yet but its row of headings."""
+    """Fill a workbook's sheets, given by position from 0. Each must hold only its headings."""
     by_member = {
         f"xl/worksheets/sheet{position + 1}.xml": rows for position, rows in sheets.items()
     }

@@ -54,7 +54,7 @@ _Line = dict[str, _Figure | None]  # by the domain of each sex; None where the f
 
 
 def _figures(view: View, survey: str, indicator: str) -> dict[str, _Line]:
-    """By the group's name, less its sex. The total is last."""
+    """Arrange an indicator's figures in a line for each group, across sexes. The total is last."""
     of = "prevalence" if indicator == "incidence" else indicator
     rows = view.rows(IndicatorRow, survey=survey, indicator=of)
     table = view.select("key_figures", survey=survey, indicator=of)
@@ -160,7 +160,7 @@ class _Sheet:
 
 
 def add_formatted_tables(book: Workbook, view: View) -> Iterator[tuple[str, str]]:
-    """Yields the name and the title of each sheet that it adds."""
+    """Add the sheets in PHIA's layout, and yield the name and the title of each."""
     for name, indicators in _SHEETS.items():
         tables = {
             (survey, each): _figures(view, survey, each)

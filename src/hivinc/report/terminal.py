@@ -43,7 +43,7 @@ def _value_text(value: object) -> str:
 
 
 def frame_text(frame: pd.DataFrame) -> str:
-    """Any small table, to four figures, less its empty columns. One row is laid out downwards."""
+    """Format a small table to four figures, less its empty columns. One row runs downwards."""
     cells = [[_value_text(value) for value in row] for row in frame.to_numpy(dtype=object)]
     used = [i for i in range(frame.shape[1]) if any(row[i] for row in cells)]
     head = [str(frame.columns[i]) for i in used]
@@ -83,7 +83,7 @@ def _incidence_grid(incidence: pd.DataFrame) -> Grid:
 
 
 def _indicators_grid(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Grid:
-    """For surveys that have no estimate of incidence."""
+    """Tabulate prevalence and the cascade, for surveys that have no estimate of incidence."""
     rows = records(indicators, IndicatorRow)
     lines = []
     for row in rows:
@@ -171,7 +171,7 @@ def _notes(estimates: Sequence[FlaggedRow], warnings: list[WarningRow]) -> list[
 
 
 def survey_summary(tables: Mapping[str, pd.DataFrame]) -> list[str | Grid]:
-    """Its paragraphs."""
+    """Summarise one survey in paragraphs: its design, its tables of estimates, and its notes."""
     [facts] = records(tables["surveys"], SurveyRow)
     estimates = records(tables["incidence"], IncidenceRow)
     paragraphs: list[str | Grid] = [
@@ -191,7 +191,7 @@ def survey_summary(tables: Mapping[str, pd.DataFrame]) -> list[str | Grid]:
 
 
 def study_totals(results: RunTables) -> list[Grid]:
-    """Each survey's incidence in all its people, or else its prevalence and the like."""
+    """Tabulate each survey's overall incidence or, if it has none, its prevalence and cascade."""
     incidence = without_flags(results["incidence"], acknowledged(results))
     tables = [_incidence_grid(incidence[incidence["domain"] == TOTAL])] if len(incidence) else []
     if "indicators" in results:
@@ -203,7 +203,7 @@ def study_totals(results: RunTables) -> list[Grid]:
 
 
 def acknowledged(results: RunTables) -> list[str]:
-    """The codes of the warnings that the analyst has read, and wants to see no more."""
+    """List the codes of the warnings that the analyst has read, and wants to see no more."""
     return list(results.provenance.get("options", {}).get("report", {}).get("acknowledge", ()))
 
 
@@ -216,7 +216,6 @@ def study_warnings(results: RunTables) -> list[str]:
 
 
 def study_problems(results: RunTables) -> list[str]:
-    """Why any survey has no results."""
     failed = results["status"].query("state != 'ok'").to_dict("records")
     return [
         f"survey '{row['survey']}': {line}"

@@ -36,7 +36,10 @@ def _without_methods(table: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
 
 
 class View:
-    """It keeps the names that it has made, so each language needs one of its own."""
+    """The shareable tables that a document shows, with look-ups and readers' names for rows.
+
+    It caches the names that it makes, so each language needs a view of its own.
+    """
 
     def __init__(self, shared: Shareable) -> None:
         self.shared, self.provenance, self.options = shared, shared.provenance, shared.options
@@ -68,7 +71,11 @@ class View:
         self.facts = {row.survey: row for row in self.rows(SurveyRow)}
 
     def _shown(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        """Testing history's error between subgroups is not known, so it compares none unasked."""
+        """Drop the rows of methods that the documents leave out.
+
+        Testing history's error between subgroups is not known, so its contrasts of subgroups are
+        dropped too, unless `report.method` names it.
+        """
         if name in ("areas", "rate_ratios", "attributable_fractions"):
             return table
         if name in ("contrasts", "pooled_contrasts") and self.options.method != FROM_HISTORY:
@@ -76,14 +83,14 @@ class View:
         return _without_methods(table, self.methods_left_out)
 
     def leading_method(self, among: Iterable[str]) -> str:
-        """The one that `report.method` names, or else the first of the best rank."""
+        """Pick the method that `report.method` names, or else the first of the best rank."""
         names = list(dict.fromkeys(among))
         if self.options.method in names:
             return self.options.method
         return min(names, key=lambda name: method(name).rank, default="")
 
     def select(self, name: str, /, **equal: object) -> pd.DataFrame:
-        """The part of a table whose columns have those values. An absent table is empty."""
+        """Select the rows of a table whose columns have those values. An absent table is empty."""
         table = self.tables.get(name, pd.DataFrame())
         if table.empty or not equal:
             return table
@@ -98,23 +105,22 @@ class View:
         return table.take(self._rows_by_values[key].get(tuple(equal.values()), []))
 
     def rows(self, record: type[AnyRow], /, **equal: object) -> list[AnyRow]:
-        """As `select`, from the record's own table: `view.rows(ContrastRow, kind="rounds")`."""
+        """Select rows as records, from their own table: `view.rows(ContrastRow, kind="rounds")`."""
         return records(self.select(record.table_name, **equal), record)
 
     def has(self, name: str, /, **equal: object) -> bool:
         return not self.select(name, **equal).empty
 
     def absent(self, name: str, /, **equal: object) -> str:
-        """What stands in a printed table for a figure that it lacks."""
         return words.say("suppressed" if self.shared.hides(name, **equal) else "missing")
 
     def subgroup(self, domain: str) -> Subgroup:
-        """What a label stands for. A standardised figure is of everybody, like the total."""
+        """Look up what a domain's label stands for. A standardised figure is of everybody."""
         return self._subgroups.get(domain, Subgroup())
 
     @cached_property
     def _level_names(self) -> dict[tuple[str, str, str], str]:
-        """By survey, variable and level. Under the survey "" is the first survey's name for it."""
+        """Name each level, by survey, variable and level. The survey "" has the first survey's."""
         rows = self.rows(LevelRow)
         users: dict[str, set[str]] = {}
         for row in rows:
@@ -135,7 +141,7 @@ class View:
         return self._level_names.get((survey, variable, level)) or words.level_name(variable, level)
 
     def filter_words(self, survey: str) -> str:
-        """`urban areas; cd4 of at least 200`, or "" without a filter."""
+        """Describe a survey's filter, as in `urban areas; cd4 of at least 200`, if it has one."""
         parts = []
         for variable, stored in json.loads(self.facts[survey].filter or "{}").items():
             test = Filter(**stored)
@@ -154,7 +160,7 @@ class View:
         return "; ".join(parts)
 
     def domain_name(self, domain: str, survey: str = "") -> str:
-        """`women, ages 15-24` for `sex=female, age_group=15-24`. A region needs its survey."""
+        """Name a domain in words, as in `women, ages 15-24`. A region needs its survey."""
         names = [self.level_name(*level, survey) for level in self.subgroup(domain).items()]
         return ", ".join(names) or words.label("domain", domain)
 
@@ -162,20 +168,19 @@ class View:
         return words.capital(self.domain_name(domain, survey))
 
     def surveys_in(self, pool: str) -> list[str]:
-        """Of a pooled row's column `surveys`."""
+        """List the surveys in a pool, from a pooled row's column `surveys`."""
         return pool_members(pool, self.facts)
 
     def places_in(self, pool: str) -> str:
         return ", ".join(self.places[survey] for survey in self.surveys_in(pool))
 
     def pair_name(self, earlier: str, later: str) -> str:
-        """`Aldora 2016 → 2021`, or both in full for two countries."""
+        """Name two surveys, as `Aldora 2016 → 2021`, or both in full for two countries."""
         shared = f"{words.name(self.facts[earlier].country)} "
         same = self.facts[earlier].country == self.facts[later].country
         return f"{self.places[earlier]} → {self.places[later].removeprefix(shared * same)}"
 
     def scope_name(self, scope: str) -> str:
-        """Of a survey, a group of countries, or the pool of all."""
         return self.places.get(scope) or words.label("scope", scope)
 
     @cached_property
@@ -190,7 +195,6 @@ class View:
 
     @property
     def synthetic_banner(self) -> str:
-        """Empty if no survey is synthetic."""
         places = ", ".join(self.synthetic_places)
         every_one = len(self.synthetic_places) == len(self.facts)
         key = "synthetic_throughout" if every_one else "synthetic_banner"
@@ -198,7 +202,6 @@ class View:
 
     @property
     def title(self) -> str:
-        """The user's own, or else one in the reader's language."""
         if self.options.title != ReportOptions().title:
             return self.options.title
         return words.say("prevalence_title" if self.facts and not self._main_methods else "title")
@@ -213,11 +216,11 @@ class View:
         return [self.places[survey] for survey, facts in self.facts.items() if facts.synthetic]
 
     def of_countries(self, key: str) -> str:
-        """The key of a text about countries, or of its other form if one of them is not known."""
+        """Choose a text's key: as given, or its `_unknown` form if a country is not known."""
         return key if all(each.country_known for each in self.facts.values()) else f"{key}_unknown"
 
     def main_method(self, survey: str) -> str:
-        """The one that leads, or "" for a survey without any."""
+        """Give the method that leads for a survey, or "" if it has none."""
         return self._main_methods.get(survey, "")
 
     def prevalence(self, survey: str) -> IndicatorRow:

@@ -58,7 +58,7 @@ def wording() -> Wording:
 
 @contextmanager
 def speaking(language: Language, own: Mapping[str, Any]) -> Iterator[None]:
-    """Within it, every word and number is the brief's. There is no English to fall back on."""
+    """Use the brief's language for every word and number, with no English to fall back on."""
     token = _SPOKEN.set(cast(Wording, laid_over(load_words(language_file(language)), own)))
     try:
         yield
@@ -72,7 +72,7 @@ def _holding(text: str) -> str:
 
 
 def _ours(text: object) -> str:
-    """English keeps its plain spaces, which a script that reads the page may rely on."""
+    """Put no-break spaces in our own text, but not in English: scripts may expect plain ones."""
     return str(text) if wording()["text"]["language"] == "en" else _holding(str(text))
 
 
@@ -86,14 +86,14 @@ def label(kind: str, key: object) -> str:
 
 
 def _own_name(text: str) -> str | None:
-    """From `labels.names`, whatever its capitals and underscores."""
+    """Look a name up in `labels.names`, whatever its capitals and underscores."""
     names = wording()["labels"]["names"]
     found = (own for key, own in names.items() if name_key(str(key)) == name_key(text))
     return names.get(text) or next(found, None)
 
 
 def name(text: str) -> str:
-    """A name from the data or the settings, in the reader's language if that has it."""
+    """Translate a name from the data or the settings, if the reader's language has it."""
     if text and (own := _own_name(text)):
         return _ours(own)
     for key, band in _BAND.items():
@@ -104,17 +104,16 @@ def name(text: str) -> str:
 
 
 def in_words(identifier: str) -> str:
-    """`two plus` for `two_plus`."""
     return name(identifier.replace("_", " "))
 
 
 def joined(items: Sequence[str], last: str = "and") -> str:
-    """`a, b and c`, or with `last="either"`, `a, b or c`."""
+    """Join items as `a, b and c`, or with `last="either"` as `a, b or c`."""
     return f" {say(last)} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def labelled(kind: str) -> list[str]:
-    """The keys that have a label of that kind, in the order in which they are shown."""
+    """List the keys that have a label of that kind, in the order in which they are shown."""
     return list(wording()["labels"][kind])
 
 
@@ -125,7 +124,7 @@ def capital(text: str) -> str:
 def level_name(
     variable: str, level: str, *, title: str = "", label: str = "", alone: bool = False
 ) -> str:
-    """`women` for the sex `female`, `ages 15-24` for that age group, or the user's own words.
+    """Name a level in words, such as `women` or `ages 15-24`, or by the user's own label.
 
     A `label` needs no variable before it if that is a standard one, or if it can stand `alone`.
     """
@@ -176,7 +175,6 @@ def flag_note(code: str) -> str:
 
 
 def with_marks(digits: str) -> str:
-    """An English number, with the reader's decimal and thousands marks."""
     text = wording()["text"]
     thousands = _NO_BREAK if text["thousands_mark"] == "space" else text["thousands_mark"]
     return digits.translate({ord("."): text["decimal_mark"], ord(","): thousands})
@@ -192,7 +190,7 @@ def number(value: float | None, digits: int = 2) -> str:
 
 
 def percent(value: float | None, digits: int = 2, sign: bool = False) -> str:
-    """A rate in percent. One that is too small for the digits is `<0.01`, lest it be read as 0."""
+    """Format a rate in percent. One too small for the digits is `<0.01`, lest it be read as 0."""
     if pd.isna(value) or math.isinf(value):
         return number(value)
     text = number(100 * value, digits)
@@ -208,7 +206,7 @@ def rate(value: float) -> str:
 def with_interval(
     value: float, lower: float, upper: float, *, scale: Literal[1, 100] = 100, digits: int = 2
 ) -> str:
-    """In percent, or with `scale=1` as it is. Without either limit, the value stands alone."""
+    """Format a value with its limits, if it has any: in percent, or with `scale=1` as it is."""
     shown = percent if scale == 100 else number
     if pd.isna(lower) and pd.isna(upper):
         return shown(value, digits)
@@ -217,7 +215,7 @@ def with_interval(
 
 
 def round_count(count: float, figures: int = 2) -> str:
-    """An estimated number of people, to so many significant figures."""
+    """Format an estimated number of people to so many significant figures."""
     return number(float(f"{count:.{figures}g}"), 0)
 
 
@@ -229,12 +227,12 @@ def count_with_interval(count: float, lower: float, upper: float) -> str:
 
 
 def per_thousand(incidence: float) -> str:
-    """With the decimals that it takes to show one or two figures."""
+    """Format an incidence per 1,000, with enough decimals to show one or two figures."""
     return number(1000 * incidence, digits=(incidence < 0.003) + (incidence < 0.0001))
 
 
 def chance(value: float) -> str:
-    """In percent. A model's chance is never shown as certain."""
+    """Format a model's chance in percent, never as certain."""
     if value > 0.99:
         return ">99"
     return "<1" if value < 0.01 else percent(value, 0)

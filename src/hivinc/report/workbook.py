@@ -49,7 +49,7 @@ class _Book:
         self.formats = {unit: by_code[code] for unit, code in _FORMATS.items()}
 
     def add(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
-        """`units` is by column. A column without one has no number format."""
+        """Add a table, on several sheets if it is long. `units` sets columns' number formats."""
         self._add_sheet(name, table[:_SHEET_ROWS], units)
         for part, first in enumerate(range(_SHEET_ROWS, len(table), _SHEET_ROWS), start=2):
             self._add_sheet(f"{name} {part}", table[first : first + _SHEET_ROWS], units)

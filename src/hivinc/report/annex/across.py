@@ -93,7 +93,7 @@ def overview_section(view: View) -> Section | None:
 
 
 def _indicator_trends(view: View) -> Iterator[Grid]:
-    """For everyone. The table `indicator_contrasts` has the subgroups too."""
+    """Compare rounds on each indicator, for everyone. `indicator_contrasts` has the subgroups."""
     body: list[Line] = [
         [
             _pair(view, row),
@@ -112,7 +112,7 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
 
 
 def trends_section(view: View) -> Section:
-    """Every method for the total, and the leading one for the subgroups."""
+    """Compare rounds by every method for the total, and by the leading one for subgroups."""
     rows = view.rows(ContrastRow, kind="rounds")
     methods: dict[tuple[str, str], list[str]] = {}  # of each pair of rounds
     for row in rows:

@@ -157,7 +157,7 @@ def _quality(view: View, survey: str) -> Iterator[Block]:
 
 
 def _warnings(view: View) -> list[str]:
-    """Surveys with the same warning share a line. Acknowledged ones are in the summary."""
+    """List each warning once, with its surveys. Acknowledged ones are in the summary instead."""
     places: dict[str, list[str]] = {}
     for row in view.rows(WarningRow):
         if row.code not in view.options.acknowledge:

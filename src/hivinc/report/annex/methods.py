@@ -51,7 +51,6 @@ def _method_note(view: View, row: IncidenceRow) -> str:
 
 
 def _intervals(rows: list[IncidenceRow], level: float) -> Iterator[str]:
-    """A sentence for each kind of interval, naming the methods that have it."""
     methods: dict[str, list[str]] = {}
     for row in rows:
         methods.setdefault(row.interval, []).append(label("method", row.method))
@@ -103,7 +102,7 @@ def _design(view: View, survey: str) -> list[str]:
 
 
 def _shared(view: View, describe: Callable[[View, str], list[str]]) -> Iterator[Text]:
-    """What holds for every survey, and then each other sentence once, with its surveys."""
+    """Say what holds for every survey, and then each other sentence once, with its surveys."""
     places: dict[str, list[str]] = defaultdict(list)
     for survey, place in view.places.items():
         for sentence in describe(view, survey):

@@ -46,7 +46,7 @@ def _words_of(block: Block) -> list[str]:
 
 
 def _glossary(sections: list[Section]) -> Section:
-    """Of the terms that those sections use. An abbreviation counts only in its own capitals."""
+    """Define the terms that the sections use. An abbreviation counts only in its own capitals."""
     blocks = [block for section in sections for block in every_block(section.blocks)]
     text = "\n".join(dict.fromkeys(line for block in blocks for line in _words_of(block)))
     lines = [

@@ -29,7 +29,7 @@ def _method_column(method: str) -> _Column:
 
 
 def _screen_out_column(name: str) -> _Column:
-    """`minus_10_pct` is headed −10%."""
+    """Make a column of Fellows's Table 3, heading `minus_10_pct` as −10%."""
     sign, amount, _ = name.split("_")
     return _Column(name, digits=0, heading=f"{_SIGNS[sign]}{amount}%")
 
@@ -66,7 +66,6 @@ def _layouts(view: View) -> dict[str, list[_Column]]:
 
 
 def _figure(row: pd.Series, column: _Column) -> str:
-    """With its limits or its standard error, if the table has them."""
     value = row[column.name]
     quantity = column.name.removesuffix("_pct")
     if f"{quantity}_lower_pct" in row:
@@ -80,7 +79,7 @@ def _figure(row: pd.Series, column: _Column) -> str:
 
 
 def paper_tables(view: View) -> Iterator[Grid]:
-    """A column without any figure is left out, and so is a table without any column."""
+    """Lay out the papers' tables, leaving out any column or table that has no figure."""
     for name, layout in _layouts(view).items():
         table = view.select(name)
         filled = table.dropna(axis="columns", how="all").columns

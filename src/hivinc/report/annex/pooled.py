@@ -21,7 +21,7 @@ def _pool_name(group: str) -> str:
 
 
 def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
-    """The recent cases are those of the first method that counts any."""
+    """Tabulate each pool's incidence, with the recent cases of the first method that counts any."""
     counted = [row for row in reversed(rows) if pd.notna(row.n_recent)]
     cases = {(row.country_group, row.domain): row.n_recent for row in counted}
     note = say("cases_by", method=label("method", counted[-1].method)) if counted else ""
@@ -89,7 +89,7 @@ def _heterogeneity(view: View, method: str) -> Grid:
 
 
 def pooled_section(view: View) -> Section:
-    """Incidence by every method, and the rest by the one that leads."""
+    """Show pooled incidence by every method, and its counts and comparisons by the leading one."""
     blocks: list[Block] = []
     if rows := view.rows(PooledRow):
         method = view.leading_method(row.method for row in rows)

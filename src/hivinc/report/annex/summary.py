@@ -33,7 +33,7 @@ _MOST_SENTENCES = 2  # of one kind; more surveys go in a table, and more trends 
 
 
 class _Column(NamedTuple):
-    """The pool of all countries, or one survey."""
+    """A column of the summary's tables of groups: the pool of all countries, or one survey."""
 
     title: str
     survey: str
@@ -56,7 +56,7 @@ def _columns(view: View) -> list[_Column]:
 
 
 def group_blocks(view: View) -> Iterator[Block]:
-    """Each variable's levels, and the headline groups. None is picked by its result."""
+    """Tabulate each variable's levels and the headline groups. None is picked by its result."""
     if not view.has("domains") or not view.has("incidence"):
         return
     columns = _columns(view)
@@ -112,7 +112,7 @@ def _reasons(row: EstimateRow) -> list[str]:
 
 
 def _pair_reasons(row: ContrastRow) -> list[str]:
-    """The flags of a comparison belong to one side or the other, so those on counts are merged."""
+    """Name a comparison's flags. Those on counts may be either side's, so they are merged."""
     reasons = [
         say("few_on_a_side") if code in ABOUT_CASES else words.flag_name(code)
         for code in cautions(row)
@@ -276,7 +276,7 @@ def _acknowledged(view: View) -> Iterator[str]:
 
 
 def _notes(view: View) -> Iterator[Block]:
-    """What holds for the whole annex."""
+    """List what holds throughout: acknowledged flags, hidden groups and the count of warnings."""
     places: dict[str, list[str]] = {}
     for survey, variables in view.shared.partly_hidden.items():
         names = sorted(words.variable_name(variable) for variable in variables)

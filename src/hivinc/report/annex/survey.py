@@ -55,7 +55,7 @@ def _introduction(view: View, survey: str) -> Iterator[Block]:
 
 
 def _with_hidden_groups(view: View, survey: str, grid: Grid, shown: set[str]) -> Grid:
-    """A row for each whose name may be given, and a note if there are others."""
+    """Add a row for each hidden group that may be named, and a note if there are others."""
     named = dict.fromkeys(row.domain for row in view.rows(LevelRow, survey=survey))
     marks = [say("suppressed")] * (len(grid.head) - 1)
     hidden = [[view.group_name(each, survey), *marks] for each in named if each not in shown]
@@ -119,7 +119,7 @@ def _proportion(row: IndicatorRow) -> Cell:
 
 
 def _indicators(view: View, survey: str) -> Iterator[Block]:
-    """Each indicator by sex. A survey without incidence also has its prevalence in every group."""
+    """Tabulate each indicator by sex and, in a survey without incidence, prevalence by group."""
     rows = view.rows(IndicatorRow, survey=survey)
     by_sex = [row for row in rows if view.subgroup(row.domain).uses_only(["sex"])]
     cells = {(row.indicator, row.domain): _proportion(row) for row in by_sex}

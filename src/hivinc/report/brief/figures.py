@@ -58,7 +58,7 @@ def _band(row: KeyFigureRow | IndicatorRow) -> _Band:
 
 
 def _groups(view: View, survey: str) -> Figure | None:
-    """Incidence in the headline groups or, in a survey without it, prevalence in every group."""
+    """Plot incidence in the headline groups or, if the survey has none, prevalence by group."""
     indicator = "incidence" if view.main_method(survey) else "prevalence"
     leading = headline.headline_groups(view, survey)
     rows = [key_figure(view, survey, indicator, domain) for domain in leading]
@@ -127,7 +127,6 @@ def areas_figure(view: View, survey: str) -> str:
 
 
 def surveys_with_areas(view: View) -> list[str]:
-    """Each country's latest that has any."""
     having = [
         [each for each in own if view.has("areas", survey=each)] for own in headline.rounds(view)
     ]
@@ -135,7 +134,7 @@ def surveys_with_areas(view: View) -> list[str]:
 
 
 def brief_figures(view: View) -> dict[str, PlannedFigure]:
-    """By file name, without the suffix."""
+    """Plan the brief's figures, by file name without the suffix."""
     latest, with_areas = headline.latest_surveys(view), surveys_with_areas(view)
     drawings: dict[str, Callable[[], Figure | None]] = {}
     if headline.trends(view):

@@ -11,7 +11,7 @@ from hivinc.report.wording import label, say
 
 
 def _subtitle(view: View) -> str:
-    """Where, and among whom. Where countries differ in that, their table says so."""
+    """Name the place and the people covered. Where countries differ, their table says so."""
     latest = headline.latest_surveys(view)
     parts = (
         [say(view.of_countries("countries"), count=len(latest))]
@@ -27,7 +27,7 @@ def _subtitle(view: View) -> str:
 
 
 def brief_files(view: View, drawn: Drawn) -> tuple[bytes, bytes]:
-    """As HTML, and for Word."""
+    """Render the brief as HTML and as a Word file."""
     document = Document(brief_sections(view), drawn, partial(label, "caution"))
     made_by = say("made_by", version=view.provenance["hivinc_version"])
     around = {

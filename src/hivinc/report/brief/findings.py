@@ -45,7 +45,7 @@ def _in_group(view: View, row: KeyFigureRow) -> str:
 
 
 def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
-    """It says which is higher only where the study has tested that."""
+    """Say which sex has the higher incidence, or nothing if the study did not test that."""
     for row in contrasts:
         if {row.domain, row.reference_domain} == {WOMEN, MEN}:
             higher = {"rose": row.domain, "fell": row.reference_domain}.get(headline.verdict(row))
@@ -56,7 +56,10 @@ def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
 
 
 def _ratio_tells_sexes_apart(view: View) -> bool:
-    """The table of rate ratios has more cases, or holds other things fixed, and so may see more."""
+    """Whether the interval of a rate ratio for sex excludes 1.
+
+    That table has more cases, or holds other things fixed, so it may see more than a contrast.
+    """
     rows = [row for fit in headline.ratio_fits(view) for row in fit if row.covariate == "sex"]
     return any(row.lower > 1 or row.upper < 1 for row in rows)
 
@@ -76,7 +79,7 @@ def _by_group(
     groups: list[str],
     contrasts: Sequence[ContrastRow | PooledContrastRow],
 ) -> Iterator[str]:
-    """Women and men share a finding, if both have a figure."""
+    """State each headline group's incidence. Women and men share a finding if both have one."""
     sexes = [estimates[sex] for sex in (WOMEN, MEN) if sex in estimates and estimates[sex].estimate]
     told = [TOTAL]
     if len(sexes) == 2:

@@ -40,7 +40,7 @@ def readers_cautions(row: Row) -> list[str]:
 
 
 def marked(text: str, row: Row, *key: str) -> Cell:
-    """`key` is the row's table, and the values that find it there."""
+    """Make a cell with the brief's cautions. `key` is the row's table and its keys there."""
     return Cell(text, readers_cautions(row), "|".join(key))
 
 
@@ -58,7 +58,6 @@ def figure_cell(row: KeyFigureRow, table: str = KeyFigureRow.table_name) -> Cell
 
 
 def in_percent(row: KeyFigureRow, value: float | None = None) -> str:
-    """The estimate, or another of the row's figures, for a sentence."""
     return words.percent(row.estimate if value is None else value, digits(row.indicator), sign=True)
 
 

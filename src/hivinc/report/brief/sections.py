@@ -81,7 +81,7 @@ def _risk(view: View) -> Iterator[Block]:
 
 
 def _throughout(view: View) -> list[str]:
-    """The cautions of acknowledged flags, which no single figure carries any more."""
+    """State once the cautions of acknowledged flags, which no single figure carries any more."""
     codes = [
         code
         for code in view.options.acknowledge
@@ -103,7 +103,7 @@ def _weighting(view: View) -> str:
 
 
 def _other_methods(view: View, leading: Collection[str]) -> Iterator[str]:
-    """Which parts are by another method than the main figures, and what that one does."""
+    """Say which parts use another method than the main figures, and what that method does."""
     used = {
         "trend": [trend.method for trend in headline.trends(view)],
         "areas": view.select("areas").get("method", ()),
@@ -136,7 +136,6 @@ def _method(view: View) -> Iterator[Block]:
 
 
 def _as_configured(view: View, survey: str) -> str:
-    """What to call a survey that has no results."""
     settings = view.provenance["settings"][survey]
     country, year = settings["country"], settings["year"]
     return f"{words.name(country)} {int(year)}" if country and year else words.name(survey)

@@ -58,7 +58,7 @@ def _notes(view: View, methods: Iterable[str] = (), figures: Sequence[str] = ())
 
 
 def _figures(view: View, surveys: list[str]) -> list[str]:
-    """Those that some survey has, or hides."""
+    """List the indicators for which some survey has a figure, shown or hidden."""
     return [
         name
         for name in FIGURES
@@ -89,7 +89,7 @@ def key_table(view: View, survey: str) -> Grid:
 
 
 def _pools(view: View) -> dict[str, dict[str, PooledRow]]:
-    """Each named group's rows and then those of all countries, under their titles."""
+    """Gather the pooled rows by title: each named group of countries, and then all together."""
     groups = sorted(
         dict.fromkeys(row.country_group for row in view.rows(PooledRow)),
         key=lambda group: not group,
@@ -116,7 +116,7 @@ def _pooled_cell(row: PooledRow, indicator: str) -> Cell:
 
 
 def _place(view: View, survey: str, surveys: list[str]) -> str:
-    """With its ages, its filter and its method, wherever the surveys differ in one."""
+    """Name a survey, adding its ages, filter or method wherever the surveys differ in one."""
     ages = {each: view.facts[each].ages for each in surveys}
     methods = set(map(view.main_method, surveys)) - {""}
     parts = []
@@ -158,7 +158,7 @@ def country_table(view: View, surveys: list[str]) -> Grid:
 
 
 def groups_table(view: View, surveys: list[str]) -> Grid:
-    """Of several countries: a column for each headline group."""
+    """Tabulate several countries' incidence, with a column for each headline group."""
     surveys = [survey for survey in surveys if view.main_method(survey)]
     domains = [each for each in headline.groups_of_any(view, surveys) if each != TOTAL]
     body: list[Line] = [
@@ -248,7 +248,6 @@ def area_table(view: View, rows: list[AreaRow]) -> Grid:
 
 
 def ratio_table(view: View, rows: list[RatioRow]) -> Grid:
-    """The rows are of one scope."""
     references = {row.covariate: row for row in rows if row.is_reference}
     body: list[Line] = []
     for row in rows:

@@ -44,7 +44,7 @@ _STYLES = {
 
 
 def _element(tag: str, **attributes: str) -> BaseOxmlElement:
-    """For what python-docx has no property: shading, rules, header rows and page numbers."""
+    """Make a raw XML element for what python-docx lacks, such as shading or page numbers."""
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
 
 
@@ -90,7 +90,7 @@ def _shade(cell: _Cell, colour: str) -> None:
 
 
 def _widths(grid: Grid, points: float) -> Floats:
-    """In mm. Each column gets room for what must not be broken, and labels share what is left."""
+    """Size the columns in mm. Each gets room for what must not break; labels share the rest."""
 
     def lines(cell: Cell) -> list[str]:
         text = cell.in_two_lines if grid.stacked else cell.text

@@ -28,7 +28,10 @@ def _texts(value: object) -> Iterator[str]:
 
 
 class HiddenNames:
-    """A level that few people have may be somebody's name, unless many in some survey have it."""
+    """The levels whose names must not be shared, and their removal from texts and settings.
+
+    A level that few people have may be somebody's name, unless many in some survey have it.
+    """
 
     def __init__(
         self,
@@ -72,7 +75,7 @@ class HiddenNames:
         return any(f" {word} (" in f" {text}" for word in self._words)
 
     def _codes(self, value: Any) -> Any:
-        """A variable's entry under `columns`, whose keys are hivinc's own and stay."""
+        """Hide the names of levels in an entry under `columns`. Its keys are hivinc's own."""
         if isinstance(value, Mapping):
             return {key: self._codes(item) for key, item in value.items()}
         return self.settings(value, names_levels=isinstance(value, list))

@@ -63,7 +63,7 @@ class _Gate:
         self.names = HiddenNames(levels, small, results.provenance, options.suppress_under)
 
     def _finding(self, need: Need) -> tuple[int, str]:
-        """A set that the audit did not examine is hidden.
+        """Look up the audit's count and verdict for a set of people. One not examined is hidden.
 
         Results from before 0.3.0 had no audit. They can be drawn, less rows with a small `n`, but
         not exported.
@@ -73,7 +73,7 @@ class _Gate:
         return self._verdicts.get((need.survey, *need.people, need.among), (1, "small"))
 
     def _passes(self, needs: list[Need]) -> bool:
-        """A part that has nobody in it does not stand in the way of a sum."""
+        """Whether a row that rests on these sets may be shown. An empty part hides no sum."""
         least = self.options.suppress_under
         for need in needs:
             n, verdict = self._finding(need)
@@ -82,7 +82,7 @@ class _Gate:
         return not least or self._people(needs) > 0
 
     def _people(self, needs: list[Need]) -> float:
-        """Those of the narrowest denominator, for a row that has no `n` of its own."""
+        """Count the people in the narrowest denominator, for a row that has no `n` of its own."""
         sizes: dict[str, int] = {}
         for need in set(needs):
             if need.is_denominator:
@@ -90,7 +90,7 @@ class _Gate:
         return min(sizes.values(), default=np.inf)
 
     def _rows(self, name: str) -> pd.DataFrame:
-        """Those that the audit passed, with a `caution` on those of a small group."""
+        """Keep the rows that the audit passed, with a `caution` on those of a small group."""
         table = self.results[name]
         distinct, places = self.declared.rows(name)
         hidden = ~np.array([self._passes(needs) for needs in distinct])[places]
@@ -111,7 +111,7 @@ class _Gate:
         return table[~hidden].reset_index(drop=True)
 
     def _texts(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        """A remark gives way to its shareable part, or to nothing."""
+        """Replace each remark by its shareable part, if any, and each local path by its name."""
         changed: dict[str, object] = {}
         for column in table.columns.intersection(list(TABLES[name].columns)):
             unit = TABLES[name].columns[column].unit
@@ -129,7 +129,7 @@ class _Gate:
         )
 
     def _variables(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A variable is not described if few people have it, or have one of its levels."""
+        """Blank a variable's description if few people have it, or have one of its levels."""
         variables = table["variable"].str.replace(r" \(\w+\)$", "", regex=True)
         for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
             rows = self._names_few(table[f"{prefix}survey"], variables)
@@ -144,7 +144,7 @@ class _Gate:
         return table
 
     def _named_domains(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A hidden group keeps its place in a printed table, unless its name is a few people's."""
+        """Drop the domains whose names are a few people's. Other hidden groups stay named."""
         levels = zip(table["survey"], table["variable"], table["level"], strict=True)
         secret = pd.Series([each in self.names.levels for each in levels], table.index, dtype=bool)
         unnamed = secret.groupby([table["survey"], table["domain"]]).transform("any")
@@ -152,7 +152,7 @@ class _Gate:
         return table[~unnamed]
 
     def _particulars(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        """Names and values that could be a few people's."""
+        """Remove from a table the names and values that could be a few people's."""
         match name:
             case "variables":
                 return self._variables(table)
@@ -176,7 +176,7 @@ class _Gate:
         return self._particulars(name, self._texts(name, self._rows(name))).reset_index(drop=True)
 
     def hidden_variables(self) -> Iterator[tuple[str, Iterable[str]]]:
-        """Those of each hidden subgroup, area or level that has anybody in it, with its survey."""
+        """Yield the survey and variables of each hidden subgroup, area or level with people."""
         for (survey, kind, label, ages, among), (n, verdict) in self._verdicts.items():
             if n and verdict != "shown" and (ages, among) == ("", TESTED):
                 if kind == "domain":
@@ -187,7 +187,10 @@ class _Gate:
                     yield survey, filter(None, json.loads(label)[:1])
 
     def provenance(self, tables: list[str]) -> Provenance:
-        """Of a survey without results, nothing tells which levels are small. So none is named."""
+        """Give the run's record without local paths or the names of hidden levels.
+
+        For a survey without results, nothing tells which levels are small, so none is named.
+        """
         run = self.results.provenance
         facts = records(self.results.get("surveys", pd.DataFrame()), SurveyRow)
         finished = {row.survey for row in facts} - set(self.hidden_surveys)
@@ -212,7 +215,7 @@ def _without_blanks(value: object) -> object:
 
 
 class Shareable(RunTables):
-    """The report, the brief, the workbook and the export are made from this alone."""
+    """The tables as they may be shared. The documents and the export are made from this alone."""
 
     def __init__(self, results: RunTables) -> None:
         require(

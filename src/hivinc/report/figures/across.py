@@ -35,7 +35,7 @@ def all_surveys(view: View) -> Figure | None:
 
 
 def by_variable(view: View, variable: str) -> Figure | None:
-    """A forest of the surveys for each level of the variable, all on one scale."""
+    """Draw a forest of the surveys for each level of the variable, all on one scale."""
 
     def place(row: IncidenceRow) -> str:
         return view.places[row.survey]
@@ -63,14 +63,14 @@ def by_variable(view: View, variable: str) -> Figure | None:
 
 
 def _as_reported(row: IncidenceRow) -> Floats:
-    """The estimate that the concordance takes, and its limits, in percent."""
+    """Give the estimate that the concordance uses, and its limits, in percent."""
     if traits(row.method).reported_as == "annual_risk":
         return in_percent((row.annual_risk, row.annual_risk_lower, row.annual_risk_upper))
     return in_percent((row.incidence_untruncated, row.lower, row.upper))
 
 
 def _name_points(axis: Axes, names: list[str], points: Floats) -> None:
-    """Each name takes the nearest free place around its point. `points` are shares of the axes."""
+    """Put each name in the nearest free place around its point, given as shares of the axes."""
     dot = np.full(2, _LETTER[1] / 3)
     taken = [Bbox([point - dot, point + dot]) for point in points]
     for name, point in zip(names, points, strict=True):
@@ -101,7 +101,7 @@ def _totals_by_survey(view: View, method: str) -> dict[str, IncidenceRow]:
 
 
 def _draw_concordance(axis: Axes, view: View, pair: ConcordanceRow) -> None:
-    """A point for each survey, with the line of equality, the median regression and its band."""
+    """Draw a point for each survey, the line of equality, and the median regression's band."""
     reference = _totals_by_survey(view, pair.reference_method)
     compared = _totals_by_survey(view, pair.method)
     surveys = [survey for survey in reference if survey in compared]
@@ -152,7 +152,7 @@ def methods_compared(view: View) -> Figure | None:
 
 
 def recency_curve(view: View) -> Figure | None:
-    """The chance of testing recent, once for each calibration in use."""
+    """Plot the chance of testing recent, once for each calibration in use."""
     table = view.select("curves", chosen=True)
     if table.empty:
         return None

@@ -20,7 +20,7 @@ _LEGEND_HEIGHT = 0.5
 
 
 def _unsupported(rows: pd.DataFrame) -> pd.Series:
-    """Results stored before 0.3.0 have two other codes for it."""
+    """Find the rows at unsupported ages. Results from before 0.3.0 have two other codes for it."""
     return rows["flags"].str.contains(f"{Flag.UNSUPPORTED_AGE}|outside_fit|young_ages")
 
 
@@ -30,7 +30,6 @@ def _legend(figure: Figure, axis: Axes, *, columns: int) -> None:
 
 
 def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
-    """Each estimator with its interval. Unsupported ages are shaded."""
     age = rows["age"]
     for estimator, (colour, line) in _ESTIMATORS.items():
         if rows[estimator].isna().all():
@@ -54,7 +53,7 @@ def _draw_curves(axis: Axes, rows: pd.DataFrame, *, title: str) -> None:
 
 
 def curves(view: View, survey: str) -> Figure | None:
-    """Each sex over the supported ages, then both over all the ages that have a figure."""
+    """Plot each sex over the supported ages, then both over all the ages that have a figure."""
     table = view.select("age_curves", survey=survey)
     if table.empty:
         return None
@@ -82,7 +81,7 @@ def curves(view: View, survey: str) -> Figure | None:
 
 
 def sensitivity(view: View, survey: str) -> Figure | None:
-    """A column for each sex: incidence against the FRR above, and against the trend below.
+    """Plot incidence against the FRR above and the trend below, in a column for each sex.
 
     A line is dashed, and has no key, where the FRR is taken as known without error.
     """

@@ -39,7 +39,7 @@ class PlannedFigure(NamedTuple):
 
 
 def survey_figure(view: View, survey: str, kind: str) -> str:
-    """A file name that is safe whatever the survey is called."""
+    """Give a survey's figure a file name that is safe whatever the survey is called."""
     plain = re.sub(r"[^A-Za-z0-9_]+", "-", survey).strip("-")[:_LONGEST_NAME]
     if plain == survey:
         return f"{plain}.{kind}"
@@ -62,7 +62,7 @@ def _across_surveys(view: View) -> dict[str, PlannedFigure]:
 
 
 def figure_list(view: View) -> dict[str, PlannedFigure]:
-    """By file name, without the suffix."""
+    """Plan the annex's figures, by file name without the suffix."""
     planned = _across_surveys(view) if view.has("incidence") else {}
     if view.has("rate_ratios", survey=""):
         pooled = partial(ratios.rate_ratios, view, "")

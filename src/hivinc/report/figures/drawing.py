@@ -64,7 +64,7 @@ def styled() -> Iterator[None]:
 
 
 class StyledFigure(Figure):
-    """It keeps its style wherever it is drawn, as in a user's notebook."""
+    """A figure that keeps hivinc's style wherever it is drawn, as in a user's notebook."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with styled():
@@ -84,14 +84,13 @@ def canvas(
     sharey: bool = False,
     heights: Sequence[float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row. `heights` are the rows', relative to each other."""
+    """Make a figure and its panels, row by row. `heights` are the rows' relative heights."""
     figure = StyledFigure(figsize=(WIDTH, min(height, _TALLEST)), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey, height_ratios=heights)
     return figure, list(axes.ravel())
 
 
 def panel_grid(panels: int, *, most_columns: int) -> tuple[int, int]:
-    """The rows and columns that hold so many panels."""
     columns = min(panels, most_columns)
     return math.ceil(panels / columns), columns
 
@@ -102,7 +101,7 @@ def hide(axes: Iterable[Axes]) -> None:
 
 
 def lay_out(figure: Figure, *, synthetic: bool) -> Figure:
-    """Label it, and fix its panels' places. Left to itself, it would be drawn twice for a file."""
+    """Label a synthetic figure, and fix the panels' places so that saving draws it only once."""
     if synthetic:
         figure.suptitle(say("synthetic"), x=0.99, ha="right", color="#666666", fontsize=8)
     figure.set_dpi(_DOTS_AN_INCH)
@@ -113,7 +112,7 @@ def lay_out(figure: Figure, *, synthetic: bool) -> Figure:
 
 
 def rendered(figure: Figure, kinds: Sequence[str]) -> dict[str, bytes]:
-    """The content of a file of each kind, such as `png`."""
+    """Render a figure as the bytes of each kind of file, such as `png`."""
     files = {}
     for kind in kinds:
         stream = io.BytesIO()
@@ -123,7 +122,7 @@ def rendered(figure: Figure, kinds: Sequence[str]) -> dict[str, bytes]:
 
 
 def save(figure: Figure, path: Path) -> None:
-    """The file names hivinc as its maker, so that a later figure may replace it."""
+    """Save a figure with hivinc named as its maker, so that a later figure may replace it."""
     refuse_to_replace(path, lambda content: _MAKER.encode() in content)
     kind, stream = path.suffix.lstrip(".").lower(), io.BytesIO()
     options = _SAVING.get(kind, {})
@@ -137,13 +136,13 @@ def in_percent(rates: Iterable[float]) -> Floats:
 
 
 def in_readers_digits() -> FuncFormatter:
-    """For an axis of the brief, whose decimal mark may be a comma."""
+    """Format an axis with the reader's decimal mark, which in the brief may be a comma."""
     mark = with_marks(".")  # now, since the axis may be drawn when another language is spoken
     return FuncFormatter(lambda value, _: f"{value:g}".replace(".", mark))
 
 
 def draw_specimens(axis: Axes, bands: pd.DataFrame, *, colour: str) -> None:
-    """`bands` has the columns of the table `calibration_bins`."""
+    """Plot the share of specimens that test recent, from rows like `calibration_bins`."""
     style: dict[str, Any] = {"facecolors": "white", "edgecolors": colour, "clip_on": False}
     axis.scatter(bands["day"], bands["recent"], 20, label=say("specimens"), zorder=3, **style)
 
@@ -158,14 +157,14 @@ class MethodStyle(NamedTuple):
 
 
 def method_style(method: str) -> MethodStyle:
-    """A method has the same colour and mark in every figure."""
+    """Give a method its colour and mark, which are the same in every figure."""
     known = labelled("method")
     position = known.index(method) if method in known else len(known)
     return MethodStyle(COLOURS[position % len(COLOURS)], _MARKERS[position % len(_MARKERS)])
 
 
 def face_colour(colour: str, *rows: Row) -> str:
-    """A mark is hollow if a row behind it is fragile."""
+    """Choose a mark's fill: white, so that it looks hollow, if a row behind it is fragile."""
     return "white" if any(map(cautions, rows)) else colour
 
 

@@ -32,7 +32,6 @@ _MARK_HEIGHT = 0.085
 
 
 def leading(rows: list[_OfMethod]) -> list[_OfMethod]:
-    """Without the comparators, unless they are all there is."""
     return [row for row in rows if not traits(row.method).comparator] or rows
 
 
@@ -42,7 +41,7 @@ def forest_height(bands: int, rows: Sequence[IncidenceRow]) -> float:
 
 
 def _right_edge(rows: Sequence[IncidenceRow]) -> float:
-    """Every estimate is inside it, and so is every upper limit that is not wild."""
+    """Choose the axis's end, to hold every estimate and every upper limit that is not wild."""
     limits = [100 * np.fmax(row.upper, row.model_upper) for row in rows if np.isfinite(row.upper)]
     estimates = [100 * row.incidence for row in rows if row.incidence > 0]
     largest_limit = max(limits, default=1.0)
@@ -61,7 +60,7 @@ def intervals(
     marker: str,
     faces: Sequence[str] | None = None,
 ) -> None:
-    """`figures` is rows x (estimate, lower, upper). One that runs off an edge ends in an arrow."""
+    """Draw rows of (estimate, lower, upper). An interval that runs off an edge gets an arrow."""
     estimate, lower, upper = np.reshape(figures, (-1, 3)).T
     left, right = edges
     axis.hlines(y, np.maximum(lower, left), np.minimum(upper, right), color=colour, linewidth=1.2)
@@ -83,7 +82,6 @@ def intervals(
 
 
 def lay_out_bands(axis: Axes, names: Sequence[str]) -> None:
-    """From the top down, with every other one shaded."""
     for shaded in range(1, len(names), 2):
         axis.axhspan(shaded - 0.5, shaded + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
     axis.set_ylim(len(names) - 0.5, -0.5)
@@ -119,7 +117,7 @@ def draw_truths(axis: Axes, truths: dict[int, float]) -> None:
 def forest(
     axis: Axes, rows: Sequence[IncidenceRow], *, names: Sequence[str], name_of: BandName
 ) -> None:
-    """`names` are the bands, from the top down."""
+    """Draw each method's estimates in bands, which `names` lists from the top down."""
     band = {name: i for i, name in enumerate(names)}
     edge = _right_edge(rows)
     methods = list(dict.fromkeys(row.method for row in rows))

@@ -40,7 +40,7 @@ _NUDGES = [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (
 
 
 def dot_plot(view: View, survey: str) -> Figure | None:
-    """In the order of the survey's codes, since the data cannot rank the areas."""
+    """Plot incidence by area, in the order of the survey's codes: the data cannot rank areas."""
     rows = view.rows(AreaRow, survey=survey)
     modelled = np.array([in_percent((row.incidence, row.lower, row.upper)) for row in rows])
     direct = np.array(
@@ -89,7 +89,7 @@ class _Outline(NamedTuple):
 
 
 def _signed_size(points: Floats) -> tuple[float, Floats]:
-    """The area inside a ring, which is above 0 if it runs anticlockwise, and its centroid."""
+    """Find the area inside a ring, which is above 0 if it runs anticlockwise, and its centroid."""
     here, following = points - points[0], np.roll(points, -1, axis=0) - points[0]
     wedges = here[:, 0] * following[:, 1] - following[:, 0] * here[:, 1]
     size = float(wedges.sum() / 2)
@@ -97,7 +97,7 @@ def _signed_size(points: Floats) -> tuple[float, Floats]:
 
 
 def _outline(corners: pd.DataFrame) -> _Outline:
-    """A hole is left unfilled only if it runs the other way round."""
+    """Join a shape's rings in one path. Holes run the other way round, or they would be filled."""
     paths, parts = [], []
     for _, ring in corners.groupby("ring"):
         points = ring[["east", "north"]].to_numpy()
@@ -111,7 +111,7 @@ def _outline(corners: pd.DataFrame) -> _Outline:
 
 
 class _Mark(NamedTuple):
-    """What stands on an area's largest shape."""
+    """The dot and the name that stand on an area's largest shape."""
 
     outline: _Outline
     has_dot: bool
@@ -122,7 +122,10 @@ class _Mark(NamedTuple):
 def _marks(
     outlines: list[_Outline], names: dict[str, str], points: Floats, font: float
 ) -> list[_Mark]:
-    """A name is nudged off dots and other names. A unit east, and north, is so many `points`."""
+    """Place each area's dot and name, nudging names off dots and other names.
+
+    `points` is the length on the page of one unit east, and of one unit north.
+    """
     largest = {
         each.area: each
         for each in sorted(outlines, key=lambda each: each.size)
@@ -157,7 +160,7 @@ def _marks(
 def _draw_map(
     axis: Axes, outlines: list[_Outline], colours: dict[str, Any], marks: list[_Mark], font: float
 ) -> None:
-    """Small shapes come last, since a city is often drawn on top of its province."""
+    """Draw the shapes, largest first since a city often lies on its province, then the marks."""
     for outline in sorted(outlines, key=lambda each: -each.size):
         style = {"facecolor": colours[outline.area]} if outline.area in colours else _NO_FIGURE
         axis.add_artist(PathPatch(outline.path, **style, **_EDGE))
@@ -179,7 +182,10 @@ def _draw_map(
 
 
 def maps(view: View, survey: str, *, tallest: float = 1.7) -> Figure | None:
-    """Incidence is never mapped alone: its colours would suggest differences that may be chance."""
+    """Map incidence beside each area's standing against the national rate.
+
+    Alone, the first map's colours would suggest differences that may be chance.
+    """
     corners = view.select("area_shapes", survey=survey)
     rows = [row for row in view.rows(AreaRow, survey=survey) if np.isfinite(row.incidence)]
     if corners.empty or not rows:

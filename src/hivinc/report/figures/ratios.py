@@ -29,7 +29,7 @@ def _band_name(view: View, row: RatioRow) -> str:
 
 
 def rate_ratios(view: View, survey: str) -> Figure | None:
-    """Of one survey, or for "" the pooled ones. The first scope has its crude ratios too."""
+    """Plot a survey's rate ratios, or for "" the pooled ones. The first scope adds crude ones."""
     rows = view.rows(RatioRow, survey=survey, is_reference=False)
     if not rows:
         return None

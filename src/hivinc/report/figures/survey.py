@@ -29,7 +29,7 @@ def subgroups(view: View, survey: str) -> Figure | None:
 
 
 def competing_risks(view: View, survey: str) -> Figure | None:
-    """The chances of testing recent, of being screened in and of both, by the first algorithm."""
+    """Plot the chances of testing recent, of being screened in and of both, by the first method."""
     curves = view.select("curves", survey=survey)
     if curves.empty:
         return None
@@ -58,7 +58,7 @@ def competing_risks(view: View, survey: str) -> Figure | None:
 
 
 def tornado(view: View, survey: str) -> Figure | None:
-    """The scenarios that move the main estimate, largest first, each ± one standard error."""
+    """Plot the scenarios that move the main estimate, largest first, each ± one standard error."""
     table = view.select("sensitivity", survey=survey, method=view.main_method(survey), domain=TOTAL)
     if table.empty:
         return None

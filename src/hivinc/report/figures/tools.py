@@ -67,7 +67,7 @@ def plot_calibration(
 
 
 def plot_intervals(names: list[str], values: pd.DataFrame, *, title: str, path: Path) -> None:
-    """`values` has three columns: the estimate and its limits, as proportions."""
+    """Save a plot of `values`, whose columns are an estimate and its limits, as proportions."""
     _check(path)
     with styled():
         figure, [axis] = canvas(1.2 + 0.3 * len(names))
@@ -83,7 +83,7 @@ def plot_intervals(names: list[str], values: pd.DataFrame, *, title: str, path: 
 
 
 def plot_grid(table: pd.DataFrame, *, inputs: list[str], output: str, path: Path) -> None:
-    """`output` against the input that takes most values, with a line for each mix of the rest."""
+    """Plot `output` against the input with most values, with a line for each mix of the rest."""
     _check(path)
     varied = [name for name in inputs if table[name].nunique() > 1]
     varied.sort(key=lambda name: table[name].nunique(), reverse=True)

@@ -25,7 +25,7 @@ _WILD_LIMIT = 2.5  # times the largest estimate
 
 
 def _times(view: View, trend: Trend) -> tuple[Floats, list[str]]:
-    """The middle of each survey's fieldwork, and its label. Undated ones are evenly spaced."""
+    """Place and label each survey at the middle of its fieldwork, or evenly if any is undated."""
     years = np.array([view.facts[survey].year for survey in trend.surveys])
     if np.isnan(years).any() or len(set(np.floor(years))) < len(years):
         return np.arange(len(years), dtype=float), [
@@ -70,7 +70,7 @@ def _draw_country(
 
 
 def _draw_truths(axis: Axes, view: View, trend: Trend, span: float, groups: int) -> bool:
-    """Of the total, beside its own marks."""
+    """Mark the true incidence beside each total, and return whether any was known."""
     times, _ = _times(view, trend)
     drawn = False
     for time, survey in zip(times, trend.surveys, strict=True):
@@ -83,7 +83,7 @@ def _draw_truths(axis: Axes, view: View, trend: Trend, span: float, groups: int)
 
 
 def trends(view: View, *, with_truth: bool = True) -> Figure | None:
-    """A year has the same width in every panel."""
+    """Plot each country's rounds in a panel. A year has the same width in every panel."""
     found = [trend for trend in headline.trends(view) if TOTAL in trend.changes]
     if not found:
         return None
