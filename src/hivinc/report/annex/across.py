@@ -107,8 +107,7 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
     ]
     body.sort(key=lambda line: str(line[0]))
     head = ["survey", "indicator", "before", "after", *CONTRAST_HEAD]
-    if body:
-        yield Grid(say("indicator_trends_caption"), head, body, labels=2)
+    yield Grid(say("indicator_trends_caption"), head, body, labels=2)
 
 
 def trends_section(view: View) -> Section:
@@ -146,8 +145,7 @@ def _concordance(view: View) -> Iterator[Grid]:
         ]
         for row in view.rows(ConcordanceRow)
     ]
-    if body:
-        yield Grid(say("concordance_caption"), head, body, labels=3)
+    yield Grid(say("concordance_caption"), head, body, labels=3)
 
 
 def _subgroup_differences(view: View) -> Iterator[Grid]:
@@ -164,7 +162,7 @@ def _subgroup_differences(view: View) -> Iterator[Grid]:
         for row in view.rows(SubgroupDifferenceRow)
         if not method(row.method).comparator
     ]
-    if body and len(view.facts) > 1:
+    if len(view.facts) > 1:
         yield Grid(say("differences_caption"), head, body, labels=3)
 
 

@@ -137,9 +137,8 @@ def _scenarios(view: View, survey: str) -> Iterator[Grid]:
         ]
         for row in main_first
     ]
-    if body:
-        head = ["method", "scenario", "incidence", "change"]
-        yield Grid(say("scenarios_caption"), head, body, labels=2)
+    head = ["method", "scenario", "incidence", "change"]
+    yield Grid(say("scenarios_caption"), head, body, labels=2)
 
 
 def _quality(view: View, survey: str) -> Iterator[Block]:

@@ -110,8 +110,7 @@ def _subgroup_contrasts(view: View, survey: str) -> Iterator[Grid]:
         ]
         for row in view.rows(ContrastRow, kind="domains", survey=survey, method=method)
     ]
-    if body:
-        yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
+    yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
 
 
 def _proportion(row: IndicatorRow) -> Cell:
