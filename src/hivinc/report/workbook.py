@@ -7,8 +7,8 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.format import Format
 
+from hivinc.report.cautions import small_groups_note
 from hivinc.report.dictionary import described, dictionary
-from hivinc.report.methods import small_groups_note
 from hivinc.report.sheet_rows import Rows, with_rows
 from hivinc.report.sheet_tables import add_formatted_tables
 from hivinc.report.view import View
@@ -49,7 +49,7 @@ class _Book:
         self.formats = {unit: by_code[code] for unit, code in _FORMATS.items()}
 
     def add(self, name: str, table: pd.DataFrame, units: Mapping[str, str]) -> None:
-        """`units` is by column. A column without one has no number format."""
+        """Add a table, on several sheets if it is long. `units` sets columns' number formats."""
         self._add_sheet(name, table[:_SHEET_ROWS], units)
         for part, first in enumerate(range(_SHEET_ROWS, len(table), _SHEET_ROWS), start=2):
             self._add_sheet(f"{name} {part}", table[first : first + _SHEET_ROWS], units)

@@ -85,13 +85,15 @@ def _between_countries(view: View) -> Iterator[Grid]:
         yield _contrasts(view, pairs, caption=say("countries_caption"), sides=["other", "own"])
 
 
-def overview_section(view: View) -> Section:
+def overview_section(view: View) -> Section | None:
+    if not view.has("incidence"):
+        return None
     forest = Picture("forest", say("forest_caption"))
     return Section(say("overview"), [forest, _totals(view), *_between_countries(view)])
 
 
 def _indicator_trends(view: View) -> Iterator[Grid]:
-    """For everyone. The table `indicator_contrasts` has the subgroups too."""
+    """Compare rounds on each indicator, for everyone. `indicator_contrasts` has the subgroups."""
     body: list[Line] = [
         [
             _pair(view, row),
@@ -105,12 +107,11 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
     ]
     body.sort(key=lambda line: str(line[0]))
     head = ["survey", "indicator", "before", "after", *CONTRAST_HEAD]
-    if body:
-        yield Grid(say("indicator_trends_caption"), head, body, labels=2)
+    yield Grid(say("indicator_trends_caption"), head, body, labels=2)
 
 
 def trends_section(view: View) -> Section:
-    """Every method for the total, and the leading one for the subgroups."""
+    """Compare rounds by every method for the total, and by the leading one for subgroups."""
     rows = view.rows(ContrastRow, kind="rounds")
     methods: dict[tuple[str, str], list[str]] = {}  # of each pair of rounds
     for row in rows:
@@ -144,8 +145,7 @@ def _concordance(view: View) -> Iterator[Grid]:
         ]
         for row in view.rows(ConcordanceRow)
     ]
-    if body:
-        yield Grid(say("concordance_caption"), head, body, labels=3)
+    yield Grid(say("concordance_caption"), head, body, labels=3)
 
 
 def _subgroup_differences(view: View) -> Iterator[Grid]:
@@ -162,11 +162,13 @@ def _subgroup_differences(view: View) -> Iterator[Grid]:
         for row in view.rows(SubgroupDifferenceRow)
         if not method(row.method).comparator
     ]
-    if body and len(view.facts) > 1:
+    if len(view.facts) > 1:
         yield Grid(say("differences_caption"), head, body, labels=3)
 
 
-def comparison_section(view: View) -> Section:
+def comparison_section(view: View) -> Section | None:
+    if not view.has("incidence"):
+        return None
     blocks: list[Block] = [Picture("methods_compared", say("comparison_caption"))]
     blocks += _concordance(view)
     if view.shows_papers:

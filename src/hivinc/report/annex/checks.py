@@ -17,7 +17,7 @@ from hivinc.report.blocks import (
 )
 from hivinc.report.cells import marked
 from hivinc.report.figures.catalog import survey_figure
-from hivinc.report.reading import published_rows, variable_rows
+from hivinc.report.reading import published_grid, variables_grid
 from hivinc.report.terminal import warning_text
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
@@ -58,12 +58,10 @@ def _recency_classes(view: View, survey: str) -> Iterator[Grid]:
 def _as_read(view: View, survey: str) -> Iterator[Block]:
     published = view.select("published_check", survey=survey)
     if not published.empty:
-        head, body = published_rows(published)
         yield heading("published")
-        yield Grid(say("published_check_caption"), head, body, labels=len(head))
-    head, body = variable_rows(view.select("variables", survey=survey))
+        yield published_grid(published)
     yield heading("variables")
-    yield Grid(say("variables_caption"), head, body, labels=len(head))
+    yield variables_grid(view.select("variables", survey=survey))
 
 
 def _whole_percent(share: float) -> str:
@@ -139,9 +137,8 @@ def _scenarios(view: View, survey: str) -> Iterator[Grid]:
         ]
         for row in main_first
     ]
-    if body:
-        head = ["method", "scenario", "incidence", "change"]
-        yield Grid(say("scenarios_caption"), head, body, labels=2)
+    head = ["method", "scenario", "incidence", "change"]
+    yield Grid(say("scenarios_caption"), head, body, labels=2)
 
 
 def _quality(view: View, survey: str) -> Iterator[Block]:
@@ -159,7 +156,7 @@ def _quality(view: View, survey: str) -> Iterator[Block]:
 
 
 def _warnings(view: View) -> list[str]:
-    """Surveys with the same warning share a line. Acknowledged ones are in the summary."""
+    """List each warning once, with its surveys. Acknowledged ones are in the summary instead."""
     places: dict[str, list[str]] = {}
     for row in view.rows(WarningRow):
         if row.code not in view.options.acknowledge:

@@ -10,6 +10,7 @@ from hivinc.report import wording as words
 from hivinc.report.annex.ratios import heterogeneity_cells
 from hivinc.report.blocks import Block, Cell, Grid, Line, Section, crossed
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import HeterogeneityRow, PooledContrastRow, PooledRow
@@ -20,17 +21,17 @@ def _pool_name(group: str) -> str:
 
 
 def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
-    """The recent cases are those of the first method that counts any."""
+    """Tabulate each pool's incidence, with the recent cases of the first method that counts any."""
     counted = [row for row in reversed(rows) if pd.notna(row.n_recent)]
     cases = {(row.country_group, row.domain): row.n_recent for row in counted}
     note = say("cases_by", method=label("method", counted[-1].method)) if counted else ""
     for group, surveys in {row.country_group: row.surveys for row in rows}.items():
         key = "pooled_caption" if group == EVERY_COUNTRY else "group_caption"
         own = [row for row in rows if row.country_group == group]
-        ages = say("summary_shared_ages", ages=own[0].ages) if own[0].ages else ""
+        caption = say(key, group=group, surveys=view.places_in(surveys))
         yield by_method(
             own,
-            caption=say(key, group=group, surveys=view.places_in(surveys)) + ages + note,
+            caption=together(caption, shared_ages(own[0].ages)) + note,
             leading_head=["domain", "n_recent"],
             leading_cells=lambda row: [
                 view.group_name(row.domain),
@@ -88,7 +89,7 @@ def _heterogeneity(view: View, method: str) -> Grid:
 
 
 def pooled_section(view: View) -> Section:
-    """Incidence by every method, and the rest by the one that leads."""
+    """Show pooled incidence by every method, and its counts and comparisons by the leading one."""
     blocks: list[Block] = []
     if rows := view.rows(PooledRow):
         method = view.leading_method(row.method for row in rows)

@@ -1,4 +1,4 @@
-"""The annex's section for one survey."""
+"""The annex's section for each survey."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -55,7 +55,7 @@ def _introduction(view: View, survey: str) -> Iterator[Block]:
 
 
 def _with_hidden_groups(view: View, survey: str, grid: Grid, shown: set[str]) -> Grid:
-    """A row for each whose name may be given, and a note if there are others."""
+    """Add a row for each hidden group that may be named, and a note if there are others."""
     named = dict.fromkeys(row.domain for row in view.rows(LevelRow, survey=survey))
     marks = [say("suppressed")] * (len(grid.head) - 1)
     hidden = [[view.group_name(each, survey), *marks] for each in named if each not in shown]
@@ -110,8 +110,7 @@ def _subgroup_contrasts(view: View, survey: str) -> Iterator[Grid]:
         ]
         for row in view.rows(ContrastRow, kind="domains", survey=survey, method=method)
     ]
-    if body:
-        yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
+    yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
 
 
 def _proportion(row: IndicatorRow) -> Cell:
@@ -119,7 +118,7 @@ def _proportion(row: IndicatorRow) -> Cell:
 
 
 def _indicators(view: View, survey: str) -> Iterator[Block]:
-    """Each indicator by sex. A survey without incidence also has its prevalence in every group."""
+    """Tabulate each indicator by sex and, in a survey without incidence, prevalence by group."""
     rows = view.rows(IndicatorRow, survey=survey)
     by_sex = [row for row in rows if view.subgroup(row.domain).uses_only(["sex"])]
     cells = {(row.indicator, row.domain): _proportion(row) for row in by_sex}
@@ -167,7 +166,7 @@ def _phia_steps(view: View, survey: str) -> Iterator[Block]:
     yield Grid(caption, ["step", *groups], crossed(cells, groups), notes=notes)
 
 
-def survey_section(view: View, survey: str) -> Section:
+def _section(view: View, survey: str) -> Section:
     title = view.places[survey]
     if view.facts[survey].synthetic:
         title += f" ({say('synthetic').lower()})"
@@ -182,3 +181,7 @@ def survey_section(view: View, survey: str) -> Section:
     )
     blocks = [block for part in parts for block in part(view, survey)]
     return Section(title, blocks, is_open=len(view.facts) <= _MOST_OPEN)
+
+
+def survey_sections(view: View) -> list[Section]:
+    return [_section(view, survey) for survey in view.facts]

@@ -40,7 +40,7 @@ def readers_cautions(row: Row) -> list[str]:
 
 
 def marked(text: str, row: Row, *key: str) -> Cell:
-    """`key` is the row's table, and the values that find it there."""
+    """Make a cell with the brief's cautions. `key` is the row's table and its keys there."""
     return Cell(text, readers_cautions(row), "|".join(key))
 
 
@@ -58,18 +58,14 @@ def figure_cell(row: KeyFigureRow, table: str = KeyFigureRow.table_name) -> Cell
 
 
 def in_percent(row: KeyFigureRow, value: float | None = None) -> str:
-    """The estimate, or another of the row's figures, for a sentence."""
     return words.percent(row.estimate if value is None else value, digits(row.indicator), sign=True)
-
-
-def limits_in_percent(row: KeyFigureRow) -> str:
-    return say("range", lower=in_percent(row, row.lower), upper=in_percent(row, row.upper))
 
 
 def with_limits(row: KeyFigureRow) -> str:
     if math.isnan(row.upper):
         return in_percent(row)
-    return say("estimate", value=in_percent(row), range=limits_in_percent(row))
+    limits = say("range", lower=in_percent(row, row.lower), upper=in_percent(row, row.upper))
+    return say("estimate", value=in_percent(row), range=limits)
 
 
 def is_known(row: KeyFigureRow | None) -> bool:

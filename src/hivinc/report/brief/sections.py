@@ -12,6 +12,7 @@ from hivinc.report.brief.findings import key_findings
 from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.cautions import surveys_flagged
 from hivinc.report.names import area_name, standing
+from hivinc.report.sentences import shared_ages
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import PooledRow, StatusRow, WarningRow
@@ -75,12 +76,12 @@ def _risk(view: View) -> Iterator[Block]:
         yield tables.ratio_table(view, rows)
     if fits:
         pooled = "" if fits[0][0].survey else say("risk_pooled")
-        parts = [say("risk_intro"), pooled, headline.shared_ages(fits[0][0].ages)]
+        parts = [say("risk_intro"), pooled, shared_ages(fits[0][0].ages)]
         yield paragraph(" ".join(filter(None, parts)))
 
 
 def _throughout(view: View) -> list[str]:
-    """The cautions of acknowledged flags, which no single figure carries any more."""
+    """State once the cautions of acknowledged flags, which no single figure carries any more."""
     codes = [
         code
         for code in view.options.acknowledge
@@ -102,7 +103,7 @@ def _weighting(view: View) -> str:
 
 
 def _other_methods(view: View, leading: Collection[str]) -> Iterator[str]:
-    """Which parts are by another method than the main figures, and what that one does."""
+    """Say which parts use another method than the main figures, and what that method does."""
     used = {
         "trend": [trend.method for trend in headline.trends(view)],
         "areas": view.select("areas").get("method", ()),
@@ -135,7 +136,6 @@ def _method(view: View) -> Iterator[Block]:
 
 
 def _as_configured(view: View, survey: str) -> str:
-    """What to call a survey that has no results."""
     settings = view.provenance["settings"][survey]
     country, year = settings["country"], settings["year"]
     return f"{words.name(country)} {int(year)}" if country and year else words.name(survey)
