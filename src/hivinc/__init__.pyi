@@ -345,7 +345,7 @@ def estimate(
     groups : Mapping[str, object], optional
         Your own variables, and any one's labels. Each also takes the keys of one of `columns`.
     format : Literal['phia', 'table', 'dhs'], optional
-        The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`.
+        The files' layout. By default `table` if `columns.hiv` is set, else as their names show.
     stem : str, optional
         Which survey to take from a folder that holds several, such as `zimphia2020`.
     release : str, optional

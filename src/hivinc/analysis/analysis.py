@@ -31,7 +31,6 @@ from hivinc.estimators.registry import (
     CORRECTED_OFFICIAL,
     METHODS,
     OFFICIAL,
-    USUAL_FOR_PHIA,
     USUAL_OTHERWISE,
     method,
 )
@@ -137,7 +136,7 @@ class Analysis(WorksOnce):
                 as_declared=self.conventions.replicates_as_declared,
             )
         require(
-            "cluster" in self.people or self.settings.layout == "table",
+            "cluster" in self.people or not self.settings.file_format.has_clusters,
             "The survey has neither replicate weights ('btwt001', ...) nor clusters ('varunit'). "
             "Download the full biomarker file, or map 'columns.stratum' and 'columns.cluster'.",
         )
@@ -245,7 +244,7 @@ class Analysis(WorksOnce):
     @property
     def usual_methods(self) -> tuple[str, ...]:
         """Those that a user expects of such files, and that are run unless `methods` is set."""
-        return USUAL_FOR_PHIA if self.settings.layout == "phia" else ()
+        return self.settings.file_format.usual_methods
 
     @property
     def other_methods(self) -> list[str]:

@@ -105,7 +105,7 @@ def _record(analysis: Analysis, figure: PublishedFigure) -> _Checked:
 
 def published_check_table(analysis: Analysis) -> pd.DataFrame:
     figures = analysis.settings.published
-    if analysis.settings.layout == "phia" and not analysis.synthetic:
+    if analysis.settings.file_format.has_known_surveys and not analysis.synthetic:
         figures = shipped_figures(analysis.survey.stem) + figures
     table = pd.DataFrame(
         [_record(analysis, figure) for figure in figures], columns=_Checked._fields

@@ -25,7 +25,7 @@ from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
-from hivinc.survey.discover import holds_only_dhs
+from hivinc.survey.formats.registry import PLAIN, fits_a_frame
 from hivinc.workflow.in_process import TablesOnDemand, gathered_run
 
 if TYPE_CHECKING:
@@ -255,17 +255,15 @@ def analyse(
         parsed = parse(SurveySettings, settings, where, folder)
     if isinstance(data, pd.DataFrame):
         require(
-            parsed.format in (None, "table"),
+            fits_a_frame(parsed.format),
             "A DataFrame is read as 'format: table', through a column map. To read it as PHIA or "
             "DHS files are read, save it and give the file's path.",
         )
-        parsed = parsed.model_copy(update={"format": "table"})
+        parsed = parsed.model_copy(update={"format": PLAIN})
         return Result(Analysis.read(name or "survey", parsed, data), options)
     path = Path(data)
-    if parsed.format is None and parsed.layout == "phia" and holds_only_dhs(path):
-        parsed = parsed.model_copy(update={"format": "dhs"})
     own_name = path.resolve().name.split(".")[0] or "survey"
-    analysis = Analysis.read(name or own_name, parsed.model_copy(update={"path": path}))
+    analysis = Analysis.read(name or own_name, parsed.at(path))
     if name is None and analysis.survey.stem:
         analysis.name = analysis.survey.stem
     return Result(analysis, options)

@@ -12,11 +12,12 @@ from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
 from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
-from hivinc.io.table import Table
 from hivinc.io.yamlfile import parse_yaml
 from hivinc.results.layout import CONFIG_FILE, RESULTS, pipeline_folder
-from hivinc.survey.discover import Parts, flat_files_advice, group_files, results_of_each_survey
+from hivinc.survey.discover import unreadable_form_advice
 from hivinc.survey.draft import draft_columns, quoted
+from hivinc.survey.formats.base import FileNames, Parts
+from hivinc.survey.formats.registry import PLAIN, all_file_names, all_formats, format_named
 from hivinc.survey.known import SURVEYS, country_of
 
 _HEAD = """\
@@ -39,6 +40,7 @@ conventions: corrected  # or `published`, for the R packages' own numbers
 class Found:
     blocks: dict[str, list[str]] = field(default_factory=dict)  # YAML lines, by survey
     notes: list[str] = field(default_factory=list)
+    drafted: list[str] = field(default_factory=list)  # the surveys whose column map is a draft
 
 
 def _path(path: Path, study: Path) -> str:
@@ -46,9 +48,11 @@ def _path(path: Path, study: Path) -> str:
     return quoted((path.relative_to(study) if path.is_relative_to(study) else path).as_posix())
 
 
-def _blocks(layout: str, stem: str, parts: Parts, study: Path) -> dict[str, list[str]]:
+def _blocks(
+    layout: str, file_names: FileNames, stem: str, parts: Parts, study: Path
+) -> dict[str, list[str]]:
     files = {copy.path for copies in parts.values() for copy in copies}
-    country = country_of(stem) if layout == "phia" else None
+    country = country_of(stem) if format_named(layout).has_known_surveys else None
     unknown_country = "# country: NAME  # give rounds the same one, or they are pooled as countries"
     lines = [
         f"country: {quoted(country)}" if country else unknown_country,
@@ -56,7 +60,7 @@ def _blocks(layout: str, stem: str, parts: Parts, study: Path) -> dict[str, list
         f"path: {_path(Path(os.path.commonpath(files)), study)}",
         f"stem: {quoted(stem)}",
     ]
-    if both := results_of_each_survey(parts):
+    if both := file_names.surveys_within(parts):
         names = (stem, f"{stem}_later")
         return {n: [*lines, f"release: {file.stem}"] for n, file in zip(names, both, strict=True)}
     if any(len(copies) > 1 for copies in parts.values()):
@@ -65,12 +69,6 @@ def _blocks(layout: str, stem: str, parts: Parts, study: Path) -> dict[str, list
             "paths hold"
         )
     return {stem or layout: lines}
-
-
-def _is_merged_phia(source: Source) -> bool:
-    names = ("personid", "hivstatusfinal", "btwt0", "indstatus", "bt_status")
-    table = Table(source, names)
-    return not source.members and all(name in table for name in names)
 
 
 def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
@@ -99,9 +97,10 @@ def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
 def _add_table(found: Found, source: Source, study: Path) -> None:
     """A file that belongs to no PHIA or DHS folder."""
     path = f"path: {_path(source.path, study)}"
-    if _is_merged_phia(source):
-        found.blocks[source.stem] = ["format: phia", path]
-        return
+    for layout, each in all_formats().items():
+        if each.recognises(source):
+            found.blocks[source.stem] = [f"format: {layout}", path]
+            return
     columns = draft_columns(source)
     if not columns:
         raise HivincError(
@@ -110,21 +109,22 @@ def _add_table(found: Found, source: Source, study: Path) -> None:
     name = source.stem
     if name in found.blocks:
         name += f"_{len(found.blocks) + 1}"
-    lines = ["format: table", path]
+    lines = [f"format: {PLAIN}", path]
     if source.members:
         lines.append(f"release: {quoted(source.members[-1])}")
     found.blocks[name] = lines + columns
+    found.drafted.append(name)
 
 
 def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
     """Every survey, or only those with the `wanted` stems."""
     found = Found()
     taken: set[Path] = set()  # folders of surveys; their other files are codebooks and the like
-    for layout in ("phia", "dhs"):
-        for stem, parts in sorted(group_files(sources, layout).items()):
+    for layout, file_names in all_file_names().items():
+        for stem, parts in sorted(file_names.group(sources).items()):
             taken |= {copy.path.parent for copies in parts.values() for copy in copies}
             if wanted is None or stem in wanted:
-                found.blocks |= _blocks(layout, stem, parts, study)
+                found.blocks |= _blocks(layout, file_names, stem, parts, study)
     if wanted is not None:
         return found
     for source in sources:
@@ -178,8 +178,8 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
         return Found({"kzn2013": []})
     found = _find(sources, study, PAPERS[paper].stems if paper else None)
     found.notes += [f"Left out: {problem}" for problem in unreadable.found]
-    if not found.blocks and (flat := flat_files_advice(folder)):
-        found.notes.append(flat)
+    if not found.blocks and (advice := unreadable_form_advice(folder)):
+        found.notes.append(advice)
     if paper:
         head = _template(paper).partition("\nsurveys:")[0] + "\n"
         absent = [SURVEYS[stem].title for stem in PAPERS[paper].stems if stem not in found.blocks]
@@ -189,7 +189,7 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
                 PAPERS[paper].how_to_get,
             ]
     else:
-        tables = [lines for lines in found.blocks.values() if "format: table" in lines]
+        tables = [found.blocks[name] for name in found.drafted]
         by_sex = all(any(line.startswith("  sex:") for line in lines) for lines in tables)
         head = _HEAD.format(ages="# " if tables else "", by="sex" if by_sex else "")
     require(

@@ -187,7 +187,7 @@ class SurveySettings(Settings, Input):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if self.simulate and (self.path or self.layout != "phia"):
+        if self.simulate and (self.path or not self.file_format.is_simulated):
             raise ValueError("'simulate' writes PHIA files itself. Remove 'path' and 'format'")
         return self
 
@@ -197,7 +197,7 @@ class SurveySettings(Settings, Input):
         risk = self.risk_factors
         if not risk or COMMUNITY_VIRAEMIA not in risk.covariates:
             return None
-        return risk.community or ("centroidid" if self.layout == "phia" else None)
+        return risk.community or self.file_format.community
 
     def request(self) -> Request:
         """What this analysis needs from the files."""

@@ -14,10 +14,10 @@ from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.errors import Problems, rows, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.table import Table
+from hivinc.survey.formats.registry import all_formats
 from hivinc.survey.reading import Reading, nearest_column, own_name
 from hivinc.survey.vocabulary import GROUPINGS, SUPPRESSED_BELOW, TIME_BOUNDS, TIME_FORMS, VARIABLES
 
-_ONLY_IN = {"household": "phia", "result_received": "dhs"}
 _NO_HISTORY = "RITA and testing history cannot be used"
 _IN_ONE_FILE = "it is unknown for that file's people"
 _WITHOUT = {
@@ -70,18 +70,29 @@ def _spare_time_forms(reading: Reading) -> Iterator[str]:
             yield f"'columns.{form[0]}': the time since testing is taken from '{forms[0][0]}'"
 
 
+def _unused_by_format(settings: Sequence[str], reading: Reading) -> Iterator[str]:
+    """Name each of these settings that the survey's format has no use for, and say why."""
+    own = reading.source.file_format
+    for setting in settings:
+        users = [each.title for each in all_formats().values() if setting in each.own_settings]
+        if setting in own.ignored_settings:
+            yield f"'{setting}': {own.ignored_settings[setting]}"
+        elif users and setting not in own.own_settings:
+            yield f"'{setting}' is for {' and '.join(users)} files"
+
+
 def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
     """For each such setting, its name and why it has no effect."""
     source = reading.source
     request = reading.request
     if source.sheet and not any(table.has_sheets for table in tables):
         yield "'sheet': no file of this survey is a workbook"
-    if source.join and source.layout != "dhs":
-        yield "'join' is for DHS files"
-    if source.stem and source.layout == "table":
-        yield "'stem' is for PHIA and DHS files"
-    if source.layout == "dhs" and request.prefix and request.replicates:
-        yield "'replicates.prefix': DHS files have no replicate weights, so they are built"
+    given = {
+        "join": source.join,
+        "stem": source.stem,
+        "replicates.prefix": request.replicates and request.prefix,
+    }
+    yield from _unused_by_format([name for name, value in given.items() if value], reading)
     labels, markers = reading.needs.all
     for name, group in source.groups.items():
         if name in GROUPINGS and group.only_displays:
@@ -92,11 +103,8 @@ def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
             yield f"'groups.{name}': {users} takes it from there{standard}"
         elif (group.codes or group.is_derived) and name not in labels:
             yield f"the labels of 'groups.{name}': a rule or a range tests the numbers themselves"
-    if source.layout == "dhs" and source.columns.get("id"):
-        yield "'columns.id': DHS files are identified by the key columns, which 'join' changes"
-    for name, layout in _ONLY_IN.items():
-        if source.columns.get(name) and source.layout != layout:
-            yield f"'columns.{name}' is for {layout.upper()} files"
+    mapped = [f"columns.{name}" for name in VARIABLES if source.columns.get(name)]
+    yield from _unused_by_format(mapped, reading)
     for section, specs in (("columns", source.columns), ("groups", source.groups)):
         for name, spec in specs.items():
             if spec is None:

@@ -1,8 +1,9 @@
 """Settings that say where a survey is and what its columns mean."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from hivinc.core.errors import suggestion
 from hivinc.core.options import FilePath, Options
@@ -10,8 +11,15 @@ from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.io.codes import code_key
 from hivinc.io.numbers import DecimalMark
 from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.formats.base import Format
+from hivinc.survey.formats.registry import FORMATS, format_named, pick_format
 from hivinc.survey.group_spec import Grouped
 from hivinc.survey.vocabulary import VARIABLES
+
+if TYPE_CHECKING:
+    FormatName = str
+else:
+    FormatName = Literal[tuple(FORMATS)]  # so that the schema, the help and the stub list them
 
 
 def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
@@ -45,10 +53,10 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
 
 class Input(Grouped):
     format: Annotated[
-        Literal["phia", "table", "dhs"] | None,
+        FormatName | None,
         ReadBy("ingest", "weights", "diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
-    """The layout of the files. If not given: `table` where `columns.hiv` is set, else `phia`."""
+    """The files' layout. By default `table` if `columns.hiv` is set, else as their names show."""
     path: Annotated[FilePath | None, ReadBy("ingest")] = None
     """A folder or zip archive, or for `table` one file."""
     stem: Annotated[str | None, ReadBy("ingest")] = None
@@ -66,6 +74,23 @@ class Input(Grouped):
     contradictions: Annotated[Literal["error", "set_missing"], ReadBy("ingest")] = "error"
     """What to do with rows whose variables contradict each other."""
 
+    @field_validator("format", mode="wrap")
+    @classmethod
+    def _registered(cls, name: object, check: ValidatorFunctionWrapHandler) -> object:
+        """Also accept a format that was registered after this class was made."""
+        return name if isinstance(name, str) and name in FORMATS else check(name)
+
+    @model_validator(mode="after")
+    def _with_format(self) -> Self:
+        self._note_format_of_files()
+        return self
+
+    def _note_format_of_files(self) -> None:
+        """Set `format` if only the files' names show it, so that they are searched just once."""
+        found = pick_format(self.format, maps_hiv="hiv" in self.columns, path=self.path)
+        if found != self.layout:
+            vars(self)["format"] = found  # the model is frozen
+
     @field_validator("columns")
     @classmethod
     def _known(cls, columns: dict[str, ColumnSpec | None]) -> dict[str, ColumnSpec | None]:
@@ -80,7 +105,20 @@ class Input(Grouped):
 
     @property
     def layout(self) -> str:
-        return self.format or ("table" if "hiv" in self.columns else "phia")
+        """The name of the survey's format."""
+        return self.format or pick_format(None, maps_hiv="hiv" in self.columns)
+
+    @property
+    def file_format(self) -> Format:
+        return format_named(self.layout)
+
+    def at(self, path: Path) -> Self:
+        """Return these settings for the files at another path, whose names may show the format."""
+        moved = self.model_copy(update={"path": path})
+        if "format" not in self.model_fields_set:
+            vars(moved)["format"] = None  # it was picked for the old path
+        moved._note_format_of_files()
+        return moved
 
 
 class Request(Options):

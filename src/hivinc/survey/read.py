@@ -5,18 +5,10 @@ from collections import Counter
 import pandas as pd
 
 from hivinc.core.errors import HivincError
-from hivinc.io.table import single_source
-from hivinc.survey.formats.dhs import read_dhs
-from hivinc.survey.formats.phia import read_phia
-from hivinc.survey.formats.plain import read_plain
+from hivinc.survey.formats.plain_reader import read_plain
 from hivinc.survey.options import Input, Request
 from hivinc.survey.reading import Reading
 from hivinc.survey.survey import FileRecord, Survey
-
-_TAKEN_FOR_A_TABLE = (
-    " If these are PHIA or DHS files, add 'format: phia' or 'format: dhs': without that, a survey "
-    "that has 'columns.hiv' is taken for one plain table."
-)
 
 
 def read_survey(
@@ -46,12 +38,7 @@ def _read(reading: Reading, name: str, frame: pd.DataFrame | None) -> Survey:
         return read_plain(frame, reading)
     if source.path is None:
         raise HivincError("'path' is missing. Set it to the survey's folder, archive or file.")
-    if source.layout == "table":
-        advice = "" if source.format else _TAKEN_FOR_A_TABLE
-        survey = read_plain(single_source(source.path, source.release, advice), reading)
-    else:
-        reader = read_phia if source.layout == "phia" else read_dhs
-        survey = reader(source.path, name, reading)
+    survey = source.file_format.read(source.path, name, reading)
     joined = dict.fromkeys(join.source for join in reading.joins.values())
     names = Counter(file.name for file in (*survey.sources, *joined))
     survey.files = [

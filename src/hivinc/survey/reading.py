@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
@@ -41,6 +42,7 @@ Specs = dict[str, ColumnSpec]
 # A variable's values: answers or identifiers, labels, numbers, ranges, or times since testing.
 Values: TypeAlias = pd.Series | pd.Categorical | Floats | Measurements | Times
 RIVAL = "rival:"  # a second column that could serve for a variable
+REPLICATES = "replicates"  # stands in `unread` for the survey's own replicate weights
 _PART = "|"  # `stratum|0` is the first of the columns that are crossed for the stratum
 
 
@@ -100,6 +102,14 @@ class Reading:
         for problem in error.problems:
             self.problems.add(problem)
         self.unread.add(name)
+
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[None]:
+        """Run a block that reads `name`. If it fails, note the problems and go on without it."""
+        try:
+            yield
+        except HivincError as error:
+            self.refuse(name, error)
 
     def warn(self, code: Flag, detail: str) -> None:
         self.notices.append(Notice(code, detail))

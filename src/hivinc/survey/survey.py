@@ -19,7 +19,7 @@ from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
 from hivinc.survey.notices import absence_notices, settle, unused_settings
-from hivinc.survey.reading import Reading, Specs
+from hivinc.survey.reading import REPLICATES, Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
@@ -118,7 +118,7 @@ class Survey:
     level_counts: dict[str, dict[str, int]] = field(default_factory=dict)  # the same
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     problems: list[str] = field(default_factory=list)
-    unread: set[str] = field(default_factory=set)  # the variables that those problems touch
+    unread: set[str] = field(default_factory=set)  # the variables lost to them, or "replicates"
 
     def __post_init__(self) -> None:
         self.left_out = [LeftOut(*step) for step in self.left_out]  # JSON gives them back as lists
@@ -224,9 +224,11 @@ def finish(
     people = people.take(order).reset_index(drop=True)
     people = people.drop(columns=_NOT_KEPT, errors="ignore")
     matrix = None
-    if replicates and replicates.columns and "weight" not in reading.unread:
+    if replicates and replicates.columns and "weight" in reading.unread:
+        reading.unread.add(REPLICATES)  # they are read beside the main weight
+    elif replicates and replicates.columns:
         in_order = ReplicateColumns(replicates.columns, rows=replicates.rows[order])
-        with reading.problems.collect():
+        with reading.attempt(REPLICATES):
             matrix = _supplied_weights(people["weight"].to_numpy(), in_order, reading)
     unused = [Notice(Flag.SETTING_UNUSED, text) for text in unused_settings(reading, tables)]
     notices = [*absence_notices(reading), *reading.notices, *unused]

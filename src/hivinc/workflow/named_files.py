@@ -35,7 +35,7 @@ def _existing(paths: Iterable[Path]) -> list[str]:
 
 def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
     """The files that are at those paths now."""
-    if step == "ingest" and settings.path and settings.layout != "table":
+    if step == "ingest" and settings.path and settings.file_format.file_names:
         with suppress(HivincError, OSError):  # other surveys may share the folder
             parts = find_copies(settings.path, settings, name)[1]
             own = sorted({copy.path for copies in parts.values() for copy in copies})

@@ -46,7 +46,7 @@ class Resources(NamedTuple):
 
 def _sources(name: str, settings: SurveySettings) -> list[Source]:
     with suppress(HivincError, OSError):  # ingest will say what is wrong
-        if settings.path and settings.layout == "table":
+        if settings.path and not settings.file_format.file_names:
             return sources_under(settings.path)
         if settings.path:
             return [copies[0] for copies in find_copies(settings.path, settings, name)[1].values()]
@@ -62,14 +62,14 @@ def _shapes(name: str, settings: SurveySettings) -> list[TableSize]:
 
 def _clusters(settings: SurveySettings, people: int) -> int:
     """Without any, people are clusters."""
-    clustered = settings.layout != "table" or "cluster" in settings.columns
+    clustered = settings.file_format.has_clusters or "cluster" in settings.columns
     return people // _PEOPLE_IN_A_CLUSTER if clustered else people
 
 
 def _built_replicates(settings: SurveySettings, people: int) -> int:
     """0 where the survey's own are used."""
     options = settings.replicates
-    if (settings.layout == "phia" or options.prefix) and not options.build:
+    if (settings.file_format.has_replicates or options.prefix) and not options.build:
         return 0
     clusters = _clusters(settings, people)
     if (options.scheme or ("JKn" if clusters < people else "bootstrap")) == "bootstrap":

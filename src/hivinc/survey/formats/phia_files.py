@@ -10,7 +10,8 @@ from hivinc.core.merging import stated
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
-from hivinc.survey.discover import find_parts, group_files
+from hivinc.survey.discover import find_parts
+from hivinc.survey.formats.phia import FILE_NAMES
 from hivinc.survey.formats.phia_columns import (
     DERIVED,
     REQUIRED,
@@ -40,7 +41,7 @@ class Opened(NamedTuple):
 def find_files(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
     """A file with a name of its own is taken to hold the biomarkers and interviews, merged."""
     file = Source(path)
-    if path.is_file() and file.suffix != ".zip" and not group_files([file], "phia"):
+    if path.is_file() and file.suffix != ".zip" and not FILE_NAMES.group([file]):
         names = f"{file.stem} {name.casefold()}"
         known = [stem for stem in SURVEYS if re.search(rf"(?<![a-z]){stem}", names)]
         evident = known[0] if known else file.stem

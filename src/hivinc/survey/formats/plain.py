@@ -1,53 +1,26 @@
 """`format: table`: any one table, with a column map."""
 
-from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
+from hivinc.survey.formats.base import Format
 
-from hivinc.core.errors import require
-from hivinc.io.sources import Source
-from hivinc.io.table import Table
-from hivinc.survey.mapping import standardise
-from hivinc.survey.reading import Reading, titles_of, with_crossings
-from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
-from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
+if TYPE_CHECKING:
+    from hivinc.survey.reading import Reading
+    from hivinc.survey.survey import Survey
+
+_TAKEN_FOR_A_TABLE = (
+    " If these are PHIA or DHS files, add 'format: phia' or 'format: dhs': without that, a survey "
+    "that has 'columns.hiv' is taken for one plain table."
+)
 
 
-def read_plain(data: pd.DataFrame | Source, reading: Reading) -> Survey:
-    """Unlike the other formats, this keeps people without an HIV result."""
-    source = reading.source
-    request = reading.request
-    problems = reading.problems
-    specs = reading.specs(defaults={})
-    require("hiv" in specs, "The column map has no 'hiv'. Name its column under 'columns.hiv'.")
-    table = Table(data, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
-    places = reading.locate(specs, [table], optional=())
-    found = {name: place.title for name, place in places.items()}
-    replicates: list[str] = []
-    if request.replicates and request.prefix:
-        with problems.collect():
-            replicates = replicate_names(table, request.prefix)
-            require(replicates, table.lacks(f"{request.prefix}1", " for 'replicates.prefix'"))
-    columns = {}
-    with problems.collect():
-        raw = table.read([*found.values(), *replicates], numeric=replicates) if found else {}
-        columns = with_crossings({name: raw[title] for name, title in found.items()}, specs)
-    if not columns:
-        problems.raise_any()
-    flow = Flow.start(len(next(iter(columns.values()))), table.empty_rows)
-    flow.keep_eligible(columns, specs, reading, needs_hiv=False)
-    if "id" in columns:
-        with problems.collect():
-            unique_keys(columns["id"].identifiers(specs["id"].missing or ()), columns["id"].where)
-    kept = flow.positions(table.name)
-    people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
-    survey = finish(
-        people,
-        reading,
-        tables=[table],
-        files=table.name,
-        sampled=sampled_clusters(columns, specs),
-        left_out=flow.steps,
-        replicates=ReplicateColumns([raw[name] for name in replicates], rows=kept),
-    )
-    return replace(survey, sources=[data] if isinstance(data, Source) else [])
+def _read(path: Path, name: str, reading: "Reading") -> "Survey":
+    from hivinc.io.table import single_source
+    from hivinc.survey.formats.plain_reader import read_plain
+
+    advice = "" if reading.source.format else _TAKEN_FOR_A_TABLE
+    return read_plain(single_source(path, reading.source.release, advice), reading)
+
+
+TABLE = Format("plain", _read)

@@ -1,0 +1,201 @@
+"""Reading PHIA's biomarker file, joined to the interview file and the household file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hivinc.core.arrays import Ints, yes
+from hivinc.core.errors import require, rows
+from hivinc.core.flags import Flag
+from hivinc.io.column import Column
+from hivinc.io.table import Table
+from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
+from hivinc.survey.known import SURVEYS, country_of
+from hivinc.survey.mapping import decode, differences, standardise
+from hivinc.survey.options import Request
+from hivinc.survey.reading import REPLICATES, Reading, with_crossings
+from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
+from hivinc.survey.survey import (
+    Flow,
+    LeftOut,
+    Survey,
+    finish,
+    is_synthetic,
+    sampled_clusters,
+    unique_keys,
+)
+from hivinc.survey.vocabulary import VARIABLES
+
+Raw = dict[Table, dict[str, Column]]
+_IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
+_SOME_UNLINKED = 0.01  # of the biomarker rows, without an interview: a warning
+_MANY_UNLINKED = 0.2  # the same: the files do not belong together
+_MANY_UNSAMPLED = 0.4  # of the interviews: more than refuse to give blood
+
+
+def _replicate_names(bio: Table, request: Request) -> list[str]:
+    """PHIA's own replicates may be absent. Those that the user names may not."""
+    if not request.replicates:
+        return []
+    if not request.prefix:
+        return replicate_names(bio, "btwt", digits="{3}")
+    names = replicate_names(bio, request.prefix)
+    require(names, bio.lacks(f"{request.prefix}001"))
+    return names
+
+
+def _rows_of(keys: pd.Series, column: Column) -> Ints:
+    """Where each key is in a column of unique identifiers, or -1."""
+    return pd.Index(unique_keys(column.identifiers(), column.where)).get_indexer(pd.Index(keys))
+
+
+def _clashes(
+    name: str, *, own: Column, copy: Column, linked: Ints, spec: ColumnSpec
+) -> Iterator[str]:
+    """How the interview file's copy of a variable differs from the biomarker file's."""
+    theirs = pd.Series(decode(VARIABLES[name], copy, spec, notices=[]))
+    if name == "blood_tested":
+        tested = yes(theirs).copy()
+        tested[linked[linked >= 0]] = False
+        lost = int(tested.sum())
+        if lost:
+            yield f"{own.file} lacks {rows(lost)} that {copy.where} says were tested"
+    ours = decode(VARIABLES[name], own, spec, notices=[])
+    differ = differences(ours, theirs.array.take(linked, allow_fill=True))
+    if differ:
+        yield f"{own.where} disagrees with {copy.file} in {rows(differ)}"
+
+
+def _poor_link(opened: Opened, reading: Reading, *, linked: Ints, unsampled: int) -> list[str]:
+    """Warn where a file seems cut short, and return a clash where too few rows link to go on.
+
+    `linked` is each biomarker row's interview row, and `unsampled` counts the other interviews.
+    """
+    bio = opened.bio
+    interview = opened.interview
+    unlinked = int((linked < 0).sum())
+    interviews = unsampled + len(linked) - unlinked
+    if unsampled > _MANY_UNSAMPLED * interviews:
+        detail = f"{rows(unsampled)} of {interview.name} are not in {bio.name}; is that file whole?"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
+    if unlinked > _MANY_UNLINKED * len(linked):
+        return [f"{rows(unlinked)} of {len(linked):,} in {bio.name} are not in {interview.name}"]
+    if unlinked > _SOME_UNLINKED * len(linked):
+        detail = f"{unlinked:,} biomarker rows have no interview row; is that file whole?"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
+    return []
+
+
+def _in_both(opened: Opened) -> dict[str, str]:
+    """The variables of which the interview file has a copy, with their columns."""
+    if opened.interview is opened.bio:
+        return {}
+    titles = {name: opened.found[name].title for name in _IN_BOTH_FILES if name in opened.found}
+    return {name: title for name, title in titles.items() if title in opened.interview}
+
+
+def _read_columns(opened: Opened, replicates: list[str], reading: Reading) -> Raw:
+    raw = {}
+    for table, key in opened.keys.items():
+        own = [place.title for place in opened.found.values() if place.table is table]
+        copies = _in_both(opened).values() if table is opened.interview else []
+        numeric = replicates if table is opened.bio else []
+        with reading.problems.collect():
+            raw[table] = table.read([key, *own, *copies, *numeric], numeric)
+    if len(raw) < len(opened.keys):
+        reading.problems.raise_any()
+    return raw
+
+
+def _links(opened: Opened, raw: Raw) -> dict[Table, Ints]:
+    """For each file, the row that goes with each row of the biomarker file, or -1."""
+    keys = {table: raw[table][key] for table, key in opened.keys.items()}
+    ids = keys[opened.bio]
+    people = unique_keys(ids.identifiers(opened.specs["id"].missing or ()), ids.where)
+    link = {opened.interview: _rows_of(people, keys[opened.interview])}
+    link[opened.bio] = np.arange(len(ids))
+    for households in keys.keys() - link.keys():
+        table, title = opened.found["household"]
+        own = raw[table][title].take(link[table]).identifiers()
+        link[households] = _rows_of(own, keys[households])
+    return link
+
+
+def _compare_files(
+    opened: Opened, reading: Reading, *, raw: Raw, columns: Mapping[str, Column], linked: Ints
+) -> list[str]:
+    """How the two files differ in the variables that both hold."""
+    clashes: list[str] = []
+    for name, title in _in_both(opened).items():
+        copy = raw[opened.interview][title]
+        with reading.problems.collect():
+            clashes += _clashes(
+                name, own=columns[name], copy=copy, linked=linked, spec=opened.specs[name]
+            )
+    return clashes
+
+
+def _note_number_of_replicates(stem: str, count: int, reading: Reading) -> None:
+    """Only a hint: the number on record is from public programs, and releases may differ."""
+    on_record = SURVEYS[stem].replicates if stem in SURVEYS else None
+    if on_record not in (None, count):
+        detail = f"{count} replicate weights, where {on_record} are on record"
+        reading.warn(Flag.UNEXPECTED_FILES, detail)
+
+
+def read_phia(path: Path, name: str, reading: Reading) -> Survey:
+    """One row for each eligible person of the biomarker file who has an interview."""
+    stem, parts = find_files(path, reading.source, name)
+    opened = open_survey(path, stem, parts, reading)
+    bio, interview, keys, specs, found = opened
+    replicates: list[str] = []
+    with reading.attempt(REPLICATES):
+        replicates = _replicate_names(bio, reading.request)
+    raw = _read_columns(opened, replicates, reading)
+    link = _links(opened, raw)
+    joined = {n: raw[table][title].take(link[table]) for n, (table, title) in found.items()}
+    joined.pop("household", None)
+    columns = with_crossings(joined, specs)
+
+    linked = link[interview]
+    interviews = len(raw[interview][keys[interview]])
+    unsampled = interviews - int((linked >= 0).sum())
+    clashes = _poor_link(opened, reading, linked=linked, unsampled=unsampled)
+    clashes += _compare_files(opened, reading, raw=raw, columns=columns, linked=linked)
+    for clash in clashes:
+        reading.report_clash(
+            clash,
+            "One file may be cut short, or of another release: download both again. To go by the "
+            "biomarker file,",
+            if_accepted="; the biomarker file is used",
+        )
+
+    flow = Flow.start(len(linked), bio.empty_rows)
+    flow.keep(linked >= 0, "no_interview_row")
+    flow.keep_eligible(columns, specs, reading)
+    files = " and ".join(dict.fromkeys([bio.name, interview.name]))
+    kept = flow.positions(files)
+    people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
+    if replicates and not is_synthetic(people):
+        _note_number_of_replicates(stem, len(replicates), reading)
+    survey = finish(
+        people,
+        reading,
+        tables=list(keys),
+        files=files,
+        sampled=sampled_clusters(columns, specs),
+        left_out=[LeftOut("no_biomarker_row", unsampled), *flow.steps],
+        replicates=ReplicateColumns([raw[bio][title] for title in replicates], rows=kept),
+    )
+    sources = [parts[part] for part in (*PERSON_PARTS, "hh") if part in parts]
+    return replace(
+        survey,
+        sources=sources[: len(keys)],  # without the household file, unless it was opened
+        stem=stem,
+        country=country_of(stem),
+        default_scheme="JK2",
+    )
