@@ -249,8 +249,7 @@ class Analysis(WorksOnce):
     @property
     def other_methods(self) -> list[str]:
         """Failing those, the first of these that is possible. `phia` would ignore an `assay`."""
-        without_official = self.has_own_assay or self.conventions.naive_by_default
-        return [name for name in USUAL_OTHERWISE if name != OFFICIAL or not without_official]
+        return [name for name in USUAL_OTHERWISE if name != OFFICIAL or not self.has_own_assay]
 
     @cached_property
     def methods(self) -> list[str]:
@@ -258,7 +257,7 @@ class Analysis(WorksOnce):
             usual = [name for name in self.usual_methods if not self.lacks(name)]
             others = [name for name in self.other_methods if not self.lacks(name)]
             chosen = usual or others[:1]
-            if chosen == [OFFICIAL] and not self.conventions.calibration_as_given:
+            if chosen == [OFFICIAL]:
                 return [CORRECTED_OFFICIAL, OFFICIAL]
             return chosen
         problems = Problems()

@@ -18,7 +18,6 @@ class Conventions:
     denial_uncorrected: bool  # unless `recency.correct_denial` is set
     treatment_a_day_early: bool  # RITA2's sum over diagnosis days is shifted by one
     negative_components: bool  # incidence and new infections are not cut at 0 in `components`
-    naive_by_default: bool  # without testing history, kassanjee comes before phia
     calibration_as_given: bool  # it is neither rescaled to the survey's test, nor refused
     replicates_as_declared: bool  # even where they show themselves to be of another scheme
     # The R package TestingHistoryIncidence (Gurley 2023)
