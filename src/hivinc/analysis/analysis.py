@@ -46,7 +46,9 @@ _LARGEST_POPULATION = 1.5e9
 
 
 class Analysis(WorksOnce):
-    """The library works with this directly. A workflow job first sets the attributes, such as
+    """One survey's analysis, whose steps are attributes that are worked out when first needed.
+
+    The library works with this directly. A workflow job first sets the attributes, such as
     `classes` and `design`, that earlier steps have stored.
     """
 
@@ -67,7 +69,7 @@ class Analysis(WorksOnce):
         return cls(name, settings, read_survey(settings, settings.request(), name, frame))
 
     def variant(self, purpose: str, survey: Survey | None = None, **changes: object) -> "Analysis":
-        """The same people, test and design, under other settings of who and what is estimated."""
+        """Make an analysis of the same people, test and design, with some settings changed."""
         other = Analysis(
             f"{self.name}, {purpose}",
             self.settings.model_copy(update=changes),
@@ -83,7 +85,7 @@ class Analysis(WorksOnce):
         return self.variant("in total", by=[], age_groups=None)
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the survey's tables in results/tables.yaml. Each is built once."""
+        """Return one of the survey's tables in results/tables.yaml, building it only once."""
         if name not in self.tables:
             spec = TABLES[name]
             table = function_named(spec.built_by)(self)
@@ -158,7 +160,7 @@ class Analysis(WorksOnce):
 
     @cached_property
     def domains(self) -> list[Domain]:
-        """The total, then each subgroup."""
+        """The domains to estimate in: the total, then each subgroup."""
         return select_domains(self.people, self.settings, lambda: self.total)
 
     def naming(self, variable: str) -> Naming:
@@ -178,7 +180,7 @@ class Analysis(WorksOnce):
 
     @cached_property
     def degrees_of_freedom(self) -> Ints:
-        """Of each domain's variance."""
+        """The degrees of freedom of each domain's variance."""
         if self.design.scheme.origin == "supplied":
             return from_replicates(self.design, self.sample.rows)
         remedy = self.settings.replicates.single_cluster
@@ -194,13 +196,13 @@ class Analysis(WorksOnce):
         return np.where(own == 0, 0.0, np.inf if chosen == "infinite" else chosen)
 
     def variance(self, estimates: Floats) -> Floats:
-        """Of domains x replicates. It is unknown, not 0, where there is no degree of freedom."""
+        """Give each domain's variance from domains x replicates; NaN with no degree of freedom."""
         variance = self.design.scheme.variance(estimates)
         return np.where(self.degrees_of_freedom == 0, np.nan, variance)
 
     @cached_property
     def people_per_weight(self) -> float:
-        """What turns weights into numbers of people; NaN where they are only relative."""
+        """The factor that turns weights into people; NaN where the weights are only relative."""
         weights = self.people["weight"].to_numpy()[self.total.rows]
         if self.settings.population:
             return self.settings.population / float(weights.sum())
@@ -243,12 +245,15 @@ class Analysis(WorksOnce):
 
     @property
     def usual_methods(self) -> tuple[str, ...]:
-        """Those that a user expects of such files, and that are run unless `methods` is set."""
+        """The methods that are usual for the survey's format, and run unless `methods` is set."""
         return self.settings.file_format.usual_methods
 
     @property
     def other_methods(self) -> list[str]:
-        """Failing those, the first of these that is possible. `phia` would ignore an `assay`."""
+        """The methods of which the first possible is run, if no usual method is possible.
+
+        `phia` is left out where the survey has its own `assay`, which that method would ignore.
+        """
         return [name for name in USUAL_OTHERWISE if name != OFFICIAL or not self.has_own_assay]
 
     @cached_property
@@ -280,7 +285,7 @@ class Analysis(WorksOnce):
         return [name for name in self.methods if method(name).kind == kind]
 
     def biomarker_method(self, chosen: str | None, block: str) -> str | None:
-        """The one that a block of settings has `chosen`, or else the survey's first, if any."""
+        """Return the biomarker method that a block of settings has chosen, or else the first."""
         if chosen is None:
             own = self.methods_of_kind("biomarker")
             return min(own, key=lambda name: method(name).rank, default=None)
@@ -297,7 +302,7 @@ class Analysis(WorksOnce):
         return chosen
 
     def context_for(self, settings: SurveySettings) -> Context:
-        """This survey under other method settings. Steps that they leave alone are not repeated."""
+        """Make the estimators' context under other settings, reusing the steps they leave alone."""
         classes = self.classes
         if settings.recency != self.settings.recency:
             classes = classify(self.people, settings.recency)
@@ -316,7 +321,7 @@ class Analysis(WorksOnce):
 
     @cached_property
     def plain_context(self) -> Context:
-        """Without the `windows`, which take time."""
+        """The estimators' context without the `windows`, which take time to work out."""
         return self.context_for(self.settings)
 
     @property

@@ -43,10 +43,10 @@ def shipped_figures(stem: str | None) -> list[PublishedFigure]:
 
 
 def _population_of(analysis: Analysis, figure: PublishedFigure) -> Analysis:
-    """The whole survey at the figure's ages and sex, whatever the study's own `ages` and `filter`.
+    """Make an analysis of the whole survey at the figure's ages and sex.
 
-    Unless the figure names its method, the study's thresholds, calibration and corrections
-    are put aside too.
+    The study's own `ages` and `filter` are put aside. Unless the figure names its method, so are
+    its thresholds, calibration and corrections.
     """
     official = figure.method is None
     changes: dict[str, object] = dict(MethodSettings(conventions="published")) if official else {}
@@ -61,7 +61,7 @@ def _population_of(analysis: Analysis, figure: PublishedFigure) -> Analysis:
 
 
 def _ours(part: Analysis, indicator: str) -> float:
-    """In percent, or a count."""
+    """Compute our value of a published indicator, in percent or as a count."""
     hiv = part.people["hiv"]
     counted = {"n_tested": yes(hiv) | no(hiv), "n_positive": yes(hiv)}
     if indicator in counted:

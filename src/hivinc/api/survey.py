@@ -55,7 +55,7 @@ class Result:
 
     @cached_property
     def _study(self) -> StudyTables:
-        """The survey as a study by itself, which is how its groups are compared."""
+        """The survey as a study by itself, through which its groups are compared."""
         own = self._analysis
         records = partial(without_weights, own.name, own.settings, own.survey, own.classes)
         outcome = Outcome("ok", tables=TablesOnDemand(own), records=records)
@@ -223,7 +223,7 @@ class Result:
 def _survey_at(
     data: pd.DataFrame | Path | str, surveys: Mapping[str, SurveySettings], where: str
 ) -> str:
-    """A study's only survey, or else the only one whose `path` this is."""
+    """Name a study's only survey, or else the only one whose `path` is `data`."""
     names = list(surveys)
     if len(names) > 1 and not isinstance(data, pd.DataFrame):
         path = Path(data).resolve()
@@ -243,7 +243,10 @@ def analyse(
     where: str = "The settings",
     folder: Path = Path(),
 ) -> Result:
-    """`where` names the settings in messages, and their paths are relative to `folder`."""
+    """Analyse one survey under its own settings, or those of a study that lists it.
+
+    `where` names the settings in messages, and their paths are relative to `folder`.
+    """
     options = None
     if "surveys" in settings:
         study = parse_study(settings, where, folder)

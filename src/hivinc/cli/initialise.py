@@ -95,7 +95,7 @@ def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
 
 
 def _add_table(found: Found, source: Source, study: Path) -> None:
-    """A file that belongs to no PHIA or DHS folder."""
+    """Add a block for a file that belongs to no format's folder, drafting a map if needed."""
     path = f"path: {_path(source.path, study)}"
     for layout, each in all_formats().items():
         if each.recognises(source):
@@ -117,7 +117,7 @@ def _add_table(found: Found, source: Source, study: Path) -> None:
 
 
 def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
-    """Every survey, or only those with the `wanted` stems."""
+    """Write a block for every survey in the files, or only for those with the `wanted` stems."""
     found = Found()
     taken: set[Path] = set()  # folders of surveys; their other files are codebooks and the like
     for layout, file_names in all_file_names().items():
@@ -141,7 +141,7 @@ def _template(name: str) -> str:
 
 
 def _grebe(sources: list[Source], folder: Path, study: Path) -> str:
-    """The ready study, with its three paths pointed at the user's files."""
+    """Return the ready study of Grebe 2018, with its three paths pointed at the user's files."""
     text = _template("grebe2018")
     loose = [source for source in sources if not source.members]
     for name, pattern in (

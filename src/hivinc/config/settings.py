@@ -34,7 +34,7 @@ _GROUPING = ReadBy("diagnosis", "estimate", "sensitivity")
 
 
 def is_uganda(country: str | None) -> bool:
-    """PHIA uses a longer MDRI there, for its mix of subtypes."""
+    """Say whether a country is Uganda, where PHIA uses a longer MDRI for its mix of subtypes."""
     return code_key(country or "") in _UGANDA
 
 

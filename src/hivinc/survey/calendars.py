@@ -20,14 +20,17 @@ class YearMonth(NamedTuple):
 
 
 def shift_months(date: YearMonth, months: int) -> YearMonth:
-    """A year without its month is shifted from its middle, and still has no month."""
+    """Move dates by some months. A bare year is moved from its middle, and stays a bare year."""
     month = np.nan_to_num(date.month, nan=_JULY)
     count = 12 * date.year + month - 1 + months
     return YearMonth(count // 12, np.where(np.isnan(date.month), np.nan, count % 12 + 1))
 
 
 def has_calendar_step(months_since_test: Floats) -> bool:
-    """Tests thin out with age. Ethiopian dates read as Gregorian bunch just past 92 months."""
+    """Say whether tests bunch just past 92 months ago, as Ethiopian dates read as Gregorian do.
+
+    Real tests grow fewer with time.
+    """
     edges = [_STEP_FROM - _WINDOW, _STEP_FROM, _STEP_FROM + _WINDOW]
     known = months_since_test[np.isfinite(months_since_test)]
     (before, after), _ = np.histogram(known, edges)
@@ -35,7 +38,7 @@ def has_calendar_step(months_since_test: Floats) -> bool:
 
 
 def could_be_ethiopian(test: YearMonth, interview: YearMonth) -> Mask:
-    """The dates that, read as Ethiopian, do not come after the (Gregorian) interview."""
+    """Mark the dates that, read as Ethiopian, do not come after the (Gregorian) interview."""
     latest = shift_months(interview, -MONTHS_BEHIND)
     later_month = test.month > latest.month  # false where either is unknown
     return np.asarray((test.year < latest.year) | ((test.year == latest.year) & ~later_month))

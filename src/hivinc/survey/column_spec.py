@@ -47,7 +47,10 @@ class ColumnSpec(Options):
 
     @classmethod
     def is_setting(cls, key: object, spec: Mapping[Any, Any]) -> bool:
-        """Any other key is a meaning. So are these three, where they can only be levels."""
+        """Say whether a key of a column's entry is a setting, and not a meaning with its codes.
+
+        `cross`, `calendar` and `decimal` are meanings too, where they can only be levels.
+        """
         if code_key(key) == "cross":
             numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
             beside_labels = any(code_key(other) not in cls.model_fields for other in spec)
@@ -77,7 +80,7 @@ class ColumnSpec(Options):
 
     @property
     def parts(self) -> list[str]:
-        """The survey's columns of which it needs every one, if it is not read from just one."""
+        """List the columns that together make the variable; none if it is read from one."""
         return self.cross
 
     @property
@@ -90,7 +93,7 @@ class ColumnSpec(Options):
         return code_key(code) in map(code_key, meant)
 
     def over(self, default: "ColumnSpec | None") -> "ColumnSpec":
-        """This spec, with a format's own filling in whatever it leaves unsaid."""
+        """Fill in whatever this spec leaves unsaid from the format's default."""
         if default is None:
             return self
         unknown = set(map(code_key, self.missing or ()))  # the format's meanings give way to these

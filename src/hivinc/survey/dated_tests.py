@@ -18,7 +18,10 @@ from hivinc.survey.reading import Reading, Specs
 def _with_pregnancy_dates(
     values: dict[str, Floats], reading: Reading, *, ever_tested: pd.Series | None, column: Column
 ) -> None:
-    """Some questionnaires date a test in pregnancy separately, and skip the general question."""
+    """Fill missing test dates, in place, with the date of a test in pregnancy.
+
+    Some questionnaires date that test separately, and skip the general question.
+    """
     year = values["pregnancy_test_year"]
     nothing = np.full(len(year), np.nan)
     used = np.isnan(values.get("test_year", nothing)) & ~np.isnan(year)
@@ -42,7 +45,7 @@ def _with_pregnancy_dates(
 def _ethiopian_rows(
     values: Mapping[str, Floats], reading: Reading, *, calendar: Calendar, where: str
 ) -> Mask:
-    """The test dates to read as Ethiopian. With `either`, none unless they bunch as such do."""
+    """Mark the test dates to read as Ethiopian. With `either`, they must bunch as such do."""
     size = len(values["test_year"])
     test = year_month_of("test", values, size)
     now = interview_month(values, size)
@@ -72,7 +75,7 @@ def aligned_dates(
     specs: Specs,
     reading: Reading,
 ) -> dict[str, Floats]:
-    """Interviews in the Gregorian calendar, and one date for each last test, with its calendar."""
+    """Make the interview dates Gregorian, and give each last test one date and its calendar."""
     values = dict(numbers)
     for name in numbers:
         if name.endswith("_month"):  # the 13th Ethiopian month is five days long

@@ -34,10 +34,10 @@ class RatesByAge(NamedTuple):
 
 
 def _with_thousands_settled(columns: dict[str, Column]) -> dict[str, Column]:
-    """Where every count is written like 12,345, they are read as whole people.
+    """Read the counts as whole people where every one is written like 12,345.
 
-    They could be thousands with three decimals, but the counts serve only as weights, so a
-    common factor changes nothing.
+    They could be thousands with three decimals, but the counts serve only as weights, so a common
+    factor changes nothing.
     """
     separators = set()
     for column in columns.values():
@@ -53,7 +53,7 @@ def _with_thousands_settled(columns: dict[str, Column]) -> dict[str, Column]:
 
 
 def _head_counts(column: Column) -> Floats:
-    """A population table has no codes for "unknown", so what looks like one is refused."""
+    """Read a column of population counts, refusing any that looks like a code for "unknown"."""
     values = column.numbers(_NO_COUNT, counts=True)
     column.refuse((values < 0) | np.isinf(values), "negative or endless counts", "Correct them.")
     suspect = np.isin(values, suspected_codes(values, codes_from=np.inf))
@@ -62,13 +62,13 @@ def _head_counts(column: Column) -> Floats:
 
 
 def _ages(column: Column) -> Floats:
-    """An open last group such as 85+, and a row of totals, have no single age."""
+    """Read single ages. An open last group such as 85+, or a row of totals, becomes NaN."""
     summaries = [text for text in column.distinct[0] if _MANY_AGES.fullmatch(text.strip().lower())]
     return read_numbers(column, VARIABLES["age"].scale, missing=summaries, notices=[])
 
 
 def _in_order(ages: Floats, values: Floats, where: str, advice: str = "") -> RatesByAge:
-    """The rows that have both an age and a value. No age may come twice."""
+    """Sort the rows that have both an age and a value, and refuse an age that comes twice."""
     known = ~np.isnan(ages) & ~np.isnan(values)
     order = np.argsort(ages[known])
     ages = ages[known][order]
@@ -96,7 +96,7 @@ def read_mortality(
     ages: tuple[int, int],
     decimal: DecimalMark | None = None,
 ) -> dict[str, RatesByAge]:
-    """Each sex's ages and yearly excess death rates. Without a `Sex` column, one set serves all."""
+    """Read each sex's yearly excess death rates by age. Without a `Sex` column, all share them."""
     table = Table(path, ["age", "sex"], decimal=decimal, remedies=_REMEDIES)
     others = [name for name in table.header if name and name_key(name) not in ("age", "sex")]
     require(
@@ -132,7 +132,7 @@ def read_mortality(
 def read_population(
     path: Path, sexes: list[str], ages: Floats, decimal: DecimalMark | None = None
 ) -> dict[str, Floats]:
-    """Each sex's number of people at these whole ages."""
+    """Read each sex's number of people at these whole ages."""
     table = Table(path, ["age", "male", "female"], decimal=decimal, remedies=_REMEDIES)
     titles = {sex: table.first_of(_SEXES[sex]) or sex for sex in sexes}
     raw = table.read(["age", *titles.values()])

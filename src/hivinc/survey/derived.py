@@ -29,7 +29,7 @@ _MANY_LEVELS = 20
 
 
 def _identifies(name: str, reading: Reading) -> bool:
-    """The column is read as an identifier too, or has the name of one."""
+    """Say whether a group's column is also read as an identifier, or has the name of one."""
     known = {
         name_key(title)
         for variable in ("id", "household")
@@ -41,7 +41,10 @@ def _identifies(name: str, reading: Reading) -> bool:
 
 
 def refuse_identifier(name: str, values: pd.Series, reading: Reading) -> None:
-    """Levels that the user names can be rare. A file's own are judged by how many share each."""
+    """Refuse a grouping variable that identifies people or households.
+
+    A file's own levels are judged by how many share each. Levels that the user names may be rare.
+    """
     remedy = "Group by another column, or join one to it under 'groups', with 'file' and 'key'."
     require(
         not _identifies(name, reading),
@@ -61,7 +64,7 @@ def refuse_identifier(name: str, values: pd.Series, reading: Reading) -> None:
 
 
 def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, str]:
-    """The value labels of a Stata or SPSS file, or else those that the format usually has."""
+    """Return a Stata or SPSS file's value labels, or else those that the format usually has."""
     parts = reading.decoded.get(label_column(name), [])
     stored = {code: text for part in parts for code, text in part.column.value_labels().items()}
     usual = reading.needs.usual_for(name)
@@ -100,7 +103,10 @@ def _stated_labels(
 def _naming(
     name: str, levels: list[str], reading: Reading, made: Mapping[str, str] | None = None
 ) -> Naming:
-    """`made` are the labels of a derived variable before the user's own."""
+    """Work out a grouping variable's title, labels and reference level.
+
+    `made` holds the labels that a derived variable has before the user's own.
+    """
     spec = reading.needs.groups.get(name, GroupSpec())
     stated = _stated_labels(name, spec, levels, reading)
     of_map = reading.source.columns.get(name) if name in GROUPINGS else spec
@@ -139,7 +145,7 @@ def _crossing(
 def _derive(
     name: str, people: pd.DataFrame, names: Mapping[str, Naming], reading: Reading
 ) -> tuple[pd.Categorical, dict[str, str]]:
-    """The values, and any labels that come with them."""
+    """Compute a derived variable's values, and any labels that come with them."""
     groups = reading.needs.groups
     spec = groups[name]
     if spec.breaks:
@@ -153,7 +159,10 @@ def _derive(
 
 
 def _has_inputs(name: str, people: pd.DataFrame, reading: Reading) -> bool:
-    """Whatever else is absent has been reported already, or may be absent."""
+    """Say whether all that a derived variable is made from was read.
+
+    An absent standard variable is reported here. Any other was reported already, or is optional.
+    """
     inputs = direct_inputs(name, reading.needs.groups)
     columns = [*map(label_column, inputs.labels), *map(make.number_column, inputs.markers)]
     absent = [column for column in columns if column not in people or column in reading.unread]
@@ -168,7 +177,7 @@ def _has_inputs(name: str, people: pd.DataFrame, reading: Reading) -> bool:
 
 
 def _record(name: str, values: pd.Categorical, reading: Reading) -> None:
-    """For the table `variables`, which shows how many people each level has."""
+    """Record a derived variable, so that the table `variables` counts the people at each level."""
     inputs = direct_inputs(name, reading.needs.groups)
     origin = listing(dict.fromkeys([*inputs.labels, *inputs.markers]))
     column = Column(StoredColumn.of(list(values)), name=f"from {origin}", file="")
@@ -176,7 +185,7 @@ def _record(name: str, values: pd.Categorical, reading: Reading) -> None:
 
 
 def _note_empty_levels(name: str, values: pd.Series, reading: Reading) -> None:
-    """Any key that is no setting is read as a level, so a mistyped setting is an empty one."""
+    """Report a group's levels that hold nobody, since a mistyped setting is read as a level."""
     codes = reading.needs.groups.get(name, GroupSpec()).codes
     for level in codes if name not in GROUPINGS else ():
         if (values == level).any():
@@ -196,7 +205,7 @@ def _note_empty_levels(name: str, values: pd.Series, reading: Reading) -> None:
 
 
 def _of_age_groups(spec: GroupSpec) -> Naming:
-    """Their levels are a setting of later steps, which check these against them."""
+    """Return the age groups' naming. Later steps set their levels, and check it against them."""
     labels = spec.labels if isinstance(spec.labels, dict) else {}
     return Naming(title=spec.title or "", labels=labels, reference=spec.reference, comparable=True)
 

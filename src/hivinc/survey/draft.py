@@ -38,14 +38,14 @@ _CODED = ("answer", "category")
 
 
 def quoted(text: object) -> str:
-    """Any text as a YAML value."""
+    """Write any text as a YAML value, in quotes if it needs them."""
     text = str(text)
     plain = re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_./-]*", text) and text.casefold() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
 def _coded(name: str, column: Column) -> str:
-    """The map's entry, with the codes seen. Only codes that speak for themselves are placed."""
+    """Draft a variable's entry with the codes seen, giving meanings only where all are evident."""
     texts, index = column.distinct
     counts = Counter(tidy_label(texts[i]) for i in index if code_key(texts[i]) not in MISSING)
     if len(counts) > _MOST_CODES:
@@ -66,7 +66,7 @@ def _coded(name: str, column: Column) -> str:
 
 
 def _replicate_prefix(header: list[str]) -> str | None:
-    """The commonest start of numbered columns, if there are enough to be replicate weights."""
+    """Find the commonest prefix of numbered columns, if they are enough to be replicates."""
     numbered = [re.fullmatch(r"(\D+)\d+", title) for title in header]
     starts = Counter(match[1] for match in numbered if match)
     if not starts:
@@ -76,7 +76,7 @@ def _replicate_prefix(header: list[str]) -> str | None:
 
 
 def draft_columns(source: Source) -> list[str] | None:
-    """YAML lines for a survey's block, or None if the table has no column like an HIV result."""
+    """Draft a column map as YAML lines, or return None if no column is like an HIV result."""
     names = {name: [name, *_ALSO_CALLED.get(name, "").split()] for name in VARIABLES}
     table = Table(source, [title for titles in names.values() for title in titles])
     titles = {name_key(title): title for title in table.header}

@@ -39,7 +39,7 @@ class Filter(Options):
 
 
 def _on_age(test: Filter) -> Filter:
-    """`15-24`, `50+` and `[15, 24]` are ranges, as in `ages`."""
+    """Turn a filter on age such as `15-24`, `50+` or `[15, 24]` into a range, as in `ages`."""
     if test.is_numeric:
         return test
     if test.exclude is not None or not test.values or len(test.values) > 2:

@@ -54,7 +54,7 @@ class GroupSpec(ColumnSpec):
 
     @classmethod
     def is_setting(cls, key: object, spec: Mapping[Any, Any]) -> bool:
-        """A level may have the name of one of this class's own keys. Its codes tell it apart."""
+        """Say whether a key is a setting. A level may have a setting's name; its codes show it."""
         name, value = code_key(key), spec[key]
         if name not in cls.model_fields or name in ColumnSpec.model_fields:
             return super().is_setting(key, spec)
@@ -76,7 +76,10 @@ class GroupSpec(ColumnSpec):
 
     @classmethod
     def kept_under(cls, earlier: Block, later: Block) -> Block:
-        """Another column with its own levels is a new definition, and keeps only the display."""
+        """Return the earlier keys that still hold under a later block.
+
+        Another column with its own levels is a new definition, and keeps only the display.
+        """
         given = {key for key, value in later.items() if value}
         dropped: tuple[str, ...] = ()
         if given & {"levels", "cross"}:
@@ -144,14 +147,14 @@ class Inputs(NamedTuple):
 
 
 def banded_variable(name: str, groups: Mapping[str, GroupSpec]) -> str:
-    """Whose numbers a group's `breaks` cut: the age's, another group's, or its own column's."""
+    """Name the variable that a group's `breaks` cut: age, another group, or its own column."""
     spec = groups[name]
     column = standard_name(spec.column[0]) if spec.column and not spec.file else name
     return column if column == AGE or column in groups else name
 
 
 def direct_inputs(name: str, groups: Mapping[str, GroupSpec]) -> Inputs:
-    """What a derived variable is made from. Its own name among them means the file's column."""
+    """List what a derived variable is made from. Its own name there means the file's column."""
     spec = groups.get(name)
     if spec is None:
         return Inputs([], [])
@@ -167,7 +170,7 @@ def direct_inputs(name: str, groups: Mapping[str, GroupSpec]) -> Inputs:
 def all_inputs(
     groups: Mapping[str, GroupSpec], labels: Iterable[str], markers: Iterable[str] = ()
 ) -> Inputs:
-    """These variables, and all that they are made from at any depth."""
+    """List these variables, and all that they are made from at any depth."""
     found = Inputs(labels=[], markers=list(markers))
 
     def visit(name: str, waiting: Sequence[str]) -> None:

@@ -14,7 +14,10 @@ from hivinc.survey.reading import Join, Reading, Specs, join_keys, own_name
 
 
 def _open(spec: GroupSpec, setting: str) -> Join:
-    """A key may repeat, as in a file with a row for each person and a value for each cluster."""
+    """Read the key and value columns of the user's table for a joined variable.
+
+    A key may repeat, as in a file with a row for each person and a value for each cluster.
+    """
     assert spec.file is not None
     source = single_source(spec.file)
     table = Table(source, [*spec.key, *spec.column])
@@ -36,7 +39,7 @@ def _open(spec: GroupSpec, setting: str) -> Join:
 
 
 def with_joined(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> dict[str, Column]:
-    """A joined variable arrives as the survey's key, and leaves as the other table's column."""
+    """Replace each joined variable's key column with the values from the user's table."""
     joined = dict(columns)
     for name, keys in columns.items():
         spec = specs.get(name)
@@ -57,7 +60,10 @@ def with_joined(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
 
 
 def check_joins(reading: Reading, people: int) -> None:
-    """Once all of the survey's files have been read. No key is quoted, since it may identify."""
+    """Report joined tables that match the survey badly, once all its files have been read.
+
+    No key is quoted, since it may identify somebody.
+    """
     for name, join in reading.joins.items():
         group, file = own_name(name), join.source.name
         key = listing(reading.needs.groups[group].key)

@@ -77,19 +77,19 @@ SURVEYS = {
 
 
 def country_of(stem: str) -> str | None:
-    """A new round of a known series, such as `uphia2026`, is in that series' country."""
+    """Give the country of a known series, even for a new round such as `uphia2026`."""
     series = {name.rstrip("0123456789"): known.country for name, known in SURVEYS.items()}
     return series.get(stem.rstrip("0123456789_- "))
 
 
 def assumption(says: str, source: str) -> Notice:
-    """A warning that a known fact changed the reading. `source` is a key of the file's sources."""
+    """Make the warning that a known fact changed the reading. `source` is a key of `sources`."""
     cited = "" if source == "OPEN" else f" (source: {KNOWN['sources'][source]})"
     return Notice(Flag.ASSUMED_READING, safe(says + cited))
 
 
 def _suggestion(fact: Fact, source: Input, has: Callable[[str], bool]) -> list[Notice]:
-    """Lines for the column map, for the columns that the files have and the map leaves unread."""
+    """Suggest lines of the column map for columns that the files have and the map leaves unread."""
     lines = []
     for name, line in fact.get("suggests", {}).items():
         spec = ColumnSpec.model_validate(yaml.load(line, _LOADER))
@@ -108,9 +108,9 @@ def with_known_facts(
     source: Input,
     has: Callable[[str], bool],
 ) -> tuple[dict[str, ColumnSpec], list[Notice]]:
-    """A format's default map, changed for the survey that goes by `names`, and what to tell.
+    """Apply the known facts about a survey to a default map, and return it with the warnings.
 
-    `has` says whether the survey's files have a column.
+    The survey goes by any of `names`. `has` says whether its files have a column.
     """
     specs = dict(defaults)
     notices: list[Notice] = []

@@ -58,7 +58,7 @@ class _Case(NamedTuple):
 
 
 def from_bounds(lower: Floats, upper: Floats) -> Times:
-    """Ranges with their midpoints. Where only one end is given, the other is 0 or infinity."""
+    """Make ranges, with their midpoints. A missing end is 0 or infinity if the other is given."""
     lower = np.where(np.isnan(lower) & ~np.isnan(upper), 0.0, lower)
     upper = np.where(np.isnan(upper) & ~np.isnan(lower), np.inf, upper)
     kind = np.select(
@@ -70,7 +70,7 @@ def from_bounds(lower: Floats, upper: Floats) -> Times:
 
 
 def read_duration(column: Column, spec: ColumnSpec, scale: Scale, notices: list[Notice]) -> Times:
-    """A column of elapsed times, in its own unit, some of whose codes may stand for ranges."""
+    """Read elapsed times in the column's own unit. Some codes may stand for ranges."""
     plain = read_numbers(column, scale, [*(spec.missing or ()), *spec.bands], notices)
     if spec.bands and not spec.completed:
         column.refuse(~np.isnan(plain), "codes that are not among its 'bands'", LIST_AS_MISSING)
@@ -117,7 +117,7 @@ def from_months(year: Floats, month: Floats, now_year: Floats, now_month: Floats
 
 
 def year_month_of(event: str, values: Mapping[str, Floats], size: int) -> YearMonth:
-    """The variables `<event>_year` and `<event>_month`. One that the survey lacks is all NaN."""
+    """Pair the variables `<event>_year` and `<event>_month`, with NaN for one that is absent."""
     nothing = np.full(size, np.nan)
     return YearMonth(values.get(f"{event}_year", nothing), values.get(f"{event}_month", nothing))
 
@@ -133,7 +133,7 @@ def interview_month(values: Mapping[str, Floats], size: int) -> YearMonth:
 
 
 def _from_stated_bounds(values: Mapping[str, Floats], duration: Times | None) -> Times:
-    """The survey's own bounds. A duration beside them is the point, where it is known."""
+    """Take the times from the survey's own bounds, with any known duration as the point."""
     require(
         "months_since_test_lower" in values and "months_since_test_upper" in values,
         "'months_since_test_lower' and 'months_since_test_upper' go together. Map both.",
@@ -152,7 +152,7 @@ def _from_stated_bounds(values: Mapping[str, Floats], duration: Times | None) ->
 
 
 def _from_dates(values: Mapping[str, Floats]) -> Times:
-    """Exact days between two dates. A test after the interview has no time."""
+    """Count the exact days from test to interview. A test after the interview has no time."""
     require("interview_date" in values, "'test_date' needs 'interview_date'. Map that too.")
     days = values["interview_date"] - values["test_date"]
     after_interview = days < 0
@@ -162,9 +162,10 @@ def _from_dates(values: Mapping[str, Floats]) -> Times:
 
 
 def _from_year_and_month(values: Mapping[str, Floats], size: int) -> Times:
-    """An Ethiopian date is held against the interview's date in that same calendar.
+    """Work out the time since a test that is dated by its year and month.
 
-    A bare year then keeps its own twelve months.
+    An Ethiopian date is held against the interview's date in that same calendar, so that a bare
+    year keeps its own twelve months.
     """
     now = interview_month(values, size)
     require(
@@ -185,7 +186,7 @@ def _from_year_and_month(values: Mapping[str, Floats], size: int) -> Times:
 
 
 def _in_days(values: Mapping[str, Floats], durations: Mapping[str, Times], size: int) -> Times:
-    """A stated time comes before a date, and a full date before a year and month."""
+    """Give the days since the last test, from a stated time, else a date, else year and month."""
     duration = durations.get("days_since_test")
     if "months_since_test" in durations:
         duration = durations["months_since_test"].scaled(DAYS_PER_MONTH)
@@ -199,7 +200,7 @@ def _in_days(values: Mapping[str, Floats], durations: Mapping[str, Times], size:
 
 
 def _without_tests_before_birth(times: Times, age: Floats | float) -> Times:
-    """Age is in completed years, so a person may have lived for up to a year longer."""
+    """Blank the tests dated before birth, allowing a year more since age is in completed years."""
     most_days_lived = (age + 1) * 12 * DAYS_PER_MONTH
     unborn = times.lower > most_days_lived
     return Times(
@@ -213,7 +214,7 @@ def _without_tests_before_birth(times: Times, age: Floats | float) -> Times:
 def time_columns(
     values: Mapping[str, Floats], durations: Mapping[str, Times], size: int
 ) -> dict[str, Floats | pd.Categorical]:
-    """The standard columns for the last test, from whichever form the survey gives it in."""
+    """Make the standard columns for the last test, from whichever form the survey gives."""
     given = values.keys() | durations.keys()
     if all(given.isdisjoint(form) for form in TIME_FORMS):
         return {}

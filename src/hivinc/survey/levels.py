@@ -20,12 +20,12 @@ from hivinc.survey.vocabulary import AGE, label_column
 
 
 def number_column(name: str) -> str:
-    """A column that the table of people has if it has this variable's numbers."""
+    """Name a column that the table of people has only if it has this variable's numbers."""
     return AGE if name == AGE else marker_columns(name)[0]
 
 
 def numbers_of(people: pd.DataFrame, name: str) -> Measurements:
-    """Age counts in whole years, so that 24 runs up to the 25th birthday."""
+    """Return a variable's numbers as ranges. Age is floored, so 24 runs to the 25th birthday."""
     if name == AGE:
         years = np.floor(people[AGE].to_numpy())
         return Measurements(years, years)
@@ -35,7 +35,10 @@ def numbers_of(people: pd.DataFrame, name: str) -> Measurements:
 def meets(
     people: pd.DataFrame, name: str, test: Filter, names: Mapping[str, Naming], setting: str
 ) -> pd.Series:
-    """Yes, no, or unknown. A result such as `< 40` decides only if all of its range agrees."""
+    """Say whether each person passes a test: yes, no or unknown.
+
+    A result such as `< 40` decides only if all of its range agrees.
+    """
     if test.is_numeric:
         lower, upper = numbers_of(people, name)
         low = -np.inf if test.min is None else test.min
@@ -64,7 +67,10 @@ def by_conditions(
     names: Mapping[str, Naming],
     setting: str,
 ) -> pd.Categorical:
-    """Nobody may meet two conditions. `otherwise` takes only those known to meet none."""
+    """Give each person the level whose condition they meet.
+
+    Nobody may meet two conditions. `otherwise` takes only those known to meet none.
+    """
     holds = {}
     for level, alternatives in levels.items():
         met = [
@@ -88,7 +94,7 @@ def by_conditions(
 
 
 def band_names(breaks: Sequence[float], *, of_age: bool = False, unit: str = "") -> list[str]:
-    """`under 25`, `25-34` and `35+` for ages. Other numbers need not be whole."""
+    """Name the bands between breaks, such as `under 25`, `25-34` and `35+` for whole ages."""
     first, last = f"{breaks[0]:.15g}{unit}", f"{breaks[-1]:.15g}{unit}"
     if of_age and all(float(each).is_integer() for each in breaks):
         between = [f"{low:.0f}-{high - 1:.0f}" for low, high in pairwise(breaks)]
@@ -100,14 +106,17 @@ def band_names(breaks: Sequence[float], *, of_age: bool = False, unit: str = "")
 def in_bands(
     numbers: Measurements, breaks: Sequence[float], *, of_age: bool = False
 ) -> pd.Categorical:
-    """A result whose range straddles a break is in no band."""
+    """Put each number in its band. A result whose range straddles a break is in none."""
     band = np.digitize(numbers.lower, breaks)
     known = ~np.isnan(numbers.lower) & (band == np.digitize(numbers.upper, breaks))
     return categorical(np.where(known, band, -1), band_names(breaks, of_age=of_age))
 
 
 def crossed(parts: Sequence[pd.Series]) -> tuple[pd.Categorical, dict[str, list[str]]]:
-    """Levels such as `female/urban`, and each one's parts. It is missing where any part is."""
+    """Cross variables into levels such as `female/urban`, and return each level's parts too.
+
+    The level is missing where any part is.
+    """
     codes = np.stack([part.cat.codes for part in parts], axis=1)
     known = (codes >= 0).all(axis=1)
     seen, index = np.unique(codes[known], axis=0, return_inverse=True)

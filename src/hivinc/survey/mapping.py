@@ -53,7 +53,7 @@ def _with_own_decimal(column: Column, spec: ColumnSpec) -> Column:
 
 
 def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[Notice]) -> Values:
-    """One variable's values."""
+    """Turn a column's codes or text into one variable's values."""
     column = _with_own_decimal(column, spec)
     missing = spec.missing or ()
     match variable.kind:
@@ -81,7 +81,7 @@ def decode(variable: Variable, column: Column, spec: ColumnSpec, notices: list[N
 
 
 def _unknown_codes(spec: ColumnSpec | None) -> list[str]:
-    """A spec's `missing` codes, but for any that it also gives a meaning."""
+    """List a spec's `missing` codes, but for any that it also gives a meaning."""
     if spec is None:
         return []
     return [code for code in spec.missing or () if not spec.gives_meaning_to(code)]
@@ -96,7 +96,7 @@ def _twin(column: Column, columns: Mapping[str, Column]) -> str | None:
 def _marker(
     column: Column, spec: ColumnSpec, *, twin: str | None, specs: Specs, notices: list[Notice]
 ) -> Measurements:
-    """What a rule or filter tests: the column's own numbers, less the codes that its map lists."""
+    """Read the numbers that a rule or filter tests, without the codes that the map lists."""
     variable = VARIABLES.get(twin or "", _LABEL)
     missing = [*(spec.missing or ()), *_unknown_codes(specs.get(twin or ""))]
     meanings = _load_codes(specs[twin]) if twin == "viral_load" else {}
@@ -106,7 +106,7 @@ def _marker(
 
 
 def _variable(name: str, specs: Specs) -> Variable:
-    """The vocabulary's entry, but that a month may be the 13th where its year may be Ethiopian."""
+    """Look up a variable, allowing a 13th month where its year may be Ethiopian."""
     variable = VARIABLES.get(name, _LABEL)
     if not name.endswith("_month"):
         return variable
@@ -119,7 +119,7 @@ def _variable(name: str, specs: Specs) -> Variable:
 def read_variable(
     name: str, columns: Mapping[str, Column], specs: Specs, reading: Reading
 ) -> Values | None:
-    """A variable's values, or None if it is absent or has problems, which `reading` then holds."""
+    """Read a variable, or return None if it is absent or has problems, which `reading` keeps."""
     if name not in columns or name in reading.unread:
         return None
     column = columns[name]
@@ -140,7 +140,7 @@ def read_variable(
 
 
 def differences(first: Values, second: Values | ExtensionArray) -> int:
-    """How many rows two readings of one variable both know, and disagree on."""
+    """Count the rows that two readings of one variable both know, and disagree on."""
     one = pd.Series(first).astype(object)
     other = pd.Series(second).astype(object)
     known = one.notna() & other.notna()
@@ -150,7 +150,7 @@ def differences(first: Values, second: Values | ExtensionArray) -> int:
 def _compare_rival(
     name: str, values: Values, *, columns: Mapping[str, Column], specs: Specs, reading: Reading
 ) -> None:
-    """A survey may have two of the columns that can hold a variable. They should agree."""
+    """Check that a variable agrees with a second column that could have held it."""
     rival = columns.get(RIVAL + name)
     variable = _variable(name, specs)
     if rival is None or variable.kind not in ("answer", "number"):
@@ -173,7 +173,7 @@ def _compare_rival(
 
 
 def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
-    """A stratum or cluster -9 that holds a minority of the rows is probably "unknown"."""
+    """Warn of a stratum or cluster such as -9 in a minority of rows: it probably means unknown."""
     suspect = labels.isin([label for label in labels.categories if _NEGATIVE.fullmatch(label)])
     if 0 < suspect.sum() < len(labels) / 2:
         detail = f"{column.where} has {column.quote(suspect)}, read as a real part of the design"
@@ -181,7 +181,7 @@ def _note_coded_labels(column: Column, labels: pd.Categorical, reading: Reading)
 
 
 def _note_coded_levels(column: Column, labels: pd.Categorical, reading: Reading) -> None:
-    """A group's level -8, or a 99 far beyond the others, is probably "unknown"."""
+    """Warn of a level such as -8, or a 99 far beyond the others: it probably means unknown."""
     numbers = pd.to_numeric(labels.categories.tolist(), errors="coerce")
     values = np.append(numbers, np.nan)[labels.codes]
     suspect = np.isin(values, suspected_codes(values, codes_from=np.inf))
@@ -196,7 +196,7 @@ def _note_coded_levels(column: Column, labels: pd.Categorical, reading: Reading)
 def _read_variables(
     columns: Mapping[str, Column], specs: Specs, reading: Reading
 ) -> dict[str, Values]:
-    """Every variable that can be read. Each is recorded in `reading`, with any doubt about it."""
+    """Read every variable that can be read, and record each in `reading` with any doubts."""
     read = {}
     for name, column in columns.items():
         if name not in specs:
@@ -215,7 +215,7 @@ def _read_variables(
 
 
 def _range_columns(name: str, results: Measurements) -> dict[str, Floats]:
-    """A range is kept as two columns."""
+    """Split a variable's ranges into a lower and an upper column."""
     if name == "viral_load":
         return {"viral_load_lower": results.lower, "viral_load_upper": results.upper}
     lower, upper = marker_columns(name.removeprefix(MARKER))

@@ -21,13 +21,13 @@ def unnamed() -> Naming:
 
 
 def level_named(text: str, levels: Iterable[str], labels: Mapping[str, str]) -> str | None:
-    """The level that a user means by its own name or, failing that, by its label."""
+    """Find the level that a user means, by its own name or, failing that, by its label."""
     by_label = {code_key(label): level for level, label in labels.items()}
     return (by_label | {code_key(level): level for level in levels}).get(code_key(text))
 
 
 def described(levels: Iterable[str], labels: Mapping[str, str]) -> str:
-    """For a message: `1 (Harare), 2`."""
+    """List levels with their labels for a message, as in `1 (Harare), 2`."""
     return listing((f"{each} ({labels[each]})" if each in labels else each for each in levels), 20)
 
 
@@ -49,7 +49,7 @@ def labels_of(levels: Iterable[str], by_code: Mapping[str, str]) -> dict[str, st
 
 
 def told_apart(labels: Mapping[str, str]) -> dict[str, str]:
-    """A file may give two codes the same label."""
+    """Add its level to each label that a file gives to more than one."""
     uses = Counter(map(code_key, labels.values()))
     return {
         level: label if uses[code_key(label)] == 1 else f"{label} ({level})"

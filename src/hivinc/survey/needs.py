@@ -19,7 +19,10 @@ _DEFINING = {
 
 
 class Needs:
-    """`usual` is what a format knows of some of its columns, by their names."""
+    """The groups and markers that an analysis needs from the files, with their inputs.
+
+    `usual` is what a format knows of some of its columns, by their names.
+    """
 
     def __init__(
         self,
@@ -44,7 +47,7 @@ class Needs:
         return None if spec.file else self.usual.get(name_key((spec.column or [name])[0]))
 
     def _spec(self, name: str) -> GroupSpec:
-        """With the format's codes for "unknown", but for any that a filter takes for a level."""
+        """Return a group's spec with the format's "unknown" codes, but for any in a filter."""
         spec = self.groups.get(name, GroupSpec())
         update: dict[str, object] = {"column": spec.column or [name], "cross": []}
         if spec.missing != [] and (usual := self.usual_for(name)):
@@ -60,7 +63,7 @@ class Needs:
         return not is_derived or name in direct_inputs(name, self.groups).labels
 
     def specs(self) -> dict[str, ColumnSpec]:
-        """Under the names that the table of people gives them."""
+        """Return the specs of the groups and markers, under their names in the table of people."""
         labels = [name for name in self.all.labels if name not in GROUPINGS]
         specs: dict[str, ColumnSpec] = {
             GROUP + name: self._spec(name) for name in labels if self._has_own_column(name)
@@ -75,7 +78,7 @@ class Needs:
         return required is not None and name not in required
 
     def barred_covariates(self, standard: Mapping[str, ColumnSpec]) -> Iterator[str]:
-        """A message for each covariate that is, or is made from, a part of the recency test."""
+        """Word a problem for each covariate that is, or is made from, part of the recency test."""
         titles = {
             name_key(title): variable
             for variable, spec in standard.items()

@@ -63,7 +63,10 @@ _LOADS = ["viral_load_lower", "viral_load_upper"]
 
 
 def _spare_time_forms(reading: Reading) -> Iterator[str]:
-    """Only the first form of the time since testing is used, with its bounds if there are any."""
+    """Name each mapped form of the time since testing that the first form makes needless.
+
+    Bounds are used beside the first form.
+    """
     forms = [form for form in TIME_FORMS if any(name in reading.decoded for name in form)]
     for form in forms[1:]:
         if form != TIME_BOUNDS:
@@ -82,7 +85,7 @@ def _unused_by_format(settings: Sequence[str], reading: Reading) -> Iterator[str
 
 
 def unused_settings(reading: Reading, tables: Sequence[Table]) -> Iterator[str]:
-    """For each such setting, its name and why it has no effect."""
+    """Name each setting about the files that has no effect, and say why."""
     source = reading.source
     request = reading.request
     if source.sheet and not any(table.has_sheets for table in tables):
@@ -125,7 +128,7 @@ def _is_missed(name: str, read: set[str]) -> bool:
 
 
 def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | None:
-    """What follows, and what to do. None if nothing does."""
+    """Say what follows from a column's absence and what to do, or None if nothing follows."""
     if reading.needs.is_optional(name):
         variable = own_name(name)
         if variable not in (*reading.needs.covariates.labels, *reading.needs.covariates.markers):
@@ -141,7 +144,7 @@ def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | Non
 
 
 def absence_notices(reading: Reading) -> Iterator[Notice]:
-    """For each expected column that is absent, or that is there but holds nothing."""
+    """Warn of each expected column that is absent, or that is there but holds nothing."""
     read = set(reading.decoded) | reading.unread
     for absent in reading.absent:
         name = absent.variable
@@ -192,7 +195,7 @@ class _Clash(NamedTuple):
 
 
 def _clashes(people: pd.DataFrame) -> Iterator[_Clash]:
-    """One at a time, so that a value that was given up cannot clash again."""
+    """Yield each contradiction in turn, so that a value that was given up cannot clash again."""
     if "low_viral" in people and "viral_load_lower" in people:
         surely_high = people["viral_load_lower"].to_numpy() >= SUPPRESSED_BELOW
         surely_low = people["viral_load_upper"].to_numpy() < SUPPRESSED_BELOW

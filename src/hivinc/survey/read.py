@@ -14,7 +14,7 @@ from hivinc.survey.survey import FileRecord, Survey
 def read_survey(
     source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
 ) -> Survey:
-    """The survey in `frame` or at the source's path, or one error with every problem found."""
+    """Read the survey in `frame` or at the source's path, or raise every problem at once."""
     survey = read_as_far_as_possible(source, request, name, frame)
     if survey.problems:
         raise HivincError(*survey.problems)
@@ -24,7 +24,7 @@ def read_survey(
 def read_as_far_as_possible(
     source: Input, request: Request, name: str, frame: pd.DataFrame | None = None
 ) -> Survey:
-    """A survey that may lack the variables that could not be read. Its `problems` say which."""
+    """Read a survey, leaving out the variables that cannot be read. Its `problems` say why."""
     reading = Reading(source, request)
     try:
         return _read(reading, name, frame)

@@ -115,14 +115,14 @@ class Reading:
         self.notices.append(Notice(code, detail))
 
     def report_clash(self, clash: str, remedy: str, if_accepted: str = "") -> None:
-        """Files that do not fit together are a problem, unless `contradictions` accepts them."""
+        """Report files that do not fit together: a problem, unless `contradictions` accepts it."""
         if self.source.contradictions == "error":
             self.problems.add(f"{clash}. {remedy} set 'contradictions: set_missing'.")
         else:
             self.warn(Flag.UNEXPECTED_FILES, clash + if_accepted)
 
     def specs(self, defaults: Mapping[str, ColumnSpec], needed: Sequence[str] = ()) -> Specs:
-        """The user's map over the format's, with the columns that groups and rules need."""
+        """Lay the user's map over the format's, and add the columns that groups and rules need."""
         source = self.source
         specs = dict(defaults)
         for name in self._displaced_time_variables():
@@ -142,14 +142,14 @@ class Reading:
         return specs | self.needs.specs()
 
     def _displaced_time_variables(self) -> list[str]:
-        """Where the user gives the time since testing in one form, the format's others give way."""
+        """List the format's forms of the time since testing that the user's own form replaces."""
         own = [form for form in TIME_FORMS if any(self.source.columns.get(name) for name in form)]
         if not own:
             return []
         return [name for form in TIME_FORMS if form not in own for name in form]
 
     def locate(self, specs: Specs, tables: Sequence[Table], optional: Collection[str]) -> Found:
-        """The first table and name under which each variable is found."""
+        """Find the first table and column name that holds each variable."""
         found: Found = {}
         for name, spec in specs.items():
             wanted = {name: spec.column}
@@ -168,7 +168,10 @@ class Reading:
         return found
 
     def _rivals(self, name: str, places: list[Place]) -> Found:
-        """The second column found of a format's list. A user's own list gets a warning instead."""
+        """Return a second column found from a format's list, to compare with the first.
+
+        Where the list is the user's own, warn instead that only the first is read.
+        """
         titles = list(dict.fromkeys(name_key(place.title) for place in places))
         if len(titles) == 1:
             return {}
@@ -215,12 +218,12 @@ class Reading:
 
 
 def own_name(name: str) -> str:
-    """`wealth` for `group:wealth`."""
+    """Strip a key's role, giving `wealth` for `group:wealth`."""
     return name.split(":", 1)[-1]
 
 
 def _parts(name: str, spec: ColumnSpec) -> dict[str, str]:
-    """The columns that are crossed, or joined on, by the keys under which they are found."""
+    """Key the columns that are crossed, or joined on, as `stratum|0`, `stratum|1` and so on."""
     return {f"{name}{_PART}{i}": title for i, title in enumerate(spec.parts)}
 
 
@@ -233,7 +236,7 @@ def places_of(titles: Sequence[str], tables: Sequence[Table]) -> list[Place]:
 
 
 def nearest_column(title: str, tables: Sequence[Table], taken: Collection[str]) -> str | None:
-    """The likeliest new name of a column, among those that the map has no use for."""
+    """Guess a column's new name, among those that the map has no use for."""
     used = {table.title(name) for table in tables for name in taken if name in table}
     titles = [name for table in tables for name in table.header if name]
     free = {name.casefold(): name for name in titles if name not in used}
@@ -246,7 +249,7 @@ def nearest_column(title: str, tables: Sequence[Table], taken: Collection[str]) 
 
 
 def _cross(parts: Sequence[Column], missing: Collection[str]) -> Column:
-    """One column with values like `3/1`, which is missing wherever any part is."""
+    """Cross columns into one with values like `3/1`, which is missing wherever any part is."""
     labels = [part.labels(missing) for part in parts]
     unknown = np.any([each.codes < 0 for each in labels], axis=0)
     escaped = [[str(text).replace("/", "//") for text in each] for each in labels]
@@ -259,12 +262,12 @@ def _cross(parts: Sequence[Column], missing: Collection[str]) -> Column:
 
 
 def join_keys(parts: Sequence[Column]) -> pd.Series:
-    """One key from several columns, which is missing wherever any part is."""
+    """Make one key from several columns, which is missing wherever any part is."""
     return reduce(lambda keys, more: keys + "\t" + more, (part.identifiers() for part in parts))
 
 
 def with_crossings(columns: Mapping[str, Column], specs: Specs) -> dict[str, Column]:
-    """The columns, with those that are crossed for a variable, or are its key, made into one."""
+    """Merge the columns that are crossed for a variable, or form its key, and keep the rest."""
     whole = {name: column for name, column in columns.items() if name in specs or RIVAL in name}
     for name, spec in specs.items():
         keys = _parts(name, spec)

@@ -22,7 +22,7 @@ class ReplicateColumns(NamedTuple):
 
 
 def replicate_names(table: Table, prefix: str, digits: str = "+") -> list[str]:
-    """The columns named by the prefix and a number, which must run from 1 without a gap."""
+    """List the columns named by the prefix and a number, which must run from 1 without a gap."""
     pattern = re.compile(re.escape(name_key(prefix)) + rf"_?(\d{digits})")
     numbered: dict[int, str] = {}
     for name in table.header:
@@ -45,7 +45,7 @@ def replicate_names(table: Table, prefix: str, digits: str = "+") -> list[str]:
 
 
 def _numbers(column: Column, people: Ints) -> "Floats | pa.ChunkedArray":
-    """One replicate's weight in each row. Those of people who were left out may hold anything."""
+    """Read one replicate's weights. The rows of people who were left out may hold anything."""
     if not column.is_numeric:
         weights = np.zeros(len(column))
         weights[people] = column.take(people).numbers()
@@ -69,7 +69,10 @@ def _refuse_impossible(column: Column, weights: Floats) -> None:
 
 
 def replicate_matrix(weight: Floats, replicates: ReplicateColumns, *, factors: bool) -> Floats:
-    """People x (main weight, then replicates). With `factors`, the columns multiply the weight."""
+    """Build and check the matrix of people x (main weight, then replicates).
+
+    With `factors`, the columns multiply the main weight.
+    """
     matrix = np.empty((len(weight), 1 + len(replicates.columns)))
     matrix[:, 0] = weight
     columns = [_numbers(column, replicates.rows) for column in replicates.columns]

@@ -93,7 +93,7 @@ class Flow:
             self.keep(eligible, reason)
 
     def positions(self, files: str) -> Ints:
-        """The rows that are kept. To be left with none is an error."""
+        """Return the positions of the rows that are kept, and refuse a survey with none."""
         counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
         require(self.kept.any(), f"{files}: no row is left ({counts}). Check the column map.")
         return np.flatnonzero(self.kept)
@@ -125,7 +125,7 @@ class Survey:
 
 
 def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[Cluster]:
-    """The cluster of every row, whether or not the row is analysed."""
+    """Collect the cluster of every row, whether or not the row is analysed."""
     if "cluster" not in columns:
         return set()
     names = [name for name in ("stratum", "cluster") if name in columns]
@@ -147,7 +147,7 @@ def _clusters_of(people: pd.DataFrame) -> set[Cluster]:
 
 
 def _empty_clusters(people: pd.DataFrame, sampled: set[Cluster]) -> dict[str, int]:
-    """For each stratum, how many sampled clusters have nobody left. They stay in the design."""
+    """Count each stratum's sampled clusters that have nobody left. They stay in the design."""
     if "cluster" not in people:
         return {}
     empty = sampled - _clusters_of(people)
@@ -178,7 +178,7 @@ def is_synthetic(people: pd.DataFrame) -> bool:
 
 
 def _canonical_order(people: pd.DataFrame) -> Ints:
-    """The same order whatever the file's, so that sums and random draws are the same too."""
+    """Order the people whatever the file's order, so that sums and random draws do not vary."""
     if "id" in people:
         return np.asarray(people["id"].argsort())
     keys = []

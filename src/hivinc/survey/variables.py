@@ -45,7 +45,7 @@ class _Summary(NamedTuple):
 
 
 def _tally(column: Column, rows: Mask) -> Counter[str]:
-    """How many of these rows hold each value, as the file has it."""
+    """Count how many of these rows hold each value, as the file has it."""
     counts: Counter[str] = Counter()
     if rows.any():
         for text, count in column.counts(rows):
@@ -54,7 +54,7 @@ def _tally(column: Column, rows: Mask) -> Counter[str]:
 
 
 def _codes(parts: Sequence[Decoded], rows: Mask) -> Counter[str]:
-    """The same over every part; `rows` runs through them in turn."""
+    """Count each value over all of a variable's files. `rows` runs through them in turn."""
     ends = np.cumsum([len(part.column) for part in parts])
     counts: Counter[str] = Counter()
     for part, own_rows in zip(parts, np.split(rows, ends[:-1]), strict=True):
@@ -68,7 +68,7 @@ def _counted(counts: Counter[str], most: int = 6) -> str:
 
 
 def _meanings(name: str, parts: Sequence[Decoded]) -> _Summary:
-    """Each meaning with the codes that were read as it. Levels that could identify are counted."""
+    """List each meaning with the codes read as it, or only count levels that could identify."""
     values = [pd.Series(part.values) for part in parts]
     index, found = (pd.concat(values) if len(values) > 1 else values[0]).factorize()
     unknown = index < 0
@@ -103,7 +103,7 @@ def _shown(number: float, dated: bool) -> str:
 
 
 def _ends(values: Values) -> Measurements:
-    """A plain number is both ends of its own range."""
+    """Return the lower and upper ends of values. A plain number is both."""
     if isinstance(values, Times | Measurements):
         return Measurements(values.lower, values.upper)
     return Measurements(np.asarray(values), np.asarray(values))
@@ -117,7 +117,7 @@ def _spread(name: str, plain: Floats, median: float) -> str:
 
 
 def _range(name: str, parts: Sequence[Decoded]) -> _Summary:
-    """The spread of the plain numbers, and then each band with the codes that were read as it."""
+    """Describe the spread of the plain numbers, and each band with the codes read as it."""
     ends = [_ends(part.values) for part in parts]
     lower = np.concatenate([each.lower for each in ends])
     upper = np.concatenate([each.upper for each in ends])
@@ -139,7 +139,7 @@ def _range(name: str, parts: Sequence[Decoded]) -> _Summary:
 
 
 def _shown_name(name: str) -> str:
-    """`wealth (group)` for `group:wealth`."""
+    """Turn a key such as `group:wealth` into `wealth (group)`."""
     role, _, own_name = name.partition(":")
     return f"{own_name} ({role})" if own_name else name
 
@@ -164,7 +164,7 @@ def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:
 
 
 def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
-    """A record for each variable that was read, or that the format's map looked for."""
+    """Make a record for each variable that was read, or that the format's map looked for."""
     records = {name: _record(name, parts) for name, parts in reading.decoded.items()}
     for absent in reading.absent:
         if absent.variable not in records and absent.variable != "synthetic":
@@ -183,7 +183,7 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
 
 
 def _quoted_codes(parts: Sequence[Decoded]) -> dict[str, int]:
-    """The codes that a variable's record may quote: of a number, only those read as missing."""
+    """Count the codes that a variable's record may quote: of a number, only the missing ones."""
     if _is_numeric(parts):
         rows = np.concatenate([np.isnan(_ends(part.values).lower) for part in parts])
     else:

@@ -116,10 +116,10 @@ GROUPINGS = ("sex", "residence", "region", AGE_GROUP)  # those that need no entr
 
 
 def standard_name(name: str) -> str:
-    """`sex` for `Sex`. The name of a user's own variable stays as it is."""
+    """Respell a standard variable, as `sex` for `Sex`. A user's own name stays as it is."""
     return name_key(name) if name_key(name) in (*GROUPINGS, AGE) else name
 
 
 def label_column(name: str) -> str:
-    """Where the table of people keeps a grouping variable."""
+    """Name the column in which the table of people keeps a grouping variable."""
     return name if name in GROUPINGS else GROUP + name

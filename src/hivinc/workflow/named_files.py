@@ -21,7 +21,7 @@ def named_paths(settings: SurveySettings, step: Reader) -> list[Path]:
 
 
 def side_files(settings: SurveySettings) -> list[str]:
-    """Such as a calibration or a mortality table: the files that the table `inputs` lacks."""
+    """List the named files that the table `inputs` lacks, such as a calibration."""
     others = settings.model_copy(update={"path": None, "groups": {}, "join": {}})
     return list(dict.fromkeys(path.as_posix() for path in paths_in(others)))
 
@@ -34,7 +34,7 @@ def _existing(paths: Iterable[Path]) -> list[str]:
 
 
 def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
-    """The files that are at those paths now."""
+    """List the files that are now at the paths that a step's settings name."""
     if step == "ingest" and settings.path and settings.file_format.file_names:
         with suppress(HivincError, OSError):  # other surveys may share the folder
             parts = find_copies(settings.path, settings, name)[1]
@@ -44,7 +44,7 @@ def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
 
 
 def redirected(settings: Json, named: Sequence[Path], given: Sequence[str]) -> Json:
-    """The settings, pointed at the files that a user's own version of a rule gives.
+    """Point the settings at the files that a user's own version of a rule gives.
 
     Several files in place of one path are the parts of a survey, and stand for their folder.
     """

@@ -61,13 +61,13 @@ def _shapes(name: str, settings: SurveySettings) -> list[TableSize]:
 
 
 def _clusters(settings: SurveySettings, people: int) -> int:
-    """Without any, people are clusters."""
+    """Guess the number of clusters. In a survey without clusters, each person is one."""
     clustered = settings.file_format.has_clusters or "cluster" in settings.columns
     return people // _PEOPLE_IN_A_CLUSTER if clustered else people
 
 
 def _built_replicates(settings: SurveySettings, people: int) -> int:
-    """0 where the survey's own are used."""
+    """Guess how many replicates will be built: 0 where the survey's own are used."""
     options = settings.replicates
     if (settings.file_format.has_replicates or options.prefix) and not options.build:
         return 0
@@ -93,7 +93,7 @@ def _domains(settings: SurveySettings) -> int:
 
 
 def size_of(name: str, settings: SurveySettings) -> Size:
-    """Nothing counts past its limit, since the job would refuse it."""
+    """Guess the bytes that a survey needs. No count goes past the limit at which a job refuses."""
     shapes = _shapes(name, settings)
     people = max((shape.rows for shape in shapes), default=0)
     domains = _domains(settings)
@@ -113,7 +113,7 @@ def size_of(name: str, settings: SurveySettings) -> Size:
 
 
 def request(sizes: Sequence[Size], attempt: int) -> Resources:
-    """For a job that takes these surveys in turn. Both double on each retry."""
+    """Give the memory and time for a job that takes these surveys in turn, doubled on a retry."""
     largest = max(max(size) for size in sizes)
     megabytes = _BASE_MEGABYTES + (largest + _A_SURVEY_GATHERED * len(sizes)) / 1e6
     minutes = _BASE_MINUTES + sum(map(sum, sizes)) / 2e8

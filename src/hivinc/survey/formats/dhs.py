@@ -21,7 +21,7 @@ _FLAT = re.compile(r"[a-z]{2}(ir|mr|ar)\d[0-9a-z](fl)?\.dat")
 
 
 def _is_later_survey(file: Source) -> bool:
-    """Say whether a file is of its phase's later survey: a letter, not a digit, then follows."""
+    """Say whether a file is of its phase's later survey, marked by a letter after the phase."""
     name = _NAME.fullmatch(file.stem)
     return bool(name and name["edition"].isalpha())
 

@@ -48,7 +48,7 @@ _PEEKED = ("v000", "v022", "v023", "v826a")
 
 
 def _mens_name(title: str) -> str:
-    """The men's file has mv012 for v012, and sm101 for s101."""
+    """Give the men's file's name for a women's column: mv012 for v012, and sm101 for s101."""
     return f"m{title}" if title.lower().startswith("v") else f"{title[:1]}m{title[1:]}"
 
 
@@ -61,7 +61,7 @@ def names_in(part: str, titles: Iterable[str]) -> list[str]:
 
 
 def _peek(table: Table, part: str) -> dict[str, Column]:
-    """Those of the columns that decide the map which the file has, and has filled."""
+    """Read the columns that decide the default map, leaving out the absent and the empty."""
     titles = {name: table.first_of(names_in(part, [name])) for name in ("v001", *_PEEKED)}
     anchor = next(title for title in table.header if title)  # so that empty ones can be read
     raw = table.read([anchor, *filter(None, titles.values())])
@@ -70,7 +70,10 @@ def _peek(table: Table, part: str) -> dict[str, Column]:
 
 
 def _hiv(phase: int) -> dict[str, object]:
-    """As in DHS's reports: only those not tested are left out, and HIV-2 counts from DHS-7 on."""
+    """Map the HIV result as DHS's reports do.
+
+    Only those not tested are left out, and HIV-2 counts as positive from DHS-7 on.
+    """
     positive = ["1", "3"]
     negative = ["0", *_INCONCLUSIVE]
     if phase >= _FIRST_PHASE_WITH_HIV2:
@@ -82,12 +85,15 @@ def _hiv(phase: int) -> dict[str, object]:
 
 
 def usual_map(phase: int = _FIRST_PHASE_WITH_HIV2) -> dict[str, object]:
-    """Before it is fitted to what a file holds."""
+    """Return a phase's column map, before it is fitted to what a file holds."""
     return _COLUMNS | {"hiv": _hiv(phase), "months_since_test": _MONTHS}
 
 
 def _months(column: Column | None, reading: Reading) -> dict[str, object]:
-    """Up to DHS-7, 95 is two years or more. Some DHS-8 surveys count on up to 96."""
+    """Choose how to read the months since the last test, from the values in the file.
+
+    Up to DHS-7, 95 is two years or more. Some DHS-8 surveys count on up to 96.
+    """
     if column is None:
         return _BANDS
     try:
@@ -110,7 +116,7 @@ def _months(column: Column | None, reading: Reading) -> dict[str, object]:
 
 
 def _stratum(peeked: dict[str, Column], table: Table, part: str, reading: Reading) -> object:
-    """v022 if it varies. Otherwise v023 or, in a file without any v022, region by residence."""
+    """Choose the strata: v022 if it varies, else v023 or, without v022, region by residence."""
     varied = {name for name, column in peeked.items() if len(column.labels().categories) > 1}
     usable = "v023" in varied
     has_regions = all(table.first_of(names_in(part, [name])) for name in ("v024", "v025"))
@@ -144,7 +150,7 @@ def _known_codes(reading: Reading) -> Specs:
 def default_columns(
     table: Table, reading: Reading, *, part: str, results: Table, stem: str
 ) -> Specs:
-    """The usual map, fitted to the survey's phase, to what its file holds, and to known facts."""
+    """Fit the usual map to the survey's phase, to what its file holds, and to known facts."""
     peeked = _peek(table, part)
     columns = usual_map(phase=int(stem[-1])) | {
         "stratum": _stratum(peeked, table, part, reading),

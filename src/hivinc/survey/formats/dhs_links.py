@@ -27,7 +27,7 @@ _WELL_LINKED_ONE_SEX = 0.36  # of all the HIV results
 
 
 def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
-    """The HIV file's key columns, from the cluster down to the person, with the interviews'."""
+    """Map the HIV file's key columns to the interview file's, from cluster down to person."""
     cluster, *others = USUAL_JOIN.items()
     further = [
         (key["results"], key["interview"])
@@ -40,7 +40,7 @@ def usual_join(results: Table, interviews: Table, part: str) -> dict[str, str]:
 
 
 def _key_part(column: Column) -> pd.Series:
-    """DHS's keys are numbers. A stray word among them would otherwise just fail to link."""
+    """Read one key column, refusing a stray word among numbers, which would only fail to link."""
     if column.is_numeric:
         return column.identifiers()
     share_of_numbers = np.mean([bool(each) for each in column.readings])
@@ -51,7 +51,7 @@ def _key_part(column: Column) -> pd.Series:
 
 
 def person_keys(columns: Sequence[Column], file: str) -> pd.Series:
-    """Keys such as `12/3/1`, for the cluster, household and line."""
+    """Build a unique key for each person, such as `12/3/1` for cluster, household and line."""
     keys = _key_part(columns[0])
     for column in columns[1:]:
         keys = keys + "/" + _key_part(column)
@@ -81,7 +81,10 @@ class Link:
 
     @property
     def share_in_tested_households(self) -> float:
-        """Often only some households are asked for blood, but in those most adults give it."""
+        """Give the share of interviews with an HIV result, in households that have any result.
+
+        Often only some households are asked for blood, but in those most adults give it.
+        """
         asked = _households(self.keys).isin(_households(self.result_keys)).to_numpy()
         return float((self.result_rows[asked] >= 0).mean()) if asked.any() else 0.0
 
@@ -100,7 +103,7 @@ def is_well_linked(links: Sequence[Link], sexes: int) -> bool:
 
 
 def signs_of_another_survey(links: Sequence[Link], sexes: int) -> Iterator[str]:
-    """Gaps in the link that children's results, which have no interview, cannot explain."""
+    """Describe each gap in the link that children, who have no interview, cannot explain."""
     interviewed = np.concatenate([_clusters(link.keys) for link in links])
     strangers = ~_clusters(links[0].result_keys).isin(interviewed)
     linked = _share_linked(links)

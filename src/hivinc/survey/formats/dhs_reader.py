@@ -51,12 +51,12 @@ class _Interviews(NamedTuple):
 
 
 def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
-    """Each name as this interview file has it, or unchanged if the file lacks it."""
+    """Spell each column name as this interview file does, or leave it if the file lacks it."""
     return [table.first_of(names_in(part, [title])) or title for title in titles]
 
 
 def _for_part(specs: Specs, table: Table, part: str) -> Specs:
-    """The map with the men's names for its columns, where this is the men's file."""
+    """Rename the map's columns to the men's names, where this is the men's file."""
 
     renamed: Specs = {}
     for name, spec in specs.items():
@@ -74,7 +74,7 @@ def _for_part(specs: Specs, table: Table, part: str) -> Specs:
 
 
 def _fill_unasked(people: pd.DataFrame) -> None:
-    """Those who never had a result are not asked for it. They know of no diagnosis."""
+    """Set `reports_positive` to no for people who never had a result, and so were not asked."""
     if "reports_positive" not in people or people["reports_positive"].isna().all():
         return  # nobody was asked, and these few must not stand for everybody
     for skipped in ("ever_tested", "result_received"):
@@ -84,7 +84,7 @@ def _fill_unasked(people: pd.DataFrame) -> None:
 
 
 def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Reading) -> None:
-    """Without a column for it, everybody in a file is of that file's sex."""
+    """Give everybody the sex of their interview file, where no column gives it."""
     sexes = [_SEXES[part]] * len(people)
     people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
     implied = Column(StoredColumn.of(sexes), name=f"({part.upper()} file)", file=file)
@@ -94,7 +94,7 @@ def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Readin
 def _read_part(
     file: Source, reading: Reading, *, part: str, results: Table, stem: str
 ) -> _Interviews:
-    """The people of one interview file who have an HIV result and a weight."""
+    """Read the people of one interview file who have an HIV result and a weight."""
     source = reading.source
     wanted = names_in(part, (source.join or links.USUAL_JOIN).values())
     table = Table(file, wanted, decimal=source.decimal, sheet=source.sheet)
@@ -142,7 +142,7 @@ def _read_part(
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """The files' people in one table. A label stays a label where the files' levels differ."""
+    """Stack the files' people in one table, keeping labels categorical where levels differ."""
     people = pd.concat(frames, ignore_index=True)
     for name in people:
         parts = [frame[name] for frame in frames if name in frame]
@@ -153,7 +153,7 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: Reading) -> None:
-    """Files that seem to be of different surveys clash. A link that is only thin is a warning."""
+    """Report files that seem to be of different surveys, and warn of a link that is only thin."""
     own = [each.link for each in read]
     files = listing([*(each.table.name for each in read), results.name])
     signs = list(links.signs_of_another_survey(own, sexes))
@@ -177,7 +177,7 @@ def _check_links(read: list[_Interviews], sexes: int, results: Table, reading: R
 
 
 def _left_out(read: list[_Interviews]) -> list[LeftOut]:
-    """The files' counts added up, with the two failures to link first."""
+    """Add up the files' counts of rows left out, with the two failures to link first."""
     unlinked = links.unlinked_results([each.link for each in read])
     counts = {"no_biomarker_row": 0, "no_interview_row": unlinked}
     for each in read:
@@ -197,7 +197,7 @@ def _note_files_left_alone(
 
 
 def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
-    """One row for each woman or man who has an interview, an HIV result and a weight."""
+    """Read a row for each woman or man who has an interview, an HIV result and a weight."""
     source = reading.source
     stem, parts = find_parts(path, source, name)
     require("ar" in parts, f"{path} has no HIV results (AR) file for {stem}. Download it too.")

@@ -62,23 +62,26 @@ DERIVED = {
 
 
 def is_verified_for(stem: str) -> bool:
-    """The first round's codes are not on record, and its `education` often has its own."""
+    """Say whether the usual codes are known to hold for this survey.
+
+    The first round's codes are not on record, and its `education` often has its own.
+    """
     year = re.search(r"20\d\d$", stem)
     return year is not None and int(year[0]) >= _FIRST_VERIFIED_YEAR
 
 
 def _derived(column: str | list[str], **codes: int) -> dict[str, object]:
-    """A variable that PHIA derives: 99 is missing, and unless stated 1 is yes and 2 is no."""
+    """Map a variable that PHIA derives: 99 is missing and, unless stated, 1 is yes and 2 is no."""
     return {"column": column, "missing": [99], **(codes or {"yes": 1, "no": 2})}
 
 
 def _asked(*columns: str) -> dict[str, object]:
-    """An answer as it was given, with the questionnaire's codes for none."""
+    """Map an answer as it was given, with the questionnaire's codes for no answer."""
     return {"column": columns, "missing": _NOT_ANSWERED}
 
 
 def default_columns(stem: str) -> dict[str, ColumnSpec]:
-    """For a survey that is not known, the region is the first of the known surveys' columns."""
+    """Return PHIA's column map. An unknown survey's region is sought in known surveys' columns."""
     regions = list(dict.fromkeys(known.region for known in SURVEYS.values()))
     specs: dict[str, object] = {
         "id": "personid",

@@ -39,7 +39,7 @@ class Opened(NamedTuple):
 
 
 def find_files(path: Path, source: Input, name: str) -> tuple[str, dict[str, Source]]:
-    """A file with a name of its own is taken to hold the biomarkers and interviews, merged."""
+    """Find a survey's stem and files. A file of another name is taken for the two merged."""
     file = Source(path)
     if path.is_file() and file.suffix != ".zip" and not FILE_NAMES.group([file]):
         names = f"{file.stem} {name.casefold()}"
@@ -66,7 +66,7 @@ def _key(table: Table, spec: ColumnSpec) -> str:
 
 
 def _person_tables(parts: Mapping[str, Source], specs: Specs, reading: Reading) -> list[Table]:
-    """The biomarker file, and then the interview file unless the two have been merged."""
+    """Open the biomarker file, and then the interview file unless the two have been merged."""
     tables = []
     for part in PERSON_PARTS:
         if part not in parts:
@@ -85,7 +85,7 @@ def _person_tables(parts: Mapping[str, Source], specs: Specs, reading: Reading) 
 
 
 def _locate(specs: Specs, tables: list[Table], optional: set[str], reading: Reading) -> Found:
-    """Where each variable is, less the default columns that better ones make needless."""
+    """Locate each variable, dropping the default columns that better ones make needless."""
     found = reading.locate(specs, tables, optional)
     own = reading.source.columns
     spare = set()

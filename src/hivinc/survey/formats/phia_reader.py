@@ -38,7 +38,7 @@ _MANY_UNSAMPLED = 0.4  # of the interviews: more than refuse to give blood
 
 
 def _replicate_names(bio: Table, request: Request) -> list[str]:
-    """PHIA's own replicates may be absent. Those that the user names may not."""
+    """List the replicate columns. PHIA's own may be absent, but those the user names may not."""
     if not request.replicates:
         return []
     if not request.prefix:
@@ -49,14 +49,14 @@ def _replicate_names(bio: Table, request: Request) -> list[str]:
 
 
 def _rows_of(keys: pd.Series, column: Column) -> Ints:
-    """Where each key is in a column of unique identifiers, or -1."""
+    """Find each key's row in a column of unique identifiers, or -1."""
     return pd.Index(unique_keys(column.identifiers(), column.where)).get_indexer(pd.Index(keys))
 
 
 def _clashes(
     name: str, *, own: Column, copy: Column, linked: Ints, spec: ColumnSpec
 ) -> Iterator[str]:
-    """How the interview file's copy of a variable differs from the biomarker file's."""
+    """Describe how the interview file's copy of a variable differs from the biomarker file's."""
     theirs = pd.Series(decode(VARIABLES[name], copy, spec, notices=[]))
     if name == "blood_tested":
         tested = yes(theirs).copy()
@@ -91,7 +91,7 @@ def _poor_link(opened: Opened, reading: Reading, *, linked: Ints, unsampled: int
 
 
 def _in_both(opened: Opened) -> dict[str, str]:
-    """The variables of which the interview file has a copy, with their columns."""
+    """Map each variable of which the interview file has a copy to its column."""
     if opened.interview is opened.bio:
         return {}
     titles = {name: opened.found[name].title for name in _IN_BOTH_FILES if name in opened.found}
@@ -128,7 +128,7 @@ def _links(opened: Opened, raw: Raw) -> dict[Table, Ints]:
 def _compare_files(
     opened: Opened, reading: Reading, *, raw: Raw, columns: Mapping[str, Column], linked: Ints
 ) -> list[str]:
-    """How the two files differ in the variables that both hold."""
+    """Describe how the two files differ in the variables that both hold."""
     clashes: list[str] = []
     for name, title in _in_both(opened).items():
         copy = raw[opened.interview][title]
@@ -140,7 +140,10 @@ def _compare_files(
 
 
 def _note_number_of_replicates(stem: str, count: int, reading: Reading) -> None:
-    """Only a hint: the number on record is from public programs, and releases may differ."""
+    """Warn if a known survey has another number of replicates than is on record.
+
+    This is no error: the record comes from public programs, and releases may differ.
+    """
     on_record = SURVEYS[stem].replicates if stem in SURVEYS else None
     if on_record not in (None, count):
         detail = f"{count} replicate weights, where {on_record} are on record"
@@ -148,7 +151,7 @@ def _note_number_of_replicates(stem: str, count: int, reading: Reading) -> None:
 
 
 def read_phia(path: Path, name: str, reading: Reading) -> Survey:
-    """One row for each eligible person of the biomarker file who has an interview."""
+    """Read a row for each eligible person of the biomarker file who has an interview."""
     stem, parts = find_files(path, reading.source, name)
     opened = open_survey(path, stem, parts, reading)
     bio, interview, keys, specs, found = opened
