@@ -25,7 +25,7 @@ from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
 from hivinc.simulate.survey import SyntheticSurvey, draw_survey
-from hivinc.survey.discover import holds_only_dhs
+from hivinc.survey.formats.registry import PLAIN, fits_a_frame
 from hivinc.workflow.in_process import TablesOnDemand, gathered_run
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Result:
 
     @cached_property
     def _study(self) -> StudyTables:
-        """The survey as a study by itself, which is how its groups are compared."""
+        """The survey as a study by itself, through which its groups are compared."""
         own = self._analysis
         records = partial(without_weights, own.name, own.settings, own.survey, own.classes)
         outcome = Outcome("ok", tables=TablesOnDemand(own), records=records)
@@ -223,7 +223,7 @@ class Result:
 def _survey_at(
     data: pd.DataFrame | Path | str, surveys: Mapping[str, SurveySettings], where: str
 ) -> str:
-    """A study's only survey, or else the only one whose `path` this is."""
+    """Name a study's only survey, or else the only one whose `path` is `data`."""
     names = list(surveys)
     if len(names) > 1 and not isinstance(data, pd.DataFrame):
         path = Path(data).resolve()
@@ -243,7 +243,10 @@ def analyse(
     where: str = "The settings",
     folder: Path = Path(),
 ) -> Result:
-    """`where` names the settings in messages, and their paths are relative to `folder`."""
+    """Analyse one survey under its own settings, or those of a study that lists it.
+
+    `where` names the settings in messages, and their paths are relative to `folder`.
+    """
     options = None
     if "surveys" in settings:
         study = parse_study(settings, where, folder)
@@ -255,17 +258,15 @@ def analyse(
         parsed = parse(SurveySettings, settings, where, folder)
     if isinstance(data, pd.DataFrame):
         require(
-            parsed.format in (None, "table"),
+            fits_a_frame(parsed.format),
             "A DataFrame is read as 'format: table', through a column map. To read it as PHIA or "
             "DHS files are read, save it and give the file's path.",
         )
-        parsed = parsed.model_copy(update={"format": "table"})
+        parsed = parsed.model_copy(update={"format": PLAIN})
         return Result(Analysis.read(name or "survey", parsed, data), options)
     path = Path(data)
-    if parsed.format is None and parsed.layout == "phia" and holds_only_dhs(path):
-        parsed = parsed.model_copy(update={"format": "dhs"})
     own_name = path.resolve().name.split(".")[0] or "survey"
-    analysis = Analysis.read(name or own_name, parsed.model_copy(update={"path": path}))
+    analysis = Analysis.read(name or own_name, parsed.at(path))
     if name is None and analysis.survey.stem:
         analysis.name = analysis.survey.stem
     return Result(analysis, options)

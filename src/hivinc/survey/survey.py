@@ -19,7 +19,7 @@ from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
 from hivinc.survey.notices import absence_notices, settle, unused_settings
-from hivinc.survey.reading import Reading, Specs
+from hivinc.survey.reading import REPLICATES, Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
@@ -93,7 +93,7 @@ class Flow:
             self.keep(eligible, reason)
 
     def positions(self, files: str) -> Ints:
-        """The rows that are kept. To be left with none is an error."""
+        """Return the positions of the rows that are kept, and refuse a survey with none."""
         counts = ", ".join(f"{reason}: {count:,}" for reason, count in self.steps if count)
         require(self.kept.any(), f"{files}: no row is left ({counts}). Check the column map.")
         return np.flatnonzero(self.kept)
@@ -118,14 +118,14 @@ class Survey:
     level_counts: dict[str, dict[str, int]] = field(default_factory=dict)  # the same
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     problems: list[str] = field(default_factory=list)
-    unread: set[str] = field(default_factory=set)  # the variables that those problems touch
+    unread: set[str] = field(default_factory=set)  # the variables lost to them, or "replicates"
 
     def __post_init__(self) -> None:
         self.left_out = [LeftOut(*step) for step in self.left_out]  # JSON gives them back as lists
 
 
 def sampled_clusters(columns: Mapping[str, Column], specs: Specs) -> set[Cluster]:
-    """The cluster of every row, whether or not the row is analysed."""
+    """Collect the cluster of every row, whether or not the row is analysed."""
     if "cluster" not in columns:
         return set()
     names = [name for name in ("stratum", "cluster") if name in columns]
@@ -147,7 +147,7 @@ def _clusters_of(people: pd.DataFrame) -> set[Cluster]:
 
 
 def _empty_clusters(people: pd.DataFrame, sampled: set[Cluster]) -> dict[str, int]:
-    """For each stratum, how many sampled clusters have nobody left. They stay in the design."""
+    """Count each stratum's sampled clusters that have nobody left. They stay in the design."""
     if "cluster" not in people:
         return {}
     empty = sampled - _clusters_of(people)
@@ -178,7 +178,7 @@ def is_synthetic(people: pd.DataFrame) -> bool:
 
 
 def _canonical_order(people: pd.DataFrame) -> Ints:
-    """The same order whatever the file's, so that sums and random draws are the same too."""
+    """Order the people whatever the file's order, so that sums and random draws do not vary."""
     if "id" in people:
         return np.asarray(people["id"].argsort())
     keys = []
@@ -224,9 +224,11 @@ def finish(
     people = people.take(order).reset_index(drop=True)
     people = people.drop(columns=_NOT_KEPT, errors="ignore")
     matrix = None
-    if replicates and replicates.columns and "weight" not in reading.unread:
+    if replicates and replicates.columns and "weight" in reading.unread:
+        reading.unread.add(REPLICATES)  # they are read beside the main weight
+    elif replicates and replicates.columns:
         in_order = ReplicateColumns(replicates.columns, rows=replicates.rows[order])
-        with reading.problems.collect():
+        with reading.attempt(REPLICATES):
             matrix = _supplied_weights(people["weight"].to_numpy(), in_order, reading)
     unused = [Notice(Flag.SETTING_UNUSED, text) for text in unused_settings(reading, tables)]
     notices = [*absence_notices(reading), *reading.notices, *unused]
