@@ -12,13 +12,13 @@ _LISTS_OF_NAMES = ("Parameters", "Attributes", "Returns", "Raises", "See Also")
 
 
 def sections(documented):
-    """By title. What comes before the first has the title ""."""
+    """Split a docstring into sections by title. The opening text has the title ""."""
     opening, *parts = _SECTION.split(inspect.getdoc(documented))
     return {"": opening, **dict(zip(parts[::2], parts[1::2], strict=True))}
 
 
 def public_objects():
-    """By name: the public functions and classes, the records that they return, and methods."""
+    """Collect by name the public functions and classes, the records they return, and methods."""
     public = {name: getattr(hivinc, name) for name in hivinc.__all__ if name != "__version__"}
     functions = {name: each for name, each in public.items() if inspect.isfunction(each)}
     kinds = [*public.values(), *(get_type_hints(each)["return"] for each in functions.values())]
@@ -33,7 +33,7 @@ def public_objects():
 
 
 def _prose(text):
-    """Formulas and examples are fenced, and the manual's pages become links."""
+    """Turn help into Markdown, with formulas and examples fenced and the manual's pages linked."""
     paragraphs, formula_follows = [], False
     for paragraph in text.strip("\n").split("\n\n"):
         formula_follows = formula_follows and paragraph.startswith(" ")
@@ -49,7 +49,7 @@ def _prose(text):
 
 
 def _entries(text):
-    """Each `name : type` with its indented description, as an item of a list."""
+    """Turn each `name : type` and its indented description into an item of a list."""
     for head, body in re.findall(r"^(\S.*)\n?((?:(?: .*)?\n)*)", text + "\n", re.MULTILINE):
         name, _, kind = head.partition(" : ")
         description = textwrap.indent(_prose(textwrap.dedent(body)), "  ").lstrip()
@@ -60,7 +60,7 @@ def _entries(text):
 
 
 def _heading(name, documented):
-    """`estimate` and `Estimate` would otherwise share a link."""
+    """Give an entry's heading, marking a class so that `estimate` and `Estimate` link apart."""
     return f"class {name}" if inspect.isclass(documented) else name
 
 

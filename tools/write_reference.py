@@ -1,4 +1,4 @@
-"""Write the reference tables in the docs, the schema and the editors' stub from the code."""
+"""Write the reference tables in the docs, the schema and the editors' stubs from the code."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from write_help import library_reference
 from write_known import known_tables
-from write_stub import STUB, stub
+from write_stub import ROWS_STUB, STUB, rows_stub, stub
 
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.config.study import StudyFile, StudyOptions
@@ -97,7 +97,7 @@ def tables():
 
 
 def generated():
-    """Each generated file's path and what it should hold."""
+    """Yield each generated file's path and what it should hold."""
     _described(StudyFile, set())
     filled = tables()
     block = re.compile(r"(<!-- make docs: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -111,6 +111,7 @@ def generated():
     schema = json.dumps(StudyFile.model_json_schema(), separators=(",", ":"), ensure_ascii=False)
     yield ROOT / "workflow/schemas/config.schema.json", schema + "\n"
     yield STUB, stub()
+    yield ROWS_STUB, rows_stub()
 
 
 if __name__ == "__main__":

@@ -22,12 +22,12 @@ class SpecificationError(RuntimeError):
 
 
 def _is_of_type(values: pd.Series, kind: str) -> bool:
-    """A column with no value in it is of any type."""
+    """Tell whether a column's values are of this type. An empty column is of any type."""
     return infer_dtype(values, skipna=True) in _INFERRED[kind] or bool(values.isna().all())
 
 
 def conforming(spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
-    """The table, checked, with any grouping columns gathered after `domain`."""
+    """Check a table against its specification, and move any grouping columns after `domain`."""
     if table.empty:
         return table
     faults = [f"it lacks the key '{key}'" for key in spec.keys if key not in table]
@@ -50,7 +50,7 @@ def conforming(spec: TableSpec, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_inherited_flags(table: pd.DataFrame, source: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """A row is as fragile as the estimate that it stems from, which is among `rows` of `source`.
+    """Add to each row the flags of its estimate, which is among `rows` of the table `source`.
 
     A row that has its own reason for giving no figure keeps that reason alone.
     """

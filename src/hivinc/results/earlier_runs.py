@@ -16,7 +16,7 @@ _OWN_NAME = re.compile(r"run\d+_\d{4}-\d\d-\d\d")
 
 
 def _numbered(tables: Path) -> list[tuple[int, Path]]:
-    """The latest first, under whatever names the user has given them."""
+    """List each kept run's number and folder, latest first, even if the user has renamed it."""
     found = []
     for folder in tables.with_name(HISTORY_FOLDER.name).glob("*"):
         with suppress(OSError, ValueError):
@@ -25,7 +25,7 @@ def _numbered(tables: Path) -> list[tuple[int, Path]]:
 
 
 def _record(folder: Path) -> bytes:
-    """A run's provenance. It is copied last, so a folder without one holds no whole run."""
+    """Read a run's provenance, or no bytes if the run is not whole: that file is copied last."""
     try:
         return (folder / PROVENANCE.name).read_bytes()
     except OSError:
@@ -49,7 +49,10 @@ def failed_in(folder: Path) -> set[str]:
 
 
 def drop_the_oldest(tables: Path) -> None:
-    """Runs that fail must not push out the last one in which every survey finished."""
+    """Delete all but the latest `RUNS_KEPT` runs and the last in which every survey finished.
+
+    A folder that the user has renamed stays.
+    """
     ours = [folder for _, folder in _numbered(tables) if _OWN_NAME.fullmatch(folder.name)]
     whole = [folder for folder in ours if _record(folder)]
     kept = {*whole[:RUNS_KEPT], *[folder for folder in whole if not failed_in(folder)][:1]}

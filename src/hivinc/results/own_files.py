@@ -20,7 +20,7 @@ _FIGURE_NAME = re.compile(  # those that hivinc 0.1.0 drew
 
 
 class OwnFiles:
-    """A file's name enters the folder's list before the file is written."""
+    """The list of the files that hivinc wrote in a folder. A name is listed before it is used."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -56,7 +56,7 @@ class OwnFiles:
             self.record(names)
 
     def remove_folder(self) -> None:
-        """Raises OSError if somebody else's files are left in it."""
+        """Delete hivinc's files and the folder. Raises OSError if other files are left in it."""
         for path in [*self.paths(), self.folder / _LIST]:
             path.unlink(missing_ok=True)
         self.folder.rmdir()
@@ -78,7 +78,7 @@ def move_aside(path: Path) -> None:
 
 
 def refuse_open_files(paths: Iterable[Path]) -> None:
-    """Windows lets nobody replace a file that a program holds open, nor rename it."""
+    """Raise if a file cannot be replaced or renamed, as on Windows while a program has it open."""
     for path in paths:
         try:
             if sys.platform == "win32":

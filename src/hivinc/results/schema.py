@@ -1,7 +1,7 @@
 """Each table's specification, from tables.yaml: the one list of what hivinc writes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +49,8 @@ class TableSpec:
         The columns that identify a row.
     columns
         Every column that it may have. An optional one is absent where it does not apply.
+    if_absent
+        The value that a row in rows.py takes for an optional column that is absent.
     grouping_columns
         It also has a column for each grouping variable, which the user names.
     flags_from
@@ -72,6 +74,7 @@ class TableSpec:
     built_by: str
     keys: Sequence[str]
     columns: Mapping[str, ColumnMeaning]
+    if_absent: Mapping[str, object] = field(default_factory=dict)
     grouping_columns: bool = False
     flags_from: str | None = None
     rests_on: str | None = None
@@ -81,7 +84,7 @@ class TableSpec:
     kept_if_empty: bool = False
 
     def column(self, name: str) -> ColumnMeaning | None:
-        """None for a grouping variable, and for a column that does not belong."""
+        """Look up a column's unit and meaning. A grouping variable or unknown name gives None."""
         if name in self.columns:
             return self.columns[name]
         numbered = (each for pattern, each in self.columns.items() if fnmatchcase(name, pattern))
@@ -89,7 +92,7 @@ class TableSpec:
 
 
 def function_named(reference: str) -> Callable[[Any], "pd.DataFrame"]:
-    """It loads on first use, so that the Snakefile needs no numerical library."""
+    """Import the function `module:name`. Doing so late spares the Snakefile NumPy and pandas."""
     module, _, name = reference.partition(":")
     function: Callable[[Any], pd.DataFrame] = getattr(import_module(f"hivinc.{module}"), name)
     return function
@@ -101,6 +104,8 @@ def _spec(name: str, entry: dict[str, Any], common: Mapping[str, list[str]]) -> 
     for column, words in described.items():
         if len(words) != 2 or words[0] not in UNITS or not words[1]:
             raise TypeError(f"tables.yaml: '{name}.{column}' needs [a known unit, its meaning].")
+    if unknown := set(entry.get("if_absent", ())) - set(described):
+        raise TypeError(f"tables.yaml: '{name}' has no columns {sorted(unknown)} for if_absent.")
     columns = {column: ColumnMeaning(*words) for column, words in described.items()}
     return TableSpec(name=name, columns=columns, **entry)
 
@@ -121,7 +126,7 @@ def gathered_tables() -> list[str]:
 
 
 def survey_tables() -> list[str]:
-    """Those that one survey gives by itself."""
+    """List the tables that one survey gives by itself."""
     return [name for name, spec in TABLES.items() if spec.step != ACROSS_SURVEYS]
 
 

@@ -130,6 +130,7 @@ tables:
     built_by: analysis.incidence:incidence_table
     rests_on: domain
     keys: [survey, method, domain]
+    if_absent: {model_lower: .nan, model_upper: .nan, truth: null}
     grouping_columns: true
     completed_by: compare.completing:incidence_with_truth
     kept_if_empty: true
@@ -144,6 +145,7 @@ tables:
     built_by: compare.pairs:contrasts_table
     rests_on: contrast
     keys: [kind, survey, method, domain, reference_survey, reference_domain]
+    if_absent: {ages: "", lower: .nan, upper: .nan, reference_lower: .nan, reference_upper: .nan}
     needs: [incidence]
     common: [survey, country, method, domain, reference_survey, reference_domain, incidence,
       reference_incidence, difference, difference_lower, difference_upper, difference_se, ratio,
@@ -161,6 +163,7 @@ tables:
     built_by: compare.indicators:indicator_contrasts_table
     rests_on: contrast
     keys: [survey, indicator, domain, reference_survey]
+    if_absent: {ages: "", treatment_from: ""}
     needs: [indicators]
     common: [survey, country, indicator, domain, reference_survey, ratio_lower, ratio_upper, p_value,
       n, flags, ages]
@@ -179,6 +182,7 @@ tables:
     built_by: compare.pooling:pooled_table
     rests_on: pool
     keys: [country_group, method, domain]
+    if_absent: {model_lower: .nan, model_upper: .nan, ages: ""}
     needs: [incidence]
     common: [surveys, survey_count, method, domain, incidence, lower, upper, incidence_untruncated,
       se, n, flags, interval, model_lower, model_upper, negatives, country_group, new_infections,
@@ -191,6 +195,7 @@ tables:
     built_by: compare.pooled_contrasts:pooled_contrasts_table
     rests_on: pool
     keys: [country_group, method, domain, reference_country_group, reference_domain]
+    if_absent: {ages: ""}
     needs: [incidence]
     common: [country_group, method, domain, reference_domain, incidence, reference_incidence,
       difference, difference_lower, difference_upper, difference_se, ratio, ratio_lower, ratio_upper,
@@ -221,6 +226,7 @@ tables:
     built_by: analysis.areas.tables:areas_table
     rests_on: area
     keys: [survey, area]
+    if_absent: {truth: .nan}
     columns:
       survey: [text, The survey's name in the configuration.]
       country: [text, The country.]
@@ -280,6 +286,7 @@ tables:
     built_by: analysis.risk.tables:ratios_table
     rests_on: ratio
     keys: [scope, covariate, level]
+    if_absent: {ages: "", truth: .nan}
     completed_by: compare.ratios:ratios_with_pooled
     common: [scope, survey, country, surveys, method, covariate, title, reference, flags, ages]
     columns:
@@ -320,6 +327,7 @@ tables:
     built_by: compare.standardising:standardised_table
     rests_on: domain
     keys: [survey, method, domain]
+    if_absent: {model_lower: .nan, model_upper: .nan}
     needs: [incidence]
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se, n,
       flags, interval, model_lower, model_upper, sampling_lower, sampling_upper]
@@ -381,6 +389,7 @@ tables:
     built_by: analysis.derived:agreement_table
     rests_on: domain
     keys: [survey, method, domain]
+    if_absent: {combined: .nan, lower: .nan, upper: .nan, biomarker_weight: .nan, model_error: .nan}
     flags_from: incidence
     common: [survey, country, method, domain, biomarker, correlation, z, p_value, flags, combined,
       lower, upper]
@@ -505,6 +514,7 @@ tables:
     built_by: analysis.describe:variables_table
     rests_on: total
     keys: [survey, variable]
+    if_absent: {earlier_survey: null, earlier_column: null, earlier_values: null}
     completed_by: compare.completing:variables_by_round
     common: [survey, country, file]
     columns:
@@ -586,6 +596,9 @@ tables:
     built_by: analysis.describe:survey_facts
     rests_on: total
     keys: [survey]
+    # These columns came with 0.3.0.
+    if_absent: {phia_calibrated: "phia; historical", diagnosed_screened_out: false,
+      country_known: true, covered_ages: "", treatment_from: ""}
     common: [survey, country, year, synthetic, stem, scheme, replicates, mdri_days, frr]
     columns:
       format: [text, The layout of the files.]
@@ -658,6 +671,7 @@ tables:
     built_by: analysis.describe:inputs_table
     rests_on: total
     keys: [survey, file]
+    if_absent: {joined: false}
     common: [survey, country, file]
     columns:
       sha256: [text, Its checksum.]
@@ -726,6 +740,7 @@ tables:
     built_by: analysis.age.tables:fits_table
     rests_on: age_fit
     keys: [survey, sex]
+    if_absent: {recorded_ages: exact, forms: polynomial}
     common: [survey, country, sex, n, n_positive, n_tested, n_recent, mdri_days, frr, scheme,
       replicates, failed_replicates]
     columns:
@@ -871,6 +886,7 @@ tables:
     built_by: compare.papers.published:comparison_table
     rests_on: paper
     keys: [survey, table, subject, quantity]
+    if_absent: {ours_lower: .nan, ours_upper: .nan}
     needs: [incidence]
     common: [survey, published]
     columns:
