@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from hivinc.cli import calibration_tools as tools
-from hivinc.cli.calibration_tools import Decimal, File, MissingCodes, reading_settings
+from hivinc.cli.calibration_tools import Decimal, File, MissingCodes
 from hivinc.cli.output import (
     AsCsv,
     AsJson,
     Plot,
+    given_options,
     listed,
     new_app,
     numbers,
@@ -64,19 +65,20 @@ _PANEL_COLUMNS = (
 _THRESHOLD_COLUMNS = (*_BRIEF, "best", "near_best", "note")
 
 
-def _settings(config: Path | None, keep: list[str] | None, **options: object) -> dict[str, Any]:
-    """The file's settings, under the options that were given. The library checks them all."""
+def _with_config_file(options: dict[str, Any]) -> dict[str, Any]:
+    """Lay the options over the settings in the `--config` file. The library checks them all."""
     from hivinc.io.yamlfile import read_yaml
 
-    if keep:
-        options["keep"] = {name: values.split(",") for name, values in pairs(keep, "keep").items()}
-    from_file = read_yaml(config) if config else {}
-    given = {name: value for name, value in options.items() if value is not None}
-    return from_file | given
+    settings = dict(options)
+    config = settings.pop("config", None)
+    if keep := settings.get("keep"):
+        settings["keep"] = {name: values.split(",") for name, values in pairs(keep, "keep").items()}
+    return (read_yaml(Path(config)) if config is not None else {}) | settings
 
 
 @app.command()
 def panel(
+    context: typer.Context,
     file: File,
     subject: Subject = None,
     days: Days = None,
@@ -121,25 +123,10 @@ def panel(
 
     import hivinc
 
-    test = {"any_of": rule, "at_least": at_least} if at_least else rule
-    settings = _settings(
-        config,
-        keep,
-        subject=subject,
-        days=days,
-        rule=test,
-        keep_if=keep_if,
-        visit=visit,
-        by=by,
-        form=form,
-        cutoff_days=cutoff_days,
-        max_days=max_days,
-        shift_days=shift_days,
-        resamples=resamples,
-        level=level,
-        seed=seed,
-        **reading_settings(missing, decimal),
-    )
+    options = given_options(context, without=["at_least", "frr_interval", "output"])
+    if at_least:
+        options["rule"] = {"any_of": rule, "at_least": at_least}
+    settings = _with_config_file(options)
     require(
         not output or output.resolve() != file.resolve(),
         "--output would replace the specimens. Name another file.",
@@ -164,6 +151,7 @@ def panel(
 
 @app.command()
 def threshold(
+    context: typer.Context,
     file: File,
     marker: Annotated[str, typer.Option(help="The column whose threshold is to be chosen.")],
     thresholds: Annotated[str, listed("The candidates: recent is at or below one.")],
@@ -192,24 +180,8 @@ def threshold(
     other_conditions = rule or []
     candidates = numbers(thresholds, "thresholds")
     rules = [[f"{marker} <= {value!r}", *other_conditions] for value in candidates]
-    settings = _settings(
-        config,
-        keep,
-        subject=subject,
-        days=days,
-        cutoff_days=cutoff_days,
-        resamples=resamples,
-        **reading_settings(missing, decimal),
-    )
-    table = hivinc.choose_rule(
-        file,
-        rules=rules,
-        incidence=incidence,
-        prevalence=prevalence,
-        n=n,
-        design_effect=design_effect,
-        **settings,
-    )
+    options = given_options(context, without=["marker", "thresholds", "rule"])
+    table = hivinc.choose_rule(file, rules=rules, **_with_config_file(options))
     show({"thresholds": table}, as_csv, as_json, _THRESHOLD_COLUMNS)
     if plot:
         from hivinc.report.figures.tools import plot_intervals

@@ -1,7 +1,7 @@
 """The smaller subcommands of `hivinc calibrate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypedDict, cast
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,17 +10,13 @@ from hivinc.cli.output import (
     AsJson,
     Level,
     Seed,
+    given_options,
     listed,
-    missing_codes,
     numbers,
     pairs,
     show,
 )
 from hivinc.core.errors import require
-
-if TYPE_CHECKING:
-    from hivinc.assay.once_seen import Form
-    from hivinc.io.numbers import DecimalMark
 
 File = Annotated[Path, typer.Argument(help="A table in any format that hivinc reads.")]
 Cutoff = Annotated[float, typer.Option(help="The cut-off time, in days.")]
@@ -31,21 +27,12 @@ MissingCodes = Annotated[
 Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark: point or comma.")]
 
 
-class ReadingSettings(TypedDict):
-    missing: list[str] | dict[str, list[str]] | None
-    decimal: "DecimalMark | None"
-
-
-def reading_settings(missing: list[str] | None, decimal: str | None) -> ReadingSettings:
-    """The library checks the decimal mark, as it does every other word that an option takes."""
-    return {"missing": missing_codes(missing), "decimal": cast("DecimalMark | None", decimal)}
-
-
 def _days_by_test(items: list[str] | None) -> dict[str, float]:
     return {test: numbers(days, "delay")[0] for test, days in pairs(items, "delay").items()}
 
 
 def interpolation(
+    context: typer.Context,
     file: File,
     subject: Annotated[str, typer.Option(help="The column that identifies the person.")],
     days: Annotated[
@@ -71,23 +58,14 @@ def interpolation(
     """The MDRI by interpolating each person's readings, as a cross-check."""
     import hivinc
 
-    table = hivinc.mdri_by_interpolation(
-        file,
-        subject=subject,
-        days=days,
-        reading=reading,
-        threshold=threshold,
-        gap=gap,
-        exits="single" if single_exit else "multiple",
-        cutoff_days=cutoff_days,
-        level=level,
-        seed=seed,
-        **reading_settings(missing, decimal),
-    )
+    settings = given_options(context, without=["single_exit"])
+    exits: Literal["single", "multiple"] = "single" if single_exit else "multiple"
+    table = hivinc.mdri_by_interpolation(file, exits=exits, **settings)
     show({"mdri": table}, as_csv, as_json)
 
 
 def once_seen(
+    context: typer.Context,
     file: File,
     gap: Annotated[str, typer.Option(help="The column of days since the last negative test.")],
     rule: Annotated[list[str], typer.Option(help="What is recent, such as 'odn <= 1.5'.")],
@@ -108,21 +86,12 @@ def once_seen(
     """The MDRI from seroconverters seen once, at their first positive test."""
     import hivinc
 
-    table = hivinc.mdri_from_single_visits(
-        file,
-        gap=gap,
-        rule=rule,
-        form=cast("Form", form),
-        gap_days=gap_days,
-        tail=tail,
-        cutoff_days=cutoff_days,
-        level=level,
-        **reading_settings(missing, decimal),
-    )
+    table = hivinc.mdri_from_single_visits(file, **given_options(context))
     show({"mdri": table}, as_csv, as_json)
 
 
 def dates(
+    context: typer.Context,
     file: File,
     delay: Annotated[
         list[str], typer.Option(metavar="TEST=DAYS", help="When each kind of test turns positive.")
@@ -142,14 +111,9 @@ def dates(
     """Dates of infection from diagnostic test histories."""
     import hivinc
 
+    columns = given_options(context, without=["delay", "delay_sd"])
     table = hivinc.infection_dates(
-        file,
-        subject=subject,
-        date=date,
-        test=test,
-        result=result,
-        delays=_days_by_test(delay),
-        delay_sds=_days_by_test(delay_sd),
+        file, delays=_days_by_test(delay), delay_sds=_days_by_test(delay_sd), **columns
     )
     show({"dates": table}, as_csv, as_json)
 
@@ -176,6 +140,7 @@ def frr(
 
 
 def mix(
+    context: typer.Context,
     shares: Annotated[str, listed("Each group's share of the population.")],
     values: Annotated[str, listed("Each group's FRR, or each subtype's MDRI.")],
     ses: Annotated[str, listed("Their standard errors.")],
@@ -188,12 +153,7 @@ def mix(
 
     import hivinc
 
-    found = hivinc.population_average(
-        shares=numbers(shares, "shares"),
-        values=numbers(values, "values"),
-        ses=numbers(ses, "ses"),
-        level=level,
-    )
+    found = hivinc.population_average(**given_options(context))
     show({"population": pd.DataFrame([found])}, as_csv, as_json)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hivinc.cli.output import AsCsv, AsJson, Level, Plot, Seed, listed, number_lists, show
+from hivinc.cli.output import AsCsv, AsJson, Level, Plot, Seed, given_options, listed, show
 from hivinc.core.errors import require
 
 MdriDays = Annotated[str, listed("The MDRI, in days.")]
@@ -31,14 +31,17 @@ _BRIEF = (
 
 
 def counts(
+    context: typer.Context,
     mdri_days: MdriDays,
     mdri_rse: MdriRse,
     frr: Frr,
     frr_rse: FrrRse,
     n: Annotated[str | None, listed("People tested for HIV.", "--n")] = None,
-    positive: Annotated[str | None, listed("Of those, positive.")] = None,
-    tested: Annotated[str | None, listed("Of those, tested for recency; all if not given.")] = None,
-    recent: Annotated[str | None, listed("Of those, recent.")] = None,
+    n_positive: Annotated[str | None, listed("Of those, positive.", "--positive")] = None,
+    n_tested: Annotated[
+        str | None, listed("Of those, tested for recency; all if not given.", "--tested")
+    ] = None,
+    n_recent: Annotated[str | None, listed("Of those, recent.", "--recent")] = None,
     prevalence_deff: PrevalenceDeff = "1",
     recency_deff: RecencyDeff = "1",
     prevalence: Annotated[str | None, listed("In place of counts: HIV prevalence.")] = None,
@@ -64,44 +67,24 @@ def counts(
     """Incidence per person-year from counts or proportions. Several values mean several surveys."""
     import hivinc
 
-    settings = number_lists(
-        mdri_days=mdri_days,
-        mdri_rse=mdri_rse,
-        frr=frr,
-        frr_rse=frr_rse,
-        cutoff_days=cutoff_days,
-        covariance=covariance,
-        n_tested=tested,
-    )
-    settings |= {
-        "sharing": sharing,
-        "interval": interval,
-        "draws": draws,
-        "level": level,
-        "seed": seed,
-    }
-    counted = number_lists(n=n, n_positive=positive, n_recent=recent)
-    shares = number_lists(
-        prevalence=prevalence,
-        prevalence_rse=prevalence_rse,
-        recency=recency,
-        recency_rse=recency_rse,
-    )
-    counts_alone = len(counted) == 3 and not shares
-    shares_alone = len(shares) == 4 and not counted
+    settings = given_options(context)
+    counted = [text is not None for text in (n, n_positive, n_recent)]
+    shares = [text is not None for text in (prevalence, prevalence_rse, recency, recency_rse)]
+    counts_alone = all(counted) and not any(shares)
+    shares_alone = all(shares) and not any(counted)
     require(
         counts_alone or shares_alone,
         "Give either --n, --positive and --recent, or --prevalence and --recency with their RSEs.",
     )
     if counts_alone:
-        effects = number_lists(prevalence_deff=prevalence_deff, recency_deff=recency_deff)
-        found = hivinc.incidence_from_counts(**counted, **effects, **settings)
+        found = hivinc.incidence_from_counts(**settings)
     else:
         require(
             prevalence_deff == recency_deff == "1",
             "Design effects go with counts. Put them in the RSEs instead.",
         )
-        found = hivinc.incidence_from_proportions(**shares, **settings)
+        del settings["prevalence_deff"], settings["recency_deff"]
+        found = hivinc.incidence_from_proportions(**settings)
     show({"incidence": found.surveys, "differences": found.differences}, as_csv, as_json, _BRIEF)
     if plot:
         from hivinc.report.figures.tools import plot_intervals

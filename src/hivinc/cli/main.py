@@ -46,7 +46,7 @@ def _options(
 
 
 def _write_any_letter() -> None:
-    """Output that goes to a file is UTF-8. Windows' own choice cannot spell every name."""
+    """Write redirected output as UTF-8, since Windows' default cannot spell every name."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

@@ -1,4 +1,4 @@
-"""What the subcommands share: option types, and printing for people or for scripts."""
+"""What the subcommands share: reading their options, and printing for people or for scripts."""
 
 import json
 import re
@@ -20,6 +20,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print every table as JSON.
 Plot = Annotated[Path | None, typer.Option(help="Also draw a figure: a .png, .svg or .pdf file.")]
 Level = Annotated[float, typer.Option(help="The confidence level.")]
 Seed = Annotated[int, typer.Option(min=0, help="Fixes the random draws.")]
+_LIST_OF_NUMBERS = "X[,X...]"
+_OUTPUT_OPTIONS = ("as_csv", "as_json", "plot")
 
 
 def new_app(about: str) -> typer.Typer:
@@ -35,7 +37,7 @@ def new_app(about: str) -> typer.Typer:
 
 def listed(about: str, *names: str) -> Any:
     """An option that takes one number, or several separated by commas."""
-    return typer.Option(*names, help=about, metavar="X[,X...]")
+    return typer.Option(*names, help=about, metavar=_LIST_OF_NUMBERS)
 
 
 def numbers(text: str, option: str) -> list[float]:
@@ -48,8 +50,27 @@ def numbers(text: str, option: str) -> list[float]:
         ) from None
 
 
-def number_lists(**options: str | None) -> dict[str, Any]:
-    return {name: numbers(text, name) for name, text in options.items() if text is not None}
+def given_options(context: typer.Context, *, without: Iterable[str] = ()) -> dict[str, Any]:
+    """Collect the options in a command's signature, as keywords for the library's function.
+
+    A `listed` option becomes a list of numbers, and `--missing` its codes. Left out are the
+    positional arguments, options with no value, `--csv`, `--json`, `--plot`, and the names in
+    `without`, which the command handles itself.
+    """
+    left_out = {*_OUTPUT_OPTIONS, *without}
+    options: dict[str, Any] = {}
+    for option in context.command.params:
+        name = str(option.name)
+        value = context.params[name]
+        if option.param_type_name == "argument" or name in left_out or value in (None, (), []):
+            continue
+        if option.metavar == _LIST_OF_NUMBERS:
+            options[name] = numbers(value, name)
+        elif name == "missing":
+            options[name] = _missing_codes(value)
+        else:
+            options[name] = list(value) if option.multiple else value
+    return options
 
 
 def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
@@ -72,10 +93,8 @@ def _codes(text: str) -> list[str]:
     return text.split(",")
 
 
-def missing_codes(items: list[str] | None) -> list[str] | dict[str, list[str]] | None:
-    """`--missing -9,99` for every column of numbers, or `--missing odn=-9` for one."""
-    if not items:
-        return None
+def _missing_codes(items: list[str]) -> list[str] | dict[str, list[str]]:
+    """Parse `--missing -9,99`, for every column of numbers, or `--missing odn=-9`, for one."""
     if any("=" in item for item in items):
         return {name: _codes(text) for name, text in pairs(items, "missing").items()}
     return [code for item in items for code in _codes(item)]
@@ -89,7 +108,10 @@ def show_problems(problems: Iterable[str], prefix: str = "error: ") -> None:
 def show(
     tables: Mapping[str, "pd.DataFrame"], as_csv: bool, as_json: bool, brief: Iterable[str] = ()
 ) -> None:
-    """The first table is the main one. `brief` names the columns shown of a long one."""
+    """Print the tables as text or JSON, or the first as CSV, and warn of the first one's warnings.
+
+    As text, a table of several rows shows only the columns in `brief`.
+    """
     from hivinc.io.storage import csv_text
     from hivinc.report.terminal import frame_text
 

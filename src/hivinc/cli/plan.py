@@ -22,9 +22,9 @@ from hivinc.cli.output import (
     Level,
     Plot,
     Seed,
+    given_options,
     listed,
     new_app,
-    number_lists,
     numbers,
     show,
 )
@@ -62,8 +62,9 @@ _TAKEN_FROM_THE_RUN = [
 def _pairs_of_sizes(
     n: str | None, n1: str | None, n2: str | None
 ) -> list[tuple[float | None, float | None]]:
-    """None stands for a size that is to be solved for."""
-    sizes = number_lists(n=n, n1=n1, n2=n2)
+    """List the two surveys' sizes to try. None stands for a size that is to be solved for."""
+    given = {"n": n, "n1": n1, "n2": n2}
+    sizes = {name: numbers(text, name) for name, text in given.items() if text is not None}
     if n:
         return [(size, size) for size in sizes["n"]]
     return list(product(sizes.get("n1", [None]), sizes.get("n2", [None])))
@@ -71,6 +72,7 @@ def _pairs_of_sizes(
 
 @app.command()
 def precision(
+    context: typer.Context,
     incidence: Annotated[str, listed("Incidence per person-year.")],
     prevalence: Prevalence,
     mdri_days: MdriDays,
@@ -90,20 +92,7 @@ def precision(
     """One survey's relative standard error, or its size. Several values make a grid."""
     import hivinc
 
-    given = number_lists(
-        incidence=incidence,
-        prevalence=prevalence,
-        mdri_days=mdri_days,
-        mdri_rse=mdri_rse,
-        frr=frr,
-        frr_rse=frr_rse,
-        n=n,
-        target_rse=target_rse,
-        cutoff_days=cutoff_days,
-        coverage=coverage,
-        prevalence_deff=prevalence_deff,
-        recency_deff=recency_deff,
-    )
+    given = given_options(context)
     table = hivinc.plan_precision(**given)
     varied = [name for name, values in given.items() if len(values) > 1]
     columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
@@ -116,6 +105,7 @@ def precision(
 
 @app.command()
 def power(
+    context: typer.Context,
     incidence1: Annotated[str, listed("The first survey's incidence; several make a grid.")],
     incidence2: Annotated[str, listed("The second survey's; several make a grid.")],
     prevalence: Prevalence,
@@ -130,7 +120,7 @@ def power(
         str | None, listed("The first survey's size. A size not given is solved for.")
     ] = None,
     n2: Annotated[str | None, listed("The second survey's size.")] = None,
-    target: Power = 0.8,
+    target_power: Power = 0.8,
     cutoff_days: Cutoff = "730.5",
     coverage: Coverage = "1",
     prevalence_deff: PrevalenceDeff = "1",
@@ -149,24 +139,7 @@ def power(
     import hivinc
 
     require(not (n and (n1 or n2)), "Give --n, or --n1 and --n2, not both.")
-    given = number_lists(
-        prevalence=prevalence,
-        mdri_days=mdri_days,
-        mdri_rse=mdri_rse,
-        frr=frr,
-        frr_rse=frr_rse,
-        cutoff_days=cutoff_days,
-        coverage=coverage,
-        prevalence_deff=prevalence_deff,
-        recency_deff=recency_deff,
-    )
-    given |= {
-        "target_power": target,
-        "sharing": sharing,
-        "simulations": simulations,
-        "level": level,
-        "seed": seed,
-    }
+    given = given_options(context, without=["incidence1", "incidence2", "n", "n1", "n2"])
     sizes = _pairs_of_sizes(n, n1, n2)
     rates = product(numbers(incidence1, "incidence1"), numbers(incidence2, "incidence2"))
     rows = [
@@ -191,6 +164,7 @@ def power(
 
 @app.command("next-round")
 def next_round(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study that has been run.")],
     survey: Annotated[str, typer.Option(help="The survey to follow.")],
     fall: Annotated[str, listed("The fall in incidence to show, as a proportion.")] = "0.5",
@@ -199,7 +173,7 @@ def next_round(
     ] = None,
     domain: Annotated[str, typer.Option(help="The domain, as the tables name it.")] = "all",
     n: Annotated[str | None, listed("Give the power at these sizes instead.", "--n")] = None,
-    target: Power = 0.8,
+    target_power: Power = 0.8,
     simulations: Simulations = 20_000,
     level: Level = 0.95,
     seed: Seed = 1,
@@ -210,17 +184,7 @@ def next_round(
     """How large the next round must be, from a finished run's own figures."""
     import hivinc
 
-    table = hivinc.plan_next_round(
-        folder,
-        survey,
-        method=method,
-        domain=domain,
-        target_power=target,
-        simulations=simulations,
-        level=level,
-        seed=seed,
-        **number_lists(fall=fall, n=n),
-    )
+    table = hivinc.plan_next_round(folder, **given_options(context))
     assumed = table[_TAKEN_FROM_THE_RUN].head(1)
     show({"next round": table, "taken from the run": assumed}, as_csv, as_json, _POWER)
     if plot:
@@ -234,6 +198,7 @@ def next_round(
 
 @app.command()
 def lag(
+    context: typer.Context,
     incidence_start: Annotated[
         float, typer.Option(help="Incidence one cut-off before the survey.")
     ],
@@ -254,14 +219,5 @@ def lag(
     """The estimate's lag and bias when incidence or the population is changing."""
     import hivinc
 
-    table = hivinc.trend_bias(
-        incidence_start=incidence_start,
-        incidence_end=incidence_end,
-        growth=growth,
-        frr=frr,
-        cutoff_years=cutoff_years,
-        ramp_years=ramp_years,
-        survival_mean_years=survival_mean_years,
-        survival_cv=survival_cv,
-    )
+    table = hivinc.trend_bias(**given_options(context))
     show({"lag and bias": table}, as_csv, as_json)

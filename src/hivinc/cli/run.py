@@ -33,7 +33,7 @@ def _note(text: str) -> None:
 
 @contextmanager
 def _progress() -> Iterator[Listener]:
-    """A bar on a terminal, and elsewhere a line for each quarter of the steps."""
+    """Show progress as a bar on a terminal, and elsewhere as a line for each quarter done."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -57,14 +57,17 @@ def _progress() -> Iterator[Listener]:
 
 
 def _first_traceback(log: list[str]) -> list[str]:
-    """Up to the line that names the exception, which is the first that is not indented."""
+    """Find the log's first traceback, which ends at its first unindented line: the exception."""
     lines = list(dropwhile(lambda line: not line.startswith("Traceback"), log))
     frames = list(takewhile(lambda line: line.startswith(" "), lines[1:]))
     return lines[: len(frames) + 2]
 
 
 def _explain_failure(folder: Path, log: list[str], has_status: bool) -> None:
-    """With `has_status`, this run's table of that name will tell each survey's problems."""
+    """Print why the run failed, from Snakemake's log.
+
+    With `has_status`, each survey's problems are left out, since the table `status` gives them.
+    """
     errors = [line.removeprefix("error: ") for line in log if line.startswith("error: ")]
     if any("LockException" in line for line in log):
         errors.append(
@@ -148,7 +151,7 @@ def _conclude(folder: Path, *, is_new: bool) -> None:
 
 
 def _check_overrides(flags: list[str]) -> None:
-    """Snakemake meets a dotted key with a traceback."""
+    """Refuse a dotted key after `--config`, which Snakemake would meet with a traceback."""
     overriding = False
     for word in flags:
         if word.startswith("-"):
@@ -164,13 +167,13 @@ def _check_overrides(flags: list[str]) -> None:
 
 
 def _tables_written(folder: Path) -> int | None:
-    """When the study's tables were last written, if it has any."""
+    """Give the time at which the study's tables were last written, or None if it has none."""
     path = folder / layout.PROVENANCE
     return path.stat().st_mtime_ns if path.exists() else None
 
 
 def run_in_folder(folder: Path, cores: str, profile: str | None, flags: list[str]) -> int:
-    """Returns the exit status."""
+    """Run the study's workflow, print how it went, and return the exit status."""
     load_study(folder)  # a fault in the configuration is reported before any job starts
     _check_overrides(flags)
     command = snakemake_command(cores, profile, flags)
