@@ -21,7 +21,9 @@ LAYERS = [  # from the ground up
 ]
 LAYER = {package: height for height, layer in enumerate(LAYERS) for package in layer}
 SOURCE = REPOSITORY / "src/hivinc"
-PACKAGES = sorted(path.stem for path in SOURCE.iterdir() if re.match(r"[a-z][a-z_]*(.py)?$", path.name))
+PACKAGES = sorted(
+    path.stem for path in SOURCE.iterdir() if re.match(r"[a-z][a-z_]*(.py)?$", path.name)
+)
 
 
 def imports(package):

@@ -12,8 +12,6 @@ from write_stub import ROWS_STUB, STUB, rows_stub, stub
 
 from hivinc.config.settings import Settings, SurveySettings
 from hivinc.config.study import StudyFile, StudyOptions
-from hivinc.core.keywords import describe
-from hivinc.core.options import Options
 from hivinc.report.wording import wording
 from hivinc.results.schema import TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
@@ -30,19 +28,7 @@ def _inside(annotation):
         yield from _inside(inner)
 
 
-def _described(model, done):
-    """Put the docstrings into the schema of a model, and first of the blocks inside it."""
-    done.add(model)
-    for field in model.model_fields.values():
-        for part in _inside(field.annotation):
-            if isinstance(part, type) and issubclass(part, Options) and part not in done:
-                _described(part, done)
-    describe(model)
-    model.model_rebuild(force=True)
-
-
 def _key_rows(model, names, prefix=""):
-    describe(model)
     for name in names:
         field = model.model_fields[name]
         parts = list(_inside(field.annotation))
@@ -98,7 +84,6 @@ def tables():
 
 def generated():
     """Yield each generated file's path and what it should hold."""
-    _described(StudyFile, set())
     filled = tables()
     block = re.compile(r"(<!-- make docs: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
     for path in sorted((ROOT / "docs").glob("*.md")):

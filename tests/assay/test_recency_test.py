@@ -64,7 +64,7 @@ def flagged(rows):
     [
         ({}, ["kassanjee", "phia"]),
         ({"assay": OWN}, ["kassanjee"]),
-        ({"conventions": "published"}, ["kassanjee", "phia"]),
+        ({"conventions": "published"}, ["phia"]),
     ],
 )
 def test_a_laboratory_table_gets_kassanjees_method(survey, settings, default):

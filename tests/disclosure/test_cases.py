@@ -70,6 +70,7 @@ def test_epps_ages_do_not_give_away_three_people(tmp_path):
     assert len(districts - older) >= 2
 
 
+@pytest.mark.system
 def test_one_person_without_a_sex_costs_a_row_and_the_run_says_how_to_mend_that(tmp_path):
     study = case("sharing/one_person_without_sex", tmp_path)
     ran = command("run", study)

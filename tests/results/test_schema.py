@@ -24,7 +24,7 @@ ANOTHER = replace(
     TABLES["epp"],
     name="per_thousand",
     holds="Incidence in every 1,000 people.",
-    built_by="analysis.derived:per_thousand",
+    built_by="hivinc.analysis.derived:per_thousand",
     columns=TABLES["epp"].columns | {"cases": ColumnMeaning("number", "Infections a year.")},
 )
 
@@ -63,7 +63,7 @@ def run(tmp_path_factory):
                 calls[name, getattr(source, "name", "the study")] += 1
                 return build(source)
 
-            patch.setattr(f"hivinc.{spec.built_by.replace(':', '.')}", counted)
+            patch.setattr(spec.built_by.replace(":", "."), counted)
         return folder / "results", run_jobs(folder, report=True), calls
 
 

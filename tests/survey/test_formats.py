@@ -57,7 +57,7 @@ def test_only_the_formats_test_a_formats_name():
         if path.parent != SOURCE / "survey/formats"
         and any(map(_tests_a_name, ast.walk(ast.parse(path.read_text(encoding="utf-8")))))
     }
-    assert found <= {"api/study.py"}
+    assert found == set()
 
 
 def test_the_records_load_no_numerical_library():

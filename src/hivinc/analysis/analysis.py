@@ -262,7 +262,7 @@ class Analysis(WorksOnce):
             usual = [name for name in self.usual_methods if not self.lacks(name)]
             others = [name for name in self.other_methods if not self.lacks(name)]
             chosen = usual or others[:1]
-            if chosen == [OFFICIAL]:
+            if chosen == [OFFICIAL] and not self.conventions.calibration_as_given:
                 return [CORRECTED_OFFICIAL, OFFICIAL]
             return chosen
         problems = Problems()

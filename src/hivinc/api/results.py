@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hivinc.core.errors import HivincError, require, suggestion
+from hivinc.report.blocks import Grid
 from hivinc.report.notebook import for_notebook
-from hivinc.report.terminal import Shown, study_problems, study_totals, study_warnings
+from hivinc.report.terminal import study_problems, study_totals, study_warnings
 from hivinc.results.read import RunTables, read_tables
 from hivinc.results.schema import TABLES, gathered_tables
 
@@ -117,7 +118,7 @@ class Results(RunTables):
 
         return Publication(self)
 
-    def _paragraphs(self) -> list[str | Shown]:
+    def _paragraphs(self) -> list[str | Grid]:
         is_whole = "incidence" in self and "status" in self  # one that a user made may not be
         totals = study_totals(self) if is_whole else []
         notes = [f"warning: {line}" for line in study_warnings(self)]

@@ -11,6 +11,7 @@ from hivinc.config.study import parse_study, study_file
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.io.yamlfile import read_yaml
 from hivinc.report.terminal import study_problems
+from hivinc.survey.formats.registry import PLAIN, fits_a_frame
 from hivinc.workflow.in_process import analyse_surveys, gathered_run
 
 
@@ -34,12 +35,12 @@ def _with_frames(values: Mapping[str, Any], data: Mapping[str, pd.DataFrame]) ->
         block = blocks[name] or {}
         require(
             isinstance(block, Mapping)
-            and block.get("format") in (None, "table")
+            and fits_a_frame(block.get("format"))
             and not block.get("simulate"),
             f"Survey '{name}' is a DataFrame, which is read as 'format: table'. Give it a block "
             "of settings with no other 'format', and no 'simulate'.",
         )
-        blocks[name] = {**block, "format": "table", "path": None}
+        blocks[name] = {**block, "format": PLAIN, "path": None}
     return {**values, "surveys": blocks}
 
 

@@ -19,8 +19,9 @@ from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.core.setting_steps import MODELLING
+from hivinc.report.blocks import Grid
 from hivinc.report.notebook import for_notebook
-from hivinc.report.terminal import Shown, survey_summary
+from hivinc.report.terminal import survey_summary
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey
@@ -208,7 +209,7 @@ class Result:
         """
         return self._results.plot(name)
 
-    def _paragraphs(self) -> list[str | Shown]:
+    def _paragraphs(self) -> list[str | Grid]:
         shown = ["incidence", "surveys", "flow", "warnings", "indicators"]
         shown += [name for name in ("areas", "rate_ratios") if name in self._analysis.tables]
         return survey_summary({name: self.table(name) for name in shown})

@@ -11,9 +11,8 @@ from typing import Literal, TypeVar
 from hivinc.core.options import Options
 
 Model = TypeVar("Model", bound=Options)
-Reader = str
 # These two estimate incidence anew, in domains of their own.
-MODELLING: tuple[Reader, ...] = ("areas", "risk_factors")
+MODELLING: tuple[str, ...] = ("areas", "risk_factors")
 Selection = dict[str, Literal[True] | set[str]]  # each setting, whole or only some of its keys
 
 
@@ -24,12 +23,12 @@ class ReadBy:
     `age_curves` of another survey, whose `trend_from` names this one.
     """
 
-    def __init__(self, *steps: Reader, parts: Mapping[Reader, set[str]] | None = None) -> None:
+    def __init__(self, *steps: str, parts: Mapping[str, set[str]] | None = None) -> None:
         self.steps = steps
         self.parts = parts or {}
 
 
-def read_by(model: type[Options], step: Reader) -> Selection:
+def read_by(model: type[Options], step: str) -> Selection:
     """The settings that a step reads, in the form that pydantic's `include` takes."""
     selection: Selection = {}
     for name, field in model.model_fields.items():

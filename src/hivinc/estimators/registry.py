@@ -19,7 +19,6 @@ METHODS = {
     "testing_history": "hivinc.estimators.testing_history:TESTING_HISTORY",
 }
 # What runs when `methods` is not set.
-USUAL_FOR_PHIA = ("rita3", "phia")  # each that the survey allows
 USUAL_OTHERWISE = ("rita3", "phia", "kassanjee", "testing_history")  # the first that it allows
 OFFICIAL = "phia"  # the method behind the figures in PHIA's reports
 CORRECTED_OFFICIAL = "kassanjee"  # which leads where the data allow no more than that one

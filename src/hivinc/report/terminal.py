@@ -28,7 +28,6 @@ from hivinc.results.rows import (
     records,
 )
 
-Shown = Grid  # the name by which `api` imports it
 _WHOLE_FROM = 1000  # from here up, a number is whole and its thousands are separated
 
 

@@ -43,7 +43,7 @@ class TableSpec:
     step
         The workflow's step that builds it.
     built_by
-        Its function, as `module:name` within hivinc. That is given one survey's `Analysis` or, in
+        Its function, as `module:name`. That is given one survey's `Analysis` or, in
         the step `tables`, the `StudyTables`.
     keys
         The columns that identify a row.
@@ -94,7 +94,7 @@ class TableSpec:
 def function_named(reference: str) -> Callable[[Any], "pd.DataFrame"]:
     """Import the function `module:name`. Doing so late spares the Snakefile NumPy and pandas."""
     module, _, name = reference.partition(":")
-    function: Callable[[Any], pd.DataFrame] = getattr(import_module(f"hivinc.{module}"), name)
+    function: Callable[[Any], pd.DataFrame] = getattr(import_module(module), name)
     return function
 
 

@@ -116,7 +116,7 @@ tables:
   status:
     holds: Whether each survey finished.
     step: tables
-    built_by: compare.study:status_table
+    built_by: hivinc.compare.study:status_table
     rests_on: nobody
     keys: [survey]
     common: [survey, step, shareable]
@@ -127,12 +127,12 @@ tables:
   incidence:
     holds: Incidence for each survey, method and domain.
     step: estimate
-    built_by: analysis.incidence:incidence_table
+    built_by: hivinc.analysis.incidence:incidence_table
     rests_on: domain
     keys: [survey, method, domain]
     if_absent: {model_lower: .nan, model_upper: .nan, truth: null}
     grouping_columns: true
-    completed_by: compare.completing:incidence_with_truth
+    completed_by: hivinc.compare.completing:incidence_with_truth
     kept_if_empty: true
     common: [survey, country, method, domain, incidence, lower, upper, incidence_untruncated, se,
       se_total, annual_risk, annual_risk_lower, annual_risk_upper, interval, n, n_positive,
@@ -142,7 +142,7 @@ tables:
   contrasts:
     holds: Differences and ratios between rounds, domains and countries.
     step: tables
-    built_by: compare.pairs:contrasts_table
+    built_by: hivinc.compare.pairs:contrasts_table
     rests_on: contrast
     keys: [kind, survey, method, domain, reference_survey, reference_domain]
     if_absent: {ages: "", lower: .nan, upper: .nan, reference_lower: .nan, reference_upper: .nan}
@@ -160,7 +160,7 @@ tables:
   indicator_contrasts:
     holds: Prevalence, the cascade and viraemia, compared between rounds.
     step: tables
-    built_by: compare.indicators:indicator_contrasts_table
+    built_by: hivinc.compare.indicators:indicator_contrasts_table
     rests_on: contrast
     keys: [survey, indicator, domain, reference_survey]
     if_absent: {ages: "", treatment_from: ""}
@@ -179,7 +179,7 @@ tables:
   pooled:
     holds: Incidence and new infections, pooled over all countries and over each named group.
     step: tables
-    built_by: compare.pooling:pooled_table
+    built_by: hivinc.compare.pooling:pooled_table
     rests_on: pool
     keys: [country_group, method, domain]
     if_absent: {model_lower: .nan, model_upper: .nan, ages: ""}
@@ -192,7 +192,7 @@ tables:
   pooled_contrasts:
     holds: Differences and ratios between pooled subgroups, and between groups of countries.
     step: tables
-    built_by: compare.pooled_contrasts:pooled_contrasts_table
+    built_by: hivinc.compare.pooled_contrasts:pooled_contrasts_table
     rests_on: pool
     keys: [country_group, method, domain, reference_country_group, reference_domain]
     if_absent: {ages: ""}
@@ -207,7 +207,7 @@ tables:
   heterogeneity:
     holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
     step: tables
-    built_by: compare.ratios:heterogeneity_table
+    built_by: hivinc.compare.ratios:heterogeneity_table
     rests_on: every_survey
     keys: [quantity, between, method, domain, covariate, level]
     common: [method, domain, covariate, flags]
@@ -223,7 +223,7 @@ tables:
   areas:
     holds: Modelled incidence by area, beside each area's direct estimates.
     step: areas
-    built_by: analysis.areas.tables:areas_table
+    built_by: hivinc.analysis.areas.tables:areas_table
     rests_on: area
     keys: [survey, area]
     if_absent: {truth: .nan}
@@ -267,7 +267,7 @@ tables:
   area_shapes:
     holds: The boundaries that the maps draw, thinned, with the area that each shape was matched to.
     step: areas
-    built_by: analysis.areas.tables:shapes_table
+    built_by: hivinc.analysis.areas.tables:shapes_table
     rests_on: total
     keys: [survey, ring, corner]
     common: [survey, country]
@@ -283,11 +283,11 @@ tables:
   rate_ratios:
     holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
     step: risk_factors
-    built_by: analysis.risk.tables:ratios_table
+    built_by: hivinc.analysis.risk.tables:ratios_table
     rests_on: ratio
     keys: [scope, covariate, level]
     if_absent: {ages: "", truth: .nan}
-    completed_by: compare.ratios:ratios_with_pooled
+    completed_by: hivinc.compare.ratios:ratios_with_pooled
     common: [scope, survey, country, surveys, method, covariate, title, reference, flags, ages]
     columns:
       level: [text, "The covariate's level, or such as `per 10` for a number."]
@@ -310,10 +310,10 @@ tables:
   attributable_fractions:
     holds: The share of new infections that goes with each covariate.
     step: risk_factors
-    built_by: analysis.risk.tables:fractions_table
+    built_by: hivinc.analysis.risk.tables:fractions_table
     rests_on: ratio
     keys: [scope, covariate]
-    completed_by: compare.ratios:fractions_with_pooled
+    completed_by: hivinc.compare.ratios:fractions_with_pooled
     common: [scope, survey, country, surveys, method, covariate, reference, flags, ages]
     columns:
       fraction: [share, "The fall in new infections if everybody had the reference level's incidence."]
@@ -324,7 +324,7 @@ tables:
   standardised:
     holds: Incidence standardised by sex and age.
     step: tables
-    built_by: compare.standardising:standardised_table
+    built_by: hivinc.compare.standardising:standardised_table
     rests_on: domain
     keys: [survey, method, domain]
     if_absent: {model_lower: .nan, model_upper: .nan}
@@ -335,7 +335,7 @@ tables:
   components:
     holds: The parts of each estimate.
     step: estimate
-    built_by: analysis.components:components_table
+    built_by: hivinc.analysis.components:components_table
     rests_on: component
     keys: [survey, method, domain, component]
     flags_from: incidence
@@ -350,7 +350,7 @@ tables:
   precision:
     holds: Each estimate's variance by source, and the date that it refers to.
     step: estimate
-    built_by: analysis.derived:precision_table
+    built_by: hivinc.analysis.derived:precision_table
     rests_on: domain
     keys: [survey, method, domain]
     flags_from: incidence
@@ -367,7 +367,7 @@ tables:
   sensitivity:
     holds: Incidence under each scenario.
     step: sensitivity
-    built_by: analysis.sensitivity:sensitivity_table
+    built_by: hivinc.analysis.sensitivity:sensitivity_table
     rests_on: domain
     keys: [survey, method, domain, scenario]
     flags_from: incidence
@@ -386,7 +386,7 @@ tables:
   agreement:
     holds: Biomarker methods against testing history.
     step: estimate
-    built_by: analysis.derived:agreement_table
+    built_by: hivinc.analysis.derived:agreement_table
     rests_on: domain
     keys: [survey, method, domain]
     if_absent: {combined: .nan, lower: .nan, upper: .nan, biomarker_weight: .nan, model_error: .nan}
@@ -401,7 +401,7 @@ tables:
   indicators:
     holds: Prevalence, the 95-95-95 cascade and viraemia.
     step: estimate
-    built_by: analysis.indicators:indicators_table
+    built_by: hivinc.analysis.indicators:indicators_table
     rests_on: domain
     keys: [survey, domain, indicator]
     common: [survey, country, domain, indicator, n, interval, degrees_of_freedom, flags]
@@ -414,7 +414,7 @@ tables:
   key_figures:
     holds: "The brief's main figures for everybody, women and men, whatever `by` lists."
     step: estimate
-    built_by: analysis.key_figures:key_figures_table
+    built_by: hivinc.analysis.key_figures:key_figures_table
     rests_on: domain
     keys: [survey, method, domain, indicator]
     common: [survey, country, domain, n, n_recent, flags]
@@ -428,7 +428,7 @@ tables:
   epp:
     holds: Prevalence and incidence with their errors and correlation, in each domain.
     step: estimate
-    built_by: analysis.epp:epp_table
+    built_by: hivinc.analysis.epp:epp_table
     rests_on: domain
     keys: [survey, method, domain]
     flags_from: incidence
@@ -440,7 +440,7 @@ tables:
   epp_input:
     holds: What to type into Spectrum's EPP, for ages 15-49 and in percent.
     step: estimate
-    built_by: analysis.epp:epp_input_table
+    built_by: hivinc.analysis.epp:epp_input_table
     rests_on: adults
     keys: [survey, method, domain]
     common: [survey, country, method, domain, n, flags]
@@ -456,7 +456,7 @@ tables:
   phia_steps:
     holds: PHIA's published method, and the steps from it to the main estimate.
     step: estimate
-    built_by: analysis.phia_steps:phia_steps_table
+    built_by: hivinc.analysis.phia_steps:phia_steps_table
     rests_on: adults
     keys: [survey, domain, step]
     common: [survey, country, domain, n, annual_risk, annual_risk_lower, annual_risk_upper, flags]
@@ -468,7 +468,7 @@ tables:
   flow:
     holds: Who was left out, and why.
     step: estimate
-    built_by: analysis.quality:flow_table
+    built_by: hivinc.analysis.quality:flow_table
     rests_on: total
     keys: [survey, step]
     common: [survey, country, step]
@@ -479,7 +479,7 @@ tables:
   cascade:
     holds: People in each recency class.
     step: classify
-    built_by: analysis.quality:cascade_table
+    built_by: hivinc.analysis.quality:cascade_table
     rests_on: positives
     keys: [survey, algorithm, reason]
     common: [survey, country, people]
@@ -490,7 +490,7 @@ tables:
   quality:
     holds: Missing values, kinds of test date, weights, and what hivinc worked out from the data.
     step: estimate
-    built_by: analysis.quality:quality_table
+    built_by: hivinc.analysis.quality:quality_table
     rests_on: total
     keys: [survey, section, item]
     common: [survey, country, people]
@@ -502,20 +502,20 @@ tables:
   warnings:
     holds: Warnings about whole surveys, or without a `survey` about the study.
     step: estimate
-    built_by: analysis.notices:warnings_table
+    built_by: hivinc.analysis.notices:warnings_table
     rests_on: total
     keys: [survey, code, detail]
-    completed_by: compare.completing:all_warnings
+    completed_by: hivinc.compare.completing:all_warnings
     common: [survey, country, code, detail, shareable]
 
   variables:
     holds: Each variable's column and its codes or range.
     step: estimate
-    built_by: analysis.describe:variables_table
+    built_by: hivinc.analysis.describe:variables_table
     rests_on: total
     keys: [survey, variable]
     if_absent: {earlier_survey: null, earlier_column: null, earlier_values: null}
-    completed_by: compare.completing:variables_by_round
+    completed_by: hivinc.compare.completing:variables_by_round
     common: [survey, country, file]
     columns:
       variable: [text, What the column is read as.]
@@ -534,7 +534,7 @@ tables:
   published_check:
     holds: A survey's published figures beside those recomputed from its files.
     step: estimate
-    built_by: analysis.published_check:published_check_table
+    built_by: hivinc.analysis.published_check:published_check_table
     rests_on: published
     keys: [survey, indicator, ages, sex, source]
     common: [survey, country, sex, published]
@@ -551,7 +551,7 @@ tables:
   crosscheck:
     holds: Prevalence recomputed by samplics.
     step: crosscheck
-    built_by: analysis.crosscheck:crosscheck_table
+    built_by: hivinc.analysis.crosscheck:crosscheck_table
     rests_on: total
     keys: [survey]
     common: [survey, country, prevalence, flags]
@@ -567,7 +567,7 @@ tables:
   curves:
     holds: The chances of testing recent and of being screened in, by day.
     step: diagnosis
-    built_by: analysis.describe:curves_table
+    built_by: hivinc.analysis.describe:curves_table
     rests_on: total
     keys: [survey, method, history_source, day]
     common: [survey, country, method, history_source]
@@ -581,7 +581,7 @@ tables:
   calibration_bins:
     holds: "The specimens behind a calibration of your own, in bands of time since infection."
     step: estimate
-    built_by: analysis.describe:calibration_bins_table
+    built_by: hivinc.analysis.describe:calibration_bins_table
     rests_on: total
     keys: [survey, day]
     common: [survey, country]
@@ -593,7 +593,7 @@ tables:
   surveys:
     holds: Each survey's design and calibration.
     step: estimate
-    built_by: analysis.describe:survey_facts
+    built_by: hivinc.analysis.describe:survey_facts
     rests_on: total
     keys: [survey]
     # These columns came with 0.3.0.
@@ -628,7 +628,7 @@ tables:
   domains:
     holds: The level of each grouping variable in each subgroup.
     step: estimate
-    built_by: analysis.describe:domains_table
+    built_by: hivinc.analysis.describe:domains_table
     rests_on: total
     keys: [survey, domain, variable]
     common: [survey, country, domain, title]
@@ -642,7 +642,7 @@ tables:
   levels:
     holds: The people in the files at each level of the grouping variables, and with each code. It is never shared.
     step: estimate
-    built_by: analysis.describe:levels_table
+    built_by: hivinc.analysis.describe:levels_table
     keys: [survey, variable, level]
     common: [survey, country, people]
     columns:
@@ -653,7 +653,7 @@ tables:
   disclosure:
     holds: The audit's verdict on each set of people that a figure rests on. It is never shared.
     step: tables
-    built_by: compare.audit.verdicts:disclosure_table
+    built_by: hivinc.compare.audit.verdicts:disclosure_table
     keys: [survey, kind, label, ages, among]
     common: [survey]
     columns:
@@ -668,7 +668,7 @@ tables:
   inputs:
     holds: The files read, with checksums.
     step: estimate
-    built_by: analysis.describe:inputs_table
+    built_by: hivinc.analysis.describe:inputs_table
     rests_on: total
     keys: [survey, file]
     if_absent: {joined: false}
@@ -680,7 +680,7 @@ tables:
   age_curves:
     holds: Incidence by quarter year of age.
     step: age_curves
-    built_by: analysis.age.tables:curves_table
+    built_by: hivinc.analysis.age.tables:curves_table
     rests_on: age_fit
     keys: [survey, sex, age]
     common: [survey, country, sex, age, prevalence, recency, gamma, biomarker, cohort, combined,
@@ -699,7 +699,7 @@ tables:
   age_bins:
     holds: Those curves averaged over age bins.
     step: age_curves
-    built_by: analysis.age.tables:bins_table
+    built_by: hivinc.analysis.age.tables:bins_table
     rests_on: age_fit
     keys: [survey, sex, estimator, weighting, age_from, age_to]
     common: [survey, country, sex, age_from, age_to, incidence, lower, upper, incidence_untruncated,
@@ -712,7 +712,7 @@ tables:
   age_conventional:
     holds: The conventional estimate in wide age bands.
     step: age_curves
-    built_by: analysis.age.tables:conventional_table
+    built_by: hivinc.analysis.age.tables:conventional_table
     rests_on: age_band
     keys: [survey, sex, age_from, age_to]
     common: [survey, country, sex, age_from, age_to, n, n_positive, n_tested, n_recent, prevalence,
@@ -725,7 +725,7 @@ tables:
   age_sensitivity:
     holds: The age curves under other FRRs and trends.
     step: age_curves
-    built_by: analysis.age.tables:sensitivity_table
+    built_by: hivinc.analysis.age.tables:sensitivity_table
     rests_on: age_fit
     keys: [survey, sex, analysis, frr, frr_rse, gamma, age]
     common: [survey, country, sex, frr, gamma, age, biomarker, cohort, combined, combined_se,
@@ -737,7 +737,7 @@ tables:
   age_fits:
     holds: The coefficients and counts behind the age curves.
     step: age_curves
-    built_by: analysis.age.tables:fits_table
+    built_by: hivinc.analysis.age.tables:fits_table
     rests_on: age_fit
     keys: [survey, sex]
     if_absent: {recorded_ages: exact, forms: polynomial}
@@ -759,7 +759,7 @@ tables:
   concordance:
     holds: Agreement between methods across surveys.
     step: tables
-    built_by: compare.papers.agreement:concordance_table
+    built_by: hivinc.compare.papers.agreement:concordance_table
     rests_on: every_survey
     keys: [method, reference_method, domain]
     needs: [incidence]
@@ -774,7 +774,7 @@ tables:
   concordance_band:
     holds: The confidence band of the median regression, where there are eight surveys or more.
     step: tables
-    built_by: compare.papers.agreement:concordance_band_table
+    built_by: hivinc.compare.papers.agreement:concordance_band_table
     rests_on: every_survey
     keys: [method, reference_method, domain, reference_pct]
     needs: [incidence]
@@ -788,7 +788,7 @@ tables:
   subgroup_differences:
     holds: Surveys in which two groups' intervals do not overlap.
     step: tables
-    built_by: compare.papers.agreement:subgroup_differences_table
+    built_by: hivinc.compare.papers.agreement:subgroup_differences_table
     rests_on: every_survey
     keys: [method, domain, reference_domain]
     needs: [incidence]
@@ -800,7 +800,7 @@ tables:
   fellows_table1:
     holds: The layout of Table 1 of Fellows 2022.
     step: tables
-    built_by: compare.papers.tables:fellows_table1
+    built_by: hivinc.compare.papers.tables:fellows_table1
     rests_on: total
     keys: [survey]
     needs: [incidence]
@@ -818,7 +818,7 @@ tables:
   fellows_table2:
     holds: The layout of Table 2 of Fellows 2022.
     step: tables
-    built_by: compare.papers.tables:fellows_table2
+    built_by: hivinc.compare.papers.tables:fellows_table2
     rests_on: total
     keys: [survey]
     needs: [incidence]
@@ -834,7 +834,7 @@ tables:
   fellows_table3:
     holds: The layout of Table 3 of Fellows 2022.
     step: tables
-    built_by: compare.papers.tables:fellows_table3
+    built_by: hivinc.compare.papers.tables:fellows_table3
     rests_on: total
     keys: [survey]
     needs: [incidence, sensitivity]
@@ -846,7 +846,7 @@ tables:
   gurley_table1:
     holds: The layout of Table 1 of Gurley 2023.
     step: tables
-    built_by: compare.papers.tables:gurley_table1
+    built_by: hivinc.compare.papers.tables:gurley_table1
     rests_on: positives
     keys: [survey]
     needs: [incidence]
@@ -864,7 +864,7 @@ tables:
   gurley_table2:
     holds: The layout of Table 2 of Gurley 2023.
     step: tables
-    built_by: compare.papers.tables:gurley_table2
+    built_by: hivinc.compare.papers.tables:gurley_table2
     rests_on: positives
     keys: [survey]
     needs: [incidence]
@@ -883,7 +883,7 @@ tables:
   published_comparison:
     holds: A paper's published figures beside ours.
     step: tables
-    built_by: compare.papers.published:comparison_table
+    built_by: hivinc.compare.papers.published:comparison_table
     rests_on: paper
     keys: [survey, table, subject, quantity]
     if_absent: {ours_lower: .nan, ours_upper: .nan}
@@ -905,7 +905,7 @@ tables:
   study_surveys:
     holds: Which of a paper's surveys are present.
     step: tables
-    built_by: compare.papers.published:study_surveys_table
+    built_by: hivinc.compare.papers.published:study_surveys_table
     rests_on: nobody
     keys: [stem]
     common: [stem, country]
@@ -917,7 +917,7 @@ tables:
   replicates:
     holds: Each estimate in every replicate, and the terms of its interval, for contrasts.
     step: estimate
-    built_by: analysis.replicates:replicates_table
+    built_by: hivinc.analysis.replicates:replicates_table
     keys: [survey, method, domain]
     gathered: false
     common: [survey, country, method, domain, calibration, mdri_rse, frr_value, frr_of, frr_lower,
@@ -943,7 +943,7 @@ tables:
   risk_cells:
     holds: The totals of each combination of covariates. A cell can be one person, so never share it.
     step: risk_factors
-    built_by: analysis.risk.covariate_totals:cells_table
+    built_by: hivinc.analysis.risk.covariate_totals:cells_table
     keys: [survey, model, cell]
     gathered: false
     common: [survey, country, n, n_recent]
@@ -963,7 +963,7 @@ tables:
   risk_design:
     holds: What a fit needs to know of the survey, besides its cells.
     step: risk_factors
-    built_by: analysis.risk.covariate_totals:design_table
+    built_by: hivinc.analysis.risk.covariate_totals:design_table
     keys: [survey]
     gathered: false
     common: [survey, country, method, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower,
@@ -984,7 +984,7 @@ tables:
   area_warnings:
     holds: "The warnings of the step `areas`, which join the table `warnings`."
     step: areas
-    built_by: analysis.areas.tables:warnings_table
+    built_by: hivinc.analysis.areas.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
     common: [survey, country, code, detail, shareable]
@@ -992,7 +992,7 @@ tables:
   risk_warnings:
     holds: "The same of the step `risk_factors`."
     step: risk_factors
-    built_by: analysis.risk.tables:warnings_table
+    built_by: hivinc.analysis.risk.tables:warnings_table
     keys: [survey, code, detail]
     gathered: false
     common: [survey, country, code, detail, shareable]
@@ -1000,7 +1000,7 @@ tables:
   truth:
     holds: The true incidence in each domain of a simulated survey.
     step: estimate
-    built_by: analysis.describe:truth_table
+    built_by: hivinc.analysis.describe:truth_table
     keys: [survey, domain]
     gathered: false
     common: [survey, country, domain, truth]

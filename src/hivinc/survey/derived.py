@@ -1,6 +1,6 @@
 """The grouping variables of a survey that has been read: deriving them, and naming their levels.
 
-Refusing a grouping variable whose levels would name people or households.
+One whose levels would name people or households is refused.
 """
 
 import re

@@ -15,7 +15,7 @@ from typing import Any, Literal, TypedDict
 from hivinc.analysis.steps import settings_read
 from hivinc.config.settings import SurveySettings
 from hivinc.core.options import parse
-from hivinc.core.setting_steps import Reader, restricted
+from hivinc.core.setting_steps import restricted
 from hivinc.io.storage import write_text
 from hivinc.results.layout import BOOKKEEPING, pipeline_folder
 from hivinc.workflow.receipts import digest
@@ -74,12 +74,12 @@ class Job:
         return path.absolute()
 
 
-def packed(settings: SurveySettings, step: Reader) -> Json:
+def packed(settings: SurveySettings, step: str) -> Json:
     """The settings that a step reads, for its job."""
     return settings.model_dump(mode="json", exclude_unset=True, include=settings_read(step))
 
 
-def unpacked(values: Json, step: Reader) -> SurveySettings:
+def unpacked(values: Json, step: str) -> SurveySettings:
     """Restore `packed` settings. Reading one that the step has not declared raises."""
     return restricted(parse(SurveySettings, values, "The settings"), settings_read(step))
 

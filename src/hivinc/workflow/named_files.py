@@ -6,18 +6,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from hivinc.analysis.steps import settings_read
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError, listing, require
 from hivinc.core.options import paths_in
-from hivinc.core.setting_steps import Reader, read_by, restricted
+from hivinc.core.setting_steps import restricted
 from hivinc.io.sources import files_under
 from hivinc.survey.discover import find_copies
 from hivinc.workflow.jobs import Json
 
 
-def named_paths(settings: SurveySettings, step: Reader) -> list[Path]:
+def named_paths(settings: SurveySettings, step: str) -> list[Path]:
     """The files and folders that the step's settings name."""
-    return list(dict.fromkeys(paths_in(restricted(settings, read_by(SurveySettings, step)))))
+    return list(dict.fromkeys(paths_in(restricted(settings, settings_read(step)))))
 
 
 def side_files(settings: SurveySettings) -> list[str]:
@@ -33,7 +34,7 @@ def _existing(paths: Iterable[Path]) -> list[str]:
         return []  # the step itself will say what is wrong
 
 
-def named_files(name: str, settings: SurveySettings, step: Reader) -> list[str]:
+def named_files(name: str, settings: SurveySettings, step: str) -> list[str]:
     """List the files that are now at the paths that a step's settings name."""
     if step == "ingest" and settings.path and settings.file_format.file_names:
         with suppress(HivincError, OSError):  # other surveys may share the folder

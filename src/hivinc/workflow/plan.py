@@ -7,7 +7,6 @@ from pathlib import Path
 from hivinc.analysis.steps import PREPARED, STEPS, steps_of
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Study
-from hivinc.core.setting_steps import Reader
 from hivinc.results.layout import SYNTHETIC_FOLDER, folder_name
 from hivinc.results.schema import HANDED_ON
 from hivinc.workflow.jobs import Failure, Json, Task, packed
@@ -51,7 +50,7 @@ class Plan:
             update |= {"path": folder, "truth": folder / f"{settings.simulate.stem}truth.parquet"}
         return settings.model_copy(update=update)
 
-    def steps(self, name: str) -> list[Reader]:
+    def steps(self, name: str) -> list[str]:
         return steps_of(self.study.surveys[name])
 
     def has_step(self, name: str, step: str) -> bool:
@@ -62,7 +61,7 @@ class Plan:
         curves = self.study.surveys[name].age_curves
         return curves.trend_from if curves else None
 
-    def task(self, name: str, step: Reader) -> Task:
+    def task(self, name: str, step: str) -> Task:
         settings = self.settings(name)
         details: Json = {"survey": name, "settings": packed(settings, step)}
         if step == "ingest":

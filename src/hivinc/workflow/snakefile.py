@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 from hivinc.config.study import Study
 from hivinc.core.errors import CannotWriteError, HivincError, listing
 from hivinc.core.options import Block
-from hivinc.core.setting_steps import Reader
 from hivinc.results.layout import folder_name, pipeline_folder
 from hivinc.workflow import before_run, resources
 from hivinc.workflow.configuration import study_from_files, study_from_module
@@ -129,7 +128,7 @@ class StudyWorkflow:
         fixed = [str(output) for output in outputs if not output.contains_wildcard()]
         return [output for output in fixed if path != Path() and path in Path(output).parents]
 
-    def user_files(self, survey: str, step: Reader) -> list[UserFile]:
+    def user_files(self, survey: str, step: str) -> list[UserFile]:
         """The files that the step's settings name, for the rule's input.
 
         Two kinds are left out, though the job's receipt covers them. A missing one would make
@@ -149,7 +148,7 @@ class StudyWorkflow:
         self._declared[survey, step] = [file.path for file in files]
         return files
 
-    def survey_command(self, survey: str, step: Reader, input: Any, output: Any) -> str:
+    def survey_command(self, survey: str, step: str, input: Any, output: Any) -> str:
         name = self._plan.names[survey]
         task = self._plan.task(name, step)
         inputs = by_name(input)
