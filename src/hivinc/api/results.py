@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -131,12 +131,6 @@ class Results(RunTables):
         if name in gathered_tables():
             return pd.DataFrame(columns=[each for each in TABLES[name].columns if "*" not in each])
         raise KeyError(f"These results have no table '{name}'.{suggestion(str(name), self)}")
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._tables
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self._tables.get(name, default)
 
     def __getstate__(self) -> dict[str, object]:
         """For pickle, which cannot store the figures' plans."""

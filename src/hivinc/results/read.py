@@ -39,6 +39,12 @@ class RunTables(Mapping[str, pd.DataFrame]):
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._tables[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._tables.get(name, default)
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._tables)
 
