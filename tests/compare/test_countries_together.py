@@ -11,7 +11,7 @@ from helpers import cli, run_jobs, small_study, write_config
 
 from hivinc.assay.calibration import Frr, Uncertainty
 from hivinc.core.arrays import Limits
-from hivinc.inference.heterogeneity import of_rates
+from hivinc.inference.agreement import of_rates
 from hivinc.inference.proportions import Proportions, compared, exact_limits
 from hivinc.inference.rate import Rate
 from hivinc.report.wording import with_interval

@@ -194,3 +194,9 @@ def test_choose_rule_refuses_subgroups():
     survey = {"incidence": 0.01, "prevalence": 0.15, "n": 20_000}
     with pytest.raises(hivinc.HivincError, match="choose_rule takes no 'by'"):
         hivinc.choose_rule(panel, resamples=20, **columns, **survey, by="site")
+
+
+def test_a_count_that_is_no_number_is_refused_by_its_flag():
+    assay = ["--mdri-days", "130", "--mdri-rse", "0.05", "--frr", "0.01", "--frr-rse", "0.2"]
+    ran = cli("counts", *assay, "--n", "100", "--positive", "x", "--recent", "1")
+    assert "--positive is 'x'" in ran.err

@@ -12,9 +12,9 @@ import hivinc
 from hivinc.core.flags import Flag
 from hivinc.language.files import language_file, load_words, placeholders
 from hivinc.report.brief.figures import brief_figures
-from hivinc.report.brief.files import brief_files
 from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.figures.drawing import rendered, styled
+from hivinc.report.publish import brief_files
 from hivinc.report.view import View
 from hivinc.report.wording import speaking
 from hivinc.workflow.configuration import study_from_files

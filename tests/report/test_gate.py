@@ -17,8 +17,8 @@ import hivinc
 from hivinc.core.errors import WITHHELD
 from hivinc.io.yamlfile import read_yaml
 from hivinc.report.annex.page import annex_page, annex_sections
-from hivinc.report.brief.files import brief_files
 from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.publish import brief_files
 from hivinc.report.view import View
 
 PRIVACY = DATA / "cases/privacy"

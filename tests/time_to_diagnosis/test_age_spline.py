@@ -5,8 +5,8 @@ import pytest
 from seeded import given, st
 
 from hivinc.time_to_diagnosis.age_spline import incidence_by_age
+from hivinc.time_to_diagnosis.ageing import without_thin
 from hivinc.time_to_diagnosis.diagnosis import Spent
-from hivinc.time_to_diagnosis.strata import without_thin
 
 AGES = np.arange(15.0, 60)
 KNOTS = np.array([15.0, 20, 25, 30, 40, 50, 60])

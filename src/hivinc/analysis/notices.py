@@ -13,9 +13,8 @@ from hivinc.analysis.analysis import PEOPLE_PER_WEIGHT, Analysis
 from hivinc.analysis.crosscheck import gap_notices
 from hivinc.analysis.published_check import published_notices
 from hivinc.analysis.rows import survey_table
-from hivinc.analysis.sensitivity import scenario_notices
+from hivinc.analysis.sensitivity import scenario_notices, unused_settings
 from hivinc.analysis.steps import run_step, steps_of
-from hivinc.analysis.unused import unused_settings
 from hivinc.core.arrays import no, yes
 from hivinc.core.errors import HivincError, Message, message, safe, shareable_part
 from hivinc.core.flags import Flag, Notice

@@ -8,8 +8,7 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.report.blocks import Grid
-from hivinc.report.notebook import for_notebook
-from hivinc.report.terminal import study_problems, study_totals, study_warnings
+from hivinc.report.terminal import for_notebook, study_problems, study_totals, study_warnings
 from hivinc.results.read import RunTables, read_tables
 from hivinc.results.schema import TABLES, gathered_tables
 

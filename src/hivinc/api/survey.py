@@ -20,8 +20,7 @@ from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.core.setting_steps import MODELLING
 from hivinc.report.blocks import Grid
-from hivinc.report.notebook import for_notebook
-from hivinc.report.terminal import survey_summary
+from hivinc.report.terminal import for_notebook, survey_summary
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
 from hivinc.simulate.options import Simulation
 from hivinc.simulate.phia_files import write_survey

@@ -1,16 +1,23 @@
-"""A recency test's properties, with their uncertainty, from the `assay` settings."""
+"""A recency test's properties, with their uncertainty, from the `assay` settings.
+
+Each factor is the MDRI at that threshold over the MDRI at an ODn of 1.5 and 1,000 copies per mL,
+in untreated people. Those of the viral load are from the CEPHIA evaluation panel (Grebe and others
+2021, doi:10.5281/zenodo.4900634). Those of the ODn are the mean of that panel's and of the
+seroconverters of Duong and others 2015 (doi:10.1371/journal.pone.0114947). Above an ODn of 2 the
+FRR rises too steeply for a change of the MDRI to be enough.
+"""
 
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy  # which loads each of its packages on first use
 from numpy.typing import ArrayLike
 
-from hivinc.assay import thresholds
 from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
 from hivinc.assay.classify import assay_result
@@ -27,13 +34,36 @@ from hivinc.assay.recency_test import (
 from hivinc.core.arrays import Floats, normal_quantile
 from hivinc.core.errors import require
 from hivinc.core.merging import merged
-from hivinc.core.roots import boundary
+from hivinc.core.newton import boundary
 from hivinc.io.curves import Curve, days_to, load_curve, tabulated
 
 Z95 = 1.959963984540054  # `normal_quantile(0.95)`, without loading SciPy
 _PHIA = PRESETS["lag-phia"].settings
 _PHIA_UGANDA = PRESETS["lag-phia-uganda"].settings
 _MAX_LOG_STRETCH = 7.0  # a curve may be made about 1,000 times slower or faster
+
+
+class Rescaling(NamedTuple):
+    factor: float  # on the MDRI
+    rse: float  # of that factor
+
+
+class _Factors(NamedTuple):
+    at: dict[float, float]
+    rse: float
+
+    def rescaling(self, threshold: float) -> Rescaling | None:
+        """Interpolate the MDRI's factor on log scales. None outside the thresholds measured."""
+        if not min(self.at) <= threshold <= max(self.at):
+            return None
+        if self.at.get(threshold) == 1:
+            return Rescaling(1.0, 0.0)
+        thresholds, factors = np.log(list(self.at.items())).T
+        return Rescaling(float(np.exp(np.interp(np.log(threshold), thresholds, factors))), self.rse)
+
+
+ODN = _Factors({0.75: 0.54, 1.0: 0.68, 1.25: 0.85, 1.5: 1, 1.75: 1.12, 2.0: 1.26}, rse=0.08)
+VIRAL_LOAD = _Factors({75: 1.17, 200: 1.11, 400: 1.07, 1000: 1, 5000: 0.81}, rse=0.04)
 
 
 @dataclass(frozen=True)
@@ -138,12 +168,12 @@ class Calibration:
             return self
         test = replace(self.test, viral_load_min=PHIA_ALGORITHM.viral_load_min)
         changes = []
-        if applied.odn_max and (change := thresholds.ODN.rescaling(applied.odn_max)):
+        if applied.odn_max and (change := ODN.rescaling(applied.odn_max)):
             lag = lag_test(applied.odn_max)
             test = replace(test, name=lag.name, thresholds=lag.thresholds)
             changes.append(change)
         least = applied.viral_load_min
-        if least and (change := thresholds.VIRAL_LOAD.rescaling(least)):
+        if least and (change := VIRAL_LOAD.rescaling(least)):
             test = replace(test, viral_load_min=least)
             changes.append(change)
         if all(change.factor == 1 for change in changes):

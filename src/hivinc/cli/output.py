@@ -65,7 +65,7 @@ def given_options(context: typer.Context, *, without: Iterable[str] = ()) -> dic
         if option.param_type_name == "argument" or name in left_out or value in (None, (), []):
             continue
         if option.metavar == _LIST_OF_NUMBERS:
-            options[name] = numbers(value, name)
+            options[name] = numbers(value, option.opts[0].removeprefix("--"))
         elif name == "missing":
             options[name] = _missing_codes(value)
         else:

@@ -12,7 +12,7 @@ from hivinc.compare.pairs import within_surveys
 from hivinc.compare.pooling import EVERY_COUNTRY, Pool, pool_of, pools, with_pool_flag
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import overlap
-from hivinc.inference.heterogeneity import of_rates
+from hivinc.inference.agreement import of_rates
 
 
 class _Side(NamedTuple):

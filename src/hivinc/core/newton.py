@@ -1,16 +1,35 @@
-"""Newton's method for many small maximisations at once, one for each replicate.
+"""Solving many equations at once: Newton's method for fits, and bisection for roots.
 
 SciPy and statsmodels fit one problem at a time, which was measured to take 100 times as long for
 the same answers: 0.37 s against 4 ms for 500 binomial regressions (statsmodels' GLM), and 0.45 s
 against 4 ms for 250 Weibull fits (SciPy's trust-exact), all started from the full sample's fit.
+
+SciPy has bisection, but importing `scipy.optimize` takes 0.3 s, which most jobs would then pay.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hivinc.core.arrays import Floats, Ints
+
+
+def boundary(
+    holds: Callable[[Floats], ArrayLike], inside: ArrayLike, outside: ArrayLike, halvings: int
+) -> Floats:
+    """Where a condition stops holding, between a point at which it does and one at which it fails.
+
+    The error is at most their distance over 2 ** (halvings + 1).
+    """
+    inside, outside = np.asarray(inside), np.asarray(outside)
+    for _ in range(halvings):
+        middle = np.asarray((inside + outside) / 2)
+        held = holds(middle)
+        inside = np.where(held, middle, inside)
+        outside = np.where(held, outside, middle)
+    return np.asarray((inside + outside) / 2)
 
 
 class Evaluation(NamedTuple):

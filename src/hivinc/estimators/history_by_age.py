@@ -31,13 +31,13 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context
 from hivinc.estimators.undiagnosed import awareness
 from hivinc.time_to_diagnosis.ageing import (
+    finer,
     forward_matrix,
     lookback_matrix,
     solve_among_survivors,
     solve_youngest_first,
 )
 from hivinc.time_to_diagnosis.diagnosis import HistoryModel
-from hivinc.time_to_diagnosis.strata import finer
 
 ADULT_AGE = 15  # younger people are not asked about testing, and are taken as never infected
 

@@ -38,9 +38,9 @@ from hivinc.estimators.undiagnosed import (
     treated_by_biomarker,
 )
 from hivinc.time_to_diagnosis.age_spline import KNOTS, incidence_by_age
+from hivinc.time_to_diagnosis.ageing import finer, thick_within, without_thin
 from hivinc.time_to_diagnosis.answer_patterns import HistoryAnswers
 from hivinc.time_to_diagnosis.diagnosis import HistoryModel, TimeToDiagnosis
-from hivinc.time_to_diagnosis.strata import finer, thick_within, without_thin
 
 # The fewest people, unweighted, from whom each part is estimated.
 _FEWEST_DATED = 200  # dated tests, for a stratum's testing history

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from hivinc.assay.calibration import Uncertainty
 from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide, normal_quantile
-from hivinc.core.roots import boundary
+from hivinc.core.newton import boundary
 from hivinc.inference.rate import DENIAL_LOG_SD, Margins, Rate, Value
 
 _LOG_RATIOS = np.linspace(-14, 14, 561)  # a limit beyond these is given as 0 or infinity

@@ -18,7 +18,7 @@ from hivinc.assay.calibration import Frr
 from hivinc.core.arrays import Floats, Ints, Limits, divide, normal_quantile
 from hivinc.core.newton import Evaluation, maximise
 from hivinc.design.scheme import Scheme
-from hivinc.inference.heterogeneity import Heterogeneity, cochran_q
+from hivinc.inference.agreement import Heterogeneity, cochran_q
 from hivinc.inference.rate import DENIAL_LOG_SD
 
 _SINGULAR = 1e-9  # the least eigenvalue of the covariates' correlations

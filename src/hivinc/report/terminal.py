@@ -1,7 +1,7 @@
-"""What the terminal prints of a survey or a study."""
+"""Results as the terminal shows them, and the same as HTML for Jupyter."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -29,6 +29,12 @@ from hivinc.results.rows import (
 )
 
 _WHOLE_FROM = 1000  # from here up, a number is whole and its thousands are separated
+
+
+def for_notebook(paragraphs: Iterable[str | Grid]) -> str:
+    from hivinc.report.pages import rendered_html  # so that only a notebook waits for Jinja
+
+    return rendered_html("notebook.html", paragraphs=paragraphs, document=None)
 
 
 def _value_text(value: object) -> str:

@@ -414,7 +414,7 @@ tables:
   key_figures:
     holds: "The brief's main figures for everybody, women and men, whatever `by` lists."
     step: estimate
-    built_by: hivinc.analysis.key_figures:key_figures_table
+    built_by: hivinc.analysis.derived:key_figures_table
     rests_on: domain
     keys: [survey, method, domain, indicator]
     common: [survey, country, domain, n, n_recent, flags]

@@ -1,22 +1,58 @@
-"""People infected in one age stratum are found undiagnosed in later ones.
+"""Strata of age, and how people infected in one are found undiagnosed in later ones.
 
 Both matrices Q are strata j x strata i x replicates. Qji is the undiagnosed in stratum j that come
 from one infection a year in stratum i. Stratum i runs from age bi = `edges[i]` to the next edge.
 Ci(m) = `spent[i][m]` is the mean time, in years, spent undiagnosed within m months of an infection
 in stratum i. `ages` are the distinct ages of the people surveyed.
+
+`edges` are each range's first age, and then the end of the last. `ages` are distinct whole years
+in rising order, and `counts` the number of people at each.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from hivinc.core.arrays import Floats, divide
+from hivinc.core.arrays import Floats, Ints, divide
 
+_STEP_YEARS = 3
 _NO_LAST_AGE = 200
 # Each round shrinks the error by about incidence x time to diagnosis. The count is part of the
 # estimator: going on to the fixed point moved a stratum's rate by up to 2e-8, relative, in the
 # default simulated survey, and by 2e-4 in a small one with an incidence of 3%.
 _ROUNDS = 8
+
+
+def finer(edges: Floats) -> Floats:
+    """The edges, with each range cut at whole years into parts of about three years."""
+    cuts = [edges]
+    for start, end in pairwise(edges):
+        parts = max(1, round((end - start) / _STEP_YEARS))
+        cuts.append(np.round(np.linspace(start, end, parts + 1)[1:-1]))
+    return np.unique(np.concatenate(cuts))
+
+
+def without_thin(edges: Floats, ages: Floats, counts: Ints, least: int) -> Floats:
+    """The edges, less those that leave a range with fewer than `least` people.
+
+    A thin range joins the next older one. If it is the oldest, it joins the one before.
+    """
+    younger = np.cumulative_sum(counts, include_initial=True)[np.searchsorted(ages, edges)]
+    kept = [0]
+    for i in range(1, len(edges) - 1):
+        if younger[i] - younger[kept[-1]] >= least and younger[-1] - younger[i] >= least:
+            kept.append(i)
+    return edges[[*kept, -1]]
+
+
+def thick_within(edges: Floats, cuts: Floats, ages: Floats, counts: Ints, least: int) -> Floats:
+    """All the edges, and those of the `cuts` between them that leave no range thin."""
+    kept = []
+    for start, end in pairwise(edges):
+        inner = cuts[(cuts > start) & (cuts < end)]
+        kept.append(without_thin(np.array([start, *inner, end]), ages, counts, least))
+    return np.unique(np.concatenate(kept))
 
 
 def _at(spent: Floats, months: Floats) -> Floats:
