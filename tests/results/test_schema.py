@@ -106,6 +106,8 @@ def test_a_specification_names_only_what_exists(spec):
     assert callable(function_named(spec.completed_by or spec.built_by))
     assert spec.rests_on is None or (spec.gathered and hasattr(Declared, spec.rests_on))
     assert spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
+    if {"domain", "area", "level", "sex"} & set(spec.keys) and spec.name != "domains":
+        assert spec.rests_on not in ("nobody", "total", "positives"), "its rows are of subgroups"
     if spec.flags_from:
         source = TABLES[spec.flags_from]
         assert {"flags", *source.keys} <= set(spec.columns)
