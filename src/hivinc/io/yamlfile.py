@@ -102,8 +102,8 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         line = f", line {mark.line + 1}" if mark else ""
         raise HivincError(
             f"{name}{line} is not valid YAML: {getattr(error, 'problem', 'unreadable text')}. "
-            "Check that line and those above it: write each setting as 'key: value', close "
-            "brackets and quotes, and indent with spaces only."
+            "Check that line and those above it: write each setting as 'key: value', with a space "
+            "after the colon and no semicolon. Close brackets and quotes, and indent with spaces."
         ) from None
     except RecursionError:
         raise HivincError(f"{name} nests its settings without end. Remove the alias.") from None

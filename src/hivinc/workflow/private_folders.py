@@ -54,6 +54,8 @@ def _let_group_rerun(plan: Plan, places: JobPaths, group: str, *, make: bool) ->
     os.umask(os.umask(0o077) & 0o007)  # for Snakemake's own files; its jobs inherit it
     logs = {places.log(*job) for job in all_jobs(plan, places)}
     files = {*_outputs(plan, places), *logs}
+    if places.has("verdict"):
+        files |= {places.log("verdict"), places.output("verdict", "finished")}
     folders = {places.figures, *(path.parent for path in files), *(log.parents[1] for log in logs)}
     for folder in sorted(folders - {Path()}):
         if make:
