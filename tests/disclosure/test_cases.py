@@ -96,6 +96,7 @@ def test_one_person_without_a_sex_costs_a_row_and_the_run_says_how_to_mend_that(
         ("path_in_log", "restricted_project", "missing.csv does not exist"),
     ],
 )
+@pytest.mark.system
 def test_a_failure_is_told_in_full_only_to_the_analyst(name, private, said, tmp_path):
     study = case(f"sharing/{name}", tmp_path)
     ran = command("run", study)
@@ -252,6 +253,7 @@ def test_a_name_in_the_wrong_column_is_not_shared_though_the_settings_list_it(tm
     assert "Planted Name" in (study / "results/tables/variables.csv").read_text()
 
 
+@pytest.mark.system
 def test_a_few_without_a_covariate_cost_the_rate_ratios_and_the_run_says_so(tmp_path):
     def blank_jobs(people):
         people.loc[people.index[people["hiv"].notna()][:3], "job"] = None

@@ -8,6 +8,7 @@ from hivinc.compare.papers.published import published_values
 
 
 @pytest.mark.parametrize("paper", ["fellows2022", "gurley2023"])
+@pytest.mark.system
 def test_a_ready_study_on_synthetic_files_with_the_real_names(paper, tmp_path):
     stems = PAPERS["gurley2023"].stems[3 : 11 if paper == "gurley2023" else 8]
     for seed, stem in enumerate(stems):
