@@ -216,15 +216,13 @@ class Analysis(WorksOnce):
         return fitted_assay(self.settings.assay)
 
     def _calibrations(self, settings: SurveySettings, classes: pd.DataFrame) -> Calibrations:
-        if settings is self.settings:
-            return self._own_calibrations
         return calibrations(
             self.people, classes, settings, self.settings, self.fitted_assay, self.in_uganda
         )
 
     @cached_property
     def _own_calibrations(self) -> Calibrations:
-        return self._calibrations(self.settings.model_copy(), self.classes)
+        return self._calibrations(self.settings, self.classes)
 
     @property
     def calibration(self) -> Calibration:
@@ -306,7 +304,10 @@ class Analysis(WorksOnce):
         classes = self.classes
         if settings.recency != self.settings.recency:
             classes = classify(self.people, settings.recency)
-        calibration, official = self._calibrations(settings, classes)
+        is_own = settings is self.settings
+        calibration, official = (
+            self._own_calibrations if is_own else self._calibrations(settings, classes)
+        )
         return Context(
             people=self.people,
             classes=classes,

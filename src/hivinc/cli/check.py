@@ -30,9 +30,10 @@ from hivinc.results.layout import CONFIG_FILE
 from hivinc.results.rows import LevelRow, records
 from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
+from hivinc.survey.reading import REPLICATES
 from hivinc.survey.vocabulary import GROUP, MARKER
 
-_DESIGN = {"stratum", "cluster", "weight", "replicates"}
+_DESIGN = {"stratum", "cluster", "weight", REPLICATES}
 _PEOPLE = {"id", "age", "sex", "residence", "region"}
 
 

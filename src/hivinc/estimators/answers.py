@@ -48,6 +48,11 @@ def is_skipped(answer: pd.Series, among: Mask) -> bool:
     return bool(among.sum() >= FEW_CASES and known(answer)[among].mean() < _SKIPPED_UNDER)
 
 
+def _all_unknown(people: pd.DataFrame) -> pd.Series:
+    nobody = np.zeros(len(people), dtype=bool)
+    return answers(true=nobody, false=nobody)
+
+
 def _filled(answer: pd.Series, rows: Mask, value: bool) -> pd.Series:
     return either(answer, answers(true=rows & value, false=rows & (not value)))
 
@@ -57,7 +62,7 @@ def _denies(people: pd.DataFrame, arvs: pd.Series) -> pd.Series:
 
     A ready-made `undiagnosed` is false for anybody with ARVs, so their own word comes first.
     """
-    unknown = answers(true=np.zeros(len(people), bool), false=np.zeros(len(people), bool))
+    unknown = _all_unknown(people)
     own_word = ~people.get("reports_positive", unknown)
     on_treatment = yes(people.get("reports_art", unknown)) & ~known(arvs)
     own_word = own_word & answers(true=~on_treatment, false=on_treatment)
@@ -69,7 +74,7 @@ def _arvs(people: pd.DataFrame, origin: str) -> pd.Series:
     """Whether each person has ARVs: as tested, or else from where PHIA's two flags differ."""
     nobody = np.zeros(len(people), dtype=bool)
     tested = [people[name] for name in ("treated", "arv") if name in people]
-    arvs = either(answers(true=nobody, false=nobody), *tested)
+    arvs = either(_all_unknown(people), *tested)
     says_treated = yes(people["reports_art"]) if "reports_art" in people else nobody
     if known(arvs).any() and is_skipped(arvs, says_treated) and not is_skipped(arvs, ~says_treated):
         arvs = _filled(arvs, says_treated, True)  # the laboratory took them at their word
@@ -101,7 +106,7 @@ def _positives_answers(context: Context, stand_in: StandIn) -> Answers:
     classes = context.classes.take(rows).reset_index(drop=True)
     result, origin = assay_result(people, options)
     if result is None:
-        result = answers(true=np.zeros(len(rows), bool), false=np.zeros(len(rows), bool))
+        result = _all_unknown(people)
     built_in = frozenset() if origin == "rule" else _built_in_screens(context)
 
     given: dict[str, pd.Series] = {}

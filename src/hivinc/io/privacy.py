@@ -41,29 +41,28 @@ def check_group(group: str | None) -> None:
     )
 
 
-def close(path: Path, group: str | None) -> None:
-    """Leave it to its owner, or give the group what the owner has. Another's file is left alone."""
+def _set_access(path: Path, group: str | None, *, kept_bits: int) -> None:
+    """Keep only these bits of the mode, and give any group what the owner has."""
     if sys.platform == "win32":
         return
-    with suppress(OSError):
+    with suppress(OSError):  # another account's file is left alone
         mode = path.stat().st_mode
-        wanted = mode & stat.S_IRWXU
+        wanted = stat.S_IMODE(mode) & kept_bits
         if group:
             shutil.chown(path, group=group)
-            wanted |= wanted >> 3 | (stat.S_ISGID if stat.S_ISDIR(mode) else 0)
+            wanted |= (mode & stat.S_IRWXU) >> 3 | (stat.S_ISGID if stat.S_ISDIR(mode) else 0)
         if wanted != stat.S_IMODE(mode):
             path.chmod(wanted)
 
 
+def close(path: Path, group: str | None) -> None:
+    """Close a file or folder to everybody but its owner and any group."""
+    _set_access(path, group, kept_bits=stat.S_IRWXU)
+
+
 def open_to_group(path: Path, group: str) -> None:
     """Give the group what the owner has, and leave what others have."""
-    if sys.platform == "win32":
-        return
-    with suppress(OSError):
-        mode = path.stat().st_mode
-        shutil.chown(path, group=group)
-        inherited = stat.S_ISGID if stat.S_ISDIR(mode) else 0
-        path.chmod(stat.S_IMODE(mode) | (mode & stat.S_IRWXU) >> 3 | inherited)
+    _set_access(path, group, kept_bits=0o7777)
 
 
 def contents(folder: Path) -> Iterator[Path]:

@@ -34,6 +34,7 @@ _COMPONENTS = {  # any other is among positives
     "ptruth": "on_treatment",
     "ptreated": "reporting",
 }
+READING = ("values", "known", "missing", "missing_codes", "typical")  # columns of `variables`
 _OF_THE_SAMPLE = ("id", "household", "stratum", "cluster", "weight", "age", "sex", "residence")
 _WHO = (  # the columns that can tell whom a row is about
     *("survey", "scope", "surveys", "country_group", "method", "ages", "treatment_from"),
@@ -124,7 +125,6 @@ class Declared:
             yield ["viraemia", "viraemia_lower", "viraemia_upper", "unsuppressed"], needs
         if name == "variables":  # which describes everybody in the files, at any age
             for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
-                reading = ("values", "known", "missing", "missing_codes", "typical")
                 needs = [
                     [Need(each, People("files"), among, False) for among in (TESTED, POSITIVES)]
                     if each in self.surveys and variable not in _OF_THE_SAMPLE
@@ -133,7 +133,7 @@ class Declared:
                         table[f"{prefix}survey"], table["variable"], strict=True
                     )
                 ]
-                yield [prefix + each for each in reading], needs
+                yield [prefix + each for each in READING], needs
 
     def nobody(self, row: Record) -> Iterator[Need]:
         yield from ()

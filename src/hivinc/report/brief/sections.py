@@ -12,7 +12,7 @@ from hivinc.report.brief.findings import key_findings
 from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.cautions import surveys_flagged
 from hivinc.report.names import area_name, standing
-from hivinc.report.sentences import shared_ages
+from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import PooledRow, StatusRow, WarningRow
@@ -77,7 +77,7 @@ def _risk(view: View) -> Iterator[Block]:
     if fits:
         pooled = "" if fits[0][0].survey else say("risk_pooled")
         parts = [say("risk_intro"), pooled, shared_ages(fits[0][0].ages)]
-        yield paragraph(" ".join(filter(None, parts)))
+        yield paragraph(together(*parts))
 
 
 def _throughout(view: View) -> list[str]:

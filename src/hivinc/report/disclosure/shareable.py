@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from hivinc.compare.audit.declared import PASSED, TESTED, Declared, Need, People
+from hivinc.compare.audit.declared import PASSED, READING, TESTED, Declared, Need, People
 from hivinc.config.report import ReportOptions
 from hivinc.core.errors import require
 from hivinc.core.flags import SMALL_GROUP
@@ -19,7 +19,6 @@ from hivinc.results.rows import SurveyRow, records, subgroups
 from hivinc.results.schema import TABLES
 
 _OF_ONE_PERSON = ("smallest", "largest")  # among the weights in `quality`
-_READING = ("values", "known", "missing", "missing_codes", "typical")  # columns of `variables`
 UNAUDITED = ("0.1.0", "0.2.0")
 _KEYS = ["survey", "kind", "label", "ages", "among"]
 
@@ -137,7 +136,7 @@ class _Gate:
             rows |= (
                 table[f"{prefix}known"].between(1, self.options.suppress_under - 1).fillna(False)
             )
-            table = _blanked(table, rows, [prefix + name for name in _READING])
+            table = _blanked(table, rows, [prefix + name for name in READING])
             for name in table.columns.intersection([f"{prefix}values", f"{prefix}missing_codes"]):
                 quotes_few = table[name].fillna("").map(self.names.are_counted_in).astype(bool)
                 table = _blanked(table, quotes_few, [name])
