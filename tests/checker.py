@@ -113,3 +113,16 @@ def leaks(tables, people, analysed, covariates):
         for name, own in sets.items()
         if small_set_follows(np.array(own), 10 if name == "prevalence" else 5)
     ]
+
+
+def fewest_who_fit(tables, people, analysed, person):
+    """How many positives are in just those groups whose denominators show `person` to be missing."""
+    fit = people["hiv"] == 1
+    positives = fit & analysed
+    for row in tables["indicators"].query("indicator in ['aware', 'suppressed']").itertuples():
+        rows = _of_domain(people, row.domain)
+        if pd.notna(row.n) and (row.indicator == "aware") == pd.isna(people["arv"][person]):
+            lacks_one = row.n < (rows & positives).sum()
+            assert lacks_one == rows[person]
+            fit &= rows == lacks_one
+    return int(fit.sum())

@@ -6,12 +6,15 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from checker import leaks, small_set_follows
+from checker import fewest_who_fit, leaks, small_set_follows
 from helpers import cli, run_jobs, write_config
 
 import hivinc
 from hivinc.compare.audit.leverage import can_be_shown
+from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.publication import Publication
+from hivinc.report.workbook import workbook_file
 from hivinc.results.schema import TABLES
 
 
@@ -97,6 +100,34 @@ def test_an_independent_checker_finds_nothing_in_an_export(seed, tmp_path):
     if seed < 3:  # hiding only the figures of under 25 people would not do
         large = {name: t.query("n >= 25") if "n" in t else t for name, t in results.items()}
         assert leaks(large, people, analysed, ["school", "sex"])
+
+
+@pytest.mark.parametrize(("result", "weighted"), [("arv", True), ("viral_load", False)])
+def test_denominators_do_not_single_out_somebody_who_lacks_a_result(result, weighted, tmp_path):
+    survey = hivinc.simulate_survey(strata=40, assay="lag", seed=3)
+    people, random = survey.people.drop(columns="reports_art"), np.random.default_rng(3)
+    people = people.astype(dict.fromkeys(["hiv", "arv", "reports_positive"], float))
+    added = ["job", "district", "school", "faith"]
+    for name in added:
+        people[name] = random.choice([f"{name}{i}" for i in range(4)], len(people))
+    person = people.query("hiv == 1 and arv == 1 and reports_positive == 1").index[0]
+    people.loc[person, result] = np.nan
+    columns = {n: n for n in survey.columns if n in people and (weighted or n != "weight")}
+    people.to_csv(tmp_path / "people.csv", index=False)
+    one = {"path": tmp_path / "people.csv", "columns": columns, "by": ["sex", "age_group", *added]}
+    results = hivinc.run_study({"surveys": {"s": one}, "methods": "rita3", "sensitivity": False})
+    shared, everybody = Shareable(results), pd.Series(True, people.index)
+    assert fewest_who_fit(results, people, everybody, person) < 5
+    assert fewest_who_fit(shared, people, everybody, person) >= 5
+
+    by_faith = shared["indicators"].query("indicator == 'aware'")
+    by_faith = by_faith[by_faith["domain"].str.startswith("faith")]
+    assert len(by_faith) == 4 if weighted else len(by_faith) < 4
+    assert by_faith["n"].isna().any() == weighted
+    annex = Publication(results).annex
+    assert b"&lt;NA&gt;" not in annex_page(annex, annex_sections(annex), drawn={})
+    sheets = pd.read_excel(io.BytesIO(workbook_file(annex)), None, engine="calamine")
+    assert sheets["indicators"]["n"].isna().any() == weighted
 
 
 def test_a_table_or_a_row_that_is_not_declared_is_hidden():

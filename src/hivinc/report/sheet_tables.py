@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
@@ -47,7 +48,7 @@ _LOOKS: dict[str, dict[str, object]] = {
 
 class _Figure(NamedTuple):
     row: KeyFigureRow | IndicatorRow
-    people: int
+    people: float  # NaN if the audit withholds it
 
 
 _Line = dict[str, _Figure | None]  # by the domain of each sex; None where the figure is hidden
@@ -70,7 +71,8 @@ def _figures(view: View, survey: str, indicator: str) -> dict[str, _Line]:
             names = [view.level_name(*level, survey) for level in group.without("sex").items()]
             sex = Subgroup({"sex": group["sex"]} if "sex" in group else {}).label
             line = lines.setdefault(words.capital(", ".join(names)) or say("sheet_total"), {})
-            line[sex] = _Figure(row, people[domain]) if row else None
+            size = math.nan if pd.isna(people.get(domain)) else people[domain]
+            line[sex] = _Figure(row, size) if row else None
     return lines
 
 
@@ -133,7 +135,8 @@ class _Sheet:
                 content = (
                     None if math.isnan(value) else say("unbounded") if math.isinf(value) else value
                 )
-                if sex in figures and not figure:
+                is_uncounted = figure and column % _EACH == 0 and content is None
+                if is_uncounted or (sex in figures and not figure):
                     content, self.has_hidden = _HIDDEN, True
                 self.sheet.write(self.line, column, content, look)
         text = "; ".join(f"{', '.join(whose)}: {flag}" for flag, whose in notes.items())

@@ -662,7 +662,7 @@ tables:
       ages: [text, "Its ages, if they are not the survey's own."]
       among: [text, "The denominator, such as tested or positives."]
       n: [count, The set's people in that denominator.]
-      verdict: [text, "shown; small; shield, if it would give a few people away; or indirect, if it is small but may follow from other figures."]
+      verdict: [text, "shown; uncounted, if it is shown without its n; small; shield, if it would give a few people away; or indirect, if it is small but may follow from other figures."]
       advice: [remark, How to have a hidden headline figure shown.]
 
   inputs:

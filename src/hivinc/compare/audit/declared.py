@@ -25,7 +25,7 @@ Record = Mapping[str, Any]
 TESTED = "tested"  # people with an HIV result
 POSITIVES = "positives"
 ANSWERED = "answered"  # positives who said whether they were diagnosed
-PASSED = ("shown", "indirect")  # the verdicts of the audit under which a total may be known
+PASSED = ("shown", "uncounted", "indirect")  # the verdicts under which a total may be known
 _COMPONENTS = {  # any other is among positives
     **dict.fromkeys(["incidence", "prevalence", "new_infections"], TESTED),
     **dict.fromkeys(["context_mdri_days", "screened_in_days"], TESTED),

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from hivinc.compare.audit.declared import PASSED, RATIOS, TESTED, Declared, Need, People
+from hivinc.compare.audit.declared import PASSED, POSITIVES, RATIOS, TESTED, Declared, Need, People
+from hivinc.compare.audit.lacking import Lacking
 from hivinc.compare.audit.leverage import can_be_shown
 from hivinc.compare.audit.sets import Sets, outer_denominator
 from hivinc.compare.headline import domain_named
@@ -22,7 +23,8 @@ from hivinc.results.schema import TABLES, gathered_tables
 from hivinc.survey.vocabulary import label_column
 
 # `indirect`: too small to be a figure's denominator, but its total may follow from other figures.
-Verdict = Literal["shown", "indirect", "small", "shield"]
+# `uncounted`: its figures are shown, but not its number of people.
+Verdict = Literal["shown", "uncounted", "indirect", "small", "shield"]
 Wanted = dict[str, dict[People, bool]]  # by denominator; whether a small set is of use too
 _USUAL_HEADLINE = {"sex": "female", AGE_GROUP: "15-24"}
 
@@ -75,14 +77,26 @@ def _depth(among: str) -> int:
     return 1 + _depth(outer) if outer else 0
 
 
+def _verdict(passed: bool, small: bool, uncounted: bool) -> Verdict:
+    if small:
+        return "indirect" if passed else "small"
+    if not passed:
+        return "shield"
+    return "uncounted" if uncounted else "shown"
+
+
 def audit(
     sets: Sets, wanted: Wanted, order: _Order, options: ReportOptions, kept: Mask | bool = True
 ) -> dict[tuple[str, People], Finding]:
     """Judge each set in each denominator, trying only those that passed in the one around it."""
     members = {people: sets.members(people) for people in wanted[TESTED]}
+    lacking = Lacking(sets.denominator(TESTED) & kept, sets.denominator(POSITIVES) & kept, options)
+    weights = sets.analysis.design.weight[sets.denominator(POSITIVES)]
+    shares_tell_n = len(np.unique(weights)) == 1  # each is then a fraction of whole numbers
+    denominators = {among: sets.denominator(among) & kept for among in wanted}
     found: dict[tuple[str, People], Finding] = {}
-    for among in sorted(wanted, key=lambda name: (_depth(name), name)):
-        counted, outer = np.flatnonzero(sets.denominator(among) & kept), outer_denominator(among)
+    for among in sorted(wanted, key=lambda name: (_depth(name), -denominators[name].sum(), name)):
+        counted, outer = np.flatnonzero(denominators[among]), outer_denominator(among)
         inside = {people: members[people].take(counted) for people in wanted[among]}
         sizes = {people: int(np.count_nonzero(rows)) for people, rows in inside.items()}
         small = {people: n < options.suppress_under for people, n in sizes.items()}
@@ -93,14 +107,21 @@ def audit(
             and (outer is None or found[outer, people].verdict in PASSED)
         ]
         tried.sort(key=lambda each: (small[each], order.rank(each), -sizes[each], each))
+
+        if outer == TESTED:
+            told = lacking.can_be_counted(denominators[among], [members[each] for each in tried])
+        else:
+            told = [not outer or found[outer, each].verdict != "uncounted" for each in tried]
+        uncounted = {people for people, is_told in zip(tried, told, strict=True) if not is_told}
+        if shares_tell_n:
+            tried = [people for people in tried if people not in uncounted]
+
         fewest = options.fewest_by_subtraction(among_positives=among != TESTED)
         passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
         passed = {people for people, holds in zip(tried, passes, strict=True) if holds}
         for people, n in sizes.items():
-            if people in passed:
-                found[among, people] = Finding(n, "indirect" if small[people] else "shown")
-            else:
-                found[among, people] = Finding(n, "small" if small[people] else "shield")
+            verdict = _verdict(people in passed, small[people], people in uncounted)
+            found[among, people] = Finding(n, verdict)
     return found
 
 
@@ -156,7 +177,7 @@ def _advice(
             f"a few people who have no {lacked} could be worked out from them. To leave "
             f"those people out, add to the survey's settings: {_settings_for(chosen)}"
         )
-        advice = {key: text for key in lost if without[key].verdict == "shown"} | advice
+        advice = {key: text for key in lost if without[key].verdict in PASSED} | advice
     return advice
 
 

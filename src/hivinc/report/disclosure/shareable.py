@@ -19,6 +19,7 @@ from hivinc.results.rows import SurveyRow, records, subgroups
 from hivinc.results.schema import TABLES
 
 _OF_ONE_PERSON = ("smallest", "largest")  # among the weights in `quality`
+_TELL_SIZE = ("n", "design_effect")  # the columns that give a denominator
 UNAUDITED = ("0.1.0", "0.2.0")
 _KEYS = ["survey", "kind", "label", "ages", "among"]
 
@@ -80,6 +81,9 @@ class _Gate:
                 return False
         return not least or self._people(needs) > 0
 
+    def _is_uncounted(self, needs: list[Need]) -> bool:
+        return any(each.is_denominator and self._finding(each)[1] == "uncounted" for each in needs)
+
     def _people(self, needs: list[Need]) -> float:
         """Count the people in the narrowest denominator, for a row that has no `n` of its own."""
         sizes: dict[str, int] = {}
@@ -102,6 +106,9 @@ class _Gate:
             hidden |= np.asarray(pd.Series(people).lt(self.options.suppress_under).fillna(False))
             small = pd.Series(people).lt(self.options.mark_under).fillna(False)
             table = table.assign(caution=np.where(small, SMALL_GROUP, ""))
+        uncounted = np.array([self._is_uncounted(needs) for needs in distinct])[places]
+        if uncounted.any():
+            table = _blanked(table, pd.Series(uncounted, table.index), _TELL_SIZE)
         for columns, needs in self.declared.columns(name):
             failed = pd.Series([not self._passes(each) for each in needs], table.index)
             table = _blanked(table, failed, columns)
