@@ -116,7 +116,7 @@ def leaks(tables, people, analysed, covariates):
 
 
 def fewest_who_fit(tables, people, analysed, person):
-    """How many positives are in just those groups whose denominators show `person` to be missing."""
+    """Count the positives who are in just the groups whose denominators lack `person`."""
     fit = people["hiv"] == 1
     positives = fit & analysed
     for row in tables["indicators"].query("indicator in ['aware', 'suppressed']").itertuples():
