@@ -1,6 +1,7 @@
 """One spelling for each code and label."""
 
 import re
+import unicodedata
 
 from hivinc.io.header import clean_text
 
@@ -9,6 +10,24 @@ FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "
 # Exactly three zeros are left alone: 44,000 may be forty-four thousand.
 WHOLE_NUMBER = r"^\+?(-?)0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?$"
 _EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 1E+00
+_OWN_CODE = re.compile(r"\((-?\d+)\) *(?=\S)")  # PHIA's labels read "(4) Kampala"
+_LEADING_CODE = re.compile(r"^(?:[(\[]-?\d+[)\]]|-?\d+ *[-.:=)](?! *\d))")
+# Without accents or apostrophes, in English, French and Portuguese.
+_NO_ANSWER_PHRASES = (
+    r"(dont|do not|doesnt|does not|did not|didnt|cannot|cant) (know|remember|recall)",
+    r"dk|dna|na|nr|ns|nsp|nd|unknown|unsure|missing|refus(ed?|al|es)?|declined?|skip(ped)?",
+    r"not (known|sure|stated|specified|reported|recorded|asked|answered|applicable|available)",
+    r"not (ascertained|determined|measured|tested|done|collected|in universe)|niu|inapplicable",
+    r"no (answer|response|data|information|result)|non ?response|prefers? not",
+    r"inconsistent|flagged|invalid|implausible|out of range|undetermined|blank",
+    r"(je )?ne (sai[st]|se souvient|me souviens|sapplique|veut) (pas|plus)|sans (objet|reponse)",
+    r"(valeur |donnee )?manquante?s?|inconnue?|incoherente?|pas de reponse",
+    r"non (applicable|concernee?|declaree?|determinee?|disponible|precisee?|renseignee?|reponse)",
+    r"nao (sabe|sei|(se |me )?lembr[ao]|respondeu|quis responder|se aplica|aplicavel)",
+    r"nao (declarad|informad)[oa]|recus(a|ou|ad[oa])|(desconhecid|ignorad|omiss)[oa]",
+    r"em falta|faltante|inconsistente|sem (resposta|informacao)",
+)
+_NO_ANSWER = re.compile(rf"(?:{'|'.join(_NO_ANSWER_PHRASES)})\b")
 
 
 def tidy_label(text: object) -> str:
@@ -31,3 +50,19 @@ def natural_order(label: str) -> tuple[str | int, ...]:
     """Sorts 2 before 10."""
     parts = re.split(r"([0-9]+)", label.casefold())
     return tuple(int(part) if i % 2 else part for i, part in enumerate(parts))
+
+
+def without_own_code(label: str, code: str) -> str:
+    """`Kampala` for the label `(4) Kampala` of the code 4."""
+    found = _OWN_CODE.match(label)
+    return label[found.end() :] if found and code_key(found[1]) == code_key(code) else label
+
+
+def means_no_answer(label: str) -> bool:
+    """Whether a value label says "don't know", "refused", "not applicable" or the like.
+
+    The label must begin so: `Circumcised, provider unknown` is an answer.
+    """
+    text = unicodedata.normalize("NFKD", _LEADING_CODE.sub("", clean_text(label)))
+    text = re.sub(r"(?<=\b\w)[/.](?=\w\b)| ?[\u0300-\u036f'`\u2018\u2019]", "", text.casefold())
+    return bool(_NO_ANSWER.match(" ".join(re.findall(r"\w+", text))))
