@@ -1,18 +1,26 @@
 """Settings that say where a survey is and what its columns mean."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
-from hivinc.core.errors import suggestion
-from hivinc.core.options import FilePath, Options
+from hivinc.core.errors import require, suggestion
+from hivinc.core.options import Options, as_list, path_from
 from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.io.codes import code_key
 from hivinc.io.numbers import DecimalMark
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.base import Format
-from hivinc.survey.formats.registry import FORMATS, format_named, pick_format
+from hivinc.survey.formats.registry import FORMATS, PLAIN, format_named, pick_format
 from hivinc.survey.group_spec import Grouped
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -51,14 +59,25 @@ def _checked(name: str, spec: ColumnSpec) -> ColumnSpec:
     return spec.model_copy(update={"codes": codes}) if codes else spec
 
 
+def _one_or_several(value: object, info: ValidationInfo) -> Path | list[Path]:
+    paths = [path_from(each, info) for each in as_list(value)]
+    if not paths or not all(isinstance(path, Path) for path in paths):
+        raise ValueError("it should be a path, or a list of them such as [interview.dta, lab.dta]")
+    if len(set(paths)) < len(paths):
+        raise ValueError("it lists a file twice")
+    return paths if len(paths) > 1 else paths[0]
+
+
 class Input(Grouped):
     format: Annotated[
         FormatName | None,
         ReadBy("ingest", "weights", "diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
     """The files' layout. By default `table` if `columns.hiv` is set, else as their names show."""
-    path: Annotated[FilePath | None, ReadBy("ingest")] = None
-    """A folder or zip archive, or for `table` one file."""
+    path: Annotated[
+        Path | list[Path] | None, BeforeValidator(_one_or_several), ReadBy("ingest")
+    ] = None
+    """A folder or zip archive. For `table`, one file, or a list to join on `columns.id`."""
     stem: Annotated[str | None, ReadBy("ingest")] = None
     """Which survey to take from a folder that holds several, such as `zimphia2020`."""
     release: Annotated[str | None, ReadBy("ingest")] = None
@@ -87,7 +106,15 @@ class Input(Grouped):
 
     def _note_format_of_files(self) -> None:
         """Set `format` if only the files' names show it, so that they are searched just once."""
-        found = pick_format(self.format, maps_hiv="hiv" in self.columns, path=self.path)
+        if isinstance(self.path, list):
+            require(
+                self.format in (None, PLAIN),
+                f"'path' lists several files, which only 'format: {PLAIN}' joins. For "
+                f"'format: {self.format}', name the folder that holds them.",
+            )
+            found = PLAIN
+        else:
+            found = pick_format(self.format, maps_hiv="hiv" in self.columns, path=self.path)
         if found != self.layout:
             vars(self)["format"] = found  # the model is frozen
 
@@ -104,6 +131,11 @@ class Input(Grouped):
         return checked
 
     @property
+    def paths(self) -> list[Path]:
+        """`path` as a list, whether it names none, one or several."""
+        return list(as_list(self.path or []))
+
+    @property
     def layout(self) -> str:
         """The name of the survey's format."""
         return self.format or pick_format(None, maps_hiv="hiv" in self.columns)
@@ -112,9 +144,21 @@ class Input(Grouped):
     def file_format(self) -> Format:
         return format_named(self.layout)
 
-    def at(self, path: Path) -> Self:
-        """Return these settings for the files at another path, whose names may show the format."""
-        moved = self.model_copy(update={"path": path})
+    def is_at(self, path: Path) -> bool:
+        """Say whether `path` is this survey's, or is one of its several files or their folder."""
+        own = [each.resolve() for each in self.paths]
+        is_their_folder = len(own) > 1 and {each.parent for each in own} == {path.resolve()}
+        return is_their_folder or path.resolve() in own
+
+    def at(self, path: Path | Sequence[Path]) -> Self:
+        """Return these settings for the files at another path, whose names may show the format.
+
+        One of the several files that they list, or the folder of those, stands for all.
+        """
+        paths = as_list(path)
+        if len(paths) == 1 and len(self.paths) > 1 and self.is_at(paths[0]):
+            return self
+        moved = self.model_copy(update={"path": list(paths) if len(paths) > 1 else paths[0]})
         if "format" not in self.model_fields_set:
             vars(moved)["format"] = None  # it was picked for the old path
         moved._note_format_of_files()

@@ -5,7 +5,9 @@ from collections import Counter
 import pandas as pd
 
 from hivinc.core.errors import HivincError
+from hivinc.io.table import single_source
 from hivinc.survey.formats.plain_reader import read_plain
+from hivinc.survey.formats.several_reader import read_several
 from hivinc.survey.options import Input, Request
 from hivinc.survey.reading import Reading
 from hivinc.survey.survey import FileRecord, Survey
@@ -38,7 +40,10 @@ def _read(reading: Reading, name: str, frame: pd.DataFrame | None) -> Survey:
         return read_plain(frame, reading)
     if source.path is None:
         raise HivincError("'path' is missing. Set it to the survey's folder, archive or file.")
-    survey = source.file_format.read(source.path, name, reading)
+    if isinstance(source.path, list):
+        survey = read_several([single_source(path) for path in source.path], reading)
+    else:
+        survey = source.file_format.read(source.path, name, reading)
     joined = dict.fromkeys(join.source for join in reading.joins.values())
     names = Counter(file.name for file in (*survey.sources, *joined))
     survey.files = [

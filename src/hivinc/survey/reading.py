@@ -170,7 +170,7 @@ class Reading:
     def _rivals(self, name: str, places: list[Place]) -> Found:
         """Return a second column found from a format's list, to compare with the first.
 
-        Where the list is the user's own, warn instead that only the first is read.
+        Where the list is the user's own, only the first is read. That is refused for the design.
         """
         titles = list(dict.fromkeys(name_key(place.title) for place in places))
         if len(titles) == 1:
@@ -181,6 +181,13 @@ class Reading:
             return {RIVAL + name: others[0]}
         crossable = name in ("stratum", "cluster", "region") or name.startswith(GROUP)
         advice = f"To cross them, write {{cross: [{', '.join(titles)}]}}" if crossable else ""
+        if name in ("stratum", "cluster"):
+            problem = (
+                f"'columns.{name}' lists {listing(titles)}, and the survey has more than one of "
+                f"them. {advice}. Otherwise name only one."
+            )
+            self.problems.add(safe(problem))
+            return {}
         self.warn(
             Flag.SETTING_UNUSED,
             safe(
@@ -220,6 +227,11 @@ class Reading:
 def own_name(name: str) -> str:
     """Strip a key's role, giving `wealth` for `group:wealth`."""
     return name.split(":", 1)[-1]
+
+
+def variable_of(key: str) -> str:
+    """Name the variable that a located column serves, giving `stratum` for `stratum|0`."""
+    return key.partition(_PART)[0]
 
 
 def _parts(name: str, spec: ColumnSpec) -> dict[str, str]:

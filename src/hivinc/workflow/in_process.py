@@ -52,7 +52,7 @@ class TablesOnDemand(Mapping[str, pd.DataFrame]):
 
 def _simulate(plan: Plan, name: str) -> None:
     settings = plan.settings(name)
-    if settings.simulate and settings.path and not settings.path.exists():
+    if settings.simulate and isinstance(settings.path, Path) and not settings.path.exists():
         write_survey(settings.simulate, settings.path)
 
 

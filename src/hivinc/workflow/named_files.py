@@ -36,7 +36,7 @@ def _existing(paths: Iterable[Path]) -> list[str]:
 
 def named_files(name: str, settings: SurveySettings, step: str) -> list[str]:
     """List the files that are now at the paths that a step's settings name."""
-    if step == "ingest" and settings.path and settings.file_format.file_names:
+    if step == "ingest" and isinstance(settings.path, Path) and settings.file_format.file_names:
         with suppress(HivincError, OSError):  # other surveys may share the folder
             parts = find_copies(settings.path, settings, name)[1]
             own = sorted({copy.path for copies in parts.values() for copy in copies})
@@ -61,6 +61,8 @@ def redirected(settings: Json, named: Sequence[Path], given: Sequence[str]) -> J
     def replaced(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: replaced(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [replaced(item) for item in value]
         return replacing.get(value, value) if isinstance(value, str) else value
 
     result: Json = replaced(settings)

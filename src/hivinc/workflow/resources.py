@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from hivinc.config.settings import SurveySettings
@@ -46,9 +47,9 @@ class Resources(NamedTuple):
 
 def _sources(name: str, settings: SurveySettings) -> list[Source]:
     with suppress(HivincError, OSError):  # ingest will say what is wrong
-        if settings.path and not settings.file_format.file_names:
-            return sources_under(settings.path)
-        if settings.path:
+        if not settings.file_format.file_names:
+            return [source for path in settings.paths for source in sources_under(path)]
+        if isinstance(settings.path, Path):
             return [copies[0] for copies in find_copies(settings.path, settings, name)[1].values()]
     return []
 

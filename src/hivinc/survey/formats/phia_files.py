@@ -11,6 +11,7 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.discover import find_parts
+from hivinc.survey.formats.links import key_title
 from hivinc.survey.formats.phia import FILE_NAMES
 from hivinc.survey.formats.phia_columns import (
     DERIVED,
@@ -59,12 +60,6 @@ def _open(file: Source, source: Input, specs: Specs) -> Table:
     return Table(file, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
 
 
-def _key(table: Table, spec: ColumnSpec) -> str:
-    name = table.first_of(spec.column)
-    require(name, table.lacks(spec.column[0], " to join the files on"))
-    return str(name)
-
-
 def _person_tables(parts: Mapping[str, Source], specs: Specs, reading: Reading) -> list[Table]:
     """Open the biomarker file, and then the interview file unless the two have been merged."""
     tables = []
@@ -79,7 +74,7 @@ def _person_tables(parts: Mapping[str, Source], specs: Specs, reading: Reading) 
                 f"{table.name} is not a PHIA file: it has no column '{specs['hiv'].column[0]}'. "
                 "For any other table, set 'format: table' and give a column map.",
             )
-            _key(table, specs["id"])
+            key_title(table, specs["id"])
     reading.problems.raise_any()
     return tables
 
@@ -126,13 +121,13 @@ def open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Rea
     reading.usual_codes_are_verified = is_verified_for(stem)
     specs = reading.specs(defaults)
     optional = set(defaults) - REQUIRED - set(source.columns)
-    keys = {table: _key(table, specs["id"]) for table in tables}
+    keys = {table: key_title(table, specs["id"]) for table in tables}
     lacking = [name for name, spec in specs.items() if not _is_among(spec, has)]
     if "hh" in parts and any(name in _OF_HOUSEHOLDS or name not in optional for name in lacking):
         require("household" in specs, "'columns.household' is needed to join the household file.")
         holder = bio if bio.first_of(specs["household"].column) else interview
-        _key(holder, specs["household"])
+        key_title(holder, specs["household"])
         households = _open(parts["hh"], source, specs)
-        keys[households] = _key(households, specs["household"])
+        keys[households] = key_title(households, specs["household"])
     found = _locate(specs, list(keys), optional, reading)
     return Opened(bio=bio, interview=interview, keys=keys, specs=specs, found=found)

@@ -13,6 +13,7 @@ from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.formats.links import poor_link, rows_of
 from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
 from hivinc.survey.known import SURVEYS, country_of
 from hivinc.survey.mapping import decode, differences, standardise
@@ -32,9 +33,6 @@ from hivinc.survey.vocabulary import VARIABLES
 
 Raw = dict[Table, dict[str, Column]]
 _IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
-_SOME_UNLINKED = 0.01  # of the biomarker rows, without an interview: a warning
-_MANY_UNLINKED = 0.2  # the same: the files do not belong together
-_MANY_UNSAMPLED = 0.4  # of the interviews: more than refuse to give blood
 
 
 def _replicate_names(bio: Table, request: Request) -> list[str]:
@@ -42,15 +40,10 @@ def _replicate_names(bio: Table, request: Request) -> list[str]:
     if not request.replicates:
         return []
     if not request.prefix:
-        return replicate_names(bio, "btwt", digits="{3}")
+        return replicate_names(bio, "btwt", digits="{2,}")
     names = replicate_names(bio, request.prefix)
     require(names, bio.lacks(f"{request.prefix}001"))
     return names
-
-
-def _rows_of(keys: pd.Series, column: Column) -> Ints:
-    """Find each key's row in a column of unique identifiers, or -1."""
-    return pd.Index(unique_keys(column.identifiers(), column.where)).get_indexer(pd.Index(keys))
 
 
 def _clashes(
@@ -68,26 +61,6 @@ def _clashes(
     differ = differences(ours, theirs.array.take(linked, allow_fill=True))
     if differ:
         yield f"{own.where} disagrees with {copy.file} in {rows(differ)}"
-
-
-def _poor_link(opened: Opened, reading: Reading, *, linked: Ints, unsampled: int) -> list[str]:
-    """Warn where a file seems cut short, and return a clash where too few rows link to go on.
-
-    `linked` is each biomarker row's interview row, and `unsampled` counts the other interviews.
-    """
-    bio = opened.bio
-    interview = opened.interview
-    unlinked = int((linked < 0).sum())
-    interviews = unsampled + len(linked) - unlinked
-    if unsampled > _MANY_UNSAMPLED * interviews:
-        detail = f"{rows(unsampled)} of {interview.name} are not in {bio.name}; is that file whole?"
-        reading.warn(Flag.UNEXPECTED_FILES, detail)
-    if unlinked > _MANY_UNLINKED * len(linked):
-        return [f"{rows(unlinked)} of {len(linked):,} in {bio.name} are not in {interview.name}"]
-    if unlinked > _SOME_UNLINKED * len(linked):
-        detail = f"{unlinked:,} biomarker rows have no interview row; is that file whole?"
-        reading.warn(Flag.UNEXPECTED_FILES, detail)
-    return []
 
 
 def _in_both(opened: Opened) -> dict[str, str]:
@@ -116,12 +89,12 @@ def _links(opened: Opened, raw: Raw) -> dict[Table, Ints]:
     keys = {table: raw[table][key] for table, key in opened.keys.items()}
     ids = keys[opened.bio]
     people = unique_keys(ids.identifiers(opened.specs["id"].missing or ()), ids.where)
-    link = {opened.interview: _rows_of(people, keys[opened.interview])}
+    link = {opened.interview: rows_of(people, keys[opened.interview])}
     link[opened.bio] = np.arange(len(ids))
     for households in keys.keys() - link.keys():
         table, title = opened.found["household"]
         own = raw[table][title].take(link[table]).identifiers()
-        link[households] = _rows_of(own, keys[households])
+        link[households] = rows_of(own, keys[households])
     return link
 
 
@@ -167,7 +140,7 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     linked = link[interview]
     interviews = len(raw[interview][keys[interview]])
     unsampled = interviews - int((linked >= 0).sum())
-    clashes = _poor_link(opened, reading, linked=linked, unsampled=unsampled)
+    clashes = poor_link(bio, interview, reading, linked=linked, unsampled=unsampled)
     clashes += _compare_files(opened, reading, raw=raw, columns=columns, linked=linked)
     for clash in clashes:
         reading.report_clash(

@@ -14,6 +14,8 @@ from hivinc.survey.reading import REPLICATES, Reading, titles_of, with_crossings
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
 from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
 
+NO_HIV = "The column map has no 'hiv'. Name its column under 'columns.hiv'."
+
 
 def read_plain(
     data: pd.DataFrame | Source, reading: Reading, usual_columns: Mapping[str, object] | None = None
@@ -27,7 +29,7 @@ def read_plain(
     problems = reading.problems
     usual = usual_columns or {}
     specs = reading.specs({name: ColumnSpec.model_validate(spec) for name, spec in usual.items()})
-    require("hiv" in specs, "The column map has no 'hiv'. Name its column under 'columns.hiv'.")
+    require("hiv" in specs, NO_HIV)
     table = Table(data, titles_of(specs), decimal=source.decimal, sheet=source.sheet)
     places = reading.locate(specs, [table], optional=())
     found = {name: place.title for name, place in places.items()}
