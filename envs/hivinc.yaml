@@ -5,7 +5,7 @@ dependencies:
   - python >=3.11,<3.15
   - jinja2 >=3.1
   - lazy-loader >=0.4
-  - matplotlib-base >=3.10
+  - matplotlib-base >=3.11
   - numpy >=2.1
   - pandas >=3.0
   - pyarrow >=21

@@ -163,6 +163,7 @@ def alike(
     if all(outcomes[name].tables is study.outcomes[name].tables for name in names):
         return Alike(study, list(names))
     part = _OnOneFooting(outcomes, study.options)
+    part.respelt = study.respelt
     reached = {row.treatment_from for row in part.once(Surveys).facts.values()}
     if bases and weakest == "viral_load" and "self_report" in reached:  # one has no viral loads
         return alike(study, names, wanted, "self_report")

@@ -9,6 +9,7 @@ from typing import Protocol
 import pandas as pd
 
 from hivinc.core.flags import Flag, Notice
+from hivinc.core.places import place_key
 from hivinc.results.rows import records
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -48,7 +49,7 @@ def country_rounds(surveys: Iterable[Round]) -> list[list[str]]:
     """Each country's surveys, oldest first. They stay in the order listed if a year is unknown."""
     countries: dict[str, list[Round]] = {}
     for survey in surveys:
-        countries.setdefault(survey.country.casefold(), []).append(survey)
+        countries.setdefault(place_key(survey.country), []).append(survey)
     for rounds in countries.values():
         if not any(math.isnan(each.year) for each in rounds):
             rounds.sort(key=lambda each: each.year)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.config.study import StudyOptions
+from hivinc.core.places import shown_spellings
 from hivinc.core.shared_work import WorksOnce
 from hivinc.results.conform import conforming
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, function_named, gathered_tables
@@ -33,10 +35,21 @@ class StudyTables(WorksOnce):
         self.options = options
         self._tables: dict[str, pd.DataFrame] = {}
 
+    @cached_property
+    def respelt(self) -> dict[str, str]:
+        """The spelling that is shown of a country, for each other spelling of it."""
+        tables = (each.tables for each in self.outcomes.values())
+        facts = [own["surveys"] for own in tables if "surveys" in own]
+        shown = shown_spellings(name for each in facts for name in each["country"])
+        return {name: spelling for name, spelling in shown.items() if name != spelling}
+
     def stacked(self, name: str) -> pd.DataFrame:
-        """The surveys' own rows of a table, as they built them."""
+        """The surveys' own rows of a table, with one spelling of each country."""
         having = [each.tables[name] for each in self.outcomes.values() if name in each.tables]
-        return stack(having)
+        table = stack(having)
+        if "country" in table and self.respelt:
+            table["country"] = table["country"].replace(self.respelt)
+        return table
 
     def table(self, name: str) -> pd.DataFrame:
         """Any table in results/tables.yaml; empty if the study has none. Each is built once."""

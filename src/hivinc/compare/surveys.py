@@ -6,6 +6,7 @@ from hivinc.compare.rounds import country_rounds
 from hivinc.compare.study import StudyTables
 from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice
+from hivinc.core.places import place_key
 from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.io.codes import code_key
 from hivinc.results.rows import InputRow, LevelRow, SurveyRow, records, subgroups
@@ -92,9 +93,11 @@ class Surveys:
 
     def members(self, named: Sequence[str], among: Iterable[str]) -> list[str]:
         """The surveys that a group of countries holds. It may name a country, or one survey."""
-        keys = set(map(code_key, named))
+        surveys, countries = set(map(code_key, named)), set(map(place_key, named))
         return [
-            name for name in among if keys & {code_key(name), code_key(self.facts[name].country)}
+            name
+            for name in among
+            if code_key(name) in surveys or place_key(self.facts[name].country) in countries
         ]
 
     def absent(self, named: Sequence[str], among: Collection[str]) -> list[str]:

@@ -35,7 +35,7 @@ class AreaOptions(Options):
     method: MethodName | None = None
     """A biomarker method. By default the one that leads."""
     boundaries: FilePath | None = None
-    """A GeoJSON file of the areas, for the maps."""
+    """A GeoJSON file of the areas, zipped or not, for the maps."""
     name_property: str | None = None
     """The property that names a shape in that file. By default the one that fits the labels."""
 

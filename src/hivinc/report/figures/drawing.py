@@ -22,6 +22,7 @@ from matplotlib.ticker import FuncFormatter
 from hivinc.core.arrays import Floats
 from hivinc.io.storage import refuse_to_replace, write_bytes
 from hivinc.report.cautions import cautions
+from hivinc.report.figures.lettering import choose_fonts, needs_outlines
 from hivinc.report.wording import label, labelled, say, with_marks
 from hivinc.results.rows import IncidenceRow, Row
 
@@ -35,6 +36,10 @@ _SAVING: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 2}},
 }
 _MAKER = "Drawn by hivinc"
+_NO_FONT = (
+    "Boxes stand for letters, such as {}, that no font on this computer has. Install one, or "
+    "change the labels."
+)
 _TALLEST = 120
 _MARKERS = "oPv^XsD"
 MODEL_ERROR_LINE: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
@@ -42,6 +47,8 @@ _MOST_KEYS_IN_ONE_LINE = 6
 _KEYS_IN_A_WRAPPED_LINE = 4
 _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
     "font.size": 9,
+    "font.family": mpl.rcParamsDefault["font.family"],
+    "font.sans-serif": mpl.rcParamsDefault["font.sans-serif"],
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -59,7 +66,7 @@ _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
 @contextmanager
 def styled() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `lay_out` says so on the figure
         yield
 
 
@@ -67,7 +74,8 @@ class StyledFigure(Figure):
     """A figure that keeps hivinc's style wherever it is drawn, as in a user's notebook."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with styled():
+        letters = "path" if needs_outlines(self) else "none"
+        with styled(), mpl.rc_context({"svg.fonttype": letters}):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
@@ -101,9 +109,12 @@ def hide(axes: Iterable[Axes]) -> None:
 
 
 def lay_out(figure: Figure, *, synthetic: bool) -> Figure:
-    """Label a synthetic figure, and fix the panels' places so that saving draws it only once."""
-    if synthetic:
-        figure.suptitle(say("synthetic"), x=0.99, ha="right", color="#666666", fontsize=8)
+    """Choose fonts, add notes, and fix the panels' places so that saving draws it only once."""
+    notes = [say("synthetic")] if synthetic else []
+    if lacking := choose_fonts(figure):
+        notes.append(_NO_FONT.format(f"U+{ord(lacking[0]):04X}"))
+    if notes:
+        figure.suptitle("\n".join(notes), x=0.99, ha="right", color="#666666", fontsize=8)
     figure.set_dpi(_DOTS_AN_INCH)
     if engine := figure.get_layout_engine():
         engine.execute(figure)

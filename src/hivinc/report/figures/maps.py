@@ -160,8 +160,11 @@ def _marks(
 def _draw_map(
     axis: Axes, outlines: list[_Outline], colours: dict[str, Any], marks: list[_Mark], font: float
 ) -> None:
-    """Draw the shapes, largest first since a city often lies on its province, then the marks."""
-    for outline in sorted(outlines, key=lambda each: -each.size):
+    """Draw the shapes, largest first since a city often lies on its province, then the marks.
+
+    Shapes of no area go underneath, since they may be the districts of one.
+    """
+    for outline in sorted(outlines, key=lambda each: (bool(each.area), -each.size)):
         style = {"facecolor": colours[outline.area]} if outline.area in colours else _NO_FIGURE
         axis.add_artist(PathPatch(outline.path, **style, **_EDGE))
     for outline, has_dot, text, offset in marks:
