@@ -9,6 +9,7 @@ import pandas as pd
 from hivinc.api.results import Results
 from hivinc.config.study import parse_study, study_file
 from hivinc.core.errors import HivincError, require, suggestion
+from hivinc.io.frames import as_pandas
 from hivinc.io.yamlfile import read_yaml
 from hivinc.report.terminal import study_problems
 from hivinc.survey.formats.registry import PLAIN, fits_a_frame
@@ -18,7 +19,8 @@ from hivinc.workflow.in_process import analyse_surveys, gathered_run
 def _with_frames(values: Mapping[str, Any], data: Mapping[str, pd.DataFrame]) -> Mapping[str, Any]:
     """The settings, with each survey of `data` set to be read as a table that has no file."""
     require(
-        isinstance(data, Mapping) and all(isinstance(each, pd.DataFrame) for each in data.values()),
+        isinstance(data, Mapping)
+        and not any(isinstance(each, str | Path) for each in data.values()),
         "'data' must be a dict of DataFrames, by survey: data={'first': people}. Name a survey's "
         "file as its 'path' in the settings.",
     )
@@ -106,7 +108,7 @@ def run_study(
         folder = Path(study)
         where, values = str(study_file(folder)), read_yaml(study_file(folder))
     values = _with_frames(values, {} if data is None else data)
-    frames = {str(name).strip(): frame for name, frame in (data or {}).items()}
+    frames = {str(name).strip(): as_pandas(frame) for name, frame in (data or {}).items()}
     found = parse_study(values, where, folder)
     # The provenance keeps the paths that the user gave. The wording's file has been read already.
     report = found.options.report.model_dump(mode="json", exclude_unset=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, partial
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
 from hivinc.core.options import parse
 from hivinc.core.setting_steps import MODELLING
+from hivinc.io.frames import as_pandas
 from hivinc.report.blocks import Grid
 from hivinc.report.terminal import for_notebook, survey_summary
 from hivinc.results.schema import ACROSS_SURVEYS, TABLES, gathered_tables
@@ -247,6 +249,8 @@ def analyse(
 
     `where` names the settings in messages, and their paths are relative to `folder`.
     """
+    if not isinstance(data, str | PathLike):
+        data = as_pandas(data)
     options = None
     if "surveys" in settings:
         study = parse_study(settings, where, folder)
@@ -285,7 +289,7 @@ def estimate(
     Parameters
     ----------
     data : DataFrame, str or Path
-        The people, one a row, or a file of them; or a folder or zip of PHIA or DHS files.
+        The people, one a row, in pandas, polars or a file; or a folder or zip of PHIA or DHS files.
     name : str, optional
         The survey's name in the results. By default it is taken from the files' names.
 

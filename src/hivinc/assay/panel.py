@@ -1,6 +1,7 @@
 """A file of calibration specimens, read and classified."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,15 @@ def _unused_viral_load(file: SpecimenFile, options: PanelOptions) -> str:
     return next((name for name in file.header if VIRAL_LOAD.search(name.casefold())), "")
 
 
+def _is_at(data: TableInput, path: Path) -> bool:
+    return isinstance(data, str | Path) and Path(data).resolve() == path.resolve()
+
+
 def read_panel(data: TableInput, options: PanelOptions) -> Panel:
+    require(
+        options.path is None or _is_at(data, options.path),
+        "The specimens are given twice: as the first argument, and as 'path'. Remove 'path'.",
+    )
     file, frame = _read_columns(data, options)
     usable, removed = _usable_rows(frame, options)
     counts = {"empty_row": file.empty_rows, **removed}

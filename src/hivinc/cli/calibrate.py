@@ -73,7 +73,9 @@ def _with_config_file(options: dict[str, Any]) -> dict[str, Any]:
     config = settings.pop("config", None)
     if keep := settings.get("keep"):
         settings["keep"] = {name: values.split(",") for name, values in pairs(keep, "keep").items()}
-    return (read_yaml(Path(config)) if config is not None else {}) | settings
+    stated = read_yaml(Path(config)) if config is not None else {}
+    stated.pop("path", None)  # the command's FILE takes its place
+    return stated | settings
 
 
 @app.command()

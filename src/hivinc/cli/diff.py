@@ -1,6 +1,7 @@
 """`hivinc diff`: what changed between two runs."""
 
 import sys
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 
 from hivinc.core.errors import require
 from hivinc.io.privacy import privately
-from hivinc.io.storage import csv_text, refuse_to_replace, write_text
+from hivinc.io.storage import csv_file_text, csv_text, refuse_to_replace, write_text
 
 
 def diff(
@@ -45,9 +46,9 @@ def diff(
         print("Later runs in which a survey failed are passed over: see --back 1.", file=sys.stderr)
     comparison = Comparison(read_tables(old), read_tables(new))
     if target:
-        text = csv_text(comparison.table())
-        header = text.partition("\n")[0].encode()
-        refuse_to_replace(target, lambda content: content.startswith(header))
+        text = csv_file_text(comparison.table())
+        header = text.partition("\n")[0].encode().removeprefix(BOM_UTF8)
+        refuse_to_replace(target, lambda content: content.removeprefix(BOM_UTF8).startswith(header))
         with privately():
             write_text(text, target)
     if as_csv:

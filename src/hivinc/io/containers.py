@@ -17,6 +17,8 @@ from hivinc.core.errors import HivincError
 from hivinc.core.limits import check_limit
 from hivinc.io.damaged_files import check_size, reading_as
 from hivinc.io.delimited import Delimited
+from hivinc.io.frames import categories_in_order
+from hivinc.io.other_formats import refuse_other_format
 from hivinc.io.stored_column import SAS_START, Clock, MissingRange, StoredColumn
 from hivinc.io.workbook import Workbook
 
@@ -41,35 +43,19 @@ class Container(Protocol):
         """`numeric` are positions that hold only numbers, which some formats read faster."""
 
 
-_ZERO_OF_READ_SAS = 16.0**-65  # what pandas makes of a 0 in a SAS transport file
-
-
-class Frame:
-    """A DataFrame that is already in memory."""
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame
-        self.header = [str(name) for name in frame.columns]
-
-    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
-        """Plain weights are taken as they are, without a search for missing ones or a copy."""
-        columns = [values for _, values in self.frame.iloc[:, list(positions)].items()]
-        return [
-            StoredColumn(pa.array(values.to_numpy()))
-            if i in numeric and values.dtype == float
-            else StoredColumn.of(
-                values.replace(_ZERO_OF_READ_SAS, 0.0) if values.dtype == float else values
-            )
-            for i, values in zip(positions, columns, strict=True)
-        ]
-
-
 class Parquet:
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
         with reading_as(name, "Parquet"):
             self.file = pq.ParquetFile(BufferReader(data))
         self.header = list(self.file.schema_arrow.names)
+
+    def value_labels(self, position: int) -> Mapping[object, str]:
+        """An ordered factor of R, pandas or polars keeps its order."""
+        kind = self.file.schema_arrow.field(position).type
+        if not pa.types.is_dictionary(kind) or not kind.ordered:
+            return {}
+        return categories_in_order(self.read([position], ())[0].values.to_pandas())
 
     def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         facts = self.file.metadata
@@ -82,16 +68,31 @@ class Parquet:
         return [StoredColumn(table[name]) for name in names]
 
 
+def _with_readstat(data: bytes, kind: str, **options: object) -> tuple[pd.DataFrame, Any]:
+    """Read a file with pyreadstat, and return its rows and its metadata."""
+    import pyreadstat
+
+    load = getattr(pyreadstat, f"read_{kind}")
+    try:
+        return load(io.BytesIO(data), **options)
+    except (UnicodeError, pyreadstat.ReadstatError):  # a label in another encoding
+        return load(io.BytesIO(data), encoding="latin1", **options)
+
+
 class Stata:
+    """pandas reads the values, being faster. pyreadstat tells how they are stored and shown."""
+
     def __init__(self, data: bytes, name: str) -> None:
         self.data = data
         self.name = name
         with reading_as(name, "a Stata file"), self._reader() as reader:
             self.header = list(reader.variable_labels())
-            self.rows = int(reader._nobs)
-            self.formats = list(reader._fmtlist)
-            self.types = list(reader._typlist)
-            self.label_sets = list(reader._lbllist)
+            _, facts = _with_readstat(data, "dta", metadataonly=True)
+        titles = facts.column_names
+        self.rows = facts.number_rows
+        self.formats = [facts.original_variable_types.get(title) or "" for title in titles]
+        self.types = [facts.readstat_variable_types[title] for title in titles]
+        self.label_sets = [facts.variable_to_label.get(title) for title in titles]
 
     def value_labels(self, position: int) -> Mapping[object, str]:
         if not self.label_sets[position]:
@@ -100,10 +101,6 @@ class Stata:
             return dict(reader.value_labels().get(self.label_sets[position], {}))
 
     def _reader(self, lettered: bool = False) -> Any:
-        """Open the file with pandas' Stata reader.
-
-        The result is `Any` because its formats and storage types are not in pandas' type stubs.
-        """
         return pd.read_stata(
             io.BytesIO(self.data),
             convert_dates=False,
@@ -141,7 +138,7 @@ class Stata:
         """
         if column.dtype != object:
             return column
-        is_single = self.types[position] == "f"
+        is_single = self.types[position] == "float"
 
         def stored(cell: float | StataMissingValue) -> object:
             if isinstance(cell, StataMissingValue):
@@ -188,15 +185,8 @@ class ReadStat:
         return dict(self.facts.variable_value_labels.get(self.header[position], {}))
 
     def _load(self, **options: object) -> tuple[pd.DataFrame, Any]:
-        """Read the file with pyreadstat, and return its rows and its metadata."""
-        import pyreadstat
-
-        load = getattr(pyreadstat, f"read_{self.kind}")
         with reading_as(self.name, "an SPSS file" if self.kind == "sav" else "a SAS file"):
-            try:
-                return load(io.BytesIO(self.data), **options)
-            except (UnicodeError, pyreadstat.ReadstatError):  # a label in another encoding
-                return load(io.BytesIO(self.data), encoding="latin1", **options)
+            return _with_readstat(self.data, self.kind, **options)
 
     def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
         stated = self.facts.number_rows or 0
@@ -222,6 +212,7 @@ def open_container(
     data: bytes, name: str, *, suffix: str, wanted: Collection[str], sheet: str | None
 ) -> Container:
     """Choose the reader by a file's first bytes, and by its name where those say nothing."""
+    refuse_other_format(data, name, suffix)
     if data.startswith(b"PAR1") or suffix == ".parquet":
         return Parquet(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -10,12 +10,14 @@ from itertools import islice
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from hivinc.core.errors import HivincError
 from hivinc.core.limits import LIMITS, check_limit
-from hivinc.io.encoding import decode_narrow, wide_encoding
+from hivinc.io.encoding import WINDOWS, decode_narrow, western_encoding, wide_encoding
 from hivinc.io.header import LINES_SEARCHED, find_header
+from hivinc.io.margins import ROWS_COMPARED, Row, find_margins
 from hivinc.io.numbers import decimal_mark_of
 from hivinc.io.stored_column import StoredColumn
 
@@ -121,6 +123,9 @@ class Delimited:
     def __init__(self, data: bytes, name: str, wanted: Collection[str]) -> None:
         self.name = name
         self.data = _as_narrow(data, name)
+        self.encoding = western_encoding(self.data)
+        if self.encoding and self.encoding != WINDOWS:
+            self.data = self.data.decode(self.encoding).encode()
         matches = _LINE.finditer(self.data, endpos=_SAMPLE_BYTES)
         lines = [match.group() for match in islice(matches, LINES_SEARCHED)]
         check_limit(name, "bytes in a line", max(map(len, lines), default=0) + 1)
@@ -131,6 +136,8 @@ class Delimited:
         self.start = sum(map(len, lines[: self.layout.lines_before_data]))
         self.header = self.layout.header
         self.width = len(self.header)
+        self.lines_before_data = self.layout.lines_before_data
+        self.rows_set_aside = self._cut_margins(lines[self.lines_before_data :])
         sample = self.layout.sample
         if {len(record) for record in sample} == {self.width + 1}:
             if _has_row_names(text, self.layout):
@@ -138,6 +145,42 @@ class Delimited:
                 self.width += 1
             elif not any(row[-1].strip() for row in sample):
                 self.width += 1  # a separator ends each row but not the header
+
+    def _cells(self, lines: Sequence[bytes]) -> list[Row]:
+        """Split each line by itself. Give none if a quoted value runs over the end of a line."""
+        if any(line.count(b'"') % 2 for line in lines):
+            return []
+        separator = self.layout.separator
+        texts = (decode_narrow(line) for line in lines)
+        try:
+            return list(csv.reader(texts, delimiter=separator, skipinitialspace=separator != " "))
+        except csv.Error:
+            return []
+
+    def _cut_margins(self, first: Sequence[bytes]) -> int:
+        """Leave out the units, totals and notes around the records, and count them."""
+        foot = max(self.start, len(self.data) - _SAMPLE_BYTES)
+        last = self.data[foot:].splitlines(keepends=True)[foot > self.start :][-ROWS_COMPARED:]
+        top, bottom = self._cells(first[:ROWS_COMPARED]), self._cells(last)
+        margins = find_margins(top, bottom)
+        if margins.filled:
+            self.start += sum(map(len, first[: margins.above]))
+            self.lines_before_data += margins.above
+            cut = sum(map(len, last[len(last) - margins.below :]))
+            self.data = self.data[: len(self.data) - cut]
+            aside = [*top[: margins.above], *bottom[len(bottom) - margins.below :]]
+            self.layout.sample[:] = [row for row in self.layout.sample if row not in aside]
+        return margins.filled
+
+    def refuse_garbled(self, values: pa.Array, title: str) -> None:
+        """Refuse a column that has accents, if the file's encoding is in doubt."""
+        if self.encoding or values.type != pa.binary():
+            return
+        if not all(cell.isascii() for cell in pc.unique(values).to_pylist() if cell):
+            raise HivincError(
+                f"{self.name}, column '{title}', has letters in an encoding that cannot be told, "
+                "such as Mac Roman or MS-DOS's CP850. Save it as 'CSV UTF-8' or as a workbook."
+            )
 
     @property
     def _body(self) -> pa.Buffer:
@@ -207,7 +250,7 @@ class Delimited:
         )
         named = max(i for i, name in enumerate(self.header) if name.strip()) + 1
         kept = []
-        line = self.layout.lines_before_data + 1
+        line = self.lines_before_data + 1
         try:
             for record in reader:
                 if not any(cell.strip() for cell in record):
@@ -219,7 +262,7 @@ class Delimited:
                         "separator. Download the file again, or mend that line."
                     )
                 kept.append([record[i] for i in positions])
-                line = self.layout.lines_before_data + reader.line_num + 1
+                line = self.lines_before_data + reader.line_num + 1
         except csv.Error:
             raise HivincError(
                 f"{self.name}, line {line}, has a quotation mark that is not closed properly. "

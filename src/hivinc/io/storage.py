@@ -157,3 +157,9 @@ def csv_text(frame: "pd.DataFrame") -> str:
         if any(_inert(value) is not value for value in frame[name].unique().tolist()):
             safe[name] = frame[name].astype(object).map(_inert)
     return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def csv_file_text(frame: "pd.DataFrame") -> str:
+    """Give a table as a CSV file's text. Excel needs a byte-order mark to show accents rightly."""
+    text = csv_text(frame)
+    return text if text.isascii() else "\ufeff" + text

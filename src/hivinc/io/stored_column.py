@@ -15,6 +15,7 @@ from hivinc.core.arrays import Floats, Ints, Mask
 
 SAS_START = datetime.date(1960, 1, 1)  # day 0 in SAS and Stata
 SHEET_START = datetime.date(1899, 12, 30)  # day 0 in spreadsheets
+SHEET_START_1904 = datetime.date(1904, 1, 1)  # in those with the date system of old Macs
 
 
 class Clock(NamedTuple):
@@ -35,7 +36,7 @@ class MissingRange(NamedTuple):
 def cell_text(cell: object) -> str:
     if isinstance(cell, datetime.date):
         return cell.isoformat()
-    is_empty = cell is None or cell is pd.NA or cell != cell  # only NaN differs from itself
+    is_empty = cell is None or cell is pd.NA or (isinstance(cell, Real | Decimal) and cell != cell)
     return "" if is_empty else str(cell)
 
 
@@ -49,6 +50,7 @@ class StoredColumn:
     number_cells: Mask | None = None  # in a column of text: the rows that were stored as numbers
     clock: Clock | None = None
     declared_missing: tuple[MissingRange, ...] = ()
+    sheet_start: datetime.date = SHEET_START  # for counts of days that have no date format
 
     @classmethod
     def of(

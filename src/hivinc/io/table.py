@@ -1,8 +1,9 @@
 """The one way in for every input table, whatever its container."""
 
+import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,14 +13,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hivinc.core.errors import HivincError, Problems, listing, message, suggestion
+from hivinc.core.arrays import Ints
+from hivinc.core.errors import HivincError, Problems, listing, message, safe, suggestion
 from hivinc.core.limits import check_limit
 from hivinc.io.codes import tidy_label
 from hivinc.io.column import WITH_A_COLUMN_MAP, Column, Remedies
-from hivinc.io.containers import Container, Frame, ReadStat, Stata, open_container
+from hivinc.io.containers import Container, Parquet, ReadStat, Stata, open_container
+from hivinc.io.delimited import Delimited
+from hivinc.io.frames import Frame, as_pandas
 from hivinc.io.header import clean_text, name_key
-from hivinc.io.numbers import MARKS, DecimalMark, decimal_mark_of
+from hivinc.io.numbers import IN_DOUBT, MARKS, DecimalMark, decimal_mark_of, possible_numbers
 from hivinc.io.sources import Source, sources_under
+from hivinc.io.sums import rows_of_sums
 from hivinc.io.workbook import Workbook
 
 TableInput: TypeAlias = pd.DataFrame | Path | str | Source
@@ -69,12 +74,33 @@ def _mark_shown(columns: Iterable[Column]) -> str | None:
     return decimal_mark_of(text for column in columns for text in column.marked_texts())
 
 
+def _mark_for_text(column: Column, in_file: Callable[[], str | None], in_sheet: bool) -> str | None:
+    """Give the file's decimal mark, as far as it can be trusted for a column's text such as 1.200.
+
+    A spreadsheet stores a decimal that it understands as a number. What it leaves as text among
+    numbers is likely to be a thousand, so other columns cannot prove that it is about one.
+    """
+    mark = in_file()
+    stored = column.cells.number_cells
+    if stored is None or not stored.any():
+        return mark or (IN_DOUBT if in_sheet else None)
+    makes_thousands = mark and not any(mark in text for text in column.marked_texts())
+    return mark if makes_thousands else IN_DOUBT
+
+
 def _cost_of_finding_blanks(column: Column) -> tuple[bool, int]:
     """Rank a column for the search for empty rows: numbers first, then the fullest.
 
     Numbers are quicker to search than text, and a full column rules out the most rows.
     """
     return not column.is_numeric, column.cells.values.null_count
+
+
+def _without_rows(columns: dict[str, Column], positions: Ints) -> dict[str, Column]:
+    if not len(positions):
+        return columns
+    kept = np.delete(np.arange(len(next(iter(columns.values())))), positions)
+    return {name: column.take(kept) for name, column in columns.items()}
 
 
 class Table:
@@ -90,9 +116,9 @@ class Table:
         remedies: Remedies = WITH_A_COLUMN_MAP,
     ) -> None:
         self._container: Container
-        if isinstance(data, pd.DataFrame):
+        if not isinstance(data, str | os.PathLike | Source):
             self.name = "the DataFrame"
-            self._container = Frame(data)
+            self._container = Frame(as_pandas(data))
         else:
             source = data if isinstance(data, Source) else single_source(Path(data))
             self.name = source.name
@@ -108,7 +134,14 @@ class Table:
         self._repeated = {key for key, count in Counter(keys).items() if count > 1}
         self._decimal = MARKS[decimal] if decimal else None
         self._remedies = remedies
-        self.empty_rows = 0
+        self._wanted = wanted
+        self.empty_rows = 0  # with the rows of units, totals and notes
+
+    @property
+    def _has_no_header(self) -> bool:
+        """Whether the first row has many numbers and no wanted name, and so must be a record."""
+        numbers = [title for title in self.header if possible_numbers(title, ".")]
+        return len(numbers) > len(self.header) / 3 and not self.first_of(self._wanted)
 
     @property
     def has_sheets(self) -> bool:
@@ -131,6 +164,11 @@ class Table:
 
     def lacks(self, name: str, purpose: str = "") -> str:
         """The message for an absent column. A "header" full of digits may be a person's record."""
+        if self._has_no_header:
+            return safe(
+                f"{self.name} has no header row: it starts with values. Add a first row that names "
+                "the columns, or export it again with the names."
+            )
         plain = [title for title in self.header if title and not any(map(str.isdigit, title))]
         mostly_digits = len(plain) < len(self.header) / 3
         mostly_words = len(plain) > len(self.header) / 2
@@ -143,7 +181,7 @@ class Table:
         return message(absent + (hint or usual), shareable=absent + usual)
 
     def read(self, names: Iterable[str], numeric: Collection[str] = ()) -> dict[str, Column]:
-        """The named columns, without the rows that are empty in all of them."""
+        """The named columns, without totals, notes, and the rows that are empty in all of them."""
         names = list(dict.fromkeys(names))
         problems = Problems()
         for name in names:
@@ -159,6 +197,11 @@ class Table:
         nested = [name for name, i in place.items() if i not in read]
         if nested:
             raise HivincError(f"{self.name} has lists in '{nested[0]}'. Give one value a row.")
+        for column in read.values():
+            if pa.types.is_duration(column.cells.values.type):
+                raise HivincError(f"{column.where} holds time spans. Give plain numbers instead.")
+            if isinstance(self._container, Delimited):
+                self._container.refuse_garbled(column.cells.values, column.name)
 
         @cache
         def mark_in_file() -> str | None:
@@ -166,8 +209,19 @@ class Table:
             others = [i for i, title in enumerate(self.header) if title and i not in read]
             return _mark_shown(read.values()) or _mark_shown(self._columns(others).values())
 
-        columns = {name: replace(read[i], mark_in_file=mark_in_file) for name, i in place.items()}
-        return self._without_empty_rows(columns)
+        columns = {
+            name: replace(
+                read[i],
+                mark_in_file=partial(_mark_for_text, read[i], mark_in_file, self.has_sheets),
+            )
+            for name, i in place.items()
+        }
+        columns = self._without_empty_rows(columns)
+        if isinstance(self._container, Delimited | Workbook | Frame):
+            sums = rows_of_sums(columns.values())
+            self.empty_rows += self._container.rows_set_aside + len(sums)
+            columns = _without_rows(columns, sums)
+        return columns
 
     def _columns(self, positions: list[int], fast: Collection[int] = ()) -> dict[int, Column]:
         """Read the columns at these positions, leaving out any that hold lists."""
@@ -187,7 +241,7 @@ class Table:
         return columns
 
     def _value_labels(self, position: int) -> dict[str, str]:
-        if not isinstance(self._container, Stata | ReadStat):
+        if not isinstance(self._container, Stata | ReadStat | Frame | Parquet):
             return {}
         labels = self._container.value_labels(position)
         return {tidy_label(code): clean_text(str(text)) for code, text in labels.items()}
@@ -202,7 +256,4 @@ class Table:
         self.empty_rows = len(empty)
         if self.empty_rows == size:
             raise HivincError(f"{self.name} has a header but no rows. Download or export it again.")
-        if not self.empty_rows:
-            return columns
-        kept = np.delete(np.arange(size), empty)
-        return {name: column.take(kept) for name, column in columns.items()}
+        return _without_rows(columns, empty)

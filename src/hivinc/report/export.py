@@ -15,7 +15,7 @@ import pandas as pd
 
 from hivinc.config.study import config_digest, load_study
 from hivinc.core.errors import require
-from hivinc.io.storage import csv_text, read_parquet, refuse_to_replace, write_bytes
+from hivinc.io.storage import csv_file_text, read_parquet, refuse_to_replace, write_bytes
 from hivinc.report.cautions import small_groups_note
 from hivinc.report.dictionary import described, dictionary
 from hivinc.report.disclosure.shareable import UNAUDITED, Shareable
@@ -142,7 +142,7 @@ def _texts(shared: Shareable, *, replicates: bool) -> dict[str, str]:
         "README.txt": readme + "\n",
         "config.yaml": shared.configuration,
         "provenance.json": json.dumps(run, indent=1, ensure_ascii=False),
-        "dictionary.csv": csv_text(dictionary(shared, first_column="table")),
+        "dictionary.csv": csv_file_text(dictionary(shared, first_column="table")),
         **{name: (_TEMPLATES / name).read_text("utf-8") for name in scripts},
     }
 
@@ -201,7 +201,7 @@ def export(folder: Path, target: Path, *, replicates: bool = False) -> Shareable
         table = _replicates(shared, next(filter(Path.is_dir, places), places[0]))
         tables["replicates"] = table, "Replicate estimates, in a random order", _REPLICATE_LABELS
     for name, (table, title, labels) in tables.items():
-        files[f"csv/{name}.csv"] = csv_text(table).encode()
+        files[f"csv/{name}.csv"] = csv_file_text(table).encode()
         if len(table):
             files[f"stata/{name}.dta"] = _stata_file(table, title, labels)
     stream = io.BytesIO()

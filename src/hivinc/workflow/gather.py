@@ -15,7 +15,7 @@ from hivinc.config.study import StudyOptions, config_digest
 from hivinc.core.options import parse
 from hivinc.io.privacy import usual_mode
 from hivinc.io.storage import (
-    csv_text,
+    csv_file_text,
     opened,
     read_parquet,
     write_parquet,
@@ -84,7 +84,7 @@ def tables(job: Job) -> list[Path]:
     }
     for name, table in gathered.items():
         write_parquet(table, own.folder / f"{name}.parquet", facts)
-        write_text(csv_text(table), own.folder / f"{name}.csv")
+        write_text(csv_file_text(table), own.folder / f"{name}.csv")
     described = provenance_of(job.details, list(gathered))
     described["config_file"] = config_digest(Path())
     write_text(json.dumps(described, indent=1, ensure_ascii=False), provenance)
