@@ -14,7 +14,7 @@ Row: TypeAlias = Sequence[str]
 ROWS_COMPARED = 40  # at each end of a table
 _FEWEST_LABELS = 3
 _FEWEST_WORDS = 3
-TOTAL = re.compile(r"((grand|sub|sous|overall)[ -]?)?tota(ls?|ux|is)\b.{0,30}|.{1,30} totals?:?")
+_TOTAL = re.compile(r"((grand|sub|sous|overall)[ -]?)?tota(ls?|ux|is)\b.{0,30}|.{1,30} totals?:?")
 _SUMMARY = re.compile(
     r"(sum|somme|soma|mean|average|moyenne|m[eé]dia|m[eé]diane?|count|all|overall|ensemble) ?:?"
 )
@@ -22,6 +22,7 @@ _NOTE = re.compile(
     r"(data )?(sources?|fontes?|(foot)?notes?|notas?|n\.?b\.?|remarques?|obs\w*\.?) ?\d? ?:.*"
 )
 _NOTE_SIGN = re.compile(r"[*†‡#©¹²³].*|(sources?|fontes?|notes?|notas?)\b.*|\(\d+ \w+\)")
+_RULE = re.compile(r"[-–—_=`][-–—_=`+| ]*")  # a line drawn under the header, or dashes for no unit
 _UNIT = re.compile(
     r"[(\[].+[)\]]|%|.*\d ?= ?[^\W\d].*|.*\w ?/ ?([mµμu]?l|mm[3³])|[01]/[01]|[dyaj]{2,4}[-/]mm.*"
     r"|(in |en |em )?(years?|yrs?|months?|weeks?|days?|ans|années|mois|semaines|jours|anos|meses"
@@ -81,7 +82,7 @@ def _is_totals(cells: dict[int, str], others: _Neighbours) -> bool:
     """Return whether a row holds only a word such as Total, and numbers."""
     words = [i for i, cell in cells.items() if not _is_number(cell)]
     if not words or not all(
-        TOTAL.fullmatch(cells[i]) or _SUMMARY.fullmatch(cells[i]) for i in words
+        _TOTAL.fullmatch(cells[i]) or _SUMMARY.fullmatch(cells[i]) for i in words
     ):
         return False
     first = min(cells)
@@ -89,7 +90,7 @@ def _is_totals(cells: dict[int, str], others: _Neighbours) -> bool:
         return False
     if others.mostly(first, _is_number):
         return True
-    return bool(TOTAL.fullmatch(cells[first])) and (
+    return bool(_TOTAL.fullmatch(cells[first])) and (
         others.fill_more_than(len(cells)) or any(others.are_below(*each) for each in cells.items())
     )
 
@@ -122,7 +123,9 @@ def _margin(
     """List the positions of the first rows that are of these kinds, up to the first record."""
     found = []
     for position, row in enumerate(rows):
-        if cells := _filled(row):
+        if _RULE.fullmatch("".join(row).strip()):
+            found.append(position)
+        elif cells := _filled(row):
             others = _Neighbours([each for each in rows[position + 1 :] if any(each)])
             if not others.rows or not any(is_kind(cells, others) for is_kind in kinds):
                 break

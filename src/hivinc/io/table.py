@@ -78,14 +78,17 @@ def _mark_for_text(column: Column, in_file: Callable[[], str | None], in_sheet: 
     """Give the file's decimal mark, as far as it can be trusted for a column's text such as 1.200.
 
     A spreadsheet stores a decimal that it understands as a number. What it leaves as text among
-    numbers is likely to be a thousand, so other columns cannot prove that it is about one.
+    numbers is likely to be a thousand, unless those numbers too are all of one digit.
     """
     mark = in_file()
-    stored = column.cells.number_cells
-    if stored is None or not stored.any():
+    if column.cells.number_cells is None or not column.stored_as_number.any():
         return mark or (IN_DOUBT if in_sheet else None)
-    makes_thousands = mark and not any(mark in text for text in column.marked_texts())
-    return mark if makes_thousands else IN_DOUBT
+    if mark is None:
+        return IN_DOUBT
+    stored = np.array(column.distinct[0])[column.stored_as_number]
+    are_small = all(abs(float(text or 0)) < 10 for text in stored)
+    makes_decimals = any(mark in text for text in column.marked_texts())
+    return IN_DOUBT if makes_decimals and not are_small else mark
 
 
 def _cost_of_finding_blanks(column: Column) -> tuple[bool, int]:

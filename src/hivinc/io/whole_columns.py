@@ -45,6 +45,7 @@ def as_identifiers(values: pa.Array, missing: Collection[str]) -> pa.Array:
     text = pc.utf8_upper(pc.utf8_trim_whitespace(as_text(values)))
     is_plain = pc.and_not(pc.ascii_is_alnum(text), pc.starts_with(text, "0"))
     if not pc.all(is_plain).as_py():
+        text = pc.utf8_normalize(text, "NFKC")  # one form of each accent and digit
         text = pc.replace_substring_regex(without_fixed_decimals(text), WHOLE_NUMBER, r"\1\2")
         grouped = pc.match_substring_regex(text, f"^{IN_THOUSANDS}$")
         if pc.any(grouped).as_py():

@@ -32,10 +32,11 @@ _REMEDIES = WITHOUT_SETTINGS._replace(
 _NO_COUNT = ["-"]
 _YEARS = r"(?: ?(?:years?(?: old)?|yrs?\.?|ans?|anos?))?"
 _UNDER = r"(?:<|under|below|less than|moins d[e'’]|menos de|menor(?:es)? de) ?"
+_MORE = r"(?:over|above|older|more|up|plus|mais|\+)"
 _ONE_AGE = re.compile(rf"(?:aged? )?(\d+){_YEARS}")
 _INFANTS = re.compile(rf"{_UNDER}(?:1|one|un|um){_YEARS}")
 _NO_SINGLE_AGE = re.compile(
-    rf"\d+{_YEARS} ?(?:\+|plus|(?:and|or|&|et|ou|e) (?:over|above|older|more|up|plus|mais|\+)){_YEARS}"
+    rf"\d+{_YEARS} ?(?:\+|plus|(?:and|or|&|et|ou|e) {_MORE}){_YEARS}"
     rf"|(?:>=?|≥|over|above|plus de|mais de|{_UNDER}) ?\d+{_YEARS}"
     r"|(?:grand )?total.*|all(?: ages)?|ensemble|tous(?: les)? âges|todas as idades"
     r"|(?:age )?(?:not stated|unknown)|n\.?[sd]\.?|n[oã][no] d[eé]clar\w+|inconnu|desconhecid[oa]"
