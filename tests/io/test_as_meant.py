@@ -40,7 +40,7 @@ def save(rows, kind, folder):
     if kind == "csv":
         (path := folder / "t.csv").write_text("\n".join(map(",".join, rows)), encoding="utf-8")
         return path
-    frame = pd.DataFrame(rows[1:]).reindex(columns=range(len(rows[0]))).set_axis(rows[0], axis=1)
+    frame = pd.DataFrame([dict(zip(rows[0], row, strict=False)) for row in rows[1:]])
     if kind == "frame":
         return frame
     frame.to_excel(path := folder / "t.xlsx", index=False)
@@ -95,8 +95,8 @@ def test_an_odd_record_at_either_end_is_kept(record, tmp_path):
 def test_text_thousands_among_stored_weights():
     with pytest.raises(HivincError, match=r"'weight'.*set 'decimal'"):
         hivinc.estimate(CASES / "text.xlsx", **SURVEY)
-    found = hivinc.estimate(CASES / "text.xlsx", decimal="comma", **SURVEY).tidy()
-    assert found["incidence"][0] == pytest.approx(0.0576, abs=5e-5)
+    text = Table(CASES / "text.xlsx", decimal="comma").read(["weight"])["weight"].numbers()
+    assert list(text) == list(pd.read_excel(CASES / "numbers.xlsx")["weight"])
 
 
 def test_text_thousands_among_stored_days():

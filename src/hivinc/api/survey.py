@@ -222,6 +222,10 @@ class Result:
         return for_notebook(self._paragraphs())
 
 
+def _is_at(settings: SurveySettings, path: Path) -> bool:
+    return isinstance(settings.path, Path) and settings.path.resolve() == path
+
+
 def _survey_at(
     data: pd.DataFrame | Path | str, surveys: Mapping[str, SurveySettings], where: str
 ) -> str:
@@ -229,7 +233,7 @@ def _survey_at(
     names = list(surveys)
     if len(names) > 1 and not isinstance(data, pd.DataFrame):
         path = Path(data).resolve()
-        names = [name for name, own in surveys.items() if own.path and own.path.resolve() == path]
+        names = [name for name, own in surveys.items() if _is_at(own, path)]
     require(
         len(names) == 1,
         f"{where} describes several surveys. Name the 'path' of just one, or use 'hivinc run'.",

@@ -27,7 +27,7 @@ def _subtotals(column: Column) -> Ints:
     keys = [code_key(text) for text in texts]
     known = {None, *keys}
     is_label = [
-        bool(found) and (found["after"] or found["before"]) in known
+        found is not None and (found["after"] or found["before"]) in known
         for found in map(_SUBTOTAL.fullmatch, keys)
     ]
     return np.flatnonzero(np.array(is_label)[index])
