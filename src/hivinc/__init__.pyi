@@ -318,7 +318,7 @@ def estimate(
     Parameters
     ----------
     data : DataFrame, str or Path
-        The people, one a row, or a file of them; or a folder or zip of PHIA or DHS files.
+        The people, one a row, in pandas, polars or a file; or a folder or zip of PHIA or DHS files.
     name : str, optional
         The survey's name in the results. By default it is taken from the files' names.
     conventions : Literal['corrected', 'published'], default 'corrected'

@@ -68,6 +68,12 @@ def test_margins_are_set_aside_and_counted(above, below, kind, tmp_path):
     assert found == (read(save([HEADER, *RECORDS], kind, tmp_path))[0], len(above + below))
 
 
+def test_totals_that_were_imported_into_stata(tmp_path):
+    frame = pd.DataFrame([*RECORDS, ["Total", "1080", "9"]], columns=HEADER)
+    frame.astype({"days": int, "odn": float}).to_stata(tmp_path / "t.dta")
+    assert read(tmp_path / "t.dta") == (read(frame[:-1])[0], 1)
+
+
 def test_a_subtotal_among_the_records(tmp_path):
     rows = [HEADER, *RECORDS[:2], ["S2 Total", "90", ""], *RECORDS[2:]]
     subjects, *_ = read(save(rows, "csv", tmp_path))[0]
@@ -96,7 +102,7 @@ def test_text_thousands_among_stored_weights():
     with pytest.raises(HivincError, match=r"'weight'.*set 'decimal'"):
         hivinc.estimate(CASES / "text.xlsx", **SURVEY)
     text = Table(CASES / "text.xlsx", decimal="comma").read(["weight"])["weight"].numbers()
-    assert list(text) == list(pd.read_excel(CASES / "numbers.xlsx")["weight"])
+    assert list(text) == list(pd.read_excel(CASES / "numbers.xlsx", engine="calamine")["weight"])
 
 
 def test_text_thousands_among_stored_days():

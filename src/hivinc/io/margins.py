@@ -112,6 +112,7 @@ def _is_note(cells: dict[int, str], others: _Neighbours) -> bool:
         bool(_is_prose(first) or _NOTE_SIGN.fullmatch(first))
         and not others.mostly(i, lambda cell: bool(_is_prose(cell) or _NOTE_SIGN.fullmatch(cell)))
         and not others.have_the_like(i, first)
+        and not any(cell.startswith(first) for cell in others.column(i))  # a record cut short
         and not any(_is_number(cell) or others.have_the_like(j, cell) for j, cell in rest)
         and others.fill_more_than(len(cells))
     )

@@ -1,4 +1,4 @@
-"""Rows of sums that only their values give away: subtotals, and a last row without a label."""
+"""Rows of sums that only their values give away: subtotals, and a last row of totals."""
 
 import math
 import re
@@ -43,15 +43,17 @@ def _ends_in_its_sum(column: Column) -> bool:
 
 
 def rows_of_sums(columns: Collection[Column]) -> Ints:
-    """Find the rows of sums. Each leaves some column empty, as nobody adds up names or codes."""
+    """Find the rows of sums. A subtotal leaves some column empty, as nobody adds up names."""
     labelled = np.unique(np.concatenate([_subtotals(column) for column in columns]))
     if len(labelled):
         labelled = labelled[np.any([each.take(labelled).blank() for each in columns], axis=0)]
     last = np.array([len(next(iter(columns))) - 1])
-    filled = 0
+    sums = 0
     for column in columns:
-        if not column.take(last).blank()[0]:
-            if not _ends_in_its_sum(column):
-                return labelled
-            filled += 1
-    return np.union1d(labelled, last) if filled else labelled
+        cell = column.take(last)
+        if cell.blank()[0] or code_key(cell.distinct[0][0]) == "total":
+            continue
+        if not _ends_in_its_sum(column):
+            return labelled
+        sums += 1
+    return np.union1d(labelled, last) if sums else labelled

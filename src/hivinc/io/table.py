@@ -220,11 +220,11 @@ class Table:
             for name, i in place.items()
         }
         columns = self._without_empty_rows(columns)
+        sums = rows_of_sums(columns.values())
+        self.empty_rows += len(sums)
         if isinstance(self._container, Delimited | Workbook | Frame):
-            sums = rows_of_sums(columns.values())
-            self.empty_rows += self._container.rows_set_aside + len(sums)
-            columns = _without_rows(columns, sums)
-        return columns
+            self.empty_rows += self._container.rows_set_aside
+        return _without_rows(columns, sums)
 
     def _columns(self, positions: list[int], fast: Collection[int] = ()) -> dict[int, Column]:
         """Read the columns at these positions, leaving out any that hold lists."""
