@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import refusal
+from helpers import cli, command, planned, refusal, write_config
 from shared_data import shared
 
 import hivinc
@@ -94,3 +94,24 @@ def test_nhanes_gives_the_values_of_an_independent_jackknife(cycle, n, prevalenc
     assert row["n"] == n
     assert (row["estimate"], row["se"]) == pytest.approx((prevalence, se), abs=1e-10)
     assert "unexpected_files" not in set(result.table("warnings")["code"])
+
+
+@pytest.mark.system
+def test_the_workflow_reads_records_and_watches_every_file(people, tmp_path):
+    tables = split(people)
+    paths = written(tables, tmp_path)
+    names = [path.name for path in paths]
+    survey = {"path": names, "synthetic": True, **SETTINGS}
+    write_config(tmp_path, {"surveys": {"several": survey}, "sensitivity": False})
+    assert cli("check", tmp_path).code == 0
+    ran = command("run", tmp_path)
+    assert ran.code == 0, ran.err
+    results = hivinc.read_results(tmp_path)
+    assert results["inputs"]["file"].tolist() == names
+    expected = hivinc.estimate(people, **SETTINGS).tidy()["incidence"].tolist()
+    assert results["incidence"]["incidence"].tolist() == pytest.approx(expected)
+    alone = cli("estimate", tmp_path, "--config", tmp_path / "config/config.yaml", "--csv")
+    assert alone.table()["incidence"].tolist() == pytest.approx(expected)
+    assert planned(tmp_path) == set()
+    tables["recency"][1:].to_csv(paths[-1], index=False)
+    assert ("ingest", "several") in planned(tmp_path)

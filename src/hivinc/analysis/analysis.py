@@ -14,6 +14,7 @@ from hivinc.assay.calibration_file import FittedAssay
 from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
 from hivinc.config.settings import SurveySettings, is_uganda
+from hivinc.config.usual_ages import with_usual_ages
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import Problems, require
@@ -66,7 +67,8 @@ class Analysis(WorksOnce):
     def read(
         cls, name: str, settings: SurveySettings, frame: pd.DataFrame | None = None
     ) -> "Analysis":
-        return cls(name, settings, read_survey(settings, settings.request(), name, frame))
+        survey = read_survey(settings, settings.request(), name, frame)
+        return cls(name, with_usual_ages(settings), survey)
 
     def variant(self, purpose: str, survey: Survey | None = None, **changes: object) -> "Analysis":
         """Make an analysis of the same people, test and design, with some settings changed."""
@@ -135,6 +137,7 @@ class Analysis(WorksOnce):
                 options,
                 self.survey.default_scheme,
                 empty_clusters=self.survey.empty_clusters,
+                broken=self.survey.broken_replicates,
                 as_declared=self.conventions.replicates_as_declared,
             )
         require(

@@ -20,7 +20,7 @@ from hivinc.core.errors import HivincError, Message, message, safe, shareable_pa
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.setting_steps import MODELLING
 from hivinc.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from hivinc.design.supplied import replicate_faults
+from hivinc.design.supplied import replicate_faults, to_blame
 from hivinc.estimators.registry import METHODS, method
 from hivinc.io.measurements import marker_columns
 from hivinc.survey.calendars import has_calendar_step
@@ -184,7 +184,7 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
     if analysis.design.scheme.origin == "rebuilt":
         detail = (
             "the survey's replicate weights are incomplete, or not of their scheme, so others were "
-            "built from its strata and clusters"
+            f"built from its strata and clusters{to_blame(analysis.survey.broken_replicates)}"
         )
         yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
     weights = analysis.people["weight"].to_numpy()[analysis.total.rows]

@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat
 
 from hivinc.config.report import ReportOptions
 from hivinc.config.settings import Settings, SurveySettings
+from hivinc.config.usual_ages import with_usual_ages
 from hivinc.core.errors import HivincError, Problems, require, suggestion
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import Listed, Options, parse
@@ -123,7 +124,7 @@ def parse_study(values: Mapping[str, Any], where: str, folder: Path = Path()) ->
             survey = parse(SurveySettings, settings, place)
             if changes := options.report.needs(survey):
                 survey = parse(SurveySettings, settings | changes, f"{place}, with 'report.groups'")
-            surveys[name] = survey
+            surveys[name] = with_usual_ages(survey)
             other = survey.age_curves.trend_from if survey.age_curves else None
             require(
                 other is None or (other != name and other in given["surveys"]),

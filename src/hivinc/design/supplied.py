@@ -5,7 +5,7 @@ multiplied by the scheme's coefficients, add up over the replicates to about 1. 
 delete-one replicates taken as JK2, and 0 for people whose replicates have been lost.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -87,6 +87,11 @@ def replicate_faults(design: Design, people: pd.DataFrame) -> Iterator[str]:
         yield from _lost_replicates(design, carried, people)
 
 
+def to_blame(broken: Sequence[str]) -> str:
+    """Word the columns that are unlike the other replicates, as the end of a sentence."""
+    return f" (unlike the other replicates: {listing(broken)})" if broken else ""
+
+
 def _delete_one_coefficients(design: Design, people: pd.DataFrame) -> Floats | None:
     """Find JKn's coefficients (n − 1) / n, or None unless each replicate drops one cluster.
 
@@ -112,13 +117,14 @@ def supplied_design(
     default: str | None,
     *,
     empty_clusters: Mapping[str, int] | None = None,
+    broken: Sequence[str] = (),
     as_declared: bool = False,
 ) -> Design:
     """Build a design from `matrix`: the main weight, then the survey's own replicate weights.
 
     Delete-one replicates get their own coefficients, whatever scheme was named. Others that do not
     fit their scheme, or of which some are lost, are built anew from the strata and clusters.
-    Coefficients that the user has stated are kept.
+    Coefficients that the user has stated are kept. `broken` names columns for a message.
     """
     stated = as_declared or options.coefficients is not None
     named = options.scheme or default
@@ -139,7 +145,8 @@ def supplied_design(
         return design
     require(
         "cluster" in people,
-        f"The survey's replicate weights cannot be used: {'; '.join(faults)}. Or map "
+        f"The survey's replicate weights cannot be used: {'; '.join(faults)}{to_blame(broken)}. "
+        "Or map "
         "'columns.stratum' and 'columns.cluster', so that hivinc can build its own.",
     )
     single_cluster = "merge" if options.single_cluster == "error" else options.single_cluster

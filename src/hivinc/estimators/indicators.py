@@ -23,6 +23,7 @@ from hivinc.core.arrays import Floats, Mask, divide, known, no, share_of, yes
 from hivinc.core.flags import FEW_CASES
 from hivinc.estimators.answers import is_skipped, positives_answers
 from hivinc.estimators.base import BASES, Basis, Context, has
+from hivinc.survey.vocabulary import CASCADE_FLAGS
 
 CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
 _UNEVEN = 0.2  # a gap between two classes of people, in the share who have a result
@@ -64,6 +65,10 @@ def has_viral_loads(context: Context) -> bool:
     return context.conventions.unknown_results_dropped or not skipped
 
 
+def _has_own_cascade(people: pd.DataFrame) -> bool:
+    return all(has(people, name) for name in CASCADE_FLAGS)
+
+
 def treatment_basis(context: Context) -> Basis:
     """Choose the best evidence of treatment that covers all positives, up to `best_basis`."""
     people, positive = context.people, yes(context.classes["hiv"])
@@ -75,6 +80,7 @@ def treatment_basis(context: Context) -> Basis:
         has(people, name) and known(people[name])[needing].sum() >= needing.sum() / 2
         for name in ("treated", "arv")
     )
+    tested = tested or _has_own_cascade(people)
     if ready_made or context.conventions.unknown_results_dropped:
         return "arv"  # which takes the classes as they stand
     own: Basis = "arv" if tested else "viral_load" if has_viral_loads(context) else "self_report"
@@ -119,6 +125,9 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
         aware, treated = ~classes["undiagnosed"], classes.get("treated")
         if treated is not None and says_treated is not None:
             treated = treated | yes(says_treated)
+            if "treated" not in people and no(says_treated).any():
+                # Finding no ARVs does not show that somebody is untreated: they must say so too.
+                treated = treated.mask(yes(aware) & no(treated) & ~known(says_treated))
         return _despite_untested(context, aware, treated)
     aware = people.get("reports_positive", ~classes["undiagnosed"])
     if says_treated is not None:
@@ -131,8 +140,23 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
     return (aware | low_viral).mask(~known(low_viral)), treated
 
 
+def _own_cascade(context: Context) -> dict[str, _Split]:
+    """Split people at each step by the survey's own flags, such as PHIA's `tri90aware`."""
+    people = context.people
+    among = yes(context.classes["hiv"])
+    if has(people, "cascade_complete"):
+        among = among & yes(people["cascade_complete"])
+    steps = {}
+    for step, flag in zip(CASCADE, CASCADE_FLAGS, strict=True):
+        steps[step] = _split(among, people[flag])
+        among = steps[step].holds
+    return steps
+
+
 def _cascade(context: Context, low_viral: pd.Series | None) -> dict[str, _Split]:
     """Split people at each step of the cascade, counting only complete records, as PHIA does."""
+    if _has_own_cascade(context.people) and treatment_basis(context) == "arv":
+        return _own_cascade(context)
     aware, treated = _care(context)
     if aware is None:
         return {}

@@ -43,7 +43,7 @@ phia:
 # `says` is shown as a warning when that changes the reading, unless the user's map settles it.
 # `suggests` is only advice, which is shown when the files have those columns and they go unused.
 facts:
-  - surveys: [lephia2016]
+  - surveys: [lephia2016, lephia2020]
     columns: {residence: {column: urban, urban: 1, peri_urban: 2, rural: 3, missing: [99]}}
     says: "'urban' is read as 1 urban, 2 peri-urban, 3 rural; check the codebook"
     source: OPEN
@@ -76,13 +76,17 @@ facts:
     columns: {stratum: v023}
     says: the strata are 'v023', as DHS advises for this survey
     source: STRATA
-  - surveys: [sz5, zw5, ls4, ls5, cd5, ht5, sn4, zm4, st5, dr4, dr5, bj6]
+  - surveys: [sz5, zw5, ls4, ls5, cd5, ht5, sn4, zm4, st5, dr4, dr5, bj6, kh5]
     columns: {stratum: {cross: [v024, v025]}}
     says: the strata are region by residence, as DHS advises for this survey
     source: STRATA
   - surveys: [ke4, mw4, bf4, gh4, gn4, ml4, ml5, ni5, rw4, rw6]
     columns: {stratum: {cross: [v023, v025]}}
     says: the strata are 'v023' by residence, as DHS advises for this survey
+    source: STRATA
+  - surveys: [lb5]
+    columns: {stratum: {cross: [scty, v024, v025]}}
+    says: the strata are county by region by residence, as DHS advises for this survey
     source: STRATA
   - surveys: [mz6, mz7]
     suggests:

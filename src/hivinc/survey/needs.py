@@ -7,13 +7,13 @@ from hivinc.io.header import name_key
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.group_spec import GroupSpec, all_inputs, direct_inputs
 from hivinc.survey.options import Request
-from hivinc.survey.vocabulary import AGE, GROUP, GROUPINGS, MARKER, TIME_FORMS
+from hivinc.survey.vocabulary import AGE, CASCADE_FLAGS, GROUP, GROUPINGS, MARKER, TIME_FORMS
 
 # These decide who counts as a case, or for how long. A ratio by one of them would be an artefact.
 _DEFINING = {
     *("hiv", "recent", "recent_lag_vl", "recent_lag_vl_arv", "odn", "viral_load", "low_viral"),
     *("arv", "reports_art", "reports_positive", "treated", "undiagnosed", "cd4"),
-    *("ever_tested", "result_received"),
+    *("ever_tested", "result_received", "cascade_complete", *CASCADE_FLAGS),
     *(name for form in TIME_FORMS for name in form),
 }
 
@@ -21,7 +21,8 @@ _DEFINING = {
 class Needs:
     """The groups and markers that an analysis needs from the files, with their inputs.
 
-    `usual` is what a format knows of some of its columns, by their names.
+    `usual` is what a format knows of some of its columns, by their names. `stand_ins` has the
+    column to read for a name that the files lack.
     """
 
     def __init__(
@@ -29,10 +30,12 @@ class Needs:
         request: Request,
         groups: Mapping[str, GroupSpec],
         usual: Mapping[str, GroupSpec] | None = None,
+        stand_ins: Mapping[str, GroupSpec] | None = None,
     ) -> None:
         self.request = request
         self.groups = groups
         self.usual = usual or {}
+        self.stand_ins = stand_ins or {}
         self.required = all_inputs(groups, request.labels, request.markers)
         self.covariates = all_inputs(groups, request.covariate_labels, request.covariate_markers)
         community = [request.community] if request.community else []
@@ -42,13 +45,16 @@ class Needs:
             [*request.markers, *request.covariate_markers],
         )
 
+    def _stated(self, name: str) -> GroupSpec:
+        return self.groups.get(name) or self.stand_ins.get(name_key(name)) or GroupSpec()
+
     def usual_for(self, name: str) -> GroupSpec | None:
-        spec = self.groups.get(name, GroupSpec())
+        spec = self._stated(name)
         return None if spec.file else self.usual.get(name_key((spec.column or [name])[0]))
 
     def _spec(self, name: str) -> GroupSpec:
         """Return a group's spec with the format's "unknown" codes, but for any in a filter."""
-        spec = self.groups.get(name, GroupSpec())
+        spec = self._stated(name)
         update: dict[str, object] = {"column": spec.column or [name], "cross": []}
         if spec.missing != [] and (usual := self.usual_for(name)):
             kept = set(map(code_key, self.request.filtered_codes.get(name, ())))

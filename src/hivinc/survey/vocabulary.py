@@ -43,6 +43,9 @@ _MONTHS = Scale(possible=(0, _FINITE), plausible=(0, 1200), codes_from=77)
 _DAYS = Scale(possible=(0, _FINITE), plausible=(0, 36_525), codes_from=888)
 _VIRAL_LOAD = Scale(possible=(0, _FINITE), plausible=(0, 1e9), codes_from=888, counts=True)
 
+# A survey's own verdict on each of the three 95s. Nothing but the cascade reads these.
+CASCADE_FLAGS = ("cascade_aware", "cascade_treated", "cascade_suppressed")
+
 VARIABLES = {
     "id": Variable("id"),
     "age": Variable("number", scale=Scale(possible=(0, 125), plausible=(0, 110), codes_from=77)),
@@ -74,6 +77,7 @@ VARIABLES = {
     "reports_positive": _answer(),
     "treated": _answer(),
     "undiagnosed": _answer(),
+    **dict.fromkeys(("cascade_complete", *CASCADE_FLAGS), _answer()),
     "cd4": Variable(
         "number", scale=Scale(possible=(0, 9000), plausible=(0, 5000), codes_from=888, counts=True)
     ),

@@ -73,6 +73,8 @@ class Format:
     """Tells `hivinc init` whether a file of any name is a whole survey in this format."""
     usual_methods: tuple[str, ...] = ()
     """Each of these that the survey allows is run, unless `methods` is set."""
+    usual_ages: tuple[int, int] | None = None
+    """The youngest and oldest ages that are analysed, unless `ages` is set."""
     has_clusters: bool = False
     """Its files name their clusters, so a survey without clusters or replicates is refused."""
     has_replicates: bool = False

@@ -88,6 +88,7 @@ DHS = Format(
     "DHS",
     _read,
     file_names=_DhsNames(_NAME, "'ZWIR72FL.DTA', 'ZWMR72FL.DTA' and 'ZWAR71FL.DTA'", parts=3),
+    usual_ages=(15, 49),  # men are often interviewed up to 59, but women are not
     has_clusters=True,
     own_settings=frozenset({"stem", "join", "columns.result_received"}),
     ignored_settings={

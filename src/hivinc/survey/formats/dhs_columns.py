@@ -42,14 +42,16 @@ _COLUMNS: dict[str, object] = {
     "ever_tested": {"column": "v781", "yes": 1, "no": 0, "missing": [8, 9]},
     "result_received": {"column": "v828", "yes": 1, "no": 0, "missing": [8, 9]},
     "reports_positive": {"column": "v861", "yes": 1, "no": [2, 3, 5], "missing": [4, 8, 9]},
+    "reports_art": {"column": "v863", "yes": 1, "no": 0, "missing": [8, 9]},
     "synthetic": "synthetic",
 }
-_PEEKED = ("v000", "v022", "v023", "v826a")
+_PEEKED = ("v000", "v022", "v023", "v826a", "v863")
 
 
 def _mens_name(title: str) -> str:
     """Give the men's file's name for a women's column: mv012 for v012, and sm101 for s101."""
-    return f"m{title}" if title.lower().startswith("v") else f"{title[:1]}m{title[1:]}"
+    is_standard = title.lower().startswith(("v", "caseid"))
+    return f"m{title}" if is_standard else f"{title[:1]}m{title[1:]}"
 
 
 def names_in(part: str, titles: Iterable[str]) -> list[str]:
@@ -156,6 +158,8 @@ def default_columns(
         "stratum": _stratum(peeked, table, part, reading),
         "months_since_test": _months(peeked.get("v826a"), reading),
     }
+    if "v863" not in peeked:  # it is asked from DHS-8 on
+        del columns["reports_art"]
     defaults = {name: ColumnSpec.model_validate(spec) for name, spec in columns.items()}
     names = [stem]
     if "v000" in peeked:  # the survey's own code for its country and phase

@@ -23,6 +23,7 @@ from hivinc.survey.formats.dhs_columns import (
     names_in,
     note_unusual_results,
 )
+from hivinc.survey.formats.dhs_labels import in_womens_codes
 from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
@@ -48,6 +49,7 @@ class _Interviews(NamedTuple):
     people: pd.DataFrame
     steps: list[LeftOut]
     sampled: set[Cluster]
+    columns: dict[str, Column]  # by variable, before any are crossed
 
 
 def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
@@ -92,7 +94,13 @@ def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Readin
 
 
 def _read_part(
-    file: Source, reading: Reading, *, part: str, results: Table, stem: str
+    file: Source,
+    reading: Reading,
+    *,
+    part: str,
+    results: Table,
+    stem: str,
+    women: _Interviews | None,
 ) -> _Interviews:
     """Read the people of one interview file who have an HIV result and a weight."""
     source = reading.source
@@ -123,6 +131,8 @@ def _read_part(
         name: raw[holder][title] if holder is table else raw[holder][title].take(result_rows)
         for name, (holder, title) in found.items()
     }
+    if women:
+        joined = in_womens_codes(joined, women.columns, specs, reading)
     columns = with_crossings(joined, specs)
 
     flow = Flow.start(len(result_rows), table.empty_rows)
@@ -138,7 +148,9 @@ def _read_part(
         place = found["hiv"]
         note_unusual_results(raw[place.table][place.title], specs["hiv"], reading)
     sampled = sampled_clusters(columns, specs)
-    return _Interviews(table=table, link=link, people=people, steps=flow.steps, sampled=sampled)
+    return _Interviews(
+        table=table, link=link, people=people, steps=flow.steps, sampled=sampled, columns=joined
+    )
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -211,11 +223,14 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
         decimal=source.decimal,
         sheet=source.sheet,
     )
-    read = []
+    read: list[_Interviews] = []
     _note_files_left_alone(path, name, parts, reading)
     for part in interviewed:
         with reading.problems.collect():
-            read.append(_read_part(parts[part], reading, part=part, results=results, stem=stem))
+            women = read[0] if read else None
+            read.append(
+                _read_part(parts[part], reading, part=part, results=results, stem=stem, women=women)
+            )
     if len(read) < len(interviewed):
         reading.problems.raise_any()
     people = _stacked([each.people for each in read])

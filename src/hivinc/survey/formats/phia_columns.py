@@ -6,6 +6,7 @@ A column's levels stay its codes, so that a script can go on naming them. The wo
 """
 
 import re
+from collections.abc import Callable
 
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.group_spec import GroupSpec
@@ -61,6 +62,17 @@ DERIVED = {
 }
 
 
+_OWN_EDUCATION = "cameroon eswatini kenya lesotho namibia rwanda tanzania uganda"
+
+
+def stand_ins(has: Callable[[str], bool]) -> dict[str, GroupSpec]:
+    """Find `education` where a survey names it after its country, and codes it in its own way."""
+    titles = list(filter(has, (f"education{country}" for country in _OWN_EDUCATION.split())))
+    if has("education") or not titles:
+        return {}
+    return {"education": GroupSpec(column=titles[:1], missing=["99"])}
+
+
 def is_verified_for(stem: str) -> bool:
     """Say whether the usual codes are known to hold for this survey.
 
@@ -73,6 +85,11 @@ def is_verified_for(stem: str) -> bool:
 def _derived(column: str | list[str], **codes: int) -> dict[str, object]:
     """Map a variable that PHIA derives: 99 is missing and, unless stated, 1 is yes and 2 is no."""
     return {"column": column, "missing": [99], **(codes or {"yes": 1, "no": 2})}
+
+
+def _step(column: str) -> dict[str, object]:
+    """Map one of the three 95s, in which 3 marks somebody who failed an earlier one."""
+    return _derived(column) | {"no": [2, 3]}
 
 
 def _asked(*columns: str) -> dict[str, object]:
@@ -105,6 +122,10 @@ def default_columns(stem: str) -> dict[str, ColumnSpec]:
         "reports_art": _derived("artselfreported"),
         "reports_positive": _derived("awareselfreported"),
         "undiagnosed": _derived(["aware", "tri90aware"], yes=2, no=1),
+        "cascade_complete": _derived("tri90"),
+        "cascade_aware": _step("tri90aware"),
+        "cascade_treated": _step("tri90art"),
+        "cascade_suppressed": _step("tri90vls"),
         "cd4": _asked("cd4count"),
         "ever_tested": _derived(["hivtstever", "evertested"]) | {"missing": [*_NOT_ANSWERED, 99]},
         "test_month": _asked("hivtestm", "hivtslstm"),

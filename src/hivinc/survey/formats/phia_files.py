@@ -19,11 +19,13 @@ from hivinc.survey.formats.phia_columns import (
     USUAL,
     default_columns,
     is_verified_for,
+    stand_ins,
 )
 from hivinc.survey.known import SURVEYS, with_known_facts
 from hivinc.survey.needs import Needs
 from hivinc.survey.options import Input
 from hivinc.survey.reading import RIVAL, Found, Reading, Specs, places_of, titles_of
+from hivinc.survey.vocabulary import CASCADE_FLAGS
 
 _OF_HOUSEHOLDS = ("region", "residence")
 PERSON_PARTS = ("merged", "adultbio", "adultind")
@@ -89,6 +91,7 @@ def _locate(specs: Specs, tables: list[Table], optional: set[str], reading: Read
     if {"interview_year", "interview_month"} <= set(found) and "interview_date" not in own:
         spare.add("interview_date")
     unsought = spare | {"household", "pregnancy_test_year", "pregnancy_test_month"}
+    unsought |= {"cascade_complete", *CASCADE_FLAGS}  # without them, the cascade is rebuilt
     reading.absent = [each for each in reading.absent if each.variable not in unsought]
     return {name: place for name, place in found.items() if name.removeprefix(RIVAL) not in spare}
 
@@ -117,7 +120,7 @@ def open_survey(path: Path, stem: str, parts: Mapping[str, Source], reading: Rea
     for name, own in source.groups.items():
         keeps_definition = name in ready and own.only_displays
         ready[name] = ready[name].model_copy(update=stated(own)) if keeps_definition else own
-    reading.needs = Needs(reading.request, ready, USUAL)
+    reading.needs = Needs(reading.request, ready, USUAL, stand_ins(has))
     reading.usual_codes_are_verified = is_verified_for(stem)
     specs = reading.specs(defaults)
     optional = set(defaults) - REQUIRED - set(source.columns)

@@ -1,5 +1,6 @@
 """Reading PHIA's biomarker file, joined to the interview file and the household file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Ints, yes
-from hivinc.core.errors import require, rows
+from hivinc.core.errors import require, rows, safe
 from hivinc.core.flags import Flag
 from hivinc.io.column import Column
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.links import poor_link, rows_of
+from hivinc.survey.formats.phia_columns import DERIVED
 from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
 from hivinc.survey.known import SURVEYS, country_of
 from hivinc.survey.mapping import decode, differences, standardise
@@ -29,10 +31,11 @@ from hivinc.survey.survey import (
     sampled_clusters,
     unique_keys,
 )
-from hivinc.survey.vocabulary import VARIABLES
+from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES
 
 Raw = dict[Table, dict[str, Column]]
 _IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
+_CIRCUMCISION_LABELS = {"uncircumcised": r"(un|not )circumcised", "medical": r"^[\W\d]*medical"}
 
 
 def _replicate_names(bio: Table, request: Request) -> list[str]:
@@ -123,6 +126,36 @@ def _note_number_of_replicates(stem: str, count: int, reading: Reading) -> None:
         reading.warn(Flag.UNEXPECTED_FILES, detail)
 
 
+def _check_circumcision(columns: Mapping[str, Column], reading: Reading) -> None:
+    """Hold the codes on which the ready-made `circumcision` rests against the file's labels."""
+    column = columns.get(MARKER + "mcdetail")
+    group = reading.needs.groups.get("circumcision")
+    if column is None or group is None or group.levels != DERIVED["circumcision"].levels:
+        return
+    taken = "'circumcision' takes 'mcdetail' as 1 medical, 3 uncircumcised, and 2 or 4 other"
+    remedy = "Check the codebook, and give 'groups.circumcision.levels'"
+    labels = column.value_labels()
+    if not labels and not reading.usual_codes_are_verified:
+        reading.warn(Flag.ASSUMED_READING, safe(f"{taken}, as in PHIA's second round. {remedy}"))
+    meant = {
+        meaning: {code for code, label in labels.items() if re.search(words, label.casefold())}
+        for meaning, words in _CIRCUMCISION_LABELS.items()
+    }
+    if meant["uncircumcised"] - {"3"} or (meant["medical"] and "1" not in meant["medical"]):
+        reading.problems.add(safe(f"{taken}, but {column.file} labels them otherwise. {remedy}."))
+
+
+def _note_stand_ins(columns: Mapping[str, Column], reading: Reading) -> None:
+    for name, spec in reading.needs.stand_ins.items():
+        is_used = GROUP + name in columns or MARKER + name in columns
+        if is_used and name not in reading.needs.groups:
+            detail = (
+                f"'{name}' is read from '{spec.column[0]}', whose codes are the country's own. To "
+                f"compare surveys, give that column and its levels under 'groups.{name}'"
+            )
+            reading.warn(Flag.ASSUMED_READING, safe(detail))
+
+
 def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     """Read a row for each eligible person of the biomarker file who has an interview."""
     stem, parts = find_files(path, reading.source, name)
@@ -136,6 +169,8 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     joined = {n: raw[table][title].take(link[table]) for n, (table, title) in found.items()}
     joined.pop("household", None)
     columns = with_crossings(joined, specs)
+    _check_circumcision(columns, reading)
+    _note_stand_ins(columns, reading)
 
     linked = link[interview]
     interviews = len(raw[interview][keys[interview]])
