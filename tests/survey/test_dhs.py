@@ -7,7 +7,8 @@ from helpers import cli, estimate_people, figures, refusal, warnings_of, write_d
 
 import hivinc
 
-TRUSTED = {"testing_history": {"ptruth": 1}}  # these files have no ARV result or viral load
+# These files have no ARV result or viral load, and the simulator's truth is for all ages.
+TRUSTED = {"testing_history": {"ptruth": 1}, "ages": (15, 99)}
 
 
 @pytest.fixture(scope="module")

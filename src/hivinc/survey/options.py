@@ -20,7 +20,7 @@ from hivinc.io.codes import code_key
 from hivinc.io.numbers import DecimalMark
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.base import Format
-from hivinc.survey.formats.registry import FORMATS, PLAIN, format_named, pick_format
+from hivinc.survey.formats.registry import FORMATS, PLAIN, fits_a_frame, format_named, pick_format
 from hivinc.survey.group_spec import Grouped
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -108,7 +108,7 @@ class Input(Grouped):
         """Set `format` if only the files' names show it, so that they are searched just once."""
         if isinstance(self.path, list):
             require(
-                self.format in (None, PLAIN),
+                fits_a_frame(self.format),
                 f"'path' lists several files, which only 'format: {PLAIN}' joins. For "
                 f"'format: {self.format}', name the folder that holds them.",
             )
