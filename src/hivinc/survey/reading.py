@@ -180,10 +180,10 @@ class Reading:
             others = [place for place in places if name_key(place.title) != titles[0]]
             return {RIVAL + name: others[0]}
         crossable = name in ("stratum", "cluster", "region") or name.startswith(GROUP)
-        advice = f"To cross them, write {{cross: [{', '.join(titles)}]}}" if crossable else ""
+        advice = f"To cross them, write {{cross: [{', '.join(own.column)}]}}" if crossable else ""
         if name in ("stratum", "cluster"):
             problem = (
-                f"'columns.{name}' lists {listing(titles)}, and the survey has more than one of "
+                f"'columns.{name}' lists {listing(own.column)}, and the survey has more than one of "
                 f"them. {advice}. Otherwise name only one."
             )
             self.problems.add(safe(problem))
