@@ -112,6 +112,7 @@ def test_the_workflow_reads_records_and_watches_every_file(people, tmp_path):
     assert results["incidence"]["incidence"].tolist() == pytest.approx(expected)
     alone = cli("estimate", tmp_path, "--config", tmp_path / "config/config.yaml", "--csv")
     assert alone.table()["incidence"].tolist() == pytest.approx(expected)
-    assert planned(tmp_path) == set()
+    assert cli("export", tmp_path, "--to", tmp_path / "shared.zip").code == 0
     tables["recency"][1:].to_csv(paths[-1], index=False)
     assert ("ingest", "several") in planned(tmp_path)
+    assert "older than recency.csv" in cli("export", tmp_path, "--to", tmp_path / "again.zip").err

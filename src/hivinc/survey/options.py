@@ -1,6 +1,5 @@
 """Settings that say where a survey is and what its columns mean."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -150,15 +149,14 @@ class Input(Grouped):
         is_their_folder = len(own) > 1 and {each.parent for each in own} == {path.resolve()}
         return is_their_folder or path.resolve() in own
 
-    def at(self, path: Path | Sequence[Path]) -> Self:
+    def at(self, path: Path) -> Self:
         """Return these settings for the files at another path, whose names may show the format.
 
         One of the several files that they list, or the folder of those, stands for all.
         """
-        paths = as_list(path)
-        if len(paths) == 1 and len(self.paths) > 1 and self.is_at(paths[0]):
+        if len(self.paths) > 1 and self.is_at(path):
             return self
-        moved = self.model_copy(update={"path": list(paths) if len(paths) > 1 else paths[0]})
+        moved = self.model_copy(update={"path": path})
         if "format" not in self.model_fields_set:
             vars(moved)["format"] = None  # it was picked for the old path
         moved._note_format_of_files()

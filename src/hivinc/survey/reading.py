@@ -183,8 +183,8 @@ class Reading:
         advice = f"To cross them, write {{cross: [{', '.join(own.column)}]}}" if crossable else ""
         if name in ("stratum", "cluster"):
             problem = (
-                f"'columns.{name}' lists {listing(own.column)}, and the survey has more than one of "
-                f"them. {advice}. Otherwise name only one."
+                f"'columns.{name}' lists {listing(own.column)}, and the survey has more than one "
+                f"of them. {advice}. Otherwise name only one."
             )
             self.problems.add(safe(problem))
             return {}
