@@ -11,7 +11,8 @@ NO_ANSWERS = (
 )
 ANSWERS = (
     "95+; 95 or more; none; No; No education; Não; Nampula; Nairobi; Ndola; Nsanje; Blantyre; "
-    "at first union; Circumcised, provider unknown; Not detected; (4) Kampala; 1-2; Refugee"
+    "at first union; Circumcised, provider unknown; Not detected; (4) Kampala; 1-2; Refugee; "
+    "Na escola; Does not know her status; Not tested"
 )
 
 

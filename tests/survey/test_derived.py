@@ -162,10 +162,11 @@ def test_refusals(people, groups, says):
 @pytest.mark.parametrize(
     "groups", ["{column: q, breaks: [2]}", "{levels: {a: {q: 1}, b: otherwise}}", "{column: q}"]
 )
-def test_an_unlisted_code_is_doubted_however_the_column_is_used(people, groups):
+def test_an_unlisted_code_is_missing_however_the_column_is_used(people, groups):
     people = people.assign(q=people["partners"].fillna(99))
     result = estimate(people, f"by: x\ngroups: {{x: {groups}}}")
-    assert "'99' (200 rows)" in warnings_of(result, "possible_code")
+    assert "'99' (200 rows)" in warnings_of(result, "values_set_aside")
+    assert sum(sizes(result).values()) == len(people) - 200
 
 
 @pytest.mark.parametrize(

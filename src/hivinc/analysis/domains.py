@@ -14,6 +14,7 @@ from hivinc.design.domains import Domain, make_domain, split_total
 from hivinc.survey.filters import Filter
 from hivinc.survey.levels import meets
 from hivinc.survey.survey import Survey
+from hivinc.survey.unused import refuse_if_unread
 from hivinc.survey.vocabulary import label_column
 
 _MOST_LEVELS = 200
@@ -21,6 +22,7 @@ _NEEDS_AGE = "'ages' and 'age_group' need each person's age. Map 'columns.age'."
 
 
 def levels_of(people: pd.DataFrame, name: str, setting: str = "'by' or 'filter'") -> pd.Series:
+    refuse_if_unread(people, name)
     column = label_column(name)
     require(
         column in people,

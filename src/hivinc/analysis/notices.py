@@ -47,12 +47,6 @@ def _implausible(analysis: Analysis) -> Iterator[str]:
     recent = analysis.classes.get("test_recent")
     if recent is not None and (yes(recent) & positive).sum() > max(10, 0.4 * positive.sum()):
         yield "over 40% of positives are recent; check that the codes are not swapped"
-    if "viral_load_upper" in people:
-        loads = people["viral_load_upper"].dropna()
-        if 0 < loads.max() < 10:
-            yield "no viral load is over 10; give copies per mL, not their logarithm"
-        elif len(loads) >= 20 and loads.max() < 1000:
-            yield "no viral load reaches 1,000; check its unit, and 'decimal'"
     if people["weight"].max() > 100 * people["weight"].median():
         yield "the largest weight is over 100 times the median"
 
@@ -73,8 +67,8 @@ def _implausible_times(analysis: Analysis) -> Iterator[str]:
         )
     elif len(times) >= 100 and (times <= DAYS_PER_YEAR).mean() < 0.02:
         yield "hardly anybody tested in the year before; check the calendar and the unit"
-    if len(times) >= 100 and (times < 120).mean() > 0.9:
-        yield "nearly all last tests are within 120 days; check whether the times are in months"
+    if "days_since_test" not in read and len(times) >= 100 and (times < 120).mean() > 0.9:
+        yield "nearly all last tests are within 120 days; check the unit of the times"
 
 
 def _implausible_pairs(analysis: Analysis) -> Iterator[str]:

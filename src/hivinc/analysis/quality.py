@@ -1,7 +1,7 @@
 """Accounting for everybody, and counts of what is missing or odd."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from hivinc.design.sample import Sample
 from hivinc.estimators.answers import positives_answers
 from hivinc.estimators.registry import method
 from hivinc.estimators.screened import counts_many_diagnosed
+from hivinc.survey.variables import Tallied
 from hivinc.survey.vocabulary import label_column
 
 _ALGORITHMS = ("rita3", "rita2")  # the columns of `classes` that give each person a reason
@@ -87,6 +88,14 @@ def _missing_values(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measu
         yield _Measure("in_no_subgroup", name, absent.sum(), absent.mean())
 
 
+def _codes_read_as_missing(analysis: Analysis) -> Iterator[_Measure]:
+    """Count, for each variable, everybody read whose code was listed or found to mean unknown."""
+    for record in analysis.survey.variables:
+        if count := cast("Tallied", record).get("coded_unknown"):
+            share = count / (record["known"] + record["missing"])
+            yield _Measure("codes_read_as_missing", record["variable"], count, share)
+
+
 def _worked_out(analysis: Analysis) -> Iterator[_Measure]:
     """Yield a row for each choice that the data settled, such as who had a viral load test."""
     context = analysis.plain_context
@@ -153,6 +162,7 @@ def quality_table(analysis: Analysis) -> pd.DataFrame:
     table = pd.DataFrame(
         [
             *_missing_values(analysis, people),
+            *_codes_read_as_missing(analysis),
             *_worked_out(analysis),
             *_test_dates(people),
             *_weights(analysis, people),

@@ -17,7 +17,7 @@ _NO_ANSWER_PHRASES = (
     r"(dont|do not|doesnt|does not|did not|didnt|cannot|cant) (know|remember|recall)",
     r"dk|dna|na|nr|ns|nsp|nd|unknown|unsure|missing|refus(ed?|al|es)?|declined?|skip(ped)?",
     r"not (known|sure|stated|specified|reported|recorded|asked|answered|applicable|available)",
-    r"not (ascertained|determined|measured|tested|done|collected|in universe)|niu|inapplicable",
+    r"not (ascertained|determined|collected|in universe)|niu|inapplicable",
     r"no (answer|response|data|information|result)|non ?response|prefers? not",
     r"inconsistent|flagged|invalid|implausible|out of range|undetermined|blank",
     r"(je )?ne (sai[st]|se souvient|me souviens|sapplique|veut) (pas|plus)|sans (objet|reponse)",
@@ -27,7 +27,13 @@ _NO_ANSWER_PHRASES = (
     r"nao (declarad|informad)[oa]|recus(a|ou|ad[oa])|(desconhecid|ignorad|omiss)[oa]",
     r"em falta|faltante|inconsistente|sem (resposta|informacao)",
 )
-_NO_ANSWER = re.compile(rf"(?:{'|'.join(_NO_ANSWER_PHRASES)})\b")
+_FILLERS = (
+    r"or|and|ou|et|e|to|a|de|the|answer|say|respond|repondre|responder|values?|data|response|"
+    r"sure|remember|exact(ly)?|how (many|much|long|old)|when|number|age|date|day|month|year|"
+    r"se|system"
+)
+_PHRASE = "|".join(_NO_ANSWER_PHRASES)
+_NO_ANSWER = re.compile(rf"(?:(?:{_FILLERS}) )*(?:{_PHRASE})(?: (?:{_PHRASE}|{_FILLERS}))*")
 
 
 def tidy_label(text: object) -> str:
@@ -42,8 +48,11 @@ def tidy_label(text: object) -> str:
 
 
 def code_key(text: object) -> str:
-    """One spelling for `1`, `1.0` and `01`, and for `Male` and ` MALE`."""
-    return tidy_label(text).casefold()
+    """One spelling for `1`, `1.0` and `01`, and for `Male`, ` MALE` and `(1) Male`."""
+    label = tidy_label(text)
+    found = _OWN_CODE.match(label)
+    is_word = found and not label[found.end() :].isdecimal()  # "(2) 1" is not the code 1
+    return (label[found.end() :] if found and is_word else label).casefold()
 
 
 def natural_order(label: str) -> tuple[str | int, ...]:
@@ -53,16 +62,16 @@ def natural_order(label: str) -> tuple[str | int, ...]:
 
 
 def without_own_code(label: str, code: str) -> str:
-    """`Kampala` for the label `(4) Kampala` of the code 4."""
+    """`Kampala` for the label `(4) Kampala` of the code 4, or of a cell that holds that text."""
     found = _OWN_CODE.match(label)
-    return label[found.end() :] if found and code_key(found[1]) == code_key(code) else label
+    return label[found.end() :] if found and code in (label, tidy_label(found[1])) else label
 
 
 def means_no_answer(label: str) -> bool:
     """Whether a value label says "don't know", "refused", "not applicable" or the like.
 
-    The label must begin so: `Circumcised, provider unknown` is an answer.
+    It must say nothing else: `Circumcised, provider unknown` is an answer.
     """
     text = unicodedata.normalize("NFKD", _LEADING_CODE.sub("", clean_text(label)))
     text = re.sub(r"(?<=\b\w)[/.](?=\w\b)| ?[\u0300-\u036f'`\u2018\u2019]", "", text.casefold())
-    return bool(_NO_ANSWER.match(" ".join(re.findall(r"\w+", text))))
+    return bool(_NO_ANSWER.fullmatch(" ".join(re.findall(r"\w+", text))))

@@ -18,7 +18,7 @@ import pyarrow as pa
 
 from hivinc.core.arrays import Floats, Ints, Mask
 from hivinc.core.errors import HivincError, listing, message, quoted_values, rows
-from hivinc.io.codes import code_key, natural_order, tidy_label
+from hivinc.io.codes import code_key, means_no_answer, natural_order, tidy_label
 from hivinc.io.header import clean_text
 from hivinc.io.numbers import (
     MISSING,
@@ -222,6 +222,25 @@ class Column:
                 found |= [bool(each) and low <= each[0] <= top for each in self.readings]
         return found
 
+    @cached_property
+    def file_labels(self) -> Mapping[str, str]:
+        """The file's value labels, by code, in the file's order."""
+        whole = self.whole_column
+        if whole is not None and whole.value_labels is self.value_labels:
+            return whole.file_labels  # which has them already, as a rule
+        return self.value_labels()
+
+    @cached_property
+    def no_answers(self) -> list[str]:
+        """The values that the file calls "don't know" or the like, by a label or in the cell."""
+        labelled = [code for code, label in self.file_labels.items() if means_no_answer(label)]
+        if self.is_numeric:
+            return labelled
+        words = [text for text in self._text_cells() if text[-1:] and not text[-1].isdigit()]
+        return labelled + [
+            text for text in words if code_key(text) not in MISSING and means_no_answer(text)
+        ]
+
     def blank(self) -> Mask:
         """The rows with nothing in them."""
         if self.is_numeric:
@@ -274,11 +293,14 @@ class Column:
         """For each row, the position in `codes` of its meaning, or -1 where it is missing.
 
         Codes that a map has `stated` win over whatever calls them missing. Usual ones do not.
+        A code with no meaning is missing if the file labels it as no answer.
         """
         absent = self.absent(missing)
         meaning = np.where(absent, _IS_MISSING, _IS_UNLISTED)
         for position, spellings in enumerate(codes.values()):
             meaning[self.matches(spellings) & (stated | ~absent)] = position
+        if (meaning == _IS_UNLISTED).any():
+            meaning[(meaning == _IS_UNLISTED) & self.matches(self.no_answers)] = _IS_MISSING
         found = meaning[self._encoded.rows]
         known = "; ".join(f"{name}: {listing(values, 4)}" for name, values in codes.items())
         remedy = f"Add each to its meaning ({known}), or to 'missing'."
@@ -310,7 +332,10 @@ class Column:
         return list(names)
 
     def labels(self, missing: Collection[str] = ()) -> pd.Categorical:
-        """Free labels. Spellings that differ only in case or spacing take the commonest one."""
+        """Free labels. Spellings that differ only in case or spacing take the commonest one.
+
+        They are in the order of the file's value labels if all have one, or else sorted.
+        """
         names = self._label_texts
         index = self._encoded.rows
         absent = self.absent(missing)
@@ -319,6 +344,9 @@ class Column:
         for i in sorted(np.flatnonzero(~absent), key=lambda i: (-counts[i], names[i])):
             chosen.setdefault(names[i].casefold(), names[i])
         ordered = sorted(chosen, key=natural_order)
+        in_file = {code.casefold(): i for i, code in enumerate(self.file_labels)}
+        if chosen.keys() <= in_file.keys():
+            ordered.sort(key=in_file.__getitem__)
         position = {key: i for i, key in enumerate(ordered)}
         codes = np.array([position.get(name.casefold(), -1) for name in names], dtype=int)
         categories = pd.Index([chosen[key] for key in ordered], dtype="str")

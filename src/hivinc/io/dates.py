@@ -21,17 +21,24 @@ _SHEET_DAYS = range(30_000, 60_000)  # spreadsheets count from 1900: these are 1
 _NINE_DIGITS = 1e8  # 20160531 has eight
 _BEFORE_HIV_TESTS = (date(1980, 1, 1) - EPOCH).days
 _USUAL_CODES = ("9997", "9998", "9999")  # as counts of days, these are dates in 1927 or 1987
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTHS = (  # how their names start in English, French and Portuguese
+    *("jan", "feb|f[eé]v", "mar", "apr|avr|abr", "ma[yi]", "jun|juin", "jul|juil"),
+    *("aug|ao[uû]|ago", "se[pt]", "oct|out", "nov", "d[eé][cz]"),
+)
+_LAST_CENTURY_FROM = 69  # a year of two digits is 1969 to 2068
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_ALL_SHORT = re.compile(r"(\d\d)-(\d\d)-(\d\d)")  # 16-05-31 may start or end with its year
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)")
 _MONTH_ALONE = (
     re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d?)"),  # 2016-05, 2016m5
-    re.compile(r"(?P<month>\d\d?(?=[-/])|[a-z]{3,9})[-/ ]?(?P<year>\d{4})"),  # 5/2016, May 2016
+    re.compile(r"(?P<month>\d\d?(?=[-/])|[a-zéû]{3,9})[-/ ]?(?P<year>\d{4})"),  # 5/2016, May 2016
+    re.compile(r"(?P<month>[a-zéû]{3,9})\.?-(?P<year>\d\d)"),  # May-16, as a spreadsheet has it
 )
-_MONTH_NAME = r"(?P<month>[a-z]{3})[a-z]*\.?"
+_MONTH_NAME = r"(?P<month>[a-zçéû]{3,9})\.?"
 _NAMED = (
-    re.compile(rf"(?P<day>\d\d?)[- ]?{_MONTH_NAME}[- ]?(?P<year>\d{{4}})"),  # 31MAY2016
+    re.compile(rf"(?P<day>\d\d?)[-/ ]?{_MONTH_NAME}[-/ ]?{_YEAR}"),  # 31MAY2016, 31-May-16
     re.compile(rf"{_MONTH_NAME} (?P<day>\d\d?),?[- ]?(?P<year>\d{{4}})"),  # May 31, 2016
 )
 
@@ -43,17 +50,28 @@ def _match(patterns: Iterable[re.Pattern[str]], text: str) -> re.Match[str] | No
     return None
 
 
+def _year(digits: str) -> int:
+    if len(digits) > 2:
+        return int(digits)
+    return int(digits) + (1900 if int(digits) >= _LAST_CENTURY_FROM else 2000)
+
+
+def _month(name: str) -> int:
+    if name.isdecimal():
+        return int(name)
+    return [bool(re.match(start, name)) for start in _MONTHS].index(True) + 1
+
+
 def parse_date(text: str, day_first: bool) -> date:
-    """Raises ValueError for anything that is not a date with a four-digit year or a day count."""
+    """Raises ValueError for anything that is not a date or a day count."""
     text = _TIME.sub("", code_key(text))
     if found := _YEAR_FIRST.fullmatch(text):
         return date(*(int(part) for part in found.groups() if part))
     if found := _YEAR_LAST.fullmatch(text):
-        first, second, year = map(int, found.groups())
+        first, second, year = int(found[1]), int(found[2]), _year(found[3])
         return date(year, second, first) if day_first else date(year, first, second)
     if found := _match(_NAMED, text):
-        month = _MONTHS.index(found["month"]) + 1
-        return date(int(found["year"]), month, int(found["day"]))
+        return date(_year(found["year"]), _month(found["month"]), int(found["day"]))
     days = int(text)
     if days in _SAS_DAYS:
         return SAS_START + timedelta(days)
@@ -72,9 +90,7 @@ def _first_of_month(text: str) -> date | None:
     found = _match(_MONTH_ALONE, code_key(text))
     if not found:
         return None
-    month = found["month"]
-    number = int(month) if month.isdecimal() else _MONTHS.index(month[:3]) + 1
-    return date(int(found["year"]), number, 1)
+    return date(_year(found["year"]), _month(found["month"]), 1)
 
 
 def holds_months(column: Column, missing: Collection[str] = ()) -> bool:
@@ -82,7 +98,9 @@ def holds_months(column: Column, missing: Collection[str] = ()) -> bool:
     if column.cells.clock:
         units_a_year = column.cells.clock.per_day * 365.25
         return round(units_a_year) == 12
-    texts = np.array(column.distinct[0], dtype=object)[~column.absent(missing)]
+    texts = np.array(column.distinct[0], dtype=object)[
+        ~column.absent([*missing, *column.no_answers])
+    ]
     return len(texts) > 0 and all(_match(_MONTH_ALONE, code_key(text)) for text in texts)
 
 
@@ -120,12 +138,21 @@ def _days(column: Column, missing: Collection[str], *, day_first: bool) -> Float
     texts, index = column.distinct
     monthly = holds_months(column, missing)
     days = np.full(len(texts), np.nan)
-    for i in np.flatnonzero(~column.absent([*missing, "NaT"])):
+    for i in np.flatnonzero(~column.absent([*missing, *column.no_answers, "NaT"])):
         try:
             days[i] = _day(column, int(i), day_first=day_first, monthly=monthly)
         except ValueError:
             days[i] = np.inf
     return days[index]
+
+
+def _could_start_with_the_year(column: Column, missing: Collection[str]) -> bool:
+    """Whether every date is like 16-05-31, and would be a date with its year first."""
+    texts = np.array(column.distinct[0], dtype=object)[
+        ~column.absent([*missing, *column.no_answers])
+    ]
+    found = [_ALL_SHORT.fullmatch(_TIME.sub("", code_key(text))) for text in texts]
+    return all(each and 1 <= int(each[2]) <= 12 and 1 <= int(each[3]) <= 31 for each in found)
 
 
 def read_dates(column: Column, missing: Collection[str] = ()) -> Floats:
@@ -134,6 +161,8 @@ def read_dates(column: Column, missing: Collection[str] = ()) -> Floats:
     month_first = _days(column, missing, day_first=False)
     best = min(day_first, month_first, key=lambda days: np.isinf(days).sum())
     remedy = "Write all like 2016-05-31, or all like 2016-05, or list them under 'missing'."
+    if _could_start_with_the_year(column, missing):
+        column.refuse(~np.isnan(best), "a year of two digits that could be first or last", remedy)
     column.refuse(np.isinf(best), "values that are not dates", remedy)
     if not np.isinf(day_first).any() and not np.isinf(month_first).any():
         differ = ~np.isnan(day_first) & (day_first != month_first)

@@ -29,7 +29,7 @@ def _stands_out(value: float, count: int, others: Floats, counts: Floats) -> boo
     return bool(chance < _CHANCE)
 
 
-def _shaped_like_codes(distinct: Floats) -> Mask:
+def shaped_like_codes(distinct: Floats) -> Mask:
     shaped = np.zeros(len(distinct), dtype=bool)
     whole = np.floor(distinct)
     last_two_digits = whole - 100 * np.floor(whole / 100)
@@ -46,22 +46,28 @@ def suspected_codes(
     """The values that are shaped like a code, and do not fit in with the others.
 
     One lies at or below 0 where nothing else does, lies well beyond all the rest, or forms a pile.
-    Piles are looked for from `codes_from` on.
+    Piles are looked for from `codes_from` on and, unless that is infinite, above all the rest.
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     own = np.isin(distinct, list(placeholders)) & (counts >= _RECURS)
-    shaped = _shaped_like_codes(distinct) | own
+    shaped = shaped_like_codes(distinct) | own
     others = distinct[~shaped]
     other_counts = counts[~shaped]
     if not len(others):
         return []
+    below = next(n for n in range(len(distinct) + 1) if -n - 1 not in distinct)
+    is_signed = 0 in distinct and others.max() <= below + 1  # as a score from -2 to 2 is
     suspects = []
     for value, count in zip(distinct[shaped], counts[shaped], strict=True):
         if value <= 0:
-            suspect = others.min() >= 0
+            on_the_scale = is_signed and value >= -below
+            suspect = others.min() >= 0 and not on_the_scale
         else:
             beyond = value > _BEYOND * others.max()
-            piled = value >= codes_from and _stands_out(value, count, others, other_counts)
+            is_last = np.isfinite(codes_from) and value > others.max()
+            piled = (value >= codes_from or is_last) and _stands_out(
+                value, count, others, other_counts
+            )
             suspect = beyond or piled
         if suspect:
             suspects.append(float(value))

@@ -11,6 +11,7 @@ from hivinc.io.numbers import MARKS, DecimalMark
 
 _BLOCKS = "Conditions go under 'groups.NAME.levels', and display names under 'groups.NAME.labels'"
 Calendar = Literal["gregorian", "ethiopian", "either"]
+Unit = Literal["copies", "log10", "days"]
 Bound = Annotated[
     float, AllowInfNan(True), BeforeValidator(lambda v: "inf" if v in (None, ".inf") else v)
 ]
@@ -25,6 +26,10 @@ class ColumnSpec(Options):
     """Meanings and their codes. They may also stand beside `column`, as in `male: [1]`."""
     missing: Codes | None = None
     """Codes that mean "unknown", besides blanks, `.` and `NA`."""
+    real: Codes | None = None
+    """Values to keep, although they look like codes or the file labels them as unknown."""
+    unit: Unit | None = None
+    """For a viral load, `log10` or `copies`. `days` confirms that of `days_since_test`."""
     bands: dict[str, tuple[float, Bound]] = Field(default_factory=dict)
     """For a time since testing: codes that stand for a range, such as `95: [24, inf]`."""
     completed: bool = False
@@ -49,7 +54,7 @@ class ColumnSpec(Options):
     def is_setting(cls, key: object, spec: Mapping[Any, Any]) -> bool:
         """Say whether a key of a column's entry is a setting, and not a meaning with its codes.
 
-        `cross`, `calendar` and `decimal` are meanings too, where they can only be levels.
+        `cross`, `calendar`, `unit` and `decimal` are meanings too, where they can only be levels.
         """
         if code_key(key) == "cross":
             numbered = all(str(name).lstrip("-").isdecimal() for name in as_list(spec[key]))
@@ -57,6 +62,8 @@ class ColumnSpec(Options):
             return not numbered and not beside_labels
         if code_key(key) == "calendar":
             return code_key(spec[key]) in get_args(Calendar)
+        if code_key(key) == "unit":
+            return code_key(spec[key]) in get_args(Unit)
         if code_key(key) == "decimal":
             return code_key(spec[key]) in MARKS
         return code_key(key) in ColumnSpec.model_fields

@@ -12,7 +12,7 @@ import pandas as pd
 from hivinc.core.errors import HivincError, listing, require, safe, suggestion
 from hivinc.core.flags import Flag
 from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES
-from hivinc.io.codes import code_key
+from hivinc.io.codes import code_key, without_own_code
 from hivinc.io.column import Column
 from hivinc.io.header import name_key
 from hivinc.io.stored_column import StoredColumn
@@ -20,6 +20,7 @@ from hivinc.survey import levels as make
 from hivinc.survey.group_spec import GroupSpec, banded_variable, direct_inputs
 from hivinc.survey.naming import Naming, chosen_level, labels_of, told_apart, unnamed
 from hivinc.survey.reading import Decoded, Reading
+from hivinc.survey.unused import put_off_problems
 from hivinc.survey.vocabulary import AGE, GROUP, GROUPINGS, label_column
 
 _WHO = "hh|household|person|individual|respondent|participant|patient|case|sample|specimen"
@@ -66,7 +67,9 @@ def refuse_identifier(name: str, values: pd.Series, reading: Reading) -> None:
 def _files_labels(name: str, levels: list[str], reading: Reading) -> dict[str, str]:
     """Return a Stata or SPSS file's value labels, or else those that the format usually has."""
     parts = reading.decoded.get(label_column(name), [])
-    stored = {code: text for part in parts for code, text in part.column.value_labels().items()}
+    written = {level: level for level in levels if without_own_code(level, level) != level}
+    written |= {code: text for part in parts for code, text in part.column.file_labels.items()}
+    stored = {code: without_own_code(text, code) for code, text in written.items()}
     usual = reading.needs.usual_for(name)
     if (own := labels_of(levels, stored)) or not usual or not usual.labels:
         return own
@@ -212,6 +215,7 @@ def _of_age_groups(spec: GroupSpec) -> Naming:
 
 def derive_groups(people: pd.DataFrame, reading: Reading) -> dict[str, Naming]:
     """Add the derived variables to `people`, and return every grouping variable's names."""
+    put_off_problems(people, reading)
     groups = reading.needs.groups
     names = {AGE_GROUP: _of_age_groups(groups.get(AGE_GROUP, GroupSpec()))}
     for name in dict.fromkeys([*GROUPINGS, *reading.needs.all.labels]):

@@ -12,7 +12,7 @@ from hivinc.core.flags import Notice
 from hivinc.core.units import DAYS_PER_MONTH
 from hivinc.io.column import LIST_AS_MISSING, Column
 from hivinc.io.dates import year_and_month
-from hivinc.io.measurements import read_numbers
+from hivinc.io.measurements import Entry, read_numbers
 from hivinc.io.scale import Scale
 from hivinc.survey.calendars import MONTHS_BEHIND, YearMonth, shift_months
 from hivinc.survey.column_spec import ColumnSpec
@@ -69,9 +69,17 @@ def from_bounds(lower: Floats, upper: Floats) -> Times:
     return Times((lower + upper) / 2, lower, upper, kind)
 
 
-def read_duration(column: Column, spec: ColumnSpec, scale: Scale, notices: list[Notice]) -> Times:
+def read_duration(
+    column: Column,
+    spec: ColumnSpec,
+    scale: Scale,
+    notices: list[Notice],
+    entry: Entry | None = None,
+) -> Times:
     """Read elapsed times in the column's own unit. Some codes may stand for ranges."""
-    plain = read_numbers(column, scale, [*(spec.missing or ()), *spec.bands], notices)
+    if spec.bands and not spec.completed:
+        entry = None  # every other value is refused below
+    plain = read_numbers(column, scale, [*(spec.missing or ()), *spec.bands], notices, entry)
     if spec.bands and not spec.completed:
         column.refuse(~np.isnan(plain), "codes that are not among its 'bands'", LIST_AS_MISSING)
     lower = plain.copy()

@@ -9,9 +9,10 @@ import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import listing
-from hivinc.io.codes import natural_order, tidy_label
+from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.column import Column
 from hivinc.io.measurements import Measurements
+from hivinc.io.numbers import MISSING
 from hivinc.survey.last_test import Times
 from hivinc.survey.reading import Decoded, Reading, Values, own_name
 from hivinc.survey.vocabulary import GROUP, GROUPINGS, VARIABLES
@@ -28,6 +29,12 @@ class VariableRecord(TypedDict):
     missing: int
     missing_codes: str  # what the people without a value have in the file
     typical: float | None  # the share with the first meaning, such as yes, or the median
+
+
+class Tallied(VariableRecord, total=False):
+    """With a count for the table `quality`."""
+
+    coded_unknown: int  # people whose value is missing, although their cell holds a code
 
 
 COLUMNS = tuple(VariableRecord.__annotations__)
@@ -148,24 +155,28 @@ def _is_numeric(parts: Sequence[Decoded]) -> bool:
     return isinstance(parts[0].values, np.ndarray | Times | Measurements)
 
 
-def _record(name: str, parts: Sequence[Decoded]) -> VariableRecord:
+def _record(name: str, parts: Sequence[Decoded]) -> Tallied:
     with np.errstate(invalid="ignore"):
         summary = _range(name, parts) if _is_numeric(parts) else _meanings(name, parts)
-    return VariableRecord(
+    missing_codes = _codes(parts, summary.unknown)
+    return Tallied(
         variable=_shown_name(name),
         file=", ".join(dict.fromkeys(part.column.file for part in parts)),
         column=", ".join(dict.fromkeys(part.column.name for part in parts)),
         values=summary.text,
         known=int((~summary.unknown).sum()),
         missing=int(summary.unknown.sum()),
-        missing_codes=_counted(_codes(parts, summary.unknown)),
+        missing_codes=_counted(missing_codes),
+        coded_unknown=sum(n for code, n in missing_codes.items() if code_key(code) not in MISSING),
         typical=None if np.isnan(summary.typical) else summary.typical,
     )
 
 
 def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
     """Make a record for each variable that was read, or that the format's map looked for."""
-    records = {name: _record(name, parts) for name, parts in reading.decoded.items()}
+    records: dict[str, VariableRecord] = {
+        name: _record(name, parts) for name, parts in reading.decoded.items()
+    }
     for absent in reading.absent:
         if absent.variable not in records and absent.variable != "synthetic":
             records[absent.variable] = VariableRecord(

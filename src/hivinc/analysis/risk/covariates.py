@@ -18,6 +18,7 @@ from hivinc.estimators.indicators import has_viral_loads
 from hivinc.io.measurements import Measurements
 from hivinc.survey.levels import band_names, categorical, in_bands, number_column, numbers_of
 from hivinc.survey.naming import chosen_level
+from hivinc.survey.unused import refuse_if_unread
 from hivinc.survey.vocabulary import AGE, GROUP, label_column
 
 _USUAL_REFERENCE = {"sex": "male", "residence": "rural"}
@@ -113,6 +114,7 @@ def _lacks(analysis: Analysis, name: str, options: Covariate) -> str:
             if has_viral_loads(analysis.without_subgroups.plain_context)
             else f"viral loads of all positives, for '{name}'"
         )
+    refuse_if_unread(people, name)
     column = number_column(name) if options.is_numeric else label_column(name)
     column = AGE if name == AGE_GROUP else column
     return "" if column in people and people[column].notna().any() else f"'{name}'"
