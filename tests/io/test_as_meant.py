@@ -221,6 +221,16 @@ class TestFrames:
         school = pd.Categorical(frame["school"], self.SCHOOL, ordered=True)
         return frame.assign(school=school, band=pd.cut(frame["years"], [-1, 5, 20]))
 
+    def test_the_first_category_is_the_reference(self, people):
+        found = self.estimate(people, risk_factors={"covariates": {"school": {}}})
+        ratios = found.table("rate_ratios").groupby("level")["ratio"].first()
+        assert list(ratios[list(self.SCHOOL[1:])]) == pytest.approx([0.75, 0.5, 0.25])
+
+    def test_cut_bands(self, people):
+        found = self.estimate(people, by=["band"]).tidy()
+        assert list(found["domain"]) == ["all", "band=(-1, 5]", "band=(5, 20]"]
+        assert list(found["incidence"]) == pytest.approx([0.0625, 0.0875, 0.0375])
+
     def test_other_libraries(self, people, tmp_path):
         polars = pytest.importorskip("polars")
         frame = polars.read_csv(CASES / "categoricals.csv")
