@@ -15,7 +15,11 @@ from hivinc.io.storage import write_text
 from hivinc.io.yamlfile import parse_yaml
 from hivinc.results.layout import CONFIG_FILE, RESULTS, pipeline_folder
 from hivinc.survey.discover import unreadable_form_advice
-from hivinc.survey.draft import draft_columns, quoted
+from hivinc.core.unfilled import UNFILLED
+from hivinc.survey.draft.column_map import draft_settings
+from hivinc.survey.draft.file_sets import File, FileSet, file_sets
+from hivinc.survey.draft.questions import Asker, comment, quoted
+from hivinc.survey.draft.words import plain_words
 from hivinc.survey.formats.base import FileNames, Parts
 from hivinc.survey.formats.registry import PLAIN, all_file_names, all_formats, format_named
 from hivinc.survey.known import SURVEYS, country_of
@@ -34,6 +38,7 @@ interval: gamma-mover  # holds its level with few recent cases
 conventions: corrected  # or `published`, for the R packages' own numbers
 
 """
+_LANGUAGES = {"en": "English", "fr": "French", "pt": "Portuguese"}
 
 
 @dataclass
@@ -41,6 +46,10 @@ class Found:
     blocks: dict[str, list[str]] = field(default_factory=dict)  # YAML lines, by survey
     notes: list[str] = field(default_factory=list)
     drafted: list[str] = field(default_factory=list)  # the surveys whose column map is a draft
+
+    @property
+    def open_lines(self) -> int:
+        return sum(UNFILLED in line for lines in self.blocks.values() for line in lines)
 
 
 def _path(path: Path, study: Path) -> str:
@@ -94,29 +103,56 @@ def _lone_cluster_remedy(name: str, lines: list[str], study: Path) -> list[str]:
     ]
 
 
-def _add_table(found: Found, source: Source, study: Path) -> None:
-    """Add a block for a file that belongs to no format's folder, drafting a map if needed."""
-    path = f"path: {_path(source.path, study)}"
-    for layout, each in all_formats().items():
-        if each.recognises(source):
-            found.blocks[source.stem] = [f"format: {layout}", path]
-            return
-    columns = draft_columns(source)
-    if not columns:
-        raise HivincError(
-            f"{source.name} has no column like 'hiv'; add it by hand if it is a survey."
-        )
-    name = source.stem
+def _add_plain(found: Found, survey: FileSet, study: Path, asker: Asker) -> None:
+    """Add a block for a survey in a layout of its own, with a drafted column map."""
+    sources = [file.source for file in survey.files]
+    asker.about(" and ".join(source.name for source in sources))
+    settings = draft_settings(survey.candidates, asker, survey.key)
+    if not settings:
+        found.notes.append(f"Left out: {sources[0].name} has no HIV result.")
+        return
+    paths = [_path(source.path, study) for source in sources]
+    lines = [f"format: {PLAIN}"]
+    if survey.doubtful:
+        others = ", ".join(_path(file.source.path, study) for file in survey.doubtful)
+        lines.append(comment(f"Which of these is about the same people, if any? {others}"))
+        paths.append(UNFILLED)
+    lines.append(f"path: [{', '.join(paths)}]" if len(paths) > 1 else f"path: {paths[0]}")
+    if sources[0].members:
+        lines.append(f"release: {quoted(sources[0].members[-1])}")
+    name = re.sub(r"[^a-z0-9_.-]+", "_", plain_words(sources[0].stem)) or "survey"
+    if re.fullmatch(r"[a-z0-9][a-z0-9_.-]*", sources[0].stem):
+        name = sources[0].stem
     if name in found.blocks:
         name += f"_{len(found.blocks) + 1}"
-    lines = [f"format: {PLAIN}", path]
-    if source.members:
-        lines.append(f"release: {quoted(source.members[-1])}")
-    found.blocks[name] = lines + columns
+    found.blocks[name] = lines + settings
     found.drafted.append(name)
 
 
-def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) -> Found:
+def _add_tables(found: Found, sources: list[Source], study: Path, asker: Asker) -> None:
+    """Add blocks for the files that belong to no format's folder."""
+    files = []
+    for source in sources:
+        try:
+            layouts = [name for name, each in all_formats().items() if each.recognises(source)]
+            if layouts:
+                path = _path(source.path, study)
+                found.blocks[source.stem] = [f"format: {layouts[0]}", f"path: {path}"]
+            else:
+                files.append(File.read(source))
+        except HivincError as error:
+            found.notes += [f"Left out: {problem}" for problem in error.problems]
+    surveys, rest = file_sets(files, asker)
+    found.notes += [
+        f"Left out: {file.source.name} has no column like 'hiv', and shares no identifier with a "
+        "file that has; add it by hand if it is a survey."
+        for file in rest
+    ]
+    for survey in surveys:
+        _add_plain(found, survey, study, asker)
+
+
+def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None, asker: Asker) -> Found:
     """Write a block for every survey in the files, or only for those with the `wanted` stems."""
     found = Found()
     taken: set[Path] = set()  # folders of surveys; their other files are codebooks and the like
@@ -127,12 +163,7 @@ def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None) ->
                 found.blocks |= _blocks(layout, file_names, stem, parts, study)
     if wanted is not None:
         return found
-    for source in sources:
-        if source.path.parent not in taken:
-            try:
-                _add_table(found, source, study)
-            except HivincError as error:
-                found.notes += [f"Left out: {problem}" for problem in error.problems]
+    _add_tables(found, [each for each in sources if each.path.parent not in taken], study, asker)
     return found
 
 
@@ -160,7 +191,7 @@ def _grebe(sources: list[Source], folder: Path, study: Path) -> str:
     return text
 
 
-def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Found:
+def initialise(study: Path, folder: Path, paper: str | None, force: bool, asker: Asker) -> Found:
     target = study / CONFIG_FILE
     require(force or not target.exists(), f"{target} exists already. Add --force to replace it.")
     require(
@@ -176,7 +207,7 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
     if paper == "grebe2018":
         write_text(_grebe(sources, folder, study), target)
         return Found({"kzn2013": []})
-    found = _find(sources, study, PAPERS[paper].stems if paper else None)
+    found = _find(sources, study, PAPERS[paper].stems if paper else None, asker)
     found.notes += [f"Left out: {problem}" for problem in unreadable.found]
     if not found.blocks and (advice := unreadable_form_advice(folder)):
         found.notes.append(advice)
@@ -190,8 +221,10 @@ def initialise(study: Path, folder: Path, paper: str | None, force: bool) -> Fou
             ]
     else:
         tables = [found.blocks[name] for name in found.drafted]
-        by_sex = all(any(line.startswith("  sex:") for line in lines) for lines in tables)
+        by_sex = all(any(line.startswith("  sex: {") for line in lines) for lines in tables)
         head = _HEAD.format(ages="# " if tables else "", by="sex" if by_sex else "")
+        if tables and (language := asker.choose("In which language is the brief?", _LANGUAGES)):
+            head += f"report: {{language: {language}}}\n\n"
     require(
         found.blocks,
         "\n".join([f"No survey was found in {folder}. Check the folder.", *found.notes]),

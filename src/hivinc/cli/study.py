@@ -10,6 +10,7 @@ import typer
 
 from hivinc.cli.output import AsCsv, pairs, show_problems
 from hivinc.core.errors import Problems
+from hivinc.core.unfilled import UNFILLED
 from hivinc.io.header import printable
 
 if TYPE_CHECKING:
@@ -52,13 +53,24 @@ def init(
         bool, typer.Option("--force", help="Replace an existing configuration.")
     ] = False,
 ) -> None:
-    """Find the surveys in FOLDER, and write DIR/config/config.yaml for them."""
+    """Find the surveys in FOLDER, and write DIR/config/config.yaml for them.
+
+    In a terminal, it asks about whatever a plain table's names, labels and values leave open.
+    """
+    from hivinc.cli.asking import TerminalAsker
     from hivinc.cli.initialise import initialise
     from hivinc.results.layout import CONFIG_FILE
+    from hivinc.survey.draft.questions import Asker
 
-    found = initialise(folder, source, study, force)
+    asker = TerminalAsker() if sys.stdin.isatty() and sys.stdout.isatty() else Asker()
+    found = initialise(folder, source, study, force, asker)
     show_problems(found.notes, prefix="")
     print(f"Wrote {folder / CONFIG_FILE} for: {', '.join(found.blocks)}.")
+    if found.open_lines:
+        print(
+            f"Lines that say {UNFILLED}: {found.open_lines}. Nothing runs until they are filled "
+            "in. Edit them, or run this again in a terminal with --force and answer its questions."
+        )
     print("Read it and confirm any drafted column map, then use 'hivinc check' and 'hivinc run'.")
 
 

@@ -13,6 +13,8 @@ from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
 from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.core.subgroups import AgeRange, age_label, age_range
+from hivinc.core.survey_kinds import SurveyKind
+from hivinc.core.unfilled import UNFILLED, unfilled_keys
 from hivinc.design.options import ReplicateOptions
 from hivinc.io.codes import code_key
 from hivinc.io.header import name_key
@@ -109,6 +111,20 @@ class Settings(Grouped, MethodSettings):
         RiskOptions | None, BeforeValidator(on_or_off), Also("bool"), ReadBy("risk_factors")
     ] = None
     """Also estimate adjusted incidence-rate ratios: a block, or `false`."""
+    kind: Annotated[SurveyKind | None, ReadBy("estimate")] = None
+    """What the brief calls the survey. By default `household` for PHIA and DHS, else `other`."""
+    covers: Annotated[str | None, ReadBy("estimate")] = None
+    """Whom the survey covers, in the brief's language, such as `adults in two districts`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _filled_in(cls, settings: object) -> object:
+        if keys := list(unfilled_keys(settings)):
+            raise ValueError(
+                f"{UNFILLED} still stands in {', '.join(keys)}. Replace each as the comment "
+                "beside it says, or run 'hivinc init --force' in a terminal, which asks"
+            )
+        return settings
 
     @field_validator("methods")
     @classmethod

@@ -133,8 +133,10 @@ text:
   per_years: "per {unit} years"
 
   method: Method and limits
-  survey_method: "The figures come from a household survey in which {people} people had an HIV test result."
-  surveys_method: "The figures come from {count} household surveys in which {people} people had an HIV test result."
+  survey_method: "The figures come from {kind} in which {people} people had an HIV test result."
+  surveys_method: "The figures come from {count} {kind} in which {people} people had an HIV test result."
+  covers: "People covered ({surveys}): {covers}."
+  selected_people: "The figures for {surveys} come from {kind}, and do not describe the general population."
   weighted: "They are weighted to represent the population."
   not_weighted: "No survey weights were used for {surveys}, so those figures describe the people who took part."
   other_method: "For {parts}, the method is different, so those figures need not agree with the main ones."
@@ -157,6 +159,18 @@ text:
   national: Average
 
 labels:
+  one_survey:
+    household: a household survey
+    antenatal: a survey at antenatal clinics
+    facility: a survey at health facilities
+    key_population: a key-population survey
+    other: a survey
+  several_surveys:
+    household: household surveys
+    antenatal: surveys at antenatal clinics
+    facility: surveys at health facilities
+    key_population: key-population surveys
+    other: surveys
   method:
     rita3: RITA3
     rita2: RITA2

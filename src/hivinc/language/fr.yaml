@@ -137,8 +137,10 @@ text:
   per_years: "par tranche de {unit} ans"
 
   method: Méthode et limites
-  survey_method: "Les chiffres proviennent d’une enquête auprès des ménages dans laquelle {people} personnes ont un résultat de test du VIH."
-  surveys_method: "Les chiffres proviennent de {count} enquêtes auprès des ménages dans lesquelles {people} personnes ont un résultat de test du VIH."
+  survey_method: "Les chiffres proviennent d’{kind} dans laquelle {people} personnes ont un résultat de test du VIH."
+  surveys_method: "Les chiffres proviennent de {count} {kind} dans lesquelles {people} personnes ont un résultat de test du VIH."
+  covers: "Population couverte ({surveys}) : {covers}."
+  selected_people: "Les chiffres ({surveys}) proviennent d’{kind} et ne décrivent pas la population générale."
   weighted: "Ils sont pondérés pour représenter la population."
   not_weighted: "Aucune pondération n’a été utilisée ({surveys}) : ces chiffres décrivent donc les personnes enquêtées."
   other_method: "Pour {parts}, la méthode est différente : ces chiffres peuvent donc s’écarter des chiffres principaux."
@@ -161,6 +163,18 @@ text:
   national: Moyenne
 
 labels:
+  one_survey:
+    household: une enquête auprès des ménages
+    antenatal: une enquête en consultation prénatale
+    facility: une enquête en établissement de santé
+    key_population: une enquête auprès d’une population clé
+    other: une enquête
+  several_surveys:
+    household: enquêtes auprès des ménages
+    antenatal: enquêtes en consultation prénatale
+    facility: enquêtes en établissement de santé
+    key_population: enquêtes auprès d’une population clé
+    other: enquêtes
   method:
     rita3: RITA3
     rita2: RITA2

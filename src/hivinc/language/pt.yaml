@@ -137,8 +137,10 @@ text:
   per_years: "por cada {unit} anos"
 
   method: Método e limitações
-  survey_method: "Os valores provêm de um inquérito aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
-  surveys_method: "Os valores provêm de {count} inquéritos aos agregados familiares em que {people} pessoas têm um resultado do teste de HIV."
+  survey_method: "Os valores provêm de {kind} em que {people} pessoas têm um resultado do teste de HIV."
+  surveys_method: "Os valores provêm de {count} {kind} em que {people} pessoas têm um resultado do teste de HIV."
+  covers: "População abrangida ({surveys}): {covers}."
+  selected_people: "Os valores ({surveys}) provêm de {kind} e não descrevem a população geral."
   weighted: "São ponderados para representar a população."
   not_weighted: "Não foram usados ponderadores ({surveys}), pelo que esses valores descrevem as pessoas inquiridas."
   other_method: "Para {parts}, o método é diferente, pelo que esses valores podem não coincidir com os principais."
@@ -161,6 +163,18 @@ text:
   national: Média
 
 labels:
+  one_survey:
+    household: um inquérito aos agregados familiares
+    antenatal: um inquérito em consultas pré-natais
+    facility: um inquérito em unidades sanitárias
+    key_population: um inquérito a uma população-chave
+    other: um inquérito
+  several_surveys:
+    household: inquéritos aos agregados familiares
+    antenatal: inquéritos em consultas pré-natais
+    facility: inquéritos em unidades sanitárias
+    key_population: inquéritos a uma população-chave
+    other: inquéritos
   method:
     rita3: RITA3
     rita2: RITA2

@@ -598,7 +598,7 @@ tables:
     keys: [survey]
     # These columns came with 0.3.0.
     if_absent: {phia_calibrated: "phia; historical", diagnosed_screened_out: false,
-      country_known: true, covered_ages: "", treatment_from: ""}
+      country_known: true, covered_ages: "", treatment_from: "", kind: other, covers: ""}
     common: [survey, country, year, synthetic, stem, scheme, replicates, mdri_days, frr]
     columns:
       format: [text, The layout of the files.]
@@ -622,6 +622,8 @@ tables:
       phia_calibrated: [text, The methods that take that MDRI in this survey.]
       diagnosed_screened_out: [yes_no, Whether kassanjee or rita2 had to screen out the diagnosed too.]
       country_known: [yes_no, Whether the country was stated or known from the files. Only such surveys are pooled.]
+      kind: [text, "The kind of survey: household, antenatal, facility, key_population or other."]
+      covers: [text, "Whom it covers, in the study's own words."]
       covered_ages: [text, "The ages analysed, less any stray years at either end. Surveys are compared at those that they share."]
       treatment_from: [text, "What shows treatment in the cascade: arv, viral_load or self_report."]
 

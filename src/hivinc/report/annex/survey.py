@@ -24,6 +24,7 @@ from hivinc.report.blocks import (
     paragraph,
 )
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked, rows_hidden
+from hivinc.report.coverage import coverage
 from hivinc.report.figures.catalog import survey_figure
 from hivinc.report.headline import MEN, WOMEN, is_hidden
 from hivinc.report.view import View
@@ -51,7 +52,7 @@ def _introduction(view: View, survey: str) -> Iterator[Block]:
         positives=positives,
         filter=filter_text(view, survey),
     )
-    yield paragraph(text)
+    yield paragraph(f"{text} {coverage(view, [survey])}".rstrip())
 
 
 def _with_hidden_groups(view: View, survey: str, grid: Grid, shown: set[str]) -> Grid:

@@ -11,6 +11,7 @@ from hivinc.report.brief import figures, tables
 from hivinc.report.brief.findings import key_findings
 from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.cautions import surveys_flagged
+from hivinc.report.coverage import coverage, kind_in_words
 from hivinc.report.names import area_name, standing
 from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
@@ -21,6 +22,8 @@ _MOST_AREA_ROWS = 16
 
 
 def _findings(view: View, latest: list[str]) -> Iterator[Block]:
+    if covered := coverage(view, view.facts):
+        yield paragraph(covered)
     yield Text("list", key_findings(view))
     yield tables.country_table(view, latest) if len(latest) > 1 else tables.key_table(view, *latest)
 
@@ -121,7 +124,7 @@ def _method(view: View) -> Iterator[Block]:
     count = len(view.facts)
     methods = dict.fromkeys(filter(None, map(view.main_method, view.facts)))
     key = "surveys_method" if count > 1 else "survey_method"
-    sentences = [say(key, count=count, people=people), _weighting(view).strip()]
+    sentences = [say(key, count=count, people=people, kind=kind_in_words(view)), _weighting(view).strip()]
     sentences += [label("method_in_words", method) for method in methods]
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))
