@@ -21,9 +21,9 @@ def coverage(view: View, surveys: Iterable[str]) -> str:
     for survey in surveys:
         facts = view.facts[survey]
         if facts.covers:
-            by_people[facts.covers.rstrip(".")].append(view.titles[survey])
+            by_people[facts.covers.rstrip(".")].append(view.places[survey])
         if facts.kind in OF_SELECTED_PEOPLE:
-            by_kind[facts.kind].append(view.titles[survey])
+            by_kind[facts.kind].append(view.places[survey])
     sentences = [say("covers", surveys=joined(own), covers=who) for who, own in by_people.items()]
     sentences += [
         say("selected_people", surveys=joined(own), kind=label("one_survey", kind))

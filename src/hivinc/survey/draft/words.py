@@ -122,7 +122,7 @@ CLUES = {  # in the order in which they are settled
     ),
     "recent": Clue(
         "the result of the test for recent infection",
-        rf"^recente?$|recency|recence|recencia|rita|rtri|{_all('recente?', r'infec\w+|lag')}",
+        "^recente?$|recency|recence|recencia|rita|rtri|" + _all("recente?", r"infec\w+|lag"),
         rf"recente?|{_RECENCY}",
         rf"most|plus|mais|{_OTHERS}|{_WHEN}|sex\w*",
     ),
@@ -150,8 +150,9 @@ CLUES = {  # in the order in which they are settled
     ),
     "reports_positive": Clue(
         "whether the person says that they have HIV",
-        _all(f"{_HIV}|pos|positi\\w+|status|statut", _SAID)
-        + f"|{_all(_LAST, _TEST, r'result\w*')}|^aware(selfreported)?$",
+        _all(rf"{_HIV}|pos|positi\w+|status|statut", _SAID)
+        + "|^aware(selfreported)?$|"
+        + _all(_LAST, _TEST, r"result\w*"),
         rf"diagnos\w+|aware\w*|{_all(_LAST, _RESULT)}",
         rf"{_OTHERS}|{_OTHER_TESTS}|{_DRUGS}|{_WHEN}|{_LOAD}|received?|recu|recebeu|unaware",
     ),
