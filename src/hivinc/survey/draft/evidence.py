@@ -21,6 +21,7 @@ _MEDIANS = {  # between which a variable's median lies
     "interview_month": (1, 13),
     "days_since_test": (0, np.inf),
 }
+_MOST_ALIKE = 0.95  # some positives have ARVs in their blood, and some have none
 _HIGHEST_LOG_LOAD = 10
 _LABORATORY_TEXT = re.compile(r"< ?\d+|tnd|target not detected|ldl", re.IGNORECASE)
 _SPELT_OUT = {  # what values such as "female" and "male" show by themselves
@@ -93,6 +94,8 @@ def could_hold(variable: str, candidate: Candidate, positives: int | None) -> bo
         return False
     known = candidate.counts.total()
     is_of_positives = positives is not None and positives / 2 <= known <= positives * 1.2
+    if variable == "arv" and max(candidate.counts.values()) > _MOST_ALIKE * known:
+        return False
     if variable in ("odn", "viral_load", "arv", "recent"):
         is_open = candidate.is_unexplained and known < len(candidate.column)
         return (is_of_positives and not candidate.label) or is_open

@@ -3,7 +3,7 @@
 Without a viral load or an ARV result, treated people count as new infections.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 from hivinc.core.errors import HivincError, listing, safe
 from hivinc.io.header import name_key
@@ -11,6 +11,8 @@ from hivinc.io.table import Table
 from hivinc.survey.draft.candidates import Candidate, candidates_of
 from hivinc.survey.draft.evidence import evidence
 from hivinc.survey.draft.words import CLUES, Evidence, evidence_of_words
+from hivinc.survey.formats.registry import PLAIN
+from hivinc.survey.reading import Reading, titles_of
 
 SETTLED_BY = {  # the entries of a map, filled or empty, that show that the user has thought of each
     "weight": {"weight"},
@@ -42,18 +44,20 @@ def _likely_columns(table: Table, variable: str, used: Collection[str]) -> list[
     return [each.name for each in candidates if is_likely(variable, each)]
 
 
-def omissions(
-    tables: Sequence[Table], entries: Collection[str], used: Collection[str]
-) -> Iterator[str]:
-    """Word a problem for each likely column that is not `used`, and that no entry settles."""
-    settled = set(entries)
+def refuse_omissions(reading: Reading, tables: Sequence[Table]) -> None:
+    """Note a problem for each likely column of a plain table that its map neither uses nor waives."""
+    if reading.source.layout != PLAIN:
+        return  # the format's own map looks for these
+    settled = set(reading.source.columns)
+    used = titles_of(reading.specs({}))
     for variable, settling in SETTLED_BY.items():
         for table in tables:
             if settled.isdisjoint(settling) and (names := _likely_columns(table, variable, used)):
                 settled.add(variable)
-                yield safe(
-                    f"{table.name} has {listing(repr(name) for name in names)}, which looks like "
+                problem = (
+                    f"{table.name} has {listing(map(repr, names))}, which looks like "
                     f"{CLUES[variable].what}, but the column map leaves it out. That can make the "
                     f"figures far wrong. Under 'columns', add '{variable}: {names[0]}'. To go "
                     f"without it, add '{variable}:' with nothing after it (None in Python)."
                 )
+                reading.problems.add(safe(problem))
