@@ -50,7 +50,7 @@ def assert_right(incidence):
     people = standard()
     right = hivinc.estimate(people, columns={name: name for name in people}, by=["sex"]).tidy()
     assert list(incidence["method"]) == list(right["method"]) == ["rita3"] * 3
-    figures = ["estimate", "lower", "upper"]
+    figures = ["incidence", "lower", "upper"]
     np.testing.assert_allclose(incidence[figures], right[figures], rtol=1e-6)
 
 

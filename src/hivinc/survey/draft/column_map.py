@@ -19,6 +19,9 @@ from hivinc.survey.vocabulary import VARIABLES
 
 _NONE = "none"
 _OTHER = "other"
+_WAIVED = " # the survey has none"
+_USUAL = ("age", "sex", "weight", "stratum", "cluster")
+_SCREENING = ("viral_load", "arv", "reports_positive", "ever_tested")
 _MOST_UNUSED_SHOWN = 40
 _OPTIONAL = ("id", "cd4", "residence", "region", "synthetic")  # no national incidence needs these
 _NEEDLESS_BESIDE = {
@@ -83,23 +86,35 @@ class _Draft:
 
     def settle(self, variable: str) -> None:
         """Write a variable's entry, after asking for its column if that is not clear."""
-        if self._is_needless(variable) or _GOES_WITH.get(variable, "hiv") not in self._started:
+        lacks_its_year = variable in _GOES_WITH and _GOES_WITH[variable] not in self._started
+        if self._is_needless(variable) or lacks_its_year:
             self.chosen.pop(variable, None)
             return
-        if variable not in self.chosen and (offered := self._offered(variable)):
-            answer = self._ask(variable, offered)
-            if answer is None:
-                self._leave_open(variable, offered)
-            elif answer == _NONE:
-                self.entries[variable] = " # none"
-            else:
-                self.chosen[variable] = next(c for c in self.candidates if c.name == answer)
+        if variable not in self.chosen:
+            self._find(variable)
         if variable in self.chosen:
             self._write(variable, self.chosen[variable])
 
+    def _find(self, variable: str) -> None:
+        offered = self._offered(variable)
+        if not offered and not self._is_missed(variable):
+            return
+        answer = self._ask(variable, offered)
+        if answer == _NONE:
+            self.entries[variable] = _WAIVED
+        elif answer is not None:
+            self.chosen[variable] = next(c for c in self.candidates if c.name == answer)
+        elif offered:
+            self._leave_open(variable, offered)
+
+    def _is_missed(self, variable: str) -> bool:
+        """Say whether a variable matters enough to ask for, although no column suggests it."""
+        screens = variable in _SCREENING and not {"odn", "recent"}.isdisjoint(self.chosen)
+        return (screens or variable in _USUAL) and any(fits(variable, each) for each in self.free)
+
     @property
     def _started(self) -> set[str]:
-        return {"hiv", *self.chosen, *(n for n, text in self.entries.items() if UNFILLED in text)}
+        return {*self.chosen, *(n for n, text in self.entries.items() if UNFILLED in text)}
 
     def _leave_open(self, variable: str, offered: Sequence[Candidate]) -> None:
         if variable in _OPTIONAL:
@@ -139,7 +154,7 @@ def draft_settings(candidates: Sequence[Candidate], asker: Asker, key: str | Non
             draft.take_if_clear(variable)
     for variable in CLUES:
         draft.settle(variable)
-        if variable == "hiv" and draft.entries.get("hiv", " # none") == " # none":
+        if variable == "hiv" and draft.entries.get("hiv", _WAIVED) == _WAIVED:
             return []
     for variable in SETTLED_BY:
         draft.settle_unusable(variable)

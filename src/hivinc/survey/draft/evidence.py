@@ -93,12 +93,14 @@ def could_hold(variable: str, candidate: Candidate, positives: int | None) -> bo
     if candidate.says(CLUES[variable].never) or not fits(variable, candidate):
         return False
     known = candidate.counts.total()
-    is_of_positives = positives is not None and positives / 2 <= known <= positives * 1.2
+    is_of_positives = known < len(candidate.column) / 2
+    if positives is not None:
+        is_of_positives = positives / 2 <= known <= positives * 1.2
     if variable == "arv" and max(candidate.counts.values()) > _MOST_ALIKE * known:
         return False
     if variable in ("odn", "viral_load", "arv", "recent"):
         is_open = candidate.is_unexplained and known < len(candidate.column)
-        return (is_of_positives and not candidate.label) or is_open
+        return is_of_positives or is_open
     if variable == "weight":
         is_full = positives is None or known > positives * 1.2
         is_unnamed = candidate.is_unexplained or not candidate.label
