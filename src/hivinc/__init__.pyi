@@ -302,6 +302,8 @@ def estimate(
     age_curves: Mapping[str, object] | bool | None = None,
     areas: Mapping[str, object] | bool | None = None,
     risk_factors: Mapping[str, object] | bool | None = None,
+    kind: Literal["household", "antenatal", "facility", "key_population", "other"] | None = None,
+    covers: str | None = None,
     country: str | None = None,
     year: float | None = None,
     population: float | None = None,
@@ -399,6 +401,10 @@ def estimate(
     risk_factors : Mapping[str, object] | bool, optional
         Also estimate adjusted incidence-rate ratios: a block, or `false`. Its keys: covariates,
         method, weighting, community.
+    kind : Literal['household', 'antenatal', 'facility', 'key_population', 'other'], optional
+        What the brief calls the survey. By default `household` for PHIA and DHS, else `other`.
+    covers : str, optional
+        Whom the survey covers, in the brief's language, such as `adults in two districts`.
     country : str, optional
         Its rounds are compared, in order of `year` or else as listed. Known for PHIA's own files.
     year : float, optional

@@ -130,5 +130,5 @@ def test_nhanes_becomes_two_surveys_of_two_files(tmp_path):
     init_in_a_terminal(tmp_path, shared("data/nhanes"), [*answers, ("language", "")])
     run_jobs(tmp_path)
     rows = pd.read_csv(tmp_path / "results/tables/indicators.csv")
-    totals = rows.query("indicator == 'prevalence' and domain == 'total'")
+    totals = rows.query("indicator == 'prevalence' and domain == 'all'")
     np.testing.assert_allclose(totals["estimate"], [0.0030333961, 0.0039794509], rtol=1e-7)

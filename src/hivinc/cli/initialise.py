@@ -10,12 +10,12 @@ from hivinc.compare.papers.catalog import PAPERS
 from hivinc.config.settings import SurveySettings
 from hivinc.core.errors import HivincError, Problems, listing, require
 from hivinc.core.options import parse
+from hivinc.core.unfilled import UNFILLED
 from hivinc.io.sources import Source, sources_under
 from hivinc.io.storage import write_text
 from hivinc.io.yamlfile import parse_yaml
 from hivinc.results.layout import CONFIG_FILE, RESULTS, pipeline_folder
 from hivinc.survey.discover import unreadable_form_advice
-from hivinc.core.unfilled import UNFILLED
 from hivinc.survey.draft.column_map import draft_settings
 from hivinc.survey.draft.file_sets import File, FileSet, file_sets
 from hivinc.survey.draft.questions import Asker, comment, quoted
@@ -120,9 +120,9 @@ def _add_plain(found: Found, survey: FileSet, study: Path, asker: Asker) -> None
     lines.append(f"path: [{', '.join(paths)}]" if len(paths) > 1 else f"path: {paths[0]}")
     if sources[0].members:
         lines.append(f"release: {quoted(sources[0].members[-1])}")
-    name = re.sub(r"[^a-z0-9_.-]+", "_", plain_words(sources[0].stem)) or "survey"
-    if re.fullmatch(r"[a-z0-9][a-z0-9_.-]*", sources[0].stem):
-        name = sources[0].stem
+    name = max(survey.files, key=lambda file: len(file.columns)).source.stem
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]*", name):
+        name = re.sub(r"[^a-z0-9]+", "_", plain_words(name)).strip("_") or "survey"
     if name in found.blocks:
         name += f"_{len(found.blocks) + 1}"
     found.blocks[name] = lines + settings
@@ -152,7 +152,9 @@ def _add_tables(found: Found, sources: list[Source], study: Path, asker: Asker) 
         _add_plain(found, survey, study, asker)
 
 
-def _find(sources: list[Source], study: Path, wanted: tuple[str, ...] | None, asker: Asker) -> Found:
+def _find(
+    sources: list[Source], study: Path, wanted: tuple[str, ...] | None, asker: Asker
+) -> Found:
     """Write a block for every survey in the files, or only for those with the `wanted` stems."""
     found = Found()
     taken: set[Path] = set()  # folders of surveys; their other files are codebooks and the like

@@ -124,7 +124,10 @@ def _method(view: View) -> Iterator[Block]:
     count = len(view.facts)
     methods = dict.fromkeys(filter(None, map(view.main_method, view.facts)))
     key = "surveys_method" if count > 1 else "survey_method"
-    sentences = [say(key, count=count, people=people, kind=kind_in_words(view)), _weighting(view).strip()]
+    sentences = [
+        say(key, count=count, people=people, kind=kind_in_words(view)),
+        _weighting(view).strip(),
+    ]
     sentences += [label("method_in_words", method) for method in methods]
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))

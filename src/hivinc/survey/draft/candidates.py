@@ -37,7 +37,9 @@ class Candidate:
     @property
     def is_unexplained(self) -> bool:
         """Whether it has only a question's number for a name, such as q12a, and no label."""
-        return not self.label and bool(re.fullmatch(r"(?:[a-z]|var|col)_?\d\w*", name_key(self.name)))
+        return not self.label and bool(
+            re.fullmatch(r"(?:[a-z]|var|col)_?\d\w*", name_key(self.name))
+        )
 
     @cached_property
     def value_labels(self) -> dict[str, str]:

@@ -26,7 +26,7 @@ _EXPLAINED = {
 
 
 def _odd_values(variable: str, candidate: Candidate) -> dict[str, str | None]:
-    """Find the values in a column of numbers that are, or may be, codes, with any evident meaning."""
+    """Find the possible codes in a column of numbers, each with its meaning if that is evident."""
     scale = VARIABLES[variable].scale
     piles = suspected_codes(candidate.numbers, scale.codes_from, scale.placeholders)
     low = scale.possible[0] if scale.set_aside_from is None else scale.set_aside_from
@@ -80,7 +80,7 @@ def _band(variable: str, code: str, asker: Asker) -> str:
 
 
 def entry(variable: str, candidate: Candidate, asker: Asker) -> tuple[str, dict[str, str | None]]:
-    """Write a variable's entry, asking about codes that are not evident. Return their meanings too."""
+    """Return a variable's entry and its codes' meanings, asking about any that are not evident."""
     meanings = _evident(variable, candidate)
     doubtful = [code for code, meaning in meanings.items() if meaning is None]
     bands = []
@@ -90,7 +90,7 @@ def entry(variable: str, candidate: Candidate, asker: Asker) -> tuple[str, dict[
             bands.append(_band(variable, code, asker))
     still_open = [code for code in doubtful if meanings[code] is None]
     is_coded = VARIABLES[variable].kind in ("answer", "category")
-    parts = []
+    parts: list[str] = []
     for meaning in (*VARIABLES[variable].meanings, MISSING):
         codes = [quoted(code) for code, own in meanings.items() if own == meaning]
         if meaning == MISSING:

@@ -55,7 +55,9 @@ def fits(variable: str, candidate: Candidate) -> bool:
         case "viral_load":
             return _holds_copies(candidate)
         case "date":
-            is_written = any(re.search(r"\w[-/. ]\w+[-/. ]\d|^\d{4}-\d|^\d\d/\d", c) for c in counts)
+            is_written = any(
+                re.search(r"\w[-/. ]\w+[-/. ]\d|^\d{4}-\d|^\d\d/\d", c) for c in counts
+            )
             return is_written or candidate.column.cells.clock is not None
     if variable == "months_since_test":
         return len(counts) <= MOST_CODES or candidate.is_typically(0, 600)

@@ -19,7 +19,8 @@ _SUPPRESSED = r"(suppress|supprim|suprim)\w+"
 _UNSUPPRESSED = f"(un|{_NOT}){_SUPPRESSED}"
 _RECENT = "recente?( infection)?|infection recente|infec+ao recente"
 _NO_RESULT = (
-    r"indetermin\w+|inconclusi\w+|invalid\w*|equivocal|insuffi\w+( \w+)?|pending|no (result|sample)|"
+    r"indetermin\w+|inconclusi\w+|invalid\w*|equivocal|insuffi\w+( \w+)?|pending|"
+    "no (result|sample)|"
     rf"{_NOT}(done|tested|fait|realis\w+|realizad\w+|teste\w*|testad\w+|applicable|aplicavel)"
 )
 _YES_NO = {"yes": _YES, "no": _NO}

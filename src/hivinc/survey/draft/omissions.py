@@ -45,7 +45,7 @@ def _likely_columns(table: Table, variable: str, used: Collection[str]) -> list[
 
 
 def refuse_omissions(reading: Reading, tables: Sequence[Table]) -> None:
-    """Note a problem for each likely column of a plain table that its map neither uses nor waives."""
+    """Note a problem for each likely column that a plain table's map neither uses nor waives."""
     if reading.source.layout != PLAIN:
         return  # the format's own map looks for these
     settled = set(reading.source.columns)

@@ -24,7 +24,9 @@ class Clue(NamedTuple):
 
 def plain_words(text: str) -> str:
     """Give `resultat vih` for `Résultat_VIH` and for `resultatVih`."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+    )
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", letters)
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
@@ -76,7 +78,7 @@ CLUES = {  # in the order in which they are settled
     "hiv": Clue(
         "the result of the survey's HIV test",
         rf"^({_HIV})( test)?$|{_all(_HIV, _RESULT)}|(hiv|vih)(stat|res|pos|final)\w*|serostatus",
-        rf"(hiv|vih)\w*|sero\w+|^result\w*$",
+        r"(hiv|vih)\w*|sero\w+|^result\w*$",
         f"{_SAID}|{_LAST}|{_OTHERS}|{_OTHER_TESTS}|{_LOAD}|{_DRUGS}|{_RECENCY}|{WEIGHT_WORD}|"
         r"ever|deja|ja|alguma|received?|recu|recebeu|consent\w*|neg",
     ),
@@ -138,7 +140,9 @@ CLUES = {  # in the order in which they are settled
     "arv": Clue(
         "whether antiretrovirals (ARVs) were found in the blood",
         r"^arvs?( ?status| result\w*| test| final| pos| any)?$|arvdetect\w*|"
-        + _all(_DRUGS, r"det|dete[ct]\w+|blood|biomarker|lab\w*|metabolit\w+|presen\w+|sang|sangue"),
+        + _all(
+            _DRUGS, r"det|dete[ct]\w+|blood|biomarker|lab\w*|metabolit\w+|presen\w+|sang|sangue"
+        ),
         _DRUGS,
         rf"{_SAID}|{_WHEN}|{_RECENCY}|recent|ever|taking|takes?|sous|toma\w*|^on",
     ),
