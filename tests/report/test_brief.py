@@ -176,12 +176,14 @@ def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
 def test_a_survey_without_weights_or_incidence_claims_neither(tmp_path):
     hivinc.simulate_survey(strata=10).people.to_csv(tmp_path / "s.csv", index=False)
     columns = {name: name for name in ("hiv", "sex", "stratum", "cluster")}
+    columns |= dict.fromkeys(["weight", "viral_load", "arv"])
     block = {"path": "s.csv", "format": "table", "columns": columns}
     results = run_jobs(write_config(tmp_path, {"surveys": {"s": block}}))
     page = brief(results)[0]
     assert "<h1>HIV prevalence estimates</h1>" in page
     assert "No survey weights were used" in page
     assert "weighted to" not in page
+    assert "come from a survey in which" in page
     assert [row[0] for row in page_content(page)[0][0]] == ["", "HIV prevalence, %"]
 
 

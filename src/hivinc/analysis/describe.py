@@ -18,7 +18,6 @@ from hivinc.estimators.indicators import treatment_basis
 from hivinc.estimators.windows import other_sources, screenings
 from hivinc.io.curves import days_to
 from hivinc.io.storage import read_parquet
-from hivinc.survey.formats.registry import PLAIN
 from hivinc.survey.variables import COLUMNS
 
 _STRAY_YEAR = 0.1  # of the weight of the median year of age
@@ -79,7 +78,7 @@ def survey_facts(analysis: Analysis) -> pd.DataFrame:
         ),
         "diagnosed_screened_out": screens_the_diagnosed_too(analysis),
         "country_known": bool(settings.country or analysis.survey.country),
-        "kind": settings.kind or ("other" if settings.layout == PLAIN else "household"),
+        "kind": settings.kind or ("household" if settings.file_format.file_names else "other"),
         "covers": settings.covers or "",
         "covered_ages": _covered_ages(analysis),
         "treatment_from": treatment_basis(analysis.plain_context)

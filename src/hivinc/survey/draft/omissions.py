@@ -11,7 +11,7 @@ from hivinc.io.table import Table
 from hivinc.survey.draft.candidates import Candidate, candidates_of
 from hivinc.survey.draft.evidence import evidence
 from hivinc.survey.draft.words import CLUES, Evidence, evidence_of_words
-from hivinc.survey.formats.registry import PLAIN
+from hivinc.survey.formats.plain import TABLE
 from hivinc.survey.reading import Reading, titles_of
 
 SETTLED_BY = {  # the entries of a map, filled or empty, that show that the user has thought of each
@@ -46,7 +46,7 @@ def _likely_columns(table: Table, variable: str, used: Collection[str]) -> list[
 
 def refuse_omissions(reading: Reading, tables: Sequence[Table]) -> None:
     """Note a problem for each likely column that a plain table's map neither uses nor waives."""
-    if reading.source.layout != PLAIN:
+    if reading.source.file_format is not TABLE:
         return  # the format's own map looks for these
     settled = set(reading.source.columns)
     used = titles_of(reading.specs({}))
