@@ -55,7 +55,12 @@ def test_the_dhs_model_survey_gives_what_pandas_does(tmp_path):
     cuts = {"v836": [2, 5, 10], "v531": [15, 20], "v525": [15, 20]}
     groups = {name: {"breaks": breaks} for name, breaks in cuts.items()}
     result = hivinc.estimate(
-        tmp_path, methods=[], groups=groups, by=list(cuts), replicates={"single_cluster": "merge"}
+        tmp_path,
+        methods=[],
+        ages="15+",
+        groups=groups,
+        by=list(cuts),
+        replicates={"single_cluster": "merge"},
     )
     assert round(100 * indicator(result, domain="v836=10 or more")["estimate"], 2) == 1.44
     men, tests = (

@@ -126,7 +126,7 @@ def test_dhs_files_join_and_derive_under_the_womens_names(tmp_path):
         "road": {"file": tmp_path / "own.txt", "key": "v001"},
         "reached": {"levels": {"yes": {"road": "near", "v106": [1, 2]}, "no": "otherwise"}},
     }
-    result = estimate(tmp_path, "by: reached", groups=groups)
+    result = estimate(tmp_path, "by: reached", groups=groups, ages="15+")
     row = survey.people.index
     assert sizes(result)["reached=yes"] == ((row // 60 % 2 == 0) & (row % 3 > 0)).sum()
     assert result.table("inputs")["joined"].tolist() == [False, False, False, True]
