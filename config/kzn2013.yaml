@@ -16,6 +16,7 @@ surveys:
       sex: { column: sex, male: [Male], female: [Female] }
       hiv: { column: hiv_status, positive: [Positive], negative: [Negative] }
       recent: { column: recent, recent: [1], long_term: [0] }
+      viral_load: # left out: `recent` has used it already
       stratum: ward
       cluster: cluster
     areas: { by: ward }

@@ -58,7 +58,10 @@ KZN = {
     },
 }
 # By the authors' own column, which leaves out the people whose results are incomplete.
-KZN_AS_CLASSED = KZN | {"columns": KZN["columns"] | {"recent": "recent"}, "recency": {}}
+KZN_AS_CLASSED = KZN | {
+    "columns": KZN["columns"] | {"recent": "recent", "viral_load": None},
+    "recency": {},
+}
 
 
 def small_tables(**changes):

@@ -61,6 +61,7 @@ def test_a_surveys_own_replicates_have_the_freedom_of_its_clusters(survey, schem
     people = survey.people.query("hiv.notna()").drop(columns="id")
     people["place"] = np.where(people.eval("stratum == 1 and cluster == 1"), "one", "rest")
     columns = {name: name for name in ("hiv", "weight", "region", "stratum", "cluster")}
+    columns |= dict.fromkeys(["viral_load", "arv"])
     settings = {"by": ["region", "place"], "methods": []}
     replicates = {"scheme": scheme} | ({"rho": 0.3} if scheme == "Fay" else {})
     built = Analysis.read(

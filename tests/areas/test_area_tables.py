@@ -60,9 +60,7 @@ def test_gaps_are_flagged_and_the_rest_still_adds_up(survey):
         ~((survey.people["region"] == 1) & survey.people["hiv"].eq(False))
     ].copy()
     people.loc[people["region"] == 3, "odn"] = np.nan
-    columns = {
-        k: v for k, v in survey.columns.items() if k not in ("viral_load", "arv", "reports_art")
-    }
+    columns = survey.columns | dict.fromkeys(["viral_load", "arv", "reports_art"])
     areas = estimate(
         survey, people, columns=columns, methods="kassanjee", assay={"frr": 0.005}
     ).table("areas")

@@ -23,7 +23,7 @@ def study(folder, survey, surveys, **settings):
         people = survey.people.query(block.pop("rows", "age > 0")).sample(frac=1, random_state=seed)
         without = block.pop("without", ())
         people.to_csv(folder / f"{name}.csv", index=False)
-        columns = {key: column for key, column in survey.columns.items() if key not in without}
+        columns = survey.columns | dict.fromkeys(without)
         blocks[name] = {"path": f"{name}.csv", "columns": columns, "year": 2015 + seed, **block}
     return write_config(folder, {**SHARED, **settings, "surveys": blocks})
 

@@ -112,7 +112,7 @@ def test_denominators_do_not_single_out_somebody_who_lacks_a_result(result, weig
         people[name] = random.choice([f"{name}{i}" for i in range(4)], len(people))
     person = people.query("hiv == 1 and arv == 1 and reports_positive == 1").index[0]
     people.loc[person, result] = np.nan
-    columns = {n: n for n in survey.columns if n in people and (weighted or n != "weight")}
+    columns = {n: n for n in survey.columns if n in people} | ({} if weighted else {"weight": None})
     people.to_csv(tmp_path / "people.csv", index=False)
     one = {"path": tmp_path / "people.csv", "columns": columns, "by": ["sex", "age_group", *added]}
     results = hivinc.run_study({"surveys": {"s": one}, "methods": "rita3", "sensitivity": False})

@@ -21,7 +21,7 @@ def survey():
 
 
 def estimated(survey, people, without=(), **settings):
-    columns = {name: name for name in survey.columns if name not in ("id", *without)}
+    columns = survey.columns | dict.fromkeys(["id", *without])
     settings = {"methods": ["rita3", "rita2", "kassanjee"], **QUICK, **settings}
     return hivinc.estimate(people, columns=columns, **settings)
 

@@ -35,8 +35,7 @@ HISTORY = {
 
 def estimate(path, settings, columns, **method):
     """The library's result, under the case's design."""
-    if settings["weights"]:
-        columns = columns | {"weight": settings["weights"]}
+    columns = columns | {"weight": settings["weights"] or None}
     level = settings.get("conf_level", 0.95)
 
     def under(**replicates):

@@ -116,7 +116,8 @@ def test_statsmodels_agrees_where_windows_are_equal_and_no_case_is_false(survey)
     )
     result = hivinc.estimate(
         people,
-        columns={name: name for name in ("hiv", "recent", "weight", "cluster", "sex", "age")},
+        columns={name: name for name in ("hiv", "recent", "weight", "cluster", "sex", "age")}
+        | dict.fromkeys(["viral_load", "arv"]),
         assay={"mdri_days": 130, "frr": 0},
         risk_factors={"covariates": {"sex": "male", "partners": False, "age": {"per": 10}}},
     )

@@ -12,6 +12,7 @@ from hivinc.config.study import parse_study
 from hivinc.io.yamlfile import parse_yaml
 
 COLUMNS = {name: name for name in ("id", "hiv", "sex", "age", "region", "stratum", "cluster")}
+COLUMNS |= dict.fromkeys(["weight", "viral_load", "arv"])
 
 
 @pytest.fixture(scope="module")

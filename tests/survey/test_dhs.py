@@ -40,6 +40,7 @@ def test_dhs_files_give_the_estimate_of_the_same_ranges_in_a_table(banded, surve
         )
     }
     columns |= {"months_since_test_lower": "lo", "months_since_test_upper": "hi"}
+    columns |= dict.fromkeys(["viral_load", "arv"])
     expected = hivinc.estimate(people, columns=columns, by=["sex", "v106"], **TRUSTED).tidy()
     np.testing.assert_allclose(
         result.tidy()[["incidence", "se", "n"]], expected[["incidence", "se", "n"]], rtol=1e-6

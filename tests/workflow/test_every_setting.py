@@ -49,6 +49,8 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "contradictions": "set_missing",
         "country": "Uganda",
         "year": 2019.25,
+        "kind": "facility",
+        "covers": "adults in two districts",
         "population": 123_456,
         "synthetic": True,
         "truth": "phia/synphia2020truth.parquet",

@@ -15,6 +15,7 @@ from hivinc.io.column import Column
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.derived import derive_groups
+from hivinc.survey.draft.omissions import refuse_omissions
 from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
@@ -218,6 +219,7 @@ def finish(
         reading.notices += settle(people, files, reading.source.contradictions)
     if "ever_tested" in people and "test_date_kind" in people:
         people.loc[no(people["ever_tested"]), "test_date_kind"] = "never_tested"
+    refuse_omissions(reading, tables)
     check_joins(reading, len(people))
     names = derive_groups(people, reading)
     synthetic = is_synthetic(people)
