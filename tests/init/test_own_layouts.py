@@ -13,7 +13,9 @@ from own_layouts import standard
 from shared_data import shared
 
 import hivinc
+from hivinc.cli.initialise import initialise
 from hivinc.config.study import load_study
+from hivinc.survey.draft.questions import Asker
 
 
 def init_in_a_terminal(study, files, answers):
@@ -132,3 +134,38 @@ def test_nhanes_becomes_two_surveys_of_two_files(tmp_path):
     rows = pd.read_csv(tmp_path / "results/tables/indicators.csv")
     totals = rows.query("indicator == 'prevalence' and domain == 'all'")
     np.testing.assert_allclose(totals["estimate"], [0.0030333961, 0.0039794509], rtol=1e-7)
+
+
+class Scripted(Asker):
+    """Answers the questions that hold these words, and leaves the rest open."""
+
+    def __init__(self, answers):
+        self.answers = answers
+
+    def text(self, question, pattern=None):
+        return next((answer for words, answer in self.answers.items() if words in question), None)
+
+    choose = text
+
+
+def test_replicates_another_assay_a_logarithm_and_a_pile_are_written_as_answered(tmp_path):
+    p = standard()
+    people = p[["hiv", "weight", "arv"]].assign(
+        age=p["age"].mask(p.index % 20 == 0, 99),
+        recency=(p["odn"] <= 1.5).map({True: "Recent", False: "Long-term"}).where(p["hiv"]),
+        log10_vl=np.log10(p["viral_load"].clip(lower=1)),
+        **{
+            f"repwt{i}": 1.0 + (p["stratum"] == i) * (3 - 2 * (p["cluster"] % 10))
+            for i in range(1, 13)
+        },
+    )
+    people.to_csv(tmp_path / "s.csv", index=False)
+    answers = {"does 99": "number", "How were": "JK2", "Which test": "other", "standard error": "5"}
+    answers |= {"(MDRI)": "161", "(FRR)": "0,4", "cut-off": "730"}
+    initialise(tmp_path, tmp_path, None, False, Scripted(answers))
+    found = load_study(tmp_path).surveys["s"]
+    assert (found.replicates.prefix, found.replicates.factors) == ("repwt", True)
+    assert (found.assay.mdri_days, found.assay.frr, found.assay.mdri_rse) == (161, 0.004, 0.05)
+    assert (found.columns["viral_load"].unit, found.columns["age"].real) == ("log10", ["99"])
+    checked = cli("check", tmp_path)
+    assert checked.code == 0, checked.err

@@ -29,8 +29,8 @@ def result(path, settings, age_curves, recency=None):
     if recency:
         del columns["recent"]
     block = {
-        "columns": {name: column or None for name, column in columns.items()}
-        | {"viral_load": None},
+        "columns": dict.fromkeys(["weight", "viral_load", "arv"])
+        | {name: column for name, column in columns.items() if column},
         "conventions": settings.conventions,
         "assay": settings.renamed(ASSAY),
         "level": level(settings),

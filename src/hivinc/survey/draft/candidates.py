@@ -89,6 +89,10 @@ class Candidate:
         return bool((self.numbers % 1).any())
 
     @property
+    def is_logarithm(self) -> bool:
+        return self.says(r"log\w*") and self.has_fractions and self.is_typically(0, 10)
+
+    @property
     def could_be_body_weight(self) -> bool:
         """Whether the values are like adults' kilograms, and no word calls them a survey weight."""
         if self.says(SAMPLING_WEIGHT) or not self.is_typically(35, 100):

@@ -60,6 +60,8 @@ class _Draft:
         clear = self.with_evidence(variable, Evidence.CLEAR)
         if variable == "weight" and len(clear) > 1:
             clear = [each for each in clear if each.says(OF_THE_TESTED)]
+        if variable == "viral_load" and len(clear) > 1:
+            clear = [each for each in clear if not each.is_logarithm]
         if len(clear) == 1 and not self._is_needless(variable):
             self.chosen[variable] = clear[0]
 
@@ -133,7 +135,7 @@ class _Draft:
         self.entries[variable] = text
 
     def settle_unusable(self, variable: str) -> None:
-        """Ask about a likely column that cannot be read as it is, such as a load in logarithms."""
+        """Ask about a likely column that cannot be read as it is, such as a load in bands."""
         likely = [each for each in self.free if is_likely(variable, each)]
         if likely and SETTLED_BY[variable].isdisjoint(self.entries):
             fault = f"{likely[0]} does not seem to hold {CLUES[variable].what}"

@@ -101,6 +101,10 @@ def entry(variable: str, candidate: Candidate, asker: Asker) -> tuple[str, dict[
             codes.append(UNFILLED)
         if codes:
             parts.append(f"{meaning}: [{', '.join(codes)}]")
+    if real := [quoted(code) for code, own in meanings.items() if own == _NUMBER]:
+        parts.append(f"real: [{', '.join(real)}]")
+    if variable == "viral_load" and candidate.is_logarithm:
+        parts.append("unit: log10")
     if bands:
         parts.append(f"bands: {{{', '.join(bands)}}}")
     if VARIABLES[variable].kind == "duration" and candidate.says(r"complet\w+|revolus"):

@@ -53,7 +53,7 @@ def fits(variable: str, candidate: Candidate) -> bool:
         case "answer" | "category":
             return len(counts) <= _MOST_ANSWERS
         case "viral_load":
-            return _holds_copies(candidate)
+            return candidate.is_logarithm or _holds_copies(candidate)
         case "date":
             is_written = any(
                 re.search(r"\w[-/. ]\w+[-/. ]\d|^\d{4}-\d|^\d\d/\d", c) for c in counts
