@@ -267,7 +267,7 @@ def choose_rule(
     """
 
 def estimate(
-    data: DataFrame | Path | str,
+    data: DataFrame | Path | str | list[Path] | list[str],
     *,
     name: str | None = None,
     conventions: Literal["corrected", "published"] = "corrected",
@@ -321,6 +321,7 @@ def estimate(
     ----------
     data : DataFrame, str or Path
         The people, one a row, in pandas, polars or a file; or a folder or zip of PHIA or DHS files.
+        A list of plain tables' paths is joined on `columns.id`.
     name : str, optional
         The survey's name in the results. By default it is taken from the files' names.
     conventions : Literal['corrected', 'published'], default 'corrected'
@@ -363,7 +364,7 @@ def estimate(
     contradictions : Literal['error', 'set_missing'], default 'error'
         What to do with rows whose variables contradict each other.
     ages : Sequence[int] | str, optional
-        The youngest and oldest ages in years, inclusive. Everybody if not given.
+        The youngest and oldest ages in years, inclusive. If not given, all; for DHS, 15 to 49.
     by : str | Sequence[str] | Sequence[str | Sequence[str]], optional
         Subgroups besides the total: `sex`, `age_group`, `residence`, `region` or any column.
     age_groups : Sequence[str | Sequence[float]], optional

@@ -197,10 +197,10 @@ def test_the_map_applies_to_the_stored_value(name, files, expected):
         assert found.tidy()["incidence"][0] == pytest.approx(expected, abs=5e-7)
 
 
-def test_a_list_is_the_first_found_and_cross_crosses():
-    listed = field("stratum_list_uses_first_only", "data")
-    assert indicator(listed).se == pytest.approx(0.073598, abs=5e-7)
-    assert "{cross: [v024, v025]}" in warnings_of(listed)
+def test_a_list_of_strata_is_refused_and_cross_crosses():
+    assert "{cross: [v024, v025]}" in refusal(
+        "stratum_list_uses_first_only", "data", function=field
+    )
     for columns in ({"stratum": {"cross": ["v024", "v025"]}}, {}):  # v022 is empty
         crossed = field("stratum_list_uses_first_only", "data", columns=columns)
         assert indicator(crossed).se == pytest.approx(0.017678, abs=5e-7)

@@ -326,12 +326,14 @@ def test_implausible_values_are_warned_of(tables, tmp_path):
     tables["adultind"]["hivtesty"] -= 8 * (
         tables["adultind"]["hivtesty"] > 0
     )  # the Ethiopian calendar
-    result = hivinc.estimate(write_tables(tables, tmp_path), assay={"mdri_days": 600, "frr": 0.55})
+    said = {"columns": {"test_year": {"calendar": "gregorian"}}}
+    assay = {"mdri_days": 600, "frr": 0.55}
+    result = hivinc.estimate(write_tables(tables, tmp_path), assay=assay, **said)
     details = " ".join(result.table("warnings")["detail"])
     assert [
         part in details for part in ("MDRI of 600", "not in percent", "check the calendar")
     ] == [True] * 3
-    assert "assay.mdri_days" in refusal(tmp_path, assay={"mdri_days": 0.36})
+    assert "assay.mdri_days" in refusal(tmp_path, assay={"mdri_days": 0.36}, **said)
 
 
 def test_a_renamed_hiv_column_is_led_to_its_remedy_at_each_step(tmp_path):

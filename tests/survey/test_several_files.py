@@ -44,7 +44,7 @@ def written(tables, folder):
 @pytest.mark.parametrize("step", [1, -1])
 def test_files_in_any_order_give_what_the_merged_table_gives(step, people, tmp_path):
     paths = written(split(people), tmp_path)[::step]
-    joined = hivinc.estimate(tmp_path, path=paths, **SETTINGS)
+    joined = hivinc.estimate(paths, **SETTINGS)
     merged = hivinc.estimate(people, **SETTINGS)
     columns = ["incidence", "se", "lower", "upper"]
     np.testing.assert_allclose(joined.tidy()[columns], merged.tidy()[columns], rtol=1e-9)

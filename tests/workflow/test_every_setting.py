@@ -177,7 +177,12 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "cluster": "cluster",
             "age": "age",
             "sex": "sex",
-            "viral_load": {"column": "viral_load", "decimal": "point"},
+            "viral_load": {
+                "column": "viral_load",
+                "decimal": "point",
+                "real": [9999999],
+                "unit": "copies",
+            },
             "arv": "arv",
             "reports_positive": "reports_positive",
             "ever_tested": "ever_tested",

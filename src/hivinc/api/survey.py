@@ -222,10 +222,6 @@ class Result:
         return for_notebook(self._paragraphs())
 
 
-def _is_at(settings: SurveySettings, path: Path) -> bool:
-    return isinstance(settings.path, Path) and settings.path.resolve() == path
-
-
 def _survey_at(
     data: pd.DataFrame | Path | str, surveys: Mapping[str, SurveySettings], where: str
 ) -> str:
@@ -233,7 +229,7 @@ def _survey_at(
     names = list(surveys)
     if len(names) > 1 and not isinstance(data, pd.DataFrame):
         path = Path(data).resolve()
-        names = [name for name, own in surveys.items() if _is_at(own, path)]
+        names = [name for name, own in surveys.items() if own.is_at(path)]
     require(
         len(names) == 1,
         f"{where} describes several surveys. Name the 'path' of just one, or use 'hivinc run'.",
@@ -282,7 +278,10 @@ def analyse(
 
 @keywords_from(SurveySettings, without={"path", "simulate"})
 def estimate(
-    data: pd.DataFrame | Path | str, *, name: str | None = None, **settings: object
+    data: pd.DataFrame | Path | str | list[Path] | list[str],
+    *,
+    name: str | None = None,
+    **settings: object,
 ) -> Result:
     """Estimate HIV incidence in one survey.
 
@@ -294,6 +293,7 @@ def estimate(
     ----------
     data : DataFrame, str or Path
         The people, one a row, in pandas, polars or a file; or a folder or zip of PHIA or DHS files.
+        A list of plain tables' paths is joined on `columns.id`.
     name : str, optional
         The survey's name in the results. By default it is taken from the files' names.
 
@@ -328,6 +328,8 @@ def estimate(
     rita3         1.5    1.1    2.1
     phia          1.9    1.4    2.3
     """
+    if isinstance(data, list):
+        return analyse(data[0] if data else "", settings | {"path": data}, name=name)
     return analyse(data, settings, name=name)
 
 

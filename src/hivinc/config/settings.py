@@ -52,7 +52,7 @@ class Settings(Grouped, MethodSettings):
     ages: Annotated[
         Annotated[tuple[int, int], BeforeValidator(age_pair)] | None, Also("str"), _SELECTING
     ] = None
-    """The youngest and oldest ages in years, inclusive. Everybody if not given."""
+    """The youngest and oldest ages in years, inclusive. If not given, all; for DHS, 15 to 49."""
     by: Annotated[list[Annotated[list[str], Listed]], Listed, _GROUPING] = Field(
         default_factory=list
     )

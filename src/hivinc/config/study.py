@@ -14,7 +14,7 @@ from hivinc.config.usual_ages import with_usual_ages
 from hivinc.core.errors import HivincError, Problems, require, suggestion
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import Listed, Options, parse
-from hivinc.io.codes import code_key
+from hivinc.core.places import place_key
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE, folder_name
 from hivinc.survey.known import SURVEYS
@@ -96,12 +96,12 @@ def _faults_of_country_groups(
     """Check the groups' names and members. A PHIA country may be named before it has a survey."""
     countries = {each.country for each in surveys.values() if each.country}
     countries |= {each.country for each in SURVEYS.values()}
-    known = {code_key(name): name for name in (*countries, *surveys)}
+    known = {place_key(name): name for name in (*countries, *surveys)}
     for group, members in groups.items():
         if group in (POOLED, "", *surveys):
             yield f"a country group cannot be called '{group}'. Give it a name that no survey has."
         for name in members:
-            if code_key(name) not in known:
+            if place_key(name) not in known:
                 hint = suggestion(name, known.values()) or " Give its survey that 'country'."
                 yield (
                     f"'country_groups.{group}' names '{name}', which is no country or survey of "

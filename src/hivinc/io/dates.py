@@ -125,6 +125,8 @@ def _day(column: Column, position: int, *, day_first: bool, monthly: bool) -> fl
         return (first - EPOCH).days
     for number in column.readings[position]:
         if _SAS_DAYS.start <= number < _NINE_DIGITS:  # it may have been formatted, as 42,521
+            if int(number) in _SHEET_DAYS:
+                return (column.cells.sheet_start - EPOCH).days + int(number)
             text = str(int(number))
             break
     return (parse_date(text, day_first) - EPOCH).days

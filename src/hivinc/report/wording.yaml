@@ -350,7 +350,7 @@ labels:
   paper: { fellows2022: Fellows 2022, gurley2023: Gurley 2023, grebe2018: Grebe 2018 }
   step:
     read: In the files
-    empty_row: Empty rows
+    empty_row: Empty rows, totals and notes
     no_biomarker_row: No biomarker record
     no_interview_row: No interview record
     not_interviewed: Not an eligible respondent
@@ -524,7 +524,7 @@ flags:
   relative_weights: [The weights cannot be numbers of people, "Rates are not affected. For counts of new infections and for pooling, set population."]
   rounds_differ: [Very unlike the earlier round, Check whether its codes or unit have changed.]
   published_gap: [A published figure is not reproduced, "Check the column map and the release of the files. The published figure may itself be preliminary."]
-  unmatched_areas: [Areas and shapes do not match, "Give each area the name that the boundary file has, as a label under groups of the variable that areas.by names, or set areas.name_property."]
+  unmatched_areas: [Areas and shapes do not match, "Give each area and its shape one name that no other has: as a label under groups of the variable that areas.by names, or in the boundary file. Or set areas.name_property."]
   small_group: [a small group, It has few people.]
 
 grouping_column: The domain's level of this grouping variable.
