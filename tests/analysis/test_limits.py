@@ -93,7 +93,8 @@ def test_merged_strata_have_the_freedom_of_their_pairs(survey):
 
 def test_none_and_all_get_exact_limits_on_the_effective_size(survey):
     people = survey.people.assign(viral_load=survey.people["viral_load"].clip(upper=50))
-    found = hivinc.estimate(people, columns=survey.columns, methods=[])
+    columns = survey.columns | {"viral_load": {"column": "viral_load", "unit": "copies"}}
+    found = hivinc.estimate(people, columns=columns, methods=[])
     weights = people["weight"][people["viral_load"].notna()]
     size = weights.sum() ** 2 / (weights**2).sum()
     row = indicator(found, "suppressed")

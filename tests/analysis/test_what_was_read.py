@@ -82,12 +82,19 @@ def test_an_empty_entry_accepts_an_absence(tables, tmp_path):
 
 def test_check_lists_every_problem_at_once(tables, tmp_path):
     tables = {part: frame.rename(columns={"gender": "sexe"}) for part, frame in tables.items()}
-    tables["adultind"]["urban"] += 10
+    tables["adultbio"]["arvstatus"] += 10
     tables["adultbio"].loc[:40, "cd4count"] = 99999
     write_tables(tables, tmp_path / "data")
     survey = {"path": "data", "replicates": {"scheme": "JKn"}}
-    ran = cli("check", write_config(tmp_path, {"by": ["sex"], "surveys": {"s": survey}}))
-    parts = ("no column 'gender'", "column 'urban' has codes", "'99999'", "replicates.coefficients")
+    ran = cli(
+        "check", write_config(tmp_path, {"by": ["sex", "residence"], "surveys": {"s": survey}})
+    )
+    parts = (
+        "no column 'gender'",
+        "column 'arvstatus' has codes",
+        "'99999'",
+        "replicates.coefficients",
+    )
     assert (ran.code, [part in ran.err for part in parts]) == (2, [True] * 4)
     assert ran.err.count("error:") == 4
     assert "hivstatusfinal" in ran.out
@@ -130,7 +137,7 @@ def test_labels_in_place_of_codes_get_fitting_advice(tables, tmp_path):
             {
                 "columns": {
                     "months_since_test": "age",
-                    "days_since_test": "age",
+                    "days_since_test": "cd4count",
                     "ever_tested": None,
                 },
                 "methods": "phia",
@@ -268,7 +275,6 @@ def plain():
     ("edit", "settings", "sign"),
     [
         (lambda p: {"hiv": p["hiv"].to_numpy()[::-1]}, {}, "joined to the right person"),
-        (lambda p: {"odn": p["odn"].mask(p["odn"] > 4, 0)}, {}, "'odn' has '0'"),
         (lambda p: {"age": p["age"].mask(p.index % 2 == 0)}, {"ages": [15, 49]}, "no 'age'"),
         (lambda p: {"cluster": p["cluster"].mask(p.index < 9, -9)}, {}, "'cluster' has '-9'"),
         (lambda p: {}, {"recency": {"odn_max": 2.5}}, "but people are classed by ODn <= 2.5"),
@@ -280,14 +286,30 @@ def test_signs_of_a_misreading_are_warned_of(edit, settings, sign, plain):
     assert sign in warnings_of(hivinc.estimate(people, **settings))
 
 
+def test_a_pile_of_readings_at_zero_is_refused(plain):
+    people = plain.people.assign(odn=plain.people["odn"].mask(plain.people["odn"] > 4, 0))
+    assert "'missing: [0]'" in refusal(people, columns=plain.columns)
+
+
+def test_somebody_who_never_tested_and_was_not_asked_reports_no_diagnosis(plain):
+    never = plain.people["ever_tested"].eq(0).fillna(False)
+    said = plain.people["reports_positive"].mask(never, 0)
+    assert (never & (plain.people["hiv"] == 1)).sum() > 20
+    asked, skipped = (
+        hivinc.estimate(plain.people.assign(reports_positive=answers), columns=plain.columns)
+        for answers in (said, said.mask(never))
+    )
+    pd.testing.assert_frame_equal(skipped.table("indicators"), asked.table("indicators"))
+    pd.testing.assert_frame_equal(figures(skipped), figures(asked))
+
+
 def test_a_column_can_have_its_own_decimal_mark(plain):
     loads = np.exp(np.random.default_rng(1).uniform(3, 13, len(plain.people))).round()
     people = plain.people.assign(vl=loads)
     columns = plain.columns | {"viral_load": "vl", "low_viral": None}
     expected = figures(hivinc.estimate(people, columns=columns))
     people["vl"] = people["vl"].map("{:,.0f}".format)
-    misread = hivinc.estimate(people, columns=columns, decimal="comma")
-    assert "which 'decimal' makes into decimals" in warnings_of(misread)
+    assert "Check its unit, and 'decimal'" in refusal(people, columns=columns, decimal="comma")
     columns["viral_load"] = {"column": "vl", "decimal": "point"}
     own = hivinc.estimate(people, columns=columns, decimal="comma")
     pd.testing.assert_frame_equal(figures(own), expected)

@@ -16,6 +16,7 @@ import hivinc
 from hivinc.cli.initialise import initialise
 from hivinc.config.study import load_study
 from hivinc.survey.draft.questions import Asker
+from hivinc.survey.draft.words import Evidence, evidence_of_words
 
 
 def init_in_a_terminal(study, files, answers):
@@ -169,3 +170,15 @@ def test_replicates_another_assay_a_logarithm_and_a_pile_are_written_as_answered
     assert (found.columns["viral_load"].unit, found.columns["age"].real) == ("log10", ["99"])
     checked = cli("check", tmp_path)
     assert checked.code == 0, checked.err
+
+
+@pytest.mark.parametrize(
+    ("variable", "label"),
+    [
+        ("months_since_test", "Há quanto tempo fez o último teste"),
+        ("months_since_test", "Temps écoulé, dernier test"),
+        ("reports_positive", "Se déclare séropositif"),
+    ],
+)
+def test_labels_as_questionnaires_word_them_are_noticed(variable, label):
+    assert evidence_of_words(variable, "p32", label) > Evidence.NONE

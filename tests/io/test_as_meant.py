@@ -129,7 +129,7 @@ def test_dates_in_a_workbook_that_counts_from_1904(tmp_path):
     book.save(tmp_path / "t.xlsx")
     columns = Table(tmp_path / "t.xlsx").read(["mixed", "bare"])
     assert list(read_dates(columns["mixed"])) == [(day - EPOCH).days] * 2
-    assert columns["bare"].cells.sheet_start + datetime.timedelta(41059) == day
+    assert list(read_dates(columns["bare"])) == [(day - EPOCH).days] * 2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "mac_roman", "cp850"])
@@ -241,7 +241,7 @@ class TestFrames:
             assert tuple(Table(data).read(["school"])["school"].value_labels()) == self.SCHOOL
 
     def test_what_is_no_table_is_refused(self):
-        with pytest.raises(HivincError, match="type list"):
+        with pytest.raises(HivincError, match="type int"):
             self.estimate([1, 2])
 
     def test_time_spans_are_not_read_as_microseconds(self):

@@ -122,7 +122,7 @@ def test_dhs_files_that_cannot_be_used_get_fitting_advice():
 
 
 def test_viral_load_codes():
-    assert round(100 * indicator(layout("dhs_03"), "suppressed").estimate) == 62
+    assert round(100 * indicator(layout("dhs_03", ages=[15, 99]), "suppressed").estimate) == 62
 
 
 def test_months_that_run_to_96():

@@ -66,7 +66,13 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "young": {"levels": {"yes": {"age": "15-24"}, "no": "otherwise"}, "title": "Young"},
             "both": {"cross": ["young", "poverty"]},
             "region": {"labels": {1: "West"}, "reference": 2},
-            "of_times": {"bands": {1: [0, 1]}, "completed": True, "calendar": "gregorian"},
+            "of_times": {
+                "bands": {1: [0, 1]},
+                "completed": True,
+                "calendar": "gregorian",
+                "real": [99],
+                "unit": "days",
+            },
         },
         "areas": {
             "by": "both",

@@ -100,6 +100,10 @@ class Stata:
         with reading_as(self.name, "a Stata file"), self._reader() as reader:
             return dict(reader.value_labels().get(self.label_sets[position], {}))
 
+    def variable_labels(self) -> list[str]:
+        with reading_as(self.name, "a Stata file"), self._reader() as reader:
+            return list(reader.variable_labels().values())
+
     def _reader(self, lettered: bool = False) -> Any:
         return pd.read_stata(
             io.BytesIO(self.data),
@@ -183,6 +187,9 @@ class ReadStat:
     def value_labels(self, position: int) -> Mapping[object, str]:
         """SAS keeps them in a catalogue of its own, which is not read."""
         return dict(self.facts.variable_value_labels.get(self.header[position], {}))
+
+    def variable_labels(self) -> list[str]:
+        return list(self.facts.column_labels)
 
     def _load(self, **options: object) -> tuple[pd.DataFrame, Any]:
         with reading_as(self.name, "an SPSS file" if self.kind == "sav" else "a SAS file"):

@@ -243,6 +243,13 @@ class Table:
             )
         return columns
 
+    def variable_labels(self) -> dict[str, str]:
+        """What a Stata, SPSS or SAS file calls each column, in words. Others give empty texts."""
+        if not isinstance(self._container, Stata | ReadStat):
+            return dict.fromkeys(self.header, "")
+        labels = zip(self.header, self._container.variable_labels(), strict=True)
+        return {name: clean_text(text or "") for name, text in labels}
+
     def _value_labels(self, position: int) -> dict[str, str]:
         if not isinstance(self._container, Stata | ReadStat | Frame | Parquet):
             return {}

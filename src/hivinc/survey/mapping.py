@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from hivinc.core.arrays import Floats, answers
+from hivinc.core.arrays import Floats, answers, no
 from hivinc.core.errors import HivincError, message, rows
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.codes import code_key
@@ -348,3 +348,13 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
         with reading.problems.collect():
             people |= time_columns(numbers, durations, size)
     return pd.DataFrame(people)
+
+
+def fill_unasked(people: pd.DataFrame) -> None:
+    """Set `reports_positive` to no for people who never had a result, and so were not asked."""
+    if "reports_positive" not in people or people["reports_positive"].isna().all():
+        return  # nobody was asked, and these few must not stand for everybody
+    for skipped in ("ever_tested", "result_received"):
+        if skipped in people:
+            unasked = no(people[skipped]) & people["reports_positive"].isna()
+            people.loc[unasked, "reports_positive"] = False

@@ -15,7 +15,6 @@ from hivinc.io.column import Column
 from hivinc.io.header import name_key
 from hivinc.io.measurements import parse_result
 from hivinc.io.table import Table
-from hivinc.io.variable_labels import variable_labels
 from hivinc.survey.draft.words import SAMPLING_WEIGHT, has, plain_words
 
 MOST_CODES = 12
@@ -126,7 +125,7 @@ def candidates_of(
     table: Table, wanted: Callable[[str, str], bool] = lambda name, label: True
 ) -> list[Candidate]:
     """Read the columns that hold anything, or only those whose name and label are `wanted`."""
-    labels = variable_labels(table)
+    labels = table.variable_labels()
     uses = Counter(map(name_key, table.header))
     names = [n for n in table.header if n and uses[name_key(n)] == 1 and wanted(n, labels[n])]
     columns = table.read(names) if names else {}

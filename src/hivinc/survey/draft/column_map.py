@@ -22,6 +22,7 @@ _OTHER = "other"
 _WAIVED = " # the survey has none"
 _USUAL = ("age", "sex", "weight", "stratum", "cluster")
 _SCREENING = ("viral_load", "arv", "reports_positive", "ever_tested")
+_TIMES = ("months_since_test", "days_since_test", "test_date", "test_year")
 _MOST_UNUSED_SHOWN = 40
 _OPTIONAL = ("id", "cd4", "residence", "region", "synthetic")  # no national incidence needs these
 _NEEDLESS_BESIDE = {
@@ -112,7 +113,11 @@ class _Draft:
     def _is_missed(self, variable: str) -> bool:
         """Say whether a variable matters enough to ask for, although no column suggests it."""
         screens = variable in _SCREENING and not {"odn", "recent"}.isdisjoint(self.chosen)
-        return (screens or variable in _USUAL) and any(fits(variable, each) for each in self.free)
+        is_undated = variable == _TIMES[0] and not any(
+            name in self.chosen or self.with_evidence(name, Evidence.POSSIBLE) for name in _TIMES
+        )
+        matters = screens or variable in _USUAL or (is_undated and "ever_tested" in self.chosen)
+        return matters and any(fits(variable, each) for each in self.free)
 
     @property
     def _started(self) -> set[str]:

@@ -154,7 +154,7 @@ CLUES = {  # in the order in which they are settled
     ),
     "reports_positive": Clue(
         "whether the person says that they have HIV",
-        _all(rf"{_HIV}|pos|positi\w+|status|statut", _SAID)
+        _all(rf"{_HIV}|pos|(sero ?)?positi\w+|status|statut", _SAID)
         + "|^aware(selfreported)?$|"
         + _all(_LAST, _TEST, r"result\w*"),
         rf"diagnos\w+|aware\w*|{_all(_LAST, _RESULT)}",
@@ -169,7 +169,8 @@ CLUES = {  # in the order in which they are settled
     "months_since_test": Clue(
         "the months since the last HIV test",
         _all(_MONTH, _SINCE, _TEST) + "|" + _all("months|meses", _LAST, _TEST),
-        _all(f"{_SINCE}|when|time|quand|quando|months", _TEST) + "|^last ?test$",
+        _all(f"{_SINCE}|when|time|long|quand|temps|duree|quando|tempo|months", _TEST)
+        + "|^last ?test$",
         f"{_OTHER_TESTS}|{_DAYS}|{_YEAR}|{_LOAD}|lower|upper|12",
     ),
     "days_since_test": Clue(

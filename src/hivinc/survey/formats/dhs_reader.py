@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hivinc.core.arrays import no
 from hivinc.core.errors import listing, require
 from hivinc.core.flags import Flag
 from hivinc.io.codes import natural_order
@@ -25,7 +24,7 @@ from hivinc.survey.formats.dhs_columns import (
 )
 from hivinc.survey.formats.dhs_labels import in_womens_codes
 from hivinc.survey.group_spec import GroupSpec
-from hivinc.survey.mapping import standardise
+from hivinc.survey.mapping import fill_unasked, standardise
 from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
 from hivinc.survey.survey import (
     Cluster,
@@ -73,16 +72,6 @@ def _for_part(specs: Specs, table: Table, part: str) -> Specs:
             update={"column": titles, "cross": _spelt(spec.cross, table, part)}
         )
     return renamed
-
-
-def _fill_unasked(people: pd.DataFrame) -> None:
-    """Set `reports_positive` to no for people who never had a result, and so were not asked."""
-    if "reports_positive" not in people or people["reports_positive"].isna().all():
-        return  # nobody was asked, and these few must not stand for everybody
-    for skipped in ("ever_tested", "result_received"):
-        if skipped in people:
-            unasked = no(people[skipped]) & people["reports_positive"].isna()
-            people.loc[unasked, "reports_positive"] = False
 
 
 def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Reading) -> None:
@@ -143,7 +132,7 @@ def _read_part(
     people["id"] = ids[table].take(kept).to_numpy()
     if "sex" not in people:
         _add_sex_of_file(people, part, table.name, reading)
-    _fill_unasked(people)
+    fill_unasked(people)
     if "hiv" in people:
         place = found["hiv"]
         note_unusual_results(raw[place.table][place.title], specs["hiv"], reading)
