@@ -554,6 +554,7 @@ def simulate_survey(
     test_bands: Sequence[float] | None = None,
     refusal: float = 0,
     refusal_if_diagnosed: float | None = None,
+    refuser_incidence: float = 1,
     decline: float = 0,
     prompted: float = 0,
     infected_wait: float = 1,
@@ -623,6 +624,8 @@ def simulate_survey(
         Chance of refusing the blood test. The weights are not adjusted.
     refusal_if_diagnosed : float, optional
         The same for diagnosed people, if it differs.
+    refuser_incidence : float, default 1
+        Multiplies the last two years' infections of those who refuse, and so their incidence.
     decline : float, default 0
         Yearly fall in infections over the last ten years, as a proportion.
     prompted : float, default 0

@@ -255,12 +255,15 @@ def _draw_histories(
     return _History._make(drawn)
 
 
-def draw_population(options: Simulation, random: np.random.Generator) -> pd.DataFrame:
+def draw_population(
+    options: Simulation, refuser: Mask, random: np.random.Generator
+) -> pd.DataFrame:
     """The sample with its hidden variables. `hazard` is each person's true incidence today."""
     frame = _sample_frame(options, random)
     size = len(frame)
     age = frame["exact_age"].to_numpy()
     own = _own_values(frame, options)
+    own.present[refuser] *= options.refuser_incidence
     history = _draw_histories(own, age, options, random)
     infected = ~np.isnan(history.years_infected)
 

@@ -127,6 +127,8 @@ class Simulation(Options):
     """Chance of refusing the blood test. The weights are not adjusted."""
     refusal_if_diagnosed: Share | None = None
     """The same for diagnosed people, if it differs."""
+    refuser_incidence: NonNegativeFloat = 1
+    """Multiplies the last two years' infections of those who refuse, and so their incidence."""
     decline: float = Field(0, ge=-0.5, le=0.5)
     """Yearly fall in infections over the last ten years, as a proportion."""
     prompted: Share = 0
@@ -188,6 +190,8 @@ class Simulation(Options):
     def _possible(self) -> Self:
         if self.age_pattern is not None and (self.decline or not self.age_pattern):
             raise ValueError("'age_pattern' needs at least one age, and no 'decline'")
+        if self.refuser_incidence != 1 and not self.refusal:
+            raise ValueError("'refuser_incidence' needs a 'refusal' above 0")
         if self.people > 5_000_000:
             raise ValueError("that is over 5,000,000 people. Lower 'strata' or 'cluster_size'")
         return self

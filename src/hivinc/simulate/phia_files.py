@@ -24,6 +24,7 @@ from hivinc.simulate.survey import (
 
 _HOUSEHOLD_SIZE = 3
 _YES, _NO, _MISSING = 1, 2, 99
+_NEVER_TESTED = 3
 _DONT_KNOW = -8
 _LOWEST_QUANTIFIED = 40  # copies per mL
 
@@ -60,6 +61,13 @@ def _dates(people: pd.DataFrame, options: Simulation) -> Columns:
         "surveystmonth": _month(interview),
         "surveystyear": np.floor(interview),
     }
+
+
+def _self_report(people: pd.DataFrame) -> Ints:
+    """Code the status that each person reports, whether or not they gave blood."""
+    return np.select(
+        [people["reports_positive"], people["ever_tested"]], [_YES, _NO], _NEVER_TESTED
+    )
 
 
 def _biomarkers(people: pd.DataFrame) -> Columns:
@@ -119,6 +127,7 @@ def phia_tables(survey: SyntheticSurvey, options: Simulation) -> dict[str, pd.Da
     cluster = 2 * people["stratum"] + people["cluster"] - 2
     centroid = {"centroidid": "SYNC" + cluster.astype("str").str.zfill(6)}
     interview = person | {"indstatus": 1} | place | _dates(people, options) | centroid
+    interview |= {"hivselfreport": _self_report(people), "intwt0": people["weight"]}
     laboratory = person | _biomarkers(people) | _weights(people, options.strata)
     for name in options.traits:
         require(

@@ -253,13 +253,17 @@ def _interview(hidden: pd.DataFrame, options: Simulation, random: np.random.Gene
 
 def draw_survey(options: Simulation) -> SyntheticSurvey:
     random = np.random.default_rng(options.seed)
-    hidden = draw_population(options, random)
-    size = len(hidden)
+    size = options.people
+    # Where refusers have their own incidence, they must be known before anybody is infected.
+    willingness = np.random.default_rng([options.seed, 4]).random(size)
+    hidden = draw_population(options, willingness < options.refusal, random)
+    if options.refuser_incidence == 1:
+        willingness = random.random(size)
     chance_of_refusal = np.full(size, options.refusal, dtype=float)
     if options.refusal_if_diagnosed is not None:
         diagnosed = (hidden["years_to_diagnosis"] <= hidden["years_infected"]).to_numpy()
         chance_of_refusal[diagnosed] = options.refusal_if_diagnosed
-    tested = random.random(size) >= chance_of_refusal
+    tested = willingness >= chance_of_refusal
 
     ids = "SYN" + pd.Series(np.arange(1, size + 1)).astype("str").str.zfill(9)
     recorded = ["stratum", "cluster", "weight", "region", "residence", "sex"]
