@@ -18,8 +18,22 @@ def test_the_demo_runs_from_an_installation(source, installed_demo):
     folder, printed = installed_demo(source)
     assert "Synthetic data" in printed
     rows = hivinc.read_results(folder)["incidence"].query("method == 'rita3'")
-    assert rows["survey"].nunique() == 5
+    assert rows["survey"].nunique() == 10
     assert rows["truth"].between(rows["lower"], rows["upper"]).mean() > 0.85
+
+
+def test_the_demos_incidence_falls_while_its_prevalence_holds(installed_demo):
+    results = hivinc.read_results(installed_demo("wheel")[0])
+
+    def later_over_earlier(rows, column):
+        rounds = rows.query("domain == 'all'").sort_values("survey").groupby("country")[column]
+        return rounds.last() / rounds.first()
+
+    incidence = later_over_earlier(results["incidence"].query("method == 'rita3'"), "truth")
+    prevalence = results["indicators"].query("indicator == 'prevalence'")
+    assert len(incidence) == 5
+    assert incidence.between(0.45, 0.8).all()
+    assert later_over_earlier(prevalence, "estimate").between(0.85, 1.15).all()
 
 
 @pytest.fixture
