@@ -72,7 +72,10 @@ def _stored(results, key):
 
     if table in _KEYS:
         column, scale, names = _KEYS[table]
-        return figures(table, column, **dict(zip(names, values, strict=True))), scale, 2
+        stored = figures(table, column, **dict(zip(names, values, strict=True)))
+        if table == "areas" and set(results[table]["method"]) == {"phia"}:
+            stored = [1 - math.exp(-rate) for rate in stored]
+        return stored, scale, 2
     place, method, domain, indicator = values
     about = {"country_group" if table == "pooled" else "survey": place, "domain": domain}
     if indicator == "incidence":

@@ -51,8 +51,15 @@ text:
   by_sex: "Incidence is {women} a year in women, and {men} in men."
   higher_in_women: It is higher in women, by more than chance would explain.
   higher_in_men: It is higher in men, by more than chance would explain.
-  sexes_unsure: The data cannot tell which is higher.
+  sexes_unsure: The data cannot tell which sex has the higher incidence.
   sexes_unsure_alone: "These two figures alone cannot tell which is higher. The table of risk factors can, since it draws on more surveys or allows for other factors."
+  sex_ratio: "The ratio of {first} to {second} is {ratio}."
+  adjusted_sex_ratio: "{basis}, the ratio of {first} to {second} is {ratio}."
+  within_surveys: "within surveys, all rounds"
+  adjusted_for: "adjusted for {factors}"
+  by_model: "in the model of risk factors"
+  higher_within_women: "Women's incidence was higher within these surveys; the size of the gap in the whole population is uncertain."
+  higher_within_men: "Men's incidence was higher within these surveys; the size of the gap in the whole population is uncertain."
   pooled_years: "The surveys are from {years}."
   shared_ages: "This is for the ages that the surveys share, {ages}."
   in_group: "{group} – incidence is {value} a year."
@@ -122,7 +129,7 @@ text:
   risk: What goes with a higher risk?
   risk_intro: >-
     A ratio of 2 means twice the incidence of the comparison group, among people who are alike in the
-    other factors. Where the interval includes 1, the data cannot tell which group has the higher
+    other factors. Where the interval includes 1, this table cannot tell which group has the higher
     incidence. These are associations, and need not be causes. They can differ from a plain
     comparison of two groups.
   risk_pooled: "The intervals are for these surveys together. A ratio may differ from one country to another."

@@ -53,8 +53,15 @@ text:
   by_sex: "L’incidence est de {women} par an chez les femmes et de {men} chez les hommes."
   higher_in_women: Elle est plus élevée chez les femmes, au-delà de ce que le hasard expliquerait.
   higher_in_men: Elle est plus élevée chez les hommes, au-delà de ce que le hasard expliquerait.
-  sexes_unsure: Les données ne permettent pas de dire laquelle est la plus élevée.
+  sexes_unsure: Les données ne permettent pas de dire quel sexe a l’incidence la plus élevée.
   sexes_unsure_alone: "Ces deux chiffres seuls ne permettent pas de dire laquelle est la plus élevée. Le tableau des facteurs de risque le permet, car il utilise plus d’enquêtes ou tient compte d’autres facteurs."
+  sex_ratio: "Le rapport {first}/{second} est de {ratio}."
+  adjusted_sex_ratio: "{basis}, le rapport {first}/{second} est de {ratio}."
+  within_surveys: "au sein des enquêtes, toutes vagues confondues"
+  adjusted_for: "après ajustement ({factors})"
+  by_model: "dans le modèle des facteurs de risque"
+  higher_within_women: "L’incidence des femmes était plus élevée au sein de ces enquêtes ; l’ampleur de l’écart dans l’ensemble de la population est incertaine."
+  higher_within_men: "L’incidence des hommes était plus élevée au sein de ces enquêtes ; l’ampleur de l’écart dans l’ensemble de la population est incertaine."
   pooled_years: "Années des enquêtes : {years}."
   shared_ages: "Cela vaut pour les âges communs aux enquêtes, {ages} ans."
   in_group: "{group} – l’incidence est de {value} par an."

@@ -53,8 +53,15 @@ text:
   by_sex: "A incidência é de {women} por ano nas mulheres e de {men} nos homens."
   higher_in_women: É mais alta nas mulheres, para além do que o acaso explicaria.
   higher_in_men: É mais alta nos homens, para além do que o acaso explicaria.
-  sexes_unsure: Os dados não permitem dizer qual é a mais alta.
+  sexes_unsure: Os dados não permitem dizer que sexo tem a incidência mais alta.
   sexes_unsure_alone: "Estes dois valores, por si só, não permitem dizer qual é a mais alta. A tabela dos factores de risco permite, porque usa mais inquéritos ou tem em conta outros factores."
+  sex_ratio: "A razão {first}/{second} é de {ratio}."
+  adjusted_sex_ratio: "{basis}, a razão {first}/{second} é de {ratio}."
+  within_surveys: "dentro dos inquéritos, em todas as rondas"
+  adjusted_for: "com ajustamento ({factors})"
+  by_model: "no modelo dos factores de risco"
+  higher_within_women: "A incidência nas mulheres foi mais alta dentro destes inquéritos; a dimensão da diferença no conjunto da população é incerta."
+  higher_within_men: "A incidência nos homens foi mais alta dentro destes inquéritos; a dimensão da diferença no conjunto da população é incerta."
   pooled_years: "Anos dos inquéritos: {years}."
   shared_ages: "Isto refere-se às idades comuns aos inquéritos, {ages} anos."
   in_group: "{group} – a incidência é de {value} por ano."

@@ -6,9 +6,7 @@ from typing import Literal, NamedTuple
 from hivinc.compare.headline import domain_named
 from hivinc.compare.rounds import country_rounds
 from hivinc.config.study import POOLED
-from hivinc.core.arrays import annual_risk
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup
-from hivinc.estimators.registry import method as traits
 from hivinc.report import wording as words
 from hivinc.report.view import View
 from hivinc.results.rows import (
@@ -53,22 +51,16 @@ def groups_of_any(view: View, surveys: list[str]) -> list[str]:
     return list(dict.fromkeys(each for survey in surveys for each in headline_groups(view, survey)))
 
 
-def as_reported(row: IncidenceRow | PooledRow) -> KeyFigureRow:
-    """Turn a row into a key figure: the annual risk where, as for PHIA, reports print that.
-
-    A pooled row has its group of countries in place of a survey.
-    """
-    estimate, lower, upper = row.incidence, row.lower, row.upper
-    if traits(row.method).reported_as == "annual_risk":
-        estimate, lower, upper = row.annual_risk, row.annual_risk_lower, row.annual_risk_upper
+def as_key_figure(row: IncidenceRow | PooledRow) -> KeyFigureRow:
+    """Turn a row into a key figure. A pooled row has its group in place of a survey."""
     return KeyFigureRow(
         survey=row.survey if isinstance(row, IncidenceRow) else row.country_group,
         method=row.method,
         domain=row.domain,
         indicator="incidence",
-        estimate=estimate,
-        lower=lower,
-        upper=upper,
+        estimate=row.incidence,
+        lower=row.lower,
+        upper=row.upper,
         flags=row.flags,
         caution=row.caution,
     )
@@ -83,7 +75,7 @@ def key_figure(
     about = {"survey": survey, "method": method, "domain": domain}
     rows = view.rows(KeyFigureRow, **about, indicator=indicator)
     if not rows and indicator == "incidence":
-        rows = list(map(as_reported, view.rows(IncidenceRow, **about)))
+        rows = list(map(as_key_figure, view.rows(IncidenceRow, **about)))
     return rows[0] if rows else None
 
 
@@ -133,8 +125,7 @@ def trend_figure(view: View, trend: Trend, survey: str, domain: str) -> KeyFigur
             ),
         }
         if survey in sides:
-            as_risk = traits(trend.method).reported_as == "annual_risk"
-            estimate, lower, upper = annual_risk(sides[survey]) if as_risk else sides[survey]
+            estimate, lower, upper = sides[survey]
             return KeyFigureRow(
                 survey=survey,
                 method=trend.method,

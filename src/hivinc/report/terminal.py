@@ -14,6 +14,7 @@ from hivinc.report.blocks import text_table as text_table
 from hivinc.report.cautions import without_flags
 from hivinc.report.cells import model_interval
 from hivinc.report.names import area_name, ratio_text
+from hivinc.report.reported import as_reported
 from hivinc.report.wording import label, say
 from hivinc.results.read import RunTables
 from hivinc.results.rows import (
@@ -64,7 +65,7 @@ def _title(key: str, *, synthetic: bool) -> str:
 
 
 def _incidence_grid(incidence: pd.DataFrame) -> Grid:
-    rows = records(incidence, IncidenceRow)
+    rows = records(as_reported("incidence", incidence), IncidenceRow)
     columns = {
         "survey": [row.survey for row in rows],
         "method": [row.method for row in rows],

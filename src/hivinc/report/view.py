@@ -18,6 +18,7 @@ from hivinc.report import wording as words
 from hivinc.report.cautions import without_flags
 from hivinc.report.disclosure.names import HIDDEN
 from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.reported import as_reported
 from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
 from hivinc.survey.filters import Filter
 
@@ -38,6 +39,7 @@ def _without_methods(table: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
 class View:
     """The shareable tables that a document shows, with look-ups and readers' names for rows.
 
+    Each incidence is as its method reports it: PHIA's is the annual risk.
     It caches the names that it makes, so each language needs a view of its own.
     """
 
@@ -63,7 +65,9 @@ class View:
             if name not in self._main_methods.values()
         ]
         self.tables = {
-            name: without_flags(self._shown(name, table), self.options.acknowledge)
+            name: without_flags(
+                as_reported(name, self._shown(name, table)), self.options.acknowledge
+            )
             for name, table in shared.items()
         }
         self._rows_by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}

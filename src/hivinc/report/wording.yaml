@@ -32,7 +32,7 @@ text:
   summary_groups_elsewhere: "Each survey's section has its own groups, crossings and comparisons."
   summary_comparisons_table: "The comparisons that were asked for, by {method}: incidence in B over that in A."
   summary_comparisons: >-
-    They are listed whatever they show. Where an interval includes 1, the data cannot tell
+    They are listed whatever they show. Where an interval includes 1, that comparison cannot tell
     which group has the higher incidence, which is not evidence that they are alike. About 1
     comparison in {odds} would exclude 1 by chance alone, so a single one among many is weak evidence.
   summary_levels: How high is incidence?
@@ -54,7 +54,7 @@ text:
 
   overview: All surveys and methods
   forest_caption: Incidence in each survey, by each method. Lines are confidence intervals, and hollow marks are fragile estimates.
-  overview_caption: "Incidence, % a year, with its {level} interval. Annual risk is the figure that PHIA's reports print."
+  overview_caption: "Incidence, % a year, with its {level} interval."
   pooled_caption: "Incidence pooled over the countries' latest surveys ({surveys}), weighted by their HIV-negative populations, % a year."
   standardised_caption: Incidence standardised to one mix of sexes and ages, % a year.
   trends: Trends
@@ -99,7 +99,7 @@ text:
   cases_by: " Recent cases are as {method} counts them."
   subgroup_contrasts: "Groups compared by {method}: B less A, in percentage points a year, and B over A."
   phia_comparison: PHIA's published method, for comparison with the survey's report
-  phia_steps_caption: "Incidence in people{ages}, % a year. Each step keeps those above it, and the last is the main method at these ages."
+  phia_steps_caption: "Incidence in people{ages}: PHIA's figure, % a year, and then rates per 100 person-years. Each step keeps those above it, and the last is the main method at these ages."
   phia_as_printed: Annual risk, as PHIA's reports print it
   by_area: Incidence by area
   areas_intro: >-
@@ -114,6 +114,7 @@ text:
   risk_factors: Risk factors
   ratios_figure: Incidence-rate ratios, with confidence intervals. Each adjusted ratio holds the other covariates fixed.
   ratios_caption: "{scope}: incidence-rate ratios by {method}, with their intervals."
+  ratios_basis: "“Without the others” is the same model, of the same people, with that covariate alone. It is not the comparison of two groups’ incidence that the summary gives."
   ratios_surveys: " From {surveys}."
   ratios_missing: " {people} people, with {cases} recent infections, lack a covariate and are left out."
   fractions_caption: "{scope}: attributable fractions, or the share by which new infections would fall if everybody had the reference level's incidence. They do not add up to 100%."
@@ -304,7 +305,7 @@ method_notes:
   historical: "The historical method keeps RITA3's screening with an MDRI of {phia_mdri} days and no false recency. "
   naive: "The naive method keeps that screening with the unadjusted MDRI and FRR; it is a comparator that runs low. "
   kassanjee: "Kassanjee's estimator (Kassanjee 2014) uses that MDRI and FRR as they are. "
-  phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. "
+  phia: "The official PHIA method uses an MDRI of {phia_mdri} days and no false recency. Its figures are annual risks, as in PHIA's reports; its differences and ratios compare the rates behind them. "
   testing_history: >-
     The testing-history method (Fellows 2020; Gurley 2023) divides the undiagnosed share by the mean time to
     diagnosis, from a {distribution} fit to {source}. It lags a changing epidemic by years.{space}
@@ -341,7 +342,7 @@ labels:
     arv_only_if_recent: "ARVs were tested for only in people who were recent on the assay. "
     diagnosed_screened_out: "Many recent cases report a diagnosis, as people who have stopped treatment do, so every method but PHIA's own screens out the diagnosed. "
   phia_step:
-    phia: The same, as a rate
+    phia: The same, per 100 person-years
     missing_results: Allowing for missing results
     diagnosed: Without diagnosed people who are off treatment
     early_diagnosis: With the MDRI that early diagnosis leaves
@@ -388,7 +389,6 @@ labels:
     method: Method
     reference: Against
     incidence: Incidence
-    annual_risk: Annual risk
     n: People
     n_recent: Recent cases
     truth: True value
@@ -460,7 +460,7 @@ labels:
     covariate: Covariate
     level: Level
     reference_level: Reference level
-    crude_ratio: Crude ratio
+    crude_ratio: Without the others
     fraction: Fraction, %
     between: Between
     q: Q

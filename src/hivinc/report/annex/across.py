@@ -36,7 +36,7 @@ def _totals(view: View) -> Grid:
         head.append("model_interval")
     if "truth" in view.tables["incidence"]:
         head.append("truth")
-    head += ["annual_risk", "n_recent", "n"]
+    head += ["n_recent", "n"]
     body = []
     for row in rows:
         line: Line = [
@@ -48,7 +48,7 @@ def _totals(view: View) -> Grid:
             line.append(model_interval(row) or say("missing"))
         if row.truth is not None:
             line.append(percent(row.truth))
-        line += [percent(row.annual_risk), number(row.n_recent, 0), number(row.n, 0)]
+        line += [number(row.n_recent, 0), number(row.n, 0)]
         body.append(line)
     return Grid(say("overview_caption", level=view.level), head, body, labels=2)
 

@@ -97,8 +97,8 @@ def _agreement(view: View, survey: str) -> Iterator[Block]:
     for row in view.rows(AgreementRow, survey=survey, domain=TOTAL):
         line: Line = [
             label("method", row.method),
-            percent(row.biomarker),
-            percent(row.testing_history),
+            percent(max(row.biomarker, 0)),
+            percent(max(row.testing_history, 0)),
             marked(words.p_value(row.p_value), row),
         ]
         if combined:

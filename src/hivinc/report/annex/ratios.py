@@ -42,7 +42,7 @@ def _ratios(view: View, rows: list[RatioRow]) -> Grid:
         lost = {"people": number(first.n_missing, 0), "cases": number(first.n_recent_missing, 0)}
         caption += say("ratios_missing", **lost)
     head = ["covariate", "level", "n", "n_recent", "crude_ratio", "adjusted_ratio"]
-    notes = rows_hidden(view, first.table_name, first.scope)
+    notes = [say("ratios_basis"), *rows_hidden(view, first.table_name, first.scope)]
     return Grid(caption, [*head, "truth"] if with_truth else head, body, labels=2, notes=notes)
 
 

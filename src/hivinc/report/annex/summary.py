@@ -95,6 +95,8 @@ def group_blocks(view: View) -> Iterator[Block]:
             crossed(ratios, titles),
             labels=2,
         )
+        if len(columns) == 1:
+            yield paragraph(sentences.sexes_compared(view, columns[0].contrasts))
         one_in = round(1 / (1 - next(iter(view.facts.values())).level))
         yield paragraph(say("summary_comparisons", odds=one_in))
     yield paragraph(say("summary_groups_elsewhere"))

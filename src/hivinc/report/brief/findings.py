@@ -8,7 +8,7 @@ from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline, sentences
 from hivinc.report import wording as words
 from hivinc.report.brief.numbers import in_percent, readers_cautions, with_limits
-from hivinc.report.headline import MEN, WOMEN, as_reported
+from hivinc.report.headline import MEN, WOMEN, as_key_figure
 from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -44,26 +44,6 @@ def _in_group(view: View, row: KeyFigureRow) -> str:
     return together(say("in_group", group=group, value=with_limits(row)), _cautions(row))
 
 
-def _which_sex(contrasts: Sequence[ContrastRow | PooledContrastRow]) -> str:
-    """Say which sex has the higher incidence, or nothing if the study did not test that."""
-    for row in contrasts:
-        if {row.domain, row.reference_domain} == {WOMEN, MEN}:
-            higher = {"rose": row.domain, "fell": row.reference_domain}.get(headline.verdict(row))
-            return say(
-                {WOMEN: "higher_in_women", MEN: "higher_in_men", None: "sexes_unsure"}[higher]
-            )
-    return ""
-
-
-def _ratio_tells_sexes_apart(view: View) -> bool:
-    """Whether the interval of a rate ratio for sex excludes 1.
-
-    That table has more cases, or holds other things fixed, so it may see more than a contrast.
-    """
-    rows = [row for fit in headline.ratio_fits(view) for row in fit if row.covariate == "sex"]
-    return any(row.lower > 1 or row.upper < 1 for row in rows)
-
-
 def _pooled_basis(view: View, row: PooledRow) -> str:
     years = [view.facts[survey].year for survey in view.surveys_in(row.surveys)]
     if not years or any(map(math.isnan, years)):
@@ -93,10 +73,8 @@ def _by_group(
             for text, own in whose.items()
             if text
         ]
-        which = _which_sex(contrasts)
-        if which == say("sexes_unsure") and _ratio_tells_sexes_apart(view):
-            which = say("sexes_unsure_alone")
-        yield together(say("by_sex", women=women, men=men), which, *cautions)
+        compared = sentences.sexes_compared(view, contrasts)
+        yield together(say("by_sex", women=women, men=men), compared, *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:
             yield _in_group(view, estimates[domain])
@@ -156,7 +134,7 @@ def _spread(view: View, surveys: list[str], indicator: str, key: str) -> str:
 def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
     pooled = headline.pooled_rows(view)
     estimates = {
-        each: as_reported(row) for each, row in pooled.items() if not math.isnan(row.incidence)
+        each: as_key_figure(row) for each, row in pooled.items() if not math.isnan(row.incidence)
     }
     if TOTAL in estimates:
         total = pooled[TOTAL]

@@ -12,7 +12,7 @@ from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.brief.numbers import FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
-from hivinc.report.headline import MEN, WOMEN, as_reported, is_hidden, key_figure
+from hivinc.report.headline import MEN, WOMEN, as_key_figure, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -103,7 +103,7 @@ def _pools(view: View) -> dict[str, dict[str, PooledRow]]:
 def _pooled_cell(row: PooledRow, indicator: str) -> Cell:
     if indicator not in ("incidence", "new_infections"):
         return Cell("")
-    figure = as_reported(row)
+    figure = as_key_figure(row)
     if indicator == "new_infections":
         figure = replace(
             figure,
