@@ -21,6 +21,8 @@ class IndicatorFigures(NamedTuple):
     limits: Limits
     exact: Mask  # whether the limits are the exact ones, and not the logit's
     n: Ints
+    shares: Floats  # domains x replicates
+    effective_size: Floats
 
 
 def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFigures:
@@ -39,7 +41,9 @@ def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFig
         logit_limits(share, variance, level, analysis.freedom(t_by_default=True)),
     )
     n = sample.count(indicator.base)
-    return IndicatorFigures(share, np.sqrt(variance), Limits(*limits), exact, n)
+    return IndicatorFigures(
+        share, np.sqrt(variance), Limits(*limits), exact, n, indicator.share, effective_size
+    )
 
 
 def indicator_figures(analysis: Analysis) -> dict[str, IndicatorFigures]:
@@ -66,4 +70,20 @@ def indicators_table(analysis: Analysis) -> pd.DataFrame:
                 "flags": flag_texts({Flag.NO_DEGREES_OF_FREEDOM: no_variance}, len(found.n)),
             }
         )
+    return domain_table(analysis, blocks)
+
+
+def indicator_replicates_table(analysis: Analysis) -> pd.DataFrame:
+    """Each indicator in every replicate, with what else it takes to pool it."""
+    tested = analysis.people["hiv"].notna().to_numpy()
+    of_domains = {
+        "coefficients": [analysis.design.scheme.coefficients] * len(analysis.domains),
+        "weight": analysis.sample.add_up(analysis.design.weight * tested),
+        "interval_freedom": np.asarray(analysis.freedom(t_by_default=True), dtype=float),
+    }
+    blocks = [
+        {"indicator": name, "shares": list(found.shares), "effective_size": found.effective_size}
+        | of_domains
+        for name, found in analysis.once(indicator_figures).items()
+    ]
     return domain_table(analysis, blocks)

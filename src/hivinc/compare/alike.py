@@ -20,7 +20,7 @@ from hivinc.estimators.registry import CORRECTED_OFFICIAL, OFFICIAL, method
 
 # The tables that each kind of comparison reads, besides those that describe a survey.
 FOR_INCIDENCE = ("incidence", "replicates")
-FOR_INDICATORS = ("indicators",)
+FOR_INDICATORS = ("indicators", "indicator_replicates")
 FOR_RATIOS = ("risk_design", "risk_cells")
 _DESCRIBING = ("surveys", "domains", "inputs")
 # Fewer people than this outside the shared ages change nothing, and two figures that differed by so

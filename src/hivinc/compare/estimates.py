@@ -123,9 +123,9 @@ class EstimateStore:
         return [names[-1] for names in self.rounds()]
 
     def _correlation(self, first: Key, second: Key) -> float:
-        """Two estimates' sampling correlation: 0 across surveys, or if one has no recent case."""
+        """The sampling correlation of two estimates of one survey; 0 if one has no recent case."""
         one, other = self.estimates[first], self.estimates[second]
-        if first.survey != second.survey or one.rate.gross == 0 or other.rate.gross == 0:
+        if one.rate.gross == 0 or other.rate.gross == 0:
             return 0.0
         spreads = np.linalg.norm(one.deviations) * np.linalg.norm(other.deviations)
         return float(divide(one.deviations @ other.deviations, spreads, 0))
@@ -133,7 +133,8 @@ class EstimateStore:
     def _rates(self, keys: list[Key]) -> Rates:
         correlation = np.eye(len(keys))
         for i, j in combinations(range(len(keys)), 2):
-            correlation[i, j] = correlation[j, i] = self._correlation(keys[i], keys[j])
+            if keys[i].survey == keys[j].survey:
+                correlation[i, j] = correlation[j, i] = self._correlation(keys[i], keys[j])
         rates = [self.estimates[key].rate for key in keys]
         return Rates(rates, correlation, self.estimates[keys[0]].interval)
 

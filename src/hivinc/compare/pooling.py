@@ -1,6 +1,6 @@
 """Incidence pooled over countries: Σ wᵢ λᵢ, for each one's share wᵢ of the HIV-negative people."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from hivinc.compare.alike import FOR_INCIDENCE, alike, by_filter
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.study import StudyTables
+from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import annual_risk
 from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice, join_flags, split_flags
@@ -27,7 +28,7 @@ class Pool(NamedTuple):
     is_whole: bool  # it has every country that was named for it
 
 
-def _negatives(store: EstimateStore, key: Key) -> float:
+def negatives_of(store: EstimateStore, key: Key) -> float:
     return store.estimates[key].negatives * store.surveys[key.survey].people_per_weight
 
 
@@ -41,29 +42,26 @@ def _mixes(store: EstimateStore, surveys: list[str]) -> dict[Key, Mix]:
             continue
         keys = [first._replace(survey=survey) for survey in surveys]
         if all(key in store.estimates for key in keys):
-            sizes = {key: _negatives(store, key) for key in keys}
+            sizes = {key: negatives_of(store, key) for key in keys}
             whole = sum(sizes.values())
             if whole:
                 mixes[first] = {key: size / whole for key, size in sizes.items() if size}
     return mixes
 
 
-def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> Pool:
-    """Pool each country's latest round in `among`, weighted by its HIV-negative population."""
-    store = study.once(EstimateStore)
-    latest = [rounds[-1] for rounds in store.among.rounds(among)]
+def poolable(
+    study: StudyTables, among: list[str], estimated: Collection[str]
+) -> tuple[list[str], list[tuple[str, Notice]]]:
+    """The countries' latest rounds that can be pooled, and why each of the others cannot."""
+    known = study.once(Surveys)
+    latest = [rounds[-1] for rounds in known.rounds(among)]
     usual_filter = next(iter(by_filter(study, latest)), [])
-    estimated = {
-        key.survey
-        for key, each in store.estimates.items()
-        if key.domain == TOTAL and not np.isnan(each.row.incidence)
-    }
     surveys: list[str] = []
     left_out = []
     for survey in latest:
-        if np.isnan(store.surveys[survey].people_per_weight):
+        if np.isnan(known.facts[survey].people_per_weight):
             reason = "its weights are not numbers of people; set its 'population'"
-        elif not all(store.among.independent(survey, other) for other in surveys):
+        elif not all(known.independent(survey, other) for other in surveys):
             reason = "it shares files with another survey, or only one is synthetic"
         elif survey not in estimated:
             reason = "it has no estimate of incidence"
@@ -73,6 +71,18 @@ def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> P
             surveys.append(survey)
             continue
         left_out.append((survey, Notice(Flag.NOT_POOLED, safe(reason))))
+    return surveys, left_out
+
+
+def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> Pool:
+    """Pool each country's latest round in `among`, weighted by its HIV-negative population."""
+    store = study.once(EstimateStore)
+    estimated = {
+        key.survey
+        for key, each in store.estimates.items()
+        if key.domain == TOTAL and not np.isnan(each.row.incidence)
+    }
+    surveys, left_out = poolable(study, among, estimated)
     found = alike(study, surveys, FOR_INCIDENCE)
     if surveys and not found.surveys:
         left_out.append(
@@ -146,7 +156,7 @@ def _row(group: str, pool: Pool, first: Key) -> dict[str, object]:
     store, mix = pool.study.once(EstimateStore), pool.mixes[first]
     cases = pd.Series([store.estimates[key].row.n_recent for key in mix], dtype="Int64")
     figures = store.weighted_sum(mix)
-    negatives = sum(_negatives(store, key) for key in mix)
+    negatives = sum(negatives_of(store, key) for key in mix)
     per_person = np.array([figures["incidence"], figures["lower"], figures["upper"]])
     if method(first.method).reported_as == "annual_risk":  # as in each survey's own figure
         risks = [

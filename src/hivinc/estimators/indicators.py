@@ -26,6 +26,13 @@ from hivinc.estimators.base import BASES, Basis, Context, has
 from hivinc.survey.vocabulary import CASCADE_FLAGS
 
 CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
+# Whom each indicator is a share of: the population, times these shares. Pooling weights by that.
+SHARE_OF: dict[str, tuple[str, ...]] = {
+    "prevalence": (),
+    "viraemia": (),
+    "suppressed": ("prevalence",),
+    **{step: ("prevalence", *CASCADE[:place]) for place, step in enumerate(CASCADE)},
+}
 _UNEVEN = 0.2  # a gap between two classes of people, in the share who have a result
 _MANY_UNTESTED = 0.05  # of the positives, for ARVs
 

@@ -8,7 +8,7 @@ over weights, levels or simulated surveys that are tried at once.
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +43,27 @@ def _side_by_side(values: Iterable[ArrayLike]) -> Floats:
     return np.stack([np.asarray(value, dtype=float) for value in values], axis=-1)
 
 
+def _stacked(rates: Sequence[Rate]) -> Rate:
+    """Join single rates that rest on the same calibrations into one of arrays."""
+    terms = [field.name for field in fields(Rate) if field.name not in ("uncertainty", "parts")]
+    arrays: dict[str, Any] = {
+        name: np.array([getattr(rate, name) for rate in rates]) for name in terms
+    }
+    parts = tuple(map(_stacked, zip(*(rate.parts for rate in rates), strict=True)))
+    return replace(rates[0], parts=parts, **arrays)
+
+
+def _with_shifts(
+    down: Value, up: Value, errors: Iterable[_SharedError], weights: Floats
+) -> tuple[Value, Value]:
+    """Add to two sums of squares each shared error's downward and upward shift of Σ t λ."""
+    for error in errors:
+        slope = np.vecdot(weights, error.slopes)
+        shifts = (slope * error.at_lower, slope * error.at_upper)
+        down, up = down + np.minimum(*shifts) ** 2, up + np.maximum(*shifts) ** 2
+    return down, up
+
+
 @dataclass(frozen=True)
 class Rates:
     """Single estimates from separate surveys or from domains that do not overlap.
@@ -63,21 +84,15 @@ class Rates:
         """Join sets of rates of one `kind` into arrays, so that they are contrasted at once."""
         if len(many) == 1:
             return many[0]
-        terms = [field.name for field in fields(Rate) if field.name not in ("uncertainty", "parts")]
-        rates = [
-            replace(
-                own[0], **{name: np.array([getattr(rate, name) for rate in own]) for name in terms}
-            )
-            for own in zip(*(each.rates for each in many), strict=True)
-        ]
+        rates = [_stacked(own) for own in zip(*(each.rates for each in many), strict=True)]
         return cls(rates, np.array([each.correlation for each in many]), many[0].interval)
 
     @property
     def kind(self) -> Hashable:
-        """A key shared by sets that can be `stacked`. A sum on several calibrations has its own."""
-        if any(rate.parts for rate in self.rates):
-            return id(self)
-        return self.interval, *(rate.uncertainty for rate in self.rates)
+        """A key shared by sets that can be `stacked`."""
+        return self.interval, *(
+            (rate.uncertainty, *(part.uncertainty for part in rate.parts)) for rate in self.rates
+        )
 
     @property
     def values(self) -> Floats:
@@ -169,13 +184,12 @@ class Rates:
         values = self.values
 
         def limits(weights: Floats) -> Limits:
-            squares_down = self._sum_of_squares(weights * np.where(weights > 0, down, up))
-            squares_up = self._sum_of_squares(weights * np.where(weights > 0, up, down))
-            for error in errors:
-                slope = np.vecdot(weights, error.slopes)
-                shifts = (slope * error.at_lower, slope * error.at_upper)
-                squares_down = squares_down + np.minimum(*shifts) ** 2
-                squares_up = squares_up + np.maximum(*shifts) ** 2
+            squares_down, squares_up = _with_shifts(
+                self._sum_of_squares(weights * np.where(weights > 0, down, up)),
+                self._sum_of_squares(weights * np.where(weights > 0, up, down)),
+                errors,
+                weights,
+            )
             centre = np.vecdot(weights, values)
             return Limits(
                 lower=centre - np.sqrt(np.maximum(squares_down, 0)),
@@ -183,6 +197,10 @@ class Rates:
             )
 
         return limits
+
+    def squared_shifts(self, weights: Floats, level: float) -> tuple[Value, Value]:
+        """The calibration's part alone of the two sums of squares in `limits_at`."""
+        return _with_shifts(0.0, 0.0, self._shared_errors(level), weights)
 
     def weighted_sum(self, weights: Floats, level: float) -> Interval:
         """Give D = Σ tj λj and its limits, by `limits_at`. For weights of one sign, see sums.py."""

@@ -1,11 +1,12 @@
-"""Intervals for a weighted proportion, and for a comparison of two."""
+"""Intervals for a weighted proportion, for a comparison of two, and for a pool of several."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, expit, logit, ndtr
 
-from hivinc.core.arrays import Floats, Limits, Mask, divide, t_quantile
+from hivinc.core.arrays import Floats, Limits, Mask, divide, normal_quantile, t_quantile
 
 _NO_SPREAD = 1e-9  # a standard error below this is rounding
 
@@ -85,3 +86,47 @@ def compared(later: Proportions, earlier: Proportions) -> Compared:
         ratio_upper=ratio * np.exp(log_up),
         p_value=2 * ndtr(-later.z * divide(np.abs(difference), towards_zero)),
     )
+
+
+class SurveyShare(NamedTuple):
+    """One survey's part in a pooled proportion. Arrays hold the full sample, then replicates."""
+
+    share: Floats  # pⱼ
+    denominator: Floats  # D, the people in the population of whom it is a share
+    variance: Callable[[Floats], Floats]  # of such an array, by the survey's replicate scheme
+    effective_size: float  # Kish's
+    freedom: float
+
+
+class PooledShare(NamedTuple):
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    denominator: float
+
+
+def pooled_share(parts: Sequence[SurveyShare], level: float) -> PooledShare:
+    """Pool independent surveys as p = Σ D pⱼ / Σ D, where D is itself an estimate.
+
+    V adds up the replicate variances of D (pⱼ − p) / Σ D. Where a survey's own variance is below
+    that of a simple sample of Kish's size, the shortfall is added, times (D / Σ D)². The limits
+    are exact ones on the size p (1 − p) (z / t)² / V, with the fewest degrees of freedom of any.
+    """
+    whole = sum(part.denominator[0] for part in parts)
+    p = sum(part.denominator[0] * part.share[0] for part in parts) / whole
+    variance = inverse_size = 0.0
+    for part in parts:
+        weight, own = part.denominator[0] / whole, part.share[0]
+        pull = np.where(part.denominator == 0, 0, part.denominator * (part.share - p) / whole)
+        shortfall = own * (1 - own) / part.effective_size - part.variance(part.share)
+        variance += float(part.variance(pull) + weight**2 * np.fmax(shortfall, 0))
+        inverse_size += weight**2 / part.effective_size
+    freedom = min(part.freedom for part in parts)
+    if not freedom:
+        return PooledShare(p, np.nan, np.nan, np.nan, whole)
+    size = 1 / inverse_size
+    if not without_spread(np.asarray(p), np.asarray(variance)):
+        size = p * (1 - p) * (normal_quantile(level) / t_quantile(level, freedom)) ** 2 / variance
+    lower, upper = exact_limits(np.clip(p, 0, 1), np.asarray(size), level)
+    return PooledShare(p, np.sqrt(variance), float(lower), float(upper), whole)

@@ -129,6 +129,14 @@ class PooledRow(ModelErrorRow):
     table_name = "pooled"
 
 
+class PooledTrendRow(FlaggedRow):
+    table_name = "pooled_trend"
+
+
+class PooledIndicatorRow(FlaggedRow):
+    table_name = "pooled_indicators"
+
+
 class HeterogeneityRow(FlaggedRow):
     table_name = "heterogeneity"
 

@@ -204,6 +204,52 @@ tables:
       kind: [text, "What is compared: domains or country_groups."]
       reference_country_group: [text, The group of countries compared against.]
 
+  pooled_trend:
+    holds: The change in incidence from earliest to latest rounds, over all countries and each named group.
+    step: tables
+    built_by: hivinc.compare.pooled_trend:pooled_trend_table
+    rests_on: listed
+    keys: [country_group, method, domain, kind, left_out]
+    needs: [incidence]
+    common: [country_group, method, domain, surveys, difference, difference_lower, difference_upper,
+      p_value, n, flags, ages]
+    columns:
+      kind: [text, "population (the countries' people together) or typical (the mean country)."]
+      left_out: [text, "The one country omitted, to show its influence; empty for none."]
+      countries: [text, The countries pooled.]
+      country_count: [count, Their number.]
+      not_included: [text, "Countries that could not be used, as with only one round."]
+      ratio: [number, Later incidence over earlier.]
+      lower: [number, "Lower limit of `ratio`."]
+      upper: [number, "Upper limit of `ratio`."]
+      years: [years, The mean time between the rounds.]
+      change_per_year: [share, The relative change in a year; negative for a fall.]
+      change_lower: [share, "Lower limit of `change_per_year`."]
+      change_upper: [share, "Upper limit of `change_per_year`."]
+      incidence: [rate, Pooled incidence in the later rounds.]
+      reference_incidence: [rate, "That in the earlier rounds, with the same weights."]
+      q: [number, "Cochran's Q of the countries' yearly changes."]
+      degrees_of_freedom: [count, The countries less 1.]
+      heterogeneity_p: [number, The chance of so large a Q if all change alike.]
+      tau: [number, The standard deviation between countries of the yearly change in log incidence.]
+      i_squared: [share, The share of Q that chance does not explain.]
+
+  pooled_indicators:
+    holds: Prevalence, the cascade and viraemia, pooled over all countries and over each named group.
+    step: tables
+    built_by: hivinc.compare.pooled_indicators:pooled_indicators_table
+    rests_on: listed
+    keys: [country_group, domain, indicator]
+    needs: [indicator_replicates]
+    common: [country_group, domain, indicator, n, surveys, survey_count, flags, ages]
+    columns:
+      estimate: [share, The proportion.]
+      se: [share, Standard error.]
+      lower: [share, Lower confidence limit.]
+      upper: [share, Upper confidence limit.]
+      denominator: [people, The people in the population of whom it is a share.]
+      treatment_from: [text, "What shows treatment in all the surveys, if some have a better measure that others lack."]
+
   heterogeneity:
     holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
     step: tables
@@ -941,6 +987,20 @@ tables:
       interval: [text, The kind of interval that sums and contrasts of it take.]
       interval_freedom: [number, "The degrees of freedom of its normal limits; infinite for z."]
       model_error: [share, Testing history's assumed relative model error.]
+
+  indicator_replicates:
+    holds: Each indicator in every replicate, for pooling.
+    step: estimate
+    built_by: hivinc.analysis.indicators:indicator_replicates_table
+    keys: [survey, domain, indicator]
+    gathered: false
+    common: [survey, country, domain, indicator]
+    columns:
+      shares: [list, "The proportion in the full sample, then in each replicate."]
+      coefficients: [list, Each replicate's multiplier in a variance.]
+      weight: [number, The total weight of the domain's people with an HIV result.]
+      effective_size: [number, Kish's effective size of its denominator.]
+      interval_freedom: [number, The degrees of freedom of its limits.]
 
   risk_cells:
     holds: The totals of each combination of covariates. A cell can be one person, so never share it.

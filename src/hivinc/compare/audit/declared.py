@@ -186,6 +186,11 @@ class Declared:
             for survey in self._pool(row[f"{prefix}country_group"]):
                 yield from self._estimate(survey, row[f"{prefix}domain"], row)
 
+    def listed(self, row: Record) -> Iterator[Need]:
+        """Declare the row's domain in each of the surveys that it lists."""
+        for survey in pool_members(row["surveys"], self.surveys):
+            yield from self._estimate(survey, row["domain"], row)
+
     def every_survey(self, row: Record) -> Iterator[Need]:
         """Declare the row's domains, or its covariate's level, in every survey that has them."""
         if row.get("covariate"):
@@ -243,5 +248,6 @@ _DECLARATIONS: dict[str, Callable[[Declared, Record], Iterator[Need]]] = {
         *(Declared.nobody, Declared.total, Declared.positives, Declared.domain, Declared.component),
         *(Declared.contrast, Declared.pool, Declared.every_survey, Declared.adults, Declared.area),
         *(Declared.ratio, Declared.age_fit, Declared.age_band, Declared.published, Declared.paper),
+        *(Declared.listed,),
     )
 }
