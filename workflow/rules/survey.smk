@@ -31,6 +31,7 @@ rule ingest:
     output:
         people="results/surveys/{survey}/people.parquet",
         supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        interviews="results/surveys/{survey}/interviews.parquet",
         receipt="results/.receipts/{survey}/ingest.json",
     log:
         "results/logs/{survey}/ingest.log",
@@ -153,6 +154,7 @@ rule estimate:
         design="results/surveys/{survey}/design.parquet",
         calibration=calibration_if_any,
         diagnosis="results/surveys/{survey}/diagnosis.parquet",
+        interviews="results/surveys/{survey}/interviews.parquet",
         files=user_files("estimate"),
     output:
         **tables_made_by("estimate"),
@@ -184,6 +186,7 @@ rule sensitivity:
         diagnosis="results/surveys/{survey}/diagnosis.parquet",
         baselines="results/surveys/{survey}/baselines.parquet",
         incidence="results/surveys/{survey}/incidence.parquet",
+        interviews="results/surveys/{survey}/interviews.parquet",
         files=user_files("sensitivity"),
     output:
         **tables_made_by("sensitivity"),

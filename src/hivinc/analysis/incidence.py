@@ -33,8 +33,7 @@ def has_model_error(interval: str, conventions: ConventionsName) -> bool:
     return interval == "log-wald" and not conventions_named(conventions).sampling_limits_for_history
 
 
-def _rate(analysis: Analysis, name: str) -> Rate:
-    found = analysis.estimates[name]
+def rate_of(analysis: Analysis, name: str, found: Estimates) -> Rate:
     scheme, terms = analysis.design.scheme, found.terms
     if (terms is not None) != (method(name).kind == "biomarker"):
         raise TypeError(
@@ -66,7 +65,7 @@ def _rate(analysis: Analysis, name: str) -> Rate:
 
 def rates(analysis: Analysis) -> dict[str, Rate]:
     """Each method's estimates in every domain, with their variances."""
-    return {name: _rate(analysis, name) for name in analysis.methods}
+    return {name: rate_of(analysis, name, analysis.estimates[name]) for name in analysis.methods}
 
 
 def chosen_interval(analysis: Analysis, name: str) -> str:
@@ -81,9 +80,12 @@ def interval_name(analysis: Analysis, name: str) -> str:
 
 
 def incidence_limits(analysis: Analysis, name: str) -> Limits:
+    return limits_of(analysis, name, analysis.estimates[name], analysis.once(rates)[name])
+
+
+def limits_of(analysis: Analysis, name: str, found: Estimates, rate: Rate) -> Limits:
     """A method's confidence limits in each domain: cut at 0, and NaN without an estimate."""
-    rate = analysis.once(rates)[name]
-    limits = analysis.estimates[name].own_interval
+    limits = found.own_interval
     if limits is None:
         limits = INTERVALS[interval_name(analysis, name)](rate, analysis.settings.level)
     return Limits(*np.where(np.isfinite(rate.value), np.maximum(limits, 0), np.nan))

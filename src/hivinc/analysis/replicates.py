@@ -38,33 +38,36 @@ def calibration_columns(shared: Uncertainty | None) -> Block:
     }
 
 
-def replicates_table(analysis: Analysis) -> pd.DataFrame:
+def stored_estimate(analysis: Analysis, name: str, rate: Rate, replicates: Floats) -> Block:
+    """The columns from which `ReplicatesRow` rebuilds a method's rate in each domain."""
     negatives = analysis.sample.add_up(analysis.design.weight * no(analysis.people["hiv"]))
-    blocks = []
-    for name, rate in analysis.once(rates).items():
-        replicates = analysis.estimates[name].incidence
-        blocks.append(
-            {
-                "method": name,
-                "levels": [list(domain.levels.items()) for domain in analysis.domains],
-                "estimates": list(replicates),
-                "deviations": list(analysis.design.scheme.deviations(replicates)),
-                "centre": analysis.design.scheme.centres(replicates)[:, 0],
-                "multipliers": list(analysis.design.scheme.multipliers(replicates)),
-                "negatives": negatives,
-                "gross": rate.gross,
-                "gross_variance": rate.gross_variance,
-                "denied": rate.denied,
-                "screened": rate.screened,
-                "frr_leverage": rate.frr_leverage,
-                "mdri_leverage": rate.mdri_leverage,
-                "case_worth": rate.case_worth,
-                "interval": chosen_interval(analysis, name),
-                "interval_freedom": np.asarray(rate.degrees_of_freedom, dtype=float),
-                "model_error": analysis.settings.history_error,
-                **calibration_columns(rate.uncertainty),
-            }
-        )
+    return {
+        "method": name,
+        "levels": [list(domain.levels.items()) for domain in analysis.domains],
+        "estimates": list(replicates),
+        "deviations": list(analysis.design.scheme.deviations(replicates)),
+        "centre": analysis.design.scheme.centres(replicates)[:, 0],
+        "multipliers": list(analysis.design.scheme.multipliers(replicates)),
+        "negatives": negatives,
+        "gross": rate.gross,
+        "gross_variance": rate.gross_variance,
+        "denied": rate.denied,
+        "screened": rate.screened,
+        "frr_leverage": rate.frr_leverage,
+        "mdri_leverage": rate.mdri_leverage,
+        "case_worth": rate.case_worth,
+        "interval": chosen_interval(analysis, name),
+        "interval_freedom": np.asarray(rate.degrees_of_freedom, dtype=float)[()],
+        "model_error": analysis.settings.history_error,
+        **calibration_columns(rate.uncertainty),
+    }
+
+
+def replicates_table(analysis: Analysis) -> pd.DataFrame:
+    blocks = [
+        stored_estimate(analysis, name, rate, analysis.estimates[name].incidence)
+        for name, rate in analysis.once(rates).items()
+    ]
     return domain_table(analysis, blocks)
 
 

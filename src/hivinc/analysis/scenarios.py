@@ -1,6 +1,6 @@
 """Which scenarios a survey has: the built-in ones that its data allow, and the user's own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +8,19 @@ import numpy as np
 from hivinc.analysis.analysis import Analysis
 from hivinc.assay.calibration import Z95
 from hivinc.assay.options import CORRECT_DENIAL
+from hivinc.config.scenarios import MAIN, MethodSettings
 from hivinc.config.settings import Settings
 from hivinc.core.merging import stated
 from hivinc.estimators.base import has
 from hivinc.estimators.denial import can_correct, is_wanted
 from hivinc.estimators.windows import ASSUMED_DELAY, other_sources
+from hivinc.survey.filters import Filter
 
 # Relative changes in the chance of being screened out, as in Table 3 of Fellows 2022.
 SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)
 # The default MDRI's published error leaves out subtype, the kit and the screen by viral load.
 _DOUBTFUL_MDRI_RSE = 0.12  # a judgement that takes them in
+_KAPPAS = (0.5, 2.0, 4.0)
 
 
 class Scenario(NamedTuple):
@@ -25,6 +28,9 @@ class Scenario(NamedTuple):
     name: str
     changes: Mapping[str, object]  # settings, as they would stand in the configuration
     built_in: bool = True
+    filter: Mapping[str, Filter] = {}  # besides the survey's own
+    unused: Sequence[str] = ()  # laboratory results
+    kappa: float | None = None  # the untested's incidence over the tested's
 
     def without(self, section: str) -> "Scenario":
         kept = {name: block for name, block in self.changes.items() if name != section}
@@ -104,11 +110,24 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
             yield Scenario("missing", f"missing results are {word}", changes)
 
 
+def _of_response(analysis: Analysis) -> Iterator[Scenario]:
+    for kappa in _KAPPAS if len(analysis.survey.interviews) else ():
+        yield Scenario("untested", f"untested at {kappa:g} times the incidence", {}, kappa=kappa)
+
+
 def own_scenarios(settings: Settings) -> list[Scenario]:
     """The user's scenarios. One from a grid is named `grid: key=value`, in the group `grid`."""
     return [
-        Scenario(group=name.partition(": ")[0], name=name, changes=stated(changes), built_in=False)
-        for name, changes in settings.sensitivity.scenarios.items()
+        Scenario(
+            group=name.partition(": ")[0],
+            name=f"{name} (scenario)" if name == MAIN else name,
+            changes={k: v for k, v in stated(own).items() if k in MethodSettings.model_fields},
+            built_in=False,
+            filter=own.filter,
+            unused=own.without,
+            kappa=own.untested_incidence,
+        )
+        for name, own in settings.sensitivity.scenarios.items()
     ]
 
 
@@ -118,5 +137,6 @@ def all_scenarios(analysis: Analysis) -> list[Scenario]:
     built_in = []
     if options.defaults:
         built_in = [*_of_history(analysis), *_of_calibration(analysis), *_of_screening(analysis)]
+        built_in += _of_response(analysis)
     kept = [scenario for scenario in built_in if scenario.name not in options.scenarios]
     return kept + own_scenarios(analysis.settings)

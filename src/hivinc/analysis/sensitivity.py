@@ -1,27 +1,36 @@
 """The scenarios of a survey, and the settings that change nothing in it or in them."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
-from hivinc.analysis.incidence import reasons_for_no_estimate
-from hivinc.analysis.rows import Block, Raised, domain_table, flag_texts
+from hivinc.analysis.incidence import limits_of, rate_of, reasons_for_no_estimate
+from hivinc.analysis.replicates import stored_estimate
+from hivinc.analysis.response import untested_shares
+from hivinc.analysis.rows import Block, Raised, domain_table, flag_texts, survey_table
+from hivinc.analysis.scenario_data import as_seen_by, unused_columns
 from hivinc.analysis.scenarios import Scenario, all_scenarios, own_scenarios
+from hivinc.assay.calibration import Calibration
 from hivinc.assay.classify import assay_result
 from hivinc.assay.options import CORRECT_DENIAL, RecencyOptions
 from hivinc.config.scenarios import MethodSettings
-from hivinc.core.arrays import Floats, divide
+from hivinc.core.arrays import Floats, divide, known
 from hivinc.core.errors import HivincError, message, require, safe
 from hivinc.core.flags import Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
 from hivinc.estimators.base import Context, Estimates
 from hivinc.estimators.registry import method
+from hivinc.inference.rate import Rate
+from hivinc.inference.untested import scaled, untested_factor
 
 RULE_DISPLACES = "'recency.odn_max' and 'recency.readings': the rule stands in their place"
+_OWN_MDRI_ERROR = frozenset(f"assay.{key}" for key in ("mdri_rse", "preset", "file", "specimens"))
 _NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED)  # what a note explains
 
 
@@ -72,7 +81,16 @@ def _context(analysis: Analysis, scenario: Scenario) -> Context:
     changed = parse(MethodSettings, merged(MethodSettings, own, scenario.changes), "scenario")
     changes = {name: getattr(changed, name) for name in scenario.changes}
     context = analysis.context_for(settings.model_copy(update=changes))
+    if scenario.touches(frozenset({"assay.mdri_days"})) and not scenario.touches(_OWN_MDRI_ERROR):
+        context = replace(context, calibration=_as_sure(context.calibration, analysis.calibration))
+    if "phia_mdri_days" in scenario.changes:
+        context = replace(context, official=_as_sure(context.official, analysis.official))
     return replace(context, brief=True)
+
+
+def _as_sure(moved: Calibration, main: Calibration) -> Calibration:
+    """Give a calibration whose MDRI was moved the relative error that it had before."""
+    return replace(moved, error=replace(moved.error, mdri_rse=main.error.mdri_rse))
 
 
 def _estimate(name: str, context: Context) -> Estimates:
@@ -83,21 +101,30 @@ def _estimate(name: str, context: Context) -> Estimates:
     return found
 
 
-def _outcomes(
-    analysis: Analysis, scenario: Scenario
-) -> Iterator[tuple[str, Estimates | HivincError]]:
+class _Found(NamedTuple):
+    analysis: Analysis  # of the scenario's people and results
+    estimates: Estimates
+
+
+def _outcomes(analysis: Analysis, scenario: Scenario) -> Iterator[tuple[str, _Found | HivincError]]:
     """Yield each method that the scenario can change, with its estimates or its error."""
     contexts: dict[bool, Context] = {}
+    part = None
+    other_data = bool(scenario.filter or unused_columns(analysis, scenario))
     for name in analysis.methods:
         uses = analysis.uses(name)
-        if not scenario.touches(uses if scenario.built_in else uses | method(name).uses):
+        touched = scenario.touches(uses if scenario.built_in else uses | method(name).uses)
+        if not touched and not other_data:
+            if scenario.kappa is not None:  # which only scales the main estimate
+                yield name, _Found(analysis, analysis.estimates[name])
             continue
         without_assay = scenario.built_in and "assay" not in uses
         try:
+            part = part or as_seen_by(analysis, scenario)
             if without_assay not in contexts:
                 own = scenario.without("assay") if without_assay else scenario
-                contexts[without_assay] = _context(analysis, own)
-            yield name, _estimate(name, contexts[without_assay])
+                contexts[without_assay] = _context(part, own)
+            yield name, _Found(part, _estimate(name, contexts[without_assay]))
         except HivincError as error:
             yield name, error
 
@@ -119,53 +146,98 @@ def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
 
 
 def _unused(analysis: Analysis, scenario: Scenario) -> str:
-    """What a scenario sets in vain, if anything: an ODn threshold, where a rule applies."""
+    """What a scenario sets in vain, if anything, such as an ODn threshold where a rule applies."""
+    if scenario.kappa is not None and analysis.survey.interviews.empty:
+        return "'untested_incidence': the files hold nobody who was interviewed but not tested"
     threshold = scenario.touches(frozenset({"recency.odn_max", "recency.readings"}))
     rule = analysis.settings.recency.rule or scenario.touches(frozenset({"recency.rule"}))
     return RULE_DISPLACES if threshold and rule else ""
 
 
+def _not_possible(analysis: Analysis, name: str, error: HivincError) -> tuple[Block, Block]:
+    base = analysis.baselines[name]
+    nothing = np.full_like(base, np.nan)
+    both = {"lower": np.nan, "upper": np.nan, "flags": Flag.SCENARIO_NOT_POSSIBLE.value}
+    row = {**_comparison(analysis, base, nothing), "history_source": "", "note": str(error)}
+    record = stored_estimate(analysis, name, Rate(np.nan, np.nan), nothing)
+    return row | both, {**record, **both, "untested": np.nan, "n": 0, "n_recent": None}
+
+
 def _result(
-    analysis: Analysis, scenario: Scenario, base: Floats, outcome: Estimates | HivincError
-) -> Block:
-    if isinstance(outcome, HivincError):
-        return {
-            **_comparison(analysis, base, np.full_like(base, np.nan)),
-            "flags": Flag.SCENARIO_NOT_POSSIBLE.value,
-            "history_source": "",
-            "note": str(outcome),
-        }
+    analysis: Analysis, scenario: Scenario, name: str, outcome: _Found
+) -> tuple[Block, Block]:
+    """A scenario's columns of the table `sensitivity`, and those of `scenario_replicates`."""
+    part, found = outcome
+    untested, factor = np.full(len(part.domains), np.nan), np.ones(len(part.domains))
+    if scenario.kappa is not None:
+        untested = untested_shares(analysis, scenario.filter)
+        factor = np.asarray(untested_factor(scenario.kappa, untested))
+    rate = rate_of(part, name, found)
+    lower, upper = factor * limits_of(part, name, found, rate)
+    changed = factor[:, None] * found.incidence
     unused = _unused(analysis, scenario)
     flags: Raised = {
-        **reasons_for_no_estimate(analysis, outcome),
-        Flag.NEGATIVE_ESTIMATE: outcome.incidence[:, 0] < 0,
+        **reasons_for_no_estimate(part, found),
+        Flag.NEGATIVE_ESTIMATE: changed[:, 0] < 0,
         Flag.SETTING_UNUSED: bool(unused),
     }
-    return {
-        **_comparison(analysis, base, outcome.incidence),
-        "flags": flag_texts(flags, len(analysis.domains)),
-        "history_source": outcome.history_source or "",
+    both = {"lower": lower, "upper": upper, "flags": flag_texts(flags, len(part.domains))}
+    row = {
+        **_comparison(analysis, analysis.baselines[name], changed),
+        "history_source": found.history_source or "",
         "note": unused,
     }
+    record = {
+        **stored_estimate(part, name, scaled(rate, factor), changed),
+        "untested": untested,
+        "n": part.sample.count(known(part.people["hiv"])),
+        "n_recent": found.n_recent,
+    }
+    return row | both, record | both
+
+
+def _tables(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Run each scenario once, for both tables."""
+    rows, stored = [], []
+    pooled = [i for i, each in enumerate(analysis.domains) if each.levels.uses_only(["sex"])]
+    for scenario in all_scenarios(analysis):
+        for name, outcome in _outcomes(analysis, scenario):
+            if scenario.built_in and not np.isfinite(analysis.baselines[name]).any():
+                continue
+            about = {
+                "method": name,
+                "group": scenario.group,
+                "scenario": scenario.name,
+                "subset": scenario.name if scenario.filter else "",
+                "kappa": np.nan if scenario.kappa is None else scenario.kappa,
+            }
+            if isinstance(outcome, HivincError):
+                row, record = _not_possible(analysis, name, outcome)
+            else:
+                row, record = _result(analysis, scenario, name, outcome)
+            rows.append({**about, **row})
+            stored += [_in_domain(analysis, {**about, **record}, place) for place in pooled]
+    if not rows:
+        return pd.DataFrame(), pd.DataFrame()
+    return domain_table(analysis, rows), survey_table(analysis, stored).astype(
+        {"n_recent": "Int64"}
+    )
+
+
+def _in_domain(analysis: Analysis, block: Block, place: int) -> Block:
+    """One domain's row of a block, copied so that the other domains' replicates can be freed."""
+    own = {k: copy(v[place]) if isinstance(v, list | np.ndarray) else v for k, v in block.items()}
+    return {"domain": analysis.domains[place].label, **own}
 
 
 def sensitivity_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each scenario, domain, and method that the scenario can change."""
-    scenarios = all_scenarios(analysis)
-    if not scenarios:
-        return pd.DataFrame()
-    blocks = (
-        {
-            "method": name,
-            "group": scenario.group,
-            "scenario": scenario.name,
-            **_result(analysis, scenario, analysis.baselines[name], outcome),
-        }
-        for scenario in scenarios
-        for name, outcome in _outcomes(analysis, scenario)
-        if np.isfinite(analysis.baselines[name]).any() or not scenario.built_in
-    )
-    return domain_table(analysis, blocks)
+    return analysis.once(_tables)[0]
+
+
+def scenario_replicates_table(analysis: Analysis) -> pd.DataFrame:
+    """What it takes to pool and contrast each scenario, for everybody and for each sex."""
+    return analysis.once(_tables)[1]
 
 
 def scenario_problems(analysis: Analysis) -> Iterator[str]:

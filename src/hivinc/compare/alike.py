@@ -19,7 +19,7 @@ from hivinc.estimators.base import BASES, Basis
 from hivinc.estimators.registry import CORRECTED_OFFICIAL, OFFICIAL, method
 
 # The tables that each kind of comparison reads, besides those that describe a survey.
-FOR_INCIDENCE = ("incidence", "replicates")
+FOR_INCIDENCE = ("incidence", "replicates", "scenario_replicates")
 FOR_INDICATORS = ("indicators", "indicator_replicates")
 FOR_RATIOS = ("risk_design", "risk_cells")
 _DESCRIBING = ("surveys", "domains", "inputs")

@@ -130,7 +130,7 @@ class EstimateStore:
         spreads = np.linalg.norm(one.deviations) * np.linalg.norm(other.deviations)
         return float(divide(one.deviations @ other.deviations, spreads, 0))
 
-    def _rates(self, keys: list[Key]) -> Rates:
+    def rates(self, keys: list[Key]) -> Rates:
         correlation = np.eye(len(keys))
         for i, j in combinations(range(len(keys)), 2):
             if keys[i].survey == keys[j].survey:
@@ -166,7 +166,7 @@ class EstimateStore:
         """A weighted sum and its limits, at its first survey's level, interval and model error."""
         keys = list(mix)
         weights = np.array(list(mix.values()))
-        rates, first = self._rates(keys), self.estimates[keys[0]]
+        rates, first = self.rates(keys), self.estimates[keys[0]]
         level = self.surveys[keys[0].survey].level
         value = float(weights @ rates.values)
         lower, upper = np.maximum(mean_limits(rates, weights, level), 0)
@@ -191,7 +191,7 @@ class EstimateStore:
 
     def as_rate(self, mix: Mix) -> Rate:
         """A weighted sum of estimates as a single `Rate`."""
-        rates, weights = self._rates(list(mix)), np.array(list(mix.values()))
+        rates, weights = self.rates(list(mix)), np.array(list(mix.values()))
         if rates.rates[0].uncertainty is None:
             value = weights @ rates.values
             from_model = rates.rates[0].model_error * value
@@ -200,7 +200,7 @@ class EstimateStore:
 
     def _sides(self, compared: Mix, reference: Mix) -> _Sides:
         keys = [*compared, *reference]
-        parts = self._rates(keys)
+        parts = self.rates(keys)
         weights = np.array([[mix.get(key, 0.0) for key in keys] for mix in (compared, reference)])
         return _Sides(
             *sides(parts, weights),

@@ -108,7 +108,7 @@ def trend_sides(
 
 def _gaps(store: EstimateStore, later: Mix, earlier: Mix) -> Floats:
     years = [[store.surveys[key.survey].year for key in mix] for mix in (later, earlier)]
-    return np.asarray(np.subtract(*years))
+    return np.asarray(np.subtract(years[0], years[1]))
 
 
 def _about(rounds: list[Rounds], not_included: list[str]) -> Figures:

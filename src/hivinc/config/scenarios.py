@@ -5,13 +5,33 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.core.limits import LIMITS
 from hivinc.core.options import WHOLE, Also, CurveSpec, Listed, Options, as_list
 from hivinc.core.setting_steps import MODELLING, ReadBy
+from hivinc.io.header import name_key
+from hivinc.survey.filters import Filter
+from hivinc.survey.vocabulary import AGE, standard_name
 from hivinc.time_to_diagnosis.options import HistoryOptions, TestingOptions
+
+MAIN = "main"  # the name under which the main analysis stands among the scenarios
+
+
+def variable_name(name: str) -> str:
+    if name_key(name) == AGE:
+        raise ValueError("'age' cannot be used here. Use 'ages', or 'age_group' with 'age_groups'")
+    return standard_name(name)
+
+
+def _by_variable(filters: dict[str, Filter]) -> dict[str, Filter]:
+    if "age_group" in map(name_key, filters):
+        raise ValueError("limit the ages with 'ages'")
+    return {variable_name(name): test for name, test in filters.items()}
+
+
+Filters = Annotated[dict[str, Filter], AfterValidator(_by_variable)]
 
 
 class MethodSettings(Options):
@@ -83,7 +103,18 @@ def _without_dots(scenario: object) -> object:
     return nested
 
 
-Scenario = Annotated[MethodSettings, BeforeValidator(_without_dots)]
+class ScenarioSettings(MethodSettings):
+    """The methods' settings, and what only a scenario can change."""
+
+    filter: Annotated[Filters, WHOLE] = Field(default_factory=dict)
+    """Analyse only the rows that pass this too, such as `{prep: {exclude: 1}}`."""
+    without: Annotated[list[Literal["arv", "viral_load"]], Listed] = Field(default_factory=list)
+    """Laboratory results to do without."""
+    untested_incidence: float | None = Field(None, ge=0, le=100)
+    """κ: the incidence of people interviewed but not tested, as a multiple of the tested's."""
+
+
+Scenario = Annotated[ScenarioSettings, BeforeValidator(_without_dots)]
 
 
 class Sensitivity(Options):

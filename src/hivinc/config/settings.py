@@ -8,7 +8,13 @@ from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, mod
 from hivinc.config.age import AgeCurveOptions
 from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
 from hivinc.config.published import PublishedFigure
-from hivinc.config.scenarios import MethodSettings, Sensitivity
+from hivinc.config.scenarios import (
+    Filters,
+    MethodSettings,
+    ScenarioSettings,
+    Sensitivity,
+    variable_name,
+)
 from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
 from hivinc.core.setting_steps import MODELLING, ReadBy
@@ -17,12 +23,10 @@ from hivinc.core.survey_kinds import SurveyKind
 from hivinc.core.unfilled import UNFILLED, unfilled_keys
 from hivinc.design.options import ReplicateOptions
 from hivinc.io.codes import code_key
-from hivinc.io.header import name_key
 from hivinc.simulate.options import Simulation
-from hivinc.survey.filters import Filter
 from hivinc.survey.group_spec import Grouped
 from hivinc.survey.options import Input, Request
-from hivinc.survey.vocabulary import AGE, GROUPINGS, standard_name
+from hivinc.survey.vocabulary import GROUPINGS
 
 _USUAL_AGE_GROUPS = ((15, 25), (25, 35), (35, 50), (50, math.inf))
 _MODEL_ERROR = {"corrected": 0.3, "published": 0.2}
@@ -40,12 +44,6 @@ def is_uganda(country: str | None) -> bool:
     return code_key(country or "") in _UGANDA
 
 
-def _variable(name: str) -> str:
-    if name_key(name) == AGE:
-        raise ValueError("'age' cannot be used here. Use 'ages', or 'age_group' with 'age_groups'")
-    return standard_name(name)
-
-
 class Settings(Grouped, MethodSettings):
     """The settings that may stand at the top of a study, or inside one survey."""
 
@@ -59,9 +57,7 @@ class Settings(Grouped, MethodSettings):
     """Subgroups besides the total: `sex`, `age_group`, `residence`, `region` or any column."""
     age_groups: Annotated[list[AgeLabel] | None, _GROUPING, ReadBy("risk_factors")] = None
     """They may overlap. By default 15-24, 25-34, 35-49 and 50+, cut to `ages`."""
-    filter: Annotated[dict[str, Filter], WHOLE, _SELECTING, ReadBy("trend")] = Field(
-        default_factory=dict
-    )
+    filter: Annotated[Filters, WHOLE, _SELECTING, ReadBy("trend")] = Field(default_factory=dict)
     """Analyse only the rows that pass, such as `{residence: urban}`."""
     methods: Annotated[
         Annotated[list[str], Listed] | None,
@@ -69,14 +65,16 @@ class Settings(Grouped, MethodSettings):
     ] = None
     """By default the first possible, and `phia` beside it for PHIA's data; `[]` for none."""
     interval: Annotated[
-        Literal["gamma-mover", "wald", "delta", "log-wald"], ReadBy("estimate", *MODELLING)
+        Literal["gamma-mover", "wald", "delta", "log-wald"],
+        ReadBy("estimate", "sensitivity", *MODELLING),
     ] = "gamma-mover"
     """For biomarker methods. `phia` always uses its own."""
     degrees_of_freedom: Annotated[
-        Literal["domain", "infinite"] | PositiveFloat | None, ReadBy("estimate", *MODELLING)
+        Literal["domain", "infinite"] | PositiveFloat | None,
+        ReadBy("estimate", "sensitivity", *MODELLING),
     ] = None
     """Of every t or z limit. By default `domain`, but `infinite` where `wald` or such is chosen."""
-    level: Annotated[float, ReadBy("estimate", "age_curves", *MODELLING)] = Field(
+    level: Annotated[float, ReadBy("estimate", "sensitivity", "age_curves", *MODELLING)] = Field(
         0.95, gt=0.5, lt=1
     )
     """The confidence level."""
@@ -89,7 +87,7 @@ class Settings(Grouped, MethodSettings):
     """Where the replicate weights come from."""
     combine: Annotated[bool, ReadBy("estimate")] = False
     """Also combine each biomarker estimate with the testing-history estimate."""
-    model_error: Annotated[PositiveFloat | None, ReadBy("estimate")] = None
+    model_error: Annotated[PositiveFloat | None, ReadBy("estimate", "sensitivity")] = None
     """Testing history's relative model error, in its limits and that combination; 0.3 if unset."""
     sensitivity: Annotated[Sensitivity, Also("bool"), ReadBy("sensitivity")] = Sensitivity()
     """Scenarios to run; `false` leaves out the built-in ones."""
@@ -136,16 +134,9 @@ class Settings(Grouped, MethodSettings):
     def _crossings(cls, by: list[list[str]]) -> list[list[str]]:
         distinct: dict[frozenset[str], list[str]] = {}
         for crossing in filter(None, by):
-            names = list(dict.fromkeys(map(_variable, crossing)))
+            names = list(dict.fromkeys(map(variable_name, crossing)))
             distinct.setdefault(frozenset(names), names)
         return list(distinct.values())
-
-    @field_validator("filter")
-    @classmethod
-    def _filters(cls, filters: dict[str, Filter]) -> dict[str, Filter]:
-        if "age_group" in map(name_key, filters):
-            raise ValueError("limit the ages with 'ages'")
-        return {_variable(name): test for name, test in filters.items()}
 
     @model_validator(mode="after")
     def _ages_agree(self) -> Self:
@@ -217,11 +208,13 @@ class SurveySettings(Settings, Input):
 
     def request(self) -> Request:
         """What this analysis needs from the files."""
-        rules = [each.recency.rule for each in (self, *self.sensitivity.scenarios.values())]
+        variants: list[Settings | ScenarioSettings] = [self, *self.sensitivity.scenarios.values()]
+        rules = [each.recency.rule for each in variants]
+        filters = [named for each in variants for named in each.filter.items()]
         markers = {name for rule in rules if rule for name in rule.columns()}
-        markers |= {name for name, test in self.filter.items() if test.is_numeric}
+        markers |= {name for name, test in filters if test.is_numeric}
         labels = set(self.grouping_variables)
-        labels |= {name for name, test in self.filter.items() if not test.is_numeric}
+        labels |= {name for name, test in filters if not test.is_numeric}
         labels |= {self.areas.by} if self.areas else set()
         own, risk = self.replicates, self.risk_factors
         return Request(
@@ -231,8 +224,13 @@ class SurveySettings(Settings, Input):
             covariate_markers=tuple(sorted(risk.from_files(numeric=True))) if risk else (),
             community=self.community,
             filtered_codes={
-                name: [*(test.values or ()), *(test.exclude or ())]
-                for name, test in self.filter.items()
+                name: [
+                    code
+                    for variable, test in filters
+                    if variable == name
+                    for code in (*(test.values or ()), *(test.exclude or ()))
+                ]
+                for name, _ in filters
                 if name in labels - set(GROUPINGS)
             },
             replicates=not own.build,

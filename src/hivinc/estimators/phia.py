@@ -90,8 +90,6 @@ def estimate(context: Context) -> Estimates:
         calibration=context.official,
         lag_years=mean_lag_years(context.official),
     )
-    if context.brief:
-        return found
     new_infections = annual_risk(found.incidence) * shares.negatives
     return replace(
         found,

@@ -127,6 +127,7 @@ def pooled_share(parts: Sequence[SurveyShare], level: float) -> PooledShare:
         return PooledShare(p, np.nan, np.nan, np.nan, whole)
     size = 1 / inverse_size
     if not without_spread(np.asarray(p), np.asarray(variance)):
-        size = p * (1 - p) * (normal_quantile(level) / t_quantile(level, freedom)) ** 2 / variance
+        z_over_t = float(normal_quantile(level) / t_quantile(level, freedom))
+        size = p * (1 - p) * z_over_t**2 / variance
     lower, upper = exact_limits(np.clip(p, 0, 1), np.asarray(size), level)
     return PooledShare(p, np.sqrt(variance), float(lower), float(upper), whole)

@@ -38,6 +38,10 @@ class Typical(NamedTuple):
     q: float
     p_value: float  # of Q
     tau2: float  # the variance of the true slopes between countries
+    se: float  # of μ, from sampling
+    common_slope: float  # b
+    y: Floats
+    v: Floats
 
 
 def _paule_mandel(y: Floats, v: Floats) -> float:
@@ -96,8 +100,11 @@ def typical_trend(
     mean = float(np.average(y, weights=w))
     variance = max(1 / w.sum(), ((w * (y - mean) / (w.sum() - w)) ** 2).sum())
     sampling = t_quantile(level, count - 1) ** 2 * variance
-    rates = Rates.independent([own[i] for own in (earlier, later) for i in np.flatnonzero(used)])
+    rates = Rates.independent(
+        [own[i] for own in (earlier, later) for i in np.flatnonzero(used).tolist()]
+    )
     pull = w / (s * w.sum())  # of each later round on μ
     down, up = rates.squared_shifts(np.concatenate([-r * pull, pull]), level)
     slope = Interval(mean, mean - np.sqrt(sampling + down), mean + np.sqrt(sampling + up))
-    return Typical(used, slope, float(gap.mean()), q, float(chdtrc(count - 1, q)), tau2)
+    p_value = float(chdtrc(count - 1, q))
+    return Typical(used, slope, float(gap.mean()), q, p_value, tau2, np.sqrt(variance), b, y, v)

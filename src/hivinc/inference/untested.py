@@ -7,12 +7,15 @@ The blood weights already stand in for them at κ = 1. So where a share q is unt
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
-from hivinc.core.arrays import Floats
+from hivinc.core.arrays import Floats, Mask, divide, normal_quantile, t_quantile
 from hivinc.inference.contrasts import Rates
+from hivinc.inference.proportions import Proportions, compared, exact_limits
 from hivinc.inference.rate import Rate, Value
 from hivinc.inference.sums import sides
 
@@ -67,3 +70,47 @@ def tipping_values(
         return of_estimate, np.nan
     nearest = 0 if lower > 0 else 1
     return of_estimate, _root(lambda kappa: float(limits(kappa)[nearest]))
+
+
+class SharesCompared(NamedTuple):
+    tested: float
+    untested: float
+    difference: float  # the untested's less the tested's
+    lower: float
+    upper: float
+    se: float
+
+
+def difference_in_shares(
+    holds: Mask, weight: Floats, untested: Mask, design: pd.DataFrame, level: float
+) -> SharesCompared:
+    """Compare the weighted shares of the untested and the tested of whom something holds.
+
+    The untested have no replicate weights, so the variance is linearised over the `design`'s
+    columns `stratum` and `cluster`. Without them there is one stratum, or each person is a cluster.
+    """
+    shares, influence, sizes = [], np.zeros(len(weight)), []
+    for sign, own in ((-1, weight * ~untested), (1, weight * untested)):
+        shares.append(float(divide(own @ holds, own.sum())))
+        influence += sign * divide(own * (holds - shares[-1]), own.sum())
+        sizes.append(divide(own.sum() ** 2, own @ own))
+    keys = {"stratum": 0, "cluster": np.arange(len(weight))} | dict(design.items())
+    people = pd.DataFrame({**keys, "influence": influence})
+    totals = people.groupby(list(keys), observed=True, dropna=False)["influence"].sum()
+    strata = totals.groupby(level="stratum", observed=True, dropna=False)
+    # A lone cluster is measured from the mean of all, which is 0.
+    variance = (strata.var() * strata.size()).fillna(strata.sum() ** 2).sum()
+    difference = shares[1] - shares[0]
+    # Each side has exact limits on its effective size, since few of the untested may be positive.
+    simple = sum(p * (1 - p) / size for p, size in zip(shares, sizes, strict=True))
+    effect = np.fmax(divide(variance, simple), 1)
+    effect = (
+        effect * (t_quantile(level, len(totals) - strata.ngroups) / normal_quantile(level)) ** 2
+    )
+    before, after = (
+        Proportions(p, exact_limits(p, size / effect, level), normal_quantile(level))
+        for p, size in zip(np.array(shares), sizes, strict=True)
+    )
+    found = compared(after, before)
+    limits = float(found.difference_lower), float(found.difference_upper)
+    return SharesCompared(shares[0], shares[1], difference, *limits, float(np.sqrt(variance)))

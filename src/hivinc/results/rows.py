@@ -137,6 +137,20 @@ class PooledIndicatorRow(FlaggedRow):
     table_name = "pooled_indicators"
 
 
+class PooledSensitivityRow(FlaggedRow):
+    """`survives` is missing where there is no `finding`."""
+
+    table_name = "pooled_sensitivity"
+
+
+class TippingRow(FlaggedRow):
+    table_name = "tipping_points"
+
+
+class ResponseRow(Row):
+    table_name = "response"
+
+
 class HeterogeneityRow(FlaggedRow):
     table_name = "heterogeneity"
 

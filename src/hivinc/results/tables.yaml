@@ -103,6 +103,11 @@ common_columns:
   code: [text, The warning's code.]
   detail: [remark, Its counts or values.]
   shareable: [text, "What the documents and the export give in place of that remark. It tells of nobody."]
+  group: [text, The family of scenarios.]
+  scenario: [text, The scenario.]
+  subset: [text, "The scenario's name, if its filter leaves people out."]
+  kappa: [number, "The untested's incidence as a multiple of the tested's, if the scenario sets it."]
+  finding: [text, "What a ratio's interval shows: lower, higher or unclear."]
   calibration: [text, The calibration's name; empty for a method that uses none.]
   mdri_rse: [share, The MDRI's relative standard error.]
   frr_value: [share, The FRR.]
@@ -249,6 +254,35 @@ tables:
       upper: [share, Upper confidence limit.]
       denominator: [people, The people in the population of whom it is a share.]
       treatment_from: [text, "What shows treatment in all the surveys, if some have a better measure that others lack."]
+
+  pooled_sensitivity:
+    holds: Pooled incidence, the ratio of women to men and the trend, in the main analysis and under each scenario.
+    step: tables
+    built_by: hivinc.compare.pooled_scenarios:pooled_sensitivity_table
+    rests_on: finding
+    keys: [country_group, method, quantity, scenario]
+    needs: [incidence, scenario_replicates]
+    common: [country_group, method, scenario, group, subset, kappa, finding, surveys, n, flags, ages]
+    columns:
+      quantity: [text, "incidence, sex_ratio (women over men) or trend (later over earlier)."]
+      estimate: [varies, The rate or the ratio.]
+      lower: [varies, Lower confidence limit.]
+      upper: [varies, Upper confidence limit.]
+      survives: [yes_no, "Whether `finding` is that of the scenario `main`."]
+
+  tipping_points:
+    holds: How many times the tested's incidence the untested would need to have, for a finding to vanish.
+    step: tables
+    built_by: hivinc.compare.pooled_scenarios:tipping_points_table
+    rests_on: finding
+    keys: [country_group, method, quantity, acts_on]
+    needs: [incidence, scenario_replicates]
+    common: [country_group, method, finding, surveys, n, flags, ages]
+    columns:
+      quantity: [text, sex_ratio or trend.]
+      acts_on: [text, "Whose untested differ: one_side (men, or the later rounds) or both_sides."]
+      kappa_estimate: [number, The multiple at which the ratio is 1; empty if none from 0 to 20.]
+      kappa_limit: [number, "That at which its interval reaches 1; empty if none, or if it holds 1 already."]
 
   heterogeneity:
     holds: Tests of whether incidence, or a rate ratio, differs between groups of countries or surveys.
@@ -414,14 +448,13 @@ tables:
     holds: Incidence under each scenario.
     step: sensitivity
     built_by: hivinc.analysis.sensitivity:sensitivity_table
-    rests_on: domain
+    rests_on: scenario
+    if_absent: {lower: .nan, upper: .nan, subset: "", kappa: .nan}
     keys: [survey, method, domain, scenario]
     flags_from: incidence
     common: [survey, country, method, domain, incidence, incidence_untruncated, flags,
-      history_source]
+      history_source, group, scenario, lower, upper, subset, kappa]
     columns:
-      group: [text, The family of scenarios.]
-      scenario: [text, The scenario.]
       base: [rate, The raw estimate under the study's own settings.]
       change: [rate, The scenario's raw estimate less the base.]
       change_se: [rate, "Standard error of `change`."]
@@ -510,6 +543,26 @@ tables:
       ages: [text, "15-49, as in PHIA's reports, unless the survey does not cover those."]
       step: [text, "phia, or the correction that is added to those before it."]
       incidence: [rate, Incidence after that step.]
+
+  response:
+    holds: People interviewed and tested, by sex and age, and what the tested and the untested say of their status.
+    step: estimate
+    built_by: hivinc.analysis.response:response_table
+    rests_on: total
+    keys: [survey, sex, age_group]
+    common: [survey, country]
+    columns:
+      sex: [text, "Sex, or `all`."]
+      age_group: [text, "The ages, or `all`."]
+      n: [count, People interviewed.]
+      tested: [count, Those of them whose HIV result is analysed.]
+      share_tested: [share, Their share.]
+      weighted_share_tested: [share, "Their share by the interview weight, if there is one."]
+      positive_if_tested: [share, "Of all the tested, the share who report having HIV."]
+      positive_if_untested: [share, The same of the untested.]
+      difference: [share, The untested's share less the tested's.]
+      difference_lower: [share, "Lower limit of `difference`."]
+      difference_upper: [share, "Upper limit of `difference`."]
 
   flow:
     holds: Who was left out, and why.
@@ -970,7 +1023,7 @@ tables:
     gathered: false
     common: [survey, country, method, domain, calibration, mdri_rse, frr_value, frr_of, frr_lower,
       frr_upper, frr_rse]
-    columns:
+    columns: &stored_estimate
       levels: [list, "The domain's variables, each with its level."]
       estimates: [list, "The raw estimate in the full sample, then in each replicate."]
       deviations: [list, "Each replicate's deviation, scaled so that the squares add up to the variance."]
@@ -987,6 +1040,18 @@ tables:
       interval: [text, The kind of interval that sums and contrasts of it take.]
       interval_freedom: [number, "The degrees of freedom of its normal limits; infinite for z."]
       model_error: [share, Testing history's assumed relative model error.]
+
+  scenario_replicates:
+    holds: The same under each scenario, for everybody and for each sex.
+    step: sensitivity
+    built_by: hivinc.analysis.sensitivity:scenario_replicates_table
+    keys: [survey, method, domain, scenario]
+    gathered: false
+    common: [survey, country, method, domain, group, scenario, subset, kappa, lower, upper, n,
+      n_recent, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower, frr_upper, frr_rse]
+    columns:
+      <<: *stored_estimate
+      untested: [share, "The share untested, where the scenario sets `kappa`."]
 
   indicator_replicates:
     holds: Each indicator in every replicate, for pooling.
@@ -1070,6 +1135,7 @@ tables:
 # What one step hands to the next, in results/surveys/. workflow/files.py has their forms.
 handed_on:
   people: { step: ingest, person_level: true }
+  interviews: { step: ingest, person_level: true }
   supplied_weights: { step: ingest, person_level: true }
   calibration: { step: calibrate, person_level: false }
   classes: { step: classify, person_level: true }

@@ -16,6 +16,7 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.derived import derive_groups
 from hivinc.survey.draft.omissions import refuse_omissions
+from hivinc.survey.interviews import finished_interviews
 from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
@@ -119,6 +120,7 @@ class Survey:
     level_counts: dict[str, dict[str, int]] = field(default_factory=dict)  # the same
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     broken_replicates: list[str] = field(default_factory=list)  # columns unlike the others
+    interviews: pd.DataFrame = field(default_factory=pd.DataFrame)  # if some were not tested
     problems: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables lost to them, or "replicates"
 
@@ -212,6 +214,7 @@ def finish(
     files: str,
     sampled: set[Cluster],
     left_out: list[LeftOut],
+    interviews: pd.DataFrame,
     replicates: ReplicateColumns | None = None,
 ) -> Survey:
     """Check the standard table, put it in order, and gather all that was noted while reading."""
@@ -247,6 +250,7 @@ def finish(
         level_counts=count_levels(reading),
         empty_clusters=_empty_clusters(people, sampled),
         broken_replicates=broken,
+        interviews=finished_interviews(interviews, reading),
         problems=reading.problems.found,
         unread=reading.unread,
     )

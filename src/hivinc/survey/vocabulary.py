@@ -55,6 +55,7 @@ VARIABLES = {
     ),
     "region": Variable("label"),
     "weight": Variable("number", scale=Scale(possible=(0, _FINITE))),
+    "interview_weight": Variable("number", scale=Scale(possible=(0, _FINITE))),
     "stratum": Variable("label"),
     "cluster": Variable("label"),
     "hiv": _answer("positive", "negative"),

@@ -73,6 +73,7 @@ def store_survey(survey: Survey) -> dict[str, Stored]:
     facts["notices"] = [(code, detail, shareable_part(detail)) for code, detail in survey.notices]
     return {
         "people": Stored(survey.people, {"read": facts}),
+        "interviews": Stored(survey.interviews),
         "supplied_weights": Stored(_matrix_table(survey.replicates)),
     }
 

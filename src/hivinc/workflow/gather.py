@@ -51,6 +51,8 @@ def _outcomes(job: Job) -> dict[str, Outcome]:
 
     def for_audit(name: str) -> Analysis:
         survey, classes = load_survey(records[name]["people"], None), records[name]["classes"]
+        if "interviews" in records[name]:
+            survey.interviews = read_parquet(records[name]["interviews"])
         return without_weights(name, settings(name), survey, read_parquet(classes))
 
     def outcome(name: str) -> Outcome:

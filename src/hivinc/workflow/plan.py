@@ -14,7 +14,7 @@ from hivinc.workflow.named_files import side_files
 from hivinc.workflow.receipts import code_hash, digest
 
 # The files that the step `tables` needs to audit a survey or analyse it again, with their steps.
-RECORDS = {name: HANDED_ON[name].step for name in ("people", *PREPARED)}
+RECORDS = {name: HANDED_ON[name].step for name in ("people", "interviews", *PREPARED)}
 _FILES = {"path", "truth", "simulate"}  # settings that it does not need for that
 
 

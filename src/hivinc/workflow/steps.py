@@ -37,6 +37,8 @@ def read_back(
 
     weights = path("supplied_weights") if "supplied_weights" in done else None
     analysis = Analysis(name, settings, files.load_survey(path("people"), weights))
+    if "interviews" in done:
+        analysis.survey.interviews = read_parquet(path("interviews"))
     if "classes" in done:
         analysis.classes = read_parquet(path("classes"))
     if "design" in done:

@@ -12,19 +12,23 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from hivinc.analysis.response import COMPARISON
 from hivinc.compare.standardising import STANDARDISED
-from hivinc.core.subgroups import AGE_GROUP, TOTAL, age_label
+from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup, age_label
 from hivinc.estimators.registry import FROM_HISTORY
 from hivinc.results.rows import subgroups
 from hivinc.results.schema import TABLES
 
-Kind = Literal["domain", "adults", "area", "level", "age_fit", "age_band", "published", "files"]
+Kind = Literal[
+    "domain", "subset", "adults", "area", "level", "age_fit", "age_band", "published", "files"
+]
 Record = Mapping[str, Any]
 
 # The denominators, besides those of the indicators, which go by their own names.
 TESTED = "tested"  # people with an HIV result
 POSITIVES = "positives"
 ANSWERED = "answered"  # positives who said whether they were diagnosed
+UNTESTED = "untested"  # people who gave their own status in the interview, but were not tested
 PASSED = ("shown", "uncounted", "indirect")  # the verdicts under which a total may be known
 _COMPONENTS = {  # any other is among positives
     **dict.fromkeys(["incidence", "prevalence", "new_infections"], TESTED),
@@ -39,7 +43,7 @@ _OF_THE_SAMPLE = ("id", "household", "stratum", "cluster", "weight", "age", "sex
 _WHO = (  # the columns that can tell whom a row is about
     *("survey", "scope", "surveys", "country_group", "method", "ages", "treatment_from"),
     *("domain", "indicator", "component", "algorithm", "area", "covariate", "level", "quantity"),
-    *("sex", "age_from", "age_to"),
+    *("sex", "age_from", "age_to", "subset", "kappa", "acts_on"),
     *("reference_survey", "reference_country_group", "reference_domain", "reference"),
 )
 
@@ -123,6 +127,14 @@ class Declared:
             pairs = zip(table["survey"], table["area"], strict=True)
             needs = [list(_among(each, People("area", area), "viraemia")) for each, area in pairs]
             yield ["viraemia", "viraemia_lower", "viraemia_upper", "unsuppressed"], needs
+        if name == "response":
+            compared = table["positive_if_untested"].notna()
+            total = People("domain")
+            needs = [
+                [Need(each, total, UNTESTED), Need(each, total, ANSWERED, False)] if has else []
+                for each, has in zip(table["survey"], compared, strict=True)
+            ]
+            yield list(COMPARISON), needs
         if name == "variables":  # which describes everybody in the files, at any age
             for prefix in ("", "earlier_") if "earlier_survey" in table else ("",):
                 needs = [
@@ -191,6 +203,31 @@ class Declared:
         for survey in pool_members(row["surveys"], self.surveys):
             yield from self._estimate(survey, row["domain"], row)
 
+    def _in_scenario(self, survey: str, domain: str, row: Record) -> Iterator[Need]:
+        """Declare the main estimate's people, and those whom a scenario keeps of them.
+
+        The share untested leaves out people who report being positive, so κ can reveal them.
+        """
+        for need in self._estimate(survey, domain, row):
+            people = need.people
+            yield need
+            if row.get("subset"):
+                people = people._replace(kind="subset", label=level_label(row["subset"], domain))
+                yield need._replace(people=people)
+            if row.get("kappa", "") != "" or "acts_on" in row:
+                yield Need(survey, people, UNTESTED, is_denominator=False)
+                yield Need(survey, people, ANSWERED, is_denominator=False)
+
+    def scenario(self, row: Record) -> Iterator[Need]:
+        yield from self._in_scenario(row["survey"], row["domain"], row)
+
+    def finding(self, row: Record) -> Iterator[Need]:
+        """Declare everybody, or both sexes for their ratio, in each survey that the row lists."""
+        by_sex = [Subgroup({"sex": sex}).label for sex in SEXES]
+        for survey in pool_members(row["surveys"], self.surveys):
+            for domain in by_sex if row["quantity"] == "sex_ratio" else [TOTAL]:
+                yield from self._in_scenario(survey, domain, row)
+
     def every_survey(self, row: Record) -> Iterator[Need]:
         """Declare the row's domains, or its covariate's level, in every survey that has them."""
         if row.get("covariate"):
@@ -248,6 +285,6 @@ _DECLARATIONS: dict[str, Callable[[Declared, Record], Iterator[Need]]] = {
         *(Declared.nobody, Declared.total, Declared.positives, Declared.domain, Declared.component),
         *(Declared.contrast, Declared.pool, Declared.every_survey, Declared.adults, Declared.area),
         *(Declared.ratio, Declared.age_fit, Declared.age_band, Declared.published, Declared.paper),
-        *(Declared.listed,),
+        *(Declared.listed, Declared.scenario, Declared.finding),
     )
 }

@@ -1,6 +1,7 @@
 """Who is in each set, and in each denominator, that a survey's figures declare."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,18 +11,23 @@ import pandas as pd
 from hivinc.analysis.age.inputs import fitted_rows
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.areas.tables import NO_AREA
+from hivinc.analysis.domains import passes_filters
 from hivinc.analysis.epp import ADULTS, why_not_all_adults
+from hivinc.analysis.response import Interviews
 from hivinc.analysis.risk.covariates import lacking, measure
+from hivinc.analysis.scenarios import own_scenarios
 from hivinc.assay.options import AssayOptions
 from hivinc.compare.alike import is_cut
 from hivinc.compare.audit.declared import ANSWERED, POSITIVES, TESTED, People
 from hivinc.config.settings import SurveySettings
 from hivinc.core.arrays import Mask, known, no, yes
+from hivinc.core.errors import HivincError
 from hivinc.core.subgroups import AGE_GROUP, SEXES, AgeRange, Subgroup, age_range
 from hivinc.design.build import assemble
 from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import BASES
 from hivinc.estimators.indicators import CASCADE, indicators
+from hivinc.survey.filters import Filter
 from hivinc.survey.survey import Survey
 from hivinc.survey.vocabulary import label_column
 
@@ -122,6 +128,29 @@ class Sets:
         unplaced = self.people[label_column(variable)].isna().to_numpy() & (area == NO_AREA)
         return self.analysis.total.rows & (self._at_level(variable, area) | unplaced)
 
+    def _filter_of(self, scenario: str) -> Mapping[str, Filter]:
+        own = own_scenarios(self.analysis.settings)
+        return next((each.filter for each in own if each.name == scenario), {})
+
+    def _passing(self, scenario: str) -> Mask:
+        try:
+            return passes_filters(self.analysis.survey, self._filter_of(scenario))
+        except HivincError:  # the scenario then has no figure
+            return self._nobody
+
+    def untested(self, people: People) -> Mask:
+        """A domain's members among the untested who gave their own status."""
+        found = self.analysis.once(Interviews)
+        if "reports_positive" not in found.people:
+            return np.zeros(0, dtype=bool)
+        scenario, domain = (
+            json.loads(people.label) if people.kind == "subset" else ("", people.label)
+        )
+        rows = found.within(self._subgroups[domain]) & found.passing(self._filter_of(scenario))
+        if not np.array_equal(self._at_shared_ages(people.ages), self.analysis.total.rows):
+            rows &= found.aged(age_range(people.ages))
+        return np.asarray(rows[found.untested & known(found.people["reports_positive"])])
+
     def members(self, people: People) -> Mask:
         kind, label, ages = people
         analysis = self.analysis
@@ -130,6 +159,9 @@ class Sets:
                 total = self._at_shared_ages(ages)
                 own = self._domains.get(label)
                 return self._in_subgroup(label, total) if own is None else own & total
+            case "subset":
+                scenario, domain = json.loads(label)
+                return self.members(People("domain", domain, ages)) & self._passing(scenario)
             case "adults":
                 return self._in_subgroup(label, self._adults)
             case "area":

@@ -1,14 +1,23 @@
 """One audit for each survey, over the sets of people on which any of the study's figures rest."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 import yaml
 
-from hivinc.compare.audit.declared import PASSED, POSITIVES, RATIOS, TESTED, Declared, Need, People
+from hivinc.compare.audit.declared import (
+    PASSED,
+    POSITIVES,
+    RATIOS,
+    TESTED,
+    UNTESTED,
+    Declared,
+    Need,
+    People,
+)
 from hivinc.compare.audit.lacking import Lacking
 from hivinc.compare.audit.leverage import can_be_shown
 from hivinc.compare.audit.sets import Sets, outer_denominator
@@ -125,6 +134,23 @@ def audit(
     return found
 
 
+def _audit_untested(
+    sets: Sets, wanted: Iterable[People], order: _Order, options: ReportOptions
+) -> dict[tuple[str, People], Finding]:
+    """Judge the sets of untested people, who are in no other denominator."""
+    inside = {people: sets.untested(people) for people in wanted}
+    sizes = {people: int(rows.sum()) for people, rows in inside.items()}
+    tried = sorted(inside, key=lambda each: (order.rank(each), -sizes[each], each))
+    fewest = options.fewest_by_subtraction(among_positives=False)
+    passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
+    return {
+        (UNTESTED, people): Finding(
+            sizes[people], _verdict(passed, sizes[people] < options.suppress_under, uncounted=False)
+        )
+        for people, passed in zip(tried, passes, strict=True)
+    }
+
+
 class _Remedy(NamedTuple):
     """A way to leave out the few people who lack one variable."""
 
@@ -205,8 +231,10 @@ def disclosure_table(study: StudyTables) -> pd.DataFrame:
             continue
         sets = Sets(opened(), among.subgroups, facts.covered_ages)
         order = _Order(among.subgroups, _headline(study, survey))
+        untested = wanted[survey].pop(UNTESTED, {})
         found = audit(sets, wanted[survey], order, options)
         advice = _advice(sets, wanted[survey], order, options, found)
+        found |= _audit_untested(sets, untested, order, options)
         rows += [
             (survey, *key[1], key[0], *found[key], advice.get(key, "")) for key in sorted(found)
         ]

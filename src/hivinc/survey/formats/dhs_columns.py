@@ -31,6 +31,7 @@ _BANDS: dict[str, object] = {
 }
 _COLUMNS: dict[str, object] = {
     "weight": "hiv05",
+    "interview_weight": "v005",
     "age": "v012",
     "sex": {"column": "aidsex", "male": 1, "female": 2},  # an AIS keeps both sexes in one file
     "stratum": "v022",

@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from hivinc.core.arrays import Mask
 from hivinc.core.errors import listing, require
 from hivinc.core.flags import Flag
 from hivinc.io.codes import natural_order
@@ -24,6 +26,7 @@ from hivinc.survey.formats.dhs_columns import (
 )
 from hivinc.survey.formats.dhs_labels import in_womens_codes
 from hivinc.survey.group_spec import GroupSpec
+from hivinc.survey.interviews import read_interviews
 from hivinc.survey.mapping import fill_unasked, standardise
 from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
 from hivinc.survey.survey import (
@@ -37,6 +40,7 @@ from hivinc.survey.survey import (
 )
 
 _SEXES = {"ir": "female", "mr": "male"}
+_SUBSAMPLES = ("v027", "v042")  # the household was chosen for the men's survey, or for blood tests
 _WEIGHT_UNIT = 1e6  # DHS stores a weight as a whole number of millionths
 
 
@@ -49,6 +53,7 @@ class _Interviews(NamedTuple):
     steps: list[LeftOut]
     sampled: set[Cluster]
     columns: dict[str, Column]  # by variable, before any are crossed
+    interviews: pd.DataFrame  # the untested too
 
 
 def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
@@ -80,6 +85,16 @@ def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Readin
     people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
     implied = Column(StoredColumn.of(sexes), name=f"({part.upper()} file)", file=file)
     reading.decoded["sex"].append(Decoded(implied, people["sex"]))
+
+
+def _offered_a_test(table: Table, tested: Mask) -> Mask:
+    """Mark everybody but those in a part of the sample in which nobody was tested."""
+    offered = np.ones(len(tested), dtype=bool)
+    titles = [title for title in _SUBSAMPLES if title in table]
+    for column in table.read(titles).values() if titles else ():
+        parts = column.labels(()).codes
+        offered &= np.isin(parts, parts[tested])
+    return offered
 
 
 def _read_part(
@@ -137,8 +152,19 @@ def _read_part(
         place = found["hiv"]
         note_unusual_results(raw[place.table][place.title], specs["hiv"], reading)
     sampled = sampled_clusters(columns, specs)
+    interviews = read_interviews(
+        columns, specs, reading, flow.kept, _offered_a_test(table, flow.kept)
+    )
+    if "sex" not in interviews:
+        interviews["sex"] = pd.Categorical([_SEXES[part]] * len(interviews), list(_SEXES.values()))
     return _Interviews(
-        table=table, link=link, people=people, steps=flow.steps, sampled=sampled, columns=joined
+        table=table,
+        link=link,
+        people=people,
+        steps=flow.steps,
+        sampled=sampled,
+        columns=joined,
+        interviews=interviews,
     )
 
 
@@ -242,5 +268,6 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
         files=files,
         sampled={cluster for each in read for cluster in each.sampled},
         left_out=_left_out(read),
+        interviews=_stacked([each.interviews for each in read]),
     )
     return replace(survey, sources=list(parts.values()), stem=stem)

@@ -106,6 +106,7 @@ def default_columns(stem: str) -> dict[str, ColumnSpec]:
         "interviewed": {"column": "indstatus", "yes": 1, "no": [2, 3, 4, 5, 7, 8, 9]},
         "blood_tested": {"column": "bt_status", "yes": 1, "no": [2, 9]},
         "weight": "btwt0",
+        "interview_weight": "intwt0",
         "stratum": "varstrat",
         "cluster": "varunit",
         "age": _asked("age"),

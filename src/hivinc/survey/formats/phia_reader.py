@@ -17,6 +17,7 @@ from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.links import poor_link, rows_of
 from hivinc.survey.formats.phia_columns import DERIVED
 from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
+from hivinc.survey.interviews import is_read, read_interviews
 from hivinc.survey.known import SURVEYS, country_of
 from hivinc.survey.mapping import decode, differences, standardise
 from hivinc.survey.options import Request
@@ -35,6 +36,15 @@ from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES
 
 Raw = dict[Table, dict[str, Column]]
 _IN_BOTH_FILES = ("age", "sex", "hiv", "blood_tested")
+# Everybody's own word on their status, in each round. `awareselfreported` is only for positives.
+_SELF_REPORT = ColumnSpec.model_validate(
+    {
+        "column": ["hivselfreport", "knownhivstatus"],
+        "yes": 1,
+        "no": [2, 3],
+        "missing": [99, -7, -8, -9],
+    }
+)
 _CIRCUMCISION_LABELS = {"uncircumcised": r"(un|not )circumcised", "medical": r"^[\W\d]*medical"}
 
 
@@ -74,11 +84,43 @@ def _in_both(opened: Opened) -> dict[str, str]:
     return {name: title for name, title in titles.items() if title in opened.interview}
 
 
+def _of_interviews(opened: Opened) -> dict[str, str]:
+    """Map each variable that the interview file has for the untested too to its column."""
+    titles = {key: place.title for key, place in opened.found.items() if is_read(key)}
+    if own := opened.interview.first_of(_SELF_REPORT.column):
+        titles["reports_positive"] = own
+    return {key: title for key, title in titles.items() if title in opened.interview}
+
+
+def _interviews(
+    opened: Opened,
+    reading: Reading,
+    *,
+    raw: Raw,
+    joined: Mapping[str, Column],
+    tested: Ints,
+    linked: Ints,
+) -> pd.DataFrame:
+    """Read the interview file's people. `tested` has their rows in the biomarker file."""
+    own = raw[opened.interview]
+    size = len(own[opened.keys[opened.interview]])
+    in_bio = np.full(size, -1)
+    in_bio[linked[linked >= 0]] = np.flatnonzero(linked >= 0)
+    columns = {key: column.take(in_bio) for key, column in joined.items() if is_read(key)}
+    columns |= {key: own[title] for key, title in _of_interviews(opened).items()}
+    specs = opened.specs
+    if opened.interview.first_of(_SELF_REPORT.column):
+        specs = specs | {"reports_positive": _SELF_REPORT}
+    return read_interviews(with_crossings(columns, specs), specs, reading, np.isin(in_bio, tested))
+
+
 def _read_columns(opened: Opened, replicates: list[str], reading: Reading) -> Raw:
     raw = {}
     for table, key in opened.keys.items():
         own = [place.title for place in opened.found.values() if place.table is table]
-        copies = _in_both(opened).values() if table is opened.interview else []
+        copies = []
+        if table is opened.interview:
+            copies = [*_in_both(opened).values(), *_of_interviews(opened).values()]
         numeric = replicates if table is opened.bio else []
         with reading.problems.collect():
             raw[table] = table.read([key, *own, *copies, *numeric], numeric)
@@ -200,6 +242,7 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
         files=files,
         sampled=sampled_clusters(columns, specs),
         left_out=[LeftOut("no_biomarker_row", unsampled), *flow.steps],
+        interviews=_interviews(opened, reading, raw=raw, joined=joined, tested=kept, linked=linked),
         replicates=ReplicateColumns([raw[bio][title] for title in replicates], rows=kept),
     )
     sources = [parts[part] for part in (*PERSON_PARTS, "hh") if part in parts]

@@ -9,6 +9,7 @@ from hivinc.core.errors import require
 from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
+from hivinc.survey.interviews import read_interviews, with_result
 from hivinc.survey.mapping import fill_unasked, standardise
 from hivinc.survey.reading import REPLICATES, Reading, titles_of, with_crossings
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
@@ -59,6 +60,9 @@ def read_plain(
         files=table.name,
         sampled=sampled_clusters(columns, specs),
         left_out=flow.steps,
+        interviews=read_interviews(
+            columns, specs, reading, with_result(columns, specs, reading, flow.kept)
+        ),
         replicates=ReplicateColumns([raw[name] for name in replicates], rows=kept),
     )
     return replace(survey, sources=[data] if isinstance(data, Source) else [])

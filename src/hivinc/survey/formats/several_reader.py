@@ -18,6 +18,7 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.formats.links import key_title, poor_link, rows_of
 from hivinc.survey.formats.plain_reader import NO_HIV
+from hivinc.survey.interviews import read_interviews, with_result
 from hivinc.survey.mapping import decode, differences, fill_unasked, standardise
 from hivinc.survey.reading import (
     REPLICATES,
@@ -177,6 +178,7 @@ def read_several(sources: Sequence[Source], reading: Reading) -> Survey:
     flow = Flow.start(len(everybody), bio.table.empty_rows)
     flow.keep(tested, "no_biomarker_row")
     asked = _within_ages(tested, columns, specs)
+    in_interviews = np.ones_like(tested)
     interviewed = tested
     for file in files:
         is_essential = file is weighted or bool(gives[file] & _ESSENTIAL)
@@ -185,6 +187,8 @@ def read_several(sources: Sequence[Source], reading: Reading) -> Survey:
             _check_link(bio, file, link, reading, asked=asked if of_all else None)
         if is_essential:
             interviewed = interviewed & (link[file] >= 0)
+        if file is not bio and gives[file] & {"age", "sex"}:
+            in_interviews &= link[file] >= 0
     flow.keep(interviewed, "no_interview_row")
     flow.keep_eligible(columns, specs, reading, needs_hiv=False)
     names = " and ".join(table.name for table in tables)
@@ -202,6 +206,13 @@ def read_several(sources: Sequence[Source], reading: Reading) -> Survey:
         files=names,
         sampled=sampled_clusters(columns, specs),
         left_out=flow.steps,
+        interviews=read_interviews(
+            columns,
+            specs,
+            reading,
+            with_result(columns, specs, reading, flow.kept),
+            eligible=in_interviews,
+        ),
         replicates=replicates,
     )
     return replace(survey, sources=list(sources))
