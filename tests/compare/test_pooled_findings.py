@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from shared_data import DATA
 
 import hivinc
 from hivinc.report.disclosure.shareable import Shareable
@@ -13,7 +14,7 @@ SCENARIOS = {
     "no prep": {"filter": {"prep": {"exclude": "user"}}},
     "but three": {"filter": {"odd": "usual"}},
     "short": {"assay.mdri_days": 110, "assay.frr": 0.004},
-    "no arvs": {"without": "arv"},
+    "assay alone": {"without": ["arv", "viral_load"]},
     "tripled": {"untested_incidence": 3},
 }
 COLUMNS = ["hiv", "odn", "viral_load", "arv", "weight", "interview_weight", "stratum", "cluster"]
@@ -126,13 +127,21 @@ def test_a_scenario_is_carried_as_a_whole_rerun_would_be(results, surveys, tmp_p
     assert findings(results, "short")[FIGURES].to_numpy() == pytest.approx(headline(again))
 
 
-@pytest.mark.parametrize("scenario", ["no prep", "no arvs"])
-def test_other_people_or_results_give_what_a_rerun_gives(results, surveys, tmp_path, scenario):
-    table = surveys["B2016"].drop(columns=["arv"] if scenario == "no arvs" else [])
-    filters = SCENARIOS[scenario].get("filter", {})
-    again = run(tmp_path, {"B2016": table}, filter=filters, methods=["kassanjee"])["incidence"]
-    rows = results["sensitivity"].query("survey == 'B2016' and method == 'kassanjee'")
-    rows = rows[rows["scenario"] == scenario]
+@pytest.mark.parametrize(
+    ("scenario", "rerun"),
+    [
+        ({"filter": {"residence": "urban"}}, {"filter": {"residence": "urban"}}),
+        (
+            {"without": "arv"},
+            {"columns": dict.fromkeys(["arv", "undiagnosed", "recent_lag_vl_arv"])},
+        ),
+    ],
+)
+def test_other_people_or_results_give_what_a_rerun_gives(scenario, rerun):
+    path, usual = DATA / "end_to_end/alpha2021", {"by": ["sex"], "methods": ["rita3"]}
+    sensitivity = {"defaults": False, "scenarios": {"other": scenario}}
+    rows = hivinc.estimate(path, sensitivity=sensitivity, **usual).table("sensitivity")
+    again = hivinc.estimate(path, **usual, **rerun).table("incidence")
     columns = ["incidence", "lower", "upper"]
     assert rows[columns].to_numpy() == pytest.approx(again[columns].to_numpy())
     assert (rows["change"] != 0).any()
@@ -147,8 +156,8 @@ def test_kappa_acts_on_the_weighted_share_untested_of_those_not_known_positive(r
 
 def test_a_scenario_that_leaves_out_a_few_people_is_not_shared(results):
     shared = Shareable(results)
-    for name in ("sensitivity", "pooled_sensitivity"):
-        assert set(SCENARIOS) - set(shared[name]["scenario"]) == {"but three"}
+    for rows in (shared["sensitivity"].query("domain == 'all'"), shared["pooled_sensitivity"]):
+        assert set(SCENARIOS) - set(rows["scenario"]) == {"but three"}
     assert shared["response"]["positive_if_untested"].notna().sum() == 9
 
 

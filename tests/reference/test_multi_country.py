@@ -161,6 +161,7 @@ def test_the_tested_against_the_untested(survey):
         )
         for part in ("adultind", "adultbio")
     )
+    asked = asked.merge(blood[["personid", "varstrat", "varunit"]])
     asked = asked[(asked["indstatus"] == 1) & asked["age"].between(*FILES["ages"])]
     tested = blood["personid"][(blood["bt_status"] == 1) & blood["hivstatusfinal"].isin([1, 2])]
     found = difference_in_shares(

@@ -10,7 +10,7 @@ from helpers import SMALL, run_jobs, same_tables, small_tables, write_config, wr
 
 import hivinc
 from hivinc.analysis.analysis import Analysis
-from hivinc.config.scenarios import MethodSettings
+from hivinc.config.scenarios import ScenarioSettings
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import load_study
 from hivinc.core.options import Options, UndeclaredSettingError
@@ -139,7 +139,10 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "replicates": {"build": True, "scheme": "Fay", "rho": 0.4, "centre": "replicate_mean"},
         "sensitivity": {
             "defaults": False,
-            "scenarios": {"slow": {"treatment_delay": {"median_days": 200}}},
+            "scenarios": {
+                "slow": {"treatment_delay": {"median_days": 200}},
+                "fewer": {"filter": {"sex": "female"}, "without": "arv", "untested_incidence": 2},
+            },
             "grids": {"g": {"assay.frr": [0, 0.01]}},
         },
         "age_curves": {
@@ -231,7 +234,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
     },
 }
 # A simulation travels as one value, and a scenario holds keys that are checked outside it.
-NOT_ENTERED = (Simulation, MethodSettings)
+NOT_ENTERED = (Simulation, ScenarioSettings)
 
 
 def blocks_in(annotation):
@@ -341,7 +344,7 @@ def test_the_workflow_gives_the_librarys_tables(name, folder, results):
                 continue
             ours = table_of(table)
             stored = pd.read_parquet(f"results/surveys/{name}/{table}.parquet")
-            if table == "replicates":  # Parquet gives its lists of pairs back as arrays
+            if "levels" in ours:  # Parquet gives its lists of pairs back as arrays
                 ours, stored = (each.drop(columns="levels") for each in (ours, stored))
             if table == "incidence":  # the truth is added when the surveys are gathered
                 stored = stored.assign(**ours.filter(["truth"]))

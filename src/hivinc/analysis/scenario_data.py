@@ -57,7 +57,7 @@ def as_seen_by(analysis: Analysis, scenario: Scenario) -> Analysis:
     if not unused:
         part.classes = analysis.classes
     if not scenario.filter:
-        part.domains, part.sample = analysis.domains, analysis.sample
+        part.domains = analysis.domains  # but not its sample, which remembers the other results
         part.degrees_of_freedom = analysis.degrees_of_freedom
         return part
     kept = _kept(analysis, scenario)
