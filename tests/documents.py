@@ -1,7 +1,9 @@
 """Reading the brief as its readers see it, and holding its figures against the stored tables."""
 
+import io
 import math
 import re
+from collections import defaultdict
 
 import docx
 import lxml.html
@@ -9,11 +11,17 @@ import pandas as pd
 import pytest
 
 import hivinc
+from hivinc.report.brief.figures import brief_figures
 from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.figures.drawing import rendered, styled
+from hivinc.report.publish import brief_files
+from hivinc.report.view import View
+from hivinc.report.wording import speaking
 
 _KEYS = {  # by table: the column shown, its scale, and the columns in a cell's key
     "contrasts": ("ratio", 1, ("survey", "method", "domain", "reference_survey")),
     "rate_ratios": ("ratio", 1, ("scope", "covariate", "level")),
+    "pooled_trend": ("ratio", 1, ("country_group", "method", "domain", "kind", "left_out")),
     "areas": ("incidence", 100, ("survey", "area")),
 }
 
@@ -23,6 +31,17 @@ def gated(results, **report):
     options = results.provenance["options"]
     provenance = results.provenance | {"options": options | {"report": options["report"] | report}}
     return Shareable(hivinc.Results(dict(results), provenance))
+
+
+def brief(results, *, draw=False, **report):
+    """The page and the Word file under other settings of `report`."""
+    shared = gated(results, **report)
+    with speaking(shared.options.language, shared.options.wording), styled():
+        view = View(shared)
+        figures = {name: each.draw() for name, each in brief_figures(view).items() if draw}
+        drawn = {name: rendered(each, ("png", "svg")) for name, each in figures.items() if each}
+        page, word = brief_files(view, defaultdict(dict, drawn))
+    return page.decode(), io.BytesIO(word)
 
 
 def _plain(text):
@@ -77,6 +96,9 @@ def _stored(results, key):
             stored = [1 - math.exp(-rate) for rate in stored]
         return stored, scale, 2
     place, method, domain, indicator = values
+    if table == "pooled_indicators":
+        about = {"country_group": place, "domain": domain, "indicator": indicator}
+        return figures(table, "estimate", **about), 100, 1
     about = {"country_group" if table == "pooled" else "survey": place, "domain": domain}
     if indicator == "incidence":
         rate = "annual_risk" if method == "phia" else "incidence"

@@ -1,39 +1,21 @@
 import base64
-import io
 import re
-from collections import defaultdict
 
 import docx
 import pytest
-from documents import assert_figures_are_the_tables, gated, page_content, word_content
+from documents import assert_figures_are_the_tables, brief, page_content, word_content
 from helpers import cli, run_jobs, small_study, write_config
 
 import hivinc
 from hivinc.core.flags import Flag
 from hivinc.language.files import language_file, load_words, placeholders
-from hivinc.report.brief.figures import brief_figures
 from hivinc.report.brief.numbers import CAUTION_OF
-from hivinc.report.figures.drawing import rendered, styled
-from hivinc.report.publish import brief_files
-from hivinc.report.view import View
-from hivinc.report.wording import speaking
 from hivinc.workflow.configuration import study_from_files
 
 
 @pytest.fixture(scope="module")
 def results(two_rounds):
     return hivinc.read_results(two_rounds)
-
-
-def brief(results, *, draw=False, **report):
-    """The page and the Word file under other settings of `report`."""
-    shared = gated(results, **report)
-    with speaking(shared.options.language, shared.options.wording), styled():
-        view = View(shared)
-        figures = {name: each.draw() for name, each in brief_figures(view).items() if draw}
-        drawn = {name: rendered(each, ("png", "svg")) for name, each in figures.items() if each}
-        page, word = brief_files(view, defaultdict(dict, drawn))
-    return page.decode(), io.BytesIO(word)
 
 
 def test_both_forms_have_the_same_content_and_the_tables_figures(two_rounds, results):

@@ -74,12 +74,31 @@ text:
   a_fall: "a fall of {amount}"
   a_rise: "a rise of {amount}"
   any_rise: a rise of any size
+  pooled_fell: "In {count} countries together, incidence fell{by} between surveys, from {before} to {after} a year."
+  pooled_rose: "In {count} countries together, incidence rose{by} between surveys, from {before} to {after} a year."
+  by_amount: " by {amount}"
+  pooled_unsure: "In {count} countries together, the surveys cannot tell whether incidence rose or fell. Their estimates are {before} and then {after} a year."
+  trend_ratio: "The ratio of later to earlier is {ratio}."
+  trend_yearly: "That is a change of {change} a year."
+  trend_without: "Left out, for lack of two surveys that can be compared: {countries}."
+  typical_country: "In the typical country, whatever its size, the ratio is {ratio}, or {change} a year."
+  trends_differ: "The countries' trends differ by more than chance would explain ({p})."
+  trends_alike: "Chance could explain the differences between the countries' trends ({p}), though modest ones would be missed."
+  one_left_out: "With any one country left out, the ratio for the rest together runs from {lower} to {upper}."
+  fell_among: "Incidence fell in these groups, by these ratios. {groups}."
+  rose_among: "Incidence rose in these groups, by these ratios. {groups}."
+  unsure_among: "In these groups alone, the ratio is too uncertain to tell. {groups}."
+  survives_all: "{finding} holds under every other assumption tried ({count})."
+  survives_some: "{finding} holds under {held} of the {count} other assumptions tried; the annex has each."
+  untested_trend: "It would no longer be clear if, in the later round, people who were not tested had {times} times the incidence of those who were."
+  untested_sex_ratio: "It would no longer be clear if men who were not tested had {times} times the incidence of men who were."
   fell_in: "Between surveys, incidence fell in {countries}."
   rose_in: "Between surveys, incidence rose in {countries}."
   unsure_in: "The surveys cannot tell whether incidence rose or fell in {countries}."
   prevalence: "HIV prevalence is {value}."
+  pooled_prevalence: "In {count} countries together, HIV prevalence is {value}."
   prevalence_by_sex: "It is {women} in women, and {men} in men."
-  prevalence_spread: "HIV prevalence runs from {lowest} to {highest}."
+  prevalence_spread: "From place to place, HIV prevalence runs from {lowest} to {highest}."
   suppression: "Of all people with HIV, {value} have a suppressed viral load."
   suppression_spread: "Of all people with HIV, from {lowest} to {highest} have a suppressed viral load."
   cascade: >-
@@ -110,6 +129,9 @@ text:
     surveys cannot tell which way incidence moved. That is not evidence that it stayed the same.
   trend_figure: Incidence in each survey. Each line is the interval, and a hollow mark calls for caution.
   trend_table: "Incidence in the first and the latest survey, % a year ({method})."
+  pooled_trend_table: "Countries together: incidence in the first and the latest surveys, % a year, and the change with its {level} interval ({method})."
+  pooled_trend_note: "Both rounds weight each country by its latest population without HIV."
+  countries_alone: "One country's surveys often miss a change that several countries together can show."
   between: "{country}, {first} to {last}"
 
   areas: Where is incidence higher?
@@ -147,7 +169,7 @@ text:
   weighted: "They are weighted to represent the population."
   not_weighted: "No survey weights were used for {surveys}, so those figures describe the people who took part."
   other_method: "For {parts}, the method is different, so those figures need not agree with the main ones."
-  pooled_method: Pooled figures use each country's latest survey, and weight it by the country's population without HIV.
+  pooled_method: Pooled figures use each country's latest survey, and weight it by the country's people in the figure's denominator, which for incidence are those without HIV.
   limits: >-
     Each interval is the range of values that the data fit. It does not allow for people who were away
     or declined, or for wrong answers.
@@ -238,6 +260,7 @@ labels:
     before: Earlier
     after: Later
     later_over_earlier: Later ÷ earlier
+    yearly: "Change a year, %"
     verdict: Change
     area: Area
     modelled: Incidence, % a year
@@ -247,6 +270,7 @@ labels:
     compared_with: Compared with
     adjusted_ratio: Adjusted ratio
   part: { trend: the trend, areas: the areas, risk: the risk factors }
+  finding: { trend: This change, sex_ratio: The gap between the sexes }
   verdict: { fell: Fell, rose: Rose, unsure: Cannot tell, none: Not compared }
   standing: { above: Likely above, unsure: Cannot tell, below: Likely below, none: No figure }
   caution:

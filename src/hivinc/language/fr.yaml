@@ -76,12 +76,31 @@ text:
   a_fall: "une baisse de {amount}"
   a_rise: "une hausse de {amount}"
   any_rise: une hausse d’ampleur quelconque
+  pooled_fell: "Dans l’ensemble des {count} pays, l’incidence a baissé{by} entre les enquêtes, passant de {before} à {after} par an."
+  pooled_rose: "Dans l’ensemble des {count} pays, l’incidence a augmenté{by} entre les enquêtes, passant de {before} à {after} par an."
+  by_amount: " de {amount}"
+  pooled_unsure: "Dans l’ensemble des {count} pays, les enquêtes ne permettent pas de dire si l’incidence a augmenté ou baissé. Leurs estimations sont de {before}, puis de {after} par an."
+  trend_ratio: "Le rapport dernière/première enquête est de {ratio}."
+  trend_yearly: "Cela correspond à une évolution de {change} par an."
+  trend_without: "Pays non inclus, faute de deux enquêtes comparables : {countries}."
+  typical_country: "Dans le pays type, quelle que soit sa taille, le rapport est de {ratio}, soit {change} par an."
+  trends_differ: "Les évolutions des pays diffèrent au-delà de ce que le hasard expliquerait ({p})."
+  trends_alike: "Le hasard peut expliquer les écarts entre les évolutions des pays ({p}), mais des écarts modérés passeraient inaperçus."
+  one_left_out: "En retirant un pays à la fois, le rapport pour l’ensemble des autres va de {lower} à {upper}."
+  fell_among: "L’incidence a baissé dans ces groupes, selon ces rapports. {groups}."
+  rose_among: "L’incidence a augmenté dans ces groupes, selon ces rapports. {groups}."
+  unsure_among: "Dans ces groupes pris isolément, le rapport est trop incertain pour conclure. {groups}."
+  survives_all: "{finding} se maintient sous toutes les autres hypothèses testées ({count})."
+  survives_some: "{finding} se maintient sous {held} des {count} autres hypothèses testées ; l’annexe les détaille."
+  untested_trend: "Ce résultat ne serait plus net si, à la dernière vague, les personnes non testées avaient {times} fois l’incidence des personnes testées."
+  untested_sex_ratio: "Ce résultat ne serait plus net si les hommes non testés avaient {times} fois l’incidence des hommes testés."
   fell_in: "Pays où l’incidence a baissé entre les enquêtes : {countries}."
   rose_in: "Pays où l’incidence a augmenté entre les enquêtes : {countries}."
   unsure_in: "Pays où les enquêtes ne permettent pas de dire si l’incidence a augmenté ou baissé : {countries}."
   prevalence: "La prévalence du VIH est de {value}."
+  pooled_prevalence: "Dans l’ensemble des {count} pays, la prévalence du VIH est de {value}."
   prevalence_by_sex: "Elle est de {women} chez les femmes et de {men} chez les hommes."
-  prevalence_spread: "La prévalence du VIH va de {lowest} à {highest}."
+  prevalence_spread: "Selon les lieux, la prévalence du VIH va de {lowest} à {highest}."
   suppression: "Parmi toutes les personnes vivant avec le VIH, {value} ont une charge virale supprimée."
   suppression_spread: "Parmi toutes les personnes vivant avec le VIH, de {lowest} à {highest} ont une charge virale supprimée."
   cascade: >-
@@ -114,6 +133,9 @@ text:
     Cela ne prouve pas qu’elle est restée la même.
   trend_figure: Incidence dans chaque enquête. Chaque trait est l’intervalle ; un symbole creux invite à la prudence.
   trend_table: "Incidence dans la première et la dernière enquête, en % par an ({method})."
+  pooled_trend_table: "Pays réunis : incidence dans les premières et les dernières enquêtes, en % par an, et évolution avec son intervalle à {level} ({method})."
+  pooled_trend_note: "Aux deux vagues, chaque pays est pondéré par sa population séronégative la plus récente."
+  countries_alone: "Les enquêtes d’un seul pays manquent souvent une évolution que plusieurs pays réunis peuvent montrer."
   between: "{country}, {first} à {last}"
 
   areas: Où l’incidence est-elle plus élevée ?
@@ -151,7 +173,7 @@ text:
   weighted: "Ils sont pondérés pour représenter la population."
   not_weighted: "Aucune pondération n’a été utilisée ({surveys}) : ces chiffres décrivent donc les personnes enquêtées."
   other_method: "Pour {parts}, la méthode est différente : ces chiffres peuvent donc s’écarter des chiffres principaux."
-  pooled_method: Les chiffres d’ensemble utilisent la dernière enquête de chaque pays, pondérée par sa population séronégative.
+  pooled_method: Les chiffres d’ensemble utilisent la dernière enquête de chaque pays, pondérée par la population sur laquelle porte le chiffre (pour l’incidence, les personnes séronégatives).
   limits: >-
     Chaque intervalle est la plage des valeurs compatibles avec les données. Il ne tient compte ni des
     absences, ni des refus, ni des réponses inexactes.
@@ -247,6 +269,7 @@ labels:
     before: Première
     after: Dernière
     later_over_earlier: Dernière ÷ première
+    yearly: "Évolution par an, %"
     verdict: Évolution
     area: Zone
     modelled: Incidence, % par an
@@ -256,6 +279,7 @@ labels:
     compared_with: Comparé à
     adjusted_ratio: Rapport ajusté
   part: { trend: l’évolution, areas: les zones, risk: les facteurs de risque }
+  finding: { trend: Cette évolution, sex_ratio: L’écart entre les sexes }
   verdict: { fell: Baisse, rose: Hausse, unsure: Indéterminée, none: Non comparé }
   standing: { above: Probablement au-dessus, unsure: Indéterminé, below: Probablement au-dessous, none: Pas de chiffre }
   caution:

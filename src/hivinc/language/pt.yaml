@@ -76,12 +76,31 @@ text:
   a_fall: "uma descida de {amount}"
   a_rise: "uma subida de {amount}"
   any_rise: uma subida de qualquer dimensão
+  pooled_fell: "No conjunto dos {count} países, a incidência diminuiu{by} entre os inquéritos, de {before} para {after} por ano."
+  pooled_rose: "No conjunto dos {count} países, a incidência aumentou{by} entre os inquéritos, de {before} para {after} por ano."
+  by_amount: " {amount}"
+  pooled_unsure: "No conjunto dos {count} países, os inquéritos não permitem dizer se a incidência aumentou ou diminuiu. As estimativas são de {before} e depois de {after} por ano."
+  trend_ratio: "A razão último/primeiro inquérito é de {ratio}."
+  trend_yearly: "Isto corresponde a uma variação de {change} por ano."
+  trend_without: "Países não incluídos, por falta de dois inquéritos comparáveis: {countries}."
+  typical_country: "No país típico, seja qual for a sua dimensão, a razão é de {ratio}, ou seja, {change} por ano."
+  trends_differ: "As tendências dos países diferem para além do que o acaso explicaria ({p})."
+  trends_alike: "O acaso pode explicar as diferenças entre as tendências dos países ({p}), embora diferenças moderadas passassem despercebidas."
+  one_left_out: "Retirando um país de cada vez, a razão no conjunto dos restantes vai de {lower} a {upper}."
+  fell_among: "A incidência diminuiu nestes grupos, com estas razões. {groups}."
+  rose_among: "A incidência aumentou nestes grupos, com estas razões. {groups}."
+  unsure_among: "Nestes grupos isoladamente, a razão é demasiado incerta para concluir. {groups}."
+  survives_all: "{finding} mantém-se em todos os outros pressupostos testados ({count})."
+  survives_some: "{finding} mantém-se em {held} dos {count} outros pressupostos testados; o anexo apresenta cada um."
+  untested_trend: "Este resultado deixaria de ser claro se, na última ronda, as pessoas não testadas tivessem {times} vezes a incidência das testadas."
+  untested_sex_ratio: "Este resultado deixaria de ser claro se os homens não testados tivessem {times} vezes a incidência dos testados."
   fell_in: "Países onde a incidência diminuiu entre os inquéritos: {countries}."
   rose_in: "Países onde a incidência aumentou entre os inquéritos: {countries}."
   unsure_in: "Países onde os inquéritos não permitem dizer se a incidência aumentou ou diminuiu: {countries}."
   prevalence: "A prevalência do HIV é de {value}."
+  pooled_prevalence: "No conjunto dos {count} países, a prevalência do HIV é de {value}."
   prevalence_by_sex: "É de {women} nas mulheres e de {men} nos homens."
-  prevalence_spread: "A prevalência do HIV vai de {lowest} a {highest}."
+  prevalence_spread: "Consoante o local, a prevalência do HIV vai de {lowest} a {highest}."
   suppression: "De todas as pessoas que vivem com HIV, {value} têm a carga viral suprimida."
   suppression_spread: "De todas as pessoas que vivem com HIV, entre {lowest} e {highest} têm a carga viral suprimida."
   cascade: >-
@@ -114,6 +133,9 @@ text:
     se tenha mantido igual.
   trend_figure: Incidência em cada inquérito. Cada linha é o intervalo; um símbolo vazio pede cautela.
   trend_table: "Incidência no primeiro e no último inquérito, em % por ano ({method})."
+  pooled_trend_table: "Países em conjunto: incidência nos primeiros e nos últimos inquéritos, em % por ano, e a variação com o seu intervalo de {level} ({method})."
+  pooled_trend_note: "Nas duas rondas, cada país é ponderado pela sua população sem HIV mais recente."
+  countries_alone: "Os inquéritos de um só país muitas vezes não detectam uma variação que vários países em conjunto conseguem mostrar."
   between: "{country}, {first} a {last}"
 
   areas: Onde é que a incidência é mais alta?
@@ -151,7 +173,7 @@ text:
   weighted: "São ponderados para representar a população."
   not_weighted: "Não foram usados ponderadores ({surveys}), pelo que esses valores descrevem as pessoas inquiridas."
   other_method: "Para {parts}, o método é diferente, pelo que esses valores podem não coincidir com os principais."
-  pooled_method: Os valores conjuntos usam o último inquérito de cada país, ponderado pela sua população sem HIV.
+  pooled_method: Os valores conjuntos usam o último inquérito de cada país, ponderado pela população a que o valor se refere (para a incidência, as pessoas sem HIV).
   limits: >-
     Cada intervalo é a gama de valores compatíveis com os dados. Não tem em conta as ausências, as
     recusas nem as respostas incorrectas.
@@ -246,6 +268,7 @@ labels:
     before: Primeiro
     after: Último
     later_over_earlier: Último ÷ primeiro
+    yearly: "Variação por ano, %"
     verdict: Evolução
     area: Área
     modelled: Incidência, % por ano
@@ -255,6 +278,7 @@ labels:
     compared_with: Comparado com
     adjusted_ratio: Razão ajustada
   part: { trend: a tendência, areas: as áreas, risk: os factores de risco }
+  finding: { trend: Esta variação, sex_ratio: A diferença entre os sexos }
   verdict: { fell: Desceu, rose: Subiu, unsure: Indeterminada, none: Não comparado }
   standing: { above: Provavelmente acima, unsure: Indeterminado, below: Provavelmente abaixo, none: Sem valor }
   caution:

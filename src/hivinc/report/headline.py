@@ -15,6 +15,7 @@ from hivinc.results.rows import (
     IncidenceRow,
     KeyFigureRow,
     LevelRow,
+    PooledIndicatorRow,
     PooledRow,
     RatioRow,
 )
@@ -59,6 +60,20 @@ def as_key_figure(row: IncidenceRow | PooledRow) -> KeyFigureRow:
         domain=row.domain,
         indicator="incidence",
         estimate=row.incidence,
+        lower=row.lower,
+        upper=row.upper,
+        flags=row.flags,
+        caution=row.caution,
+    )
+
+
+def pooled_share(row: PooledIndicatorRow) -> KeyFigureRow:
+    return KeyFigureRow(
+        survey=row.country_group,
+        method="",
+        domain=row.domain,
+        indicator=row.indicator,
+        estimate=row.estimate,
         lower=row.lower,
         upper=row.upper,
         flags=row.flags,

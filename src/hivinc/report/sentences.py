@@ -18,7 +18,7 @@ from hivinc.report.headline import (
 from hivinc.report.names import ratio_level_name
 from hivinc.report.view import View
 from hivinc.report.wording import rate, say
-from hivinc.results.rows import ComparisonRow, ContrastRow, PooledContrastRow, RatioRow
+from hivinc.results.rows import ContrastRow, PooledContrastRow, RatioRow
 
 
 def together(*sentences: str) -> str:
@@ -113,10 +113,12 @@ def change(view: View, trend: Trend, before: float, after: float) -> str:
     row = trend.changes[TOTAL]
     key = "trend_unsure" if verdict(row) == "unsure" else verdict(row)
     direction = say(key, before=rate(before), after=rate(after), **round_names(view, trend))
-    return together(direction, _size_of_change(row), shared_ages(trend.ages))
+    return together(
+        direction, size_of_change(row.ratio_lower, row.ratio_upper), shared_ages(trend.ages)
+    )
 
 
-def _size_of_change(row: ComparisonRow) -> str:
+def size_of_change(lower: float, upper: float) -> str:
     """Put the limits of a ratio in words, as from a fall of 70% to a rise of 5%, if it has any."""
 
     def in_words(ratio: float) -> str:
@@ -125,9 +127,9 @@ def _size_of_change(row: ComparisonRow) -> str:
         amount = words.percent(abs(ratio - 1), 0, sign=True)
         return say("a_fall" if ratio < 1 else "a_rise", amount=amount)
 
-    if math.isnan(row.ratio_lower):
+    if math.isnan(lower):
         return ""
-    return say("trend_size", lower=in_words(row.ratio_lower), upper=in_words(row.ratio_upper))
+    return say("trend_size", lower=in_words(lower), upper=in_words(upper))
 
 
 def trends_by_verdict(found: list[Trend]) -> list[str]:

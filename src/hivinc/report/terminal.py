@@ -14,6 +14,7 @@ from hivinc.report.blocks import text_table as text_table
 from hivinc.report.cautions import without_flags
 from hivinc.report.cells import model_interval
 from hivinc.report.names import area_name, ratio_text
+from hivinc.report.pooled_findings import yearly_change
 from hivinc.report.reported import as_reported
 from hivinc.report.wording import label, say
 from hivinc.results.read import RunTables
@@ -23,6 +24,7 @@ from hivinc.results.rows import (
     FlowRow,
     IncidenceRow,
     IndicatorRow,
+    PooledTrendRow,
     RatioRow,
     SurveyRow,
     WarningRow,
@@ -99,6 +101,20 @@ def _indicators_grid(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Grid:
     title = _title("terminal_indicators", synthetic=any(row.survey in simulated for row in rows))
     head = ["survey", "indicator", "domain", "estimate (interval)", "n"]
     return Grid(title, head, lines)
+
+
+def _trend_grid(rows: list[PooledTrendRow], *, synthetic: bool) -> Grid:
+    lines = [
+        [
+            f"{row.country_group or 'all'} ({row.country_count})",
+            row.method,
+            words.with_interval(row.ratio, row.lower, row.upper, scale=1),
+            yearly_change(row),
+        ]
+        for row in rows
+    ]
+    head = ["countries", "method", "later / earlier (interval)", "change a year, %"]
+    return Grid(_title("terminal_trend", synthetic=synthetic), head, lines)
 
 
 def _areas_grid(rows: list[AreaRow], *, synthetic: bool) -> Grid:
@@ -197,7 +213,10 @@ def survey_summary(tables: Mapping[str, pd.DataFrame]) -> list[str | Grid]:
 
 
 def study_totals(results: RunTables) -> list[Grid]:
-    """Tabulate each survey's overall incidence or, if it has none, its prevalence and cascade."""
+    """Tabulate each survey's overall incidence or, if it has none, its prevalence and cascade.
+
+    The trend over countries follows, if there is one.
+    """
     incidence = without_flags(results["incidence"], acknowledged(results))
     tables = [_incidence_grid(incidence[incidence["domain"] == TOTAL])] if len(incidence) else []
     if "indicators" in results:
@@ -205,6 +224,13 @@ def study_totals(results: RunTables) -> list[Grid]:
         without_incidence = totals[~totals["survey"].isin(incidence["survey"])]
         if len(without_incidence):
             tables.append(_indicators_grid(without_incidence, results["surveys"]))
+    trends = [
+        row
+        for row in records(results.get("pooled_trend", pd.DataFrame()), PooledTrendRow)
+        if (row.domain, row.kind, row.left_out) == (TOTAL, "population", "")
+    ]
+    if trends:
+        tables.append(_trend_grid(trends, synthetic=bool(results["surveys"]["synthetic"].any())))
     return tables
 
 

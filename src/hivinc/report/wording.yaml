@@ -53,7 +53,7 @@ text:
   absent_surveys: "This study lacks these surveys of the paper: {surveys}. {how}"
 
   overview: All surveys and methods
-  forest_caption: Incidence in each survey, by each method. Lines are confidence intervals, and hollow marks are fragile estimates.
+  forest_caption: Incidence in each survey. Lines are confidence intervals, and hollow marks are fragile estimates.
   overview_caption: "Incidence, % a year, with its {level} interval."
   pooled_caption: "Incidence pooled over the countries' latest surveys ({surveys}), weighted by their HIV-negative populations, % a year."
   standardised_caption: Incidence standardised to one mix of sexes and ages, % a year.
@@ -66,6 +66,29 @@ text:
   trends_figure: Incidence in each round by the main method, with confidence intervals. Hollow marks are fragile estimates.
   countries_caption: "Countries' latest surveys, A → B: B less A, in percentage points a year, and B over A."
   indicator_trends_caption: "Prevalence and the care cascade, %: each later survey against an earlier one. Differences are in percentage points."
+  forest_trend_caption: Later incidence over earlier in each country, with confidence intervals.
+  pooled_trend_caption: "The trend over countries, by {method}: incidence in the earliest and the latest round, % a year, and their ratio with its {level} interval. Both rounds weight each country by its latest population without HIV."
+  typical_trend_caption: "The typical country's trend, by {method}: a random-effects mean of the countries' yearly changes, and the ratio that it gives over their mean gap."
+  typical_trend_note: "Q and its p test whether the countries' yearly changes differ, and seldom find a modest difference. I² is the share of their spread beyond chance, and τ the standard deviation of their true yearly changes, on the log scale."
+  each_left_out: With each country left out
+  left_out_caption: "The trend with each country left out in turn. Even where every country falls alike, some omission often moves a limit across 1, so this does not single out a country."
+  each_country: Each country, method and group
+  firmness: Do the findings hold?
+  scenarios_figure: The main findings under each scenario, with confidence intervals.
+  survival_caption: "The main findings under each scenario, by {method}, with their {level} intervals."
+  some_changed: Rows in bold change a finding.
+  none_changed: No scenario shown changes a finding.
+  main_analysis: Main analysis
+  untested: People who were not tested
+  response_caption: "Response to the blood test among people interviewed, and the share who report having HIV. The difference is the untested less the tested, in percentage points. It cannot show the incidence of the untested."
+  response_by_group: Response by sex and age
+  response_by_group_caption: Response to the blood test among people interviewed, by sex and age.
+  tipping_caption: "What it would take to undo each finding, by {method}. κ is the incidence of the untested over that of like people who were tested."
+  tipping_note: "The survey's weights assume κ = 1. The further a value is from 1, the firmer the finding. People who refused the interview are not covered."
+  no_tipping: none up to 20
+  unclear: holds 1 already
+  forest_sex_caption: Women's incidence over men's in each country's latest survey, with confidence intervals.
+  pooled_indicators_caption: "{pool}: prevalence and the care cascade, %. Each country is weighted by its people in the figure's denominator."
   pooled: Countries together
   group_caption: "{group} ({surveys}): pooled incidence, % a year."
   pooled_infections_caption: "New infections a year, by {method}."
@@ -247,6 +270,7 @@ text:
   terminal_title: "Incidence, % a year"
   terminal_indicators: "Prevalence and the care cascade, %"
   terminal_areas: "Incidence by area, % a year. It is modelled, and is no hot-spot finder"
+  terminal_trend: "Trend over countries, weighted by population"
   terminal_ratios: Incidence-rate ratios
   terminal_survey: "{survey}: {n} people analysed of {read} read; {replicates} {scheme} replicates, {origin}."
   terminal_left_out: "Left out: {steps}."
@@ -289,6 +313,7 @@ glossary: # the annex lists the terms that it uses
   Suppressed: With a viral load under 1,000 copies per mL, unless the methods give another threshold.
   Synthetic cohort: A method that infers incidence from the rise of prevalence with age.
   Testing history: A method that infers incidence from the share undiagnosed, and from how often people test.
+  Typical country: The average of the countries' own trends, in which size counts for nothing and precision does.
   Viraemia: The share of everybody who has HIV and is not virally suppressed.
 
 references:
@@ -316,6 +341,10 @@ labels:
   forms:
     log_age: hivinc's own forms in the logarithm of age, not those of Grebe 2018
     polynomial: the forms of Grebe 2018
+  quantity: { incidence: Incidence, sex_ratio: Women ÷ men, trend: Later ÷ earlier }
+  sex_ratio_finding: { higher: Women, lower: Men, unclear: Cannot tell }
+  trend_finding: { higher: Rose, lower: Fell, unclear: Cannot tell }
+  acts_on: { trend: The later round, sex_ratio: Men, both_sides: Both sides }
   scope: { pooled: Pooled }
   between: { country_groups: Groups of countries, surveys: Single surveys }
   standing: { none: Unmatched or no figure }
@@ -390,6 +419,22 @@ labels:
     reference: Against
     incidence: Incidence
     n: People
+    one_left_out: "Ratio, one country left out"
+    typical_ratio: Typical country's ratio
+    q_and_freedom: Q (df)
+    i_squared: "I², %"
+    tau: τ
+    women_over_men: Women ÷ men
+    higher_sex: Higher in
+    interviewed: Interviewed
+    tested: Tested
+    share_tested: "Tested, %"
+    weighted_share_tested: "Weighted, %"
+    positive_if_tested: "Report HIV: tested, %"
+    positive_if_untested: "Report HIV: untested, %"
+    acts_on: κ acts on
+    kappa_limit: κ at which the interval reaches 1
+    kappa_estimate: κ at which the ratio is 1
     n_recent: Recent cases
     truth: True value
     own: Incidence in B

@@ -6,7 +6,8 @@ from hivinc.compare.standardising import STANDARDISED
 from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES, TOTAL
 from hivinc.estimators.registry import method
 from hivinc.report.annex.paper_tables import paper_tables
-from hivinc.report.blocks import Block, Grid, Line, Picture, Section, paragraph
+from hivinc.report.annex.pooled_trend import pooled_trend_blocks
+from hivinc.report.blocks import Block, Folded, Grid, Line, Picture, Section, paragraph
 from hivinc.report.cells import (
     CONTRAST_HEAD,
     by_method,
@@ -124,10 +125,12 @@ def trends_section(view: View) -> Section:
     ]
     blocks: list[Block] = []
     if shown:
+        each = _contrasts(view, shown, caption=say("trends_caption"), sides=["before", "after"])
         blocks += [
             paragraph(say("trends_intro")),
+            *pooled_trend_blocks(view),
             Picture("trends", say("trends_figure")),
-            _contrasts(view, shown, caption=say("trends_caption"), sides=["before", "after"]),
+            Folded(say("each_country"), [each]) if view.has("pooled_trend") else each,
         ]
     return Section(say("trends"), [*blocks, *_indicator_trends(view)])
 

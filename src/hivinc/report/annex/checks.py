@@ -132,7 +132,7 @@ def _scenarios(view: View, survey: str) -> Iterator[Grid]:
         [
             label("method", row.method),
             row.scenario,
-            marked(percent(row.incidence), row),
+            marked(words.with_interval(row.incidence, row.lower, row.upper), row),
             f"{percent(row.change, 3)} ({percent(row.change_se, 3)})",
         ]
         for row in main_first

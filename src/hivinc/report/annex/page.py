@@ -9,6 +9,7 @@ from hivinc.report.annex.methods import methods_section, provenance_section
 from hivinc.report.annex.paper_tables import published_section
 from hivinc.report.annex.pooled import pooled_section
 from hivinc.report.annex.ratios import pooled_ratios_section
+from hivinc.report.annex.scenarios import scenarios_section
 from hivinc.report.annex.summary import summary_section
 from hivinc.report.annex.survey import survey_sections
 from hivinc.report.blocks import Block, Folded, Grid, Picture, Section, Text
@@ -23,6 +24,7 @@ SECTIONS: list[Callable[[View], Section | list[Section] | None]] = [
     overview_section,
     trends_section,
     pooled_section,
+    scenarios_section,
     pooled_ratios_section,
     published_section,
     survey_sections,

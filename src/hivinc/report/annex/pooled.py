@@ -8,16 +8,13 @@ from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.annex.ratios import heterogeneity_cells
-from hivinc.report.blocks import Block, Cell, Grid, Line, Section, crossed
+from hivinc.report.blocks import Block, Cell, Grid, Line, Picture, Section, crossed
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
+from hivinc.report.pooled_findings import country_groups, pool_name
 from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import HeterogeneityRow, PooledContrastRow, PooledRow
-
-
-def _pool_name(group: str) -> str:
-    return group or say("every_country")
+from hivinc.results.rows import HeterogeneityRow, PooledContrastRow, PooledIndicatorRow, PooledRow
 
 
 def _incidence(view: View, rows: list[PooledRow]) -> Iterator[Grid]:
@@ -54,7 +51,7 @@ def _new_infections(view: View, method: str) -> Grid:
     caption = say("pooled_infections_caption", method=label("method", method))
     return Grid(
         caption,
-        ["domain", *map(_pool_name, pools)],
+        ["domain", *map(pool_name, pools)],
         crossed(cells, pools, view.absent("pooled", method=method)),
     )
 
@@ -63,7 +60,7 @@ def _contrasts(view: View, method: str) -> Iterator[Grid]:
     figures = ["other", "own", *CONTRAST_HEAD]
     body: list[Line] = [
         [
-            _pool_name(row.country_group),
+            pool_name(row.country_group),
             view.group_name(row.reference_domain),
             view.group_name(row.domain),
             *contrast_cells(row),
@@ -88,6 +85,31 @@ def _heterogeneity(view: View, method: str) -> Grid:
     return Grid(say("incidence_heterogeneity_caption"), ["domain", "q", "freedom", "p_value"], body)
 
 
+def pooled_indicators_table(view: View, group: str = "") -> Grid:
+    """Tabulate a pool's prevalence and care cascade, in each group of people."""
+    rows = view.rows(PooledIndicatorRow, country_group=group)
+    names = [name for name in words.labelled("indicator") if name in {r.indicator for r in rows}]
+    cells: dict[tuple[str, ...], dict[str, Cell]] = {}
+    bases: dict[str, dict[str, None]] = {}  # the indicators that rest on each set of surveys
+    for row in rows:
+        text = words.with_interval(row.estimate, row.lower, row.upper, digits=1)
+        key = "|".join([row.table_name, group, "", row.domain, row.indicator])
+        cells.setdefault((view.group_name(row.domain),), {})[row.indicator] = marked(text, row, key)
+        if row.domain == TOTAL and row.indicator in names:
+            basis = together(f"{view.places_in(row.surveys)}.", shared_ages(row.ages))
+            bases.setdefault(basis, {})[label("indicator", row.indicator)] = None
+    return Grid(
+        say("pooled_indicators_caption", pool=pool_name(group)),
+        ["domain", *(label("indicator", name) for name in names)],
+        crossed(cells, names, view.absent("pooled_indicators", country_group=group)),
+        notes=[
+            f"{'; '.join(own)}: {basis}" if len(bases) > 1 else basis
+            for basis, own in bases.items()
+        ],
+        stacked=True,
+    )
+
+
 def pooled_section(view: View) -> Section:
     """Show pooled incidence by every method, and its counts and comparisons by the leading one."""
     blocks: list[Block] = []
@@ -95,5 +117,8 @@ def pooled_section(view: View) -> Section:
         method = view.leading_method(row.method for row in rows)
         rows.sort(key=lambda row: row.method != method)
         blocks += [*_incidence(view, rows), _new_infections(view, method)]
+        blocks.append(Picture("forest_sex", say("forest_sex_caption")))
         blocks += [*_contrasts(view, method), _heterogeneity(view, method)]
+    groups = country_groups(view, "pooled_indicators")
+    blocks += [pooled_indicators_table(view, group) for group in groups]
     return Section(say("pooled"), blocks)

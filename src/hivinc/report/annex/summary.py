@@ -11,6 +11,7 @@ from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Cell, Grid, Line, Section, Text, crossed, heading, paragraph
 from hivinc.report.cautions import cautions, surveys_flagged
 from hivinc.report.cells import cell_key, estimate_cell, marked
+from hivinc.report.pooled_findings import trend_findings
 from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, rate, say
@@ -248,7 +249,9 @@ def _trends(view: View) -> Iterator[Block]:
         if TOTAL in trend.changes and not math.isnan(trend.changes[TOTAL].difference_upper)
     ]
     yield heading("summary_trends")
-    if len(found) > _MOST_SENTENCES:
+    if pooled := trend_findings(view):
+        yield Text("list", list(filter(None, pooled)))
+    elif len(found) > _MOST_SENTENCES:
         yield Text("list", sentences.trends_by_verdict(found))
     else:
         yield Text("list", [_trend_sentence(view, trend) for trend in found])

@@ -7,14 +7,23 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline, sentences
 from hivinc.report import wording as words
-from hivinc.report.brief.numbers import in_percent, readers_cautions, with_limits
+from hivinc.report.brief.numbers import in_percent, is_known, readers_cautions, with_limits
 from hivinc.report.headline import MEN, WOMEN, as_key_figure
+from hivinc.report.pooled_findings import firmness, pooled_trend, trend_findings
 from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import ContrastRow, KeyFigureRow, PooledContrastRow, PooledRow, Row
+from hivinc.results.rows import (
+    ContrastRow,
+    KeyFigureRow,
+    PooledContrastRow,
+    PooledIndicatorRow,
+    PooledRow,
+    Row,
+)
 
 Estimates = Mapping[str, KeyFigureRow]  # by domain
+_CARE = ("suppressed", *CASCADE)
 
 
 def _known(
@@ -74,7 +83,8 @@ def _by_group(
             if text
         ]
         compared = sentences.sexes_compared(view, contrasts)
-        yield together(say("by_sex", women=women, men=men), compared, *cautions)
+        firm = firmness(view, "sex_ratio") if contrasts else ()
+        yield together(say("by_sex", women=women, men=men), compared, *firm, *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:
             yield _in_group(view, estimates[domain])
@@ -88,7 +98,8 @@ def _trend(view: View, trend: headline.Trend) -> str:
         return ""
     text = sentences.change(view, trend, before.estimate, after.estimate)
     doubted = "earlier_version" in readers_cautions(change)
-    return together(text, label("caution", "earlier_version") if doubted else "")
+    caution = label("caution", "earlier_version") if doubted else ""
+    return together(text, *firmness(view, "trend"), caution)
 
 
 def _care(view: View, survey: str) -> Iterator[str]:
@@ -99,10 +110,13 @@ def _care(view: View, survey: str) -> Iterator[str]:
             sexes = {"women": in_percent(prevalence[WOMEN]), "men": in_percent(prevalence[MEN])}
             text = together(text, say("prevalence_by_sex", **sexes))
         yield text
-    totals = {name: _known(view, survey, name).get(TOTAL) for name in ("suppressed", *CASCADE)}
-    shares = {name: in_percent(row) for name, row in totals.items() if row}
+    yield _cascade({name: _known(view, survey, name).get(TOTAL) for name in _CARE})
+
+
+def _cascade(totals: Mapping[str, KeyFigureRow | None]) -> str:
+    shares = {name: in_percent(row) for name, row in totals.items() if row and is_known(row)}
     steps = dict(zip(("aware", "treated", "suppressed"), map(shares.get, CASCADE), strict=True))
-    yield together(
+    return together(
         say("cascade", **steps) if all(steps.values()) else "",
         say("suppression", value=shares["suppressed"]) if "suppressed" in shares else "",
     )
@@ -131,7 +145,36 @@ def _spread(view: View, surveys: list[str], indicator: str, key: str) -> str:
     return say(key, lowest=in_percent(lowest), highest=in_percent(highest))
 
 
+def _pooled_trend(view: View) -> list[str]:
+    found, row = trend_findings(view), pooled_trend(view)
+    if not found or not row:
+        return []
+    overall, by_country, by_group = found
+    return [together(overall, *firmness(view, "trend"), _cautions(row)), by_country, by_group]
+
+
+def _pooled_care(view: View, surveys: list[str]) -> Iterator[str]:
+    """State pooled prevalence and care, if they are of the same surveys, or else their range."""
+    rows = view.rows(PooledIndicatorRow, country_group="", domain=TOTAL)
+    spread = _spread(view, surveys, "prevalence", "prevalence_spread")
+    base = next((row for row in rows if row.indicator == "prevalence"), None)
+    alike = {
+        row.indicator: headline.pooled_share(row)
+        for row in rows
+        if base and (row.surveys, row.ages) == (base.surveys, base.ages)
+    }
+    if base and is_known(alike["prevalence"]):
+        value = with_limits(alike["prevalence"])
+        text = say("pooled_prevalence", count=base.survey_count, value=value)
+        spread = together(text, sentences.shared_ages(base.ages), spread)
+    yield spread
+    care = _cascade({name: alike.get(name) for name in _CARE})
+    yield care or _spread(view, surveys, "suppressed", "suppression_spread")
+
+
 def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
+    yield from (trend := _pooled_trend(view))
+    spread = _spread(view, surveys, "incidence", view.of_countries("incidence_spread"))
     pooled = headline.pooled_rows(view)
     estimates = {
         each: as_key_figure(row) for each, row in pooled.items() if not math.isnan(row.incidence)
@@ -139,16 +182,15 @@ def _of_several(view: View, surveys: list[str]) -> Iterator[str]:
     if TOTAL in estimates:
         total = pooled[TOTAL]
         level = _incidence(view, estimates[TOTAL], total.new_infections, total.survey_count)
-        yield together(level, _pooled_basis(view, total))
+        yield together(level, _pooled_basis(view, total), spread)
         about = {"kind": "domains", "country_group": "", "method": total.method}
         groups = headline.groups_of_any(view, surveys)
         yield from _by_group(view, estimates, groups, view.rows(PooledContrastRow, **about))
-    yield _spread(view, surveys, "incidence", view.of_countries("incidence_spread"))
-    yield together(*sentences.trends_by_verdict(headline.trends(view)))
-    yield together(
-        _spread(view, surveys, "prevalence", "prevalence_spread"),
-        _spread(view, surveys, "suppressed", "suppression_spread"),
-    )
+    else:
+        yield spread
+    if not trend:
+        yield together(*sentences.trends_by_verdict(headline.trends(view)))
+    yield from _pooled_care(view, surveys)
 
 
 def key_findings(view: View) -> list[str]:

@@ -13,6 +13,7 @@ from hivinc.report.brief.numbers import CAUTION_OF
 from hivinc.report.cautions import surveys_flagged
 from hivinc.report.coverage import coverage, kind_in_words
 from hivinc.report.names import area_name, standing
+from hivinc.report.pooled_findings import pooled_trend
 from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -38,9 +39,11 @@ def _groups(view: View, latest: list[str]) -> Iterator[Block]:
 
 def _trend(view: View) -> Iterator[Block]:
     if trends := headline.trends(view):
+        yield tables.pooled_trend_table(view)
         yield Picture(figures.TREND, say("trend_figure"))
         yield tables.trend_table(view, trends)
-        yield paragraph(say("trend_intro"))
+        alone = say("countries_alone") if pooled_trend(view) else ""
+        yield paragraph(together(say("trend_intro"), alone))
 
 
 def _where(view: View, survey: str) -> str:

@@ -7,16 +7,24 @@ from dataclasses import replace
 from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA
 from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.estimators.indicators import CASCADE
-from hivinc.report import headline
+from hivinc.report import headline, pooled_findings
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.brief.numbers import FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
 from hivinc.report.headline import MEN, WOMEN, as_key_figure, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
+from hivinc.report.pooled_findings import country_groups, pool_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
-from hivinc.results.rows import AreaRow, ContrastRow, KeyFigureRow, PooledRow, RatioRow
+from hivinc.results.rows import (
+    AreaRow,
+    ContrastRow,
+    KeyFigureRow,
+    PooledIndicatorRow,
+    PooledRow,
+    RatioRow,
+)
 
 _MOST_TREND_ROWS = 16  # beyond which the table has only the totals, and the figure has the groups
 
@@ -90,19 +98,11 @@ def key_table(view: View, survey: str) -> Grid:
 
 def _pools(view: View) -> dict[str, dict[str, PooledRow]]:
     """Gather the pooled rows by title: each named group of countries, and then all together."""
-    groups = sorted(
-        dict.fromkeys(row.country_group for row in view.rows(PooledRow)),
-        key=lambda group: not group,
-    )
-    return {
-        words.name(group) or say("every_country"): headline.pooled_rows(view, group)
-        for group in groups
-    }
+    groups = sorted(country_groups(view, "pooled"), key=lambda group: not group)
+    return {pool_name(group): headline.pooled_rows(view, group) for group in groups}
 
 
 def _pooled_cell(row: PooledRow, indicator: str) -> Cell:
-    if indicator not in ("incidence", "new_infections"):
-        return Cell("")
     figure = as_key_figure(row)
     if indicator == "new_infections":
         figure = replace(
@@ -130,23 +130,53 @@ def _place(view: View, survey: str, surveys: list[str]) -> str:
     return f"{view.places[survey]} ({details})" if details else view.places[survey]
 
 
+def _pooled_totals(view: View, group: str) -> dict[str, PooledRow | PooledIndicatorRow]:
+    """Gather the rows of everybody in a group of countries, by the figure that each gives."""
+    rates = [row for row in headline.pooled_rows(view, group).values() if row.domain == TOTAL]
+    shares = view.rows(PooledIndicatorRow, country_group=group, domain=TOTAL)
+    return {
+        **{name: row for row in rates for name in ("incidence", "new_infections")},
+        **{row.indicator: row for name in FIGURES for row in shares if row.indicator == name},
+    }
+
+
+def _pooled_line(view: View, group: str, figures: list[str]) -> tuple[Line, list[str]]:
+    """Make a pool's row, and notes that name its surveys wherever they are not simply all."""
+    rows = _pooled_totals(view, group)
+    first, title = next(iter(rows.values())), pool_name(group)
+    line: Line = [_with_ages(title, first.ages)]
+    others: dict[str, list[str]] = {}  # the figures that rest on other surveys or ages
+    for name in figures:
+        row = rows.get(name)
+        if isinstance(row, PooledRow):
+            line.append(_pooled_cell(row, name))
+        elif row:
+            line.append(figure_cell(headline.pooled_share(row), row.table_name))
+        else:
+            about = {"country_group": group, "domain": TOTAL, "indicator": name}
+            line.append(view.absent("pooled_indicators", **about))
+        if row and (row.surveys, row.ages) != (first.surveys, first.ages):
+            basis = _with_ages(view.places_in(row.surveys), row.ages)
+            others.setdefault(basis, []).append(label("short_figure", name))
+    members = {f"{title} ({'; '.join(own)})": basis for basis, own in others.items()}
+    if group or first.survey_count < len(headline.latest_surveys(view)):
+        members = {title: view.places_in(first.surveys), **members}
+    return line, [say("titled_level", variable=k, level=v) + "." for k, v in members.items()]
+
+
 def country_table(view: View, surveys: list[str]) -> Grid:
-    figures, pools = _figures(view, surveys), _pools(view)
+    figures, methods, members = _figures(view, surveys), list(map(view.main_method, surveys)), []
     body: list[Line] = [
         [_place(view, survey, surveys), *(_cell(view, survey, name, TOTAL) for name in figures)]
         for survey in surveys
     ]
-    totals = {title: rows[TOTAL] for title, rows in pools.items() if TOTAL in rows}
-    body += [
-        [_with_ages(title, row.ages), *(_pooled_cell(row, name) for name in figures)]
-        for title, row in totals.items()
-    ]
-    methods = [*map(view.main_method, surveys), *(row.method for row in totals.values())]
-    members = [
-        say("titled_level", variable=title, level=view.places_in(row.surveys)) + "."
-        for title, row in totals.items()
-        if row.country_group or row.survey_count < len(surveys)
-    ]
+    groups = [*country_groups(view, "pooled"), *country_groups(view, "pooled_indicators")]
+    for group in sorted(dict.fromkeys(groups), key=lambda group: not group):
+        if _pooled_totals(view, group):
+            line, notes = _pooled_line(view, group, figures)
+            body.append(line)
+            members += notes
+            methods += [row.method for row in headline.pooled_rows(view, group).values()]
     return Grid(
         say(view.of_countries("country_table"), level=view.level),
         ["survey", *(label("short_figure", name) for name in figures)],
@@ -215,7 +245,8 @@ def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
         ]
         for trend in trends
     ]
-    if len(trends) > 1 and sum(map(len, groups)) > _MOST_TREND_ROWS:
+    is_long = len(trends) > 1 and sum(map(len, groups)) > _MOST_TREND_ROWS
+    if is_long or pooled_findings.pooled_trend(view):  # whose own table has the groups
         groups = [[TOTAL]] * len(trends)
     body = [
         line
@@ -227,6 +258,46 @@ def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
         ["survey", "domain", "before", "after", "later_over_earlier", "verdict"],
         body,
         labels=2,
+    )
+
+
+def pooled_trend_table(view: View) -> Grid:
+    """Tabulate the trend of all countries and of each named group, in the headline groups."""
+    domains = headline.groups_of_any(view, headline.latest_surveys(view))
+    groups, method = country_groups(view, "pooled_trend"), pooled_findings.trend_method(view)
+    body: list[Line] = []
+    totals, notes = [], []
+    for group in groups:
+        is_brief = group and len(groups) * len(domains) > _MOST_TREND_ROWS
+        for domain in [TOTAL] if is_brief else domains:
+            about = {"country_group": group, "method": method, "domain": domain, "left_out": ""}
+            title = pool_name(group) if domain == TOTAL else ""
+            if row := pooled_findings.pooled_trend(view, group, domain):
+                ratio = words.with_interval(row.ratio, row.lower, row.upper, scale=1)
+                figures: Line = [
+                    words.percent(row.reference_incidence),
+                    words.percent(row.incidence),
+                    marked(ratio, row, row.table_name, group, method, domain, row.kind, ""),
+                    pooled_findings.yearly_change(row),
+                    label("verdict", pooled_findings.trend_verdict(row)),
+                ]
+                if title and (group or row.not_included):
+                    members = pooled_findings.countries_in(row.countries)
+                    notes.append(say("titled_level", variable=title, level=members) + ".")
+                title = title and _with_ages(title, row.ages)
+            elif view.shared.hides("pooled_trend", **about):
+                figures = [*[say("suppressed")] * 4, label("verdict", "none")]
+            else:
+                continue
+            totals += [len(body)] if title else []
+            body.append([title, view.group_name(domain), *figures])
+    return Grid(
+        say("pooled_trend_table", level=view.level, method=label("method", method)),
+        ["", "domain", "before", "after", "later_over_earlier", "yearly", "verdict"],
+        body,
+        labels=2,
+        notes=[" ".join([say("pooled_trend_note"), *notes])],
+        bold_rows=totals,
     )
 
 
