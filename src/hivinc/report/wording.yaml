@@ -301,7 +301,7 @@ glossary: # the annex lists the terms that it uses
   Model error: Error that comes from a method's assumptions, and that a larger survey would not remove.
   ODn: Normalised optical density, the reading of the LAg assay. A low one means a recent infection.
   PHIA: Population-based HIV Impact Assessment, a national household survey with HIV testing.
-  Pooled: Averaged over countries, each weighted by its population without HIV.
+  Pooled: Averaged over countries, each weighted by its people in the figure's denominator. For incidence, they are those without HIV.
   Prevalence: The share of people who have HIV.
   Rate ratio: Incidence in one group over that in another. An adjusted one compares people who are alike in the other covariates.
   Recent case: A person with HIV whom the algorithm classes as recently infected.
