@@ -32,6 +32,14 @@ def crossed(
     ]
 
 
+def named_once(body: Sequence[Line]) -> list[Line]:
+    """Blank each first cell that repeats the one above it."""
+    return [
+        ["" if i and line[0] == body[i - 1][0] else line[0], *line[1:]]
+        for i, line in enumerate(body)
+    ]
+
+
 def text_table(head: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     cells = [[printable(cell).replace("\n", " ") for cell in row] for row in (head, *rows)]
     widths = [max(len(row[i]) for row in cells) for i in range(len(head))]

@@ -70,6 +70,7 @@ text:
   pooled_trend_caption: "The trend over countries, by {method}: incidence in the earliest and the latest round, % a year, and their ratio with its {level} interval. Both rounds weight each country by its latest population without HIV."
   typical_trend_caption: "The typical country's trend, by {method}: a random-effects mean of the countries' yearly changes, and the ratio that it gives over their mean gap."
   typical_trend_note: "Q and its p test whether the countries' yearly changes differ, and seldom find a modest difference. I² is the share of their spread beyond chance, and τ the standard deviation of their true yearly changes, on the log scale."
+  other_groups: The other groups of people
   each_left_out: With each country left out
   left_out_caption: "The trend with each country left out in turn. Even where every country falls alike, some omission often moves a limit across 1, so this does not single out a country."
   each_country: Each country, method and group
@@ -86,7 +87,7 @@ text:
   tipping_caption: "What it would take to undo each finding, by {method}. κ is the incidence of the untested over that of like people who were tested."
   tipping_note: "The survey's weights assume κ = 1. The further a value is from 1, the firmer the finding. People who refused the interview are not covered."
   no_tipping: none up to 20
-  unclear: holds 1 already
+  unclear: already includes 1
   forest_sex_caption: Women's incidence over men's in each country's latest survey, with confidence intervals.
   pooled_indicators_caption: "{pool}: prevalence and the care cascade, %. Each country is weighted by its people in the figure's denominator."
   pooled: Countries together
@@ -341,7 +342,7 @@ labels:
   forms:
     log_age: hivinc's own forms in the logarithm of age, not those of Grebe 2018
     polynomial: the forms of Grebe 2018
-  quantity: { incidence: Incidence, sex_ratio: Women ÷ men, trend: Later ÷ earlier }
+  quantity: { incidence: Incidence, sex_ratio: Sex ratio, trend: Trend }
   sex_ratio_finding: { higher: Women, lower: Men, unclear: Cannot tell }
   trend_finding: { higher: Rose, lower: Fell, unclear: Cannot tell }
   acts_on: { trend: The later round, sex_ratio: Men, both_sides: Both sides }

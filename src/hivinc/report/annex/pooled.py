@@ -93,8 +93,7 @@ def pooled_indicators_table(view: View, group: str = "") -> Grid:
     bases: dict[str, dict[str, None]] = {}  # the indicators that rest on each set of surveys
     for row in rows:
         text = words.with_interval(row.estimate, row.lower, row.upper, digits=1)
-        key = "|".join([row.table_name, group, "", row.domain, row.indicator])
-        cells.setdefault((view.group_name(row.domain),), {})[row.indicator] = marked(text, row, key)
+        cells.setdefault((view.group_name(row.domain),), {})[row.indicator] = marked(text, row)
         if row.domain == TOTAL and row.indicator in names:
             basis = together(f"{view.places_in(row.surveys)}.", shared_ages(row.ages))
             bases.setdefault(basis, {})[label("indicator", row.indicator)] = None

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 from hivinc.core.subgroups import AGE_GROUP, TOTAL
+from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Cell, Folded, Grid, Line, Picture
+from hivinc.report.blocks import Block, Cell, Folded, Grid, Line, Picture, named_once
 from hivinc.report.cells import marked
 from hivinc.report.pooled_findings import (
     countries_in,
@@ -23,10 +24,7 @@ from hivinc.results.rows import PooledTrendRow
 
 
 def _ratio(row: PooledTrendRow) -> Cell:
-    keys = [row.table_name, row.country_group, row.method, row.domain, row.kind, row.left_out]
-    return marked(
-        words.with_interval(row.ratio, row.lower, row.upper, scale=1), row, "|".join(keys)
-    )
+    return marked(words.with_interval(row.ratio, row.lower, row.upper, scale=1), row)
 
 
 def _rows(view: View, **equal: str) -> list[PooledTrendRow]:
@@ -34,6 +32,13 @@ def _rows(view: View, **equal: str) -> list[PooledTrendRow]:
     rows = view.rows(PooledTrendRow, method=trend_method(view), **equal)
     order = country_groups(view, "pooled_trend")
     return sorted(rows, key=lambda row: (order.index(row.country_group), row.domain != TOTAL))
+
+
+def _of_groups(view: View, kind: str, *, leading: bool) -> list[PooledTrendRow]:
+    """Select the rows of everybody and the headline groups, or else those of the other groups."""
+    domains = headline.groups_of_any(view, headline.latest_surveys(view))
+    rows = _rows(view, kind=kind, left_out="")
+    return [row for row in rows if (row.domain in domains) == leading]
 
 
 def _names(view: View, row: PooledTrendRow) -> Line:
@@ -50,9 +55,9 @@ def _members(view: View, kind: str) -> list[str]:
     ]
 
 
-def pooled_trend_table(view: View) -> Grid:
+def pooled_trend_table(view: View, *, leading: bool = True) -> Grid:
     """Tabulate the population-weighted trend of each group of countries and of people."""
-    rows = _rows(view, kind="population", left_out="")
+    rows = _of_groups(view, "population", leading=leading)
     body: list[Line] = [
         [
             *_names(view, row),
@@ -70,14 +75,14 @@ def pooled_trend_table(view: View) -> Grid:
     return Grid(
         say("pooled_trend_caption", method=label("method", trend_method(view)), level=view.level),
         ["countries", "domain", "before", "after", "ratio", "p_value", "yearly", "one_left_out"],
-        body,
+        named_once(body),
         labels=2,
         notes=[*_members(view, "population"), *hidden],
         bold_rows=[i for i, row in enumerate(rows) if row.domain == TOTAL],
     )
 
 
-def typical_trend_table(view: View) -> Grid:
+def typical_trend_table(view: View, *, leading: bool = True) -> Grid:
     """Tabulate the typical country's trend, with the heterogeneity between countries."""
     body: list[Line] = [
         [
@@ -89,13 +94,13 @@ def typical_trend_table(view: View) -> Grid:
             percent(row.i_squared, 0),
             number(row.tau, 3),
         ]
-        for row in _rows(view, kind="typical", left_out="")
+        for row in _of_groups(view, "typical", leading=leading)
         if not math.isnan(row.ratio)
     ]
     return Grid(
         say("typical_trend_caption", method=label("method", trend_method(view))),
         ["countries", "domain", "ratio", "yearly", "q_and_freedom", "p_value", "i_squared", "tau"],
-        body,
+        named_once(body),
         labels=2,
         notes=[*_members(view, "typical"), say("typical_trend_note")],
     )
@@ -119,7 +124,7 @@ def left_out_table(view: View) -> Grid:
         if row.left_out
     ]
     head = ["countries", "left_out", "ratio", "yearly", "typical_ratio"]
-    return Grid(say("left_out_caption"), head, body, labels=2).without_empty_columns()
+    return Grid(say("left_out_caption"), head, named_once(body), labels=2).without_empty_columns()
 
 
 def pooled_trend_blocks(view: View) -> Iterator[Block]:
@@ -127,4 +132,6 @@ def pooled_trend_blocks(view: View) -> Iterator[Block]:
     if view.has("pooled_trend"):
         yield pooled_trend_table(view)
         yield typical_trend_table(view)
+        others = [table(view, leading=False) for table in (pooled_trend_table, typical_trend_table)]
+        yield Folded(say("other_groups"), others)
         yield Folded(say("each_left_out"), [left_out_table(view)])

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from hivinc.core.subgroups import AGE_GROUP, SEXES
 from hivinc.report import wording as words
-from hivinc.report.blocks import Block, Folded, Grid, Line, heading
+from hivinc.report.blocks import Block, Folded, Grid, Line, heading, named_once
 from hivinc.report.cells import marked
-from hivinc.report.pooled_findings import pool_name, scenario_method
+from hivinc.report.pooled_findings import country_groups, pool_name, scenario_method
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
 from hivinc.results.rows import ResponseRow, TippingRow
@@ -56,7 +56,7 @@ def response_by_group_table(view: View) -> Grid:
     return Grid(
         say("response_by_group_caption"),
         ["survey", "domain", *_COUNTS],
-        body,
+        named_once(body),
         labels=2,
         notes=[say("rows_hidden", count=view.options.suppress_under)] if hides else [],
     ).without_empty_columns()
@@ -69,7 +69,8 @@ def _kappa(value: float) -> str:
 def tipping_table(view: View) -> Grid:
     """Tabulate the κ at which each finding would no longer be clear, and would be gone."""
     method = scenario_method(view)
-    rows = sorted(view.rows(TippingRow, method=method), key=lambda row: bool(row.country_group))
+    groups = country_groups(view, "tipping_points")
+    rows = [row for g in groups for row in view.rows(TippingRow, country_group=g, method=method)]
     body: list[Line] = [
         [
             pool_name(row.country_group),
@@ -86,7 +87,7 @@ def tipping_table(view: View) -> Grid:
     return Grid(
         say("tipping_caption", method=label("method", method)),
         head[first:],
-        [line[first:] for line in body],
+        named_once([line[first:] for line in body]),
         labels=3 - first,
         notes=[say("tipping_note")],
     )

@@ -18,10 +18,9 @@ _HEADS = {
 
 
 def _cells(row: PooledSensitivityRow) -> Line:
-    keys = "|".join([row.table_name, row.country_group, row.method, row.quantity, row.scenario])
     if row.quantity == "incidence":
-        return [marked(words.with_interval(row.estimate, row.lower, row.upper), row, keys)]
-    figure = marked(words.with_interval(row.estimate, row.lower, row.upper, scale=1), row, keys)
+        return [marked(words.with_interval(row.estimate, row.lower, row.upper), row)]
+    figure = marked(words.with_interval(row.estimate, row.lower, row.upper, scale=1), row)
     return [figure, label(f"{row.quantity}_finding", row.finding) or say("missing")]
 
 
@@ -35,7 +34,9 @@ def scenarios_table(view: View, group: str = "") -> Grid:
     scenarios = sorted(dict.fromkeys(row.scenario for row in rows), key=lambda each: each != MAIN)
     body, changed = [], []
     for position, scenario in enumerate(scenarios):
-        line: Line = [say("main_analysis") if scenario == MAIN else scenario]
+        line: Line = [
+            say("main_analysis") if scenario == MAIN else words.capital(words.in_words(scenario))
+        ]
         for quantity in quantities:
             if row := found.get((scenario, quantity)):
                 line += _cells(row)
@@ -46,13 +47,12 @@ def scenarios_table(view: View, group: str = "") -> Grid:
                 )
                 line += [absent] * len(_HEADS[quantity])
         body.append(line)
-    notes = [
-        together(
-            f"{label('quantity', quantity)}: {view.places_in(main[quantity].surveys)}.",
-            shared_ages(main[quantity].ages),
-        )
-        for quantity in quantities
-    ]
+    bases: dict[str, list[str]] = {}  # the quantities that rest on each set of surveys
+    for quantity in quantities:
+        row = main[quantity]
+        basis = together(f"{view.places_in(row.surveys)}.", shared_ages(row.ages))
+        bases.setdefault(basis, []).append(label("quantity", quantity).lower())
+    notes = [f"{words.capital(words.joined(own))}: {basis}" for basis, own in bases.items()]
     if view.shared.hides("pooled_sensitivity", **about):
         notes.append(say("rows_hidden", count=view.options.suppress_under))
     caption = say("survival_caption", method=label("method", about["method"]), level=view.level)

@@ -253,12 +253,11 @@ def trend_table(view: View, trends: list[headline.Trend]) -> Grid:
         for trend, own in zip(trends, groups, strict=True)
         for line in _trend_lines(view, trend, own)
     ]
-    return Grid(
-        say("trend_table", method=_method_names(trend.method for trend in trends)),
-        ["survey", "domain", "before", "after", "later_over_earlier", "verdict"],
-        body,
-        labels=2,
-    )
+    caption = say("trend_table", method=_method_names(trend.method for trend in trends))
+    head = ["before", "after", "later_over_earlier", "verdict"]
+    if all(own == [TOTAL] for own in groups):
+        return Grid(caption, ["survey", *head], [[line[0], *line[2:]] for line in body])
+    return Grid(caption, ["survey", "domain", *head], body, labels=2)
 
 
 def pooled_trend_table(view: View) -> Grid:
