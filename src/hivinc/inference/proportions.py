@@ -75,15 +75,16 @@ def compared(later: Proportions, earlier: Proportions) -> Compared:
     down, up = _margins(after, before, scale)
     with np.errstate(divide="ignore", invalid="ignore"):
         log_down, log_up = _margins(np.log(after), np.log(before), scale)
-    ratio = divide(later.share, earlier.share)
+        ratio = divide(later.share, earlier.share)
+        ratio_lower, ratio_upper = ratio * np.exp(-log_down), ratio * np.exp(log_up)
     towards_zero = np.where(difference > 0, down, up)
     return Compared(
         difference=difference,
         difference_lower=difference - down,
         difference_upper=difference + up,
         ratio=ratio,
-        ratio_lower=ratio * np.exp(-log_down),
-        ratio_upper=ratio * np.exp(log_up),
+        ratio_lower=ratio_lower,
+        ratio_upper=ratio_upper,
         p_value=2 * ndtr(-later.z * divide(np.abs(difference), towards_zero)),
     )
 
