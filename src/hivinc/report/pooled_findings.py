@@ -170,9 +170,9 @@ def scenario_method(view: View) -> str:
     return view.leading_method(view.select("pooled_sensitivity").get("method", ()))
 
 
-def firmness(view: View, quantity: Literal["trend", "sex_ratio"]) -> Iterator[str]:
+def firmness(view: View, quantity: Literal["trend", "sex_ratio"], method: str) -> Iterator[str]:
     """Say how many scenarios a clear finding survives, and whether non-response could undo it."""
-    about = {"country_group": "", "method": scenario_method(view), "quantity": quantity}
+    about = {"country_group": "", "method": method, "quantity": quantity}
     rows = view.rows(PooledSensitivityRow, **about)
     main = next((row for row in rows if row.scenario == MAIN), None)
     if not main or main.finding not in ("lower", "higher"):

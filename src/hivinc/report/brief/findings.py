@@ -83,7 +83,7 @@ def _by_group(
             if text
         ]
         compared = sentences.sexes_compared(view, contrasts)
-        firm = firmness(view, "sex_ratio") if contrasts else ()
+        firm = firmness(view, "sex_ratio", contrasts[0].method) if contrasts else ()
         yield together(say("by_sex", women=women, men=men), compared, *firm, *cautions)
     for domain in groups:
         if domain in estimates and domain not in told:
@@ -99,7 +99,7 @@ def _trend(view: View, trend: headline.Trend) -> str:
     text = sentences.change(view, trend, before.estimate, after.estimate)
     doubted = "earlier_version" in readers_cautions(change)
     caution = label("caution", "earlier_version") if doubted else ""
-    return together(text, *firmness(view, "trend"), caution)
+    return together(text, *firmness(view, "trend", trend.method), caution)
 
 
 def _care(view: View, survey: str) -> Iterator[str]:
@@ -150,7 +150,11 @@ def _pooled_trend(view: View) -> list[str]:
     if not found or not row:
         return []
     overall, by_country, by_group = found
-    return [together(overall, *firmness(view, "trend"), _cautions(row)), by_country, by_group]
+    return [
+        together(overall, *firmness(view, "trend", row.method), _cautions(row)),
+        by_country,
+        by_group,
+    ]
 
 
 def _pooled_care(view: View, surveys: list[str]) -> Iterator[str]:

@@ -153,8 +153,12 @@ def _pooled_line(view: View, group: str, figures: list[str]) -> tuple[Line, list
         elif row:
             line.append(figure_cell(headline.pooled_share(row), row.table_name))
         else:
-            about = {"country_group": group, "domain": TOTAL, "indicator": name}
-            line.append(view.absent("pooled_indicators", **about))
+            about = {"country_group": group, "domain": TOTAL}
+            line.append(
+                view.absent("pooled", **about)
+                if name in ("incidence", "new_infections")
+                else view.absent("pooled_indicators", **about, indicator=name)
+            )
         if row and (row.surveys, row.ages) != (first.surveys, first.ages):
             basis = _with_ages(view.places_in(row.surveys), row.ages)
             others.setdefault(basis, []).append(label("short_figure", name))
