@@ -89,6 +89,7 @@ text:
   no_tipping: none up to 20
   unclear: already includes 1
   forest_sex_caption: Women's incidence over men's in each country's latest survey, with confidence intervals.
+  pooled_indicators: "{pool}: prevalence and the care cascade"
   pooled_indicators_caption: "{pool}: prevalence and the care cascade, %. Each country is weighted by its people in the figure's denominator."
   pooled: Countries together
   group_caption: "{group} ({surveys}): pooled incidence, % a year."

@@ -8,7 +8,17 @@ from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.annex.ratios import heterogeneity_cells
-from hivinc.report.blocks import Block, Cell, Grid, Line, Picture, Section, crossed
+from hivinc.report.blocks import (
+    Block,
+    Cell,
+    Folded,
+    Grid,
+    Line,
+    Picture,
+    Section,
+    crossed,
+    named_once,
+)
 from hivinc.report.cells import CONTRAST_HEAD, by_method, contrast_cells, marked
 from hivinc.report.pooled_findings import country_groups, pool_name
 from hivinc.report.sentences import shared_ages, together
@@ -68,7 +78,8 @@ def _contrasts(view: View, method: str) -> Iterator[Grid]:
         for row in view.rows(PooledContrastRow, kind="domains", method=method)
     ]
     caption = say("pooled_contrasts_caption", method=label("method", method))
-    yield Grid(caption, ["countries", "first_group", "second_group", *figures], body, labels=3)
+    head = ["countries", "first_group", "second_group", *figures]
+    yield Grid(caption, head, named_once(body), labels=3)
     body = [
         [row.reference_country_group, row.country_group, *contrast_cells(row)]
         for row in view.rows(PooledContrastRow, kind="country_groups", method=method, domain=TOTAL)
@@ -118,6 +129,8 @@ def pooled_section(view: View) -> Section:
         blocks += [*_incidence(view, rows), _new_infections(view, method)]
         blocks.append(Picture("forest_sex", say("forest_sex_caption")))
         blocks += [*_contrasts(view, method), _heterogeneity(view, method)]
-    groups = country_groups(view, "pooled_indicators")
-    blocks += [pooled_indicators_table(view, group) for group in groups]
+    for group in country_groups(view, "pooled_indicators"):
+        table = pooled_indicators_table(view, group)
+        title = say("pooled_indicators", pool=pool_name(group))
+        blocks.append(Folded(title, [table]) if group else table)
     return Section(say("pooled"), blocks)
