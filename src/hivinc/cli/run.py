@@ -139,6 +139,7 @@ def _conclude(folder: Path, *, is_new: bool) -> None:
     places = {
         "Brief": layout.BRIEF,
         "For Word": layout.WORD_BRIEF,
+        "Paper": layout.PAPER,
         "Report": layout.REPORT,
         "Workbook": layout.WORKBOOK,
         "Tables": layout.TABLES_FOLDER,

@@ -1,4 +1,4 @@
-"""The figures, the brief, its annex and the workbook of a run, from its final tables alone."""
+"""The figures, the brief, its annex, the workbook and the paper, from a run's final tables."""
 
 import sys
 from collections.abc import Iterator
@@ -12,14 +12,15 @@ from hivinc.io.storage import write_bytes
 from hivinc.report import headline
 from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.brief.sections import brief_sections
-from hivinc.report.brief.word import word_file
 from hivinc.report.figures.drawing import rendered
 from hivinc.report.pages import Document, Drawn
+from hivinc.report.paper.sections import paper_file, paper_sections
 from hivinc.report.publication import Publication
 from hivinc.report.view import View
+from hivinc.report.word import word_file
 from hivinc.report.wording import label, say
 from hivinc.report.workbook import workbook_file
-from hivinc.results.layout import figures_folder
+from hivinc.results.layout import PAPER, figures_folder
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import read_tables
 
@@ -66,7 +67,8 @@ def _make(tables: Path, name: str) -> dict[str, bytes]:
     if name == _WORKBOOK:
         return {"xlsx": workbook_file(run.annex)}
     figure = run.draw(name)
-    return {} if figure is None else rendered(figure, ("png", "svg"))
+    _, planned = run.figures[name]
+    return {} if figure is None else rendered(figure, for_journal=planned.for_journal)
 
 
 @contextmanager
@@ -91,11 +93,14 @@ def publish(
     names = [_WORKBOOK, *run.figures]
     with _making(tables, names, workers) as contents:
         sections = annex_sections(run.annex)  # while the workers draw
+        article = paper_sections(run.annex)
         drawn = dict(zip(names, contents, strict=True))
     documents = {workbook: drawn.pop(_WORKBOOK)["xlsx"]}
     with run.words("brief"):
         documents[brief], documents[word_file] = brief_files(run.brief, drawn)
     documents[report] = annex_page(run.annex, sections, drawn)
+    if article:
+        documents[report.with_name(PAPER.name)] = paper_file(run.annex, article, drawn)
     figures = {f"{name}.{kind}": data for name in drawn for kind, data in drawn[name].items()}
     folder = figures_folder(report)
     OwnFiles(report.parent).replace_with(path.name for path in documents)

@@ -12,6 +12,7 @@ HISTORY_FOLDER = RESULTS / "history"
 REPORT = RESULTS / "report.html"
 BRIEF = RESULTS / "brief.html"
 WORD_BRIEF = RESULTS / "brief.docx"
+PAPER = RESULTS / "paper.docx"
 WORKBOOK = RESULTS / "tables.xlsx"
 PROVENANCE = TABLES_FOLDER / "provenance.json"
 BOOKKEEPING = Path(".snakemake/hivinc")

@@ -12,7 +12,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method as traits
 from hivinc.report.figures import drawing
 from hivinc.report.figures.drawing import BLUE, GREY, RED, canvas, face_colour, in_percent
-from hivinc.report.figures.forest import forest, forest_figure, forest_height, leading
+from hivinc.report.figures.forest import forest, forest_height, leading
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import ConcordanceRow, IncidenceRow
@@ -25,13 +25,6 @@ _SQUARE = 4.2
 _LETTER = (0.0155, 0.034)  # the width and height of one in a point's name, as shares of its panel
 _AROUND = [(1, -1), (-1, 1), (1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)]
 _CALIBRATION_COLOURS = (BLUE, RED, *drawing.COLOURS[1:5])
-
-
-def all_surveys(view: View) -> Figure | None:
-    rows = view.rows(IncidenceRow, domain=TOTAL)
-    if not rows:
-        return None
-    return forest_figure(rows, lambda row: view.places[row.survey])
 
 
 def by_variable(view: View, variable: str) -> Figure | None:

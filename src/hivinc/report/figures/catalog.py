@@ -8,16 +8,18 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from hivinc.core.subgroups import STANDARD_VARIABLES
-from hivinc.report.figures import across, age, maps, ratios, trend
+from hivinc.report.figures import across, age, findings, maps, ratios, scenarios, trend
 from hivinc.report.figures import survey as of_survey
 from hivinc.report.view import View
 
 _LONGEST_NAME = 60
 _OfSurvey = Callable[[View, str], Figure | None]
-_ACROSS_SURVEYS = {
-    "forest": across.all_surveys,
+_FOR_A_JOURNAL: dict[str, Callable[[View], Figure | None]] = {
+    "forest": findings.incidence,
+    "forest_sex": findings.sex_ratios,
+    "forest_trend": findings.trend_ratios,
     "trends": trend.trends,
-    "methods_compared": across.methods_compared,
+    "scenarios": scenarios.scenarios,
 }
 _OF_A_METHOD: dict[str, _OfSurvey] = {
     "subgroups": of_survey.subgroups,
@@ -36,6 +38,7 @@ _OF_A_TABLE: dict[
 class PlannedFigure(NamedTuple):
     draw: Callable[[], Figure | None]
     synthetic: bool  # it shows synthetic data
+    for_journal: bool = False  # it has a journal's width, and is saved as journals ask
 
 
 def survey_figure(view: View, survey: str, kind: str) -> str:
@@ -50,9 +53,10 @@ def survey_figure(view: View, survey: str, kind: str) -> str:
 def _across_surveys(view: View) -> dict[str, PlannedFigure]:
     synthetic = bool(view.synthetic_places)
     planned = {
-        name: PlannedFigure(partial(draw, view), synthetic)
-        for name, draw in _ACROSS_SURVEYS.items()
+        name: PlannedFigure(partial(draw, view), synthetic, for_journal=len(view.facts) > 1)
+        for name, draw in _FOR_A_JOURNAL.items()
     }
+    planned["methods_compared"] = PlannedFigure(partial(across.methods_compared, view), synthetic)
     calibration = partial(across.recency_curve, view)
     planned["recency_curve"] = PlannedFigure(calibration, synthetic=False)
     for variable in STANDARD_VARIABLES:

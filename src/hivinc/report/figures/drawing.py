@@ -30,9 +30,11 @@ COLOURS = ("#0072B2", "#56B4E9", "#E69F00", "#999999", "#CC79A7", "#D55E00", "#0
 BLUE, GREY, RED, GREEN = COLOURS[0], COLOURS[3], COLOURS[5], COLOURS[6]
 WIDTH = 8.0
 _DOTS_AN_INCH = 150
+_DOTS_IN_PRINT = 300
 _DOTS_ON_SCREEN = 100
 _SAVING: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
 }
 _MAKER = "Drawn by hivinc"
@@ -58,6 +60,7 @@ _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
     "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "hivinc",
 }
@@ -91,9 +94,10 @@ def canvas(
     *,
     sharey: bool = False,
     heights: Sequence[float] | None = None,
+    width: float = WIDTH,
 ) -> tuple[Figure, list[Axes]]:
     """Make a figure and its panels, row by row. `heights` are the rows' relative heights."""
-    figure = StyledFigure(figsize=(WIDTH, min(height, _TALLEST)), layout="constrained")
+    figure = StyledFigure(figsize=(width, min(height, _TALLEST)), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey, height_ratios=heights)
     return figure, list(axes.ravel())
 
@@ -122,12 +126,13 @@ def lay_out(figure: Figure, *, synthetic: bool) -> Figure:
     return figure
 
 
-def rendered(figure: Figure, kinds: Sequence[str]) -> dict[str, bytes]:
-    """Render a figure as the bytes of each kind of file, such as `png`."""
+def rendered(figure: Figure, *, for_journal: bool) -> dict[str, bytes]:
+    """Render a figure as the bytes of each kind of file. A journal's has a PDF, and a finer PNG."""
     files = {}
-    for kind in kinds:
+    dots = _DOTS_IN_PRINT if for_journal else _DOTS_AN_INCH
+    for kind in ("png", "svg", "pdf") if for_journal else ("png", "svg"):
         stream = io.BytesIO()
-        figure.savefig(stream, format=kind, dpi=_DOTS_AN_INCH, **_SAVING.get(kind, {}))
+        figure.savefig(stream, format=kind, dpi=dots, **_SAVING.get(kind, {}))
         files[kind] = stream.getvalue()
     return files
 

@@ -59,6 +59,7 @@ def intervals(
     colour: str,
     marker: str,
     faces: Sequence[str] | None = None,
+    size: float = 24,
 ) -> None:
     """Draw rows of (estimate, lower, upper). An interval that runs off an edge gets an arrow."""
     estimate, lower, upper = np.reshape(figures, (-1, 3)).T
@@ -72,7 +73,7 @@ def intervals(
     axis.scatter(
         estimate,
         y,
-        s=24,
+        s=size,
         facecolors=faces or colour,
         edgecolors=colour,
         marker=marker,

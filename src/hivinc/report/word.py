@@ -1,23 +1,30 @@
-"""The brief as a Word file. It uses Word's own styles, so a ministry can restyle it at once."""
+"""A document as a Word file. It uses Word's own styles, so its reader can restyle it at once."""
 
 import io
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from itertools import groupby
+from operator import itemgetter
 
 import docx
 import numpy as np
 from docx.document import Document as WordDocument
+from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
-from docx.shared import Mm, Pt, RGBColor
-from docx.table import _Cell
+from docx.shared import Emu, Mm, Pt, RGBColor
+from docx.styles.style import ParagraphStyle
+from docx.table import Table, _Cell, _Row
 from docx.text.paragraph import Paragraph
 
 from hivinc.core.arrays import Floats
-from hivinc.report.blocks import Block, Cell, Grid, Picture, Text
+from hivinc.report.blocks import Block, Cell, Grid, Picture, Section, Text
 from hivinc.report.pages import Document
 from hivinc.report.wording import say
 
@@ -25,6 +32,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BLUE, _INK, _GREY, _RULE, _AMBER = "00507D", "1C2430", "4C5766", "DDE2E8", "FFF4DC"
 _PAGE, _MARGIN = (210, 297), 18  # mm: A4
 _TEXT_WIDTH = _PAGE[0] - 2 * _MARGIN
+_TALLEST_PICTURE = 235  # mm, which leaves room for a caption
 _LONGEST_UNBROKEN = 16  # rows of a table that is kept on one page
 _CELL_MARGIN = 1.0  # mm
 _CHARACTER = 0.195  # mm for each point of size: the width of a digit
@@ -43,9 +51,34 @@ _STYLES = {
 }
 
 
+@dataclass(kw_only=True)
+class WideGrid(Grid):
+    """A table for Word that may have a second row of headings, and a page on its side.
+
+    `over` has an upper heading, or "", for each column. Neighbours with the same one share it.
+    """
+
+    over: Sequence[str] = ()
+    landscape: bool = False
+
+    def without_empty_columns(self) -> "WideGrid":
+        missing = Cell(say("missing"))
+        kept = [i for i in range(len(self.head)) if any(row[i] != missing for row in self.rows)]
+        return replace(
+            self,
+            head=[self.head[i] for i in kept],
+            body=[[row[i] for i in kept] for row in self.rows],
+            over=[self.over[i] for i in kept if self.over],
+        )
+
+
 def _element(tag: str, **attributes: str) -> BaseOxmlElement:
     """Make a raw XML element for what python-docx lacks, such as shading or page numbers."""
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
+
+
+def _rule(side: str, colour: str) -> BaseOxmlElement:
+    return _element(side, val="single", sz="4", color=colour)
 
 
 def _write(paragraph: Paragraph, text: str, *, bold: bool = False, raised: bool = False) -> None:
@@ -53,7 +86,7 @@ def _write(paragraph: Paragraph, text: str, *, bold: bool = False, raised: bool 
     run.bold, run.font.superscript = bold or None, raised or None
 
 
-def _blank_file(title: str, footer: str) -> WordDocument:
+def _blank_file(title: str, footer: str, *, plain: bool) -> WordDocument:
     file = docx.Document()
     for name, (size, colour, bold, before, after) in _STYLES.items():
         if name not in file.styles:
@@ -62,7 +95,7 @@ def _blank_file(title: str, footer: str) -> WordDocument:
         for inherited in style.element.xpath("w:rPr | w:pPr/w:contextualSpacing"):
             inherited.getparent().remove(inherited)
         style.font.name, style.font.size, style.font.bold = "Arial", Pt(size), bold
-        style.font.color.rgb = RGBColor.from_string(colour)
+        style.font.color.rgb = RGBColor.from_string("000000" if plain else colour)
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
     file.styles["Normal"].element.rPr.append(_element("lang", val=say("language")))
@@ -89,8 +122,8 @@ def _shade(cell: _Cell, colour: str) -> None:
     cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=colour))
 
 
-def _widths(grid: Grid, points: float) -> Floats:
-    """Size the columns in mm. Each gets room for what must not break; labels share the rest."""
+def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
+    """Measure each column in mm: for what must not break, and for its longest line."""
 
     def lines(cell: Cell) -> list[str]:
         text = cell.in_two_lines if grid.stacked else cell.text
@@ -104,14 +137,20 @@ def _widths(grid: Grid, points: float) -> Floats:
         texts = [line for row in grid.rows for line in lines(row[i])]
         unbroken = " ".join(texts).split() if i < grid.labels else texts
         least[i], wanted[i] = room([*unbroken, *heading.split()]), room([*texts, *heading.split()])
-    spare, lacking = max(_TEXT_WIDTH - least.sum(), 0), wanted - least
+    return least, wanted
+
+
+def _widths(grid: Grid, points: float, whole: float) -> Floats:
+    """Share `whole` mm among the columns. Each gets what must not break; labels share the rest."""
+    least, wanted = _room(grid, points)
+    spare, lacking = max(whole - least.sum(), 0), wanted - least
     widths = least + lacking * min(1, spare / (lacking.sum() or 1))
-    return np.asarray(widths * _TEXT_WIDTH / widths.sum())
+    return np.asarray(widths * whole / widths.sum())
 
 
 class _Writer:
-    def __init__(self, document: Document, file: WordDocument) -> None:
-        self.document, self.file = document, file
+    def __init__(self, document: Document, file: WordDocument, *, plain: bool) -> None:
+        self.document, self.file, self.plain = document, file, plain
 
     def paragraph(self, text: str, style: str = "Normal") -> Paragraph:
         paragraph = self.file.add_paragraph(style=style)
@@ -130,49 +169,101 @@ class _Writer:
         _write(caption, f" {block.caption}")
         return caption
 
+    def _turn_page(self, *, landscape: bool) -> None:
+        """Start a new page if the present one lies the other way."""
+        if landscape != (self.file.sections[-1].orientation == WD_ORIENT.LANDSCAPE):
+            section = self.file.add_section()
+            section.orientation = WD_ORIENT.LANDSCAPE if landscape else WD_ORIENT.PORTRAIT
+            section.page_width, section.page_height = map(Mm, sorted(_PAGE, reverse=landscape))
+
     def _picture(self, block: Picture) -> None:
         holder = self.file.add_paragraph()
         holder.paragraph_format.keep_with_next, holder.paragraph_format.space_after = True, Pt(0)
-        image = io.BytesIO(self.document.drawn[block.name]["png"])
-        shape = holder.add_run().add_picture(image, width=Mm(_TEXT_WIDTH))
+        shape = holder.add_run().add_picture(io.BytesIO(self.document.drawn[block.name]["png"]))
+        shrink = min(1, Mm(_TEXT_WIDTH) / shape.width, Mm(_TALLEST_PICTURE) / shape.height)
+        shape.width, shape.height = (Emu(shrink * side) for side in (shape.width, shape.height))
         shape._inline.docPr.set("descr", _NOT_IN_XML.sub(" ", block.caption))
         self._caption(block)
 
-    def _table(self, grid: Grid) -> None:
-        self._caption(grid).paragraph_format.keep_with_next = True
-        table = self.file.add_table(1 + len(grid.rows), len(grid.head))
+    def _empty_table(self, rows: int, widths: Floats) -> Table:
+        table = self.file.add_table(rows, len(widths))
         table.autofit = False
         rules = _element("tblBorders")
-        rules.extend(
-            _element(side, val="single", sz="4", color=_RULE) for side in ("bottom", "insideH")
-        )
+        sides, colour = (("top", "bottom"), _INK) if self.plain else (("bottom", "insideH"), _RULE)
+        rules.extend(_rule(side, colour) for side in sides)
         table._tbl.tblPr.insert_element_before(rules, "w:tblLayout", "w:tblLook")
         margins = _element("tblCellMar")
         twips = str(Mm(_CELL_MARGIN).twips)
         margins.extend(_element(side, w=twips, type="dxa") for side in ("left", "right"))
         table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
-        style = self.file.styles["Small Table Text" if grid.stacked else "Table Text"]
-        widths = _widths(grid, style.font.size.pt)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = Mm(width)
+        return table
+
+    def _set_as_heading(self, cell: _Cell) -> None:
+        [paragraph] = cell.paragraphs
+        paragraph.paragraph_format.keep_with_next = True
+        if not self.plain:
+            _shade(cell, _BLUE)
+            paragraph.runs[0].font.color.rgb = RGBColor(255, 255, 255)
+        elif paragraph.text:
+            rules = _element("tcBorders")
+            rules.append(_rule("bottom", _INK))
+            cell._tc.get_or_add_tcPr().append(rules)
+        cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+
+    def _upper_headings(self, row: _Row, over: Sequence[str], style: str) -> None:
+        """Write each upper heading once, across the neighbouring columns that share it."""
+        row._tr.get_or_add_trPr().extend(map(_element, ["cantSplit", "tblHeader"]))
+        for text, span in groupby(zip(over, row.cells, strict=True), key=itemgetter(0)):
+            cells = [cell for _, cell in span]
+            cell = cells[0].merge(cells[-1])
+            [paragraph] = cell.paragraphs
+            paragraph._p.style, paragraph.alignment = style, WD_ALIGN_PARAGRAPH.CENTER
+            _write(paragraph, text, bold=True)
+            self._set_as_heading(cell)
+
+    def _style_of(self, grid: Grid) -> ParagraphStyle:
+        style: ParagraphStyle = self.file.styles["Small Table Text" if grid.stacked else "Table Text"]
+        return style
+
+    def _is_landscape(self, block: Block) -> bool:
+        """Whether a table asks for a page on its side or, in a plain file, needs one."""
+        if not isinstance(block, Grid):
+            return False
+        least, _ = _room(block, self._style_of(block).font.size.pt)
+        is_asked = isinstance(block, WideGrid) and block.landscape
+        return is_asked or (self.plain and bool(least.sum() > _TEXT_WIDTH))
+
+    def _table(self, grid: Grid) -> None:
+        self._caption(grid).paragraph_format.keep_with_next = True
+        style = self._style_of(grid)
+        page = self.file.sections[-1].page_width.mm
+        widths = _widths(grid, style.font.size.pt, page - 2 * _MARGIN)
+        over = grid.over if isinstance(grid, WideGrid) and any(grid.over) else ()
+        rows = list(self._empty_table(bool(over) + 1 + len(grid.rows), widths).rows)
+        for row in rows:
+            for target, width in zip(row.cells, widths, strict=True):
+                target.width = Mm(width)
+        if over:
+            self._upper_headings(rows.pop(0), over, style.style_id)
         lines = [[Cell(text) for text in grid.head], *grid.rows]
-        for place, (row, line) in enumerate(zip(table.rows, lines, strict=True), -1):
+        is_unbroken = len(grid.rows) <= _LONGEST_UNBROKEN
+        for place, (row, line) in enumerate(zip(rows, lines, strict=True), -1):
             is_head = place < 0
             row._tr.get_or_add_trPr().extend(
                 map(_element, ["cantSplit", "tblHeader"][: 1 + is_head])
             )
             for column, (target, cell) in enumerate(zip(row.cells, line, strict=True)):
-                target.width = Mm(widths[column])
                 [paragraph] = target.paragraphs
                 paragraph._p.style = style.style_id  # by name, each cell would search the styles
-                paragraph.paragraph_format.keep_with_next = len(grid.rows) <= _LONGEST_UNBROKEN
+                paragraph.paragraph_format.keep_with_next = is_unbroken
                 if column >= grid.labels:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 text = cell.in_two_lines if grid.stacked else cell.text
                 _write(paragraph, text, bold=is_head or place in grid.bold_rows)
                 if is_head:
-                    _shade(target, _BLUE)
-                    paragraph.runs[0].font.color.rgb = RGBColor(255, 255, 255)
+                    self._set_as_heading(target)
                 elif cell.codes:
                     _write(paragraph, self.document.marks(cell), raised=True)
         notes = [*(("", note) for note in grid.notes), *self.document.footnotes(grid)]
@@ -180,6 +271,13 @@ class _Writer:
             paragraph = self.file.add_paragraph(style="Note")
             _write(paragraph, letter, raised=True)
             _write(paragraph, f" {note}" if letter else note)
+
+    def section(self, section: Section) -> None:
+        for position, block in enumerate(section.blocks):
+            self._turn_page(landscape=self._is_landscape(block))
+            if not position:  # after the turn, which would leave the heading behind
+                self.paragraph(section.title, "Heading 1")
+            self.block(block)
 
     def block(self, block: Block) -> None:
         match block:
@@ -192,16 +290,17 @@ class _Writer:
                     self.paragraph(line, "List Bullet" if block.kind == "list" else "Normal")
 
 
-def word_file(document: Document, *, title: str, subtitle: str, banner: str, footer: str) -> bytes:
-    writer = _Writer(document, _blank_file(title, footer))
+def word_file(
+    document: Document, *, title: str, subtitle: str, banner: str, footer: str, plain: bool = False
+) -> bytes:
+    """Write a document. A `plain` one is black on white, with tables ruled as journals do."""
+    writer = _Writer(document, _blank_file(title, footer, plain=plain), plain=plain)
     writer.paragraph(title, "Title")
     writer.paragraph(subtitle, "Subtitle")
     if banner:
         writer.banner(banner)
     for section in document.sections:
-        writer.paragraph(section.title, "Heading 1")
-        for block in section.blocks:
-            writer.block(block)
+        writer.section(section)
     stream = io.BytesIO()
     writer.file.save(stream)
     return stream.getvalue()

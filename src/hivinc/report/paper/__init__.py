@@ -1,0 +1,1 @@
+"""A journal article's tables, figures and methods, in one Word file."""

@@ -1,0 +1,157 @@
+"""The article's methods, filled in from the run, and the references that they cite."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+from hivinc.compare.pooling import EVERY_COUNTRY
+from hivinc.core.subgroups import TOTAL
+from hivinc.estimators.registry import method as traits
+from hivinc.report import headline
+from hivinc.report import wording as words
+from hivinc.report.annex.methods import _design, _method_note, _recency
+from hivinc.report.cautions import small_groups_note
+from hivinc.report.paper import lines
+from hivinc.report.paper.words import phrase
+from hivinc.report.view import View
+from hivinc.report.wording import label, number, say
+from hivinc.results.rows import IncidenceRow, PooledSensitivityRow, PooledTrendRow, QualityRow
+
+
+def _of_surveys(view: View, describe: Callable[[str], Iterable[str]]) -> Iterator[str]:
+    """Say each sentence once, with the names of its surveys unless it holds for them all."""
+    places: dict[str, list[str]] = {}
+    for survey, place in view.places.items():
+        for sentence in describe(survey):
+            places.setdefault(sentence.strip(), []).append(place)
+    for sentence, own in places.items():
+        if len(own) == len(view.places):
+            yield sentence
+        elif sentence:
+            yield phrase("only_in", sentence=sentence.removesuffix("."), surveys=words.joined(own))
+
+
+def _data(view: View) -> str:
+    facts = view.facts.values()
+    kinds = {each.kind for each in facts}
+    countries = list(dict.fromkeys(each.country for each in facts))
+    where = phrase("in_countries", count=len(countries))
+    if len(countries) == 1:
+        where = phrase("in_country", country=words.name(countries[0]))
+    years = ""
+    if not any(math.isnan(each.year) for each in facts):
+        ends = (int(end(each.year for each in facts)) for end in (min, max))
+        years = phrase("in_years", years="–".join(map(str, dict.fromkeys(ends))))
+    return phrase(
+        "data",
+        count=len(facts),
+        kind=label("several_surveys", kinds.pop() if len(kinds) == 1 else "other"),
+        countries=where if all(each.country_known for each in facts) else "",
+        years=years,
+        people=number(sum(view.prevalence(survey).n for survey in view.facts), 0),
+    )
+
+
+def _people_and_design(view: View, survey: str) -> Iterator[str]:
+    if ages := view.facts[survey].ages:
+        yield phrase("ages_analysed", ages=ages)
+    if only := view.filter_words(survey):
+        yield phrase("restricted", filter=only)
+    if view.places[survey] not in view.unweighted_places:
+        yield phrase("weighted")
+    yield from _design(view, survey)
+
+
+def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
+    rows = view.rows(IncidenceRow, survey=survey, method=method, domain=TOTAL)
+    if not rows:
+        yield phrase("no_incidence")
+        return
+    facts, [row] = view.facts[survey], rows
+    yield _method_note(view, row)
+    if traits(method).reported_as == "annual_risk":
+        yield phrase("as_risk")
+    if traits(method).kind == "biomarker":
+        yield _recency(view, survey)
+    if "assay" in traits(method).uses and method not in facts.on_official_calibration:
+        yield phrase(
+            "calibration",
+            mdri=number(facts.mdri_days, 1),
+            rse=words.percent(facts.mdri_rse, 1, sign=True),
+            frr=words.percent(facts.frr, sign=True),
+            cutoff=f"{facts.cutoff_days:g}",
+        )
+    if view.has("components", survey=survey, method=method, component="denying_share"):
+        yield phrase("denial")
+    for worked_out in view.rows(QualityRow, survey=survey, section="worked_out"):
+        yield label("worked_out", worked_out.item)
+    if facts.conventions == "published":
+        yield say("methods_published")
+    key = "usual_interval" if row.interval == "gamma-mover" else "other_interval"
+    yield phrase(key, level=words.level_text(facts.level), name=row.interval)
+
+
+def _pooling(view: View, method: str) -> Iterator[str]:
+    pools = lines.pools(view)
+    for pool in pools:
+        if pool.group == EVERY_COUNTRY:
+            yield phrase("pooling", count=len(pool.surveys))
+    named = [
+        f"{words.name(pool.group)} ({', '.join(view.places[each] for each in pool.surveys)})"
+        for pool in pools
+        if pool.group != EVERY_COUNTRY
+    ]
+    if named:
+        yield phrase("groups", groups=words.joined(named))
+    if view.has("pooled_indicators"):
+        yield phrase("pooled_indicators")
+    if any(lines.sex_ratio(view, survey, method) for survey in view.facts):
+        yield phrase("sex_ratio")
+
+
+def _trend(view: View) -> Iterator[str]:
+    if found := headline.trends(view):
+        yield phrase("trend", countries=words.joined([trend.country for trend in found]))
+    pooled = view.rows(PooledTrendRow, domain=TOTAL)
+    if pooled:
+        yield phrase("pooled_trend")
+    if any(row.kind == "typical" for row in pooled):
+        yield phrase("typical")
+    if any(row.left_out for row in pooled):
+        yield phrase("left_out_in_turn")
+    tables = (view.select(name) for name in ("pooled", "contrasts", "pooled_trend"))
+    if ages := sorted({each for table in tables for each in table.get("ages", ()) if each}):
+        yield phrase("shared_ages", ages=words.joined(ages, "either"))
+
+
+def _scenarios(view: View, method: str) -> Iterator[str]:
+    rows = view.rows(PooledSensitivityRow, method=method)
+    if names := list(dict.fromkeys(row.scenario for row in rows if row.group != "main")):
+        yield phrase("scenarios", names="; ".join(names))
+    if view.has("tipping_points"):
+        yield phrase("tipping")
+
+
+def methods(view: View) -> list[str]:
+    """Write three paragraphs: the surveys, the estimator, and the comparisons."""
+    method = lines.paper_method(view)
+    surveys = [_data(view), *_of_surveys(view, partial(_people_and_design, view))]
+    estimator = []
+    if method:
+        estimator = [phrase("estimated_by", method=label("method", method))]
+        estimator += _of_surveys(view, partial(_estimation, view, method))
+    comparisons = [*_pooling(view, method), *_trend(view), *_scenarios(view, method)]
+    comparisons += [small_groups_note(view.options)]
+    comparisons += [phrase("software", version=view.provenance["hivinc_version"])]
+    return [" ".join(each) for each in (surveys, estimator, comparisons) if each]
+
+
+def references(paragraphs: list[str]) -> list[str]:
+    """Pick from the annex's references those that the text cites, as in `Fellows 2022`."""
+    cited = re.findall(r"([A-Z][a-z]+) (\d{4})(?=[;)])", " ".join(paragraphs))
+    return [
+        reference
+        for reference in words.wording()["references"]
+        if any(reference.startswith(author) and f", {year}." in reference for author, year in cited)
+    ]

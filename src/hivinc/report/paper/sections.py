@@ -1,0 +1,48 @@
+"""The parts of paper.docx, which a study of several surveys has."""
+
+from hivinc.report import wording as words
+from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
+from hivinc.report.pages import Document, Drawn
+from hivinc.report.paper import tables
+from hivinc.report.paper.methods import methods, references
+from hivinc.report.paper.words import phrase
+from hivinc.report.view import View
+from hivinc.report.word import word_file
+from hivinc.report.wording import label, labelled, say
+
+_FIGURES = ("forest", "forest_sex", "trends", "forest_trend", "scenarios")
+
+
+def _picture(view: View, name: str) -> Picture:
+    caption = phrase(f"{name}_caption", level=view.level)
+    return Picture(name, f"{caption} {phrase('file_name', name=name)}")
+
+
+def paper_sections(view: View) -> list[Section]:
+    """Give the article's sections, or none unless there are several surveys to show."""
+    if len(view.facts) < 2:
+        return []
+    paragraphs = methods(view)
+    main: list[Block] = [tables.participants(view), tables.incidence(view), tables.care(view)]
+    return [
+        Section(phrase("methods"), list(map(paragraph, paragraphs))),
+        Section(phrase("references"), [Text("list", references(paragraphs))]),
+        Section(phrase("tables"), main),
+        Section(phrase("figures"), [_picture(view, name) for name in _FIGURES]),
+    ]
+
+
+def _footnote(code: str) -> str:
+    """Explain one of the brief's cautions or, in a table that the annex shares, a flag."""
+    return label("caution", code) if code in labelled("caution") else words.flag_note(code)
+
+
+def paper_file(view: View, sections: list[Section], drawn: Drawn) -> bytes:
+    return word_file(
+        Document(sections, drawn, _footnote),
+        title=view.title,
+        subtitle=phrase("subtitle"),
+        banner=view.synthetic_banner,
+        footer=say("made_by", version=view.provenance["hivinc_version"]),
+        plain=True,
+    )
