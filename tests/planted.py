@@ -20,8 +20,11 @@ class Planted(NamedTuple):
     outside: str  # the name of a folder beside the study's
 
 
-def plant(folder, seed):
-    """Every marked person has HIV. The study is `folder / "study"`."""
+def plant(folder, seed, with_paper=False):
+    """Every marked person has HIV. The study is `folder / "study"`.
+
+    A paper needs two surveys that can be shown, so for one the large survey gets a later round.
+    """
     random = np.random.default_rng(seed)
     places = ["job", "label", "area", "covariate", "tiny", "bad", "of_failed", "filter", "person"]
     marks = {each: "Zq" + "".join(random.choice(list("bcdfghjklm"), 8)) for each in places}
@@ -87,12 +90,23 @@ def plant(folder, seed):
             ),
         },
     }
+    if with_paper:
+        later = people.assign(weight=people["weight"] * random.uniform(0.5, 1.5, len(people)))
+        later.to_csv(outside / "later.csv", index=False)
+        large["year"] = 2016
+        config["surveys"]["later"] = large | {"path": str(outside / "later.csv"), "year": 2021}
+        scenario = {"filter": {"job": {"exclude": [marks["job"]]}}}
+        config["sensitivity"] = {"defaults": False, "scenarios": {"One job left out": scenario}}
+        config["sensitivity"]["scenarios"]["Longer MDRI"] = {"assay": {"mdri_days": 160}}
     write_config(folder / "study", config)
     return Planted(marks, outside.name)
 
 
 def _text(name, content):
-    """Office files are zips, and a page holds its figures in base 64."""
+    """Office files are zips, and a page holds its figures in base 64.
+
+    A figure's PDF and PNG have the words of its SVG, which can be searched.
+    """
     if zipfile.is_zipfile(io.BytesIO(content)):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             return "\n".join(_text(each, archive.read(each)) for each in archive.namelist())
@@ -108,7 +122,8 @@ def shareable_texts(study, replicates=True):
     assert ran.code == 0, ran.err
     results = study / "results"
     paths = [results / name for name in ("brief.html", "brief.docx", "report.html", "tables.xlsx")]
-    paths += [study / "export.zip", *results.glob("figures/*"), *results.glob("logs/**/*.*")]
+    paths += [results / "paper.docx", study / "export.zip"]
+    paths += [*results.glob("figures/*"), *results.glob("logs/**/*.*")]
     return {
         path.relative_to(study).as_posix(): _text(path.name, path.read_bytes())
         for path in paths

@@ -36,6 +36,8 @@ _TALLEST_PICTURE = 235  # mm, which leaves room for a caption
 _LONGEST_UNBROKEN = 16  # rows of a table that is kept on one page
 _CELL_MARGIN = 1.0  # mm
 _CHARACTER = 0.195  # mm for each point of size: the width of a digit
+_WIDE_LETTERS = "mwMW"  # half as wide again
+_PLAIN_GAP = 14  # points above each table and figure of a plain file
 # Each style's size, colour, boldness, and the space before and after it, in points.
 _STYLES = {
     "Normal": (9.5, _INK, False, 0, 5),
@@ -130,7 +132,8 @@ def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
         return (text + " " * len(cell.codes)).split("\n")
 
     def room(texts: list[str]) -> float:
-        return 2 * _CELL_MARGIN + _CHARACTER * points * max(map(len, texts), default=0)
+        letters = (len(text) + sum(map(text.count, _WIDE_LETTERS)) / 2 for text in texts)
+        return 2 * _CELL_MARGIN + _CHARACTER * points * max(letters, default=0)
 
     least, wanted = np.zeros((2, len(grid.head)))
     for i, heading in enumerate(grid.head):
@@ -151,6 +154,7 @@ def _widths(grid: Grid, points: float, whole: float) -> Floats:
 class _Writer:
     def __init__(self, document: Document, file: WordDocument, *, plain: bool) -> None:
         self.document, self.file, self.plain = document, file, plain
+        self._gap = Pt(_PLAIN_GAP) if plain else None
 
     def paragraph(self, text: str, style: str = "Normal") -> Paragraph:
         paragraph = self.file.add_paragraph(style=style)
@@ -179,6 +183,7 @@ class _Writer:
     def _picture(self, block: Picture) -> None:
         holder = self.file.add_paragraph()
         holder.paragraph_format.keep_with_next, holder.paragraph_format.space_after = True, Pt(0)
+        holder.paragraph_format.space_before = self._gap
         shape = holder.add_run().add_picture(io.BytesIO(self.document.drawn[block.name]["png"]))
         shrink = min(1, Mm(_TEXT_WIDTH) / shape.width, Mm(_TALLEST_PICTURE) / shape.height)
         shape.width, shape.height = (Emu(shrink * side) for side in (shape.width, shape.height))
@@ -224,7 +229,9 @@ class _Writer:
             self._set_as_heading(cell)
 
     def _style_of(self, grid: Grid) -> ParagraphStyle:
-        style: ParagraphStyle = self.file.styles["Small Table Text" if grid.stacked else "Table Text"]
+        style: ParagraphStyle = self.file.styles[
+            "Small Table Text" if grid.stacked else "Table Text"
+        ]
         return style
 
     def _is_landscape(self, block: Block) -> bool:
@@ -236,7 +243,8 @@ class _Writer:
         return is_asked or (self.plain and bool(least.sum() > _TEXT_WIDTH))
 
     def _table(self, grid: Grid) -> None:
-        self._caption(grid).paragraph_format.keep_with_next = True
+        caption = self._caption(grid).paragraph_format
+        caption.keep_with_next, caption.space_before = True, self._gap
         style = self._style_of(grid)
         page = self.file.sections[-1].page_width.mm
         widths = _widths(grid, style.font.size.pt, page - 2 * _MARGIN)

@@ -18,7 +18,7 @@ Edges = tuple[float, float]
 
 _WILD_LIMIT = 3  # times the largest estimate
 _WIDEST_RATIO = 20  # limits beyond this ratio, or its inverse, end in an arrow
-_LONGEST_NAME = 3  # lines
+_LONGEST_NAME = 4  # lines
 
 
 def wrapped(name: str, letters: int) -> str:

@@ -17,7 +17,7 @@ from hivinc.report.figures.drawing import BLUE
 from hivinc.report.figures.forest import intervals
 from hivinc.report.figures.journal import ONE_COLUMN, POINTS, Edges
 
-_GAP = 8  # points between columns
+_GAP = 7  # points between columns
 _FRAME_HEIGHT = 0.65  # inches: the axis, its label and the margins
 _DIAMOND = 0.5  # lines: half its height
 _NOTE_LETTERS_AN_INCH = 18
@@ -33,11 +33,14 @@ class Entry(NamedTuple):
     face: str = BLUE  # white for a fragile estimate
 
 
-def _width(texts: Sequence[str]) -> float:
-    """Measure the longest line, in points and in bold."""
-    font = FontProperties(size=POINTS, weight="bold")
-    longest = sorted({line for text in texts for line in text.split("\n")}, key=len)[-4:]
-    return max(text_to_path.get_text_width_height_descent(each, font, False)[0] for each in longest)
+def _width(texts: Sequence[str], bold: Sequence[bool]) -> float:
+    """Measure the widest line of a column, in points."""
+    widths = []
+    for text, is_bold in zip(texts, bold, strict=True):
+        font = FontProperties(size=POINTS, weight="bold" if is_bold else "normal")
+        for line in text.split("\n"):
+            widths.append(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0])
+    return max(widths)
 
 
 def _write_column(
@@ -93,7 +96,7 @@ def numbered_forest(
     """Draw the entries under `head`, which names the column of names and then those of cells."""
     is_narrow = width == ONE_COLUMN
     lines = [Entry(head[0], head[1:], kind="heading"), *entries]
-    names = [journal.wrapped(line.name, 18 if is_narrow else 40) for line in lines]
+    names = [journal.wrapped(line.name, 16 if is_narrow else 40) for line in lines]
     y, height = journal.row_places([max(head, key=lambda text: text.count("\n")), *names[1:]])
     letters = int(_NOTE_LETTERS_AN_INCH * width)
     footnote = [line for note in notes for line in textwrap.wrap(note, letters)]
@@ -109,11 +112,11 @@ def numbered_forest(
     _draw_marks(axis, lines, y, edges)
 
     bold = [line.kind != "survey" for line in lines]
-    _write_column(axis, names, y, bold, side=0, offset=-_GAP / 2 - _width(names))
+    _write_column(axis, names, y, bold, side=0, offset=-_GAP / 2 - _width(names, bold))
     offset = 0.0
     for column in range(len(head) - 1):
         texts = [line.cells[column] if line.cells else "" for line in lines]
-        offset += _GAP + _width(texts)
+        offset += _GAP + _width(texts, bold)
         _write_column(axis, texts, y, bold, side=1, offset=offset)
     if footnote:
         figure.supxlabel("\n".join(footnote), x=0.01, ha="left", size=POINTS)

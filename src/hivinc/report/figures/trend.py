@@ -101,7 +101,9 @@ def trends(view: View, *, with_truth: bool = True) -> Figure | None:
         for domain in headline.headline_groups(view, trend.surveys[-1])
     }
     styles = dict(zip(names, cycle(_STYLES)))
-    tiers, columns = drawing.panel_grid(len(found), most_columns=3 if len(found) in (5, 6, 9) else 4)
+    tiers, columns = drawing.panel_grid(
+        len(found), most_columns=3 if len(found) in (5, 6, 9) else 4
+    )
     height = _PANEL_HEIGHT if tiers == 1 else _SMALL_PANEL_HEIGHT
     inches = _LEGEND_HEIGHT + height * tiers
     figure, axes = drawing.canvas(inches, tiers, columns, sharey=True, width=TWO_COLUMNS)
@@ -121,5 +123,7 @@ def trends(view: View, *, with_truth: bool = True) -> Figure | None:
         for domain, (colour, marker) in styles.items()
     ]
     keys += [drawing.truth_key("_")] if has_truth else []
-    figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 5), fontsize=POINTS)
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=min(len(keys), 5), fontsize=POINTS
+    )
     return figure

@@ -43,7 +43,9 @@ def pools(view: View) -> list[Pool]:
     rows = view.rows(PooledRow, method=paper_method(view), domain=TOTAL)
     rows.sort(key=lambda row: row.country_group == EVERY_COUNTRY)
     return [
-        Pool(row.country_group, pool_name(row.country_group, row.ages), view.surveys_in(row.surveys))
+        Pool(
+            row.country_group, pool_name(row.country_group, row.ages), view.surveys_in(row.surveys)
+        )
         for row in rows
     ]
 

@@ -69,11 +69,8 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
         yield phrase("no_incidence")
         return
     facts, [row] = view.facts[survey], rows
-    yield _method_note(view, row)
-    if traits(method).reported_as == "annual_risk":
-        yield phrase("as_risk")
     if traits(method).kind == "biomarker":
-        yield _recency(view, survey)
+        yield _recency(view, survey).replace("an ODn", phrase("odn"))
     if "assay" in traits(method).uses and method not in facts.on_official_calibration:
         yield phrase(
             "calibration",
@@ -82,6 +79,9 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
             frr=words.percent(facts.frr, sign=True),
             cutoff=f"{facts.cutoff_days:g}",
         )
+    yield _method_note(view, row)
+    if traits(method).reported_as == "annual_risk":
+        yield phrase("as_risk")
     if view.has("components", survey=survey, method=method, component="denying_share"):
         yield phrase("denial")
     for worked_out in view.rows(QualityRow, survey=survey, section="worked_out"):
@@ -139,7 +139,9 @@ def methods(view: View) -> list[str]:
     surveys = [_data(view), *_of_surveys(view, partial(_people_and_design, view))]
     estimator = []
     if method:
-        estimator = [phrase("estimated_by", method=label("method", method))]
+        estimator = [
+            phrase("estimated_by", method=label("method", method), kind=phrase(traits(method).kind))
+        ]
         estimator += _of_surveys(view, partial(_estimation, view, method))
     comparisons = [*_pooling(view, method), *_trend(view), *_scenarios(view, method)]
     comparisons += [small_groups_note(view.options)]

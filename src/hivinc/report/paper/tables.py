@@ -57,6 +57,9 @@ def participants(view: View) -> WideGrid:
         recent = next((row.n_recent for row in counted if row.method == method), None)
         line += [number(counted[0].n_positive if counted else None, 0), number(recent, 0)]
         body.append(line)
+    other = 3 + len(_REASONS)
+    if all(line[other] == "0" for line in body):
+        body = [[*line[:other], say("missing"), *line[other + 1 :]] for line in body]
     head = ["survey", "ages", "records", *_REASONS, "other_reason", *_SEXES, "with_hiv", "recent"]
     notes = [phrase("participants_note")]
     notes += [phrase("recent_note", method=label("method", method))] if method else []
@@ -130,7 +133,9 @@ def incidence(view: View) -> WideGrid:
 def _pooled_care(view: View) -> list[Line]:
     rows = view.rows(PooledIndicatorRow, domain=TOTAL)
     body: list[Line] = []
-    for group in sorted(dict.fromkeys(row.country_group for row in rows), key=lambda name: not name):
+    for group in sorted(
+        dict.fromkeys(row.country_group for row in rows), key=lambda name: not name
+    ):
         own = {row.indicator: row for row in rows if row.country_group == group}
         line: Line = [lines.pool_name(group, next(iter(own.values())).ages)]
         for indicator in _INDICATORS:

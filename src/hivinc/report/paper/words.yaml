@@ -5,7 +5,7 @@ methods: Methods
 references: References
 tables: Tables
 figures: Figures
-supplement: Sensitivity analyses and non-response
+supplement: Supplementary tables
 file_name: "[File: figures/{name}.pdf]"
 
 survey: Survey
@@ -88,7 +88,10 @@ in_country: " in {country}"
 in_years: " ({years})"
 ages_analysed: "The analysis was of people aged {ages}."
 restricted: "It was restricted to: {filter}."
-estimated_by: "We estimated HIV incidence by the method {method}."
+estimated_by: "We estimated HIV incidence from {kind} ({method} method)."
+biomarker: a recent infection testing algorithm
+history: reported histories of HIV testing
+odn: a normalised optical density (ODn)
 no_incidence: HIV incidence was not estimated by this method.
 calibration: >-
   We took the recency test to have a mean duration of recent infection (MDRI) of {mdri} days (relative
