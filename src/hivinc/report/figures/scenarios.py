@@ -12,8 +12,9 @@ from hivinc.report.figures.drawing import BLUE, GREY, RED, in_percent
 from hivinc.report.figures.forest import intervals
 from hivinc.report.figures.journal import POINTS, TWO_COLUMNS
 from hivinc.report.paper.words import phrase
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
-from hivinc.report.wording import capital, label, say
+from hivinc.report.wording import label, say
 from hivinc.results.rows import PooledSensitivityRow
 
 _MAIN = "main"
@@ -74,7 +75,7 @@ def scenarios(view: View) -> Figure | None:
     order = list(dict.fromkeys(row.scenario for rows in panels for row in rows))
     if len(order) < 2 or len(view.facts) < 2:
         return None
-    names = [journal.wrapped(capital(each), _NAME_LETTERS) for each in order]
+    names = [journal.wrapped(scenario_name(each), _NAME_LETTERS) for each in order]
     places, height = journal.row_places(names)
     inches = _FRAME_HEIGHT + journal.LINE_HEIGHT * height
     figure, axes = drawing.canvas(inches, columns=len(panels), width=TWO_COLUMNS)

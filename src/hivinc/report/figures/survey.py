@@ -7,8 +7,9 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from hivinc.core.subgroups import TOTAL
 from hivinc.report.figures.drawing import BLUE, RED, canvas, in_percent, short
 from hivinc.report.figures.forest import forest_figure, leading
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
-from hivinc.report.wording import capital, label, say
+from hivinc.report.wording import label, say
 from hivinc.results.rows import IncidenceRow
 
 _MOST_BANDS = 80
@@ -79,7 +80,7 @@ def tornado(view: View, survey: str) -> Figure | None:
     axis.barh(bars, change, height=0.7, color=np.where(change < 0, BLUE, RED))
     axis.hlines(bars, change - error, change + error, color="black", linewidth=0.8)
     axis.axvline(0, color="black", linewidth=0.8)
-    axis.set_yticks(bars, [short(capital(name), most=56) for name in table["scenario"]])
+    axis.set_yticks(bars, [short(scenario_name(name), most=72) for name in table["scenario"]])
     axis.set(xlabel=title, ylim=(len(table) - 0.4, -0.6))
     axis.xaxis.set_major_locator(MaxNLocator(8))
     axis.grid(axis="x")

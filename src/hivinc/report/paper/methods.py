@@ -14,6 +14,7 @@ from hivinc.report.annex.methods import _design, _method_note, _recency
 from hivinc.report.cautions import small_groups_note
 from hivinc.report.paper import lines
 from hivinc.report.paper.words import phrase
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import IncidenceRow, PooledSensitivityRow, PooledTrendRow, QualityRow
@@ -125,10 +126,15 @@ def _trend(view: View) -> Iterator[str]:
         yield phrase("shared_ages", ages=words.joined(ages, "either"))
 
 
+def _within_a_sentence(scenario: str) -> str:
+    name = scenario_name(scenario)
+    return name[0].lower() + name[1:] if scenario[:1].islower() else name
+
+
 def _scenarios(view: View, method: str) -> Iterator[str]:
     rows = view.rows(PooledSensitivityRow, method=method)
     if names := list(dict.fromkeys(row.scenario for row in rows if row.group != "main")):
-        yield phrase("scenarios", names="; ".join(names))
+        yield phrase("scenarios", names="; ".join(map(_within_a_sentence, names)))
     if view.has("tipping_points"):
         yield phrase("tipping")
 

@@ -1,7 +1,11 @@
 """The parts of paper.docx, which a study of several surveys has."""
 
+from hivinc.report import headline
 from hivinc.report import wording as words
+from hivinc.report.annex import pooled_trend, response
+from hivinc.report.annex.scenarios import scenarios_table
 from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
+from hivinc.report.brief.tables import trend_table
 from hivinc.report.pages import Document, Drawn
 from hivinc.report.paper import tables
 from hivinc.report.paper.methods import methods, references
@@ -24,11 +28,20 @@ def paper_sections(view: View) -> list[Section]:
         return []
     paragraphs = methods(view)
     main: list[Block] = [tables.participants(view), tables.incidence(view), tables.care(view)]
+    supplement: list[Block] = [scenarios_table(view)]
+    if trends := headline.trends(view):
+        main.append(trend_table(view, trends))
+    if view.has("pooled_trend"):
+        main += [pooled_trend.pooled_trend_table(view), pooled_trend.typical_trend_table(view)]
+        supplement.append(pooled_trend.left_out_table(view))
+    supplement += [response.response_table(view), response.tipping_table(view)]
+    supplement.append(response.response_by_group_table(view))
     return [
         Section(phrase("methods"), list(map(paragraph, paragraphs))),
         Section(phrase("references"), [Text("list", references(paragraphs))]),
         Section(phrase("tables"), main),
         Section(phrase("figures"), [_picture(view, name) for name in _FIGURES]),
+        Section(phrase("supplement"), supplement),
     ]
 
 

@@ -94,7 +94,7 @@ def _pooled_cell(view: View, group: str, method: str, domain: str) -> Cell:
     rows = view.rows(PooledRow, **about)
     if not rows:
         return Cell(view.absent("pooled", **about))
-    return figure_cell(headline.as_reported(rows[0]), PooledRow.table_name)
+    return figure_cell(headline.as_key_figure(rows[0]), PooledRow.table_name)
 
 
 def _last(count: int, body: Sequence[Line]) -> range:

@@ -22,6 +22,7 @@ earlier_rounds: Earlier rounds
 not_pooled: Not pooled
 first_to_last: "{first} to {last}"
 years_apart: "{years} years"
+diagnosis_from: "Time to diagnosis from {source}"
 no_figure: No estimate
 q_test: "Q\_=\_{q}, df\_=\_{freedom}, p\_{p}"
 heterogeneity_surveys: "Heterogeneity between countries: {test}."
