@@ -23,6 +23,7 @@ from hivinc.report.view import View
 from hivinc.report.word import WideGrid, word_file
 
 WIDTHS = {"forest": 175, "forest_sex": 85, "forest_trend": 175, "trends": 175, "scenarios": 175}
+ALL = "All countries together"
 COUNTRIES = ["Aland", "Democratic Republic of the Long Name", "Corvenia", "Dunesh"]
 
 
@@ -74,7 +75,7 @@ def row_of(results, table, query):
 def beside(figure, name):
     """The texts on the line of a forest plot that starts with a name."""
     texts = figure.axes[0].texts
-    [y] = [text.xy[1] for text in texts if text.get_text() == name]
+    [y] = [text.xy[1] for text in texts if " ".join(text.get_text().split()) == name]
     return [text.get_text() for text in texts if text.xy[1] == y]
 
 
@@ -97,8 +98,8 @@ def test_a_figure_fits_its_column_with_legible_words_that_do_not_collide(figures
 def test_the_forests_print_the_stored_figures(results, figures):
     row = row_of(results, "pooled", "domain == 'all'")
     printed = interval(row, ["incidence", "lower", "upper"], 100)
-    expected = ["All countries", f"{row['n']:,}", str(row["n_recent"]), printed]
-    assert beside(figures["forest"], "All countries") == expected
+    expected = [ALL, f"{row['n']:,}", str(row["n_recent"]), printed]
+    assert beside(figures["forest"], ALL) == expected
     [diamond] = figures["forest"].axes[0].patches
     assert diamond.get_xy()[:3, 0] == pytest.approx(
         [100 * row[name] for name in ("lower", "incidence", "upper")]
@@ -111,7 +112,7 @@ def test_the_forests_print_the_stored_figures(results, figures):
 
     whole = "domain == 'all' and left_out == '' and kind == "
     row = row_of(results, "pooled_trend", whole + "'population'")
-    shown = beside(figures["forest_trend"], "All countries")
+    shown = beside(figures["forest_trend"], ALL)
     assert shown[-1] == interval(row, ["ratio", "lower", "upper"])
     q = row_of(results, "pooled_trend", whole + "'typical'")["q"]
     assert f"Q = {q:.1f}, df = 3" in " ".join(figures["forest_trend"].get_supxlabel().split())
@@ -148,9 +149,9 @@ def test_the_participants_add_up(results, paper):
 
 
 def test_a_table_and_its_figure_agree(paper, figures):
-    [line] = [line for line in paper[0][1] if line[0] == "All countries"]
-    assert line[1] == beside(figures["forest"], "All countries")[-1]
-    assert line[-1] == beside(figures["forest_sex"], "All countries")[-1]
+    [line] = [line for line in paper[0][1] if line[0] == ALL]
+    assert line[1] == beside(figures["forest"], ALL)[-1]
+    assert line[-1] == beside(figures["forest_sex"], ALL)[-1]
 
 
 def test_the_methods_are_those_of_the_run(paper):
@@ -158,7 +159,7 @@ def test_the_methods_are_those_of_the_run(paper):
     for part in (
         "8 household surveys in 4 countries (2016–2021)",
         "people aged 15-49",
-        "20 JK2 replicates",
+        "20 replicates of the paired jackknife",
         "of 150.0 days",
         "days (Aland 2016).",
         "Paule–Mandel",

@@ -25,6 +25,9 @@ def _setting(found: re.Match[str]) -> str:
 def scenario_name(name: str) -> str:
     if name == "main":
         return phrase("key_main")
+    if name.startswith("screened out "):
+        return phrase("screened_out", change=name.removeprefix("screened out ").replace("-", "−"))
     if found := _OF_HISTORY.fullmatch(name):
         return phrase("diagnosis_from", source=label("source", found[2]))
+    name = re.sub(r"(?<=each )domain", "subgroup", name)
     return capital(_GRID_SETTING.sub(_setting, name).replace("_", " "))

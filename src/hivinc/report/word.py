@@ -35,8 +35,8 @@ _TEXT_WIDTH = _PAGE[0] - 2 * _MARGIN
 _TALLEST_PICTURE = 235  # mm, which leaves room for a caption
 _LONGEST_UNBROKEN = 16  # rows of a table that is kept on one page
 _CELL_MARGIN = 1.0  # mm
-_CHARACTER = 0.195  # mm for each point of size: the width of a digit
-_WIDE_LETTERS = "mwMW"  # half as wide again
+_CHARACTER = 0.21  # mm for each point of size: the width of a digit, with room for bold letters
+_LETTERS = dict.fromkeys("mwMW%", 1.7) | dict.fromkeys(" .,()ilt", 0.6)  # in widths of a digit
 _PLAIN_GAP = 14  # points above each table and figure of a plain file
 # Each style's size, colour, boldness, and the space before and after it, in points.
 _STYLES = {
@@ -132,7 +132,7 @@ def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
         return (text + " " * len(cell.codes)).split("\n")
 
     def room(texts: list[str]) -> float:
-        letters = (len(text) + sum(map(text.count, _WIDE_LETTERS)) / 2 for text in texts)
+        letters = (sum(_LETTERS.get(letter, 1) for letter in text) for text in texts)
         return 2 * _CELL_MARGIN + _CHARACTER * points * max(letters, default=0)
 
     least, wanted = np.zeros((2, len(grid.head)))

@@ -21,10 +21,11 @@ _MAIN = "main"
 _QUANTITIES = ("incidence", "sex_ratio", "trend")
 _FRAME_HEIGHT = 1.3  # inches: the titles, the axes and the legend
 _NAME_LETTERS = 48
+_MOST_ROWS = 40  # which fill a page
 _MARKS = {  # each standing's colour and marker
     "main": ("black", "D"),
     "same": (BLUE, "o"),
-    "different": (RED, "X"),
+    "different": (RED, "^"),
     "no_finding": ("#555555", "s"),
 }
 
@@ -64,6 +65,13 @@ def _draw_panel(axis: Axes, rows: list[PooledSensitivityRow], y: dict[str, float
     axis.set_xlabel(f"{unit}\n({label('method', rows[0].method)})", size=POINTS)
 
 
+def _on_one_page(names: list[str], rows: list[PooledSensitivityRow]) -> list[str]:
+    """Keep as many scenarios as fit, and first those that change a conclusion."""
+    first = {row.scenario for row in rows if _standing(row) in ("main", "different")}
+    kept = sorted(names, key=lambda name: name not in first)[:_MOST_ROWS]
+    return [name for name in names if name in kept]
+
+
 def scenarios(view: View) -> Figure | None:
     """Plot each finding in a panel, with a row for the main analysis and for each scenario."""
     every = view.rows(PooledSensitivityRow, country_group=EVERY_COUNTRY)
@@ -72,8 +80,10 @@ def scenarios(view: View) -> Figure | None:
         method = view.leading_method(row.method for row in every if row.quantity == quantity)
         if rows := [row for row in every if (row.quantity, row.method) == (quantity, method)]:
             panels.append(rows)
-    order = list(dict.fromkeys(row.scenario for rows in panels for row in rows))
-    if len(order) < 2 or len(view.facts) < 2:
+    named = list(dict.fromkeys(row.scenario for rows in panels for row in rows))
+    order = _on_one_page(named, [row for rows in panels for row in rows])
+    panels = [[row for row in rows if row.scenario in order] for rows in panels]
+    if len(order) < 2:
         return None
     names = [journal.wrapped(scenario_name(each), _NAME_LETTERS) for each in order]
     places, height = journal.row_places(names)
@@ -93,5 +103,13 @@ def scenarios(view: View) -> Figure | None:
         for each, (colour, marker) in _MARKS.items()
         if each in shown - {"no_finding"}
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=3, fontsize=POINTS)
+    note = phrase("some_scenarios", shown=len(order) - 1, count=len(named) - 1)
+    figure.legend(
+        handles=keys,
+        loc="outside lower center",
+        ncols=3,
+        fontsize=POINTS,
+        title=note if len(order) < len(named) else None,
+        title_fontsize=POINTS,
+    )
     return figure

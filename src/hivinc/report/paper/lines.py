@@ -10,7 +10,6 @@ from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.headline import MEN, WOMEN
-from hivinc.report.paper.words import phrase
 from hivinc.report.view import View
 from hivinc.results.rows import ContrastRow, PooledContrastRow, PooledRow
 
@@ -34,7 +33,7 @@ def surveys_in_order(view: View) -> list[str]:
 
 
 def pool_name(group: str, ages: str = "") -> str:
-    name = phrase("every_country") if group == EVERY_COUNTRY else words.name(group)
+    name = words.say("every_country") if group == EVERY_COUNTRY else words.name(group)
     return f"{name} ({words.level_name(AGE_GROUP, ages)})" if ages else name
 
 

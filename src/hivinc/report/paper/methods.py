@@ -10,10 +10,9 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method as traits
 from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.annex.methods import _design, _method_note, _recency
-from hivinc.report.cautions import small_groups_note
+from hivinc.report.annex.methods import _method_note, _recency
 from hivinc.report.paper import lines
-from hivinc.report.paper.words import phrase
+from hivinc.report.paper.words import phrase, term
 from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
@@ -59,9 +58,19 @@ def _people_and_design(view: View, survey: str) -> Iterator[str]:
         yield phrase("ages_analysed", ages=ages)
     if only := view.filter_words(survey):
         yield phrase("restricted", filter=only)
-    if view.places[survey] not in view.unweighted_places:
-        yield phrase("weighted")
-    yield from _design(view, survey)
+    yield phrase("unweighted" if view.places[survey] in view.unweighted_places else "weighted")
+    own = view.facts[survey]
+    counts = [
+        each.replicates
+        for each in view.facts.values()
+        if (each.scheme, each.replicate_origin) == (own.scheme, own.replicate_origin)
+    ]
+    yield phrase(
+        "replicates",
+        count=" to ".join(map(str, sorted({min(counts), max(counts)}))),
+        scheme=term("schemes", own.scheme) or own.scheme,
+        origin=label("origin", own.replicate_origin),
+    )
 
 
 def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
@@ -126,15 +135,12 @@ def _trend(view: View) -> Iterator[str]:
         yield phrase("shared_ages", ages=words.joined(ages, "either"))
 
 
-def _within_a_sentence(scenario: str) -> str:
-    name = scenario_name(scenario)
-    return name[0].lower() + name[1:] if scenario[:1].islower() else name
-
-
 def _scenarios(view: View, method: str) -> Iterator[str]:
     rows = view.rows(PooledSensitivityRow, method=method)
-    if names := list(dict.fromkeys(row.scenario for row in rows if row.group != "main")):
-        yield phrase("scenarios", names="; ".join(map(_within_a_sentence, names)))
+    groups = {row.scenario: row.group for row in rows if row.group != "main"}
+    if groups:
+        topics = [term("topics", each) or f"“{scenario_name(each)}”" for each in groups.values()]
+        yield phrase("scenarios", topics=words.joined(list(dict.fromkeys(topics))))
     if view.has("tipping_points"):
         yield phrase("tipping")
 
@@ -150,7 +156,9 @@ def methods(view: View) -> list[str]:
         ]
         estimator += _of_surveys(view, partial(_estimation, view, method))
     comparisons = [*_pooling(view, method), *_trend(view), *_scenarios(view, method)]
-    comparisons += [small_groups_note(view.options)]
+    comparisons += [phrase("hidden", count=view.options.suppress_under)] * bool(
+        view.options.suppress_under
+    )
     comparisons += [phrase("software", version=view.provenance["hivinc_version"])]
     return [" ".join(each) for each in (surveys, estimator, comparisons) if each]
 

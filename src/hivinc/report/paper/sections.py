@@ -35,7 +35,6 @@ def paper_sections(view: View) -> list[Section]:
         main += [pooled_trend.pooled_trend_table(view), pooled_trend.typical_trend_table(view)]
         supplement.append(pooled_trend.left_out_table(view))
     supplement += [response.response_table(view), response.tipping_table(view)]
-    supplement.append(response.response_by_group_table(view))
     return [
         Section(phrase("methods"), list(map(paragraph, paragraphs))),
         Section(phrase("references"), [Text("list", references(paragraphs))]),

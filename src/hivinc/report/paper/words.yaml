@@ -16,7 +16,8 @@ recent_cases: "Recent\ninfections"
 incidence: Incidence
 ratio: Ratio
 with_interval: "{what} ({level} CI)"
-every_country: All countries
+screened_out: "Chance of being screened out {change}"
+some_scenarios: "{shown} of {count} scenarios, with priority for those that change a conclusion"
 typical_country: Typical country
 earlier_rounds: Earlier rounds
 not_pooled: Not pooled
@@ -97,6 +98,15 @@ no_incidence: HIV incidence was not estimated by this method.
 calibration: >-
   We took the recency test to have a mean duration of recent infection (MDRI) of {mdri} days (relative
   standard error {rse}) and a false-recent rate (FRR) of {frr}, with a cut-off of {cutoff} days.
+replicates: "Standard errors came from {count} replicates of {scheme}, {origin}."
+schemes:
+  JK1: the jackknife
+  JK2: the paired jackknife
+  JKn: the stratified jackknife
+  BRR: balanced repeated replication
+  Fay: Fay’s balanced repeated replication
+  bootstrap: the bootstrap
+unweighted: No survey weights were used.
 weighted: Estimates used the survey weights.
 usual_interval: >-
   The {level} confidence intervals for incidence combine gamma limits for the weighted count of recent
@@ -122,6 +132,20 @@ typical: >-
   with the Paule–Mandel estimate of the variance between countries, and heterogeneity was tested by
   Cochran’s Q.
 left_out_in_turn: We repeated the pooled trend with each country left out in turn.
-scenarios: "We repeated the analysis under these scenarios: {names}."
+scenarios: "Sensitivity analyses, which the supplementary tables list, covered {topics}."
+topics: # of the groups of built-in scenarios
+  screening: the chance of being screened out
+  history: the source of testing history
+  scope: the source of testing history
+  recall: recall of the time since testing
+  mdri: the MDRI
+  frr: the FRR
+  cutoff: the cut-off
+  cd4: screening by CD4 count
+  denial: denied diagnoses
+  delay: the delay to treatment
+  missing: missing results
+  untested: incidence among people who were not tested
+hidden: "Estimates from fewer than {count} people are not shown, nor are any from which a few people’s results could be worked out."
 tipping: We also found the incidence among people who were not tested, relative to the tested, at which each finding would vanish.
 software: "Analyses used hivinc {version}."
