@@ -94,6 +94,7 @@ def plant(folder, seed, with_paper=False):
         later = people.assign(weight=people["weight"] * random.uniform(0.5, 1.5, len(people)))
         later.to_csv(outside / "later.csv", index=False)
         large["year"] = 2016
+        config["surveys"]["tiny"] |= {"country": "Large", "year": 2018}
         config["surveys"]["later"] = large | {"path": str(outside / "later.csv"), "year": 2021}
         scenario = {"filter": {"job": {"exclude": [marks["job"]]}}}
         config["sensitivity"] = {"defaults": False, "scenarios": {"One job left out": scenario}}

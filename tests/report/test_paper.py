@@ -79,6 +79,7 @@ def beside(figure, name):
     return [text.get_text() for text in texts if text.xy[1] == y]
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("name", WIDTHS)
 def test_a_figure_fits_its_column_with_legible_words_that_do_not_collide(figures, name):
     figure = figures[name]
@@ -87,6 +88,7 @@ def test_a_figure_fits_its_column_with_legible_words_that_do_not_collide(figures
     for axis in (each for each in figure.axes if each.get_visible()):
         texts += [*axis.texts, axis.title, axis.xaxis.label]
     with styled():
+        figure.draw_without_rendering()
         boxes = [text.get_window_extent() for text in texts if text.get_text()]
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
     assert not any(one.padded(-1).overlaps(other) for one, other in combinations(boxes, 2))
@@ -95,6 +97,7 @@ def test_a_figure_fits_its_column_with_legible_words_that_do_not_collide(figures
         assert not re.search(r"rita3|\w=\w|\w_\w|\bnan\b", text.get_text()), text.get_text()
 
 
+@pytest.mark.system
 def test_the_forests_print_the_stored_figures(results, figures):
     row = row_of(results, "pooled", "domain == 'all'")
     printed = interval(row, ["incidence", "lower", "upper"], 100)
@@ -118,11 +121,13 @@ def test_the_forests_print_the_stored_figures(results, figures):
     assert f"Q = {q:.1f}, df = 3" in " ".join(figures["forest_trend"].get_supxlabel().split())
 
 
+@pytest.mark.system
 def test_the_trends_panels_have_one_scale(figures):
     assert len(figures["trends"].axes) == 4
     assert len({axis.get_ylim() for axis in figures["trends"].axes}) == 1
 
 
+@pytest.mark.system
 def test_the_figure_of_scenarios_has_each_stored_estimate(results, figures):
     panels = zip(("incidence", "sex_ratio", "trend"), figures["scenarios"].axes, strict=True)
     for quantity, axis in panels:
@@ -134,6 +139,7 @@ def test_the_figure_of_scenarios_has_each_stored_estimate(results, figures):
         assert sorted(drawn) == pytest.approx(sorted(scale * stored))
 
 
+@pytest.mark.system
 def test_the_participants_add_up(results, paper):
     over, head, *body = paper[0][0]
     assert over[-1] == "Analysed"
@@ -148,12 +154,14 @@ def test_the_participants_add_up(results, paper):
         assert (n["All"], n["With HIV"], n["Recent infections"]) == stored
 
 
+@pytest.mark.system
 def test_a_table_and_its_figure_agree(paper, figures):
     [line] = [line for line in paper[0][1] if line[0] == ALL]
     assert line[1] == beside(figures["forest"], ALL)[-1]
     assert line[-1] == beside(figures["forest_sex"], ALL)[-1]
 
 
+@pytest.mark.system
 def test_the_methods_are_those_of_the_run(paper):
     text = " ".join(paper[1])
     for part in (
@@ -171,6 +179,7 @@ def test_the_methods_are_those_of_the_run(paper):
     assert "Gurley" not in text
 
 
+@pytest.mark.system
 def test_women_over_men_is_found_where_women_are_the_reference(results, run):
     rows = results["contrasts"].query("kind == 'domains'")
     turned = rows.assign(
@@ -186,6 +195,7 @@ def test_women_over_men_is_found_where_women_are_the_reference(results, run):
 
 
 @pytest.mark.parametrize("least", [1000, 5000])
+@pytest.mark.system
 def test_the_paper_hides_what_the_audit_hides(results, least):
     view = View(gated(results, suppress_under=least))
     sections = paper_sections(view)
@@ -204,7 +214,7 @@ def test_neither_the_paper_nor_its_figures_name_a_planted_person(tmp_path):
     texts = shareable_texts(tmp_path / "study")
     for name in ("paper.docx", "figures/forest.svg", "figures/forest_sex.svg"):
         assert "Large 2021" in texts[f"results/{name}"]
-        assert "Tiny" not in texts[f"results/{name}"]
+        assert "Large 2018" not in texts[f"results/{name}"]
     assert "Longer MDRI" in texts["results/figures/scenarios.svg"]
     assert leaks(tmp_path / "study", marked) == set()
 

@@ -53,7 +53,7 @@ def brief_files(view: View, drawn: Drawn) -> tuple[bytes, bytes]:
         "banner": view.synthetic_banner,
         "footer": f"{made_by}. {say('translation')}".strip(),
     }
-    return document.html("brief.html", **around), word_file(document, **around)
+    return document.html("brief.html", **around), word_file(document, **around, plain=False)
 
 
 @cache

@@ -186,7 +186,7 @@ class _Writer:
         holder.paragraph_format.space_before = self._gap
         shape = holder.add_run().add_picture(io.BytesIO(self.document.drawn[block.name]["png"]))
         shrink = min(1, Mm(_TEXT_WIDTH) / shape.width, Mm(_TALLEST_PICTURE) / shape.height)
-        shape.width, shape.height = (Emu(shrink * side) for side in (shape.width, shape.height))
+        shape.width, shape.height = (Emu(round(shrink * side)) for side in (shape.width, shape.height))
         shape._inline.docPr.set("descr", _NOT_IN_XML.sub(" ", block.caption))
         self._caption(block)
 
@@ -246,7 +246,7 @@ class _Writer:
         caption = self._caption(grid).paragraph_format
         caption.keep_with_next, caption.space_before = True, self._gap
         style = self._style_of(grid)
-        page = self.file.sections[-1].page_width.mm
+        page = max(_PAGE) if self._is_landscape(grid) else min(_PAGE)
         widths = _widths(grid, style.font.size.pt, page - 2 * _MARGIN)
         over = grid.over if isinstance(grid, WideGrid) and any(grid.over) else ()
         rows = list(self._empty_table(bool(over) + 1 + len(grid.rows), widths).rows)

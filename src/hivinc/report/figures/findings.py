@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Literal
 
 from matplotlib.figure import Figure
 
@@ -56,7 +57,7 @@ def _around_pools(view: View, entry: Callable[[str], Entry], pooled: list[Entry]
 def _rate(name: str, row: IncidenceRow | PooledRow) -> Entry:
     figures = row.incidence, row.lower, row.upper
     cells = [number(row.n, 0), number(row.n_recent, 0), words.with_interval(*figures)]
-    kind = "pool" if isinstance(row, PooledRow) else "survey"
+    kind: Literal["pool", "survey"] = "pool" if isinstance(row, PooledRow) else "survey"
     return Entry(name, cells, list(in_percent(figures)), kind, face_colour(BLUE, row))
 
 

@@ -12,12 +12,12 @@ from hivinc.report.figures.drawing import BLUE, GREY, RED, in_percent
 from hivinc.report.figures.forest import intervals
 from hivinc.report.figures.journal import POINTS, TWO_COLUMNS
 from hivinc.report.paper.words import phrase
+from hivinc.report.pooled_findings import MAIN, scenario_method
 from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import PooledSensitivityRow
 
-_MAIN = "main"
 _QUANTITIES = ("incidence", "sex_ratio", "trend")
 _FRAME_HEIGHT = 1.3  # inches: the titles, the axes and the legend
 _NAME_LETTERS = 48
@@ -31,7 +31,7 @@ _MARKS = {  # each standing's colour and marker
 
 
 def _standing(row: PooledSensitivityRow) -> str:
-    if row.scenario == _MAIN:
+    if row.scenario == MAIN:
         return "main"
     if not row.finding:
         return "no_finding"
@@ -74,12 +74,9 @@ def _on_one_page(names: list[str], rows: list[PooledSensitivityRow]) -> list[str
 
 def scenarios(view: View) -> Figure | None:
     """Plot each finding in a panel, with a row for the main analysis and for each scenario."""
-    every = view.rows(PooledSensitivityRow, country_group=EVERY_COUNTRY)
-    panels = []
-    for quantity in _QUANTITIES:
-        method = view.leading_method(row.method for row in every if row.quantity == quantity)
-        if rows := [row for row in every if (row.quantity, row.method) == (quantity, method)]:
-            panels.append(rows)
+    about = {"country_group": EVERY_COUNTRY, "method": scenario_method(view)}
+    found = (view.rows(PooledSensitivityRow, **about, quantity=each) for each in _QUANTITIES)
+    panels = list(filter(None, found))
     named = list(dict.fromkeys(row.scenario for rows in panels for row in rows))
     order = _on_one_page(named, [row for rows in panels for row in rows])
     panels = [[row for row in rows if row.scenario in order] for rows in panels]
