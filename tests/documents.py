@@ -39,7 +39,7 @@ def brief(results, *, draw=False, **report):
     with speaking(shared.options.language, shared.options.wording), styled():
         view = View(shared)
         figures = {name: each.draw() for name, each in brief_figures(view).items() if draw}
-        drawn = {name: rendered(each, ("png", "svg")) for name, each in figures.items() if each}
+        drawn = {name: rendered(each, for_journal=False) for name, each in figures.items() if each}
         page, word = brief_files(view, defaultdict(dict, drawn))
     return page.decode(), io.BytesIO(word)
 

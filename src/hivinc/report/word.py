@@ -186,7 +186,9 @@ class _Writer:
         holder.paragraph_format.space_before = self._gap
         shape = holder.add_run().add_picture(io.BytesIO(self.document.drawn[block.name]["png"]))
         shrink = min(1, Mm(_TEXT_WIDTH) / shape.width, Mm(_TALLEST_PICTURE) / shape.height)
-        shape.width, shape.height = (Emu(round(shrink * side)) for side in (shape.width, shape.height))
+        shape.width, shape.height = (
+            Emu(round(shrink * side)) for side in (shape.width, shape.height)
+        )
         shape._inline.docPr.set("descr", _NOT_IN_XML.sub(" ", block.caption))
         self._caption(block)
 
