@@ -163,7 +163,7 @@ def assert_every_letter_is_drawn(figure):
         warnings.simplefilter("error")  # matplotlib warns of each box that it draws
         for kind in ("png", "pdf"):
             Figure.savefig(figure, io.BytesIO(), format=kind)
-    svg = ElementTree.fromstring(drawing.rendered(figure, ["svg"])["svg"])
+    svg = ElementTree.fromstring(drawing.rendered(figure, for_journal=False)["svg"])
     assert not svg.findall(".//{*}text")  # outlines, which need no font to be seen
 
 
@@ -179,7 +179,9 @@ def test_a_figure_says_when_no_font_has_a_letter():
 
 
 def test_latin_names_stay_text_in_a_well_formed_svg():
-    svg = ElementTree.fromstring(drawing.rendered(named(["Zambé\x0bzia"]), ["svg"])["svg"])
+    svg = ElementTree.fromstring(
+        drawing.rendered(named(["Zambé\x0bzia"]), for_journal=False)["svg"]
+    )
     assert "Zambé zia" in [each.text for each in svg.findall(".//{*}text")]
 
 

@@ -83,6 +83,7 @@ def choose_fonts(figure: Figure) -> list[str]:
         if needed := [each for each in families.values() if each and each != _USUAL_FONT]:
             # These go first, since letters join only within one font.
             text.set_fontfamily(list(dict.fromkeys([*needed, _USUAL_FONT])))
+            text.set_fontweight("normal")  # the packaged fonts have no bold
     for axes in figure.axes if changed else ():
         for axis in (axes.xaxis, axes.yaxis):
             # An axis writes its labels anew whenever it is drawn.

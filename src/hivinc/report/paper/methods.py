@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import zip_longest
 
 from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.subgroups import TOTAL
@@ -22,11 +23,11 @@ from hivinc.results.rows import IncidenceRow, PooledSensitivityRow, PooledTrendR
 def _of_surveys(view: View, describe: Callable[[str], Iterable[str]]) -> Iterator[str]:
     """Say each sentence once, with the names of its surveys unless it holds for them all."""
     places: dict[str, list[str]] = {}
-    for survey, place in view.places.items():
-        for sentence in describe(survey):
+    for alike in zip_longest(*map(describe, view.places), fillvalue=""):  # first sentences first
+        for sentence, place in zip(alike, view.places.values(), strict=True):
             places.setdefault(sentence.strip(), []).append(place)
     for sentence, own in places.items():
-        if len(own) == len(view.places):
+        if sentence and len(own) == len(view.places):
             yield sentence
         elif sentence:
             yield phrase("only_in", sentence=sentence.removesuffix("."), surveys=words.joined(own))
@@ -90,8 +91,6 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
             cutoff=f"{facts.cutoff_days:g}",
         )
     yield _method_note(view, row)
-    if traits(method).reported_as == "annual_risk":
-        yield phrase("as_risk")
     if view.has("components", survey=survey, method=method, component="denying_share"):
         yield phrase("denial")
     for worked_out in view.rows(QualityRow, survey=survey, section="worked_out"):

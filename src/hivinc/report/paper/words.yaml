@@ -112,7 +112,6 @@ usual_interval: >-
   The {level} confidence intervals for incidence combine gamma limits for the weighted count of recent
   infections with the errors of the MDRI and FRR.
 other_interval: "The {level} confidence intervals for incidence are of the type “{name}”."
-as_risk: As in PHIA’s reports, incidence is given as the chance of acquiring HIV within a year.
 denial: >-
   We took off people who had stopped treatment and denied their diagnosis, at the odds of denial among
   people on treatment.
