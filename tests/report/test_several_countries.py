@@ -12,9 +12,9 @@ from hivinc.report.annex.pooled_trend import left_out_table, pooled_trend_table
 from hivinc.report.annex.response import response_table, tipping_table
 from hivinc.report.annex.scenarios import scenarios_table
 from hivinc.report.brief.findings import key_findings
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.terminal import study_totals
 from hivinc.report.view import View
-from hivinc.report.wording import capital
 
 pytestmark = pytest.mark.system
 WHOLE = "country_group == '' and domain == 'all' and method == 'phia'"
@@ -90,7 +90,7 @@ def test_a_scenario_that_changes_a_finding_is_counted_and_bold(results):
     assert f"holds under {len(trend) - 2} of the {len(trend) - 1} other" in key_findings(view)[0]
     grid = scenarios_table(view)
     bold = {grid.texts[i][0]: grid.texts[i][-1] for i in grid.bold_rows}
-    assert bold[capital(trend["scenario"].iloc[-1])] == "Cannot tell"
+    assert bold[scenario_name(trend["scenario"].iloc[-1])] == "Cannot tell"
 
 
 @pytest.mark.parametrize(("kappa", "cell"), [(2.17, "2.2"), (9, "9.0"), (None, "none up to 20")])

@@ -79,7 +79,6 @@ text:
   survival_caption: "The main findings under each scenario, by {method}, with their {level} intervals."
   some_changed: Rows in bold change a finding.
   none_changed: No scenario shown changes a finding.
-  main_analysis: Main analysis
   untested: People who were not tested
   response_caption: "Response to the blood test among people interviewed, and the share who report having HIV. The difference is the untested less the tested, in percentage points. It cannot show the incidence of the untested."
   response_by_group: Response by sex and age

@@ -18,6 +18,7 @@ from hivinc.report.blocks import (
 from hivinc.report.cells import marked
 from hivinc.report.figures.catalog import survey_figure
 from hivinc.report.reading import published_grid, variables_grid
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.terminal import warning_text
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
@@ -131,7 +132,7 @@ def _scenarios(view: View, survey: str) -> Iterator[Grid]:
     body: list[Line] = [
         [
             label("method", row.method),
-            row.scenario,
+            scenario_name(row.scenario),
             marked(words.with_interval(row.incidence, row.lower, row.upper), row),
             f"{percent(row.change, 3)} ({percent(row.change_se, 3)})",
         ]

@@ -5,6 +5,7 @@ from hivinc.report.annex.response import response_blocks
 from hivinc.report.blocks import Block, Folded, Grid, Line, Picture, Section
 from hivinc.report.cells import marked
 from hivinc.report.pooled_findings import MAIN, country_groups, pool_name, scenario_method
+from hivinc.report.scenario_names import scenario_name
 from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
@@ -34,9 +35,7 @@ def scenarios_table(view: View, group: str = "") -> Grid:
     scenarios = sorted(dict.fromkeys(row.scenario for row in rows), key=lambda each: each != MAIN)
     body, changed = [], []
     for position, scenario in enumerate(scenarios):
-        line: Line = [
-            say("main_analysis") if scenario == MAIN else words.capital(words.in_words(scenario))
-        ]
+        line: Line = [scenario_name(scenario)]
         for quantity in quantities:
             if row := found.get((scenario, quantity)):
                 line += _cells(row)
