@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import groupby
 from operator import itemgetter
+from string import ascii_uppercase
 
 import docx
 import numpy as np
@@ -36,7 +37,11 @@ _TALLEST_PICTURE = 235  # mm, which leaves room for a caption
 _LONGEST_UNBROKEN = 16  # rows of a table that is kept on one page
 _CELL_MARGIN = 1.0  # mm
 _CHARACTER = 0.21  # mm for each point of size: the width of a digit, with room for bold letters
-_LETTERS = dict.fromkeys("mwMW%", 1.7) | dict.fromkeys(" .,()ilt", 0.6)  # in widths of a digit
+_LETTERS = {  # in widths of a digit
+    **dict.fromkeys(ascii_uppercase, 1.35),
+    **dict.fromkeys("mwMW%", 1.7),
+    **dict.fromkeys(" .,()ilt", 0.6),
+}
 _PLAIN_GAP = 14  # points above each table and figure of a plain file
 # Each style's size, colour, boldness, and the space before and after it, in points.
 _STYLES = {
