@@ -122,6 +122,19 @@ def test_the_forests_print_the_stored_figures(results, figures):
 
 
 @pytest.mark.system
+def test_the_forests_give_the_heterogeneity_between_countries(results, figures):
+    latest = results["incidence"].query("domain == 'all' and survey.str.endswith('2021')")
+    weights = latest["se"] ** -2
+    mean = (weights * latest["incidence"]).sum() / weights.sum()
+    textbook = (weights * (latest["incidence"] - mean) ** 2).sum()
+    stored = results["heterogeneity"].set_index("quantity")["q"]
+    assert textbook / 3 < stored["incidence"] < 3 * textbook  # its variances are at the common rate
+    for name, quantity in {"forest": "incidence", "forest_sex": "sex_ratio"}.items():
+        note = " ".join(figures[name].get_supxlabel().split())
+        assert f"between countries: Q = {stored[quantity]:.1f}, df = 3" in note
+
+
+@pytest.mark.system
 def test_the_trends_panels_have_one_scale(figures):
     assert len(figures["trends"].axes) == 4
     assert len({axis.get_ylim() for axis in figures["trends"].axes}) == 1

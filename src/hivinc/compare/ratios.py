@@ -19,6 +19,7 @@ from hivinc.analysis.risk.tables import (
     require_a_model,
 )
 from hivinc.compare.alike import FOR_RATIOS, alike, by_filter
+from hivinc.compare.between_countries import heterogeneity_of_countries
 from hivinc.compare.pooled_contrasts import incidence_heterogeneity
 from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys, overlap, relabelled
@@ -219,5 +220,7 @@ def _ratio_heterogeneity(study: StudyTables) -> Iterator[Figures]:
 
 
 def heterogeneity_table(study: StudyTables) -> pd.DataFrame:
-    of_incidence = () if study.table("incidence").empty else incidence_heterogeneity(study)
-    return pd.DataFrame([*of_incidence, *_ratio_heterogeneity(study)])
+    rows = list(_ratio_heterogeneity(study))
+    if not study.table("incidence").empty:
+        rows = [*incidence_heterogeneity(study), *rows, *heterogeneity_of_countries(study)]
+    return pd.DataFrame(rows)

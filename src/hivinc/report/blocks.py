@@ -58,7 +58,7 @@ def _cell(content: Cell | str) -> Cell:
 class Grid:
     """A table for people. Its first `labels` columns are text, and the rest figures.
 
-    `str` gives it as plain text, templates/table.html as HTML, and brief/word.py for Word.
+    `str` gives it as plain text, templates/table.html as HTML, and word.py for Word.
     """
 
     caption: str

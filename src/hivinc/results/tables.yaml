@@ -292,7 +292,7 @@ tables:
     keys: [quantity, between, method, domain, covariate, level]
     common: [method, domain, covariate, flags]
     columns:
-      quantity: [text, incidence or rate_ratio.]
+      quantity: [text, "incidence, sex_ratio (women over men) or rate_ratio."]
       between: [text, country_groups or surveys.]
       level: [text, The covariate's level.]
       q: [number, Cochran's Q.]

@@ -23,7 +23,7 @@ def _calibration(facts: SurveyRow) -> str:
     )
 
 
-def _recency(view: View, survey: str) -> str:
+def recency_note(view: View, survey: str) -> str:
     if view.facts[survey].recency_from in ("recent", "rule"):
         return say("methods_given")
     thresholds = view.provenance["settings"][survey]["recency"]
@@ -34,7 +34,7 @@ def _recency(view: View, survey: str) -> str:
     )
 
 
-def _method_note(view: View, row: IncidenceRow) -> str:
+def method_note(view: View, row: IncidenceRow) -> str:
     distribution = view.provenance["settings"][row.survey]["testing_history"]["distribution"]
     note = words.wording()["method_notes"].get(row.method, "")
     is_official = row.method in view.facts[row.survey].on_official_calibration
@@ -74,8 +74,8 @@ def _estimation(view: View, survey: str) -> list[str]:
     if any("assay" in method(row.method).uses and row.method not in official for row in rows):
         sentences.append(_calibration(facts))
     if any(each.kind == "biomarker" for each in methods):
-        sentences.append(_recency(view, survey))
-    sentences += [_method_note(view, row) for row in rows]
+        sentences.append(recency_note(view, survey))
+    sentences += [method_note(view, row) for row in rows]
     if view.has("components", survey=survey, component="denying_share"):
         sentences.append(say("methods_denial"))
     sentences += [

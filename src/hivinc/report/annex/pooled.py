@@ -91,7 +91,9 @@ def _contrasts(view: View, method: str) -> Iterator[Grid]:
 def _heterogeneity(view: View, method: str) -> Grid:
     body: list[Line] = [
         [view.group_name(row.domain), *heterogeneity_cells(row)]
-        for row in view.rows(HeterogeneityRow, quantity="incidence", method=method)
+        for row in view.rows(
+            HeterogeneityRow, quantity="incidence", between="country_groups", method=method
+        )
     ]
     return Grid(say("incidence_heterogeneity_caption"), ["domain", "q", "freedom", "p_value"], body)
 

@@ -11,7 +11,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method as traits
 from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.annex.methods import _method_note, _recency
+from hivinc.report.annex.methods import method_note, recency_note
 from hivinc.report.paper import lines
 from hivinc.report.paper.words import phrase, term
 from hivinc.report.scenario_names import scenario_name
@@ -81,7 +81,7 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
         return
     facts, [row] = view.facts[survey], rows
     if traits(method).kind == "biomarker":
-        yield _recency(view, survey).replace("an ODn", phrase("odn"))
+        yield recency_note(view, survey).replace("an ODn", phrase("odn"))
     if "assay" in traits(method).uses and method not in facts.on_official_calibration:
         yield phrase(
             "calibration",
@@ -90,7 +90,7 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
             frr=words.percent(facts.frr, sign=True),
             cutoff=f"{facts.cutoff_days:g}",
         )
-    yield _method_note(view, row)
+    yield method_note(view, row)
     if view.has("components", survey=survey, method=method, component="denying_share"):
         yield phrase("denial")
     for worked_out in view.rows(QualityRow, survey=survey, section="worked_out"):
