@@ -200,7 +200,12 @@ class _Gate:
         run = self.results.provenance
         facts = records(self.results.get("surveys", pd.DataFrame()), SurveyRow)
         finished = {row.survey for row in facts} - set(self.hidden_surveys)
-        unnamed: dict[str, object] = {"groups": {}, "filter": {}, "risk_factors": None}
+        unnamed: dict[str, object] = {
+            "groups": {},
+            "filter": {},
+            "sensitivity": {},
+            "risk_factors": None,
+        }
         settings = {
             survey: self.names.settings(own if survey in finished else own | unnamed)
             for survey, own in run["settings"].items()
