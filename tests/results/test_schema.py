@@ -105,7 +105,9 @@ def test_a_specification_names_only_what_exists(spec):
     assert set(spec.needs) <= set(TABLES)
     assert callable(function_named(spec.completed_by or spec.built_by))
     assert spec.rests_on is None or (spec.gathered and hasattr(Declared, spec.rests_on))
-    assert spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
+    # The groups' rows in `response` only count who was tested, and tell nothing of HIV.
+    if spec.name != "response":
+        assert spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
     if {"domain", "area", "level", "sex"} & set(spec.keys) and spec.name != "domains":
         assert spec.rests_on not in ("nobody", "total", "positives"), "its rows are of subgroups"
     if spec.flags_from:
