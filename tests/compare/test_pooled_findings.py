@@ -7,6 +7,9 @@ from shared_data import DATA
 
 import hivinc
 from hivinc.report.disclosure.shareable import Shareable
+from hivinc.report.paper.methods import methods
+from hivinc.report.pooled_findings import firmness
+from hivinc.report.view import View
 
 pytestmark = pytest.mark.system
 FIGURES = ["estimate", "lower", "upper"]
@@ -73,7 +76,7 @@ def surveys():
 @pytest.fixture(scope="module")
 def results(surveys, tmp_path_factory):
     sensitivity = {"defaults": False, "scenarios": SCENARIOS}
-    groups = {"North": ["A", "B"]}
+    groups = {"North": ["A", "B", "E"]}
     return run(
         tmp_path_factory.mktemp("s"), surveys, sensitivity=sensitivity, country_groups=groups
     )
@@ -110,6 +113,9 @@ def test_the_trend_is_at_shared_ages_and_names_who_is_not_in_it(results):
 
 
 def test_a_group_less_one_of_two_countries_is_the_other_s_own_contrast(results):
+    north = results["pooled_trend"].query("country_group == 'North'")
+    assert set(north["not_included"]) == {"E"}
+    assert not north["flags"].str.contains("not_pooled").any()
     keys = ["method", "domain"]
     rows = results["pooled_trend"].query("country_group == 'North' and left_out == 'A'")
     own = results["contrasts"].query("kind == 'rounds' and country == 'B'")
@@ -183,3 +189,50 @@ def test_a_filter_on_what_only_negatives_were_asked_gives_no_figure(tmp_path):
     found = run(tmp_path, {"A2016": table}, sensitivity=sensitivity)
     assert found["sensitivity"]["note"].str.contains("'prep' is known for 0%").all()
     assert findings(found, "no prep")["estimate"].isna().all()
+
+
+def test_people_without_a_result_or_a_weight_count_as_without_a_result(results):
+    flow = results["flow"].query("survey == 'B2016' and left_out > 0")
+    assert dict(zip(flow["step"], flow["left_out"], strict=True)) == {"no_hiv_result": 400}
+
+
+def test_an_earlier_round_without_the_untested_prep_or_arvs(tmp_path):
+    earlier = people(1, 0.06, untested=0).assign(prep=np.nan).drop(columns="arv")
+    later = people(2, 0.01)
+    later.loc[::5, "prep"] = np.nan
+    scenarios = {name: SCENARIOS[name] for name in ("no prep", "tripled", "short")}
+    surveys = {"A2016": earlier, "A2021": later}
+    found = run(
+        tmp_path,
+        surveys,
+        methods=["kassanjee"],
+        assay={"mdri_days": 130, "frr": 0.002},
+        sensitivity={"scenarios": scenarios},
+    )
+
+    own = found["sensitivity"].query("scenario == 'no prep' and domain == 'all'")
+    assert list(own["change"] == 0) == [True, False]
+    kept = later["hiv"].notna() & (later["prep"] != "user")
+    assert findings(found, "no prep").loc["incidence", "n"] == kept.sum()
+    assert findings(found, "no prep").loc["trend", "finding"] == "lower"
+
+    trend = found["pooled_sensitivity"].query("quantity == 'trend' and kappa >= 0")
+    assert list(trend["scenario"]) == ["tripled"]
+    assert trend["estimate"].isna().all()
+    assert set(found["tipping_points"]["quantity"]) == {"sex_ratio"}
+    assert not found["pooled_sensitivity"]["flags"].str.contains("setting_unused").any()
+
+    view = View(Shareable(found))
+    said = " ".join(firmness(view, "trend", "kassanjee"))
+    assert "tried but gave no figure: 1 (tripled)." in said
+    assert "assumption tried" not in said
+    assert "The files of A 2016 hold no untested people" in said
+    text = " ".join(methods(view))
+    assert "evidence of treatment and diagnosis (A 2016)." in text
+    assert "“Short” means: an MDRI of 110 days; an FRR of 0.004" in text
+
+
+def test_an_exclusion_on_a_column_that_a_survey_lacks_has_a_remedy(tmp_path):
+    sensitivity = {"defaults": False, "scenarios": {"no prep": SCENARIOS["no prep"]}}
+    with pytest.raises(hivinc.HivincError, match=r"no column 'prep'.*add an empty column"):
+        run(tmp_path, {"A2016": people(1, 0.04).drop(columns="prep")}, sensitivity=sensitivity)

@@ -12,6 +12,7 @@ from hivinc.report.annex.pooled_trend import left_out_table, pooled_trend_table
 from hivinc.report.annex.response import response_table, tipping_table
 from hivinc.report.annex.scenarios import scenarios_table
 from hivinc.report.brief.findings import key_findings
+from hivinc.report.paper.sections import paper_sections
 from hivinc.report.scenario_names import scenario_name
 from hivinc.report.terminal import study_totals
 from hivinc.report.view import View
@@ -98,6 +99,19 @@ def test_non_response_reaches_the_brief_only_if_it_could_undo_a_finding(results,
     tipping = results["tipping_points"].assign(kappa_limit=float(kappa or "nan"))
     view = view_of(results, tipping_points=tipping)
     assert (f"not tested had {cell} times" in key_findings(view)[0]) == (kappa == 2.17)
+    assert ("in both rounds alike" in key_findings(view)[0]) == (kappa == 2.17)
+    assert "in both rounds and both sexes" in scenarios_table(view).notes[0]
     assert ["The later round", cell] in [row[2:4] for row in tipping_table(view).texts]
     stored = results["response"].query("sex == 'all' and age_group == 'all'")
     assert [row[2] for row in response_table(view).texts] == [f"{n:,}" for n in stored["tested"]]
+
+
+def test_a_limit_near_1_agrees_with_its_verdict_and_a_dash_is_explained(results):
+    trend = results["pooled_trend"].assign(upper=0.9996, not_included="Eland")
+    scenarios = results["pooled_sensitivity"].copy()
+    scenarios.loc[scenarios["scenario"] != "main", ["estimate", "lower", "upper"]] = float("nan")
+    view = view_of(results, pooled_trend=trend, pooled_sensitivity=scenarios)
+    assert "to 0.9996)" in key_findings(view)[0]
+    assert "North, without Eland: " in key_findings(view)[2]
+    assert pooled_trend_table(view).texts[0][4].endswith("0.9996)")
+    assert paper_sections(view)[-1].blocks[0].notes[-1].startswith("A dash")

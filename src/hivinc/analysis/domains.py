@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hivinc.config.settings import Settings
-from hivinc.core.arrays import Floats, Mask, yes
+from hivinc.core.arrays import Floats, Mask
 from hivinc.core.errors import Problems, require
 from hivinc.core.subgroups import AGE_GROUP, Subgroup
 from hivinc.design.domains import Domain, make_domain, split_total
 from hivinc.survey.filters import Filter
-from hivinc.survey.levels import meets
+from hivinc.survey.levels import passes
 from hivinc.survey.survey import Survey
 from hivinc.survey.unused import refuse_if_unread
 from hivinc.survey.vocabulary import label_column
@@ -38,14 +38,16 @@ def levels_of(people: pd.DataFrame, name: str, setting: str = "'by' or 'filter'"
     return people[column]
 
 
-def passes_filters(survey: Survey, filters: Mapping[str, Filter]) -> Mask:
+def passes_filters(
+    survey: Survey, filters: Mapping[str, Filter], *, in_scenario: bool = False
+) -> Mask:
     problems = Problems()
     selected = np.ones(len(survey.people), dtype=bool)
     for name, test in filters.items():
         with problems.collect():
             if not test.is_numeric:
                 levels_of(survey.people, name)  # which refuses one that cannot serve
-            selected &= yes(meets(survey.people, name, test, survey.names, "filter"))
+            selected &= passes(survey.people, name, test, survey.names, in_scenario=in_scenario)
     problems.raise_any()
     return selected
 

@@ -15,7 +15,7 @@ from hivinc.inference.untested import difference_in_shares
 from hivinc.io.measurements import marker_columns
 from hivinc.survey.filters import Filter
 from hivinc.survey.interviews import WEIGHT
-from hivinc.survey.levels import meets
+from hivinc.survey.levels import passes
 from hivinc.survey.vocabulary import label_column
 
 COMPARISON = (
@@ -50,12 +50,12 @@ class Interviews:
             return self._everybody
         return self.people["age"].between(*ages, inclusive="left").to_numpy()
 
-    def passing(self, filters: Mapping[str, Filter]) -> Mask:
+    def passing(self, filters: Mapping[str, Filter], *, in_scenario: bool = False) -> Mask:
         rows = self._everybody.copy()
         for name, test in filters.items():
             if (marker_columns(name)[0] if test.is_numeric else label_column(name)) in self.people:
                 with suppress(HivincError):  # the analysis proper says what is wrong with a filter
-                    rows &= yes(meets(self.people, name, test, self._names, "filter"))
+                    rows &= passes(self.people, name, test, self._names, in_scenario=in_scenario)
         return rows
 
     def within(self, subgroup: Subgroup) -> Mask:
@@ -75,9 +75,9 @@ class Interviews:
 
 
 def untested_shares(analysis: Analysis, filters: Mapping[str, Filter]) -> Floats:
-    """q in each domain, among those who pass these further filters."""
+    """q in each domain, among those who pass a scenario's filters."""
     found = analysis.once(Interviews)
-    passing = found.passing(filters)
+    passing = found.passing(filters, in_scenario=True)
     return np.array(
         [found.share_untested(found.within(each.levels) & passing) for each in analysis.domains]
     )

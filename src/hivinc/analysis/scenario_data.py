@@ -8,6 +8,7 @@ from hivinc.analysis.scenarios import Scenario
 from hivinc.core.arrays import Mask, divide, known, no, yes
 from hivinc.core.errors import require
 from hivinc.survey.levels import meets
+from hivinc.survey.vocabulary import label_column
 
 _RESTING_ON = {  # each result's own columns, and the ready-made flags that used it
     "arv": ("arv", "recent_lag_vl_arv"),
@@ -30,17 +31,23 @@ def unused_columns(analysis: Analysis, scenario: Scenario) -> list[str]:
 
 
 def _kept(analysis: Analysis, scenario: Scenario) -> Mask:
-    kept = passes_filters(analysis.survey, scenario.filter)
+    kept = passes_filters(analysis.survey, scenario.filter, in_scenario=True)
     people, total = analysis.people, analysis.total.rows
     for name, test in scenario.filter.items():
-        has = known(meets(people, name, test, analysis.survey.names, "filter"))
-        sides = (total & side(people["hiv"]) for side in (yes, no))
+        asked = total
+        if test.only_excludes:
+            has = people[label_column(name)].notna().to_numpy()
+            if "reports_positive" in people:  # who skip questions such as that on PrEP, and stay in
+                asked = total & ~yes(people["reports_positive"])
+        else:
+            has = known(meets(people, name, test, analysis.survey.names, "filter"))
+        sides = (asked & side(people["hiv"]) for side in (yes, no))
         positive, negative = (divide(has[rows].sum(), rows.sum()) for rows in sides)
         require(
             not abs(positive - negative) > _UNEVEN,
             f"'{name}' is known for {positive:.0%} of people with HIV and {negative:.0%} of the "
-            "others, and a filter leaves out the rest, which would distort incidence. Give "
-            f"everybody a level under 'groups', with 'otherwise' for those who were not asked.",
+            "others, so a filter on it would distort incidence. Fill it in for those who were not "
+            "asked.",
         )
     require((kept & total).any(), "Nobody passes its 'filter'. Widen it.")
     return kept

@@ -20,6 +20,7 @@ from hivinc.survey.filters import Filter
 SCREEN_OUT_CHANGES = (-1.0, -0.5, -0.2, -0.1, 0.1, 0.2, 0.5, 1.0)
 # The default MDRI's published error leaves out subtype, the kit and the screen by viral load.
 _DOUBTFUL_MDRI_RSE = 0.12  # a judgement that takes them in
+UNTESTED = "untested"  # the group of the built-in scenarios of κ
 _KAPPAS = (0.5, 2.0, 4.0)
 
 
@@ -112,7 +113,7 @@ def _of_screening(analysis: Analysis) -> Iterator[Scenario]:
 
 def _of_response(analysis: Analysis) -> Iterator[Scenario]:
     for kappa in _KAPPAS if len(analysis.survey.interviews) else ():
-        yield Scenario("untested", f"untested at {kappa:g} times the incidence", {}, kappa=kappa)
+        yield Scenario(UNTESTED, f"untested at {kappa:g} times the incidence", {}, kappa=kappa)
 
 
 def own_scenarios(settings: Settings) -> list[Scenario]:

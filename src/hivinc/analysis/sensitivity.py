@@ -30,6 +30,10 @@ from hivinc.inference.rate import Rate
 from hivinc.inference.untested import scaled, untested_factor
 
 RULE_DISPLACES = "'recency.odn_max' and 'recency.readings': the rule stands in their place"
+_RESPONSE_UNKNOWN = (
+    "The files hold nobody who was interviewed but not tested, so the response is unknown. For "
+    "'untested_incidence', give files that include those people."
+)
 _OWN_MDRI_ERROR = frozenset(f"assay.{key}" for key in ("mdri_rse", "preset", "file", "specimens"))
 _NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED)  # what a note explains
 
@@ -112,6 +116,9 @@ def _outcomes(analysis: Analysis, scenario: Scenario) -> Iterator[tuple[str, _Fo
     part = None
     other_data = bool(scenario.filter or unused_columns(analysis, scenario))
     for name in analysis.methods:
+        if scenario.kappa is not None and analysis.survey.interviews.empty:
+            yield name, HivincError(_RESPONSE_UNKNOWN)
+            continue
         uses = analysis.uses(name)
         touched = scenario.touches(uses if scenario.built_in else uses | method(name).uses)
         if not touched and not other_data:
@@ -147,8 +154,6 @@ def _comparison(analysis: Analysis, base: Floats, changed: Floats) -> Block:
 
 def _unused(analysis: Analysis, scenario: Scenario) -> str:
     """What a scenario sets in vain, if anything, such as an ODn threshold where a rule applies."""
-    if scenario.kappa is not None and analysis.survey.interviews.empty:
-        return "'untested_incidence': the files hold nobody who was interviewed but not tested"
     threshold = scenario.touches(frozenset({"recency.odn_max", "recency.readings"}))
     rule = analysis.settings.recency.rule or scenario.touches(frozenset({"recency.rule"}))
     return RULE_DISPLACES if threshold and rule else ""

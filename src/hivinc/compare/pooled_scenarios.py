@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.replicates import ReplicatesRow
+from hivinc.analysis.scenarios import UNTESTED
 from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.pooled_trend import trend_pools, trend_sides
 from hivinc.compare.pooling import EVERY_COUNTRY, Pool, pools
@@ -99,9 +100,17 @@ class _Scenarios:
         return key._replace(domain=f"{key.domain}\t{scenario}")
 
     def of(self, finding: _Finding) -> list[_Record]:
-        """One record of each scenario that can change a finding."""
+        """One record of each scenario that can change a finding.
+
+        The built-in ones of κ need the response to every survey.
+        """
         own = (row for key in finding.keys for row in self.records.get(key, {}).values())
-        return list({row.scenario: row for row in own}.values())
+        return [
+            row
+            for row in {row.scenario: row for row in own}.values()
+            if row.group != UNTESTED
+            or all(row.scenario in self.records.get(key, ()) for key in finding.keys)
+        ]
 
     def under(self, finding: _Finding, scenario: str) -> list[Mix]:
         """A finding's sums under a scenario; none if it could not be run in some survey."""
@@ -112,8 +121,9 @@ class _Scenarios:
         return sides if all(key in self.store.estimates for side in sides for key in side) else []
 
     def untested(self, key: Key) -> float:
+        """The share untested, or NaN if it is unknown."""
         own = self.records.get(key, {}).values()
-        return next((row.untested for row in own if row.kappa >= 0 and not row.subset), 0.0)
+        return next((row.untested for row in own if row.kappa >= 0 and not row.subset), np.nan)
 
 
 def _latest(study: StudyTables) -> dict[str, Pool]:
@@ -142,9 +152,7 @@ def _findings(study: StudyTables) -> Iterator[_Finding]:
         for survey, name, domain in store.estimates:
             if (survey, domain) == (trend.rounds[0].later, TOTAL) and trend.has(name, TOTAL):
                 sides = trend_sides(store, trend.rounds, name, TOTAL)
-                yield _Finding(
-                    trend.study, group, "trend", sides, trend.ages, not trend.not_included
-                )
+                yield _Finding(trend.study, group, "trend", sides, trend.ages, is_whole=True)
 
 
 def _direction(lower: float, upper: float) -> str:
@@ -204,7 +212,7 @@ def _tipping_rows(finding: _Finding) -> Iterator[dict[str, object]]:
     scenarios, keys = finding.study.once(_Scenarios), finding.keys
     store = scenarios.store
     untested = np.array([scenarios.untested(key) for key in keys])
-    if len(finding.sides) < 2 or not untested.any():
+    if len(finding.sides) < 2 or np.isnan(untested).any() or not untested.any():
         return
     top, bottom = finding.sides
     [main] = store.contrasts([(top, bottom)]).to_dict("records")

@@ -11,7 +11,6 @@ from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.pooling import EVERY_COUNTRY, negatives_of
 from hivinc.compare.study import StudyTables, stack
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.flags import Flag, join_flags, split_flags
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.inference.trends import change_per_year, typical_trend, years_spanned
@@ -192,10 +191,6 @@ def _rows(group: str, pool: TrendPool) -> pd.DataFrame:
     if not pairs:
         return pd.DataFrame()
     table = stack([pd.DataFrame(labels).join(_population(store, pairs)), pd.DataFrame(typical)])
-    if group != EVERY_COUNTRY and pool.not_included:
-        table["flags"] = [
-            join_flags(split_flags(own) | {Flag.NOT_POOLED}) for own in table["flags"]
-        ]
     table.insert(0, "country_group", group)
     return table.assign(ages=pool.ages)
 

@@ -69,7 +69,7 @@ def comparison_cells(row: ComparisonRow, *, key: str = "", digits: int = 2) -> L
     limits = row.difference_lower, row.difference_upper
     return [
         marked(words.with_interval(row.difference, *limits, digits=digits), row, key),
-        words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1),
+        words.ratio_with_interval(row.ratio, row.ratio_lower, row.ratio_upper),
         words.p_value(row.p_value),
     ]
 

@@ -43,4 +43,4 @@ def ratio_text(row: RatioRow, *, crude: bool = False) -> str:
         if crude
         else (row.ratio, row.lower, row.upper)
     )
-    return words.with_interval(*figures, scale=1)
+    return words.ratio_with_interval(*figures)

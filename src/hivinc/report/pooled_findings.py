@@ -1,12 +1,13 @@
 """What the brief and the annex say of the trend over countries, and of how firm a finding is."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import headline
 from hivinc.report import wording as words
+from hivinc.report.paper.words import term
 from hivinc.report.sentences import ratio, shared_ages, size_of_change, together, trends_by_verdict
 from hivinc.report.view import View
 from hivinc.report.wording import label, rate, say
@@ -62,10 +63,11 @@ def yearly_change(row: PooledTrendRow, *, sign: bool = False) -> str:
         return say("missing")
 
     def signed(change: float) -> str:
-        text = words.number(100 * change, 1)
+        digits = words.digits_apart(100 * change, 0, 1)
+        text = words.number(100 * change, digits)
         if math.isinf(change):
             return text
-        text = f"+{text}" if round(100 * change, 1) > 0 else text
+        text = f"+{text}" if round(100 * change, digits) > 0 else text
         return say("percent", value=text) if sign else text
 
     limits = say("range", lower=signed(row.change_lower), upper=signed(row.change_upper))
@@ -127,6 +129,16 @@ def not_included(row: PooledTrendRow) -> str:
     return row.not_included and say("trend_without", countries=countries_in(row.not_included))
 
 
+def left_out_of_trends(view: View) -> list[str]:
+    """Name the countries that each pooled trend lacks, after the name of its group."""
+    rows = (pooled_trend(view, group) for group in country_groups(view, "pooled_trend"))
+    return [
+        say("titled_level", variable=pool_name(row.country_group), level=not_included(row))
+        for row in rows
+        if row and row.not_included
+    ]
+
+
 def _in_parts(view: View) -> str:
     """Give the ratio in each headline group of people, and in each named group of countries."""
     domains = headline.groups_of_any(view, headline.latest_surveys(view))
@@ -139,6 +151,8 @@ def _in_parts(view: View) -> str:
     for name, row in parts.items():
         if row and trend_verdict(row) in names:
             figures = ratio(row.ratio, row.lower, row.upper)
+            if row.country_group and row.not_included:
+                name = say("group_without", group=name, countries=countries_in(row.not_included))
             names[trend_verdict(row)].append(say("titled_level", variable=name, level=figures))
     return together(
         *(say(f"{key}_among", groups="; ".join(own)) for key, own in names.items() if own)
@@ -170,6 +184,18 @@ def scenario_method(view: View) -> str:
     return view.leading_method(view.select("pooled_sensitivity").get("method", ()))
 
 
+def response_unknown(view: View, surveys: Iterable[str]) -> str:
+    """Name those of the surveys that keep κ from being tried, if it is tried anywhere."""
+    lacking = [
+        view.places[survey]
+        for survey in surveys
+        if not view.has("response", survey=survey)
+        and not view.shared.hides("response", survey=survey)
+    ]
+    is_tried = "kappa" in view.select("sensitivity") and view.select("sensitivity")["kappa"].count()
+    return say("response_unknown", surveys=words.joined(lacking)) if lacking and is_tried else ""
+
+
 def firmness(view: View, quantity: Literal["trend", "sex_ratio"], method: str) -> Iterator[str]:
     """Say how many scenarios a clear finding survives, and whether non-response could undo it."""
     about = {"country_group": "", "method": method, "quantity": quantity}
@@ -178,10 +204,21 @@ def firmness(view: View, quantity: Literal["trend", "sex_ratio"], method: str) -
     if not main or main.finding not in ("lower", "higher"):
         return
     subject = label("finding", quantity)
+    failed = [row for row in rows if not row.finding]
     if tried := [row for row in rows if row is not main and row.finding]:
         held = sum(row.finding == main.finding for row in tried)
         key = "survives_all" if held == len(tried) else "survives_some"
+        if failed or view.shared.hides("pooled_sensitivity", **about):
+            key += "_shown"
         yield say(key, finding=subject, held=held, count=len(tried))
+    if failed:
+        own = [words.name(row.scenario) for row in failed if not term("topics", row.group)]
+        names = f" ({'; '.join(own)})" if own else ""  # the built-in ones have only English names
+        yield say("no_figure_under", count=len(failed), names=names)
+    if unknown := response_unknown(view, view.surveys_in(main.surveys)):
+        yield unknown
     for row in view.rows(TippingRow, **about, acts_on="one_side"):
         if 1 / _PLAUSIBLE_KAPPA <= row.kappa_limit <= _PLAUSIBLE_KAPPA:
             yield say(f"untested_{quantity}", times=words.number(row.kappa_limit, 1))
+            if any(each.kappa >= 0 for each in tried):
+                yield say(f"untested_alike_{quantity}")

@@ -17,9 +17,13 @@ _SHORTENED = {
 }
 
 
+def setting_name(key: str) -> str:
+    parts = re.split(r"[._]", key.removeprefix("assay.").removeprefix("recency."))
+    return " ".join(_SHORTENED.get(part, part) for part in parts)
+
+
 def _setting(found: re.Match[str]) -> str:
-    parts = re.split(r"[._]", found[1].removeprefix("assay.").removeprefix("recency."))
-    return " ".join([*(_SHORTENED.get(part, part) for part in parts), found[2]])
+    return f"{setting_name(found[1])} {found[2]}"
 
 
 def scenario_name(name: str) -> str:

@@ -48,7 +48,7 @@ def shared_ages(ages: str) -> str:
 
 
 def ratio(value: float, lower: float, upper: float) -> str:
-    limits = say("range", lower=words.number(lower), upper=words.number(upper))
+    limits = say("range", lower=words.ratio_limit(lower), upper=words.ratio_limit(upper))
     return say("estimate", value=words.number(value), range=limits)
 
 

@@ -108,7 +108,7 @@ def _trend_grid(rows: list[PooledTrendRow], *, synthetic: bool) -> Grid:
         [
             f"{row.country_group or 'all'} ({row.country_count})",
             row.method,
-            words.with_interval(row.ratio, row.lower, row.upper, scale=1),
+            words.ratio_with_interval(row.ratio, row.lower, row.upper),
             yearly_change(row),
         ]
         for row in rows

@@ -3,9 +3,9 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -146,8 +146,11 @@ class View:
 
     def filter_words(self, survey: str) -> str:
         """Describe a survey's filter, as in `urban areas; cd4 of at least 200`, if it has one."""
+        return self.conditions_words(json.loads(self.facts[survey].filter or "{}"), survey)
+
+    def conditions_words(self, filters: Mapping[str, Any], survey: str) -> str:
         parts = []
-        for variable, stored in json.loads(self.facts[survey].filter or "{}").items():
+        for variable, stored in filters.items():
             test = Filter(**stored)
             if test.values:
                 names = [self.level_name(variable, level, survey) for level in test.values]

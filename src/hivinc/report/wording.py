@@ -214,6 +214,23 @@ def with_interval(
     return say("estimate", value=shown(value, digits), range=limits)
 
 
+def digits_apart(value: float, mark: float, digits: int) -> int:
+    """Give the fewest decimals, from `digits` on, that tell a value from a mark that it is not."""
+    return next((own for own in range(digits, 10) if round(value, own) != mark), digits)
+
+
+def ratio_limit(limit: float) -> str:
+    """Format a ratio's limit so that its side of 1, on which the verdict rests, can be seen."""
+    return number(limit, digits_apart(limit, 1, 2))
+
+
+def ratio_with_interval(ratio: float, lower: float, upper: float) -> str:
+    if pd.isna(lower) and pd.isna(upper):
+        return number(ratio)
+    limits = say("range_in_table", lower=ratio_limit(lower), upper=ratio_limit(upper))
+    return say("estimate", value=number(ratio), range=limits)
+
+
 def round_count(count: float, figures: int = 2) -> str:
     """Format an estimated number of people to so many significant figures."""
     return number(float(f"{count:.{figures}g}"), 0)

@@ -77,6 +77,7 @@ text:
   firmness: Do the findings hold?
   scenarios_figure: The main findings under each scenario, with confidence intervals.
   survival_caption: "The main findings under each scenario, by {method}, with their {level} intervals."
+  kappa_on_both_sides: "A multiple for the untested applies to everybody, in both rounds and both sexes, so it can largely cancel from a ratio. A smaller one in the later round alone, or in men alone, may undo a finding."
   some_changed: Rows in bold change a finding.
   none_changed: No scenario shown changes a finding.
   untested: People who were not tested

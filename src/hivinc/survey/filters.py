@@ -17,7 +17,7 @@ class Filter(Options):
     values: Codes | None = None
     """Keep the rows that hold one of these. A bare list means the same."""
     exclude: Codes | None = None
-    """Keep the rows that hold a value, but none of these."""
+    """Keep the rows that hold a value, but none of these. A scenario keeps blank rows too."""
     min: float | None = None
     """Keep the rows at or above this number."""
     max: float | None = None
@@ -32,6 +32,10 @@ class Filter(Options):
         if self.is_numeric == (self.values is not None or self.exclude is not None):
             raise ValueError("give either codes, or 'min' and 'max'")
         return self
+
+    @property
+    def only_excludes(self) -> bool:
+        return self.values is None and not self.is_numeric
 
     @property
     def is_numeric(self) -> bool:

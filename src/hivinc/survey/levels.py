@@ -11,7 +11,7 @@ from operator import and_, or_
 import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Ints, answers, no, yes
+from hivinc.core.arrays import Ints, Mask, answers, no, yes
 from hivinc.core.errors import require, rows
 from hivinc.io.measurements import Measurements, marker_columns, stored_results
 from hivinc.survey.filters import Condition, Filter
@@ -55,6 +55,17 @@ def meets(
     wanted -= chosen(test.exclude or ())
     holds = np.isin(values.codes, [levels.index(level) for level in wanted])
     return answers(true=holds, false=~holds & (values.codes >= 0).to_numpy())
+
+
+def passes(
+    people: pd.DataFrame, name: str, test: Filter, names: Mapping[str, Naming], *, in_scenario: bool
+) -> Mask:
+    """Mark those whom a filter keeps. A scenario's exclusion drops only those known to match."""
+    if not (in_scenario and test.only_excludes):
+        return yes(meets(people, name, test, names, "filter"))
+    if people[label_column(name)].isna().all():  # the survey never asked
+        return np.ones(len(people), dtype=bool)
+    return ~no(meets(people, name, test, names, "filter"))
 
 
 def categorical(codes: Ints, levels: Sequence[str]) -> pd.Categorical:

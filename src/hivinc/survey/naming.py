@@ -33,6 +33,11 @@ def described(levels: Iterable[str], labels: Mapping[str, str]) -> str:
 
 def chosen_level(text: str, levels: Sequence[str], labels: Mapping[str, str], setting: str) -> str:
     level = level_named(text, levels, labels)
+    if level is None and not levels:
+        raise HivincError(
+            f"'{setting}' names '{text}', but that column is blank throughout. Check the column. "
+            "If the survey never asked, a scenario's 'exclude' keeps everybody in it."
+        )
     if level is None:
         is_range = re.fullmatch(r"[<>=]+ ?[\d.]+|[\d.]+(\+|-[\d.]+)", text)
         advice = " For a range of numbers, give 'min' and 'max'." if is_range else ""

@@ -16,7 +16,7 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.derived import derive_groups
 from hivinc.survey.draft.omissions import refuse_omissions
-from hivinc.survey.interviews import finished_interviews
+from hivinc.survey.interviews import finished_interviews, with_result
 from hivinc.survey.joined import check_joins
 from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
@@ -90,6 +90,10 @@ class Flow:
                 eligible = pd.Series(values).notna().to_numpy()
             elif name == "weight":
                 eligible = np.asarray(values) > 0
+                # Who lacks a result has no blood weight either, and the result is the reason.
+                untested = self.kept & ~eligible & ~with_result(columns, specs, reading, self.kept)
+                if untested.any():
+                    self.keep(~untested, _REASONS["hiv"])
             else:
                 eligible = yes(pd.Series(values))
             self.keep(eligible, reason)

@@ -134,7 +134,7 @@ class Sets:
 
     def _passing(self, scenario: str) -> Mask:
         try:
-            return passes_filters(self.analysis.survey, self._filter_of(scenario))
+            return passes_filters(self.analysis.survey, self._filter_of(scenario), in_scenario=True)
         except HivincError:  # the scenario then has no figure
             return self._nobody
 
@@ -146,7 +146,9 @@ class Sets:
         scenario, domain = (
             json.loads(people.label) if people.kind == "subset" else ("", people.label)
         )
-        rows = found.within(self._subgroups[domain]) & found.passing(self._filter_of(scenario))
+        rows = found.within(self._subgroups[domain]) & found.passing(
+            self._filter_of(scenario), in_scenario=True
+        )
         if not np.array_equal(self._at_shared_ages(people.ages), self.analysis.total.rows):
             rows &= found.aged(age_range(people.ages))
         return np.asarray(rows[found.untested & known(found.people["reports_positive"])])

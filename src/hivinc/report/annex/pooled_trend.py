@@ -24,7 +24,7 @@ from hivinc.results.rows import PooledTrendRow
 
 
 def _ratio(row: PooledTrendRow) -> Cell:
-    return marked(words.with_interval(row.ratio, row.lower, row.upper, scale=1), row)
+    return marked(words.ratio_with_interval(row.ratio, row.lower, row.upper), row)
 
 
 def _rows(view: View, **equal: str) -> list[PooledTrendRow]:

@@ -7,7 +7,13 @@ from hivinc.core.subgroups import AGE_GROUP, SEXES
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Folded, Grid, Line, heading, named_once
 from hivinc.report.cells import marked
-from hivinc.report.pooled_findings import country_groups, pool_name, scenario_method
+from hivinc.report.pooled_findings import (
+    country_groups,
+    pool_name,
+    response_unknown,
+    scenario_method,
+)
+from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
 from hivinc.results.rows import ResponseRow, TippingRow
@@ -36,7 +42,8 @@ def response_table(view: View) -> Grid:
         for row in view.rows(ResponseRow, sex=_ALL, age_group=_ALL)
     ]
     head = ["survey", *_COUNTS, "positive_if_tested", "positive_if_untested", "difference"]
-    return Grid(say("response_caption"), head, body).without_empty_columns()
+    notes = list(filter(None, [response_unknown(view, view.facts)]))
+    return Grid(say("response_caption"), head, body, notes=notes).without_empty_columns()
 
 
 def response_by_group_table(view: View) -> Grid:
@@ -89,7 +96,7 @@ def tipping_table(view: View) -> Grid:
         head[first:],
         named_once([line[first:] for line in body]),
         labels=3 - first,
-        notes=[say("tipping_note")],
+        notes=[together(say("tipping_note"), response_unknown(view, view.facts))],
     )
 
 

@@ -4,7 +4,15 @@ from hivinc.report import wording as words
 from hivinc.report.annex.response import response_blocks
 from hivinc.report.blocks import Block, Folded, Grid, Line, Picture, Section
 from hivinc.report.cells import marked
-from hivinc.report.pooled_findings import MAIN, country_groups, pool_name, scenario_method
+from hivinc.report.pooled_findings import (
+    MAIN,
+    country_groups,
+    not_included,
+    pool_name,
+    pooled_trend,
+    response_unknown,
+    scenario_method,
+)
 from hivinc.report.scenario_names import scenario_name
 from hivinc.report.sentences import shared_ages, together
 from hivinc.report.view import View
@@ -21,7 +29,7 @@ _HEADS = {
 def _cells(row: PooledSensitivityRow) -> Line:
     if row.quantity == "incidence":
         return [marked(words.with_interval(row.estimate, row.lower, row.upper), row)]
-    figure = marked(words.with_interval(row.estimate, row.lower, row.upper, scale=1), row)
+    figure = marked(words.ratio_with_interval(row.estimate, row.lower, row.upper), row)
     return [figure, label(f"{row.quantity}_finding", row.finding) or say("missing")]
 
 
@@ -52,6 +60,12 @@ def scenarios_table(view: View, group: str = "") -> Grid:
         basis = together(f"{view.places_in(row.surveys)}.", shared_ages(row.ages))
         bases.setdefault(basis, []).append(label("quantity", quantity).lower())
     notes = [f"{words.capital(words.joined(own))}: {basis}" for basis, own in bases.items()]
+    if "trend" in main and (trend := pooled_trend(view, group)):
+        notes.append(not_included(trend))
+    if any(row.kappa >= 0 and row.finding for row in rows):
+        notes.append(say("kappa_on_both_sides"))
+    surveys = dict.fromkeys(each for row in main.values() for each in view.surveys_in(row.surveys))
+    notes.append(response_unknown(view, surveys))
     if view.shared.hides("pooled_sensitivity", **about):
         notes.append(say("rows_hidden", count=view.options.suppress_under))
     caption = say("survival_caption", method=label("method", about["method"]), level=view.level)
@@ -61,7 +75,7 @@ def scenarios_table(view: View, group: str = "") -> Grid:
         f"{pool_name(group)}. {caption}" if group else caption,
         ["scenario", *(head for quantity in quantities for head in _HEADS[quantity])],
         body if len(body) > 1 else [],
-        notes=[" ".join(notes)],
+        notes=[together(*notes)],
         bold_rows=changed,
     )
 

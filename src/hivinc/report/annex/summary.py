@@ -76,7 +76,7 @@ def group_blocks(view: View) -> Iterator[Block]:
                 names = (
                     view.group_name(each, survey) for each in (pair.reference_domain, pair.domain)
                 )
-                text = words.with_interval(pair.ratio, pair.ratio_lower, pair.ratio_upper, scale=1)
+                text = words.ratio_with_interval(pair.ratio, pair.ratio_lower, pair.ratio_upper)
                 ratios.setdefault(tuple(names), {})[title] = marked(text, pair)
 
     titles = [column.title for column in columns]

@@ -231,7 +231,7 @@ def _trend_lines(view: View, trend: headline.Trend, domains: list[str]) -> Itera
                 figure_cell(figure, table) if figure else _absent(view, survey, "incidence", domain)
             )
         if row := trend.changes.get(domain):
-            ratio = words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1)
+            ratio = words.ratio_with_interval(row.ratio, row.ratio_lower, row.ratio_upper)
             key = (row.table_name, row.survey, row.method, domain, row.reference_survey)
             cell = marked(ratio, row, *key) if math.isfinite(row.ratio) else say("missing")
             yield [*line, cell, label("verdict", headline.verdict(row))]
@@ -276,7 +276,7 @@ def pooled_trend_table(view: View) -> Grid:
             about = {"country_group": group, "method": method, "domain": domain, "left_out": ""}
             title = pool_name(group) if domain == TOTAL else ""
             if row := pooled_findings.pooled_trend(view, group, domain):
-                ratio = words.with_interval(row.ratio, row.lower, row.upper, scale=1)
+                ratio = words.ratio_with_interval(row.ratio, row.lower, row.upper)
                 figures: Line = [
                     words.percent(row.reference_incidence),
                     words.percent(row.incidence),
@@ -287,6 +287,7 @@ def pooled_trend_table(view: View) -> Grid:
                 if title and (group or row.not_included):
                     members = pooled_findings.countries_in(row.countries)
                     notes.append(say("titled_level", variable=title, level=members) + ".")
+                    notes += filter(None, [pooled_findings.not_included(row)])
                 title = title and _with_ages(title, row.ages)
             elif view.shared.hides("pooled_trend", **about):
                 figures = [*[say("suppressed")] * 4, label("verdict", "none")]

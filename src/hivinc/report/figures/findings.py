@@ -16,6 +16,7 @@ from hivinc.report.figures.journal import ONE_COLUMN, TWO_COLUMNS
 from hivinc.report.figures.numbered_forest import Entry, numbered_forest
 from hivinc.report.paper import lines
 from hivinc.report.paper.words import phrase
+from hivinc.report.pooled_findings import left_out_of_trends
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import (
@@ -62,7 +63,7 @@ def _rate(name: str, row: IncidenceRow | PooledRow) -> Entry:
 
 
 def _ratio(name: str, row: Row, figures: tuple[float, float, float], *cells: str) -> Entry:
-    text = words.with_interval(*figures, scale=1)
+    text = words.ratio_with_interval(*figures)
     return Entry(name, [*cells, text], figures, face=face_colour(BLUE, row))
 
 
@@ -143,7 +144,7 @@ def _pooled_trends(view: View, method: str) -> tuple[list[Entry], list[str]]:
         gap = "" if math.isnan(row.years) else phrase("years_apart", years=number(row.years, 1))
         entry = _ratio(name, row, (row.ratio, row.lower, row.upper), gap)
         entries.append(entry._replace(kind="pool"))
-    return entries, notes
+    return entries, [*notes, *left_out_of_trends(view)]
 
 
 def trend_ratios(view: View) -> Figure | None:

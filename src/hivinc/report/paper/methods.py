@@ -13,7 +13,9 @@ from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.annex.methods import method_note, recency_note
 from hivinc.report.paper import lines
+from hivinc.report.paper.own_scenarios import definitions
 from hivinc.report.paper.words import phrase, term
+from hivinc.report.pooled_findings import response_unknown
 from hivinc.report.scenario_names import scenario_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, say
@@ -72,6 +74,16 @@ def _people_and_design(view: View, survey: str) -> Iterator[str]:
         scheme=term("schemes", own.scheme) or own.scheme,
         origin=label("origin", own.replicate_origin),
     )
+
+
+def _treatment(view: View) -> Iterator[str]:
+    """Say where ARV results did not show treatment, and what did."""
+    yield from _of_surveys(
+        view, lambda survey: [term("treatment", view.facts[survey].treatment_from)]
+    )
+    tables = (view.select(name) for name in ("pooled_indicators", "indicator_contrasts"))
+    if any(each for table in tables for each in table.get("treatment_from", ())):
+        yield phrase("shared_treatment")
 
 
 def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
@@ -140,14 +152,18 @@ def _scenarios(view: View, method: str) -> Iterator[str]:
     if groups:
         topics = [term("topics", each) or f"“{scenario_name(each)}”" for each in groups.values()]
         yield phrase("scenarios", topics=words.joined(list(dict.fromkeys(topics))))
+    yield from _of_surveys(view, partial(definitions, view, set(groups)))
     if view.has("tipping_points"):
         yield phrase("tipping")
+    if unknown := response_unknown(view, view.facts):
+        yield unknown
 
 
 def methods(view: View) -> list[str]:
     """Write three paragraphs: the surveys, the estimator, and the comparisons."""
     method = lines.paper_method(view)
     surveys = [_data(view), *_of_surveys(view, partial(_people_and_design, view))]
+    surveys += _treatment(view)
     estimator = []
     if method:
         estimator = [

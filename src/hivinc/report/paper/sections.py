@@ -1,10 +1,12 @@
 """The parts of paper.docx, which a study of several surveys has."""
 
+from dataclasses import replace
+
 from hivinc.report import headline
 from hivinc.report import wording as words
 from hivinc.report.annex import pooled_trend, response
 from hivinc.report.annex.scenarios import scenarios_table
-from hivinc.report.blocks import Block, Picture, Section, Text, paragraph
+from hivinc.report.blocks import Block, Grid, Picture, Section, Text, paragraph
 from hivinc.report.brief.tables import trend_table
 from hivinc.report.pages import Document, Drawn
 from hivinc.report.paper import tables
@@ -20,6 +22,13 @@ _FIGURES = ("forest", "forest_sex", "trends", "forest_trend", "scenarios")
 def _picture(view: View, name: str) -> Picture:
     caption = phrase(f"{name}_caption", level=view.level)
     return Picture(name, f"{caption} {phrase('file_name', name=name)}")
+
+
+def _with_dash_note(block: Block) -> Block:
+    dash = say("missing")
+    if not isinstance(block, Grid) or not any(dash in line for line in block.texts):
+        return block
+    return replace(block, body=block.rows, notes=[*block.notes, phrase("dash_note", mark=dash)])
 
 
 def paper_sections(view: View) -> list[Section]:
@@ -38,9 +47,9 @@ def paper_sections(view: View) -> list[Section]:
     return [
         Section(phrase("methods"), list(map(paragraph, paragraphs))),
         Section(phrase("references"), [Text("list", references(paragraphs))]),
-        Section(phrase("tables"), main),
+        Section(phrase("tables"), list(map(_with_dash_note, main))),
         Section(phrase("figures"), [_picture(view, name) for name in _FIGURES]),
-        Section(phrase("supplement"), supplement),
+        Section(phrase("supplement"), list(map(_with_dash_note, supplement))),
     ]
 
 

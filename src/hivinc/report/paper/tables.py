@@ -86,7 +86,7 @@ def _key_cell(view: View, survey: str, indicator: str, domain: str, method: str 
 def _ratio_cell(row: ComparisonRow | None) -> Cell:
     if row is None:
         return Cell(say("missing"))
-    return marked(words.with_interval(row.ratio, row.ratio_lower, row.ratio_upper, scale=1), row)
+    return marked(words.ratio_with_interval(row.ratio, row.ratio_lower, row.ratio_upper), row)
 
 
 def _pooled_cell(view: View, group: str, method: str, domain: str) -> Cell:

@@ -80,7 +80,7 @@ trends_caption: >-
   marks an interval that runs beyond it, and a hollow mark calls for caution.
 scenarios_caption: >-
   The findings under each scenario, with {level} confidence intervals. The dotted line is the main
-  estimate. A ratio’s conclusion is whether its interval lies below 1, includes 1 or lies above 1.
+  estimate. Any multiple for the untested applies in both rounds and both sexes. A ratio’s conclusion is whether its interval lies below 1, includes 1 or lies above 1.
 
 # The methods. A sentence that holds for some surveys only is put in `only_in`.
 only_in: "{sentence} ({surveys})."
@@ -145,6 +145,25 @@ topics: # of the groups of built-in scenarios
   delay: the delay to treatment
   missing: missing results
   untested: incidence among people who were not tested
+scenario_is: "“{name}” means: {changes}."
+scenario_filter: "analysis restricted to {filter}"
+scenario_exclusion: "people recorded as “{who}” left out, and those with no answer kept"
+scenario_defaults: the software’s default settings in place of the study’s own
+without:
+  arv: antiretroviral (ARV) results not used
+  viral_load: viral loads not used
+settings: # any other is named by its key
+  assay.mdri_days: an MDRI of {} days
+  assay.frr: an FRR of {}, as a proportion
+  assay.cutoff_days: a cut-off of {} days
+  recency.odn_max: an ODn threshold of {}
+  recency.viral_load_min: a viral load threshold of {} copies/mL
+  untested_incidence: "{} times the incidence in people who were not tested, in every round and both sexes"
+treatment: # where antiretroviral results do not show it
+  viral_load: Antiretroviral (ARV) results were lacking, so a suppressed viral load stood in for them as the laboratory’s evidence of treatment and diagnosis.
+  self_report: Antiretroviral (ARV) results and viral loads were lacking, so diagnosis and treatment rest on what people reported.
+shared_treatment: Where the 95-95-95 indicators were pooled or compared, treatment was measured in the way that all those surveys allowed.
+dash_note: "A dash ({mark}) marks a figure that the data cannot give, or that does not apply."
 hidden: "Estimates from fewer than {count} people are not shown, nor are any from which a few people’s results could be worked out."
 tipping: We also found the incidence among people who were not tested, relative to the tested, at which each finding would vanish.
 software: "Analyses used hivinc {version}."
