@@ -20,6 +20,7 @@ from shared_data import REPOSITORY, shared
 
 import hivinc
 from hivinc.analysis import sensitivity as scenario_runs
+from hivinc.config.settings import SurveySettings
 from hivinc.config.study import load_study, parse_study
 from hivinc.io.yamlfile import parse_yaml
 from hivinc.results.layout import folder_name
@@ -337,3 +338,9 @@ def test_a_study_that_is_not_found_is_looked_for_nearby(tmp_path, monkeypatch):
 def test_subgroups_written_as_in_sas_are_shown_the_brackets(by):
     survey = hivinc.simulate_survey(**SMALL)
     assert "[[a, b]] to cross them" in refusal(survey.people, columns=survey.columns, by=by)
+
+
+def test_the_record_of_a_scenario_holds_only_what_it_sets():
+    scenarios = {"no false recency": {"assay": {"frr": 0}}, "usual": {"conventions": "corrected"}}
+    settings = SurveySettings(conventions="published", sensitivity={"scenarios": scenarios})
+    assert settings.model_dump(mode="json")["sensitivity"]["scenarios"] == scenarios

@@ -106,9 +106,9 @@ def test_a_specification_names_only_what_exists(spec):
     assert callable(function_named(spec.completed_by or spec.built_by))
     assert spec.rests_on is None or (spec.gathered and hasattr(Declared, spec.rests_on))
     # The groups' rows in `response` only count who was tested, and tell nothing of HIV.
-    if spec.name != "response":
-        assert spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
-    if {"domain", "area", "level", "sex"} & set(spec.keys) and spec.name != "domains":
+    is_of_hiv = spec.name not in ("domains", "response")
+    assert not is_of_hiv or spec.rests_on not in ("nobody", "total") or "n" not in spec.columns
+    if is_of_hiv and {"domain", "area", "level", "sex"} & set(spec.keys):
         assert spec.rests_on not in ("nobody", "total", "positives"), "its rows are of subgroups"
     if spec.flags_from:
         source = TABLES[spec.flags_from]

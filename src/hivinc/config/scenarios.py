@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, SerializationInfo, field_serializer
 
 from hivinc.assay.options import AssayOptions, RecencyOptions
 from hivinc.core.limits import LIMITS
@@ -124,6 +124,14 @@ class Sensitivity(Options):
     """Named scenarios, each with the settings that it changes."""
     grids: dict[str, dict[str, Annotated[list[Any], Listed]]] = Field(default_factory=dict)
     """Named grids: keys such as `assay.frr` with their values. Every combination is run."""
+
+    @field_serializer("scenarios")
+    def _as_stated(self, scenarios: dict[str, Scenario], info: SerializationInfo) -> dict[str, Any]:
+        """Record only what each scenario sets: a default there would undo a survey's own value."""
+        return {
+            name: each.model_dump(mode=info.mode, exclude_unset=True)
+            for name, each in scenarios.items()
+        }
 
     @classmethod
     def shorthand(cls, value: object) -> object:

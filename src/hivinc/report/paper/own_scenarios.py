@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hivinc.config.scenarios import MAIN, ScenarioSettings
+from hivinc.config.scenarios import MAIN
 from hivinc.report import wording as words
 from hivinc.report.paper.words import phrase, term
 from hivinc.report.scenario_names import scenario_name, setting_name
@@ -19,11 +19,11 @@ def _value(value: object) -> str:
     return f"{value:,g}" if isinstance(value, float) else str(value).replace("_", " ")
 
 
-def _changed(own: Mapping[str, Any], usual: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def _changed(own: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for name, value in own.items():
         if isinstance(value, Mapping):
-            yield from _changed(value, usual.get(name) or {}, f"{prefix}{name}.")
-        elif value not in (None, usual.get(name)):
+            yield from _changed(value, f"{prefix}{name}.")
+        elif value is not None:
             pattern = term("settings", prefix + name) or setting_name(prefix + name) + " set to {}"
             yield pattern.format(_value(value))
 
@@ -39,7 +39,7 @@ def _changes(view: View, survey: str, scenario: Mapping[str, Any]) -> Iterator[s
                 "scenario_filter", filter=view.conditions_words({variable: stored}, survey)
             )
     yield from (term("without", result) for result in own.pop("without", ()))
-    yield from _changed(own, ScenarioSettings().model_dump(mode="json"))
+    yield from _changed(own)
 
 
 def definitions(view: View, shown: set[str], survey: str) -> Iterator[str]:
