@@ -203,6 +203,7 @@ def _survey_job(plan, name, step, files):
     other = files.get(plan.other_round(name), {})
     given = files[name] | {f"other_{key}": paths for key, paths in other.items()}
     folder = {"folder": [f"results/synthetic/{folder_name(name)}"]}
+    folder["marker"] = [f"results/unaids/{folder_name(name)}/.written"]
     work = step if hasattr(steps, step) else "analyse"
     _job(f"steps:{work}", plan.task(name, step), given, output | folder)
     files[name] |= output

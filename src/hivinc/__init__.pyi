@@ -310,6 +310,7 @@ def estimate(
     synthetic: bool = False,
     truth: str | Path | None = None,
     published: Mapping[str, object] | Sequence[Mapping[str, object]] | None = None,
+    unaids: Mapping[str, object] | bool | None = None,
 ) -> Result:
     """Estimate HIV incidence in one survey.
 
@@ -418,6 +419,9 @@ def estimate(
         The simulator's truth file, to show beside each estimate.
     published : Mapping[str, object] | Sequence[Mapping[str, object]], optional
         Figures from the survey's own report, to recompute as a check on the reading.
+    unaids : Mapping[str, object] | bool, optional
+        Also write the private files for Naomi, Shiny90 and EPP: a block, `true` or `false`. Its
+        keys: survey_id, quarter, areas, area.
 
     Returns
     -------

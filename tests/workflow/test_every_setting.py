@@ -164,6 +164,12 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "resamples": 30,
             "cohort_weight": {"both": [0.5] * 97},
         },
+        "unaids": {
+            "survey_id": "XAA2019PHIA",
+            "quarter": "CY2019Q2",
+            "areas": "naomi_areas.csv",
+            "area": "zone",
+        },
         "published": {
             "indicator": "incidence",
             "value": "3.9",
@@ -297,6 +303,11 @@ def folder(tmp_path_factory):
         "mortality": {"age": [15, 25, 45], "low": 0.01, "high": [0.01, 0.02, 0.04]},
         "population": {"Age": range(15, 45), "Male": range(900, 600, -10), "Female": 800},
         "poverty": {"varstrat": range(1, 21), "poverty": [0.2, 0.7] * 10},
+        "naomi_areas": {
+            "area_id": ["XAA", "XAA_1_1", "XAA_1_2"],
+            "area_name": ["Inventia", "Low", "High"],
+            "parent_area_id": ["", "XAA", "XAA"],
+        },
         "undiagnosed": {"day": [0, 400, 800], "chance": [1, 0.7, 0.5]},
     }
     for name, columns in side_tables.items():
@@ -340,7 +351,8 @@ def test_the_workflow_gives_the_librarys_tables(name, folder, results):
     with contextlib.chdir(folder):
         table_of = in_one_process(name)
         for table in survey_tables():
-            if TABLES[table].step in {"age_curves", "areas", "risk_factors"} - set(SURVEYS[name]):
+            optional = {"age_curves", "areas", "risk_factors", "unaids"}
+            if TABLES[table].step in optional - set(SURVEYS[name]):
                 continue
             ours = table_of(table)
             stored = pd.read_parquet(f"results/surveys/{name}/{table}.parquet")

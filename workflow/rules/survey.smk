@@ -286,3 +286,34 @@ rule age_curves:
         command=command("age_curves"),
     shell:
         "{params.command} {log:q}"
+
+
+rule unaids:
+    """The private files for Naomi, Shiny90 and EPP, beside `marker`.
+
+    They are no outputs, since Snakemake would then delete a user's own file of the same name.
+    """
+    input:
+        people="results/surveys/{survey}/people.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        files=user_files("unaids"),
+    output:
+        **tables_made_by("unaids"),
+        marker="results/unaids/{survey}/.written",
+        receipt="results/.receipts/{survey}/unaids.json",
+    log:
+        "results/logs/{survey}/unaids.log",
+    group:
+        "survey"
+    conda:
+        "../../envs/hivinc.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        command=command("unaids"),
+    shell:
+        "{params.command} {log:q}"

@@ -15,6 +15,7 @@ from hivinc.config.scenarios import (
     Sensitivity,
     variable_name,
 )
+from hivinc.config.unaids import UnaidsOptions
 from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
 from hivinc.core.setting_steps import MODELLING, ReadBy
@@ -175,7 +176,7 @@ class Settings(Grouped, MethodSettings):
 class SurveySettings(Settings, Input):
     country: Annotated[str | None, _SELECTING] = None
     """Its rounds are compared, in order of `year` or else as listed. Known for PHIA's own files."""
-    year: Annotated[float | None, ReadBy("estimate", "age_curves", "trend")] = Field(
+    year: Annotated[float | None, ReadBy("estimate", "age_curves", "trend", "unaids")] = Field(
         None, ge=1980, le=2200
     )
     """The middle of fieldwork, such as 2016.5. Taken from the interview dates if not given."""
@@ -189,6 +190,10 @@ class SurveySettings(Settings, Input):
         default_factory=list
     )
     """Figures from the survey's own report, to recompute as a check on the reading."""
+    unaids: Annotated[
+        UnaidsOptions | None, BeforeValidator(on_or_off), Also("bool"), ReadBy("unaids")
+    ] = None
+    """Also write the private files for Naomi, Shiny90 and EPP: a block, `true` or `false`."""
     simulate: Annotated[Simulation | None, ReadBy("simulate")] = None
     """In place of `path`: the workflow simulates this survey first."""
 
@@ -216,6 +221,7 @@ class SurveySettings(Settings, Input):
         labels = set(self.grouping_variables)
         labels |= {name for name, test in filters if not test.is_numeric}
         labels |= {self.areas.by} if self.areas else set()
+        labels |= {self.unaids.area} if self.unaids else set()
         own, risk = self.replicates, self.risk_factors
         return Request(
             labels=tuple(sorted(labels - set(GROUPINGS))),

@@ -11,8 +11,8 @@ from typing import Literal, TypeVar
 from hivinc.core.options import Options
 
 Model = TypeVar("Model", bound=Options)
-# These two estimate incidence anew, in domains of their own.
-MODELLING: tuple[str, ...] = ("areas", "risk_factors")
+# These estimate incidence anew, in domains of their own.
+MODELLING: tuple[str, ...] = ("areas", "risk_factors", "unaids")
 Selection = dict[str, Literal[True] | set[str]]  # each setting, whole or only some of its keys
 
 

@@ -524,12 +524,15 @@ tables:
     keys: [survey, method, domain]
     common: [survey, country, method, domain, n, flags]
     columns:
+      area: [text, "The area's name, or the country's."]
       year: [years, The whole year in which the middle of fieldwork falls; empty if it is unknown.]
       prevalence_pct: [percent, HIV prevalence at ages 15-49.]
       prevalence_se_pct: [percent, "Standard error of `prevalence_pct`."]
       incidence_pct: [percent, Incidence a year at ages 15-49. It is not from a cohort.]
       incidence_se_pct: [percent, "Standard error of `incidence_pct`, with calibration error."]
       correlation: [number, Correlation of the estimates of prevalence and incidence.]
+      art_coverage_pct: [percent, "Positives at ages 15-49 who have ARVs or report treatment."]
+      art_coverage_se_pct: [percent, "Standard error of `art_coverage_pct`."]
       note: [text, Why a figure is left out.]
 
   phia_steps:
@@ -644,8 +647,8 @@ tables:
       agrees: [yes_no, "Whether the two are within one unit of the last printed digit; for counts, equal."]
       source: [text, Where the figure was published.]
       printed: [text, The published figure as it was printed.]
-      n: [count, People with an HIV result at those ages.]
-      note: [remark, Why the figure could not be computed.]
+      n: [count, "People with an HIV result at those ages; for one of Naomi's figures, its denominator."]
+      note: [remark, "Why the figure could not be computed, or how its count differs."]
 
   crosscheck:
     holds: Prevalence recomputed by samplics.
@@ -1123,6 +1126,18 @@ tables:
     keys: [survey, code, detail]
     gathered: false
     common: [survey, country, code, detail, shareable]
+
+  unaids_files:
+    holds: The files for the UNAIDS models, and why any is left out.
+    step: unaids
+    built_by: hivinc.analysis.unaids.files:files_table
+    keys: [survey, file]
+    gathered: false
+    common: [survey, country]
+    columns:
+      file: [text, The file's name.]
+      rows: [count, Its rows; 0 if it is left out.]
+      note: [remark, "What it lacks, or why it is left out."]
 
   truth:
     holds: The true incidence in each domain of a simulated survey.

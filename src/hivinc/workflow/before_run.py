@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hivinc.analysis.steps import STEPS
+from hivinc.analysis.steps import PREPARED, STEPS
 from hivinc.io.privacy import privately
 from hivinc.results.earlier_runs import keep_in_history
 from hivinc.results.layout import BOOKKEEPING
@@ -81,6 +81,22 @@ def withdraw(places: JobPaths, *, tables_too: bool) -> None:
             places.output(step, "receipt").unlink(missing_ok=True)
     if places.has("verdict"):
         places.output("verdict", "finished").unlink(missing_ok=True)
+
+
+def withdraw_model_files(plan: Plan, places: JobPaths, stale: Collection[JobName]) -> None:
+    """Remove the UNAIDS models' files if they are out of date or turned off. Edited ones stay."""
+    if not places.has("unaids"):
+        return
+    sources = {"simulate", "ingest", "unaids", *(HANDED_ON[name].step for name in PREPARED)}
+    outdated = {job.survey for job in stale if job.step in sources}
+    for name in plan.study.surveys:
+        if name in outdated or not plan.has_step(name, "unaids"):
+            own = OwnFiles(places.output("unaids", "marker", name).parent)
+            receipt = receipt_of(JobName("unaids", name), places)
+            for path in map(Path, changed(receipt.wrote) if receipt else ()):
+                if path in own.paths():
+                    move_aside(path)
+            own.replace_with(())
 
 
 def forget_failures(places: JobPaths, stale: Collection[JobName]) -> None:

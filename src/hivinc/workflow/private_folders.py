@@ -12,7 +12,7 @@ from hivinc.workflow.job_paths import JobPaths
 from hivinc.workflow.plan import Plan
 
 # The names of the folders, wherever the rules put them.
-_PRIVATE = ("surveys", "tables", ".receipts")
+_PRIVATE = ("surveys", "tables", "unaids", ".receipts")
 _ENVIRONMENTS = ("conda", "singularity")  # in Snakemake's own folder
 
 

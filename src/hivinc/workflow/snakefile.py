@@ -202,6 +202,7 @@ class StudyWorkflow:
                 before_run.withdraw(self._places, tables_too=stale != [("publish", "")])
             before_run.keep_earlier_tables(self._places)  # a forced run replaces fresh ones too
             before_run.forget_failures(self._places, stale)
+            before_run.withdraw_model_files(self._plan, self._places, stale)
             before_run.remove_steps_turned_off(self._plan, self._places)
             close_folders(self._plan, self._places, make=True)
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say

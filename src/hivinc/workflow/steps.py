@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from hivinc.analysis.steps import STEPS, WEIGHTED, run_step
 from hivinc.config.settings import SurveySettings
-from hivinc.io.storage import read_facts, read_parquet
+from hivinc.io.storage import read_facts, read_parquet, write_text
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.schema import HANDED_ON, TABLES, tables_of
 from hivinc.workflow import files
@@ -107,6 +107,20 @@ def analyse(job: Job) -> list[Path]:
     }
     tables = {name: Stored(analysis.table(name)) for name in tables_of(job.step)}
     return _written(job, handed_on | tables)
+
+
+def unaids(job: Job) -> list[Path]:
+    """Write the models' files, none of them until all have been checked."""
+    from hivinc.analysis.unaids.files import file_texts
+
+    settings = unpacked(job.details["settings"], job.step)
+    analysis = read_back(job.details["survey"], settings, job.reads, STEPS[job.step].reads)
+    texts, marker = file_texts(analysis), job.writes("marker")
+    OwnFiles(marker.parent).replace_with(texts)
+    for name, text in (texts | {marker.name: ""}).items():
+        write_text(text, marker.with_name(name))
+    tables = {name: Stored(analysis.table(name)) for name in tables_of(job.step)}
+    return [*map(marker.with_name, texts), marker, *_written(job, tables)]
 
 
 def _crosscheck_one(job: Job, position: int, name: str) -> Path:
