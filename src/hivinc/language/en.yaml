@@ -106,6 +106,9 @@ text:
   pooled_prevalence: "In {count} countries together, HIV prevalence is {value}."
   prevalence_by_sex: "It is {women} in women, and {men} in men."
   prevalence_spread: "From place to place, HIV prevalence runs from {lowest} to {highest}."
+  plhiv: "About {count} people live with HIV."
+  coverage: "Of all people with HIV, {treated} are on treatment."
+  coverage_suppressed: "Of all people with HIV, {treated} are on treatment, and {both} are on treatment and have a suppressed viral load."
   suppression: "Of all people with HIV, {value} have a suppressed viral load."
   suppression_spread: "Of all people with HIV, from {lowest} to {highest} have a suppressed viral load."
   cascade: >-
@@ -128,6 +131,7 @@ text:
   groups_figure: Incidence in the main groups. Each line is the interval, and a hollow mark calls for caution.
   prevalence_figure: HIV prevalence in each group. Each line is the interval.
   care: Diagnosis and treatment
+  coverage_table: "Treatment coverage in the latest surveys, among all people with HIV. Each figure has its {level} interval."
   care_figure: Progress towards the 95-95-95 targets. Each line is the interval, and the dashed line is the target.
 
   trend: Has incidence fallen?
@@ -249,6 +253,9 @@ labels:
     aware: "First 95: know their status, %"
     treated_of_aware: "Second 95: on treatment, %"
     suppressed_of_treated: "Third 95: viral load suppressed, %"
+    plhiv: "People living with HIV"
+    treated: "On treatment, % of all with HIV"
+    treated_and_suppressed: "On treatment and suppressed, % of all with HIV"
   short_figure:
     incidence: Incidence, % a year
     new_infections: New infections a year
@@ -257,6 +264,9 @@ labels:
     aware: First 95, %
     treated_of_aware: Second 95, %
     suppressed_of_treated: Third 95, %
+    plhiv: "People with HIV"
+    treated: "On treatment, %"
+    treated_and_suppressed: "On treatment and suppressed, %"
   step_of_care:
     aware: Know their status
     treated_of_aware: Of those, on treatment

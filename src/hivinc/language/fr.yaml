@@ -108,6 +108,9 @@ text:
   pooled_prevalence: "Dans l’ensemble des {count} pays, la prévalence du VIH est de {value}."
   prevalence_by_sex: "Elle est de {women} chez les femmes et de {men} chez les hommes."
   prevalence_spread: "Selon les lieux, la prévalence du VIH va de {lowest} à {highest}."
+  plhiv: "Environ {count} personnes vivent avec le VIH."
+  coverage: "Parmi toutes les personnes vivant avec le VIH, {treated} sont sous traitement."
+  coverage_suppressed: "Parmi toutes les personnes vivant avec le VIH, {treated} sont sous traitement, et {both} sont sous traitement avec une charge virale supprimée."
   suppression: "Parmi toutes les personnes vivant avec le VIH, {value} ont une charge virale supprimée."
   suppression_spread: "Parmi toutes les personnes vivant avec le VIH, de {lowest} à {highest} ont une charge virale supprimée."
   cascade: >-
@@ -131,6 +134,7 @@ text:
   groups_figure: Incidence dans les principaux groupes. Chaque trait est l’intervalle ; un symbole creux invite à la prudence.
   prevalence_figure: Prévalence du VIH dans chaque groupe. Chaque trait est l’intervalle.
   care: Diagnostic et traitement
+  coverage_table: "Couverture du traitement dans les dernières enquêtes, parmi toutes les personnes vivant avec le VIH. Chaque chiffre a son intervalle à {level}."
   care_figure: Progrès vers les objectifs 95-95-95. Chaque trait est l’intervalle ; la ligne en tirets est l’objectif.
 
   trend: L’incidence a-t-elle baissé ?
@@ -258,6 +262,9 @@ labels:
     aware: "Premier 95 : statut connu, %"
     treated_of_aware: "Deuxième 95 : sous traitement, %"
     suppressed_of_treated: "Troisième 95 : charge virale supprimée, %"
+    plhiv: "Personnes vivant avec le VIH"
+    treated: "Sous traitement, % des personnes vivant avec le VIH"
+    treated_and_suppressed: "Sous traitement et charge virale supprimée, % des personnes vivant avec le VIH"
   short_figure:
     incidence: Incidence, % par an
     new_infections: Nouvelles infections par an
@@ -266,6 +273,9 @@ labels:
     aware: Premier 95, %
     treated_of_aware: Deuxième 95, %
     suppressed_of_treated: Troisième 95, %
+    plhiv: "Personnes vivant avec le VIH"
+    treated: "Sous traitement, %"
+    treated_and_suppressed: "Sous traitement et charge virale supprimée, %"
   step_of_care:
     aware: Connaissent leur statut
     treated_of_aware: Dont sous traitement

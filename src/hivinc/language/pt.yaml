@@ -108,6 +108,9 @@ text:
   pooled_prevalence: "No conjunto dos {count} países, a prevalência do HIV é de {value}."
   prevalence_by_sex: "É de {women} nas mulheres e de {men} nos homens."
   prevalence_spread: "Consoante o local, a prevalência do HIV vai de {lowest} a {highest}."
+  plhiv: "Cerca de {count} pessoas vivem com HIV."
+  coverage: "De todas as pessoas que vivem com HIV, {treated} estão em tratamento."
+  coverage_suppressed: "De todas as pessoas que vivem com HIV, {treated} estão em tratamento, e {both} estão em tratamento e têm a carga viral suprimida."
   suppression: "De todas as pessoas que vivem com HIV, {value} têm a carga viral suprimida."
   suppression_spread: "De todas as pessoas que vivem com HIV, entre {lowest} e {highest} têm a carga viral suprimida."
   cascade: >-
@@ -131,6 +134,7 @@ text:
   groups_figure: Incidência nos principais grupos. Cada linha é o intervalo; um símbolo vazio pede cautela.
   prevalence_figure: Prevalência do HIV em cada grupo. Cada linha é o intervalo.
   care: Diagnóstico e tratamento
+  coverage_table: "Cobertura do tratamento nos últimos inquéritos, entre todas as pessoas que vivem com HIV. Cada valor tem o seu intervalo de {level}."
   care_figure: Progresso rumo às metas 95-95-95. Cada linha é o intervalo; a linha tracejada é a meta.
 
   trend: A incidência diminuiu?
@@ -257,6 +261,9 @@ labels:
     aware: "Primeiro 95: conhecem o seu estado, %"
     treated_of_aware: "Segundo 95: em tratamento, %"
     suppressed_of_treated: "Terceiro 95: carga viral suprimida, %"
+    plhiv: "Pessoas que vivem com HIV"
+    treated: "Em tratamento, % das pessoas com HIV"
+    treated_and_suppressed: "Em tratamento e com supressão viral, % das pessoas com HIV"
   short_figure:
     incidence: Incidência, % por ano
     new_infections: Novas infecções por ano
@@ -265,6 +272,9 @@ labels:
     aware: Primeiro 95, %
     treated_of_aware: Segundo 95, %
     suppressed_of_treated: Terceiro 95, %
+    plhiv: "Pessoas com HIV"
+    treated: "Em tratamento, %"
+    treated_and_suppressed: "Em tratamento e com supressão viral, %"
   step_of_care:
     aware: Conhecem o seu estado
     treated_of_aware: Destas, em tratamento

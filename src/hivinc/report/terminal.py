@@ -95,7 +95,11 @@ def _indicators_grid(indicators: pd.DataFrame, surveys: pd.DataFrame) -> Grid:
     rows = records(indicators, IndicatorRow)
     lines = []
     for row in rows:
-        estimate = words.with_interval(row.estimate, row.lower, row.upper)
+        figures = row.estimate, row.lower, row.upper
+        if row.indicator in words.COUNTS:
+            estimate = f"{words.indicator_text(row.indicator, *figures)} people"
+        else:
+            estimate = words.with_interval(*figures)
         lines.append([row.survey, row.indicator, row.domain, estimate, words.number(row.n, 0)])
     simulated = {facts.survey for facts in records(surveys, SurveyRow) if facts.synthetic}
     title = _title("terminal_indicators", synthetic=any(row.survey in simulated for row in rows))

@@ -20,6 +20,7 @@ from hivinc.io.codes import FALSE_CODES, TRUE_CODES, code_key
 from hivinc.io.header import name_key
 from hivinc.language.files import Language, laid_over, language_file, load_words
 
+COUNTS = {"new_infections": 2, "plhiv": 3}  # numbers of people, and their significant figures
 _NO_BREAK = "\xa0"
 _SPACE_THAT_HOLDS = re.compile(r" (?=[%:;?!»])|(?<=\d) (?=\d{3})")  # as French sets them
 _BAND = {  # the levels that `breaks` makes
@@ -236,11 +237,22 @@ def round_count(count: float, figures: int = 2) -> str:
     return number(float(f"{count:.{figures}g}"), 0)
 
 
-def count_with_interval(count: float, lower: float, upper: float) -> str:
+def count_with_interval(count: float, lower: float, upper: float, figures: int = 2) -> str:
+    value, low, high = (round_count(each, figures) for each in (count, lower, upper))
     if pd.isna(lower) and pd.isna(upper):
-        return round_count(count)
-    limits = say("range_in_table", lower=round_count(lower), upper=round_count(upper))
-    return say("estimate", value=round_count(count), range=limits)
+        return value
+    return say("estimate", value=value, range=say("range_in_table", lower=low, upper=high))
+
+
+def indicator_text(indicator: str, value: float, lower: float, upper: float) -> str:
+    """Format an indicator with its limits: a count of people, or else a percentage."""
+    if indicator in COUNTS:
+        return count_with_interval(value, lower, upper, COUNTS[indicator])
+    return with_interval(value, lower, upper, digits=decimals(indicator))
+
+
+def decimals(indicator: str) -> int:
+    return 2 if indicator.startswith("incidence") else 1
 
 
 def per_thousand(incidence: float) -> str:

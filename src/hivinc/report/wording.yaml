@@ -90,7 +90,7 @@ text:
   unclear: already includes 1
   forest_sex_caption: Women's incidence over men's in each country's latest survey, with confidence intervals.
   pooled_indicators: "{pool}: prevalence and the care cascade"
-  pooled_indicators_caption: "{pool}: prevalence and the care cascade, %. Each country is weighted by its people in the figure's denominator."
+  pooled_indicators_caption: "{pool}: prevalence and the care cascade, %. Each country is weighted by its people in the figure's denominator, and numbers of people are added up."
   pooled: Countries together
   group_caption: "{group} ({surveys}): pooled incidence, % a year."
   pooled_infections_caption: "New infections a year, by {method}."
@@ -406,9 +406,12 @@ labels:
     recent: Recent infection
   indicator:
     prevalence: HIV prevalence
+    plhiv: People with HIV, number
     aware: Know their status
     treated_of_aware: Of those, on treatment
     suppressed_of_treated: Of those, suppressed
+    treated: On treatment, of all with HIV
+    treated_and_suppressed: On treatment and suppressed, of all with HIV
     suppressed: Suppressed, of all with HIV
     viraemia: Viraemic, of everyone
   published_indicator:

@@ -18,7 +18,7 @@ from hivinc.report.cells import (
     model_interval,
 )
 from hivinc.report.view import View
-from hivinc.report.wording import label, labelled, level_name, number, percent, say
+from hivinc.report.wording import COUNTS, label, labelled, level_name, number, percent, say
 from hivinc.results.rows import (
     ConcordanceRow,
     ContrastRow,
@@ -104,6 +104,7 @@ def _indicator_trends(view: View) -> Iterator[Grid]:
             *comparison_cells(row, digits=1),
         ]
         for indicator in labelled("indicator")
+        if indicator not in COUNTS
         for row in view.rows(IndicatorContrastRow, domain=TOTAL, indicator=indicator)
     ]
     body.sort(key=lambda line: str(line[0]))

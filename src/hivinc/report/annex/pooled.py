@@ -105,7 +105,7 @@ def pooled_indicators_table(view: View, group: str = "") -> Grid:
     cells: dict[tuple[str, ...], dict[str, Cell]] = {}
     bases: dict[str, dict[str, None]] = {}  # the indicators that rest on each set of surveys
     for row in rows:
-        text = words.with_interval(row.estimate, row.lower, row.upper, digits=1)
+        text = words.indicator_text(row.indicator, row.estimate, row.lower, row.upper)
         cells.setdefault((view.group_name(row.domain),), {})[row.indicator] = marked(text, row)
         if row.domain == TOTAL and row.indicator in names:
             basis = together(f"{view.places_in(row.surveys)}.", shared_ages(row.ages))

@@ -114,15 +114,15 @@ def _subgroup_contrasts(view: View, survey: str) -> Iterator[Grid]:
     yield Grid(say("subgroup_contrasts", method=label("method", method)), head, body, labels=2)
 
 
-def _proportion(row: IndicatorRow) -> Cell:
-    return marked(words.with_interval(row.estimate, row.lower, row.upper, digits=1), row)
+def _indicator_cell(row: IndicatorRow) -> Cell:
+    return marked(words.indicator_text(row.indicator, row.estimate, row.lower, row.upper), row)
 
 
 def _indicators(view: View, survey: str) -> Iterator[Block]:
     """Tabulate each indicator by sex and, in a survey without incidence, prevalence by group."""
     rows = view.rows(IndicatorRow, survey=survey)
     by_sex = [row for row in rows if view.subgroup(row.domain).uses_only(["sex"])]
-    cells = {(row.indicator, row.domain): _proportion(row) for row in by_sex}
+    cells = {(row.indicator, row.domain): _indicator_cell(row) for row in by_sex}
     hidden = [
         sex for sex in (WOMEN, MEN) if view.shared.hides("indicators", survey=survey, domain=sex)
     ]
@@ -139,7 +139,7 @@ def _indicators(view: View, survey: str) -> Iterator[Block]:
     prevalence = [row for row in rows if row.indicator == "prevalence"]
     if not view.main_method(survey) and len(prevalence) > len(domains):
         body = [
-            [view.group_name(row.domain, survey), number(row.n, 0), _proportion(row)]
+            [view.group_name(row.domain, survey), number(row.n, 0), _indicator_cell(row)]
             for row in prevalence
         ]
         grid = Grid(say("prevalence_caption"), ["domain", "n", "prevalence"], body)

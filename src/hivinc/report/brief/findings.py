@@ -7,7 +7,13 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline, sentences
 from hivinc.report import wording as words
-from hivinc.report.brief.numbers import in_percent, is_known, readers_cautions, with_limits
+from hivinc.report.brief.numbers import (
+    COVERAGE,
+    in_percent,
+    is_known,
+    readers_cautions,
+    with_limits,
+)
 from hivinc.report.headline import MEN, WOMEN, as_key_figure
 from hivinc.report.pooled_findings import firmness, pooled_trend, trend_findings
 from hivinc.report.sentences import together
@@ -23,7 +29,7 @@ from hivinc.results.rows import (
 )
 
 Estimates = Mapping[str, KeyFigureRow]  # by domain
-_CARE = ("suppressed", *CASCADE)
+_CARE = ("suppressed", *CASCADE, *COVERAGE)
 
 
 def _known(
@@ -109,8 +115,21 @@ def _care(view: View, survey: str) -> Iterator[str]:
         if WOMEN in prevalence and MEN in prevalence:
             sexes = {"women": in_percent(prevalence[WOMEN]), "men": in_percent(prevalence[MEN])}
             text = together(text, say("prevalence_by_sex", **sexes))
-        yield text
+        yield together(text, _people_with_hiv(_known(view, survey, "plhiv").get(TOTAL)))
     yield _cascade({name: _known(view, survey, name).get(TOTAL) for name in _CARE})
+
+
+def _people_with_hiv(row: KeyFigureRow | None) -> str:
+    if row is None or not row.estimate > 0:
+        return ""
+    return say("plhiv", count=words.round_count(row.estimate, words.COUNTS["plhiv"]))
+
+
+def _coverage(shares: Mapping[str, str]) -> str:
+    treated, both = map(shares.get, COVERAGE)
+    if not treated:
+        return ""
+    return say("coverage_suppressed" if both else "coverage", treated=treated, both=both)
 
 
 def _cascade(totals: Mapping[str, KeyFigureRow | None]) -> str:
@@ -118,6 +137,7 @@ def _cascade(totals: Mapping[str, KeyFigureRow | None]) -> str:
     steps = dict(zip(("aware", "treated", "suppressed"), map(shares.get, CASCADE), strict=True))
     return together(
         say("cascade", **steps) if all(steps.values()) else "",
+        _coverage(shares),
         say("suppression", value=shares["suppressed"]) if "suppressed" in shares else "",
     )
 
@@ -170,7 +190,8 @@ def _pooled_care(view: View, surveys: list[str]) -> Iterator[str]:
     if base and is_known(alike["prevalence"]):
         value = with_limits(alike["prevalence"])
         text = say("pooled_prevalence", count=base.survey_count, value=value)
-        spread = together(text, sentences.shared_ages(base.ages), spread)
+        people = _people_with_hiv(alike.get("plhiv"))
+        spread = together(text, people, sentences.shared_ages(base.ages), spread)
     yield spread
     care = _cascade({name: alike.get(name) for name in _CARE})
     yield care or _spread(view, surveys, "suppressed", "suppression_spread")

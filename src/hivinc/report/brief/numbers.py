@@ -10,7 +10,8 @@ from hivinc.report.cautions import cautions
 from hivinc.report.wording import say
 from hivinc.results.rows import KeyFigureRow, Row
 
-FIGURES = ("incidence", "new_infections", "prevalence", "suppressed", *CASCADE)
+FIGURES = ("incidence", "new_infections", "prevalence", "plhiv", "suppressed", *CASCADE)
+COVERAGE = ("treated", "treated_and_suppressed")
 _STANDS_FOR: dict[str, tuple[str, ...]] = {  # each of the brief's cautions, and its flags
     "no_estimate": NO_ESTIMATE,
     "no_cases": (Flag.NO_RECENT_CASES,),
@@ -44,21 +45,14 @@ def marked(text: str, row: Row, *key: str) -> Cell:
     return Cell(text, readers_cautions(row), "|".join(key))
 
 
-def digits(indicator: str) -> int:
-    return 2 if indicator == "incidence" else 1
-
-
 def figure_cell(row: KeyFigureRow, table: str = KeyFigureRow.table_name) -> Cell:
-    figures = row.estimate, row.lower, row.upper
-    if row.indicator == "new_infections":
-        text = words.count_with_interval(*figures)
-    else:
-        text = words.with_interval(*figures, digits=digits(row.indicator))
+    text = words.indicator_text(row.indicator, row.estimate, row.lower, row.upper)
     return marked(text, row, table, row.survey, row.method, row.domain, row.indicator)
 
 
 def in_percent(row: KeyFigureRow, value: float | None = None) -> str:
-    return words.percent(row.estimate if value is None else value, digits(row.indicator), sign=True)
+    digits = words.decimals(row.indicator)
+    return words.percent(row.estimate if value is None else value, digits, sign=True)
 
 
 def with_limits(row: KeyFigureRow) -> str:

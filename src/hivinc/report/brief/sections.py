@@ -46,6 +46,12 @@ def _trend(view: View) -> Iterator[Block]:
         yield paragraph(together(say("trend_intro"), alone))
 
 
+def _care(view: View, latest: list[str]) -> Iterator[Block]:
+    yield Picture(figures.CARE, say("care_figure"))
+    if len(latest) > 1:  # one country's main table has these figures
+        yield tables.coverage_table(view, latest)
+
+
 def _where(view: View, survey: str) -> str:
     place, rows = view.places[survey], figures.modelled_areas(view, survey)
     if not rows:
@@ -164,7 +170,7 @@ def brief_sections(view: View) -> list[Section]:
         Section(say("findings"), [*_findings(view, latest), *lacking]),
         Section(say("groups"), list(_groups(view, latest))),
         Section(say("trend"), list(_trend(view))),
-        Section(say("care"), [Picture(figures.CARE, say("care_figure"))]),
+        Section(say("care"), list(_care(view, latest))),
         Section(say("areas"), list(_areas(view, latest))),
         Section(say("risk"), list(_risk(view))),
         Section(say("method"), list(_method(view))),

@@ -10,7 +10,7 @@ from hivinc.estimators.indicators import CASCADE
 from hivinc.report import headline, pooled_findings
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
-from hivinc.report.brief.numbers import FIGURES, figure_cell, is_known, marked
+from hivinc.report.brief.numbers import COVERAGE, FIGURES, figure_cell, is_known, marked
 from hivinc.report.cells import rows_hidden
 from hivinc.report.headline import MEN, WOMEN, as_key_figure, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
@@ -59,17 +59,17 @@ def _notes(view: View, methods: Iterable[str] = (), figures: Sequence[str] = ())
     notes = [
         say("rates_note", method=names) if names else "",
         say("cascade_note") if set(figures) & set(CASCADE) else "",
-        _self_reported(view) if set(figures) & set(CASCADE) else "",
+        _self_reported(view) if set(figures) & {*CASCADE, *COVERAGE} else "",
     ]
     text = " ".join(filter(None, notes))
     return [text] if text else []
 
 
-def _figures(view: View, surveys: list[str]) -> list[str]:
+def _figures(view: View, surveys: list[str], among: Sequence[str]) -> list[str]:
     """List the indicators for which some survey has a figure, shown or hidden."""
     return [
         name
-        for name in FIGURES
+        for name in among
         if any(
             is_known(key_figure(view, survey, name)) or is_hidden(view, survey, name, TOTAL)
             for survey in surveys
@@ -83,7 +83,7 @@ def key_table(view: View, survey: str) -> Grid:
         for sex in (WOMEN, MEN)
         if key_figure(view, survey, "prevalence", sex) or is_hidden(view, survey, "prevalence", sex)
     ]
-    domains, figures = [*sexes, TOTAL], _figures(view, [survey])
+    domains, figures = [*sexes, TOTAL], _figures(view, [survey], [*FIGURES, *COVERAGE])
     body: list[Line] = [
         [label("figure", name), *(_cell(view, survey, name, domain) for domain in domains)]
         for name in figures
@@ -130,19 +130,26 @@ def _place(view: View, survey: str, surveys: list[str]) -> str:
     return f"{view.places[survey]} ({details})" if details else view.places[survey]
 
 
-def _pooled_totals(view: View, group: str) -> dict[str, PooledRow | PooledIndicatorRow]:
+def _pooled_totals(
+    view: View, group: str, figures: Sequence[str]
+) -> dict[str, PooledRow | PooledIndicatorRow]:
     """Gather the rows of everybody in a group of countries, by the figure that each gives."""
     rates = [row for row in headline.pooled_rows(view, group).values() if row.domain == TOTAL]
     shares = view.rows(PooledIndicatorRow, country_group=group, domain=TOTAL)
     return {
-        **{name: row for row in rates for name in ("incidence", "new_infections")},
-        **{row.indicator: row for name in FIGURES for row in shares if row.indicator == name},
+        **{
+            name: row
+            for row in rates
+            for name in ("incidence", "new_infections")
+            if name in figures
+        },
+        **{row.indicator: row for name in figures for row in shares if row.indicator == name},
     }
 
 
 def _pooled_line(view: View, group: str, figures: list[str]) -> tuple[Line, list[str]]:
     """Make a pool's row, and notes that name its surveys wherever they are not simply all."""
-    rows = _pooled_totals(view, group)
+    rows = _pooled_totals(view, group, figures)
     first, title = next(iter(rows.values())), pool_name(group)
     line: Line = [_with_ages(title, first.ages)]
     others: dict[str, list[str]] = {}  # the figures that rest on other surveys or ages
@@ -169,25 +176,41 @@ def _pooled_line(view: View, group: str, figures: list[str]) -> tuple[Line, list
 
 
 def country_table(view: View, surveys: list[str]) -> Grid:
-    figures, methods, members = _figures(view, surveys), list(map(view.main_method, surveys)), []
+    caption = say(view.of_countries("country_table"), level=view.level)
+    return _by_country(view, surveys, caption, _figures(view, surveys, FIGURES), stacked=True)
+
+
+def coverage_table(view: View, surveys: list[str]) -> Grid:
+    caption = say("coverage_table", level=view.level)
+    return _by_country(view, surveys, caption, _figures(view, surveys, COVERAGE), stacked=False)
+
+
+def _by_country(
+    view: View, surveys: list[str], caption: str, figures: list[str], *, stacked: bool
+) -> Grid:
+    """Tabulate those figures for each survey, and then for each pool."""
+    methods, members = list(map(view.main_method, surveys)), []
     body: list[Line] = [
         [_place(view, survey, surveys), *(_cell(view, survey, name, TOTAL) for name in figures)]
         for survey in surveys
     ]
     groups = [*country_groups(view, "pooled"), *country_groups(view, "pooled_indicators")]
     for group in sorted(dict.fromkeys(groups), key=lambda group: not group):
-        if _pooled_totals(view, group):
+        if _pooled_totals(view, group, figures):
             line, notes = _pooled_line(view, group, figures)
             body.append(line)
             members += notes
             methods += [row.method for row in headline.pooled_rows(view, group).values()]
     return Grid(
-        say(view.of_countries("country_table"), level=view.level),
+        caption,
         ["survey", *(label("short_figure", name) for name in figures)],
-        body,
-        notes=[*_notes(view, methods, figures), *filter(None, [" ".join(members)])],
+        body if figures else [],
+        notes=[
+            *_notes(view, methods if "incidence" in figures else (), figures),
+            *filter(None, [" ".join(members)]),
+        ],
         bold_rows=range(len(surveys), len(body)),
-        stacked=True,
+        stacked=stacked,
     )
 
 
