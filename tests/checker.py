@@ -33,7 +33,7 @@ def denominators(people):
     return {
         "prevalence": people["hiv"].notna(),
         "suppressed": positive & people["viral_load"].notna(),
-        "aware": positive,
+        **dict.fromkeys(["aware", "treated", "treated_and_suppressed", "plhiv"], positive),
         "treated_of_aware": aware,
         "suppressed_of_treated": aware & (people["arv"] == 1),
     }

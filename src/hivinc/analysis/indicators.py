@@ -1,4 +1,4 @@
-"""The table of prevalence, the 95-95-95 cascade and viraemia."""
+"""The table of prevalence, the 95-95-95 cascade, viraemia and people living with HIV."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,10 @@ import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import domain_table, flag_texts
-from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide
+from hivinc.core.arrays import Floats, Ints, Limits, Mask, divide, yes
 from hivinc.core.flags import Flag
-from hivinc.estimators.indicators import Indicator, indicators
+from hivinc.estimators.indicators import PLHIV, Indicator, indicators
+from hivinc.inference.intervals import normal
 from hivinc.inference.proportions import exact_limits, logit_limits, without_spread
 
 
@@ -46,11 +47,35 @@ def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFig
     )
 
 
+def plhiv_figures(analysis: Analysis, freedom: Floats) -> IndicatorFigures:
+    """Add up the positives' weights, as people. The limits are ± t SE, cut at 0.
+
+    Where nobody is positive, the upper limit is that of prevalence, times the population.
+    """
+    sample, hiv = analysis.sample, analysis.classes["hiv"]
+    positive, tested = yes(hiv), hiv.notna().to_numpy()
+    people = sample.sums({"positive": positive})["positive"] * analysis.people_per_weight
+    variance, n = analysis.variance(people), sample.count(positive)
+    limits = np.maximum(normal(people[:, 0], variance, analysis.settings.level, freedom), 0)
+    prevalence = proportion_figures(analysis, Indicator(np.zeros_like(people), tested))
+    population = sample.add_up(analysis.design.weight * tested) * analysis.people_per_weight
+    limits = np.where(n == 0, np.multiply(prevalence.limits, population), limits)
+    people = np.where(prevalence.n[:, None] == 0, np.nan, people)
+    se = np.where(prevalence.n == 0, np.nan, np.sqrt(variance))
+    return IndicatorFigures(
+        people[:, 0], se, Limits(*limits), n == 0, n, people, prevalence.effective_size
+    )
+
+
 def indicator_figures(analysis: Analysis) -> dict[str, IndicatorFigures]:
-    return {
+    """Each proportion, and `plhiv` if the weights stand for people."""
+    found = {
         name: proportion_figures(analysis, each)
         for name, each in indicators(analysis.context).items()
     }
+    if np.isfinite(analysis.people_per_weight):
+        found[PLHIV] = plhiv_figures(analysis, analysis.freedom(t_by_default=True))
+    return found
 
 
 def indicators_table(analysis: Analysis) -> pd.DataFrame:
@@ -65,7 +90,9 @@ def indicators_table(analysis: Analysis) -> pd.DataFrame:
                 "lower": found.limits.lower,
                 "upper": found.limits.upper,
                 "n": found.n,
-                "interval": np.where(found.exact, "exact", "logit").tolist(),
+                "interval": np.where(
+                    found.exact, "exact", "wald" if name == PLHIV else "logit"
+                ).tolist(),
                 "degrees_of_freedom": analysis.degrees_of_freedom,
                 "flags": flag_texts({Flag.NO_DEGREES_OF_FREEDOM: no_variance}, len(found.n)),
             }

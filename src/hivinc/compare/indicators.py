@@ -10,7 +10,7 @@ from hivinc.compare.study import StudyTables, stack
 from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Limits, normal_quantile
 from hivinc.core.flags import join_flags, split_flags
-from hivinc.estimators.indicators import CASCADE
+from hivinc.estimators.indicators import OF_CARE, PLHIV
 from hivinc.inference.proportions import Proportions, compared
 from hivinc.results.rows import IndicatorRow, records
 
@@ -29,6 +29,7 @@ def _rows(found: Alike) -> pd.DataFrame:
     among = found.study.once(Surveys)
     by_survey: dict[str, dict[tuple[str, str], IndicatorRow]] = {name: {} for name in found.surveys}
     table = found.study.table("indicators")
+    table = table[table["indicator"] != PLHIV]  # each round's weights have their own census
     for row in records(table[table["survey"].isin(found.surveys)], IndicatorRow):
         if among.subgroups[row.domain].uses_only(among.comparable):
             by_survey[row.survey][row.indicator, row.domain] = row
@@ -39,7 +40,7 @@ def _rows(found: Alike) -> pd.DataFrame:
         for key, row in by_survey[second].items()
         if key in by_survey[first]
         and (
-            row.indicator not in CASCADE
+            row.indicator not in OF_CARE
             or among.facts[first].treatment_from == among.facts[second].treatment_from
         )
     ]
@@ -65,7 +66,7 @@ def _rows(found: Alike) -> pd.DataFrame:
             join_flags(split_flags(one.flags) | split_flags(other.flags)) for one, other in pairs
         ],
         ages=found.ages,
-        treatment_from=[found.basis * (row.indicator in CASCADE) for row, _ in pairs],
+        treatment_from=[found.basis * (row.indicator in OF_CARE) for row, _ in pairs],
     )
 
 

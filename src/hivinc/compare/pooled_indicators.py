@@ -13,8 +13,8 @@ from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Floats
 from hivinc.core.flags import Flag, join_flags, split_flags
 from hivinc.design.scheme import Scheme
-from hivinc.estimators.indicators import CASCADE, SHARE_OF
-from hivinc.inference.proportions import SurveyShare, pooled_share
+from hivinc.estimators.indicators import OF_CARE, PLHIV, SHARE_OF
+from hivinc.inference.proportions import SurveyShare, pooled_share, pooled_total
 from hivinc.results.rows import IndicatorRow, records
 
 
@@ -34,12 +34,12 @@ class _Stored:
 
 def _part(own: dict[str, _Stored], indicator: str, among: Surveys) -> SurveyShare | None:
     """One survey's part, from its indicators in one domain; None if it lacks any that is needed."""
-    if not {indicator, *SHARE_OF[indicator]} <= set(own):
+    if not {indicator, *SHARE_OF.get(indicator, ())} <= set(own):
         return None
     row = own[indicator]
     facts = among.facts[row.survey]
     denominator = np.full(len(row.shares), row.weight * facts.people_per_weight)
-    for outer in SHARE_OF[indicator]:  # a share of nobody is unknown, and counts for nobody
+    for outer in SHARE_OF.get(indicator, ()):  # a share of nobody counts for nobody
         denominator = np.where(denominator == 0, 0, denominator * own[outer].shares)
     scheme = Scheme(facts.scheme, row.coefficients, centre=facts.centre)
     return SurveyShare(
@@ -58,21 +58,22 @@ def _rows(found: Alike, flags: set[Flag]) -> Iterator[dict[str, object]]:
     }
     one_basis = len({among.facts[name].treatment_from for name in found.surveys}) == 1
     for first, domain, indicator in rows:
-        if first not in found.surveys[:1] or (indicator in CASCADE and not one_basis):
+        if first not in found.surveys[:1] or (indicator in OF_CARE and not one_basis):
             continue
         parts = [_part(stored.get((name, domain), {}), indicator, among) for name in found.surveys]
         filled = [part for part in parts if part and part.denominator[0] != 0]
         if not (all(parts) and filled and among.subgroups[domain].uses_only(among.comparable)):
             continue
         own = [rows[name, domain, indicator] for name in found.surveys]
+        pool = pooled_total if indicator == PLHIV else pooled_share
         yield {
             "domain": domain,
             "indicator": indicator,
-            **pooled_share(filled, among.facts[first].level)._asdict(),
+            **pool(filled, among.facts[first].level)._asdict(),
             "n": sum(row.n for row in own),
             "surveys": "; ".join(found.surveys),
             "survey_count": len(found.surveys),
-            "treatment_from": found.basis * (indicator in CASCADE),
+            "treatment_from": found.basis * (indicator in OF_CARE),
             "flags": join_flags(flags.union(*(split_flags(row.flags) for row in own))),
             "ages": found.ages,
         }

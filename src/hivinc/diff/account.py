@@ -12,6 +12,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.diff.comparison import Comparison, run_before
 from hivinc.diff.moves import QUANTITIES
 from hivinc.diff.rows import Change, Move
+from hivinc.estimators.indicators import PLHIV
 from hivinc.io.header import printable
 from hivinc.report import wording as words
 from hivinc.report.terminal import text_table
@@ -62,11 +63,11 @@ def _size(move: Move) -> float:
     return 0 if math.isnan(move.difference_in_se) else abs(move.difference_in_se)
 
 
-def _figure(table: str, estimate: float, lower: float, upper: float) -> str:
-    if table == "key_figures":  # numbers of people
+def _figure(move: Move, estimate: float, lower: float, upper: float) -> str:
+    if move.item == "key_figures" or move.row.get("indicator") == PLHIV:  # numbers of people
         return words.with_interval(estimate, lower, upper, scale=1, digits=0)
     return words.with_interval(
-        estimate, lower, upper, scale=100 if QUANTITIES[table].in_percent else 1
+        estimate, lower, upper, scale=100 if QUANTITIES[move.item].in_percent else 1
     )
 
 
@@ -114,8 +115,8 @@ def _moves_text(moves: Sequence[Move]) -> Iterator[str]:
         rows = [
             [
                 _name(move),
-                _figure(move.item, move.old_estimate, move.old_lower, move.old_upper),
-                _figure(move.item, move.new_estimate, move.new_lower, move.new_upper),
+                _figure(move, move.old_estimate, move.old_lower, move.old_upper),
+                _figure(move, move.new_estimate, move.new_lower, move.new_upper),
                 _in_standard_errors(move),
             ]
             for move in shown

@@ -7,6 +7,8 @@ Each is a weighted proportion among the people whose answer is known:
     aware                   diagnosed, of positives
     treated_of_aware        on treatment, of the diagnosed
     suppressed_of_treated   virally suppressed, of the diagnosed who are on treatment
+    treated                 aware × treated_of_aware, the coverage of treatment
+    treated_and_suppressed  treated × suppressed_of_treated
     viraemia                prevalence × (1 − suppressed)
 
 People who deny their diagnosis are found by their ARVs. Without that test, a suppressed viral load
@@ -26,11 +28,14 @@ from hivinc.estimators.base import BASES, Basis, Context, has
 from hivinc.survey.vocabulary import CASCADE_FLAGS
 
 CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
+OVERALL = ("treated", "treated_and_suppressed")  # the later steps, as shares of all positives
+OF_CARE = (*CASCADE, *OVERALL)  # these depend on what shows that somebody is treated
+PLHIV = "plhiv"  # people living with HIV, the one indicator that is a number and not a share
 # Whom each indicator is a share of: the population, times these shares. Pooling weights by that.
 SHARE_OF: dict[str, tuple[str, ...]] = {
     "prevalence": (),
     "viraemia": (),
-    "suppressed": ("prevalence",),
+    **dict.fromkeys(("suppressed", *OVERALL), ("prevalence",)),
     **{step: ("prevalence", *CASCADE[:place]) for place, step in enumerate(CASCADE)},
 }
 _UNEVEN = 0.2  # a gap between two classes of people, in the share who have a result
@@ -221,6 +226,16 @@ def _share(context: Context, split: _Split, classes: list[Mask]) -> Floats:
     return share_of(holds, fails)
 
 
+def _overall(steps: dict[str, Indicator]) -> dict[str, Indicator]:
+    """Multiply the cascade's steps, so that each is a share of all who have a complete record."""
+    found = {}
+    for name, earlier, step in zip(OVERALL, ("aware", *OVERALL), CASCADE[1:], strict=False):
+        if step in steps:
+            so_far, base = (steps | found)[earlier]
+            found[name] = Indicator(np.where(so_far == 0, 0.0, so_far * steps[step].share), base)
+    return found
+
+
 def indicators(context: Context) -> dict[str, Indicator]:
     """Each indicator that the survey's variables allow."""
     classes = context.classes
@@ -242,4 +257,4 @@ def indicators(context: Context) -> dict[str, Indicator]:
         prevalence = found["prevalence"]
         unsuppressed = np.where(prevalence.share == 0, 0.0, 1 - found["suppressed"].share)
         found["viraemia"] = Indicator(prevalence.share * unsuppressed, base=prevalence.base)
-    return found
+    return found | _overall(found)

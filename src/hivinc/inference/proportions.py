@@ -132,3 +132,20 @@ def pooled_share(parts: Sequence[SurveyShare], level: float) -> PooledShare:
         size = p * (1 - p) * z_over_t**2 / variance
     lower, upper = exact_limits(np.clip(p, 0, 1), np.asarray(size), level)
     return PooledShare(p, np.sqrt(variance), float(lower), float(upper), whole)
+
+
+def pooled_total(parts: Sequence[SurveyShare], level: float) -> PooledShare:
+    """Add up independent surveys' numbers of people, which stand in place of their shares.
+
+    The variances add too. The limits are ± t SE, cut at 0, with the fewest degrees of freedom of
+    any. Where nobody was counted, they are the exact ones of a share of 0, times the population.
+    """
+    total = float(sum(part.share[0] for part in parts))
+    if not total:
+        none = pooled_share(parts, level)
+        return none._replace(upper=none.upper * none.denominator)
+    freedom = min(part.freedom for part in parts)
+    se = np.sqrt(sum(float(part.variance(part.share)) for part in parts)) if freedom else np.nan
+    margin = float(t_quantile(level, freedom)) * se
+    whole = sum(part.denominator[0] for part in parts)
+    return PooledShare(total, se, float(np.maximum(total - margin, 0)), total + margin, whole)

@@ -240,7 +240,7 @@ tables:
       i_squared: [share, The share of Q that chance does not explain.]
 
   pooled_indicators:
-    holds: Prevalence, the cascade and viraemia, pooled over all countries and over each named group.
+    holds: Prevalence, the cascade, viraemia and people living with HIV, pooled over all countries and over each named group.
     step: tables
     built_by: hivinc.compare.pooled_indicators:pooled_indicators_table
     rests_on: listed
@@ -248,10 +248,10 @@ tables:
     needs: [indicator_replicates]
     common: [country_group, domain, indicator, n, surveys, survey_count, flags, ages]
     columns:
-      estimate: [share, The proportion.]
-      se: [share, Standard error.]
-      lower: [share, Lower confidence limit.]
-      upper: [share, Upper confidence limit.]
+      estimate: [varies, "The proportion, or for plhiv the number of people."]
+      se: [varies, Standard error.]
+      lower: [varies, Lower confidence limit.]
+      upper: [varies, Upper confidence limit.]
       denominator: [people, The people in the population of whom it is a share.]
       treatment_from: [text, "What shows treatment in all the surveys, if some have a better measure that others lack."]
 
@@ -478,17 +478,17 @@ tables:
       model_error: [share, Testing history's assumed relative model error.]
 
   indicators:
-    holds: Prevalence, the 95-95-95 cascade and viraemia.
+    holds: Prevalence, the 95-95-95 cascade, viraemia and people living with HIV.
     step: estimate
     built_by: hivinc.analysis.indicators:indicators_table
     rests_on: domain
     keys: [survey, domain, indicator]
     common: [survey, country, domain, indicator, n, interval, degrees_of_freedom, flags]
     columns:
-      estimate: [share, The proportion.]
-      se: [share, Standard error.]
-      lower: [share, Lower confidence limit.]
-      upper: [share, Upper confidence limit.]
+      estimate: [varies, "The proportion, or for plhiv the number of people."]
+      se: [varies, Standard error.]
+      lower: [varies, Lower confidence limit.]
+      upper: [varies, Upper confidence limit.]
 
   key_figures:
     holds: "The brief's main figures for everybody, women and men, whatever `by` lists."
@@ -499,8 +499,8 @@ tables:
     common: [survey, country, domain, n, n_recent, flags]
     columns:
       method: [text, The estimator; empty for a proportion.]
-      indicator: [text, "incidence (for phia, the annual risk), new_infections, or a proportion's name."]
-      estimate: [varies, "The rate, the number of people a year, or the proportion."]
+      indicator: [text, "incidence (for phia, the annual risk), new_infections, plhiv, or a proportion's name."]
+      estimate: [varies, "The rate, the number of people, or the proportion."]
       lower: [varies, Lower confidence limit.]
       upper: [varies, Upper confidence limit.]
 

@@ -15,6 +15,7 @@ import pandas as pd
 from hivinc.analysis.response import COMPARISON
 from hivinc.compare.standardising import STANDARDISED
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup, age_label
+from hivinc.estimators.indicators import CASCADE, OVERALL, PLHIV
 from hivinc.estimators.registry import FROM_HISTORY
 from hivinc.results.rows import subgroups
 from hivinc.results.schema import TABLES
@@ -82,6 +83,12 @@ def _among(survey: str, people: People, name: str, basis: str = "") -> Iterator[
     if name == "viraemia":
         yield Need(survey, people)
         yield Need(survey, people, "suppressed", is_denominator=False)
+    elif name in OVERALL:  # a product, from which each of its steps follows
+        for step in CASCADE[: OVERALL.index(name) + 2]:
+            for need in _among(survey, people, step, basis):
+                yield need._replace(is_denominator=step == CASCADE[0])
+    elif name == PLHIV:
+        yield Need(survey, people, POSITIVES)
     elif name in ("prevalence", "incidence", "new_infections") or name.startswith("n_"):
         yield Need(survey, people)
     else:
@@ -127,6 +134,10 @@ class Declared:
             pairs = zip(table["survey"], table["area"], strict=True)
             needs = [list(_among(each, People("area", area), "viraemia")) for each, area in pairs]
             yield ["viraemia", "viraemia_lower", "viraemia_upper", "unsuppressed"], needs
+        if name == "epp_input" and "art_coverage_pct" in table:
+            pairs = zip(table["survey"], table["domain"], strict=True)
+            needs = [[Need(each, People("adults", domain), POSITIVES)] for each, domain in pairs]
+            yield ["art_coverage_pct", "art_coverage_se_pct"], needs
         if name == "response":
             compared = table["positive_if_untested"].notna()
             total = People("domain")
@@ -264,6 +275,9 @@ class Declared:
 
     def published(self, row: Record) -> Iterator[Need]:
         people = People("published", row["sex"], row["ages"])
+        if row["indicator"] == "art_coverage":  # Naomi's, of all positives
+            yield Need(row["survey"], people, POSITIVES)
+            return
         yield from _among(row["survey"], people, row["indicator"])
 
     def paper(self, row: Record) -> Iterator[Need]:

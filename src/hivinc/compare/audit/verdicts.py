@@ -68,6 +68,8 @@ class _Order:
 
     def rank(self, people: People) -> tuple[int, bool]:
         """Rank totals, sexes, single variables, headline crossings, other crossings, the rest."""
+        if people.kind == "published":  # a check on the reading must not cost a result
+            return 8, False
         if people.kind not in ("domain", "adults"):
             return 6 if people.kind == "files" else 5, bool(people.ages)
         group, at_other_ages = (
