@@ -36,6 +36,8 @@ def denominators(people):
         **dict.fromkeys(["aware", "treated", "treated_and_suppressed", "plhiv"], positive),
         "treated_of_aware": aware,
         "suppressed_of_treated": aware & (people["arv"] == 1),
+        "aware_reported": positive,
+        "ever_tested": people["hiv"].notna() & people["ever_tested"].notna(),
     }
 
 
@@ -56,6 +58,14 @@ def sets_behind(tables, people, analysed, covariates):
             yield domain(row), "suppressed", None
         else:
             yield domain(row), name if name in denominators(people) else "prevalence", row["n"]
+    for row in rows("report_tables"):
+        name, group = row["indicator"], _aged(people, row["ages"]) & _of_sex(people, row["sex"])
+        if pd.notna(row["characteristic"]) and row["characteristic"]:
+            group &= people[row["characteristic"]].astype(str) == str(row["level"])
+        if name.startswith(("incidence", "new_infections", "count")):
+            name = "prevalence"
+        if name in denominators(people):
+            yield group, name, row["n"] if pd.notna(row["n"]) else None
     for row in rows("components"):
         if row["component"] == "screened_share":
             yield domain(row), "aware", None
@@ -111,7 +121,7 @@ def leaks(tables, people, analysed, covariates):
     return [
         name
         for name, own in sets.items()
-        if small_set_follows(np.array(own), 10 if name == "prevalence" else 5)
+        if small_set_follows(np.array(own), 10 if name in ("prevalence", "ever_tested") else 5)
     ]
 
 

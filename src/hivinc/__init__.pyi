@@ -302,6 +302,7 @@ def estimate(
     age_curves: Mapping[str, object] | bool | None = None,
     areas: Mapping[str, object] | bool | None = None,
     risk_factors: Mapping[str, object] | bool | None = None,
+    report_tables: Mapping[str, object] | bool | None = None,
     kind: Literal["household", "antenatal", "facility", "key_population", "other"] | None = None,
     covers: str | None = None,
     country: str | None = None,
@@ -403,6 +404,9 @@ def estimate(
     risk_factors : Mapping[str, object] | bool, optional
         Also estimate adjusted incidence-rate ratios: a block, or `false`. Its keys: covariates,
         method, weighting, community.
+    report_tables : Mapping[str, object] | bool, optional
+        Also make the tables of a survey report's HIV chapters: a block, `true` or `false`. Its
+        keys: characteristics, limits.
     kind : Literal['household', 'antenatal', 'facility', 'key_population', 'other'], optional
         What the brief calls the survey. By default `household` for PHIA and DHS, else `other`.
     covers : str, optional

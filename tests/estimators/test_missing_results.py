@@ -107,7 +107,7 @@ def test_loads_of_the_recent_alone_give_no_suppression_and_leave_awareness_as_it
         estimated(survey, each, methods=[]) for each in (survey.people, serial(survey.people))
     )
     given = set(skipped.table("indicators")["indicator"])
-    assert given == {"prevalence", "aware", "treated_of_aware"}
+    assert given == {"prevalence", "aware", "treated_of_aware", "treated", "plhiv"}
     for name in given:
         assert indicator(skipped, name).estimate == pytest.approx(indicator(whole, name).estimate)
 

@@ -80,6 +80,7 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "boundaries": "shapes.json",
             "name_property": "id",
         },
+        "report_tables": {"characteristics": ["both"], "limits": "sas"},
         "risk_factors": {
             "covariates": {
                 "sex": "female",
@@ -351,7 +352,7 @@ def test_the_workflow_gives_the_librarys_tables(name, folder, results):
     with contextlib.chdir(folder):
         table_of = in_one_process(name)
         for table in survey_tables():
-            optional = {"age_curves", "areas", "risk_factors", "unaids"}
+            optional = {"age_curves", "areas", "risk_factors", "report_tables", "unaids"}
             if TABLES[table].step in optional - set(SURVEYS[name]):
                 continue
             ours = table_of(table)

@@ -233,6 +233,34 @@ rule areas:
         "{params.command} {log:q}"
 
 
+rule report_tables:
+    """The tables of a survey report's HIV chapters."""
+    input:
+        people="results/surveys/{survey}/people.parquet",
+        interviews="results/surveys/{survey}/interviews.parquet",
+        supplied_weights="results/surveys/{survey}/supplied_weights.parquet",
+        classes="results/surveys/{survey}/classes.parquet",
+        design="results/surveys/{survey}/design.parquet",
+        calibration=calibration_if_any,
+        files=user_files("report_tables"),
+    output:
+        **tables_made_by("report_tables"),
+        receipt="results/.receipts/{survey}/report_tables.json",
+    log:
+        "results/logs/{survey}/report_tables.log",
+    group:
+        "survey"
+    conda:
+        "../../envs/hivinc.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        command=command("report_tables"),
+    shell:
+        "{params.command} {log:q}"
+
+
 rule risk_factors:
     """Rate ratios, and the totals of cells from which they are pooled."""
     input:

@@ -24,6 +24,13 @@ _STRAY_YEAR = 0.1  # of the weight of the median year of age
 _FEWEST_TO_SHOW_AGES = 200  # fewer people leave out whole years by chance
 
 
+def held_ages(people: pd.DataFrame) -> tuple[int, int] | None:
+    """The youngest and the oldest year of age that hold more than a stray few."""
+    by_year = people["weight"].groupby(np.floor(people["age"])).sum()
+    held = by_year.index[by_year >= _STRAY_YEAR * by_year.median()]
+    return (int(held.min()), int(held.max())) if len(held) else None
+
+
 def _covered_ages(analysis: Analysis) -> str:
     """The ages analysed, less any stray years at either end that hold hardly anybody."""
     if "age" not in analysis.people:
@@ -31,9 +38,8 @@ def _covered_ages(analysis: Analysis) -> str:
     people = analysis.people[analysis.total.rows]
     if len(people) < _FEWEST_TO_SHOW_AGES:
         return age_label(analysis.settings.age_span) if analysis.settings.ages else ""
-    by_year = people["weight"].groupby(np.floor(people["age"])).sum()
-    held = by_year.index[by_year >= _STRAY_YEAR * by_year.median()]
-    return f"{held.min():.0f}-{held.max():.0f}" if len(held) else ""
+    held = held_ages(people)
+    return f"{held[0]}-{held[1]}" if held else ""
 
 
 def survey_facts(analysis: Analysis) -> pd.DataFrame:

@@ -52,6 +52,9 @@ STEPS = {  # in an order in which they can run
     "areas": Step(lambda settings: settings.areas, PREPARED),
     "risk_factors": Step(lambda settings: settings.risk_factors, PREPARED),
     "age_curves": Step(lambda settings: settings.age_curves, PREPARED),
+    "report_tables": Step(
+        lambda settings: settings.report_tables, (*PREPARED, "interviews"), settings_of="estimate"
+    ),
     "unaids": Step(lambda settings: settings.unaids, PREPARED),
 }
 

@@ -32,6 +32,7 @@ _HEAD = """\
 {ages}ages: [15, 49]  # inclusive
 by: [{by}]  # also age_group, residence, region or any column; [[sex, age_group]] crosses two
 # methods: [rita3, phia, testing_history]  # also rita2, kassanjee, historical, naive
+# report_tables: true  # the HIV chapters' tables for the survey's report, in Word and Excel
 # areas: true  # modelled incidence by region
 # risk_factors: {{covariates: [sex, age_group, residence]}}  # adjusted rate ratios
 interval: gamma-mover  # holds its level with few recent cases

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, mod
 from hivinc.config.age import AgeCurveOptions
 from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
 from hivinc.config.published import PublishedFigure
+from hivinc.config.report_tables import ReportTableOptions
 from hivinc.config.scenarios import (
     Filters,
     MethodSettings,
@@ -30,6 +31,8 @@ from hivinc.survey.options import Input, Request
 from hivinc.survey.vocabulary import GROUPINGS
 
 _USUAL_AGE_GROUPS = ((15, 25), (25, 35), (35, 50), (50, math.inf))
+# The characteristics that a survey report is usually tabulated by.
+TOPICS = ("residence", "region", "marital_status", "education", "wealth", "pregnancy")
 _MODEL_ERROR = {"corrected": 0.3, "published": 0.2}
 _UGANDA = ("uganda", "ouganda", "uga", "ug")
 
@@ -110,6 +113,13 @@ class Settings(Grouped, MethodSettings):
         RiskOptions | None, BeforeValidator(on_or_off), Also("bool"), ReadBy("risk_factors")
     ] = None
     """Also estimate adjusted incidence-rate ratios: a block, or `false`."""
+    report_tables: Annotated[
+        ReportTableOptions | None,
+        BeforeValidator(on_or_off),
+        Also("bool"),
+        ReadBy("report_tables"),
+    ] = None
+    """Also make the tables of a survey report's HIV chapters: a block, `true` or `false`."""
     kind: Annotated[SurveyKind | None, ReadBy("estimate")] = None
     """What the brief calls the survey. By default `household` for PHIA and DHS, else `other`."""
     covers: Annotated[str | None, ReadBy("estimate")] = None
@@ -211,6 +221,14 @@ class SurveySettings(Settings, Input):
             return None
         return risk.community or self.file_format.community
 
+    @property
+    def usual_characteristics(self) -> dict[str, str]:
+        """Each topic's variable: your group of that name, or else the format's usual column."""
+        columns = self.file_format.characteristics
+        return {
+            topic: topic if topic in self.groups else columns.get(topic, topic) for topic in TOPICS
+        }
+
     def request(self) -> Request:
         """What this analysis needs from the files."""
         variants: list[Settings | ScenarioSettings] = [self, *self.sensitivity.scenarios.values()]
@@ -222,6 +240,8 @@ class SurveySettings(Settings, Input):
         labels |= {name for name, test in filters if not test.is_numeric}
         labels |= {self.areas.by} if self.areas else set()
         labels |= {self.unaids.area} if self.unaids else set()
+        labels |= set(self.report_tables.characteristics) if self.report_tables else set()
+        usual = set(self.usual_characteristics.values()) if self.report_tables else set()
         own, risk = self.replicates, self.risk_factors
         return Request(
             labels=tuple(sorted(labels - set(GROUPINGS))),
@@ -229,6 +249,8 @@ class SurveySettings(Settings, Input):
             covariate_labels=tuple(sorted(risk.from_files(numeric=False))) if risk else (),
             covariate_markers=tuple(sorted(risk.from_files(numeric=True))) if risk else (),
             community=self.community,
+            for_report=bool(self.report_tables),
+            usual_labels=tuple(sorted(usual - set(GROUPINGS))),
             filtered_codes={
                 name: [
                     code

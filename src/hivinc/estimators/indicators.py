@@ -23,9 +23,10 @@ import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask, divide, known, no, share_of, yes
 from hivinc.core.flags import FEW_CASES
+from hivinc.design.sample import Sample
 from hivinc.estimators.answers import is_skipped, positives_answers
 from hivinc.estimators.base import BASES, Basis, Context, has
-from hivinc.survey.vocabulary import CASCADE_FLAGS
+from hivinc.survey.vocabulary import CASCADE_FLAGS, REPORTED_FLAGS
 
 CASCADE = ("aware", "treated_of_aware", "suppressed_of_treated")
 OVERALL = ("treated", "treated_and_suppressed")  # the later steps, as shares of all positives
@@ -56,6 +57,13 @@ class _Split(NamedTuple):
 
 def _split(among: Mask, answer: pd.Series) -> _Split:
     return _Split(holds=among & yes(answer), fails=among & no(answer))
+
+
+def proportion(sample: Sample, among: Mask, answer: pd.Series) -> Indicator:
+    """The share for whom the answer is yes, of those `among` whom it is known."""
+    split = _split(among, answer)
+    weight = sample.sums(split._asdict())
+    return Indicator(share_of(weight["holds"], weight["fails"]), split.holds | split.fails)
 
 
 def _assay_recent(context: Context) -> Mask:
@@ -127,6 +135,14 @@ def _despite_untested(
     return aware if abs(of_reporting - of_denying) > _UNEVEN else aware.mask(untested), treated
 
 
+def _own_word(people: pd.DataFrame, aware: pd.Series) -> tuple[pd.Series, pd.Series | None]:
+    """Who says that they are aware, as anybody who reports treatment does, and who treated."""
+    if "reports_art" not in people:
+        return aware, None
+    aware = aware | yes(people["reports_art"])
+    return aware, people["reports_art"] & ~no(aware)
+
+
 def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
     """Who is aware of their infection, and who is on treatment."""
     people, classes, basis = context.people, context.classes, treatment_basis(context)
@@ -141,10 +157,7 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
                 # Finding no ARVs does not show that somebody is untreated: they must say so too.
                 treated = treated.mask(yes(aware) & no(treated) & ~known(says_treated))
         return _despite_untested(context, aware, treated)
-    aware = people.get("reports_positive", ~classes["undiagnosed"])
-    if says_treated is not None:
-        aware = aware | yes(says_treated)
-        says_treated = says_treated & ~no(aware)
+    aware, says_treated = _own_word(people, people.get("reports_positive", ~classes["undiagnosed"]))
     if basis == "self_report":
         return aware, says_treated
     low_viral = classes["low_viral"]
@@ -152,26 +165,31 @@ def _care(context: Context) -> tuple[pd.Series | None, pd.Series | None]:
     return (aware | low_viral).mask(~known(low_viral)), treated
 
 
-def _own_cascade(context: Context) -> dict[str, _Split]:
+def _own_cascade(context: Context, complete: str, *flags: str) -> dict[str, _Split]:
     """Split people at each step by the survey's own flags, such as PHIA's `tri90aware`."""
     people = context.people
     among = yes(context.classes["hiv"])
-    if has(people, "cascade_complete"):
-        among = among & yes(people["cascade_complete"])
+    if has(people, complete):
+        among = among & yes(people[complete])
     steps = {}
-    for step, flag in zip(CASCADE, CASCADE_FLAGS, strict=True):
+    for step, flag in zip(CASCADE, flags, strict=True):
         steps[step] = _split(among, people[flag])
         among = steps[step].holds
     return steps
 
 
 def _cascade(context: Context, low_viral: pd.Series | None) -> dict[str, _Split]:
-    """Split people at each step of the cascade, counting only complete records, as PHIA does."""
+    """Split people at each step of the cascade, by the best evidence that the survey has."""
     if _has_own_cascade(context.people) and treatment_basis(context) == "arv":
-        return _own_cascade(context)
+        return _own_cascade(context, "cascade_complete", *CASCADE_FLAGS)
     aware, treated = _care(context)
-    if aware is None:
-        return {}
+    return {} if aware is None else _rebuilt(context, aware, treated, low_viral)
+
+
+def _rebuilt(
+    context: Context, aware: pd.Series, treated: pd.Series | None, low_viral: pd.Series | None
+) -> dict[str, _Split]:
+    """Split people at each step, counting only complete records, as PHIA does."""
     complete = yes(context.classes["hiv"]) & known(aware)
     if treated is not None:
         complete &= no(aware) | known(treated)
@@ -226,9 +244,21 @@ def _share(context: Context, split: _Split, classes: list[Mask]) -> Floats:
     return share_of(holds, fails)
 
 
+def _shares(
+    context: Context, splits: dict[str, _Split], low_viral: pd.Series | None
+) -> dict[str, Indicator]:
+    uneven = [] if low_viral is None else _classes_of_load(context)
+    found = {}
+    for name, split in splits.items():
+        base = split.holds | split.fails
+        needs_load = low_viral is not None and bool(known(low_viral)[base].all())
+        found[name] = Indicator(_share(context, split, uneven if needs_load else []), base)
+    return found
+
+
 def _overall(steps: dict[str, Indicator]) -> dict[str, Indicator]:
     """Multiply the cascade's steps, so that each is a share of all who have a complete record."""
-    found = {}
+    found: dict[str, Indicator] = {}
     for name, earlier, step in zip(OVERALL, ("aware", *OVERALL), CASCADE[1:], strict=False):
         if step in steps:
             so_far, base = (steps | found)[earlier]
@@ -242,19 +272,29 @@ def indicators(context: Context) -> dict[str, Indicator]:
     positive = yes(classes["hiv"])
     low_viral = classes["low_viral"] if has_viral_loads(context) else None
     splits = {"prevalence": _Split(holds=positive, fails=no(classes["hiv"]))}
-    uneven: list[Mask] = []
     if low_viral is not None:
         splits["suppressed"] = _split(positive, low_viral)
-        uneven = _classes_of_load(context)
     splits |= _cascade(context, None if context.best_basis == "self_report" else low_viral)
 
-    found = {}
-    for name, split in splits.items():
-        base = split.holds | split.fails
-        needs_load = low_viral is not None and bool(known(low_viral)[base].all())
-        found[name] = Indicator(_share(context, split, uneven if needs_load else []), base)
+    found = _shares(context, splits, low_viral)
     if "suppressed" in found:
         prevalence = found["prevalence"]
         unsuppressed = np.where(prevalence.share == 0, 0.0, 1 - found["suppressed"].share)
         found["viraemia"] = Indicator(prevalence.share * unsuppressed, base=prevalence.base)
+    return found | _overall(found)
+
+
+def reported_cascade(context: Context) -> dict[str, Indicator]:
+    """The cascade by people's own word, whatever ARVs were found: as far as the survey allows."""
+    people = context.people
+    low_viral = context.classes["low_viral"] if has_viral_loads(context) else None
+    splits = {}
+    if all(has(people, name) for name in REPORTED_FLAGS[1:]):
+        splits = _own_cascade(context, *REPORTED_FLAGS)
+    elif has(people, "reports_positive"):
+        aware, treated = _own_word(people, people["reports_positive"])
+        splits = _rebuilt(
+            context, aware, treated if has(people, "reports_art") else None, low_viral
+        )
+    found = _shares(context, splits, low_viral)
     return found | _overall(found)

@@ -59,8 +59,8 @@ def official_limits(
     return Limits(fewest_cases * rate_per_case, most_cases * rate_per_case)
 
 
-def _interval(context: Context, shares: Shares) -> Limits:
-    """PHIA's limits, by the design effect of the known recent among all with an HIV result."""
+def scaled_counts(context: Context, shares: Shares) -> tuple[Counts, Floats]:
+    """The counts, and the design effect of the known recent among all with an HIV result."""
     hiv = context.classes["hiv"]
     n = context.sample.count(yes(hiv) | no(hiv))
     known_recent = shares.recent * shares.with_result  # domains x replicates
@@ -75,7 +75,7 @@ def _interval(context: Context, shares: Shares) -> Limits:
         tested=positive * shares.with_result[:, 0],
         recent=n * share,
     )
-    return official_limits(counts, design_effect, context.official, context.settings.level)
+    return counts, design_effect
 
 
 def estimate(context: Context) -> Estimates:
@@ -90,11 +90,14 @@ def estimate(context: Context) -> Estimates:
         calibration=context.official,
         lag_years=mean_lag_years(context.official),
     )
+    counts, design_effect = scaled_counts(context, shares)
     new_infections = annual_risk(found.incidence) * shares.negatives
     return replace(
         found,
         components=found.components | {"new_infections": new_infections},
-        own_interval=_interval(context, shares),
+        own_interval=official_limits(
+            counts, design_effect, context.official, context.settings.level
+        ),
     )
 
 

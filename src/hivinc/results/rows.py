@@ -191,6 +191,14 @@ class IndicatorRow(FlaggedRow):
     table_name = "indicators"
 
 
+class ReportRow(FlaggedRow):
+    table_name = "report_tables"
+
+
+class ReportOmissionRow(Row):
+    table_name = "report_omissions"
+
+
 class KeyFigureRow(FlaggedRow):
     table_name = "key_figures"
 

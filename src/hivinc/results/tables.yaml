@@ -547,6 +547,46 @@ tables:
       step: [text, "phia, or the correction that is added to those before it."]
       incidence: [rate, Incidence after that step.]
 
+  report_tables:
+    holds: The figures of a survey report's HIV chapters, by sex and by age or characteristic.
+    step: report_tables
+    built_by: hivinc.analysis.report_tables.tables:report_table
+    rests_on: report
+    keys: [survey, indicator, ages, sex, characteristic, level]
+    common: [survey, country]
+    columns:
+      indicator: [text, What is estimated.]
+      ages: [text, "The ages, or `all` in a survey without them."]
+      band: [text, "The kind of age band: five_year, broad, under_50 or adults."]
+      sex: [text, "male, female or both."]
+      characteristic: [text, The variable that is tabulated by; empty for everybody.]
+      topic: [text, "What it is about, if it is one of the usual characteristics."]
+      title: [text, "Its display name, if it has one."]
+      level: [text, Its level.]
+      label: [text, "The level's display name, if it has one."]
+      estimate: [varies, "A proportion; for incidence the annual risk; or a number of people."]
+      se: [varies, Sampling standard error.]
+      lower: [varies, Lower confidence limit.]
+      upper: [varies, Upper confidence limit.]
+      n: [count, "The unweighted denominator; for plhiv, the positives."]
+      n_recent: [count, People classed as recent.]
+      design_effect: [number, "The variance over that of a simple random sample; for incidence, that of the share recent, at least 1."]
+      interval: [text, The kind of interval.]
+      weights: [text, "blood, interview or none."]
+      flags: [text, Why the figure is missing or fragile.]
+
+  report_omissions:
+    holds: What `report_tables` leaves out because the files cannot support it, and why.
+    step: report_tables
+    built_by: hivinc.analysis.report_tables.tables:omissions_table
+    rests_on: nobody
+    keys: [survey, indicator, characteristic]
+    common: [survey, country]
+    columns:
+      indicator: [text, The indicator that is left out.]
+      characteristic: [text, Or the usual characteristic.]
+      reason: [text, "What the survey lacks, as a code."]
+
   response:
     holds: People interviewed and tested, by sex and age, and what the tested and the untested say of their status.
     step: estimate

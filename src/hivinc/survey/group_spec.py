@@ -191,7 +191,9 @@ def all_inputs(
 
 
 class Grouped(Options):
-    groups: Annotated[dict[str, GroupSpec], ReadBy("ingest")] = Field(default_factory=dict)
+    groups: Annotated[dict[str, GroupSpec], ReadBy("report_tables", "ingest")] = Field(
+        default_factory=dict
+    )
     """Your own variables, and any one's labels. Each also takes the keys of one of `columns`."""
 
     @field_validator("groups")

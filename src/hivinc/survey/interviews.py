@@ -14,16 +14,22 @@ from hivinc.io.column import Column
 from hivinc.survey.derived import derive_groups
 from hivinc.survey.mapping import fill_unasked, read_variable, standardise
 from hivinc.survey.reading import Reading, Specs, variable_of
-from hivinc.survey.vocabulary import GROUP, MARKER
+from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
 
 WEIGHT = "interview_weight"
 _KEPT = ("age", "sex", "residence", "region", "stratum", "cluster", "reports_positive")
 _READ = (*_KEPT, WEIGHT, "interviewed", "ever_tested", "result_received")
+# Only a report's tables need the untested's history of testing.
+_HISTORY_READ = (
+    *(name for form in TIME_FORMS for name in form),
+    *("interview_year", "interview_month", "interview_date", "tested_12_months"),
+)
+_HISTORY_KEPT = ("ever_tested", "tested_12_months", "test_days_lower", "test_days_upper")
 
 
 def is_read(key: str) -> bool:
     """Whether a located column is read for the untested too."""
-    return variable_of(key) in _READ or key.startswith((GROUP, MARKER))
+    return variable_of(key) in (*_READ, *_HISTORY_READ) or key.startswith((GROUP, MARKER))
 
 
 def with_result(columns: Mapping[str, Column], specs: Specs, reading: Reading, kept: Mask) -> Mask:
@@ -54,8 +60,11 @@ def read_interviews(
     if interviewed is not None:
         eligible = eligible & yes(pd.Series(interviewed))
     rows = np.flatnonzero(eligible | tested)
+    unused = () if reading.request.for_report else _HISTORY_READ
     own = {
-        name: each.take(rows) for name, each in columns.items() if name in specs and is_read(name)
+        name: each.take(rows)
+        for name, each in columns.items()
+        if name in specs and is_read(name) and name not in unused
     }
     people = standardise(own, specs, aside) if own else pd.DataFrame(index=range(len(rows)))
     fill_unasked(people)
@@ -82,6 +91,7 @@ def finished_interviews(people: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         return pd.DataFrame()
     people = people.reset_index(drop=True)
     derive_groups(people, _aside(reading))
-    wanted = [name for name in people.columns if name in (*_KEPT, WEIGHT) or ":" in name]
+    standard = (*_KEPT, WEIGHT, *(_HISTORY_KEPT if reading.request.for_report else ()))
+    wanted = [name for name in people.columns if name in standard or ":" in name]
     kept = [name for name in wanted if _is_of_both(people[name], tested)]
     return people[["tested", *kept]].sort_values(["tested", *kept], ignore_index=True)

@@ -41,7 +41,7 @@ class Needs:
         community = [request.community] if request.community else []
         self.all = all_inputs(
             groups,
-            [*request.labels, *request.covariate_labels, *community],
+            [*request.labels, *request.covariate_labels, *request.usual_labels, *community],
             [*request.markers, *request.covariate_markers],
         )
 
@@ -78,7 +78,7 @@ class Needs:
         return specs | {MARKER + name: self._spec(name) for name in markers}
 
     def is_optional(self, key: str) -> bool:
-        """Whether only the rate ratios need one of the `specs`."""
+        """Whether a survey can be read without one of the `specs`."""
         role, _, name = key.partition(":")
         required = {GROUP: self.required.labels, MARKER: self.required.markers}.get(f"{role}:")
         return required is not None and name not in required

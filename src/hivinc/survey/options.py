@@ -171,6 +171,8 @@ class Request(Options):
     covariate_labels: tuple[str, ...] = ()  # the same for rate ratios; the files may lack these
     covariate_markers: tuple[str, ...] = ()
     community: str | None = None  # the cluster of community viraemia, which they may lack too
+    for_report: bool = False  # the variables that only `report_tables` uses
+    usual_labels: tuple[str, ...] = ()  # its usual characteristics, which the files may lack
     filtered_codes: dict[str, list[str]] = Field(default_factory=dict)  # that a filter names
     replicates: bool = True
     prefix: str | None = None

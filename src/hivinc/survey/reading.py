@@ -36,7 +36,7 @@ from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.last_test import Times
 from hivinc.survey.needs import Needs
 from hivinc.survey.options import Input, Request
-from hivinc.survey.vocabulary import GROUP, GROUPINGS, MARKER, TIME_FORMS
+from hivinc.survey.vocabulary import FOR_REPORT, GROUP, GROUPINGS, MARKER, TIME_FORMS
 
 Specs = dict[str, ColumnSpec]
 # A variable's values: answers or identifiers, labels, numbers, ranges, or times since testing.
@@ -124,7 +124,8 @@ class Reading:
     def specs(self, defaults: Mapping[str, ColumnSpec], needed: Sequence[str] = ()) -> Specs:
         """Lay the user's map over the format's, and add the columns that groups and rules need."""
         source = self.source
-        specs = dict(defaults)
+        unused = () if self.request.for_report else FOR_REPORT
+        specs = {name: spec for name, spec in defaults.items() if name not in unused}
         for name in self._displaced_time_variables():
             specs.pop(name, None)
         for name, spec in source.columns.items():

@@ -45,6 +45,9 @@ _VIRAL_LOAD = Scale(possible=(0, _FINITE), plausible=(0, 1e9), codes_from=888, c
 
 # A survey's own verdict on each of the three 95s. Nothing but the cascade reads these.
 CASCADE_FLAGS = ("cascade_aware", "cascade_treated", "cascade_suppressed")
+# The same by self-report alone, after a flag for the complete records.
+REPORTED_FLAGS = ("reported_complete", "reported_aware", "reported_treated", "reported_suppressed")
+FOR_REPORT = (*REPORTED_FLAGS, "tested_12_months")  # a format reads these only for `report_tables`
 
 VARIABLES = {
     "id": Variable("id"),
@@ -78,7 +81,7 @@ VARIABLES = {
     "reports_positive": _answer(),
     "treated": _answer(),
     "undiagnosed": _answer(),
-    **dict.fromkeys(("cascade_complete", *CASCADE_FLAGS), _answer()),
+    **dict.fromkeys(("cascade_complete", *CASCADE_FLAGS, *FOR_REPORT), _answer()),
     "cd4": Variable(
         "number", scale=Scale(possible=(0, 9000), plausible=(0, 5000), codes_from=888, counts=True)
     ),

@@ -89,7 +89,8 @@ def _resamples(settings: SurveySettings, has_own_replicates: bool) -> int:
 def _domains(settings: SurveySettings) -> int:
     levels = {"sex": 2, "residence": 2, AGE_GROUP: len(settings.age_ranges())}
     count = sum(math.prod(levels.get(name, _LEVELS) for name in each) for each in settings.by)
-    modelled = _MODELLED_DOMAINS if settings.areas or settings.risk_factors else 0
+    has_own_domains = settings.areas or settings.risk_factors or settings.report_tables
+    modelled = _MODELLED_DOMAINS if has_own_domains else 0
     return min(1 + max(count, modelled), LIMITS["domains"])
 
 

@@ -6,12 +6,14 @@ names none is never shared.
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from hivinc.analysis.report_tables.biomarkers import REPORTED
 from hivinc.analysis.response import COMPARISON
 from hivinc.compare.standardising import STANDARDISED
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup, age_label
@@ -21,7 +23,16 @@ from hivinc.results.rows import subgroups
 from hivinc.results.schema import TABLES
 
 Kind = Literal[
-    "domain", "subset", "adults", "area", "level", "age_fit", "age_band", "published", "files"
+    "domain",
+    "subset",
+    "adults",
+    "area",
+    "level",
+    "age_fit",
+    "age_band",
+    "published",
+    "files",
+    "report",
 ]
 Record = Mapping[str, Any]
 
@@ -30,6 +41,7 @@ TESTED = "tested"  # people with an HIV result
 POSITIVES = "positives"
 ANSWERED = "answered"  # positives who said whether they were diagnosed
 UNTESTED = "untested"  # people who gave their own status in the interview, but were not tested
+INTERVIEWED = " of interviewed"  # ends a denominator that holds the untested too
 PASSED = ("shown", "uncounted", "indirect")  # the verdicts under which a total may be known
 _COMPONENTS = {  # any other is among positives
     **dict.fromkeys(["incidence", "prevalence", "new_infections"], TESTED),
@@ -39,12 +51,14 @@ _COMPONENTS = {  # any other is among positives
     "ptruth": "on_treatment",
     "ptreated": "reporting",
 }
+# From these counts in a report, the number of positives with a recency result follows.
+OF_RECENCY_RESULTS = ("count_tested", "count_recent")
 READING = ("values", "known", "missing", "missing_codes", "typical")  # columns of `variables`
 _OF_THE_SAMPLE = ("id", "household", "stratum", "cluster", "weight", "age", "sex", "residence")
 _WHO = (  # the columns that can tell whom a row is about
     *("survey", "scope", "surveys", "country_group", "method", "ages", "treatment_from"),
     *("domain", "indicator", "component", "algorithm", "area", "covariate", "level", "quantity"),
-    *("sex", "age_from", "age_to", "subset", "kappa", "acts_on"),
+    *("sex", "age_from", "age_to", "subset", "kappa", "acts_on", "characteristic", "weights"),
     *("reference_survey", "reference_country_group", "reference_domain", "reference"),
 )
 
@@ -83,9 +97,9 @@ def _among(survey: str, people: People, name: str, basis: str = "") -> Iterator[
     if name == "viraemia":
         yield Need(survey, people)
         yield Need(survey, people, "suppressed", is_denominator=False)
-    elif name in OVERALL:  # a product, from which each of its steps follows
-        for step in CASCADE[: OVERALL.index(name) + 2]:
-            for need in _among(survey, people, step, basis):
+    elif (overall := name.removesuffix(REPORTED)) in OVERALL:  # a product, which gives its steps
+        for step in CASCADE[: OVERALL.index(overall) + 2]:
+            for need in _among(survey, people, step + name.removeprefix(overall), basis):
                 yield need._replace(is_denominator=step == CASCADE[0])
     elif name == PLHIV:
         yield Need(survey, people, POSITIVES)
@@ -280,6 +294,21 @@ class Declared:
             return
         yield from _among(row["survey"], people, row["indicator"])
 
+    def report(self, row: Record) -> Iterator[Need]:
+        survey, name = row["survey"], row["indicator"]
+        label = json.dumps([row["sex"], row["characteristic"], row["level"]], ensure_ascii=False)
+        people = People("report", label, row["ages"])
+        if row["weights"] != "blood":
+            yield Need(survey, people, name + INTERVIEWED)
+            if row["weights"] == "none":  # a response rate, which counts the tested
+                yield Need(survey, people, is_denominator=False)
+        elif name.startswith(OF_RECENCY_RESULTS):
+            yield Need(survey, people, re.sub("^count_[a-z]+", "recent", name))
+        elif name.startswith(("incidence", "new_infections", "count")):
+            yield Need(survey, people)
+        else:
+            yield from _among(survey, people, name)
+
     def paper(self, row: Record) -> Iterator[Need]:
         """Declare the people behind our figures beside a paper's: the total, and by age."""
         survey = row["survey"]
@@ -299,6 +328,6 @@ _DECLARATIONS: dict[str, Callable[[Declared, Record], Iterator[Need]]] = {
         *(Declared.nobody, Declared.total, Declared.positives, Declared.domain, Declared.component),
         *(Declared.contrast, Declared.pool, Declared.every_survey, Declared.adults, Declared.area),
         *(Declared.ratio, Declared.age_fit, Declared.age_band, Declared.published, Declared.paper),
-        *(Declared.listed, Declared.scenario, Declared.finding),
+        *(Declared.listed, Declared.scenario, Declared.finding, Declared.report),
     )
 }

@@ -17,6 +17,7 @@ class Lacking:
         self._fewest = options.fewest_by_subtraction(among_positives=False)
         self._fewest_positives = options.fewest_by_subtraction(among_positives=True)
         self._denominators = [positives]
+        self._few_of: dict[str, list[int]] = {}
         self._lookalikes: dict[int, Mask] = {}  # who is in the same told groups as each of the few
 
     def _few(self, denominator: Mask) -> list[int]:
@@ -32,9 +33,11 @@ class Lacking:
             and np.count_nonzero(people & self._positives) >= self._fewest_positives
         )
 
-    def can_be_counted(self, denominator: Mask, groups: list[Mask]) -> list[bool]:
+    def can_be_counted(self, name: str, denominator: Mask, groups: list[Mask]) -> list[bool]:
         """Say for each group in turn whether its size in this denominator may be told."""
-        few, verdicts = self._few(denominator), []
+        if name not in self._few_of:
+            self._few_of[name] = self._few(denominator)
+        few, verdicts = self._few_of[name], []
         for group in groups:
             narrowed = {
                 person: self._lookalikes.get(person, self._tested) & (group == group[person])

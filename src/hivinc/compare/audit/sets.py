@@ -13,6 +13,10 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.areas.tables import NO_AREA
 from hivinc.analysis.domains import passes_filters
 from hivinc.analysis.epp import ADULTS, why_not_all_adults
+from hivinc.analysis.report_tables.biomarkers import CD4_UNDER, REPORTED, biomarker_shares
+from hivinc.analysis.report_tables.groups import Group
+from hivinc.analysis.report_tables.incidence import ALGORITHMS, recent_by
+from hivinc.analysis.report_tables.interviews import EVER, LATELY, testing_shares
 from hivinc.analysis.response import Interviews
 from hivinc.analysis.risk.covariates import lacking, measure
 from hivinc.analysis.scenarios import own_scenarios
@@ -31,6 +35,9 @@ from hivinc.survey.filters import Filter
 from hivinc.survey.survey import Survey
 from hivinc.survey.vocabulary import label_column
 
+_REPORTED = [step + REPORTED for step in CASCADE]
+_WITH_RECENCY = {f"recent_{each}": each for each in ALGORITHMS}
+OF_ANY_STATUS = (TESTED, EVER, LATELY)  # the denominators that hold HIV-negative people too
 # Each denominator lies within another, whose totals its figures may give too.
 _WITHIN = {
     POSITIVES: TESTED,
@@ -39,6 +46,8 @@ _WITHIN = {
     "on_treatment": ANSWERED,
     "suppressed": TESTED,
     **dict(zip(CASCADE, (TESTED, *CASCADE), strict=False)),
+    **dict(zip(_REPORTED, (TESTED, *_REPORTED), strict=False)),
+    **dict.fromkeys([*CD4_UNDER, *_WITH_RECENCY, EVER, LATELY], TESTED),
 }
 
 
@@ -46,6 +55,10 @@ def outer_denominator(among: str) -> str | None:
     name, by, basis = among.partition(" by ")
     outer = _WITHIN.get(name)
     return f"{outer}{by}{basis}" if outer in CASCADE else outer
+
+
+def report_group(people: People) -> Group:
+    return Group(people.ages, *json.loads(people.label))
 
 
 def without_weights(
@@ -179,8 +192,21 @@ class Sets:
                 return analysis.selected & self._of_sex(label) & self._aged(age_range(ages))
             case "published":
                 return self._of_sex(label) & self._aged(age_range(ages))
+            case "report":
+                return analysis.selected & report_group(people).members(self.people)
             case "files":
                 return ~self._nobody
+
+    @cached_property
+    def _of_report(self) -> dict[str, Mask]:
+        """The denominators that only a report's tables have."""
+        context, hiv = self.analysis.without_subgroups.plain_context, self.analysis.classes["hiv"]
+        shares = biomarker_shares(context) | testing_shares(self.people, context.sample, known(hiv))
+        found = {name: each.base for name, each in shares.items() if not isinstance(each, str)}
+        for name, algorithm in _WITH_RECENCY.items():
+            if not isinstance(recent := recent_by(self.analysis, algorithm), str):
+                found[name] = yes(hiv) & known(recent)
+        return found
 
     def denominator(self, among: str) -> Mask:
         people, classes = self.people, self.analysis.classes
@@ -194,6 +220,8 @@ class Sets:
             treated = [yes(classes[name]) for name in ("treated", "low_viral") if name in classes]
             within = {"reporting": yes(said), "on_treatment": np.any(treated, axis=0)}
             return np.asarray(positive & known(said) & within.get(among, True))
+        if among in (*_REPORTED, *CD4_UNDER, *_WITH_RECENCY, EVER, LATELY):
+            return self._of_report[among]
         name, _, basis = among.partition(" by ")
         best = next((each for each in BASES if each == basis), BASES[0])
         context = replace(self.analysis.without_subgroups.plain_context, best_basis=best)

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress, product
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 import yaml
 
+from hivinc.analysis.report_tables.interviews import interview_denominator
 from hivinc.compare.audit.declared import (
+    INTERVIEWED,
     PASSED,
     POSITIVES,
     RATIOS,
@@ -20,7 +23,7 @@ from hivinc.compare.audit.declared import (
 )
 from hivinc.compare.audit.lacking import Lacking
 from hivinc.compare.audit.leverage import can_be_shown
-from hivinc.compare.audit.sets import Sets, outer_denominator
+from hivinc.compare.audit.sets import OF_ANY_STATUS, Sets, outer_denominator, report_group
 from hivinc.compare.headline import domain_named
 from hivinc.compare.study import StudyTables
 from hivinc.compare.surveys import Surveys
@@ -35,6 +38,8 @@ from hivinc.survey.vocabulary import label_column
 # `uncounted`: its figures are shown, but not its number of people.
 Verdict = Literal["shown", "uncounted", "indirect", "small", "shield"]
 Wanted = dict[str, dict[People, bool]]  # by denominator; whether a small set is of use too
+# These kinds of set wait until all others are judged, in every denominator, and so hide none.
+_LATE = ("report", "published")
 _USUAL_HEADLINE = {"sex": "female", AGE_GROUP: "15-24"}
 
 
@@ -70,6 +75,8 @@ class _Order:
         """Rank totals, sexes, single variables, headline crossings, other crossings, the rest."""
         if people.kind == "published":  # a check on the reading must not cost a result
             return 8, False
+        if people.kind == "report":
+            return 7, bool(report_group(people).characteristic)
         if people.kind not in ("domain", "adults"):
             return 6 if people.kind == "files" else 5, bool(people.ages)
         group, at_other_ages = (
@@ -106,47 +113,63 @@ def audit(
     shares_tell_n = len(np.unique(weights)) == 1  # each is then a fraction of whole numbers
     denominators = {among: sets.denominator(among) & kept for among in wanted}
     found: dict[tuple[str, People], Finding] = {}
-    for among in sorted(wanted, key=lambda name: (_depth(name), -denominators[name].sum(), name)):
+    shown: dict[str, list[Mask]] = defaultdict(list)
+    in_turn = sorted(wanted, key=lambda name: (_depth(name), -denominators[name].sum(), name))
+    for is_late, among in product((False, True), in_turn):
+        own = [people for people in wanted[among] if (people.kind in _LATE) == is_late]
+        if not own:
+            continue
         counted, outer = np.flatnonzero(denominators[among]), outer_denominator(among)
-        inside = {people: members[people].take(counted) for people in wanted[among]}
+        inside = {people: members[people].take(counted) for people in own}
         sizes = {people: int(np.count_nonzero(rows)) for people, rows in inside.items()}
         small = {people: n < options.suppress_under for people, n in sizes.items()}
         tried = [
             people
-            for people, serves_if_small in wanted[among].items()
-            if (serves_if_small or not small[people])
+            for people in own
+            if (wanted[among][people] or not small[people])
             and (outer is None or found[outer, people].verdict in PASSED)
         ]
         tried.sort(key=lambda each: (small[each], order.rank(each), -sizes[each], each))
 
         if outer == TESTED:
-            told = lacking.can_be_counted(denominators[among], [members[each] for each in tried])
+            groups = [members[each] for each in tried]
+            told = lacking.can_be_counted(among, denominators[among], groups)
         else:
             told = [not outer or found[outer, each].verdict != "uncounted" for each in tried]
         uncounted = {people for people, is_told in zip(tried, told, strict=True) if not is_told}
         if shares_tell_n:
             tried = [people for people in tried if people not in uncounted]
 
-        fewest = options.fewest_by_subtraction(among_positives=among != TESTED)
-        passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
-        passed = {people for people, holds in zip(tried, passes, strict=True) if holds}
+        fewest = options.fewest_by_subtraction(among_positives=among not in OF_ANY_STATUS)
+        earlier = shown[among]
+        passes = can_be_shown(np.array([*earlier, *(inside[each] for each in tried)]), fewest)
+        passed = set(compress(tried, passes[len(earlier) :]))
+        earlier += [inside[each] for each in tried if each in passed]
         for people, n in sizes.items():
             verdict = _verdict(people in passed, small[people], people in uncounted)
             found[among, people] = Finding(n, verdict)
     return found
 
 
-def _audit_untested(
-    sets: Sets, wanted: Iterable[People], order: _Order, options: ReportOptions
+def _among_interviewed(sets: Sets, among: str, wanted: Iterable[People]) -> dict[People, Mask]:
+    if among == UNTESTED:
+        return {people: sets.untested(people) for people in wanted}
+    rows = interview_denominator(sets.analysis, among.removesuffix(INTERVIEWED))
+    interviews = sets.analysis.survey.interviews
+    return {people: report_group(people).members(interviews)[rows] for people in wanted}
+
+
+def _audit_interviewed(
+    sets: Sets, among: str, wanted: Iterable[People], order: _Order, options: ReportOptions
 ) -> dict[tuple[str, People], Finding]:
-    """Judge the sets of untested people, who are in no other denominator."""
-    inside = {people: sets.untested(people) for people in wanted}
+    """Judge the sets in a denominator that holds untested people, and so lies within no other."""
+    inside = _among_interviewed(sets, among, wanted)
     sizes = {people: int(rows.sum()) for people, rows in inside.items()}
     tried = sorted(inside, key=lambda each: (order.rank(each), -sizes[each], each))
     fewest = options.fewest_by_subtraction(among_positives=False)
     passes = can_be_shown(np.array([inside[each] for each in tried]), fewest)
     return {
-        (UNTESTED, people): Finding(
+        (among, people): Finding(
             sizes[people], _verdict(passed, sizes[people] < options.suppress_under, uncounted=False)
         )
         for people, passed in zip(tried, passes, strict=True)
@@ -233,10 +256,12 @@ def disclosure_table(study: StudyTables) -> pd.DataFrame:
             continue
         sets = Sets(opened(), among.subgroups, facts.covered_ages)
         order = _Order(among.subgroups, _headline(study, survey))
-        untested = wanted[survey].pop(UNTESTED, {})
+        apart = [name for name in wanted[survey] if name == UNTESTED or name.endswith(INTERVIEWED)]
+        interviewed = {name: wanted[survey].pop(name) for name in apart}
         found = audit(sets, wanted[survey], order, options)
         advice = _advice(sets, wanted[survey], order, options, found)
-        found |= _audit_untested(sets, untested, order, options)
+        for name, own in interviewed.items():
+            found |= _audit_interviewed(sets, name, own, order, options)
         rows += [
             (survey, *key[1], key[0], *found[key], advice.get(key, "")) for key in sorted(found)
         ]

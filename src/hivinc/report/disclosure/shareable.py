@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from hivinc.compare.audit.declared import PASSED, READING, TESTED, Declared, Need, People
+from hivinc.compare.audit.declared import (
+    OF_RECENCY_RESULTS,
+    PASSED,
+    READING,
+    TESTED,
+    Declared,
+    Need,
+    People,
+)
 from hivinc.config.report import ReportOptions
 from hivinc.core.errors import require
 from hivinc.core.flags import SMALL_GROUP
@@ -107,6 +115,8 @@ class _Gate:
             small = pd.Series(people).lt(self.options.mark_under).fillna(False)
             table = table.assign(caution=np.where(small, SMALL_GROUP, ""))
         uncounted = np.array([self._is_uncounted(needs) for needs in distinct])[places]
+        if name == "report_tables":
+            hidden |= uncounted & table["indicator"].str.startswith(OF_RECENCY_RESULTS).to_numpy()
         if uncounted.any():
             table = _blanked(table, pd.Series(uncounted, table.index), _TELL_SIZE)
         for columns, needs in self.declared.columns(name):

@@ -81,6 +81,8 @@ class Format:
     """Its files hold replicate weights, which are read without `replicates.prefix`."""
     community: str | None = None
     """The column of clusters for community viraemia, if the design's clusters will not do."""
+    characteristics: Mapping[str, str] = field(default_factory=dict)
+    """The columns that usually hold a report's characteristics, by topic."""
     has_known_surveys: bool = False
     """Its stems are those of the surveys whose countries and published figures hivinc ships."""
     is_simulated: bool = False

@@ -90,6 +90,12 @@ DHS = Format(
     file_names=_DhsNames(_NAME, "'ZWIR72FL.DTA', 'ZWMR72FL.DTA' and 'ZWAR71FL.DTA'", parts=3),
     usual_ages=(15, 49),  # men are often interviewed up to 59, but women are not
     has_clusters=True,
+    characteristics={
+        "marital_status": "v501",
+        "education": "v106",
+        "wealth": "v190",
+        "pregnancy": "v213",
+    },
     own_settings=frozenset({"stem", "join", "columns.result_received"}),
     ignored_settings={
         "replicates.prefix": "DHS files have no replicate weights, so they are built",

@@ -43,6 +43,11 @@ PHIA = Format(
     has_clusters=True,
     has_replicates=True,
     community="centroidid",
+    characteristics={
+        "marital_status": "married",
+        "wealth": "wealthquintile",
+        "pregnancy": "pregnancystatus",
+    },
     has_known_surveys=True,
     is_simulated=True,
     own_settings=frozenset({"stem", "columns.household"}),

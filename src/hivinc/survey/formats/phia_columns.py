@@ -33,6 +33,7 @@ USUAL = {  # by column
         "Widowed",
     ),
     "sexpartners12months": _coded("Partners in the year", "None", "One", "Two or more", first=0),
+    "pregnancystatus": GroupSpec(title="Pregnancy", missing=["99"]),
     "part12monum": GroupSpec(title="Partners in the year", missing=["-7", "-8", "-9"]),
     "condomlastsex12months": _coded("Condom at last sex", "Used", "Not used", "No sex in the year"),
     "mcdetail": _coded(
@@ -127,6 +128,11 @@ def default_columns(stem: str) -> dict[str, ColumnSpec]:
         "cascade_aware": _step("tri90aware"),
         "cascade_treated": _step("tri90art"),
         "cascade_suppressed": _step("tri90vls"),
+        "reported_complete": _derived("tri90sr"),
+        "reported_aware": _step("tri90sraware"),
+        "reported_treated": _step("tri90srart"),
+        "reported_suppressed": _step("tri90srvls"),
+        "tested_12_months": _derived("tested12months") | {"no": [2, 3]},  # 3 is never tested
         "cd4": _asked("cd4count"),
         "ever_tested": _derived(["hivtstever", "evertested"]) | {"missing": [*_NOT_ANSWERED, 99]},
         "test_month": _asked("hivtestm", "hivtslstm"),

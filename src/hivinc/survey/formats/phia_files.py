@@ -25,7 +25,7 @@ from hivinc.survey.known import SURVEYS, with_known_facts
 from hivinc.survey.needs import Needs
 from hivinc.survey.options import Input
 from hivinc.survey.reading import RIVAL, Found, Reading, Specs, places_of, titles_of
-from hivinc.survey.vocabulary import CASCADE_FLAGS
+from hivinc.survey.vocabulary import CASCADE_FLAGS, FOR_REPORT
 
 _OF_HOUSEHOLDS = ("region", "residence")
 PERSON_PARTS = ("merged", "adultbio", "adultind")
@@ -91,7 +91,7 @@ def _locate(specs: Specs, tables: list[Table], optional: set[str], reading: Read
     if {"interview_year", "interview_month"} <= set(found) and "interview_date" not in own:
         spare.add("interview_date")
     unsought = spare | {"household", "pregnancy_test_year", "pregnancy_test_month"}
-    unsought |= {"cascade_complete", *CASCADE_FLAGS}  # without them, the cascade is rebuilt
+    unsought |= {"cascade_complete", *CASCADE_FLAGS, *FOR_REPORT}  # without them, they are rebuilt
     reading.absent = [each for each in reading.absent if each.variable not in unsought]
     return {name: place for name, place in found.items() if name.removeprefix(RIVAL) not in spare}
 
