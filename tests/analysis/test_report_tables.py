@@ -156,16 +156,18 @@ def test_people_with_hiv_are_added_up_and_coverage_is_weighted_by_them():
 
 
 @pytest.mark.system
-def test_a_full_survey_loses_few_large_rows_and_none_of_the_other_tables(tmp_path):
+@pytest.mark.parametrize("lacking", [0, 20])
+def test_a_full_survey_loses_few_large_rows_and_none_of_the_other_tables(tmp_path, lacking):
     survey, random = hivinc.simulate_survey(assay="lag", seed=5), np.random.default_rng(5)
     people = survey.people.astype({"arv": "boolean"})
-    for name, shares in {
+    added = {
         "education": [0.08, 0.35, 0.5, 0.07],
         "wealth": [0.2] * 5,
         "marital_status": [0.3, 0.55, 0.09, 0.06],
-    }.items():
+    }
+    for name, shares in added.items():
         people[name] = random.choice(len(shares), len(people), p=shares).astype(float)
-        people.loc[random.choice(len(people), 20), name] = None
+        people.loc[random.choice(len(people), lacking), name] = None
     for name in ("viral_load", "arv", "cd4"):
         people.loc[random.choice(people.query("hiv").index, 3), name] = None
     settings = plain(survey, tmp_path, people) | {"by": ["sex", "age_group", "region"]}
@@ -175,5 +177,10 @@ def test_a_full_survey_loses_few_large_rows_and_none_of_the_other_tables(tmp_pat
     for name in ("incidence", "indicators", "key_figures", "components"):
         pd.testing.assert_frame_equal(shared[name], without[name])
     large = results["report_tables"].query("n >= 25")
-    k=["indicator","ages","sex","characteristic","level"]; m=large.merge(shared["report_tables"][k],how="left",indicator=True); h=m[m._merge=="left_only"]; print("HID",len(large),len(h)); print(h.groupby(["characteristic","level","ages","sex"]).size())
-    assert len(shared["report_tables"]) > 0.95 * len(large)
+    keys = ["indicator", "ages", "sex", "characteristic", "level"]
+    rows = large.merge(shared["report_tables"][keys], how="left", indicator=True)
+    hidden = rows[rows["_merge"] == "left_only"]
+    # Where a few people have no level, one level must go, or they would follow from the total.
+    assert set(hidden["characteristic"]) <= (set(added) if lacking else set())
+    assert hidden.groupby(["characteristic", "sex"])["level"].nunique().le(2).all()
+    assert len(large) > 1800

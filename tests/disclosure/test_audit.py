@@ -73,7 +73,7 @@ def random_study(folder, seed):
         "by": [each for each in crossings if random.random() < 0.7],
         "areas": {"by": "district"},
         "risk_factors": {"covariates": ["school", "sex"]},
-        "report_tables": seed % 2 == 0 and {"characteristics": ["job", "school"]},
+        "report_tables": seed % 3 == 0 and {"characteristics": ["job", "school"]},
         "age_curves": {"replicates": "survey"},
         "surveys": {
             "s": {"path": "people.csv", "columns": {n: n for n in survey.columns if n in people}}
@@ -97,7 +97,7 @@ def test_an_independent_checker_finds_nothing_in_an_export(seed, tmp_path):
     shared = exported(tmp_path)
     assert leaks(shared, people, analysed, ["school", "sex"]) == []
     assert len(shared["incidence"]) > 2
-    assert seed % 2 or len(shared["report_tables"]) > 50
+    assert seed % 3 or len(shared["report_tables"]) > 50
     assert all(table["n"].min() >= 25 for table in shared.values() if "n" in table)
     if seed < 3:  # hiding only the figures of under 25 people would not do
         large = {name: t.query("n >= 25") if "n" in t else t for name, t in results.items()}

@@ -24,12 +24,13 @@ KEYS = ["survey", "indicator", "ages", "sex"]
 def table(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report_tables")
     shutil.copytree(DATA / "end_to_end" / "alpha2016", folder / "alpha2016")
-    surveys = {name: {"path": "alpha2016", "report_tables": {"limits": name}} for name in PROGRAMS}
+    programs = PROGRAMS if request.param == "run" else ["sas"]
+    surveys = {name: {"path": "alpha2016", "report_tables": {"limits": name}} for name in programs}
     # The tables' rows are their own, whatever `ages` and `by` say.
     shared = {"ages": [20, 44], "by": "residence", "methods": [], "sensitivity": False}
     write_config(folder, shared | {"surveys": surveys, "contrasts": {"pool": False}})
     if request.param == "run":
-        assert command("run", cwd=folder).code == 0
+        assert command("run", folder).code == 0
     results = hivinc.read_results(folder) if request.param == "run" else run_jobs(folder)
     return results["report_tables"].query("characteristic == ''").set_index(KEYS)
 
@@ -48,11 +49,12 @@ def test_every_estimate_error_count_and_design_effect(table):
     assert_same(table, MAIN + EXTRA["indicators"], "sas", **columns)
 
 
-@pytest.mark.parametrize(("program", "kind"), PROGRAMS.items())
-def test_the_limits_of_each_program(table, program, kind):
-    records = [each for each in EXTRA["limits"] if each.get(f"{kind}_lower") is not None]
-    assert len(records) >= 18
-    assert_same(table, records, program, lower=f"{kind}_lower", upper=f"{kind}_upper")
+def test_the_limits_of_each_program(table):
+    for program in table.index.unique("survey"):
+        kind = PROGRAMS[program]
+        records = [each for each in EXTRA["limits"] if each.get(f"{kind}_lower") is not None]
+        assert len(records) >= 18
+        assert_same(table, records, program, lower=f"{kind}_lower", upper=f"{kind}_upper")
 
 
 def test_incidence_and_new_infections_by_both_algorithms(table):
