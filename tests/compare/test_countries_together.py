@@ -147,7 +147,8 @@ def test_ratios_pool_every_round_that_has_the_covariates(results):
 def test_indicators_are_compared_between_rounds(results):
     own = results["indicators"].query("domain == 'all'").set_index(["survey", "indicator"])
     rows = results["indicator_contrasts"].query("domain == 'all'").set_index("indicator")
-    assert len(rows) == 8 and "plhiv" not in rows.index
+    assert len(rows) == 8
+    assert "plhiv" not in rows.index
     change = own["estimate"]["a2"] - own["estimate"]["a1"]
     error = np.hypot(own["se"]["a2"], own["se"]["a1"])
     np.testing.assert_allclose(rows["difference"], change)

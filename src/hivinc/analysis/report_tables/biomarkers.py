@@ -13,6 +13,7 @@ from hivinc.estimators.indicators import (
 
 REPORTED = "_reported"  # ends the name of each step of the self-reported cascade
 CD4_UNDER = {"cd4_under_200": 200, "cd4_under_350": 350}
+_ADJUSTING = ("arv", "treated", "undiagnosed", "cascade_aware")  # besides the viral load
 
 
 def _with_reasons(steps: dict[str, Indicator]) -> dict[str, Indicator | str]:
@@ -33,7 +34,8 @@ def biomarker_shares(context: Context) -> dict[str, Indicator | str]:
         "prevalence": usual["prevalence"],
         "suppressed": usual.get("suppressed", "no_viral_load"),
     }
-    is_adjusted = treatment_basis(context) != "self_report"
+    has_evidence = "suppressed" in usual or any(has(people, name) for name in _ADJUSTING)
+    is_adjusted = has_evidence and treatment_basis(context) != "self_report"
     found |= _with_reasons(usual) if is_adjusted else dict.fromkeys(OF_CARE, "no_arv_test")
     reported = _with_reasons(reported_cascade(context))
     found |= {name + REPORTED: each for name, each in reported.items()}
