@@ -7,19 +7,25 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import rates
 from hivinc.analysis.indicators import indicator_figures
 from hivinc.analysis.rows import Block, domain_table, survey_table
+from hivinc.analysis.unaids.outcomes import art_coverage
 from hivinc.core.arrays import divide
 from hivinc.core.errors import HivincError
+from hivinc.core.places import place_words
 from hivinc.core.subgroups import AGE_GROUP
+from hivinc.design.domains import Domain
 from hivinc.estimators.registry import OFFICIAL, method
+from hivinc.inference.proportions import without_spread
 
 ADULTS = (15, 49)  # at which EPP compares a survey with its model, and PHIA reports incidence
 _NOT_AREAS = {"sex", AGE_GROUP}
-_FIGURES = (
-    "prevalence_pct",
-    "prevalence_se_pct",
-    "incidence_pct",
-    "incidence_se_pct",
-    "correlation",
+_PLACES = (  # how the name of a variable for places starts, in English, French or Portuguese
+    *("region", "regiao", "residenc", "urban", "rural", "milieu", "provin", "distri", "zon"),
+    *("county", "state", "area", "depart", "prefect", "division", "city", "adm", "snu", "strat"),
+)
+_OF_INCIDENCE = ["incidence", "incidence_se", "correlation"]
+_IN_PERCENT = (
+    *("prevalence", "prevalence_se", "incidence", "incidence_se"),
+    *("art_coverage", "art_coverage_se"),
 )
 
 
@@ -82,38 +88,65 @@ def why_not_all_adults(analysis: Analysis) -> str:
     return ""
 
 
-def _prevalence_alone(part: Analysis) -> pd.DataFrame:
-    found = part.once(indicator_figures)["prevalence"]
-    figures = {"method": "", "prevalence": found.estimate, "prevalence_se": found.se}
-    empty = dict.fromkeys(["incidence", "incidence_se", "correlation"], np.nan)
-    return domain_table(part, [{**figures, **empty, "flags": ""}])
+def _coverage(part: Analysis) -> Block:
+    if (treated := art_coverage(part.people)) is None:
+        return {"art_coverage": np.nan, "art_coverage_se": np.nan}
+    weight = part.sample.sums({"treated": treated.holds, "positive": treated.base})
+    share = divide(weight["treated"], weight["positive"])
+    return {"art_coverage": share[:, 0], "art_coverage_se": np.sqrt(part.variance(share))}
 
 
-def _as_typed(part: Analysis, methods: list[str]) -> pd.DataFrame:
-    """The rows to type into EPP, in percent, for the total and each area."""
-    rows = part.table("epp") if methods else _prevalence_alone(part)
+def usable_figures(part: Analysis, name: str | None) -> pd.DataFrame:
+    """Give one method's figures as proportions, by each domain's position, where EPP can use them.
+
+    EPP takes the probit of prevalence and the logarithm of incidence. A domain with a prevalence
+    of 0 or 1, or with no error, is dropped. An incidence of 0, or with no error, is left empty.
+    """
+    if name:
+        figures = dict(_figures(part, name))
+    else:
+        found = part.once(indicator_figures)["prevalence"]
+        figures = {"prevalence": found.estimate, "prevalence_se": found.se}
+        figures |= dict.fromkeys(_OF_INCIDENCE, np.nan)
     tested = part.sample.count(part.people["hiv"].notna().to_numpy())
-    people = {domain.label: n for domain, n in zip(part.domains, tested, strict=True)}
-    areas = [each.label for each in part.domains if _NOT_AREAS.isdisjoint(each.levels)]
-    rows = rows[rows["domain"].isin(areas) & rows["method"].isin(methods or [""])]
-    # EPP takes the logarithm of incidence, so an estimate of 0 is left out.
-    usable = (rows["incidence"] > 0) & rows["incidence_se"].notna()
+    rows = pd.DataFrame({**figures, **_coverage(part), "n": tested})
+    rows.loc[~(rows["incidence"] > 0) | rows["incidence_se"].isna(), _OF_INCIDENCE] = np.nan
+    variance = rows["prevalence_se"].to_numpy() ** 2
+    return rows[np.isfinite(variance) & ~without_spread(rows["prevalence"].to_numpy(), variance)]
+
+
+def _area_name(part: Analysis, domain: Domain) -> str | None:
+    """Name a domain that is a place. EPP has no use for others, such as the widowed."""
+    names = []
+    for variable, level in domain.levels.items():
+        naming = part.naming(variable)
+        words = place_words(f"{variable} {naming['title']}")
+        if not any(word.startswith(_PLACES) for word in words):
+            return None
+        names.append(naming["labels"].get(level, level))
+    return ", ".join(names) or part.country
+
+
+def _as_typed(part: Analysis, name: str | None) -> pd.DataFrame:
+    """One method's rows to type into EPP, in percent, for the total and each area."""
+    rows = usable_figures(part, name)
+    domains = [part.domains[position] for position in rows.index]
+    flags = part.table("epp").query("method == @name")["flags"].to_numpy() if name else None
     left_out = "Enter prevalence alone: EPP needs an incidence above 0, with its standard error."
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
-            "method": rows["method"],
-            "domain": rows["domain"],
+            "method": name or "",
+            "domain": [domain.label for domain in domains],
+            "area": [_area_name(part, domain) for domain in domains],
             "year": pd.Series(np.floor(part.year), rows.index, dtype="Int64"),
-            "prevalence_pct": 100 * rows["prevalence"],
-            "prevalence_se_pct": 100 * rows["prevalence_se"],
-            "incidence_pct": 100 * rows["incidence"].where(usable),
-            "incidence_se_pct": 100 * rows["incidence_se"].where(usable),
-            "correlation": rows["correlation"].where(usable),
-            "n": rows["domain"].map(people),
-            "flags": rows["flags"],
-            "note": np.where(usable, "", left_out),
+            **{f"{each}_pct": 100 * rows[each] for each in _IN_PERCENT},
+            "correlation": rows["correlation"],
+            "n": rows["n"],
+            "flags": "" if flags is None else flags[rows.index],
+            "note": np.where(rows["incidence"].notna(), "", left_out),
         }
-    ).reset_index(drop=True)
+    )
+    return table[table["area"].notna()]
 
 
 def epp_input_table(analysis: Analysis) -> pd.DataFrame:
@@ -121,11 +154,17 @@ def epp_input_table(analysis: Analysis) -> pd.DataFrame:
     reason = why_not_all_adults(analysis)
     if not reason:
         try:
-            return survey_table(
-                analysis, _as_typed(analysis.once(at_adult_ages), _methods(analysis))
-            )
+            part = analysis.once(at_adult_ages)
+            parts = [_as_typed(part, name) for name in _methods(analysis)] or [
+                _as_typed(part, None)
+            ]
+            if len(rows := pd.concat(parts, ignore_index=True)):
+                return survey_table(analysis, rows)
+            reason = "EPP needs a prevalence above 0, with its standard error."
         except HivincError as error:  # which must not stop a study of other ages
             reason = error.shareable
     row = {"method": "", "domain": analysis.total.label, "n": int(analysis.total.rows.sum())}
-    empty = dict.fromkeys(_FIGURES, np.nan)
-    return survey_table(analysis, [{**row, **empty, "flags": "", "note": reason}])
+    empty = dict.fromkeys([*(f"{each}_pct" for each in _IN_PERCENT), "correlation"], np.nan)
+    return survey_table(
+        analysis, [{**row, "area": analysis.country, **empty, "flags": "", "note": reason}]
+    )

@@ -218,7 +218,7 @@ def notices(analysis: Analysis) -> list[Notice]:
 
 
 def work_out_models(analysis: Analysis) -> None:
-    """Build the tables of areas and of rate ratios, where the settings ask for them."""
+    """Build the tables of areas, rate ratios and UNAIDS files, where they are wanted."""
     for step in steps_of(analysis.settings):
         if step in MODELLING:
             run_step(analysis, step)
@@ -240,6 +240,11 @@ def later_notices(tables: Mapping[str, pd.DataFrame]) -> list[Notice]:
         curves["flags"].str.contains(Flag.NO_TREND).any()
     ):
         found.append(Notice(Flag.NO_TREND, safe("there is no cohort curve, and no combined one")))
+    for row in tables["unaids_files"].to_dict("records") if "unaids_files" in tables else []:
+        if not row["rows"]:
+            what = f"'unaids' leaves out {row['file']}"
+            reason = message(f"{what}. {row['note'].rstrip('.')}", shareable=what)
+            found.append(Notice(Flag.SETTING_UNUSED, reason))
     for name in ("area_warnings", "risk_warnings"):
         rows = tables[name].to_dict("records") if name in tables else []
         found += [

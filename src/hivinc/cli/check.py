@@ -9,6 +9,7 @@ import pandas as pd
 from hivinc.analysis.age.inputs import age_inputs
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notices, work_out_models
+from hivinc.analysis.published_check import summed_up
 from hivinc.analysis.risk.tables import require_a_model
 from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
 from hivinc.assay.calibration import resolve_assay
@@ -116,7 +117,7 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
         *later_notices(analysis.tables),
         *unused_in_scenarios(analysis),
     ]
-    checked.published = analysis.table("published_check")
+    checked.published = summed_up(analysis.table("published_check"))
     for table in ("truth", "incidence"):
         with problems.collect():
             analysis.table(table)

@@ -12,7 +12,6 @@ from hivinc.core.errors import HivincError, suggestion
 from hivinc.core.flags import RETIRED, Flag
 from hivinc.core.merging import stated
 from hivinc.core.options import WHOLE, Also, Code, Listed, Options, path_from
-from hivinc.core.setting_steps import MODELLING
 from hivinc.core.subgroups import AGE_GROUP, age_label, age_range
 from hivinc.estimators.registry import FROM_HISTORY, METHODS
 from hivinc.io.header import name_key
@@ -112,7 +111,7 @@ class ReportOptions(Options):
         if absent := [ages for ages in dict.fromkeys(within) if ages not in own]:
             changes["age_groups"] = [*own, *absent]
         if self.method in (survey.methods or METHODS) and self.method != FROM_HISTORY:
-            for name in MODELLING:
+            for name in ("areas", "risk_factors"):
                 if (block := getattr(survey, name)) and block.method is None:
                     changes[name] = stated(block) | {"method": self.method}
         return changes

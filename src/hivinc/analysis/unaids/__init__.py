@@ -1,0 +1,1 @@
+"""The files that the UNAIDS models take from one survey: Naomi, Shiny90 and EPP."""
