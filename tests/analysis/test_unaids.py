@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import cli, command, planned, small_tables, write_config, write_tables
+from scipy.special import logit
 from shared_data import DATA, shared
 
 import hivinc
@@ -81,7 +82,12 @@ def assert_as_in_r(naomi, shiny90, epp):
     # R's errors are linearised, and the jackknife's exceed them most among the few positives.
     np.testing.assert_allclose(ours["se"], 100 * theirs["se"], rtol=0.1)
     np.testing.assert_allclose(ours["se"], [100 * jackknife(*key) for key in ours.index], rtol=1e-9)
-    np.testing.assert_allclose(ours[["ci_l", "ci_u"]], 100 * theirs[["ci_l", "ci_u"]], atol=1)
+    for limit in ("ci_l", "ci_u"):  # as many standard errors away as R's, on the logit scale
+        np.testing.assert_allclose(
+            (logit(ours[limit] / 100) - logit(theirs["est"])) / (ours["se"] / 100),
+            (logit(theirs[limit]) - logit(theirs["est"])) / theirs["se"],
+            rtol=1e-4,
+        )
 
     ours, theirs = paired(epp, pd.read_csv(GIVEN / "epp_survey.csv"), "area_id")
     exact = ["year", "n", "prev", "incid", "art_coverage"]

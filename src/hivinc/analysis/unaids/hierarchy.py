@@ -146,7 +146,7 @@ def placed_areas(analysis: Analysis) -> list[Placed]:
     assert options is not None
     everybody = np.ones(len(analysis.people), dtype=bool)
     named = analysis.naming(options.area)["labels"]
-    codes = [] if values is None else values.cat.remove_unused_categories().cat.categories
+    codes = [] if values is None else list(values.cat.remove_unused_categories().cat.categories)
     labels = {str(code): named.get(code, str(code)) for code in codes}
 
     def having(own: list[str]) -> Mask:

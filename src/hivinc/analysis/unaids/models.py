@@ -17,6 +17,7 @@ from hivinc.core.arrays import known, no, yes
 from hivinc.core.errors import listing, require
 from hivinc.core.subgroups import Subgroup
 from hivinc.design.domains import make_domain
+from hivinc.estimators.registry import OFFICIAL
 from hivinc.results.layout import folder_name
 
 _SHINY90_AGES = ((15, 24), (25, 34), (35, 49), (15, 49))
@@ -168,7 +169,9 @@ def shiny90_file(analysis: Analysis) -> ModelFile:
 
 def epp_file(analysis: Analysis) -> ModelFile:
     """Prevalence, incidence and treatment coverage at ages 15-49 by area, as proportions."""
-    method, year = analysis.biomarker_method(None, "unaids"), _year(analysis)
+    # PHIA's official method is svyincid's, and rests on the same class as Naomi's file.
+    official = OFFICIAL if OFFICIAL in analysis.methods else None
+    method, year = analysis.biomarker_method(official, "unaids"), _year(analysis)
     changes = WHOLE_SURVEY | {"ages": ADULTS, "methods": [method] if method else []}
     part = analysis.variant("for EPP", None, **changes)
     if reason := why_not_all_adults(part) or ("" if year else _NO_YEAR):
