@@ -46,21 +46,29 @@ def paired(ours, theirs, keys):
     return ours, theirs
 
 
-def jackknife(ages, sex, status):
-    """The standard error of the share ever tested, dropping each cluster in turn."""
-    people = PEOPLE[PEOPLE["age"].between(*map(int, ages.split("-")))].dropna(subset="ever_tested")
-    people = people if sex == "both" else people[people["sex"] == sex]
-    people = people[people["hiv"].isin({"all": [0, 1], "positive": [1], "negative": [0]}[status])]
-    tested, weight, region, cluster = people[
-        ["ever_tested", "weight", "region", "cluster"]
-    ].T.values
-    whole, variance = np.average(tested, weights=weight), 0
+def jackknife(people, answer):
+    """The standard error of a weighted share, dropping each cluster in turn."""
+    weight, region, cluster = people[["weight", "region", "cluster"]].to_numpy().T
+    answer, variance = answer.to_numpy(dtype=float), 0
+    whole = np.average(answer, weights=weight)
     for stratum, own in PEOPLE.groupby("region")["cluster"].unique().items():
         m = len(own)
         for dropped in own:
             factor = np.where(region == stratum, (cluster != dropped) * m / (m - 1), 1)
-            variance += (m - 1) / m * (np.average(tested, weights=weight * factor) - whole) ** 2
+            variance += (m - 1) / m * (np.average(answer, weights=weight * factor) - whole) ** 2
     return np.sqrt(variance)
+
+
+def ever_tested_se(ages, sex, status):
+    people = PEOPLE[PEOPLE["age"].between(*map(int, ages.split("-")))].dropna(subset="ever_tested")
+    people = people if sex == "both" else people[people["sex"] == sex]
+    people = people[people["hiv"].isin({"all": [0, 1], "positive": [1], "negative": [0]}[status])]
+    return 100 * jackknife(people, people["ever_tested"])
+
+
+def coverage_se(area):
+    people = PEOPLE[PEOPLE["area_id"].str.startswith(area)].query("hiv == 1 and 15 <= age <= 49")
+    return jackknife(people, people.eval("arv == 1 or reports_art == 1"))
 
 
 def assert_as_in_r(naomi, shiny90, epp):
@@ -81,7 +89,7 @@ def assert_as_in_r(naomi, shiny90, epp):
     np.testing.assert_allclose(ours["est"], 100 * theirs["est"], rtol=1e-10)
     # R's errors are linearised, and the jackknife's exceed them most among the few positives.
     np.testing.assert_allclose(ours["se"], 100 * theirs["se"], rtol=0.1)
-    np.testing.assert_allclose(ours["se"], [100 * jackknife(*key) for key in ours.index], rtol=1e-9)
+    np.testing.assert_allclose(ours["se"], [ever_tested_se(*key) for key in ours.index], rtol=1e-9)
     for limit in ("ci_l", "ci_u"):  # as many standard errors away as R's, on the logit scale
         np.testing.assert_allclose(
             (logit(ours[limit] / 100) - logit(theirs["est"])) / (ours["se"] / 100),
@@ -91,9 +99,12 @@ def assert_as_in_r(naomi, shiny90, epp):
 
     ours, theirs = paired(epp, pd.read_csv(GIVEN / "epp_survey.csv"), "area_id")
     exact = ["year", "n", "prev", "incid", "art_coverage"]
-    errors = ["prev.se", "incid.se", "art_coverage.se"]
+    errors = ["prev.se", "incid.se"]
     np.testing.assert_allclose(ours[exact], theirs[exact], rtol=1e-9)
     np.testing.assert_allclose(ours[errors], theirs[errors], rtol=0.08)
+    # With about 13 clusters in an area, the jackknife's is up to 16% above R's linearised error.
+    np.testing.assert_allclose(ours["art_coverage.se"], [*map(coverage_se, ours.index)], rtol=1e-9)
+    assert (ours["art_coverage.se"] / theirs["art_coverage.se"]).between(1, 1.17).all()
     np.testing.assert_allclose(ours["corr"], theirs["corr"], atol=0.04)
 
 
