@@ -5,6 +5,7 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.rows import survey_table
 from hivinc.analysis.unaids.models import ModelFile, epp_file, naomi_file, shiny90_file
+from hivinc.core.errors import rows
 from hivinc.io.storage import csv_text
 
 _BUILDERS = {"naomi.csv": naomi_file, "shiny90.csv": shiny90_file, "epp.csv": epp_file}
@@ -16,11 +17,11 @@ def model_files(analysis: Analysis) -> dict[str, ModelFile]:
 
 
 def files_table(analysis: Analysis) -> pd.DataFrame:
-    rows = [
+    records = [
         {"file": name, "rows": len(table), "note": " ".join(notes)}
         for name, (table, notes) in analysis.once(model_files).items()
     ]
-    return survey_table(analysis, rows)
+    return survey_table(analysis, records)
 
 
 def _notes(analysis: Analysis) -> str:
@@ -30,7 +31,7 @@ def _notes(analysis: Analysis) -> str:
         "They cover the whole survey, whatever the study's 'ages', 'filter' and 'by' say.",
     ]
     for name, (table, notes) in analysis.once(model_files).items():
-        state = f"{len(table):,} rows, as {_UNITS[name]}" if len(table) else "left out"
+        state = f"{rows(len(table))}, as {_UNITS[name]}" if len(table) else "left out"
         lines += ["", f"{name}: {state}.", *(f"  {note}" for note in notes)]
     return "".join(f"{line}\n" for line in lines)
 
