@@ -96,9 +96,10 @@ def _stored(results, key):
             stored = [1 - math.exp(-rate) for rate in stored]
         return stored, scale, 2
     place, method, domain, indicator = values
+    unit = (1, "3g") if indicator == "plhiv" else (100, 1)
     if table == "pooled_indicators":
         about = {"country_group": place, "domain": domain, "indicator": indicator}
-        return figures(table, "estimate", **about), 100, 1
+        return figures(table, "estimate", **about), *unit
     about = {"country_group" if table == "pooled" else "survey": place, "domain": domain}
     if indicator == "incidence":
         rate = "annual_risk" if method == "phia" else "incidence"
@@ -115,7 +116,7 @@ def _stored(results, key):
             1,
             None,
         )
-    return figures("indicators", "estimate", **about, indicator=indicator), 100, 1
+    return figures("indicators", "estimate", **about, indicator=indicator), *unit
 
 
 def assert_figures_are_the_tables(source, results, decimal="."):
@@ -127,8 +128,8 @@ def assert_figures_are_the_tables(source, results, decimal="."):
         stored = [scale * value for value in stored if math.isfinite(value)]
         digits_only = re.sub(r"[,\xa0]" if decimal == "." else "\xa0", "", text)
         shown = [float(each) for each in re.findall(r"[\d.]+", digits_only.replace(decimal, "."))]
-        if digits is None:
-            assert shown == [round(float(f"{value:.2g}")) for value in stored], key
+        if digits in (None, "3g"):
+            assert shown == [round(float(f"{value:.{digits or '2g'}}")) for value in stored], key
         else:
             assert shown == pytest.approx(
                 stored, abs=10**-digits * (1 if "<" in text else 0.501)

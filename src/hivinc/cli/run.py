@@ -147,6 +147,10 @@ def _conclude(folder: Path, *, is_new: bool) -> None:
     for name, path in places.items():
         if (folder / path).exists() and "surveys" in results:
             print(f"{name + ':':<10}{folder / path}", flush=True)
+    for survey in results["surveys"]["survey"] if "surveys" in results else ():
+        for name, kind in (("Chapters:", "docx"), ("In Excel:", "xlsx")):
+            if (path := folder / layout.report_tables_file(survey, kind)).exists():
+                print(f"{name:<10}{path}", flush=True)
     show_problems(study_problems(results))
     print(last_line(folder, results) if is_new else "Nothing moved: the tables were up to date.")
 

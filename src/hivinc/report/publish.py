@@ -12,6 +12,7 @@ from hivinc.io.storage import write_bytes
 from hivinc.report import headline
 from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.brief.sections import brief_sections
+from hivinc.report.chapters.files import report_files, surveys_with_report
 from hivinc.report.figures.drawing import rendered
 from hivinc.report.pages import Document, Drawn
 from hivinc.report.paper.sections import paper_file, paper_sections
@@ -20,11 +21,12 @@ from hivinc.report.view import View
 from hivinc.report.word import word_file
 from hivinc.report.wording import label, say
 from hivinc.report.workbook import workbook_file
-from hivinc.results.layout import PAPER, figures_folder
+from hivinc.results.layout import PAPER, figures_folder, report_tables_file
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import read_tables
 
 _WORKBOOK = "the workbook"  # which no figure is called
+_REPORT_OF = "the report of "  # and then a survey's name
 
 
 def _subtitle(view: View) -> str:
@@ -62,10 +64,13 @@ def _run(tables: Path) -> Publication:
 
 
 def _make(tables: Path, name: str) -> dict[str, bytes]:
-    """Make the workbook or one figure, by kind of file. A figure with nothing to show has none."""
+    """Make the workbook, a survey's report or a figure, by kind of file. A figure may have none."""
     run = _run(tables)
     if name == _WORKBOOK:
         return {"xlsx": workbook_file(run.annex)}
+    if name not in run.figures:
+        with run.words("brief"):
+            return report_files(run.brief, name.removeprefix(_REPORT_OF))
     figure = run.draw(name)
     _, planned = run.figures[name]
     return {} if figure is None else rendered(figure, for_journal=planned.for_journal)
@@ -90,12 +95,16 @@ def publish(
     """Write the documents, with the figures beside the report, and return the files' paths."""
     _run.cache_clear()
     run = _run(tables)
-    names = [_WORKBOOK, *run.figures]
+    surveys = surveys_with_report(run.annex)
+    names = [_WORKBOOK, *(_REPORT_OF + survey for survey in surveys), *run.figures]
     with _making(tables, names, workers) as contents:
         sections = annex_sections(run.annex)  # while the workers draw
         article = paper_sections(run.annex)
         drawn = dict(zip(names, contents, strict=True))
     documents = {workbook: drawn.pop(_WORKBOOK)["xlsx"]}
+    for survey in surveys:
+        for kind, data in drawn.pop(_REPORT_OF + survey).items():
+            documents[report.with_name(report_tables_file(survey, kind).name)] = data
     with run.words("brief"):
         documents[brief], documents[word_file] = brief_files(run.brief, drawn)
     documents[report] = annex_page(run.annex, sections, drawn)

@@ -1,4 +1,4 @@
-"""The workbook's first sheets: the main results, laid out as in a PHIA report."""
+"""The workbook's first sheets: the main results in the study's own groups, by sex."""
 
 import math
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 from xlsxwriter import Workbook
-from xlsxwriter.worksheet import Worksheet
 
 from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.report import wording as words
 from hivinc.report.cautions import cautions
 from hivinc.report.headline import MEN, WOMEN, is_hidden, key_figure
+from hivinc.report.number_table import Column, Entry, NumberRow, NumberTable, Sheet
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import IndicatorRow, KeyFigureRow, LevelRow
@@ -20,30 +20,16 @@ _SHEETS = {
     "incidence": ["incidence"],
     "prevalence": ["prevalence"],
     "suppression": ["suppressed"],
-    "cascade": ["aware", "treated_of_aware", "suppressed_of_treated"],
+    "cascade": [
+        "aware",
+        "treated_of_aware",
+        "suppressed_of_treated",
+        "treated",
+        "treated_and_suppressed",
+    ],
 }
-_SEXES = (MEN, WOMEN, TOTAL)  # in PHIA's order
-_HIDDEN = "*"  # as in PHIA's reports
-_EACH = 4  # columns for each of those: the estimate, its limits and its people
-_LOOKS: dict[str, dict[str, object]] = {
-    "title": {"bold": True, "font_size": 13, "font_color": "#00507D"},
-    "block": {"bold": True},
-    "note": {"font_size": 9, "font_color": "#4C5766"},
-    "head": {
-        "bold": True,
-        "bg_color": "#00507D",
-        "font_color": "white",
-        "align": "center",
-        "valign": "vcenter",
-        "text_wrap": True,
-        "border": 1,
-        "border_color": "white",
-    },
-    "label": {},
-    "rate": {"num_format": "0.00", "align": "right"},
-    "share": {"num_format": "0.0", "align": "right"},
-    "count": {"num_format": "#,##0", "right": 1, "right_color": "#DDE2E8"},
-}
+_SEXES = (MEN, WOMEN, TOTAL)
+_HIDDEN = "*"
 
 
 class _Figure(NamedTuple):
@@ -76,104 +62,65 @@ def _figures(view: View, survey: str, indicator: str) -> dict[str, _Line]:
     return lines
 
 
-class _Sheet:
-    def __init__(self, book: Workbook, view: View, name: str) -> None:
-        self.view = view
-        self.sheet: Worksheet = book.add_worksheet(say(f"sheet_{name}"))
-        self.looks = {key: book.add_format(look) for key, look in _LOOKS.items()}
-        self.totals = {
-            key: book.add_format(look | {"bold": True, "top": 1}) for key, look in _LOOKS.items()
-        }
-        self.line = 0
-        self.has_hidden = False
-        self.flags: dict[str, None] = {}
-        self.sheet.hide_gridlines(2)
-        self.sheet.set_landscape()
-        self.sheet.fit_to_pages(1, 0)
-        self.sheet.set_column(0, 0, 32)
-        self.sheet.set_column(1, _EACH * len(_SEXES), 11)
-        self.sheet.set_column(_EACH * len(_SEXES) + 1, _EACH * len(_SEXES) + 1, 48)
-        self.text(say(f"sheet_{name}_title"), "title")
-        if view.synthetic_banner:
-            self.text(view.synthetic_banner, "block")
+def _entries(figure: _Figure | None, digits: int) -> list[Entry]:
+    if figure is None:
+        return [Entry(mark=_HIDDEN)] * 3
+    row, people = figure
+    return [
+        Entry([100 * row.estimate], digits, codes=cautions(row)),
+        Entry([100 * row.lower, 100 * row.upper], digits),
+        Entry(mark=_HIDDEN) if math.isnan(people) else Entry([people]),
+    ]
 
-    def text(self, text: str, look: str) -> None:
-        self.sheet.write_string(self.line, 0, text, self.looks[look])
-        self.line += 1
 
-    def _head(self, survey: str) -> None:
-        sheet, line, look = self.sheet, self.line, self.looks["head"]
-        level = words.level_text(self.view.facts[survey].level)
-        parts = [
-            say(f"sheet_{key}", level=level) for key in ("percent", "lower", "upper", "number")
+def _table(view: View, survey: str, indicator: str, lines: dict[str, _Line]) -> NumberTable:
+    is_rate, facts = indicator == "incidence", view.facts[survey]
+    what = label("method", view.main_method(survey)) if is_rate else label("figure", indicator)
+    ages = facts.ages and words.level_name("age_group", facts.ages)
+    about = ", ".join(filter(None, [view.places[survey], ages, view.filter_words(survey)]))
+    columns = []
+    for sex in _SEXES:
+        over = say("sheet_total") if sex == TOTAL else view.group_name(sex)
+        columns += [
+            Column(over, say("sheet_percent")),
+            Column(over, say("sheet_interval", level=words.level_text(facts.level)), True),
+            Column(over, say("sheet_number")),
         ]
-        for column, key in ((0, "sheet_characteristic"), (_EACH * len(_SEXES) + 1, "sheet_notes")):
-            sheet.merge_range(line, column, line + 1, column, say(key), look)
-        for place, sex in enumerate(_SEXES):
-            first = 1 + _EACH * place
-            title = say("sheet_total") if sex == TOTAL else self.view.group_name(sex)
-            sheet.merge_range(line, first, line, first + _EACH - 1, title, look)
-            sheet.write_row(line + 1, first, parts, look)
-        sheet.set_row(line + 1, 30)
-        self.line += 2
+    rows = []
+    for name, figures in lines.items():
+        entries: list[Entry] = []
+        for sex in _SEXES:
+            digits = words.decimals(indicator)
+            entries += _entries(figures[sex], digits) if sex in figures else [Entry()] * 3
+        rows.append(NumberRow(name, entries, "total" if name == say("sheet_total") else "text"))
+    return NumberTable(f"{about}. {what}", say("sheet_characteristic"), columns, rows)
 
-    def _row(self, name: str, figures: _Line, kind: str) -> None:
-        looks = self.totals if name == say("sheet_total") else self.looks
-        self.sheet.write_string(self.line, 0, name, looks["label"])
-        notes: dict[str, list[str]] = {}  # whose figures have each flag
-        for place, sex in enumerate(_SEXES):
-            values = [math.nan] * _EACH
-            if figure := figures.get(sex):
-                row, people = figure
-                values = [100 * row.estimate, 100 * row.lower, 100 * row.upper, people]
-                for code in cautions(row):
-                    self.flags[code] = None
-                    whose = say("sheet_total") if sex == TOTAL else self.view.group_name(sex)
-                    notes.setdefault(words.flag_name(code), []).append(whose)
-            for column, value in enumerate(values, 1 + _EACH * place):
-                look = looks["count" if column % _EACH == 0 else kind]
-                content = (
-                    None if math.isnan(value) else say("unbounded") if math.isinf(value) else value
-                )
-                is_uncounted = figure and column % _EACH == 0 and content is None
-                if is_uncounted or (sex in figures and not figure):
-                    content, self.has_hidden = _HIDDEN, True
-                self.sheet.write(self.line, column, content, look)
-        text = "; ".join(f"{', '.join(whose)}: {flag}" for flag, whose in notes.items())
-        self.sheet.write_string(self.line, _EACH * len(_SEXES) + 1, text, self.looks["note"])
-        self.line += 1
 
-    def table(self, survey: str, indicator: str, lines: dict[str, _Line]) -> None:
-        view, is_rate = self.view, indicator == "incidence"
-        what = label("method", view.main_method(survey)) if is_rate else label("figure", indicator)
-        ages = view.facts[survey].ages and words.level_name("age_group", view.facts[survey].ages)
-        about = ", ".join(filter(None, [view.places[survey], ages, view.filter_words(survey)]))
-        self.line += 1
-        self.text(f"{about}. {what}", "block")
-        self._head(survey)
-        for name, figures in lines.items():
-            self._row(name, figures, "rate" if is_rate else "share")
-
-    def notes(self) -> None:
-        self.line += 1
-        flags = [words.flag_note(code) for code in self.flags]
-        hidden = [say("hidden_mark", mark=_HIDDEN)] if self.has_hidden else []
-        for note in (say("sheet_note"), *hidden, *flags):
-            self.text(note, "note")
+def _write(sheet: Sheet, tables: list[NumberTable]) -> None:
+    for table in tables:
+        sheet.line += 1
+        sheet.text(table.caption, "caption")
+        sheet.table(table)
+    sheet.line += 1
+    marks = {entry.mark for table in tables for row in table.rows for entry in row.entries}
+    hidden = [say("hidden_mark", mark=_HIDDEN)] if _HIDDEN in marks else []
+    for note in (say("sheet_note"), *hidden, *map(words.flag_note, sheet.codes)):
+        sheet.text(note, "note")
 
 
 def add_formatted_tables(book: Workbook, view: View) -> Iterator[tuple[str, str]]:
-    """Add the sheets in PHIA's layout, and yield the name and the title of each."""
+    """Add the formatted sheets, and yield the name and the title of each."""
     for name, indicators in _SHEETS.items():
-        tables = {
-            (survey, each): _figures(view, survey, each)
+        tables = [
+            _table(view, survey, each, lines)
             for survey in view.facts
             for each in indicators
-        }
-        if any(tables.values()):
-            sheet = _Sheet(book, view, name)
-            for (survey, indicator), lines in tables.items():
-                if lines:
-                    sheet.table(survey, indicator, lines)
-            sheet.notes()
+            if (lines := _figures(view, survey, each))
+        ]
+        if tables:
+            sheet = Sheet(book, say(f"sheet_{name}"), words.flag_name)
+            sheet.text(say(f"sheet_{name}_title"), "title")
+            if view.synthetic_banner:
+                sheet.text(view.synthetic_banner, "caption")
+            _write(sheet, tables)
             yield say(f"sheet_{name}"), say(f"sheet_{name}_title")

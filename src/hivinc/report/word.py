@@ -63,9 +63,11 @@ class WideGrid(Grid):
     """A table for Word that may have a second row of headings, and a page on its side.
 
     `over` has an upper heading, or "", for each column. Neighbours with the same one share it.
+    `panels` are the rows whose label runs across the table, as a heading for the rows below.
     """
 
     over: Sequence[str] = ()
+    panels: Sequence[int] = ()
     landscape: bool = False
 
     def without_empty_columns(self) -> "WideGrid":
@@ -129,6 +131,10 @@ def _shade(cell: _Cell, colour: str) -> None:
     cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=colour))
 
 
+def _panels(grid: Grid) -> Sequence[int]:
+    return grid.panels if isinstance(grid, WideGrid) else ()
+
+
 def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
     """Measure each column in mm: for what must not break, and for its longest line."""
 
@@ -141,8 +147,9 @@ def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
         return 2 * _CELL_MARGIN + _CHARACTER * points * max(letters, default=0)
 
     least, wanted = np.zeros((2, len(grid.head)))
+    rows = [row for place, row in enumerate(grid.rows) if place not in _panels(grid)]
     for i, heading in enumerate(grid.head):
-        texts = [line for row in grid.rows for line in lines(row[i])]
+        texts = [line for row in rows for line in lines(row[i])]
         unbroken = " ".join(texts).split() if i < grid.labels else texts
         least[i], wanted[i] = room([*unbroken, *heading.split()]), room([*texts, *heading.split()])
     return least, wanted
@@ -269,10 +276,14 @@ class _Writer:
             row._tr.get_or_add_trPr().extend(
                 map(_element, ["cantSplit", "tblHeader"][: 1 + is_head])
             )
-            for column, (target, cell) in enumerate(zip(row.cells, line, strict=True)):
+            targets, is_panel = row.cells, place in _panels(grid)
+            if is_panel:
+                targets, line = (targets[0].merge(targets[-1]),), line[:1]
+            is_last = place == len(grid.rows) - 1  # which stays with its notes
+            for column, (target, cell) in enumerate(zip(targets, line, strict=True)):
                 [paragraph] = target.paragraphs
                 paragraph._p.style = style.style_id  # by name, each cell would search the styles
-                paragraph.paragraph_format.keep_with_next = is_unbroken
+                paragraph.paragraph_format.keep_with_next = is_unbroken or is_panel or is_last
                 if column >= grid.labels:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 text = cell.in_two_lines if grid.stacked else cell.text
@@ -282,8 +293,9 @@ class _Writer:
                 elif cell.codes:
                     _write(paragraph, self.document.marks(cell), raised=True)
         notes = [*(("", note) for note in grid.notes), *self.document.footnotes(grid)]
-        for letter, note in notes or [("", "")]:  # a table needs a paragraph after it
+        for place, (letter, note) in enumerate(notes or [("", "")], 1):  # Word needs one at least
             paragraph = self.file.add_paragraph(style="Note")
+            paragraph.paragraph_format.keep_with_next = place < len(notes)
             _write(paragraph, letter, raised=True)
             _write(paragraph, f" {note}" if letter else note)
 

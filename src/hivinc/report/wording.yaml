@@ -258,12 +258,7 @@ text:
   sheet_suppression_title: Viral load suppression among people with HIV, by sex and selected characteristics
   sheet_cascade_title: The 95-95-95 targets, by sex and selected characteristics
   sheet_percent: Percentage
-  sheet_lower: "{level} CI, lower"
-  sheet_upper: "{level} CI, upper"
   sheet_number: Number
-  sheet_notes: Notes
-  sheet_characteristic: Characteristic
-  sheet_total: Total
   sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. An empty cell was not estimated. A group of few people may have no row."
   workbook_about: About
   workbook_dictionary: Dictionary
@@ -416,6 +411,7 @@ labels:
     viraemia: Viraemic, of everyone
   published_indicator:
     incidence: Annual incidence
+    n_agreeing: Naomi's figures that agree
     n_tested: People tested
     n_positive: People with HIV
     n_recent: Recent infections

@@ -26,6 +26,11 @@ def folder_name(survey: str) -> str:
     return f"{plain or 'survey'}-{hashlib.sha256(survey.encode()).hexdigest()[:6]}"
 
 
+def report_tables_file(survey: str, kind: str) -> Path:
+    """The tables of a survey's report, as a `docx` or an `xlsx`."""
+    return RESULTS / f"report_tables_{folder_name(survey)}.{kind}"
+
+
 def figures_folder(report: Path) -> Path:
     return report.with_name("figures")
 
