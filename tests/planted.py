@@ -20,7 +20,7 @@ class Planted(NamedTuple):
     outside: str  # the name of a folder beside the study's
 
 
-def plant(folder, seed, with_paper=False):
+def plant(folder, seed, with_paper=False, with_report=False):
     """Every marked person has HIV. The study is `folder / "study"`.
 
     A paper needs two surveys that can be shown, so for one the large survey gets a later round.
@@ -90,6 +90,8 @@ def plant(folder, seed, with_paper=False):
             ),
         },
     }
+    if with_report:
+        config["report_tables"] = {"characteristics": ["job", "faith", "school"]}
     if with_paper:
         later = people.assign(weight=people["weight"] * random.uniform(0.5, 1.5, len(people)))
         later.to_csv(outside / "later.csv", index=False)
@@ -124,7 +126,7 @@ def shareable_texts(study, replicates=True):
     results = study / "results"
     paths = [results / name for name in ("brief.html", "brief.docx", "report.html", "tables.xlsx")]
     paths += [results / "paper.docx", study / "export.zip"]
-    paths += [*results.glob("figures/*"), *results.glob("logs/**/*.*")]
+    paths += [*results.glob("report_tables_*"), *results.glob("figures/*"), *results.glob("logs/**/*.*")]
     return {
         path.relative_to(study).as_posix(): _text(path.name, path.read_bytes())
         for path in paths

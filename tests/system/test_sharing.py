@@ -6,19 +6,23 @@ import subprocess
 import pandas as pd
 import pytest
 from helpers import command
-from planted import leaks, plant
+from planted import leaks, plant, shareable_texts
 
 pytestmark = pytest.mark.system
 
 
 @pytest.mark.parametrize("seed", [2, 3])
 def test_no_shareable_file_names_a_planted_person(seed, tmp_path):
-    planted, study = plant(tmp_path, seed), tmp_path / "study"
+    planted, study = plant(tmp_path, seed, with_report=seed == 3), tmp_path / "study"
     ran = command("run", study)
     assert ran.code == 1, ran.err
     assert planted.marks["bad"] in ran.err
     assert len(list(study.glob("results/logs/**/*.log"))) > 10
     assert leaks(study, planted) == set()
+    if seed == 3:
+        texts = shareable_texts(study)
+        for kind in ("docx", "xlsx"):
+            assert "Farmer" in texts[f"results/report_tables_large.{kind}"]
 
 
 def test_the_exports_r_script_recomputes_the_standard_errors(installed_demo, tmp_path):
