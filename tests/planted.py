@@ -126,7 +126,11 @@ def shareable_texts(study, replicates=True):
     results = study / "results"
     paths = [results / name for name in ("brief.html", "brief.docx", "report.html", "tables.xlsx")]
     paths += [results / "paper.docx", study / "export.zip"]
-    paths += [*results.glob("report_tables_*"), *results.glob("figures/*"), *results.glob("logs/**/*.*")]
+    paths += [
+        *results.glob("report_tables_*"),
+        *results.glob("figures/*"),
+        *results.glob("logs/**/*.*"),
+    ]
     return {
         path.relative_to(study).as_posix(): _text(path.name, path.read_bytes())
         for path in paths

@@ -24,7 +24,7 @@ def test_both_forms_have_the_same_content_and_the_tables_figures(two_rounds, res
     tables, lines = page_content(page)
     assert (tables, lines) == word_content(str(two_rounds / "results/brief.docx"))
     assert sum("(" in cell for table in tables for row in table for cell in row) == len(keys)
-    assert [len(table) - 1 for table in tables] == [7, 4, 4, 2]
+    assert [len(table) - 1 for table in tables] == [10, 4, 4, 2]
     assert tables[0][0] == ["", "Women", "Men", "Everyone"]
     assert "key_figures|first|phia|sex=female, age_group=15-24|incidence" in keys
     word = docx.Document(two_rounds / "results/brief.docx")

@@ -90,6 +90,7 @@ class NumberTable:
     columns: Sequence[Column]
     rows: Sequence[NumberRow]
     notes: Sequence[str] = ()
+    small_print: bool = False  # in Word, for long numbers
 
     def grid(self) -> WideGrid:
         blanks = [Cell("")] * len(self.columns)
@@ -99,6 +100,7 @@ class NumberTable:
             [[row.label, *([each.cell for each in row.entries] or blanks)] for row in self.rows],
             over=["", *(column.over for column in self.columns)],
             notes=self.notes,
+            stacked=self.small_print,
             bold_rows=[i for i, row in enumerate(self.rows) if row.kind != "text"],
             panels=[i for i, row in enumerate(self.rows) if row.kind == "panel"],
         )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 from string import ascii_uppercase
 
@@ -133,6 +133,20 @@ def _shade(cell: _Cell, colour: str) -> None:
 
 def _panels(grid: Grid) -> Sequence[int]:
     return grid.panels if isinstance(grid, WideGrid) else ()
+
+
+def _held_to_the_next(grid: Grid) -> set[int]:
+    """List the rows after which no page may end. Row -1 is the headings, and notes follow the last.
+
+    A short table is unbroken, and so is each short panel of a long one.
+    """
+    count = len(grid.rows)
+    starts = _panels(grid) if count > _LONGEST_UNBROKEN else ()
+    held = {-1, count - 1, *starts}
+    for start, end in pairwise([0, *starts, count]):
+        if end - start <= _LONGEST_UNBROKEN:
+            held.update(range(start, end - 1))
+    return held
 
 
 def _room(grid: Grid, points: float) -> tuple[Floats, Floats]:
@@ -270,20 +284,20 @@ class _Writer:
         if over:
             self._upper_headings(rows.pop(0), over, style.style_id)
         lines = [[Cell(text) for text in grid.head], *grid.rows]
-        is_unbroken = len(grid.rows) <= _LONGEST_UNBROKEN
+        held = _held_to_the_next(grid)
         for place, (row, line) in enumerate(zip(rows, lines, strict=True), -1):
             is_head = place < 0
             row._tr.get_or_add_trPr().extend(
                 map(_element, ["cantSplit", "tblHeader"][: 1 + is_head])
             )
-            targets, is_panel = row.cells, place in _panels(grid)
-            if is_panel:
+            targets = row.cells
+            if place in _panels(grid):
                 targets, line = (targets[0].merge(targets[-1]),), line[:1]
-            is_last = place == len(grid.rows) - 1  # which stays with its notes
             for column, (target, cell) in enumerate(zip(targets, line, strict=True)):
                 [paragraph] = target.paragraphs
                 paragraph._p.style = style.style_id  # by name, each cell would search the styles
-                paragraph.paragraph_format.keep_with_next = is_unbroken or is_panel or is_last
+                if place in held:
+                    paragraph.paragraph_format.keep_with_next = True
                 if column >= grid.labels:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 text = cell.in_two_lines if grid.stacked else cell.text

@@ -11,6 +11,7 @@ from hivinc.report.chapters.contents import CHAPTERS
 from hivinc.report.chapters.tables import SurveyTables
 from hivinc.report.number_table import NumberTable, Sheet
 from hivinc.report.pages import Document
+from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.word import word_file
 from hivinc.report.wording import label, say
@@ -76,7 +77,7 @@ def report_files(view: View, survey: str) -> dict[str, bytes]:
     subtitle = " · ".join(filter(None, [view.places[survey], only and say("only", filter=only)]))
     banner = say("synthetic_throughout") if view.facts[survey].synthetic else ""
     made_by = say("made_by", version=view.provenance["hivinc_version"])
-    footer = f"{made_by}. {say('translation')}".strip()
+    footer = together(banner and f"{say('synthetic')}.", f"{made_by}.", say("translation"))
     opening = [title, subtitle, banner, say("report_intro"), footer]
     tables = [table for tables in chapters.values() for table in tables]
     return {

@@ -268,7 +268,8 @@ class SurveyTables:
         has_levels = not is_by_age or (plan.layout, plan.rows) == ("errors", "ages")
         stub = say("sheet_characteristic" if has_levels else "report_age")
         notes = [self._basis(plan, indicators), *self._legend(rows, indicators)]
-        return NumberTable(caption, stub, columns, rows, notes)
+        is_wide = plan.layout == "by_sex" and _is_count(plan.name)
+        return NumberTable(caption, stub, columns, rows, notes, small_print=is_wide)
 
     def left_out(self, planned: Iterable[Planned]) -> list[str]:
         """Say, for each reason, which figures and characteristics it leaves out."""
