@@ -5,7 +5,6 @@ import re
 
 import docx
 import openpyxl
-import pandas as pd
 import pytest
 from documents import gated, word_content
 from helpers import run_jobs, small_study
@@ -29,7 +28,8 @@ def study(tmp_path_factory):
 
 
 def grid(results, plan):
-    return SurveyTables(View(gated(results)), "on").table(plan).grid()
+    with speaking("en", {}):
+        return SurveyTables(View(gated(results)), "on").table(plan).grid()
 
 
 def test_only_a_survey_that_asks_has_the_files(study):
@@ -99,4 +99,5 @@ def test_a_translation_has_no_english_and_says_that_a_model_made_it(study, langu
     assert not re.search(r"\d\.\d|\w_\w|\b(the|of|and|women|men|ages|urban)\b", text, re.I)
     footer = docx.Document(io.BytesIO(files["docx"])).sections[0].footer
     assert "model-translated" in footer.paragraphs[0].text
-    assert "model-translated" in pd.read_excel(io.BytesIO(files["xlsx"])).to_csv()
+    index = openpyxl.load_workbook(io.BytesIO(files["xlsx"])).active
+    assert "model-translated" in str(list(index.values))
