@@ -82,7 +82,7 @@ class Settings(Grouped, MethodSettings):
         0.95, gt=0.5, lt=1
     )
     """The confidence level."""
-    seed: Annotated[int, ReadBy("weights", "age_curves")] = Field(1, ge=0)
+    seed: Annotated[int, ReadBy("weights", "age_curves", "report_tables")] = Field(1, ge=0)
     """Fixes every random draw."""
     replicates: Annotated[
         ReplicateOptions,
