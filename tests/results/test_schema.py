@@ -44,7 +44,7 @@ def run(tmp_path_factory):
     surveys = {
         "a": {"country": "A", "simulation": {"year": 2016}, "age_curves": True},
         "b": {"country": "A", "areas": True, "risk_factors": {"covariates": "sex"}},
-        "c": {"country": "C", "combine": True, "unaids": True},
+        "c": {"country": "C", "combine": True, "unaids": True, "report_tables": True},
     }
     small_study(
         folder,
