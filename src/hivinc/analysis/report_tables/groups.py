@@ -144,9 +144,9 @@ def as_domains(groups: Sequence[Group], people: pd.DataFrame, selected: Mask) ->
     ]
 
 
-def in_groups(analysis: Analysis, groups: Sequence[Group]) -> Analysis:
+def in_groups(analysis: Analysis, groups: Sequence[Group], purpose: str) -> Analysis:
     """Make an analysis whose domains are these groups."""
-    part = analysis.variant("for the report", by=[], age_groups=None)
+    part = analysis.variant(purpose, by=[], age_groups=None)
     part.domains = as_domains(groups, analysis.people, analysis.selected)
     part.people_per_weight = analysis.people_per_weight
     return part

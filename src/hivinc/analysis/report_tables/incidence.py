@@ -70,7 +70,7 @@ def _relative_limits(part: Analysis, shares: Shares, rate: Floats, upper: Floats
 def _by_algorithm(
     analysis: Analysis, groups: list[Group], algorithm: str, recent: pd.Series
 ) -> Iterator[pd.DataFrame | LeftOut]:
-    part = in_groups(analysis, groups)
+    part = in_groups(analysis, groups, f"by {algorithm}")
     part.classes, part.methods = analysis.classes.assign(official_recent=recent), [OFFICIAL]
     table = {str(name): values.to_numpy() for name, values in part.table("incidence").items()}
     shares = screened_shares(part.context, part.classes["official_recent"])

@@ -21,7 +21,7 @@ _COLUMNS = [name for name in TABLES["report_tables"].columns if name not in ("su
 
 def _parts(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
     groups = analysis.once(report_groups)
-    part = in_groups(analysis, groups)
+    part = in_groups(analysis, groups, "for the report")
     yield from incidence_rows(analysis)
     has_people = np.isfinite(part.people_per_weight)
     yield plhiv_rows(part, groups) if has_people else LeftOut(PLHIV, "relative_weights")
