@@ -143,6 +143,7 @@ def _conclude(folder: Path, *, is_new: bool) -> None:
         "Report": layout.REPORT,
         "Workbook": layout.WORKBOOK,
         "Tables": layout.TABLES_FOLDER,
+        "UNAIDS": layout.UNAIDS_FOLDER,
     }
     for name, path in places.items():
         if (folder / path).exists() and "surveys" in results:

@@ -9,6 +9,7 @@ RESULTS = Path("results")
 SYNTHETIC_FOLDER = RESULTS / "synthetic"
 TABLES_FOLDER = RESULTS / "tables"
 HISTORY_FOLDER = RESULTS / "history"
+UNAIDS_FOLDER = RESULTS / "unaids"
 REPORT = RESULTS / "report.html"
 BRIEF = RESULTS / "brief.html"
 WORD_BRIEF = RESULTS / "brief.docx"
