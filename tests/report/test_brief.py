@@ -140,7 +140,10 @@ def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
     settings = {"methods": ["rita3"], "by": ["sex"], "sensitivity": False, "report": report}
     results = run_jobs(small_study(tmp_path, surveys, **settings))
     page, word = brief(results)
-    assert "pooled||rita3|all|new_infections" in assert_figures_are_the_tables(page, results)
+    keys = assert_figures_are_the_tables(page, results)
+    assert "pooled||rita3|all|new_infections" in keys
+    for name in ("plhiv", "treated", "treated_and_suppressed"):
+        assert f"pooled_indicators|||all|{name}" in keys
     tables, lines = page_content(page)
     assert (tables, lines) == word_content(word)
     assert [row[0] for row in tables[0][1:]][-2:] == ["Cland", "All countries together"]
