@@ -22,7 +22,10 @@ SEXES = ("male", "female", "both")
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    surveys = {"on": {"report_tables": True}, "off": {"simulation": {"strata": 10}}}
+    surveys = {
+        "on": {"report_tables": True, "simulation": {"strata": 14}},
+        "off": {"simulation": {"strata": 10}},
+    }
     folder = small_study(tmp_path_factory.mktemp("chapters"), surveys, sensitivity=False, by=[])
     return folder / "results", run_jobs(folder, report=True)
 
