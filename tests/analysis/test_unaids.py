@@ -7,7 +7,7 @@ import stat
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, command, planned, small_tables, write_config, write_tables
+from helpers import cli, command, planned, small_tables, write_config, write_dhs, write_tables
 from scipy.special import logit
 from shared_data import DATA, shared
 
@@ -17,6 +17,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.unaids.checks import naomi_faults
 from hivinc.analysis.unaids.files import model_files
 from hivinc.analysis.unaids.hierarchy import Area, match_areas, read_areas
+from hivinc.analysis.unaids.models import shiny90_file
 from hivinc.config.settings import SurveySettings
 
 GIVEN = DATA / "unaids_models"
@@ -38,6 +39,23 @@ KEYS = ["indicator", "area_id", "sex", "age_group"]
 def files_of(people=PEOPLE, unaids=UNAIDS, **changes):
     settings = SurveySettings(**SURVEY | changes, unaids=unaids)
     return model_files(Analysis.read("invented", settings, people))
+
+
+def test_in_dhs_who_never_got_the_result_does_not_count_as_tested(tmp_path):
+    write_dhs(hivinc.simulate_survey(strata=4, seed=1), tmp_path)
+    path = tmp_path / "ZZIR72FL.DTA"
+    women = pd.read_stata(path)
+    never_got = (women["v781"] == 1) & (women.index % 3 == 0)
+    women["v861"] = women["v861"].mask(never_got)
+    own = {"country": "Inventia", "year": 2020, "unaids": True, "contradictions": "set_missing"}
+
+    def written(**columns):
+        women.assign(**columns).to_stata(path, write_index=False)
+        return shiny90_file(Analysis.read("s", SurveySettings(path=tmp_path, **own))).table
+
+    untested = written(v781=women["v781"].mask(never_got, 0), v826a=women["v826a"].mask(never_got))
+    assert len(untested) > 0
+    pd.testing.assert_frame_equal(written(v828=1 - never_got.astype(int)), untested)
 
 
 def paired(ours, theirs, keys):

@@ -568,7 +568,7 @@ tables:
       se: [varies, Sampling standard error.]
       lower: [varies, Lower confidence limit.]
       upper: [varies, Upper confidence limit.]
-      n: [count, "The unweighted denominator; for plhiv, the positives."]
+      n: [count, "The unweighted denominator; for plhiv, the positives; for household_response, households."]
       n_recent: [count, People classed as recent.]
       design_effect: [number, "The variance over that of a simple random sample; for incidence, that of the share recent, at least 1."]
       interval: [text, The kind of interval.]

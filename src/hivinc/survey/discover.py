@@ -92,4 +92,11 @@ def find_parts(path: Path, source: Input, name: str) -> tuple[str, dict[str, Sou
             f"No file of {stem} has '{source.release}' in its path. Correct 'release'.",
         )
     parts = _file_names(source).of_one_survey(parts, source.release)
-    return stem, {part: one_copy(copies, source.release) for part, copies in parts.items()}
+    chosen = {}
+    for part, copies in parts.items():
+        try:
+            chosen[part] = one_copy(copies, source.release)
+        except HivincError:
+            if part not in _file_names(source).dispensable:
+                raise
+    return stem, chosen

@@ -34,11 +34,11 @@ def is_read(key: str) -> bool:
 
 def with_result(columns: Mapping[str, Column], specs: Specs, reading: Reading, kept: Mask) -> Mask:
     """Mark the rows that are analysed and have an HIV result."""
-    hiv = read_variable("hiv", columns, specs, _aside(reading))
+    hiv = read_variable("hiv", columns, specs, set_aside(reading))
     return kept if hiv is None else kept & pd.Series(hiv).notna().to_numpy()
 
 
-def _aside(reading: Reading) -> Reading:
+def set_aside(reading: Reading) -> Reading:
     """A reading whose problems and notes are dropped. No estimate rests on what it reads."""
     other = copy(reading)
     other.problems, other.notices, other.unread = Problems(), [], set()
@@ -55,7 +55,7 @@ def read_interviews(
     eligible: Mask | bool = True,
 ) -> pd.DataFrame:
     """Read the `eligible` rows of one file's people who were interviewed, and mark the `tested`."""
-    aside = _aside(reading)
+    aside = set_aside(reading)
     interviewed = read_variable("interviewed", columns, specs, aside)
     if interviewed is not None:
         eligible = eligible & yes(pd.Series(interviewed))
@@ -90,7 +90,7 @@ def finished_interviews(people: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if tested.all() or not tested.any():
         return pd.DataFrame()
     people = people.reset_index(drop=True)
-    derive_groups(people, _aside(reading))
+    derive_groups(people, set_aside(reading))
     standard = (*_KEPT, WEIGHT, *(_HISTORY_KEPT if reading.request.for_report else ()))
     wanted = [name for name in people.columns if name in standard or ":" in name]
     kept = [name for name in wanted if _is_of_both(people[name], tested)]

@@ -23,6 +23,7 @@ from hivinc.survey.naming import Naming
 from hivinc.survey.notices import absence_notices, settle, unused_settings
 from hivinc.survey.reading import REPLICATES, Reading, Specs
 from hivinc.survey.replicate_columns import ReplicateColumns, broken_columns, replicate_matrix
+from hivinc.survey.roster import Counts
 from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
 
@@ -32,7 +33,7 @@ _REASONS = {
     "hiv": "no_hiv_result",
     "weight": "no_weight",
 }
-_NOT_KEPT = ["household", "interviewed", "blood_tested", "result_received", "synthetic"]
+_NOT_KEPT = ["household", "interviewed", "blood_tested", "synthetic"]
 
 
 class LeftOut(NamedTuple):
@@ -125,6 +126,8 @@ class Survey:
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
     broken_replicates: list[str] = field(default_factory=list)  # columns unlike the others
     interviews: pd.DataFrame = field(default_factory=pd.DataFrame)  # if some were not tested
+    households: Counts = field(default_factory=dict)  # by status, if the files have it
+    roster: Counts = field(default_factory=dict)  # eligible people, likewise
     problems: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables lost to them, or "replicates"
 

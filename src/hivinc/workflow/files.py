@@ -31,6 +31,8 @@ _SURVEY_FACTS = (
     "names",
     "level_counts",
     "empty_clusters",
+    "households",
+    "roster",
 )
 
 

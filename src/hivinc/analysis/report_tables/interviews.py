@@ -115,8 +115,6 @@ def testing_rows(analysis: Analysis, tested: Analysis) -> Iterator[pd.DataFrame 
 
 def response_rows(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
     """The unweighted share of the interviewed whose HIV result is analysed."""
-    yield LeftOut("household_response", "no_roster")
-    yield LeftOut("interview_response", "no_roster")
     people, passing = analysis.survey.interviews, passing_interviews(analysis)
     groups = [group for group in _groups(analysis) if group.characteristic in ("", "residence")]
     if passing is None or not groups:

@@ -11,6 +11,7 @@ from hivinc.analysis.report_tables.figures import LeftOut, plhiv_rows, share_row
 from hivinc.analysis.report_tables.groups import characteristics, in_groups, report_groups
 from hivinc.analysis.report_tables.incidence import incidence_rows
 from hivinc.analysis.report_tables.interviews import response_rows, testing_rows
+from hivinc.analysis.report_tables.roster import roster_rows
 from hivinc.analysis.rows import survey_table
 from hivinc.config.settings import TOPICS
 from hivinc.estimators.indicators import PLHIV
@@ -32,6 +33,7 @@ def _parts(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
             rows = share_rows(part, groups, name, found)
             yield rows if len(rows) else LeftOut(name, "nobody")
     yield from testing_rows(analysis, part)
+    yield from roster_rows(analysis)
     yield from response_rows(analysis)
 
 

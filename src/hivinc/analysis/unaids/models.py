@@ -166,8 +166,6 @@ def shiny90_file(analysis: Analysis) -> ModelFile:
     notes = [f"The Spectrum file must spell the country as here: {country}."]
     if "result_received" in people:
         tested = tested & ~no(people["result_received"])
-    else:
-        notes.append("Everybody who ever tested is taken to have got the result.")
     outcome = Outcome(tested, known(people["ever_tested"]))
     statuses = {"all": known(hiv), "positive": yes(hiv), "negative": no(hiv)}
     every = pd.concat(

@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from hivinc.analysis.report_tables.biomarkers import REPORTED
+from hivinc.analysis.report_tables.interviews import RESPONSE
 from hivinc.analysis.response import COMPARISON
 from hivinc.compare.standardising import STANDARDISED
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup, age_label
@@ -300,7 +301,7 @@ class Declared:
         people = People("report", label, row["ages"])
         if row["weights"] != "blood":
             yield Need(survey, people, name + INTERVIEWED)
-            if row["weights"] == "none":  # a response rate, which counts the tested
+            if name == RESPONSE:  # which counts the tested
                 yield Need(survey, people, is_denominator=False)
         elif name.startswith(OF_RECENCY_RESULTS):
             yield Need(survey, people, re.sub("^count_[a-z]+", "recent", name))

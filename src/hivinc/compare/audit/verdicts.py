@@ -10,6 +10,7 @@ import pandas as pd
 import yaml
 
 from hivinc.analysis.report_tables.interviews import interview_denominator
+from hivinc.analysis.report_tables.roster import OF_ROSTER, roster_denominator
 from hivinc.compare.audit.declared import (
     INTERVIEWED,
     PASSED,
@@ -154,7 +155,11 @@ def audit(
 def _among_interviewed(sets: Sets, among: str, wanted: Iterable[People]) -> dict[People, Mask]:
     if among == UNTESTED:
         return {people: sets.untested(people) for people in wanted}
-    rows = interview_denominator(sets.analysis, among.removesuffix(INTERVIEWED))
+    name = among.removesuffix(INTERVIEWED)
+    if name in OF_ROSTER:
+        asked = roster_denominator(sets.analysis, name)
+        return {people: report_group(people).members(asked) for people in wanted}
+    rows = interview_denominator(sets.analysis, name)
     interviews = sets.analysis.survey.interviews
     return {people: report_group(people).members(interviews)[rows] for people in wanted}
 

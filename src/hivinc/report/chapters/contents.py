@@ -11,7 +11,7 @@ class Planned(NamedTuple):
     name: str
     rows: Rows
     panels: tuple[str, ...] = ()
-    layout: Literal["by_sex", "counts", "errors"] = "by_sex"
+    layout: Literal["by_sex", "counts", "errors", "households"] = "by_sex"
 
     @property
     def indicators(self) -> tuple[str, ...]:
@@ -35,7 +35,11 @@ OVERALL_REPORTED = tuple(f"{step}_reported" for step in _OVERALL)
 ADJUSTED = (*_CONDITIONAL, *_OVERALL[1:])
 
 CHAPTERS: dict[str, list[Planned]] = {
-    "response": _with_characteristics("blood_response"),
+    "response": [
+        Planned("household_response", "characteristics", layout="households"),
+        *_with_characteristics("interview_response"),
+        *_with_characteristics("blood_response"),
+    ],
     "incidence": [
         *(Planned(f"incidence_{each}", "broad_ages") for each in _ALGORITHMS),
         *(Planned(f"new_infections_{each}", "broad_ages") for each in _ALGORITHMS),

@@ -96,7 +96,8 @@ class SurveyTables:
         self._sexes = [
             sex
             for sex in _SEXES
-            if any(row.sex == sex for row in self._rows) or self._hides(sex=sex)
+            if any(row.sex == sex for row in self._rows if row.indicator != "household_response")
+            or self._hides(sex=sex)
         ]
 
     def _hides(self, **equal: object) -> bool:
@@ -120,7 +121,10 @@ class SurveyTables:
         """List the levels that have some shown figure. Another's name may be a few people's."""
         rows = [row for row in self._rows if row.characteristic]
         panels: dict[str, dict[str, _Line]] = {row.characteristic: {} for row in rows}
-        for row in sorted(rows, key=lambda row: (row.indicator != "prevalence", row.sex != _BOTH)):
+        rows.sort(
+            key=lambda row: (row.ages == TOTAL, row.indicator != "prevalence", row.sex != _BOTH)
+        )
+        for row in rows:
             if row.level not in panels[row.characteristic]:
                 group = _Group(row.ages, row.characteristic, row.level)
                 line = _Line(group, _level_title(row), _characteristic_title(row))
@@ -196,6 +200,18 @@ class SurveyTables:
             rows = []
         return [self._column(field, _sex_title(field.sex)) for field in fields], rows
 
+    def _households(
+        self, plan: Planned, indicators: list[str]
+    ) -> tuple[list[Column], list[NumberRow]]:
+        """List the places and the total. Households have neither sex nor age."""
+        fields = [_Field(plan.name, _BOTH, part) for part in self._parts(plan.name, _MAIN_PARTS)]
+        lines = [
+            line._replace(group=line.group._replace(ages=TOTAL))
+            for line in self._characteristic_lines()
+        ]
+        lines.append(_Line(_Group(TOTAL), say("sheet_total"), is_total=True))
+        return list(map(self._column, fields)), list(self._body(lines, fields))
+
     def _sexes_in_panels(self, plan: Planned, fields: Sequence[_Field]) -> Iterator[NumberRow]:
         for sex in self._sexes:
             own = [field._replace(sex=sex) for field in fields]
@@ -220,7 +236,9 @@ class SurveyTables:
         notes = [label("report_weights", each) for each in dict.fromkeys(r.weights for r in rows)]
         if plan.layout == "counts":
             return say("report_counts_note")
-        notes.append(say("report_n_note"))
+        notes.append(
+            say("report_households_note" if plan.layout == "households" else "report_n_note")
+        )
         if plan.name.startswith(("incidence", "new_infections")):
             notes.append(say("report_incidence_note"))
         elif set(indicators) <= {*CONDITIONAL_REPORTED, *OVERALL_REPORTED}:
@@ -254,14 +272,19 @@ class SurveyTables:
         indicators = [name for name in plan.indicators if name in self._shown]
         if not indicators:
             return None
-        layouts = {"by_sex": self._by_sex, "counts": self._counts, "errors": self._errors}
+        layouts = {
+            "by_sex": self._by_sex,
+            "counts": self._counts,
+            "errors": self._errors,
+            "households": self._households,
+        }
         columns, rows = layouts[plan.layout](plan, indicators)
         if not rows:
             return None
         is_by_age = plan.rows != "characteristics"
         key = "report_by_age" if is_by_age else "report_by_characteristic"
         caption = say(
-            "report_errors" if plan.layout == "errors" else key,
+            {"errors": "report_errors", "households": "report_by_place"}.get(plan.layout, key),
             what=label("report_indicator", plan.name),
             place=self.view.places[self.survey],
         )

@@ -28,6 +28,8 @@ class FileNames:
     """How many files a whole survey has, without the `extras`."""
     extras: frozenset[str] = frozenset()
     """The parts that make no survey by themselves, such as a household file."""
+    dispensable: frozenset[str] = frozenset()
+    """The extras on which no estimate rests. They are passed over if their copies differ."""
 
     def group(self, sources: Iterable[Source]) -> dict[str, Parts]:
         """Sort the files by survey and then by part. A survey's key is its stem and any phase."""

@@ -1,4 +1,4 @@
-"""`format: phia`: a biomarker file, an interview file and perhaps a household file."""
+"""`format: phia`: a biomarker file, an interview file and perhaps a household file and roster."""
 
 import re
 from pathlib import Path
@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from hivinc.survey.survey import Survey
 
 FILE_NAMES = FileNames(
-    re.compile(r"(?P<stem>.*?)[ _-]?(?P<part>adultbio|adultind|hh)(?: ?\(\d+\)| - copy)?"),
+    re.compile(r"(?P<stem>.*?)[ _-]?(?P<part>adultbio|adultind|hh|roster)(?: ?\(\d+\)| - copy)?"),
     examples="'zimphia2020adultbio.csv' and 'zimphia2020adultind.csv'",
     parts=2,
-    extras=frozenset({"hh"}),
+    extras=frozenset({"hh", "roster"}),
+    dispensable=frozenset({"roster"}),
 )
 
 

@@ -17,6 +17,7 @@ from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.links import poor_link, rows_of
 from hivinc.survey.formats.phia_columns import DERIVED
 from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
+from hivinc.survey.formats.phia_roster import with_roster
 from hivinc.survey.interviews import is_read, read_interviews
 from hivinc.survey.known import SURVEYS, country_of
 from hivinc.survey.mapping import decode, differences, standardise
@@ -209,7 +210,7 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     raw = _read_columns(opened, replicates, reading)
     link = _links(opened, raw)
     joined = {n: raw[table][title].take(link[table]) for n, (table, title) in found.items()}
-    joined.pop("household", None)
+    household = joined.pop("household", None)
     columns = with_crossings(joined, specs)
     _check_circumcision(columns, reading)
     _note_stand_ins(columns, reading)
@@ -246,10 +247,12 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
         replicates=ReplicateColumns([raw[bio][title] for title in replicates], rows=kept),
     )
     sources = [parts[part] for part in (*PERSON_PARTS, "hh") if part in parts]
-    return replace(
+    survey = replace(
         survey,
         sources=sources[: len(keys)],  # without the household file, unless it was opened
         stem=stem,
         country=country_of(stem),
         default_scheme="JK2",
     )
+    households = 0 if household is None else household.take(kept).identifiers().nunique()
+    return with_roster(survey, parts, opened, reading, households)
