@@ -220,6 +220,7 @@ text:
   report_counts_note: "Any weights are scaled to add up to the number of people in each row's sample. LAg is the limiting-antigen avidity assay, VL viral load, and ARV the test for antiretrovirals."
   report_incidence_note: "Incidence is the chance that a person without HIV acquires it in a year, worked out as in PHIA's programs. An infection is recent by the limiting-antigen avidity assay (LAg) with an unsuppressed viral load (VL) and, for LAg+VL+ARV, no antiretrovirals in the blood."
   report_limits_note: "Confidence limits: {kinds}."
+  report_mdri_note: "The mean duration of recent infection (MDRI) is taken to be {days} days. The brief's figure can differ, because it may use another method, MDRI, false-recent rate or range of ages."
   report_few: "The figure rests on {count} to {most} people, and should be read with caution."
   report_too_few: "Not shown, because it rests on fewer than {count} people."
   report_hidden: "Not shown, because with the other figures it would let a few people's results be worked out."
@@ -429,7 +430,7 @@ labels:
     no_untested: "The files hold only people who were tested."
     no_roster: "The household file or the household roster is absent, incomplete or unreadable."
     not_in_roster: "The household files lack a variable that selects the people analysed."
-    no_column: "No column was found for the characteristic."
+    no_column: "No column was found for the characteristic. Name it in the survey's settings, with the line in parentheses."
     nobody: "Nobody is in the denominator."
     hidden: "Every figure rests on few people, or would give a few people's results away."
   names: {} # any name of a country, group, area or level, and what to print for it

@@ -224,6 +224,7 @@ text:
   report_counts_note: "Les poids éventuels sont ramenés à l’effectif de l’échantillon de chaque ligne. LAg désigne le test d’avidité à antigène limitant, CV la charge virale et ARV la recherche d’antirétroviraux."
   report_incidence_note: "L’incidence est la probabilité qu’une personne sans VIH le contracte en un an, calculée comme dans les programmes de PHIA. Une infection est récente selon le test d’avidité à antigène limitant (LAg), avec une charge virale (CV) non supprimée et, pour LAg+CV+ARV, sans antirétroviraux dans le sang."
   report_limits_note: "Bornes de confiance : {kinds}."
+  report_mdri_note: "La durée moyenne de l’infection récente (MDRI) est fixée à {days} jours. Le chiffre de la note de synthèse peut différer, car la méthode, la MDRI, le taux de faux récents ou les âges peuvent y être autres."
   report_few: "Le chiffre repose sur {count} à {most} personnes, et doit être lu avec prudence."
   report_too_few: "Masqué, car il repose sur moins de {count} personnes."
   report_hidden: "Masqué, car il permettrait, avec les autres chiffres, de retrouver les résultats de quelques personnes."
@@ -438,7 +439,7 @@ labels:
     no_untested: "Les fichiers ne contiennent que les personnes testées."
     no_roster: "Le fichier des ménages ou la liste de leurs membres est absent, incomplet ou illisible."
     not_in_roster: "Il manque aux fichiers des ménages une variable qui sélectionne les personnes analysées."
-    no_column: "Aucune colonne n’a été trouvée pour la caractéristique."
+    no_column: "Aucune colonne n’a été trouvée pour la caractéristique. Indiquez-la dans les paramètres de l’enquête, avec la ligne entre parenthèses."
     nobody: "Le dénominateur ne compte personne."
     hidden: "Chaque chiffre repose sur peu de personnes, ou révélerait les résultats de quelques-unes."
   names: # any name of a country, group, area or level, and what to print for it

@@ -224,6 +224,7 @@ text:
   report_counts_note: "Os ponderadores, se existirem, são ajustados para somarem o número de pessoas na amostra de cada linha. LAg é o teste de avidez com antigénio limitante, CV a carga viral e ARV a pesquisa de anti-retrovirais."
   report_incidence_note: "A incidência é a probabilidade de uma pessoa sem HIV o contrair num ano, calculada como nos programas do PHIA. Uma infecção é recente segundo o teste de avidez com antigénio limitante (LAg), com carga viral (CV) não suprimida e, para LAg+CV+ARV, sem anti-retrovirais no sangue."
   report_limits_note: "Limites de confiança: {kinds}."
+  report_mdri_note: "A duração média da infecção recente (MDRI) é fixada em {days} dias. O valor do resumo pode diferir, porque pode usar outro método, outra MDRI, outra taxa de falsos recentes ou outras idades."
   report_few: "O valor baseia-se em {count} a {most} pessoas, e deve ser lido com cautela."
   report_too_few: "Omitido, porque se baseia em menos de {count} pessoas."
   report_hidden: "Omitido, porque permitiria, com os outros valores, calcular os resultados de algumas pessoas."
@@ -437,7 +438,7 @@ labels:
     no_untested: "Os ficheiros contêm apenas as pessoas testadas."
     no_roster: "O ficheiro dos agregados ou a lista dos seus membros está em falta, incompleto ou ilegível."
     not_in_roster: "Falta aos ficheiros dos agregados uma variável que selecciona as pessoas analisadas."
-    no_column: "Não foi encontrada nenhuma coluna para a característica."
+    no_column: "Não foi encontrada nenhuma coluna para a característica. Indique-a nas definições do inquérito, com a linha entre parênteses."
     nobody: "Não há ninguém no denominador."
     hidden: "Cada valor baseia-se em poucas pessoas, ou revelaria os resultados de algumas."
   names: # any name of a country, group, area or level, and what to print for it

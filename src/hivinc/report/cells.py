@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.cautions import cautions
+from hivinc.report.names import area_name
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import (
+    AreaRow,
     ComparisonRow,
     ContrastRow,
     EstimateRow,
@@ -35,6 +38,21 @@ def rows_hidden(view: View, table: str, scope: str) -> list[str]:
         table, **{"scope" if table == "rate_ratios" else "survey": scope}
     )
     return [say("rows_hidden", count=view.options.suppress_under)] if lacks_rows else []
+
+
+def with_hidden_areas(view: View, survey: str, grid: Grid) -> Grid:
+    """Add a named row for each hidden area that has many people, below the others."""
+    blanks = [say("suppressed")] * (len(grid.head) - 1)
+    named = view.shared.named(AreaRow, survey)
+    lines: list[Line] = [
+        [area_name(row), *blanks]
+        for row in named
+        if view.shared.hides("areas", survey=row.survey, area=row.area)
+    ]
+    if not lines:
+        return grid
+    notes = [*grid.notes, say("hidden_mark", mark=say("suppressed"))]
+    return replace(grid, rows=[*grid.rows, *lines], notes=notes)
 
 
 def estimate_cell(row: EstimateRow, key: str = "") -> Cell:

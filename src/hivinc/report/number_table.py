@@ -1,6 +1,7 @@
 """A table that keeps its numbers as numbers, and its two forms: a grid for Word, and a sheet."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -34,6 +35,8 @@ _LOOKS: dict[str, dict[str, object]] = {
     "total": {"bold": True, "top": 1},
 }
 _LABEL_WIDTH, _FIGURE_WIDTH, _REMARK_WIDTH = 36, 12, 48  # in characters
+_BOLD_WIDTH = 1.35  # of a heading's letter, which may be a capital, in those characters
+_HEAD_LINES = 3  # at least
 _LINE_HEIGHT = 15  # points
 _WRAPPED_AT, _WRAPPED_COLUMNS = 115, 9  # the characters and the columns of a line of prose
 
@@ -153,11 +156,16 @@ class Sheet:
             for column in own:
                 self._heading(column.title, bottom, place, bottom, place)
                 place += 1
-        self.sheet.set_column(1, place - 1, _FIGURE_WIDTH)
+        lines = [_HEAD_LINES]
+        for position, column in enumerate(columns, 1):
+            longest = max(map(len, column.title.split()), default=0)
+            width = max(_FIGURE_WIDTH, math.ceil(longest * _BOLD_WIDTH))
+            self.sheet.set_column(position, position, width)
+            lines.append(len(textwrap.wrap(column.title, max(longest, int(width / _BOLD_WIDTH)))))
         if has_remarks:
             self._heading(say("sheet_notes"), top, place, bottom, place)
             self.sheet.set_column(place, place, _REMARK_WIDTH)
-        self.sheet.set_row(bottom, 3 * _LINE_HEIGHT)
+        self.sheet.set_row(bottom, max(lines) * _LINE_HEIGHT)
         self.line = bottom + 1
 
     def _row(self, row: NumberRow, columns: Sequence[Column]) -> None:

@@ -182,11 +182,34 @@ def _audit_interviewed(
 
 
 class _Remedy(NamedTuple):
-    """A way to leave out the few people who lack one variable."""
+    """A way to leave out the few people who lack one variable, or have a rare level of it."""
 
     variable: str
     kept: Mask
     value: str  # of the setting `ages`, or of the variable under `filter`
+    has_rare_levels: bool = False
+
+
+def _as_setting(kept: list[int] | list[str]) -> str:
+    return yaml.safe_dump(kept, default_flow_style=True, allow_unicode=True, width=np.inf).strip()
+
+
+def _tabulated_by(sets: Sets, people: People) -> str:
+    """The variable of which a report's row, or an area, is a level. Others have none."""
+    if people.kind == "area" and sets.analysis.settings.areas:
+        return sets.analysis.settings.areas.by
+    return report_group(people).characteristic if people.kind == "report" else ""
+
+
+def _level_remedies(sets: Sets, names: Iterable[str], fewest: int) -> Iterator[_Remedy]:
+    """Keep the usual levels of each variable, if few people are in none of them."""
+    for name in names:
+        values = sets.people[label_column(name)]
+        counts = values[sets.analysis.selected].value_counts()
+        usual = sorted(counts.index[counts >= fewest])
+        kept = values.isin(usual).to_numpy()
+        if 0 < (sets.analysis.selected & ~kept).sum() < fewest:
+            yield _Remedy(name, kept, _as_setting(usual), counts.between(1, fewest - 1).any())
 
 
 def _remedies(sets: Sets) -> Iterator[_Remedy]:
@@ -198,8 +221,7 @@ def _remedies(sets: Sets) -> Iterator[_Remedy]:
             continue
         known = values[total].dropna()
         kept = [int(known.min()), int(known.max())] if name == "age" else sorted(set(known))
-        text = yaml.safe_dump(kept, default_flow_style=True, allow_unicode=True, width=np.inf)
-        yield _Remedy(name, values.notna().to_numpy(), text.strip())
+        yield _Remedy(name, values.notna().to_numpy(), _as_setting(kept))
 
 
 def _settings_for(remedies: list[_Remedy]) -> str:
@@ -216,19 +238,27 @@ def _advice(
     options: ReportOptions,
     found: Mapping[tuple[str, People], Finding],
 ) -> dict[tuple[str, People], str]:
-    """Advise how to show headline rows and rate ratios hidden only as a few people lack a value."""
+    """Advise how to show headline rows, rate ratios, areas and a report's levels that shield a few."""
     lost = [
         (among, people)
         for (among, people), finding in found.items()
         if finding.verdict == "shield"
-        and (people.label in order.headline if people.kind == "domain" else people.label == RATIOS)
+        and (
+            (people.label in order.headline if people.kind == "domain" else people.label == RATIOS)
+            or (among == TESTED and _tabulated_by(sets, people))
+        )
     ]
     remedies = list(_remedies(sets)) if lost else []
+    names = {_tabulated_by(sets, people) for _, people in lost}
+    names -= {"", *(each.variable for each in remedies)}
+    remedies += _level_remedies(sets, sorted(names), options.suppress_under)
     advice: dict[tuple[str, People], str] = {}
     for chosen in [*([each] for each in remedies), *([remedies] if len(remedies) > 1 else [])]:
         kept = np.logical_and.reduce([each.kept for each in chosen])
         without = audit(sets, wanted, order, options, kept)
         lacked = " or ".join(f"'{each.variable}'" for each in chosen)
+        if any(each.has_rare_levels for each in chosen):
+            lacked += ", or a rare one that you could merge under 'groups',"
         text = (
             f"a few people who have no {lacked} could be worked out from them. To leave "
             f"those people out, add to the survey's settings: {_settings_for(chosen)}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hivinc.report import wording as words
 from hivinc.report.blocks import Block, Grid, Line, Picture, Text, heading, paragraph
-from hivinc.report.cells import estimate_cell, marked, rows_hidden
+from hivinc.report.cells import estimate_cell, marked, rows_hidden, with_hidden_areas
 from hivinc.report.figures.catalog import survey_figure
 from hivinc.report.names import area_name
 from hivinc.report.view import View
@@ -67,6 +67,5 @@ def area_blocks(view: View, survey: str) -> Iterator[Block]:
         yield Text("list", words.wording()["area_limits"])
     yield Picture(survey_figure(view, survey, "areas"), say("areas_figure"))
     yield Picture(survey_figure(view, survey, "maps"), say("maps_figure"))
-    if is_modelled:
-        yield replace(_modelled(rows), notes=hidden).without_empty_columns()
-    yield replace(_direct(view, rows), notes=hidden).without_empty_columns()
+    for grid in [_modelled(rows), _direct(view, rows)] if is_modelled else [_direct(view, rows)]:
+        yield with_hidden_areas(view, survey, replace(grid, notes=hidden).without_empty_columns())

@@ -11,7 +11,7 @@ from hivinc.report import headline, pooled_findings
 from hivinc.report import wording as words
 from hivinc.report.blocks import Cell, Grid, Line
 from hivinc.report.brief.numbers import COVERAGE, FIGURES, figure_cell, is_known, marked
-from hivinc.report.cells import rows_hidden
+from hivinc.report.cells import rows_hidden, with_hidden_areas
 from hivinc.report.headline import MEN, WOMEN, as_key_figure, is_hidden, key_figure
 from hivinc.report.names import area_name, covariate_name, ratio_level_name, ratio_text, standing
 from hivinc.report.pooled_findings import country_groups, pool_name
@@ -337,12 +337,13 @@ def area_table(view: View, rows: list[AreaRow]) -> Grid:
             [*line, words.round_count(row.new_infections), label("standing", standing(row))]
         )
     about = {"place": view.places[rows[0].survey], "level": view.level}
-    return Grid(
+    grid = Grid(
         say("areas_table", **about, method=label("method", rows[0].method)),
         ["area", "modelled", "new_infections", "standing"],
         body,
         notes=rows_hidden(view, "areas", rows[0].survey),
-    ).without_empty_columns()
+    )
+    return with_hidden_areas(view, rows[0].survey, grid.without_empty_columns())
 
 
 def ratio_table(view: View, rows: list[RatioRow]) -> Grid:

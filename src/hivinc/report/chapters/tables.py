@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hivinc.core.subgroups import AGE_GROUP, TOTAL
+from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES, TOTAL
 from hivinc.report import wording as words
 from hivinc.report.brief.numbers import readers_cautions
 from hivinc.report.chapters.contents import (
@@ -82,12 +82,18 @@ def _characteristic_title(row: ReportRow) -> str:
     return words.capital(words.variable_name(row.characteristic, row.title))
 
 
+def _line_naming(topic: str) -> str:
+    """Write the line of settings that gives a usual characteristic its column."""
+    return f"{'columns' if topic in STANDARD_VARIABLES else 'groups'}: {{{topic}: {{column: …}}}}"
+
+
 class SurveyTables:
     """Lays out a survey's tables, in the language that is being spoken."""
 
     def __init__(self, view: View, survey: str) -> None:
         self.view, self.survey = view, survey
         self._rows = view.rows(ReportRow, survey=survey)
+        self._named = view.shared.named(ReportRow, survey)
         self._by_key = {
             (row.indicator, row.sex, _Group(row.ages, row.characteristic, row.level)): row
             for row in self._rows
@@ -118,8 +124,8 @@ class SurveyTables:
         return list(lines.values())
 
     def _characteristic_lines(self) -> list[_Line]:
-        """List the levels that have some shown figure. Another's name may be a few people's."""
-        rows = [row for row in self._rows if row.characteristic]
+        """List the levels that many people have. Another's name may be a few people's."""
+        rows = [row for row in self._named if row.characteristic]
         panels: dict[str, dict[str, _Line]] = {row.characteristic: {} for row in rows}
         rows.sort(
             key=lambda row: (row.ages == TOTAL, row.indicator != "prevalence", row.sex != _BOTH)
@@ -240,7 +246,8 @@ class SurveyTables:
             say("report_households_note" if plan.layout == "households" else "report_n_note")
         )
         if plan.name.startswith(("incidence", "new_infections")):
-            notes.append(say("report_incidence_note"))
+            days = words.number(self.view.facts[self.survey].phia_mdri_days, 0)
+            notes += [say("report_incidence_note"), say("report_mdri_note", days=days)]
         elif set(indicators) <= {*CONDITIONAL_REPORTED, *OVERALL_REPORTED}:
             notes.append(label("report_treatment", "self_report"))
         elif set(indicators) <= set(ADJUSTED):
@@ -300,6 +307,8 @@ class SurveyTables:
         for row in self.view.rows(ReportOmissionRow, survey=self.survey):
             kind = "report_indicator" if row.indicator else "report_topic"
             name = label(kind, row.indicator or row.characteristic)
+            if row.reason == "no_column":
+                name += f" ({_line_naming(row.characteristic)})"
             names.setdefault(row.reason, []).append(name)
         for indicator in dict.fromkeys(each for plan in planned for each in plan.indicators):
             if indicator not in self._shown and self._hides(indicator=indicator):

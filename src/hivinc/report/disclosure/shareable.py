@@ -23,13 +23,20 @@ from hivinc.core.flags import SMALL_GROUP
 from hivinc.report.disclosure.names import HiddenNames
 from hivinc.report.wording import say
 from hivinc.results.read import Provenance, RunTables
-from hivinc.results.rows import SurveyRow, records, subgroups
+from hivinc.results.rows import Record, SurveyRow, records, subgroups
 from hivinc.results.schema import TABLES
 
 _OF_ONE_PERSON = ("smallest", "largest")  # among the weights in `quality`
 _TELL_SIZE = ("n", "design_effect")  # the columns that give a denominator
 UNAUDITED = ("0.1.0", "0.2.0")
 _KEYS = ["survey", "kind", "label", "ages", "among"]
+_NAMING = {  # the columns that say whom a row is about: a variable, its level, and the rest
+    "areas": ("variable", "area", "survey", "title", "label"),
+    "report_tables": (
+        *("characteristic", "level", "survey", "title", "label"),
+        *("topic", "indicator", "ages", "sex"),
+    ),
+}
 
 
 def _blanked(table: pd.DataFrame, rows: pd.Series, columns: Iterable[str]) -> pd.DataFrame:
@@ -55,6 +62,7 @@ class _Gate:
         self.results, self.options = results, options
         self.declared, self._verdicts = Declared(results), _verdicts(results)
         self.hidden: dict[str, pd.DataFrame] = {}  # the rows that each table or column has lost
+        self.named: dict[str, pd.DataFrame] = {}
         total = People("domain")
         self.hidden_surveys = [
             survey for survey in self.declared.surveys if not self._passes([Need(survey, total)])
@@ -100,6 +108,13 @@ class _Gate:
                 sizes[need.among] = sizes.get(need.among, 0) + self._finding(need)[0]
         return min(sizes.values(), default=np.inf)
 
+    def _may_be_named(self, name: str, people: np.ndarray) -> np.ndarray:
+        """Mark the rows about a level that many people have, which is thus nobody's name."""
+        table, (variable, level, *_) = self.results[name], _NAMING[name]
+        levels = zip(table["survey"], table[variable], table[level], strict=True)
+        is_secret = np.array([each in self.names.levels for each in levels])
+        return np.asarray((people >= self.options.suppress_under) & ~is_secret)
+
     def _rows(self, name: str) -> pd.DataFrame:
         """Keep the rows that the audit passed, with a `caution` on those of a small group."""
         table = self.results[name]
@@ -123,6 +138,9 @@ class _Gate:
             failed = pd.Series([not self._passes(each) for each in needs], table.index)
             table = _blanked(table, failed, columns)
             self.hidden[f"{name}.{columns[0]}"] = table[failed]
+        if name in _NAMING:
+            named = self._may_be_named(name, np.array([*map(self._people, distinct)])[places])
+            self.named[name] = table[~hidden | named].filter(_NAMING[name])
         self.hidden[name] = table[hidden]
         return table[~hidden].reset_index(drop=True)
 
@@ -255,7 +273,7 @@ class Shareable(RunTables):
         }
         super().__init__(tables, gate.provenance(list(tables)))
         self.hidden_surveys = gate.hidden_surveys
-        self._hidden = gate.hidden
+        self._hidden, self._named = gate.hidden, gate.named
         self._hidden_keys: dict[tuple[str, ...], set[tuple[object, ...]]] = {}
         # By survey, the variables of which some groups are not shown.
         self.partly_hidden: dict[str, set[str]] = {}
@@ -270,6 +288,11 @@ class Shareable(RunTables):
             columns = (rows[column].tolist() for column in equal) if len(rows) else ()
             self._hidden_keys[key] = set(zip(*columns, strict=True))
         return tuple(equal.values()) in self._hidden_keys[key]
+
+    def named(self, kind: type[Record], survey: str) -> list[Record]:
+        """List a survey's rows that are shown, or are hidden but of many people, with no figure."""
+        rows = self._named.get(kind.table_name, pd.DataFrame(columns=["survey"]))
+        return records(rows[rows["survey"] == survey], kind)
 
     @property
     def configuration(self) -> str:
