@@ -52,7 +52,7 @@ def with_hidden_areas(view: View, survey: str, grid: Grid) -> Grid:
     if not lines:
         return grid
     notes = [*grid.notes, say("hidden_mark", mark=say("suppressed"))]
-    return replace(grid, rows=[*grid.rows, *lines], notes=notes)
+    return replace(grid, body=[*grid.rows, *lines], notes=notes)
 
 
 def estimate_cell(row: EstimateRow, key: str = "") -> Cell:

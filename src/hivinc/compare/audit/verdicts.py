@@ -238,7 +238,7 @@ def _advice(
     options: ReportOptions,
     found: Mapping[tuple[str, People], Finding],
 ) -> dict[tuple[str, People], str]:
-    """Advise how to show headline rows, rate ratios, areas and a report's levels that shield a few."""
+    """Advise how to show the headline rows, rate ratios and levels that shield a few people."""
     lost = [
         (among, people)
         for (among, people), finding in found.items()

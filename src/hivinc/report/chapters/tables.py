@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hivinc.core.subgroups import AGE_GROUP, STANDARD_VARIABLES, TOTAL
+from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.report import wording as words
 from hivinc.report.brief.numbers import readers_cautions
 from hivinc.report.chapters.contents import (
@@ -21,6 +21,7 @@ from hivinc.report.sentences import together
 from hivinc.report.view import View
 from hivinc.report.wording import label, say
 from hivinc.results.rows import ReportOmissionRow, ReportRow
+from hivinc.survey.vocabulary import GROUPINGS
 
 _BOTH = "both"
 _SEXES = ("male", "female", _BOTH)
@@ -84,7 +85,7 @@ def _characteristic_title(row: ReportRow) -> str:
 
 def _line_naming(topic: str) -> str:
     """Write the line of settings that gives a usual characteristic its column."""
-    return f"{'columns' if topic in STANDARD_VARIABLES else 'groups'}: {{{topic}: {{column: …}}}}"
+    return f"{'columns' if topic in GROUPINGS else 'groups'}: {{{topic}: {{column: …}}}}"
 
 
 class SurveyTables:

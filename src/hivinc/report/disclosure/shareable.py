@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PureWindowsPath
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from hivinc.core.flags import SMALL_GROUP
 from hivinc.report.disclosure.names import HiddenNames
 from hivinc.report.wording import say
 from hivinc.results.read import Provenance, RunTables
-from hivinc.results.rows import Record, SurveyRow, records, subgroups
+from hivinc.results.rows import AreaRow, ReportRow, SurveyRow, records, subgroups
 from hivinc.results.schema import TABLES
 
 _OF_ONE_PERSON = ("smallest", "largest")  # among the weights in `quality`
@@ -37,6 +38,7 @@ _NAMING = {  # the columns that say whom a row is about: a variable, its level, 
         *("topic", "indicator", "ages", "sex"),
     ),
 }
+Named = TypeVar("Named", AreaRow, ReportRow)
 
 
 def _blanked(table: pd.DataFrame, rows: pd.Series, columns: Iterable[str]) -> pd.DataFrame:
@@ -289,7 +291,7 @@ class Shareable(RunTables):
             self._hidden_keys[key] = set(zip(*columns, strict=True))
         return tuple(equal.values()) in self._hidden_keys[key]
 
-    def named(self, kind: type[Record], survey: str) -> list[Record]:
+    def named(self, kind: type[Named], survey: str) -> list[Named]:
         """List a survey's rows that are shown, or are hidden but of many people, with no figure."""
         rows = self._named.get(kind.table_name, pd.DataFrame(columns=["survey"]))
         return records(rows[rows["survey"] == survey], kind)
