@@ -4,17 +4,20 @@ import io
 import re
 
 import docx
+import numpy as np
 import openpyxl
 import pytest
 from documents import gated, word_content
 from helpers import run_jobs, small_study
 
 import hivinc
+from hivinc.report.brief.tables import area_table
 from hivinc.report.chapters.contents import Planned
 from hivinc.report.chapters.files import report_files
 from hivinc.report.chapters.tables import SurveyTables
 from hivinc.report.view import View
 from hivinc.report.wording import speaking
+from hivinc.results.rows import AreaRow
 
 pytestmark = pytest.mark.system
 SEXES = ("male", "female", "both")
@@ -93,12 +96,59 @@ def test_excel_has_words_figures_as_numbers(study):
     assert any("household roster" in line and "Household response" in line for line in lines)
 
 
+def test_the_tables_state_their_mdri_and_the_line_that_names_a_column(study):
+    days = study[1]["surveys"].set_index("survey").loc["on", "phia_mdri_days"]
+    note = grid(study[1], Planned("incidence_lag_vl", "broad_ages")).notes[0]
+    assert f"taken to be {days:.0f} days. The brief's figure can differ" in note
+    _, lines = word_content(str(study[0] / "report_tables_on.docx"))
+    assert "(groups: {marital_status: {column: …}})" in " ".join(lines)
+
+
+def test_excel_has_room_for_its_headings(study):
+    book = openpyxl.load_workbook(study[0] / "report_tables_on.xlsx")
+    cells = [cell for sheet in book for row in sheet["B2:G3"] for cell in row]
+    cell = next(cell for cell in cells if "(LAg+VL+ARV)" in str(cell.value))
+    widths = [each for each in cell.parent.column_dimensions.values() if each.min <= cell.column]
+    assert widths[-1].width >= len("(LAg+VL+ARV)") + 4
+
+
+def test_a_large_level_that_shields_a_few_keeps_its_row_and_the_run_says_why(tmp_path):
+    survey = hivinc.simulate_survey(strata=12, assay="lag", seed=2)
+    place = survey.people.index.to_numpy()
+    faith = np.where(place % 7 == 0, "Lesser", np.where(place % 2, "Odd", "Even"))
+    faith[1:700:100] = "Rare"
+    survey.people.assign(faith=faith).to_csv(tmp_path / "s.csv", index=False)
+    own = {
+        "path": tmp_path / "s.csv",
+        "columns": {name: name for name in survey.columns},
+        "report_tables": {"characteristics": ["faith"]},
+        "areas": {"by": "faith"},
+        "sensitivity": False,
+    }
+    results = hivinc.run_study({"surveys": {"on": own}})
+    rows = {
+        name: cells
+        for name, *cells in grid(results, Planned("prevalence", "characteristics")).texts
+    }
+    assert "Rare" not in rows
+    assert rows["Lesser"] == ["†"] * 9
+    with speaking("en", {}):
+        view = View(gated(results))
+        areas = area_table(view, view.rows(AreaRow, survey="on")).texts
+    assert [row[0] for row in areas] in (["Even", "Odd", "Lesser"], ["Odd", "Even", "Lesser"])
+    assert set(areas[-1][1:]) == {"hidden"}
+    advised = results["disclosure"].query("advice != ''")
+    assert set(advised["kind"]) == {"area", "report"}
+    assert advised["advice"].str.endswith("filter: {faith: [Even, Lesser, Odd]}").all()
+
+
 @pytest.mark.parametrize("language", ["fr", "pt"])
 def test_a_translation_has_no_english_and_says_that_a_model_made_it(study, language):
     with speaking(language, {}):
         files = report_files(View(gated(study[1], language=language)), "on")
     tables, lines = word_content(io.BytesIO(files["docx"]))
     text = " ".join([*lines, *(cell for table in tables for row in table for cell in row)])
+    text = re.sub(r"\(\w+: \{.*?\}\}\)", "", text)  # lines of settings
     assert not re.search(r"\d\.\d|\w_\w|\b(the|of|and|women|men|ages|urban)\b", text, re.I)
     footer = docx.Document(io.BytesIO(files["docx"])).sections[0].footer
     assert "model-translated" in footer.paragraphs[0].text

@@ -1,5 +1,6 @@
 """What `hivinc run` prints: its progress, why it failed, and the main results."""
 
+import json
 import re
 import sys
 from collections.abc import Iterator
@@ -107,6 +108,13 @@ def _show_warnings(results: "RunTables") -> None:
             _note(f"Missing from this study: {', '.join(absent)}. {how}")
 
 
+def _hidden_group(kind: str, label: str) -> str:
+    if kind == "report":
+        _, characteristic, level = json.loads(label)
+        return f"'{characteristic}={level}' in the report's tables"
+    return {"level": "the rate ratios", "area": f"the area '{label}'"}.get(kind, f"'{label}'")
+
+
 def _say_hidden(results: "RunTables") -> None:
     if "disclosure" not in results:
         return
@@ -117,10 +125,7 @@ def _say_hidden(results: "RunTables") -> None:
             "them away; the tables have them all."
         )
     for (survey, advice), rows in audit[audit["advice"] != ""].groupby(["survey", "advice"]):
-        groups = listing(
-            "the rate ratios" if kind == "level" else f"'{label}'"
-            for kind, label in rows[["kind", "label"]].drop_duplicates().to_numpy()
-        )
+        groups = listing(dict.fromkeys(map(_hidden_group, rows["kind"], rows["label"])))
         hidden = f"{survey}: the documents hide figures for {groups}, because {advice}"
         show_problems([hidden], "warning: ")
 
