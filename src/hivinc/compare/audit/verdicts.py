@@ -209,7 +209,7 @@ def _level_remedies(sets: Sets, names: Iterable[str], fewest: int) -> Iterator[_
         usual = sorted(counts.index[counts >= fewest])
         kept = values.isin(usual).to_numpy()
         if 0 < (sets.analysis.selected & ~kept).sum() < fewest:
-            yield _Remedy(name, kept, _as_setting(usual), counts.between(1, fewest - 1).any())
+            yield _Remedy(name, kept, _as_setting(usual), any(counts.between(1, fewest - 1)))
 
 
 def _remedies(sets: Sets) -> Iterator[_Remedy]:
