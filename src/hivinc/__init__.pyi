@@ -291,7 +291,6 @@ def estimate(
     age_groups: Sequence[str | Sequence[float]] | None = None,
     filter: Mapping[str, object] | None = None,
     methods: str | Sequence[str] | None = None,
-    added_method: str | None = None,
     interval: Literal["gamma-mover", "wald", "delta", "log-wald"] = "gamma-mover",
     degrees_of_freedom: Literal["domain", "infinite"] | float | None = None,
     level: float = 0.95,
@@ -376,8 +375,6 @@ def estimate(
         Analyse only the rows that pass, such as `{residence: urban}`.
     methods : str | Sequence[str], optional
         By default the first possible, and `phia` beside it for PHIA's data; `[]` for none.
-    added_method : str, optional
-        Run after `methods`, if the survey supports it. By default it is `report.method`.
     interval : Literal['gamma-mover', 'wald', 'delta', 'log-wald'], default 'gamma-mover'
         For biomarker methods. `phia` always uses its own.
     degrees_of_freedom : Literal['domain', 'infinite'] | float, optional

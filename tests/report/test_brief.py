@@ -141,7 +141,7 @@ def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
     results = run_jobs(small_study(tmp_path, surveys, **settings))
     page, word = brief(results)
     keys = assert_figures_are_the_tables(page, results)
-    assert "pooled||rita2|all|new_infections" in keys
+    assert "pooled||rita3|all|new_infections" in keys
     for name in ("plhiv", "treated", "treated_and_suppressed"):
         assert f"pooled_indicators|||all|{name}" in keys
     tables, lines = page_content(page)
@@ -153,23 +153,9 @@ def test_several_countries_lead_with_one_table_and_the_pool(tmp_path):
     assert "{residence: rurl}, which is no group of this survey. Its levels of" in warnings
     assert "renames Sotuh, but nothing" in warnings
     checked = cli("check", tmp_path).out
-    assert ("{residence: rurl}" in checked, "'report.method' is rita2" in checked) == (True, False)
+    assert ("{residence: rurl}" in checked, "'report.method' is rita2" in checked) == (True, True)
     assert tables[0][1][0] == "Ålande"
-    assert "'report.method'" not in warnings
-
-
-@pytest.mark.parametrize(
-    ("absent", "methods"), [((), ["rita3", "phia"]), (("odn",), ["testing_history"])]
-)
-def test_the_leading_method_is_run_where_the_survey_supports_it(tmp_path, absent, methods):
-    survey = hivinc.simulate_survey(strata=10, assay="lag")
-    survey.people.drop(columns=list(absent)).to_csv(tmp_path / "s.csv", index=False)
-    columns = {name: name for name in survey.columns if name not in absent}
-    own = {"path": tmp_path / "s.csv", "columns": columns, "sensitivity": False}
-    results = hivinc.run_study({"report": {"method": "phia"}, "surveys": {"s": own}})
-    assert list(results["incidence"]["method"].unique()) == methods
-    warned = results["warnings"]["detail"].str.contains("phia, which this survey cannot support")
-    assert warned.any() == bool(absent)
+    assert "'report.method' is rita2, which is not among" in warnings
 
 
 def test_a_survey_without_weights_or_incidence_claims_neither(tmp_path):

@@ -96,7 +96,6 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
         "age_groups": ["16-29", "30-54"],
         "filter": {"region": {"exclude": [4]}, "varstrat": {"min": 2, "max": 19}},
         "methods": ALL_METHODS,
-        "added_method": "rita3",
         "interval": "log-wald",
         "degrees_of_freedom": 25,
         "level": 0.9,

@@ -44,8 +44,8 @@ def unmet_choices(
             yield Notice(Flag.SETTING_UNUSED, detail)
     if options.method and methods and options.method not in methods:
         detail = (
-            f"'report.method' is {options.method}, which this survey cannot support, so another "
-            "leads. To learn what it lacks, list it under the survey's 'methods'"
+            f"'report.method' is {options.method}, which is not among this survey's 'methods', "
+            "so another leads. List it there"
         )
         yield Notice(Flag.SETTING_UNUSED, safe(detail))
 

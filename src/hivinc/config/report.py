@@ -77,7 +77,7 @@ class ReportOptions(Options):
     )
     """A file of your own words for the brief. `hivinc wording` prints one to start from."""
     method: MethodName | None = None
-    """It is run where possible, and leads. By default the first but `phia` or a comparator."""
+    """The method that leads. By default each survey's first, other than `phia` or a comparator."""
     groups: Annotated[list[HeadlineGroup], Listed] = Field(default_factory=list)
     """The groups that lead, such as `[women, {sex: female, age_group: 15-24}]`. They join `by`."""
     acknowledge: Annotated[list[Annotated[str, AfterValidator(_known_code)]], Listed] = Field(
@@ -102,8 +102,6 @@ class ReportOptions(Options):
     def needs(self, survey: Settings) -> dict[str, object]:
         """The settings under which a survey has the groups and the method that lead."""
         changes: dict[str, object] = {}
-        if self.method and survey.added_method is None:
-            changes["added_method"] = self.method
         if self.groups:
             changes["by"] = [*survey.by, *map(list, self.groups)]
         own = list(survey.age_ranges())

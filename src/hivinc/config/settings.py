@@ -17,7 +17,7 @@ from hivinc.config.scenarios import (
     variable_name,
 )
 from hivinc.config.unaids import UnaidsOptions
-from hivinc.config.values import AgeLabel, MethodName, age_pair, known_method, on_or_off
+from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
 from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.core.subgroups import AgeRange, age_label, age_range
@@ -68,10 +68,6 @@ class Settings(Grouped, MethodSettings):
         ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
     ] = None
     """By default the first possible, and `phia` beside it for PHIA's data; `[]` for none."""
-    added_method: Annotated[
-        MethodName | None, ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING)
-    ] = None
-    """Run after `methods`, if the survey supports it. By default it is `report.method`."""
     interval: Annotated[
         Literal["gamma-mover", "wald", "delta", "log-wald"],
         ReadBy("estimate", "sensitivity", *MODELLING),
