@@ -72,6 +72,11 @@ def test_a_plain_table_with_a_filter_a_characteristic_and_interview_weights(surv
     lately = share(rural, people["days_since_test"] < 365, "asked")
     assert row(results, "tested_12_months")["estimate"] == lately
     assert row(results, "blood_response")["estimate"] == pytest.approx(rural["hiv"].notna().mean())
+    response = row(results, "blood_response", characteristic="faith", level="b")["estimate"]
+    assert response == pytest.approx(rural.query("faith == 'b'")["hiv"].notna().mean())
+    assert "region" in set(
+        results["report_tables"].query("indicator == 'blood_response'")["characteristic"]
+    )
     assert reasons(results)["wealth"] == "no_column"
     shared = Shareable(results)["report_tables"]
     assert {"ever_tested", "tested_12_months", "blood_response"} <= set(shared["indicator"])

@@ -307,3 +307,12 @@ def test_a_run_of_mphia_2015_is_summed_up_in_one_line_unless_it_is_synthetic(tmp
     lines = [each.detail for each in published_check.published_notices(table)]
     assert sum("0 of Naomi's 184 figures" in line for line in lines) == 1
     assert hivinc.estimate(tmp_path, methods=[], synthetic=True).table("published_check").empty
+
+
+def test_the_notes_say_why_cells_are_blank():
+    area = AREAS.iloc[-1]
+    people = PEOPLE.assign(recent=PEOPLE["recent"].mask(PEOPLE["area_id"] == area["area_id"], 0))
+    files = files_of(people.assign(recent=people["recent"].where(PEOPLE["recent"].notna())))
+    assert "blank where the estimate is 0 or 1" in files["naomi.csv"].notes[-1]
+    [note] = [each for each in files["epp.csv"].notes if "no recent case" in each]
+    assert area["area_name"] in note

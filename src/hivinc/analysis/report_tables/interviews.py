@@ -116,7 +116,7 @@ def testing_rows(analysis: Analysis, tested: Analysis) -> Iterator[pd.DataFrame 
 def response_rows(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
     """The unweighted share of the interviewed whose HIV result is analysed."""
     people, passing = analysis.survey.interviews, passing_interviews(analysis)
-    groups = [group for group in _groups(analysis) if group.characteristic in ("", "residence")]
+    groups = _groups(analysis)
     if passing is None or not groups:
         yield LeftOut(RESPONSE, "no_untested")
         return

@@ -146,7 +146,13 @@ def naomi_file(analysis: Analysis) -> ModelFile:
     figures = ["clusters", "n", "kish", "estimate", "se", "lower", "upper"]
     table = table[about + figures].set_axis(checks.NAOMI_COLUMNS, axis="columns")
     faults = checks.naomi_faults(table, [area.id for area in areas])
-    return _checked(table, faults, _naomi_notes(analysis, outcomes))
+    notes = _naomi_notes(analysis, outcomes)
+    if table["ci_lower"].isna().any():
+        notes.append(
+            "ci_lower and ci_upper are blank where the estimate is 0 or 1, which has no logit, or "
+            "where the replicates show no error, as in a single cluster."
+        )
+    return _checked(table, faults, notes)
 
 
 def shiny90_file(analysis: Analysis) -> ModelFile:
@@ -214,6 +220,11 @@ def epp_file(analysis: Analysis) -> ModelFile:
     )
     notes = [f"Incidence is by the method {method}." if method else "It has no incidence."]
     notes += _unscreened_note(analysis) if official else []
+    if method and len(blank := table["area_name"][table["incid"].isna()]):
+        notes.append(
+            "incid, incid.se and corr are blank where there is no recent case, or no incidence "
+            f"above 0 with a standard error, because EPP takes its logarithm: {listing(blank)}."
+        )
     if dropped := [area.name for i, area in enumerate(areas) if i not in figures.index]:
         notes.append(f"Left out, with a prevalence of 0 or no standard error: {listing(dropped)}.")
     return _checked(table, checks.epp_faults(table), notes)
