@@ -1,6 +1,7 @@
-"""One test for each case of each reference/*.json."""
+"""One test for each case of each reference/*.json and reference/FOLDER/cases.json."""
 
 import json
+from importlib import import_module
 
 import pytest
 from reference.adapters import run
@@ -13,6 +14,12 @@ CASES = [
     pytest.param(case, file["cases"], id=f"{name}-{case['id']}")
     for name, file in FILES.items()
     for case in file["cases"]
+]
+FOLDER_CASES = [
+    pytest.param(path.parent.name, case, id=f"{path.parent.name}-{case.get('id') or case['name']}")
+    for folder in ("context_calibration", "survey_design")
+    for path in SHARED.glob(f"reference/{folder}/cases.json")
+    for case in json.loads(path.read_text(encoding="utf-8"))["cases"]
 ]
 NO_CASES = pytest.param(
     None,
@@ -64,6 +71,12 @@ def test_case(case, siblings):
         got = run(case["method"], path, case["settings"], siblings, "corrected")
         corrected = case.get("recommended") or incidence_only(case["expected"])
         assert not list(gaps(case, got, corrected))
+
+
+@pytest.mark.parametrize(("folder", "case"), FOLDER_CASES or [NO_CASES])
+def test_case_of_a_folder(folder, case):
+    """Each folder has its own layout and tolerances, which its adapter's `check` knows."""
+    import_module(f"reference.{folder}_adapters").check(case)
 
 
 def incidence_only(expected):
