@@ -31,7 +31,13 @@ def test_estimate_shows_every_key_of_a_survey():
     assert shown ^ set(SurveySettings.model_fields) == {"data", "name", "path", "simulate"}
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.parametrize(
+    "name",
+    [  # the example of `read_results` runs the workflow
+        pytest.param(name, marks=[pytest.mark.system] * (name == "read_results"))
+        for name in DOCUMENTED
+    ],
+)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = sections(DOCUMENTED[name])["Examples"]

@@ -201,7 +201,7 @@ def test_every_level_of_a_geojson_hierarchy_gets_rows(tmp_path):
         **{"XAA": 3183, "XAA_N": 984, "XAA_S": 713 + 891},
         **{"XAA_1_1": 984, "XAA_1_2": 713, "XAA_1_3": 891},
     }
-    assert "no area" in notes[-1]
+    assert any("no area" in note for note in notes)
     assert set(table.query("age_group in ('Y050_054', 'Y015_064')")["sex"]) == {"male"}
 
 

@@ -39,6 +39,7 @@ def test_rounds_without_a_country_are_not_added_together(survey, tmp_path):
     assert "without a 'country', baseline, endline cannot be pooled" in details(results)
 
 
+@pytest.mark.system
 def test_rounds_and_pools_are_at_the_ages_that_they_share(survey, tmp_path):
     surveys = {
         "old": {"country": "A", "rows": "age < 50"},

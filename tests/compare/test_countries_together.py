@@ -145,7 +145,8 @@ def test_ratios_pool_every_round_that_has_the_covariates(results):
 
 
 def test_indicators_are_compared_between_rounds(results):
-    own = results["indicators"].query("domain == 'all'").set_index(["survey", "indicator"])
+    shares = results["indicators"].query("domain == 'all' and indicator != 'plhiv'")
+    own = shares.set_index(["survey", "indicator"])
     rows = results["indicator_contrasts"].query("domain == 'all'").set_index("indicator")
     assert len(rows) == 8
     assert "plhiv" not in rows.index

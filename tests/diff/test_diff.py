@@ -146,6 +146,7 @@ def test_rounding_and_the_order_of_rows_are_no_change(original):
     assert "Nothing changed" in cli("diff", original, original).out
 
 
+@pytest.mark.system
 def test_a_change_in_any_table_is_found(original):
     run = hivinc.read_results(original)
     for name, table in run.items():

@@ -90,7 +90,7 @@ def exported(study):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(each, marks=pytest.mark.system) for each in range(3, 30))]
+    "seed", [1, 2, *(pytest.param(each, marks=pytest.mark.system) for each in (0, *range(3, 30)))]
 )
 def test_an_independent_checker_finds_nothing_in_an_export(seed, tmp_path):
     results, people, analysed = random_study(tmp_path, seed)

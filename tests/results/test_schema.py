@@ -67,6 +67,7 @@ def run(tmp_path_factory):
         return folder / "results", run_jobs(folder, report=True), calls
 
 
+@pytest.mark.system
 def test_one_entry_adds_a_table_everywhere(run):
     folder, results, _ = run
     incidence = results["incidence"]
@@ -85,12 +86,14 @@ def test_one_entry_adds_a_table_everywhere(run):
     assert "Infections a year." in set(sheets["Dictionary"]["meaning"])
 
 
+@pytest.mark.system
 def test_each_table_is_built_once(run):
     *_, calls = run
     assert set(calls.values()) == {1}
     assert {name for name, _ in calls} == {*TABLES, ANOTHER.name}
 
 
+@pytest.mark.system
 def test_the_keys_tell_the_rows_apart(run):
     _, results, _ = run
     for name in set(results) & set(TABLES):
@@ -131,6 +134,7 @@ def test_the_settings_name_only_steps_that_exist():
         (lambda table: table.assign(left_out=0.5), "'left_out' holds floating values"),
     ],
 )
+@pytest.mark.system
 def test_a_table_that_departs_from_its_specification_is_refused(change, message, run):
     _, results, _ = run
     with pytest.raises(SpecificationError, match=message):

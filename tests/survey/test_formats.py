@@ -75,6 +75,7 @@ def test_the_schema_and_the_stub_list_the_formats():
     assert f"Literal{json.dumps(list(FORMATS))}" in (SOURCE / "__init__.pyi").read_text("utf-8")
 
 
+@pytest.mark.system
 def test_a_dhs_folder_needs_no_format(survey, tmp_path):
     (tmp_path / "data").mkdir()
     folder = write_dhs(survey, tmp_path / "data")
