@@ -42,7 +42,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/whole_job.py
 
 validate: .venv/installed
-	for study in cohorts ages history bias denial coverage derived countries areas ratios faults rakai; do $(BIN)/python validation/$$study.py || failed=1; done; test -z "$$failed"
+	for study in cohorts ages history bias denial coverage derived countries areas ratios faults rakai design setting; do $(BIN)/python validation/$$study.py || failed=1; done; test -z "$$failed"
 
 # Rewrites what comes from the settings' models and the tables' specifications.
 docs: .venv/installed

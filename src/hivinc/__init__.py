@@ -10,6 +10,7 @@ tables that `hivinc run` has stored.
 import lazy_loader
 
 _PUBLIC = {  # by module; `make docs` tells editors of them
+    "api.design": ["SurveyDesign", "plan_design"],
     "api.results": ["Results", "read_results"],
     "api.study": ["run_study"],
     "api.survey": ["Result", "estimate", "simulate_survey"],

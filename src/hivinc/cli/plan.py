@@ -1,21 +1,13 @@
-"""`hivinc plan`: precision, power and sample size."""
+"""`hivinc plan`: precision, power, sample size and design."""
 
+import sys
 from itertools import product
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from hivinc.cli.counts import (
-    Cutoff,
-    Frr,
-    FrrRse,
-    MdriDays,
-    MdriRse,
-    PrevalenceDeff,
-    RecencyDeff,
-    Sharing,
-)
+from hivinc.cli.counts import PrevalenceDeff, RecencyDeff, Sharing
 from hivinc.cli.output import (
     AsCsv,
     AsJson,
@@ -26,11 +18,22 @@ from hivinc.cli.output import (
     listed,
     new_app,
     numbers,
+    pairs,
     show,
+    show_problems,
 )
 from hivinc.core.errors import require
 
-app = new_app("Plan a survey: its precision, its power, or its size.")
+app = new_app("Plan a survey: its precision, its power, its size, or its clusters and households.")
+Assay = Annotated[
+    str | None,
+    typer.Option(help="As the setting 'assay': a preset, a file, or \"{key: value, ...}\"."),
+]
+MdriDays = Annotated[str | None, listed("The MDRI, in days, if not that of --assay.")]
+MdriRse = Annotated[str | None, listed("Its relative standard error.")]
+Frr = Annotated[str | None, listed("The FRR, as a proportion, if not that of --assay.")]
+FrrRse = Annotated[str | None, listed("Its relative standard error.")]
+Cutoff = Annotated[str | None, listed("The cut-off time, in days: that of --assay, or 730.5.")]
 Prevalence = Annotated[str, listed("HIV prevalence, as a proportion.")]
 Coverage = Annotated[str, listed("The share of positives tested for recency.")]
 Power = Annotated[float, typer.Option("--power", help="The power wanted, when solving for a size.")]
@@ -48,6 +51,15 @@ _POWER = (
     "n_recent_2",
     "note",
 )
+_WORKINGS = [  # of a design, which are left to its workbook
+    "se",
+    "design_effect",
+    "clusters_unrounded",
+    "tested_per_cluster",
+    "variance_term",
+    "calibration_variance",
+    "variance_allowed",
+]
 _TAKEN_FROM_THE_RUN = [
     "prevalence",
     "mdri_days",
@@ -57,6 +69,53 @@ _TAKEN_FROM_THE_RUN = [
     "prevalence_deff",
     "recency_deff",
 ]
+
+
+def _options(context: typer.Context, without: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Collect the options, with an `--assay` of several keys read as the setting's block."""
+    from hivinc.io.yamlfile import parse_yaml
+
+    given = given_options(context, without=without)
+    text = given.get("assay", "").strip()
+    if text.startswith("{") or ": " in text:
+        block = text if text.startswith("{") else f"{{{text}}}"
+        given["assay"] = parse_yaml(f"assay: {block}", "--assay")["assay"]
+    return given
+
+
+def _with_test(given: dict[str, Any]) -> dict[str, Any]:
+    """Put the assay's figures in its place. A figure that was typed is kept."""
+    from hivinc.planning.recency import PlannedTest, calibration_of
+
+    typed = {name: value for name, value in given.items() if name != "assay"}
+    if "assay" in given:
+        require(
+            "cutoff_days" not in typed or "mdri_days" in typed,
+            "An assay's MDRI holds for its own cut-off. With --cutoff-days, give --mdri-days too.",
+        )
+        test = PlannedTest.of(calibration_of(given["assay"]))
+        return {name: [value] for name, value in test._asdict().items()} | typed
+    needed = ("mdri_days", "mdri_rse", "frr", "frr_rse")
+    lacking = [f"--{name.replace('_', '-')}" for name in needed if name not in typed]
+    require(not lacking, f"Give --assay, such as '--assay lag-phia', or {', '.join(lacking)}.")
+    return typed
+
+
+def _screened(given: dict[str, Any]) -> dict[str, Any] | None:
+    """Swap the default calibration, which is for untreated people, for its screened counterpart."""
+    from hivinc.planning.recency import SCREENED_PRESET, is_default_calibration
+
+    tests = product(given["mdri_days"], given["frr"])
+    if not all(is_default_calibration(mdri_days, frr) for mdri_days, frr in tests):
+        return None
+    print(
+        "note: this is the default calibration, whose FRR is that of untreated people. The first "
+        "answer applies it to every positive, but a survey screens most of them out. The answer "
+        f"with screening is that of --assay {SCREENED_PRESET}. For RITA in your own setting, use "
+        "'hivinc plan design' on a finished study.",
+        file=sys.stderr,
+    )
+    return given | _with_test({"assay": SCREENED_PRESET})
 
 
 def _pairs_of_sizes(
@@ -75,13 +134,14 @@ def precision(
     context: typer.Context,
     incidence: Annotated[str, listed("Incidence per person-year.")],
     prevalence: Prevalence,
-    mdri_days: MdriDays,
-    mdri_rse: MdriRse,
-    frr: Frr,
-    frr_rse: FrrRse,
+    assay: Assay = None,
+    mdri_days: MdriDays = None,
+    mdri_rse: MdriRse = None,
+    frr: Frr = None,
+    frr_rse: FrrRse = None,
     n: Annotated[str | None, listed("People tested for HIV.", "--n")] = None,
     target_rse: Annotated[str | None, listed("In place of --n: the RSE wanted.")] = None,
-    cutoff_days: Cutoff = "730.5",
+    cutoff_days: Cutoff = None,
     coverage: Coverage = "1",
     prevalence_deff: PrevalenceDeff = "1",
     recency_deff: RecencyDeff = "1",
@@ -92,11 +152,14 @@ def precision(
     """One survey's relative standard error, or its size. Several values make a grid."""
     import hivinc
 
-    given = given_options(context)
+    given = _with_test(_options(context))
     table = hivinc.plan_precision(**given)
+    tables = {"precision": table}
+    if screened := _screened(given):
+        tables["with screening"] = hivinc.plan_precision(**screened)
     varied = [name for name, values in given.items() if len(values) > 1]
     columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
-    show({"precision": table}, as_csv, as_json, columns)
+    show(tables, as_csv, as_json, columns)
     if plot:
         from hivinc.report.figures.tools import plot_grid
 
@@ -109,10 +172,11 @@ def power(
     incidence1: Annotated[str, listed("The first survey's incidence; several make a grid.")],
     incidence2: Annotated[str, listed("The second survey's; several make a grid.")],
     prevalence: Prevalence,
-    mdri_days: MdriDays,
-    mdri_rse: MdriRse,
-    frr: Frr,
-    frr_rse: FrrRse,
+    assay: Assay = None,
+    mdri_days: MdriDays = None,
+    mdri_rse: MdriRse = None,
+    frr: Frr = None,
+    frr_rse: FrrRse = None,
     n: Annotated[
         str | None, listed("The size of both surveys; several make a grid.", "--n")
     ] = None,
@@ -121,7 +185,7 @@ def power(
     ] = None,
     n2: Annotated[str | None, listed("The second survey's size.")] = None,
     target_power: Power = 0.8,
-    cutoff_days: Cutoff = "730.5",
+    cutoff_days: Cutoff = None,
     coverage: Coverage = "1",
     prevalence_deff: PrevalenceDeff = "1",
     recency_deff: RecencyDeff = "1",
@@ -139,16 +203,23 @@ def power(
     import hivinc
 
     require(not (n and (n1 or n2)), "Give --n, or --n1 and --n2, not both.")
-    given = given_options(context, without=["incidence1", "incidence2", "n", "n1", "n2"])
+    given = _with_test(_options(context, without=("incidence1", "incidence2", "n", "n1", "n2")))
     sizes = _pairs_of_sizes(n, n1, n2)
-    rates = product(numbers(incidence1, "incidence1"), numbers(incidence2, "incidence2"))
-    rows = [
-        hivinc.plan_power(incidence=pair, n1=first_size, n2=second_size, **given)
-        for pair in rates
-        for first_size, second_size in sizes
-    ]
-    table = pd.concat(rows, ignore_index=True)
-    show({"power": table}, as_csv, as_json, _POWER)
+    rates = list(product(numbers(incidence1, "incidence1"), numbers(incidence2, "incidence2")))
+
+    def grid(assumed: dict[str, Any]) -> pd.DataFrame:
+        rows = [
+            hivinc.plan_power(incidence=pair, n1=first_size, n2=second_size, **assumed)
+            for pair in rates
+            for first_size, second_size in sizes
+        ]
+        return pd.concat(rows, ignore_index=True)
+
+    table = grid(given)
+    tables = {"power": table}
+    if screened := _screened(given):
+        tables["with screening"] = grid(screened)
+    show(tables, as_csv, as_json, _POWER)
     if plot:
         from hivinc.report.figures.tools import plot_grid
 
@@ -172,6 +243,7 @@ def next_round(
         str | None, typer.Option(help="The first biomarker method if not given.")
     ] = None,
     domain: Annotated[str, typer.Option(help="The domain, as the tables name it.")] = "all",
+    assay: Assay = None,
     n: Annotated[str | None, listed("Give the power at these sizes instead.", "--n")] = None,
     target_power: Power = 0.8,
     simulations: Simulations = 20_000,
@@ -184,7 +256,7 @@ def next_round(
     """How large the next round must be, from a finished run's own figures."""
     import hivinc
 
-    table = hivinc.plan_next_round(folder, **given_options(context))
+    table = hivinc.plan_next_round(folder, **_options(context))
     assumed = table[_TAKEN_FROM_THE_RUN].head(1)
     show({"next round": table, "taken from the run": assumed}, as_csv, as_json, _POWER)
     if plot:
@@ -197,6 +269,66 @@ def next_round(
 
 
 @app.command()
+def design(
+    context: typer.Context,
+    source: Annotated[
+        Path, typer.Argument(help="A study that has been run, or a table of provinces.")
+    ],
+    target_rse: Annotated[
+        float | None, typer.Option(help="National target: the RSE of incidence.")
+    ] = None,
+    fall: Annotated[
+        float | None, typer.Option(help="Or: the fall in incidence to show, as a proportion.")
+    ] = None,
+    half_width: Annotated[
+        float | None, typer.Option(help="Provincial target: 0.1 for 10 points either way.")
+    ] = None,
+    indicator: Annotated[
+        str | None, typer.Option(help="Of what: suppressed (the default) or prevalence.")
+    ] = None,
+    incidence: Annotated[
+        float | None, typer.Option(help="Incidence per person-year, if not the study's.")
+    ] = None,
+    assay: Assay = None,
+    survey: Annotated[str | None, typer.Option(help="The study's survey to follow.")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="The first biomarker method if not given.")
+    ] = None,
+    by: Annotated[str, typer.Option(help="The study's variable of provinces.")] = "region",
+    target_power: Power = 0.8,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An assumption, such as occupancy=0.93."),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(help="The workbook to write. The figure goes beside it, as .png.")
+    ] = Path("design.xlsx"),
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """Clusters, households and people by province, for a national and a provincial target."""
+    import hivinc
+    from hivinc.report.design_files import write_design
+
+    require(out.suffix.lower() == ".xlsx", f"--out is {out}. End the name in .xlsx.")
+    plan = hivinc.plan_design(
+        source, **_options(context, without=("changes", "out")) | pairs(changes, "set")
+    )
+    tables = {"provinces": plan.provinces, "national": plan.national, "assumed": plan.assumed}
+    figure = write_design(
+        tables | {"inputs": plan.inputs}, plan.curve, plan.notes, synthetic=plan.synthetic, path=out
+    )
+    if not as_json and not as_csv:
+        tables = {
+            name: table.drop(columns=_WORKINGS, errors="ignore") for name, table in tables.items()
+        }
+    show(tables, as_csv, as_json)
+    reason = [] if plan.national["feasible"][0] or not as_csv else [plan.national["note"][0]]
+    show_problems([*reason, *plan.notes], "note: ")
+    print(f"Wrote {out} and {figure}.", file=sys.stderr)
+
+
+@app.command()
 def lag(
     context: typer.Context,
     incidence_start: Annotated[
@@ -206,11 +338,13 @@ def lag(
     growth: Annotated[
         float, typer.Option(help="Yearly growth of the HIV-negative population.")
     ] = 0,
-    frr: Annotated[float, typer.Option(help="The FRR.")] = 0,
-    cutoff_years: Annotated[float, typer.Option(help="The cut-off time.")] = 1,
+    assay: Assay = None,
+    frr: Annotated[float | None, typer.Option(help="The FRR; 0 if not given.")] = None,
+    cutoff_years: Annotated[float | None, typer.Option(help="The cut-off; 1 if not given.")] = None,
     ramp_years: Annotated[
-        tuple[float, float], typer.Option(help="When recency starts and stops falling.")
-    ] = (0.25, 0.75),
+        tuple[float, float] | None,
+        typer.Option(help="When recency starts and stops falling; 0.25 0.75 if not given."),
+    ] = None,
     survival_mean_years: Annotated[float, typer.Option(help="Mean survival after infection.")] = 8,
     survival_cv: Annotated[float, typer.Option(help="Its coefficient of variation.")] = 0.5,
     as_csv: AsCsv = False,
@@ -219,5 +353,10 @@ def lag(
     """The estimate's lag and bias when incidence or the population is changing."""
     import hivinc
 
-    table = hivinc.trend_bias(**given_options(context))
+    require(
+        assay is None or (frr, cutoff_years, ramp_years) == (None, None, None),
+        "--assay has its own curve, FRR and cut-off. Leave out --frr, --cutoff-years and "
+        "--ramp-years.",
+    )
+    table = hivinc.trend_bias(**_options(context))
     show({"lag and bias": table}, as_csv, as_json)

@@ -12,6 +12,10 @@ from hivinc.planning.inputs import Assay, Numbers, check, per_survey
 
 FEW_NOTE = "fewer than 10 recent cases are expected, so the normal approximation is poor"
 FLOOR_NOTE = "calibration error alone is more than the target allows"
+UNSCREENED_NOTE = (
+    f"{FLOOR_NOTE}. The FRR is applied to every positive, as if nobody were screened out: with "
+    "screening, give the MDRI and FRR that remain after it"
+)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hivinc.assay.calibration import Calibration
 from hivinc.core.errors import listing, require
 from hivinc.core.subgroups import TOTAL
 from hivinc.estimators import registry
 from hivinc.planning.assumptions import plan_survey
 from hivinc.planning.power import plan_power
+from hivinc.planning.recency import AssayInput, PlannedTest, after_screening, calibration_of
 from hivinc.results.read import RunTables, read_tables
 from hivinc.results.rows import IncidenceRow, SurveyRow, records
 
@@ -52,30 +54,62 @@ def _rows_behind(row: IncidenceRow, table: pd.DataFrame) -> pd.DataFrame:
     return table[(keys == [row.survey, row.method, row.domain]).all(axis=1)]
 
 
-def _assumptions(results: RunTables, row: IncidenceRow) -> _Assumptions:
+class FinishedRound(NamedTuple):
+    """A finished survey's estimate, with the test that it came from, after any screening."""
+
+    row: IncidenceRow
+    test: PlannedTest
+    days_per_year: float
+    components: pd.DataFrame
+    assay: tuple[float, float]  # the MDRI and FRR before screening
+
+    def test_with(self, calibration: Calibration) -> PlannedTest:
+        """Give the test that another assay would make, under this survey's screening."""
+        if np.allclose(self.assay, (calibration.mdri_days, calibration.frr), rtol=1e-6):
+            return self.test
+        estimates = self.components["estimate"]
+        if "screened_in_days" not in estimates:
+            return PlannedTest.of(calibration)
+        frr = self.assay[1]
+        return after_screening(
+            calibration,
+            screened_in_days=estimates["screened_in_days"],
+            cutoff_days=self.test.cutoff_days,
+            long_term_share=self.test.frr / frr if frr else estimates["screened_share"],
+        )
+
+
+def finished_round(
+    results: RunTables, survey: str, method: str | None, domain: str
+) -> FinishedRound:
+    row = _estimate(results, survey, method or _first_biomarker_method(results, survey), domain)
     traits = registry.method(row.method)
     [facts] = [each for each in records(results["surveys"], SurveyRow) if each.survey == row.survey]
     components = _rows_behind(row, results["components"]).set_index("component")
     estimates = components["estimate"]
     mdri_days, mdri_rse, frr = facts.mdri_days, facts.mdri_rse, facts.frr
+    assay = mdri_days, frr
     if traits.screening:
         mdri_days, frr = estimates["context_mdri_days"], max(estimates["residual_frr"], 0)
     elif row.method in facts.on_official_calibration:
         mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
-    prevalence = estimates["prevalence"]
-    simple_variance = prevalence * (1 - prevalence) / (row.n - 1)
+        assay = mdri_days, frr
+    frr_rse = facts.frr_se / facts.frr if frr and facts.frr else 0
+    test = PlannedTest(mdri_days, mdri_rse, frr, frr_rse, facts.cutoff_days)
+    return FinishedRound(row, test, traits.year_days, components, assay)
+
+
+def _assumptions(last: FinishedRound) -> _Assumptions:
+    prevalence = last.components["estimate"]["prevalence"]
+    simple_variance = prevalence * (1 - prevalence) / (last.row.n - 1)
     assumed = _Assumptions(
-        mdri_days=mdri_days,
-        mdri_rse=mdri_rse,
-        frr=frr,
-        cutoff_days=facts.cutoff_days,
-        frr_rse=facts.frr_se / facts.frr if frr and facts.frr else 0,
+        **last.test._asdict(),
         prevalence=prevalence,
-        prevalence_deff=max(1, components["se"]["prevalence"] ** 2 / simple_variance),
+        prevalence_deff=max(1, last.components["se"]["prevalence"] ** 2 / simple_variance),
         recency_deff=1,
-        days_per_year=traits.year_days,
+        days_per_year=last.days_per_year,
     )
-    return assumed._replace(recency_deff=max(1, _recency_deff(row, assumed)))
+    return assumed._replace(recency_deff=max(1, _recency_deff(last.row, assumed)))
 
 
 def _recency_deff(row: IncidenceRow, assumed: _Assumptions) -> float:
@@ -106,6 +140,7 @@ def plan_next_round(
     level: float = 0.95,
     simulations: int = 20_000,
     seed: int = 1,
+    assay: AssayInput | None = None,
 ) -> pd.DataFrame:
     """Find how large a survey's next round must be to show a fall, or the power of a given size.
 
@@ -134,6 +169,9 @@ def plan_next_round(
         Pairs of surveys to simulate, for the power of hivinc's own interval.
     seed : int, default 1
         Fixes the simulation.
+    assay : str, Path or dict, optional
+        Another assay for new rounds, written as in a study. It is put through the finished survey's
+        screening, and does not share that survey's calibration error.
 
     Returns
     -------
@@ -167,8 +205,14 @@ def plan_next_round(
     1  two_new_rounds        3700
     """
     results = results if isinstance(results, RunTables) else read_tables(results)
-    row = _estimate(results, survey, method or _first_biomarker_method(results, survey), domain)
-    assumed = _assumptions(results, row)._asdict()
+    last = finished_round(results, survey, method, domain)
+    row = last.row
+    test = last.test if assay is None else last.test_with(calibration_of(assay))
+    assumed = _assumptions(last)._asdict() | test._asdict()
+    arguments = {"next_round": assumed, "two_new_rounds": assumed}
+    if test != last.test:
+        both = dict(zip(PlannedTest._fields, zip(last.test, test, strict=True), strict=True))
+        arguments["next_round"] = assumed | both | {"sharing": "independent"}
     sizes: list[float | None] = [None] if n is None else np.atleast_1d(n).tolist()
     plans = []
     for each_fall in np.atleast_1d(fall).tolist():
@@ -183,7 +227,7 @@ def plan_next_round(
                     level=level,
                     simulations=simulations,
                     seed=seed,
-                    **assumed,
+                    **arguments[design],
                 )
                 head = pd.DataFrame([{"fall": each_fall, "design": design}])
                 plans.append(head.join(plan).assign(**assumed))

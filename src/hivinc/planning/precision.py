@@ -10,7 +10,7 @@ import pandas as pd
 from hivinc.core.errors import require
 from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
-from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, Planned, plan_survey
+from hivinc.planning.assumptions import FEW_NOTE, FLOOR_NOTE, UNSCREENED_NOTE, Planned, plan_survey
 from hivinc.planning.inputs import Numbers, check_mdri_rse
 
 _MOST_CELLS = 100_000
@@ -51,7 +51,9 @@ def plan_cell(cell: Mapping[str, float], days_per_year: float) -> dict[str, floa
 
     sampling_allowed = (cell["target_rse"] * incidence) ** 2 - calibration_variance
     if sampling_allowed <= 0:
-        return {**row, "feasible": False, "n": np.nan, "rse": np.nan, "note": FLOOR_NOTE}
+        frr_is_cause = abs(planned.one_person.mdri_error[0]) < cell["target_rse"] * incidence
+        note = UNSCREENED_NOTE if frr_is_cause else FLOOR_NOTE
+        return {**row, "feasible": False, "n": np.nan, "rse": np.nan, "note": note}
     n = planned.one_person.sampling_variance[0] / sampling_allowed
     return {**row, "feasible": True, "n_unrounded": n, **_at_size(planned, incidence, math.ceil(n))}
 

@@ -8,6 +8,8 @@ from hivinc.core.arrays import Floats
 from hivinc.core.errors import require
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.estimators import formula
+from hivinc.io.curves import days_to
+from hivinc.planning.recency import AssayInput, calibration_of
 
 _POINTS = 100_000  # of the midpoint rule
 _SHAPES = (0.1, 100)  # Weibull shapes that bracket every allowed coefficient of variation
@@ -38,6 +40,7 @@ def trend_bias(
     ramp_years: tuple[float, float] = (0.25, 0.75),
     survival_mean_years: float = 8,
     survival_cv: float = 0.5,
+    assay: AssayInput | None = None,
 ) -> pd.DataFrame:
     """Find what a survey measures, its lag and its bias, when incidence or the population changes.
 
@@ -60,6 +63,9 @@ def trend_bias(
         The mean of the Weibull survival after infection, in years.
     survival_cv : float, default 0.5
         Its coefficient of variation, from 0.05 to 5.
+    assay : str, Path or dict, optional
+        An assay, written as in a study. Its curve, FRR and cut-off take the place of `ramp_years`,
+        `frr` and `cutoff_years`.
 
     Returns
     -------
@@ -110,10 +116,17 @@ def trend_bias(
         min(incidences) >= 0 and sum(incidences) > 0 and growth > -1,
         "Give incidences of 0 or more, not both 0, and growth as a proportion.",
     )
-    require(
-        0 <= ramp_years[0] < ramp_years[1] <= cutoff_years,
-        "'ramp_years' must rise within the cut-off.",
-    )
+    if assay is None:
+        require(
+            0 <= ramp_years[0] < ramp_years[1] <= cutoff_years,
+            "'ramp_years' must rise within the cut-off.",
+        )
+        times, chances = np.array(ramp_years), np.array([1, frr])
+    else:
+        calibration = calibration_of(assay)
+        frr, cutoff_years = calibration.frr, calibration.cutoff_days / DAYS_PER_YEAR
+        middles = days_to(calibration.cutoff_days) - 0.5  # so that the area is the MDRI
+        times, chances = middles / DAYS_PER_YEAR, calibration.curve
     require(
         survival_mean_years > 0 and 0.05 <= survival_cv <= 5,
         "Survival needs a positive mean and a CV of 0.05 to 5.",
@@ -126,7 +139,7 @@ def trend_bias(
     incidence = np.interp(years, [0, cutoff_years], [incidence_end, incidence_start])  # I
     susceptible = (1 + growth) ** -years  # N
     alive = _weibull_survival(years, survival_mean_years, survival_cv)  # P_A
-    alive_and_recent = alive * np.interp(years, ramp_years, [1, frr])  # P_R
+    alive_and_recent = alive * np.interp(years, times, chances)  # P_R
 
     mdri = integral(alive_and_recent)
     require(0 <= frr * cutoff_years < mdri, f"'frr' is {frr:g}. Give a small proportion.")

@@ -24,6 +24,11 @@ from hivinc.report.figures.drawing import (
 _FORM_STYLES = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), ("black", ":"))
 _GRID_COLOURS = (BLUE, RED, GREEN, *COLOURS[1:5])
 _GRID_MARKERS = "osD^v"
+_TARGETS = {
+    "target_rse": "Relative standard error of national incidence, %",
+    "fall": "Fall in national incidence to be shown, %",
+    "half_width": "Half-width of each province's interval, percentage points",
+}
 
 
 def _check(path: Path) -> None:
@@ -107,4 +112,27 @@ def plot_grid(table: pd.DataFrame, *, inputs: list[str], output: str, path: Path
         axis.grid()
         if others:
             axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        save(figure, path)
+
+
+def plot_design(
+    curve: pd.DataFrame, *, target: float, clusters: float, floor: float, title: str, path: Path
+) -> None:
+    """Plot a survey's size against the curve's first column. `clusters` is NaN if none will do."""
+    across = str(curve.columns[0])
+    shown = curve[curve["clusters"] <= 4 * np.fmax(clusters, curve["clusters"].median())]
+    with styled():
+        figure, [axis] = canvas(4)
+        axis.plot(100 * shown[across], shown["clusters"], color=BLUE, label="Clusters needed")
+        if across != "half_width" and np.isfinite(floor):
+            label = f"The provinces' own needs: {floor:,.0f}"
+            axis.axhline(floor, color=GREY, linestyle="--", label=label)
+        if np.isfinite(clusters):
+            axis.plot(100 * target, clusters, "o", color=RED, label=f"This design: {clusters:,.0f}")
+        else:
+            axis.axvline(100 * target, color=RED, linestyle=":", label="The target: out of reach")
+        axis.set(xlabel=_TARGETS[across], ylabel="Clusters", ylim=(0, None), title=title)
+        axis.yaxis.set_major_formatter("{x:,.0f}")
+        axis.grid()
+        axis.legend(loc="upper right")
         save(figure, path)
