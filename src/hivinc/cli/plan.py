@@ -101,21 +101,24 @@ def _with_test(given: dict[str, Any]) -> dict[str, Any]:
     return typed
 
 
-def _screened(given: dict[str, Any]) -> dict[str, Any] | None:
-    """Swap the default calibration, which is for untreated people, for its screened counterpart."""
-    from hivinc.planning.recency import SCREENED_PRESET, is_default_calibration
+def _screened(given: dict[str, Any], assay: Any) -> dict[str, Any] | None:
+    """Say if the FRR is that of untreated people. Return the screened test, if one is known."""
+    from hivinc.planning.recency import SCREENED_PRESET, calibration_of, is_default_calibration
 
     tests = product(given["mdri_days"], given["frr"])
-    if not all(is_default_calibration(mdri_days, frr) for mdri_days, frr in tests):
+    is_default = all(is_default_calibration(mdri_days, frr) for mdri_days, frr in tests)
+    named = calibration_of(assay) if assay else None
+    untreated = named and "treated" not in (named.test.screens or ()) and named.frr_is_preset
+    if not is_default and not (named and untreated and given["frr"] == [named.frr]):
         return None
+    shown = f"The answer 'with screening' is that of --assay {SCREENED_PRESET}. " * is_default
     print(
-        "note: this is the default calibration, whose FRR is that of untreated people. The first "
-        "answer applies it to every positive, but a survey screens most of them out. The answer "
-        f"with screening is that of --assay {SCREENED_PRESET}. For RITA in your own setting, use "
-        "'hivinc plan design' on a finished study.",
+        "note: this calibration's FRR is that of untreated people. It is applied here to every "
+        f"positive, which ignores screening and overstates the size needed. {shown}For RITA in "
+        "your own setting, use 'hivinc plan design' on a finished study.",
         file=sys.stderr,
     )
-    return given | _with_test({"assay": SCREENED_PRESET})
+    return given | _with_test({"assay": SCREENED_PRESET}) if is_default else None
 
 
 def _pairs_of_sizes(
@@ -155,7 +158,7 @@ def precision(
     given = _with_test(_options(context))
     table = hivinc.plan_precision(**given)
     tables = {"precision": table}
-    if screened := _screened(given):
+    if screened := _screened(given, _options(context).get("assay")):
         tables["with screening"] = hivinc.plan_precision(**screened)
     varied = [name for name, values in given.items() if len(values) > 1]
     columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
@@ -217,7 +220,7 @@ def power(
 
     table = grid(given)
     tables = {"power": table}
-    if screened := _screened(given):
+    if screened := _screened(given, _options(context).get("assay")):
         tables["with screening"] = grid(screened)
     show(tables, as_csv, as_json, _POWER)
     if plot:
