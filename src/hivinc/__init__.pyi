@@ -5,6 +5,7 @@ from typing import Literal
 
 from pandas import DataFrame
 
+from hivinc.api.design import SurveyDesign as SurveyDesign
 from hivinc.api.results import Results as Results
 from hivinc.api.results import read_results as read_results
 from hivinc.api.study import run_study as run_study
@@ -457,6 +458,172 @@ def estimate(
     method
     rita3         1.5    1.1    2.1
     phia          1.9    1.4    2.3
+    """
+
+def plan_design(
+    source: DataFrame | Path | str,
+    *,
+    survey: str | None = None,
+    method: str | None = None,
+    by: str = "region",
+    assay: str | Path | Mapping[str, object] | None = None,
+    prevalence: float | None = None,
+    suppressed: float | None = None,
+    households_per_cluster: int | None = None,
+    occupancy: float | None = None,
+    household_response: float | None = None,
+    adults_per_household: float | None = None,
+    interview_response: float | None = None,
+    blood_response: float | None = None,
+    weighting: float | None = None,
+    icc_prevalence: float | None = None,
+    icc_suppressed: float | None = None,
+    icc_recency: float | None = None,
+    viral_load_coverage: float | None = None,
+    recency_coverage: float | None = None,
+    least_clusters: int | None = None,
+    target_rse: float | None = None,
+    fall: float | None = None,
+    target_power: float = 0.8,
+    half_width: float | None = None,
+    indicator: Literal["suppressed", "prevalence"] = "suppressed",
+    level: float = 0.95,
+    incidence: float | None = None,
+    last_round_se: float | None = None,
+    two_new_rounds: bool = False,
+    mdri_days: float | None = None,
+    mdri_rse: float | None = None,
+    frr: float | None = None,
+    frr_rse: float | None = None,
+    cutoff_days: float | None = None,
+    days_per_year: float | None = None,
+) -> SurveyDesign:
+    """Find the fewest clusters, by province, that meet a national and a provincial target.
+
+    A setting replaces what a study measured, and fills what a table leaves out.
+
+    Parameters
+    ----------
+    source : DataFrame, str or Path
+        The folder of a study that has been run, or a table with the columns `province`,
+        `population`, and any of the settings from `prevalence` to `least_clusters`.
+    survey : str, optional
+        The study's survey to follow, if it has several.
+    method : str, optional
+        The biomarker method to follow. The survey's first by default.
+    by : str, default "region"
+        The study's variable whose levels are the provinces.
+    assay : str, Path or dict, optional
+        The new survey's assay, written as in a study. By default the study's own, or for a table
+        `lag-phia`.
+    prevalence : float, optional
+        HIV prevalence at the target ages, as a proportion.
+    suppressed : float, optional
+        The share of positives who are virally suppressed.
+    households_per_cluster : int, optional
+        Households selected in each cluster.
+    occupancy : float, optional
+        The share of selected dwellings that are occupied.
+    household_response : float, optional
+        The share of occupied households that respond.
+    adults_per_household : float, optional
+        Eligible people of the target ages in a responding household.
+    interview_response : float, optional
+        The share of those who are interviewed.
+    blood_response : float, optional
+        The share of the interviewed who have an HIV result.
+    weighting : float, optional
+        The design effect of unequal weights within a province, n Σw² / (Σw)².
+    icc_prevalence : float, optional
+        The intra-cluster correlation of HIV status.
+    icc_suppressed : float, optional
+        That of suppression, among positives.
+    icc_recency : float, optional
+        That of recency, among positives.
+    viral_load_coverage : float, optional
+        The share of positives with a viral load; 1 if neither measured nor given.
+    recency_coverage : float, optional
+        The share of positives with a recency result; 1 if neither measured nor given.
+    least_clusters : int, optional
+        The fewest clusters in a province; 4 if not given.
+    target_rse : float, optional
+        A national target: the relative standard error of incidence, as a proportion.
+    fall : float, optional
+        The other national target: the relative fall in incidence to be shown.
+    target_power : float, default 0.8
+        The power with which to show it.
+    half_width : float, optional
+        The provincial target: half the width of an interval, so 0.1 for ±10 points.
+    indicator : Literal['suppressed', 'prevalence'], default 'suppressed'
+        What the provincial target is about.
+    level : float, default 0.95
+        The confidence level.
+    incidence : float, optional
+        National incidence per person-year, before any fall.
+    last_round_se : float, optional
+        The sampling error of that incidence, if a finished round measured it.
+    two_new_rounds : bool, default False
+        Show the fall between two new rounds of one design, as is done without a finished one.
+    mdri_days : float, optional
+        The new survey's MDRI, after screening.
+    mdri_rse : float, optional
+        Its relative standard error.
+    frr : float, optional
+        The new survey's FRR among all long-term infections, after screening.
+    frr_rse : float, optional
+        Its relative standard error.
+    cutoff_days : float, optional
+        The cut-off time, in days.
+    days_per_year : float, optional
+        The days in the year that incidence refers to: the study's, or else 365.25.
+
+    Returns
+    -------
+    SurveyDesign
+        The tables `provinces` and `national`, and what they rest on. `help()` on it lists them.
+
+    Notes
+    -----
+    A cluster yields m people tested: its households, times the adults in each and the four rates.
+    With b of them in a denominator, the design effect is D(b) = L (1 + (b − 1) ρ), for `weighting`
+    L and the intra-cluster correlation ρ. A province's floor is the least number of clusters a with
+
+        t(⌊a / 2⌋) √(p (1 − p) D(b) / (a b)) ≤ half_width
+
+    Incidence has the sampling variance Σ A / a over provinces of population share W, where::
+
+        A = W² [g_P² Pₕ (1 − Pₕ) D(m) + g_R² Pₕ R (1 − R) D(m Pₕ c) / (c P²)] / m
+
+    The other symbols are those of `plan_precision`. Clusters are added to the floors, each where it
+    lowers that sum most, until the national target is met.
+
+    Examples
+    --------
+    Two invented provinces:
+
+    >>> import hivinc, pandas as pd
+    >>> provinces = pd.DataFrame(
+    ...     {"province": ["North", "South"], "population": [3e6, 4e5], "prevalence": [0.12, 0.04]}
+    ... )
+    >>> design = hivinc.plan_design(
+    ...     provinces,
+    ...     incidence=0.004,
+    ...     target_rse=0.3,
+    ...     half_width=0.1,
+    ...     suppressed=0.75,
+    ...     households_per_cluster=35,
+    ...     occupancy=0.93,
+    ...     household_response=0.9,
+    ...     adults_per_household=1.9,
+    ...     interview_response=0.88,
+    ...     blood_response=0.91,
+    ...     weighting=1.2,
+    ...     icc_prevalence=0.03,
+    ...     icc_suppressed=0.07,
+    ...     icc_recency=0.01,
+    ... )
+    >>> design.provinces["set_by"].tolist()
+    ['national', 'provincial']
     """
 
 def simulate_cohort(

@@ -145,7 +145,7 @@ def test_a_study_measures_its_own_inputs(tmp_path):
         "blood_response": 0.955901,
         "icc_prevalence": 0.047556,
     }
-    assert plan.inputs.iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=0.01)
+    assert plan.inputs.iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=1e-4)
     components = results["components"].query("method == 'rita3'").set_index("component")["estimate"]
     assert plan.assumed["mdri_days"][0] == components["context_mdri_days"]
     assert plan.assumed["frr"][0] == components["residual_frr"]

@@ -77,7 +77,7 @@ def _response(analysis: Analysis, column: str, level: str, analysed: Mask) -> di
 
 def _pooled_icc(p: Floats, variance: Floats, n: Floats, a: Floats, weighting: Floats) -> float:
     """ρ = Σ a (d / L − 1) / Σ (n − a), cut at 0, over provinces with a design effect d."""
-    effect = divide(variance * n, p * (1 - p))
+    effect = divide(variance * (n - 1), p * (1 - p))
     used = np.isfinite(effect * a) & (p > 0) & (p < 1)
     if not used.any():
         return np.nan
