@@ -70,7 +70,7 @@ def new_round(clusters, seed):
 
 
 def main():
-    options = arguments(__doc__, repeats=400)
+    options = arguments(__doc__, repeats=1500)
     with TemporaryDirectory() as folder:
         plan = planned(Path(folder))
     provinces, national = plan.provinces, plan.national.iloc[0]

@@ -52,6 +52,20 @@ class SurveyDesign:
         Where the inputs came from.
     synthetic : bool
         Whether they were measured in a synthetic survey.
+
+    Examples
+    --------
+    One invented province, in which everybody responds and nothing is clustered:
+
+    >>> import hivinc, pandas as pd
+    >>> rates = ["occupancy", "household_response", "interview_response", "blood_response"]
+    >>> row = {"province": "A", "population": 1, "prevalence": 0.5, **dict.fromkeys(rates, 1)}
+    >>> row |= {"households_per_cluster": 10, "adults_per_household": 2, "weighting": 1}
+    >>> target = {"indicator": "prevalence", "half_width": 0.03}
+    >>> design = hivinc.plan_design(pd.DataFrame([row]), icc_prevalence=0, **target)
+    >>> print(design.provinces[["clusters", "households"]])
+       clusters  households
+    0        59         590
     """
 
     provinces: pd.DataFrame

@@ -264,6 +264,6 @@ class Problem:
         rows = [
             (value, each.clusters.sum(), each.clusters @ each.tested_per_cluster)
             for value, each in others.items()
-            if not each.obstacle
+            if np.isfinite(each.unrounded).all() and not each.obstacle
         ]
         return pd.DataFrame(rows, columns=[name, "clusters", "tested"])
