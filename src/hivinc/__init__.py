@@ -19,6 +19,7 @@ _PUBLIC = {  # by module; `make docs` tells editors of them
     "assay.infection_dates": ["infection_dates"],
     "assay.interpolation": ["mdri_by_interpolation"],
     "assay.once_seen": ["mdri_from_single_visits"],
+    "assay.setting": ["calibrate_for_setting"],
     "core.errors": ["HivincError"],
     "core.version": ["__version__"],
     "planning.from_counts": ["incidence_from_counts", "incidence_from_proportions"],

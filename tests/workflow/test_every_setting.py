@@ -234,6 +234,12 @@ SURVEYS = {  # some settings exclude others, so they are spread over several sur
             "mortality_column": "low",
         },
     },
+    "subtypes": {
+        "path": "phia",
+        "methods": ["rita3", "kassanjee"],
+        "assay": {"preset": "sedia", "subtypes": {"A1": 60, "D": 40}, "hiv_test": "geenius"},
+        "sensitivity": False,
+    },
     "simulated": {
         "simulate": SMALL | {"seed": 5},
         "assay": "calibration.json",

@@ -1,5 +1,6 @@
 """Each estimate as stored for later contrasts, and read back. Nothing is ever refitted."""
 
+import json
 import math
 from dataclasses import dataclass
 
@@ -35,6 +36,7 @@ def calibration_columns(shared: Uncertainty | None) -> Block:
         "frr_lower": _stored(shared.frr.lower),
         "frr_upper": _stored(shared.frr.upper),
         "frr_rse": shared.frr.rse,
+        "panel_errors": json.dumps([shared.mdri_parts, shared.frr_panel]),
     }
 
 
@@ -82,6 +84,18 @@ class CalibratedRow:
     frr_lower: float = math.nan
     frr_upper: float = math.nan
     frr_rse: float = math.nan
+    panel_errors: str | None = None
+
+    def uncertainty(self) -> Uncertainty:
+        stored = self.panel_errors
+        parts, frr_panel = json.loads(stored) if isinstance(stored, str) else ((), "")
+        return Uncertainty(
+            name=str(self.calibration),
+            mdri_rse=self.mdri_rse,
+            frr=self.frr(),
+            mdri_parts=tuple((curve, part) for curve, part in parts),
+            frr_panel=frr_panel,
+        )
 
     def frr(self) -> Frr:
         return Frr(
@@ -128,7 +142,7 @@ class ReplicatesRow(CalibratedRow):
         return Rate(
             value=value,
             variance=variance,
-            uncertainty=Uncertainty(name=self.calibration, mdri_rse=self.mdri_rse, frr=self.frr()),
+            uncertainty=self.uncertainty(),
             gross=self.gross,
             gross_variance=self.gross_variance,
             denied=self.denied,

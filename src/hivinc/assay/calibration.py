@@ -20,10 +20,11 @@ from numpy.typing import ArrayLike
 
 from hivinc.assay.applied import assay_test
 from hivinc.assay.calibration_file import FittedAssay, read_calibration_file
+from hivinc.assay.chain import Chain
 from hivinc.assay.classify import assay_result
 from hivinc.assay.lag import lag_curve
 from hivinc.assay.options import AssayOptions, RecencyOptions
-from hivinc.assay.presets import PRESETS, AssaySettings
+from hivinc.assay.presets import ASSAYS, PRESETS, AssaySettings
 from hivinc.assay.recency_test import (
     PHIA_ALGORITHM,
     UNKNOWN_TEST,
@@ -97,6 +98,13 @@ class Frr:
         factor = np.exp(z * np.sqrt(np.log1p(self.rse**2)))
         return self.value / factor, self.value * factor
 
+    def times(self, factor: float) -> "Frr":
+        """The same FRR among more people, of whom only this share can test recent."""
+        if self.of is None and self.lower is None:
+            return Frr(self.value * factor, rse=self.rse)
+        lower, upper = (float(limit) * factor for limit in self.limits(0.95))
+        return Frr(self.value * factor, lower=lower, upper=upper)
+
     @property
     def se(self) -> float:
         """The standard error: √(β (1 − β) / n), β × RSE, or the 95% limits' width / 3.92.
@@ -113,20 +121,30 @@ class Frr:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """What intervals need of a calibration. Estimates share an error if its key is equal."""
+    """What intervals need of a calibration. Estimates share an error if its key is equal.
+
+    `mdri_parts` splits the MDRI's error among the panel's curves, which other mixes of subtypes
+    share. It holds each curve's name and its part of the RSE; the parts' squares add up to 1.
+    """
 
     name: str
     mdri_rse: float
     frr: Frr
     frr_name: str = ""  # tells apart equal FRRs that were measured separately, beside one MDRI
+    mdri_parts: tuple[tuple[str, float], ...] = ()
+    frr_panel: str = ""  # the panel's rule, if the FRR is from it; all such FRRs err together
 
     @property
-    def mdri_key(self) -> Hashable:
-        return self.name, self.mdri_rse
+    def mdri_sources(self) -> dict[Hashable, float]:
+        """The independent sources of the MDRI's error, each with the RSE that it gives."""
+        if self.mdri_parts:
+            return {curve: part * self.mdri_rse for curve, part in self.mdri_parts}
+        return {(self.name, self.mdri_rse): self.mdri_rse}
 
     @property
-    def frr_key(self) -> Hashable:
-        return self.name, self.frr_name, self.frr
+    def frr_sources(self) -> dict[Hashable, float]:
+        """The one source of the FRR's error, with its standard error."""
+        return {self.frr_panel or (self.name, self.frr_name, self.frr): self.frr.se}
 
 
 @dataclass(frozen=True)
@@ -145,6 +163,7 @@ class Calibration:
     is_default: bool = False
     is_published: bool = False  # its MDRI is a preset's or PHIA's, and so the LAg assay's
     frr_is_preset: bool = False
+    chain: Chain | None = None  # if it is from the panel's curves; it is then for untreated people
 
     @property
     def frr(self) -> float:
@@ -229,10 +248,44 @@ def _frr(options: AssayOptions) -> Frr:
     return Frr(value, lower=lower, upper=upper)
 
 
+def _chain(options: AssayOptions, applied: RecencyTest | None) -> Chain | None:
+    """The chain of an assay's preset, at the thresholds of the test that is `applied`.
+
+    Where that test shows no single threshold the usual one stands, and `mismatch` judges the fit.
+    """
+    if options.preset not in ASSAYS:
+        require(
+            options.subtypes is None and options.hiv_test is None,
+            "'assay.subtypes' and 'assay.hiv_test' need an assay's own curves. Set 'assay.preset' "
+            f"to one of {', '.join(ASSAYS)}.",
+        )
+        return None
+    require(
+        options.curve is None,
+        f"The preset '{options.preset}' has its own curves. Remove it, or 'assay.curve'.",
+    )
+    if applied is None:
+        return Chain.of(options, None, RecencyOptions().viral_load_min)
+    highest = [value for side, value in applied.thresholds or () if side == "<"]
+    threshold = highest[0] if len(highest) == 1 else None
+    return Chain.of(options, threshold, applied.viral_load_min or 0)
+
+
 def _base(
-    options: AssayOptions, fitted: FittedAssay | None
+    options: AssayOptions, fitted: FittedAssay | None, chain: Chain | None
 ) -> tuple[AssaySettings, Curve, RecencyTest]:
     """The preset, file or fit that `options` names, with its curve and test. By default `lag`."""
+    if chain is not None:
+        mdri = chain.untreated_mdri()
+        recent, visits, people = map(chain.long_term.count, ("recent", "visits", "people"))
+        settings = AssaySettings(
+            name=chain.name,
+            mdri_days=mdri.value,
+            mdri_rse=mdri.se / mdri.value,
+            frr_count={"recent": people * recent / visits, "of": people},  # a person counts once
+            cutoff_days=chain.cutoff_days,
+        )
+        return settings, chain.shape, chain.test
     if options.file is not None:
         fitted = read_calibration_file(options.file)
     if fitted is not None and (options.file or options.specimens):
@@ -279,13 +332,16 @@ def resolve_assay(
     fitted: FittedAssay | None = None,
     *,
     usual_error: bool = False,
+    applied: RecencyTest | None = None,
 ) -> Calibration:
     """Build the calibration that the `assay` settings describe.
 
     `fitted` is the calibration of `options.specimens`. `long_mdri` asks for Uganda's default, which
-    has PHIA's own error unless `usual_error` is set.
+    has PHIA's own error unless `usual_error` is set. An assay's preset takes its thresholds from
+    the test that is `applied`, or else the usual ones.
     """
-    base, shape, test = _base(options, fitted)
+    chain = _chain(options, applied)
+    base, shape, test = _base(options, fitted, chain)
     chosen = _with_overrides(base, options)
     cutoff_days = chosen.cutoff_days or 0.0
     if options.curve:
@@ -309,15 +365,21 @@ def resolve_assay(
     named = default_mdri or options.name or "mdri_days" in base
     name = chosen.name if named else "assay"
     is_preset = not options.file and not options.specimens
+    frr_is_preset = is_preset and options.frr is None and options.frr_count is None
+    error = Uncertainty(f"{name} ({mdri_days:.6g} days)", mdri_rse, frr)
+    if chain is not None:
+        frr_panel = chain.rule if frr_is_preset else ""
+        error = replace(error, mdri_parts=chain.error_parts(), frr_panel=frr_panel)
     return Calibration(
-        error=Uncertainty(f"{name} ({mdri_days:.6g} days)", mdri_rse, frr),
+        error=error,
         mdri_days=mdri_days,
         cutoff_days=cutoff_days,
         shape=shape,
         test=_test(test, options),
         is_default=default_mdri and not options.preset,
-        is_published=is_preset and options.mdri_days is None and options.curve is None,
-        frr_is_preset=is_preset and options.frr is None and options.frr_count is None,
+        is_published=is_preset and not chain and options.mdri_days is None and options.curve is None,
+        frr_is_preset=frr_is_preset,
+        chain=chain,
     )
 
 

@@ -5,16 +5,18 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from hivinc.assay.presets import PRESETS
+from hivinc.assay.presets import ASSAYS, HIV_TESTS, PRESETS, SUBTYPES
 from hivinc.core.errors import suggestion
-from hivinc.core.options import Also, Block, Codes, CurveSpec, FilePath, Listed, Options, parse
+from hivinc.core.options import WHOLE, Also, Block, Codes, CurveSpec, FilePath, Listed, Options, parse
 from hivinc.io.numbers import DecimalMark
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]
 CORRECT_DENIAL = "recency.correct_denial"  # a method that uses `recency` must still name this key
 _CONDITION = re.compile(r"(.+?)\s*(<=|>=|==|!=|<|>|=|≤|≥)\s*(\S+)")
+_ROUNDING_OF_SHARES = 0.015
+_LONGEST_DELAY_DAYS = 60
 _OPERATORS = {"=": "==", "≤": "<=", "≥": ">="}
 
 
@@ -151,7 +153,11 @@ class PanelOptions(Options):
 
 class AssayOptions(Options):
     preset: str | None = None
-    """A published calibration; `hivinc calibrate presets` lists them."""
+    """An assay such as `sedia`, or a published calibration; see `hivinc calibrate presets`."""
+    subtypes: Annotated[dict[str, NonNegativeFloat] | None, WHOLE] = None
+    """With an assay as `preset`: the shares of A1, B, C and D. All are pooled if not given."""
+    hiv_test: float | str | None = None
+    """With it too: the slowest HIV test, or its delay in days; `rapid_antibody` if not given."""
     file: FilePath | None = None
     """A calibration file written by `hivinc calibrate`."""
     specimens: PanelOptions | None = None
@@ -207,12 +213,61 @@ class AssayOptions(Options):
             kept["frr"] = count.recent / count.of
         return kept
 
+    @field_validator("preset")
+    @classmethod
+    def _assay_as_listed(cls, name: str | None) -> str | None:
+        plain = (name or "").casefold().replace("é", "e").replace("-", "")
+        return plain if plain in ASSAYS else name
+
+    @field_validator("subtypes", mode="before")
+    @classmethod
+    def _subtypes_as_listed(cls, shares: Any) -> Any:
+        if isinstance(shares, str):
+            shares = {shares: 1}
+        if not isinstance(shares, Mapping):
+            return shares
+        listed = {}
+        for written, share in shares.items():
+            name = str(written).strip().upper()
+            name = "A1" if name == "A" else name
+            if name not in SUBTYPES:
+                raise ValueError(
+                    f"the panel has no curve for the subtype '{written}'. Give shares of "
+                    f"{', '.join(SUBTYPES)}, or remove 'subtypes' to pool the whole panel"
+                )
+            if name in listed:
+                raise ValueError(f"the subtype {name} is given twice")
+            listed[name] = share.removesuffix("%").strip() if isinstance(share, str) else share
+        return listed
+
+    @field_validator("subtypes")
+    @classmethod
+    def _shares_add_up(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
+        total = 1.0 if shares is None else sum(shares.values())
+        if not any(abs(total / whole - 1) < _ROUNDING_OF_SHARES for whole in (1, 100)):
+            raise ValueError(f"the shares add up to {total:g}. They must make 1, or 100")
+        return shares
+
+    @field_validator("hiv_test", mode="before")
+    @classmethod
+    def _a_test_or_its_delay(cls, test: Any) -> Any:
+        name = re.sub(r"[ -]", "_", str(test).strip().casefold())
+        if test is None or name in HIV_TESTS:
+            return test and name
+        if not re.fullmatch(r"\d+(\.\d*)?", name) or float(name) > _LONGEST_DELAY_DAYS:
+            raise ValueError(
+                f"'{test}' is no HIV test that hivinc knows. Give a delay of 0 to "
+                f"{_LONGEST_DELAY_DAYS} days, or choose from {', '.join(HIV_TESTS)}"
+            )
+        return float(name)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if sum(given is not None for given in (self.preset, self.file, self.specimens)) > 1:
             raise ValueError("give only one of 'preset', 'file' and 'specimens'")
-        if self.preset is not None and self.preset not in PRESETS:
-            hint = suggestion(self.preset, PRESETS).rstrip("?") or f" Choose from {list(PRESETS)}"
+        presets = [*PRESETS, *ASSAYS]
+        if self.preset is not None and self.preset not in presets:
+            hint = suggestion(self.preset, presets).rstrip("?") or f" Choose from {presets}"
             raise ValueError(f"there is no preset '{self.preset}'.{hint}")
         if self.specimens is not None and self.specimens.path is None:
             raise ValueError("'specimens' needs a 'path'")

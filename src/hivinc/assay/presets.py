@@ -1,4 +1,4 @@
-"""Published calibrations of the LAg-Avidity assay at an ODn of 1.5."""
+"""What `assay.preset` can name: a published LAg calibration, or an assay that has curves."""
 
 from dataclasses import replace
 from typing import NamedTuple, TypedDict
@@ -89,3 +89,38 @@ PRESETS = {
         "subtype D", mdri_days=_Printed(273, 170, 387), frr_percent=_Printed(9.1, 0.2, 41.3)
     ),
 }
+
+
+class Assay(NamedTuple):
+    """An assay whose curves were fitted to the CEPHIA panel, at each of these thresholds."""
+
+    name: str
+    usual: float
+    thresholds: tuple[float, ...]
+
+
+_LAG_THRESHOLDS = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5)
+ASSAYS = {
+    "sedia": Assay("Sedia LAg", 1.5, _LAG_THRESHOLDS),
+    "maxim": Assay("Maxim LAg", 1.5, _LAG_THRESHOLDS),
+    "biorad": Assay("Bio-Rad avidity (CDC)", 40, (10, 20, 30, 40, 50, 60, 70, 80)),
+    "bed": Assay("BED", 0.8, (0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8)),
+    "asante": Assay("Asanté with a reader", 3, (2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4)),
+}
+ASSAYS_SOURCE = (
+    "hivinc's fit to the CEPHIA panel (doi:10.5281/zenodo.4900634): untreated people; takes "
+    "'subtypes' and 'hiv_test'"
+)
+SUBTYPES = ("A1", "B", "C", "D")
+# Days from 1 copy per mL until each turns positive (Grebe 2025, doi:10.5281/zenodo.17074544).
+HIV_TESTS = {
+    "rapid_antibody": 22,
+    "rapid_antigen_antibody": 13,
+    "laboratory_third_generation": 17,
+    "laboratory_fourth_generation": 16,
+    "geenius": 29,
+    "western_blot": 30,
+    "nucleic_acid_30_copies": 4,
+    "nucleic_acid_100_copies": 6,
+}
+USUAL_HIV_TEST = "rapid_antibody"

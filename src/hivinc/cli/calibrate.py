@@ -201,6 +201,7 @@ for tool in (
     tools.once_seen,
     tools.dates,
     tools.frr,
+    tools.setting,
     tools.mix,
     tools.cohort,
     tools.presets,

@@ -139,6 +139,47 @@ def frr(
     show({"frr": table}, as_csv, as_json)
 
 
+def setting(
+    context: typer.Context,
+    assay: Annotated[str, typer.Option(help="sedia, maxim, biorad, bed or asante.")] = "sedia",
+    threshold: Annotated[
+        float | None, typer.Option(help="Recent is at or below this. By default the usual one.")
+    ] = None,
+    viral_load_min: Annotated[
+        float, typer.Option(help="The lowest viral load that is recent; 0 for any.")
+    ] = 1000,
+    subtypes: Annotated[
+        str | None, typer.Option(metavar="NAME=SHARE,...", help="Such as A1=50,C=5,D=45.")
+    ] = None,
+    hiv_test: Annotated[
+        str, typer.Option(help="The survey's slowest HIV test, or its delay in days.")
+    ] = "rapid_antibody",
+    median_years: Annotated[
+        float | None, typer.Option(help="From infection until care screens a person out.")
+    ] = None,
+    shape: Annotated[
+        float | None, typer.Option(help="That time's Weibull shape.  [default: 2.5]")
+    ] = None,
+    quartile_years: Annotated[
+        float | None, typer.Option(help="Its first quartile, in place of the shape.")
+    ] = None,
+    treated: Annotated[
+        float | None, typer.Option(help="The proportion of positives who are treated.")
+    ] = None,
+    cutoff_days: Cutoff = 730.5,
+    level: Level = 0.95,
+    as_csv: AsCsv = False,
+    as_json: AsJson = False,
+) -> None:
+    """An assay's MDRI and FRR for a mix of subtypes, an HIV test and the speed of diagnosis."""
+    import hivinc
+
+    options = given_options(context)
+    if subtypes and "=" in subtypes:
+        options["subtypes"] = pairs(subtypes.split(","), "subtypes")
+    show({"setting": hivinc.calibrate_for_setting(**options)}, as_csv, as_json)
+
+
 def mix(
     context: typer.Context,
     shares: Annotated[str, listed("Each group's share of the population.")],
@@ -180,15 +221,17 @@ def cohort(
 
 
 def presets(as_csv: AsCsv = False, as_json: AsJson = False) -> None:
-    """The published calibrations that a study can name as its 'assay'."""
+    """The assays and published calibrations that a study can name as its 'assay'."""
     import pandas as pd
 
     from hivinc.assay.calibration import resolve_assay
     from hivinc.assay.options import AssayOptions
-    from hivinc.assay.presets import PRESETS
+    from hivinc.assay.presets import ASSAYS, ASSAYS_SOURCE, PRESETS
 
+    sources = {name: preset.source for name, preset in PRESETS.items()}
+    sources |= {name: f"{assay.name}: {ASSAYS_SOURCE}" for name, assay in ASSAYS.items()}
     rows = []
-    for name, preset in PRESETS.items():
+    for name, source in sources.items():
         test = resolve_assay(AssayOptions(preset=name))
         row = {
             "preset": name,
@@ -196,7 +239,7 @@ def presets(as_csv: AsCsv = False, as_json: AsJson = False) -> None:
             "mdri_rse": test.error.mdri_rse,
             "frr": test.frr,
             "cutoff_days": test.cutoff_days,
-            "published_in": preset.source,
+            "published_in": source,
         }
         rows.append(row)
     show({"presets": pd.DataFrame(rows)}, as_csv, as_json)

@@ -81,7 +81,7 @@ class MethodSettings(Options):
     treatment_delay: Annotated[
         CurveSpec | None,
         Also("str", "Path"),
-        ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
+        ReadBy("diagnosis", "estimate", "sensitivity", "age_curves", *MODELLING),
     ] = None
     """For `rita2`: the chance of being untreated, by day since diagnosis. Else a 30-day median."""
     testing_history: Annotated[TestingOptions, ReadBy("estimate", "sensitivity")] = TestingOptions()

@@ -172,6 +172,8 @@ class Method:
         It follows a changing epidemic closely enough for rounds to be compared by it.
     takes_official
         Whether, in this survey, PHIA's calibration stands in for the `assay` that it `uses`.
+    takes_chain
+        Whether, in this survey, its MDRI and FRR are adjusted by the time to diagnosis.
     """
 
     estimate: Callable[[Context], Estimates]
@@ -187,6 +189,7 @@ class Method:
     for_comparison: bool = False
     fit_for_trends: bool = True
     takes_official: Callable[[Context], bool] = lambda context: False
+    takes_chain: Callable[[Context], bool] = lambda context: False
 
     @property
     def rank(self) -> tuple[bool, bool]:
@@ -197,6 +200,8 @@ class Method:
         """The settings that can change its result in this survey."""
         if self.takes_official(context):
             return self.uses - {"assay"} | {"phia_mdri_days"}
+        if self.takes_chain(context):
+            return self.uses | {"history", "treatment_delay"}
         return self.uses
 
 

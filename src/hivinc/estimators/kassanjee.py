@@ -1,7 +1,9 @@
 """Kassanjee's estimator, for a test whose MDRI and FRR already fit the population."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hivinc.assay.calibration import Calibration
@@ -10,6 +12,7 @@ from hivinc.assay.recency_test import mismatch
 from hivinc.core.arrays import no, yes
 from hivinc.core.flags import FEW_CASES
 from hivinc.core.units import DAYS_PER_YEAR
+from hivinc.estimators import in_setting
 from hivinc.estimators.base import Context, Estimates, Method
 from hivinc.estimators.biomarker import unadjusted
 from hivinc.estimators.phia import lacks_results
@@ -22,6 +25,7 @@ class Paired(NamedTuple):
 
     result: str  # one of the `classes`
     calibration: Calibration
+    unmet: str = ""  # why the calibration could not be made to fit the survey
 
 
 def takes_official(context: Context) -> bool:
@@ -30,11 +34,22 @@ def takes_official(context: Context) -> bool:
     return not as_given and not lacks_results(context.people, context.classes)
 
 
+def takes_chain(context: Context) -> bool:
+    """Whether an assay's preset is adjusted for care, because the test screens people in it out."""
+    screens = "official_recent" in context.tests and {"treated", "low_viral"} & set(context.classes)
+    return bool(context.calibration.chain and screens)
+
+
 def paired(context: Context) -> Paired:
     """Choose the result and its calibration: the screened result, if that is the one calibrated."""
     if takes_official(context):
         return Paired("official_recent", context.official)
     calibration = context.calibration
+    if calibration.chain and takes_chain(context):
+        algorithm = "rita3" if counts_many_diagnosed(context) else "rita2"
+        if adjusted := in_setting.adjusted(context, calibration.chain, algorithm):
+            return Paired("official_recent", adjusted)
+        return Paired("official_recent", calibration, unmet=in_setting.NO_HISTORY)
     can_screen = not lacks_results(context.people, context.classes)
     needs_screening = "treated" in (calibration.test.screens or ())
     if can_screen and needs_screening and not context.conventions.calibration_as_given:
@@ -45,7 +60,7 @@ def paired(context: Context) -> Paired:
 def _unfit_frr(context: Context, pair: Paired) -> str:
     """Why the FRR cannot be this test's, even though no rule is known to differ."""
     classes, calibration = context.classes, pair.calibration
-    if calibration.frr_is_preset and not calibration.test.screens:
+    if calibration.frr_is_preset and (calibration.chain or not calibration.test.screens):
         return (
             "the FRR is that of untreated people, and treated people often test recent. Give the "
             "survey's own under 'assay.frr', or map 'columns.viral_load' and 'columns.arv'"
@@ -62,8 +77,10 @@ def _unfit_frr(context: Context, pair: Paired) -> str:
 
 
 def screen_of(context: Context, pair: Paired) -> Screen:
-    if takes_official(context) and counts_many_diagnosed(context):
-        return "rita3"  # PHIA's FRR of 0 makes no allowance for people who stopped treatment
+    if (takes_official(context) or takes_chain(context)) and counts_many_diagnosed(context):
+        return "rita3"  # neither FRR makes any allowance for people who stopped treatment
+    if takes_chain(context):
+        return "laboratory"
     as_it_stands = context.tests[pair.result] == context.tests["assay_recent"]
     has_screens = bool(context.tests[pair.result].screens) and not context.settings.recency.rule
     return "none" if as_it_stands and not has_screens else "laboratory"
@@ -79,8 +96,13 @@ def estimate_with(context: Context, pair: Paired) -> Estimates:
     """
     shares = result_shares(context, pair.result, screen_of(context, pair))
     difference = mismatch(pair.calibration.test, shares.test, adjusted=False)
-    difference = difference or _unfit_frr(context, pair)
-    return unadjusted(context, shares, pair.calibration, KASSANJEE.year_days, difference)
+    difference = pair.unmet or difference or _unfit_frr(context, pair)
+    found = unadjusted(context, shares, pair.calibration, KASSANJEE.year_days, difference)
+    if not takes_chain(context) or pair.unmet:
+        return found
+    used = {"context_mdri_days": pair.calibration.mdri_days, "residual_frr": pair.calibration.frr}
+    everywhere = {name: np.full_like(found.incidence, value) for name, value in used.items()}
+    return replace(found, components=found.components | everywhere)
 
 
 def _lacks(people: pd.DataFrame, classes: pd.DataFrame, history: HistoryOptions) -> list[str]:
@@ -93,4 +115,5 @@ KASSANJEE = Method(
     uses=frozenset({"recency", "assay", "conventions", CORRECT_DENIAL}),
     year_days=DAYS_PER_YEAR,
     takes_official=takes_official,
+    takes_chain=takes_chain,
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hivinc.core.arrays import Mask, divide, no, yes
+from hivinc.core.arrays import Floats, Mask, divide, no, yes
 from hivinc.core.errors import require, rows
 from hivinc.core.options import CurveSpec
 from hivinc.core.units import SHORT_YEAR
@@ -42,11 +42,10 @@ def _early_open_ranges(context: Context) -> int:
     return screening.early_open_ranges(context.people, recall_factor, cutoff)
 
 
-def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[Screening]:
+def _until_diagnosed(context: Context, source: str, sample: Sample, days: Floats) -> Iterable[Screening]:
     """RITA3's chance of being screened in, for each domain of `sample`."""
     history = context.settings.history
     cutoff = context.calibration.cutoff_days
-    days = days_to(cutoff)
     if source == "curve" and history.curve:
         undiagnosed = load_curve(history.curve, cutoff)(days)
         return [screening.from_curve(undiagnosed[:, None])] * len(sample)
@@ -67,14 +66,15 @@ def _until_diagnosed(context: Context, source: str, sample: Sample) -> Iterable[
 
 
 def screenings(
-    context: Context, algorithm: str, source: str, sample: Sample
+    context: Context, algorithm: str, source: str, sample: Sample, last_day: float | None = None
 ) -> Iterator[Screening]:
-    """The chance of being screened in, for each domain of `sample`."""
-    found = iter(_until_diagnosed(context, source, sample))
+    """The chance of being screened in, for each domain of `sample`, by default to the cut-off."""
+    cutoff = context.calibration.cutoff_days
+    days = days_to(last_day or cutoff)
+    found = iter(_until_diagnosed(context, source, sample, days))
     if algorithm == "rita2":
-        cutoff = context.calibration.cutoff_days
         delay = context.settings.treatment_delay or ASSUMED_DELAY
-        untreated = load_curve(delay, cutoff)(days_to(cutoff))
+        untreated = load_curve(delay, cutoff)(days)
         day_early = context.conventions.treatment_a_day_early
         found = (screening.until_treated(each, untreated, day_early) for each in found)
     if change := context.settings.history.screen_out_change:

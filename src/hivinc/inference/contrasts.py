@@ -7,7 +7,7 @@ over weights, levels or simulated surveys that are tried at once.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,20 +105,35 @@ class Rates:
         return Margins(down=margin, up=margin)
 
     def _slopes(
-        self, key: Callable[[Uncertainty], Hashable], slope: Callable[[Rate], Value]
-    ) -> Iterator[tuple[Uncertainty, Floats]]:
-        """For each distinct MDRI or FRR, every rate's slope in it. `key` tells them apart."""
-        errors = [part.uncertainty for rate in self.rates for part in rate.by_calibration]
-        for name, error in {key(each): each for each in errors if each}.items():
-            resting_on_it = (
-                [part for part in rate.by_calibration if key(part.uncertainty or error) == name]
+        self, sources: Callable[[Uncertainty], dict[Hashable, float]], slope: Callable[[Rate], Value]
+    ) -> Iterator[tuple[Uncertainty, float, Floats]]:
+        """For each source of error in the MDRIs or FRRs, every rate's slope in it.
+
+        A source may move several calibrations by different amounts. The one that it moves most is
+        yielded, with that amount, and the others' slopes are scaled down in proportion.
+        """
+        errors = {part.uncertainty: None for rate in self.rates for part in rate.by_calibration}
+        sizes = {error: sources(error) for error in errors if error}
+        for name in dict.fromkeys(name for own in sizes.values() for name in own):
+            moved = {error: own[name] for error, own in sizes.items() if name in own}
+            most, size = max(moved.items(), key=itemgetter(1))
+            scale: dict[Uncertainty | None, float] = {
+                error: own / size if size else 1.0 for error, own in moved.items()
+            }
+            terms = (
+                [
+                    scale[part.uncertainty] * slope(part)
+                    for part in rate.by_calibration
+                    if part.uncertainty in scale
+                ]
                 for rate in self.rates
             )
             yield (
-                error,
+                most,
+                size,
                 _side_by_side(
-                    sum(map(slope, parts), start=0 * rate.value)
-                    for rate, parts in zip(self.rates, resting_on_it, strict=True)
+                    sum(own, start=0 * rate.value)
+                    for rate, own in zip(self.rates, terms, strict=True)
                 ),
             )
 
@@ -133,16 +148,16 @@ class Rates:
                 return _SharedError(slopes, at_lower=log_margin, at_upper=-log_margin)
             return _SharedError(slopes, np.expm1(log_margin), np.expm1(-log_margin))
 
-        for error, slopes in self._slopes(attrgetter("frr_key"), lambda part: part.frr_slope):
+        for error, _, slopes in self._slopes(attrgetter("frr_sources"), lambda part: part.frr_slope):
             frr = error.frr
             if self.interval == "delta":
                 yield _SharedError(slopes, at_lower=-z * frr.se, at_upper=z * frr.se)
             else:
                 lower, upper = frr.limits(level)
                 yield _SharedError(slopes, at_lower=lower - frr.value, at_upper=upper - frr.value)
-        by_mdri = self._slopes(attrgetter("mdri_key"), lambda part: part.mdri_leverage * part.value)
-        for error, slopes in by_mdri:
-            yield on_log_scale(slopes, z * error.mdri_rse)  # a rate goes as 1 / MDRI
+        by_mdri = self._slopes(attrgetter("mdri_sources"), lambda part: part.mdri_leverage * part.value)
+        for _, rse, slopes in by_mdri:
+            yield on_log_scale(slopes, z * rse)  # a rate goes as 1 / MDRI
         denied = _side_by_side(rate.denied + 0 * rate.value for rate in self.rates)
         if denied.any():
             yield on_log_scale(-denied, z * DENIAL_LOG_SD)

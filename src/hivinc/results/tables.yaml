@@ -115,6 +115,7 @@ common_columns:
   frr_lower: [share, "Its lower 95% limit, if given."]
   frr_upper: [share, "Its upper 95% limit, if given."]
   frr_rse: [share, "Its relative standard error, if given."]
+  panel_errors: [text, "The panel's curves behind the MDRI and FRR, with their parts of the error, as JSON."]
 
 # In the name of a column, * stands for a number.
 tables:
@@ -1065,7 +1066,8 @@ tables:
     keys: [survey, method, domain]
     gathered: false
     common: [survey, country, method, domain, calibration, mdri_rse, frr_value, frr_of, frr_lower,
-      frr_upper, frr_rse]
+      frr_upper, frr_rse,
+      panel_errors]
     columns: &stored_estimate
       levels: [list, "The domain's variables, each with its level."]
       estimates: [list, "The raw estimate in the full sample, then in each replicate."]
@@ -1091,7 +1093,8 @@ tables:
     keys: [survey, method, domain, scenario]
     gathered: false
     common: [survey, country, method, domain, group, scenario, subset, kappa, lower, upper, n,
-      n_recent, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower, frr_upper, frr_rse]
+      n_recent, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower, frr_upper, frr_rse,
+      panel_errors]
     columns:
       <<: *stored_estimate
       untested: [share, "The share untested, where the scenario sets `kappa`."]
@@ -1137,7 +1140,8 @@ tables:
     keys: [survey]
     gathered: false
     common: [survey, country, method, flags, calibration, mdri_rse, frr_value, frr_of, frr_lower,
-      frr_upper, frr_rse]
+      frr_upper, frr_rse,
+      panel_errors]
     columns:
       lacks: [text, "What the survey lacks, if it has no cells."]
       terms: [text, "Each covariate's levels, labels and reference, or its unit, as JSON."]

@@ -51,6 +51,8 @@ def _context(analysis: Analysis, design: Design, groups: Sequence[Mask]) -> Cont
 
 def _pair(analysis: Analysis) -> kassanjee.Paired:
     """Choose the recency result and the calibration for Kassanjee's estimator."""
+    if analysis.calibration.chain:
+        return kassanjee.paired(analysis.without_subgroups.plain_context)
     # The default MDRI is for untreated people, so with it the result is screened if it can be.
     if not analysis.lacks(OFFICIAL):
         if not analysis.has_own_assay:

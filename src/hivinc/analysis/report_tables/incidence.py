@@ -24,7 +24,7 @@ def _is_lag(analysis: Analysis) -> bool:
     """Whether PHIA's MDRI fits the survey's test, as it does if no other is described."""
     settings = analysis.settings
     is_flagged = any(has(analysis.people, f"recent_{each}") for each in ALGORITHMS)
-    is_usual = not analysis.has_own_assay or settings.assay.preset == "lag"
+    is_usual = not analysis.has_own_assay or settings.assay.preset in ("lag", "sedia", "maxim")
     return not settings.recency.rule and (is_flagged or is_usual)
 
 
