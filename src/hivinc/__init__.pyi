@@ -16,6 +16,7 @@ from hivinc.assay.frr import population_average as population_average
 from hivinc.assay.infection_dates import infection_dates as infection_dates
 from hivinc.assay.interpolation import mdri_by_interpolation as mdri_by_interpolation
 from hivinc.assay.once_seen import mdri_from_single_visits as mdri_from_single_visits
+from hivinc.assay.setting import calibrate_for_setting as calibrate_for_setting
 from hivinc.core.errors import HivincError as HivincError
 from hivinc.io.sources import Source
 from hivinc.planning.from_counts import incidence_from_counts as incidence_from_counts
@@ -334,8 +335,8 @@ def estimate(
         correct_denial.
     assay : Mapping[str, object] | str | Path, optional
         The recency test's calibration, or the name of a preset or a calibration file. Its keys:
-        preset, file, specimens, name, curve, mdri_days, mdri_rse, frr, frr_count, frr_rse,
-        frr_limits, cutoff_days.
+        preset, subtypes, hiv_test, file, specimens, name, curve, mdri_days, mdri_rse, frr,
+        frr_count, frr_rse, frr_limits, cutoff_days.
     phia_mdri_days : float, optional
         The MDRI of `phia` and `historical`, in days: 130, or 153 in Uganda.
     history : Mapping[str, object] | str, optional

@@ -377,7 +377,10 @@ def resolve_assay(
         shape=shape,
         test=_test(test, options),
         is_default=default_mdri and not options.preset,
-        is_published=is_preset and not chain and options.mdri_days is None and options.curve is None,
+        is_published=is_preset
+        and not chain
+        and options.mdri_days is None
+        and options.curve is None,
         frr_is_preset=frr_is_preset,
         chain=chain,
     )

@@ -98,8 +98,12 @@ class Chain:
     @property
     def test(self) -> RecencyTest:
         thresholds = frozenset({Threshold("<", self.threshold)})
-        test = RecencyTest(f"{ASSAYS[self.assay].name} <= {self.threshold:g}", thresholds, frozenset())
-        return test.screening_out({"suppressed"} if self.viral_load_min else set(), self.viral_load_min)
+        test = RecencyTest(
+            f"{ASSAYS[self.assay].name} <= {self.threshold:g}", thresholds, frozenset()
+        )
+        return test.screening_out(
+            {"suppressed"} if self.viral_load_min else set(), self.viral_load_min
+        )
 
     def shape(self, days: Floats) -> Floats:
         """Σ a_s P_s, by day since the HIV test turned positive; level after the last day fitted."""

@@ -9,7 +9,17 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 
 from hivinc.assay.presets import ASSAYS, HIV_TESTS, PRESETS, SUBTYPES
 from hivinc.core.errors import suggestion
-from hivinc.core.options import WHOLE, Also, Block, Codes, CurveSpec, FilePath, Listed, Options, parse
+from hivinc.core.options import (
+    WHOLE,
+    Also,
+    Block,
+    Codes,
+    CurveSpec,
+    FilePath,
+    Listed,
+    Options,
+    parse,
+)
 from hivinc.io.numbers import DecimalMark
 
 Form = Literal["logit_cubic", "cloglog_linear", "loglog_linear", "logit_spline"]

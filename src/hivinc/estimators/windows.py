@@ -42,7 +42,9 @@ def _early_open_ranges(context: Context) -> int:
     return screening.early_open_ranges(context.people, recall_factor, cutoff)
 
 
-def _until_diagnosed(context: Context, source: str, sample: Sample, days: Floats) -> Iterable[Screening]:
+def _until_diagnosed(
+    context: Context, source: str, sample: Sample, days: Floats
+) -> Iterable[Screening]:
     """RITA3's chance of being screened in, for each domain of `sample`."""
     history = context.settings.history
     cutoff = context.calibration.cutoff_days

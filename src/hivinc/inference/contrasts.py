@@ -105,7 +105,9 @@ class Rates:
         return Margins(down=margin, up=margin)
 
     def _slopes(
-        self, sources: Callable[[Uncertainty], dict[Hashable, float]], slope: Callable[[Rate], Value]
+        self,
+        sources: Callable[[Uncertainty], dict[Hashable, float]],
+        slope: Callable[[Rate], Value],
     ) -> Iterator[tuple[Uncertainty, float, Floats]]:
         """For each source of error in the MDRIs or FRRs, every rate's slope in it.
 
@@ -148,14 +150,18 @@ class Rates:
                 return _SharedError(slopes, at_lower=log_margin, at_upper=-log_margin)
             return _SharedError(slopes, np.expm1(log_margin), np.expm1(-log_margin))
 
-        for error, _, slopes in self._slopes(attrgetter("frr_sources"), lambda part: part.frr_slope):
+        for error, _, slopes in self._slopes(
+            attrgetter("frr_sources"), lambda part: part.frr_slope
+        ):
             frr = error.frr
             if self.interval == "delta":
                 yield _SharedError(slopes, at_lower=-z * frr.se, at_upper=z * frr.se)
             else:
                 lower, upper = frr.limits(level)
                 yield _SharedError(slopes, at_lower=lower - frr.value, at_upper=upper - frr.value)
-        by_mdri = self._slopes(attrgetter("mdri_sources"), lambda part: part.mdri_leverage * part.value)
+        by_mdri = self._slopes(
+            attrgetter("mdri_sources"), lambda part: part.mdri_leverage * part.value
+        )
         for _, rse, slopes in by_mdri:
             yield on_log_scale(slopes, z * rse)  # a rate goes as 1 / MDRI
         denied = _side_by_side(rate.denied + 0 * rate.value for rate in self.rates)
