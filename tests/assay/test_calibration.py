@@ -213,7 +213,7 @@ def test_presets_and_their_overrides():
     assert "holds for a cut-off" in refusal(
         survey, function=estimate_people, assay={"preset": "lag-cephia", "cutoff_days": 365}
     )
-    assert len(cli("calibrate", "presets", "--csv").table()) == 8
+    assert len(cli("calibrate", "presets", "--csv").table()) == 13
 
 
 def test_a_calibration_file_or_its_specimens_drive_a_run(tmp_path):
