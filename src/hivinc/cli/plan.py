@@ -314,9 +314,9 @@ def design(
     from hivinc.report.design_files import write_design
 
     require(out.suffix.lower() == ".xlsx", f"--out is {out}. End the name in .xlsx.")
-    plan = hivinc.plan_design(
-        source, **_options(context, without=("changes", "out")) | pairs(changes, "set")
-    )
+    given = _options(context, without=("changes", "out"))
+    given.update(pairs(changes, "set"))
+    plan = hivinc.plan_design(source, **given)
     tables = {"provinces": plan.provinces, "national": plan.national, "assumed": plan.assumed}
     figure = write_design(
         tables | {"inputs": plan.inputs}, plan.curve, plan.notes, synthetic=plan.synthetic, path=out

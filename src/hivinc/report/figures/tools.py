@@ -24,6 +24,7 @@ from hivinc.report.figures.drawing import (
 _FORM_STYLES = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), ("black", ":"))
 _GRID_COLOURS = (BLUE, RED, GREEN, *COLOURS[1:5])
 _GRID_MARKERS = "osD^v"
+_LARGE_SURVEY = 500  # clusters
 _TARGETS = {
     "target_rse": "Relative standard error of national incidence, %",
     "fall": "Fall in national incidence to be shown, %",
@@ -120,7 +121,8 @@ def plot_design(
 ) -> None:
     """Plot a survey's size against the curve's first column. `clusters` is NaN if none will do."""
     across = str(curve.columns[0])
-    shown = curve[curve["clusters"] <= 4 * np.fmax(clusters, curve["clusters"].median())]
+    most = 4 * np.fmax(clusters, np.fmax(floor, _LARGE_SURVEY))
+    shown = curve[curve["clusters"] <= np.fmax(most, curve["clusters"].median())]
     with styled():
         figure, [axis] = canvas(4)
         axis.plot(100 * shown[across], shown["clusters"], color=BLUE, label="Clusters needed")
