@@ -129,3 +129,10 @@ def test_surveys_share_the_error_of_the_curves_that_they_share():
     assert se_of_difference(both, both) == pytest.approx(0, abs=1e-9)
     assert se_of_difference(c, d) == pytest.approx(np.hypot(rse_c, rse_d))
     assert se_of_difference(d, both) == pytest.approx(np.hypot(in_c, rse_d - in_d))
+
+
+@pytest.mark.parametrize("assay", ["lag-cephia-d", "sedia"])
+def test_a_preset_is_not_called_implausible(assay):
+    survey = hivinc.simulate_survey(strata=10, assay="lag")
+    found = hivinc.estimate(survey.people, columns=survey.columns, assay=assay, methods="kassanjee")
+    assert "implausible_value" not in set(found.table("warnings")["code"])

@@ -34,10 +34,11 @@ _FEWEST_TESTED = 30
 
 def _implausible(analysis: Analysis) -> Iterator[str]:
     people, calibration = analysis.people, analysis.calibration
-    for days in {calibration.mdri_days, analysis.context.official.mdri_days}:
+    stated = [each for each in (calibration, analysis.context.official) if not each.is_published]
+    for days in {each.mdri_days for each in stated}:
         if not 40 <= days <= 550:
             yield f"an MDRI of {days:g} days; it is usually 100 to 400, and is given in days"
-    if calibration.frr > 0.05:
+    if calibration.frr > 0.05 and not calibration.frr_is_preset:
         yield f"an FRR of {calibration.frr:.1%}; it is given as a proportion, not in percent"
     if calibration.cutoff_days < 180:
         yield f"a cut-off of {calibration.cutoff_days:g} days; it is usually 365 or 730"

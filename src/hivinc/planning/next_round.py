@@ -89,7 +89,7 @@ def finished_round(
     estimates = components["estimate"]
     mdri_days, mdri_rse, frr = facts.mdri_days, facts.mdri_rse, facts.frr
     assay = mdri_days, frr
-    if traits.screening:
+    if "context_mdri_days" in estimates:
         mdri_days, frr = estimates["context_mdri_days"], max(estimates["residual_frr"], 0)
     elif row.method in facts.on_official_calibration:
         mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
