@@ -79,16 +79,14 @@ def main():
     found = in_parallel(partial(new_round, provinces["clusters"].tolist()), seeds, options.cores)
     estimates, errors, widths = found.transpose(1, 2, 0)
 
-    from_calibration = (
-        national["rse"] ** 2 - (national["incidence_se"] / national["incidence"]) ** 2
-    )
+    from_calibration = national["rse"] ** 2 - (national["sampling_se"] / national["incidence"]) ** 2
     rse = np.sqrt((errors[0] / estimates[0]) ** 2 + from_calibration)
     met = [
         np.mean(rse <= TARGETS["target_rse"]),
         *(widths[1:] <= TARGETS["half_width"]).mean(axis=1),
     ]
     names = ["Incidence", *(f"Suppression, region {name}" for name in provinces["province"])]
-    plans = [national["incidence_se"], *provinces["se"]]
+    plans = [national["sampling_se"], *provinces["se"]]
     chances = [national["chance"], *provinces["chance"]]
     misses = []
     header("Estimate", "Planned SE", "Spread / planned", "Reported / planned", "Chance", "Met")

@@ -12,6 +12,8 @@ from shared_data import DATA
 
 import hivinc
 from hivinc.planning import allocation
+from hivinc.planning.design_options import DesignOptions
+from hivinc.planning.provinces import read_provinces
 
 PROVINCES = pd.DataFrame(
     {"province": ["=Nord", "Zambézia"], "population": [3e6, 4e5], "prevalence": [0.12, 0.04]}
@@ -157,3 +159,12 @@ def test_a_study_measures_its_own_inputs(tmp_path):
         assert other.assumed[name][0] == pytest.approx(plan.assumed[name][0], rel=0.03)
     later = hivinc.plan_next_round(results, "a", assay=assay, simulations=0)
     assert later["mdri_days"][0] == other.assumed["mdri_days"][0]
+
+
+def test_a_total_under_the_countrys_name_is_not_taken_for_a_province():
+    options = DesignOptions(half_width=0.1)
+    table = pd.DataFrame({"province": ["N", "S", "Aldora"], "population": [1200, 800, 2000]})
+    with pytest.raises(hivinc.HivincError, match="'Aldora' is the sum of the others"):
+        read_provinces(table.assign(prevalence=[0.1, 0.2, 0.14]), options)
+    assert len(read_provinces(table.assign(prevalence=[0.1, 0.2, 0.05]), options)) == 3
+    assert len(read_provinces(table.assign(population=[30, 20, 50]), options)) == 3

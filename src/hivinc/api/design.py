@@ -40,7 +40,7 @@ class SurveyDesign:
         provincial indicator, and `chance` is how often its interval will be as narrow as wanted.
     national : DataFrame
         One row: `feasible`, the totals, the new survey's `incidence`, its sampling error
-        `incidence_se`, its `rse` with the calibration's error, the `expected_recent` cases, the
+        `sampling_se`, its `rse` with the calibration's error, the `expected_recent` cases, the
         `power` for a fall or the `chance` of reporting an RSE within the target, and a `note`.
     inputs : DataFrame
         What was measured or assumed for each province. It can be edited and planned from.
@@ -147,10 +147,11 @@ def _from_table(
     if assay is None and options.frr:
         require(options.frr_rse is not None, "Give the FRR's error too, with --set frr_rse=VALUE.")
         require(options.cutoff_days, "Give the FRR's cut-off too, with --set cutoff_days=VALUE.")
-    if calibration.frr_is_preset and not calibration.test.screens and options.frr is None:
+    is_of_untreated = calibration.chain or not calibration.test.screens
+    if calibration.frr_is_preset and is_of_untreated and options.frr is None:
         positives = provinces["population"] * provinces["prevalence"]
         viraemic = 1 - np.average(provinces["suppressed"], weights=positives)
-        if np.isfinite(viraemic) and not calibration.test.ignores_low_loads:
+        if np.isfinite(viraemic) and (calibration.chain or not calibration.test.ignores_low_loads):
             test = test._replace(frr=test.frr * viraemic)
             notes.append(f"The FRR is applied only to the {viraemic:.0%} who are not suppressed.")
         else:

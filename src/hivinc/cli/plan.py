@@ -94,6 +94,10 @@ def _with_test(given: dict[str, Any]) -> dict[str, Any]:
             "An assay's MDRI holds for its own cut-off. With --cutoff-days, give --mdri-days too.",
         )
         test = PlannedTest.of(calibration_of(given["assay"]))
+        require(
+            test.frr_rse or not test.frr or "frr_rse" in typed,
+            "Give the FRR's error too: 'frr_rse' in --assay, or --frr-rse 0 if it has none.",
+        )
         return {name: [value] for name, value in test._asdict().items()} | typed
     needed = ("mdri_days", "mdri_rse", "frr", "frr_rse")
     lacking = [f"--{name.replace('_', '-')}" for name in needed if name not in typed]

@@ -227,7 +227,7 @@ class Problem:
         with_result = self.provinces["prevalence"] * self.provinces["recency_coverage"]
         row = {
             "incidence": figures.incidence[1],
-            "incidence_se": math.sqrt(variance),
+            "sampling_se": math.sqrt(variance),
             "rse": math.sqrt(variance + figures.calibration_variance[1]) / figures.incidence[1],
             "expected_recent": figures.recency[1] * (a * self.tested_per_cluster @ with_result),
         }

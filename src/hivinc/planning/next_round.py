@@ -95,6 +95,13 @@ def finished_round(
         mdri_days, mdri_rse, frr = facts.phia_mdri_days, facts.phia_mdri_rse, 0
         assay = mdri_days, frr
     frr_rse = facts.frr_se / facts.frr if frr and facts.frr else 0
+    if frr and "residual_frr" in estimates and not traits.screening:
+        # The FRR was fitted for the setting, and its error is stored only as a share of variance.
+        [share] = _rows_behind(row, results["precision"])["frr_share"]
+        odds = estimates["prevalence"] / (1 - estimates["prevalence"])
+        years = np.array([mdri_days, facts.cutoff_days]) / traits.year_days
+        slope = (odds - row.incidence * years[1]) / (years[0] - frr * years[1])
+        frr_rse = np.sqrt(share) * row.se_total / abs(slope) / frr
     test = PlannedTest(mdri_days, mdri_rse, frr, frr_rse, facts.cutoff_days)
     return FinishedRound(row, test, traits.year_days, components, assay)
 

@@ -40,6 +40,24 @@ def _proportions(column: Column) -> Floats:
     return values
 
 
+def _refuse_a_total(provinces: pd.DataFrame, file: str) -> None:
+    """Refuse a row that sums up the others under a name of its own, such as the country's."""
+    population = provinces["population"]
+    largest, whole = provinces.loc[population.idxmax()], population.sum()
+    are_shares = np.isclose(whole, [1, 100], rtol=0.01).any()
+    if len(provinces) < 3 or are_shares or abs(2 * largest["population"] / whole - 1) > 0.002:
+        return
+    if "prevalence" in provinces:
+        mean = np.average(provinces["prevalence"], weights=population)
+        if abs(largest["prevalence"] - mean) > 0.02 * mean:
+            return
+    raise HivincError(
+        f"{file}: the 'population' of '{largest['province']}' is the sum of the others, so it "
+        "looks like a row of totals. Remove it. If it is a province, give the populations as "
+        "shares that add up to 1."
+    )
+
+
 def read_provinces(data: TableInput, options: DesignOptions) -> pd.DataFrame:
     """Read a row for each province. The `options` fill what the table leaves out."""
     table = Table(data, [*_NAMES, "population", *INPUTS], remedies=WITHOUT_SETTINGS)
@@ -59,6 +77,8 @@ def read_provinces(data: TableInput, options: DesignOptions) -> pd.DataFrame:
     provinces = own.assign(province=names, population=population)
     is_total = names.str.casefold().isin(_TOTALS)
     provinces = provinces if is_total.all() else provinces[~is_total]
+
+    _refuse_a_total(provinces, table.name)
 
     problems = Problems()
     for province, row in provinces.set_index("province")[present].iterrows():
