@@ -43,7 +43,7 @@ def _proportions(column: Column) -> Floats:
 def _refuse_a_total(provinces: pd.DataFrame, file: str) -> None:
     """Refuse a row that sums up the others under a name of its own, such as the country's."""
     population = provinces["population"]
-    largest, whole = provinces.loc[population.idxmax()], population.sum()
+    largest, whole = provinces.iloc[int(population.argmax())], population.sum()
     are_shares = np.isclose(whole, [1, 100], rtol=0.01).any()
     if len(provinces) < 3 or are_shares or abs(2 * largest["population"] / whole - 1) > 0.002:
         return
