@@ -124,10 +124,12 @@ def _say_hidden(results: "RunTables") -> None:
             "Some figures rest on few people. The documents hide them, and any that would give "
             "them away; the tables have them all."
         )
+    surveys: dict[str, list[str]] = {}
     for (survey, advice), rows in audit[audit["advice"] != ""].groupby(["survey", "advice"]):
         groups = listing(dict.fromkeys(map(_hidden_group, rows["kind"], rows["label"])))
-        hidden = f"{survey}: the documents hide figures for {groups}, because {advice}"
-        show_problems([hidden], "warning: ")
+        hidden = f"the documents hide figures for {groups}, because {advice}"
+        surveys.setdefault(hidden, []).append(str(survey))
+    show_problems((f"{', '.join(own)}: {hidden}" for hidden, own in surveys.items()), "warning: ")
 
 
 def _conclude(folder: Path, *, is_new: bool) -> None:
