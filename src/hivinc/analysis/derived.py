@@ -1,6 +1,6 @@
 """Tables derived from a survey's estimates: its key figures, precision and agreement."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,24 +14,31 @@ from hivinc.estimators.registry import method
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
 
 _FIGURES = ["estimate", "lower", "upper"]
+_AS_RATE = ["incidence", "lower", "upper"]
 _AS_RISK = ["annual_risk", "annual_risk_lower", "annual_risk_upper"]
 _COLUMNS = ["method", "domain", "indicator", *_FIGURES, "n", "n_recent", "flags"]
 
 
-def _rows(analysis: Analysis, domains: list[str]) -> Iterator[pd.DataFrame]:
-    def own(name: str) -> pd.DataFrame:
+def _rows(analysis: Analysis, domains: list[str]) -> Iterator[dict[Hashable, object]]:
+    def own(name: str) -> list[dict[Hashable, object]]:
         table = analysis.table(name)
-        return table[table["domain"].isin(domains)]
+        return table[table["domain"].isin(domains)].to_dict("records") if len(table) else []
 
+    incidence = own("incidence")
+    counts = [row for row in own("components") if row["component"] == "new_infections"]
     for name in analysis.methods:
-        rows = own("incidence").query("method == @name")
+        rows = {row["domain"]: row for row in incidence if row["method"] == name}
         as_risk = method(name).reported_as == "annual_risk"
-        figures = rows[_AS_RISK if as_risk else ["incidence", "lower", "upper"]]
-        about = rows[["method", "domain", "n", "n_recent", "flags"]]
-        yield about.join(figures.set_axis(_FIGURES, axis="columns")).assign(indicator="incidence")
-        counts = own("components").query("method == @name and component == 'new_infections'")
-        yield about.merge(counts[["domain", *_FIGURES]]).assign(indicator="new_infections")
-    yield own("indicators").assign(method="")
+        sources = dict(zip(_FIGURES, _AS_RISK if as_risk else _AS_RATE, strict=True))
+        for row in rows.values():
+            figures = {each: row[source] for each, source in sources.items()}
+            yield {**row, **figures, "indicator": "incidence"}
+        for count in counts:
+            if count["method"] == name:
+                figures = {each: count[each] for each in _FIGURES}
+                yield {**rows[count["domain"]], **figures, "indicator": "new_infections"}
+    for row in own("indicators"):
+        yield row | {"method": ""}
 
 
 def _by_sex(analysis: Analysis) -> Analysis | None:
@@ -48,7 +55,7 @@ def key_figures_table(analysis: Analysis) -> pd.DataFrame:
     parts = list(_rows(analysis, [TOTAL]))
     if by_sex := _by_sex(analysis):
         parts += _rows(by_sex, [Subgroup({"sex": sex}).label for sex in SEXES])
-    table = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
+    table = pd.DataFrame(parts).reindex(columns=_COLUMNS)
     return survey_table(analysis, table.astype({"n_recent": "Int64"}))
 
 

@@ -16,7 +16,9 @@ Raised = Mapping[Flag, Mask | bool]  # where each flag holds
 def flag_texts(flags: Raised, size: int) -> list[str]:
     """The `flags` column of `size` rows."""
     raised = {flag: np.broadcast_to(mask, size) for flag, mask in flags.items() if np.any(mask)}
-    return [join_flags({flag for flag, mask in raised.items() if mask[i]}) for i in range(size)]
+    rows = [frozenset(flag for flag, mask in raised.items() if mask[i]) for i in range(size)]
+    texts = {own: join_flags(set(own)) for own in set(rows)}
+    return [texts[own] for own in rows]
 
 
 def domain_table(analysis: Analysis, blocks: Iterable[Block]) -> pd.DataFrame:

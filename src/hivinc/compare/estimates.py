@@ -1,7 +1,7 @@
 """A study's estimates as stored, and weighted sums and contrasts of them. Nothing is refitted."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple, NotRequired, TypedDict
@@ -68,13 +68,23 @@ class _Sides(NamedTuple):
     difference_se: float
 
 
-def _contrast_figures(batch: list[_Sides]) -> dict[str, object]:
-    """Differences, ratios and p-values for a batch of contrasts whose rates are of one kind."""
-    rates, level = Rates.stacked([each.rates for each in batch]), batch[0].level
+def _stacked(batch: list[_Sides]) -> tuple[Rates, Floats, Floats, float]:
+    """A batch's rates, the weights of its two sides, and its level."""
     weights = np.stack([each.weights for each in batch], axis=1)
     above, below = weights if len(batch) > 1 else batch[0].weights
-    difference = rates.weighted_sum(above - below, level)
+    return Rates.stacked([each.rates for each in batch]), above, below, batch[0].level
+
+
+def _ratio_figures(rates: Rates, above: Floats, below: Floats, level: float) -> dict[str, object]:
     ratio = rates.ratio(above, below, level)
+    return {"ratio": ratio.value, "ratio_lower": ratio.lower, "ratio_upper": ratio.upper}
+
+
+def _all_figures(batch: list[_Sides]) -> dict[str, object]:
+    """Differences, ratios and p-values for a batch of contrasts whose rates are of one kind."""
+    rates, above, below, level = _stacked(batch)
+    difference = rates.weighted_sum(above - below, level)
+    p_value = np.where(np.isfinite(difference.upper), rates.p_value(above - below), np.nan)
     return {
         "incidence": np.maximum(np.vecdot(above, rates.values), 0),
         "reference_incidence": np.maximum(np.vecdot(below, rates.values), 0),
@@ -82,12 +92,8 @@ def _contrast_figures(batch: list[_Sides]) -> dict[str, object]:
         "difference_lower": difference.lower,
         "difference_upper": difference.upper,
         "difference_se": [each.difference_se for each in batch],
-        "ratio": ratio.value,
-        "ratio_lower": ratio.lower,
-        "ratio_upper": ratio.upper,
-        "p_value": np.where(np.isfinite(difference.upper), rates.p_value(above - below), np.nan)[
-            ()
-        ],
+        **_ratio_figures(rates, above, below, level),
+        "p_value": p_value[()],
     }
 
 
@@ -210,6 +216,17 @@ class EstimateStore:
 
     def contrasts(self, pairs: Sequence[tuple[Mix, Mix]]) -> pd.DataFrame:
         """Each pair's difference and ratio, first against second, at the first's level."""
+        return self._in_batches(pairs, _all_figures)
+
+    def ratios(self, pairs: Sequence[tuple[Mix, Mix]]) -> pd.DataFrame:
+        """The ratios of `contrasts` alone, which take half the time."""
+        return self._in_batches(pairs, lambda batch: _ratio_figures(*_stacked(batch)))
+
+    def _in_batches(
+        self,
+        pairs: Sequence[tuple[Mix, Mix]],
+        figures_of: Callable[[list[_Sides]], dict[str, object]],
+    ) -> pd.DataFrame:
         prepared = [self._sides(*pair) for pair in pairs]
         alike: dict[Hashable, list[int]] = {}
         for position, each in enumerate(prepared):
@@ -220,7 +237,7 @@ class EstimateStore:
             for first in range(0, len(positions), _CONTRASTS_AT_ONCE)
         ]
         figures = [
-            pd.DataFrame(_contrast_figures([prepared[i] for i in batch]), index=batch)
+            pd.DataFrame(figures_of([prepared[i] for i in batch]), index=batch)
             for batch in batches
         ]
         return (

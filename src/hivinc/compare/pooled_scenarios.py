@@ -7,6 +7,7 @@ sum keeps the main analysis's weights.
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -171,30 +172,60 @@ def _level(store: EstimateStore, mix: Mix, group: str) -> dict[str, object]:
     return {**figures, "n": found["n"], "flags": found["flags"]}
 
 
-def _rows(finding: _Finding) -> pd.DataFrame:
-    scenarios = finding.study.once(_Scenarios)
-    store, own = scenarios.store, scenarios.of(finding)
-    if not own:
-        return pd.DataFrame()
-    about = pd.DataFrame(
-        [
-            (MAIN, MAIN, "", np.nan),
-            *((row.scenario, row.group, row.subset, row.kappa) for row in own),
-        ],
-        columns=["scenario", "group", "subset", "kappa"],
-    )
-    sums = dict(enumerate(scenarios.under(finding, name) for name in about["scenario"]))
-    sums = {place: sides for place, sides in sums.items() if sides}
-    is_ratio = len(finding.sides) == 2
-    if is_ratio:
-        figures = store.contrasts([(top, bottom) for top, bottom in sums.values()])
+class _Varied(NamedTuple):
+    """A finding under each scenario that can change it."""
+
+    finding: _Finding
+    about: pd.DataFrame  # the main analysis, then each scenario
+    sums: dict[int, list[Mix]]  # by row of `about`, where the scenario could be run
+
+    @property
+    def is_ratio(self) -> bool:
+        return len(self.finding.sides) == 2
+
+
+def _varied(study: StudyTables) -> Iterator[_Varied]:
+    for finding in _findings(study):
+        scenarios = finding.study.once(_Scenarios)
+        if own := scenarios.of(finding):
+            about = pd.DataFrame(
+                [
+                    (MAIN, MAIN, "", np.nan),
+                    *((row.scenario, row.group, row.subset, row.kappa) for row in own),
+                ],
+                columns=["scenario", "group", "subset", "kappa"],
+            )
+            sums = enumerate(scenarios.under(finding, name) for name in about["scenario"])
+            yield _Varied(finding, about, {place: sides for place, sides in sums if sides})
+
+
+def _ratios(varied: list[_Varied]) -> dict[int, pd.DataFrame]:
+    """The figures of the findings that are ratios, by position. A study's are worked at once."""
+    by_study: dict[StudyTables, list[int]] = {}
+    for position, each in enumerate(varied):
+        if each.is_ratio:
+            by_study.setdefault(each.finding.study, []).append(position)
+    found = {}
+    for study, positions in by_study.items():
+        pairs = [(top, bottom) for i in positions for top, bottom in varied[i].sums.values()]
+        figures = study.once(_Scenarios).store.ratios(pairs)
         figures = figures[["ratio", "ratio_lower", "ratio_upper", "n", "flags"]]
         figures = figures.set_axis([*_FIGURES, "n", "flags"], axis="columns")
-    else:
-        figures = pd.DataFrame(_level(store, mix, finding.group) for [mix] in sums.values())
+        ends = pairwise(accumulate((len(varied[i].sums) for i in positions), initial=0))
+        found |= {i: figures[first:end] for i, (first, end) in zip(positions, ends, strict=True)}
+    return found
+
+
+def _levels(varied: _Varied) -> pd.DataFrame:
+    store = varied.finding.study.once(_Scenarios).store
+    return pd.DataFrame(_level(store, mix, varied.finding.group) for [mix] in varied.sums.values())
+
+
+def _rows(varied: _Varied, figures: pd.DataFrame) -> pd.DataFrame:
+    finding, about, sums = varied
     table = pd.DataFrame(finding.labels(), about.index).join([about, figures.set_axis(list(sums))])
     found = pd.Series(
-        map(_direction, table["lower"], table["upper"]) if is_ratio else "", table.index
+        map(_direction, table["lower"], table["upper"]) if varied.is_ratio else "", table.index
     )
     return table.assign(
         finding=found,
@@ -205,7 +236,11 @@ def _rows(finding: _Finding) -> pd.DataFrame:
 
 
 def pooled_sensitivity_table(study: StudyTables) -> pd.DataFrame:
-    return stack([_rows(finding) for finding in _findings(study)])
+    varied = list(_varied(study))
+    ratios = _ratios(varied)
+    return stack(
+        [_rows(each, ratios[i] if i in ratios else _levels(each)) for i, each in enumerate(varied)]
+    )
 
 
 def _tipping_rows(finding: _Finding) -> Iterator[dict[str, object]]:
@@ -215,7 +250,7 @@ def _tipping_rows(finding: _Finding) -> Iterator[dict[str, object]]:
     if len(finding.sides) < 2 or np.isnan(untested).any() or not untested.any():
         return
     top, bottom = finding.sides
-    [main] = store.contrasts([(top, bottom)]).to_dict("records")
+    [main] = store.ratios([(top, bottom)]).to_dict("records")
     weights = np.array([[side.get(key, 0.0) for key in keys] for side in finding.sides])
     one_side = top if finding.quantity == "trend" else bottom  # the later rounds, or men
     shares = {"one_side": untested * [key in one_side for key in keys], "both_sides": untested}

@@ -23,6 +23,13 @@ class _Members(NamedTuple):
     domains: Ints
 
 
+def _as_words(masks: Mask) -> Ints:
+    """Pack the last axis into bits, 64 people to a number."""
+    packed = np.packbits(masks, axis=-1)
+    padding = np.zeros((*packed.shape[:-1], -packed.shape[-1] % 8), dtype=np.uint8)
+    return np.concatenate([packed, padding], axis=-1).view(np.uint64)
+
+
 class Sample:
     """A design and some sets of its rows. Results are domains x ... x (1 + replicates)."""
 
@@ -119,8 +126,8 @@ class Sample:
 
     @cached_property
     def _packed(self) -> Ints:
-        return np.packbits(self.rows, axis=1)
+        return _as_words(self.rows)
 
     def count(self, mask: Mask) -> Ints:
         """How many people of each domain the mask holds, unweighted."""
-        return np.bitwise_count(self._packed & np.packbits(mask)).sum(axis=1, dtype=int)
+        return np.bitwise_count(self._packed & _as_words(mask)).sum(axis=1, dtype=int)

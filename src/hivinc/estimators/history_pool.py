@@ -90,7 +90,8 @@ class Tally:
 
     def awareness(self, members: Mask) -> Awareness:
         """Work out awareness in each range of ages, where `members` is ranges x ages."""
-        sums = {name: members.astype(float) @ by_age for name, by_age in self.weight.items()}
+        inside = members.astype(float)
+        sums = {name: inside @ by_age for name, by_age in self.weight.items()}
         treated = members @ self.treated
         return awareness_from(self.context, sums, nobody_treated=treated == 0)
 
@@ -128,7 +129,7 @@ class Tallier:
 
         def compute() -> Floats:
             totals = sample.design.totals(people, self.cell[people], math.prod(shape))
-            return np.asarray((self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1))
+            return np.ascontiguousarray((self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1))
 
         by_mask = sample.remember((self.key, np.packbits(rows).tobytes()), compute)
         return Tally(

@@ -7,6 +7,7 @@ over weights, levels or simulated surveys that are tried at once.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
@@ -40,7 +41,8 @@ class _SharedError(NamedTuple):
 
 
 def _side_by_side(values: Iterable[ArrayLike]) -> Floats:
-    return np.stack([np.asarray(value, dtype=float) for value in values], axis=-1)
+    stacked = np.array(list(values), dtype=float)
+    return stacked if stacked.ndim == 1 else np.ascontiguousarray(np.moveaxis(stacked, 0, -1))
 
 
 def _stacked(rates: Sequence[Rate]) -> Rate:
@@ -94,7 +96,7 @@ class Rates:
             (rate.uncertainty, *(part.uncertainty for part in rate.parts)) for rate in self.rates
         )
 
-    @property
+    @cached_property
     def values(self) -> Floats:
         return _side_by_side(rate.value for rate in self.rates)
 

@@ -1,6 +1,7 @@
 """An incidence estimate with all that its intervals and contrasts need."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ class Rate:
         """G − λ: what is taken off for false recent results. That is β F, and any denials."""
         return self.gross - self.value
 
-    @property
+    @cached_property
     def worth(self) -> Floats:
         """u = max(V(G) / max(G, u₀), u₀): what one recent case adds to the rate.
 

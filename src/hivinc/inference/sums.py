@@ -28,8 +28,8 @@ def _part(rates: Rates, weights: Floats) -> Rate:
         gross=gross.sum(),
         denied=weights @ _term(rates, "denied"),
         screened=weights @ _term(rates, "screened"),
-        frr_leverage=np.average(_term(rates, "frr_leverage"), weights=importance),
-        mdri_leverage=np.average(_term(rates, "mdri_leverage"), weights=importance),
+        frr_leverage=importance @ _term(rates, "frr_leverage") / importance.sum(),
+        mdri_leverage=importance @ _term(rates, "mdri_leverage") / importance.sum(),
     )
 
 
@@ -40,14 +40,15 @@ def as_one_rate(rates: Rates, weights: Floats) -> Rate:
 
     That u₀ is the one that the cells' people would have as a single domain.
     """
-    parts = []
+    whole, parts = _part(rates, weights), []
     for calibration in dict.fromkeys(rate.uncertainty for rate in rates.rates):
         own = weights * [rate.uncertainty == calibration for rate in rates.rates]
         if own.any():
-            parts.append(replace(_part(rates, own), uncertainty=calibration))
+            part = whole if np.array_equal(own, weights) else _part(rates, own)
+            parts.append(replace(part, uncertainty=calibration))
     errors = weights * np.sqrt(_term(rates, "gross_variance"))
     return replace(
-        _part(rates, weights),
+        whole,
         gross_variance=errors @ rates.correlation @ errors,
         case_worth=weights**2 @ _term(rates, "case_worth") / weights.sum(),
         parts=tuple(parts),

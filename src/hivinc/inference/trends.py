@@ -49,7 +49,7 @@ def _paule_mandel(y: Floats, v: Floats) -> float:
 
     def excess(tau2: float) -> float:
         w = 1 / (v + tau2)
-        return float(w @ (y - np.average(y, weights=w)) ** 2 - (len(y) - 1))
+        return float(w @ (y - w @ y / w.sum()) ** 2 - (len(y) - 1))
 
     return float(brentq(excess, 0, 2 * y.var(ddof=1), xtol=1e-14)) if excess(0) > 0 else 0.0
 
@@ -87,7 +87,7 @@ def typical_trend(
         s = r * m * gap
         y = b + (rate1 - r * rate0) / s
         v = (u1 * (r * m + f1) + r**2 * u0 * (m + f0)) / s**2
-        step = np.average(y, weights=1 / v) - b
+        step = (y / v).sum() / (1 / v).sum() - b
         if abs(step) < _SETTLED:
             break
         b += np.clip(step, -1 / gap.max(), 1 / gap.max())

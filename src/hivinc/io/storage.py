@@ -151,11 +151,28 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
+def _digits(numbers: "pd.Series[float]") -> Any:
+    """Each number as Python writes it, or None. Arrow is much quicker, and spells most alike."""
+    import numpy as np
+    import pandas as pd
+    import pyarrow as pa
+
+    values = numbers.to_numpy()
+    texts = pa.array(values, from_pandas=True).cast(pa.string()).to_numpy(zero_copy_only=False)
+    size = np.abs(values)
+    spelt_otherwise = (size < 1e-4) | (size >= 1e9) | (np.floor(size) == size)
+    texts[spelt_otherwise] = list(map(repr, values[spelt_otherwise].tolist()))
+    return pd.Series(texts, numbers.index, dtype=object)
+
+
 def csv_text(frame: "pd.DataFrame") -> str:
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         if any(_inert(value) is not value for value in frame[name].unique().tolist()):
             safe[name] = frame[name].astype(object).map(_inert)
+    for position, kind in enumerate(frame.dtypes):
+        if kind == "float64":
+            safe.isetitem(position, _digits(frame.iloc[:, position]))
     return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 

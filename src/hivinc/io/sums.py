@@ -12,6 +12,8 @@ from hivinc.core.arrays import Ints
 from hivinc.core.errors import HivincError
 from hivinc.io.codes import code_key
 from hivinc.io.column import Column
+from hivinc.io.header import clean_text
+from hivinc.io.numbers import possible_numbers
 
 _SUBTOTAL = re.compile(r"(sub|sous)[ -]?total\b.*|total:? (?P<after>.+)|(?P<before>.+) total")
 _FEWEST_TERMS = 5
@@ -21,7 +23,8 @@ def _subtotals(column: Column) -> Ints:
     """Find the rows that say `Subtotal`, or `North Total` in a column that also holds `North`."""
     values = column.cells.values
     is_text = values.type in (pa.binary(), pa.string(), pa.large_string())
-    if not is_text or not pc.any(pc.match_substring(values, "total", ignore_case=True)).as_py():
+    has_words = is_text and (pc.max(pc.binary_length(values)).as_py() or 0) >= len("total")
+    if not has_words or not pc.any(pc.match_substring(values, "total", ignore_case=True)).as_py():
         return np.array([], dtype=int)
     texts, index = column.distinct
     keys = [code_key(text) for text in texts]
@@ -51,9 +54,10 @@ def rows_of_sums(columns: Collection[Column]) -> Ints:
     sums = 0
     for column in columns:
         cell = column.take(last)
-        if cell.blank()[0] or code_key(cell.distinct[0][0]) == "total":
+        if cell.blank()[0] or code_key(text := cell.distinct[0][0]) == "total":
             continue
-        if not _ends_in_its_sum(column):
+        # The cell comes first, to spare reading a whole column of identifiers as numbers.
+        if not possible_numbers(clean_text(text), None) or not _ends_in_its_sum(column):
             return labelled
         sums += 1
     return np.union1d(labelled, last) if sums else labelled

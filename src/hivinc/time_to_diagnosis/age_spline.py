@@ -58,7 +58,10 @@ def _undiagnosed_terms(
         own = stratum == i
         share = testers[own, None]
         never_testing = earlier[own] @ time.never_testing
-        x[own] = (1 - share) * never_testing + share * (earlier[own] @ time.testing)
+        terms = np.tensordot(earlier[own], time.testing, axes=1)
+        terms -= never_testing
+        terms *= share
+        x[own] = terms + never_testing
     return np.ascontiguousarray(x.transpose(2, 0, 1))
 
 

@@ -68,6 +68,18 @@ def _from_steps(last_day: Ints, share: Floats, never: Floats, aids: Floats) -> S
     return Screening(sums, curve)
 
 
+def _from_rate(rate: Floats, never: Floats, aids: Floats) -> Screening:
+    """Build D(t) = a(t) (p + (1 − p) exp(−r t)), where p is `never` and r a `rate` per day."""
+    untested = np.outer(np.arange(1.0, len(aids) + 1), -rate)
+    np.exp(untested, out=untested)
+
+    def sums(weights: Floats) -> Floats:
+        of_never_tested = (weights @ aids)[:, None]
+        return np.asarray(never * of_never_tested + (1 - never) * ((weights * aids) @ untested))
+
+    return Screening(sums, curve=lambda: (never + (1 - never) * untested) * aids[:, None])
+
+
 def _distinct(values: Floats, group: Mask) -> tuple[Floats, Ints]:
     """The group's distinct known values, and each person's position among them, or −1."""
     known = group & ~np.isnan(values)
@@ -114,17 +126,21 @@ def empirical(
     With `borrows`, a domain that lacks p or G takes the first domain's.
     """
     aids = aids_free(np.arange(1, day_count + 1) / SHORT_YEAR)
-    untested_through = np.clip(np.ceil(tests.days_ago) - 1, 0, day_count)
-    last_day, step = _distinct(untested_through, tests.group)
-    step = np.where(step < 0, len(last_day), step)
-    ever = tests.ever_tested
-    answer = np.select([yes(ever), no(ever)], [_TESTED, _NEVER], _UNKNOWN)
-    cells = np.where(tests.group, step * _ANSWERS + answer, -1)
-    steps = _steps(sample, cells, last_day.astype(int), aids, borrows=borrows)
+    tested, never = yes(tests.ever_tested), no(tests.ever_tested)
+
+    def days_and_cells() -> tuple[Ints, Ints]:
+        untested_through = np.clip(np.ceil(tests.days_ago) - 1, 0, day_count)
+        last_day, step = _distinct(untested_through, tests.group)
+        step = np.where(step < 0, len(last_day), step)
+        answer = np.select([tested, never], [_TESTED, _NEVER], _UNKNOWN)
+        return last_day.astype(int), np.where(tests.group, step * _ANSWERS + answer, -1)
+
+    key = (day_count, tests.days_ago.tobytes(), np.packbits([tests.group, tested, never]).tobytes())
+    last_day, cells = sample.remember(key, days_and_cells)
+    steps = _steps(sample, cells, last_day, aids, borrows=borrows)
     if len(sample) * len(last_day) * sample.design.width > _KEPT_VALUES:
         return steps
-    key = (day_count, borrows, last_day.tobytes(), cells.tobytes())
-    return sample.remember(key, lambda: list(steps))
+    return sample.remember((*key, borrows), lambda: list(steps))
 
 
 def renewal(
@@ -138,8 +154,7 @@ def renewal(
     infection, so under testing at a constant rate m is twice the mean wait. p is the share never
     tested among the `negative`.
     """
-    days = np.arange(1.0, day_count + 1)[:, None]
-    aids = aids_free(days / SHORT_YEAR)
+    aids = aids_free(np.arange(1, day_count + 1) / SHORT_YEAR)
     times, cells = _distinct(tests.days_ago, tests.group)
     times = np.where(np.isinf(times), np.nan, times)  # a range with no end has no mean
     ever = tests.ever_tested
@@ -147,7 +162,7 @@ def renewal(
     never_by_domain = share_of(weight["never"], weight["tested"])
     for totals, never in zip(sample.cell_totals(cells, len(times)), never_by_domain, strict=True):
         testing_rate = divide(2 * totals.sum(axis=0), times @ totals)  # 2 / m
-        yield from_curve((never + (1 - never) * np.exp(-days * testing_rate)) * aids)
+        yield _from_rate(testing_rate, never, aids)
 
 
 def early_open_ranges(people: pd.DataFrame, recall_factor: float, cutoff_days: float) -> int:
@@ -220,10 +235,11 @@ def rescaled(screening: Screening, change: float) -> Screening:
     def sums(weights: Floats) -> Floats:
         last_day_only = np.zeros((1, weights.shape[1]))
         last_day_only[0, -1] = 1
-        most_screened_out = 1 - screening.sums(last_day_only)  # since D never rises
+        found = screening.sums(np.vstack([weights, last_day_only]))
+        most_screened_out = 1 - found[-1]  # since D never rises
         if np.nanmax((1 + change) * most_screened_out, initial=0) > 1:
             return np.asarray(weights @ curve())
         whole = weights.sum(axis=1, keepdims=True)
-        return np.asarray(whole - (1 + change) * (whole - screening.sums(weights)))
+        return np.asarray(whole - (1 + change) * (whole - found[:-1]))
 
     return Screening(sums, curve)

@@ -136,11 +136,9 @@ class Declared:
         if not len(who.columns):
             who = table.assign(everybody="")[["everybody"]]
         places = who.groupby(list(who.columns), dropna=False, sort=False).ngroup()
-        distinct = who[~places.duplicated()].astype(object).fillna("").to_dict("records")
-        declare = _DECLARATIONS[spec.rests_on]
-        return [
-            list(declare(self, {str(k): v for k, v in row.items()})) for row in distinct
-        ], places
+        distinct = who[~places.duplicated()].to_numpy(dtype=object, na_value="").tolist()
+        declare, names = _DECLARATIONS[spec.rests_on], list(who.columns)
+        return [list(declare(self, dict(zip(names, row, strict=True)))) for row in distinct], places
 
     def columns(self, name: str) -> Iterator[tuple[list[str], list[list[Need]]]]:
         """The columns that need more than their rows do, with each row's needs."""

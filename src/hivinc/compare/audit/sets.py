@@ -225,5 +225,5 @@ class Sets:
         name, _, basis = among.partition(" by ")
         best = next((each for each in BASES if each == basis), BASES[0])
         context = replace(self.analysis.without_subgroups.plain_context, best_basis=best)
-        found = indicators(context).get(name)
+        found = context.sample.remember((indicators, best), lambda: indicators(context)).get(name)
         return self._nobody if found is None else found.base
