@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import hivinc
 from hivinc.time_to_diagnosis.answer_patterns import HistoryAnswers
-from hivinc.time_to_diagnosis.weibull import WeibullFit, fit_weibull, likelihood_cells
+from hivinc.time_to_diagnosis.weibull import WeibullFit, fit_weibull, likelihood_cells, stretched
 
 
 @pytest.mark.parametrize("binned", [False, True])
@@ -66,3 +66,26 @@ def test_replicates_drawn_and_fitted_a_few_at_a_time_give_the_same(distribution,
     pd.testing.assert_frame_equal(
         estimate_people(survey, **settings).table("components"), at_once, rtol=1e-8
     )
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.2])
+@pytest.mark.parametrize(("at_risk", "holds"), [(2400.0, True), (250.0, False)])
+def test_a_fit_is_stretched_only_where_that_equals_a_new_fit(factor, at_risk, holds):
+    random, size = np.random.default_rng(2), 600
+    tested = random.random(size) < 0.7
+    months = np.floor(20 * random.weibull(1.1, size))
+    months[~tested | (random.random(size) < 0.2)] = np.nan
+    answers = HistoryAnswers(group=np.ones(size, bool), tested=tested, never=~tested)
+    fitted, wanted = (
+        likelihood_cells(
+            answers, lower=each * months, upper=each * (months + 1), at_risk=np.full(size, at_risk)
+        )
+        for each in (1, factor)
+    )
+    weights = random.exponential(size=(3, size))
+    totals = np.column_stack([np.bincount(fitted.of_person, w) for w in weights])
+    found = stretched(fit_weibull(fitted, totals), fitted, wanted, factor)
+    assert (found is not None) == holds
+    if holds:
+        anew = fit_weibull(wanted, totals)
+        np.testing.assert_allclose(found.parameters, anew.parameters, atol=1e-7)

@@ -237,8 +237,7 @@ class EstimateStore:
             for first in range(0, len(positions), _CONTRASTS_AT_ONCE)
         ]
         figures = [
-            pd.DataFrame(figures_of([prepared[i] for i in batch]), index=batch)
-            for batch in batches
+            pd.DataFrame(figures_of([prepared[i] for i in batch]), index=batch) for batch in batches
         ]
         return (
             pd.concat(figures)

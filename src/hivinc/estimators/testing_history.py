@@ -35,10 +35,9 @@ def _stratifies(context: Context) -> bool:
     return has_ages and _wants_strata(context)
 
 
-def _model(context: Context, group: Mask) -> HistoryModel:
+def _model(context: Context, group: Mask, recall_factor: float) -> HistoryModel:
     """The model of `group`'s testing history, shared by the scenarios that leave it as it is."""
     options = context.settings.testing_history
-    recall_factor = context.settings.history.recall_factor
     total = context.domains[0]
     reached = total.rows
     corrected = options.age_correction != "none"
@@ -54,6 +53,7 @@ def _model(context: Context, group: Mask) -> HistoryModel:
         recall_factor,
         context.conventions,
     )
+    stretches = options.distribution == "weibull" and options.debut_age is None
     return context.sample.remember(
         depends_on,
         lambda: HistoryModel(
@@ -63,6 +63,7 @@ def _model(context: Context, group: Mask) -> HistoryModel:
             options=options,
             recall_factor=recall_factor,
             conventions=context.conventions,
+            as_reported=_model(context, group, 1.0) if stretches and recall_factor != 1 else None,
         ),
     )
 
@@ -116,7 +117,8 @@ def estimate(context: Context) -> Estimates:
     hiv = context.classes["hiv"]
     treated = treated_by_biomarker(context)
     seem_undiagnosed = yes(hiv) & no(context.people["reports_positive"]) & ~treated
-    model = _model(context, no(hiv) if options.source == "negative" else seem_undiagnosed)
+    group = no(hiv) if options.source == "negative" else seem_undiagnosed
+    model = _model(context, group, context.settings.history.recall_factor)
     history_rows = [domain.rows for domain in context.domains]
     if context.settings.history.scope == "survey":
         history_rows = [history_rows[0]] * len(history_rows)

@@ -31,7 +31,13 @@ from hivinc.time_to_diagnosis.empirical import (
     survival_cells,
 )
 from hivinc.time_to_diagnosis.options import TestingOptions
-from hivinc.time_to_diagnosis.weibull import WeibullCells, WeibullFit, fit_weibull, likelihood_cells
+from hivinc.time_to_diagnosis.weibull import (
+    WeibullCells,
+    WeibullFit,
+    fit_weibull,
+    likelihood_cells,
+    stretched,
+)
 
 _NIL = 1e-13  # a chance of being free of AIDS that ends the sums
 _IMPOSSIBLE_AGE = 100
@@ -149,7 +155,10 @@ def _cells(
 
 
 class HistoryModel:
-    """Fits the testing history of `group` within any set of rows, and remembers each fit."""
+    """Fits the testing history of `group` within any set of rows, and remembers each fit.
+
+    `as_reported` is the same model at a `recall_factor` of 1, whose fits may need only stretching.
+    """
 
     def __init__(
         self,
@@ -160,7 +169,10 @@ class HistoryModel:
         options: TestingOptions,
         recall_factor: float,
         conventions: Conventions,
+        as_reported: "HistoryModel | None" = None,
     ) -> None:
+        self.recall_factor = recall_factor
+        self.as_reported = as_reported
         self.design = design
         self.conventions = conventions
         aids = aids_free(np.arange(HORIZON + 1) / 12, options)
@@ -170,6 +182,15 @@ class HistoryModel:
         self.answers = HistoryAnswers(group, tested=yes(ever_tested), never=no(ever_tested))
         self.cells = _cells(people, self.answers, options, recall_factor)
         self._fits: dict[bytes, TimeToDiagnosis] = {}
+
+    def _stretched(self, chosen: Mask) -> WeibullFit | None:
+        if self.as_reported is None:
+            return None
+        fit, fitted = self.as_reported.within(chosen).fit, self.as_reported.cells
+        assert isinstance(fit, WeibullFit)
+        assert isinstance(fitted, WeibullCells)
+        assert isinstance(self.cells, WeibullCells)
+        return stretched(fit, fitted, self.cells, self.recall_factor)
 
     def _fit(self, chosen: Mask) -> WeibullFit | EmpiricalFit:
         cells = self.cells
@@ -192,7 +213,7 @@ class HistoryModel:
         key = np.packbits(chosen).tobytes()
         if key not in self._fits:
             self._fits[key] = TimeToDiagnosis(
-                fit=self._fit(chosen),
+                fit=self._stretched(chosen) or self._fit(chosen),
                 aids=self.aids,
                 whole_months=self.conventions.whole_month_sums,
             )

@@ -289,6 +289,31 @@ class WeibullFit:
         return np.asarray(self.untested(_TAIL_FROM - 1).sum(axis=0) + tail)
 
 
+def stretched(
+    fit: WeibullFit, fitted: WeibullCells, wanted: WeibullCells, factor: float
+) -> WeibullFit | None:
+    """The fit to `wanted`, whose times since testing are `factor` times those of `fitted`.
+
+    Only σ changes, by that factor. But a time at risk does not stretch, so this holds only if G is
+    nil by then. None otherwise.
+    """
+    if not np.array_equal(fitted.of_person, wanted.of_person) or any(fitted.kind != wanted.kind):
+        return None
+    ends = np.array([wanted.lower, wanted.upper])
+    moved = factor * np.array([fitted.lower, fitted.upper])
+    unlike = ~np.isclose(ends, moved, rtol=1e-12, atol=0)
+    last_tested = wanted.lower[unlike.any(axis=0) & (wanted.kind != _NEVER)].max(initial=0)
+    first_unlike = np.minimum(ends, moved)[unlike].min(initial=np.inf)
+
+    found = WeibullFit(fit.parameters + np.array([np.log(factor), 0, 0]))
+    log_scale, log_shape, _ = found.parameters.T
+    with np.errstate(all="ignore"):
+        times = np.array([[last_tested], [first_unlike]])
+        before, after = (times / np.exp(log_scale)) ** np.exp(log_shape)  # cumulative hazards
+        is_nil = after - before > np.exp(_NIL)
+    return found if is_nil.all() else None
+
+
 def fit_weibull(cells: WeibullCells, totals: Floats) -> WeibullFit:
     """Fit the Weibull model by maximum likelihood to weights that are cells x replicates.
 
