@@ -1,12 +1,18 @@
-"""The core calculations, each against a baseline timed in the same run, on one thread."""
+"""The core calculations, each against a baseline timed in the same run, on one thread.
+
+It fails only if a ratio is 1.5 times worse than docs/benchmarks.md says.
+"""
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import re
+import sys
 import tempfile
 import time
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +38,8 @@ from hivinc.design.build import build_design
 from hivinc.design.options import ReplicateOptions
 from hivinc.workflow.in_process import TablesOnDemand
 
+PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
+LEEWAY = 1.5
 RESAMPLES, REFITS = 10_000, 100
 THIRTY_DOMAINS = {
     "by": ["sex", "age_group", "residence", "region", ["sex", "age_group"], ["sex", "residence"]],
@@ -40,21 +48,39 @@ THIRTY_DOMAINS = {
 
 
 def timed(work, repeats=9):
-    """The median time, after one call that loads whatever is loaded lazily."""
+    """The median processor time, after one call that loads whatever is loaded lazily."""
     result, times = work(), []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return float(np.median(times)), result
 
 
-def report(name, ours, baseline, target, faster=False):
-    ratio = baseline / ours if faster else ours / baseline
-    met = ratio >= target if faster else ratio <= target
-    words = "× faster" if faster else "× its time"
-    cells = [name, f"{ours * 1e3:,.0f} ms", f"{baseline * 1e3:,.1f} ms", f"{ratio:.1f}{words}"]
-    print("|", " | ".join([*cells, str(target), "met" if met else "MISSED"]), "|", flush=True)
+def documented():
+    """Each kernel's time over its baseline's, as the page gives it."""
+    rows = re.findall(
+        r"^\| (.+?) \|.*\| ([\d.]+) times as (long|fast) \|$", PAGE.read_text("utf-8"), re.MULTILINE
+    )
+    return {name: float(n) if way == "long" else 1 / float(n) for name, n, way in rows}
+
+
+def in_words(ratio):
+    size, way = (ratio, "long") if ratio >= 1 else (1 / ratio, "fast")
+    return f"{size:.{int(size < 10)}f} times as {way}"
+
+
+def report(timings):
+    """Print each kernel's row, beside the page's ratio. Return the names of those too slow."""
+    print("| Work | hivinc | Baseline | Ratio | The manual says |\n" + "| --- " * 5 + "|")
+    said, too_slow = documented(), []
+    for name, ours, baseline in timings:
+        times = f"{ours * 1e3:,.0f} ms", f"{baseline * 1e3:,.1f} ms"
+        cells = [name, *times, in_words(ours / baseline), in_words(said[name])]
+        print("|", " | ".join(cells), "|", flush=True)
+        if ours / baseline > LEEWAY * said[name]:
+            too_slow.append(name)
+    return too_slow
 
 
 def rita3_by_rows(analysis, weights):
@@ -99,13 +125,13 @@ def survey_kernels(folder):
         analysis = Analysis("bench", SurveySettings(**settings), survey)
         return analysis, analysis.table("incidence"), analysis.table("components")
 
-    for name, target, settings in (
-        ("RITA3 with components and interval", 10, {"methods": ["rita3"]}),
-        ("The same for 30 domains", 40, {"methods": ["rita3"], **THIRTY_DOMAINS}),
-        ("Weibull testing history", 25, {"methods": ["testing_history"]}),
+    for name, settings in (
+        ("RITA3 with components and interval", {"methods": ["rita3"]}),
+        ("The same for 30 domains", {"methods": ["rita3"], **THIRTY_DOMAINS}),
+        ("Weibull testing history", {"methods": ["testing_history"]}),
     ):
         seconds, (analysis, table, _) = timed(lambda settings=settings: analyse(**settings), 21)
-        report(name, seconds, timed(lambda: survey.replicates.sum(axis=0), 51)[0], target)
+        yield name, seconds, timed(lambda: survey.replicates.sum(axis=0), 51)[0]
         [(method, found)] = analysis.estimates.items()
         weights = survey.replicates[:, 7] * analysis.domains[-1].rows
         if method == "rita3":
@@ -118,7 +144,7 @@ def survey_kernels(folder):
             )
             expected = alone.estimates[method].incidence[0, 0]
         np.testing.assert_allclose(found.incidence[-1, 7], expected, rtol=1e-6)
-    report("Ingest of one survey's CSV files", ours, arrow, 3)
+    yield "Reading one survey's CSV files", ours, arrow
 
 
 def data_frame_kernel():
@@ -134,9 +160,8 @@ def data_frame_kernel():
     ours, found = timed(lambda: hivinc.estimate(frame, replicates=supplied, **settings).tidy(), 21)
     built = hivinc.estimate(people, replicates={"scheme": "JK2"}, **settings).tidy()
     np.testing.assert_allclose(found[["incidence", "se"]], built[["incidence", "se"]], rtol=1e-9)
-    report(
-        "`estimate` by RITA3, from a DataFrame", ours, timed(lambda: weights.sum(axis=0), 51)[0], 20
-    )
+    one_pass, _ = timed(lambda: weights.sum(axis=0), 51)
+    yield "`hivinc.estimate` by RITA3, from a DataFrame", ours, one_pass
 
 
 def refit(outcome, predictors, counts, link=None):
@@ -164,13 +189,7 @@ def mdri_kernel():
     np.testing.assert_allclose(
         fit.coefficients[1 : REFITS + 1] * 800.0 ** np.arange(4), fits, rtol=1e-4, atol=1e-4
     )
-    report(
-        f"MDRI, 10,000 resamples of {len(panel)} specimens",
-        ours,
-        theirs * RESAMPLES / REFITS,
-        30,
-        faster=True,
-    )
+    yield "MDRI, 10,000 resamples", ours, theirs * RESAMPLES / REFITS
 
 
 def age_kernel():
@@ -212,7 +231,7 @@ def age_kernel():
     )
     batched = np.hstack([found.prevalence_coefficients, found.recency_coefficients])[1 : REFITS + 1]
     np.testing.assert_allclose(batched, fits, rtol=2e-3, atol=2e-3)
-    report("Age curves, 10,000 resamples", ours, theirs * RESAMPLES / REFITS, 150, faster=True)
+    yield "Age curves, 10,000 resamples", ours, theirs * RESAMPLES / REFITS
 
 
 def audit_kernel():
@@ -231,16 +250,14 @@ def audit_kernel():
     for least in (25, 5):  # most of these domains have under 25 people, and so are not examined
         options = StudyOptions(report={"suppress_under": least}, contrasts={"domains": []})
         ours, _ = timed(partial(disclosure_table, StudyTables({"bench": outcome}, options)), 3)
-        report(f"Audit of {len(analysis.domains):,} domains, hiding under {least}", ours, 5.0, 1)
+        yield f"Audit of 3,000 domains, hiding under {least}", ours, 5.0
 
 
 if __name__ == "__main__":
     pa.set_cpu_count(1)
     pa.set_io_thread_count(1)
-    print("| Work | hivinc | Baseline | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
-        survey_kernels(Path(scratch))
-    data_frame_kernel()
-    mdri_kernel()
-    age_kernel()
-    audit_kernel()
+        others = data_frame_kernel(), mdri_kernel(), age_kernel(), audit_kernel()
+        too_slow = report(chain(survey_kernels(Path(scratch)), *others))
+    if too_slow:
+        sys.exit(f"Over {LEEWAY} times worse than {PAGE.name} says: {'; '.join(too_slow)}")

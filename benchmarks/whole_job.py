@@ -19,7 +19,7 @@ import hivinc
 from hivinc.config.study import load_study
 from hivinc.workflow.resources import request, size_of
 
-TARGET = 12  # the most that twelve surveys may take, in readings of their files
+TARGET = 9  # the most that twelve surveys may take, in readings of their files
 SETTINGS = {
     "methods": ["rita3", "rita2", "historical", "naive", "kassanjee", "phia", "testing_history"],
     "by": ["sex", "age_group", "residence", "region", ["sex", "age_group"], ["sex", "residence"]],

@@ -1,6 +1,7 @@
 """Tables derived from a survey's estimates: its key figures, precision and agreement."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,8 @@ _AS_RISK = ["annual_risk", "annual_risk_lower", "annual_risk_upper"]
 _COLUMNS = ["method", "domain", "indicator", *_FIGURES, "n", "n_recent", "flags"]
 
 
-def _rows(analysis: Analysis, domains: list[str]) -> Iterator[dict[Hashable, object]]:
-    def own(name: str) -> list[dict[Hashable, object]]:
+def _rows(analysis: Analysis, domains: list[str]) -> Iterator[dict[Any, object]]:
+    def own(name: str) -> list[dict[Any, object]]:
         table = analysis.table(name)
         return table[table["domain"].isin(domains)].to_dict("records") if len(table) else []
 

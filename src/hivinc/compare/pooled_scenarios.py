@@ -205,7 +205,7 @@ def _ratios(varied: list[_Varied]) -> dict[int, pd.DataFrame]:
     for position, each in enumerate(varied):
         if each.is_ratio:
             by_study.setdefault(each.finding.study, []).append(position)
-    found = {}
+    found: dict[int, pd.DataFrame] = {}
     for study, positions in by_study.items():
         pairs = [(top, bottom) for i in positions for top, bottom in varied[i].sums.values()]
         figures = study.once(_Scenarios).store.ratios(pairs)
