@@ -1,13 +1,14 @@
 """The manual's examples: finding them on a page, and following them as a reader would.
 
-A page's fenced blocks are taken in order, in one empty folder.
+A page's fenced blocks are taken in order, in one folder. That is empty at first, unless the page
+has the line `<!-- starts from: the practice study -->`: then it is as the tutorial leaves it.
 
     sh           is run, and must succeed
     python       is run; the blocks of a page share their variables
     yaml         is run as a study's settings, on synthetic stand-ins for the files that it names
     text output  is what the block before it prints; `…` stands for anything left out
-    pycon        is an example from the library's help, which is run there
     text         is a formula or a file tree
+    {name}       is an instruction to the site's generator
 
 A `yaml`, `snakemake` or `python` block whose first line is a comment that holds only a path is
 saved at that path instead, for the commands after it. These comments may stand above a block:
@@ -82,6 +83,10 @@ def blocks(page):
         text = textwrap.dedent(match["text"])
         found.append(Block(f"{page}:{line}", match["kind"].strip(), text, match["comments"]))
     return found
+
+
+def needs_practice_study(page):
+    return "<!-- starts from: the practice study -->" in (REPOSITORY / page).read_text("utf-8")
 
 
 def left_to(test_file, page):

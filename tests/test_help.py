@@ -5,7 +5,8 @@ import inspect
 import re
 
 import pytest
-from write_help import public_objects, sections
+from public_help import public_objects, sections
+from shared_data import REPOSITORY
 
 import hivinc
 from hivinc.config.settings import SurveySettings
@@ -24,6 +25,11 @@ def test_every_argument_is_visible_typed_and_described(name):
     described = re.findall(r"^(\w+) : .+\n    \S", found.get("Parameters", ""), re.MULTILINE)
     assert sorted(described) == sorted(each.name for each in parameters)
     assert "Returns" in found or signature.return_annotation is None
+
+
+def test_the_reference_lists_the_records_that_functions_return():
+    listed = re.findall(r"autoclass:: .*\.(\w+)", (REPOSITORY / "docs/reference.md").read_text())
+    assert set(listed) == {name.split(".")[0] for name in DOCUMENTED} - set(hivinc.__all__)
 
 
 def test_estimate_shows_every_key_of_a_survey():

@@ -51,7 +51,16 @@ def test_retired_flags_are_named_in_the_changelog_and_nowhere_else():
 def test_the_readme_links_to_every_page():
     text = PAGES[0].read_text()
     pages = [page.relative_to(REPOSITORY).as_posix() for page in REPOSITORY.glob("docs/**/*.md")]
-    assert [page for page in pages if f"({page})" not in text] == []
+    of_the_site_alone = {"docs/index.md", "docs/changelog.md"}
+    assert {page for page in pages if f"({page})" not in text} == of_the_site_alone
+
+
+def test_the_written_pages_are_short():
+    """Examples count. Generated tables, comments and the bars of a table do not."""
+    unwritten = re.compile(r"<!-- make docs:.*?<!-- end -->|<!--.*?-->", re.DOTALL)
+    texts = [unwritten.sub("", page.read_text()) for page in REPOSITORY.glob("docs/**/*.md")]
+    words = [word for text in texts for word in text.split() if re.search(r"[^\W_]", word)]
+    assert len(words) < 35_000
 
 
 def test_links_lead_somewhere():

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
-from write_help import library_reference
 from write_known import known_tables
 from write_stub import ROWS_STUB, STUB, rows_stub, stub
 
@@ -77,7 +76,6 @@ def tables():
             *(f"| `{name}` | {TABLES[name].holds} |" for name in gathered_tables()),
         ],
         "flags": ["| Flag | Meaning |", "| --- | --- |", *flags],
-        "library": library_reference(),
         **known_tables(),
     }
 

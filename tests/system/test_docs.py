@@ -1,18 +1,18 @@
 """Every command and example in the manual is run. tests/manual.py states the convention."""
 
 import re
+import shutil
 
 import pytest
-from manual import PAGES, blocks, follow
+from manual import PAGES, blocks, follow, needs_practice_study
 from shared_data import REPOSITORY
-from write_help import public_objects, sections
 
 pytestmark = [
     pytest.mark.system,
     pytest.mark.parametrize("page", PAGES, ids=lambda page: page.removeprefix("docs/")),
 ]
 KINDS = ("sh", "python", "yaml", "snakemake", "text output", "text")
-HELP = [sections(each).get("Examples", "") for each in public_objects().values()]
+TUTORIAL = "docs/tutorial.md"
 COMMAND = re.compile(
     r"^[ $>]*(hivinc|pip|python3?|py|pytest|snakemake|make|conda|micromamba|git|uv) [\w.-]",
     re.MULTILINE,
@@ -21,17 +21,28 @@ QUOTED = re.compile(r'"[^"$%`\n]*"')
 NOT_ON_WINDOWS = re.compile(r"['\\&|;*$%`#<(){}]|^(cp|cat|mv|rm|ls|export|source) ", re.MULTILINE)
 
 
-def test_examples_run(page, tmp_path):
+@pytest.fixture(scope="session")
+def practice_study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("practice")
+    follow(TUTORIAL, folder)
+    return folder
+
+
+def test_examples_run(page, tmp_path, request):
+    if page == TUTORIAL:
+        assert (request.getfixturevalue("practice_study") / "study/results/brief.html").exists()
+        return
+    if needs_practice_study(page):
+        shutil.copytree(request.getfixturevalue("practice_study"), tmp_path, dirs_exist_ok=True)
     follow(page, tmp_path)
 
 
 def test_no_block_goes_untested(page):
     found = blocks(page)
     for i, block in enumerate(found):
-        if block.kind == "pycon":  # tests/test_help.py runs the help's examples
-            assert any(block.text.strip() in text for text in HELP), f"{block.place} is in no help"
-            continue
-        assert block.kind in KINDS, f"{block.place} is of an unknown kind"
+        assert block.kind in KINDS or block.kind.startswith("{"), (
+            f"{block.place} is of an unknown kind"
+        )
         if block.kind == "text":
             assert not COMMAND.search(block.text), f"{block.place} holds a command"
         if block.kind == "text output":
