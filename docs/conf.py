@@ -15,6 +15,7 @@ html_show_copyright = False
 html_copy_source = False
 smartquotes = False  # it would turn the two hyphens of a flag into a dash
 myst_heading_anchors = 4
+myst_enable_extensions = ["html_image"]
 
 default_role = "literal"
 autodoc_typehints = "none"  # the help gives each argument's type in words
@@ -33,10 +34,11 @@ def as_a_site(app, name, source):
         path = ROOT / FROM_THE_ROOT[name]
         app.env.note_dependency(path)
         opening = re.sub(r"\]\((?!http|#)", "](../", path.read_text("utf-8"))
+        opening = opening.replace('src="docs/', 'src="')
         text = f"{opening.replace('(../docs/', '(')}\n{text}"
     for page, file in FROM_THE_ROOT.items():
         text = text.replace(f"../{file}", f"{page}.md")
-    source[0] = text.replace("```text output", "```text")
+    source[0] = text.replace("```text output", "```text").replace("```snakemake", "```python")
 
 
 def link_the_manual(app, what, name, documented, options, lines):
