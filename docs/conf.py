@@ -13,7 +13,6 @@ html_theme = "furo"
 html_title = f"hivinc {release}"
 html_show_copyright = False
 html_copy_source = False
-smartquotes = False  # it would turn the two hyphens of a flag into a dash
 myst_heading_anchors = 4
 myst_enable_extensions = ["html_image"]
 
