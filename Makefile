@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Every job is a new process, which without stored bytecode takes twice as long to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-kernels test-newest test-system lint bench validate docs lock
+.PHONY: demo test test-kernels test-newest test-lowest test-system lint bench validate docs site lock
 
 demo: .venv/installed
 	$(BIN)/hivinc demo demo
@@ -25,6 +25,13 @@ test-newest: .venv/installed
 	micromamba create -q -y -p $(CURDIR)/$(NEWEST) -c conda-forge python=3.14
 	$(BIN)/uv pip install -q --compile-bytecode --python $(NEWEST)/bin/python -r requirements.lock -e .
 	$(NEWEST)/bin/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+
+# The demo on the lowest version of each library that pyproject.toml allows.
+LOWEST := .venv/lowest
+test-lowest: .venv/installed
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct .
+	$(LOWEST)/bin/hivinc demo $(LOWEST)/demo
 
 # Needs Chromium, R, Slurm, Wine, micromamba, root and a package index; .ci/run shows the set-up.
 test-system: .venv/installed
@@ -47,6 +54,10 @@ validate: .venv/installed
 # Rewrites what comes from the settings' models and the tables' specifications.
 docs: .venv/installed
 	$(BIN)/python tools/write_reference.py
+
+# The manual as a site with search, in site/. A broken link fails it.
+site: .venv/installed
+	$(BIN)/python -m sphinx -W --keep-going -q -b html docs site
 
 lock: .venv/installed
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock

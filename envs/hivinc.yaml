@@ -8,15 +8,15 @@ dependencies:
   - matplotlib-base >=3.11
   - numpy >=2.1
   - pandas >=3.0
-  - pyarrow >=21
+  - pyarrow >=22
   - pydantic >=2.11
   - pyreadstat >=1.3.3
   - python-calamine >=0.4
-  - python-docx >=1.2
+  - python-docx >=1.2,<2
   - python-xxhash >=3.5
-  - pyyaml >=6
+  - pyyaml >=6.0.1
   - scipy >=1.15
-  - statsmodels >=0.14.5
+  - statsmodels >=0.14.6
   - xlsxwriter >=3.2
   - pip
   - pip:
