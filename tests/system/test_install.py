@@ -1,7 +1,9 @@
+import os
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import command, small_tables, write_tables
@@ -11,6 +13,7 @@ from shared_data import REPOSITORY
 import hivinc
 
 pytestmark = pytest.mark.system
+FROM_GIT, COLLECT, OFFLINE = left_to(__file__, "docs/install.md")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -55,10 +58,21 @@ def new_python(folder):
 
 
 def typed(lines, folder, python):
-    """What the lines print. Each must succeed."""
+    """What the lines print, in a terminal that has uv but no hivinc. Each must succeed."""
+    tools = python.parents[1] / "tools"
+    (tools / "bin").mkdir(parents=True, exist_ok=True)
+    for name in ("uv", "uvx"):
+        shutil.copy(Path(sys.executable).with_name(name), python.parent)
+    terminal = {
+        "PATH": os.pathsep.join([str(tools / "bin"), "/usr/bin", "/bin"]),
+        "PYTHONPATH": "",
+        "PYTHONDONTWRITEBYTECODE": "",
+        "UV_TOOL_DIR": str(tools),
+        "UV_TOOL_BIN_DIR": str(tools / "bin"),
+    }
     printed = ""
     for line in lines:
-        ran = shell(line, folder, python)
+        ran = shell(line, folder, python, **terminal)
         assert ran.returncode == 0, f"{line}\n{ran.stdout}"
         printed += ran.stdout
     return printed
@@ -66,18 +80,27 @@ def typed(lines, folder, python):
 
 def test_the_readmes_commands_print_what_it_shows(checkout, tmp_path):
     lines = [line for block in left_to(__file__, "README.md") for line in block]
+    lines = [f"{line} tests/core/test_glm.py" if " pytest" in line else line for line in lines]
     printed = typed(lines, checkout, new_python(tmp_path / "env"))
     assert (checkout / "demo/results/brief.html").exists()
     shown = next(block for block in blocks("README.md") if block.kind == "text output")
     assert_shown(shown, printed)
 
 
+def test_installing_from_a_git_address(tmp_path):
+    lines = [
+        line.replace("https://example.org/hivinc.git", REPOSITORY.as_uri()) for line in FROM_GIT
+    ]
+    assert (
+        hivinc.__version__ in typed(lines, tmp_path, new_python(tmp_path / "env")).splitlines()[-1]
+    )
+
+
 def test_installing_without_internet(checkout, tmp_path):
-    collect, install = left_to(__file__, "docs/cluster.md")
     python = new_python(tmp_path / "env")
-    typed(collect, checkout, python)
+    typed(COLLECT, checkout, python)
     shutil.move(checkout / "wheels", tmp_path)
-    offline = [f"unshare --net {line}" for line in install]
+    offline = [f"unshare --net {line}" for line in OFFLINE]
     assert hivinc.__version__ in typed(offline, tmp_path, python).splitlines()[-1]
 
 
