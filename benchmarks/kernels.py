@@ -197,7 +197,7 @@ def age_kernel():
     survey = hivinc.simulate_survey(
         strata=63, cluster_size=45, incidence=0.025, age_pattern={15: 1}
     )
-    columns = {name: name for name in survey.columns if name != "weight"}
+    columns = {name: name for name in survey.columns} | {"weight": None}
     analysis = Analysis.read("bench", SurveySettings(columns=columns), survey.people)
     people, result = analysis.people, analysis.classes["test_recent"]
     age, positive = people["age"].to_numpy(), yes(people["hiv"])

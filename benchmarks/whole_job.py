@@ -81,7 +81,7 @@ def run(surveys=1, people=30_000, replicates=250, details=False):
 def run_without_clusters():
     """Each person is then a cluster in 500 bootstrap replicates. The settings are the defaults."""
     survey = hivinc.simulate_survey(strata=175, cluster_size=1000, assay="lag")
-    columns = {name: name for name in survey.columns if name not in ("stratum", "cluster")}
+    columns = {name: name for name in survey.columns} | {"stratum": None, "cluster": None}
     with tempfile.TemporaryDirectory() as scratch:
         survey.people.to_csv((folder := Path(scratch)) / "people.csv", index=False)
         block = {"path": "people.csv", "format": "table", "columns": columns}
