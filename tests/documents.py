@@ -48,6 +48,11 @@ def _plain(text):
     return " ".join(text.split())
 
 
+def annex_text(results_folder):
+    """The annex, and then each survey's own page."""
+    return "".join(path.read_text() for path in sorted(results_folder.glob("report*.html")))
+
+
 def page_content(source):
     """Each table as rows of texts, and every other line. Footnote letters are left out."""
     root = lxml.html.fromstring(source)

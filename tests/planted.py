@@ -127,7 +127,7 @@ def shareable_texts(study, replicates=True):
     paths = [results / name for name in ("brief.html", "brief.docx", "report.html", "tables.xlsx")]
     paths += [results / "paper.docx", study / "export.zip"]
     paths += [
-        *results.glob("report_tables_*"),
+        *results.glob("report_*"),
         *results.glob("figures/*"),
         *results.glob("logs/**/*.*"),
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from documents import annex_text
 from helpers import (
     cli,
     figures,
@@ -260,7 +261,7 @@ def test_a_study_with_rounds_a_published_figure_and_a_survey_without_a_method(tm
     warnings = results["warnings"].groupby("code")["detail"].agg(" ".join)
     assert "'hiv' (hivstatusfinal) is 'positive' for" in warnings["rounds_differ"]
     assert "'methods' is empty" in warnings["no_method"]
-    page, checked = (tmp_path / "results/report.html").read_text(), cli("check", tmp_path).out
+    page, checked = annex_text(tmp_path / "results"), cli("check", tmp_path).out
     for text in (page, checked):
         assert all(part in text for part in ("In old", "Table 6.1", "unlike the earlier round"))
     assert "incidence was not estimated" in page

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from documents import annex_text
 from helpers import cli, run_jobs, small_study, write_config
 
 from hivinc.assay.calibration import Frr, Uncertainty
@@ -163,7 +164,7 @@ def test_indicators_are_compared_between_rounds(results):
 
 
 def test_the_page_shows_the_tables_figures_under_the_users_names(folder, results):
-    page = (folder / "results/report.html").read_text()
+    page = annex_text(folder / "results")
     shown = {html.unescape(key): text for key, text in re.findall(r'data-key="(.*?)">(.*?)<', page)}
     for row in results["areas"].itertuples():
         assert shown[f"areas|b|rita3|{row.area}"] == with_interval(

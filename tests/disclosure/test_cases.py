@@ -15,6 +15,7 @@ from planted import shareable_texts
 from shared_data import DATA
 
 import hivinc
+from hivinc.report.disclosure.shareable import Shareable
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="File modes are Unix's.")
 
@@ -24,7 +25,9 @@ def case(name, tmp_path):
 
 
 def sheets(study):
-    return pd.read_excel(study / "results/tables.xlsx", None, engine="calamine")
+    """The workbook's sheets, and the other shareable tables, which are in the export."""
+    workbook = pd.read_excel(study / "results/tables.xlsx", None, engine="calamine")
+    return {**Shareable(hivinc.read_results(study)), **workbook}
 
 
 def configure(study, line):

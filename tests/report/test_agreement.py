@@ -20,8 +20,8 @@ def results(two_rounds):
 def test_an_estimate_has_one_value_in_the_brief_the_annex_and_the_terminal(two_rounds, results):
     shown = {}
     for name in ("brief", "report"):
-        page = lxml.html.parse(two_rounds / f"results/{name}.html")
-        for cell in page.xpath("//*[@data-key]"):
+        pages = map(lxml.html.parse, two_rounds.glob(f"results/{name}*.html"))
+        for cell in (cell for page in pages for cell in page.xpath("//*[@data-key]")):
             table, *keys = cell.get("data-key").removesuffix("|incidence").split("|")
             if table == "areas":
                 keys = [keys[0], keys[-1]]
@@ -42,7 +42,11 @@ def test_an_estimate_has_one_value_in_the_brief_the_annex_and_the_terminal(two_r
 def test_phias_rate_is_printed_only_where_it_is_called_one(two_rounds, results):
     row = results["incidence"].query("survey == 'first' and method == 'phia'").iloc[0]
     rate, risk = f"{100 * row['incidence']:.2f}", f"{100 * row['annual_risk']:.2f}"
-    tables, lines = page_content((two_rounds / "results/report.html").read_text())
+    tables, lines = [], []
+    for page in two_rounds.glob("results/report*.html"):
+        own_tables, own_lines = page_content(page.read_text())
+        tables += own_tables
+        lines += own_lines
     rows = [row for table in tables for row in table]
     having = [row[0] for row in rows if any(cell.split(" ")[0] == rate for cell in row)]
     assert having == ["The same, per 100 person-years"]

@@ -11,6 +11,7 @@ from hivinc.report.annex.page import annex_page, annex_sections
 from hivinc.report.blocks import Grid, Section
 from hivinc.report.view import View
 from hivinc.report.wording import flag_note
+from hivinc.results.own_files import OwnFiles
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +93,26 @@ def test_the_workbook_opens_on_tables_in_phias_layout(two_rounds, results):
             expected = stored.loc[survey].loc[["sex=male", "sex=female", "all"]]
             assert shown == pytest.approx(expected.to_numpy(float).ravel().tolist())
     assert "levels" not in pd.ExcelFile(two_rounds / "results/tables.xlsx", "calamine").sheet_names
+
+
+def test_the_workbook_has_no_working_table_and_no_papers_layout(two_rounds, results):
+    sheets = set(pd.ExcelFile(two_rounds / "results/tables.xlsx", "calamine").sheet_names)
+    assert {"incidence", "contrasts", "indicators", "areas", "rate_ratios"} <= sheets
+    assert {"components", "curves", "fellows_table1"} <= set(results) - sheets
+
+
+def test_each_survey_has_a_page_that_is_linked_both_ways_and_listed_as_ours(two_rounds, page):
+    folder = two_rounds / "results"
+    links = lxml.html.fromstring(page).xpath("//main//a")
+    assert [link.text for link in links] == ["Aland 2016", "Aland 2021"]
+    assert "Who was analysed" not in page
+    for link, survey in zip(links, ("first", "second"), strict=True):
+        own = (folder / link.get("href")).read_text()
+        assert lxml.html.fromstring(own).xpath("//main//a/@href") == ["report.html"]
+        assert set(re.findall(r'data-key="incidence\|(\w+)', own)) == {survey}
+        assert "Who was analysed" in own
+        assert "Synthetic data" in own
+        assert link.get("href") in OwnFiles(folder).names()
 
 
 def test_a_section_needs_only_its_line_in_the_list(results, monkeypatch):

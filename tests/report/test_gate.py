@@ -16,7 +16,7 @@ from shared_data import DATA
 import hivinc
 from hivinc.core.errors import WITHHELD
 from hivinc.io.yamlfile import read_yaml
-from hivinc.report.annex.page import annex_page, annex_sections
+from hivinc.report.annex.page import annex_page, annex_sections, survey_sections
 from hivinc.report.disclosure.shareable import Shareable
 from hivinc.report.publish import brief_files
 from hivinc.report.view import View
@@ -44,7 +44,7 @@ def test_the_search_finds_what_is_shown(planted):
     assert len(texts) > 20
     for name in ("results/brief.html", "results/brief.docx", "results/figures/large.areas.svg"):
         assert "District" in texts[name], name
-    for name in ("results/report.html", "results/tables.xlsx", "export.zip"):
+    for name in ("results/report_large.html", "results/tables.xlsx", "export.zip"):
         assert "farmer" in texts[name] or "trader" in texts[name], name
 
 
@@ -230,7 +230,8 @@ def test_a_log_lacks_a_level_that_a_setting_names_in_vain():
 @pytest.mark.parametrize("least", [130, 300, 520, 800, 1540, 5000])
 def test_the_documents_are_made_however_much_is_hidden(rounds, least):
     view = View(gated(rounds[0], suppress_under=least))
-    page = annex_page(view, annex_sections(view), {}).decode()
+    pages = [annex_sections(view), *(survey_sections(view, each) for each in view.facts)]
+    page = "".join(annex_page(view, sections, {}).decode() for sections in pages)
     shown = set(re.findall(r'data-key="incidence\|(\w+)\|rita3\|([^"]+)"', page))
     small = rounds[0]["incidence"].query("n < @least")
     assert not shown & set(zip(small["survey"], small["domain"], strict=True))

@@ -5,6 +5,7 @@ import re
 import openpyxl
 import pandas as pd
 import pytest
+from documents import annex_text
 from helpers import run_jobs, small_study
 
 import hivinc
@@ -47,7 +48,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(folder):
-    return (folder / "report.html").read_text()
+    return annex_text(folder)
 
 
 def test_no_identifier_leaves_the_person_level_files(folder):
@@ -94,9 +95,10 @@ def test_small_groups_are_hidden_or_marked_everywhere(folder, page):
     assert shown["incidence"].tolist() == pytest.approx(stored["incidence"].tolist(), nan_ok=True)
     assert set(full["domain"][full["zone"].isna()]) <= set(shown["domain"])
     groups = tiny[["survey", "domain"]].drop_duplicates()
+    shared = {**Shareable(hivinc.read_results(folder)), **sheets}  # the export has the others
     for name in ("incidence", "components", "sensitivity", "epp", "indicators", "agreement"):
         assert len(pd.read_parquet(folder / f"tables/{name}.parquet").merge(groups))
-        assert sheets[name].merge(groups).empty, name
+        assert shared[name].merge(groups).empty, name
     assert 'data-key="incidence|first|rita3|sex=male"' in page
     for domain in groups.query("survey == 'first'")["domain"]:
         assert f'data-key="incidence|first|rita3|{domain}"' not in page
@@ -118,7 +120,8 @@ def test_the_dictionary_describes_every_column(folder):
     entries = sheets.pop("Dictionary").query("sheet != 'flags'")
     sheets = {name: sheet for name, sheet in sheets.items() if name in TABLES}
     stored = {path.stem for path in (folder / "tables").glob("*.parquet")}
-    assert set(sheets) == stored - {"levels", "disclosure"}
+    assert set(sheets) == {name for name in stored if TABLES[name].sheet != "never"}
+    assert {"incidence", "indicators", "fellows_table2"} <= set(sheets)
     assert entries.groupby("sheet")["column"].apply(list).to_dict() == {
         name: list(sheet) for name, sheet in sheets.items()
     }
@@ -132,9 +135,9 @@ def flags_of(table):
 
 def test_flags_are_the_same_in_parquet_csv_and_the_workbook(folder):
     sheets = pd.read_excel(folder / "tables.xlsx", None, engine="calamine")
-    flagged = {name: sheet for name, sheet in sheets.items() if "flags" in sheet}
-    assert len(flagged) >= 14
     shared = Shareable(hivinc.read_results(folder))
+    flagged = {name: sheet for name, sheet in {**shared, **sheets}.items() if "flags" in sheet}
+    assert len(flagged) >= 14
     for name, sheet in flagged.items():
         stored = pd.read_parquet(folder / f"tables/{name}.parquet")
         assert flags_of(pd.read_csv(folder / f"tables/{name}.csv")) == flags_of(stored), name

@@ -23,6 +23,7 @@ STEPS = (*SURVEY_STEPS, *STUDY_STEPS)
 ANOTHER = replace(
     TABLES["epp"],
     name="per_thousand",
+    sheet="always",
     holds="Incidence in every 1,000 people.",
     built_by="hivinc.analysis.derived:per_thousand",
     columns=TABLES["epp"].columns | {"cases": ColumnMeaning("number", "Infections a year.")},

@@ -78,7 +78,11 @@ def test_the_demos_pages_in_chromium_with_no_network(installed_demo, tmp_path):
         browser = driver.chromium.launch(
             executable_path=shutil.which("chromium"), args=QUIET, chromium_sandbox=os.geteuid() != 0
         )
-        in_annex, cells, _ = seen(browser, folder / "results/report.html", tmp_path)
+        in_annex, cells = set(), []
+        for page in folder.glob("results/report*.html"):
+            own_pictures, own_cells, _ = seen(browser, page, tmp_path)
+            in_annex |= own_pictures
+            cells += own_cells
         in_brief, _, pages = seen(browser, folder / "results/brief.html", tmp_path)
         browser.close()
     assert in_annex | in_brief == {path.stem for path in folder.glob("results/figures/*.png")}

@@ -56,7 +56,8 @@ rule publish:
     """The brief, the report, the workbook and results/figures/, from the final tables alone.
 
     That folder is no output, since Snakemake would then empty it and bar other rules from it.
-    Nor is results/paper.docx, which only a study of several surveys has, nor a survey's report tables.
+    Nor is results/paper.docx, which only a study of several surveys has, nor a survey's page or
+    its report tables.
     """
     input:
         provenance="results/tables/provenance.json",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -25,7 +26,6 @@ from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Study, StudyFile, StudyOptions, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
 from hivinc.core.flags import Notice
-from hivinc.estimators.registry import METHODS
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
 from hivinc.results.rows import LevelRow, records
@@ -47,7 +47,7 @@ class Checked:
     year: float = math.nan
     stem: str = ""
     left_out: list[tuple[str, int]] = field(default_factory=list)
-    lacking: dict[str, list[str]] = field(default_factory=dict)  # by method
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # by method asked for
     notices: list[Notice] = field(default_factory=list)
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     published: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -95,6 +95,14 @@ def _possible_steps(analysis: Analysis) -> list[str]:
     return steps
 
 
+def _asked_for(analysis: Analysis) -> list[str]:
+    """List the methods that `methods` names, or else the defaults, as far as the first possible."""
+    if analysis.settings.methods:
+        return list(analysis.settings.methods)
+    passed_over = takewhile(analysis.lacks, analysis.other_methods)
+    return [*analysis.usual_methods, *passed_over, *analysis.methods]
+
+
 def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
     steps = _possible_steps(analysis)
     if "calibration" not in steps:  # its settings can be checked even so
@@ -105,7 +113,7 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
             getattr(analysis, step)
     if "methods" in steps:
         with problems.collect():
-            checked.lacking = {name: analysis.lacks(name) for name in METHODS}
+            checked.lacking = {name: analysis.lacks(name) for name in _asked_for(analysis)}
     if problems.found:
         return
     analysis.table("crosscheck")

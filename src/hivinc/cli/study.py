@@ -76,7 +76,6 @@ def init(
 
 def _checked_lines(survey: "Checked") -> Iterator[str]:
     from hivinc.report.reading import published_text, variables_text
-    from hivinc.report.terminal import warning_text
 
     if survey.problems:
         state = "has problems"
@@ -93,24 +92,32 @@ def _checked_lines(survey: "Checked") -> Iterator[str]:
     for table, text in ((survey.variables, variables_text), (survey.published, published_text)):
         if len(table):
             yield f"\n{indent(text(table), '  ')}\n"
-    for notice in survey.notices:
-        yield f"  warning: {warning_text(*notice)}"
 
 
 def check(folder: Folder = Path()) -> None:
     """Read the configuration and every file, show what was read, and list all problems at once."""
     from hivinc.cli.check import check_surveys, readable_study
+    from hivinc.report.study_warnings import said_once
+    from hivinc.report.terminal import warning_text
 
-    problems, warnings = Problems(), 0
-    for survey in check_surveys(readable_study(folder, problems)):
+    problems = Problems()
+    checked = check_surveys(readable_study(folder, problems))
+    warnings = said_once((each.survey, *notice) for each in checked for notice in each.notices)
+    for survey in checked:
         print(*map(printable, _checked_lines(survey)), sep="\n")
-        warnings += len(survey.notices)
+        for surveys, code, detail in warnings:
+            if surveys == [survey.survey]:
+                print(f"  warning: {warning_text(code, detail)}")
         for problem in survey.problems:
             problems.add(f"survey '{survey.survey}': {problem}")
+    for surveys, code, detail in warnings:
+        if len(surveys) > 1:
+            print(printable(f"warning: {', '.join(surveys)}: {warning_text(code, detail)}"))
     sys.stdout.flush()
     problems.raise_any()
     if warnings:
-        print(f"\nWarnings: {warnings}. They do not stop a run, but read each before you publish.")
+        count = len(warnings)
+        print(f"\nWarnings: {count}. They do not stop a run, but read each before you publish.")
     print("No problems found.")
 
 

@@ -98,8 +98,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Text:
-    kind: Literal["heading", "paragraph", "list", "warnings", "code", "terms"]
-    lines: Sequence[str]  # of terms: each one, and then its meaning
+    kind: Literal["heading", "paragraph", "list", "warnings", "code", "terms", "links"]
+    lines: Sequence[str]  # of terms: each one, and then its meaning; of links: words, then file
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hivinc.io.storage import write_bytes
 from hivinc.report import headline
-from hivinc.report.annex.page import annex_page, annex_sections
+from hivinc.report.annex.page import annex_page, annex_sections, survey_sections
 from hivinc.report.brief.sections import brief_sections
 from hivinc.report.chapters.files import report_files, surveys_with_report
 from hivinc.report.figures.drawing import rendered
@@ -21,7 +21,7 @@ from hivinc.report.view import View
 from hivinc.report.word import word_file
 from hivinc.report.wording import label, say
 from hivinc.report.workbook import workbook_file
-from hivinc.results.layout import PAPER, figures_folder, report_tables_file
+from hivinc.results.layout import PAPER, figures_folder, report_tables_file, survey_page
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import read_tables
 
@@ -96,9 +96,12 @@ def publish(
     _run.cache_clear()
     run = _run(tables)
     surveys = surveys_with_report(run.annex)
-    names = [_WORKBOOK, *(_REPORT_OF + survey for survey in surveys), *run.figures]
+    shown = [name for name, (_, planned) in run.figures.items() if not planned.on_request]
+    names = [_WORKBOOK, *(_REPORT_OF + survey for survey in surveys), *shown]
+    with_page = list(run.annex.facts) if run.annex.has_survey_pages else []
     with _making(tables, names, workers) as contents:
         sections = annex_sections(run.annex)  # while the workers draw
+        pages = {survey: survey_sections(run.annex, survey) for survey in with_page}
         article = paper_sections(run.annex)
         drawn = dict(zip(names, contents, strict=True))
     documents = {workbook: drawn.pop(_WORKBOOK)["xlsx"]}
@@ -108,6 +111,9 @@ def publish(
     with run.words("brief"):
         documents[brief], documents[word_file] = brief_files(run.brief, drawn)
     documents[report] = annex_page(run.annex, sections, drawn)
+    for survey, own in pages.items():
+        page = report.with_name(survey_page(survey).name)
+        documents[page] = annex_page(run.annex, own, drawn, survey)
     if article:
         documents[report.with_name(PAPER.name)] = paper_file(run.annex, article, drawn)
     figures = {f"{name}.{kind}": data for name in drawn for kind, data in drawn[name].items()}

@@ -16,6 +16,7 @@ from hivinc.report.cells import model_interval
 from hivinc.report.names import area_name, ratio_text
 from hivinc.report.pooled_findings import yearly_change
 from hivinc.report.reported import as_reported
+from hivinc.report.study_warnings import said_once
 from hivinc.report.wording import label, say
 from hivinc.results.read import RunTables
 from hivinc.results.rows import (
@@ -244,10 +245,12 @@ def acknowledged(results: RunTables) -> list[str]:
 
 
 def study_warnings(results: RunTables) -> list[str]:
+    """Word each warning that is not acknowledged once, after the surveys that it concerns."""
+    rows = records(results.get("warnings", pd.DataFrame()), WarningRow)
     return [
-        (f"{row.survey}: " if row.survey else "") + warning_text(row.code, row.detail)
-        for row in records(results.get("warnings", pd.DataFrame()), WarningRow)
-        if row.code not in acknowledged(results)
+        (f"{', '.join(surveys)}: " if surveys else "") + warning_text(code, detail)
+        for surveys, code, detail in said_once((row.survey, row.code, row.detail) for row in rows)
+        if code not in acknowledged(results)
     ]
 
 

@@ -222,6 +222,10 @@ class View:
     def synthetic_places(self) -> list[str]:
         return [self.places[survey] for survey, facts in self.facts.items() if facts.synthetic]
 
+    @property
+    def has_survey_pages(self) -> bool:
+        return len(self.facts) > 1
+
     def of_countries(self, key: str) -> str:
         """Choose a text's key: as given, or its `_unknown` form if a country is not known."""
         return key if all(each.country_known for each in self.facts.values()) else f"{key}_unknown"

@@ -29,7 +29,7 @@ text:
   summary_prevalence_table: "HIV prevalence, %, in the surveys without an estimate of incidence. Their warnings say what they lack."
   summary_table: "Incidence in each survey by its main method, % a year, with its {level} interval."
   summary_groups_table: "Incidence in the groups that were asked for, % a year, by {method}."
-  summary_groups_elsewhere: "Each survey's section has its own groups, crossings and comparisons."
+  summary_groups_elsewhere: "Each survey's own part has its groups, crossings and comparisons."
   summary_comparisons_table: "The comparisons that were asked for, by {method}: incidence in B over that in A."
   summary_comparisons: >-
     They are listed whatever they show. Where an interval includes 1, that comparison cannot tell
@@ -148,8 +148,11 @@ text:
     and may have changed because of it.
   is_reference: reference
   people: Who was analysed
+  each_survey: Each survey
+  each_survey_intro: Each survey has its own page, with its subgroups, its care cascade and the checks of its data. The links work while the pages are in one folder with this one.
+  back_to_annex: Back to the study's findings, methods and provenance
   checks: Checks for the analyst
-  checks_intro: These show whether the files were read as intended, and how far each estimate rests on its assumptions. Open a survey to see its own. A warning is given here without anything that could tell of a few people; results/tables/warnings.csv has it whole.
+  checks_intro: These show whether the files were read as intended, and how far each estimate rests on its assumptions. A warning is given here without anything that could tell of a few people; results/tables/warnings.csv has it whole.
   no_warnings: There are no warnings.
   indicators: Prevalence and the care cascade
   glossary: Glossary
@@ -262,7 +265,7 @@ text:
   sheet_note: "Percentages use any survey weights. Numbers do not: they are the people in each denominator. An empty cell was not estimated. A group of few people may have no row."
   workbook_about: About
   workbook_dictionary: Dictionary
-  workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning.
+  workbook_note: In the data sheets, rates and proportions are stored as fractions and shown in percent. The Dictionary sheet gives every column's unit and meaning. The working tables behind these results are in the zip that 'hivinc export' writes.
 
   terminal_title: "Incidence, % a year"
   terminal_indicators: "Prevalence and the care cascade, %"

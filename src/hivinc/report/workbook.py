@@ -1,4 +1,4 @@
-"""The Excel workbook: a few formatted tables, and then every table with a dictionary."""
+"""The Excel workbook: a few formatted tables, and then the findings with a dictionary."""
 
 import io
 from collections.abc import Mapping
@@ -90,7 +90,9 @@ def _about(
 
 
 def workbook_file(view: View) -> bytes:
-    tables = {name: view.shared[name] for name in TABLES if name in view.shared}
+    wanted = ("always", "papers") if view.shows_papers else ("always",)
+    names = [name for name, spec in TABLES.items() if spec.sheet in wanted]
+    tables = {name: view.shared[name] for name in names if name in view.shared}
     book = _Book()
     formatted = list(add_formatted_tables(book.book, view))
     book.add(say("workbook_about"), _about(view, formatted, tables), units={})

@@ -32,6 +32,11 @@ def report_tables_file(survey: str, kind: str) -> Path:
     return RESULTS / f"report_tables_{folder_name(survey)}.{kind}"
 
 
+def survey_page(survey: str) -> Path:
+    """A survey's own page of the annex, in a study of several."""
+    return RESULTS / f"report_{folder_name(survey)}.html"
+
+
 def figures_folder(report: Path) -> Path:
     return report.with_name("figures")
 

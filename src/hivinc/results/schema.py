@@ -66,6 +66,8 @@ class TableSpec:
         It is in results/tables/.
     kept_if_empty
         It is written there even without rows.
+    sheet
+        When the workbook has it: `always`, only in a study that shows the `papers`, or `never`.
     """
 
     name: str
@@ -82,6 +84,7 @@ class TableSpec:
     completed_by: str | None = None
     gathered: bool = True
     kept_if_empty: bool = False
+    sheet: Literal["always", "papers", "never"] = "never"
 
     def column(self, name: str) -> ColumnMeaning | None:
         """Look up a column's unit and meaning. A grouping variable or unknown name gives None."""

@@ -121,6 +121,7 @@ common_columns:
 tables:
   status:
     holds: Whether each survey finished.
+    sheet: always
     step: tables
     built_by: hivinc.compare.study:status_table
     rests_on: nobody
@@ -132,6 +133,7 @@ tables:
 
   incidence:
     holds: Incidence for each survey, method and domain.
+    sheet: always
     step: estimate
     built_by: hivinc.analysis.incidence:incidence_table
     rests_on: domain
@@ -147,6 +149,7 @@ tables:
 
   contrasts:
     holds: Differences and ratios between rounds, domains and countries.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pairs:contrasts_table
     rests_on: contrast
@@ -165,6 +168,7 @@ tables:
 
   indicator_contrasts:
     holds: Prevalence, the cascade and viraemia, compared between rounds.
+    sheet: always
     step: tables
     built_by: hivinc.compare.indicators:indicator_contrasts_table
     rests_on: contrast
@@ -184,6 +188,7 @@ tables:
 
   pooled:
     holds: Incidence and new infections, pooled over all countries and over each named group.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pooling:pooled_table
     rests_on: pool
@@ -197,6 +202,7 @@ tables:
 
   pooled_contrasts:
     holds: Differences and ratios between pooled subgroups, and between groups of countries.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pooled_contrasts:pooled_contrasts_table
     rests_on: pool
@@ -212,6 +218,7 @@ tables:
 
   pooled_trend:
     holds: The change in incidence from earliest to latest rounds, over all countries and each named group.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pooled_trend:pooled_trend_table
     rests_on: listed
@@ -242,6 +249,7 @@ tables:
 
   pooled_indicators:
     holds: Prevalence, the cascade, viraemia and people living with HIV, pooled over all countries and over each named group.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pooled_indicators:pooled_indicators_table
     rests_on: listed
@@ -258,6 +266,7 @@ tables:
 
   pooled_sensitivity:
     holds: Pooled incidence, the ratio of women to men and the trend, in the main analysis and under each scenario.
+    sheet: always
     step: tables
     built_by: hivinc.compare.pooled_scenarios:pooled_sensitivity_table
     rests_on: finding
@@ -303,6 +312,7 @@ tables:
 
   areas:
     holds: Modelled incidence by area, beside each area's direct estimates.
+    sheet: always
     step: areas
     built_by: hivinc.analysis.areas.tables:areas_table
     rests_on: area
@@ -363,6 +373,7 @@ tables:
 
   rate_ratios:
     holds: Crude and adjusted incidence-rate ratios, for each survey and pooled.
+    sheet: always
     step: risk_factors
     built_by: hivinc.analysis.risk.tables:ratios_table
     rests_on: ratio
@@ -390,6 +401,7 @@ tables:
 
   attributable_fractions:
     holds: The share of new infections that goes with each covariate.
+    sheet: always
     step: risk_factors
     built_by: hivinc.analysis.risk.tables:fractions_table
     rests_on: ratio
@@ -404,6 +416,7 @@ tables:
 
   standardised:
     holds: Incidence standardised by sex and age.
+    sheet: always
     step: tables
     built_by: hivinc.compare.standardising:standardised_table
     rests_on: domain
@@ -480,6 +493,7 @@ tables:
 
   indicators:
     holds: Prevalence, the 95-95-95 cascade, viraemia and people living with HIV.
+    sheet: always
     step: estimate
     built_by: hivinc.analysis.indicators:indicators_table
     rests_on: domain
@@ -519,6 +533,7 @@ tables:
 
   epp_input:
     holds: What to type into Spectrum's EPP, for ages 15-49 and in percent.
+    sheet: always
     step: estimate
     built_by: hivinc.analysis.epp:epp_input_table
     rests_on: adults
@@ -644,6 +659,7 @@ tables:
 
   warnings:
     holds: Warnings about whole surveys, or without a `survey` about the study.
+    sheet: always
     step: estimate
     built_by: hivinc.analysis.notices:warnings_table
     rests_on: total
@@ -735,6 +751,7 @@ tables:
 
   surveys:
     holds: Each survey's design and calibration.
+    sheet: always
     step: estimate
     built_by: hivinc.analysis.describe:survey_facts
     rests_on: total
@@ -843,6 +860,7 @@ tables:
 
   age_bins:
     holds: Those curves averaged over age bins.
+    sheet: always
     step: age_curves
     built_by: hivinc.analysis.age.tables:bins_table
     rests_on: age_fit
@@ -856,6 +874,7 @@ tables:
 
   age_conventional:
     holds: The conventional estimate in wide age bands.
+    sheet: always
     step: age_curves
     built_by: hivinc.analysis.age.tables:conventional_table
     rests_on: age_band
@@ -903,6 +922,7 @@ tables:
 
   concordance:
     holds: Agreement between methods across surveys.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.agreement:concordance_table
     rests_on: every_survey
@@ -932,6 +952,7 @@ tables:
 
   subgroup_differences:
     holds: Surveys in which two groups' intervals do not overlap.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.agreement:subgroup_differences_table
     rests_on: every_survey
@@ -944,6 +965,7 @@ tables:
 
   fellows_table1:
     holds: The layout of Table 1 of Fellows 2022.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.tables:fellows_table1
     rests_on: total
@@ -962,6 +984,7 @@ tables:
 
   fellows_table2:
     holds: The layout of Table 2 of Fellows 2022.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.tables:fellows_table2
     rests_on: total
@@ -978,6 +1001,7 @@ tables:
 
   fellows_table3:
     holds: The layout of Table 3 of Fellows 2022.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.tables:fellows_table3
     rests_on: total
@@ -990,6 +1014,7 @@ tables:
 
   gurley_table1:
     holds: The layout of Table 1 of Gurley 2023.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.tables:gurley_table1
     rests_on: positives
@@ -1008,6 +1033,7 @@ tables:
 
   gurley_table2:
     holds: The layout of Table 2 of Gurley 2023.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.tables:gurley_table2
     rests_on: positives
@@ -1027,6 +1053,7 @@ tables:
 
   published_comparison:
     holds: A paper's published figures beside ours.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.published:comparison_table
     rests_on: paper
@@ -1049,6 +1076,7 @@ tables:
 
   study_surveys:
     holds: Which of a paper's surveys are present.
+    sheet: papers
     step: tables
     built_by: hivinc.compare.papers.published:study_surveys_table
     rests_on: nobody

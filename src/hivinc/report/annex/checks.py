@@ -20,6 +20,7 @@ from hivinc.report.cells import marked
 from hivinc.report.figures.catalog import survey_figure
 from hivinc.report.reading import published_grid, variables_grid
 from hivinc.report.scenario_names import scenario_name
+from hivinc.report.study_warnings import said_once
 from hivinc.report.terminal import warning_text
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
@@ -116,6 +117,9 @@ def _agreement(view: View, survey: str) -> Iterator[Block]:
 
 
 def _pictures(view: View, survey: str) -> Iterator[Block]:
+    if view.has_survey_pages:  # which have the scenarios' table alone
+        yield heading("sensitivity")
+        return
     if view.has("curves", survey=survey):
         yield heading("curves")
         yield Picture(survey_figure(view, survey, "curves"), say("curves_caption"))
@@ -157,24 +161,38 @@ def _quality(view: View, survey: str) -> Iterator[Block]:
     yield Grid(TABLES["quality"].holds, ["section", "item", "people", "value"], body, labels=2)
 
 
-def _warnings(view: View) -> list[str]:
+def unread_warnings(view: View, **equal: str) -> list[str]:
     """List each warning once, with its surveys. Acknowledged ones are in the summary instead."""
-    places: dict[str, list[str]] = {}
-    for row in view.rows(WarningRow):
-        if row.code not in view.options.acknowledge:
-            own = places.setdefault(warning_text(row.code, row.detail), [])
-            own += [view.places[row.survey]] if row.survey else []
-    return [f"{', '.join(own)}. {text}" if own else text for text, own in places.items()]
+    rows = view.rows(WarningRow, **equal)
+    lines = []
+    for surveys, code, detail in said_once((row.survey, row.code, row.detail) for row in rows):
+        if code not in view.options.acknowledge:
+            places = ", ".join(view.places[survey] for survey in surveys)
+            lines.append((places and f"{places}. ") + warning_text(code, detail))
+    return lines
+
+
+def _warnings(view: View, **equal: str) -> list[Block]:
+    lines = unread_warnings(view, **equal)
+    return [
+        paragraph(say("checks_intro")),
+        heading("warnings"),
+        Text("warnings", lines) if lines else paragraph(say("no_warnings")),
+    ]
+
+
+def _of_survey(view: View, survey: str) -> list[Block]:
+    parts = (_people, _as_read, _precision, _pictures, _scenarios, _quality)
+    return [block for part in parts for block in part(view, survey)]
 
 
 def checks_section(view: View) -> Section:
-    warnings = _warnings(view)
-    blocks: list[Block] = [
-        paragraph(say("checks_intro")),
-        heading("warnings"),
-        Text("warnings", warnings) if warnings else paragraph(say("no_warnings")),
-    ]
-    for survey, place in view.places.items():
-        parts = (_people, _as_read, _precision, _pictures, _scenarios, _quality)
-        blocks.append(Folded(place, [block for part in parts for block in part(view, survey)]))
-    return Section(say("checks"), blocks if view.facts else [])
+    """Show the study's warnings, and the checks of a survey that has no page of its own."""
+    blocks = _warnings(view) if view.facts else []
+    if not view.has_survey_pages:
+        blocks += [Folded(place, _of_survey(view, each)) for each, place in view.places.items()]
+    return Section(say("checks"), blocks)
+
+
+def survey_checks_section(view: View, survey: str) -> Section:
+    return Section(say("checks"), [*_warnings(view, survey=survey), *_of_survey(view, survey)])

@@ -8,6 +8,7 @@ from hivinc.core.flags import ABOUT_CASES
 from hivinc.core.subgroups import AGE_GROUP, TOTAL
 from hivinc.report import headline, sentences
 from hivinc.report import wording as words
+from hivinc.report.annex.checks import unread_warnings
 from hivinc.report.blocks import Block, Cell, Grid, Line, Section, Text, crossed, heading, paragraph
 from hivinc.report.cautions import cautions, surveys_flagged
 from hivinc.report.cells import cell_key, estimate_cell, marked
@@ -291,9 +292,7 @@ def _notes(view: View) -> Iterator[Block]:
     ]
     yield heading("summary_notes")
     yield Text("list", [*_acknowledged(view), *notes])
-    unread = [row for row in view.rows(WarningRow) if row.code not in view.options.acknowledge]
-    if unread and view.facts:
-        count = len({(row.code, row.detail) for row in unread})
+    if count := len(unread_warnings(view)):
         yield Text("warnings", [say("summary_warnings", count=count, section=say("checks"))])
 
 

@@ -19,6 +19,7 @@ from hivinc.report.blocks import (
     Line,
     Picture,
     Section,
+    Text,
     crossed,
     heading,
     paragraph,
@@ -29,6 +30,7 @@ from hivinc.report.figures.catalog import survey_figure
 from hivinc.report.headline import MEN, WOMEN, is_hidden
 from hivinc.report.view import View
 from hivinc.report.wording import label, number, percent, say
+from hivinc.results.layout import survey_page
 from hivinc.results.rows import (
     ContrastRow,
     IncidenceRow,
@@ -36,8 +38,6 @@ from hivinc.results.rows import (
     LevelRow,
     PhiaStepRow,
 )
-
-_MOST_OPEN = 2  # of more surveys, each starts folded
 
 
 def _introduction(view: View, survey: str) -> Iterator[Block]:
@@ -167,7 +167,7 @@ def _phia_steps(view: View, survey: str) -> Iterator[Block]:
     yield Grid(caption, ["step", *groups], crossed(cells, groups), notes=notes)
 
 
-def _section(view: View, survey: str) -> Section:
+def survey_section(view: View, survey: str) -> Section:
     title = view.places[survey]
     if view.facts[survey].synthetic:
         title += f" ({say('synthetic').lower()})"
@@ -181,8 +181,14 @@ def _section(view: View, survey: str) -> Section:
         age_blocks,
     )
     blocks = [block for part in parts for block in part(view, survey)]
-    return Section(title, blocks, is_open=len(view.facts) <= _MOST_OPEN)
+    return Section(title, blocks)
 
 
-def survey_sections(view: View) -> list[Section]:
-    return [_section(view, survey) for survey in view.facts]
+def surveys_section(view: View) -> Section | None:
+    """Show the study's only survey, or else link to each survey's page."""
+    if not view.has_survey_pages:
+        return next((survey_section(view, survey) for survey in view.facts), None)
+    links = [
+        part for survey, place in view.places.items() for part in (place, survey_page(survey).name)
+    ]
+    return Section(say("each_survey"), [paragraph(say("each_survey_intro")), Text("links", links)])

@@ -26,6 +26,7 @@ _OF_A_METHOD: dict[str, _OfSurvey] = {
     "curves": of_survey.competing_risks,
     "tornado": of_survey.tornado,
 }
+_DIAGNOSTIC = ("curves", "tornado")  # published only in a study of one survey
 _OF_A_TABLE: dict[
     str, dict[str, _OfSurvey]
 ] = {  # a survey has these figures if it has rows in the table
@@ -39,6 +40,7 @@ class PlannedFigure(NamedTuple):
     draw: Callable[[], Figure | None]
     synthetic: bool  # it shows synthetic data
     for_journal: bool = False  # it has a journal's width, and is saved as journals ask
+    on_request: bool = False  # no document shows it, and only `Results.plot` draws it
 
 
 def survey_figure(view: View, survey: str, kind: str) -> str:
@@ -77,5 +79,8 @@ def figure_list(view: View) -> dict[str, PlannedFigure]:
             kinds |= own if view.has(table, survey=survey) else {}
         for kind, draw in kinds.items():
             name = survey_figure(view, survey, kind)
-            planned[name] = PlannedFigure(partial(draw, view, survey), facts.synthetic)
+            on_request = view.has_survey_pages and kind in _DIAGNOSTIC
+            planned[name] = PlannedFigure(
+                partial(draw, view, survey), facts.synthetic, on_request=on_request
+            )
     return planned
