@@ -37,7 +37,8 @@ def test_warnings_of_different_things_stay_apart(code, other_survey, details):
 
 @pytest.mark.system
 def test_twelve_clean_surveys_give_at_most_five_lines_of_warnings(tmp_path):
-    simulation = {"assay": "lag", "missing": {"lag": 0.01, "test_month": 0.15}}
+    """As in real surveys, many cannot date their last test, of which each survey warns."""
+    simulation = {"assay": "lag", "missing": {"lag": 0.01, "test_date": 0.3}}
     surveys = {
         f"s{i}": {"country": f"C{i // 2}", "simulation": simulation | {"year": 2016 + 5 * (i % 2)}}
         for i in range(12)

@@ -117,9 +117,6 @@ def _agreement(view: View, survey: str) -> Iterator[Block]:
 
 
 def _pictures(view: View, survey: str) -> Iterator[Block]:
-    if view.has_survey_pages:  # which have the scenarios' table alone
-        yield heading("sensitivity")
-        return
     if view.has("curves", survey=survey):
         yield heading("curves")
         yield Picture(survey_figure(view, survey, "curves"), say("curves_caption"))

@@ -26,7 +26,7 @@ _OF_A_METHOD: dict[str, _OfSurvey] = {
     "curves": of_survey.competing_risks,
     "tornado": of_survey.tornado,
 }
-_DIAGNOSTIC = ("curves", "tornado")  # published only in a study of one survey
+_DIAGNOSTIC = ("curves", "tornado")  # published for a lone survey, or with the papers' layouts
 _OF_A_TABLE: dict[
     str, dict[str, _OfSurvey]
 ] = {  # a survey has these figures if it has rows in the table
@@ -79,7 +79,7 @@ def figure_list(view: View) -> dict[str, PlannedFigure]:
             kinds |= own if view.has(table, survey=survey) else {}
         for kind, draw in kinds.items():
             name = survey_figure(view, survey, kind)
-            on_request = view.has_survey_pages and kind in _DIAGNOSTIC
+            on_request = kind in _DIAGNOSTIC and view.has_survey_pages and not view.shows_papers
             planned[name] = PlannedFigure(
                 partial(draw, view, survey), facts.synthetic, on_request=on_request
             )
