@@ -44,7 +44,7 @@ def test_the_search_finds_what_is_shown(planted):
     assert len(texts) > 20
     for name in ("results/brief.html", "results/brief.docx", "results/figures/large.areas.svg"):
         assert "District" in texts[name], name
-    for name in ("results/report_large.html", "results/tables.xlsx", "export.zip"):
+    for name in ("results/report.html", "results/tables.xlsx", "export.zip"):
         assert "farmer" in texts[name] or "trader" in texts[name], name
 
 

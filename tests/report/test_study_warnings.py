@@ -1,5 +1,6 @@
 """A warning is said once for the study, and names its surveys."""
 
+import pandas as pd
 import pytest
 from helpers import cli, small_study
 
@@ -37,8 +38,7 @@ def test_warnings_of_different_things_stay_apart(code, other_survey, details):
 
 @pytest.mark.system
 def test_twelve_clean_surveys_give_at_most_five_lines_of_warnings(tmp_path):
-    """As in real surveys, many cannot date their last test, of which each survey warns."""
-    simulation = {"assay": "lag", "missing": {"lag": 0.01, "test_date": 0.3}}
+    simulation = {"assay": "lag", "missing": {"lag": 0.01, "test_month": 0.15}}
     surveys = {
         f"s{i}": {"country": f"C{i // 2}", "simulation": simulation | {"year": 2016 + 5 * (i % 2)}}
         for i in range(12)
@@ -46,9 +46,17 @@ def test_twelve_clean_surveys_give_at_most_five_lines_of_warnings(tmp_path):
     methods = ["rita3", "rita2", "historical", "naive", "kassanjee", "phia", "testing_history"]
     small_study(tmp_path, surveys, methods=methods, sensitivity=False)
     results = hivinc.run_study(tmp_path)
-    lines = study_warnings(results)
-    assert len(lines) <= 5 < len(results["warnings"])
-    assert any(line.startswith(", ".join(surveys)) for line in lines)
+    assert results["status"]["state"].tolist() == ["ok"] * 12
+    assert len(study_warnings(results)) <= 5
+
+
+def test_a_warning_of_twelve_surveys_is_one_line_that_names_them():
+    names = [f"s{i}" for i in range(12)]
+    details = [f"{10 + i} people have no 'sex'" for i in range(12)]
+    table = pd.DataFrame({"survey": names, "country": "A", "code": SET_ASIDE, "detail": details})
+    [line] = study_warnings(hivinc.Results({"warnings": table.assign(shareable="")}, {}))
+    assert line.startswith(f"{', '.join(names)}: ")
+    assert "10 to 21 people have no 'sex'" in line
 
 
 def test_check_names_only_the_methods_asked_for_and_warns_once(tmp_path):
