@@ -65,7 +65,7 @@ def seen(browser, source, folder):
     assert page.evaluate("document.documentElement.scrollWidth - window.innerWidth") <= 0
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
-    assert all(width > 500 and height > 150 for _, width, height in pictures)
+    assert all(width > 300 and height > 150 for _, width, height in pictures)  # 85 mm is 321
     pages = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
     return {name for name, *_ in pictures}, cells, pages
 

@@ -320,7 +320,7 @@ references:
   - "Eaton JW and others, 2021. Naomi: a new modelling tool for estimating HIV epidemic indicators at the district level in sub-Saharan Africa. doi:10.1002/jia2.25788"
   - Fellows, Shiraishi, Cherutich, Achia, Young and Kim, 2020. PLoS ONE 15(8):e0237221. doi:10.1371/journal.pone.0237221
   - Fellows IE and others, 2022. Improving biomarker based HIV incidence estimation in the treatment era. doi:10.48550/arXiv.2204.00048
-  - Gurley SA and others, 2023. Estimation of HIV-1 incidence using a testing history-based method. J Acquir Immune Defic Syndr 92:189-196
+  - Gurley SA and others, 2023. Estimation of HIV-1 incidence using a testing history-based method. J Acquir Immune Defic Syndr 92:189-196. doi:10.1097/QAI.0000000000003123
   - Grebe E and others, 2018. Population-level HIV incidence estimates using a combination of synthetic cohort and recency biomarker approaches in KwaZulu-Natal, South Africa. doi:10.1371/journal.pone.0203638
   - Kassanjee R, 2014. Characterisation and application of tests for recent infection for HIV incidence surveillance. PhD thesis, University of the Witwatersrand
 
