@@ -21,4 +21,3 @@ dependencies:
   - pip
   - pip:
       - samplics >=0.6,<0.7
-      - snakemake >=9.27,<10

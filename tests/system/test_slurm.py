@@ -62,6 +62,35 @@ def test_without_retries_the_next_run_completes(study, same_numbers):
     same_numbers(study)
 
 
+@pytest.mark.parametrize(
+    ("wrong", "words"),
+    [
+        ("slurm_partition=nowhere", "invalid partition specified: nowhere"),
+        ("slurm_partition=main constraint=nothing", "Invalid feature specification"),
+    ],
+)
+def test_a_refused_job_shows_sbatchs_words_and_is_not_retried(study, wrong, words):
+    run = RUN.replace("slurm_partition=main", wrong)
+    assert on_slurm(f"if {run} 2>said.txt; then exit 9; fi; {JOBS}", study) == []
+    said = (study / "said.txt").read_text()
+    assert said.startswith("error: Slurm refused a job: sbatch: error: ")
+    assert said.count(words) == 1
+    assert "run the same command again" in said
+    status = (study / "results/tables/status.csv").read_text()
+    assert status.count(',unfinished,ingest,"Slurm refused') == 2
+    assert "memory" not in said + status
+    [log] = study.glob(".snakemake/log/*.log")
+    assert "Trying to restart" not in log.read_text()
+
+
+def test_bad_input_is_not_retried(study):
+    for file in (study / "data/s1").glob("*.csv"):
+        file.write_text("not,a,survey\n1,2,3\n")
+    jobs = on_slurm(f"if {RUN}; then exit 9; fi; {JOBS}", study)
+    assert [state for state, _ in jobs] == ["COMPLETED", "FAILED"]
+    assert hivinc.read_results(study)["status"]["state"].tolist()[1] == "failed"
+
+
 def test_a_run_in_conda(study, local_run, wheel, tmp_path):
     python = tmp_path / "env/bin/python"  # an installation that is not editable
     uv = [sys.executable, "-m", "uv", "--quiet"]

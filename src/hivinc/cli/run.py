@@ -20,6 +20,7 @@ from hivinc.workflow.launch import (
     run_workflow,
     snakemake_command,
 )
+from hivinc.workflow.retries import REFUSED
 
 if TYPE_CHECKING:
     from hivinc.results.read import RunTables
@@ -34,7 +35,10 @@ def _note(text: str) -> None:
 
 @contextmanager
 def _progress() -> Iterator[Listener]:
-    """Show progress as a bar on a terminal, and elsewhere as a line for each quarter done."""
+    """Show progress as a bar on a terminal, and elsewhere as a line for each quarter done.
+
+    A refusal by Slurm is shown at once, since the other jobs may go on for hours.
+    """
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -43,6 +47,7 @@ def _progress() -> Iterator[Listener]:
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     task = bar.add_task("Running", total=None)
     quarters_shown = 0
+    refusals: set[str] = set()
 
     def follow(line: str) -> None:
         nonlocal quarters_shown
@@ -52,6 +57,9 @@ def _progress() -> Iterator[Listener]:
             if not console.is_terminal and 4 * done // total > quarters_shown:
                 quarters_shown = 4 * done // total
                 _note(f"{done} of {total} steps done")
+        elif line.startswith(f"error: {REFUSED}") and line not in refusals:
+            refusals.add(line)
+            show_problems([line.rstrip()], "")
 
     with bar:
         yield follow
@@ -85,7 +93,7 @@ def _explain_failure(folder: Path, log: list[str], has_status: bool) -> None:
         _note("\n".join(log[-_LOG_LINES:]))
     if has_status:
         errors = [error for error in errors if not error.startswith("survey '")]
-    show_problems(dict.fromkeys(errors))
+    show_problems(dict.fromkeys(error for error in errors if not error.startswith(REFUSED)))
 
 
 def _say_unfinished(folder: Path) -> None:
@@ -210,6 +218,6 @@ def run_in_folder(folder: Path, cores: str, profile: str | None, flags: list[str
     _explain_failure(folder, ended.log, has_status=is_new)
     if is_new:  # any other tables are an earlier run's, and must not pass for this one's
         _conclude(folder, is_new=True)
-    if any(line.startswith(("Error in rule", "Error in group")) for line in ended.log):
+    if any(line.lstrip().startswith(("Error in rule", "Error in group")) for line in ended.log):
         _say_unfinished(folder)
     return 1

@@ -1,7 +1,6 @@
 """After a job has failed, bring the surveys that did finish to the tables and the report."""
 
 import subprocess
-from pathlib import Path
 
 from hivinc.core.errors import listing, message, safe, shareable_part
 from hivinc.results.schema import TABLES, survey_tables
@@ -11,7 +10,7 @@ from hivinc.workflow.job_paths import JobPaths
 from hivinc.workflow.jobs import Failure, Files, Job, Task, job_command
 from hivinc.workflow.named_files import named_paths
 from hivinc.workflow.plan import RECORDS, Plan, without_trend
-from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT, full_log
+from hivinc.workflow.running import BAD_INPUT, OTHER_FAULT, full_log, logged_lines
 
 _STOPPED = safe(
     "This step was stopped before it ended: run the same command again. If it stops again, it may "
@@ -19,22 +18,14 @@ _STOPPED = safe(
 )
 
 
-def _lines(log: Path, kind: str) -> str:
-    try:
-        lines = log.read_text("utf-8", errors="replace").splitlines()
-    except OSError:
-        return ""
-    return "\n".join(line.removeprefix(kind) for line in lines if line.startswith(kind))
-
-
 def _logged_failure(job: JobName, places: JobPaths) -> Failure | None:
     log = places.log(job.step, job.survey)
     for kind in (BAD_INPUT, OTHER_FAULT):
-        if shareable := _lines(log, kind):
+        if shareable := logged_lines(log, kind):
             return Failure(
                 state="failed" if kind == BAD_INPUT else "unfinished",
                 step=job.step,
-                problems=_lines(full_log(log), kind) or shareable,
+                problems=logged_lines(full_log(log), kind) or shareable,
                 shareable=shareable,
             )
     return None

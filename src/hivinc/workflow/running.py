@@ -66,7 +66,15 @@ def full_log(log: Path) -> Path:
     return BOOKKEEPING / "failures" / f"{zlib.crc32(log.as_posix().encode()):08x}.log"
 
 
-def _write_lines(lines: Iterable[str], path: Path) -> None:
+def logged_lines(log: Path, kind: str) -> str:
+    try:
+        lines = log.read_text("utf-8", errors="replace").splitlines()
+    except OSError:
+        return ""
+    return "\n".join(line.removeprefix(kind) for line in lines if line.startswith(kind))
+
+
+def write_lines(lines: Iterable[str], path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
@@ -97,10 +105,10 @@ def logged(work: str, job: "Job", log: Path) -> int:
             for line in str(fault).splitlines():
                 print(f"error: {survey}{line}", file=sys.stderr)
             with privately(job.for_group):
-                _write_lines((kind + line for line in str(fault).splitlines()), full_log(log))
+                write_lines((kind + line for line in str(fault).splitlines()), full_log(log))
             lines = [kind + line for line in fault.shareable.splitlines()]
             lines.append(f"The whole message is in {full_log(log).as_posix()}, which is private.")
-        _write_lines(lines, log)
+        write_lines(lines, log)
     except OSError as error:
         print(f"error: Cannot write {log}: {error.strerror}.", file=sys.stderr)
     return 1 if fault else 0

@@ -1,6 +1,6 @@
 """What the Snakefile asks of the library. Nothing here loads a numerical package at import.
 
-This is the only module that handles Snakemake's `workflow` object.
+This is the only module that handles Snakemake's `workflow` object. retries.py has its scheduler.
 """
 
 import signal
@@ -31,6 +31,7 @@ from hivinc.workflow.private_folders import (
     refuse_storage_providers,
     refuse_unwritable,
 )
+from hivinc.workflow.retries import limit_retries
 from hivinc.workflow.workers import offer_workers
 
 _SECONDS_TO_STOP = 3  # after which another Ctrl-C cuts the stopping short
@@ -207,6 +208,9 @@ class StudyWorkflow:
             close_folders(self._plan, self._places, make=True)
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say
         offer_workers(self._workflow.local_exec and not deployed)
+        if not self._workflow.local_exec:
+            logs = {self._places.log(job.step, job.survey) for job in stale}
+            limit_retries(self._workflow.scheduler, logs)
 
     def _interrupt(self, *_: object) -> None:
         """Stop once for a Ctrl-C that comes twice: from the terminal, and from `hivinc run`."""
