@@ -230,7 +230,7 @@ def test_init_finds_surveys_and_check_lists_every_problem(tmp_path):
     for expected in ("'vls'", "'arvstatus'", "nowhere does not exist", "contry"):
         assert expected in ran.err
     assert "uphia2016: ok" in ran.out
-    assert "not testing_history: it needs the time of the last test" in ran.out
+    assert "not rita3: it needs the time of the last test" in ran.out
 
 
 def test_init_drafts_a_map_with_the_codes_that_it_saw(tmp_path):

@@ -23,6 +23,8 @@ RENAMED = {
     "everywhere": {},
 }
 
+_OUR_NAMES = {"total_clusters": "clusters", "incidence_se": "sampling_se"}
+
 
 def planned(inputs):
     settings = {}
@@ -40,7 +42,7 @@ def compare(inputs, expected):
         if key in BY_PROVINCE:
             got = plan.provinces[BY_PROVINCE[key]].tolist()
         else:
-            got = plan.national["clusters" if key == "total_clusters" else key].item()
+            got = plan.national[_OUR_NAMES.get(key, key)].item()
         first = value[0] if isinstance(value, list) else value
         wanted = value if isinstance(first, int) else pytest.approx(value, rel=1e-6, abs=0)
         assert got == wanted, f"{key}: {got}, not {value}"
