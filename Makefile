@@ -34,8 +34,9 @@ test-lowest: .venv/installed
 	$(LOWEST)/bin/hivinc demo $(LOWEST)/demo
 
 # Needs Chromium, R, Slurm, Wine, micromamba, root and a package index; .ci/run shows the set-up.
+# There are three workers because the one with Slurm mostly waits.
 test-system: .venv/installed
-	$(BIN)/pytest -q -m system -n 2 --dist loadfile
+	$(BIN)/pytest -q -m system -n 3 --dist loadfile
 
 lint: .venv/installed
 	$(BIN)/ruff check .
