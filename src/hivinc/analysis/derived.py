@@ -10,7 +10,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.incidence import rates
 from hivinc.analysis.rows import Block, domain_table, survey_table
 from hivinc.core.arrays import divide
-from hivinc.core.subgroups import SEXES, TOTAL, Subgroup
+from hivinc.core.subgroups import SEX_DOMAINS, SEXES, TOTAL
 from hivinc.estimators.registry import method
 from hivinc.inference.agreement import combine, disagreement, two_sided_p
 
@@ -55,7 +55,7 @@ def _by_sex(analysis: Analysis) -> Analysis | None:
 def key_figures_table(analysis: Analysis) -> pd.DataFrame:
     parts = list(_rows(analysis, [TOTAL]))
     if by_sex := _by_sex(analysis):
-        parts += _rows(by_sex, [Subgroup({"sex": sex}).label for sex in SEXES])
+        parts += _rows(by_sex, list(SEX_DOMAINS))
     table = pd.DataFrame(parts).reindex(columns=_COLUMNS)
     return survey_table(analysis, table.astype({"n_recent": "Int64"}))
 

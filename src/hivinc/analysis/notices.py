@@ -22,10 +22,9 @@ from hivinc.core.setting_steps import MODELLING
 from hivinc.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from hivinc.design.supplied import replicate_faults, to_blame
 from hivinc.estimators.registry import METHODS, method
-from hivinc.io.measurements import marker_columns
 from hivinc.survey.calendars import has_calendar_step
 from hivinc.survey.known import SURVEYS
-from hivinc.survey.vocabulary import label_column
+from hivinc.survey.levels import column_tested
 
 _MUCH = 0.1  # a share of missing values that is worth a warning
 _MANY_UNDATED = 1.5 * _MUCH
@@ -121,7 +120,7 @@ def _unknown_in_selection(analysis: Analysis) -> Iterator[Notice]:
     settings, people = analysis.settings, analysis.people
     columns = {"age": "age"} if settings.ages else {}
     for name, test in settings.filter.items():
-        columns[name] = marker_columns(name)[0] if test.is_numeric else label_column(name)
+        columns[name] = column_tested(name, test)
     for name, column in columns.items():
         if (share := people[column].isna().mean()) > _MUCH:
             detail = (

@@ -12,10 +12,9 @@ from hivinc.core.arrays import Floats, Mask, divide, known, yes
 from hivinc.core.errors import HivincError
 from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, AgeRange, Subgroup, age_range
 from hivinc.inference.untested import difference_in_shares
-from hivinc.io.measurements import marker_columns
 from hivinc.survey.filters import Filter
 from hivinc.survey.interviews import WEIGHT
-from hivinc.survey.levels import passes
+from hivinc.survey.levels import column_tested, passes
 from hivinc.survey.vocabulary import label_column
 
 COMPARISON = (
@@ -53,7 +52,7 @@ class Interviews:
     def passing(self, filters: Mapping[str, Filter], *, in_scenario: bool = False) -> Mask:
         rows = self._everybody.copy()
         for name, test in filters.items():
-            if (marker_columns(name)[0] if test.is_numeric else label_column(name)) in self.people:
+            if column_tested(name, test) in self.people:
                 with suppress(HivincError):  # the analysis proper says what is wrong with a filter
                     rows &= passes(self.people, name, test, self._names, in_scenario=in_scenario)
         return rows

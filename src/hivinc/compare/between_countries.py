@@ -7,7 +7,7 @@ import numpy as np
 from hivinc.compare.estimates import EstimateStore, Key
 from hivinc.compare.pooling import EVERY_COUNTRY, pools
 from hivinc.compare.study import StudyTables
-from hivinc.core.subgroups import SEXES, TOTAL, Subgroup
+from hivinc.core.subgroups import SEX_DOMAINS, TOTAL
 from hivinc.estimators.registry import method
 from hivinc.inference.agreement import of_rates
 from hivinc.inference.trends import typical_trend
@@ -18,9 +18,7 @@ def _of_sex_ratios(store: EstimateStore, totals: list[Key]) -> dict[str, object]
 
     That fit tolerates a sex without cases. It needs four countries.
     """
-    women, men = (
-        [key._replace(domain=Subgroup({"sex": sex}).label) for key in totals] for sex in SEXES
-    )
+    women, men = ([key._replace(domain=each) for key in totals] for each in SEX_DOMAINS)
     if not all(key in store.estimates for key in women + men):
         return None
     earlier, later = ([store.estimates[key].rate for key in keys] for keys in (men, women))

@@ -14,7 +14,7 @@ from hivinc.compare.study import StudyTables
 from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import Floats, divide
 from hivinc.core.flags import ABOUT_CASES, FEW_CASES, Flag, join_flags, split_flags
-from hivinc.core.subgroups import Subgroup
+from hivinc.core.subgroups import TOTAL, Subgroup
 from hivinc.inference.contrasts import Rates
 from hivinc.inference.intervals import with_model_error
 from hivinc.inference.rate import Rate
@@ -124,6 +124,14 @@ class EstimateStore:
     def rounds(self) -> list[list[str]]:
         """Each country's surveys, oldest first."""
         return self.among.rounds(self.surveys)
+
+    def with_incidence(self) -> set[str]:
+        """The surveys in which some method gives a figure for everybody."""
+        return {
+            key.survey
+            for key, each in self.estimates.items()
+            if key.domain == TOTAL and not np.isnan(each.row.incidence)
+        }
 
     def latest_rounds(self) -> list[str]:
         return [names[-1] for names in self.rounds()]

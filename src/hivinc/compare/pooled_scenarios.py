@@ -21,11 +21,10 @@ from hivinc.compare.pooling import EVERY_COUNTRY, Pool, pools
 from hivinc.compare.study import StudyTables, stack
 from hivinc.config.scenarios import MAIN
 from hivinc.core.flags import Flag, join_flags, split_flags
-from hivinc.core.subgroups import SEXES, TOTAL, Subgroup
+from hivinc.core.subgroups import SEX_DOMAINS, TOTAL
 from hivinc.inference.untested import tipping_values
 from hivinc.results.rows import records
 
-BY_SEX = {sex: Subgroup({"sex": sex}).label for sex in SEXES}
 _FIGURES = ["estimate", "lower", "upper"]
 
 
@@ -140,7 +139,7 @@ def _latest(study: StudyTables) -> dict[str, Pool]:
 def _findings(study: StudyTables) -> Iterator[_Finding]:
     for group, pool in _latest(study).items():
         for key in (key for key in pool.mixes if key.domain == TOTAL):
-            by_sex = [key._replace(domain=BY_SEX[sex]) for sex in ("female", "male")]
+            by_sex = [key._replace(domain=each) for each in SEX_DOMAINS]
             for quantity, keys in (("incidence", [key]), ("sex_ratio", by_sex)):
                 if all(each in pool.mixes for each in keys):
                     sides = tuple(pool.mixes[each] for each in keys)

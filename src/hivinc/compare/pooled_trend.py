@@ -11,7 +11,6 @@ from hivinc.compare.estimates import EstimateStore, Key, Mix
 from hivinc.compare.pooling import EVERY_COUNTRY, negatives_of
 from hivinc.compare.study import StudyTables, stack
 from hivinc.core.arrays import Floats, divide
-from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 from hivinc.inference.trends import change_per_year, typical_trend, years_spanned
 
@@ -52,11 +51,7 @@ def _pool(study: StudyTables, members: list[str], absent: list[str]) -> TrendPoo
     """Take the countries with two rounds that are independent, filtered alike and of known size."""
     store = study.once(EstimateStore)
     among, facts = store.among, store.surveys
-    estimated = {
-        key.survey
-        for key, each in store.estimates.items()
-        if key.domain == TOTAL and not np.isnan(each.row.incidence)
-    }
+    estimated = store.with_incidence()
     countries = among.rounds(members)
     usable = [name for own in countries if len(own) > 1 for name in own if name in estimated]
     rounds: list[Rounds] = []

@@ -13,7 +13,6 @@ from hivinc.compare.surveys import Surveys
 from hivinc.core.arrays import annual_risk
 from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag, Notice, join_flags, split_flags
-from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method
 
 EVERY_COUNTRY = ""  # the `country_group` of the pool of them all
@@ -76,13 +75,7 @@ def poolable(
 
 def pool_of(study: StudyTables, among: list[str], *, is_whole: bool = True) -> Pool:
     """Pool each country's latest round in `among`, weighted by its HIV-negative population."""
-    store = study.once(EstimateStore)
-    estimated = {
-        key.survey
-        for key, each in store.estimates.items()
-        if key.domain == TOTAL and not np.isnan(each.row.incidence)
-    }
-    surveys, left_out = poolable(study, among, estimated)
+    surveys, left_out = poolable(study, among, study.once(EstimateStore).with_incidence())
     found = alike(study, surveys, FOR_INCIDENCE)
     if surveys and not found.surveys:
         left_out.append(

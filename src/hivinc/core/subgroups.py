@@ -71,3 +71,6 @@ def age_label(ages: AgeRange) -> str:
 
 def ages_overlap(one: AgeRange, other: AgeRange) -> bool:
     return one[0] < other[1] and other[0] < one[1]
+
+
+SEX_DOMAINS = tuple(Subgroup({"sex": sex}).label for sex in SEXES)  # women's, then men's

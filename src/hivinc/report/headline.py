@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from hivinc.compare.headline import domain_named
 from hivinc.compare.rounds import country_rounds
 from hivinc.config.study import POOLED
-from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup
+from hivinc.core.subgroups import AGE_GROUP, SEX_DOMAINS, SEXES, TOTAL
 from hivinc.report import wording as words
 from hivinc.report.view import View
 from hivinc.results.rows import (
@@ -20,7 +20,7 @@ from hivinc.results.rows import (
     RatioRow,
 )
 
-WOMEN, MEN = (Subgroup({"sex": sex}).label for sex in SEXES)
+WOMEN, MEN = SEX_DOMAINS
 _USUAL_GROUPS = [*({"sex": sex} for sex in SEXES), {"sex": "female", AGE_GROUP: "15-24"}]
 Verdict = Literal["fell", "rose", "unsure"]
 

@@ -57,6 +57,11 @@ def meets(
     return answers(true=holds, false=~holds & (values.codes >= 0).to_numpy())
 
 
+def column_tested(name: str, test: Filter) -> str:
+    """Name the column of the table of people that a test on this variable reads."""
+    return marker_columns(name)[0] if test.is_numeric else label_column(name)
+
+
 def passes(
     people: pd.DataFrame, name: str, test: Filter, names: Mapping[str, Naming], *, in_scenario: bool
 ) -> Mask:

@@ -18,9 +18,8 @@ from hivinc.design.sample import Sample
 from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import has
 from hivinc.estimators.indicators import Indicator, proportion
-from hivinc.io.measurements import marker_columns
 from hivinc.survey.interviews import WEIGHT
-from hivinc.survey.vocabulary import label_column
+from hivinc.survey.levels import column_tested
 
 EVER, LATELY, RESPONSE = "ever_tested", "tested_12_months", "blood_response"
 _DATED_WITHIN = 2 * SHORT_YEAR  # a wider range of days does not date a test
@@ -54,10 +53,7 @@ def testing_shares(people: pd.DataFrame, sample: Sample, among: Mask) -> dict[st
 def passing_interviews(analysis: Analysis) -> Mask | None:
     """The interviewed who pass the `filter`; None if the untested are absent, or cannot be told."""
     people, filters = analysis.survey.interviews, analysis.settings.filter
-    needed = [
-        marker_columns(name)[0] if test.is_numeric else label_column(name)
-        for name, test in filters.items()
-    ]
+    needed = [column_tested(name, test) for name, test in filters.items()]
     if people.empty or not all(name in people for name in needed):
         return None
     return analysis.once(Interviews).passing(filters)

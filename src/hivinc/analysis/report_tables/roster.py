@@ -8,10 +8,8 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.report_tables.figures import LeftOut, rows_of
 from hivinc.analysis.report_tables.groups import ANY_AGE, BOTH, Group, report_groups
 from hivinc.core.errors import HivincError
-from hivinc.io.measurements import marker_columns
-from hivinc.survey.levels import passes
+from hivinc.survey.levels import column_tested, passes
 from hivinc.survey.roster import DID_NOT_RESPOND, RESPONDED, UNKNOWN, as_table, response_rate
-from hivinc.survey.vocabulary import label_column
 
 HOUSEHOLD, INTERVIEW = OF_ROSTER = ("household_response", "interview_response")
 _ASKED = (RESPONDED, DID_NOT_RESPOND, UNKNOWN)
@@ -24,7 +22,7 @@ def _counts(analysis: Analysis, name: str) -> pd.DataFrame | str:
         return "no_roster"
     table = as_table(counts)
     for variable, test in analysis.settings.filter.items():
-        needed = marker_columns(variable)[0] if test.is_numeric else label_column(variable)
+        needed = column_tested(variable, test)
         if needed not in table:
             return "not_in_roster"
         try:

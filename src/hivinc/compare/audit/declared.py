@@ -17,7 +17,7 @@ from hivinc.analysis.report_tables.biomarkers import REPORTED
 from hivinc.analysis.report_tables.interviews import RESPONSE
 from hivinc.analysis.response import COMPARISON
 from hivinc.compare.standardising import STANDARDISED
-from hivinc.core.subgroups import AGE_GROUP, SEXES, TOTAL, Subgroup, age_label
+from hivinc.core.subgroups import AGE_GROUP, SEX_DOMAINS, TOTAL, age_label
 from hivinc.estimators.indicators import CASCADE, OVERALL, PLHIV
 from hivinc.estimators.registry import FROM_HISTORY
 from hivinc.results.rows import subgroups
@@ -247,9 +247,8 @@ class Declared:
 
     def finding(self, row: Record) -> Iterator[Need]:
         """Declare everybody, or both sexes for their ratio, in each survey that the row lists."""
-        by_sex = [Subgroup({"sex": sex}).label for sex in SEXES]
         for survey in pool_members(row["surveys"], self.surveys):
-            for domain in by_sex if row["quantity"] == "sex_ratio" else [TOTAL]:
+            for domain in SEX_DOMAINS if row["quantity"] == "sex_ratio" else [TOTAL]:
                 yield from self._in_scenario(survey, domain, row)
 
     def every_survey(self, row: Record) -> Iterator[Need]:

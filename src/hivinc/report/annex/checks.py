@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hivinc.analysis.published_check import NAOMI
+from hivinc.analysis.published_check import summed_up
 from hivinc.core.subgroups import TOTAL
 from hivinc.report import wording as words
 from hivinc.report.blocks import (
@@ -62,7 +62,7 @@ def _as_read(view: View, survey: str) -> Iterator[Block]:
     published = view.select("published_check", survey=survey)
     if not published.empty:
         yield heading("published")
-        yield published_grid(published[published["source"] != NAOMI])  # one row sums those up
+        yield published_grid(summed_up(published))
     yield heading("variables")
     yield variables_grid(view.select("variables", survey=survey))
 

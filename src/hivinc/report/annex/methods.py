@@ -13,14 +13,13 @@ from hivinc.report.wording import label, number, say
 from hivinc.results.rows import IncidenceRow, InputRow, QualityRow, SurveyRow
 
 
-def _calibration(facts: SurveyRow) -> str:
-    return say(
-        "methods_assay",
-        mdri=number(facts.mdri_days, 1),
-        rse=words.percent(facts.mdri_rse, 1, sign=True),
-        frr=words.percent(facts.frr, sign=True),
-        cutoff=f"{facts.cutoff_days:g}",
-    )
+def calibration_figures(facts: SurveyRow) -> dict[str, str]:
+    return {
+        "mdri": number(facts.mdri_days, 1),
+        "rse": words.percent(facts.mdri_rse, 1, sign=True),
+        "frr": words.percent(facts.frr, sign=True),
+        "cutoff": f"{facts.cutoff_days:g}",
+    }
 
 
 def recency_note(view: View, survey: str) -> str:
@@ -72,7 +71,7 @@ def _estimation(view: View, survey: str) -> list[str]:
         sentences.append(say("methods_none"))
     official = facts.on_official_calibration
     if any("assay" in method(row.method).uses and row.method not in official for row in rows):
-        sentences.append(_calibration(facts))
+        sentences.append(say("methods_assay", **calibration_figures(facts)))
     if any(each.kind == "biomarker" for each in methods):
         sentences.append(recency_note(view, survey))
     sentences += [method_note(view, row) for row in rows]

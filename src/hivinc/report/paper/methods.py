@@ -11,7 +11,7 @@ from hivinc.core.subgroups import TOTAL
 from hivinc.estimators.registry import method as traits
 from hivinc.report import headline
 from hivinc.report import wording as words
-from hivinc.report.annex.methods import method_note, recency_note
+from hivinc.report.annex.methods import calibration_figures, method_note, recency_note
 from hivinc.report.paper import lines
 from hivinc.report.paper.own_scenarios import definitions
 from hivinc.report.paper.words import phrase, term
@@ -95,13 +95,7 @@ def _estimation(view: View, method: str, survey: str) -> Iterator[str]:
     if traits(method).kind == "biomarker":
         yield recency_note(view, survey).replace("an ODn", phrase("odn"))
     if "assay" in traits(method).uses and method not in facts.on_official_calibration:
-        yield phrase(
-            "calibration",
-            mdri=number(facts.mdri_days, 1),
-            rse=words.percent(facts.mdri_rse, 1, sign=True),
-            frr=words.percent(facts.frr, sign=True),
-            cutoff=f"{facts.cutoff_days:g}",
-        )
+        yield phrase("calibration", **calibration_figures(facts))
     yield method_note(view, row)
     if view.has("components", survey=survey, method=method, component="denying_share"):
         yield phrase("denial")
