@@ -48,7 +48,7 @@ def test_the_months_untested_are_the_plain_sum(seed):
     scale, shape = np.exp(random.uniform(0, 7)), random.uniform(0.2, 2.5)
     fit = WeibullFit(np.log([[scale, shape, 1], [1.1 * scale, 0.95 * shape, 1]]))
     plain = np.exp(-((np.arange(2401) / scale) ** shape)).sum()
-    assert fit.months_untested(2400)[0] == pytest.approx(plain, rel=2e-9)
+    assert fit.sums(np.ones((1, 2401)))[0, 0] == pytest.approx(plain, rel=2e-9)
 
 
 @pytest.mark.parametrize("distribution", ["weibull", "empirical"])

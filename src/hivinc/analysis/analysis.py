@@ -137,7 +137,7 @@ class Analysis(WorksOnce):
                 options,
                 self.survey.default_scheme,
                 empty_clusters=self.survey.empty_clusters,
-                broken=self.survey.broken_replicates,
+                names=self.survey.replicate_names,
                 as_declared=self.conventions.replicates_as_declared,
             )
         require(

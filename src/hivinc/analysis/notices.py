@@ -176,9 +176,10 @@ def _design_notices(analysis: Analysis) -> Iterator[Notice]:
     for fault in replicate_faults(analysis.design, analysis.people):  # only if they were declared
         yield Notice(Flag.CROSSCHECK_GAP, fault)
     if analysis.design.scheme.origin == "rebuilt":
+        blamed = to_blame(analysis.survey.replicates, analysis.survey.replicate_names)
         detail = (
             "the survey's replicate weights are incomplete, or not of their scheme, so others were "
-            f"built from its strata and clusters{to_blame(analysis.survey.broken_replicates)}"
+            f"built from its strata and clusters{blamed}"
         )
         yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
     weights = analysis.people["weight"].to_numpy()[analysis.total.rows]

@@ -21,7 +21,7 @@ from hivinc.assay.options import CORRECT_DENIAL, RecencyOptions
 from hivinc.config.scenarios import MethodSettings
 from hivinc.core.arrays import Floats, divide, known
 from hivinc.core.errors import HivincError, message, require, safe
-from hivinc.core.flags import Flag, Notice, split_flags
+from hivinc.core.flags import NO_ESTIMATE, Flag, Notice, split_flags
 from hivinc.core.merging import merged, stated
 from hivinc.core.options import parse
 from hivinc.estimators.base import Context, Estimates
@@ -110,6 +110,20 @@ class _Found(NamedTuple):
     estimates: Estimates
 
 
+def _main_estimate(analysis: Analysis, name: str) -> Estimates:
+    """A method's main estimate. Testing history's is slow, and all that matters of it is stored."""
+    if method(name).kind != "history" or method(name).own_interval:
+        return method(name).estimate(analysis.context)
+    rows = analysis.table("incidence").query("method == @name")
+    raised = list(map(split_flags, rows["flags"]))
+    return Estimates(
+        {"incidence": analysis.baselines[name]},
+        lag_years=np.full(len(rows), np.nan),
+        flags={flag: np.array([flag in own for own in raised]) for flag in NO_ESTIMATE},
+        history_source=rows["history_source"].iloc[0],
+    )
+
+
 def _outcomes(analysis: Analysis, scenario: Scenario) -> Iterator[tuple[str, _Found | HivincError]]:
     """Yield each method that the scenario can change, with its estimates or its error."""
     contexts: dict[bool, Context] = {}
@@ -123,7 +137,7 @@ def _outcomes(analysis: Analysis, scenario: Scenario) -> Iterator[tuple[str, _Fo
         touched = scenario.touches(uses if scenario.built_in else uses | method(name).uses)
         if not touched and not other_data:
             if scenario.kappa is not None:  # which only scales the main estimate
-                yield name, _Found(analysis, analysis.estimates[name])
+                yield name, _Found(analysis, _main_estimate(analysis, name))
             continue
         without_assay = scenario.built_in and "assay" not in uses
         try:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.assay.options import RecencyOptions, Rule
-from hivinc.core.arrays import Mask, answers, either, no, yes
+from hivinc.core.arrays import Mask, answers, either, known, no, yes
 from hivinc.core.errors import HivincError, require, rows
 from hivinc.io.measurements import Measurements, stored_results
 
@@ -229,7 +229,9 @@ def _without_empty_results(people: pd.DataFrame) -> pd.DataFrame:
     empty = [
         name
         for names in screens
-        if positive.any() and names[0] in people and people[names][positive].isna().all(axis=None)
+        if positive.any()
+        and names[0] in people
+        and not any(known(people[each])[positive].any() for each in names)
         for name in names
     ]
     return people.drop(columns=empty) if empty else people

@@ -111,7 +111,7 @@ class Notice(NamedTuple):
 
 
 def join_flags(flags: "set[Flag] | set[str]") -> str:
-    return "; ".join(flag.value for flag in Flag if flag in flags)
+    return "; ".join(flag.value for flag in Flag if flag in flags) if flags else ""
 
 
 def flag_codes(text: object) -> list[str]:

@@ -33,7 +33,7 @@ def _as_words(masks: Mask) -> Ints:
 class Sample:
     """A design and some sets of its rows. Results are domains x ... x (1 + replicates)."""
 
-    def __init__(self, design: Design, rows: Sequence[Mask]) -> None:
+    def __init__(self, design: Design, rows: Sequence[Mask] | Mask) -> None:
         check_limit(
             f"An analysis of {len(rows):,} domains × {design.width - 1:,} replicates",
             "replicate estimates",
@@ -52,6 +52,16 @@ class Sample:
         return _Members(*np.divmod(np.flatnonzero(self.rows.T), len(self)))
 
     @cached_property
+    def _in_any(self) -> Mask:
+        return np.asarray(self.rows.any(axis=0))
+
+    @cached_property
+    def _alike(self) -> Ints:
+        """A number for each person, shared by those who are in just the same domains."""
+        packed = np.ascontiguousarray(np.packbits(self.rows, axis=0).T)
+        return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+    @cached_property
     def without_replicates(self) -> "Sample":
         matrix = np.ascontiguousarray(self.design.matrix[:, :1])
         alone = Sample(replace(self.design, matrix=matrix), list(self.rows))
@@ -68,7 +78,23 @@ class Sample:
         return found
 
     def cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
-        """Yield each domain's total weights, as cells x replicates. Cell -1 counts nowhere."""
+        """Yield each domain's total weights, as cells x replicates. Cell -1 counts nowhere.
+
+        A person is in several domains. So those who share a cell and all their domains are first
+        added up into one, where that leaves far fewer.
+        """
+        people = np.flatnonzero((cells >= 0) & self._in_any)
+        kinds, kind = np.unique(self._alike[people] * size + cells[people], return_inverse=True)
+        few = 0 < len(kinds) < min(len(people) / 2, _BATCH_VALUES / self.design.width)
+        if len(self) == 1 or not few:
+            return self._cell_totals(cells, size)
+        example = np.empty(len(kinds), dtype=int)
+        example[kind] = people
+        totals = self.design.totals(people, kind, len(kinds))
+        merged = Sample(Design(totals[:, 0], totals, self.design.scheme), self.rows[:, example])
+        return merged._cell_totals(cells[example], size)
+
+    def _cell_totals(self, cells: Ints, size: int) -> Iterator[Floats]:
         people, domains = self._members
         counted = np.flatnonzero((cells >= 0)[people])
         people, domains = people[counted], domains[counted]

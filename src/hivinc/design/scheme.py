@@ -39,6 +39,8 @@ class Scheme:
     def deviations(self, estimates: Floats) -> Floats:
         """The deviations √cr (θr − θ), whose squares and products sum to (co)variances."""
         replicates = estimates[..., 1:]
+        if np.isfinite(replicates).all() and self.coefficients.any():
+            return np.asarray((replicates - self.centres(estimates)) * np.sqrt(self.coefficients))
         filled = np.where(np.isfinite(replicates), replicates, 0.0)
         with np.errstate(invalid="ignore"):
             gaps = filled - self.centres(estimates)

@@ -21,19 +21,23 @@ from hivinc.design.scheme import Scheme, supplied_scheme
 _LEAST_FAIR, _MOST_FAIR = 0.7, 1.4  # non-response and calibration adjustments move the sum a little
 _UNTOUCHED = 0.1  # a smaller sum means that the replicates do not vary a person
 _FEW_UNTOUCHED = 0.02  # of the weight, where there are no strata to name
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 256
+_UNLIKE = 10  # times the usual replicate's squared changes; strata differ in size by less
 _CHANGED = 0.05  # a smaller relative change of a weight may be only its adjustment for non-response
 _MOST = 0.9  # of the people; some may be in lone clusters, which no replicate drops
 
 
+def _relative_changes(matrix: Floats) -> Iterator[Floats]:
+    """Yield wr / w − 1, for a few people at a time."""
+    for first in range(0, len(matrix), _ROWS_AT_ONCE):
+        weights = matrix[first : first + _ROWS_AT_ONCE]
+        yield weights[:, 1:] / weights[:, :1] - 1
+
+
 def variance_carried(design: Design) -> Floats:
     """Measure how much the replicates vary each person's main weight w: Σ cr (wr / w − 1)²."""
-    parts = []
-    for first in range(0, len(design.matrix), _ROWS_AT_ONCE):
-        weights = design.matrix[first : first + _ROWS_AT_ONCE]
-        changes = weights[:, 1:] / weights[:, :1] - 1
-        parts.append(changes**2 @ design.scheme.coefficients)
-    return np.concatenate(parts)
+    coefficients = design.scheme.coefficients
+    return np.concatenate([each**2 @ coefficients for each in _relative_changes(design.matrix)])
 
 
 def _is_fair(carried: float) -> bool:
@@ -87,8 +91,17 @@ def replicate_faults(design: Design, people: pd.DataFrame) -> Iterator[str]:
         yield from _lost_replicates(design, carried, people)
 
 
-def to_blame(broken: Sequence[str]) -> str:
-    """Word the columns that are unlike the other replicates, as the end of a sentence."""
+def to_blame(matrix: Floats | None, names: Sequence[str]) -> str:
+    """Name, as the end of a sentence, the replicates that are unlike the others.
+
+    Those vary the main weight not at all, or far more than the others do.
+    """
+    if matrix is None or not names:
+        return ""
+    spread = sum(np.square(changes).sum(axis=0) for changes in _relative_changes(matrix))
+    usual = np.median(spread)
+    unlike = np.flatnonzero((spread < usual / _UNLIKE**2) | (spread > usual * _UNLIKE))
+    broken = [names[position] for position in unlike]
     return f" (unlike the other replicates: {listing(broken)})" if broken else ""
 
 
@@ -117,14 +130,14 @@ def supplied_design(
     default: str | None,
     *,
     empty_clusters: Mapping[str, int] | None = None,
-    broken: Sequence[str] = (),
+    names: Sequence[str] = (),
     as_declared: bool = False,
 ) -> Design:
     """Build a design from `matrix`: the main weight, then the survey's own replicate weights.
 
     Delete-one replicates get their own coefficients, whatever scheme was named. Others that do not
     fit their scheme, or of which some are lost, are built anew from the strata and clusters.
-    Coefficients that the user has stated are kept. `broken` names columns for a message.
+    Coefficients that the user has stated are kept. `names` are the replicates', for a message.
     """
     stated = as_declared or options.coefficients is not None
     named = options.scheme or default
@@ -145,9 +158,9 @@ def supplied_design(
         return design
     require(
         "cluster" in people,
-        f"The survey's replicate weights cannot be used: {'; '.join(faults)}{to_blame(broken)}. "
-        "Or map "
-        "'columns.stratum' and 'columns.cluster', so that hivinc can build its own.",
+        "The survey's replicate weights cannot be used: "
+        f"{'; '.join(faults)}{to_blame(matrix, names)}. Or map 'columns.stratum' and "
+        "'columns.cluster', so that hivinc can build its own.",
     )
     single_cluster = "merge" if options.single_cluster == "error" else options.single_cluster
     built = ReplicateOptions(centre=options.centre, single_cluster=single_cluster)

@@ -185,5 +185,6 @@ def _conditions(people: pd.DataFrame, options: RecencyOptions) -> dict[str, pd.S
 
 def positives_answers(context: Context, stand_in: StandIn = "none") -> Answers:
     """Give the positives' answers, worked out once for all the methods and scenarios."""
-    key = ("answers", stand_in, context.settings.recency.model_dump_json())
-    return context.sample.remember(key, lambda: _positives_answers(context, stand_in))
+    return context.for_these_classes(
+        ("answers", stand_in), lambda: _positives_answers(context, stand_in)
+    )

@@ -1,6 +1,6 @@
 """What an estimator is given, what it returns, and what the rest of hivinc knows of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, Protocol, get_args
@@ -18,7 +18,7 @@ from hivinc.core.flags import Flag
 from hivinc.core.options import CurveSpec
 from hivinc.core.units import DAYS_PER_YEAR
 from hivinc.design.domains import Domain
-from hivinc.design.sample import Sample
+from hivinc.design.sample import Result, Sample
 from hivinc.time_to_diagnosis.options import HistoryOptions, TestingOptions
 
 # What shows that a person is on treatment, besides their own word, from the best to the weakest.
@@ -82,6 +82,11 @@ class Context:
     def source(self) -> str:
         """Whose testing history gives RITA's time to diagnosis."""
         return self.settings.history.chosen_source(self.conventions.history_of_undiagnosed)
+
+    def for_these_classes(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Work out what rests on the `classes` alone, once for all methods and scenarios."""
+        classed_by = self.settings.recency.model_dump_json(), self.conventions, self.borrows
+        return self.sample.remember((key, *classed_by), compute)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ undiagnosed stands for as many infections as such an adult does, where there is 
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -29,6 +29,7 @@ import numpy as np
 from hivinc.core.arrays import Floats, Ints, Mask, divide
 from hivinc.core.subgroups import AGE_GROUP, AgeRange
 from hivinc.design.domains import Domain
+from hivinc.design.sample import Sample
 from hivinc.estimators.base import Context
 from hivinc.estimators.history_by_age import ADULT_AGE, Pooled, population
 from hivinc.estimators.undiagnosed import (
@@ -48,6 +49,8 @@ _FEWEST_ASKED = 200  # answers on ever having tested, for a share of testers
 _FEWEST_TREATED = 20  # treated positives, for a stratum's misreporting
 _FEWEST_NEGATIVES = 50  # between two knots
 _FEWEST_AGES = 5  # years of age with a negative person, between two knots
+
+_KEPT_VALUES = 10_000_000  # the most totals worth keeping for other scenarios
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +98,11 @@ class Tally:
         treated = members @ self.treated
         return awareness_from(self.context, sums, nobody_treated=treated == 0)
 
+    def awareness_at(self, ages: Mask) -> Awareness:
+        """Work out awareness at each of these single ages."""
+        sums = {name: by_age[ages] for name, by_age in self.weight.items()}
+        return awareness_from(self.context, sums, nobody_treated=self.treated[ages] == 0)
+
 
 class Tallier:
     """Sorts a survey's people into cells, of one age and alike in every mask."""
@@ -120,26 +128,35 @@ class Tallier:
         self.cell = self.age_index * len(kinds) + np.searchsorted(kinds, pattern)
         self.key = pattern.tobytes()
 
-    def tally(self, domain: Domain) -> Tally:
-        """Total by age the weights of the domain's `population` and its people of unknown age."""
-        rows = population(self.context, domain) | (domain.rows_of_any_age & self.of_unknown_age)
-        people = np.flatnonzero(rows)
-        shape = (len(self.ages), self.holds.shape[1])  # ages x kinds
-        sample = self.context.sample
-
-        def compute() -> Floats:
-            totals = sample.design.totals(people, self.cell[people], math.prod(shape))
-            return np.ascontiguousarray((self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1))
-
-        by_mask = sample.remember((self.key, np.packbits(rows).tobytes()), compute)
-        return Tally(
-            context=self.context,
-            rows=rows,
-            masks=self.masks | {"treated": self.treated},
-            ages=self.ages,
-            age_index=self.age_index,
-            weight=dict(zip(self.masks, by_mask, strict=True)),
+    def tallies(self, domains: Sequence[Domain]) -> Iterator[Tally]:
+        """Total by age the weights of each domain's `population` and its people of unknown age."""
+        context, shape = self.context, (len(self.ages), self.holds.shape[1])  # ages x kinds
+        populations = np.array(
+            [
+                population(context, each) | (each.rows_of_any_age & self.of_unknown_age)
+                for each in domains
+            ]
         )
+
+        def by_mask() -> Iterator[Floats]:
+            sample = Sample(context.sample.design, populations)
+            for totals in sample.cell_totals(self.cell, math.prod(shape)):
+                yield np.ascontiguousarray((self.holds @ totals.reshape(*shape, -1)).swapaxes(0, 1))
+
+        size = len(domains) * len(self.masks) * len(self.ages) * context.sample.design.width
+        key = (self.key, np.packbits(populations).tobytes())
+        weights: Iterable[Floats] = by_mask()
+        if size <= _KEPT_VALUES:
+            weights = context.sample.remember(key, lambda: list(by_mask()))
+        for rows, weight in zip(populations, weights, strict=True):
+            yield Tally(
+                context=context,
+                rows=rows,
+                masks=self.masks | {"treated": self.treated},
+                ages=self.ages,
+                age_index=self.age_index,
+                weight=dict(zip(self.masks, weight, strict=True)),
+            )
 
 
 @dataclass(frozen=True)
@@ -235,9 +252,8 @@ def _knots(tally: Tally) -> Floats | None:
     return without_thin(knots, tally.ages, occupied, _FEWEST_AGES)
 
 
-def _undiagnosed(tally: Tally, members: Mask, seen_diagnosed: Floats, whole: Awareness) -> Floats:
+def _undiagnosed(own: Awareness, seen_diagnosed: Floats, whole: Awareness) -> Floats:
     """The undiagnosed share P(U|H) in each range, or the `whole`'s if no positive gave a report."""
-    own = tally.awareness(members)
     share = own.undiagnosed(seen_diagnosed)
     share = np.where(np.isnan(share), whole.undiagnosed(), share)
     return np.where(own.positives == 0, 0.0, share)
@@ -257,7 +273,7 @@ def _solve(
     reporting = without_thin(_strata(tally, breaks), tally.ages, treated, _FEWEST_TREATED)
     by_stratum = tally.awareness(_members(reporting, tally.ages)).seen_diagnosed
     seen_diagnosed = by_stratum[_range_of(ages, reporting)]  # c
-    share = _undiagnosed(tally, np.diag(adult)[adult], seen_diagnosed, whole)  # P(U|H)
+    share = _undiagnosed(tally.awareness_at(adult), seen_diagnosed, whole)  # P(U|H)
 
     testing, times = _histories(model, history_of, breaks)
     incidence = incidence_by_age(
@@ -274,7 +290,7 @@ def _solve(
 
     for others in (tally.ages < ADULT_AGE, np.isnan(tally.ages)):
         if positives[others].any():
-            share = _undiagnosed(tally, others[None], whole.seen_diagnosed, whole)
+            share = _undiagnosed(tally.awareness(others[None]), whole.seen_diagnosed, whole)
             transmission = share / model.within(history_of.rows).mean
             infections[others] = transmission * positives[others]
     seem_undiagnosed, unknown = tally.weight["denies_untreated"], np.isnan(tally.ages)
@@ -294,12 +310,12 @@ def pooled_over_ages(context: Context, model: HistoryModel) -> dict[int, Pooled]
     breaks = {*study_ages, *(context.settings.testing_history.age_breaks or ())}
     group_breaks = breaks | {edge for domain in domains for edge in domain.ages}
 
-    tallier = Tallier(context, model.answers)
-    everybody = tallier.tally(domains[0])
+    firsts = [domains[positions[0]] for positions in populations.values()]
+    tallies = Tallier(context, model.answers).tallies(firsts)
     rates: dict[int, Pooled] = {}
-    for positions in populations.values():
-        tally = everybody if positions[0] == 0 else tallier.tally(domains[positions[0]])
-        history_of = everybody if context.settings.history.scope == "survey" else tally
+    for positions, tally in zip(populations.values(), tallies, strict=True):
+        if positions[0] == 0 or context.settings.history.scope != "survey":
+            history_of = tally
         knots = _knots(tally)
         if knots is None:
             continue

@@ -60,6 +60,10 @@ def counts_many_diagnosed(context: Context) -> bool:
     """
     if not denial.is_wanted(context) or "rita3_eligible" not in context.classes:
         return False
+    return context.for_these_classes("many diagnosed", lambda: _many_are_diagnosed(context))
+
+
+def _many_are_diagnosed(context: Context) -> bool:
     fit, recent, screened_in, _ = _cells(context, "laboratory")
     if "denies" not in fit.cells:
         return False
@@ -134,14 +138,22 @@ def _corrected(context: Context, seen: Shares, screen: Screen, *, of_all_positiv
 def rita_shares(context: Context, algorithm: Literal["rita3", "rita2"]) -> Shares:
     """The survey's proportions for equation 6 of Fellows 2022."""
     classes = context.classes
-    seen = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
-    return _corrected(context, seen, algorithm, of_all_positives=False)
+
+    def compute() -> Shares:
+        seen = screened_shares(context, classes["assay_recent"], classes[f"{algorithm}_eligible"])
+        return _corrected(context, seen, algorithm, of_all_positives=False)
+
+    return context.for_these_classes(("shares", algorithm), compute)
 
 
 def result_shares(context: Context, result: str, screen: Screen) -> Shares:
     """The share of all positives who are recent by one of the `classes`, which has this screen."""
-    seen = screened_shares(context, context.classes[result])
-    if screen == "rita3":
-        seen = replace(seen, cases=seen.cases & ~no(context.classes["undiagnosed"]))
-    shares = _corrected(context, seen, screen, of_all_positives=True)
-    return replace(shares, denying=0.0)  # such a test's FRR applies to every positive
+
+    def compute() -> Shares:
+        seen = screened_shares(context, context.classes[result])
+        if screen == "rita3":
+            seen = replace(seen, cases=seen.cases & ~no(context.classes["undiagnosed"]))
+        shares = _corrected(context, seen, screen, of_all_positives=True)
+        return replace(shares, denying=0.0)  # such a test's FRR applies to every positive
+
+    return context.for_these_classes(("shares", result, screen), compute)

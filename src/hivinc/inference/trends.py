@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads each of its packages on first use
 from scipy.special import chdtrc
 
 from hivinc.core.arrays import Floats, Mask, divide, t_quantile
@@ -51,7 +51,11 @@ def _paule_mandel(y: Floats, v: Floats) -> float:
         w = 1 / (v + tau2)
         return float(w @ (y - w @ y / w.sum()) ** 2 - (len(y) - 1))
 
-    return float(brentq(excess, 0, 2 * y.var(ddof=1), xtol=1e-14)) if excess(0) > 0 else 0.0
+    return (
+        float(scipy.optimize.brentq(excess, 0, 2 * y.var(ddof=1), xtol=1e-14))
+        if excess(0) > 0
+        else 0.0
+    )
 
 
 def typical_trend(

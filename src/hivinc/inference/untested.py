@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy  # which loads each of its packages on first use
 
 from hivinc.core.arrays import Floats, Mask, divide, normal_quantile, t_quantile
 from hivinc.inference.contrasts import Rates
@@ -44,7 +44,9 @@ def _root(gap: Callable[[float], float]) -> float:
     """The κ nearest 1, from 0 to `LARGEST_KAPPA`, at which `gap` is 0; NaN if there is none."""
     as_found = gap(1)
     roots = [
-        brentq(gap, 1, end, xtol=1e-8) for end in (0, LARGEST_KAPPA) if as_found * gap(end) < 0
+        scipy.optimize.brentq(gap, 1, end, xtol=1e-8)
+        for end in (0, LARGEST_KAPPA)
+        if as_found * gap(end) < 0
     ]
     return float(min(roots, key=lambda kappa: abs(kappa - 1), default=np.nan))
 

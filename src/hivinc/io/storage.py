@@ -92,7 +92,8 @@ def write_parquet(table: Any, path: Path, facts: Mapping[str, Any], durable: boo
         table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     stamped = {"format_version": FORMAT_VERSION, "hivinc_version": __version__, **facts}
     metadata = {**(table.schema.metadata or {}), _KEY: json.dumps(stamped, default=str)}
-    plain = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
+    varied = (pa.types.is_nested, pa.types.is_floating)  # which a dictionary would not shorten
+    plain = [field.name for field in table.schema if not any(test(field.type) for test in varied)]
     with atomic(path, durable) as partial:
         pq.write_table(
             table.replace_schema_metadata(metadata),

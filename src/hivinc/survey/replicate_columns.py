@@ -13,7 +13,6 @@ from hivinc.io.header import name_key
 from hivinc.io.table import Table
 
 _CELLS_AT_ONCE = 2**19  # few enough to be turned from columns into rows within the cache
-_UNLIKE = 10  # times the usual replicate's squared changes; strata differ in size by less
 _MOST_RATIO = 2  # between a typical replicate's total and the main weight's, either way
 
 
@@ -67,18 +66,6 @@ def _refuse_impossible(column: Column, weights: Floats) -> None:
         f"{column.where}: the replicate weight {fault} with a valid main weight. Restore those "
         "values; a row that a replicate leaves out has weight 0."
     )
-
-
-def broken_columns(matrix: Floats, replicates: ReplicateColumns) -> list[str]:
-    """Name the replicates that vary the main weight not at all, or far more than the others do."""
-    spread = np.zeros(len(replicates.columns))
-    size = max(_CELLS_AT_ONCE // len(spread), 1)
-    for first in range(0, len(matrix), size):
-        weights = matrix[first : first + size]
-        spread += np.square(weights[:, 1:] / weights[:, :1] - 1).sum(axis=0)
-    usual = np.median(spread)
-    broken = (spread < usual / _UNLIKE**2) | (spread > usual * _UNLIKE)
-    return [replicates.columns[position].name for position in np.flatnonzero(broken)]
 
 
 def replicate_matrix(weight: Floats, replicates: ReplicateColumns, *, factors: bool) -> Floats:

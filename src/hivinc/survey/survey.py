@@ -22,7 +22,7 @@ from hivinc.survey.mapping import decode, read_variable
 from hivinc.survey.naming import Naming
 from hivinc.survey.notices import absence_notices, settle, unused_settings
 from hivinc.survey.reading import REPLICATES, Reading, Specs
-from hivinc.survey.replicate_columns import ReplicateColumns, broken_columns, replicate_matrix
+from hivinc.survey.replicate_columns import ReplicateColumns, replicate_matrix
 from hivinc.survey.roster import Counts
 from hivinc.survey.variables import VariableRecord, count_levels, describe_variables
 from hivinc.survey.vocabulary import VARIABLES
@@ -124,7 +124,7 @@ class Survey:
     names: dict[str, Naming] = field(default_factory=dict)  # by grouping variable
     level_counts: dict[str, dict[str, int]] = field(default_factory=dict)  # the same
     empty_clusters: dict[str, int] = field(default_factory=dict)  # by stratum: nobody is left
-    broken_replicates: list[str] = field(default_factory=list)  # columns unlike the others
+    replicate_names: list[str] = field(default_factory=list)  # of their columns in the file
     interviews: pd.DataFrame = field(default_factory=pd.DataFrame)  # if some were not tested
     households: Counts = field(default_factory=dict)  # by status, if the files have it
     roster: Counts = field(default_factory=dict)  # eligible people, likewise
@@ -236,14 +236,13 @@ def finish(
     order = _canonical_order(people)
     people = people.take(order).reset_index(drop=True)
     people = people.drop(columns=_NOT_KEPT, errors="ignore")
-    matrix, broken = None, []
+    matrix = None
     if replicates and replicates.columns and "weight" in reading.unread:
         reading.unread.add(REPLICATES)  # they are read beside the main weight
     elif replicates and replicates.columns:
         in_order = ReplicateColumns(replicates.columns, rows=replicates.rows[order])
         with reading.attempt(REPLICATES):
             matrix = _supplied_weights(people["weight"].to_numpy(), in_order, reading)
-            broken = broken_columns(matrix, in_order)
     unused = [Notice(Flag.SETTING_UNUSED, text) for text in unused_settings(reading, tables)]
     notices = [*absence_notices(reading), *reading.notices, *unused]
     return Survey(
@@ -256,7 +255,7 @@ def finish(
         names=names,
         level_counts=count_levels(reading),
         empty_clusters=_empty_clusters(people, sampled),
-        broken_replicates=broken,
+        replicate_names=[column.name for column in replicates.columns] if replicates else [],
         interviews=finished_interviews(interviews, reading),
         problems=reading.problems.found,
         unread=reading.unread,

@@ -90,8 +90,7 @@ class TimeToDiagnosis:
     @cached_property
     def spent_by_year(self) -> Spent:
         by_period = _periods(len(self.aids), self.whole_months) * self.aids
-        testing = by_period @ self.fit.untested(len(self.aids) - 1)
-        return Spent(by_period.sum(axis=1, keepdims=True), testing)
+        return Spent(by_period.sum(axis=1, keepdims=True), self.fit.sums(by_period))
 
     @cached_property
     def _moments(self) -> _Moments:
@@ -115,7 +114,7 @@ class TimeToDiagnosis:
     @cached_property
     def mean_since_last_test(self) -> Floats:
         """Testers' mean time since their last test, ∫ G."""
-        months = self.fit.months_untested(HORIZON)
+        months = self.fit.sums(np.ones((1, HORIZON + 1)))[0]
         if not self.whole_months:
             months -= self.fit.at_months(np.array([0, HORIZON])).mean(axis=0)
         return np.asarray(months / 12)

@@ -78,9 +78,9 @@ class EmpiricalFit:
         """The testers' survival curve G at months 0, 1, ... `months`, for each replicate."""
         return self.at_months(np.arange(months + 1))
 
-    def months_untested(self, months: int) -> Floats:
-        """Σ G(m) over m = 0, 1, ... `months`, for each replicate."""
-        return np.asarray(self.untested(months).sum(axis=0))
+    def sums(self, weights: Floats) -> Floats:
+        """Σ w(m) G(m) over m = 0, 1, ..., for weights that are k x months, as k x replicates."""
+        return np.asarray(weights @ self.untested(weights.shape[1] - 1))
 
 
 def _share_of_testers(tested: Floats, never: Floats, chance: Floats) -> Floats:

@@ -62,22 +62,29 @@ def _from_steps(last_day: Ints, share: Floats, never: Floats, aids: Floats) -> S
     def curve() -> Floats:
         from_step_on = np.cumulative_sum(share[::-1], axis=0, include_initial=True)[::-1]
         days = np.arange(1, len(aids) + 1)
-        untested = from_step_on[np.searchsorted(last_day, days)]  # G(t)
-        return np.asarray((never + (1 - never) * untested) * aids[:, None])
+        by_day = (never + (1 - never) * from_step_on)[np.searchsorted(last_day, days)]
+        return np.multiply(by_day, aids[:, None], out=by_day)
 
     return Screening(sums, curve)
 
 
 def _from_rate(rate: Floats, never: Floats, aids: Floats) -> Screening:
     """Build D(t) = a(t) (p + (1 − p) exp(−r t)), where p is `never` and r a `rate` per day."""
-    untested = np.outer(np.arange(1.0, len(aids) + 1), -rate)
-    np.exp(untested, out=untested)
+    # With t = 30 m + d, exp(−r t) is a factor for the month times one for the day within it.
+    of_month = np.exp(np.outer(np.arange(0, len(aids), 30), -rate))
+    of_day = np.exp(np.outer(np.arange(1, 31), -rate))
 
     def sums(weights: Floats) -> Floats:
-        of_never_tested = (weights @ aids)[:, None]
-        return np.asarray(never * of_never_tested + (1 - never) * ((weights * aids) @ untested))
+        by_month = np.zeros((len(weights), len(of_month), len(of_day)))
+        by_month.reshape(len(weights), -1)[:, : len(aids)] = weights * aids
+        of_testers = (by_month @ of_day * of_month).sum(axis=1)
+        return np.asarray(never * (weights @ aids)[:, None] + (1 - never) * of_testers)
 
-    return Screening(sums, curve=lambda: (never + (1 - never) * untested) * aids[:, None])
+    def curve() -> Floats:
+        untested = (of_month[:, None] * of_day).reshape(-1, len(rate))[: len(aids)]
+        return np.asarray((never + (1 - never) * untested) * aids[:, None])
+
+    return Screening(sums, curve)
 
 
 def _distinct(values: Floats, group: Mask) -> tuple[Floats, Ints]:
@@ -237,9 +244,10 @@ def rescaled(screening: Screening, change: float) -> Screening:
         last_day_only[0, -1] = 1
         found = screening.sums(np.vstack([weights, last_day_only]))
         most_screened_out = 1 - found[-1]  # since D never rises
+        plain = found[:-1]
         if np.nanmax((1 + change) * most_screened_out, initial=0) > 1:
-            return np.asarray(weights @ curve())
+            plain = weights @ np.maximum(screening.curve(), change / (1 + change))  # which gives 0
         whole = weights.sum(axis=1, keepdims=True)
-        return np.asarray(whole - (1 + change) * (whole - found[:-1]))
+        return np.asarray(whole - (1 + change) * (whole - plain))
 
     return Screening(sums, curve)

@@ -13,10 +13,11 @@ The parameters are log σ, log k and logit π, in that order. All replicates are
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy import sparse
 from scipy.special import expit
 
@@ -29,9 +30,9 @@ _EXACT, _BINNED, _NEVER = range(3)
 _SCALE, _SHAPE, _SHARE = range(3)
 _NIL = 3.4  # the log cumulative hazard beyond which under 1e-13 of testers are still untested
 _LARGEST_LOG_HAZARD = 6.5  # exp(−exp(z)) underflows soon after
-_TAIL_FROM = 60  # months
+_TAIL_FROM = 24  # months
 _STEEPEST = 2.0  # the largest shape whose tail is taken as smooth
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(40)
+_TAIL_NODES = 48
 _LEAST_CHANCE = 1e-150  # its square is still above 0
 
 
@@ -229,6 +230,22 @@ class _Likelihood:
         return Evaluation(value, gradient.T, -hessian.T)
 
 
+@lru_cache(maxsize=4)
+def _interpolation(months: int) -> tuple[Floats, Floats]:
+    """A few times, and the matrix (months x times) that gives a smooth curve from its values there.
+
+    The first two years keep their own months. The rest is a Chebyshev polynomial in log t.
+    """
+    log_months = np.log(np.arange(_TAIL_FROM, months))
+    middle, half_width = (log_months[-1] + log_months[0]) / 2, np.ptp(log_months) / 2
+    nodes, degree = chebpts1(_TAIL_NODES), _TAIL_NODES - 1
+    matrix = np.eye(months, _TAIL_FROM + _TAIL_NODES)
+    matrix[_TAIL_FROM:, _TAIL_FROM:] = chebvander(
+        (log_months - middle) / half_width, degree
+    ) @ np.linalg.inv(chebvander(nodes, degree))
+    return np.append(np.arange(_TAIL_FROM), np.exp(middle + half_width * nodes)), matrix
+
+
 @dataclass(frozen=True)
 class WeibullFit:
     parameters: Floats  # replicates x (log σ, log k, logit π)
@@ -251,42 +268,21 @@ class WeibullFit:
         np.exp(np.minimum(curve, _NIL, out=curve), out=curve)  # the cumulative hazard
         return np.asarray(np.exp(np.negative(curve, out=curve), out=curve))
 
-    def _last_month(self, months: int) -> int:
-        """The month by which G is nil in every replicate, but at most `months`."""
-        log_scale, log_shape, _ = self.parameters.T
-        with np.errstate(over="ignore", invalid="ignore"):
-            nil_from = np.exp(log_scale + _NIL * np.exp(-log_shape))
-        return int(min(months, np.nanmax(nil_from, initial=0) + 1))
-
     def untested(self, months: int) -> Floats:
-        """The testers' survival curve G at months 0 to `months`, by replicate; 0 once it is nil."""
-        last = self._last_month(months)
-        curve = np.zeros((months + 1, len(self.parameters)))
-        curve[0] = 1
-        curve[1 : last + 1] = self.at_months(np.arange(1, last + 1))
-        curve[:, np.isnan(self.parameters[:, _SCALE])] = np.nan
-        return curve
+        """The testers' survival curve G at months 0 to `months`, by replicate."""
+        return self.at_months(np.arange(months + 1))
 
-    def months_untested(self, months: int) -> Floats:
-        """Σ G(m) over m = 0, 1, ... `months`, for each replicate.
+    def sums(self, weights: Floats) -> Floats:
+        """Σ w(m) G(m) over m = 0, 1, ..., for weights that are k x months, as k x replicates.
 
-        A long tail is smooth, so its sum from a to b is taken by the Euler-Maclaurin formula,
-
-            ∫ G + (G(a) + G(b)) / 2 + (G′(b) − G′(a)) / 12
-
-        with Gauss-Legendre quadrature in log t. That is within 2 parts in 10⁹ of the plain sum.
+        A long tail is smooth, so it is interpolated. That is within 2 parts in 10⁹ of a plain sum.
         """
-        last = self._last_month(months)
-        if last < 2 * _TAIL_FROM or np.nanmax(self.parameters[:, _SHAPE]) > np.log(_STEEPEST):
-            return np.asarray(self.untested(last).sum(axis=0))
-        half_width = np.log(last / _TAIL_FROM) / 2
-        times = _TAIL_FROM * np.exp(half_width * (1 + _NODES))
-        area = half_width * (_NODE_WEIGHTS * times) @ self.at_months(times)
-        ends = np.array([_TAIL_FROM, last])
-        at_ends = self.at_months(ends)
-        slopes = np.exp(self.parameters[:, _SHAPE]) * at_ends * np.log(at_ends) / ends[:, None]
-        tail = area + at_ends.mean(axis=0) + (slopes[1] - slopes[0]) / 12
-        return np.asarray(self.untested(_TAIL_FROM - 1).sum(axis=0) + tail)
+        months = weights.shape[1]
+        is_steep = (self.parameters[:, _SHAPE] > np.log(_STEEPEST)).any()
+        if is_steep or months <= _TAIL_FROM + _TAIL_NODES:
+            return np.asarray(weights @ self.untested(months - 1))
+        times, to_months = _interpolation(months)
+        return np.asarray(weights @ to_months @ self.at_months(times))
 
 
 def stretched(

@@ -16,7 +16,7 @@ from hivinc.design.build import assemble
 from hivinc.design.design import Design
 from hivinc.design.scheme import Scheme
 from hivinc.estimators.base import Window
-from hivinc.io.storage import opened, read_arrow, read_facts, read_parquet, write_parquet
+from hivinc.io.storage import opened, read_facts, read_parquet, write_parquet
 from hivinc.survey.survey import Survey
 from hivinc.workflow.jobs import Job, Json
 
@@ -31,6 +31,7 @@ _SURVEY_FACTS = (
     "names",
     "level_counts",
     "empty_clusters",
+    "replicate_names",
     "households",
     "roster",
 )
@@ -45,29 +46,24 @@ class Stored(NamedTuple):
         write_parquet(self.table, path, {**made_by, **self.facts}, durable=False)
 
 
-def _matrix_table(matrix: Floats | None) -> "pd.DataFrame | pa.Table":
-    """Make a table of one list a row, which is stored and read back without being rearranged."""
+def _store_matrix(matrix: Floats | None) -> Stored:
+    """Store a matrix row after row in one column, which is quickest to write and to read back."""
     if matrix is None:
-        return pd.DataFrame()
-    item = pa.field("item", pa.float64(), nullable=False)
-    rows = pa.FixedSizeListArray.from_arrays(matrix.ravel(), type=pa.list_(item, matrix.shape[1]))
-    return pa.table([rows], schema=pa.schema([pa.field("weights", rows.type, nullable=False)]))
+        return Stored(pd.DataFrame())
+    schema = pa.schema([pa.field("weight", pa.float64(), nullable=False)])
+    return Stored(pa.table([matrix.ravel()], schema=schema), {"shape": matrix.shape})
 
 
 def _read_matrix(path: Path) -> Floats | None:
     """Read a stored matrix a part at a time, so that it is never in memory twice."""
-    with opened(path) as (file, _):
+    with opened(path) as (file, facts):
         if not file.metadata.num_rows:
             return None
-        matrix = np.empty((file.metadata.num_rows, file.schema_arrow.field(0).type.list_size))
-        cells, filled = matrix.reshape(-1), 0
-        for part in range(file.num_row_groups):
-            rows = file.read_row_group(part, ["weights"], use_threads=False)["weights"]
-            for chunk in rows.chunks:
-                values = np.asarray(chunk.flatten())
-                cells[filled : filled + len(values)] = values
-                filled += len(values)
-    return matrix
+        cells, filled = np.empty(file.metadata.num_rows), 0
+        for part in file.iter_batches(use_threads=False):
+            cells[filled : filled + len(part)] = part["weight"]
+            filled += len(part)
+        return cells.reshape(facts["shape"])
 
 
 def store_survey(survey: Survey) -> dict[str, Stored]:
@@ -76,7 +72,7 @@ def store_survey(survey: Survey) -> dict[str, Stored]:
     return {
         "people": Stored(survey.people, {"read": facts}),
         "interviews": Stored(survey.interviews),
-        "supplied_weights": Stored(_matrix_table(survey.replicates)),
+        "supplied_weights": _store_matrix(survey.replicates),
     }
 
 
@@ -95,24 +91,18 @@ def store_design(design: Design) -> Stored:
     scheme = vars(design.scheme) | {"coefficients": design.scheme.coefficients.tolist()}
     if design.cluster is None:
         return Stored(pd.DataFrame(), {"scheme": scheme})
-    sizes = np.bincount(design.cluster, minlength=len(design.matrix))
-    starts = np.cumulative_sum(sizes, include_initial=True)
-    members = pa.ListArray.from_arrays(starts, np.argsort(design.cluster))
-    factors: pa.Table = _matrix_table(design.matrix)
-    return Stored(factors.append_column("people", members), {"scheme": scheme})
+    table, facts = _store_matrix(design.matrix)
+    return Stored(table, {**facts, "scheme": scheme, "clusters": design.cluster.tolist()})
 
 
 def load_design(path: Path, survey: Survey) -> Design:
-    facts = read_facts(path)["scheme"]
-    scheme = Scheme(**facts | {"coefficients": np.array(facts["coefficients"])})
+    facts = read_facts(path)
+    scheme = Scheme(**facts["scheme"] | {"coefficients": np.array(facts["scheme"]["coefficients"])})
     factors = _read_matrix(path)
     if factors is None:
         assert survey.replicates is not None
         return assemble(survey.people, survey.replicates, scheme, None)
-    members = read_arrow(path, ["people"])["people"].combine_chunks()
-    cluster = np.empty(len(survey.people), dtype=int)
-    cluster[np.asarray(members.flatten())] = np.asarray(members.value_parent_indices())
-    return assemble(survey.people, factors, scheme, cluster)
+    return assemble(survey.people, factors, scheme, np.array(facts["clusters"]))
 
 
 def store_windows(windows: Mapping[str, Window], labels: list[str]) -> Stored:
