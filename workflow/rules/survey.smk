@@ -197,6 +197,8 @@ rule sensitivity:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
+    # These longest jobs come last and together, so that no core is left waiting for one survey.
+    priority: -1
     resources:
         mem_mb=memory,
         runtime=minutes,

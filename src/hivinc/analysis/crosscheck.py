@@ -14,7 +14,7 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.quality import total_prevalence
 from hivinc.analysis.rows import survey_table
-from hivinc.core.arrays import Floats, Mask, no, yes
+from hivinc.core.arrays import Mask, no, yes
 from hivinc.core.errors import HivincError, safe
 from hivinc.core.flags import Flag, Notice
 
@@ -34,34 +34,35 @@ _NOT_POSSIBLE = _Recomputed("not_possible", np.nan, np.nan, np.nan)
 _CRASHED = _Recomputed("crashed", np.nan, np.nan, np.nan)
 
 
-def _from_replicates(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
+def _from_replicates(analysis: Analysis, positive: Mask, rows: Mask) -> _Recomputed:
     from samplics import PopParam, ReplicateEstimator, RepMethod
 
     design = analysis.design
     estimator = ReplicateEstimator(RepMethod.jackknife, PopParam.mean)
     conservative = design.scheme.centre == "full_sample"
-    estimator.estimate(
-        positive[rows], design.weight[rows], design.matrix[rows, 1:], conservative=conservative
-    )
+    statuses = np.array([0.0, 1.0])  # people of one status add up to a single row
+    weights = (rows & (positive == statuses[:, None])).astype(float) @ design.matrix
+    estimator.estimate(statuses, weights[:, 0], weights[:, 1:], conservative=conservative)
     count = design.width - 1  # samplics multiplies by (count - 1) / count, whatever the scheme
     scale = design.scheme.coefficients[0] * count / (count - 1)
     se = float(estimator.stderror * np.sqrt(scale))
     return _Recomputed("replicates", float(estimator.point_est), se, _ROUNDING)
 
 
-def _linearised(analysis: Analysis, positive: Floats, rows: Mask) -> _Recomputed:
+def _linearised(analysis: Analysis, positive: Mask, rows: Mask) -> _Recomputed:
     from samplics import PopParam, SinglePSUEst, TaylorEstimator
 
     asked, origin = analysis.settings.replicates.single_cluster, analysis.design.scheme.origin
     merged = asked == "merge" or (asked == "error" and origin == "rebuilt")
     remedy = "merge" if merged else "certainty"
     clusters = analysis.clusters(remedy)
-    empty = np.setdiff1d(np.arange(len(clusters.stratum)), clusters.of_person)
-    psu = np.concatenate([clusters.of_person, empty])  # a row of no weight stands for each
+    count = len(clusters.stratum)  # each has a row for either status, even if nobody is in it
+    cell = 2 * clusters.of_person + positive
+    psu, status = np.divmod(np.arange(2 * count), 2)
     estimator = TaylorEstimator(PopParam.mean)
     estimator.estimate(
-        y=np.pad(positive, (0, len(empty))),
-        samp_weight=np.pad(analysis.design.weight * rows, (0, len(empty))),
+        y=status.astype(float),
+        samp_weight=np.bincount(cell, analysis.design.weight * rows, minlength=2 * count),
         stratum=clusters.stratum[psu],
         psu=psu,
         single_psu=SinglePSUEst.skip,
@@ -108,7 +109,7 @@ def _agrees(prevalence: float, se: float, theirs: _Recomputed) -> bool:
 def crosscheck_table(analysis: Analysis) -> pd.DataFrame:
     design, hiv = analysis.design, analysis.people["hiv"]
     rows = analysis.total.rows & (yes(hiv) | no(hiv))
-    positive = yes(hiv).astype(float)
+    positive = yes(hiv)
     replicates = total_prevalence(analysis)
     prevalence, se = replicates[0], float(design.scheme.standard_error(replicates))
     theirs = linearised = _NOT_POSSIBLE

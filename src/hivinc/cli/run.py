@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -140,6 +141,11 @@ def _say_hidden(results: "RunTables") -> None:
     show_problems((f"{', '.join(own)}: {hidden}" for hidden, own in surveys.items()), "warning: ")
 
 
+def _load() -> None:
+    """Load what `_conclude` needs, which takes a second, while Snakemake is starting too."""
+    import_module("hivinc.diff.account")
+
+
 def _conclude(folder: Path, *, is_new: bool) -> None:
     """Print the main table, where the files are, why any survey is missing, and what moved."""
     from hivinc.diff.account import last_line
@@ -203,7 +209,7 @@ def run_in_folder(folder: Path, cores: str, profile: str | None, flags: list[str
     written_before = _tables_written(folder)
     try:
         with _progress() as follow:
-            ended = run_workflow(command, folder, on_line=follow, on_note=_note)
+            ended = run_workflow(command, folder, on_start=_load, on_line=follow, on_note=_note)
     except KeyboardInterrupt:
         _note("Stopped by Ctrl-C. Finished steps are kept: run the same command again to go on.")
         return INTERRUPTED

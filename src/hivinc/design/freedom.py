@@ -40,7 +40,8 @@ def _of_jackknife(design: Design, dropped: Bits) -> int:
 
     A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
     """
-    some_not_all = np.bitwise_or.reduce(dropped) & ~np.bitwise_and.reduce(dropped)
+    by_byte = np.ascontiguousarray(dropped.T)
+    some_not_all = np.bitwise_or.reduce(by_byte, axis=1) & ~np.bitwise_and.reduce(by_byte, axis=1)
     splitting = np.unpackbits(some_not_all, count=design.width - 1).astype(bool)
     if design.scheme.name == "JK1":
         return max(int(splitting.sum()) - 1, 0)

@@ -101,7 +101,7 @@ def to_blame(matrix: Floats | None, names: Sequence[str]) -> str:
     spread = sum(np.square(changes).sum(axis=0) for changes in _relative_changes(matrix))
     usual = np.median(spread)
     unlike = np.flatnonzero((spread < usual / _UNLIKE**2) | (spread > usual * _UNLIKE))
-    broken = [names[position] for position in unlike]
+    broken = [names[position] for position in unlike.tolist()]
     return f" (unlike the other replicates: {listing(broken)})" if broken else ""
 
 

@@ -32,6 +32,14 @@ class Screening:
 
     sums: Callable[[Floats], Floats]  # weights w (k x days) -> Σ w(t) D(t) (k x replicates)
     curve: Callable[[], Floats]  # days x replicates
+    mixture: Callable[[], tuple[Floats, Floats]] | None = None  # a few curves, and their shares
+
+    def transformed(self, linear: Callable[[Floats], Floats]) -> Floats:
+        """Apply a linear map of the days to D. Mapping the curves of its mixture is quicker."""
+        if self.mixture is None:
+            return linear(self.curve())
+        curves, shares = self.mixture()
+        return np.asarray(linear(curves) @ shares)
 
 
 class LastTests(NamedTuple):
@@ -65,7 +73,11 @@ def _from_steps(last_day: Ints, share: Floats, never: Floats, aids: Floats) -> S
         by_day = (never + (1 - never) * from_step_on)[np.searchsorted(last_day, days)]
         return np.multiply(by_day, aids[:, None], out=by_day)
 
-    return Screening(sums, curve)
+    def mixture() -> tuple[Floats, Floats]:
+        untested = np.arange(1, len(aids) + 1)[:, None] <= np.append(last_day, len(aids))
+        return aids[:, None] * untested, np.vstack([(1 - never) * share, never])
+
+    return Screening(sums, curve, mixture if len(share) < share.shape[1] / 2 else None)
 
 
 def _from_rate(rate: Floats, never: Floats, aids: Floats) -> Screening:
@@ -215,16 +227,19 @@ def until_treated(diagnosis: Screening, untreated: Floats, day_early: bool) -> S
         whole = weights.sum(axis=1, keepdims=True)
         return np.asarray(whole - from_day_zero - diagnosis.sums(on_curve))
 
-    def curve() -> Floats:
-        undiagnosed = diagnosis.curve()
+    def on_treatment(undiagnosed: Floats) -> Floats:
+        """Σ (D(i − 1) − D(i)) V(t − i + 1), less the term of D(0), and so linear in D."""
         if day_early:
             diagnosed = -np.diff(undiagnosed, axis=0, append=undiagnosed[-1:])
         else:
-            diagnosed = -np.diff(undiagnosed, axis=0, prepend=1)
+            diagnosed = -np.diff(undiagnosed, axis=0, prepend=0)
         padded = 256 * math.ceil(day_count / 128)  # a quick length, too long to wrap round
         spectrum = rfft(diagnosed.T, padded) * rfft(treated, padded)
-        on_treatment = irfft(spectrum, padded)[:, :day_count].T
-        return np.asarray(1 - on_treatment)
+        return np.asarray(irfft(spectrum, padded)[:, :day_count].T)
+
+    def curve() -> Floats:
+        less_day_zero = 1 if day_early else untreated[:, None]
+        return np.asarray(less_day_zero - diagnosis.transformed(on_treatment))
 
     return Screening(sums, curve)
 

@@ -99,7 +99,12 @@ def _let_it_stop(process: "subprocess.Popen[str]") -> None:
 
 
 def run_workflow(
-    command: list[str], folder: Path, *, on_line: Listener, on_note: Listener
+    command: list[str],
+    folder: Path,
+    *,
+    on_start: Callable[[], None],
+    on_line: Listener,
+    on_note: Listener,
 ) -> Ended:
     """Run Snakemake. `on_line` is given each line of its log, `on_note` what a user must know."""
     log = []
@@ -118,6 +123,7 @@ def run_workflow(
     ):
         assert process.stdout is not None
         try:
+            on_start()
             for line in process.stdout:
                 log.append(line.rstrip())
                 on_line(line)
