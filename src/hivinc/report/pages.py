@@ -12,6 +12,13 @@ from hivinc.report.blocks import Block, Cell, Folded, Grid, Picture, Section, Te
 from hivinc.report.wording import say
 
 Drawn = Mapping[str, Mapping[str, bytes]]  # each figure's files, by its name and their kind
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
 
 
 def _with_content(blocks: Iterable[Block], drawn: Drawn) -> list[Block]:
@@ -94,11 +101,4 @@ class Document:
 
 
 def rendered_html(template: str, **values: object) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return environment.get_template(template).render(say=say, **values)
+    return _TEMPLATES.get_template(template).render(say=say, **values)

@@ -1,6 +1,7 @@
 """What a run's documents are made from: its shareable tables, and the figures drawn of them."""
 
 from contextlib import AbstractContextManager, nullcontext
+from copy import copy
 from typing import Literal
 
 from matplotlib.figure import Figure
@@ -21,7 +22,8 @@ class Publication:
 
     def __init__(self, run: RunTables) -> None:
         self.shared = Shareable(run)
-        self.annex, self.brief = View(self.shared), View(self.shared)
+        self.annex = View(self.shared)
+        self.brief = copy(self.annex)  # the same tables, taken before any name is put in words
         self.figures: dict[str, tuple[_For, PlannedFigure]] = {
             name: ("annex", planned) for name, planned in figure_list(self.annex).items()
         }

@@ -1,12 +1,13 @@
 """The figures, the brief, its annex, the workbook and the paper, from a run's final tables."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 from hivinc.io.storage import write_bytes
 from hivinc.report import headline
@@ -25,8 +26,7 @@ from hivinc.results.layout import PAPER, figures_folder, report_tables_file, sur
 from hivinc.results.own_files import OwnFiles
 from hivinc.results.read import read_tables
 
-_WORKBOOK = "the workbook"  # which no figure is called
-_REPORT_OF = "the report of "  # and then a survey's name
+_Files = dict[str, bytes]  # by their kind, such as "png"
 
 
 def _subtitle(view: View) -> str:
@@ -63,60 +63,80 @@ def _run(tables: Path) -> Publication:
     return Publication(read_tables(tables))
 
 
-def _make(tables: Path, name: str) -> dict[str, bytes]:
-    """Make the workbook, a survey's report or a figure, by kind of file. A figure may have none."""
+def _workbook(tables: Path) -> bytes:
+    return workbook_file(_run(tables).annex)
+
+
+def _report_tables(tables: Path, survey: str) -> _Files:
     run = _run(tables)
-    if name == _WORKBOOK:
-        return {"xlsx": workbook_file(run.annex)}
-    if name not in run.figures:
-        with run.words("brief"):
-            return report_files(run.brief, name.removeprefix(_REPORT_OF))
+    with run.words("brief"):
+        return report_files(run.brief, survey)
+
+
+def _figure(tables: Path, name: str) -> _Files:
+    """Draw a figure's files. One with nothing to show has none."""
+    run = _run(tables)
     figure = run.draw(name)
     _, planned = run.figures[name]
     return {} if figure is None else rendered(figure, for_journal=planned.for_journal)
 
 
 @contextmanager
-def _making(tables: Path, names: list[str], workers: int) -> Iterator[Iterator[dict[str, bytes]]]:
-    """Make the named files, in forked workers on Linux and otherwise one at a time.
+def _helpers(count: int) -> Iterator[Callable[..., Callable[[], Any]]]:
+    """Yield a function that starts work in a forked process, and returns a way to await it.
 
-    Only Linux copies a running process safely. Elsewhere each worker would load everything anew.
+    Only Linux copies a running process safely. Elsewhere a helper would load everything anew, so
+    this process does the work when it is awaited.
     """
-    if workers > 1 and sys.platform == "linux":
-        with ProcessPoolExecutor(workers, get_context("fork")) as pool:
-            yield pool.map(partial(_make, tables), names)
+    if count and sys.platform == "linux":
+        with ProcessPoolExecutor(count, get_context("fork")) as pool:
+            yield lambda work, *arguments: pool.submit(work, *arguments).result
     else:
-        yield (_make(tables, name) for name in names)
+        yield partial
 
 
 def publish(
     tables: Path, *, report: Path, workbook: Path, brief: Path, word_file: Path, workers: int = 1
 ) -> list[Path]:
-    """Write the documents, with the figures beside the report, and return the files' paths."""
+    """Write the documents, with the figures beside the report, and return the files' paths.
+
+    This process is one of the `workers`. Each takes its share of the figures and of the surveys'
+    report tables. This one also makes the pages, and meanwhile another makes the workbook.
+    """
     _run.cache_clear()
     run = _run(tables)
-    surveys = surveys_with_report(run.annex)
     shown = [name for name, (_, planned) in run.figures.items() if not planned.on_request]
-    names = [_WORKBOOK, *(_REPORT_OF + survey for survey in surveys), *shown]
+    reported = surveys_with_report(run.annex)
     with_page = list(run.annex.facts) if run.annex.has_survey_pages else []
-    with _making(tables, names, workers) as contents:
-        sections = annex_sections(run.annex)  # while the workers draw
+    own = slice(workers - 1, None, workers)
+    with _helpers(workers - 1) as start:
+        drawing = {each: start(_figure, tables, each) for each in shown if each not in shown[own]}
+        writing = {
+            each: start(_report_tables, tables, each)
+            for each in reported
+            if each not in reported[own]
+        }
+        await_workbook = start(_workbook, tables)
+        drawn = {name: _figure(tables, name) for name in shown[own]}
+        reports = {survey: _report_tables(tables, survey) for survey in reported[own]}
+        sections, article = annex_sections(run.annex), paper_sections(run.annex)
         pages = {survey: survey_sections(run.annex, survey) for survey in with_page}
-        article = paper_sections(run.annex)
-        drawn = dict(zip(names, contents, strict=True))
-    documents = {workbook: drawn.pop(_WORKBOOK)["xlsx"]}
-    for survey in surveys:
-        for kind, data in drawn.pop(_REPORT_OF + survey).items():
+
+        drawn |= {name: awaited() for name, awaited in drawing.items()}
+        documents = {report: annex_page(run.annex, sections, drawn)}
+        with run.words("brief"):
+            documents[brief], documents[word_file] = brief_files(run.brief, drawn)
+        for survey, its_sections in pages.items():
+            page = report.with_name(survey_page(survey).name)
+            documents[page] = annex_page(run.annex, its_sections, drawn, survey)
+        if article:
+            documents[report.with_name(PAPER.name)] = paper_file(run.annex, article, drawn)
+        reports |= {survey: awaited() for survey, awaited in writing.items()}
+        documents[workbook] = await_workbook()
+    for survey in reported:
+        for kind, data in reports[survey].items():
             documents[report.with_name(report_tables_file(survey, kind).name)] = data
-    with run.words("brief"):
-        documents[brief], documents[word_file] = brief_files(run.brief, drawn)
-    documents[report] = annex_page(run.annex, sections, drawn)
-    for survey, own in pages.items():
-        page = report.with_name(survey_page(survey).name)
-        documents[page] = annex_page(run.annex, own, drawn, survey)
-    if article:
-        documents[report.with_name(PAPER.name)] = paper_file(run.annex, article, drawn)
-    figures = {f"{name}.{kind}": data for name in drawn for kind, data in drawn[name].items()}
+    figures = {f"{name}.{kind}": data for name in shown for kind, data in drawn[name].items()}
     folder = figures_folder(report)
     OwnFiles(report.parent).replace_with(path.name for path in documents)
     OwnFiles(folder).replace_with(figures)

@@ -3,7 +3,8 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -19,7 +20,7 @@ from hivinc.report.cautions import without_flags
 from hivinc.report.disclosure.names import HIDDEN
 from hivinc.report.disclosure.shareable import Shareable
 from hivinc.report.reported import as_reported
-from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, records, subgroups
+from hivinc.results.rows import IndicatorRow, LevelRow, Row, SurveyRow, subgroups
 from hivinc.survey.filters import Filter
 
 AnyRow = TypeVar("AnyRow", bound=Row)
@@ -71,6 +72,7 @@ class View:
             for name, table in shared.items()
         }
         self._rows_by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
+        self._columns: dict[type[Row], dict[str, list[Any]]] = {}  # as lists, for quick look-ups
         self._subgroups = subgroups(self.select("domains"))
         self.facts = {row.survey: row for row in self.rows(SurveyRow)}
 
@@ -93,27 +95,38 @@ class View:
             return self.options.method
         return min(names, key=lambda name: method(name).rank, default="")
 
+    def _positions(self, name: str, equal: Mapping[str, object]) -> Sequence[int]:
+        """Find the rows of a table whose columns have those values. An absent table has none."""
+        table, key = self.tables.get(name, ()), (name, *equal)
+        if not (equal and len(table)):
+            return range(len(table))
+        if key not in self._rows_by_values:
+            groups = self._rows_by_values[key] = {}
+            columns = (self.tables[name][each].tolist() for each in equal)
+            for row, values in enumerate(zip(*columns, strict=True)):
+                groups.setdefault(values, []).append(row)
+        return self._rows_by_values[key].get(tuple(equal.values()), [])
+
     def select(self, name: str, /, **equal: object) -> pd.DataFrame:
         """Select the rows of a table whose columns have those values. An absent table is empty."""
-        table = self.tables.get(name, pd.DataFrame())
-        if table.empty or not equal:
-            return table
-        key = (name, *equal)
-        if key not in self._rows_by_values:
-            groups: dict[tuple[object, ...], list[int]] = {}
-            for row, values in enumerate(
-                zip(*(table[each].tolist() for each in equal), strict=True)
-            ):
-                groups.setdefault(values, []).append(row)
-            self._rows_by_values[key] = groups
-        return table.take(self._rows_by_values[key].get(tuple(equal.values()), []))
+        if name not in self.tables:
+            return pd.DataFrame()
+        return self.tables[name].take(self._positions(name, equal)) if equal else self.tables[name]
 
     def rows(self, record: type[AnyRow], /, **equal: object) -> list[AnyRow]:
         """Select rows as records, from their own table: `view.rows(ContrastRow, kind="rounds")`."""
-        return records(self.select(record.table_name, **equal), record)
+        if record not in self._columns:
+            table = self.select(record.table_name)
+            names = [field.name for field in fields(record) if field.name in table]
+            self._columns[record] = {name: table[name].tolist() for name in names}
+        columns = self._columns[record].items()
+        return [
+            record(**{name: values[row] for name, values in columns})
+            for row in self._positions(record.table_name, equal)
+        ]
 
     def has(self, name: str, /, **equal: object) -> bool:
-        return not self.select(name, **equal).empty
+        return bool(self._positions(name, equal))
 
     def absent(self, name: str, /, **equal: object) -> str:
         return words.say("suppressed" if self.shared.hides(name, **equal) else "missing")

@@ -92,7 +92,10 @@ def _rule(side: str, colour: str) -> BaseOxmlElement:
 
 def _write(paragraph: Paragraph, text: str, *, bold: bool = False, raised: bool = False) -> None:
     run = paragraph.add_run(_NOT_IN_XML.sub(" ", text))
-    run.bold, run.font.superscript = bold or None, raised or None
+    if bold:
+        run.bold = True
+    if raised:
+        run.font.superscript = True
 
 
 def _blank_file(title: str, footer: str, *, plain: bool) -> WordDocument:

@@ -117,10 +117,17 @@ class _Gate:
         is_secret = np.array([each in self.names.levels for each in levels])
         return np.asarray((people >= self.options.suppress_under) & ~is_secret)
 
+    def _needs(self, name: str) -> tuple[list[list[Need]], np.ndarray]:
+        """List each different set of needs once, and give each row's place among them."""
+        declared, places = self.declared.rows(name)
+        numbers: dict[tuple[Need, ...], int] = {}
+        numbered = [numbers.setdefault(tuple(needs), len(numbers)) for needs in declared]
+        return list(map(list, numbers)), np.array(numbered)[places]
+
     def _rows(self, name: str) -> pd.DataFrame:
         """Keep the rows that the audit passed, with a `caution` on those of a small group."""
         table = self.results[name]
-        distinct, places = self.declared.rows(name)
+        distinct, places = self._needs(name)
         hidden = ~np.array([self._passes(needs) for needs in distinct])[places]
         if "n" in table or (
             "domain" in TABLES[name].keys and "survey" in table and name != "domains"
@@ -285,8 +292,9 @@ class Shareable(RunTables):
 
     def hides(self, name: str, /, **equal: object) -> bool:
         """Whether a row with these values is hidden in a table, or in a `table.column`."""
-        key, rows = (name, *equal), self._hidden.get(name, pd.DataFrame())
+        key = (name, *equal)
         if key not in self._hidden_keys:
+            rows = self._hidden.get(name, pd.DataFrame())
             columns = (rows[column].tolist() for column in equal) if len(rows) else ()
             self._hidden_keys[key] = set(zip(*columns, strict=True))
         return tuple(equal.values()) in self._hidden_keys[key]

@@ -15,6 +15,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
@@ -52,6 +53,7 @@ _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
     "font.family": mpl.rcParamsDefault["font.family"],
     "font.sans-serif": mpl.rcParamsDefault["font.sans-serif"],
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # no title has ticks to clear, so none need be measured for it
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -59,6 +61,7 @@ _STYLE: Any = {  # matplotlib's stubs take only its own literal keys
     "figure.autolayout": False,  # whatever the user's own matplotlibrc says
     "figure.constrained_layout.use": False,
     "legend.frameon": False,
+    "text.hinting": "no_hinting",  # which is quicker, and sets a PNG's words as the SVG's are set
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
     "svg.fonttype": "none",
@@ -98,6 +101,7 @@ def canvas(
 ) -> tuple[Figure, list[Axes]]:
     """Make a figure and its panels, row by row. `heights` are the rows' relative heights."""
     figure = StyledFigure(figsize=(width, min(height, _TALLEST)), layout="constrained")
+    FigureCanvasAgg(figure)  # so that texts are measured once, for both the layout and the PNG
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey, height_ratios=heights)
     return figure, list(axes.ravel())
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from hivinc.core.arrays import Floats
@@ -25,6 +26,7 @@ _TRUTH_HALF_HEIGHT = 0.45
 _ROOM_AT_EDGE = 1.04
 _WILD_LIMIT = 3  # times the largest estimate
 _NARROWEST_AXIS = 0.01  # percent
+_NAME_GAP = 3.5  # points
 # Heights, in inches.
 _FRAME_HEIGHT = 1.3  # the axis, its label and the legend
 _BAND_GAP = 0.16
@@ -64,7 +66,9 @@ def intervals(
     """Draw rows of (estimate, lower, upper). An interval that runs off an edge gets an arrow."""
     estimate, lower, upper = np.reshape(figures, (-1, 3)).T
     left, right = edges
-    axis.hlines(y, np.maximum(lower, left), np.minimum(upper, right), color=colour, linewidth=1.2)
+    # All in one line, broken by NaN, which is far quicker to draw than a line for each.
+    ends = np.column_stack([np.maximum(lower, left), np.minimum(upper, right), np.nan * lower])
+    axis.plot(ends.ravel(), np.repeat(y, 3), color=colour, linewidth=1.2, solid_capstyle="butt")
     beyond: dict[str, Any] = {"clip_on": False, "in_layout": False}
     for cut_short, edge, arrow in ((lower < left, left, "<"), (upper > right, right, ">")):
         if cut_short.any():
@@ -82,12 +86,28 @@ def intervals(
     )
 
 
+def shade_rows(axis: Axes, tops: Floats, bottoms: Floats, *, colour: str) -> None:
+    corners = [[(0, a), (1, a), (1, b), (0, b)] for a, b in zip(tops, bottoms, strict=True)]
+    across = axis.get_yaxis_transform()
+    shades = PolyCollection(corners, color=colour, linewidth=0, zorder=0, transform=across)
+    axis.add_collection(shades, autolim=False)
+
+
+def name_rows(axis: Axes, y: Floats, names: Sequence[str], size: float | None = None) -> None:
+    """Write names to the left of the plot, as plain texts: ticks take far longer to draw."""
+    left = axis.get_yaxis_text1_transform(_NAME_GAP)[0]
+    for place, name in zip(y, names, strict=True):
+        axis.text(0, place, name, transform=left, ha="right", va="center_baseline", size=size)
+
+
 def lay_out_bands(axis: Axes, names: Sequence[str]) -> None:
-    for shaded in range(1, len(names), 2):
-        axis.axhspan(shaded - 0.5, shaded + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
-    axis.set_ylim(len(names) - 0.5, -0.5)
-    axis.set_yticks(range(len(names)), names)
-    axis.tick_params(axis="y", length=0)
+    """Shade every other band, and name them all if the panel is the first of its row."""
+    bands = np.arange(len(names), dtype=float)
+    shade_rows(axis, bands[1::2] - 0.5, bands[1::2] + 0.5, colour="#f4f4f4")
+    axis.set(ylim=(len(names) - 0.5, -0.5), yticks=[])
+    place = axis.get_subplotspec()
+    if place and place.is_first_col():
+        name_rows(axis, bands, names)
     axis.grid(axis="x")
 
 

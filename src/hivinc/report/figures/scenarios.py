@@ -9,7 +9,7 @@ from hivinc.compare.pooling import EVERY_COUNTRY
 from hivinc.core.arrays import Floats
 from hivinc.report.figures import drawing, journal
 from hivinc.report.figures.drawing import BLUE, GREY, RED, in_percent
-from hivinc.report.figures.forest import intervals
+from hivinc.report.figures.forest import intervals, name_rows, shade_rows
 from hivinc.report.figures.journal import POINTS, TWO_COLUMNS
 from hivinc.report.paper.words import phrase
 from hivinc.report.pooled_findings import MAIN, scenario_method
@@ -90,10 +90,8 @@ def scenarios(view: View) -> Figure | None:
     for axis, rows in zip(axes, panels, strict=True):
         _draw_panel(axis, rows, dict(zip(order, places, strict=True)))
         journal.bare_rows(axis, height)
-        for middle, half in zip(places[::2], tops[::2], strict=True):
-            axis.axhspan(middle - half, middle + half, color="#f2f2f2", linewidth=0, zorder=0)
-    axes[0].set_yticks(places, names)
-    axes[0].tick_params(axis="y", length=0)
+        shade_rows(axis, (places - tops)[::2], (places + tops)[::2], colour="#f2f2f2")
+    name_rows(axes[0], places, names, size=POINTS)
     shown = {_standing(row) for rows in panels for row in rows}
     keys = [
         Line2D([], [], label=phrase(f"key_{each}"), color=colour, marker=marker, markersize=4)
