@@ -85,6 +85,25 @@ def test_a_group_with_one_cluster_in_every_stratum_keeps_its_limits(survey):
     assert rows.query("domain != 'all'")["degrees_of_freedom"].unique().tolist() == [19]
 
 
+def test_the_clusters_that_a_paired_jackknife_never_drops_have_limits_too(survey):
+    people = survey.people.query("hiv.notna()").drop(columns="id")
+    raised = np.where(people["cluster"] == people["cluster"].min(), 0, 2)
+    for number, stratum in enumerate(people["stratum"].unique(), start=1):
+        people[f"rep{number}"] = people["weight"] * np.where(
+            people["stratum"] == stratum, raised, 1
+        )
+    found = hivinc.estimate(
+        people.assign(side=people["cluster"]).drop(columns=["stratum", "cluster"]),
+        columns={"hiv": "hiv", "weight": "weight", "viral_load": None, "arv": None},
+        replicates={"scheme": "JK2", "prefix": "rep"},
+        by="side",
+        methods=[],
+    )
+    rows = found.table("indicators").query("indicator == 'prevalence'")
+    assert rows["degrees_of_freedom"].tolist() == [20, 20, 20]
+    assert (rows["lower"] < rows["upper"]).all()
+
+
 def test_merged_strata_have_the_freedom_of_their_pairs(survey):
     people = survey.people.assign(stratum=survey.people.eval("2 * stratum + cluster"))
     found = hivinc.estimate(people, columns=survey.columns, replicates={"single_cluster": "merge"})

@@ -155,3 +155,16 @@ def test_one_sample_is_never_taken_for_two(tmp_path):
     results = run_jobs(write_config(tmp_path, {"surveys": surveys, "sensitivity": False}))
     assert not {"contrasts", "pooled"} & set(results)
     assert "not_pooled" in set(results["warnings"]["code"])
+
+
+def test_the_younger_are_compared_with_the_older_however_they_are_listed():
+    survey = hivinc.simulate_survey(**SMALL)
+    study = {
+        "surveys": {"a": {"columns": survey.columns}},
+        "by": ["age_group"],
+        "age_groups": ["25-49", "15-24"],
+        "methods": ["phia"],
+        "sensitivity": False,
+    }
+    [row] = hivinc.run_study(study, {"a": survey.people})["contrasts"].to_dict("records")
+    assert (row["domain"], row["reference_domain"]) == ("age_group=15-24", "age_group=25-49")

@@ -32,5 +32,5 @@ def test_two_workers_write_what_one_does(tmp_path):
         return {path.name: content(path) for path in paths}
 
     alone = published(1)
-    assert {"report_tables_a.docx", "report_tables_b.xlsx", "b.subgroups.png"} <= set(alone)
+    assert {"report_tables_a.docx", "report_tables_b.xlsx", "forest.png"} <= set(alone)
     assert published(2) == alone

@@ -39,6 +39,8 @@ def pairs_of_levels(store: EstimateStore, variables: Iterable[str]) -> Iterator[
             if variable in estimate.subgroup and fixed.uses_only(store.among.comparable):
                 sets.setdefault((variable, key.survey, key.method, fixed), []).append(key)
     for (variable, *_), keys in sets.items():
+        if variable == AGE_GROUP:  # the younger against the older, however they were listed
+            keys.sort(key=lambda key: store.estimates[key].subgroup.ages)
         for first, second in combinations(keys, 2):
             ages = store.estimates[first].subgroup.ages, store.estimates[second].subgroup.ages
             if variable != AGE_GROUP or not ages_overlap(*ages):

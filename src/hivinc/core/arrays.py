@@ -38,6 +38,17 @@ def or_first(values: Floats) -> Floats:
     return np.where(np.isnan(values), values[:1], values)
 
 
+def number_alike(sets: Mask) -> Ints:
+    """Number the people from 0, so that those who are in just the same sets share a number."""
+    numbers = np.zeros(sets.shape[1], dtype=np.int64)
+    for count, members in enumerate(sets, start=1):
+        numbers <<= 1
+        numbers |= members
+        if count % 32 == 0 or count == len(sets):  # before the bits could run out
+            numbers = pd.factorize(numbers)[0].astype(np.int64, copy=False)
+    return numbers
+
+
 def annual_risk(rate: ArrayLike) -> Floats:
     """1 − exp(−λ): the chance of infection within a year, at a rate of λ a person-year."""
     return np.asarray(-np.expm1(np.negative(rate)))

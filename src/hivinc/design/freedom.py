@@ -9,6 +9,7 @@ from hivinc.design.design import Design
 Bits = Ints  # people x replicates, yes or no, packed eight to a byte
 _PAIRED = ("JK2", "BRR", "Fay")
 _DROPPED = 0.5  # of the main weight; adjusting replicates for non-response moves it far less
+_RAISED = 1.3  # JK2 multiplies the rest of a stratum by 2, or by 1.5 if it has three clusters
 _LOWERED = 0.9
 
 
@@ -35,14 +36,19 @@ def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
     return np.minimum(found, _at_most(design))
 
 
-def _of_jackknife(design: Design, dropped: Bits) -> int:
-    """Count degrees of freedom as Σ c over the replicates that drop only part of the domain.
+def _splitting(changed: Bits) -> Ints:
+    """The replicates that change some of these people, but not all, as bits."""
+    by_byte = np.ascontiguousarray(changed.T)
+    return np.bitwise_or.reduce(by_byte, axis=1) & ~np.bitwise_and.reduce(by_byte, axis=1)
+
+
+def _of_jackknife(design: Design, changes: list[Bits]) -> int:
+    """Count degrees of freedom as Σ c over the replicates that change only part of the domain.
 
     A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
     """
-    by_byte = np.ascontiguousarray(dropped.T)
-    some_not_all = np.bitwise_or.reduce(by_byte, axis=1) & ~np.bitwise_and.reduce(by_byte, axis=1)
-    splitting = np.unpackbits(some_not_all, count=design.width - 1).astype(bool)
+    in_any_way = np.bitwise_or.reduce([_splitting(each) for each in changes])
+    splitting = np.unpackbits(in_any_way, count=design.width - 1).astype(bool)
     if design.scheme.name == "JK1":
         return max(int(splitting.sum()) - 1, 0)
     return int(np.ceil(design.scheme.coefficients[splitting].sum().round(6)))
@@ -58,11 +64,17 @@ def _of_resamples(lowered: Bits) -> int:
 
 def from_replicates(design: Design, domains: Mask) -> Ints:
     """Count each domain's degrees of freedom from a survey's own replicates, without its strata."""
-    jackknife = design.scheme.name.startswith("JK")
-    limit = (_DROPPED if jackknife else _LOWERED) * design.weight[:, None]
-    below = np.packbits((design.matrix < limit)[:, 1:], axis=1)
-    found = [
-        _of_jackknife(design, below[rows]) if jackknife else _of_resamples(below[rows])
-        for rows in domains
-    ]
+    name, weight = design.scheme.name, design.weight[:, None]
+
+    def as_bits(changed: Mask) -> Bits:
+        return np.packbits(changed[:, 1:], axis=1)
+
+    if name.startswith("JK"):
+        changes = [as_bits(design.matrix < _DROPPED * weight)]
+        if name == "JK2":  # which never drops the other cluster of a pair
+            changes.append(as_bits(design.matrix > _RAISED * weight))
+        found = [_of_jackknife(design, [each[rows] for each in changes]) for rows in domains]
+    else:
+        lowered = as_bits(design.matrix < _LOWERED * weight)
+        found = [_of_resamples(lowered[rows]) for rows in domains]
     return np.minimum(found, _at_most(design))

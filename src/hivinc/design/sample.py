@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 
-from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.arrays import Floats, Ints, Mask, number_alike
 from hivinc.core.limits import check_limit
 from hivinc.design.design import Design
 
@@ -57,9 +58,7 @@ class Sample:
 
     @cached_property
     def _alike(self) -> Ints:
-        """A number for each person, shared by those who are in just the same domains."""
-        packed = np.ascontiguousarray(np.packbits(self.rows, axis=0).T)
-        return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+        return number_alike(self.rows)
 
     @cached_property
     def without_replicates(self) -> "Sample":
@@ -83,10 +82,11 @@ class Sample:
         A person is in several domains. So those who share a cell and all their domains are first
         added up into one, where that leaves far fewer.
         """
+        if len(self) == 1:
+            return self._cell_totals(cells, size)
         people = np.flatnonzero((cells >= 0) & self._in_any)
-        kinds, kind = np.unique(self._alike[people] * size + cells[people], return_inverse=True)
-        few = 0 < len(kinds) < min(len(people) / 2, _BATCH_VALUES / self.design.width)
-        if len(self) == 1 or not few:
+        kind, kinds = pd.factorize(self._alike[people] * size + cells[people])
+        if not 0 < len(kinds) < min(len(people) / 2, _BATCH_VALUES / self.design.width):
             return self._cell_totals(cells, size)
         example = np.empty(len(kinds), dtype=int)
         example[kind] = people

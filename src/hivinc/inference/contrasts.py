@@ -21,8 +21,8 @@ from hivinc.inference.rate import DENIAL_LOG_SD, Margins, Rate, Value
 
 _LOG_RATIOS = np.linspace(-14, 14, 141)  # a limit beyond these is given as 0 or infinity
 _SMALLEST_P = 1e-12
-_LOG_ALPHAS = np.linspace(np.log(_SMALLEST_P), np.log(1 - 1e-9), 17)
-_P_HALVINGS = 15  # which give p to a relative 3e-5
+_LOG_ALPHAS = np.linspace(np.log(_SMALLEST_P), np.log(1 - 1e-9), 5)
+_P_HALVINGS = 17  # which give p to a relative 3e-5
 _RATIO_HALVINGS = 42
 
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its packages on first use
 from scipy.special import chdtrc
 
 from hivinc.core.arrays import Floats, Mask, divide, t_quantile
@@ -45,17 +44,19 @@ class Typical(NamedTuple):
 
 
 def _paule_mandel(y: Floats, v: Floats) -> float:
-    """The τ² at which Q, with weights 1 / (v + τ²), equals its degrees of freedom."""
+    """The τ² at which Q, with weights 1 / (v + τ²), equals its degrees of freedom.
 
-    def excess(tau2: float) -> float:
+    Q falls with τ² and is convex, so Newton's steps from 0 rise to the root and never pass it.
+    """
+    tau2 = 0.0
+    for _ in range(_MOST_STEPS):
         w = 1 / (v + tau2)
-        return float(w @ (y - w @ y / w.sum()) ** 2 - (len(y) - 1))
-
-    return (
-        float(scipy.optimize.brentq(excess, 0, 2 * y.var(ddof=1), xtol=1e-14))
-        if excess(0) > 0
-        else 0.0
-    )
+        squares = (y - w @ y / w.sum()) ** 2
+        excess = w @ squares - (len(y) - 1)
+        if not excess > _SETTLED:
+            break
+        tau2 += float(excess / (w**2 @ squares))
+    return tau2
 
 
 def typical_trend(

@@ -21,12 +21,11 @@ _FOR_A_JOURNAL: dict[str, Callable[[View], Figure | None]] = {
     "trends": trend.trends,
     "scenarios": scenarios.scenarios,
 }
-_OF_A_METHOD: dict[str, _OfSurvey] = {
+_OF_A_METHOD: dict[str, _OfSurvey] = {  # published for a lone survey, or with the papers' layouts
     "subgroups": of_survey.subgroups,
     "curves": of_survey.competing_risks,
     "tornado": of_survey.tornado,
 }
-_DIAGNOSTIC = ("curves", "tornado")  # published for a lone survey, or with the papers' layouts
 _OF_A_TABLE: dict[
     str, dict[str, _OfSurvey]
 ] = {  # a survey has these figures if it has rows in the table
@@ -79,7 +78,7 @@ def figure_list(view: View) -> dict[str, PlannedFigure]:
             kinds |= own if view.has(table, survey=survey) else {}
         for kind, draw in kinds.items():
             name = survey_figure(view, survey, kind)
-            on_request = kind in _DIAGNOSTIC and view.has_survey_pages and not view.shows_papers
+            on_request = kind in _OF_A_METHOD and view.has_survey_pages and not view.shows_papers
             planned[name] = PlannedFigure(
                 partial(draw, view, survey), facts.synthetic, on_request=on_request
             )
