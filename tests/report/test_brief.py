@@ -4,7 +4,7 @@ import re
 import docx
 import pytest
 from documents import assert_figures_are_the_tables, brief, page_content, word_content
-from helpers import cli, run_jobs, small_study, write_config
+from helpers import SMALL, cli, run_jobs, small_study, write_config
 
 import hivinc
 from hivinc.core.flags import Flag
@@ -188,3 +188,22 @@ def test_phias_own_figure_does_not_lead_where_the_main_method_gives_none(tmp_pat
     study = small_study(tmp_path, {"a": {}}, assay="lag-cephia", sensitivity=False)
     text = " ".join(page_content(brief(run_jobs(study))[0])[1])
     assert "The survey gives no estimate of new infections" in text
+
+
+def test_the_brief_describes_only_the_methods_of_its_own_figures():
+    survey = hivinc.simulate_survey(**SMALL)
+    shared = {"country": "Aldora", "columns": survey.columns, "sensitivity": False}
+    study = {
+        "surveys": {
+            "first": shared | {"year": 2016, "methods": ["rita3", "phia"]},
+            "second": shared | {"year": 2021, "methods": ["phia"]},
+        }
+    }
+    people = survey.people.copy()
+    people.loc[people["viral_load"] < 1000, "arv"] = True
+    results = hivinc.run_study(study, {"first": survey.people[::2], "second": people})
+    text, _ = brief(results)
+    assert "PHIA" in text
+    assert "RITA3" not in text
+    assert "are on treatment and have a suppressed viral load" in text
+    assert not re.search(r"with HIV, [\d.]+% have a suppressed", text)  # the same figure again

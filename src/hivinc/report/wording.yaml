@@ -235,7 +235,7 @@ text:
   axis_gamma: Yearly fall in prevalence, %
   axis_method: "{method}, % a year"
   axis_ratio: Incidence-rate ratio
-  crude: crude
+  crude: without the others
   adjusted: adjusted
   against: "{name}\nagainst {reference}"
   modelled: Modelled
@@ -544,9 +544,9 @@ flags:
   frr_too_high: [false recency is too high, The FRR cancels the whole MDRI. Check the calibration.]
   too_little_to_model: [incidence by area was not modelled, "The model needs 3 areas, 5 recent cases in all, and a national estimate above 0. The direct estimates are still given."]
   no_recent_cases: [no recent infections were found, Only the upper limit is informative.]
-  few_recent_cases: [few recent infections were found, "One case more or less would change the figure noticeably. An estimate has under 10; a rate ratio under 10 for each coefficient, or under 5 in a level."]
+  few_recent_cases: [few recent infections were found, "One case more or less would change the figure noticeably. It rests on under 10, or is a rate ratio with too few for its groups."]
   few_undiagnosed: [fewer than 10 undiagnosed people were found, One person more or less would change the figure noticeably.]
-  negative_estimate: [the raw estimate is below zero, Fewer cases were found than error alone would give. It is shown as 0.]
+  negative_estimate: [the raw estimate is below zero, "Fewer cases were found than error alone would give. It is shown as 0, but differences and pooled figures use the raw value."]
   no_interval: [no interval could be given, "A log interval needs an estimate above zero, a biomarker curve by age needs 10 recent cases, and any interval needs replicates that succeed."]
   weak_calibration: [the calibration is too uncertain, "Error in the MDRI or FRR makes a limit 0 or infinite, or could account for all the cases of a level."]
   no_degrees_of_freedom: [too few clusters for a variance, "Sampling error cannot be measured within one cluster. Any limits rest on the count of recent cases alone, and may be too narrow. Use a wider group."]

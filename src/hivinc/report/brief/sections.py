@@ -128,16 +128,21 @@ def _other_methods(view: View, leading: Collection[str]) -> Iterator[str]:
             yield f"{lead} {label('method_in_words', method)}"
 
 
-def _method(view: View) -> Iterator[Block]:
+def _method(view: View, latest: list[str]) -> Iterator[Block]:
     people = words.number(sum(view.prevalence(survey).n for survey in view.facts), 0)
     count = len(view.facts)
-    methods = dict.fromkeys(filter(None, map(view.main_method, view.facts)))
+    methods: dict[str, list[str]] = {}  # those of the main figures, and where each leads
+    for survey in latest:
+        if method := view.main_method(survey):
+            methods.setdefault(method, []).append(view.places[survey])
     key = "surveys_method" if count > 1 else "survey_method"
     sentences = [
         say(key, count=count, people=people, kind=kind_in_words(view)),
         _weighting(view).strip(),
     ]
-    sentences += [label("method_in_words", method) for method in methods]
+    for method, places in methods.items():
+        where = f"{words.joined(places)} – " if len(methods) > 1 else ""
+        sentences.append(where + label("method_in_words", method))
     sentences += [say("pooled_method")] if view.rows(PooledRow) else []
     yield paragraph(" ".join(sentences))
     yield from map(paragraph, _other_methods(view, methods))
@@ -173,5 +178,5 @@ def brief_sections(view: View) -> list[Section]:
         Section(say("care"), list(_care(view, latest))),
         Section(say("areas"), list(_areas(view, latest))),
         Section(say("risk"), list(_risk(view))),
-        Section(say("method"), list(_method(view))),
+        Section(say("method"), list(_method(view, latest))),
     ]

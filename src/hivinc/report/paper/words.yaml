@@ -113,8 +113,8 @@ usual_interval: >-
   infections with the errors of the MDRI and FRR.
 other_interval: "The {level} confidence intervals for incidence are of the type “{name}”."
 denial: >-
-  We took off people who had stopped treatment and denied their diagnosis, at the odds of denial among
-  people on treatment.
+  Some diagnosed people who are not on treatment deny their diagnosis, and would pass for undiagnosed.
+  We estimated their number from the odds of denial among people on treatment, and subtracted them.
 pooling: >-
   We pooled the latest survey of each of {count} countries, weighting each by its population without
   HIV.
