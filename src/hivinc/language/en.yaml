@@ -421,6 +421,7 @@ labels:
     other_assay: "The test for recent infection is not LAg, so PHIA's algorithms do not apply."
     no_viral_load: "The files lack the viral loads."
     no_arv_test: "The files have no test for antiretrovirals."
+    cases_in_care: "Over a third of the people whom this algorithm counts as recent are on treatment or virally suppressed. Most of those were infected long ago, so the figures would be far too high."
     no_self_report: "The files have no question on diagnosis."
     no_treatment_question: "The files have no question on treatment."
     no_cd4: "The files have no CD4 counts."

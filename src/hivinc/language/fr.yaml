@@ -430,6 +430,7 @@ labels:
     other_assay: "Le test d’infection récente n’est pas le LAg : les algorithmes de PHIA ne s’appliquent pas."
     no_viral_load: "Les charges virales manquent dans les fichiers."
     no_arv_test: "Les fichiers n’ont pas de recherche d’antirétroviraux."
+    cases_in_care: "Plus d’un tiers des personnes que cet algorithme classe comme infections récentes sont sous traitement ou ont une charge virale supprimée. La plupart ont été infectées il y a longtemps, si bien que les chiffres seraient beaucoup trop élevés."
     no_self_report: "Les fichiers n’ont pas de question sur le diagnostic."
     no_treatment_question: "Les fichiers n’ont pas de question sur le traitement."
     no_cd4: "Les fichiers n’ont pas de numération des CD4."

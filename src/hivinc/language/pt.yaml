@@ -429,6 +429,7 @@ labels:
     other_assay: "O teste de infecção recente não é o LAg, pelo que os algoritmos do PHIA não se aplicam."
     no_viral_load: "Faltam as cargas virais nos ficheiros."
     no_arv_test: "Os ficheiros não têm pesquisa de anti-retrovirais."
+    cases_in_care: "Mais de um terço das pessoas que este algoritmo classifica como infecções recentes estão em tratamento ou têm a carga viral suprimida. A maioria foi infectada há muito tempo, pelo que os valores seriam demasiado altos."
     no_self_report: "Os ficheiros não têm pergunta sobre o diagnóstico."
     no_treatment_question: "Os ficheiros não têm pergunta sobre o tratamento."
     no_cd4: "Os ficheiros não têm contagens de CD4."
