@@ -9,6 +9,10 @@ from helpers import write_dhs
 from shared_data import DATA
 
 import hivinc
+from hivinc.analysis.analysis import Analysis
+from hivinc.analysis.report_tables.figures import LeftOut
+from hivinc.analysis.report_tables.incidence import incidence_rows
+from hivinc.config.settings import SurveySettings
 from hivinc.report.disclosure.shareable import Shareable
 
 QUICK = {"methods": [], "sensitivity": False, "report_tables": True}
@@ -189,3 +193,32 @@ def test_a_full_survey_loses_few_large_rows_and_none_of_the_other_tables(tmp_pat
     assert set(hidden["characteristic"]) <= (set(added) if lacking else set())
     assert hidden.groupby(["characteristic", "sex"])["level"].nunique().le(2).all()
     assert len(large) > 1800
+
+
+def incidence_parts(survey, people, **columns):
+    own = {name: name for name in survey.columns if name in people} | columns
+    settings = SurveySettings(columns=own, replicates={"scheme": "bootstrap", "count": 4}, **QUICK)
+    parts = list(incidence_rows(Analysis.read("s", settings, people)))
+    given = {each["indicator"].iloc[0] for each in parts if isinstance(each, pd.DataFrame)}
+    return given, dict(each for each in parts if isinstance(each, LeftOut))
+
+
+def test_an_algorithm_whose_cases_are_largely_in_care_gives_no_figure(survey):
+    people = survey.people.copy()
+    passes = (people["odn"] <= 1.5) & (people["viral_load"] >= 1000)
+    people.loc[passes, "arv"] = False
+    cases = people.index[passes]
+
+    people.loc[cases[::6], "arv"] = True  # as in PHIA's own surveys
+    given, left_out = incidence_parts(survey, people)
+    assert {"incidence_lag_vl", "incidence_lag_vl_arv"} <= given
+    assert not left_out
+
+    people.loc[cases[::2], "arv"] = True
+    given, left_out = incidence_parts(survey, people)
+    assert {"incidence_lag_vl_arv", "count_positive"} <= given
+    assert not {"incidence_lag_vl", "new_infections_lag_vl"} & given
+    assert left_out["incidence_lag_vl"] == left_out["new_infections_lag_vl"] == "cases_in_care"
+
+    only_said = people.assign(reports_art=people["arv"]).drop(columns="arv")
+    assert incidence_parts(survey, only_said)[1]["incidence_lag_vl"] == "cases_in_care"

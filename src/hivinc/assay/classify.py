@@ -194,6 +194,16 @@ def _fill_missing(
     return _either(result, fill)
 
 
+def ruled_out(people: pd.DataFrame, classes: pd.DataFrame) -> Mask:
+    """Mark the people who are known to fail a screen of the official class: ARVs or a low load."""
+    arv = _without_empty_results(people).get("arv", classes.get("treated"))
+    failed = np.zeros(len(people), dtype=bool)
+    for screen in (arv, classes.get("low_viral")):
+        if screen is not None:
+            failed |= yes(screen)
+    return failed
+
+
 def low_cd4(people: pd.DataFrame, options: RecencyOptions) -> Mask:
     """Mark the people whose CD4 count is known to be under `cd4_min`."""
     if options.cd4_min is None:

@@ -8,8 +8,8 @@ import pandas as pd
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.report_tables.figures import LeftOut, phia_freedom, rows_of
 from hivinc.analysis.report_tables.groups import Group, in_groups, report_groups
-from hivinc.assay.classify import assay_result, classify
-from hivinc.core.arrays import Floats, Limits, annual_risk, divide, t_quantile
+from hivinc.assay.classify import assay_result, classify, ruled_out
+from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, t_quantile, yes
 from hivinc.estimators.base import has
 from hivinc.estimators.biomarker import Shares, screened_shares
 from hivinc.estimators.phia import scaled_counts
@@ -18,6 +18,10 @@ from hivinc.estimators.registry import OFFICIAL
 ALGORITHMS = ("lag_vl", "lag_vl_arv")
 _OF_ALGORITHM = ("incidence", "new_infections", "count_tested", "count_recent")
 _SHOWS_ARVS = ("arv", "treated", "reports_art", "recent_lag_vl_arv")
+# Of an algorithm's cases, by weight. Above it the figure is over half as high again as it should
+# be, where the two algorithms of PHIA's own surveys differ by 10 to 20%.
+_MOST_IN_CARE = 1 / 3
+_FEWEST_IN_CARE = 5  # people; fewer may have been treated soon after infection
 
 
 def _is_lag(analysis: Analysis) -> bool:
@@ -48,6 +52,17 @@ def recent_by(analysis: Analysis, algorithm: str) -> pd.Series | str:
     if "recent_lag_vl" in people:  # so that this flag is taken as it stands, as the other is
         without_arvs = without_arvs.assign(recent_lag_vl_arv=people["recent_lag_vl"])
     return classify(without_arvs, options)["official_recent"]
+
+
+def _counts_many_in_care(analysis: Analysis, recent: pd.Series) -> bool:
+    """Whether the survey's other results refute the FRR of 0 that PHIA's formula takes."""
+    if analysis.conventions.calibration_as_given:
+        return False
+    classes, weight = analysis.classes, analysis.design.weight
+    cases = analysis.selected & yes(classes["hiv"]) & yes(recent)
+    in_care = cases & (ruled_out(analysis.people, classes) | no(classes["official_recent"]))
+    is_many = weight[in_care].sum() > _MOST_IN_CARE * weight[cases].sum()
+    return bool(is_many and in_care.sum() >= _FEWEST_IN_CARE)
 
 
 def _relative_limits(part: Analysis, shares: Shares, rate: Floats, upper: Floats) -> Limits:
@@ -114,6 +129,8 @@ def incidence_rows(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
     ]
     for algorithm in ALGORITHMS:
         recent = recent_by(analysis, algorithm)
+        if not isinstance(recent, str) and _counts_many_in_care(analysis, recent):
+            recent = "cases_in_care"
         if isinstance(recent, str):
             names = [f"{name}_{algorithm}" for name in _OF_ALGORITHM]
             yield from (
