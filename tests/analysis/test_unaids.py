@@ -17,7 +17,8 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.unaids.checks import naomi_faults
 from hivinc.analysis.unaids.files import model_files
 from hivinc.analysis.unaids.hierarchy import Area, match_areas, read_areas
-from hivinc.analysis.unaids.models import shiny90_file
+from hivinc.analysis.unaids.models import epp_file, shiny90_file
+from hivinc.analysis.unaids.outcomes import naomi_outcomes
 from hivinc.config.settings import SurveySettings
 
 GIVEN = DATA / "unaids_models"
@@ -316,3 +317,20 @@ def test_the_notes_say_why_cells_are_blank():
     assert "blank where the estimate is 0 or 1" in files["naomi.csv"].notes[-1]
     [note] = [each for each in files["epp.csv"].notes if "no recent case" in each]
     assert area["area_name"] in note
+
+
+@pytest.mark.parametrize("in_care", [1, np.nan])
+def test_a_ready_made_result_is_screened_as_the_official_class_is(in_care):
+    """People in care test recent on the assay alone, or are spared it. Neither is a case."""
+    is_in_care = (PEOPLE["arv"] == 1) | (PEOPLE["suppressed"] == 1)
+
+    def figures(result):
+        people = PEOPLE.assign(recent=PEOPLE["recent"].mask(is_in_care, result))
+        settings = SurveySettings(**SURVEY, unaids=UNAIDS)
+        analysis = Analysis.read("invented", settings, people)
+        return naomi_outcomes(analysis)["recent_infected"], epp_file(analysis).table
+
+    (found, epp), (expected, screened) = figures(in_care), figures(0)
+    np.testing.assert_array_equal(found, expected)
+    assert found.holds.sum() == 29
+    pd.testing.assert_frame_equal(epp, screened)

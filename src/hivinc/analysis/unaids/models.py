@@ -11,8 +11,13 @@ from hivinc.analysis.epp import ADULTS, usable_figures, why_not_all_adults
 from hivinc.analysis.unaids import checks
 from hivinc.analysis.unaids.cells import Cells
 from hivinc.analysis.unaids.hierarchy import area_values, placed_areas
-from hivinc.analysis.unaids.outcomes import NAOMI_INDICATORS, WHOLE_SURVEY, Outcome, naomi_outcomes
-from hivinc.assay.classify import assay_result
+from hivinc.analysis.unaids.outcomes import (
+    NAOMI_INDICATORS,
+    WHOLE_SURVEY,
+    Outcome,
+    naomi_outcomes,
+    recent_class,
+)
 from hivinc.config.unaids import UnaidsOptions
 from hivinc.core.arrays import known, no, yes
 from hivinc.core.errors import listing, require
@@ -83,24 +88,6 @@ def _lacks(analysis: Analysis, *names: str) -> str:
     return f"The survey has no {listing(absent)}. Map that under 'columns'." if absent else ""
 
 
-def _as_it_stands(analysis: Analysis) -> pd.Series:
-    """The official class, unless the survey's column `recent` gives each person's."""
-    people, classes = analysis.people, analysis.classes
-    ready_made = assay_result(people, analysis.settings.recency)[1] == "recent"
-    return classes["test_recent" if ready_made else "official_recent"]
-
-
-def _unscreened_note(analysis: Analysis) -> list[str]:
-    if "official_recent" not in analysis.classes:
-        return []
-    count = (yes(_as_it_stands(analysis)) & no(analysis.classes["official_recent"])).sum()
-    note = (
-        f"The column 'recent' is taken as it stands, though {count} of its cases have ARVs or a "
-        "low viral load. If it is the assay's result alone, map it as 'recent_lag_vl' instead."
-    )
-    return [note] if count else []
-
-
 def _naomi_notes(analysis: Analysis, outcomes: dict[str, Outcome]) -> list[str]:
     notes = []
     if absent := [name for name in NAOMI_INDICATORS if name not in outcomes]:
@@ -109,7 +96,6 @@ def _naomi_notes(analysis: Analysis, outcomes: dict[str, Outcome]) -> list[str]:
         notes.append("art_coverage rests on people's own word alone, and so is likely too low.")
     if "recent_infected" in outcomes:
         notes.append("Naomi takes recent_infected to have an MDRI of 130 days and no FRR.")
-        notes += _unscreened_note(analysis)
     values = area_values(analysis)
     if values is not None and (unplaced := int(values.isna().sum())):
         notes.append(f"People with no area count only in the country's rows: {unplaced:,}.")
@@ -198,8 +184,8 @@ def epp_file(analysis: Analysis) -> ModelFile:
     method, year = analysis.biomarker_method(official, "unaids"), _year(analysis)
     changes = WHOLE_SURVEY | {"ages": ADULTS, "methods": [method] if method else []}
     part = analysis.variant("for EPP", None, **changes)
-    if official:  # a ready-made `recent` is taken as it stands, as for Naomi
-        part.classes = part.classes.assign(official_recent=_as_it_stands(part))
+    if official:
+        part.classes = part.classes.assign(official_recent=recent_class(part))
     if reason := why_not_all_adults(part) or ("" if year else _NO_YEAR):
         return _left_out(reason)
     placed = analysis.once(placed_areas)
@@ -219,7 +205,6 @@ def epp_file(analysis: Analysis) -> ModelFile:
         figures[list(_EPP_HEADERS)].rename(columns=_EPP_HEADERS), how="inner"
     )
     notes = [f"Incidence is by the method {method}." if method else "It has no incidence."]
-    notes += _unscreened_note(analysis) if official else []
     if method and len(blank := table["area_name"][table["incid"].isna()]):
         notes.append(
             "incid, incid.se and corr are blank where there is no recent case, or no incidence "

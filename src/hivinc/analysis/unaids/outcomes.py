@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 
 from hivinc.analysis.analysis import Analysis
+from hivinc.assay.classify import assay_result, ruled_out
 from hivinc.config.scenarios import MethodSettings
-from hivinc.core.arrays import Mask, known, yes
+from hivinc.core.arrays import Mask, answers, known, no, yes
 from hivinc.estimators.indicators import indicators
 
 NAOMI_INDICATORS = ("prevalence", "art_coverage", "viral_suppression_plhiv", "recent_infected")
 WHOLE_SURVEY: dict[str, object] = {"ages": None, "filter": {}, "by": [], "age_groups": None}
 _SCREENED = {"recent", "recent_lag_vl", "recent_lag_vl_arv"}  # ready-made results
+_SPARED = 0.05  # a result missing this much more often among people in care shows a rule at work
 
 
 class Outcome(NamedTuple):
@@ -50,6 +52,23 @@ def _suppression(usual: Analysis) -> Outcome | None:
     return found if np.isclose(plain, corrected.share[0, 0]) else None
 
 
+def recent_class(analysis: Analysis) -> pd.Series:
+    """PHIA's official class: recent on the assay, without ARVs or a low viral load.
+
+    A ready-made `recent` may have been screened already, so only a known result overrules it.
+    People in care who lack it are left out like any others, unless they were spared the assay.
+    """
+    people, classes = analysis.people, analysis.classes
+    is_ready_made = assay_result(people, analysis.settings.recency)[1] == "recent"
+    recent = classes["assay_recent" if is_ready_made else "official_recent"]
+    positive, in_care, lacks = yes(people["hiv"]), ruled_out(people, classes), ~known(recent)
+    among_care, among_others = lacks[positive & in_care], lacks[positive & ~in_care]
+    can_compare = len(among_care) and len(among_others)
+    were_spared = not can_compare or among_care.mean() > among_others.mean() + _SPARED
+    long_term = no(recent) | (in_care & (~lacks | were_spared))
+    return answers(true=yes(recent) & ~in_care, false=long_term)
+
+
 def naomi_outcomes(analysis: Analysis) -> dict[str, Outcome]:
     """Give each indicator that the survey has, at the usual thresholds whatever the study's are."""
     settings = analysis.settings.model_copy(update=dict(MethodSettings()) | WHOLE_SURVEY)
@@ -62,7 +81,7 @@ def naomi_outcomes(analysis: Analysis) -> dict[str, Outcome]:
         Outcome(yes(people["hiv"]), known(people["hiv"])),
         art_coverage(people),
         _suppression(usual),
-        _outcome(classes["test_recent"], yes(people["hiv"])) if has_class else None,
+        _outcome(recent_class(usual), yes(people["hiv"])) if has_class else None,
     )
     named = zip(NAOMI_INDICATORS, found, strict=True)
     return {name: each for name, each in named if each and each.base.any()}
