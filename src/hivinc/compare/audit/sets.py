@@ -98,7 +98,7 @@ class Sets:
             self._levels[variable, level] = rows
         return self._levels[variable, level]
 
-    def _of_sex(self, sex: str) -> Mask:
+    def of_sex(self, sex: str) -> Mask:
         return self._at_level("sex", sex) if sex in SEXES else ~self._nobody
 
     def _in_subgroup(self, label: str, among: Mask) -> Mask:
@@ -189,9 +189,9 @@ class Sets:
                 assert analysis.settings.age_curves is not None
                 return fitted_rows(analysis, analysis.settings.age_curves)[label]
             case "age_band":
-                return analysis.selected & self._of_sex(label) & self._aged(age_range(ages))
+                return analysis.selected & self.of_sex(label) & self._aged(age_range(ages))
             case "published":
-                return self._of_sex(label) & self._aged(age_range(ages))
+                return self.of_sex(label) & self._aged(age_range(ages))
             case "report":
                 return analysis.selected & report_group(people).members(self.people)
             case "files":

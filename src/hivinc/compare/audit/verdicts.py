@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from hivinc.analysis.report_tables.groups import BOTH
 from hivinc.analysis.report_tables.interviews import interview_denominator
 from hivinc.analysis.report_tables.roster import OF_ROSTER, roster_denominator
 from hivinc.compare.audit.declared import (
@@ -42,6 +43,7 @@ Wanted = dict[str, dict[People, bool]]  # by denominator; whether a small set is
 # These kinds of set wait until all others are judged, in every denominator, and so hide none.
 _LATE = ("report", "published")
 _USUAL_HEADLINE = {"sex": "female", AGE_GROUP: "15-24"}
+_MOST_LEFT_OUT = 0.05  # of a survey's people, by a filter that is advised
 
 
 class Finding(NamedTuple):
@@ -201,14 +203,27 @@ def _tabulated_by(sets: Sets, people: People) -> str:
     return report_group(people).characteristic if people.kind == "report" else ""
 
 
-def _level_remedies(sets: Sets, names: Iterable[str], fewest: int) -> Iterator[_Remedy]:
-    """Keep the usual levels of each variable, if few people are in none of them."""
-    for name in names:
+def _level_remedies(
+    sets: Sets, lost: Iterable[tuple[str, People]], fewest: int
+) -> Iterator[_Remedy]:
+    """Keep the usual levels of each variable, if a lost set's denominator has few in none of them.
+
+    Those may be many in all, such as 50 who gave no answer, of whom 3 have HIV.
+    """
+    by_variable: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    for among, people in lost:
+        if name := _tabulated_by(sets, people):
+            sex = report_group(people).sex if people.kind == "report" else BOTH
+            by_variable[name].add((among, sex))
+    selected = sets.analysis.selected
+    for name, own in sorted(by_variable.items()):
         values = sets.people[label_column(name)]
-        counts = values[sets.analysis.selected].value_counts()
+        counts = values[selected].value_counts()
         usual = sorted(counts.index[counts >= fewest])
         kept = values.isin(usual).to_numpy()
-        if 0 < (sets.analysis.selected & ~kept).sum() < fewest:
+        others = selected & ~kept
+        sizes = ((others & sets.denominator(among) & sets.of_sex(sex)).sum() for among, sex in own)
+        if usual and any(0 < size < fewest for size in sizes):
             yield _Remedy(name, kept, _as_setting(usual), any(counts.between(1, fewest - 1)))
 
 
@@ -231,6 +246,18 @@ def _settings_for(remedies: list[_Remedy]) -> str:
     return "  and  ".join(lines)
 
 
+def _way_out(remedies: list[_Remedy], left_out: Mask, fewest: int) -> str:
+    """Give the filter, unless it would take so many people that every other figure would change."""
+    count = int(left_out.sum())
+    if count >= fewest and left_out.mean() > _MOST_LEFT_OUT:
+        return (
+            f"The survey has {count:,} such people, too many to leave out. To show the figures, "
+            "give them one of the other levels in your file"
+        )
+    who = "those people" if count < fewest else f"all {count:,} such people"
+    return f"To leave {who} out, add to the survey's settings: {_settings_for(remedies)}"
+
+
 def _advice(
     sets: Sets,
     wanted: Wanted,
@@ -245,13 +272,13 @@ def _advice(
         if finding.verdict == "shield"
         and (
             (people.label in order.headline if people.kind == "domain" else people.label == RATIOS)
-            or (among == TESTED and _tabulated_by(sets, people))
+            or _tabulated_by(sets, people)
         )
     ]
     remedies = list(_remedies(sets)) if lost else []
-    names = {_tabulated_by(sets, people) for _, people in lost}
-    names -= {"", *(each.variable for each in remedies)}
-    remedies += _level_remedies(sets, sorted(names), options.suppress_under)
+    named = {each.variable for each in remedies}
+    of_levels = _level_remedies(sets, lost, options.suppress_under)
+    remedies += [each for each in of_levels if each.variable not in named]
     advice: dict[tuple[str, People], str] = {}
     for chosen in [*([each] for each in remedies), *([remedies] if len(remedies) > 1 else [])]:
         kept = np.logical_and.reduce([each.kept for each in chosen])
@@ -259,10 +286,8 @@ def _advice(
         lacked = " or ".join(f"'{each.variable}'" for each in chosen)
         if any(each.has_rare_levels for each in chosen):
             lacked += ", or a rare one that you could merge under 'groups',"
-        text = (
-            f"a few people who have no {lacked} could be worked out from them. To leave "
-            f"those people out, add to the survey's settings: {_settings_for(chosen)}"
-        )
+        text = f"a few people who have no {lacked} could be worked out from them. "
+        text += _way_out(chosen, ~kept[sets.analysis.selected], options.suppress_under)
         advice = {key: text for key in lost if without[key].verdict in PASSED} | advice
     return advice
 
