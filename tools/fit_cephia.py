@@ -42,7 +42,7 @@ def untreated_visits(path: str) -> pd.DataFrame:
     )
     naive = visits["treatment_naive_at_visit"].eq(True)
     controller = visits["ever_designated_as_elite_controller"].ne(False)
-    return visits[naive & ~controller & visits["days"].notna()]
+    return visits[naive & ~controller]
 
 
 def counts(visits: pd.DataFrame) -> dict[str, float]:
@@ -70,16 +70,22 @@ def fitted(visits: pd.DataFrame) -> dict[str, float]:
 
 def rows_of(visits: pd.DataFrame, assay: str, threshold: float, load: float) -> list[dict]:
     """Every curve and count of one rule. A `load` of 0 stands for no condition on viral load."""
+    # An untreated person with so few CD4 cells was infected years ago, and has a high load.
+    advanced = visits["days"].isna() & (visits["cd4_count_at_visit"] < 200)
+    visits = visits.assign(load=visits["load"].mask(advanced & visits["load"].isna(), np.inf))
     if load:
         visits = visits[visits["load"].notna()]
     viraemic = visits["load"] > load if load else True
     visits = visits.assign(recent=(visits[READINGS[assay]] <= threshold) & viraemic)
+    late = visits[advanced[visits.index] | (visits["days"] > cephia.LATE_DAY)]
+    visits = visits[visits["days"].notna()]
     early = visits[visits["days"] <= cephia.LAST_DAY]
     found = {subtype: fitted(early[early["hiv_subtype"] == subtype]) for subtype in SUBTYPES}
     found[cephia.POOLED] = fitted(early)
     found[cephia.ANY_DURATION] = fitted(visits)
     for cutoff in cephia.CUTOFFS:
         found[cephia.after(cutoff)] = counts(visits[visits["days"] > cutoff])
+    found[cephia.LATE] = counts(late)
     rule = {"assay": assay, "threshold": threshold, "viral_load": load}
     return [rule | {"specimens": name} | values for name, values in found.items()]
 

@@ -2,6 +2,8 @@
 
 The true curves were fitted to the CEPHIA panel by R's glm, for Sedia LAg at an ODn of 1.5 and over
 75 copies per mL. They, and the delay of the HIV test, are applied here without hivinc's help.
+After the cut-off, the chance of a recent result is the panel's raw count: 6 of 229 visits in the
+third year, and 2 of 467 that were later or had a CD4 count under 200.
 """
 
 from common import POINT_ONLY, arguments, conclude, header, in_parallel, row
@@ -18,17 +20,14 @@ LOGITS = {  # cubics in days since 1 copy per mL
     "D": [1.47112759033288, -0.0130819997348145, 2.60864965306854e-05, -1.99665318512562e-08],
 }
 MIX = {"A1": 0.5, "C": 0.05, "D": 0.45}
-DELAY_DAYS, CUTOFF_DAYS, FRR = 22, 730.5, 0.015
+DELAY_DAYS, CUTOFF_DAYS = 22, 730.5
+THIRD_YEAR, LATER = 6 / 229, 2 / 467
 GIVEN = {"preset": "sedia", "subtypes": MIX}
 ANALYSES = {  # the settings, and whether the estimate must be within 5% of the truth
     "RITA3, with the mix": ({"methods": ["rita3"], "assay": GIVEN}, True),
     "RITA3, with the subtypes pooled": ({"methods": ["rita3"], "assay": "sedia"}, False),
     "RITA3, with the default calibration": ({"methods": ["rita3"]}, False),
     "Kassanjee, with the mix": ({"methods": ["kassanjee"], "assay": GIVEN}, False),
-    "The same, given the true FRR of untreated people": (
-        {"methods": ["kassanjee"], "assay": GIVEN | {"frr": FRR}},
-        False,
-    ),
 }
 
 
@@ -40,7 +39,7 @@ def mixed_survey(seed):
     subtype = random.choice(len(MIX), len(people), p=list(MIX.values()))
     logits = np.array([LOGITS[name] for name in MIX])[subtype]
     early = expit((logits * np.vander(days + DELAY_DAYS, 4, increasing=True)).sum(axis=1))
-    chance = np.where(days > CUTOFF_DAYS, FRR, early)
+    chance = np.select([days > 3 * 365.25, days > CUTOFF_DAYS], [LATER, THIRD_YEAR], early)
     reading = np.where(random.random(len(people)) < chance, 0.8, 3.5)
     people["odn"] = people["odn"].where(people["odn"].isna(), reading)
     # The true curves already leave out the untreated who are under 75 copies, and only those.

@@ -103,7 +103,21 @@ def test_kassanjee_takes_the_whole_chain():
     expected = steps(subtypes=MIX, hiv_test=0, median_years=1, shape=1, treated=treated)
     found = components(result)
     assert found["context_mdri_days"] == pytest.approx(expected["mdri_final"], rel=1e-4)
-    assert found["residual_frr"] == pytest.approx(expected["frr_final"], rel=0.01)
+    assert found["residual_frr"] == pytest.approx(expected["frr_levelled"], rel=0.01)
+
+
+def test_the_frr_levels_off_at_the_panels_late_count_unless_the_tools_is_wanted():
+    """By BED, 23 of 346 late visits are recent, where the tool's curve is at 0."""
+    slow = steps("bed", median_years=50, shape=20, treated=0)  # S is 1 throughout
+    late = (5000 - 1461) / (5000 - 730.5)
+    assert slow["frr_final"] < 0.035 < late * 23 / 346 < slow["frr_levelled"] < 0.075
+
+    settings = {"history": {"curve": {"median_days": 3000}}, "recency": {"correct_denial": False}}
+    own, tools = (
+        components(estimate("kassanjee", conventions=name, **settings))["residual_frr"]
+        for name in ("corrected", "published")
+    )
+    assert own > 1.5 * tools
 
 
 def test_kassanjee_does_not_guess_the_speed_of_diagnosis():

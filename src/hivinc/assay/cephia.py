@@ -29,6 +29,8 @@ CUTOFFS = (365.25, 548, 730.5)
 LAST_DAY = 800  # of the visits behind the MDRI's curves
 POOLED = "all"  # every subtype, up to that day
 ANY_DURATION = "any_duration"  # every subtype and visit, for the FRR
+LATE = "late"  # visits after `LATE_DAY`, and undated ones with a CD4 count under 200; only counted
+LATE_DAY = 1461  # four years
 COEFFICIENTS = [f"b{i}" for i in range(4)]
 COVARIANCES = [f"v{i}{j}" for i in range(4) for j in range(i, 4)]
 

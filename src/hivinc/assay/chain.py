@@ -7,6 +7,10 @@ HIV test and T the cut-off. Times are in days.
 
     MDRI = Σ a_s ∫₀ᵀ P_s S dt − w        FRR = (1 − c) ∫ P S dt / ∫ S dt, from T to 5,000
 
+The tool's P is a cubic, which falls to 0 where the panel's dated visits run out. Yet some of its
+people with advanced disease test recent. So unless the tool's own figure is wanted, P is level
+after four years, at the share that is recent among those people and the visits of that time.
+
 RITA allows for care itself. It takes the untreated people's curve from the day when the HIV test
 turns positive, whose area is Σ a_s ∫ P_s dt from w to T + w.
 
@@ -84,6 +88,11 @@ class Chain:
         """The untreated people's visits after the cut-off, of which only the counts are known."""
         return self._curve(cephia.after(self.cutoff_days))
 
+    @cached_property
+    def late(self) -> PanelCurve:
+        """Their visits after four years or with advanced disease, which are only counted too."""
+        return self._curve(cephia.LATE)
+
     @property
     def rule(self) -> str:
         load = f" and viral load >= {self.viral_load_min:g}" if self.viral_load_min else ""
@@ -144,10 +153,24 @@ class Chain:
         whole = math.hypot(*ses.values())
         return tuple((f"{self.rule}: {subtype}", se / whole) for subtype, se in ses.items())
 
-    def untreated_frr(self, unscreened: Curve) -> Area:
-        """∫ P S dt / ∫ S dt after the cut-off. If S is 0 by then, it is its limit, P(T)."""
+    def _after_cutoff(self, unscreened: Curve) -> tuple[Floats, Floats]:
+        """The days after T, and weights S that add up to 1. If S is 0 by then, only T is left."""
         days, _ = _midpoints(self.cutoff_days, LONGEST_INFECTION_DAYS)
         weights = unscreened(days)
-        if not weights.any():
-            days, weights = days[:1], np.ones(1)
-        return self._curve(cephia.ANY_DURATION).area(days, weights / weights.sum())
+        return (days, weights / weights.sum()) if weights.any() else (days[:1], np.ones(1))
+
+    def untreated_frr(self, unscreened: Curve) -> Area:
+        """∫ P S dt / ∫ S dt after the cut-off, as the tool has it."""
+        return self._curve(cephia.ANY_DURATION).area(*self._after_cutoff(unscreened))
+
+    def levelled_frr(self, unscreened: Curve) -> Area:
+        """The same, with P level at the share of `late`. The two parts' errors add in squares."""
+        from hivinc.assay.calibration import Frr
+
+        days, weights = self._after_cutoff(unscreened)
+        is_late = days > cephia.LATE_DAY
+        early = self._curve(cephia.ANY_DURATION).area(days, weights * ~is_late)
+        recent, visits, people = map(self.late.count, ("recent", "visits", "people"))
+        late = Frr(recent / visits, of=people)  # a person counts once
+        share = float(weights[is_late].sum())
+        return Area(early.value + share * late.value, math.hypot(early.se, share * late.se))

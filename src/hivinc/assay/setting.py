@@ -102,13 +102,18 @@ def _care_steps(chain: Chain, given: _Numbers) -> list[_Step]:
     level, frr = given.level, chain.untreated_frr(unscreened)
     rse = frr.se / frr.value
     final = Frr((1 - given.treated) * frr.value, rse=rse)
+    levelled = chain.levelled_frr(unscreened)
+    used = Frr((1 - given.treated) * levelled.value, rse=levelled.se / levelled.value)
+    recent, visits = map(chain.late.count, ("recent", "visits"))
+    tail = f"for kassanjee: level after 4 years, at {recent:g} of {visits:g} late visits"
     return [
         _Step("weibull_shape", shape),
         _Step("weibull_scale_days", scale),
         _mdri_step("mdri_diagnosis", chain.mixed(unscreened), level, "the mix, cut short by care"),
         _mdri_step("mdri_final", chain.mdri(unscreened), level, "for kassanjee: less the delay"),
         _frr_step("frr_untreated", Frr(frr.value, rse=rse), level, "from the fitted curve"),
-        _frr_step("frr_final", final, level, f"for kassanjee: {given.treated:.0%} are treated"),
+        _frr_step("frr_final", final, level, f"the tool's: {given.treated:.0%} are treated"),
+        _frr_step("frr_levelled", used, level, tail),
     ]
 
 
@@ -159,8 +164,8 @@ def calibrate_for_setting(
     DataFrame
         A row for each `step`, with its `estimate`, `se`, `lower`, `upper` and `note`. MDRIs are in
         days, and FRRs are proportions. RITA takes `mdri_untreated` and `frr_count`, the panel's raw
-        count. With `median_years` and `treated`, the steps go on to `mdri_final` and `frr_final`,
-        which are for Kassanjee's estimator.
+        count. With `median_years` and `treated`, the steps go on to `mdri_final` and
+        `frr_levelled`, which are for Kassanjee's estimator.
 
     Notes
     -----
@@ -171,6 +176,10 @@ def calibrate_for_setting(
         mdri_diagnosis = Σ a_s ∫₀ᵀ P_s S dt      mdri_final = mdri_diagnosis − w
         frr_untreated = ∫ P S dt / ∫ S dt, from T to 5,000 days
         frr_final = (1 − c) frr_untreated
+
+    That P falls to 0 in long infections, which the panel does not bear out. `frr_levelled` is
+    `frr_final` with P level after four years, at the share that is recent among the visits of that
+    time and those with a CD4 count under 200.
 
     Treated people are taken never to test recent, so the rule must hold a viral load or ARVs. The
     errors come from the curves' covariance by person, with a_s, S, w and c fixed.

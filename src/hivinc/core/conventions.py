@@ -30,6 +30,8 @@ class Conventions:
     history_without_age_strata: bool  # unless `age_breaks` are given
     reports_taken_on_trust: bool  # there is an estimate even with nothing to check them by
     sampling_limits_for_history: bool  # `lower` and `upper` leave out model error
+    # The WHO and UNAIDS tool (Grebe 2025)
+    frr_curve_extrapolated: bool  # it falls to 0 in long infections, in place of levelling off
     # The R code of Grebe 2018
     whole_age_curves: bool  # at every age fitted, and with no trend in prevalence unless stated
     ages_taken_as_exact: bool  # though whole ages are completed years

@@ -63,7 +63,8 @@ def adjusted(context: Context, chain: Chain, algorithm: str) -> Calibration | No
     rse = untreated.error.mdri_rse * (after.se / after.value) / (before.se / before.value)
     frr = untreated.error.frr
     if untreated.frr_is_preset:
-        fitted = chain.untreated_frr(unscreened)
+        as_published = context.conventions.frr_curve_extrapolated
+        fitted = (chain.untreated_frr if as_published else chain.levelled_frr)(unscreened)
         frr = Frr(fitted.value, rse=fitted.se / fitted.value)
     error = replace(
         untreated.error,
