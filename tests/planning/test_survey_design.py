@@ -126,6 +126,19 @@ def test_the_default_calibration_gets_the_screened_answer_too():
     assert "Give --assay" in cli(*words).err
 
 
+@pytest.mark.parametrize("preset", ["sedia", "bed", "lag-cephia-c"])
+@pytest.mark.parametrize(
+    "asked", ["precision --incidence 0.01", "power --incidence1 0.01 --incidence2 0.005"]
+)
+def test_another_preset_of_untreated_people_needs_its_screened_figures(preset, asked):
+    words = ["plan", *asked.split(), "--prevalence", 0.15, "--n", 20_000, "--assay", preset]
+    refused = cli(*words)
+    assert (refused.code, refused.out) == (2, "")
+    assert "--assay lag-phia" in refused.err
+    if preset == "sedia":
+        assert cli(*words, "--mdri-days", 140, "--frr", 0.001).code == 0
+
+
 def test_lag_takes_an_assays_curve():
     steady = {"incidence_start": 0.01, "incidence_end": 0.01, "survival_mean_years": 1000}
     row = hivinc.trend_bias(**steady, assay="lag-phia").iloc[0]

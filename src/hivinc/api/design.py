@@ -19,7 +19,14 @@ from hivinc.planning.design import Problem, Rounds
 from hivinc.planning.design_options import DesignOptions
 from hivinc.planning.next_round import finished_round
 from hivinc.planning.provinces import INPUTS, completed, read_provinces
-from hivinc.planning.recency import SCREENED_PRESET, AssayInput, PlannedTest, calibration_of
+from hivinc.planning.recency import (
+    SCREENED_PRESET,
+    AssayInput,
+    PlannedTest,
+    calibration_of,
+    how_to_screen,
+    is_of_untreated,
+)
 from hivinc.results.layout import folder_name
 from hivinc.results.read import RunTables, read_tables, tables_folder
 from hivinc.workflow.steps import read_back
@@ -147,18 +154,20 @@ def _from_table(
     if assay is None and options.frr:
         require(options.frr_rse is not None, "Give the FRR's error too, with --set frr_rse=VALUE.")
         require(options.cutoff_days, "Give the FRR's cut-off too, with --set cutoff_days=VALUE.")
-    is_of_untreated = calibration.chain or not calibration.test.screens
-    if calibration.frr_is_preset and is_of_untreated and options.frr is None:
+    if is_of_untreated(calibration) and options.frr is None:
+        require(
+            calibration.chain or not calibration.test.ignores_low_loads,
+            how_to_screen(calibration, "--set mdri_days=VALUE and --set frr=VALUE"),
+        )
+        require(
+            provinces["suppressed"].notna().all(),
+            "This preset's FRR is that of untreated people, so the design needs the share of "
+            "positives who are suppressed. Give --set suppressed=VALUE.",
+        )
         positives = provinces["population"] * provinces["prevalence"]
         viraemic = 1 - np.average(provinces["suppressed"], weights=positives)
-        if np.isfinite(viraemic) and (calibration.chain or not calibration.test.ignores_low_loads):
-            test = test._replace(frr=test.frr * viraemic)
-            notes.append(f"The FRR is applied only to the {viraemic:.0%} who are not suppressed.")
-        else:
-            notes.append(
-                "The FRR is applied to every positive, with no screening. For a screened test, use "
-                f"--assay {SCREENED_PRESET}, or plan from a finished study."
-            )
+        test = test._replace(frr=test.frr * viraemic)
+        notes.append(f"The FRR is applied only to the {viraemic:.0%} who are not suppressed.")
     return _Start(provinces, Rounds(options.incidence or 0, DAYS_PER_YEAR, test, test), notes)
 
 

@@ -105,24 +105,30 @@ def _with_test(given: dict[str, Any]) -> dict[str, Any]:
     return typed
 
 
-def _screened(given: dict[str, Any], assay: Any) -> dict[str, Any] | None:
-    """Say if the FRR is that of untreated people. Return the screened test, if one is known."""
-    from hivinc.planning.recency import SCREENED_PRESET, calibration_of, is_default_calibration
+def _screened(given: dict[str, Any], typed: dict[str, Any]) -> dict[str, Any] | None:
+    """Return the screened test for the default's figures. Refuse other presets of the untreated."""
+    from hivinc.planning.recency import (
+        SCREENED_PRESET,
+        calibration_of,
+        how_to_screen,
+        is_default_calibration,
+        is_of_untreated,
+    )
 
     tests = product(given["mdri_days"], given["frr"])
-    is_default = all(is_default_calibration(mdri_days, frr) for mdri_days, frr in tests)
-    named = calibration_of(assay) if assay else None
-    untreated = named and "treated" not in (named.test.screens or ()) and named.frr_is_preset
-    if not is_default and not (named and untreated and given["frr"] == [named.frr]):
-        return None
-    shown = f"The answer 'with screening' is that of --assay {SCREENED_PRESET}. " * is_default
-    print(
-        "note: this calibration's FRR is that of untreated people. It is applied here to every "
-        f"positive, which ignores screening and overstates the size needed. {shown}For RITA in "
-        "your own setting, use 'hivinc plan design' on a finished study.",
-        file=sys.stderr,
-    )
-    return given | _with_test({"assay": SCREENED_PRESET}) if is_default else None
+    if all(is_default_calibration(mdri_days, frr) for mdri_days, frr in tests):
+        print(
+            "note: this calibration's FRR is that of untreated people. It is applied here to every "
+            "positive, which ignores screening and overstates the size needed. The answer 'with "
+            f"screening' is that of --assay {SCREENED_PRESET}. For RITA in your own setting, use "
+            "'hivinc plan design' on a finished study.",
+            file=sys.stderr,
+        )
+        return given | _with_test({"assay": SCREENED_PRESET})
+    if "assay" in typed and "frr" not in typed:
+        named = calibration_of(typed["assay"])
+        require(not is_of_untreated(named), how_to_screen(named, "--mdri-days and --frr"))
+    return None
 
 
 def _pairs_of_sizes(
@@ -160,9 +166,10 @@ def precision(
     import hivinc
 
     given = _with_test(_options(context))
+    screened = _screened(given, _options(context))
     table = hivinc.plan_precision(**given)
     tables = {"precision": table}
-    if screened := _screened(given, _options(context).get("assay")):
+    if screened:
         tables["with screening"] = hivinc.plan_precision(**screened)
     varied = [name for name, values in given.items() if len(values) > 1]
     columns = dict.fromkeys([*varied, "n", "rse", "rse_infinite_n", "expected_recent", "note"])
@@ -222,9 +229,10 @@ def power(
         ]
         return pd.concat(rows, ignore_index=True)
 
+    screened = _screened(given, _options(context))
     table = grid(given)
     tables = {"power": table}
-    if screened := _screened(given, _options(context).get("assay")):
+    if screened:
         tables["with screening"] = grid(screened)
     show(tables, as_csv, as_json, _POWER)
     if plot:

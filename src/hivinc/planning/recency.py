@@ -54,6 +54,26 @@ def is_default_calibration(mdri_days: float, frr: float) -> bool:
     return abs(mdri_days - default.mdri_days) < 1.5 and abs(frr / default.frr - 1) < 0.1
 
 
+def is_of_untreated(calibration: Calibration) -> bool:
+    """Whether its FRR is a preset's, which holds only for people who are not in care."""
+    return calibration.frr_is_preset and "treated" not in (calibration.test.screens or ())
+
+
+def how_to_screen(calibration: Calibration, own_figures: str) -> str:
+    """Explain why such a preset makes no plan by itself, and what does."""
+    source = ""
+    if chain := calibration.chain:
+        source = (
+            f" For those, take 'mdri_final' and 'frr_levelled' from 'hivinc calibrate setting "
+            f"--assay {chain.assay} --median-years YEARS --treated SHARE'."
+        )
+    return (
+        "This preset's FRR is that of untreated people, so a plan depends on how many others the "
+        f"survey screens out. Use '--assay {SCREENED_PRESET}' for LAg with viral load and ARVs, or "
+        f"plan from a finished study, or add the screened test's {own_figures}.{source}"
+    )
+
+
 def after_screening(
     calibration: Calibration, *, screened_in_days: float, cutoff_days: float, long_term_share: float
 ) -> PlannedTest:
