@@ -34,7 +34,13 @@ def test_the_reference_lists_the_records_that_functions_return():
 
 def test_estimate_shows_every_key_of_a_survey():
     shown = set(inspect.signature(hivinc.estimate).parameters)
-    assert shown ^ set(SurveySettings.model_fields) == {"data", "name", "path", "simulate"}
+    assert shown ^ set(SurveySettings.model_fields) == {
+        "data",
+        "name",
+        "path",
+        "simulate",
+        "also_run",
+    }
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from write_known import known_tables
 from write_stub import ROWS_STUB, STUB, rows_stub, stub
 
-from hivinc.config.settings import Settings, SurveySettings
+from hivinc.config.settings import DERIVED, Settings, SurveySettings
 from hivinc.config.study import StudyFile, StudyOptions
 from hivinc.report.wording import wording
 from hivinc.results.schema import TABLES, gathered_tables
@@ -55,7 +55,8 @@ def _key_rows(model, names, prefix=""):
 
 
 def _keys(model, without=None):
-    names = [n for n in model.model_fields if not without or n not in without.model_fields]
+    left_out = {*DERIVED, *(without.model_fields if without else ())}
+    names = [name for name in model.model_fields if name not in left_out]
     return ["| Key | Default | Meaning |", "| --- | --- | --- |", *_key_rows(model, names)]
 
 

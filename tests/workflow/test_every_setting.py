@@ -336,7 +336,8 @@ def test_these_surveys_change_every_setting(folder):
     unchanged = {
         f"{model.__name__}.{name}" for model, name in all_keys(SurveySettings, set()) - changed
     }
-    assert unchanged == {"Sensitivity.grids"}  # checking turns a grid into scenarios
+    # Checking turns a grid into scenarios, and `report.method` into `also_run`.
+    assert unchanged == {"Sensitivity.grids", "SurveySettings.also_run"}
 
 
 def in_one_process(name):

@@ -264,7 +264,10 @@ class Analysis(WorksOnce):
             others = [name for name in self.other_methods if not self.lacks(name)]
             chosen = usual or others[:1]
             if chosen == [OFFICIAL] and not self.conventions.calibration_as_given:
-                return [CORRECTED_OFFICIAL, OFFICIAL]
+                chosen = [CORRECTED_OFFICIAL, OFFICIAL]
+            leading = self.settings.also_run
+            if leading and leading not in chosen and not self.lacks(leading):
+                chosen.append(leading)
             return chosen
         problems = Problems()
         for name in self.settings.methods:

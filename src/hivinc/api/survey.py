@@ -14,7 +14,7 @@ from hivinc.analysis.risk.tables import require_a_model
 from hivinc.api.results import Results
 from hivinc.compare.audit.sets import without_weights
 from hivinc.compare.study import Outcome, StudyTables
-from hivinc.config.settings import SurveySettings
+from hivinc.config.settings import DERIVED, SurveySettings
 from hivinc.config.study import Contrasts, Study, StudyOptions, parse_study
 from hivinc.core.errors import HivincError, require, suggestion
 from hivinc.core.keywords import keywords_from
@@ -276,7 +276,7 @@ def analyse(
     return Result(analysis, options)
 
 
-@keywords_from(SurveySettings, without={"path", "simulate"})
+@keywords_from(SurveySettings, without={"path", "simulate", *DERIVED})
 def estimate(
     data: pd.DataFrame | Path | str | list[Path] | list[str],
     *,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from hivinc.config.settings import Settings
+from hivinc.config.settings import SurveySettings
 from hivinc.config.values import MethodName
 from hivinc.core.errors import HivincError, suggestion
 from hivinc.core.flags import RETIRED, Flag
@@ -77,7 +77,7 @@ class ReportOptions(Options):
     )
     """A file of your own words for the brief. `hivinc wording` prints one to start from."""
     method: MethodName | None = None
-    """The method that leads. By default each survey's first, other than `phia` or a comparator."""
+    """The method that leads, and joins the default `methods`. By default each survey's first."""
     groups: Annotated[list[HeadlineGroup], Listed] = Field(default_factory=list)
     """The groups that lead, such as `[women, {sex: female, age_group: 15-24}]`. They join `by`."""
     acknowledge: Annotated[list[Annotated[str, AfterValidator(_known_code)]], Listed] = Field(
@@ -99,7 +99,7 @@ class ReportOptions(Options):
         # A group that may be shown outright needs no protection.
         return min(fewest, self.suppress_under)
 
-    def needs(self, survey: Settings) -> dict[str, object]:
+    def needs(self, survey: SurveySettings) -> dict[str, object]:
         """The settings under which a survey has the groups and the method that lead."""
         changes: dict[str, object] = {}
         if self.groups:
@@ -110,6 +110,8 @@ class ReportOptions(Options):
         within = [ages for ages in wanted if first <= age_range(ages)[0] < end]
         if absent := [ages for ages in dict.fromkeys(within) if ages not in own]:
             changes["age_groups"] = [*own, *absent]
+        if survey.methods is None and self.method not in (None, *survey.file_format.usual_methods):
+            changes["also_run"] = self.method
         if self.method in (survey.methods or METHODS) and self.method != FROM_HISTORY:
             for name in ("areas", "risk_factors"):
                 if (block := getattr(survey, name)) and block.method is None:

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from hivinc.config.age import AgeCurveOptions
 from hivinc.config.areas_and_risk import COMMUNITY_VIRAEMIA, AreaOptions, RiskOptions
@@ -17,7 +18,7 @@ from hivinc.config.scenarios import (
     variable_name,
 )
 from hivinc.config.unaids import UnaidsOptions
-from hivinc.config.values import AgeLabel, age_pair, known_method, on_or_off
+from hivinc.config.values import AgeLabel, MethodName, age_pair, known_method, on_or_off
 from hivinc.core.options import WHOLE, Also, FilePath, Listed
 from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.core.subgroups import AgeRange, age_label, age_range
@@ -41,6 +42,8 @@ _SELECTING = ReadBy(
     "classify", "diagnosis", "estimate", "sensitivity", "crosscheck", "age_curves", *MODELLING
 )
 _GROUPING = ReadBy("diagnosis", "estimate", "sensitivity")
+_ESTIMATING = ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING)
+DERIVED = {"also_run"}  # a study works these out for its surveys; they are not for users to write
 
 
 def is_uganda(country: str | None) -> bool:
@@ -63,10 +66,7 @@ class Settings(Grouped, MethodSettings):
     """They may overlap. By default 15-24, 25-34, 35-49 and 50+, cut to `ages`."""
     filter: Annotated[Filters, WHOLE, _SELECTING, ReadBy("trend")] = Field(default_factory=dict)
     """Analyse only the rows that pass, such as `{residence: urban}`."""
-    methods: Annotated[
-        Annotated[list[str], Listed] | None,
-        ReadBy("diagnosis", "estimate", "sensitivity", *MODELLING),
-    ] = None
+    methods: Annotated[Annotated[list[str], Listed] | None, _ESTIMATING] = None
     """By default the first possible, and `phia` beside it for PHIA's data; `[]` for none."""
     interval: Annotated[
         Literal["gamma-mover", "wald", "delta", "log-wald"],
@@ -206,6 +206,8 @@ class SurveySettings(Settings, Input):
     """Also write the private files for Naomi, Shiny90 and EPP: a block, `true` or `false`."""
     simulate: Annotated[Simulation | None, ReadBy("simulate")] = None
     """In place of `path`: the workflow simulates this survey first."""
+    also_run: Annotated[SkipJsonSchema[MethodName | None], _ESTIMATING] = None
+    """The study's `report.method`, which joins the default methods if the survey allows it."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
