@@ -151,7 +151,7 @@ def test_calibration_takes_missing_codes(visits, missing):
         for data, more in ((visits[~hole], {}), (coded, {"missing": missing}), (coded, {}))
     ]
     clean, listed, unlisted = (fit.tidy()["mdri_days"][0] for fit in fits)
-    assert listed == clean < unlisted
+    assert listed == clean == unlisted
     assert fits[1].warnings() == []
     assert f"'reading' has '-9' ({hole.sum()} rows)" in fits[2].warnings()[0]
 
