@@ -199,8 +199,9 @@ def test_the_brief_describes_only_the_methods_of_its_own_figures():
             "second": shared | {"year": 2021, "methods": ["phia"]},
         }
     }
-    people = survey.people.copy()
-    people.loc[people["viral_load"] < 1000, "arv"] = True
+    is_low = survey.people["viral_load"] < 1000  # so that the treated are just the suppressed
+    people = survey.people.assign(arv=is_low, reports_art=is_low)
+    people["viral_load"] = is_low.map({True: 100, False: 50_000})
     results = hivinc.run_study(study, {"first": survey.people[::2], "second": people})
     text, _ = brief(results)
     assert "PHIA" in text
