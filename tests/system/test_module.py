@@ -9,6 +9,8 @@ from helpers import SMALL, small_study
 from manual import blocks, left_to, shell
 
 import hivinc
+from hivinc.results.own_files import OwnFiles
+from hivinc.workflow.result_files import RESULT_FILES
 
 pytestmark = pytest.mark.system
 [[COMMAND]] = left_to(__file__, "docs/snakemake.md")
@@ -90,3 +92,53 @@ def test_a_failed_download_is_named_as_the_cause(tmp_path):
     assert snakemake(tmp_path).returncode == 1
     [problem] = pd.read_csv(tmp_path / "results/tables/status.csv")["problems"]
     assert "survey.zip was not made. Mend the rule that makes it" in problem
+
+
+COPIES = """
+rule copy:
+    input: "results/{file}"
+    output: "copies/{file}"
+    shell: "cp {input} {output}"
+
+rule named_like_a_figure_of_hivincs:
+    output: "results/figures/by_{what}.png"
+    shell: "echo mine > {output}"
+"""
+
+
+def test_any_result_is_an_input_and_is_renewed_in_the_same_run(tmp_path):
+    rounds = {
+        f"s{year}": {"country": "A", "simulation": {"year": year}, "report_tables": year == 2021}
+        for year in (2016, 2021)
+    }
+    small_study(tmp_path, rounds, methods=["kassanjee"], sensitivity=False)
+    (tmp_path / "Snakefile").write_text(AFTER["Snakefile"] + COPIES)
+    wanted = ["tables/indicators.csv", "tables/contrasts.parquet", "figures/forest.pdf"]
+    wanted += ["paper.docx", "report_s2016.html", "report_tables_s2021.xlsx"]
+    targets = [f"copies/{file}" for file in [*wanted, "figures/by_residence.png"]]
+
+    def copied():
+        ran = snakemake(tmp_path, *targets)
+        assert ran.returncode == 0, ran.stdout
+        found = [(tmp_path / "copies" / file).read_bytes() for file in wanted]
+        assert found == [(tmp_path / "results" / file).read_bytes() for file in wanted]
+        return found
+
+    first = copied()
+    assert (tmp_path / "copies/figures/by_residence.png").read_text() == "mine\n"
+    with (tmp_path / "config/config.yaml").open("a") as config:
+        config.write("ages: [15, 34]\n")
+    assert all(old != new for old, new in zip(first, copied(), strict=True))
+    assert "Nothing to be done" in snakemake(tmp_path, *targets).stdout
+
+    every = [
+        path.relative_to(tmp_path / "results").as_posix()
+        for folder in ("", "tables", "figures")
+        for path in OwnFiles(tmp_path / "results" / folder).paths()
+    ]
+    ran = snakemake(tmp_path, "copies/tables/areas.csv")
+    assert ran.returncode == 1
+    assert re.search(r"tables/areas.csv, but this study has no such .* indicators.csv", ran.stdout)
+    assert all((tmp_path / "results" / file).exists() for file in every)
+    declared = {"report.html", "brief.html", "brief.docx", "tables.xlsx", "tables/provenance.json"}
+    assert {file for file in every if not re.fullmatch(RESULT_FILES, file)} == declared

@@ -31,6 +31,7 @@ from hivinc.workflow.private_folders import (
     refuse_storage_providers,
     refuse_unwritable,
 )
+from hivinc.workflow.result_files import step_behind
 from hivinc.workflow.retries import limit_retries
 from hivinc.workflow.workers import offer_workers
 
@@ -69,6 +70,7 @@ class StudyWorkflow:
             refuse_storage_providers(workflow.storage_settings)
             study = _study(workflow, config)
         self._workflow = workflow
+        self._rules = rules
         self._places = JobPaths(rules, list(study.surveys))
         self._plan = Plan(study, lambda name: self._places.output("simulate", "folder", name))
         self._declared: dict[tuple[str, str], list[str]] = {}
@@ -148,6 +150,24 @@ class StudyWorkflow:
         files = [UserFile(file, file in made) for file in dict.fromkeys([*made, *present])]
         self._declared[survey, step] = [file.path for file in files]
         return files
+
+    @cached_property
+    def _give_way(self) -> None:
+        """Let any rule of the user's that can make a file come before `result_file`."""
+        own = self._rules.result_file.rule.name
+        for rule in self._workflow.rules:
+            self._workflow.ruleorder(rule.name, own)
+
+    def receipt_behind(self, file: str) -> str:
+        """Give the input of `result_file`: the receipt of the step that the file must wait for."""
+        self._give_way  # noqa: B018  (as for `_freshness`, the rules are known only now)
+        return f"results/.receipts/{step_behind(file)}.json"
+
+    def confirm_command(self, file: str, output: str) -> str:
+        """Give the command of `result_file`. Windows' shell cannot start in a network folder."""
+        log = str(self._rules.result_file.log[0]).partition("{file")[0] + f"{file}.log"
+        paths = [pipeline_folder() / "scripts" / "result_file.py", Path(output), Path(log)]
+        return for_shell([sys.executable, "-P", *(str(path.absolute()) for path in paths)])
 
     def survey_command(self, survey: str, step: str, input: Any, output: Any) -> str:
         name = self._plan.names[survey]
