@@ -10,6 +10,7 @@ from textwrap import indent
 from hivinc.core.errors import HivincError
 from hivinc.core.subgroups import TOTAL
 from hivinc.diff.comparison import Comparison, run_before
+from hivinc.diff.headlines import Headline
 from hivinc.diff.moves import QUANTITIES
 from hivinc.diff.rows import Change, Move
 from hivinc.estimators.indicators import PLHIV
@@ -19,7 +20,9 @@ from hivinc.report.terminal import text_table
 from hivinc.results.read import RunTables, read_tables, tables_folder
 
 _LARGEST_SHOWN = 5  # of a survey's moves, besides those of its total incidence
+_HEADLINES_SHOWN = 2  # in the line that ends a run
 _LONGEST_VALUE = 100  # characters
+_HEADLINE_MOVED = "The headline moved, because another method now leads"
 _UNITS = (
     "Incidence is in % a year, and shares are in %. SEs is the move in standard errors of the old "
     "estimate:\nit measures the move's size, and is no test. Add --csv for every row."
@@ -139,6 +142,16 @@ def _section(title: str, changes: Sequence[Change], moves: Sequence[Move], if_no
     return printable(f"{title}\n" + indent("\n".join(lines), "  ")) if lines else ""
 
 
+def _headline_text(moved: Headline) -> str:
+    name = ": ".join(filter(None, [moved.survey, moved.item]))
+    return f"{name} was {moved.old}, and is now {moved.new}"
+
+
+def _headline_section(headlines: Sequence[Headline]) -> str:
+    lines = [f"  {_headline_text(each)}, since {each.why}." for each in headlines]
+    return printable("\n".join([f"{_HEADLINE_MOVED}:", *lines])) if lines else ""
+
+
 def _in_every_survey(changes: Sequence[Change], surveys: Sequence[str]) -> list[Change]:
     """The changes that every survey shares, such as a top-level setting, to be told once."""
     counts = Counter(each._replace(survey="") for each in changes if each.kind != "table")
@@ -157,20 +170,25 @@ def account(comparison: Comparison, old_folder: Path, new_folder: Path) -> str:
     head = printable(f"Old: {_when(old)}, in {old_folder}\nNew: {_when(new)}, in {new_folder}")
     if any(run["surveys"]["synthetic"].any() for run in (old, new) if "surveys" in run):
         head += f"\n{words.say('synthetic')}"
-    if not changes and not moves:
+    if not (changes or moves or comparison.headlines):
         return f"{head}\n\nNothing changed: not a file, a setting, a version or an estimate."
     surveys = list({**new.provenance["settings"], **old.provenance["settings"]})
     common = _in_every_survey(changes, surveys)
     of_the_study = [change for change in changes if not change.survey]
     causes = [change for change in of_the_study if change.kind != "table"]
-    sections = [_section("The whole study", [*causes, *common], [], "")]
+    sections = [
+        _headline_section(comparison.headlines),
+        _section("The whole study", [*causes, *common], [], ""),
+    ]
+    led_otherwise = {each.survey for each in comparison.headlines}
     unchanged = []
     for survey in surveys:
         own = [c for c in changes if c.survey == survey and c._replace(survey="") not in common]
         own_moves = [move for move in moves if move.survey == survey]
         if own or own_moves:
-            sections.append(_section(survey, own, own_moves, "No estimate moved."))
-        else:
+            if_none = "" if survey in led_otherwise else "No estimate moved."
+            sections.append(_section(survey, own, own_moves, if_none))
+        elif survey not in led_otherwise:
             unchanged.append(survey)
     tables = [change for change in of_the_study if change.kind == "table"]
     pooled = [move for move in moves if not move.survey]
@@ -198,14 +216,25 @@ def _what_moved(moves: Sequence[Move]) -> str:
     return "; ".join([text, *others])
 
 
+def _what_leads(headlines: Sequence[Headline]) -> str:
+    shown, others = headlines[:_HEADLINES_SHOWN], len(headlines) - _HEADLINES_SHOWN
+    parts = [_headline_text(each) for each in shown]
+    parts += [f"and {others} more"] if others > 0 else []
+    reasons = " and ".join(dict.fromkeys(each.why for each in shown))
+    return f"the headline moved ({'; '.join(parts)}). Another method now leads, since {reasons}"
+
+
 def last_line(folder: Path, run: RunTables) -> str:
     """Sum up what moved, to end `hivinc run`. A damaged earlier run is reported, not raised."""
     earlier, passed = run_before(tables_folder(folder))
     if earlier is None:
         return "There is no earlier run here to compare this one with."
     try:
-        moves = Comparison(read_tables(earlier), run).moves
+        comparison = Comparison(read_tables(earlier), run)
     except HivincError:
         return f"The run before cannot be compared with this one, since {earlier} is damaged."
     since = "the last run in which these surveys finished" if passed else "the run before"
-    return printable(f"Since {since}, {_what_moved(moves)}. 'hivinc diff' has the details.")
+    text = _what_moved(comparison.moves)
+    if comparison.headlines:
+        text = f"{_what_leads(comparison.headlines)}. Method by method, {text}"
+    return printable(f"Since {since}, {text}. 'hivinc diff' has the details.")

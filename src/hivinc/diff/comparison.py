@@ -7,6 +7,7 @@ import pandas as pd
 
 from hivinc.core.errors import HivincError, require
 from hivinc.diff.causes import causes, finished_in_both
+from hivinc.diff.headlines import moved_headlines
 from hivinc.diff.moves import moves, other_tables
 from hivinc.diff.rows import Change, Move
 from hivinc.results.earlier_runs import earlier_runs, failed_in
@@ -18,6 +19,7 @@ class Comparison:
     def __init__(self, old: RunTables, new: RunTables) -> None:
         self.old, self.new = old, new
         self.moves = list(moves(old, new))
+        self.headlines = moved_headlines(old, new)
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -31,6 +33,7 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         """Every change and every move, one a row. Text and numbers have their own columns."""
         rows = [change._asdict() for change in self.changes]
+        rows += [each.as_change()._asdict() for each in self.headlines]
         for move in self.moves:
             keys = "; ".join(f"{name}={value}" for name, value in move.row.items())
             rows.append(move._asdict() | {"kind": "estimate", "row": keys})

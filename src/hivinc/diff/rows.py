@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 Kind = Literal[
-    "version", "survey", "file", "calibration", "setting", "variable", "estimate", "table"
+    "version",
+    "survey",
+    "file",
+    "calibration",
+    "setting",
+    "variable",
+    "headline",
+    "estimate",
+    "table",
 ]
 How = Literal["changed", "added", "removed", "renamed", "not recorded"]
 
