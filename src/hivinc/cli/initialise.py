@@ -177,20 +177,24 @@ def _template(name: str) -> str:
 def _grebe(sources: list[Source], folder: Path, study: Path) -> str:
     """Return the ready study of Grebe 2018, with its three paths pointed at the user's files."""
     text = _template("grebe2018")
-    loose = [source for source in sources if not source.members]
+    loose = [source.path for source in sources if not source.members]
+    published = sorted(folder.rglob("*.feather"))  # the authors' own; a copy as CSV comes first
     for name, pattern in (
         ("mortality", "mortality"),
-        ("population", "population"),
+        ("population", "population|poptable"),
         ("survey", "survey|mbongolwane|s003"),
     ):
-        files = [source.path for source in loose if re.search(pattern, source.stem)]
+        copies = [path for path in loose if path not in published]
+        files = [path for path in copies if re.search(pattern, path.stem.lower())] or [
+            path for path in published if re.search(pattern, path.stem.lower())
+        ]
         require(
             len(files) == 1,
             f"{folder} holds {len(files)} tables named like '{name}', and one is needed. "
             + PAPERS["grebe2018"].how_to_get,
         )
         text = text.replace(f"data/{name}.csv", _path(files[0], study))
-        loose = [source for source in loose if source.path != files[0]]
+        loose = [path for path in loose if path != files[0]]
     return text
 
 

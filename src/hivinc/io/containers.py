@@ -68,6 +68,28 @@ class Parquet:
         return [StoredColumn(table[name]) for name in names]
 
 
+class Feather:
+    """Arrow's own file, in either of its two versions."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        from pyarrow import feather
+
+        with reading_as(name, "Feather"):
+            self.table = feather.read_table(BufferReader(data))
+            self.table.validate(full=True)  # unlike Parquet's, its bytes are used as they stand
+        check_size(name, self.table.num_rows, self.table.num_columns)
+        self.header = list(self.table.column_names)
+
+    def value_labels(self, position: int) -> Mapping[object, str]:
+        """An ordered factor of R, pandas or polars keeps its order."""
+        column = self.table[position]
+        is_ordered = pa.types.is_dictionary(column.type) and column.type.ordered
+        return categories_in_order(column.to_pandas()) if is_ordered else {}
+
+    def read(self, positions: Sequence[int], numeric: Collection[int]) -> list[StoredColumn]:
+        return [StoredColumn(self.table[i]) for i in positions]
+
+
 def _with_readstat(data: bytes, kind: str, **options: object) -> tuple[pd.DataFrame, Any]:
     """Read a file with pyreadstat, and return its rows and its metadata."""
     import pyreadstat
@@ -222,6 +244,8 @@ def open_container(
     refuse_other_format(data, name, suffix)
     if data.startswith(b"PAR1") or suffix == ".parquet":
         return Parquet(data, name)
+    if data.startswith((b"ARROW1", b"FEA1")) or suffix == ".feather":
+        return Feather(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return Workbook(data, name, wanted=wanted, sheet=sheet)
     if data.startswith(b"<stata_dta>") or suffix == ".dta":

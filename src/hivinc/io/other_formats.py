@@ -15,7 +15,6 @@ _BY_FIRST_BYTES = {
     rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": _R,
     rb"\0\x01\0\0Standard (Jet|ACE)": ("an Access database", "Export the table to Excel."),
     rb"SQLite format 3": ("an SQLite database", "Export the table as CSV."),
-    rb"ARROW1|FEA1": ("a Feather file", "Save the table as Parquet."),
     rb"%PDF-": ("a PDF document", "Ask for the table as a workbook or as CSV."),
     rb"\*\*COMPRESSED\*\*": (
         "a SAS file made by PROC CPORT",

@@ -31,8 +31,8 @@ PAPERS = {
         tables={},
         how_to_get=(
             "The survey is the paper's S1 Dataset (doi:10.1371/journal.pone.0203638.s003). The "
-            "mortality and population tables are at github.com/SACEMA/incidence-combined-method; "
-            "docs/recipes/paper.md shows how to save them as mortality.csv and population.csv."
+            "mortality and population tables are at github.com/SACEMA/incidence-combined-method, "
+            "as mortality_table.feather and poptable.feather."
         ),
     ),
 }
