@@ -13,7 +13,7 @@ from shared_data import REPOSITORY
 import hivinc
 
 pytestmark = pytest.mark.system
-FROM_GIT, COLLECT, OFFLINE = left_to(__file__, "docs/install.md")
+FROM_GIT, ITS_PYTHON, COLLECT, OFFLINE = left_to(__file__, "docs/install.md")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -91,9 +91,14 @@ def test_installing_from_a_git_address(tmp_path):
     lines = [
         line.replace("https://example.org/hivinc.git", REPOSITORY.as_uri()) for line in FROM_GIT
     ]
-    assert (
-        hivinc.__version__ in typed(lines, tmp_path, new_python(tmp_path / "env")).splitlines()[-1]
-    )
+    python = new_python(tmp_path / "env")
+    assert hivinc.__version__ in typed(lines, tmp_path, python).splitlines()[-1]
+
+    # A rule of the user's own finds hivinc's Python, and not the bare one that is on the path.
+    rule = "rule mine:\n    shell: \"python -c 'import pandas; print(6 * 7, pandas.NA)'\"\n"
+    (tmp_path / "Snakefile").write_text(f"import hivinc\n{rule}")
+    own = ITS_PYTHON[-1].replace("--version", "--cores 1")
+    assert "42 <NA>" in typed([*ITS_PYTHON, own], tmp_path, python)
 
 
 def test_installing_without_internet(checkout, tmp_path):
