@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from helpers import cli, small_study
+from helpers import cli, command, small_study
 
 import hivinc
 from hivinc.report.study_warnings import said_once
@@ -45,9 +45,13 @@ def test_twelve_clean_surveys_give_at_most_five_lines_of_warnings(tmp_path):
     }
     methods = ["rita3", "rita2", "historical", "naive", "kassanjee", "phia", "testing_history"]
     small_study(tmp_path, surveys, methods=methods, sensitivity=False)
-    results = hivinc.run_study(tmp_path)
-    assert results["status"]["state"].tolist() == ["ok"] * 12
-    assert len(study_warnings(results)) <= 5
+    ran = command("run", tmp_path)
+    assert ran.code == 0, ran.err
+    assert hivinc.read_results(tmp_path)["status"]["state"].tolist() == ["ok"] * 12
+    # Whatever goes to the error stream counts, however it is worded, but for the progress.
+    said = [line for line in ran.err.splitlines() if not line.endswith(" steps done")]
+    said += [line for line in ran.out.splitlines() if "warning" in line.lower()]
+    assert len(said) <= 5, said
 
 
 def test_a_warning_of_twelve_surveys_is_one_line_that_names_them():
