@@ -193,12 +193,12 @@ rule sensitivity:
         receipt="results/.receipts/{survey}/sensitivity.json",
     log:
         "results/logs/{survey}/sensitivity.log",
+    # These longest jobs come last and together, so that no core is left waiting for one survey.
+    priority: -1
     group:
         "survey"
     conda:
         "../../envs/hivinc.yaml"
-    # These longest jobs come last and together, so that no core is left waiting for one survey.
-    priority: -1
     resources:
         mem_mb=memory,
         runtime=minutes,
