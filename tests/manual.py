@@ -15,6 +15,7 @@ saved at that path instead, for the commands after it. These comments may stand 
 
     <!-- exit status: 2 -->                              its last command must fail in that way
     <!-- supply: data/kzn2013/survey.csv as a/b.csv -->  a file that the reader downloads or copies
+    <!-- replace: old with new in a/b.csv -->            an edit that the reader makes in Notepad
     <!-- run by: tests/system/test_slurm.py -->          that test runs it, and checks its output
     <!-- quoted from: study/results/brief.html -->       the output is in that file, and not printed
 """
@@ -132,6 +133,7 @@ def _follow_blocks(page, folder, python):
     printed = None
     for block in blocks(page):
         _supply_downloads(block, folder)
+        _make_edits(block, folder)
         if block.marks("run by"):
             printed = None
         elif block.path:
@@ -173,6 +175,14 @@ def _supply_downloads(block, folder):
             pd.read_csv(original).to_feather(folder / name)
         else:
             shutil.copyfile(original, folder / name)
+
+
+def _make_edits(block, folder):
+    for mark in block.marks("replace"):
+        old, new, name = re.fullmatch(r"(.+) with (.+) in (.+)", mark).groups()
+        text = (folder / name).read_text(encoding="utf-8")
+        assert old in text, f"{block.place}: {mark}"
+        (folder / name).write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
 def _text_of(path):

@@ -73,3 +73,14 @@ def test_links_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
                 ], (page, anchor)
+
+
+@pytest.mark.parametrize(
+    "recipe", ["dhs", "many_countries", "new_round", "provinces", "risk_factors"]
+)
+def test_a_recipe_needs_no_python_and_no_folder_that_it_has_not_made(recipe):
+    text = (REPOSITORY / f"docs/recipes/{recipe}.md").read_text(encoding="utf-8")
+    before_saving = text.partition("# study/config/config.yaml")[0]
+    assert "hivinc init study" in before_saving or "a folder `config`" in before_saving
+    assert "\npython " not in text
+    assert "](../../" not in text  # the manual also travels without the repository
