@@ -1,6 +1,6 @@
 """The base of every block of settings: frozen, strict about keys, tolerant of spelling."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import (
     TYPE_CHECKING,
@@ -27,6 +27,7 @@ from hivinc.core.errors import HivincError, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 Block = Mapping[str, Any]  # a block of settings before it is checked
+_ANY_NAME = "NAME"
 WHOLE = "whole"  # marks a field whose later value replaces the earlier, entries and all
 
 
@@ -35,6 +36,13 @@ class Also:
 
     def __init__(self, *types: str) -> None:
         self.types = types
+
+
+class Keys:
+    """Marks a mapping with the keys that it takes, so that a stray one can be sent there."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.names = names
 
 
 class UndeclaredSettingError(RuntimeError):
@@ -154,18 +162,47 @@ def paths_in(value: Any) -> Iterator[Path]:
             yield from paths_in(item)
 
 
+def _models(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [found for inner in get_args(annotation) for found in _models(inner)]
+
+
 def _keys_near(model: type[BaseModel], place: tuple[Any, ...]) -> list[str]:
     """The keys that may stand at one place in a model."""
-
-    def models(annotation: Any) -> list[type[BaseModel]]:
-        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            return [annotation]
-        return [found for inner in get_args(annotation) for found in models(inner)]
-
     for key in place:
-        if key in model.model_fields and (inner := models(model.model_fields[key].annotation)):
+        if key in model.model_fields and (inner := _models(model.model_fields[key].annotation)):
             model = inner[0]
     return list(model.model_fields)
+
+
+def _blocks_with(key: str, model: type[BaseModel]) -> Iterator[list[str]]:
+    """Yield the path of each block that takes a key. `NAME` stands for a name of the user's."""
+    if key in model.model_fields:
+        yield []
+    for name, field in model.model_fields.items():
+        if any(isinstance(mark, Keys) and key in mark.names for mark in field.metadata):
+            yield [name]
+        steps = [name, _ANY_NAME] if get_origin(field.annotation) is dict else [name]
+        for inner in _models(field.annotation)[:1]:
+            if inner is not model:
+                yield from ([*steps, *rest] for rest in _blocks_with(key, inner))
+
+
+def _home_of(model: type[BaseModel], place: tuple[Any, ...]) -> str:
+    """Say where a misplaced key belongs: the nearest blocks that take it, or "" if none does."""
+    here = [str(part) for part in place[:-1]]
+    distances = {}
+    for path in _blocks_with(_spelling(str(place[-1])), model):
+        for i, step in enumerate(path[: len(here)]):
+            if step == _ANY_NAME and path[:i] == here[:i]:
+                path[i] = here[i]
+        shared = sum(path[: i + 1] == here[: i + 1] for i in range(min(len(path), len(here))))
+        where = f"under '{'.'.join(path)}'" if path else "at the top level"
+        distances[where] = len(here) + len(path) - path.count(_ANY_NAME) - 2 * shared
+    least = min(distances.values(), default=0)
+    nearest = [where for where, distance in distances.items() if distance == least]
+    return " or ".join(nearest[::-1][:3])  # `surveys` is a study's last key, and the likeliest
 
 
 def _empty_key_above(values: Any, place: tuple[Any, ...], known: list[str]) -> str | None:
@@ -185,8 +222,16 @@ def _explain(model: type[BaseModel], error: Any, values: Any) -> str:
         known = _keys_near(model, place[:-1])
         if above := _empty_key_above(values, place, known):
             return f"unknown key '{key}'. If it belongs under '{above}', indent it further."
-        hint = suggestion(str(place[-1]), known) or f" The keys here are: {', '.join(known)}."
+        near, home = suggestion(str(place[-1]), known), _home_of(model, place)
+        if home:
+            return f"unknown key '{key}'.{near} {'If not, it' if near else 'It'} belongs {home}."
+        hint = near or f" The keys here are: {', '.join(known)}."
         return f"unknown key '{key}'.{hint}"
+    is_entry = error["type"] == "model_type" and len(place) > 1  # of a mapping, by its name
+    if is_entry and [str(place[-2]), _ANY_NAME] in (
+        path[-2:] for path in _blocks_with(str(place[-1]), model)
+    ):
+        return f"'{key}' belongs under one of the names in '{place[-2]}'. Indent it further."
     if error["type"] == "missing":
         return f"'{key}' is missing. Add it."
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from hivinc.core.errors import require, suggestion
-from hivinc.core.options import Options, as_list, path_from
+from hivinc.core.options import Keys, Options, as_list, path_from
 from hivinc.core.setting_steps import MODELLING, ReadBy
 from hivinc.io.codes import code_key
 from hivinc.io.numbers import DecimalMark
@@ -85,7 +85,9 @@ class Input(Grouped):
     """The worksheet, where a workbook has several with the same columns."""
     decimal: Annotated[DecimalMark | None, ReadBy("ingest")] = None
     """The decimal mark, for files whose numbers do not show it."""
-    columns: Annotated[dict[str, ColumnSpec | None], ReadBy("ingest")] = Field(default_factory=dict)
+    columns: Annotated[dict[str, ColumnSpec | None], Keys(VARIABLES), ReadBy("ingest")] = Field(
+        default_factory=dict
+    )
     """The column map. For `phia` and `dhs`, the differences; an empty entry ignores a column."""
     join: Annotated[dict[str, str], ReadBy("ingest")] = Field(default_factory=dict)
     """For `dhs`: the HIV file's key columns, each with the women's file's name for it."""
@@ -123,6 +125,8 @@ class Input(Grouped):
         checked = {}
         for given, spec in columns.items():
             name = code_key(given).replace(" ", "_")
+            if name not in VARIABLES and name in cls.model_fields:
+                raise ValueError(f"'{given}' belongs beside 'columns', not in it. Indent it less")
             if name not in VARIABLES:
                 hint = suggestion(name, VARIABLES) or " Put a variable of your own under 'groups'."
                 raise ValueError(f"unknown variable '{given}'.{hint.rstrip('.?')}")
@@ -168,6 +172,7 @@ class Request(Options):
 
     labels: tuple[str, ...] = ()  # variables whose levels it needs
     markers: tuple[str, ...] = ()  # and whose numbers
+    only_in_scenarios: tuple[str, ...] = ()  # those of them that the files may lack
     covariate_labels: tuple[str, ...] = ()  # the same for rate ratios; the files may lack these
     covariate_markers: tuple[str, ...] = ()
     community: str | None = None  # the cluster of community viraemia, which they may lack too
