@@ -10,9 +10,13 @@ _OPTIONAL = re.compile("[\u02b0-\u036f\u0640\u064b-\u0652]")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d) +(?=\d)")
 
 
+def without_accents(text: str) -> str:
+    return _OPTIONAL.sub("", unicodedata.normalize("NFKD", text))
+
+
 def place_words(name: str) -> list[str]:
     """Split a name into words, without case, accents or punctuation."""
-    letters = _OPTIONAL.sub("", unicodedata.normalize("NFKD", name).casefold())
+    letters = without_accents(name).casefold()
     return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
 
 

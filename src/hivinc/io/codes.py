@@ -1,8 +1,8 @@
 """One spelling for each code and label."""
 
 import re
-import unicodedata
 
+from hivinc.core.places import without_accents
 from hivinc.io.header import clean_text
 
 TRUE_CODES = ("1", "true", "t", "yes", "y", "positive", "pos", "vrai", "oui", "verdadeiro", "sim")
@@ -11,6 +11,7 @@ FALSE_CODES = ("0", "false", "f", "no", "n", "negative", "neg", "faux", "non", "
 WHOLE_NUMBER = r"^\+?(-?)0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?$"
 _EXPONENT = re.compile(r"-?\d([.,]\d+)?[eE][+-]0\d")  # as a spreadsheet writes 1E+00
 _OWN_CODE = re.compile(r"\((-?\d+)\) *(?=\S)")  # PHIA's labels read "(4) Kampala"
+_APOSTROPHE = re.compile(" ?['`\u00b4\u2018\u2019]")
 _LEADING_CODE = re.compile(r"^(?:[(\[]-?\d+[)\]]|-?\d+ *[-.:=)](?! *\d))")
 # Without accents or apostrophes, in English, French and Portuguese.
 _NO_ANSWER_PHRASES = (
@@ -72,6 +73,6 @@ def means_no_answer(label: str) -> bool:
 
     It must say nothing else: `Circumcised, provider unknown` is an answer.
     """
-    text = unicodedata.normalize("NFKD", _LEADING_CODE.sub("", clean_text(label)))
-    text = re.sub(r"(?<=\b\w)[/.](?=\w\b)| ?[\u0300-\u036f'`\u2018\u2019]", "", text.casefold())
+    text = without_accents(_APOSTROPHE.sub("", _LEADING_CODE.sub("", clean_text(label))))
+    text = re.sub(r"(?<=\b\w)[/.](?=\w\b)", "", text.casefold())
     return bool(_NO_ANSWER.fullmatch(" ".join(re.findall(r"\w+", text))))

@@ -4,9 +4,10 @@ Patterns match whole words of text in lower case, without accents or punctuation
 """
 
 import re
-import unicodedata
 from enum import IntEnum
 from typing import NamedTuple
+
+from hivinc.core.places import without_accents
 
 
 class Evidence(IntEnum):
@@ -24,9 +25,7 @@ class Clue(NamedTuple):
 
 def plain_words(text: str) -> str:
     """Give `resultat vih` for `Résultat_VIH` and for `resultatVih`."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-    )
+    letters = without_accents(text)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", letters)
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 

@@ -4,7 +4,6 @@ Religion, ethnic group and even region are sometimes numbered apart in the two q
 """
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,6 +14,7 @@ import pyarrow as pa
 
 from hivinc.core.errors import listing, safe
 from hivinc.core.flags import Flag
+from hivinc.core.places import without_accents
 from hivinc.io.codes import tidy_label
 from hivinc.io.column import Column
 from hivinc.survey.reading import Reading, Specs
@@ -26,7 +26,7 @@ _FIRST_NEW_CODE = 1001
 
 def _meaning(label: str) -> str:
     """Reduce a label to its words, without case, accents, punctuation or the partner's sex."""
-    letters = _PARTNER.sub("partner", unicodedata.normalize("NFKD", label.casefold()))
+    letters = _PARTNER.sub("partner", without_accents(label).casefold())
     return "".join(each for each in letters if each.isalnum() or each in "<>+")
 
 
