@@ -76,6 +76,12 @@ def test_a_renamed_column_is_named_with_its_nearest(name, tables, tmp_path):
     assert f"no column '{name}'" in set(result.table("variables").query("column == ''")["values"])
 
 
+def test_absent_arvs_name_what_stands_in_and_the_likely_column(tables, tmp_path):
+    tables["adultbio"] = tables["adultbio"].rename(columns={"arvstatus": "arvresult"})
+    said = warnings_of(hivinc.estimate(write_tables(tables, tmp_path)), "column_absent")
+    assert "(the nearest is 'arvresult'), so viral load and self-reports must stand in" in said
+
+
 def test_an_empty_entry_accepts_an_absence(tables, tmp_path):
     tables["adultbio"] = tables["adultbio"].drop(columns="arvstatus")
     assert warnings_of(hivinc.estimate(write_tables(tables, tmp_path), columns={"arv": None})) == ""
@@ -265,6 +271,7 @@ def test_a_study_with_rounds_a_published_figure_and_a_survey_without_a_method(tm
     for text in (page, checked):
         assert all(part in text for part in ("In old", "Table 6.1", "unlike the earlier round"))
     assert "incidence was not estimated" in page
+    assert max(len(line) for line in checked.splitlines() if "warning: " not in line) < 120
 
 
 @pytest.fixture(scope="module")

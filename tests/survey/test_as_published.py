@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import figures, refusal, small_tables, warnings_of, write_tables
+from helpers import cli, figures, refusal, small_tables, warnings_of, write_config, write_tables
 from shared_data import DATA
 
 import hivinc
@@ -81,12 +81,15 @@ def test_lesotho_has_three_kinds_of_residence_in_both_rounds(tables, tmp_path):
 def test_first_round_covariates_are_not_silently_given_second_round_codes(tables, tmp_path):
     people = tables["adultind"].drop(columns="education", errors="ignore")
     tables["adultind"] = people.assign(educationkenya=people.index % 4 + 1, mcdetail=3)
-    result = phia(tmp_path, tables, "old2018", by=["education", "circumcision"], methods=[])
+    levels = {"uncircumcised men": {"sex": "male", "mcdetail": 3}, "women": {"sex": "female"}}
+    stated = {"groups": {"circumcision": {"levels": levels}}, "methods": []}
+    result = phia(tmp_path, tables, "old2018", by=["education", "circumcision"], **stated)
     domains = set(result.table("indicators")["domain"])
     assert {f"education={code}" for code in range(1, 5)} <= domains
     said = warnings_of(result, "assumed_reading")
     assert "read from 'educationkenya'" in said
-    assert "'mcdetail' as 1 medical, 3 uncircumcised" in said
+    assert "circumcision=uncircumcised men" in domains
+    assert "only from 2020 on" in refusal(tmp_path, by=["circumcision"], methods=[])
     assert "Secondary" not in said + result.table("indicators").to_csv()
 
     (tmp_path / "old2018adultind.csv").unlink()
@@ -94,6 +97,17 @@ def test_first_round_covariates_are_not_silently_given_second_round_codes(tables
     columns = ["personid", "indstatus", "educationkenya", "mcdetail"]
     tables["adultind"][columns].to_stata(tmp_path / "old2018adultind.dta", value_labels=labels)
     assert "labels them otherwise" in refusal(tmp_path, by=["circumcision"], methods=[])
+
+    def labelled(labels):
+        path = tmp_path / "old2018adultind.dta"
+        tables["adultind"][columns].to_stata(path, value_labels={"mcdetail": labels})
+        return tmp_path
+
+    unclear = labelled({1: "Non circoncis", 3: "Médicale"})
+    assert "only from 2020 on" in refusal(unclear, by=["circumcision"], methods=[])
+    confirmed = labelled({1: "Medical", 3: "Uncircumcised"})
+    result = hivinc.estimate(confirmed, by=["circumcision"], methods=[])
+    assert "circumcision=uncircumcised men" in set(result.table("indicators")["domain"])
 
 
 ROW = np.arange(80)
@@ -113,6 +127,20 @@ def dhs(folder, women=(), men=(), *, stem="ZZ", phase=8, labels=(None, None), **
         results.append(keys.assign(hiv03=(ROW < 20).astype(int), hiv05=1e6))
     pd.concat(results).to_stata(folder / f"{stem}AR{phase}1FL.DTA", write_index=False)
     return hivinc.estimate(folder, methods=[], **settings)
+
+
+def test_what_both_dhs_files_lack_is_said_once(tmp_path):
+    undated = {"v781": 1, "v826a": np.where(ROW % 2, 98, 3)}
+    said = dhs(tmp_path, undated, undated).table("warnings")["detail"]
+    assert said.str.contains("v861").sum() == 1
+    assert said.str.contains("no column 'v861' or 'mv861', so").any()
+    assert not said.str.contains("time of the last test").any()  # no method uses it
+
+    config = write_config(tmp_path / "study", {"surveys": {"s": {"path": str(tmp_path)}}})
+    printed = cli("check", config).out
+    [why] = [line for line in printed.splitlines() if " needs a " in line]
+    assert "kassanjee needs a recency result" in why
+    assert len(why) < 260
 
 
 def test_dhs_8_has_a_second_95(tmp_path):

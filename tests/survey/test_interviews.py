@@ -28,6 +28,42 @@ def test_dhs_counts_only_the_subsample_that_was_offered_a_test(tmp_path):
     assert row["weighted_share_tested"] == pytest.approx(500 / 700)
 
 
+HOUSE = np.arange(800)
+REFUSED = HOUSE % 13 == 0
+HALF = HOUSE // 40 % 2 == 0
+
+
+@pytest.mark.parametrize(
+    ("offered", "marks", "is_known"),
+    [
+        (HOUSE >= 0, {}, True),
+        (HOUSE % 40 < 20, {}, True),  # whole clusters
+        (HALF, {}, False),
+        (HOUSE // 40 % 3 > 0, {}, False),
+        (HALF | (HOUSE % 4 > 0), {}, False),  # a half, in one region alone
+        (HALF, {"v027": 1, "v042": HALF * 1}, False),  # which of the men is not marked
+        (HALF, {"v027": HALF * 1}, True),
+    ],
+)
+def test_dhs_response_is_right_or_absent(tmp_path, offered, marks, is_known):
+    keys = {"v001": HOUSE % 40, "v002": HOUSE, "v003": 1}
+    women = pd.DataFrame(keys).assign(v012=30, v021=HOUSE % 40, v022=HOUSE % 4, v024=HOUSE % 4)
+    has_man = np.broadcast_to(marks.get("v027", 1), HOUSE.shape) == 1
+    men = women.assign(v003=2)
+    tested = offered & ~REFUSED
+    results = pd.concat([women[tested], men[tested & has_man]])[list(keys)]
+    results.columns = ["hivclust", "hivnumb", "hivline"]
+    results = results.assign(hiv03=(results.index % 7 == 0) * 1, hiv05=1_000_000)
+    files = {"IR": women.assign(**marks), "MR": men[has_man].add_prefix("m"), "AR": results}
+    for part, table in files.items():
+        table.to_csv(tmp_path / f"XX{part}71FL.csv", index=False)
+    response = hivinc.estimate(tmp_path, **PLAIN).table("response")
+    if is_known:
+        assert (response["n"][0], response["tested"][0]) == (2 * offered.sum(), 2 * tested.sum())
+    else:
+        assert response.empty
+
+
 @pytest.mark.parametrize("column", ["hivselfreport", "knownhivstatus"])
 def test_phia_s_interview_weight_and_own_reports(tmp_path, column):
     asked, blood = (

@@ -98,6 +98,9 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
     people = analysis.people[analysis.total.rows]
     if not {"ever_tested", "test_days"} <= set(people) or people["test_days"].isna().all():
         return
+    used = {key.partition(".")[0] for name in analysis.methods for key in analysis.uses(name)}
+    if used.isdisjoint({"history", "testing_history"}):
+        return
     tested = people[yes(people["ever_tested"])]
     groups = {"people": tested}
     if "sex" in people:
@@ -110,6 +113,8 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
         undated = rows["test_days"].isna().mean()
         if len(rows) >= _FEWEST_TESTED and undated > _MANY_UNDATED:
             high.append(f"{undated:.0%} of {name}")
+    if len(high) == len(groups):  # the sexes add nothing
+        high = high[:1]
     if high:
         detail = f"the time of the last test is unknown for {', '.join(high)} who tested"
         yield Notice(Flag.VALUES_SET_ASIDE, safe(detail))
@@ -164,7 +169,10 @@ def _dropped_methods(analysis: Analysis) -> Iterator[Notice]:
         if possible:
             why = f"'methods' is empty, though {', '.join(possible)} could be used"
         else:
-            why = "; ".join(_needs(analysis, name) for name in wanted)
+            nearest: dict[str, str] = {}  # of each kind, the method that lacks least
+            for name in sorted(wanted, key=lambda name: len(analysis.lacks(name))):
+                nearest.setdefault(method(name).kind, name)
+            why = "; ".join(_needs(analysis, name) for name in nearest.values())
         yield Notice(Flag.NO_METHOD, safe(why))
     elif settings.methods is None:
         for name in usual:

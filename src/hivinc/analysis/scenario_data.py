@@ -1,14 +1,18 @@
 """A survey as a scenario sees it: with fewer people, or without some laboratory results."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.domains import passes_filters
 from hivinc.analysis.scenarios import Scenario
 from hivinc.core.arrays import Mask, divide, known, no, yes
 from hivinc.core.errors import require
-from hivinc.survey.levels import meets
-from hivinc.survey.vocabulary import label_column
+from hivinc.io.measurements import marker_columns
+from hivinc.survey.filters import Filter
+from hivinc.survey.levels import column_tested, meets
+from hivinc.survey.vocabulary import GROUPINGS, label_column
 
 _RESTING_ON = {  # each result's own columns, and the ready-made flags that used it
     "arv": ("arv", "recent_lag_vl_arv"),
@@ -30,10 +34,41 @@ def unused_columns(analysis: Analysis, scenario: Scenario) -> list[str]:
     return columns
 
 
-def _kept(analysis: Analysis, scenario: Scenario) -> Mask:
-    kept = passes_filters(analysis.survey, scenario.filter, in_scenario=True)
+class Lacking(NamedTuple):
+    """The variables that a scenario names, and a survey does not have."""
+
+    needed: list[str]  # so the scenario is not possible
+    excluded_by: list[str]  # as if the column were empty, nobody is known to match
+
+    @property
+    def note(self) -> str:
+        names = " or ".join(f"'{name}'" for name in self.needed or self.excluded_by)
+        if self.needed:
+            return f"The files have no {names}."
+        return names and f"the files have no {names}, so nobody is excluded for that"
+
+
+def lacking(analysis: Analysis, scenario: Scenario) -> Lacking:
+    people = analysis.people
+    absent = {
+        name: test.only_excludes
+        for name, test in scenario.filter.items()
+        if name not in GROUPINGS and column_tested(name, test) not in people
+    }
+    own = None if scenario.built_in else analysis.settings.sensitivity.scenarios[scenario.name]
+    for name in own.recency.rule.columns() if own and own.recency.rule else ():
+        if marker_columns(name)[0] not in people:
+            absent[name] = False
+    return Lacking(
+        needed=[name for name, only_excludes in absent.items() if not only_excludes],
+        excluded_by=[name for name, only_excludes in absent.items() if only_excludes],
+    )
+
+
+def _kept(analysis: Analysis, filters: Mapping[str, Filter]) -> Mask:
+    kept = passes_filters(analysis.survey, filters, in_scenario=True)
     people, total = analysis.people, analysis.total.rows
-    for name, test in scenario.filter.items():
+    for name, test in filters.items():
         asked = total
         if test.only_excludes:
             has = people[label_column(name)].notna().to_numpy()
@@ -55,19 +90,22 @@ def _kept(analysis: Analysis, scenario: Scenario) -> Mask:
 
 def as_seen_by(analysis: Analysis, scenario: Scenario) -> Analysis:
     """The analysis with the scenario's people and results, in the same domains."""
+    absent = lacking(analysis, scenario)
+    require(not absent.needed, absent.note)
+    filters = {k: test for k, test in scenario.filter.items() if k not in absent.excluded_by}
     unused = unused_columns(analysis, scenario)
-    if not unused and not scenario.filter:
+    if not unused and not filters:
         return analysis
     survey = replace(analysis.survey, people=analysis.people.drop(columns=unused))
     part = Analysis(analysis.name, analysis.settings, survey)
     part.design, part.fitted_assay = analysis.design, analysis.fitted_assay
     if not unused:
         part.classes = analysis.classes
-    if not scenario.filter:
+    if not filters:
         part.domains = analysis.domains  # but not its sample, which remembers the other results
         part.degrees_of_freedom = analysis.degrees_of_freedom
         return part
-    kept = _kept(analysis, scenario)
+    kept = _kept(analysis, filters)
     part.domains = [
         replace(each, rows=each.rows & kept, rows_of_any_age=each.rows_of_any_age & kept)
         for each in analysis.domains

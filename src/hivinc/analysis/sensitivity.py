@@ -13,7 +13,7 @@ from hivinc.analysis.incidence import limits_of, rate_of, reasons_for_no_estimat
 from hivinc.analysis.replicates import stored_estimate
 from hivinc.analysis.response import untested_shares
 from hivinc.analysis.rows import Block, Raised, domain_table, flag_texts, survey_table
-from hivinc.analysis.scenario_data import as_seen_by, unused_columns
+from hivinc.analysis.scenario_data import as_seen_by, lacking, unused_columns
 from hivinc.analysis.scenarios import Scenario, all_scenarios, own_scenarios
 from hivinc.assay.calibration import Calibration
 from hivinc.assay.classify import assay_result
@@ -31,8 +31,8 @@ from hivinc.inference.untested import scaled, untested_factor
 
 RULE_DISPLACES = "'recency.odn_max' and 'recency.readings': the rule stands in their place"
 _RESPONSE_UNKNOWN = (
-    "The files hold nobody who was interviewed but not tested, so the response is unknown. For "
-    "'untested_incidence', give files that include those people."
+    "The files do not show who was offered a test but not tested, so the response is unknown. For "
+    "'untested_incidence', give files that include those people, and DHS's 'v027' and 'v042'."
 )
 _OWN_MDRI_ERROR = frozenset(f"assay.{key}" for key in ("mdri_rse", "preset", "file", "specimens"))
 _NOTED = (Flag.SCENARIO_NOT_POSSIBLE, Flag.SETTING_UNUSED)  # what a note explains
@@ -204,7 +204,7 @@ def _result(
     row = {
         **_comparison(analysis, analysis.baselines[name], changed),
         "history_source": found.history_source or "",
-        "note": unused,
+        "note": unused or lacking(analysis, scenario).note,
     }
     record = {
         **stored_estimate(part, name, scaled(rate, factor), changed),
@@ -267,13 +267,19 @@ def scenario_problems(analysis: Analysis) -> Iterator[str]:
     total_alone.design = analysis.design
     total_alone.fitted_assay = analysis.fitted_assay
     for scenario in own_scenarios(analysis.settings):
+        if lacking(analysis, scenario).needed:  # no fault of the settings, so only a warning
+            continue
         for _, outcome in _outcomes(total_alone, scenario):
             if isinstance(outcome, HivincError):
                 yield f"scenario '{scenario.name}': {outcome}"
 
 
-def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
+def foreseen_notices(analysis: Analysis) -> Iterator[Notice]:
+    """Yield those of the `scenario_notices` that are known before any scenario is run."""
     for scenario in own_scenarios(analysis.settings):
+        if (absent := lacking(analysis, scenario)).note:
+            code = Flag.SCENARIO_NOT_POSSIBLE if absent.needed else Flag.COLUMN_ABSENT
+            yield Notice(code, safe(f"{scenario.name}: {absent.note}"))
         if unused := _unused(analysis, scenario):
             yield Notice(Flag.SETTING_UNUSED, safe(f"{scenario.name}: {unused}"))
 
@@ -281,5 +287,6 @@ def unused_in_scenarios(analysis: Analysis) -> Iterator[Notice]:
 def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     """Yield a warning for each row of the table `sensitivity` that has a note."""
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
-        code = next(flag for flag in _NOTED if flag in split_flags(row["flags"]))
+        raised = (flag for flag in _NOTED if flag in split_flags(row["flags"]))
+        code = next(raised, Flag.COLUMN_ABSENT)  # whose rows are sound, and so have no flag
         yield Notice(code, message(f"{row['scenario']}: {row['note']}", shareable=row["scenario"]))

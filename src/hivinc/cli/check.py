@@ -12,7 +12,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.notices import later_notices, notices, work_out_models
 from hivinc.analysis.published_check import summed_up
 from hivinc.analysis.risk.tables import require_a_model
-from hivinc.analysis.sensitivity import scenario_problems, unused_in_scenarios
+from hivinc.analysis.sensitivity import foreseen_notices, scenario_problems
 from hivinc.assay.calibration import resolve_assay
 from hivinc.compare.headline import unmet_choices
 from hivinc.compare.rounds import (
@@ -25,13 +25,14 @@ from hivinc.config.report import ReportOptions
 from hivinc.config.settings import SurveySettings
 from hivinc.config.study import Study, StudyFile, StudyOptions, load_study, parse_study
 from hivinc.core.errors import HivincError, Problems
-from hivinc.core.flags import Notice
+from hivinc.core.flags import Flag, Notice
 from hivinc.io.yamlfile import read_yaml
 from hivinc.results.layout import CONFIG_FILE
 from hivinc.results.rows import LevelRow, records
 from hivinc.simulate.phia_files import check_file_size
 from hivinc.survey.read import read_as_far_as_possible
 from hivinc.survey.reading import REPLICATES
+from hivinc.survey.variables import refuse_columns_of_no_survey
 from hivinc.survey.vocabulary import GROUP, MARKER
 
 _DESIGN = {"stratum", "cluster", "weight", REPLICATES}
@@ -121,9 +122,9 @@ def _steps(analysis: Analysis, checked: Checked, problems: Problems) -> None:
         work_out_models(analysis)
         checked.risk_design = analysis.tables.get("risk_design", pd.DataFrame())
     checked.notices = [
-        *notices(analysis),
+        *(each for each in notices(analysis) if each.code != Flag.METHOD_DROPPED),  # in `lacking`
         *later_notices(analysis.tables),
-        *unused_in_scenarios(analysis),
+        *foreseen_notices(analysis),
     ]
     checked.published = summed_up(analysis.table("published_check"))
     for table in ("truth", "incidence"):
@@ -167,13 +168,15 @@ def check_surveys(study: Study) -> list[Checked]:
     read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found
-    if all(checked.people and not checked.problems for checked in found):
-        try:
-            require_a_model(stack([checked.risk_design for checked in found]))
-        except HivincError as error:
-            found[0].problems += error.problems
-    rounds = country_rounds(read.values())
     stacked = pd.concat([checked.variables for checked in read.values()], ignore_index=True)
+    if all(checked.people and not checked.problems for checked in found):
+        problems = Problems()
+        with problems.collect():
+            require_a_model(stack([checked.risk_design for checked in found]))
+        with problems.collect():
+            refuse_columns_of_no_survey(stacked)
+        found[0].problems += problems.found
+    rounds = country_rounds(read.values())
     variables = with_earlier_rounds(stacked, rounds)
     for name, checked in read.items():
         checked.variables = variables[variables["survey"] == name]

@@ -1,10 +1,8 @@
 """The subcommands for a study and for one survey."""
 
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from textwrap import indent
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,9 +10,6 @@ from hivinc.cli.output import AsCsv, pairs, show_problems
 from hivinc.core.errors import Problems
 from hivinc.core.unfilled import UNFILLED
 from hivinc.io.header import printable
-
-if TYPE_CHECKING:
-    from hivinc.cli.check import Checked
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Cores = Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")]
@@ -74,29 +69,10 @@ def init(
     print("Read it and confirm any drafted column map, then use 'hivinc check' and 'hivinc run'.")
 
 
-def _checked_lines(survey: "Checked") -> Iterator[str]:
-    from hivinc.report.reading import published_text, variables_text
-
-    if survey.problems:
-        state = "has problems"
-    else:
-        state = "ok" if survey.people else "is simulated by the run"
-    yield f"{survey.survey}: {state}" + (f", {survey.people:,} people" if survey.people else "")
-    if supported := [name for name, lacking in survey.lacking.items() if not lacking]:
-        yield f"  supports: {', '.join(supported)}"
-    for name, lacking in survey.lacking.items():
-        if lacking:
-            yield f"  not {name}: it needs {'; '.join(lacking)}"
-    for step, count in survey.left_out:
-        yield f"  left out: {count:,} ({step.replace('_', ' ')})"
-    for table, text in ((survey.variables, variables_text), (survey.published, published_text)):
-        if len(table):
-            yield f"\n{indent(text(table), '  ')}\n"
-
-
 def check(folder: Folder = Path()) -> None:
     """Read the configuration and every file, show what was read, and list all problems at once."""
     from hivinc.cli.check import check_surveys, readable_study
+    from hivinc.cli.check_text import survey_lines
     from hivinc.report.study_warnings import said_once
     from hivinc.report.terminal import warning_text
 
@@ -104,7 +80,7 @@ def check(folder: Folder = Path()) -> None:
     checked = check_surveys(readable_study(folder, problems))
     warnings = said_once((each.survey, *notice) for each in checked for notice in each.notices)
     for survey in checked:
-        print(*map(printable, _checked_lines(survey)), sep="\n")
+        print(*map(printable, survey_lines(survey)), sep="\n")
         for surveys, code, detail in warnings:
             if surveys == [survey.survey]:
                 print(f"  warning: {warning_text(code, detail)}")

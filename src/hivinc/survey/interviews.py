@@ -12,7 +12,7 @@ from hivinc.core.arrays import Mask, yes
 from hivinc.core.errors import Problems
 from hivinc.io.column import Column
 from hivinc.survey.derived import derive_groups
-from hivinc.survey.mapping import fill_unasked, read_variable, standardise
+from hivinc.survey.mapping import read_variable, standardise
 from hivinc.survey.reading import Reading, Specs, variable_of
 from hivinc.survey.vocabulary import GROUP, MARKER, TIME_FORMS
 
@@ -42,7 +42,7 @@ def set_aside(reading: Reading) -> Reading:
     """A reading whose problems and notes are dropped. No estimate rests on what it reads."""
     other = copy(reading)
     other.problems, other.notices, other.unread = Problems(), [], set()
-    other.decoded = defaultdict(list)
+    other.decoded, other.put_off = defaultdict(list), {}
     other.joins = {name: replace(join) for name, join in reading.joins.items()}
     return other
 
@@ -67,7 +67,6 @@ def read_interviews(
         if name in specs and is_read(name) and name not in unused
     }
     people = standardise(own, specs, aside) if own else pd.DataFrame(index=range(len(rows)))
-    fill_unasked(people)
     if (weight := read_variable(WEIGHT, own, specs, reading)) is not None:
         people[WEIGHT] = np.asarray(weight)
     return people.assign(tested=tested[rows])

@@ -34,7 +34,7 @@ from hivinc.survey.last_test import Times, interview_month, read_duration, time_
 from hivinc.survey.levels import categorical
 from hivinc.survey.reading import RIVAL, Decoded, Reading, Specs, Values, own_name
 from hivinc.survey.units import check_days, check_unit, in_copies
-from hivinc.survey.unused import can_wait, left_unread
+from hivinc.survey.unused import can_wait, put_off
 from hivinc.survey.vocabulary import GROUP, MARKER, VARIABLES, VIRAL_LOAD_MEANINGS, Variable
 
 _KEPT_NUMBERS = ("age", "weight", "odn", "cd4")
@@ -236,7 +236,7 @@ def read_variable(
         return decode(_variable(name, specs), column, spec, reading.notices, name)
     except HivincError as error:
         if can_wait(name, columns, specs, reading):
-            reading.notices.append(left_unread(name, error))
+            put_off(name, error, reading)
         else:
             reading.refuse(name, error)
         return None
@@ -310,11 +310,14 @@ def _range_columns(name: str, results: Measurements) -> dict[str, Floats]:
     return {lower: results.lower, upper: results.upper}
 
 
-def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -> pd.DataFrame:
+def standardise(
+    columns: Mapping[str, Column], specs: Specs, reading: Reading, *, status_as_asked: bool = True
+) -> pd.DataFrame:
     """The table of people, without the variables that have problems.
 
     Dates and durations are not kept as they were read: they become the interview's time in years,
-    and the days since the last test.
+    and the days since the last test. Without `status_as_asked`, `reports_positive` is a column
+    that the survey derived, in which a blank is no skipped question.
     """
     columns = with_joined(columns, specs, reading)
     size = len(next(iter(columns.values())))
@@ -347,10 +350,13 @@ def standardise(columns: Mapping[str, Column], specs: Specs, reading: Reading) -
     if not times_have_problems:
         with reading.problems.collect():
             people |= time_columns(numbers, durations, size)
-    return pd.DataFrame(people)
+    table = pd.DataFrame(people)
+    if status_as_asked:
+        _fill_unasked(table)
+    return table
 
 
-def fill_unasked(people: pd.DataFrame) -> None:
+def _fill_unasked(people: pd.DataFrame) -> None:
     """Set `reports_positive` to no for people who never had a result, and so were not asked."""
     if "reports_positive" not in people or people["reports_positive"].isna().all():
         return  # nobody was asked, and these few must not stand for everybody

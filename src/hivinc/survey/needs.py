@@ -36,7 +36,12 @@ class Needs:
         self.groups = groups
         self.usual = usual or {}
         self.stand_ins = stand_ins or {}
-        self.required = all_inputs(groups, request.labels, request.markers)
+        spare = request.only_in_scenarios
+        self.required = all_inputs(
+            groups,
+            [name for name in request.labels if name not in spare],
+            [name for name in request.markers if name not in spare],
+        )
         self.covariates = all_inputs(groups, request.covariate_labels, request.covariate_markers)
         community = [request.community] if request.community else []
         self.all = all_inputs(
@@ -82,6 +87,11 @@ class Needs:
         role, _, name = key.partition(":")
         required = {GROUP: self.required.labels, MARKER: self.required.markers}.get(f"{role}:")
         return required is not None and name not in required
+
+    def in_scenario(self, key: str) -> bool:
+        """Whether one of the `specs` is optional, but a scenario would use it."""
+        inputs = all_inputs(self.groups, self.request.labels, self.request.markers)
+        return self.is_optional(key) and key.partition(":")[2] in (*inputs.labels, *inputs.markers)
 
     def barred_covariates(self, standard: Mapping[str, ColumnSpec]) -> Iterator[str]:
         """Word a problem for each covariate that is, or is made from, part of the recency test."""

@@ -15,7 +15,7 @@ from hivinc.core.errors import Problems, rows, safe
 from hivinc.core.flags import Flag, Notice
 from hivinc.io.table import Table
 from hivinc.survey.formats.registry import all_formats
-from hivinc.survey.reading import Reading, nearest_column, own_name
+from hivinc.survey.reading import Absent, Reading, own_name
 from hivinc.survey.vocabulary import GROUPINGS, SUPPRESSED_BELOW, TIME_BOUNDS, TIME_FORMS, VARIABLES
 
 _NO_HISTORY = "RITA and testing history cannot be used"
@@ -28,10 +28,7 @@ _WITHOUT = {
     "odn": "recency rests on the survey's flags, if it has any",
     "viral_load": "suppression rests on the survey's flag, if it has one",
     "low_viral": "suppression is taken from the viral load, if there is one",
-    "arv": (
-        "treatment and diagnosis rest on self-reports alone, which as a rule raises incidence "
-        "and lowers the share who are aware"
-    ),
+    "arv": "{signs} must stand in for ARV results, which as a rule raises incidence",
     "reports_art": "only people with detected ARVs count as treated",
     "reports_positive": (
         "testing history cannot be used, and awareness needs another column ('undiagnosed')"
@@ -56,6 +53,10 @@ _INSTEAD = {
 _BEHIND_FLAGS = {
     "odn": {"recent", "recent_lag_vl", "recent_lag_vl_arv"},
     "viral_load": {"low_viral"},
+}
+_SIGNS_OF_TREATMENT = {
+    "viral load": {"viral_load", "low_viral", "recent_lag_vl"},
+    "self-reports": {"reports_positive", "reports_art", "undiagnosed"},
 }
 _ONLY_WITH = {"result_received": "reports_positive", "test_month": "test_year"}
 _TIMES = ["test_days", "test_days_lower", "test_days_upper"]
@@ -127,17 +128,26 @@ def _is_missed(name: str, read: set[str]) -> bool:
     return name in _WITHOUT and not has_no_use and not has_stand_in
 
 
+def _without(name: str, read: set[str]) -> str:
+    """Say what follows if nobody has a variable, given the variables that were `read`."""
+    signs = [sign for sign, variables in _SIGNS_OF_TREATMENT.items() if variables & read]
+    if name == "arv" and not signs:
+        return "nothing shows who is treated"
+    return _WITHOUT[name].format(signs=" and ".join(signs))
+
+
 def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | None:
     """Say what follows from a column's absence and what to do, or None if nothing follows."""
     if reading.needs.is_optional(name):
         variable = own_name(name)
-        if variable not in (*reading.needs.covariates.labels, *reading.needs.covariates.markers):
+        covariates = (*reading.needs.covariates.labels, *reading.needs.covariates.markers)
+        if variable not in covariates and not (name in read and reading.needs.in_scenario(name)):
             return None
         effect = _IN_ONE_FILE if name in read else "the survey has no rate ratios"
         return f"{effect}. Name its column under 'groups.{variable}'"
     if not _is_missed(name, read):
         return None
-    effect = _IN_ONE_FILE if name in read else _WITHOUT[name]
+    effect = _IN_ONE_FILE if name in read else _without(name, read)
     return (
         f"{effect}. Name its column under 'columns.{name}', or leave that key empty to accept this"
     )
@@ -146,25 +156,26 @@ def _effect_of_absence(name: str, read: set[str], reading: Reading) -> str | Non
 def absence_notices(reading: Reading) -> Iterator[Notice]:
     """Warn of each expected column that is absent, or that is there but holds nothing."""
     read = set(reading.decoded) | reading.unread
-    for absent in reading.absent:
-        name = absent.variable
+    by_variable: dict[str, list[Absent]] = {}
+    for absent in reading.absent:  # DHS's women's and men's files may each lack it
+        by_variable.setdefault(absent.variable, []).append(absent)
+    for name, places in by_variable.items():
         effect = _effect_of_absence(name, read, reading)
-        if effect is None:
+        seems_renamed = any(each.nearest for each in places)
+        if effect is None or (_BEHIND_FLAGS.get(name, set()) & read and not seems_renamed):
             continue
-        nearest = nearest_column(absent.title, absent.tables, absent.taken)
-        if _BEHIND_FLAGS.get(name, set()) & read and not nearest:
-            continue
-        files = " or ".join(table.name for table in absent.tables)
-        hint = f"the nearest is '{nearest}'" if nearest else "none is like it"
-        detail = f"there is no column '{absent.title}' in {files} ({hint}), so {effect}"
+        titles = " or ".join(dict.fromkeys(f"'{each.title}'" for each in places))
+        file = f" in {places[0].tables[0].name}" if name in read else ""
+        hint = next(filter(None, (each.hint for each in places)), "")
+        detail = f"there is no column {titles}{file}{hint}, so {effect}"
         yield Notice(Flag.COLUMN_ABSENT, safe(detail))
     for name, parts in reading.decoded.items():
         if name not in _WITHOUT:
             continue
-        empty = [part.column for part in parts if part.column.blank().all()]
-        for column in empty:
-            effect = _WITHOUT[name] if len(empty) == len(parts) else _IN_ONE_FILE
-            yield Notice(Flag.COLUMN_ABSENT, safe(f"{column.where} is empty, so {effect}"))
+        if empty := [part.column.where for part in parts if part.column.blank().all()]:
+            effect = _without(name, read) if len(empty) == len(parts) else _IN_ONE_FILE
+            detail = f"{' and '.join(empty)} {'are' if empty[1:] else 'is'} empty, so {effect}"
+            yield Notice(Flag.COLUMN_ABSENT, safe(detail))
 
 
 class _Rule(NamedTuple):

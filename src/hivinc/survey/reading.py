@@ -43,6 +43,7 @@ Specs = dict[str, ColumnSpec]
 Values: TypeAlias = pd.Series | pd.Categorical | Floats | Measurements | Times
 RIVAL = "rival:"  # a second column that could serve for a variable
 REPLICATES = "replicates"  # stands in `unread` for the survey's own replicate weights
+_FEW_ALIKE = 5
 _PART = "|"  # `stratum|0` is the first of the columns that are crossed for the stratum
 
 
@@ -69,6 +70,19 @@ class Absent(NamedTuple):
     tables: Sequence[Table]
     taken: Collection[str]  # the columns that the map has a use for
 
+    @property
+    def nearest(self) -> str | None:
+        return nearest_column(self.title, self.tables, self.taken)
+
+    @property
+    def hint(self) -> str:
+        """Offer the nearest column, or else one of the few that begin as this one does."""
+        free = _free_columns(self.title, self.tables, self.taken)
+        alike = [name for name in free if name[:3] == self.title[:3].casefold()]
+        best = get_close_matches(self.title.casefold(), alike, n=1, cutoff=0)
+        nearest = self.nearest or (free[best[0]] if 0 < len(alike) <= _FEW_ALIKE else None)
+        return f" (the nearest is '{nearest}')" if nearest else ""
+
 
 @dataclass
 class Join:
@@ -90,6 +104,7 @@ class Reading:
     absent: list[Absent] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the variables that have problems
     decoded: dict[str, list[Decoded]] = field(default_factory=lambda: defaultdict(list))
+    put_off: dict[str, HivincError] = field(default_factory=dict)  # see survey/unused.py
     joins: dict[str, Join] = field(default_factory=dict)
     needs: Needs = field(init=False)
     usual_codes_are_verified: bool = True  # for this survey; see `Needs.usual`
@@ -211,11 +226,6 @@ class Reading:
                 advice = f" To merge levels, write 'levels: {{a: {{{title}: [1, 2]}}}}'."
             elif not group and set(title) & set("* "):
                 advice = " In 'by', write [a, b] for two variables, and [[a, b]] to cross them."
-            elif not group and self.needs.request.filtered_codes.get(own_name(name)):
-                advice = (
-                    " If the survey never asked, add an empty column of that name: a scenario's "
-                    "'exclude' then keeps everybody."
-                )
         others = ", nor has any other file of the survey" if len(tables) > 1 else ""
         nearest = nearest_column(title, tables, ())
         likeliest = next((table for table in tables if nearest and nearest in table), tables[0])
@@ -253,14 +263,19 @@ def places_of(titles: Sequence[str], tables: Sequence[Table]) -> list[Place]:
     return [Place(table, title) for title in titles for table in tables if title in table]
 
 
-def nearest_column(title: str, tables: Sequence[Table], taken: Collection[str]) -> str | None:
-    """Guess a column's new name, among those that the map has no use for."""
+def _free_columns(title: str, tables: Sequence[Table], taken: Collection[str]) -> dict[str, str]:
+    """Collect the columns that could be a new name of `title`, by their names in lower case."""
     used = {table.title(name) for table in tables for name in taken if name in table}
     titles = [name for table in tables for name in table.header if name]
     free = {name.casefold(): name for name in titles if name not in used}
-    wanted = title.casefold()
-    if number := re.search(r"\d{3}", wanted):  # v826 is no new name of v861
-        free = {name: title for name, title in free.items() if number[0] in name}
+    if number := re.search(r"\d{3}", title):  # v826 is no new name of v861
+        return {name: own for name, own in free.items() if number[0] in name}
+    return free
+
+
+def nearest_column(title: str, tables: Sequence[Table], taken: Collection[str]) -> str | None:
+    """Guess a column's new name, among those that the map has no use for."""
+    free, wanted = _free_columns(title, tables, taken), title.casefold()
     near = get_close_matches(wanted, free, n=1, cutoff=0.6)
     near = near or [name for name in free if len(name) > 2 and (name in wanted or wanted in name)]
     return free[near[0]] if near else None

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from hivinc.core.errors import HivincError, message, shareable_part
-from hivinc.core.flags import Flag, Notice
+from hivinc.core.flags import Flag
 from hivinc.survey.reading import Reading, Specs
 from hivinc.survey.vocabulary import TIME_BOUNDS, TIME_FORMS
 
@@ -20,29 +20,26 @@ def can_wait(name: str, found: Collection[str], specs: Specs, reading: Reading) 
     return is_spare or (name in _ON_REQUEST and name not in reading.needs.all.labels)
 
 
-def _opening(name: str) -> str:
-    return f"'{name}' is not read, and cannot be used until this is put right: "
+def _reasons(error: HivincError) -> list[str]:
+    """Give an error's problems in full, and then as far as they may be shared."""
+    return [" ".join(error.problems), " ".join(map(shareable_part, error.problems))]
 
 
-def left_unread(name: str, error: HivincError) -> Notice:
-    problems = error.problems
-    shareable = _opening(name) + " ".join(map(shareable_part, problems))
-    detail = _opening(name) + " ".join(problems)
-    return Notice(
-        Flag.VALUES_SET_ASIDE, message(detail.rstrip("."), shareable=shareable.rstrip("."))
-    )
+def put_off(name: str, error: HivincError, reading: Reading) -> None:
+    """Go on without a variable, and warn of its problem."""
+    reading.put_off[name] = error
+    opening = f"'{name}' is not read, and cannot be used until this is put right: "
+    detail, shareable = ((opening + text).rstrip(".") for text in _reasons(error))
+    reading.warn(Flag.VALUES_SET_ASIDE, message(detail, shareable=shareable))
 
 
 def put_off_problems(people: pd.DataFrame, reading: Reading) -> None:
     """Move each such variable out of `people`, leaving the reason there in its place."""
-    for name in _ON_REQUEST:
-        for _, detail in reading.notices:
-            if detail.startswith(_opening(name)):
-                if name in people:  # from the other of two files
-                    del people[name]
-                texts = (detail, shareable_part(detail))
-                reasons = [f"{text.removeprefix(_opening(name))}." for text in texts]
-                people.attrs.setdefault(_PUT_OFF, {})[name] = reasons
+    for name, error in reading.put_off.items():
+        if name in _ON_REQUEST:
+            if name in people:  # from the other of two files
+                del people[name]
+            people.attrs.setdefault(_PUT_OFF, {})[name] = _reasons(error)
 
 
 def refuse_if_unread(people: pd.DataFrame, name: str) -> None:

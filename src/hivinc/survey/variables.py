@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats, Mask
-from hivinc.core.errors import listing
+from hivinc.core.errors import HivincError, listing, safe
 from hivinc.io.codes import code_key, natural_order, tidy_label
 from hivinc.io.column import Column
 from hivinc.io.measurements import Measurements
@@ -42,6 +42,7 @@ _MOST_LEVELS = 15
 _FEW_LEVELS = 3  # always listed, however small the table
 _PEOPLE_PER_LEVEL = 5  # with fewer on average, a list of the levels comes close to one of people
 _MOST_BANDS = 6
+_SCENARIO = "scenario:"  # the role of an absent variable that a scenario would use
 _NEVER_LISTED = ("id", "household", "stratum", "cluster")
 
 
@@ -179,11 +180,13 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
     }
     for absent in reading.absent:
         if absent.variable not in records and absent.variable != "synthetic":
+            in_scenario = reading.needs.in_scenario(absent.variable)
+            key = _SCENARIO + own_name(absent.variable) if in_scenario else absent.variable
             records[absent.variable] = VariableRecord(
-                variable=_shown_name(absent.variable),
+                variable=_shown_name(key),
                 file="",
                 column="",
-                values=f"no column '{absent.title}'",
+                values=f"no column '{absent.title}'{absent.hint if in_scenario else ''}",
                 known=0,
                 missing=people,
                 missing_codes="",
@@ -191,6 +194,25 @@ def describe_variables(reading: Reading, people: int) -> list[VariableRecord]:
             )
     standard = [records[name] for name in VARIABLES if name in records]
     return standard + [record for name, record in records.items() if name not in VARIABLES]
+
+
+def refuse_columns_of_no_survey(variables: pd.DataFrame) -> None:
+    """Refuse a scenario's column that the table `variables` has from none of a study's surveys.
+
+    It is probably misspelt, and would seem to change nothing.
+    """
+    names = variables["variable"].str.replace(r" \(\w+\)$", "", regex=True)
+    is_sought = variables["variable"] == names.map(lambda name: _shown_name(_SCENARIO + name))
+    nowhere = is_sought & ~names.isin(names[variables["column"] != ""])
+    problems = {
+        name: safe(
+            f"A scenario uses '{name}', which no survey has: there is {absence}. Correct its name "
+            "under 'sensitivity.scenarios', or remove that scenario."
+        )
+        for name, absence in zip(names[nowhere], variables["values"][nowhere], strict=True)
+    }
+    if problems:
+        raise HivincError(*problems.values())
 
 
 def _quoted_codes(parts: Sequence[Decoded]) -> dict[str, int]:

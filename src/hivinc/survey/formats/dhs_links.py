@@ -58,11 +58,11 @@ def person_keys(columns: Sequence[Column], file: str) -> pd.Series:
     return unique_keys(keys, f"{file}'s key", _JOIN_ADVICE)
 
 
-def _households(keys: pd.Series) -> pd.Series:
+def households_of(keys: pd.Series) -> pd.Series:
     return keys.str.rsplit("/", n=1).str[0]
 
 
-def _clusters(keys: pd.Series) -> pd.Series:
+def clusters_of(keys: pd.Series) -> pd.Series:
     return keys.str.split("/").str[0]
 
 
@@ -85,7 +85,7 @@ class Link:
 
         Often only some households are asked for blood, but in those most adults give it.
         """
-        asked = _households(self.keys).isin(_households(self.result_keys)).to_numpy()
+        asked = households_of(self.keys).isin(households_of(self.result_keys)).to_numpy()
         return float((self.result_rows[asked] >= 0).mean()) if asked.any() else 0.0
 
 
@@ -104,8 +104,8 @@ def is_well_linked(links: Sequence[Link], sexes: int) -> bool:
 
 def signs_of_another_survey(links: Sequence[Link], sexes: int) -> Iterator[str]:
     """Describe each gap in the link that children, who have no interview, cannot explain."""
-    interviewed = np.concatenate([_clusters(link.keys) for link in links])
-    strangers = ~_clusters(links[0].result_keys).isin(interviewed)
+    interviewed = np.concatenate([clusters_of(link.keys) for link in links])
+    strangers = ~clusters_of(links[0].result_keys).isin(interviewed)
     linked = _share_linked(links)
     if strangers.mean() > 1 - _WELL_LINKED:
         yield f"{strangers.mean():.0%} of the HIV results are from clusters with no interview"

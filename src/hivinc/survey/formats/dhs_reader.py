@@ -5,10 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from hivinc.core.arrays import Mask
 from hivinc.core.errors import listing, require
 from hivinc.core.flags import Flag
 from hivinc.io.codes import natural_order
@@ -25,9 +23,10 @@ from hivinc.survey.formats.dhs_columns import (
     note_unusual_results,
 )
 from hivinc.survey.formats.dhs_labels import in_womens_codes
+from hivinc.survey.formats.dhs_offers import Offers, all_were_offered, find_offers
 from hivinc.survey.group_spec import GroupSpec
 from hivinc.survey.interviews import read_interviews
-from hivinc.survey.mapping import fill_unasked, standardise
+from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import Decoded, Reading, Specs, with_crossings
 from hivinc.survey.survey import (
     Cluster,
@@ -40,7 +39,6 @@ from hivinc.survey.survey import (
 )
 
 _SEXES = {"ir": "female", "mr": "male"}
-_SUBSAMPLES = ("v027", "v042")  # the household was chosen for the men's survey, or for blood tests
 _WEIGHT_UNIT = 1e6  # DHS stores a weight as a whole number of millionths
 
 
@@ -54,6 +52,7 @@ class _Interviews(NamedTuple):
     sampled: set[Cluster]
     columns: dict[str, Column]  # by variable, before any are crossed
     interviews: pd.DataFrame  # the untested too
+    offers: Offers
 
 
 def _spelt(titles: Iterable[str], table: Table, part: str) -> list[str]:
@@ -85,16 +84,6 @@ def _add_sex_of_file(people: pd.DataFrame, part: str, file: str, reading: Readin
     people["sex"] = pd.Categorical(sexes, list(_SEXES.values()))
     implied = Column(StoredColumn.of(sexes), name=f"({part.upper()} file)", file=file)
     reading.decoded["sex"].append(Decoded(implied, people["sex"]))
-
-
-def _offered_a_test(table: Table, tested: Mask) -> Mask:
-    """Mark everybody but those in a part of the sample in which nobody was tested."""
-    offered = np.ones(len(tested), dtype=bool)
-    titles = [title for title in _SUBSAMPLES if title in table]
-    for column in table.read(titles).values() if titles else ():
-        parts = column.labels(()).codes
-        offered &= np.isin(parts, parts[tested])
-    return offered
 
 
 def _read_part(
@@ -147,14 +136,12 @@ def _read_part(
     people["id"] = ids[table].take(kept).to_numpy()
     if "sex" not in people:
         _add_sex_of_file(people, part, table.name, reading)
-    fill_unasked(people)
     if "hiv" in people:
         place = found["hiv"]
         note_unusual_results(raw[place.table][place.title], specs["hiv"], reading)
     sampled = sampled_clusters(columns, specs)
-    interviews = read_interviews(
-        columns, specs, reading, flow.kept, _offered_a_test(table, flow.kept)
-    )
+    offers = find_offers(table, part, link, columns)
+    interviews = read_interviews(columns, specs, reading, flow.kept, offers.possible)
     if "sex" not in interviews:
         interviews["sex"] = pd.Categorical([_SEXES[part]] * len(interviews), list(_SEXES.values()))
     return _Interviews(
@@ -165,6 +152,7 @@ def _read_part(
         sampled=sampled,
         columns=joined,
         interviews=interviews,
+        offers=offers,
     )
 
 
@@ -261,6 +249,9 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
         reading.warn(Flag.UNEXPECTED_FILES, detail)
     if "weight" not in source.columns:
         people["weight"] /= _WEIGHT_UNIT
+    interviews = _stacked([each.interviews for each in read])
+    if not all_were_offered([each.offers for each in read]):
+        interviews = interviews[interviews["tested"]]  # so the response is unknown
     survey = finish(
         people,
         reading,
@@ -268,6 +259,6 @@ def read_dhs(path: Path, name: str, reading: Reading) -> Survey:
         files=files,
         sampled={cluster for each in read for cluster in each.sampled},
         left_out=_left_out(read),
-        interviews=_stacked([each.interviews for each in read]),
+        interviews=interviews,
     )
     return replace(survey, sources=list(parts.values()), stem=stem)

@@ -15,7 +15,6 @@ from hivinc.io.column import Column
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.formats.links import poor_link, rows_of
-from hivinc.survey.formats.phia_columns import DERIVED
 from hivinc.survey.formats.phia_files import PERSON_PARTS, Opened, find_files, open_survey
 from hivinc.survey.formats.phia_roster import with_roster
 from hivinc.survey.interviews import is_read, read_interviews
@@ -172,20 +171,28 @@ def _note_number_of_replicates(stem: str, count: int, reading: Reading) -> None:
 def _check_circumcision(columns: Mapping[str, Column], reading: Reading) -> None:
     """Hold the codes on which the ready-made `circumcision` rests against the file's labels."""
     column = columns.get(MARKER + "mcdetail")
-    group = reading.needs.groups.get("circumcision")
-    if column is None or group is None or group.levels != DERIVED["circumcision"].levels:
+    group, own = reading.needs.groups.get("circumcision"), reading.source.groups.get("circumcision")
+    if column is None or group is None or (own and not own.only_displays):
         return
-    taken = "'circumcision' takes 'mcdetail' as 1 medical, 3 uncircumcised, and 2 or 4 other"
-    remedy = "Check the codebook, and give 'groups.circumcision.levels'"
+    if "circumcision" not in reading.needs.all.labels or not group.levels:
+        return
     labels = column.value_labels()
-    if not labels and not reading.usual_codes_are_verified:
-        reading.warn(Flag.ASSUMED_READING, safe(f"{taken}, as in PHIA's second round. {remedy}"))
     meant = {
         meaning: {code for code, label in labels.items() if re.search(words, label.casefold())}
         for meaning, words in _CIRCUMCISION_LABELS.items()
     }
     if meant["uncircumcised"] - {"3"} or (meant["medical"] and "1" not in meant["medical"]):
-        reading.problems.add(safe(f"{taken}, but {column.file} labels them otherwise. {remedy}."))
+        doubt = f"{column.file} labels them otherwise"
+    elif not (reading.usual_codes_are_verified or all(meant.values())):
+        doubt = "that is on record only from 2020 on"
+    else:
+        return
+    problem = (
+        f"'circumcision' takes 'mcdetail' as 1 medical, 3 uncircumcised, and 2 or 4 other, but "
+        f"{doubt}. Give the codebook's codes as 'groups.circumcision.levels', such as "
+        "{uncircumcised men: {sex: male, mcdetail: 3}, ...}."
+    )
+    reading.problems.add(safe(problem))
 
 
 def _note_stand_ins(columns: Mapping[str, Column], reading: Reading) -> None:
@@ -233,7 +240,8 @@ def read_phia(path: Path, name: str, reading: Reading) -> Survey:
     flow.keep_eligible(columns, specs, reading)
     files = " and ".join(dict.fromkeys([bio.name, interview.name]))
     kept = flow.positions(files)
-    people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
+    eligible = {name: column.take(kept) for name, column in columns.items()}
+    people = standardise(eligible, specs, reading, status_as_asked=False)
     if replicates and not is_synthetic(people):
         _note_number_of_replicates(stem, len(replicates), reading)
     survey = finish(

@@ -10,7 +10,7 @@ from hivinc.io.sources import Source
 from hivinc.io.table import Table
 from hivinc.survey.column_spec import ColumnSpec
 from hivinc.survey.interviews import read_interviews, with_result
-from hivinc.survey.mapping import fill_unasked, standardise
+from hivinc.survey.mapping import standardise
 from hivinc.survey.reading import REPLICATES, Reading, titles_of, with_crossings
 from hivinc.survey.replicate_columns import ReplicateColumns, replicate_names
 from hivinc.survey.survey import Flow, Survey, finish, sampled_clusters, unique_keys
@@ -52,7 +52,6 @@ def read_plain(
             unique_keys(columns["id"].identifiers(specs["id"].missing or ()), columns["id"].where)
     kept = flow.positions(table.name)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
-    fill_unasked(people)
     survey = finish(
         people,
         reading,

@@ -19,7 +19,7 @@ from hivinc.io.table import Table
 from hivinc.survey.formats.links import key_title, poor_link, rows_of
 from hivinc.survey.formats.plain_reader import NO_HIV
 from hivinc.survey.interviews import read_interviews, with_result
-from hivinc.survey.mapping import decode, differences, fill_unasked, standardise
+from hivinc.survey.mapping import decode, differences, standardise
 from hivinc.survey.reading import (
     REPLICATES,
     Reading,
@@ -194,7 +194,6 @@ def read_several(sources: Sequence[Source], reading: Reading) -> Survey:
     names = " and ".join(table.name for table in tables)
     kept = flow.positions(names)
     people = standardise({n: column.take(kept) for n, column in columns.items()}, specs, reading)
-    fill_unasked(people)
     replicates = None
     if weighted:
         own = [weighted.columns[title] for title in weighted.replicates]
