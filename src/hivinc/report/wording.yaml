@@ -533,7 +533,7 @@ flags:
   no_people: [nobody in this group, The survey has nobody in this group.]
   no_negatives: [no HIV-negative people, Incidence needs people at risk. Use a wider group.]
   no_calibration: [the test has no calibration of its own, "An MDRI and FRR hold for one threshold and one screening. Give those of this test under assay (phia_mdri_days for phia), or use the method that fits them."]
-  no_ptruth: [denied diagnoses cannot be allowed for, "Without ARV or viral-load results, testing history needs testing_history.ptruth: the share of diagnosed people who say so."]
+  no_ptruth: [denied diagnoses cannot be allowed for, "Without ARV or viral-load results, testing history needs testing_history.ptruth: the share of treated people who report their diagnosis."]
   unsupported_age: [outside the ages that the fit supports, "The curves are unreliable under 18, and near the edge of their data. The conventional bands cover these ages."]
   no_trend: [the trend in prevalence is not known, "The cohort curve depends on it. Name another round under age_curves.trend_from, or state age_curves.gamma."]
   curves_disagree: [the biomarker and the cohort disagree, "An assumption of one or both fails, so their combination is not to be trusted."]
@@ -573,7 +573,7 @@ flags:
   relative_weights: [The weights cannot be numbers of people, "Rates are not affected. For counts of new infections and for pooling, set population."]
   rounds_differ: [Very unlike the earlier round, Check whether its codes or unit have changed.]
   published_gap: [A published figure is not reproduced, "Check the column map and the release of the files. The published figure may itself be preliminary."]
-  unmatched_areas: [Areas and shapes do not match, "Give each area and its shape one name that no other has: as a label under groups of the variable that areas.by names, or in the boundary file. Or set areas.name_property."]
+  unmatched_areas: [Areas and shapes do not match, "Correct the labels under groups, or the file's names, or set areas.name_property."]
   small_group: [a small group, It has few people.]
 
 grouping_column: The domain's level of this grouping variable.
