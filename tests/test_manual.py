@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 import yaml
 from shared_data import REPOSITORY
 from write_reference import generated

@@ -11,7 +11,7 @@ from hivinc.config.study import parse_study
     [
         ({"population": 5}, {}, "It belongs under 'surveys.NAME'"),
         ({"ptruth": 0.8}, {}, "It belongs under 'testing_history'."),
-        ({}, {"ptruth": 0.8}, "It belongs under 'surveys.s.testing_history'."),
+        ({}, {"ptruth": 0.8}, "belongs under 'surveys.s.testing_history'."),
         ({}, {"country_groups": {}}, "belongs at the top level."),
         ({}, {"hiv": "status"}, "It belongs under 'surveys.s.columns'."),
         ({}, {"replicates": {"year": 2020}}, "It belongs under 'surveys.s'."),

@@ -11,8 +11,8 @@ from hivinc.core.arrays import Mask, divide, known, no, yes
 from hivinc.core.errors import require
 from hivinc.io.measurements import marker_columns
 from hivinc.survey.filters import Filter
-from hivinc.survey.levels import column_tested, meets
-from hivinc.survey.vocabulary import GROUPINGS, label_column
+from hivinc.survey.levels import meets, was_not_asked
+from hivinc.survey.vocabulary import label_column
 
 _RESTING_ON = {  # each result's own columns, and the ready-made flags that used it
     "arv": ("arv", "recent_lag_vl_arv"),
@@ -53,7 +53,7 @@ def lacking(analysis: Analysis, scenario: Scenario) -> Lacking:
     absent = {
         name: test.only_excludes
         for name, test in scenario.filter.items()
-        if name not in GROUPINGS and column_tested(name, test) not in people
+        if was_not_asked(people, name, test)
     }
     own = None if scenario.built_in else analysis.settings.sensitivity.scenarios[scenario.name]
     for name in own.recency.rule.columns() if own and own.recency.rule else ():

@@ -16,7 +16,7 @@ from hivinc.core.errors import require, rows
 from hivinc.io.measurements import Measurements, marker_columns, stored_results
 from hivinc.survey.filters import Condition, Filter
 from hivinc.survey.naming import Naming, chosen_level, unnamed
-from hivinc.survey.vocabulary import AGE, label_column
+from hivinc.survey.vocabulary import AGE, GROUPINGS, label_column
 
 
 def number_column(name: str) -> str:
@@ -60,6 +60,11 @@ def meets(
 def column_tested(name: str, test: Filter) -> str:
     """Name the column of the table of people that a test on this variable reads."""
     return marker_columns(name)[0] if test.is_numeric else label_column(name)
+
+
+def was_not_asked(people: pd.DataFrame, name: str, test: Filter) -> bool:
+    """Whether the files lack one of the user's own variables, as they may for a scenario."""
+    return name not in GROUPINGS and column_tested(name, test) not in people
 
 
 def passes(

@@ -174,7 +174,8 @@ def absence_notices(reading: Reading) -> Iterator[Notice]:
             continue
         if empty := [part.column.where for part in parts if part.column.blank().all()]:
             effect = _without(name, read) if len(empty) == len(parts) else _IN_ONE_FILE
-            detail = f"{' and '.join(empty)} {'are' if empty[1:] else 'is'} empty, so {effect}"
+            others = "".join(f", as is {where}" for where in empty[1:])
+            detail = f"{empty[0]} is empty{others}, so {effect}"
             yield Notice(Flag.COLUMN_ABSENT, safe(detail))
 
 
