@@ -1,6 +1,6 @@
 """What `hivinc check` prints of one survey."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from textwrap import indent, wrap
 
@@ -12,19 +12,29 @@ from hivinc.report.reading import published_grid, variables_grid
 _WIDTH = 116  # with its indent, a table fits the 120 columns of a Windows terminal
 _GAP = 2
 _WIDEST_CELL = 56
+_NARROW = 24  # a column is made narrower than this only as a last resort
+
+
+def _wrapped(cells: Sequence[str], widths: Sequence[int]) -> list[tuple[str, ...]]:
+    parts = (wrap(cell, width) or [""] for cell, width in zip(cells, widths, strict=True))
+    return list(zip_longest(*parts, fillvalue=""))
 
 
 def _fitted(grid: Grid) -> str:
-    """Draw a table as text, wrapping its widest columns until it fits."""
+    """Draw a table as text. Until it fits, narrow the column in which that wraps least."""
     rows = [list(grid.head), *grid.texts]
-    widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*rows, strict=True)]
+    columns = list(zip(*rows, strict=True))
+    widths = [min(max(map(len, column)), _WIDEST_CELL) for column in columns]
+
+    def cost(i: int) -> tuple[bool, int, int]:
+        if widths[i] <= _NARROW:
+            return True, 0, -widths[i]
+        return False, sum(len(cell) >= widths[i] for cell in columns[i]), -widths[i]
+
     while sum(widths) + _GAP * (len(widths) - 1) > _WIDTH:
-        widths[widths.index(max(widths))] -= 1
-    lines: list[tuple[str, ...]] = []
-    for cells in rows:
-        wrapped = [wrap(cell, width) or [""] for cell, width in zip(cells, widths, strict=True)]
-        lines += zip_longest(*wrapped, fillvalue="")
-    return text_table(lines[0], lines[1:])
+        widths[min(range(len(widths)), key=cost)] -= 1
+    head, *body = (line for cells in rows for line in _wrapped(cells, widths))
+    return text_table(head, body)
 
 
 def survey_lines(survey: Checked) -> Iterator[str]:
