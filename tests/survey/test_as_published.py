@@ -129,6 +129,7 @@ def dhs(folder, women=(), men=(), *, stem="ZZ", phase=8, labels=(None, None), **
     return hivinc.estimate(folder, methods=[], **settings)
 
 
+@pytest.mark.system
 def test_what_both_dhs_files_lack_is_said_once(tmp_path):
     undated = {"v781": 1, "v826a": np.where(ROW % 2, 98, 3)}
     said = dhs(tmp_path, undated, undated).table("warnings")["detail"]
