@@ -1,5 +1,5 @@
 """Incidence as a smooth function of age."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

@@ -1,5 +1,5 @@
 """Modelled incidence by area, and the outlines for its maps."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

@@ -1,5 +1,5 @@
 """Fit the assay's curve, MDRI and FRR to a specimen file."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:calibrate")

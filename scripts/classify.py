@@ -1,5 +1,5 @@
 """Give each person a recency class and its reason."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

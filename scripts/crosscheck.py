@@ -1,5 +1,5 @@
 """Recompute prevalence and its standard error with samplics."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:crosscheck")

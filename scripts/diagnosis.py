@@ -1,5 +1,5 @@
 """Time to diagnosis from testing history, in every replicate."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

@@ -1,5 +1,5 @@
 """Incidence and its components, for every method and domain."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

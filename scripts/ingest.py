@@ -1,5 +1,5 @@
 """Read the files into one table of people."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:ingest")

@@ -1,5 +1,5 @@
 """The figures, the report and the workbook, from the final tables alone."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("gather:publish")

@@ -1,5 +1,5 @@
 """The tables of a survey report's HIV chapters."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

@@ -1,5 +1,5 @@
 """Rate ratios, and the totals of cells from which they are pooled."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

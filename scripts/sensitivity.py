@@ -1,5 +1,5 @@
 """Every scenario, in one job."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

@@ -1,5 +1,5 @@
 """Write a synthetic survey in PHIA's file format."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:simulate")

@@ -1,5 +1,5 @@
 """Gather the surveys that finished, and compare them."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("gather:tables")

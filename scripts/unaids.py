@@ -1,5 +1,5 @@
 """The files that Naomi, Shiny90 and EPP take."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:unaids")

@@ -1,5 +1,5 @@
 """Declare or build the replicate weights."""
 
-from hivinc.workflow.running import main
+from hivinc.workflow.script import main
 
 main("steps:analyse")

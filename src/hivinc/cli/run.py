@@ -1,5 +1,6 @@
 """What `hivinc run` prints: its progress, why it failed, and the main results."""
 
+import gc
 import json
 import re
 import sys
@@ -144,6 +145,7 @@ def _say_hidden(results: "RunTables") -> None:
 def _load() -> None:
     """Load what `_conclude` needs, which takes a second, while Snakemake is starting too."""
     import_module("hivinc.diff.account")
+    gc.freeze()  # or Python would sweep those libraries again as it exits
 
 
 def _conclude(folder: Path, *, is_new: bool) -> None:

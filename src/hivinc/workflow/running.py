@@ -14,9 +14,9 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
-from hivinc.core.errors import INTERRUPTED, OUT_OF_MEMORY, CannotWriteError, HivincError, safe
+from hivinc.core.errors import OUT_OF_MEMORY, CannotWriteError, HivincError, safe
 from hivinc.io.privacy import privately
 from hivinc.results.layout import BOOKKEEPING
 from hivinc.workflow import workers
@@ -121,19 +121,6 @@ def run_job(work: str, job_file: str, log: str) -> int:
     told = json.loads(Path(job_file).read_bytes())
     os.chdir(told["folder"])  # Windows' shell cannot start in a network folder
     return logged(work, Job(**told["job"]), Path(log))
-
-
-def main(work: str) -> NoReturn:
-    """What a script calls. Its arguments are the job's file and its log."""
-    try:
-        status = workers.hand_over(work, *sys.argv[1:])
-        if status is None:
-            status = run_job(work, *sys.argv[1:])
-    except KeyboardInterrupt:
-        status = INTERRUPTED
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(status)  # every file is closed, and taking the libraries apart costs 0.1 s a job
 
 
 if __name__ == "__main__":
