@@ -142,6 +142,7 @@ def test_every_unmatched_name_is_reported(survey, tmp_path):
     said = warnings_of(result, "unmatched_areas")
     assert "Cabo Delgado (code 2; is it 'Cabo Delgada'?), Gaza (code 4)" in said
     assert all(name in said for name in spare)
+    assert (result.table("warnings")["code"] == "unmatched_areas").sum() == 1
 
 
 @pytest.mark.parametrize(

@@ -230,9 +230,3 @@ def test_an_earlier_round_without_the_untested_prep_or_arvs(tmp_path):
     text = " ".join(methods(view))
     assert "evidence of treatment and diagnosis (A 2016)." in text
     assert "“Short” means: an MDRI of 110 days; an FRR of 0.004" in text
-
-
-def test_an_exclusion_on_a_column_that_a_survey_lacks_has_a_remedy(tmp_path):
-    sensitivity = {"defaults": False, "scenarios": {"no prep": SCENARIOS["no prep"]}}
-    with pytest.raises(hivinc.HivincError, match=r"no column 'prep'.*add an empty column"):
-        run(tmp_path, {"A2016": people(1, 0.04).drop(columns="prep")}, sensitivity=sensitivity)

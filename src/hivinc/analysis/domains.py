@@ -12,7 +12,7 @@ from hivinc.core.errors import Problems, require
 from hivinc.core.subgroups import AGE_GROUP, Subgroup
 from hivinc.design.domains import Domain, make_domain, split_total
 from hivinc.survey.filters import Filter
-from hivinc.survey.levels import passes
+from hivinc.survey.levels import passes, was_not_asked
 from hivinc.survey.survey import Survey
 from hivinc.survey.unused import refuse_if_unread
 from hivinc.survey.vocabulary import label_column
@@ -45,6 +45,9 @@ def passes_filters(
     selected = np.ones(len(survey.people), dtype=bool)
     for name, test in filters.items():
         with problems.collect():
+            if in_scenario and was_not_asked(survey.people, name, test):
+                require(test.only_excludes, f"The files have no '{name}'.")
+                continue
             if not test.is_numeric:
                 levels_of(survey.people, name)  # which refuses one that cannot serve
             selected &= passes(survey.people, name, test, survey.names, in_scenario=in_scenario)

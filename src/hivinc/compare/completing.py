@@ -22,6 +22,7 @@ from hivinc.core.errors import safe, shareable_part
 from hivinc.core.flags import Flag, Notice
 from hivinc.core.subgroups import STANDARD_VARIABLES
 from hivinc.results.rows import SurveyRow, records
+from hivinc.survey.variables import refuse_columns_of_no_survey
 
 
 def incidence_with_truth(study: StudyTables) -> pd.DataFrame:
@@ -38,7 +39,10 @@ def _rounds(study: StudyTables) -> list[list[str]]:
 
 
 def variables_by_round(study: StudyTables) -> pd.DataFrame:
-    return with_earlier_rounds(study.stacked("variables"), _rounds(study))
+    variables = study.stacked("variables")
+    if len(variables) and all(each.state == "ok" for each in study.outcomes.values()):
+        refuse_columns_of_no_survey(variables)
+    return with_earlier_rounds(variables, _rounds(study))
 
 
 def _of_the_whole(study: StudyTables) -> Iterator[Notice]:

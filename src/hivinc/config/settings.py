@@ -233,7 +233,12 @@ class SurveySettings(Settings, Input):
 
     def request(self) -> Request:
         """What this analysis needs from the files."""
-        variants: list[Settings | ScenarioSettings] = [self, *self.sensitivity.scenarios.values()]
+        main, whole = self._request([]), self._request([*self.sensitivity.scenarios.values()])
+        spare = {*whole.labels, *whole.markers} - {*main.labels, *main.markers}
+        return whole.model_copy(update={"only_in_scenarios": tuple(sorted(spare))})
+
+    def _request(self, scenarios: list[ScenarioSettings]) -> Request:
+        variants: list[Settings | ScenarioSettings] = [self, *scenarios]
         rules = [each.recency.rule for each in variants]
         filters = [named for each in variants for named in each.filter.items()]
         markers = {name for rule in rules if rule for name in rule.columns()}

@@ -1,18 +1,12 @@
 """What was read, and how it compares with what was published, for the page and the terminal."""
 
-from itertools import zip_longest
-from textwrap import wrap
-
 import pandas as pd
 
-from hivinc.report.blocks import Grid, text_table
+from hivinc.report.blocks import Grid
 from hivinc.report.wording import label, number, say
 from hivinc.results.rows import PublishedCheckRow, VariableRow, records
 
 _VARIABLE_HEAD = ["variable", "column", "values", "missing"]
-# The widest cell in the terminal, in characters.
-_WIDEST_CELL = 56
-_WIDEST_BESIDE_EARLIER_ROUND = 37
 
 
 def _missing(row: VariableRow) -> str:
@@ -66,18 +60,3 @@ def published_grid(published: pd.DataFrame) -> Grid:
         body.append([name, row.ages, row.sex, row.printed, _ours(row), _verdict(row), row.source])
     head = ["indicator", "ages", "sex", "published", "ours", "agrees", "source"]
     return Grid(say("published_check_caption"), head, body, labels=len(head))
-
-
-def variables_text(variables: pd.DataFrame) -> str:
-    grid = variables_grid(variables)
-    width = _WIDEST_CELL if grid.head == _VARIABLE_HEAD else _WIDEST_BESIDE_EARLIER_ROUND
-    lines: list[tuple[str, ...]] = []
-    for cells in grid.texts:
-        wrapped = [wrap(cell, width) or [""] for cell in cells]
-        lines += zip_longest(*wrapped, fillvalue="")
-    return text_table(grid.head, lines)
-
-
-def published_text(published: pd.DataFrame) -> str:
-    grid = published_grid(published)
-    return text_table(grid.head, grid.texts)

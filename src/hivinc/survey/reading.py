@@ -226,11 +226,6 @@ class Reading:
                 advice = f" To merge levels, write 'levels: {{a: {{{title}: [1, 2]}}}}'."
             elif not group and set(title) & set("* "):
                 advice = " In 'by', write [a, b] for two variables, and [[a, b]] to cross them."
-            elif not group and self.needs.request.filtered_codes.get(own_name(name)):
-                advice = (
-                    " If the survey never asked, add an empty column of that name: a scenario's "
-                    "'exclude' then keeps everybody."
-                )
         others = ", nor has any other file of the survey" if len(tables) > 1 else ""
         nearest = nearest_column(title, tables, ())
         likeliest = next((table for table in tables if nearest and nearest in table), tables[0])

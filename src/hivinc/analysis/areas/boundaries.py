@@ -69,12 +69,10 @@ def _unmatched(areas: Mapping[str, str], shapes: list[str], where: str) -> Itera
         notes += [f"is it '{near[0]}'?"] if near else []
         return f"{name} ({'; '.join(notes)})" if notes else name
 
-    if areas:
-        detail = f"these areas have no shape in {where}: {', '.join(map(with_nearest, areas))}"
-        yield Notice(Flag.UNMATCHED_AREAS, detail)
-    if shapes:
-        detail = f"these shapes in {where} are no area of the survey: {', '.join(shapes)}"
-        yield Notice(Flag.UNMATCHED_AREAS, detail)
+    faults = [f"no shape for {', '.join(map(with_nearest, areas))}"] if areas else []
+    faults += [f"no area for the shape of {', '.join(shapes)}"] if shapes else []
+    if faults:
+        yield Notice(Flag.UNMATCHED_AREAS, f"in {where}, there is {', and '.join(faults)}")
 
 
 def _described(number: int, shape: Shape) -> str:
