@@ -12,7 +12,7 @@ from helpers import run_jobs, small_study
 
 import hivinc
 from hivinc.report.brief.tables import area_table
-from hivinc.report.chapters.contents import Planned
+from hivinc.report.chapters.contents import CHAPTERS, Planned
 from hivinc.report.chapters.files import report_files
 from hivinc.report.chapters.tables import SurveyTables
 from hivinc.report.view import View
@@ -96,6 +96,10 @@ def test_excel_has_words_figures_as_numbers(study):
     assert any("household roster" in line and "Household response" in line for line in lines)
 
 
+def test_the_algorithm_with_arvs_leads():
+    assert CHAPTERS["incidence"][0].name == "incidence_lag_vl_arv"
+
+
 def test_the_tables_state_their_mdri_and_the_line_that_names_a_column(study):
     days = study[1]["surveys"].set_index("survey").loc["on", "phia_mdri_days"]
     note = grid(study[1], Planned("incidence_lag_vl", "broad_ages")).notes[0]
@@ -117,6 +121,7 @@ def test_a_large_level_that_shields_a_few_keeps_its_row_and_the_run_says_why(tmp
     place = survey.people.index.to_numpy()
     faith = np.where(place % 7 == 0, "Lesser", np.where(place % 2, "Odd", "Even"))
     faith[1:700:100] = "Rare"
+    faith[2] = ""
     survey.people.assign(faith=faith).to_csv(tmp_path / "s.csv", index=False)
     own = {
         "path": tmp_path / "s.csv",
@@ -131,6 +136,7 @@ def test_a_large_level_that_shields_a_few_keeps_its_row_and_the_run_says_why(tmp
         for name, *cells in grid(results, Planned("prevalence", "characteristics")).texts
     }
     assert "Rare" not in rows
+    assert results["warnings"]["detail"].str.contains("1 person has no 'faith'").any()
     assert rows["Lesser"] == ["†"] * 9
     with speaking("en", {}):
         view = View(gated(results))

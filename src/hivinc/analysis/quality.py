@@ -83,8 +83,13 @@ def _missing_values(analysis: Analysis, people: pd.DataFrame) -> Iterator[_Measu
             if name in table and positive.any():
                 absent = table[name].isna().to_numpy()[positive]
                 yield _Measure("missing_among_positives", name, absent.sum(), absent.mean())
-    for name in analysis.settings.grouping_variables:
-        absent = people["age" if name == AGE_GROUP else label_column(name)].isna().to_numpy()
+    report = analysis.settings.report_tables
+    tabulated = report.characteristics if report else []
+    for name in dict.fromkeys([*analysis.settings.grouping_variables, *tabulated]):
+        column = "age" if name == AGE_GROUP else label_column(name)
+        if column not in people:  # the report's own step refuses that characteristic
+            continue
+        absent = people[column].isna().to_numpy()
         yield _Measure("in_no_subgroup", name, absent.sum(), absent.mean())
 
 

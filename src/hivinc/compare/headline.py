@@ -45,7 +45,7 @@ def unmet_choices(
     if options.method and methods and options.method not in methods:
         detail = (
             f"'report.method' is {options.method}, which is not among this survey's 'methods', "
-            "so another leads. List it there"
+            "so another leads. List it there, and 'hivinc check' names any input that it lacks"
         )
         yield Notice(Flag.SETTING_UNUSED, safe(detail))
 

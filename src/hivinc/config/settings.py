@@ -117,7 +117,7 @@ class Settings(Grouped, MethodSettings):
         ReportTableOptions | None,
         BeforeValidator(on_or_off),
         Also("bool"),
-        ReadBy("report_tables"),
+        ReadBy("estimate", "report_tables"),
     ] = None
     """Also make the tables of a survey report's HIV chapters: a block, `true` or `false`."""
     kind: Annotated[SurveyKind | None, ReadBy("estimate")] = None

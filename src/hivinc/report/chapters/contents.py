@@ -22,7 +22,7 @@ def _with_characteristics(name: str, ages: Rows = "broad_ages") -> list[Planned]
     return [Planned(name, ages), Planned(name, "characteristics")]
 
 
-_ALGORITHMS = ("lag_vl", "lag_vl_arv")
+_ALGORITHMS = ("lag_vl_arv", "lag_vl")  # the one to publish comes first
 _CONDITIONAL = ("aware", "treated_of_aware", "suppressed_of_treated")
 _OVERALL = ("aware", "treated", "treated_and_suppressed")
 _COUNTS = (
