@@ -2,9 +2,11 @@
 
 The true curves were fitted to the CEPHIA panel by R's glm, for Sedia LAg at an ODn of 1.5 and over
 75 copies per mL. They, and the delay of the HIV test, are applied here without hivinc's help.
-After the cut-off, the chance of a recent result is the panel's raw count: 6 of 229 visits in the
-third year, and 2 of 467 that were later or had a CD4 count under 200.
+After the cut-off, the chance of a recent result is either 1.5% for life, or the panel's raw count:
+6 of 229 visits in the third year, and 2 of 467 that were later or had a CD4 count under 200.
 """
+
+from itertools import product
 
 from common import POINT_ONLY, arguments, conclude, header, in_parallel, row
 
@@ -21,7 +23,7 @@ LOGITS = {  # cubics in days since 1 copy per mL
 }
 MIX = {"A1": 0.5, "C": 0.05, "D": 0.45}
 DELAY_DAYS, CUTOFF_DAYS = 22, 730.5
-THIRD_YEAR, LATER = 6 / 229, 2 / 467
+TRUE_FRRS = {"the panel's": (6 / 229, 2 / 467), "1.5%": (0.015, 0.015)}  # third year, and later
 GIVEN = {"preset": "sedia", "subtypes": MIX}
 ANALYSES = {  # the settings, and whether the estimate must be within 5% of the truth
     "RITA3, with the mix": ({"methods": ["rita3"], "assay": GIVEN}, True),
@@ -31,7 +33,7 @@ ANALYSES = {  # the settings, and whether the estimate must be within 5% of the 
 }
 
 
-def mixed_survey(seed):
+def mixed_survey(seed, third_year, later):
     """A synthetic survey whose assay follows each person's subtype, and its true incidence."""
     survey = hivinc.simulate_survey(seed=seed, strata=100, cluster_size=500, incidence=0.015)
     people, random = survey.people.copy(), np.random.default_rng([seed, 1])
@@ -39,7 +41,7 @@ def mixed_survey(seed):
     subtype = random.choice(len(MIX), len(people), p=list(MIX.values()))
     logits = np.array([LOGITS[name] for name in MIX])[subtype]
     early = expit((logits * np.vander(days + DELAY_DAYS, 4, increasing=True)).sum(axis=1))
-    chance = np.select([days > 3 * 365.25, days > CUTOFF_DAYS], [LATER, THIRD_YEAR], early)
+    chance = np.select([days > 3 * 365.25, days > CUTOFF_DAYS], [later, third_year], early)
     reading = np.where(random.random(len(people)) < chance, 0.8, 3.5)
     people["odn"] = people["odn"].where(people["odn"].isna(), reading)
     # The true curves already leave out the untreated who are under 75 copies, and only those.
@@ -48,21 +50,24 @@ def mixed_survey(seed):
 
 
 def one_survey(seed):
-    """Each analysis' estimate over the truth."""
-    people, columns, truth = mixed_survey(seed)
-    common = {"columns": columns, "recency": {"viral_load_min": 75}, "replicates": POINT_ONLY}
-    found = (hivinc.estimate(people, **common, **own) for own, _ in ANALYSES.values())
-    return [each.tidy()["incidence"].iloc[0] / truth for each in found]
+    """Each analysis' estimate over the truth, under each true FRR."""
+    ratios = []
+    for frr in TRUE_FRRS.values():
+        people, columns, truth = mixed_survey(seed, *frr)
+        common = {"columns": columns, "recency": {"viral_load_min": 75}, "replicates": POINT_ONLY}
+        found = (hivinc.estimate(people, **common, **own) for own, _ in ANALYSES.values())
+        ratios += [each.tidy()["incidence"].iloc[0] / truth for each in found]
+    return ratios
 
 
 if __name__ == "__main__":
     options = arguments(__doc__, repeats=40)
     ratios = in_parallel(one_survey, range(1, options.repeats + 1), options.cores)
     misses = []
-    header("Analysis", "Bias, %", "Monte Carlo error")
-    for (name, (_, judged)), own in zip(ANALYSES.items(), ratios.T, strict=True):
-        bias = own.mean() - 1
-        row(name, f"{100 * bias:+.1f}", f"{100 * own.std(ddof=1) / np.sqrt(len(own)):.1f}")
-        if judged and abs(bias) > 0.05:
-            misses.append(f"{name} is off by {bias:+.1%}")
+    header("True FRR", "Analysis", "Bias, %", "Monte Carlo error")
+    for (frr, name), own in zip(product(TRUE_FRRS, ANALYSES), ratios.T, strict=True):
+        bias, error = own.mean() - 1, own.std(ddof=1) / np.sqrt(len(own))
+        row(frr, name, f"{100 * bias:+.1f}", f"{100 * error:.1f}")
+        if ANALYSES[name][1] and abs(bias) > 0.05:
+            misses.append(f"{name} is off by {bias:+.1%}, where the FRR is {frr}")
     conclude(misses)

@@ -199,11 +199,12 @@ def incidence_parts(survey, people, **columns):
     own = {name: name for name in survey.columns if name in people} | columns
     settings = SurveySettings(columns=own, replicates={"scheme": "bootstrap", "count": 4}, **QUICK)
     parts = list(incidence_rows(Analysis.read("s", settings, people)))
-    given = {each["indicator"].iloc[0] for each in parts if isinstance(each, pd.DataFrame)}
+    rows = pd.concat([each for each in parts if isinstance(each, pd.DataFrame)])
+    given = set(rows.loc[rows["flags"] != "no_calibration", "indicator"])
     return given, dict(each for each in parts if isinstance(each, LeftOut))
 
 
-def test_an_algorithm_whose_cases_are_largely_in_care_gives_no_figure(survey):
+def test_an_algorithm_whose_cases_are_largely_in_care_is_left_out(survey):
     people = survey.people.copy()
     passes = (people["odn"] <= 1.5) & (people["viral_load"] >= 1000)
     people.loc[passes, "arv"] = False

@@ -96,6 +96,17 @@ def test_excel_has_words_figures_as_numbers(study):
     assert any("household roster" in line and "Household response" in line for line in lines)
 
 
+def test_figures_that_the_surveys_own_screens_refute_are_not_printed():
+    survey = hivinc.simulate_survey(strata=30, assay="lag")  # many of whose treated are viraemic
+    own = {"columns": survey.columns, "methods": [], "sensitivity": False, "report_tables": True}
+    results = hivinc.run_study({"surveys": {"on": own}}, {"on": survey.people})
+    with speaking("en", {}):
+        tables = SurveyTables(View(gated(results)), "on")
+        assert tables.table(Planned("incidence_lag_vl_arv", "broad_ages"))
+        assert not tables.table(Planned("incidence_lag_vl", "broad_ages"))
+        assert any("Over a third" in line for line in tables.left_out([]))
+
+
 def test_the_algorithm_with_arvs_leads():
     assert CHAPTERS["incidence"][0].name == "incidence_lag_vl_arv"
 

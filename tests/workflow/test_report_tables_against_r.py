@@ -26,7 +26,6 @@ def table(request, tmp_path_factory):
     shutil.copytree(DATA / "end_to_end" / "alpha2016", folder / "alpha2016")
     programs = PROGRAMS if request.param == "run" else ["sas"]
     surveys = {name: {"path": "alpha2016", "report_tables": {"limits": name}} for name in programs}
-    surveys["published"] = surveys["sas"] | {"conventions": "published"}
     # The tables' rows are their own, whatever `ages` and `by` say.
     shared = {"ages": [20, 44], "by": "residence", "methods": [], "sensitivity": False}
     write_config(folder, shared | {"surveys": surveys, "contrasts": {"pool": False}})
@@ -51,34 +50,26 @@ def test_every_estimate_error_count_and_design_effect(table):
 
 
 def test_the_limits_of_each_program(table):
-    for program in table.index.unique("survey").drop("published"):
+    for program in table.index.unique("survey"):
         kind = PROGRAMS[program]
         records = [each for each in EXTRA["limits"] if each.get(f"{kind}_lower") is not None]
         assert len(records) >= 18
         assert_same(table, records, program, lower=f"{kind}_lower", upper=f"{kind}_upper")
 
 
-@pytest.mark.parametrize(
-    ("survey", "flags"), [("published", list(ALGORITHMS)), ("sas", ["recentlagvlarv"])]
-)
-def test_incidence_and_new_infections_by_both_algorithms(table, survey, flags):
-    """Of LAg+VL's 143 cases, 88 have ARVs. So only the published conventions give its figures."""
-
+def test_incidence_and_new_infections_by_both_algorithms(table):
     def named(name):
-        records = [each for each in EXTRA["incidence"] if each["flag"] in flags]
+        records = EXTRA["incidence"]
         return [each | {"indicator": f"{name}_{ALGORITHMS[each['flag']]}"} for each in records]
 
-    assert ("incidence_lag_vl" in table.loc[survey].index) == (survey == "published")
     same = {name: name for name in ("lower", "upper", "n_recent", "design_effect")}
-    assert_same(table, named("incidence"), survey, estimate="annual_risk", **same)
+    assert_same(table, named("incidence"), "sas", estimate="annual_risk", **same)
     counts = {"estimate": "new_infections", "lower": "new_lower", "upper": "new_upper"}
-    assert_same(table, named("new_infections"), survey, **counts)
+    assert_same(table, named("new_infections"), "sas", **counts)
 
 
 def test_incidence_follows_from_the_counts_beside_it(table):
-    figures = (
-        table.loc["published"]["estimate"].unstack("indicator").dropna(subset="count_negative")
-    )
+    figures = table.loc["sas"]["estimate"].unstack("indicator").dropna(subset="count_negative")
     for each in ALGORITHMS.values():
         at_risk = figures["count_negative"] * figures[f"count_tested_{each}"]
         rate = figures[f"count_recent_{each}"] * figures["count_positive"] / at_risk * 365 / 130

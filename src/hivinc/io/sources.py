@@ -17,7 +17,7 @@ from hivinc.core.errors import HivincError, Problems, message
 from hivinc.core.limits import LIMITS, check_limit
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
-_PACKAGE_SUFFIXES = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav", ".parquet")
+_PACKAGE_SUFFIXES = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav", ".parquet", ".feather")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_SUFFIXES = TEXT_SUFFIXES + _PACKAGE_SUFFIXES + _WORKBOOK_SUFFIXES  # in order of preference
 _ENCRYPTED = 1  # among a zip entry's flag bits

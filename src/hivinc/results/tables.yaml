@@ -592,7 +592,7 @@ tables:
       flags: [text, Why the figure is missing or fragile.]
 
   report_omissions:
-    holds: What `report_tables` leaves out because the files cannot support it, and why.
+    holds: What a survey's report leaves out because the files cannot support it, and why.
     step: report_tables
     built_by: hivinc.analysis.report_tables.tables:omissions_table
     rests_on: nobody

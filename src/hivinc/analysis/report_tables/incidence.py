@@ -10,6 +10,7 @@ from hivinc.analysis.report_tables.figures import LeftOut, phia_freedom, rows_of
 from hivinc.analysis.report_tables.groups import Group, in_groups, report_groups
 from hivinc.assay.classify import assay_result, classify, ruled_out
 from hivinc.core.arrays import Floats, Limits, annual_risk, divide, no, t_quantile, yes
+from hivinc.core.flags import Flag
 from hivinc.estimators.base import has
 from hivinc.estimators.biomarker import Shares, screened_shares
 from hivinc.estimators.phia import scaled_counts
@@ -17,6 +18,8 @@ from hivinc.estimators.registry import OFFICIAL
 
 ALGORITHMS = ("lag_vl", "lag_vl_arv")
 _OF_ALGORITHM = ("incidence", "new_infections", "count_tested", "count_recent")
+_OF_BOTH = ("count_negative", "count_positive")
+IN_CARE = "cases_in_care"  # such figures are stored, to check a published report, but not printed
 _SHOWS_ARVS = ("arv", "treated", "reports_art", "recent_lag_vl_arv")
 # Of an algorithm's cases, by weight. Above it the figure is over half as high again as it should
 # be, where the two algorithms of PHIA's own surveys differ by 10 to 20%.
@@ -129,12 +132,13 @@ def incidence_rows(analysis: Analysis) -> Iterator[pd.DataFrame | LeftOut]:
     ]
     for algorithm in ALGORITHMS:
         recent = recent_by(analysis, algorithm)
-        if not isinstance(recent, str) and _counts_many_in_care(analysis, recent):
-            recent = "cases_in_care"
+        own = [f"{name}_{algorithm}" for name in _OF_ALGORITHM]
         if isinstance(recent, str):
-            names = [f"{name}_{algorithm}" for name in _OF_ALGORITHM]
-            yield from (
-                LeftOut(each, recent) for each in (*names, "count_negative", "count_positive")
-            )
-        else:
-            yield from _by_algorithm(analysis, groups, algorithm, recent)
+            yield from (LeftOut(each, recent) for each in (*own, *_OF_BOTH))
+            continue
+        refuted = own if _counts_many_in_care(analysis, recent) else []
+        yield from (LeftOut(each, IN_CARE) for each in refuted)
+        for rows in _by_algorithm(analysis, groups, algorithm, recent):
+            if isinstance(rows, pd.DataFrame) and rows["indicator"].isin(refuted).any():
+                rows["flags"] = Flag.NO_CALIBRATION.value
+            yield rows

@@ -9,7 +9,7 @@ from hivinc.analysis.analysis import Analysis
 from hivinc.analysis.report_tables.biomarkers import biomarker_shares
 from hivinc.analysis.report_tables.figures import LeftOut, plhiv_rows, share_rows
 from hivinc.analysis.report_tables.groups import characteristics, in_groups, report_groups
-from hivinc.analysis.report_tables.incidence import incidence_rows
+from hivinc.analysis.report_tables.incidence import IN_CARE, incidence_rows
 from hivinc.analysis.report_tables.interviews import response_rows, testing_rows
 from hivinc.analysis.report_tables.roster import roster_rows
 from hivinc.analysis.rows import survey_table
@@ -59,7 +59,11 @@ def report_table(analysis: Analysis) -> pd.DataFrame:
 def omissions_table(analysis: Analysis) -> pd.DataFrame:
     given = set(analysis.table("report_tables")["indicator"])
     reasons = dict(each for each in analysis.once(_worked_out) if isinstance(each, LeftOut))
-    rows = [(name, "", reason) for name, reason in reasons.items() if name not in given]
+    rows = [
+        (name, "", reason)
+        for name, reason in reasons.items()
+        if name not in given or reason == IN_CARE
+    ]
     present = set(characteristics(analysis).values())
     rows += [("", topic, "no_column") for topic in TOPICS if topic not in present]
     columns = ["indicator", "characteristic", "reason"]

@@ -99,7 +99,8 @@ class SurveyTables:
             (row.indicator, row.sex, _Group(row.ages, row.characteristic, row.level)): row
             for row in self._rows
         }
-        self._shown = {row.indicator for row in self._rows}
+        self._omitted = {row.indicator for row in view.rows(ReportOmissionRow, survey=survey)}
+        self._shown = {row.indicator for row in self._rows} - self._omitted
         self._sexes = [
             sex
             for sex in _SEXES
@@ -312,7 +313,7 @@ class SurveyTables:
                 name += f" ({_line_naming(row.characteristic)})"
             names.setdefault(row.reason, []).append(name)
         for indicator in dict.fromkeys(each for plan in planned for each in plan.indicators):
-            if indicator not in self._shown and self._hides(indicator=indicator):
+            if indicator not in self._shown | self._omitted and self._hides(indicator=indicator):
                 names.setdefault("hidden", []).append(label("report_indicator", indicator))
         return [
             say("report_left_out_line", reason=label("report_reason", reason), what=" · ".join(own))
