@@ -1,6 +1,6 @@
 """What the Snakefile asks of the library. Nothing here loads a numerical package at import.
 
-This is the only module that handles Snakemake's `workflow` object. retries.py has its scheduler.
+This is the only module that handles Snakemake's `workflow` object. retries.py has its executor.
 """
 
 import signal
@@ -60,6 +60,16 @@ def _study(workflow: Any, config: Block) -> Study:
     if not workflow.modifier.is_main_snakefile() and config:
         return study_from_module(config, workflow.configfiles)
     return study_from_files(workflow.overwrite_configfiles, workflow.config_settings.config)
+
+
+def _drop_idle_rate_limit(scheduler: Any) -> None:
+    """Drop Snakemake's default of 100 jobs a second, which one machine never reaches.
+
+    Its timers wake the scheduler ever more often, and the last holds up the exit for a second.
+    """
+    limit = scheduler.job_rate_limiter
+    if limit and limit.max_jobs >= 100 * limit.timespan:
+        scheduler.job_rate_limiter = None
 
 
 class StudyWorkflow:
@@ -228,7 +238,9 @@ class StudyWorkflow:
             close_folders(self._plan, self._places, make=True)
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say
         offer_workers(self._workflow.local_exec and not deployed)
-        if not self._workflow.local_exec:
+        if self._workflow.local_exec:
+            _drop_idle_rate_limit(self._workflow.scheduler)
+        else:
             logs = {self._places.log(job.step, job.survey) for job in stale}
             limit_retries(self._workflow.scheduler, logs)
 
