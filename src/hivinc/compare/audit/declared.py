@@ -114,6 +114,7 @@ class Declared:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self._tables = tables
         self._found: dict[object, dict[object, list[Any]]] = {}
+        self._behind: dict[tuple[object, ...], list[Need]] = {}
         self.surveys = self._distinct("surveys", "survey")
         self._subgroups = subgroups(tables.get("domains", pd.DataFrame()))
 
@@ -184,18 +185,25 @@ class Declared:
         if row.get("algorithm") != "test":  # which counts only HIV and recency
             yield Need(row["survey"], People("domain"), POSITIVES, is_denominator=False)
 
-    def _estimate(self, survey: str, domain: str, row: Record) -> Iterator[Need]:
-        """Declare the people behind one estimate: each cell's, if it is standardised."""
+    def _estimate(self, survey: str, domain: str, row: Record) -> list[Need]:
+        """Declare the people behind one estimate. Most tables' rows repeat these many times."""
+        what = row.get("ages", ""), row.get("indicator", "incidence"), row.get("treatment_from", "")
+        key = survey, domain, *what, row.get("method") == FROM_HISTORY
+        if key not in self._behind:
+            self._behind[key] = list(self._behind_estimate(*key))
+        return self._behind[key]
+
+    def _behind_estimate(
+        self, survey: str, domain: str, ages: str, indicator: str, basis: str, from_history: bool
+    ) -> Iterator[Need]:
         domains = [domain]
-        if domain == STANDARDISED:
+        if domain == STANDARDISED:  # which rests on each of its cells
             own = self._distinct("domains", "domain", survey=survey)
             domains = [each for each in own if set(self._subgroups[each]) == {"sex", AGE_GROUP}]
         for each in domains:
-            people = People("domain", each, row.get("ages", ""))
-            indicator = row.get("indicator", "incidence")
-            yield from _among(survey, people, indicator, row.get("treatment_from", ""))
-            # Testing history's incidence is in proportion to the share undiagnosed.
-            if row.get("method") == FROM_HISTORY:
+            people = People("domain", each, ages)
+            yield from _among(survey, people, indicator, basis)
+            if from_history:  # whose incidence is in proportion to the share undiagnosed
                 yield Need(survey, people, ANSWERED, is_denominator=False)
 
     def domain(self, row: Record) -> Iterator[Need]:

@@ -8,7 +8,7 @@ whatever the weights. This needs no knowledge of how the sets nest or overlap.
 
 import numpy as np
 
-from hivinc.core.arrays import Floats, Mask
+from hivinc.core.arrays import Floats, Mask, number_alike
 
 _IMPLIED = 1e-6  # a set that lies nearer than this, squared, to the span is already in it
 _ROUNDING = 1e-9
@@ -17,10 +17,11 @@ _SETS_AT_ONCE = 128
 
 def _atoms(sets: Mask) -> tuple[Mask, Floats]:
     """People who are in the same sets, merged: sets x atoms, and each atom's number of people."""
-    packed = np.ascontiguousarray(np.packbits(sets, axis=0).T)
-    memberships = packed.view(f"V{packed.shape[1]}").ravel()
-    _, first, sizes = np.unique(memberships, return_index=True, return_counts=True)
-    return sets[:, first], sizes.astype(float)
+    atom = number_alike(sets)
+    sizes = np.bincount(atom)
+    example = np.empty_like(sizes)
+    example[atom] = np.arange(len(atom))
+    return sets[:, example], sizes.astype(float)
 
 
 def can_be_shown(sets: Mask, fewest: int) -> Mask:
