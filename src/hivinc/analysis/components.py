@@ -23,7 +23,7 @@ def _new_infections(analysis: Analysis, name: str) -> Limits:
     per_person = incidence_limits(analysis, name)
     if method(name).reported_as == "annual_risk":
         per_person = Limits(*annual_risk(per_person))
-    weight = analysis.sample.add_up(analysis.design.weight * no(analysis.people["hiv"]))
+    weight = analysis.sample.weight_of(no(analysis.people["hiv"]))
     return Limits(*np.multiply(per_person, weight * analysis.people_per_weight))
 
 

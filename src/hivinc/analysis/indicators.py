@@ -33,8 +33,8 @@ def proportion_figures(analysis: Analysis, indicator: Indicator) -> IndicatorFig
     """
     level, sample = analysis.settings.level, analysis.sample
     share, variance = indicator.share[:, 0], analysis.variance(indicator.share)
-    weight = analysis.design.weight * indicator.base
-    effective_size = divide(sample.add_up(weight) ** 2, sample.add_up(weight**2))
+    base = indicator.base
+    effective_size = divide(sample.weight_of(base) ** 2, sample.weight_of(base, power=2))
     exact = without_spread(share, variance) & (analysis.degrees_of_freedom > 0)
     limits = np.where(
         exact,
@@ -58,7 +58,7 @@ def plhiv_figures(analysis: Analysis, freedom: Floats) -> IndicatorFigures:
     variance, n = analysis.variance(people), sample.count(positive)
     limits = np.maximum(normal(people[:, 0], variance, analysis.settings.level, freedom), 0)
     prevalence = proportion_figures(analysis, Indicator(np.zeros_like(people), tested))
-    population = sample.add_up(analysis.design.weight * tested) * analysis.people_per_weight
+    population = sample.weight_of(tested) * analysis.people_per_weight
     limits = np.where(n == 0, np.multiply(prevalence.limits, population), limits)
     people = np.where(prevalence.n[:, None] == 0, np.nan, people)
     se = np.where(prevalence.n == 0, np.nan, np.sqrt(variance))
@@ -105,7 +105,7 @@ def indicator_replicates_table(analysis: Analysis) -> pd.DataFrame:
     tested = analysis.people["hiv"].notna().to_numpy()
     of_domains = {
         "coefficients": [analysis.design.scheme.coefficients] * len(analysis.domains),
-        "weight": analysis.sample.add_up(analysis.design.weight * tested),
+        "weight": analysis.sample.weight_of(tested),
         "interval_freedom": np.asarray(analysis.freedom(t_by_default=True), dtype=float),
     }
     blocks = [

@@ -42,7 +42,7 @@ def calibration_columns(shared: Uncertainty | None) -> Block:
 
 def stored_estimate(analysis: Analysis, name: str, rate: Rate, replicates: Floats) -> Block:
     """The columns from which `ReplicatesRow` rebuilds a method's rate in each domain."""
-    negatives = analysis.sample.add_up(analysis.design.weight * no(analysis.people["hiv"]))
+    negatives = analysis.sample.weight_of(no(analysis.people["hiv"]))
     return {
         "method": name,
         "levels": [list(domain.levels.items()) for domain in analysis.domains],

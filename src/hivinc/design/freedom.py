@@ -5,8 +5,9 @@ import numpy as np
 from hivinc.core.arrays import Ints, Mask
 from hivinc.design.clusters import Clusters
 from hivinc.design.design import Design
+from hivinc.design.sample import as_words
 
-Bits = Ints  # people x replicates, yes or no, packed eight to a byte
+Bits = Ints  # people x replicates, yes or no, packed 64 to a number
 _PAIRED = ("JK2", "BRR", "Fay")
 _DROPPED = 0.5  # of the main weight; adjusting replicates for non-response moves it far less
 _RAISED = 1.3  # JK2 multiplies the rest of a stratum by 2, or by 1.5 if it has three clusters
@@ -38,8 +39,8 @@ def from_clusters(design: Design, clusters: Clusters, domains: Mask) -> Ints:
 
 def _splitting(changed: Bits) -> Ints:
     """The replicates that change some of these people, but not all, as bits."""
-    by_byte = np.ascontiguousarray(changed.T)
-    return np.bitwise_or.reduce(by_byte, axis=1) & ~np.bitwise_and.reduce(by_byte, axis=1)
+    by_word = np.ascontiguousarray(changed.T)
+    return np.bitwise_or.reduce(by_word, axis=1) & ~np.bitwise_and.reduce(by_word, axis=1)
 
 
 def _of_jackknife(design: Design, changes: list[Bits]) -> int:
@@ -48,7 +49,7 @@ def _of_jackknife(design: Design, changes: list[Bits]) -> int:
     A stratum of n clusters has n replicates with c = (n − 1) / n, or in JK2 one with c = 1.
     """
     in_any_way = np.bitwise_or.reduce([_splitting(each) for each in changes])
-    splitting = np.unpackbits(in_any_way, count=design.width - 1).astype(bool)
+    splitting = np.unpackbits(in_any_way.view(np.uint8), count=design.width - 1).astype(bool)
     if design.scheme.name == "JK1":
         return max(int(splitting.sum()) - 1, 0)
     return int(np.ceil(design.scheme.coefficients[splitting].sum().round(6)))
@@ -65,16 +66,15 @@ def _of_resamples(lowered: Bits) -> int:
 def from_replicates(design: Design, domains: Mask) -> Ints:
     """Count each domain's degrees of freedom from a survey's own replicates, without its strata."""
     name, weight = design.scheme.name, design.weight[:, None]
-
-    def as_bits(changed: Mask) -> Bits:
-        return np.packbits(changed[:, 1:], axis=1)
-
     if name.startswith("JK"):
-        changes = [as_bits(design.matrix < _DROPPED * weight)]
+        changes = [as_words((design.matrix < _DROPPED * weight)[:, 1:])]
         if name == "JK2":  # which never drops the other cluster of a pair
-            changes.append(as_bits(design.matrix > _RAISED * weight))
-        found = [_of_jackknife(design, [each[rows] for each in changes]) for rows in domains]
+            changes.append(as_words((design.matrix > _RAISED * weight)[:, 1:]))
+        found = [
+            _of_jackknife(design, [each.compress(rows, axis=0) for each in changes])
+            for rows in domains
+        ]
     else:
-        lowered = as_bits(design.matrix < _LOWERED * weight)
+        lowered = as_words((design.matrix < _LOWERED * weight)[:, 1:])
         found = [_of_resamples(lowered[rows]) for rows in domains]
     return np.minimum(found, _at_most(design))

@@ -24,8 +24,8 @@ class _Members(NamedTuple):
     domains: Ints
 
 
-def _as_words(masks: Mask) -> Ints:
-    """Pack the last axis into bits, 64 people to a number."""
+def as_words(masks: Mask) -> Ints:
+    """Pack the last axis into bits, 64 to a number."""
     packed = np.packbits(masks, axis=-1)
     padding = np.zeros((*packed.shape[:-1], -packed.shape[-1] % 8), dtype=np.uint8)
     return np.concatenate([packed, padding], axis=-1).view(np.uint64)
@@ -146,14 +146,17 @@ class Sample:
     def add_up(self, values: Floats) -> Floats:
         """Each domain's plain sum of a value that every person has."""
         people, domains = self._members
-        return self.remember(
-            values.tobytes(), lambda: np.bincount(domains, values[people], minlength=len(self))
-        )
+        return np.bincount(domains, values[people], minlength=len(self))
+
+    def weight_of(self, mask: Mask, power: int = 1) -> Floats:
+        """Each domain's sum of the main weights, to this power, where the mask holds."""
+        key = ("weight", power, np.packbits(mask).tobytes())
+        return self.remember(key, lambda: self.add_up(self.design.weight**power * mask))
 
     @cached_property
     def _packed(self) -> Ints:
-        return _as_words(self.rows)
+        return as_words(self.rows)
 
     def count(self, mask: Mask) -> Ints:
         """How many people of each domain the mask holds, unweighted."""
-        return np.bitwise_count(self._packed & _as_words(mask)).sum(axis=1, dtype=int)
+        return np.bitwise_count(self._packed & as_words(mask)).sum(axis=1, dtype=int)

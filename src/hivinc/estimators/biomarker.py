@@ -105,8 +105,7 @@ def screened_shares(
 
 def _case_worth(context: Context, shares: Shares, net_mdri: Floats) -> Floats:
     """What one case adds to the rate (u₀ of `Rate`), standing also for those without a result."""
-    sample = context.sample
-    squared_weights = sample.add_up(sample.design.weight**2 * no(context.classes["hiv"]))
+    squared_weights = context.sample.weight_of(no(context.classes["hiv"]), power=2)
     negatives = shares.negatives[:, 0]
     return divide(squared_weights, negatives**2 * (net_mdri * shares.with_result)[:, 0])
 
@@ -218,5 +217,5 @@ def unadjusted(
         window=test.cutoff_days / year_days,
         calibration=test,
         difference=difference,
-        lag_years=mean_lag_years(test),
+        lag_years=np.nan if context.brief else mean_lag_years(test),
     )

@@ -1,7 +1,8 @@
 """Incidence from the undiagnosed share and the time to diagnosis. No assay is needed.
 
-The method is that of Fellows 2020 (doi:10.1371/journal.pone.0237221). We follow Gurley 2023, which
-applies it to PHIA's surveys, and the R package TestingHistoryIncidence.
+The method is that of Fellows 2020 (doi:10.1371/journal.pone.0237221). We follow Gurley 2023
+(doi:10.1097/QAI.0000000000003123), which applies it to PHIA's surveys, and the R package
+TestingHistoryIncidence.
 """
 
 import numpy as np

@@ -102,8 +102,8 @@ def window(context: Context, algorithm: str) -> Window:
     recent = context.calibration.curve  # q(t)
     days = np.arange(1, len(recent) + 1)
     weights = np.array([np.ones_like(recent), recent, recent * days / SHORT_YEAR]) / SHORT_YEAR
-    by_domain = [each.sums(weights) for each in screenings(context, algorithm, source, sample)]
-    sums = np.stack(by_domain, axis=1)  # 3 x domains (or only the total) x replicates
+    parts = [each.sums(weights) for each in screenings(context, algorithm, source, sample)]
+    sums = np.hstack(parts).reshape(3, len(sample), -1)  # 3 x domains (or the total) x replicates
     screened_years, recent_years, first_moment = np.broadcast_to(sums, (3, *shape))
     return Window(
         screened=screened_years, recent=recent_years, lag=divide(first_moment, recent_years)

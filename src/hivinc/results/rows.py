@@ -171,10 +171,6 @@ class StandardisedRow(ModelErrorRow):
     table_name = "standardised"
 
 
-class ComponentRow(FlaggedRow):
-    table_name = "components"
-
-
 class PrecisionRow(FlaggedRow):
     table_name = "precision"
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,13 +23,14 @@ from hivinc.design.sample import Sample
 from hivinc.time_to_diagnosis.aids import aids_free
 
 _KEPT_VALUES = 2_500_000  # the largest set of steps worth keeping for other scenarios
+_SIDE_BY_SIDE = 1024  # replicates of several domains
 _ANSWERS = 3
 _UNKNOWN, _TESTED, _NEVER = range(_ANSWERS)
 
 
 @dataclass(frozen=True)
 class Screening:
-    """The chance D(t) of still being screened in, in one domain."""
+    """The chance D(t) of still being screened in, in one domain, or in several side by side."""
 
     sums: Callable[[Floats], Floats]  # weights w (k x days) -> Σ w(t) D(t) (k x replicates)
     curve: Callable[[], Floats]  # days x replicates
@@ -111,7 +113,17 @@ def _distinct(values: Floats, group: Mask) -> tuple[Floats, Ints]:
 def _steps(
     sample: Sample, cells: Ints, last_day: Ints, aids: Floats, *, borrows: bool
 ) -> Iterator[Screening]:
-    """Yield each domain's empirical D(t).
+    """Yield the domains' empirical D(t), a few side by side, which is quicker than one by one."""
+    shares = _step_shares(sample, cells, last_day, borrows=borrows)
+    while batch := list(islice(shares, max(_SIDE_BY_SIDE // sample.design.width, 1))):
+        share, never = (np.hstack(each) for each in zip(*batch, strict=True))
+        yield _from_steps(last_day, share=share, never=never, aids=aids)
+
+
+def _step_shares(
+    sample: Sample, cells: Ints, last_day: Ints, *, borrows: bool
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield each domain's share of testers at each last day, and its share never tested.
 
     `cells` cross each last day, and then no date, with the answers to "ever tested".
     """
@@ -129,7 +141,7 @@ def _steps(
         else:
             share = np.where(dated > 0, share, of_total[0])
             never = np.where(np.isnan(never), of_total[1], never)
-        yield _from_steps(last_day, share=share, never=never, aids=aids)
+        yield share, never
 
 
 def empirical(
@@ -141,7 +153,7 @@ def empirical(
 
     a is the chance of not having reached AIDS. p is the share never tested, and G(t) the share of
     those with a date whose last test was more than t days ago. The paper gives the first equation;
-    the second is how its R code estimates d. There is one curve for each domain of `sample`.
+    the second is how its R code estimates d. Each domain of `sample` has its own curve.
     With `borrows`, a domain that lacks p or G takes the first domain's.
     """
     aids = aids_free(np.arange(1, day_count + 1) / SHORT_YEAR)

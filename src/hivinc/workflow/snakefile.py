@@ -3,6 +3,7 @@
 This is the only module that handles Snakemake's `workflow` object. retries.py has its executor.
 """
 
+import gc
 import signal
 import sys
 import threading
@@ -236,6 +237,7 @@ class StudyWorkflow:
             before_run.withdraw_model_files(self._plan, self._places, stale)
             before_run.remove_steps_turned_off(self._plan, self._places)
             close_folders(self._plan, self._places, make=True)
+        gc.freeze()  # Snakemake's own modules need not be swept between jobs, nor at its exit
         deployed = self._workflow.deployment_settings.deployment_method  # in conda, say
         offer_workers(self._workflow.local_exec and not deployed)
         if self._workflow.local_exec:
