@@ -169,7 +169,8 @@ def empirical(
     key = (day_count, tests.days_ago.tobytes(), np.packbits([tests.group, tested, never]).tobytes())
     last_day, cells = sample.remember(key, days_and_cells)
     steps = _steps(sample, cells, last_day, aids, borrows=borrows)
-    if len(sample) * len(last_day) * sample.design.width > _KEPT_VALUES:
+    most = max(_KEPT_VALUES, sample.design.matrix.size / 10)  # little beside the weights
+    if len(sample) * len(last_day) * sample.design.width > most:
         return steps
     return sample.remember((*key, borrows), lambda: list(steps))
 
