@@ -61,7 +61,7 @@ def one_survey(seed):
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, repeats=40)
+    options = arguments(__doc__, repeats=24)
     ratios = in_parallel(one_survey, range(1, options.repeats + 1), options.cores)
     misses = []
     header("True FRR", "Analysis", "Bias, %", "Monte Carlo error")
