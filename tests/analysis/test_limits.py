@@ -188,3 +188,12 @@ def test_epp_gets_nothing_that_it_would_misread(survey, rows, settings, note):
     assert note in row["note"]
     assert np.isnan(row["incidence_pct"])
     assert np.isnan(row["prevalence_pct"]) == (note != "prevalence alone")
+
+
+def test_a_stated_population_adds_no_error_to_the_number_with_hiv(survey):
+    people = survey.people.query("hiv.notna()")
+    found = hivinc.estimate(people, columns=survey.columns, population=12_000_000, methods=[])
+    rows = found.table("indicators").query("domain == 'all'").set_index("indicator")
+    figures = ["estimate", "se"]
+    expected = 12_000_000 * rows.loc["prevalence", figures].astype(float)
+    assert rows.loc["plhiv", figures].tolist() == pytest.approx(expected.tolist())

@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from documents import gated
 from helpers import cli, write_config
 
 import hivinc
+from hivinc.report.paper.own_scenarios import definitions
 from hivinc.report.terminal import study_warnings
+from hivinc.report.view import View
+from hivinc.report.wording import speaking
 
 ROW = np.arange(400)
 PEOPLE = pd.DataFrame({"hiv": (ROW % 5 == 0) * 1, "cluster": ROW % 23, "weight": 100})
@@ -43,6 +47,9 @@ def test_a_survey_without_the_column_is_as_if_it_were_empty(tmp_path):
     assert set(rows.loc["a"].drop("no prep")["flags"]) == {"scenario_not_possible"}
     [said] = [line for line in study_warnings(results) if "no prep" in line]
     assert said.startswith("a, b: ")
+    with speaking("en", {}):
+        _, unrecorded = definitions(View(gated(results)), {"no prep"}, "asked")
+    assert unrecorded.startswith("That was not recorded in a and b")
 
     study(tmp_path, {name: SCENARIOS[name] for name in ("no prep", "others")}, c=asked, a=PEOPLE)
     checked = cli("check", tmp_path)
@@ -53,4 +60,6 @@ def test_a_column_that_no_survey_has_is_refused(tmp_path):
     folder = study(tmp_path, {"no prep": SCENARIOS["no prep"]}, a=PEOPLE.assign(prepuse=1))
     with pytest.raises(hivinc.HivincError, match=r"'prep', which no survey has.*'prepuse'"):
         hivinc.run_study(folder)
-    assert "which no survey has" in cli("check", folder).err
+    said = cli("check", folder).err
+    assert "which no survey has" in said
+    assert "survey 'a'" not in said

@@ -15,7 +15,7 @@ from hivinc.assay.classify import classify
 from hivinc.assay.options import AssayOptions
 from hivinc.config.settings import SurveySettings, is_uganda
 from hivinc.config.usual_ages import with_usual_ages
-from hivinc.core.arrays import Floats, Ints, Mask
+from hivinc.core.arrays import Floats, Ints, Mask, divide
 from hivinc.core.conventions import Conventions, conventions_named
 from hivinc.core.errors import Problems, require
 from hivinc.core.shared_work import WorksOnce
@@ -212,6 +212,15 @@ class Analysis(WorksOnce):
         least, most = PEOPLE_PER_WEIGHT
         plausible = least <= weights.mean() <= most and weights.sum() <= _LARGEST_POPULATION
         return 1.0 if plausible else np.nan
+
+    @cached_property
+    def to_population(self) -> Floats:
+        """Each replicate's further factor, which brings its total to a stated `population`."""
+        if not self.settings.population:
+            return np.ones(1)
+        people = np.flatnonzero(self.total.rows)
+        [totals] = self.design.totals(people, np.zeros_like(people), 1)
+        return divide(totals[0], totals)
 
     @cached_property
     def fitted_assay(self) -> FittedAssay | None:

@@ -52,7 +52,7 @@ def _limits(
 
 def _block(analysis: Analysis, name: str, component: str, values: Floats) -> Block:
     if component == "new_infections":
-        values = values * analysis.people_per_weight
+        values = values * analysis.people_per_weight * analysis.to_population
     value, variance = values[:, 0], analysis.variance(values)
     lower, upper = _limits(analysis, name, component, value, variance)
     if component in _RATES and not analysis.context.conventions.negative_components:

@@ -54,7 +54,8 @@ def plhiv_figures(analysis: Analysis, freedom: Floats) -> IndicatorFigures:
     """
     sample, hiv = analysis.sample, analysis.classes["hiv"]
     positive, tested = yes(hiv), hiv.notna().to_numpy()
-    people = sample.sums({"positive": positive})["positive"] * analysis.people_per_weight
+    weight = sample.sums({"positive": positive})["positive"]
+    people = weight * analysis.people_per_weight * analysis.to_population
     variance, n = analysis.variance(people), sample.count(positive)
     limits = np.maximum(normal(people[:, 0], variance, analysis.settings.level, freedom), 0)
     prevalence = proportion_figures(analysis, Indicator(np.zeros_like(people), tested))

@@ -289,4 +289,6 @@ def scenario_notices(sensitivity: pd.DataFrame) -> Iterator[Notice]:
     for row in sensitivity[sensitivity["note"] != ""].to_dict("records"):
         raised = (flag for flag in _NOTED if flag in split_flags(row["flags"]))
         code = next(raised, Flag.COLUMN_ABSENT)  # whose rows are sound, and so have no flag
-        yield Notice(code, message(f"{row['scenario']}: {row['note']}", shareable=row["scenario"]))
+        text = f"{row['scenario']}: {row['note']}"
+        from_settings = code is Flag.COLUMN_ABSENT  # the other notes may quote the data
+        yield Notice(code, message(text, shareable=text if from_settings else row["scenario"]))

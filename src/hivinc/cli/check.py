@@ -163,19 +163,18 @@ def _check(name: str, settings: SurveySettings, report: ReportOptions) -> Checke
     return checked
 
 
-def check_surveys(study: Study) -> list[Checked]:
+def check_surveys(study: Study, problems: Problems) -> list[Checked]:
+    """Check each survey. Problems of the study as a whole are added to `problems`."""
     found = [_check(name, own, study.options.report) for name, own in study.surveys.items()]
     read = {checked.survey: checked for checked in found if len(checked.variables)}
     if not read:
         return found
     stacked = pd.concat([checked.variables for checked in read.values()], ignore_index=True)
     if all(checked.people and not checked.problems for checked in found):
-        problems = Problems()
         with problems.collect():
             require_a_model(stack([checked.risk_design for checked in found]))
         with problems.collect():
             refuse_columns_of_no_survey(stacked)
-        found[0].problems += problems.found
     rounds = country_rounds(read.values())
     variables = with_earlier_rounds(stacked, rounds)
     for name, checked in read.items():

@@ -77,7 +77,7 @@ def check(folder: Folder = Path()) -> None:
     from hivinc.report.terminal import warning_text
 
     problems = Problems()
-    checked = check_surveys(readable_study(folder, problems))
+    checked = check_surveys(readable_study(folder, problems), problems)
     warnings = said_once((each.survey, *notice) for each in checked for notice in each.notices)
     for survey in checked:
         print(*map(printable, survey_lines(survey)), sep="\n")

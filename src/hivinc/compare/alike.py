@@ -100,6 +100,7 @@ def _again(outcome: Outcome, change: _Change, wanted: Sequence[str]) -> tuple[Ou
     )
     part.classes, part.design = analysis.classes, analysis.design
     part.fitted_assay, part.people_per_weight = analysis.fitted_assay, analysis.people_per_weight
+    part.to_population = analysis.to_population
     part.best_basis = change.basis
     tables = {name: part.table(name) for name in (*_DESCRIBING, *wanted)}
     return Outcome("ok", tables=tables), bool(cut)

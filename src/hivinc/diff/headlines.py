@@ -3,6 +3,7 @@
 Estimates are compared method by method, which shows such a move only as rows added and removed.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ def _choices(run: RunTables) -> tuple[object, ...]:
 
 
 def _rate(incidence: float) -> str:
-    return f"{words.percent(incidence)}% a year"
+    return "no figure" if math.isnan(incidence) else f"{words.percent(incidence)}% a year"
 
 
 def _of_surveys(view: View, surveys: Iterable[str]) -> Iterator[tuple[_Key, _Lead]]:

@@ -567,7 +567,7 @@ flags:
   column_absent: [An expected column is absent, Check the codebook for its name.]
   columns_disagree: [Two columns disagree, Check in the codebook which is meant.]
   assumed_reading: [A note on the reading, The variables table shows what was read.]
-  setting_unused: [A setting has no effect, Correct it or remove it.]
+  setting_unused: [A setting could not be applied in full, "Correct it, give what it needs, or remove it."]
   method_dropped: [A usual method was left out, "Map what it needs under columns, or list this survey's methods."]
   no_method: [Incidence was not estimated, Prevalence and the cascade are given as far as the data allow.]
   relative_weights: [The weights cannot be numbers of people, "Rates are not affected. For counts of new infections and for pooling, set population."]

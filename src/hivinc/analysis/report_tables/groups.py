@@ -148,5 +148,5 @@ def in_groups(analysis: Analysis, groups: Sequence[Group], purpose: str) -> Anal
     """Make an analysis whose domains are these groups."""
     part = analysis.variant(purpose, by=[], age_groups=None)
     part.domains = as_domains(groups, analysis.people, analysis.selected)
-    part.people_per_weight = analysis.people_per_weight
+    part.people_per_weight, part.to_population = analysis.people_per_weight, analysis.to_population
     return part

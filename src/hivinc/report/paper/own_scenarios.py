@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hivinc.config.scenarios import MAIN
+from hivinc.core.flags import Flag
 from hivinc.report import wording as words
 from hivinc.report.paper.words import phrase, term
 from hivinc.report.scenario_names import scenario_name, setting_name
 from hivinc.report.view import View
+from hivinc.results.rows import WarningRow
 from hivinc.survey.filters import Filter
 
 
@@ -50,3 +52,7 @@ def definitions(view: View, shown: set[str], survey: str) -> Iterator[str]:
         if name in shown:
             changes = "; ".join(_changes(view, survey, scenario)) or phrase("scenario_defaults")
             yield phrase("scenario_is", name=scenario_name(name), changes=changes)
+            absent = view.rows(WarningRow, code=Flag.COLUMN_ABSENT)
+            lacking = [row.survey for row in absent if row.detail.startswith(f"{name}: ")]
+            if places := [view.places[each] for each in lacking]:
+                yield phrase("scenario_unrecorded", surveys=words.joined(places))

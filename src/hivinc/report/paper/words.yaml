@@ -148,6 +148,7 @@ topics: # of the groups of built-in scenarios
 scenario_is: "“{name}” means: {changes}."
 scenario_filter: "analysis restricted to {filter}"
 scenario_exclusion: "people recorded as “{who}” left out, and those with no answer kept"
+scenario_unrecorded: "That was not recorded in {surveys}, so nobody was left out there."
 scenario_defaults: the software’s default settings in place of the study’s own
 without:
   arv: antiretroviral (ARV) results not used
