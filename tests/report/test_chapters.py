@@ -113,7 +113,7 @@ def test_the_algorithm_with_arvs_leads():
 
 def test_the_tables_state_their_mdri_and_the_line_that_names_a_column(study):
     days = study[1]["surveys"].set_index("survey").loc["on", "phia_mdri_days"]
-    note = grid(study[1], Planned("incidence_lag_vl", "broad_ages")).notes[0]
+    note = grid(study[1], Planned("incidence_lag_vl_arv", "broad_ages")).notes[0]
     assert f"taken to be {days:.0f} days. The brief's figure can differ" in note
     _, lines = word_content(str(study[0] / "report_tables_on.docx"))
     assert "(groups: {marital_status: {column: …}})" in " ".join(lines)

@@ -8,6 +8,7 @@ import docx
 import pytest
 from documents import gated, word_content
 from helpers import SMALL, run_jobs
+from matplotlib.collections import PathCollection
 from matplotlib.text import Text
 from PIL import Image
 from planted import leaks, plant, shareable_texts
@@ -145,7 +146,7 @@ def test_the_figure_of_scenarios_has_each_stored_estimate(results, figures):
     panels = zip(("incidence", "sex_ratio", "trend"), figures["scenarios"].axes, strict=True)
     for quantity, axis in panels:
         stored = results["pooled_sensitivity"].query(f"quantity == '{quantity}'")["estimate"]
-        marks = [each for each in axis.collections if hasattr(each, "get_sizes")]
+        marks = [each for each in axis.collections if isinstance(each, PathCollection)]
         drawn = [x for each in marks for x, _ in each.get_offsets()]
         scale = 100 if quantity == "incidence" else 1
         assert len(stored) == 3
