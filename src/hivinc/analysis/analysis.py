@@ -294,6 +294,10 @@ class Analysis(WorksOnce):
         """The settings that can change a method's result in this survey."""
         return method(name).uses_in(self.plain_context)
 
+    def blocks_used(self) -> set[str]:
+        """The top-level settings, such as `assay`, that can change some method's result."""
+        return {key.partition(".")[0] for name in self.methods for key in self.uses(name)}
+
     def methods_of_kind(self, kind: str) -> list[str]:
         return [name for name in self.methods if method(name).kind == kind]
 

@@ -98,8 +98,7 @@ def _undated_tests(analysis: Analysis) -> Iterator[Notice]:
     people = analysis.people[analysis.total.rows]
     if not {"ever_tested", "test_days"} <= set(people) or people["test_days"].isna().all():
         return
-    used = {key.partition(".")[0] for name in analysis.methods for key in analysis.uses(name)}
-    if used.isdisjoint({"history", "testing_history"}):
+    if analysis.blocks_used().isdisjoint({"history", "testing_history"}):
         return
     tested = people[yes(people["ever_tested"])]
     groups = {"people": tested}

@@ -45,7 +45,7 @@ def displaced_by_rule(recency: RecencyOptions) -> bool:
 
 def unused_settings(analysis: Analysis) -> Iterator[str]:
     settings, defaults = analysis.settings, MethodSettings()
-    used = {key.partition(".")[0] for name in analysis.methods for key in analysis.uses(name)}
+    used = analysis.blocks_used()
     used |= {"assay"} if settings.age_curves else set()
     for key in ("assay", "phia_mdri_days", "history", "treatment_delay", "testing_history"):
         if used and key not in used and getattr(settings, key) != getattr(defaults, key):

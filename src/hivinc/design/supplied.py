@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hivinc.core.arrays import Floats
-from hivinc.core.errors import listing, require
+from hivinc.core.errors import HivincError, listing
 from hivinc.design.build import assemble, build_design
 from hivinc.design.design import Design
 from hivinc.design.options import ReplicateOptions
@@ -156,12 +156,12 @@ def supplied_design(
     faults = list(replicate_faults(design, people))
     if not faults:
         return design
-    require(
-        "cluster" in people,
-        "The survey's replicate weights cannot be used: "
-        f"{'; '.join(faults)}{to_blame(matrix, names)}. Or map 'columns.stratum' and "
-        "'columns.cluster', so that hivinc can build its own.",
-    )
+    if "cluster" not in people:
+        raise HivincError(
+            "The survey's replicate weights cannot be used: "
+            f"{'; '.join(faults)}{to_blame(matrix, names)}. Or map 'columns.stratum' and "
+            "'columns.cluster', so that hivinc can build its own."
+        )
     single_cluster = "merge" if options.single_cluster == "error" else options.single_cluster
     built = ReplicateOptions(centre=options.centre, single_cluster=single_cluster)
     design = build_design(people, built, seed=0, empty_clusters=empty_clusters)

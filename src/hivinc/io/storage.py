@@ -136,13 +136,10 @@ def read_facts(path: Path) -> dict[str, Any]:
         return facts
 
 
-def read_arrow(path: Path, columns: list[str] | None = None) -> Any:
-    with opened(path) as (file, _):
-        return file.read(columns, use_threads=False)
-
-
 def read_parquet(path: Path) -> "pd.DataFrame":
-    frame: pd.DataFrame = read_arrow(path).to_pandas(use_threads=False)
+    with opened(path) as (file, _):
+        table = file.read(use_threads=False)
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
     return frame
 
 

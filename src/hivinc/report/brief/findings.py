@@ -136,11 +136,11 @@ def _cascade(totals: Mapping[str, KeyFigureRow | None]) -> str:
     shares = {name: in_percent(row) for name, row in totals.items() if row and is_known(row)}
     steps = dict(zip(("aware", "treated", "suppressed"), map(shares.get, CASCADE), strict=True))
     # Where all who are suppressed are on treatment, the sentence on coverage has this figure.
-    suppressed = shares.get("suppressed")
-    is_new = suppressed and not (_coverage(shares) and suppressed == shares.get(COVERAGE[1]))
+    coverage, suppressed = _coverage(shares), shares.get("suppressed")
+    is_new = suppressed and not (coverage and suppressed == shares.get(COVERAGE[1]))
     return together(
         say("cascade", **steps) if all(steps.values()) else "",
-        _coverage(shares),
+        coverage,
         say("suppression", value=suppressed) if is_new else "",
     )
 
